@@ -1,0 +1,47 @@
+cmake_minimum_required(VERSION 3.18)
+project(gpudsp LANGUAGES NONE)
+
+# NVRTC compiles the CUDA kernels on the user's machine, so their source ships.
+install(DIRECTORY kernels/common kernels/cuda DESTINATION gpudsp/kernels)
+
+# Without a compiler the numpy backend serves. With one, any failure below fails the install.
+include(CheckLanguage)
+check_language(CXX)
+if(NOT CMAKE_CXX_COMPILER)
+  message(WARNING "No C++ compiler: gpudsp is installed without its native backend.")
+  return()
+endif()
+enable_language(CXX)
+if(MSVC)
+  message(WARNING "The native backend needs GCC or Clang vector types: gpudsp is installed without it.")
+  return()
+endif()
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+
+# One module per instruction set and precision. Apart, the linker can never hand a baseline caller
+# the AVX copy of an inline function.
+function(add_kernels isa vector_bytes)
+  foreach(real float double)
+    set(module ${isa}_${real})
+    nanobind_add_module(${module} NOMINSIZE
+      kernels/cpu/binding.cpp kernels/cpu/lane_fft.cpp kernels/cpu/transform.cpp kernels/cpu/stft.cpp)
+    target_compile_features(${module} PRIVATE cxx_std_17)
+    target_compile_definitions(${module} PRIVATE MODULE=${module} REAL=${real} VECTOR_BYTES=${vector_bytes})
+    target_compile_options(${module} PRIVATE
+      -Wall -Wextra -Wno-psabi -ffp-contract=fast -fno-math-errno -fno-strict-aliasing ${ARGN})
+    target_link_libraries(${module} PRIVATE Threads::Threads)
+    # Outside the package, so that Python started in a checkout still finds the installed build.
+    install(TARGETS ${module} LIBRARY DESTINATION _gpudsp_native)
+  endforeach()
+endfunction()
+
+add_kernels(baseline 16)
+include(CheckCXXSymbolExists)
+check_cxx_symbol_exists(__x86_64__ "" TARGETS_X86_64)
+if(TARGETS_X86_64)
+  add_kernels(avx2 32 -mavx2 -mfma)
+  add_kernels(avx512 64 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl -mavx512bw -mprefer-vector-width=512)
+endif()

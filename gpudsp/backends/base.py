@@ -1,0 +1,100 @@
+"""The contract of a backend: its memory, and a fused kernel for each primitive it can fuse."""
+
+import math
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, to_host
+from ..plans.cache import cached
+from ..plans.framing import Stft
+from ..plans.precision import DType
+from ..plans.transform import Layout, Transform
+
+# Called with its source arrays and then its target, all in the backend's memory and none empty.
+Kernel = Callable[..., None]
+
+
+class BackendUnavailable(RuntimeError):
+    """A backend cannot run here. The message gives the cause and the cure."""
+
+    def __init__(self, backend: str, cause: str, cure: str, surprising: bool = False) -> None:
+        super().__init__(backend, cause, cure, surprising)
+        self.backend, self.cause, self.cure = backend, cause, cure
+        self.surprising = surprising  # the user has reason to expect it to work, so `auto` warns
+
+    def __str__(self) -> str:
+        return f"The {self.backend} backend is unavailable: {self.cause}. To use it, {self.cure}."
+
+
+class Backend(ABC):
+    """A kernel method returns None for a case it does not fuse; `gpudsp.compose` then builds it from others."""
+
+    name: str
+    xp: Any  # the array module: NumPy, CuPy or its stand-in
+    chunk_bytes: int  # how much a composed operation works on at a time
+
+    @abstractmethod
+    def describe(self) -> str:
+        """What it runs on, in a few words."""
+
+    @abstractmethod
+    def adopt(self, data: Array, dtype: DType) -> Array:
+        """`data` in this backend's memory, with strides of whole elements. Copies only if it must."""
+
+    @abstractmethod
+    def empty(self, shape: tuple[int, ...], dtype: DType) -> Array: ...
+
+    @abstractmethod
+    def can_write(self, out: Array) -> bool:
+        """Whether `out` is as good a target as a new array."""
+
+    @abstractmethod
+    def table(self, build: Callable[..., Any], dtype: DType, *arguments: Any) -> Array:
+        """``build(*arguments)`` in this backend's memory, cached."""
+
+    @abstractmethod
+    def transform_kernel(self, plan: Transform, layout: Layout) -> Kernel | None:
+        """Must exist for every complex transform of a smooth length between two contiguous arrays."""
+
+    def stft_kernel(self, plan: Stft) -> Kernel | None:
+        """From signals (signals, length) to contiguous spectra (signals, frames, bins)."""
+        return None
+
+
+_PHYSICAL_MEMORY = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else 2**62
+
+
+class HostBackend(Backend):
+    xp = np
+
+    def adopt(self, data: Array, dtype: DType) -> Array:
+        if type(data) is not np.ndarray:
+            data = to_host(data)
+        flags = data.flags
+        if data.dtype == dtype and flags.aligned and (flags.c_contiguous or math.gcd(*data.strides) % dtype.itemsize == 0):
+            return data
+        return data.astype(dtype, order="C")
+
+    def empty(self, shape: tuple[int, ...], dtype: DType) -> Array:
+        nbytes = math.prod(shape) * dtype.itemsize
+        # The kernel may promise more than there is, and kill the process when the pages are touched.
+        if nbytes > _PHYSICAL_MEMORY:
+            raise MemoryError(f"an array of shape {shape} and dtype {dtype} needs {nbytes / 2**30:,.1f} GiB; this machine has {_PHYSICAL_MEMORY / 2**30:,.1f} GiB")
+        return np.empty(shape, dtype)
+
+    def can_write(self, out: Array) -> bool:
+        return isinstance(out, np.ndarray) and out.flags.c_contiguous and out.flags.aligned and out.dtype.isnative
+
+    def table(self, build: Callable[..., Any], dtype: DType, *arguments: Any) -> Array:
+        return host_table(build, dtype, *arguments)
+
+
+@cached
+def host_table(build: Callable[..., Any], dtype: DType, *arguments: Any) -> Array:
+    table = np.ascontiguousarray(build(*arguments), dtype)
+    table.flags.writeable = False
+    return table

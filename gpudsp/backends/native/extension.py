@@ -1,0 +1,40 @@
+"""Finds the compiled modules: one for each instruction set and precision."""
+
+import importlib
+import os
+from typing import Any, NamedTuple
+
+from ...plans.precision import SINGLE, Precision
+from ..base import BackendUnavailable
+
+
+class Extension(NamedTuple):
+    instruction_set: str
+    precision: Precision
+
+    @property
+    def module(self) -> Any:
+        return importlib.import_module(f"_gpudsp_native.{self.instruction_set}_{self.precision.c_name}")
+
+    @property
+    def lanes(self) -> int:
+        return int(self.module.LANES)
+
+
+def instruction_sets() -> list[str]:
+    """Those that this processor runs, fastest last."""
+    try:
+        return list(Extension("baseline", SINGLE).module.instruction_sets())
+    except ImportError as error:
+        is_absent = isinstance(error, ModuleNotFoundError)
+        cause = "the extension was not built" if is_absent else f"the extension does not load ({error})"
+        raise BackendUnavailable("native", cause, "install GCC or Clang and reinstall gpudsp", not is_absent) from None
+
+
+def choose_instruction_set() -> str:
+    usable = instruction_sets()
+    name = os.environ.get("GPUDSP_ISA") or usable[-1]
+    if name not in usable:
+        cure = f"unset GPUDSP_ISA or set it to one of {', '.join(usable)}"
+        raise BackendUnavailable("native", f"this processor has no instruction set {name!r}", cure, True)
+    return name

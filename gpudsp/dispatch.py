@@ -1,0 +1,214 @@
+"""Chooses the backend of a call, and moves arrays to it and back."""
+
+import functools
+import importlib
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, Self
+
+import numpy as np
+
+from . import arguments
+from .arrays import Array, ArrayLike, accept, as_tensor, device_backend, is_tensor, to_host
+from .backends.base import Backend, BackendUnavailable
+from .plans.precision import DType
+from .resources import workers_override
+from .tracing import active_traces
+
+_MODULES = {"cuda": "cuda.hardware", "native": "native", "numpy": "numpy", "cuda-sim": "cuda.simulated"}
+BACKENDS = tuple(_MODULES)
+_GPU_FROM_SAMPLES = 1 << 22  # below this, the copies to and from the card cost more than the CPU's work
+
+_default = os.environ.get("GPUDSP_BACKEND") or "auto"
+_override: ContextVar[str | None] = ContextVar("backend_override", default=None)
+
+
+@functools.cache
+def open_backend(name: str) -> Backend:
+    if name not in _MODULES:
+        raise BackendUnavailable(name, "GPUDSP_BACKEND names no backend", f"set it to auto, {', '.join(BACKENDS)}")
+    backend: Backend = importlib.import_module(f"{__package__}.backends.{_MODULES[name]}").open_backend()
+    return backend
+
+
+@functools.cache
+def _automatic(wants_gpu: bool) -> Backend:
+    try:
+        return open_backend("cuda" if wants_gpu else "native")
+    except BackendUnavailable as error:
+        if error.surprising:
+            warnings.warn(f"{error} Using another backend.", RuntimeWarning, stacklevel=2)
+        return _automatic(False) if wants_gpu else open_backend("numpy")
+
+
+def _forget_backends() -> None:
+    open_backend.cache_clear()
+    _automatic.cache_clear()
+
+
+if hasattr(os, "register_at_fork"):  # a child must ask again: CUDA does not survive a fork
+    os.register_at_fork(after_in_child=_forget_backends)
+
+
+def _usable(name: str) -> str:
+    if arguments.choice("backend", name, ("auto", *BACKENDS)) != "auto":
+        open_backend(name)
+    return name
+
+
+def backend_setting() -> str:
+    return _override.get() or _default
+
+
+def set_backend(name: str) -> None:
+    """Set the backend for the whole process.
+
+    Parameters
+    ----------
+    name : {"auto", "cuda", "native", "numpy", "cuda-sim"}
+        ``"auto"`` takes ``cuda`` for device arrays and, when a GPU works, for host arrays of 2^22 samples
+        or more; otherwise ``native``, or ``numpy`` if that is not built. A named backend never falls back.
+
+    Raises
+    ------
+    BackendUnavailable
+        With the cause and the cure, if the backend cannot run here.
+
+    Examples
+    --------
+    >>> import gpudsp
+    >>> gpudsp.set_backend("auto")
+    """
+    global _default
+    _default = _usable(name)
+
+
+@contextmanager
+def use_backend(name: str) -> Iterator[None]:
+    """Override the backend for the current thread or task.
+
+    Parameters
+    ----------
+    name : {"auto", "cuda", "native", "numpy", "cuda-sim"}
+        As for `set_backend`.
+
+    Examples
+    --------
+    >>> import gpudsp
+    >>> with gpudsp.use_backend("numpy"):
+    ...     gpudsp.fft.rfft([1, 1]).real
+    array([2., 0.])
+    """
+    token = _override.set(_usable(name))
+    try:
+        yield
+    finally:
+        _override.reset(token)
+
+
+def available_backends() -> list[str]:
+    """List the backends that can run here. This looks for a GPU, so fork first if you must fork.
+
+    Returns
+    -------
+    list of str
+
+    Examples
+    --------
+    >>> import gpudsp
+    >>> "numpy" in gpudsp.available_backends()
+    True
+    """
+    usable = []
+    for name in BACKENDS:
+        try:
+            usable.append(open_backend(name).name)
+        except BackendUnavailable:
+            continue
+    return usable
+
+
+class Call:
+    """One public call: `take` its arrays to the backend, compute there, and `give` the results back.
+
+    `original` is the user's main argument and `data` its accepted form. Results are of its kind, in its place.
+    """
+
+    __slots__ = ("_data", "_home", "_original", "_out", "_scope", "_taken", "_token", "_workers", "_written", "backend")
+
+    def __init__(self, original: ArrayLike, data: Array, out: ArrayLike = None, workers: int | None = None) -> None:
+        home = None if type(data) is np.ndarray else device_backend(data)
+        name = _override.get() or _default
+        if name != "auto":
+            self.backend = open_backend(name)
+        else:
+            self.backend = open_backend(home) if home else _automatic(data.size >= _GPU_FROM_SAMPLES)
+        self._original, self._data, self._home, self._out, self._workers = original, data, home, out, workers
+        self._taken: list[Array] = []
+        self._written = None
+        for record in active_traces.get():
+            record.backends.append(self.backend.name)
+
+    def __enter__(self) -> Self:
+        if self._workers:
+            self._token = workers_override.set(self._workers)
+        if self._home:
+            self._scope = self._data.device
+            self._scope.__enter__()
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        if self._home:
+            self._scope.__exit__(*error)
+        if self._workers:
+            workers_override.reset(self._token)
+
+    def take(self, data: Array, dtype: DType) -> Array:
+        """`data` as `dtype` in the backend's memory. It may be the user's own array: never write to it."""
+        taken = self.backend.adopt(data, dtype)
+        self._taken.append(taken)
+        return taken
+
+    def output(self, shape: tuple[int, ...], dtype: DType, frame_major: bool = False) -> Array:
+        """Where to compute the result: the user's `out` if kernels can write to it, else a new array."""
+        if self._out is not None:
+            out = self._checked_out(shape, dtype)
+            storage = out.swapaxes(-1, -2) if frame_major else out
+            if self.backend.can_write(storage) and not any(self.backend.xp.may_share_memory(out, x) for x in self._taken):
+                self._written = out
+                return out
+        if frame_major:
+            return self.backend.empty((*shape[:-2], shape[-1], shape[-2]), dtype).swapaxes(-1, -2)
+        return self.backend.empty(shape, dtype)
+
+    def give(self, result: Array) -> Any:
+        if result is self._written:
+            return self._out
+        if self._home:
+            result = open_backend(self._home).adopt(result, result.dtype)
+        elif type(result) is not np.ndarray:
+            result = np.asarray(result) if isinstance(result, np.generic) else to_host(result)
+        if self._out is not None:
+            self._checked_out(result.shape, result.dtype)[...] = result
+            return self._out
+        return as_tensor(result) if self._original is not self._data and is_tensor(self._original) else result
+
+    def _checked_out(self, shape: tuple[int, ...], dtype: DType) -> Array:
+        given = self._out
+        if not (isinstance(given, np.ndarray) or device_backend(given) or is_tensor(given)):
+            raise TypeError(f"out must be an array, got {type(given).__name__}")
+        if is_tensor(given) and (given.is_conj() or given.is_neg()):
+            raise ValueError("out must be a plain tensor, got a lazily conjugated or negated view")
+        out = accept(given, "out")
+        if device_backend(out) != self._home or (self._home and out.device != self._data.device):
+            raise TypeError("out must lie where the input does: on the host, or on the same device")
+        if out.shape != shape:
+            raise ValueError(f"out must have shape {shape}, got {out.shape}")
+        if out.dtype.newbyteorder("=") != dtype or (is_tensor(given) and given.element_size() != dtype.itemsize):
+            raise TypeError(f"out must have dtype {dtype}, got {given.dtype}")
+        if not self._home and not out.flags.writeable:
+            raise ValueError("out must be writable, got a read-only array")
+        return out

@@ -1,0 +1,218 @@
+"""Frequencies, shifts, fast lengths and threads."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from .. import arguments, resources
+from ..arrays import ArrayLike, array_module, as_tensor, is_tensor, unwrap
+from ..plans.factors import next_product, previous_product
+from . import options
+from .many_axes import Integers
+
+
+def _frequencies(cycles: Any, n: int, d: Any, xp: Any, device: Any) -> Any:
+    frequencies = cycles * (1.0 / (n * d))
+    if device is not None:
+        return (xp or np).asarray(frequencies, device=device)
+    return frequencies if xp is None else xp.asarray(frequencies)
+
+
+def _points(n: Any) -> int:
+    if not isinstance(n, int | np.integer) or n < 1:
+        raise ValueError(f"n must be an integer of at least 1, got {n!r}")
+    return int(n)
+
+
+def fftfreq(n: int, d: float = 1.0, *, xp: Any = None, device: Any = None) -> Any:
+    """The frequency of each bin of `fft`.
+
+    Parameters
+    ----------
+    n : int
+        Points in the transform.
+    d : float
+        Sample spacing; seconds give hertz.
+    xp, device : optional
+        The array module and device of the result. Default: NumPy.
+
+    Returns
+    -------
+    float64 array, shape (n,)
+
+    Examples
+    --------
+    >>> from gpudsp import fft
+    >>> fft.fftfreq(4, 1 / 8)
+    array([ 0.,  2., -4., -2.])
+    """
+    n = _points(n)
+    return _frequencies((np.arange(n) + n // 2) % n - n // 2, n, d, xp, device)
+
+
+def rfftfreq(n: int, d: float = 1.0, *, xp: Any = None, device: Any = None) -> Any:
+    """The frequency of each bin of `rfft`.
+
+    Parameters
+    ----------
+    n, d, xp, device
+        As for `fftfreq`.
+
+    Returns
+    -------
+    float64 array, shape (n // 2 + 1,)
+
+    Examples
+    --------
+    >>> from gpudsp import fft
+    >>> fft.rfftfreq(4, 1 / 8)
+    array([0., 2., 4.])
+    """
+    return _frequencies(np.arange(_points(n) // 2 + 1), n, d, xp, device)
+
+
+def _shift(x: ArrayLike, axes: Integers, direction: int) -> Any:
+    data = unwrap(x, "x")
+    listed = range(data.ndim) if axes is None else options.integers("axes", axes)
+    chosen = tuple(arguments.axis_index(axis, data.ndim, "axes") for axis in listed)
+    shifts = tuple(direction * (data.shape[axis] // 2) for axis in chosen)
+    shifted = array_module(data).roll(data, shifts, chosen) if chosen else data.copy()
+    return as_tensor(shifted) if is_tensor(x) else shifted
+
+
+def fftshift(x: ArrayLike, axes: Integers = None) -> Any:
+    """Move the zero frequency to the middle.
+
+    Parameters
+    ----------
+    x : array_like
+        Spectra in the order of `fftfreq`.
+    axes : int or sequence of int, optional
+        Default: all.
+
+    Returns
+    -------
+    array
+        Of the shape and dtype of `x`.
+
+    Examples
+    --------
+    >>> from gpudsp import fft
+    >>> fft.fftshift([0, 1, 2, -2, -1])
+    array([-2, -1,  0,  1,  2])
+    """
+    return _shift(x, axes, 1)
+
+
+def ifftshift(x: ArrayLike, axes: Integers = None) -> Any:
+    """The inverse of `fftshift`, from which it differs for odd lengths.
+
+    Parameters
+    ----------
+    x, axes
+        As for `fftshift`.
+
+    Returns
+    -------
+    array
+        Of the shape and dtype of `x`.
+
+    Examples
+    --------
+    >>> from gpudsp import fft
+    >>> fft.ifftshift([-2, -1, 0, 1, 2])
+    array([ 0,  1,  2, -2, -1])
+    """
+    return _shift(x, axes, -1)
+
+
+def _fast_length(search: Any, target: Any, real: bool) -> int:
+    target = arguments.integer("target", target, 0)
+    if target >= 1 << 62:
+        raise ValueError(f"target must be below 2**62, got {target}")
+    return int(search(target, (3, 5) if real else (3, 5, 7, 11))) if target else 0
+
+
+def next_fast_len(target: int, real: bool = False) -> int:
+    """The least length from `target` up that has only small prime factors, as SciPy chooses it.
+
+    Parameters
+    ----------
+    target : int
+        Not negative.
+    real : bool
+        Allow the factors 2, 3 and 5 only, rather than 7 and 11 too.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
+    >>> from gpudsp import fft
+    >>> fft.next_fast_len(1021)
+    1024
+    """
+    return _fast_length(next_product, target, real)
+
+
+def prev_fast_len(target: int, real: bool = False) -> int:
+    """The greatest length up to `target` that has only small prime factors, as SciPy chooses it.
+
+    Parameters
+    ----------
+    target, real
+        As for `next_fast_len`.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
+    >>> from gpudsp import fft
+    >>> fft.prev_fast_len(1021)
+    1008
+    """
+    return _fast_length(previous_product, target, real)
+
+
+@contextmanager
+def set_workers(workers: int) -> Iterator[None]:
+    """Override the number of CPU threads inside a ``with`` block, for the current thread or task.
+
+    Parameters
+    ----------
+    workers : int
+        Negative values count back from the number of CPUs: -1 is all of them.
+
+    Examples
+    --------
+    >>> from gpudsp import fft
+    >>> with fft.set_workers(3):
+    ...     fft.get_workers()
+    3
+    """
+    token = resources.workers_override.set(options.worker_count(arguments.integer("workers", workers)))
+    try:
+        yield
+    finally:
+        resources.workers_override.reset(token)
+
+
+def get_workers() -> int:
+    """The number of CPU threads that a call made here may use.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
+    >>> from gpudsp import fft
+    >>> fft.get_workers() >= 1
+    True
+    """
+    return resources.workers()

@@ -1,0 +1,57 @@
+"""Arithmetic on lengths."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+SMALL_PRIMES = (2, 3, 5, 7, 11, 13)
+MAX_RADIX = 16
+
+
+def ceil_div(dividend: int, divisor: int) -> int:
+    return -(-dividend // divisor)
+
+
+def next_power_of_two(n: int) -> int:
+    return 1 << (n - 1).bit_length()
+
+
+def is_smooth(n: int) -> bool:
+    """Whether the butterflies alone can transform `n` points."""
+    for prime in SMALL_PRIMES:
+        while n % prime == 0:
+            n //= prime
+    return n == 1
+
+
+def divisors(n: int) -> list[int]:
+    """Every divisor but 1 and `n`."""
+    small = [d for d in range(2, math.isqrt(n) + 1) if n % d == 0]
+    return sorted({*small, *(n // d for d in small)})
+
+
+def radix_sets(n: int, largest: int = MAX_RADIX) -> Iterator[tuple[int, ...]]:
+    """Every way to write a smooth `n` > 1 as a product of radices, each in descending order."""
+    for radix in range(min(n, largest), 1, -1):
+        if radix == n:
+            yield (radix,)
+        elif n % radix == 0:
+            yield from ((radix, *rest) for rest in radix_sets(n // radix, radix))
+
+
+def _products(primes: Sequence[int], limit: int) -> list[int]:
+    products = [1]
+    for prime in primes:
+        for product in products:  # grows as it is walked, which reaches the higher powers
+            if product * prime <= limit:
+                products.append(product * prime)  # noqa: B909
+    return products
+
+
+def next_product(target: int, odd_primes: Sequence[int] = (3, 5)) -> int:
+    """The least product of twos and `odd_primes` that is at least `target`."""
+    return min(odd * next_power_of_two(ceil_div(target, odd)) for odd in _products(odd_primes, 2 * target))
+
+
+def previous_product(target: int, odd_primes: Sequence[int]) -> int:
+    """The greatest product of twos and `odd_primes` that is at most `target`."""
+    return max(odd << ((target // odd).bit_length() - 1) for odd in _products(odd_primes, target))

@@ -1,0 +1,199 @@
+"""Turns a transform into passes over memory: one if its rows fit a kernel, else four-step."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from .factors import ceil_div, divisors
+from .structs import pack
+from .transform import COSINE_KINDS, REAL_SOURCE_KINDS, Kind, Layout, Transform
+from .twiddles import fine_bits
+
+BATCH_AXES = 4  # as in kernels/common/pass.h
+_USER_AXES = 2  # the others are for the columns of two levels of four-step
+_ROW_ALIGNMENT = 8  # elements; keeps the rows of scratch memory on whole sectors and cache lines
+
+# A side's buffer is one of the call's arrays, or an offset in complex elements into scratch memory.
+SOURCE_ARRAY, TARGET_ARRAY = -2, -1
+
+
+class Axis(NamedTuple):
+    """A batch axis, with strides in elements."""
+
+    size: int
+    source: int
+    target: int
+    is_column: bool = False
+
+
+class Side(NamedTuple):
+    buffer: int
+    step: int
+    weights: tuple[float, float] = (1.0, 1.0)
+
+
+class Pass(NamedTuple):
+    """One sweep of transforms. The fields are explained in kernels/common/pass.h."""
+
+    kind: Kind
+    n: int
+    batch: tuple[Axis, ...]
+    source: Side
+    target: Side
+    present: int
+    width: int = 0
+    sine: bool = False
+    first_weight: float = 1.0
+
+    @property
+    def rows(self) -> int:
+        return math.prod(axis.size for axis in self.batch)
+
+    @property
+    def columns(self) -> int:
+        return next((axis.size for axis in self.batch if axis.is_column), 0)
+
+    @property
+    def fastest_first(self) -> list[Axis]:
+        """Neighbouring rows should be neighbours in memory, on the side whose rows are strided."""
+        by_source = abs(self.source.step) >= abs(self.target.step) or self.source.step != 1
+        return sorted(self.batch, key=lambda axis: abs(axis.source if by_source else axis.target))
+
+    @property
+    def is_strided(self) -> bool:
+        """Whether, on either side, the next row is nearer than the next element of a row."""
+        return any(
+            0 < abs(axis.source) < abs(self.source.step) or abs(axis.target) < abs(self.target.step)
+            for axis in self.batch
+        )
+
+    def packed(self) -> bytes:
+        axes = self.fastest_first + [Axis(1, 0, 0)] * (BATCH_AXES - len(self.batch))
+        return pack(
+            self.rows,
+            *(axis.size for axis in axes),
+            *(axis.source for axis in axes),
+            self.source.step,
+            *map(float, self.source.weights),
+            *(axis.target for axis in axes),
+            self.target.step,
+            *map(float, self.target.weights),
+            self.present,
+            next((index for index, axis in enumerate(axes) if axis.is_column), -1),
+            self.width,
+            self.columns,
+            fine_bits(self.n),
+            self.sine,
+            float(self.first_weight),
+        )
+
+
+class Schedule(NamedTuple):
+    passes: tuple[Pass, ...]
+    scratch: int = 0  # complex elements
+
+
+def merged(axes: Iterable[Axis]) -> tuple[Axis, ...]:
+    """The fewest axes that walk the same rows, given the slowest first."""
+    kept: list[Axis] = []
+    for axis in axes:
+        if axis.size == 1:
+            continue
+        if kept and (kept[-1].source, kept[-1].target) == (axis.size * axis.source, axis.size * axis.target):
+            axis = axis._replace(size=axis.size * kept.pop().size)
+        kept.append(axis)
+    return tuple(kept)
+
+
+def whole_pass(plan: Transform, layout: Layout) -> Pass | None:
+    """The transform as one pass, or None if no kernel has its kind or the batch is too scattered."""
+    axes = [
+        Axis(size, source // plan.source_dtype.itemsize, target // plan.target_dtype.itemsize)
+        for size, source, target in zip(*layout[:3], strict=True)
+    ]
+    along = axes.pop(plan.axis)
+    batch = merged(axes)
+    if len(batch) > _USER_AXES or plan.kind in (Kind.DCT1, Kind.DCT4):
+        return None
+    # An inverse conjugates whichever sides are complex; a DST negates the odd samples.
+    if plan.kind in COSINE_KINDS:
+        flips = (plan.sine and plan.kind == Kind.DCT2, plan.sine and plan.kind == Kind.DCT3)
+    else:
+        flips = (plan.inverse and plan.kind not in REAL_SOURCE_KINDS, plan.inverse and plan.kind != Kind.HALF_TO_REAL)
+    source = Side(SOURCE_ARRAY, along.source, (1.0, -1.0 if flips[0] else 1.0))
+    target = Side(TARGET_ARRAY, along.target, (plan.scale, -plan.scale if flips[1] else plan.scale))
+    present = min(along.size, plan.source_length)
+    return Pass(plan.kind, plan.n, batch, source, target, present, 0, plan.sine, plan.first_weight)
+
+
+def schedule(job: Pass, fits: Callable[[Pass], bool], longest_column: int, scratch: int = 0) -> Schedule | None:
+    """Passes that `fits` accepts and that together do `job`, if its length factors well enough.
+
+    Several passes read the source after they begin to write the target, so the two must be apart.
+    """
+    if fits(job):
+        return Schedule((job,), scratch)
+    is_padded = job.present < (job.n // 2 + 1 if job.kind == Kind.HALF_TO_REAL else job.n)
+    if is_padded or job.kind in COSINE_KINDS or len(job.batch) == BATCH_AXES:
+        return None
+    levels = 2 if job.n <= longest_column**2 or len(job.batch) == BATCH_AXES - 1 else 3
+    is_real = job.kind in (Kind.REAL_TO_HALF, Kind.HALF_TO_REAL)
+
+    def imbalance(height: int) -> float:
+        # Real rows pack two samples in a point, so they do best even, and twice as long as the columns.
+        ideal = (job.n / (1 + is_real)) ** (1 / levels)
+        return abs(math.log2(height / ideal) + 0.01) + (is_real and job.n // height % 2)
+
+    for height in sorted(divisors(job.n), key=imbalance):
+        rows, columns, needed = _split_real(job, height, scratch) if is_real else (*_split_complex(job, height), scratch)
+        if fits(columns) and (rest := schedule(rows, fits, longest_column, needed)):
+            passes = (columns, *rest.passes) if job.kind == Kind.HALF_TO_REAL else (*rest.passes, columns)
+            return Schedule(passes, rest.scratch)
+    return None
+
+
+def _split_complex(job: Pass, height: int) -> tuple[Pass, Pass]:
+    """Transform every `height`-th point into the rows of the target, then its columns in place."""
+    width, source, target = job.n // height, job.source, job.target
+    rows = job._replace(
+        n=width,
+        present=width,
+        batch=(*job.batch, Axis(height, source.step, width * target.step)),
+        source=source._replace(step=height * source.step),
+        target=Side(target.buffer, target.step),
+    )
+    batch = (*(Axis(axis.size, axis.target, axis.target) for axis in job.batch), Axis(width, target.step, target.step, True))
+    step = width * target.step
+    return rows, Pass(Kind.JOIN, height, batch, Side(target.buffer, step), target._replace(step=step), height, width)
+
+
+def _split_real(job: Pass, height: int, offset: int) -> tuple[Pass, Pass, int]:
+    """As for complex rows, but through scratch memory, since the rows' half spectra outgrow the whole one."""
+    if job.kind == Kind.HALF_TO_REAL:
+        rows, columns, end = _split_real(_transposed(job, Kind.REAL_TO_HALF), height, offset)
+        return _transposed(rows, job.kind)._replace(present=rows.n // 2 + 1), _transposed(columns, Kind.PART_HALF), end
+    width, source, target = job.n // height, job.source, job.target
+    bins = width // 2 + 1
+    # Scratch keeps the target's order: the batch axes inside the transformed one stay inside.
+    inner = [axis for axis in job.batch if abs(axis.target) < abs(target.step)]
+    step = math.prod(axis.size for axis in inner)
+    pitch = ceil_div(bins * step, _ROW_ALIGNMENT) * _ROW_ALIGNMENT
+    strides, extent = {}, {True: 1, False: height * pitch}
+    for index, axis in sorted(enumerate(job.batch), key=lambda item: abs(item[1].target)):
+        strides[index] = extent[axis in inner]
+        extent[axis in inner] *= axis.size
+    rows = job._replace(
+        n=width,
+        present=width,
+        batch=(*(axis._replace(target=strides[i]) for i, axis in enumerate(job.batch)), Axis(height, source.step, pitch)),
+        source=source._replace(step=height * source.step),
+        target=Side(offset, step),
+    )
+    batch = (*(axis._replace(source=strides[i]) for i, axis in enumerate(job.batch)), Axis(bins, step, target.step, True))
+    columns = Pass(Kind.JOIN_HALF, height, batch, Side(offset, pitch), target._replace(step=width * target.step), height, width)
+    return rows, columns, offset + extent[False]
+
+
+def _transposed(job: Pass, kind: Kind) -> Pass:
+    batch = tuple(axis._replace(source=axis.target, target=axis.source) for axis in job.batch)
+    return job._replace(kind=kind, batch=batch, source=job.target, target=job.source)

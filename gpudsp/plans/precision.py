@@ -1,0 +1,28 @@
+"""The two precisions that transforms run in."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+DType = np.dtype[Any]
+
+
+class Precision(NamedTuple):
+    real: DType
+    complex: DType
+    c_name: str
+
+    def like(self, dtype: DType) -> DType:
+        """The complex type if `dtype` is complex, else the real one."""
+        return self.complex if dtype.kind == "c" else self.real
+
+
+SINGLE = Precision(np.dtype(np.float32), np.dtype(np.complex64), "float")
+DOUBLE = Precision(np.dtype(np.float64), np.dtype(np.complex128), "double")
+
+_BY_TYPE_CODE = {"e": SINGLE, "f": SINGLE, "F": SINGLE, "d": DOUBLE, "D": DOUBLE}
+
+
+def precision_of(dtype: DType, integers: Precision = DOUBLE) -> Precision:
+    """The precision that arrays of `dtype` are computed in."""
+    return _BY_TYPE_CODE.get(dtype.char, integers)

@@ -1,0 +1,76 @@
+"""What a transform along one axis computes, whatever runs it."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from .precision import DType, Precision
+
+
+class Kind(IntEnum):
+    """As in kernels/common/pass.h."""
+
+    COMPLEX = 0
+    REAL_TO_COMPLEX = 1
+    REAL_TO_HALF = 2
+    HALF_TO_REAL = 3
+    DCT2 = 4
+    DCT3 = 5
+    # Passes of four-step transforms.
+    JOIN = 6
+    JOIN_HALF = 7
+    PART_HALF = 8
+    # Always composed from the others.
+    DCT1 = 9
+    DCT4 = 10
+
+
+COSINE_KINDS = frozenset({Kind.DCT1, Kind.DCT2, Kind.DCT3, Kind.DCT4})
+REAL_SOURCE_KINDS = frozenset({Kind.REAL_TO_COMPLEX, Kind.REAL_TO_HALF, *COSINE_KINDS})
+REAL_TARGET_KINDS = frozenset({Kind.HALF_TO_REAL, *COSINE_KINDS})
+_PACKABLE_KINDS = frozenset({Kind.REAL_TO_HALF, *REAL_TARGET_KINDS})
+
+
+def complex_points(kind: Kind, n: int) -> int:
+    """The length of the complex FFT inside: real rows of even length pack into half as many points."""
+    return n // 2 if kind in _PACKABLE_KINDS and n % 2 == 0 else n
+
+
+class Transform(NamedTuple):
+    """An unnormalised transform of length `n`, times `scale`. Rows are cut or zero-padded to fit."""
+
+    kind: Kind
+    n: int
+    axis: int  # not negative
+    precision: Precision
+    inverse: bool = False  # the exponent is +i
+    scale: float = 1.0
+    sine: bool = False  # the DST of the same type
+    first_weight: float = 1.0  # orthogonalises: coefficient 0 of a DCT (both ends for type I), the last of a DST
+
+    @property
+    def source_length(self) -> int:
+        return self.n // 2 + 1 if self.kind == Kind.HALF_TO_REAL else self.n
+
+    @property
+    def source_dtype(self) -> DType:
+        return self.precision.real if self.kind in REAL_SOURCE_KINDS else self.precision.complex
+
+    @property
+    def target_dtype(self) -> DType:
+        return self.precision.real if self.kind in REAL_TARGET_KINDS else self.precision.complex
+
+    def target_shape(self, shape: tuple[int, ...]) -> tuple[int, ...]:
+        return resized(shape, self.axis, self.n // 2 + 1 if self.kind == Kind.REAL_TO_HALF else self.n)
+
+
+def resized(shape: tuple[int, ...], axis: int, length: int) -> tuple[int, ...]:
+    return (*shape[:axis], length, *shape[axis + 1 :])
+
+
+class Layout(NamedTuple):
+    """Where the source and the target of a transform lie in memory. Strides are in bytes."""
+
+    shape: tuple[int, ...]
+    source_strides: tuple[int, ...]
+    target_strides: tuple[int, ...]
+    in_place: bool

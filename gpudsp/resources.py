@@ -1,0 +1,68 @@
+"""How many threads and how much scratch memory a call may use."""
+
+import os
+from contextvars import ContextVar
+
+from . import arguments
+
+_default_workers: int | None = None
+_memory_limit: int | None = None
+workers_override: ContextVar[int | None] = ContextVar("workers_override", default=None)
+
+
+def usable_cpus() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _workers_from_environment() -> int | None:
+    outermost = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    return int(outermost) if outermost.isdecimal() else None
+
+
+_start_workers = _workers_from_environment()
+
+
+def workers() -> int:
+    return workers_override.get() or _default_workers or _start_workers or usable_cpus()
+
+
+def set_workers(n: int | None) -> None:
+    """Set the number of CPU threads that a call may use.
+
+    Parameters
+    ----------
+    n : int or None
+        At least 1. None restores the default: ``OMP_NUM_THREADS`` if it was set at import, else the number
+        of CPUs that this process may run on. Small calls use one thread whatever the setting.
+
+    Examples
+    --------
+    >>> import gpudsp
+    >>> gpudsp.set_workers(1)
+    >>> gpudsp.set_workers(None)
+    """
+    global _default_workers
+    _default_workers = None if n is None else arguments.integer("n", n, 1)
+
+
+def within_memory_limit(nbytes: int) -> int:
+    return nbytes if _memory_limit is None else min(nbytes, _memory_limit)
+
+
+def set_memory_limit(bytes: int | None) -> None:
+    """Bound the scratch and staging memory of a call. Results do not depend on it beyond rounding.
+
+    Parameters
+    ----------
+    bytes : int or None
+        Work is cut into chunks of about this size, though never smaller than one frame or one row.
+        Inputs, results and cached tables do not count. None restores each backend's own chunk size.
+
+    Examples
+    --------
+    >>> import gpudsp
+    >>> gpudsp.set_memory_limit(256 << 20)
+    >>> gpudsp.set_memory_limit(None)
+    """
+    global _memory_limit
+    _memory_limit = None if bytes is None else arguments.integer("bytes", bytes, 1)

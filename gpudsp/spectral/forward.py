@@ -1,0 +1,113 @@
+"""The short-time Fourier transform and the spectrogram."""
+
+from typing import Any
+
+from ..arrays import ArrayLike, accept
+from ..compose import stft as primitive
+from ..dispatch import Call
+from ..plans.framing import Output
+from ..plans.windows import Window
+from .options import Analysis, analysis, level
+
+
+def analyse(x: ArrayLike, options: Analysis, output: Output, exponent: float | None = None, out: ArrayLike = None) -> Any:
+    data = accept(x)
+    frames, plan = options.frames(data), options.plan(data, output)
+    with Call(x, data, out) as call:
+        signals = call.take(data, plan.sample_dtype)
+        result = call.output((*data.shape[:-1], plan.bins, frames), plan.target_dtype, frame_major=True)
+        primitive.stft(call.backend, signals, plan, result.swapaxes(-1, -2))
+        if exponent is not None:
+            result **= exponent
+        return call.give(result)
+
+
+def stft(
+    x: ArrayLike,
+    *,
+    n_fft: int = 2048,
+    hop_length: int | None = None,
+    win_length: int | None = None,
+    window: Window = "hann",
+    center: bool = True,
+    pad_mode: str = "constant",
+    out: ArrayLike = None,
+) -> Any:
+    """Short-time Fourier transform, as `librosa.stft`, in one fused kernel.
+
+    Parameters
+    ----------
+    x : array_like, shape (..., samples)
+        Real, complex or integer signals. Integers are not rescaled, and give single precision.
+    n_fft : int
+        Samples in a frame.
+    hop_length : int, optional
+        Samples from one frame to the next. Default: ``win_length // 4``.
+    win_length : int, optional
+        Samples under the window, which is centred in the frame. Default: `n_fft`.
+    window : str, tuple, float, callable or array_like
+        A name or tuple for `scipy.signal.get_window` (periodic), a function of the length, or
+        `win_length` samples.
+    center : bool
+        Pad ``n_fft // 2`` samples at each end, so that frame ``t`` is centred on sample ``t * hop_length``.
+    pad_mode : {"constant", "reflect", "symmetric", "edge", "wrap", "linear_ramp"}
+        As in `numpy.pad`.
+    out : array, optional
+        Receives the result. It is written directly if ``out.swapaxes(-1, -2)`` is contiguous.
+
+    Returns
+    -------
+    complex array, shape (..., bins, frames)
+        Unscaled, in the precision of `x`, as a view of frame-major storage. Real signals give
+        ``n_fft // 2 + 1`` bins, and complex ones all `n_fft` in FFT order.
+
+    Examples
+    --------
+    >>> import numpy as np, gpudsp
+    >>> spectra = gpudsp.stft(np.ones((8, 16000), np.float32), n_fft=512, hop_length=160)
+    >>> spectra.shape, spectra.dtype
+    ((8, 257, 101), dtype('complex64'))
+    """
+    return analyse(x, analysis(n_fft, hop_length, win_length, window, center, pad_mode), Output.SPECTRUM, out=out)
+
+
+def spectrogram(
+    x: ArrayLike,
+    *,
+    power: float = 2.0,
+    db: bool = False,
+    n_fft: int = 2048,
+    hop_length: int | None = None,
+    win_length: int | None = None,
+    window: Window = "hann",
+    center: bool = True,
+    pad_mode: str = "constant",
+    out: ArrayLike = None,
+) -> Any:
+    """``abs(stft(x)) ** power``, without ever storing the complex spectra.
+
+    Parameters
+    ----------
+    x : array_like, shape (..., samples)
+        Real, complex or integer signals.
+    power : float
+        2 for power and 1 for magnitude. Other exponents take one more pass over the result.
+    db : bool
+        Return ``10 * log10(max(abs(stft(x)) ** 2, 1e-10))``. The floor does not depend on the data.
+    n_fft, hop_length, win_length, window, center, pad_mode, out
+        As for `stft`.
+
+    Returns
+    -------
+    real array, shape (..., bins, frames)
+        In the precision of `x`, as a view of frame-major storage.
+
+    Examples
+    --------
+    >>> import numpy as np, gpudsp
+    >>> tone = np.sin(2 * np.pi * 1000 * np.arange(16000) / 16000)
+    >>> power = gpudsp.spectrogram(tone, n_fft=512)
+    >>> int(power[:, 10].argmax()) * 16000 / 512
+    1000.0
+    """
+    return analyse(x, analysis(n_fft, hop_length, win_length, window, center, pad_mode), *level(power, db), out)

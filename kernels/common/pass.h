@@ -1,0 +1,62 @@
+// One sweep of transforms over an array. gpudsp/plans/passes.py plans it and packs this struct.
+#pragma once
+
+#include "complex.h"
+
+// Every kind is a forward transform: inverses conjugate on the way in and out.
+enum Kind : int64 {
+  COMPLEX,
+  REAL_TO_COMPLEX,  // all n bins of a real row
+  REAL_TO_HALF,
+  HALF_TO_REAL,
+  DCT2,
+  DCT3,
+  JOIN,       // four-step, last pass: twiddle a column, then transform it
+  JOIN_HALF,  // the same for a real row: bins past the middle are stored as their mirror images
+  PART_HALF,  // the transpose of JOIN_HALF, and the first pass of a long HALF_TO_REAL
+};
+
+constexpr int BATCH_AXES = 4;
+
+// Strides and steps count elements of the array they belong to.
+struct Side {
+  int64 stride[BATCH_AXES];
+  int64 step;  // along the transformed axis
+  // Multiply the two parts of a complex element, or the even and odd samples of a real row.
+  double weight[2];
+
+  INLINE Factor weights() const { return {Real(weight[0]), Real(weight[1])}; }
+};
+
+struct Pass {
+  int64 rows;
+  int64 count[BATCH_AXES];  // fastest axis first
+  Side source, target;
+  int64 present;  // source elements in a row; zeros stand in for the rest
+
+  // A four-step pass sees a long row as a matrix `width` wide, and transforms its columns. The twiddle of
+  // row j is fine[j % 2^fine_bits] * coarse[j / 2^fine_bits]; the table holds the fine rows, then the coarse.
+  int64 column_axis, width, columns, fine_bits;
+
+  int64 sine;           // a DST: the DCT's coefficients run backwards
+  double first_weight;  // of the DCT's coefficient 0
+};
+
+struct RowPlace {
+  int64 source, target, column;
+};
+
+INLINE RowPlace locate(const Pass& pass, unsigned long long row) {
+  RowPlace place = {};
+  UNROLL
+  for (int axis = 0; axis < BATCH_AXES; ++axis) {
+    const unsigned long long count = pass.count[axis], rest = row < count ? 0 : row / count;
+    const int64 index = row - rest * count;
+    place.source += index * pass.source.stride[axis];
+    place.target += index * pass.target.stride[axis];
+    if (axis == pass.column_axis) place.column = index;
+    if (rest == 0) break;
+    row = rest;
+  }
+  return place;
+}

@@ -1,0 +1,61 @@
+// The FFT of LANES rows at once, in place in a workspace. gpudsp/plans/lanes.py builds the tables.
+#pragma once
+
+#include "../common/real.h"
+#include "lanes.h"
+#include "prefetch.h"
+
+constexpr int MAX_STAGES = 12;
+
+// A decimation-in-frequency stage: `span` butterflies whose legs lie `pitch` apart.
+struct Stage {
+  int64 radix, span, pitch;
+  const Factor* twiddles;  // [span][radix - 1]
+};
+
+struct LaneFft {
+  int64 n;       // of the row
+  int64 points;  // of the complex transform: n / 2 for a packed real row, else n
+  int64 size;    // of the workspace
+  // Where each point goes, and where each bin is found. A spare place follows for a packed row's last bin.
+  const Offset *input, *output;
+  // Where each Real of a source row goes, and where each Real of a target row is found.
+  const Offset *source_places, *target_places;
+  const Factor *unpack_twiddles, *cosine_twiddles;
+
+  // Bluestein's algorithm, when `padded` is not zero: a convolution by transforms of that length.
+  int64 padded;
+  const Factor *chirp, *chirp_response;
+  const Offset* padded_output;
+
+  Stage stages[MAX_STAGES];
+
+  bool packed() const { return points != n; }
+  void clear(Real* workspace) const { std::memset(workspace, 0, size * sizeof(Real)); }
+
+  void transform(Real* workspace, Upcoming& upcoming) const;
+
+  // Transforms a real row, then calls finish(k, bin, its place) for k = 0 ... n / 2.
+  template <typename Finish>
+  INLINE void transform_real(Real* workspace, Upcoming& upcoming, Finish finish) const {
+    transform(workspace, upcoming);
+    const Offset* const places = output;
+    if (!packed()) {
+      lanes_at(workspace, places[0] + LANES) = Lanes{};
+      for (int64 k = 0; k <= n / 2; ++k) finish(k, point_at(workspace, places[k]), point_at(workspace, places[k]));
+      return;
+    }
+    const Factor* const twiddles = unpack_twiddles;
+    point_at(workspace, places[points]) = point_at(workspace, places[0]);
+    for (int64 k = 0, mirror = points; k <= mirror; ++k, --mirror) {
+      Point &low = point_at(workspace, places[k]), &high = point_at(workspace, places[mirror]);
+      const Mirrored<Lanes> bins = unpack_bins(low, high, twiddles[k]);
+      finish(k, bins.low, low);
+      finish(mirror, bins.high, high);
+    }
+  }
+
+  // Transforms the Hermitian row whose bins 0 ... n / 2 are at the input places, divided by hermitian_gain().
+  void transform_hermitian(Real* workspace, Upcoming& upcoming) const;
+  Real hermitian_gain() const { return packed() ? PACKED_GAIN : 1; }
+};

@@ -1,0 +1,81 @@
+// The SIMD lane type. Each lane holds a different row, so the arithmetic needs no shuffles.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <limits>
+#include <memory>
+#include <new>
+#include <type_traits>
+#include <utility>
+
+#include "../common/complex.h"
+
+constexpr int LANES = VECTOR_BYTES / sizeof(Real);
+
+template <int COUNT, typename T = Real>
+struct VectorOf {
+  typedef T type __attribute__((vector_size(COUNT * sizeof(T))));
+};
+
+using Lanes = VectorOf<LANES>::type;
+using Point = Complex<Lanes>;
+
+// Where a value lies in a workspace, counted in Reals so that addressing needs no shift.
+using Offset = uint32_t;
+
+INLINE Lanes& lanes_at(Real* workspace, Offset offset) { return *reinterpret_cast<Lanes*>(workspace + offset); }
+INLINE Point& point_at(Real* workspace, size_t offset) { return *reinterpret_cast<Point*>(workspace + offset); }
+
+// Uninitialised memory, aligned for Points.
+class Workspace {
+ public:
+  explicit Workspace(size_t reals) : memory_(new char[reals * sizeof(Real) + ALIGNMENT]) {}
+  Real* data() const {
+    return reinterpret_cast<Real*>((reinterpret_cast<uintptr_t>(memory_.get()) + ALIGNMENT) & -ALIGNMENT);
+  }
+
+ private:
+  static constexpr uintptr_t ALIGNMENT = 128;
+  std::unique_ptr<char[]> memory_;
+};
+
+template <typename V>
+INLINE V load_unaligned(const Real* address) {
+  V value;
+  std::memcpy(&value, address, sizeof value);
+  return value;
+}
+
+template <typename V>
+INLINE void store_unaligned(Real* address, V value) {
+  std::memcpy(address, &value, sizeof value);
+}
+
+INLINE Lanes square_root(Lanes x) {
+  Lanes root;
+  for (int lane = 0; lane < LANES; ++lane) root[lane] = std::sqrt(x[lane]);
+  return root;
+}
+
+// For positive normal numbers, infinity and NaN. With x = 2^e m and m near 1, ln m = 2 atanh((m-1) / (m+1)).
+INLINE Lanes ten_log10(Lanes x) {
+  using Bits = VectorOf<LANES, std::conditional_t<sizeof(Real) == 4, uint32_t, uint64_t>>::type;
+  constexpr int FRACTION_BITS = std::numeric_limits<Real>::digits - 1;
+  constexpr int BIAS = std::numeric_limits<Real>::max_exponent - 1;
+  constexpr int TERMS = sizeof(Real) == 4 ? 4 : 10;
+  const Bits one = Bits(Lanes{} + 1), half_root = Bits(Lanes{} + Real(M_SQRT1_2));
+  const Bits biased = (Bits(x) + (one - half_root)) >> FRACTION_BITS;
+  const Lanes mantissa = Lanes(Bits(x) - (biased << FRACTION_BITS) + one);
+  // An integer placed in the fraction of 2^FRACTION_BITS converts to floating point with one subtraction.
+  const Lanes carrier = Lanes{} + Real(1ull << FRACTION_BITS);
+  const Lanes exponent = Lanes(Bits(carrier) | biased) - (carrier + BIAS);
+
+  const Lanes ratio = (mantissa - 1) / (mantissa + 1), square = ratio * ratio;
+  Lanes series = Lanes{} + Real(20 / M_LN10 / (2 * TERMS - 1));
+  UNROLL
+  for (int term = TERMS - 2; term >= 0; --term) series = series * square + Real(20 / M_LN10 / (2 * term + 1));
+  const Lanes decibels = exponent * Real(10 * M_LN2 / M_LN10) + ratio * series;
+  return x < std::numeric_limits<Real>::infinity() ? decibels : x;
+}

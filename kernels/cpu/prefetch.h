@@ -1,0 +1,29 @@
+// Loading, transforming and storing take turns, so memory would idle while the butterflies run. Instead
+// each butterfly asks for a few cache lines of what will be loaded or stored next.
+#pragma once
+
+#include <cstdint>
+
+#include "../common/complex.h"
+
+class Prefetch {
+ public:
+  Prefetch() = default;
+  Prefetch(const void* begin, int64 bytes) : next_(reinterpret_cast<uintptr_t>(begin)), end_(next_ + bytes) {}
+
+  template <int LINES>
+  INLINE void advance() {
+    if (next_ >= end_) return;
+    UNROLL
+    for (int line = 0; line < LINES; ++line) __builtin_prefetch(reinterpret_cast<void*>(next_ + line * LINE), 0, 2);
+    next_ += LINES * LINE;
+  }
+
+ private:
+  static constexpr uintptr_t LINE = 64;
+  uintptr_t next_ = 0, end_ = 0;
+};
+
+struct Upcoming {
+  Prefetch source, target;
+};
