@@ -18,7 +18,7 @@ from .plans.precision import DType
 from .resources import workers_override
 from .tracing import active_traces
 
-_MODULES = {"cuda": "cuda.hardware", "native": "native", "numpy": "numpy", "cuda-sim": "cuda.simulated"}
+_MODULES = {"cuda": "cuda.gpu", "native": "native", "numpy": "numpy", "cuda-sim": "cuda.simulated"}
 BACKENDS = tuple(_MODULES)
 _GPU_FROM_SAMPLES = 1 << 22  # below this, the copies to and from the card cost more than the CPU's work
 

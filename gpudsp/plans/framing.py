@@ -8,6 +8,7 @@ import numpy as np
 
 from .precision import DType, Precision
 from .structs import pack
+from .transform import Kind
 from .twiddles import Table
 
 PAD_MODES = ("constant", "reflect", "symmetric", "edge", "wrap", "linear_ramp")
@@ -70,6 +71,10 @@ class Stft(NamedTuple):
     @property
     def is_complex(self) -> bool:
         return self.sample_dtype.kind == "c"
+
+    @property
+    def kind(self) -> Kind:
+        return Kind.COMPLEX if self.is_complex else Kind.REAL_TO_HALF
 
     @property
     def bins(self) -> int:

@@ -50,8 +50,8 @@ class Pass(NamedTuple):
         return math.prod(axis.size for axis in self.batch)
 
     @property
-    def columns(self) -> int:
-        return next((axis.size for axis in self.batch if axis.is_column), 0)
+    def column_axis(self) -> Axis:
+        return next((axis for axis in self.batch if axis.is_column), Axis(0, 0, 0))
 
     @property
     def fastest_first(self) -> list[Axis]:
@@ -69,19 +69,22 @@ class Pass(NamedTuple):
 
     def packed(self) -> bytes:
         axes = self.fastest_first + [Axis(1, 0, 0)] * (BATCH_AXES - len(self.batch))
+        column = self.column_axis
         return pack(
             self.rows,
             *(axis.size for axis in axes),
             *(axis.source for axis in axes),
             self.source.step,
+            column.source,
             *map(float, self.source.weights),
             *(axis.target for axis in axes),
             self.target.step,
+            column.target,
             *map(float, self.target.weights),
             self.present,
             next((index for index, axis in enumerate(axes) if axis.is_column), -1),
             self.width,
-            self.columns,
+            column.size,
             fine_bits(self.n),
             self.sine,
             float(self.first_weight),

@@ -21,7 +21,8 @@ constexpr int BATCH_AXES = 4;
 // Strides and steps count elements of the array they belong to.
 struct Side {
   int64 stride[BATCH_AXES];
-  int64 step;  // along the transformed axis
+  int64 step;           // along the transformed axis
+  int64 column_stride;  // that of the column axis, once more
   // Multiply the two parts of a complex element, or the even and odd samples of a real row.
   double weight[2];
 

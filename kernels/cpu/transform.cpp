@@ -112,7 +112,7 @@ class Tile {
   // In a half spectrum, the lower half of column c is found, upside down and conjugated, in column width - c.
   void mirror(Rows& rows, const Side& side) const {
     for (int row = 0; row < groups_.count * LANES; ++row)
-      rows.start[row] += 2 * (pass_.width - 2 * columns_[row]) * side.stride[pass_.column_axis];
+      rows.start[row] += 2 * (pass_.width - 2 * columns_[row]) * side.column_stride;
   }
 
   // The first bin of a real row has no imaginary part, nor has the middle one of an even length.

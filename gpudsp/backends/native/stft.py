@@ -7,7 +7,6 @@ import numpy as np
 
 from ...arrays import Array
 from ...plans.framing import INTEGER_SAMPLES, Output, Stft
-from ...plans.transform import Kind
 from ...resources import workers
 from ..base import Kernel
 from .extension import Extension
@@ -24,8 +23,7 @@ def _run(function: Any, plan: Stft, description: Struct, signals: Array, spectra
 def stft_kernel(extension: Extension, plan: Stft) -> Kernel | None:
     if plan.framing.n_fft > _LONGEST_FRAME:
         return None
-    kind = Kind.COMPLEX if plan.is_complex else Kind.REAL_TO_HALF
-    tables = lane_tables(extension, kind, plan.framing.n_fft, False, plan.output != Output.SPECTRUM)
+    tables = lane_tables(extension, plan.kind, plan.framing.n_fft, False, plan.output != Output.SPECTRUM)
     sample_type = [plan.precision.real, plan.precision.complex, *INTEGER_SAMPLES].index(plan.sample_dtype)
     description = struct(sample_type, plan.output, tables.fft, np.repeat(plan.window, 1 + plan.is_complex))
     return functools.partial(_run, extension.module.stft, plan, description)

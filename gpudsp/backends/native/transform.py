@@ -37,7 +37,7 @@ def _fits(extension: Extension, job: Pass) -> bool:
 def _lane_pass(extension: Extension, job: Pass) -> Struct:
     tables = lane_tables(extension, job.kind, job.n, job.sine, False)
     dtype = extension.precision.complex
-    twiddles = host_table(column_twiddles, dtype, job.n, job.width, job.columns) if job.width else None
+    twiddles = host_table(column_twiddles, dtype, job.n, job.width, job.column_axis.size) if job.width else None
     groups = 1
     if job.is_strided:
         wanted = _STRIDED_BYTES // (extension.lanes * dtype.itemsize)

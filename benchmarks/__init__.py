@@ -1,0 +1,1 @@
+"""gpudsp beside its peers: ``python -m benchmarks``."""

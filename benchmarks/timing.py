@@ -1,0 +1,91 @@
+"""The method: results compared first, then interleaved runs in one process, and their medians."""
+
+import statistics
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import scipy.fft
+import threadpoolctl
+import torch
+
+import gpudsp
+
+Run = Callable[[], Any]
+_SHORTEST_SAMPLE = 2e-3  # seconds; quicker calls are repeated inside one sample
+_TOLERANCE = 1e-4  # relative L2; tells another result from another rounding
+
+
+@dataclass
+class Case:
+    """One workload at one thread limit. Every run allocates its output."""
+
+    source: np.ndarray
+    ours: Run
+    peers: dict[str, Run] = field(default_factory=dict)
+
+
+@dataclass
+class Timing:
+    """Median seconds."""
+
+    ours: float
+    floor: float
+    peers: dict[str, float]
+
+    @property
+    def fastest_peer(self) -> str:
+        return min(self.peers, key=self.peers.__getitem__)
+
+    @property
+    def ratio(self) -> float:
+        return self.peers[self.fastest_peer] / self.ours
+
+
+@contextmanager
+def thread_limit(threads: int) -> Iterator[None]:
+    torch.set_num_threads(threads)
+    with threadpoolctl.threadpool_limits(threads), scipy.fft.set_workers(threads), gpudsp.fft.set_workers(threads):
+        yield
+
+
+def check(name: str, ours: np.ndarray, theirs: Any) -> None:
+    theirs = np.asarray(theirs)
+    if ours.shape != theirs.shape:
+        raise AssertionError(f"{name} gives shape {theirs.shape}, and gpudsp {ours.shape}")
+    error = np.linalg.norm((ours - theirs).ravel()) / np.linalg.norm(theirs.ravel())
+    if not error < _TOLERANCE:
+        raise AssertionError(f"{name} differs from gpudsp by {error:.1e}")
+
+
+def _seconds(run: Run, repeats: int) -> float:
+    start = time.perf_counter()
+    for _ in range(repeats):
+        run()
+    return (time.perf_counter() - start) / repeats
+
+
+def measure(case: Case, rounds: int, threads: int) -> Timing:
+    result = case.ours()
+    for name, run in case.peers.items():
+        check(name, result, run())
+    nbytes = result.nbytes
+    del result
+
+    def floor() -> None:
+        case.source.reshape(-1).view(np.uint32).max()
+        np.empty(nbytes, np.uint8).fill(1)
+
+    runs = {"ours": case.ours, "floor": floor, **case.peers}
+    repeats = {name: max(1, int(_SHORTEST_SAMPLE / _seconds(run, 2))) for name, run in runs.items()}
+    samples: dict[str, list[float]] = {name: [] for name in runs}
+    for _ in range(rounds):
+        for name, run in runs.items():
+            if threads > 1:  # OpenMP's idle threads spin for a while, on the cores that the next run needs
+                time.sleep(0.03)
+            samples[name].append(_seconds(run, repeats[name]))
+    medians = {name: statistics.median(times) for name, times in samples.items()}
+    return Timing(medians.pop("ours"), medians.pop("floor"), medians)

@@ -1,0 +1,53 @@
+"""Our CUDA kernels through ``cupy.RawKernel``. The same code drives a GPU and the simulator."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array, to_host
+from ...plans.framing import Stft
+from ...plans.precision import DType
+from ...plans.transform import Layout, Transform
+from ..base import Backend, Kernel
+from .runtime import Runtime
+from .stft import stft_kernel
+from .transform import transform_kernel
+
+__all__: list[str] = []
+
+
+class CudaBackend(Backend):
+    chunk_bytes = 1 << 27
+
+    def __init__(self, name: str, runtime: Runtime) -> None:
+        self.name, self.runtime, self.xp = name, runtime, runtime.cupy
+
+    def describe(self) -> str:
+        device = self.xp.cuda.Device()
+        name = self.xp.cuda.runtime.getDeviceProperties(device.id)["name"].decode()
+        return f"{name}, sm_{device.compute_capability}"
+
+    def adopt(self, data: Array, dtype: DType) -> Array:
+        if not isinstance(data, self.xp.ndarray):
+            return self.xp.asarray(np.asarray(to_host(data), dtype, order="C"))
+        data = self.xp.asarray(data)  # brings it to the current device
+        if data.dtype == dtype and math.gcd(*data.strides) % dtype.itemsize == 0:
+            return data
+        return data.astype(dtype, order="C")
+
+    def empty(self, shape: tuple[int, ...], dtype: DType) -> Array:
+        return self.xp.empty(shape, dtype)
+
+    def can_write(self, out: Array) -> bool:
+        return isinstance(out, self.xp.ndarray) and out.flags.c_contiguous
+
+    def table(self, build: Callable[..., Any], dtype: DType, *arguments: Any) -> Array:
+        return self.runtime.table(build, dtype, *arguments)
+
+    def transform_kernel(self, plan: Transform, layout: Layout) -> Kernel | None:
+        return transform_kernel(self.runtime, self.runtime.hardware(), plan, layout)
+
+    def stft_kernel(self, plan: Stft) -> Kernel | None:
+        return stft_kernel(self.runtime, self.runtime.hardware(), plan)

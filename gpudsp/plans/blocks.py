@@ -1,0 +1,165 @@
+"""Shapes the GPU's block FFT (kernels/cuda/block_fft.cuh): radices, threads, shared memory and tables."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from . import twiddles
+from .banks import Teams, Tile, lay_out_tile
+from .cache import cached
+from .factors import ceil_div, is_smooth, next_power_of_two, radix_sets
+from .hardware import WARP, Hardware
+from .precision import SINGLE, Precision
+from .transform import COSINE_KINDS, Kind, complex_points
+
+_BLOCK_BYTES = 1 << 16  # of points in a block's registers: a quarter of the SM's, leaving room for the arithmetic
+_MAX_THREADS = 512  # more would leave each under 128 registers
+_LONGEST_MIXED_RADIX = 4096  # idle slots make a mixed-radix block larger than its points
+_WALKING_SLOTS = 8  # with more, a thread cannot also hold the next frame, the window and the twiddles
+_WALKING_STAGES = 3
+_TOLERATED_CONFLICTS = 1.25
+_SHAPES_TRIED = 12
+
+# Instructions per point of a butterfly, and of the twiddle and exchange that come with every stage.
+_BUTTERFLY_COST = {1: 0, 2: 2, 3: 4, 4: 4, 5: 6.4, 6: 6, 7: 8.6, 8: 6.5, 9: 9.8, 10: 8.4, 11: 12.7, 12: 8, 13: 14.8, 14: 10.6, 15: 10.4, 16: 9.3}
+_STAGE_COST = 12
+_SHORT_RUN_COST = 150  # over the threads of a team: short runs of a row waste parts of memory sectors
+
+
+class BlockFft(NamedTuple):
+    n: int
+    points: int
+    radices: tuple[int, ...]
+    slots: int  # points in each thread
+    teams: Teams
+    tile: Tile
+    split_exchange: bool  # real and imaginary parts take turns in a tile of half the size
+    walks: bool  # a block does many rows, with its tables in registers
+    min_blocks: int  # per SM, which bounds the registers
+    precision: Precision
+
+    @property
+    def block_threads(self) -> int:
+        return self.teams.threads * self.teams.rows
+
+    @property
+    def shared_bytes(self) -> int:
+        element = self.precision.real if self.split_exchange else self.precision.complex
+        return self.teams.rows * self.tile.row_pitch * element.itemsize
+
+
+def fft_length(points: int) -> int:
+    """The length that the stages run on: `points`, or that of Bluestein's convolution."""
+    return points if is_smooth(points) else next_power_of_two(2 * points - 1)
+
+
+def fits_block(kind: Kind, n: int, precision: Precision) -> bool:
+    length = fft_length(complex_points(kind, n))
+    if length.bit_count() > 1 and length > _LONGEST_MIXED_RADIX:
+        return False
+    return length * precision.complex.itemsize <= _BLOCK_BYTES
+
+
+def _slots(radices: tuple[int, ...], threads: int) -> list[int]:
+    return [radix * ceil_div(math.prod(radices) // radix, threads) for radix in radices]
+
+
+def _rows(threads: int, length: int, precision: Precision, strided_by: int) -> int:
+    if strided_by:  # enough neighbours to fill 128 bytes, or as many as the block has room for
+        rows = max(128 // strided_by, next_power_of_two(ceil_div(2 * WARP, threads)))
+        while rows > 1 and (rows * threads > _MAX_THREADS or rows * length * precision.complex.itemsize > _BLOCK_BYTES):
+            rows //= 2
+        return rows
+    least = 1 if threads >= WARP else ceil_div(2 * WARP, threads)
+    counts = range(least, max(least, 8 * WARP // threads) + 1)
+    return next((rows for rows in counts if -(rows * threads) % WARP <= rows * threads // 8), least)
+
+
+def _shapes(length: int, precision: Precision, strided_by: int, may_walk: bool) -> Iterator[tuple[float, tuple[int, ...], Teams]]:
+    """Every reasonable choice of radices and threads, with an estimate of its instructions per point."""
+    sets = list(radix_sets(length)) or [(1,)]
+    fewest = min(map(len, sets))
+    most_slots = 16 if precision == SINGLE or length.bit_count() > 1 else 8
+    for radices in (radices for radices in sets if len(radices) <= fewest + 1):
+        counts = {ceil_div(length // radix, rounds) for radix in radices for rounds in range(1, 16 // radix + 1)}
+        for threads in sorted(count for count in counts if count <= _MAX_THREADS and (count > 1 or len(radices) == 1)):
+            slots = _slots(radices, threads)
+            teams = Teams(threads, _rows(threads, length, precision, strided_by), bool(strided_by))
+            used = teams.threads * teams.rows
+            issued = ceil_div(used, WARP) * WARP / teams.rows / length
+            cost = issued * sum(count * (_BUTTERFLY_COST[radix] + _STAGE_COST) for count, radix in zip(slots, radices, strict=True))
+            cost += _SHORT_RUN_COST / min(teams.rows if strided_by else threads, WARP)
+            cost *= max(1, max(slots) / most_slots) ** 2 * (0.7 if may_walk and _can_walk(radices, max(slots)) else 1)
+            yield from ((cost, order, teams) for order in sorted(set(itertools.permutations(radices)), reverse=True))
+
+
+def _can_walk(radices: tuple[int, ...], slots: int) -> bool:
+    return slots <= _WALKING_SLOTS and len(radices) <= _WALKING_STAGES
+
+
+@cached
+def block_fft(kind: Kind, n: int, precision: Precision, hardware: Hardware, strided_by: int, may_walk: bool) -> BlockFft:
+    """`strided_by` is zero for contiguous rows, else the bytes in an element of the strided side."""
+    points = complex_points(kind, n)
+    length = fft_length(points)
+    may_walk = may_walk and precision == SINGLE and length == points
+    wanted_warps = 16 if precision == SINGLE and length <= 1024 else 8
+    shapes = sorted(_shapes(length, precision, strided_by, may_walk), key=lambda shape: shape[0])
+    tried = []
+    for cost, radices, teams in shapes[:_SHAPES_TRIED]:
+        slots, threads = max(_slots(radices, teams.threads)), teams.threads * teams.rows
+        min_blocks = ceil_div(wanted_warps, ceil_div(threads, WARP))
+        for split in (False, True):
+            tile = lay_out_tile(radices, teams, (precision.real if split else precision.complex).itemsize)
+            plan = BlockFft(n, points, radices, slots, teams, tile, split, may_walk and _can_walk(radices, slots), min_blocks, precision)
+            if hardware.resident_blocks(threads, 1, plan.shared_bytes) >= min_blocks:
+                break
+        if tile.conflicts <= (1 if length.bit_count() == 1 else _TOLERATED_CONFLICTS):
+            return plan
+        tried.append((cost * tile.conflicts, plan))
+    return min(tried, key=lambda pair: pair[0])[1]
+
+
+def _table_parts(plan: BlockFft, kind: Kind) -> dict[str, twiddles.Table]:
+    radices, length = plan.radices, math.prod(plan.radices)
+    nothing = np.zeros(0, complex)
+    stages = [twiddles.stage_twiddles(radix, math.prod(radices[:s])).T.ravel() for s, radix in enumerate(radices) if s]
+    chirp = twiddles.chirp(plan.points) if length != plan.points else nothing
+    parts = {
+        "STAGE_TWIDDLES": np.concatenate([np.ones(radices[0]), *stages]),
+        "UNPACK_TWIDDLES": twiddles.unpack_twiddles(plan.n) if plan.points != plan.n else nothing,
+        "COSINE_TWIDDLES": twiddles.cosine_twiddles(plan.n) if kind in COSINE_KINDS else nothing,
+        "CHIRP": chirp,
+        "CHIRP_RESPONSE": twiddles.chirp_response(chirp, plan.points, plan.points, length) if len(chirp) else nothing,
+    }
+    return {name: np.pad(part, (0, -len(part) % 4)) for name, part in parts.items()}  # each starts on a sector
+
+
+def block_tables(plan: BlockFft, kind: Kind) -> twiddles.Table:
+    return np.concatenate(list(_table_parts(plan, kind).values()))
+
+
+def block_constants(plan: BlockFft, kind: Kind) -> dict[str, object]:
+    """The compile-time constants of the block FFT, among them where each part of `block_tables` starts."""
+    parts = _table_parts(plan, kind)
+    return {
+        "REAL": plan.precision.c_name,
+        "N": plan.n,
+        "POINTS": plan.points,
+        "FFT_LENGTH": math.prod(plan.radices),
+        "RADICES": plan.radices,
+        "SLOTS": plan.slots,
+        "THREADS": plan.teams.threads,
+        "ROWS": plan.teams.rows,
+        "INTERLEAVED": plan.teams.interleaved,
+        "GROUP_PITCHES": plan.tile.group_pitches,
+        "LEG_PITCHES": plan.tile.leg_pitches,
+        "ROW_PITCH": plan.tile.row_pitch,
+        "SPLIT_EXCHANGE": plan.split_exchange,
+        "WALKS": plan.walks,
+        "MIN_BLOCKS": plan.min_blocks,
+        **dict(zip(parts, itertools.accumulate(map(len, parts.values()), initial=0), strict=False)),
+    }

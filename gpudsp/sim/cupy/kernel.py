@@ -1,0 +1,161 @@
+"""Stands in for ``cupy.RawKernel``, and checks what CuPy does not."""
+
+import functools
+import math
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import devices
+from ..counters import Counters
+from ..errors import KernelFault, LaunchError
+from ..machine import Machine
+from ..nvrtc import Resources, compile_source
+from ..ptx import Parameter, parse
+from ..threads import WARP, Dimensions
+from .array import ndarray
+from .cuda.stream import Event, enqueue, get_current_stream
+
+_thread = threading.local()
+
+
+class _Module(NamedTuple):
+    ptx: str
+    resources: Resources
+    machine: Machine
+
+
+@functools.lru_cache(maxsize=64)
+def _load(source: str, name: str, options: tuple[str, ...], architecture: int) -> _Module:
+    compiled = compile_source(source, architecture, options)
+    return _Module(compiled.ptx, compiled.resources(name), Machine(parse(compiled.ptx, name)))
+
+
+class Report:
+    """What is known of a launch. Reading a counter waits for the launch."""
+
+    def __init__(self, module: _Module) -> None:
+        self._known = {"ptx": module.ptx, **module.resources._asdict()}
+        self.counters: Counters | None = None
+        self.finished = Event()
+
+    def read(self, name: str) -> Any:
+        if name in self._known:
+            return self._known[name]
+        self.finished.synchronize()
+        if self.counters is None:
+            raise KernelFault("the launch did not finish, so it has no counters")
+        return getattr(self.counters, name)
+
+
+def last_report() -> Report:
+    """That of this thread's latest launch."""
+    report: Report = _thread.report
+    return report
+
+
+@contextmanager
+def only_blocks(choose: Callable[[int], Iterable[int]]) -> Iterator[None]:
+    """Of each launch in this thread, run just the blocks ``choose(number of blocks)``."""
+    _thread.choose = choose
+    try:
+        yield
+    finally:
+        del _thread.choose
+
+
+def _marshal(value: Any) -> tuple[bytes, str]:
+    """The bytes that CuPy hands to the driver, and what they are."""
+    if isinstance(value, ndarray):
+        return np.uint64(value.data.ptr).tobytes(), "integer"
+    if type(value) in (bool, int, float, complex):
+        value = np.uint64(value) if isinstance(value, int) and value >= 2**63 else np.asarray(value)[()]
+    if isinstance(value, np.ndarray) and value.size == 1 and value.dtype.names:
+        return value.tobytes(), "struct"
+    if isinstance(value, np.number | np.bool_):
+        return value.tobytes(), {"f": "float", "c": "struct"}.get(value.dtype.kind, "integer")
+    raise TypeError(f"a kernel takes device arrays, scalars and one-element structured arrays, got {type(value).__name__}")
+
+
+def _parameters(name: str, declared: tuple[Parameter, ...], arguments: tuple[Any, ...]) -> dict[str, bytes]:
+    if len(arguments) != len(declared):
+        raise LaunchError(f"kernel {name} takes {len(declared)} arguments, got {len(arguments)}")
+    if sum(parameter.size for parameter in declared) > devices.MAX_PARAMETER_BYTES:
+        raise LaunchError(f"kernel {name} has more than {devices.MAX_PARAMETER_BYTES} bytes of parameters")
+    values = {}
+    for index, (parameter, argument) in enumerate(zip(declared, arguments, strict=True)):
+        values[parameter.name], kind = _marshal(argument)
+        size = len(values[parameter.name])
+        if (size, kind) != (parameter.size, parameter.kind):
+            raise LaunchError(f"argument {index} of kernel {name} must be a {parameter.size}-byte {parameter.kind}, got a {size}-byte {kind}")
+    return values
+
+
+def _dimensions(what: str, sizes: tuple[int, ...], limits: Dimensions) -> Dimensions:
+    if not isinstance(sizes, tuple) or not 1 <= len(sizes) <= 3:
+        raise TypeError(f"the {what} must be a tuple of one to three integers, got {sizes!r}")
+    x, y, z = (*sizes, 1, 1)[:3]
+    # CuPy would run one block of an empty grid, which nobody means.
+    if not all(1 <= size <= limit for size, limit in zip((x, y, z), limits, strict=True)):
+        raise LaunchError(f"a {what} of {sizes} is beyond the device's limits of 1 to {limits}")
+    return x, y, z
+
+
+class RawKernel:
+    def __init__(self, code: str, name: str, options: tuple[str, ...] = ()) -> None:
+        if not isinstance(options, tuple):
+            raise TypeError(f"options must be a tuple, got {type(options).__name__}")
+        self.code, self.name, self.options = code, name, options
+        self._dynamic_limit: int | None = None
+
+    @property
+    def _module(self) -> _Module:
+        return _load(self.code, self.name, self.options, devices.current_model().architecture)
+
+    @property
+    def num_regs(self) -> int:
+        return self._module.resources.registers
+
+    @property
+    def shared_size_bytes(self) -> int:
+        return self._module.machine.entry.static_shared_bytes
+
+    @property
+    def max_threads_per_block(self) -> int:
+        warp_registers = math.ceil(self.num_regs / 8) * 8 * WARP
+        by_registers = devices.REGISTERS // warp_registers // 4 * 4 * WARP
+        return min(self._module.machine.entry.max_threads or devices.MAX_THREADS, by_registers)
+
+    @property
+    def max_dynamic_shared_size_bytes(self) -> int:
+        return devices.DEFAULT_SHARED_BYTES - self.shared_size_bytes if self._dynamic_limit is None else self._dynamic_limit
+
+    @max_dynamic_shared_size_bytes.setter
+    def max_dynamic_shared_size_bytes(self, nbytes: int) -> None:
+        self._check_shared(nbytes, devices.current_model().shared_per_block - self.shared_size_bytes)
+        self._dynamic_limit = nbytes
+
+    def _check_shared(self, nbytes: int, limit: int) -> None:
+        if nbytes > limit:
+            raise LaunchError(f"kernel {self.name} asks for {nbytes} bytes of dynamic shared memory, beyond its limit of {limit}")
+
+    def __call__(self, grid: tuple[int, ...], block: tuple[int, ...], args: tuple[Any, ...], *, shared_mem: int = 0) -> None:
+        module = self._module
+        blocks = _dimensions(f"grid for kernel {self.name}", grid, devices.MAX_GRID)
+        threads = _dimensions(f"block for kernel {self.name}", block, devices.MAX_BLOCK)
+        if math.prod(threads) > self.max_threads_per_block:
+            raise LaunchError(f"kernel {self.name} is launched with {math.prod(threads)} threads, beyond its limit of {self.max_threads_per_block}")
+        self._check_shared(shared_mem, self.max_dynamic_shared_size_bytes)
+        parameters = _parameters(self.name, module.machine.entry.parameters, args)
+        allocations = [argument._allocation for argument in args if isinstance(argument, ndarray)]
+        chosen = np.fromiter(getattr(_thread, "choose", range)(math.prod(blocks)), np.int64)
+        report = _thread.report = Report(module)
+
+        def run() -> None:
+            report.counters = module.machine.run(blocks, threads, chosen, shared_mem, parameters, allocations)
+
+        enqueue(run)
+        report.finished.record(get_current_stream())

@@ -1,0 +1,108 @@
+"""Runs a kernel: schedules its basic blocks over all threads at once, and enforces its barriers."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from .arithmetic import TYPES, Values
+from .counters import Counters
+from .decode import Decoder, State, access_bytes, unknown
+from .memory import Allocation, GlobalMemory, SharedMemory
+from .ptx import Entry, Instruction
+from .threads import WARP, Dimensions, Threads
+
+_THREADS_AT_ONCE = 1 << 14  # enough to hide Python's overhead, few enough for the registers to stay in cache
+
+
+class Machine:
+    def __init__(self, entry: Entry) -> None:
+        self.entry, self._decoder = entry, Decoder(entry)
+        self._steps = [[self._decoder.step(instruction) for instruction in block.body] for block in entry.blocks]
+        self._rank = _reverse_postorder(entry)
+
+    def _narrowest_store(self, space: str) -> int:
+        stores = (i for block in self.entry.blocks for i in block.body if i.name == "st" and space in i.modifiers and i.modifiers[-1] in TYPES)
+        return min(map(access_bytes, stores), default=16)
+
+    def run(self, grid: Dimensions, block: Dimensions, blocks: Values, shared_bytes: int, parameters: Mapping[str, bytes], allocations: Sequence[Allocation]) -> Counters:
+        """Run the `blocks` of the grid, given by their flat indices."""
+        counters = Counters()
+        global_memory = GlobalMemory(allocations, self._narrowest_store("global"), counters)
+        at_once = max(1, _THREADS_AT_ONCE // max(math.prod(block), WARP))
+        for first in range(0, len(blocks), at_once):
+            batch = blocks[first : first + at_once]
+            shared = SharedMemory(len(batch), self.entry.static_shared_bytes + shared_bytes, self._narrowest_store("shared"), counters)
+            state = State(Threads(self.entry.name, grid, block, batch, first), parameters, {"global": global_memory, "shared": shared})
+            with np.errstate(all="ignore"):
+                self._run_to_end(state, counters)
+        counters.dram_bytes = global_memory.dram_bytes()
+        return counters
+
+    def _run_to_end(self, state: State, counters: Counters) -> None:
+        threads = state.threads
+        ready: dict[int, Values] = {0: threads.alive}
+        waiting: dict[int, Values] = {}
+        while ready:
+            # The earliest block first, so that threads which parted meet again where their paths join.
+            index = min(ready, key=self._rank.__getitem__)
+            active, end = ready.pop(index), self.entry.blocks[index].end
+            threads.activate(active)
+            for step in self._steps[index]:
+                step(state)
+            counters.count_instructions(active, len(self._steps[index]) + (end is not None))
+            if end is None:
+                _join(ready, index + 1, active)
+                continue
+            taken = active if end.guard is None else active & self._decoder.reader(end.guard, TYPES["pred"])(threads)
+            _join(ready, index + 1, active & ~taken)
+            if end.name == "bra":
+                _join(ready, self.entry.labels[end.operands[0]], taken)
+            elif end.name in ("ret", "exit"):
+                threads.alive = threads.alive & ~taken
+            elif _barrier_scope(end) is None:
+                unknown(threads, end)
+            else:
+                _join(waiting, index, taken)
+            if waiting and not ready:
+                self._release(threads, waiting, ready)
+
+    def _release(self, threads: Threads, waiting: dict[int, Values], ready: dict[int, Values]) -> None:
+        """Let through each warp or block that is complete at its barrier. If none is, none ever will be."""
+        for index in list(waiting):
+            arrived, end = waiting.pop(index), self.entry.blocks[index].end
+            whole_block = end is not None and _barrier_scope(end) == "block"
+            size = threads.per_block if whole_block else WARP
+            complete = arrived & np.repeat((arrived == threads.exists).reshape(-1, size).all(axis=1), size)
+            threads.synchronise(complete, whole_block)
+            _join(ready, index + 1, complete)
+            _join(waiting, index, arrived & ~complete)
+        if not ready:
+            index, arrived = next(iter(waiting.items()))
+            threads.fault(int(arrived.argmax()), f"divergent barrier: `{self.entry.blocks[index].end}` waits for threads that exited or are at another")
+
+
+def _barrier_scope(barrier: Instruction) -> str | None:
+    """Barriers of a whole block or a whole warp are known."""
+    forms = {(("sync",), ("0",)): "block", (("warp", "sync"), ("-1",)): "warp"}
+    return forms.get((barrier.modifiers, barrier.operands))
+
+
+def _join(masks: dict[int, Values], index: int, mask: Values) -> None:
+    if mask.any():
+        masks[index] = masks[index] | mask if index in masks else mask
+
+
+def _reverse_postorder(entry: Entry) -> dict[int, int]:
+    """A rank for each block that follows control flow, and the order of the text where that leaves a choice."""
+    finished: list[int] = []
+    seen, stack = {0}, [(0, sorted(entry.successors(0)))]
+    while stack:
+        index, successors = stack[-1]
+        if not successors:
+            finished.append(index)
+            stack.pop()
+        elif (successor := successors.pop()) not in seen:
+            seen.add(successor)
+            stack.append((successor, sorted(entry.successors(successor))))
+    return {index: -order for order, index in enumerate(finished)}

@@ -1,0 +1,130 @@
+"""Global and shared memory, with every access checked."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .arithmetic import DType, Values
+from .counters import SECTOR_BYTES, Counters
+from .races import AccessLog
+from .threads import WARP, Threads
+
+_POISON = 0xFF  # NaN as a float, -1 as an integer
+_POISONED_UP_TO = 1 << 28  # bytes; a huge array is left untouched, so that it needs no host memory
+_INITIALISED = 0x0101010101010101
+_next_slot = itertools.count(1)
+_SLOT_BITS = 38  # each allocation has this much address space to itself, so an overrun never lands in another
+
+
+class Memory:
+    """Bytes, and which of them have been written."""
+
+    def __init__(self, nbytes: int) -> None:
+        self.nbytes = nbytes
+        padded = nbytes + 16 - nbytes % 16
+        self.bytes = np.full(padded, _POISON, np.uint8) if nbytes <= _POISONED_UP_TO else np.zeros(padded, np.uint8)
+        self.initialised = np.zeros(padded, np.uint8)
+
+
+class Allocation(Memory):
+    """A piece of global memory."""
+
+    def __init__(self, nbytes: int) -> None:
+        super().__init__(nbytes)
+        self.address = next(_next_slot) << _SLOT_BITS if nbytes else 0
+
+    def offset_of(self, view: Values) -> int:
+        return int(view.ctypes.data - self.bytes.ctypes.data)
+
+    def mark_initialised(self, view: Values, key: object = ...) -> None:
+        if view.size:
+            marks = np.ndarray(view.shape, f"V{view.itemsize}", self.initialised, self.offset_of(view), view.strides)
+            marks[key] = np.void(b"\1" * view.itemsize)  # type: ignore[index]
+
+
+class Access:
+    """One load or store instruction, as the active threads issue it. `values` is None for a load."""
+
+    def __init__(self, threads: Threads, space: str, addresses: Values, dtype: DType, count: int, values: Sequence[Values] | None) -> None:
+        self.threads, self.space, self.addresses = threads, space, addresses
+        self.dtype, self.count, self.size = dtype, count, dtype.itemsize * count
+        self.is_store = values is not None
+        self.values = np.empty((count, len(addresses)), dtype) if values is None else np.stack(values)
+        self.forbid(addresses % self.size != 0, "is misaligned")
+
+    def forbid(self, faulty: Values, problem: str, among: Values | slice = slice(None)) -> None:
+        if faulty.any():
+            first = np.arange(len(self.addresses))[among][faulty.argmax()]
+            kind = "store" if self.is_store else "load"
+            self.threads.fault(self.threads.indices[first], f"a {self.size}-byte {self.space} {kind} at address {int(self.addresses[first]):#x} {problem}")
+
+
+class _Watched:
+    """A memory during one launch. Races are tracked in cells as wide as the kernel's narrowest store."""
+
+    def __init__(self, memory: Memory, cell_bytes: int) -> None:
+        self.memory, self.cell_bytes = memory, cell_bytes
+        self.log = AccessLog(len(memory.bytes) // cell_bytes)
+
+    def perform(self, access: Access, among: Values | slice, offsets: Values) -> None:
+        threads, itemsize = access.threads, access.dtype.itemsize
+        indices = threads.indices[among]
+        for cell in range(max(1, access.size // self.cell_bytes)):
+            racing, others = (self.log.write if access.is_store else self.log.read)(threads, indices, offsets // self.cell_bytes + cell)
+            if racing.any():
+                me, other = threads.identity[indices[racing.argmax()]], others[racing.argmax()]
+                where = "warp" if me // WARP == other // WARP else "block" if me // threads.per_block == other // threads.per_block else ""
+                rival = f"thread {other % threads.per_block} of " + (f"the same {where}" if where else "another block")
+                access.forbid(racing, f"races with {rival}", among)
+        data, marks = self.memory.bytes.view(access.dtype), self.memory.initialised.view(f"u{itemsize}")
+        initialised = _INITIALISED >> 64 - 8 * itemsize
+        for part in range(access.count):
+            elements = offsets // itemsize + part
+            if access.is_store:
+                data[elements], marks[elements] = access.values[part, among], initialised
+            else:
+                access.forbid(marks[elements] != initialised, "reads uninitialised memory", among)
+                access.values[part, among] = data[elements]
+
+
+class SharedMemory:
+    """That of each of the blocks which run side by side."""
+
+    def __init__(self, blocks: int, nbytes: int, cell_bytes: int, counters: Counters) -> None:
+        self.nbytes, self.pitch, self.counters = nbytes, nbytes + -nbytes % 16, counters
+        self.watched = _Watched(Memory(blocks * self.pitch), cell_bytes)
+
+    def perform(self, access: Access) -> None:
+        addresses, threads = access.addresses, access.threads
+        access.forbid((addresses < 0) | (addresses + access.size > self.nbytes), f"is out of bounds: the block has {self.nbytes} bytes")
+        self.counters.count_shared(threads, addresses, access.size)
+        self.watched.perform(access, slice(None), addresses + threads.local_block[threads.indices] * self.pitch)
+
+
+class GlobalMemory:
+    """The allocations that a launch was given. It may touch no others."""
+
+    def __init__(self, allocations: Sequence[Allocation], cell_bytes: int, counters: Counters) -> None:
+        self.counters = counters
+        self.watched = {a.address >> _SLOT_BITS: _Watched(a, cell_bytes) for a in allocations if a.nbytes}
+        self.sectors = {(slot, is_store): np.zeros(watched.memory.nbytes // SECTOR_BYTES + 1, bool) for slot, watched in self.watched.items() for is_store in (False, True)}
+
+    def perform(self, access: Access) -> None:
+        for slot, among in _by_slot(access.addresses >> _SLOT_BITS):
+            offsets = access.addresses[among] - (slot << _SLOT_BITS)
+            nbytes = self.watched[slot].memory.nbytes if slot in self.watched else 0
+            access.forbid(offsets + access.size > nbytes, "is out of bounds of every array that the kernel was given", among)
+            self.watched[slot].perform(access, among, offsets)
+            self.sectors[slot, access.is_store][offsets // SECTOR_BYTES] = True
+        self.counters.count_global(access.threads, access.addresses, access.size)
+
+    def dram_bytes(self) -> int:
+        return SECTOR_BYTES * sum(int(np.count_nonzero(touched)) for touched in self.sectors.values())
+
+
+def _by_slot(slots: Values) -> Iterator[tuple[int, Values | slice]]:
+    if slots.min() == slots.max():
+        yield int(slots[0]), slice(None)
+    else:
+        yield from ((int(slot), np.flatnonzero(slots == slot)) for slot in np.unique(slots))

@@ -1,0 +1,120 @@
+// The transform that kernels call: POINTS complex points of any length, and real rows of N samples on top.
+#pragma once
+
+#include "../common/real.h"
+#include "stockham.cuh"
+
+constexpr bool PACKED = POINTS != N;
+constexpr bool BLUESTEIN = POINTS != FFT_LENGTH;
+
+class BlockFft {
+ public:
+  INLINE BlockFft(const Team& team, const Factor* tables) : team_(team), tables_(tables), stockham_(team, tables + STAGE_TWIDDLES) {
+    if constexpr (PACKED)
+      each_output([&](int slot, unsigned k) {
+        if (2 * k < POINTS) unpack_twiddles_.hold(slot, tables + UNPACK_TWIDDLES + k);
+      });
+  }
+
+  // Call visit(slot, index) for each point that the thread holds before, and after, a transform.
+  template <typename Visit>
+  INLINE void each_input(Visit visit) const { each_of<FirstStage>(visit); }
+  template <typename Visit>
+  INLINE void each_output(Visit visit) const { each_of<LastStage>(visit); }
+
+  // v[slot] = load(index) as by each_input, but in a loop that is not unrolled: for rare, lengthy loaders.
+  template <typename Load>
+  INLINE void fill_compactly(Point (&v)[SLOTS], Load load) const {
+#pragma unroll 1
+    for (unsigned slot = 0; slot < SLOTS; ++slot) {
+      const unsigned j = team_.thread + slot % FirstStage::ROUNDS * THREADS;
+      const unsigned index = j + slot / FirstStage::ROUNDS * FirstStage::BUTTERFLIES;
+      UNROLL
+      for (unsigned i = 1; i < SLOTS; ++i) v[i - 1] = v[i];  // registers cannot be indexed, so they shift
+      v[SLOTS - 1] = j < FirstStage::BUTTERFLIES && index < POINTS ? load(index) : Point{};
+    }
+  }
+
+  // The slots that each_input does not visit must be zero.
+  INLINE void transform(Point (&v)[SLOTS]) const {
+    if constexpr (!BLUESTEIN) return stockham_.transform(v);
+    // A convolution with a chirp. Its length is a power of two, for which every stage gives a thread the
+    // same points, so the second transform starts where the first one ends.
+    each_input([&](int slot, unsigned j) { v[slot] = v[slot] * tables_[CHIRP + j]; });
+    stockham_.transform(v);
+    LastStage::each_point(team_.thread, [&](int slot, unsigned k) { v[slot] = conj(v[slot] * tables_[CHIRP_RESPONSE + k]); });
+    stockham_.transform(v);
+    each_output([&](int slot, unsigned k) { v[slot] = conj(v[slot]) * tables_[CHIRP + k]; });
+  }
+
+  // Transforms a real row, and calls store(k, bin) once in the team for each k = 0 ... N / 2.
+  template <typename Store>
+  INLINE void transform_real(Point (&v)[SLOTS], Store store) const {
+    transform(v);
+    if constexpr (!PACKED) {
+      each_output([&](int slot, unsigned k) {
+        if (k <= N / 2) store(k, Point{v[slot].re, k == 0 ? 0 : v[slot].im});
+      });
+      return;
+    }
+    // Only the upper half moves: the thread that holds point k computes bins k and POINTS - k.
+    Point mirror[SLOTS];
+    UNROLL
+    for (int slot = 0; slot < SLOTS; ++slot) mirror[slot] = v[slot];
+    const auto writes = [&](auto move) {
+      each_output([&](int slot, unsigned k) {
+        if (2 * k > POINTS) move(slot, POINTS - k);
+      });
+    };
+    const auto reads = [&](auto move) {
+      each_output([&](int slot, unsigned k) {
+        if (k > 0 && 2 * k < POINTS) move(slot, k);
+      });
+    };
+    team_.exchange(v, mirror, writes, reads);
+    each_output([&](int slot, unsigned k) {
+      if (2 * k == POINTS) store(k, conj(v[slot]));
+      if (2 * k >= POINTS) return;
+      const Mirrored<Real> bins = unpack_bins(v[slot], mirror[slot], unpack_twiddles_.get(slot, tables_ + UNPACK_TWIDDLES + k));
+      store(k, bins.low);
+      store(POINTS - k, bins.high);
+    });
+  }
+
+  // Transforms the Hermitian row whose bin k is load(k), for k = 0 ... N / 2. The result is real, so `v`
+  // then holds two samples to a point if PACKED, and one otherwise.
+  template <typename Load>
+  INLINE void transform_hermitian(Point (&v)[SLOTS], Load load) const {
+    const auto bin = [&](unsigned k) {
+      const Point value = load(k);
+      return Point{value.re, k == 0 || 2 * k == N ? 0 : value.im};
+    };
+    each_input([&](int slot, unsigned k) {
+      if constexpr (PACKED) {
+        v[slot] = pack_bins(bin(k), bin(POINTS - k), tables_[UNPACK_TWIDDLES + k]).low * PACKED_GAIN;
+      } else {
+        const Point value = bin(min(k, N - k));
+        v[slot] = k <= N / 2 ? value : conj(value);
+      }
+    });
+    transform(v);
+  }
+
+ private:
+  template <typename Which, typename Visit>
+  INLINE void each_of(Visit visit) const {
+    Which::each_point(team_.thread, [&](int slot, unsigned index) {
+      if (!BLUESTEIN || index < POINTS) visit(slot, index);
+    });
+  }
+
+  const Team& team_;
+  const Factor* const tables_;
+  const Stockham stockham_;
+  Entries unpack_twiddles_;
+};
+
+template <typename T>
+INLINE bool is_aligned_for(const void* address) {
+  return reinterpret_cast<size_t>(address) % alignof(T) == 0;
+}

@@ -1,0 +1,138 @@
+// One pass of transforms along an axis. KIND picks the loader and the storer around the block FFT.
+#include "../common/pass.h"
+#include "block_fft.cuh"
+#include "row.cuh"
+
+// What every kind of transform has at hand: its team's row, and the thread's points of it.
+struct Work {
+  const Pass& pass;
+  const Team& team;
+  const BlockFft& fft;
+  const Factor *tables, *column_twiddles;
+  unsigned column;
+  Point v[SLOTS];
+};
+
+// Makhoul's order for the DCT: the even samples, then the odd ones backwards.
+INLINE unsigned cosine_place(unsigned sample) { return sample % 2 ? N - 1 - sample / 2 : sample / 2; }
+INLINE unsigned cosine_sample(unsigned place) { return 2 * place < N ? 2 * place : 2 * (N - place) - 1; }
+INLINE unsigned coefficient(const Pass& pass, unsigned k) { return pass.sine ? N - 1 - k : k; }
+
+// That order would scatter the accesses to a contiguous row, so such a row is sorted in shared memory.
+constexpr bool SORTS_IN_TILE = !INTERLEAVED && !SPLIT_EXCHANGE;
+
+template <typename Visit>
+INLINE void each_sample(const Team& team, Visit visit) {
+  UNROLL
+  for (unsigned first = 0; first < N; first += THREADS)
+    if (first + team.thread < N) visit(first + team.thread);
+}
+
+INLINE void dct2(Work& work, const Row<Real>& source, const Row<Real>& target) {
+  const Team& team = work.team;
+  if constexpr (SORTS_IN_TILE) {
+    each_sample(team, [&](unsigned j) { team.reals()[cosine_place(j)] = source.read(j); });
+    team.sync();
+    work.fft.each_input([&](int slot, unsigned j) { work.v[slot] = PACKED ? team.points()[j] : Point{team.reals()[j], 0}; });
+  } else {
+    gather_samples(work.fft, work.v, [&](unsigned j) { return source.read(cosine_sample(j)); });
+  }
+  // Bin k, rotated, holds coefficients k and N - k.
+  work.fft.transform_real(work.v, [&](unsigned k, Point bin) {
+    const Point pair = bin * work.tables[COSINE_TWIDDLES + k] * Real(2);
+    target.write(coefficient(work.pass, k), k == 0 ? pair.re * Real(work.pass.first_weight) : pair.re);
+    if (k > 0 && 2 * k < N) target.write(coefficient(work.pass, N - k), -pair.im);
+  });
+}
+
+INLINE void dct3(Work& work, const Row<Real>& source, const Row<Real>& target) {
+  const Team& team = work.team;
+  work.fft.transform_hermitian(work.v, [&](unsigned k) {
+    const Real low = source.read(coefficient(work.pass, k));
+    if (k == 0) return Point{low * Real(work.pass.first_weight), 0};
+    return Point{low, source.read(coefficient(work.pass, N - k))} * work.tables[COSINE_TWIDDLES + k];
+  });
+  team.sync();  // a transform in place may overwrite the row, or the tile, only once all of it is read
+  if constexpr (SORTS_IN_TILE) {
+    work.fft.each_output([&](int slot, unsigned j) {
+      if constexpr (PACKED) team.points()[j] = work.v[slot];
+      else team.reals()[j] = work.v[slot].re;
+    });
+    team.sync();
+    each_sample(team, [&](unsigned j) { target.write(j, team.reals()[cosine_place(j)]); });
+  } else {
+    scatter_samples(work.fft, work.v, [&](unsigned j, Real sample) { target.write(cosine_sample(j), sample); });
+  }
+}
+
+INLINE Factor column_twiddle(const Work& work, unsigned j) {
+  constexpr unsigned FINE_ROWS = 1 << FINE_BITS;
+  const unsigned columns = work.pass.columns;
+  return work.column_twiddles[j % FINE_ROWS * columns] * work.column_twiddles[(FINE_ROWS + j / FINE_ROWS) * columns];
+}
+
+// Where element j of a four-step column lies in a half spectrum: the lower half of column c is found,
+// upside down and conjugated, in column width - c.
+struct Folded {
+  bool mirrored, duplicate, real;
+  int64 offset;
+
+  INLINE Folded(const Work& work, const Side& side, unsigned j) {
+    const unsigned width = work.pass.width, column = work.column;
+    mirrored = 2 * j >= N;
+    real = (column == 0 && j == 0) || (j == N / 2 && 2 * column == N % 2 * width);
+    duplicate = mirrored && !real && (column == 0 || 2 * column == width);
+    offset = mirrored ? (N - 1 - j) * side.step + (width - 2 * column) * side.column_stride : j * side.step;
+  }
+  INLINE Point apply(Point value) const { return {value.re, real ? 0 : mirrored ? -value.im : value.im}; }
+};
+
+template <typename Source, typename Target>
+INLINE void run(Work& work, const Row<Source>& source, const Row<Target>& target) {
+  const BlockFft& fft = work.fft;
+  Point(&v)[SLOTS] = work.v;
+  if constexpr (KIND == DCT2) {
+    dct2(work, source, target);
+  } else if constexpr (KIND == DCT3) {
+    dct3(work, source, target);
+  } else if constexpr (KIND == REAL_TO_HALF) {
+    load_samples(fft, v, source);
+    fft.transform_real(v, [&](unsigned k, Point bin) { target.write(k, bin); });
+  } else if constexpr (KIND == HALF_TO_REAL) {
+    fft.transform_hermitian(v, [&](unsigned k) { return source.read(k); });
+    store_samples(fft, v, target);
+  } else {
+    fft.each_input([&](int slot, unsigned j) {
+      if constexpr (KIND == REAL_TO_COMPLEX) {
+        v[slot] = {source.read(j), 0};
+      } else if constexpr (KIND == PART_HALF) {
+        const Folded folded(work, work.pass.source, j);
+        if (source.length) v[slot] = folded.apply(weigh(source.start[folded.offset], source.weights));
+      } else {
+        v[slot] = KIND == COMPLEX ? source.read(j) : source.read(j) * column_twiddle(work, j);
+      }
+    });
+    fft.transform(v);
+    fft.each_output([&](int slot, unsigned k) {
+      if constexpr (KIND == JOIN_HALF) {
+        const Folded folded(work, work.pass.target, k);
+        if (target.length && !folded.duplicate) target.start[folded.offset] = weigh(folded.apply(v[slot]), target.weights);
+      } else {
+        target.write(k, KIND == PART_HALF ? v[slot] * column_twiddle(work, k) : v[slot]);
+      }
+    });
+  }
+}
+
+// The source may be the target, so neither is __restrict__.
+extern "C" __global__ void __launch_bounds__(ROWS* THREADS, MIN_BLOCKS)
+    transform(SOURCE* source, TARGET* target, const Factor* __restrict__ tables, const Factor* __restrict__ column_twiddles, const Pass pass) {
+  const Team team;
+  const BlockFft fft(team, tables);
+  const int64 row = int64(blockIdx.x) * ROWS + team.row;
+  const bool live = ROWS == 1 || row < pass.rows;  // a spare team still has to meet the barriers
+  const RowPlace place = locate(pass, live ? row : 0);
+  Work work = {pass, team, fft, tables, column_twiddles + place.column, unsigned(place.column), {}};
+  run(work, Row<SOURCE>{source + place.source, pass.source.step, live ? unsigned(pass.present) : 0, pass.source.weights()},
+      Row<TARGET>{target + place.target, pass.target.step, live ? N : 0, pass.target.weights()});
+}
