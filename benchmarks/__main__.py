@@ -36,16 +36,36 @@ def print_machine() -> None:
 
 
 def print_speed(workloads: list[Workload], threads: int, rounds: int) -> None:
-    print_header(f"CPU, {threads} thread(s)", "Workload", "gpudsp, ms", "Memory floor, ms", "Fastest peer", "Its ms", "Ratio", "Target")
+    print_header(
+        f"CPU, {threads} thread(s)",
+        "Workload",
+        "gpudsp, ms",
+        "Memory floor, ms",
+        "Fastest peer",
+        "Its ms",
+        "Ratio",
+        "Target",
+    )
     fft_ratios = []
     for workload in workloads:
         with thread_limit(threads), gpudsp.use_backend("native"):
             timing = measure(workload.prepare(threads), rounds, threads)
-        ours, floor, peer = (f"{seconds * 1e3:.3g}" for seconds in (timing.ours, timing.floor, timing.peers[timing.fastest_peer]))
-        print_row([workload.name, ours, floor, timing.fastest_peer, peer, *_verdict(timing.ratio, workload.target)])
+        ours, floor, peer = (
+            f"{seconds * 1e3:.3g}"
+            for seconds in (timing.ours, timing.floor, timing.peers[timing.fastest_peer])
+        )
+        print_row(
+            [workload.name, ours, floor, timing.fastest_peer, peer, *_verdict(timing.ratio, workload.target)]
+        )
         fft_ratios += [timing.ratio] * workload.in_fft_mean
     if len(fft_ratios) > 1:
-        print_row([f"geometric mean of {len(fft_ratios)} batched transforms", *[""] * 4, *_verdict(statistics.geometric_mean(fft_ratios), 1.5)])
+        print_row(
+            [
+                f"geometric mean of {len(fft_ratios)} batched transforms",
+                *[""] * 4,
+                *_verdict(statistics.geometric_mean(fft_ratios), 1.5),
+            ]
+        )
 
 
 def _verdict(ratio: float, target: float) -> list[str]:

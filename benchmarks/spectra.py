@@ -18,12 +18,16 @@ WINDOW = scipy.signal.get_window("hann", N_FFT).astype(np.float32)
 
 
 def _torch_stft(x: np.ndarray) -> torch.Tensor:
-    return torch.stft(torch.from_numpy(x), N_FFT, HOP, window=torch.from_numpy(WINDOW), center=False, return_complex=True)
+    return torch.stft(
+        torch.from_numpy(x), N_FFT, HOP, window=torch.from_numpy(WINDOW), center=False, return_complex=True
+    )
 
 
 def _scipy_stft(x: np.ndarray) -> np.ndarray:
     # SciPy divides by the sum of the window, with no option not to.
-    spectra = scipy.signal.stft(x, window=WINDOW, nperseg=N_FFT, noverlap=N_FFT - HOP, boundary=None, padded=False)[2]
+    spectra = scipy.signal.stft(
+        x, window=WINDOW, nperseg=N_FFT, noverlap=N_FFT - HOP, boundary=None, padded=False
+    )[2]
     spectra *= WINDOW.sum()
     return spectra
 
@@ -46,7 +50,11 @@ def power_spectrogram(backend: str, threads: int) -> Case:
 def complex_stft(threads: int) -> Case:
     x = noise(CLIPS)
     options = {"n_fft": N_FFT, "hop_length": HOP, "center": False}
-    peers = {"librosa": partial(librosa.stft, x, **options), "scipy": partial(_scipy_stft, x), "torch": partial(_torch_stft, x)}
+    peers = {
+        "librosa": partial(librosa.stft, x, **options),
+        "scipy": partial(_scipy_stft, x),
+        "torch": partial(_torch_stft, x),
+    }
     return Case(x, partial(gpudsp.stft, x, **options), peers)
 
 

@@ -48,7 +48,11 @@ class Timing:
 @contextmanager
 def thread_limit(threads: int) -> Iterator[None]:
     torch.set_num_threads(threads)
-    with threadpoolctl.threadpool_limits(threads), scipy.fft.set_workers(threads), gpudsp.fft.set_workers(threads):
+    with (
+        threadpoolctl.threadpool_limits(threads),
+        scipy.fft.set_workers(threads),
+        gpudsp.fft.set_workers(threads),
+    ):
         yield
 
 

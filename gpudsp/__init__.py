@@ -1,12 +1,19 @@
 """Batched Fourier work in fused kernels, on a GPU or the CPU."""
 
+import importlib as _importlib
+import typing as _typing
+
 from . import fft
 from .backends.base import BackendUnavailable
 from .dispatch import available_backends, set_backend, use_backend
 from .plans.cache import clear_cache
 from .resources import set_memory_limit, set_workers
 from .spectral.forward import spectrogram, stft
+from .spectral.spectrum import spectrum
 from .tracing import trace
+
+if _typing.TYPE_CHECKING:
+    from . import sequences, signal
 
 __version__ = "0.1.0"
 
@@ -15,11 +22,25 @@ __all__ = [
     "available_backends",
     "clear_cache",
     "fft",
+    "sequences",
     "set_backend",
     "set_memory_limit",
     "set_workers",
+    "signal",
     "spectrogram",
+    "spectrum",
     "stft",
     "trace",
     "use_backend",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """The subpackages that are not imported above load on first use."""
+    if name in __all__:
+        return _importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

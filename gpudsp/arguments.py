@@ -21,6 +21,13 @@ def integer(name: str, value: Any, minimum: int | None = None) -> int:
     return number
 
 
+def power_of_two(name: str, value: Any) -> int:
+    number = integer(name, value)
+    if number < 1 or number.bit_count() != 1:
+        raise ValueError(f"{name} must be a power of two, got {number}")
+    return number
+
+
 def real(name: str, value: Any) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()

@@ -40,7 +40,9 @@ def accept(x: ArrayLike, name: str = "x") -> Array:
     if x.dtype.char in _NUMBER_TYPE_CODES:
         return x
     if x.dtype.kind in "fc":
-        raise TypeError(f"{name} has dtype {x.dtype}: long double is not supported; convert it to float64 or complex128")
+        raise TypeError(
+            f"{name} has dtype {x.dtype}: long double is not supported; convert it to float64 or complex128"
+        )
     raise TypeError(f"{name} must hold boolean, integer, floating or complex numbers, got dtype {x.dtype}")
 
 
@@ -50,7 +52,9 @@ def unwrap(x: ArrayLike, name: str) -> Array:
     if is_tensor(x):
         return _from_tensor(x, name)
     if is_lazy(x):
-        raise TypeError(f"{name} is a Dask array, which this function does not take; call {name}.compute() first")
+        raise TypeError(
+            f"{name} is a Dask array, which this function does not take; call {name}.compute() first"
+        )
     if isinstance(x, getattr(sys.modules.get("numpy.ma"), "MaskedArray", ())) and x.mask.any():
         raise TypeError(f"{name} has masked values; choose what stands for them with {name}.filled(value)")
     try:
@@ -68,7 +72,9 @@ def _from_tensor(tensor: Any, name: str) -> Array:
     if tensor.device.type == "cpu":
         return tensor.numpy()
     if tensor.device.type != "cuda":
-        raise TypeError(f"{name} is on the device {tensor.device}; tensors must be on the CPU or a CUDA device")
+        raise TypeError(
+            f"{name} is on the device {tensor.device}; tensors must be on the CPU or a CUDA device"
+        )
     import cupy
 
     return cupy.from_dlpack(tensor)
@@ -87,6 +93,31 @@ def to_host(x: Array) -> Any:
         return x
     order = np.argsort([-abs(stride) for stride in x.strides], kind="stable")
     return x.transpose(*order.tolist()).get().transpose(*np.argsort(order))
+
+
+def host_numbers(x: ArrayLike, name: str, real: bool = False) -> Any:
+    """A small parameter array in double precision on the host, where plans are made."""
+    values = to_host(accept(x, name))
+    if real and values.dtype.kind == "c":
+        raise TypeError(f"{name} must be real, got dtype {values.dtype}")
+    if not np.isfinite(values).all():
+        raise ValueError(f"{name} must be finite, got NaN or infinity")
+    return np.array(values, np.complex128 if values.dtype.kind == "c" else np.float64)
+
+
+def axis_length(x: Array, axis: int = -1, name: str = "x") -> int:
+    if x.ndim == 0 or x.shape[axis] == 0:
+        raise ValueError(f"{name} must have at least one sample along axis {axis}, got shape {x.shape}")
+    return int(x.shape[axis])
+
+
+def batch_shape(*arrays: Array, axes: int = 1) -> tuple[int, ...]:
+    """What all but the last `axes` axes broadcast to."""
+    try:
+        return np.broadcast_shapes(*(array.shape[:-axes] for array in arrays))
+    except ValueError:
+        shapes = " and ".join(str(array.shape) for array in arrays)
+        raise ValueError(f"the batch axes must broadcast together, got shapes {shapes}") from None
 
 
 def along(axis: int, index: Any) -> tuple[Any, ...]:

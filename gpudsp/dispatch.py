@@ -4,7 +4,7 @@ import functools
 import importlib
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, Self
@@ -14,7 +14,7 @@ import numpy as np
 from . import arguments
 from .arrays import Array, ArrayLike, accept, as_tensor, device_backend, is_tensor, to_host
 from .backends.base import Backend, BackendUnavailable
-from .plans.precision import DType
+from .plans.precision import DOUBLE, SINGLE, DType, Precision, precision_of
 from .resources import workers_override
 from .tracing import active_traces
 
@@ -29,7 +29,9 @@ _override: ContextVar[str | None] = ContextVar("backend_override", default=None)
 @functools.cache
 def open_backend(name: str) -> Backend:
     if name not in _MODULES:
-        raise BackendUnavailable(name, "GPUDSP_BACKEND names no backend", f"set it to auto, {', '.join(BACKENDS)}")
+        raise BackendUnavailable(
+            name, "GPUDSP_BACKEND names no backend", f"set it to auto, {', '.join(BACKENDS)}"
+        )
     backend: Backend = importlib.import_module(f"{__package__}.backends.{_MODULES[name]}").open_backend()
     return backend
 
@@ -137,9 +139,22 @@ class Call:
     `original` is the user's main argument and `data` its accepted form. Results are of its kind, in its place.
     """
 
-    __slots__ = ("_data", "_home", "_original", "_out", "_scope", "_taken", "_token", "_workers", "_written", "backend")
+    __slots__ = (
+        "_data",
+        "_home",
+        "_original",
+        "_out",
+        "_scope",
+        "_taken",
+        "_token",
+        "_workers",
+        "_written",
+        "backend",
+    )
 
-    def __init__(self, original: ArrayLike, data: Array, out: ArrayLike = None, workers: int | None = None) -> None:
+    def __init__(
+        self, original: ArrayLike, data: Array, out: ArrayLike = None, workers: int | None = None
+    ) -> None:
         home = None if type(data) is np.ndarray else device_backend(data)
         name = _override.get() or _default
         if name != "auto":
@@ -177,7 +192,9 @@ class Call:
         if self._out is not None:
             out = self._checked_out(shape, dtype)
             storage = out.swapaxes(-1, -2) if frame_major else out
-            if self.backend.can_write(storage) and not any(self.backend.xp.may_share_memory(out, x) for x in self._taken):
+            if self.backend.can_write(storage) and not any(
+                self.backend.xp.may_share_memory(out, x) for x in self._taken
+            ):
                 self._written = out
                 return out
         if frame_major:
@@ -207,8 +224,32 @@ class Call:
             raise TypeError("out must lie where the input does: on the host, or on the same device")
         if out.shape != shape:
             raise ValueError(f"out must have shape {shape}, got {out.shape}")
-        if out.dtype.newbyteorder("=") != dtype or (is_tensor(given) and given.element_size() != dtype.itemsize):
+        if out.dtype.newbyteorder("=") != dtype or (
+            is_tensor(given) and given.element_size() != dtype.itemsize
+        ):
             raise TypeError(f"out must have dtype {dtype}, got {given.dtype}")
         if not self._home and not out.flags.writeable:
             raise ValueError("out must be writable, got a read-only array")
         return out
+
+
+def compute(
+    function: Callable[..., Array],
+    arrays: dict[str, ArrayLike],
+    integers: Precision = DOUBLE,
+    out: ArrayLike = None,
+) -> Any:
+    """One call of ``function(backend, *arrays)``, on floating arrays of at least one axis and one precision.
+
+    The first array decides the backend and the kind of the results, of which there may be a tuple.
+    """
+    accepted = [accept(array, name) for name, array in arrays.items()]
+    for name, array in zip(arrays, accepted, strict=True):
+        if array.ndim == 0:
+            raise ValueError(f"{name} must have at least one axis, got a scalar")
+    precision = DOUBLE if any(precision_of(array.dtype, integers) == DOUBLE for array in accepted) else SINGLE
+    with Call(next(iter(arrays.values())), accepted[0], out) as call:
+        result = function(
+            call.backend, *(call.take(array, precision.like(array.dtype)) for array in accepted)
+        )
+        return tuple(map(call.give, result)) if isinstance(result, tuple) else call.give(result)

@@ -6,7 +6,14 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
-COUNTERS = ("dram_bytes", "global_bytes", "global_sector_bytes", "shared_wavefronts", "shared_wavefronts_ideal", "warp_instructions")
+COUNTERS = (
+    "dram_bytes",
+    "global_bytes",
+    "global_sector_bytes",
+    "shared_wavefronts",
+    "shared_wavefronts_ideal",
+    "warp_instructions",
+)
 _SIMULATED = ("ptx", "registers", "spill_bytes", *COUNTERS)
 
 
@@ -55,7 +62,11 @@ class Trace:
         return "\n".join([self._summary(), *("  ".join(map(str.rjust, row, widths)) for row in table)])
 
     def _repr_html_(self) -> str:
-        rows = ("".join(f"<{tag}>{cell}</{tag}>" for cell in row) for index, row in enumerate(self._table()) for tag in ["td" if index else "th"])
+        rows = (
+            "".join(f"<{tag}>{cell}</{tag}>" for cell in row)
+            for index, row in enumerate(self._table())
+            for tag in ["td" if index else "th"]
+        )
         return f"<p>{self._summary()}</p><table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
 
 

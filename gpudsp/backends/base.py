@@ -12,6 +12,7 @@ from ..arrays import Array, to_host
 from ..plans.cache import cached
 from ..plans.framing import Stft
 from ..plans.precision import DType
+from ..plans.radix2 import Radix2Stage
 from ..plans.transform import Layout, Transform
 
 # Called with its source arrays and then its target, all in the backend's memory and none empty.
@@ -64,8 +65,14 @@ class Backend(ABC):
         """From signals (signals, length) to contiguous spectra (signals, frames, bins)."""
         return None
 
+    def radix2_kernel(self, stage: Radix2Stage) -> Kernel | None:
+        """From contiguous rows (rows, n) to others."""
+        return None
 
-_PHYSICAL_MEMORY = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else 2**62
+
+_PHYSICAL_MEMORY = (
+    os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else 2**62
+)
 
 
 class HostBackend(Backend):
@@ -75,7 +82,11 @@ class HostBackend(Backend):
         if type(data) is not np.ndarray:
             data = to_host(data)
         flags = data.flags
-        if data.dtype == dtype and flags.aligned and (flags.c_contiguous or math.gcd(*data.strides) % dtype.itemsize == 0):
+        if (
+            data.dtype == dtype
+            and flags.aligned
+            and (flags.c_contiguous or math.gcd(*data.strides) % dtype.itemsize == 0)
+        ):
             return data
         return data.astype(dtype, order="C")
 
@@ -83,11 +94,18 @@ class HostBackend(Backend):
         nbytes = math.prod(shape) * dtype.itemsize
         # The kernel may promise more than there is, and kill the process when the pages are touched.
         if nbytes > _PHYSICAL_MEMORY:
-            raise MemoryError(f"an array of shape {shape} and dtype {dtype} needs {nbytes / 2**30:,.1f} GiB; this machine has {_PHYSICAL_MEMORY / 2**30:,.1f} GiB")
+            raise MemoryError(
+                f"an array of shape {shape} and dtype {dtype} needs {nbytes / 2**30:,.1f} GiB; this machine has {_PHYSICAL_MEMORY / 2**30:,.1f} GiB"
+            )
         return np.empty(shape, dtype)
 
     def can_write(self, out: Array) -> bool:
-        return isinstance(out, np.ndarray) and out.flags.c_contiguous and out.flags.aligned and out.dtype.isnative
+        return (
+            isinstance(out, np.ndarray)
+            and out.flags.c_contiguous
+            and out.flags.aligned
+            and out.dtype.isnative
+        )
 
     def table(self, build: Callable[..., Any], dtype: DType, *arguments: Any) -> Array:
         return host_table(build, dtype, *arguments)

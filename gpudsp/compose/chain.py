@@ -30,5 +30,7 @@ def chain(backend: Backend, x: Array, plans: Sequence[Transform], out: Array = N
             target = out
         else:
             target = current if index and after[index] == after[index - 1] else None
-        current = (cosine_transform if plan.kind in COSINE_KINDS else transform)(backend, current, plan, target)
+        current = (cosine_transform if plan.kind in COSINE_KINDS else transform)(
+            backend, current, plan, target
+        )
     return current

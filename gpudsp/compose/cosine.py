@@ -62,7 +62,9 @@ def _type_3(backend: Backend, x: Array, plan: Transform, out: Array) -> None:
     spectrum.imag[..., 1:] = coefficients[..., : evens - 1 : -1]
     spectrum.real[..., :1] *= plan.first_weight
     spectrum *= backend.table(twiddles.cosine_twiddles, spectrum.dtype, plan.n)
-    samples = transform(backend, spectrum, Transform(Kind.HALF_TO_REAL, plan.n, x.ndim - 1, plan.precision, scale=plan.scale))
+    samples = transform(
+        backend, spectrum, Transform(Kind.HALF_TO_REAL, plan.n, x.ndim - 1, plan.precision, scale=plan.scale)
+    )
     out[..., ::2] = samples[..., :evens]
     backend.xp.multiply(samples[..., : evens - 1 : -1], -1 if plan.sine else 1, out=out[..., 1::2])
 

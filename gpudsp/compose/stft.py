@@ -40,25 +40,44 @@ def frame_blocks(backend: Backend, signals: Array, plan: Stft) -> Iterator[tuple
     framing, (count, length) = plan.framing, signals.shape
     dtype = plan.precision.like(plan.sample_dtype)
     frames = framing.frames(length)
-    chunk = max(1, within_memory_limit(backend.chunk_bytes) // (max(framing.n_fft, framing.hop) * dtype.itemsize))
+    chunk = max(
+        1, within_memory_limit(backend.chunk_bytes) // (max(framing.n_fft, framing.hop) * dtype.itemsize)
+    )
     together = max(1, chunk // frames)
     for first_signal in range(0, count, together):
         rows = slice(first_signal, first_signal + together)
         for first in range(0, frames, chunk):
             size = min(chunk, frames - first)
             start = first * framing.hop - framing.pad
-            span = _padded_span(backend, signals[rows], framing, start, start + (size - 1) * framing.hop + framing.n_fft, dtype)
+            span = _padded_span(
+                backend,
+                signals[rows],
+                framing,
+                start,
+                start + (size - 1) * framing.hop + framing.n_fft,
+                dtype,
+            )
             strides = (span.strides[0], framing.hop * span.strides[1], span.strides[1])
-            yield rows, slice(first, first + size), backend.xp.lib.stride_tricks.as_strided(span, (len(span), size, framing.n_fft), strides)
+            yield (
+                rows,
+                slice(first, first + size),
+                backend.xp.lib.stride_tricks.as_strided(span, (len(span), size, framing.n_fft), strides),
+            )
 
 
-def _padded_span(backend: Backend, signals: Array, framing: Framing, start: int, stop: int, dtype: np.dtype[np.generic]) -> Array:
+def _padded_span(
+    backend: Backend, signals: Array, framing: Framing, start: int, stop: int, dtype: np.dtype[np.generic]
+) -> Array:
     """Positions `start` to `stop` of the padded signals. Only the ends are ever padded."""
     xp, length, pad = backend.xp, signals.shape[1], framing.pad
     inside = signals[:, max(start, 0) : max(stop, 0)].astype(dtype, copy=False)
     if start >= 0 and stop <= length:
         return inside
-    ends = signals if length <= 2 * pad + 2 else xp.concatenate([signals[:, : pad + 1], signals[:, -pad - 1 :]], axis=1)
+    ends = (
+        signals
+        if length <= 2 * pad + 2
+        else xp.concatenate([signals[:, : pad + 1], signals[:, -pad - 1 :]], axis=1)
+    )
     padded = xp.pad(ends.astype(dtype, copy=False), ((0, 0), (pad, pad)), framing.pad_mode)
     before = padded[:, :pad][:, start + pad : stop + pad]
     after = padded[:, -pad:][:, max(start - length, 0) : max(stop - length, 0)]
@@ -68,7 +87,9 @@ def _padded_span(backend: Backend, signals: Array, framing: Framing, start: int,
 def _frames_to_spectra(backend: Backend, frames: Array, plan: Stft, out: Array) -> None:
     xp = backend.xp
     transform = fft if plan.is_complex else rfft
-    windowed = frames * backend.table(np.frombuffer, plan.precision.real, plan.window_bytes, plan.precision.real)
+    windowed = frames * backend.table(
+        np.frombuffer, plan.precision.real, plan.window_bytes, plan.precision.real
+    )
     if plan.output == Output.SPECTRUM:
         transform(backend, windowed, out=out)
         return

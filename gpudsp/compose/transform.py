@@ -48,14 +48,19 @@ def fitted(backend: Backend, x: Array, axis: int, length: int) -> Array:
     return x[along(axis, slice(length))] if x.shape[axis] >= length else padded_copy(backend, x, axis, length)
 
 
+def _full_kind(x: Array) -> Kind:
+    return Kind.COMPLEX if x.dtype.kind == "c" else Kind.REAL_TO_COMPLEX
+
+
 def fft(backend: Backend, x: Array, n: int | None = None, axis: int = -1, out: Array = None) -> Array:
-    kind = Kind.COMPLEX if x.dtype.kind == "c" else Kind.REAL_TO_COMPLEX
-    return transform(backend, x, Transform(kind, n or x.shape[axis], axis % x.ndim, precision_of(x.dtype)), out)
+    return transform(
+        backend, x, Transform(_full_kind(x), n or x.shape[axis], axis % x.ndim, precision_of(x.dtype)), out
+    )
 
 
 def ifft(backend: Backend, x: Array, axis: int = -1, scale: float | None = None, out: Array = None) -> Array:
     n = x.shape[axis]
-    plan = Transform(Kind.COMPLEX, n, axis % x.ndim, precision_of(x.dtype), True, scale or 1 / n)
+    plan = Transform(_full_kind(x), n, axis % x.ndim, precision_of(x.dtype), True, scale or 1 / n)
     return transform(backend, x, plan, out)
 
 
@@ -64,7 +69,9 @@ def rfft(backend: Backend, x: Array, n: int | None = None, axis: int = -1, out: 
     return transform(backend, x, plan, out)
 
 
-def irfft(backend: Backend, x: Array, n: int, axis: int = -1, scale: float | None = None, out: Array = None) -> Array:
+def irfft(
+    backend: Backend, x: Array, n: int, axis: int = -1, scale: float | None = None, out: Array = None
+) -> Array:
     plan = Transform(Kind.HALF_TO_REAL, n, axis % x.ndim, precision_of(x.dtype), True, scale or 1 / n)
     return transform(backend, x, plan, out)
 
@@ -94,7 +101,11 @@ def _bluestein(backend: Backend, x: Array, plan: Transform, out: Array) -> None:
     result = chirp_convolve(backend, x.conj() if plan.inverse else x, chirp, response, chirp[:outputs])
     if plan.kind == Kind.REAL_TO_HALF:
         _make_edge_bins_real(result, n)
-    xp.multiply(result.real if plan.kind == Kind.HALF_TO_REAL else result.conj() if plan.inverse else result, plan.scale, out=out)
+    xp.multiply(
+        result.real if plan.kind == Kind.HALF_TO_REAL else result.conj() if plan.inverse else result,
+        plan.scale,
+        out=out,
+    )
 
 
 def _make_edge_bins_real(spectrum: Array, n: int) -> None:

@@ -7,11 +7,55 @@ from typing import Any as _Any
 
 from ..arrays import is_supported as _is_supported
 from .cosine import dct, dctn, dst, dstn, idct, idctn, idst, idstn
-from .helpers import fftfreq, fftshift, get_workers, ifftshift, next_fast_len, prev_fast_len, rfftfreq, set_workers
+from .helpers import (
+    fftfreq,
+    fftshift,
+    get_workers,
+    ifftshift,
+    next_fast_len,
+    prev_fast_len,
+    rfftfreq,
+    set_workers,
+)
 from .many_axes import fft2, fftn, hfft2, hfftn, ifft2, ifftn, ihfft2, ihfftn, irfft2, irfftn, rfft2, rfftn
 from .one_axis import fft, hfft, ifft, ihfft, irfft, rfft
 
-__all__ = ["dct", "dctn", "dst", "dstn", "idct", "idctn", "idst", "idstn", "fftfreq", "fftshift", "get_workers", "ifftshift", "next_fast_len", "prev_fast_len", "rfftfreq", "set_workers", "fft2", "fftn", "hfft2", "hfftn", "ifft2", "ifftn", "ihfft2", "ihfftn", "irfft2", "irfftn", "rfft2", "rfftn", "fft", "hfft", "ifft", "ihfft", "irfft", "rfft"]
+__all__ = [
+    "dct",
+    "dctn",
+    "dst",
+    "dstn",
+    "fft",
+    "fft2",
+    "fftfreq",
+    "fftn",
+    "fftshift",
+    "get_workers",
+    "hfft",
+    "hfft2",
+    "hfftn",
+    "idct",
+    "idctn",
+    "idst",
+    "idstn",
+    "ifft",
+    "ifft2",
+    "ifftn",
+    "ifftshift",
+    "ihfft",
+    "ihfft2",
+    "ihfftn",
+    "irfft",
+    "irfft2",
+    "irfftn",
+    "next_fast_len",
+    "prev_fast_len",
+    "rfft",
+    "rfft2",
+    "rfftfreq",
+    "rfftn",
+    "set_workers",
+]
 
 __ua_domain__ = "numpy.scipy.fft"
 

@@ -7,7 +7,18 @@ from .many_axes import Integers
 from .run import cosine, cosine_nd
 
 
-def dct(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, orthogonalize: bool | None = None, *, out: ArrayLike = None) -> Any:
+def dct(
+    x: ArrayLike,
+    type: int = 2,
+    n: int | None = None,
+    axis: int = -1,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    orthogonalize: bool | None = None,
+    *,
+    out: ArrayLike = None,
+) -> Any:
     """The discrete cosine transform. Type 2 is ``2 * sum(x[j] * cos(pi * k * (2 * j + 1) / (2 * n)))``.
 
     Parameters
@@ -37,7 +48,18 @@ def dct(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1, norm:
     return cosine(False, False, x, type, n, axis, norm, workers, orthogonalize, out)
 
 
-def idct(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, orthogonalize: bool | None = None, *, out: ArrayLike = None) -> Any:
+def idct(
+    x: ArrayLike,
+    type: int = 2,
+    n: int | None = None,
+    axis: int = -1,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    orthogonalize: bool | None = None,
+    *,
+    out: ArrayLike = None,
+) -> Any:
     """The inverse of `dct` of the same type.
 
     Parameters
@@ -61,7 +83,18 @@ def idct(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1, norm
     return cosine(False, True, x, type, n, axis, norm, workers, orthogonalize, out)
 
 
-def dst(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, orthogonalize: bool | None = None, *, out: ArrayLike = None) -> Any:
+def dst(
+    x: ArrayLike,
+    type: int = 2,
+    n: int | None = None,
+    axis: int = -1,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    orthogonalize: bool | None = None,
+    *,
+    out: ArrayLike = None,
+) -> Any:
     """The discrete sine transform. Type 2 is ``2 * sum(x[j] * sin(pi * (k + 1) * (2 * j + 1) / (2 * n)))``.
 
     Parameters
@@ -85,7 +118,18 @@ def dst(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1, norm:
     return cosine(True, False, x, type, n, axis, norm, workers, orthogonalize, out)
 
 
-def idst(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, orthogonalize: bool | None = None, *, out: ArrayLike = None) -> Any:
+def idst(
+    x: ArrayLike,
+    type: int = 2,
+    n: int | None = None,
+    axis: int = -1,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    orthogonalize: bool | None = None,
+    *,
+    out: ArrayLike = None,
+) -> Any:
     """The inverse of `dst` of the same type.
 
     Parameters
@@ -109,7 +153,18 @@ def idst(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1, norm
     return cosine(True, True, x, type, n, axis, norm, workers, orthogonalize, out)
 
 
-def dctn(x: ArrayLike, type: int = 2, s: Integers = None, axes: Integers = None, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, orthogonalize: bool | None = None, *, out: ArrayLike = None) -> Any:
+def dctn(
+    x: ArrayLike,
+    type: int = 2,
+    s: Integers = None,
+    axes: Integers = None,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    orthogonalize: bool | None = None,
+    *,
+    out: ArrayLike = None,
+) -> Any:
     """`dct` along several axes.
 
     Parameters
@@ -136,7 +191,18 @@ def dctn(x: ArrayLike, type: int = 2, s: Integers = None, axes: Integers = None,
     return cosine_nd(False, False, x, type, s, axes, norm, workers, orthogonalize, out)
 
 
-def idctn(x: ArrayLike, type: int = 2, s: Integers = None, axes: Integers = None, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, orthogonalize: bool | None = None, *, out: ArrayLike = None) -> Any:
+def idctn(
+    x: ArrayLike,
+    type: int = 2,
+    s: Integers = None,
+    axes: Integers = None,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    orthogonalize: bool | None = None,
+    *,
+    out: ArrayLike = None,
+) -> Any:
     """`idct` along several axes.
 
     Parameters
@@ -163,7 +229,18 @@ def idctn(x: ArrayLike, type: int = 2, s: Integers = None, axes: Integers = None
     return cosine_nd(False, True, x, type, s, axes, norm, workers, orthogonalize, out)
 
 
-def dstn(x: ArrayLike, type: int = 2, s: Integers = None, axes: Integers = None, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, orthogonalize: bool | None = None, *, out: ArrayLike = None) -> Any:
+def dstn(
+    x: ArrayLike,
+    type: int = 2,
+    s: Integers = None,
+    axes: Integers = None,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    orthogonalize: bool | None = None,
+    *,
+    out: ArrayLike = None,
+) -> Any:
     """`dst` along several axes.
 
     Parameters
@@ -190,7 +267,18 @@ def dstn(x: ArrayLike, type: int = 2, s: Integers = None, axes: Integers = None,
     return cosine_nd(True, False, x, type, s, axes, norm, workers, orthogonalize, out)
 
 
-def idstn(x: ArrayLike, type: int = 2, s: Integers = None, axes: Integers = None, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, orthogonalize: bool | None = None, *, out: ArrayLike = None) -> Any:
+def idstn(
+    x: ArrayLike,
+    type: int = 2,
+    s: Integers = None,
+    axes: Integers = None,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    orthogonalize: bool | None = None,
+    *,
+    out: ArrayLike = None,
+) -> Any:
     """`idst` along several axes.
 
     Parameters

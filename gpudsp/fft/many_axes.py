@@ -8,7 +8,17 @@ from .run import COMPLEX, HALF_TO_REAL, REAL_TO_HALF, dft_nd
 Integers = Any  # an int or a sequence of them
 
 
-def fftn(x: ArrayLike, s: Integers = None, axes: Integers = None, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, *, plan: None = None, out: ArrayLike = None) -> Any:
+def fftn(
+    x: ArrayLike,
+    s: Integers = None,
+    axes: Integers = None,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    *,
+    plan: None = None,
+    out: ArrayLike = None,
+) -> Any:
     """`fft` along several axes.
 
     Parameters
@@ -37,7 +47,17 @@ def fftn(x: ArrayLike, s: Integers = None, axes: Integers = None, norm: str | No
     return dft_nd(COMPLEX, False, x, s, axes, norm, workers, plan, out)
 
 
-def fft2(x: ArrayLike, s: Integers = None, axes: Integers = (-2, -1), norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, *, plan: None = None, out: ArrayLike = None) -> Any:
+def fft2(
+    x: ArrayLike,
+    s: Integers = None,
+    axes: Integers = (-2, -1),
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    *,
+    plan: None = None,
+    out: ArrayLike = None,
+) -> Any:
     """`fft` along two axes.
 
     Parameters
@@ -66,7 +86,17 @@ def fft2(x: ArrayLike, s: Integers = None, axes: Integers = (-2, -1), norm: str 
     return dft_nd(COMPLEX, False, x, s, axes, norm, workers, plan, out)
 
 
-def ifftn(x: ArrayLike, s: Integers = None, axes: Integers = None, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, *, plan: None = None, out: ArrayLike = None) -> Any:
+def ifftn(
+    x: ArrayLike,
+    s: Integers = None,
+    axes: Integers = None,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    *,
+    plan: None = None,
+    out: ArrayLike = None,
+) -> Any:
     """`ifft` along several axes.
 
     Parameters
@@ -95,7 +125,17 @@ def ifftn(x: ArrayLike, s: Integers = None, axes: Integers = None, norm: str | N
     return dft_nd(COMPLEX, True, x, s, axes, norm, workers, plan, out)
 
 
-def ifft2(x: ArrayLike, s: Integers = None, axes: Integers = (-2, -1), norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, *, plan: None = None, out: ArrayLike = None) -> Any:
+def ifft2(
+    x: ArrayLike,
+    s: Integers = None,
+    axes: Integers = (-2, -1),
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    *,
+    plan: None = None,
+    out: ArrayLike = None,
+) -> Any:
     """`ifft` along two axes.
 
     Parameters
@@ -124,7 +164,17 @@ def ifft2(x: ArrayLike, s: Integers = None, axes: Integers = (-2, -1), norm: str
     return dft_nd(COMPLEX, True, x, s, axes, norm, workers, plan, out)
 
 
-def rfftn(x: ArrayLike, s: Integers = None, axes: Integers = None, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, *, plan: None = None, out: ArrayLike = None) -> Any:
+def rfftn(
+    x: ArrayLike,
+    s: Integers = None,
+    axes: Integers = None,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    *,
+    plan: None = None,
+    out: ArrayLike = None,
+) -> Any:
     """`rfft` along the last of several axes, and `fft` along the rest.
 
     Parameters
@@ -153,7 +203,17 @@ def rfftn(x: ArrayLike, s: Integers = None, axes: Integers = None, norm: str | N
     return dft_nd(REAL_TO_HALF, False, x, s, axes, norm, workers, plan, out)
 
 
-def rfft2(x: ArrayLike, s: Integers = None, axes: Integers = (-2, -1), norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, *, plan: None = None, out: ArrayLike = None) -> Any:
+def rfft2(
+    x: ArrayLike,
+    s: Integers = None,
+    axes: Integers = (-2, -1),
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    *,
+    plan: None = None,
+    out: ArrayLike = None,
+) -> Any:
     """`rfft` along the last of two axes, and `fft` along the rest.
 
     Parameters
@@ -182,7 +242,17 @@ def rfft2(x: ArrayLike, s: Integers = None, axes: Integers = (-2, -1), norm: str
     return dft_nd(REAL_TO_HALF, False, x, s, axes, norm, workers, plan, out)
 
 
-def irfftn(x: ArrayLike, s: Integers = None, axes: Integers = None, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, *, plan: None = None, out: ArrayLike = None) -> Any:
+def irfftn(
+    x: ArrayLike,
+    s: Integers = None,
+    axes: Integers = None,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    *,
+    plan: None = None,
+    out: ArrayLike = None,
+) -> Any:
     """`irfft` along the last of several axes, and `ifft` along the rest.
 
     Parameters
@@ -211,7 +281,17 @@ def irfftn(x: ArrayLike, s: Integers = None, axes: Integers = None, norm: str | 
     return dft_nd(HALF_TO_REAL, True, x, s, axes, norm, workers, plan, out)
 
 
-def irfft2(x: ArrayLike, s: Integers = None, axes: Integers = (-2, -1), norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, *, plan: None = None, out: ArrayLike = None) -> Any:
+def irfft2(
+    x: ArrayLike,
+    s: Integers = None,
+    axes: Integers = (-2, -1),
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    *,
+    plan: None = None,
+    out: ArrayLike = None,
+) -> Any:
     """`irfft` along the last of two axes, and `ifft` along the rest.
 
     Parameters
@@ -240,7 +320,17 @@ def irfft2(x: ArrayLike, s: Integers = None, axes: Integers = (-2, -1), norm: st
     return dft_nd(HALF_TO_REAL, True, x, s, axes, norm, workers, plan, out)
 
 
-def hfftn(x: ArrayLike, s: Integers = None, axes: Integers = None, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, *, plan: None = None, out: ArrayLike = None) -> Any:
+def hfftn(
+    x: ArrayLike,
+    s: Integers = None,
+    axes: Integers = None,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    *,
+    plan: None = None,
+    out: ArrayLike = None,
+) -> Any:
     """`hfft` along the last of several axes, and `fft` along the rest.
 
     Parameters
@@ -269,7 +359,17 @@ def hfftn(x: ArrayLike, s: Integers = None, axes: Integers = None, norm: str | N
     return dft_nd(HALF_TO_REAL, False, x, s, axes, norm, workers, plan, out)
 
 
-def hfft2(x: ArrayLike, s: Integers = None, axes: Integers = (-2, -1), norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, *, plan: None = None, out: ArrayLike = None) -> Any:
+def hfft2(
+    x: ArrayLike,
+    s: Integers = None,
+    axes: Integers = (-2, -1),
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    *,
+    plan: None = None,
+    out: ArrayLike = None,
+) -> Any:
     """`hfft` along the last of two axes, and `fft` along the rest.
 
     Parameters
@@ -298,7 +398,17 @@ def hfft2(x: ArrayLike, s: Integers = None, axes: Integers = (-2, -1), norm: str
     return dft_nd(HALF_TO_REAL, False, x, s, axes, norm, workers, plan, out)
 
 
-def ihfftn(x: ArrayLike, s: Integers = None, axes: Integers = None, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, *, plan: None = None, out: ArrayLike = None) -> Any:
+def ihfftn(
+    x: ArrayLike,
+    s: Integers = None,
+    axes: Integers = None,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    *,
+    plan: None = None,
+    out: ArrayLike = None,
+) -> Any:
     """`ihfft` along the last of several axes, and `ifft` along the rest.
 
     Parameters
@@ -327,7 +437,17 @@ def ihfftn(x: ArrayLike, s: Integers = None, axes: Integers = None, norm: str | 
     return dft_nd(REAL_TO_HALF, True, x, s, axes, norm, workers, plan, out)
 
 
-def ihfft2(x: ArrayLike, s: Integers = None, axes: Integers = (-2, -1), norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, *, plan: None = None, out: ArrayLike = None) -> Any:
+def ihfft2(
+    x: ArrayLike,
+    s: Integers = None,
+    axes: Integers = (-2, -1),
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    *,
+    plan: None = None,
+    out: ArrayLike = None,
+) -> Any:
     """`ihfft` along the last of two axes, and `ifft` along the rest.
 
     Parameters

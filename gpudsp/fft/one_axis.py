@@ -6,7 +6,17 @@ from ..arrays import ArrayLike
 from .run import COMPLEX, HALF_TO_REAL, REAL_TO_HALF, dft
 
 
-def fft(x: ArrayLike, n: int | None = None, axis: int = -1, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, *, plan: None = None, out: ArrayLike = None) -> Any:
+def fft(
+    x: ArrayLike,
+    n: int | None = None,
+    axis: int = -1,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    *,
+    plan: None = None,
+    out: ArrayLike = None,
+) -> Any:
     """The discrete Fourier transform, ``X[k] = sum(x[j] * exp(-2j * pi * j * k / n))``.
 
     Parameters
@@ -42,7 +52,17 @@ def fft(x: ArrayLike, n: int | None = None, axis: int = -1, norm: str | None = N
     return dft(COMPLEX, False, x, n, axis, norm, workers, plan, out)
 
 
-def ifft(x: ArrayLike, n: int | None = None, axis: int = -1, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, *, plan: None = None, out: ArrayLike = None) -> Any:
+def ifft(
+    x: ArrayLike,
+    n: int | None = None,
+    axis: int = -1,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    *,
+    plan: None = None,
+    out: ArrayLike = None,
+) -> Any:
     """The inverse of `fft`.
 
     Parameters
@@ -66,7 +86,17 @@ def ifft(x: ArrayLike, n: int | None = None, axis: int = -1, norm: str | None = 
     return dft(COMPLEX, True, x, n, axis, norm, workers, plan, out)
 
 
-def rfft(x: ArrayLike, n: int | None = None, axis: int = -1, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, *, plan: None = None, out: ArrayLike = None) -> Any:
+def rfft(
+    x: ArrayLike,
+    n: int | None = None,
+    axis: int = -1,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    *,
+    plan: None = None,
+    out: ArrayLike = None,
+) -> Any:
     """The DFT of real samples, without the redundant negative frequencies.
 
     Parameters
@@ -91,7 +121,17 @@ def rfft(x: ArrayLike, n: int | None = None, axis: int = -1, norm: str | None = 
     return dft(REAL_TO_HALF, False, x, n, axis, norm, workers, plan, out)
 
 
-def irfft(x: ArrayLike, n: int | None = None, axis: int = -1, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, *, plan: None = None, out: ArrayLike = None) -> Any:
+def irfft(
+    x: ArrayLike,
+    n: int | None = None,
+    axis: int = -1,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    *,
+    plan: None = None,
+    out: ArrayLike = None,
+) -> Any:
     """The inverse of `rfft`.
 
     Parameters
@@ -117,7 +157,17 @@ def irfft(x: ArrayLike, n: int | None = None, axis: int = -1, norm: str | None =
     return dft(HALF_TO_REAL, True, x, n, axis, norm, workers, plan, out)
 
 
-def hfft(x: ArrayLike, n: int | None = None, axis: int = -1, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, *, plan: None = None, out: ArrayLike = None) -> Any:
+def hfft(
+    x: ArrayLike,
+    n: int | None = None,
+    axis: int = -1,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    *,
+    plan: None = None,
+    out: ArrayLike = None,
+) -> Any:
     """The DFT, which is real, of a Hermitian signal given by its first half.
 
     Parameters
@@ -143,7 +193,17 @@ def hfft(x: ArrayLike, n: int | None = None, axis: int = -1, norm: str | None = 
     return dft(HALF_TO_REAL, False, x, n, axis, norm, workers, plan, out)
 
 
-def ihfft(x: ArrayLike, n: int | None = None, axis: int = -1, norm: str | None = None, overwrite_x: bool = False, workers: int | None = None, *, plan: None = None, out: ArrayLike = None) -> Any:
+def ihfft(
+    x: ArrayLike,
+    n: int | None = None,
+    axis: int = -1,
+    norm: str | None = None,
+    overwrite_x: bool = False,
+    workers: int | None = None,
+    *,
+    plan: None = None,
+    out: ArrayLike = None,
+) -> Any:
     """The inverse of `hfft`.
 
     Parameters

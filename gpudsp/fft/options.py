@@ -33,7 +33,9 @@ def worker_count(workers: Any) -> int | None:
     if count == 0:
         raise ValueError("workers must not be zero: give a number of threads, or -1 for all")
     if count < -cpus:
-        raise ValueError(f"workers value out of range: got {count}, and negative values count back from {cpus} CPUs")
+        raise ValueError(
+            f"workers value out of range: got {count}, and negative values count back from {cpus} CPUs"
+        )
     return count if count > 0 else count + cpus + 1
 
 

@@ -24,19 +24,46 @@ def _first_kind(kind: Kind, dtype: DType) -> Kind:
     return kind
 
 
-def dft(kind: Kind, inverse: bool, x: ArrayLike, n: Any, axis: Any, norm: Any, workers: Any, plan: Any, out: ArrayLike) -> Any:
+def dft(
+    kind: Kind,
+    inverse: bool,
+    x: ArrayLike,
+    n: Any,
+    axis: Any,
+    norm: Any,
+    workers: Any,
+    plan: Any,
+    out: ArrayLike,
+) -> Any:
     options.refuse_plan(plan)
     data = accept(x)
     axis = arguments.axis_index(axis, data.ndim)
     n = options.length(n, 2 * data.shape[axis] - 2 if kind is HALF_TO_REAL else data.shape[axis])
-    step = Transform(_first_kind(kind, data.dtype), n, axis, precision_of(data.dtype), inverse, options.scale(norm, n, inverse))
+    step = Transform(
+        _first_kind(kind, data.dtype),
+        n,
+        axis,
+        precision_of(data.dtype),
+        inverse,
+        options.scale(norm, n, inverse),
+    )
     with Call(x, data, out, options.worker_count(workers)) as call:
         source = call.take(data, step.source_dtype)
         target = call.output(step.target_shape(data.shape), step.target_dtype)
         return call.give(transform(call.backend, source, step, target))
 
 
-def dft_nd(kind: Kind, inverse: bool, x: ArrayLike, s: Any, axes: Any, norm: Any, workers: Any, plan: Any, out: ArrayLike) -> Any:
+def dft_nd(
+    kind: Kind,
+    inverse: bool,
+    x: ArrayLike,
+    s: Any,
+    axes: Any,
+    norm: Any,
+    workers: Any,
+    plan: Any,
+    out: ArrayLike,
+) -> Any:
     options.refuse_plan(plan)
     data = accept(x)
     precision = precision_of(data.dtype)
@@ -67,11 +94,29 @@ def cosine_nd(sine: bool, inverse: bool, x: ArrayLike, type: Any, s: Any, axes: 
     return _cosine(sine, inverse, x, data, type, options.lengths_and_axes(data.shape, s, axes)[::-1], *rest)
 
 
-_COSINE_KIND_AND_INVERSE = {1: (Kind.DCT1, Kind.DCT1), 2: (Kind.DCT2, Kind.DCT3), 3: (Kind.DCT3, Kind.DCT2), 4: (Kind.DCT4, Kind.DCT4)}
+_COSINE_KIND_AND_INVERSE = {
+    1: (Kind.DCT1, Kind.DCT1),
+    2: (Kind.DCT2, Kind.DCT3),
+    3: (Kind.DCT3, Kind.DCT2),
+    4: (Kind.DCT4, Kind.DCT4),
+}
 
 
-def _cosine(sine: bool, inverse: bool, x: ArrayLike, data: Array, type: Any, todo: list[tuple[int, int]], norm: Any, workers: Any, orthogonalize: Any, out: ArrayLike) -> Any:
-    kind = _COSINE_KIND_AND_INVERSE[arguments.choice("type", arguments.integer("type", type), _COSINE_KIND_AND_INVERSE)][inverse]
+def _cosine(
+    sine: bool,
+    inverse: bool,
+    x: ArrayLike,
+    data: Array,
+    type: Any,
+    todo: list[tuple[int, int]],
+    norm: Any,
+    workers: Any,
+    orthogonalize: Any,
+    out: ArrayLike,
+) -> Any:
+    kind = _COSINE_KIND_AND_INVERSE[
+        arguments.choice("type", arguments.integer("type", type), _COSINE_KIND_AND_INVERSE)
+    ][inverse]
     orthogonal = norm == "ortho" if orthogonalize is None else arguments.flag("orthogonalize", orthogonalize)
     weight = math.sqrt(0.5 if kind == Kind.DCT2 else 2) if orthogonal else 1.0
     precision = precision_of(data.dtype)
@@ -80,11 +125,15 @@ def _cosine(sine: bool, inverse: bool, x: ArrayLike, data: Array, type: Any, tod
         period = 2 * (n if kind != Kind.DCT1 else n + 1 if sine else n - 1)
         if period == 0:
             raise ValueError("a DCT of type 1 needs at least 2 points, got 1")
-        steps.append(Transform(kind, n, axis, precision, False, options.scale(norm, period, inverse), sine, weight))
+        steps.append(
+            Transform(kind, n, axis, precision, False, options.scale(norm, period, inverse), sine, weight)
+        )
     return _run(x, data, steps, precision.like(data.dtype), workers, out)
 
 
-def _run(x: ArrayLike, data: Array, steps: list[Transform], dtype: DType, workers: Any, out: ArrayLike) -> Any:
+def _run(
+    x: ArrayLike, data: Array, steps: list[Transform], dtype: DType, workers: Any, out: ArrayLike
+) -> Any:
     with Call(x, data, out, options.worker_count(workers)) as call:
         source = call.take(data, dtype)
         if not steps:

@@ -9,14 +9,16 @@ import numpy as np
 
 from . import twiddles
 from .banks import Teams, Tile, lay_out_tile
-from .cache import cached
 from .factors import ceil_div, is_smooth, next_power_of_two, radix_sets
 from .hardware import WARP, Hardware
 from .precision import SINGLE, Precision
 from .transform import COSINE_KINDS, Kind, complex_points
 
-_BLOCK_BYTES = 1 << 16  # of points in a block's registers: a quarter of the SM's, leaving room for the arithmetic
+_BLOCK_BYTES = (
+    1 << 16
+)  # of points in a block's registers: a quarter of the SM's, leaving room for the arithmetic
 _MAX_THREADS = 512  # more would leave each under 128 registers
+_MAX_SLOTS = 32
 _LONGEST_MIXED_RADIX = 4096  # idle slots make a mixed-radix block larger than its points
 _WALKING_SLOTS = 8  # with more, a thread cannot also hold the next frame, the window and the twiddles
 _WALKING_STAGES = 3
@@ -24,7 +26,24 @@ _TOLERATED_CONFLICTS = 1.25
 _SHAPES_TRIED = 12
 
 # Instructions per point of a butterfly, and of the twiddle and exchange that come with every stage.
-_BUTTERFLY_COST = {1: 0, 2: 2, 3: 4, 4: 4, 5: 6.4, 6: 6, 7: 8.6, 8: 6.5, 9: 9.8, 10: 8.4, 11: 12.7, 12: 8, 13: 14.8, 14: 10.6, 15: 10.4, 16: 9.3}
+_BUTTERFLY_COST = {
+    1: 0,
+    2: 2,
+    3: 4,
+    4: 4,
+    5: 6.4,
+    6: 6,
+    7: 8.6,
+    8: 6.5,
+    9: 9.8,
+    10: 8.4,
+    11: 12.7,
+    12: 8,
+    13: 14.8,
+    14: 10.6,
+    15: 10.4,
+    16: 9.3,
+}
 _STAGE_COST = 12
 _SHORT_RUN_COST = 150  # over the threads of a team: short runs of a row waste parts of memory sectors
 
@@ -67,57 +86,110 @@ def _slots(radices: tuple[int, ...], threads: int) -> list[int]:
     return [radix * ceil_div(math.prod(radices) // radix, threads) for radix in radices]
 
 
-def _rows(threads: int, length: int, precision: Precision, strided_by: int) -> int:
-    if strided_by:  # enough neighbours to fill 128 bytes, or as many as the block has room for
-        rows = max(128 // strided_by, next_power_of_two(ceil_div(2 * WARP, threads)))
-        while rows > 1 and (rows * threads > _MAX_THREADS or rows * length * precision.complex.itemsize > _BLOCK_BYTES):
-            rows //= 2
-        return rows
-    least = 1 if threads >= WARP else ceil_div(2 * WARP, threads)
-    counts = range(least, max(least, 8 * WARP // threads) + 1)
-    return next((rows for rows in counts if -(rows * threads) % WARP <= rows * threads // 8), least)
+class _Brief(NamedTuple):
+    """What a shape is chosen for."""
+
+    length: int
+    precision: Precision
+    strided_by: int
+    may_walk: bool
+    max_threads: int
+
+    def rows(self, threads: int) -> int:
+        if self.strided_by:  # enough neighbours to fill 128 bytes, or as many as the block has room for
+            rows = max(128 // self.strided_by, next_power_of_two(ceil_div(2 * WARP, threads)))
+            room = min(
+                self.max_threads // threads, _BLOCK_BYTES // (self.length * self.precision.complex.itemsize)
+            )
+            return min(rows, 1 << room.bit_length() - 1)
+        if threads % WARP == 0:
+            return 1
+        # The smallest block whose warps are nearly full. Other counts of warps would divide an SM unevenly.
+        sizes = [size for size in (2 * WARP, 4 * WARP, 8 * WARP) if size >= threads]
+        return next(
+            (size // threads for size in sizes if size % threads <= size // 8),
+            sizes[0] // threads if sizes else 1,
+        )
+
+    def walks(self, radices: tuple[int, ...], slots: int) -> bool:
+        return self.may_walk and slots <= _WALKING_SLOTS and len(radices) <= _WALKING_STAGES
+
+    def cost(self, radices: tuple[int, ...], teams: Teams) -> float:
+        """An estimate of the instructions per point, with penalties for what else is slow."""
+        slots = _slots(radices, teams.threads)
+        issued = ceil_div(teams.threads * teams.rows, WARP) * WARP / teams.rows / self.length
+        cost = issued * sum(
+            count * (_BUTTERFLY_COST[radix] + _STAGE_COST)
+            for count, radix in zip(slots, radices, strict=True)
+        )
+        cost += _SHORT_RUN_COST / min(teams.rows if self.strided_by else teams.threads, WARP)
+        roomy_slots = 16 if self.precision == SINGLE else 10
+        return cost * max(1, max(slots) / roomy_slots) ** 2 * (0.7 if self.walks(radices, max(slots)) else 1)
+
+    def shapes(self) -> Iterator[tuple[float, tuple[int, ...], Teams]]:
+        sets = list(radix_sets(self.length)) or [(1,)]
+        fewest = min(map(len, sets))
+        for radices in (radices for radices in sets if len(radices) <= fewest + 1):
+            counts = {
+                ceil_div(self.length // radix, rounds)
+                for radix in radices
+                for rounds in range(1, _MAX_SLOTS // radix + 1)
+            }
+            for threads in sorted(
+                count for count in counts if count <= self.max_threads and (count > 1 or len(radices) == 1)
+            ):
+                teams = Teams(threads, self.rows(threads), bool(self.strided_by))
+                cost = self.cost(radices, teams)
+                yield from (
+                    (cost, order, teams)
+                    for order in sorted(set(itertools.permutations(radices)), reverse=True)
+                )
 
 
-def _shapes(length: int, precision: Precision, strided_by: int, may_walk: bool) -> Iterator[tuple[float, tuple[int, ...], Teams]]:
-    """Every reasonable choice of radices and threads, with an estimate of its instructions per point."""
-    sets = list(radix_sets(length)) or [(1,)]
-    fewest = min(map(len, sets))
-    most_slots = 16 if precision == SINGLE or length.bit_count() > 1 else 8
-    for radices in (radices for radices in sets if len(radices) <= fewest + 1):
-        counts = {ceil_div(length // radix, rounds) for radix in radices for rounds in range(1, 16 // radix + 1)}
-        for threads in sorted(count for count in counts if count <= _MAX_THREADS and (count > 1 or len(radices) == 1)):
-            slots = _slots(radices, threads)
-            teams = Teams(threads, _rows(threads, length, precision, strided_by), bool(strided_by))
-            used = teams.threads * teams.rows
-            issued = ceil_div(used, WARP) * WARP / teams.rows / length
-            cost = issued * sum(count * (_BUTTERFLY_COST[radix] + _STAGE_COST) for count, radix in zip(slots, radices, strict=True))
-            cost += _SHORT_RUN_COST / min(teams.rows if strided_by else threads, WARP)
-            cost *= max(1, max(slots) / most_slots) ** 2 * (0.7 if may_walk and _can_walk(radices, max(slots)) else 1)
-            yield from ((cost, order, teams) for order in sorted(set(itertools.permutations(radices)), reverse=True))
+def block_ffts(
+    kind: Kind, n: int, precision: Precision, hardware: Hardware, strided_by: int = 0, may_walk: bool = False
+) -> Iterator[BlockFft]:
+    """The best plan, then others that leave the compiler more registers, should that one spill.
 
-
-def _can_walk(radices: tuple[int, ...], slots: int) -> bool:
-    return slots <= _WALKING_SLOTS and len(radices) <= _WALKING_STAGES
-
-
-@cached
-def block_fft(kind: Kind, n: int, precision: Precision, hardware: Hardware, strided_by: int, may_walk: bool) -> BlockFft:
-    """`strided_by` is zero for contiguous rows, else the bytes in an element of the strided side."""
+    `strided_by` is zero for contiguous rows, else the bytes in an element of the strided side.
+    """
     points = complex_points(kind, n)
     length = fft_length(points)
-    may_walk = may_walk and precision == SINGLE and length == points
-    wanted_warps = 16 if precision == SINGLE and length <= 1024 else 8
-    shapes = sorted(_shapes(length, precision, strided_by, may_walk), key=lambda shape: shape[0])
-    tried = []
-    for cost, radices, teams in shapes[:_SHAPES_TRIED]:
+    brief = _Brief(
+        length, precision, strided_by, may_walk and precision == SINGLE and length == points, _MAX_THREADS
+    )
+    warps = 16 if precision == SINGLE and length <= 1024 else 8
+    best = _best(n, points, brief, hardware, warps)
+    yield best
+    brief = brief._replace(may_walk=False)
+    if best.walks:
+        yield _best(n, points, brief, hardware, warps)
+    yield _best(n, points, brief._replace(max_threads=_MAX_THREADS // 2), hardware, 1)
+
+
+def _best(n: int, points: int, brief: _Brief, hardware: Hardware, warps: int) -> BlockFft:
+    """The cheapest shape whose exchanges can be laid out well, with room for `warps` on an SM."""
+    precision, tried = brief.precision, []
+    for cost, radices, teams in sorted(brief.shapes(), key=lambda shape: shape[0])[:_SHAPES_TRIED]:
         slots, threads = max(_slots(radices, teams.threads)), teams.threads * teams.rows
-        min_blocks = ceil_div(wanted_warps, ceil_div(threads, WARP))
+        min_blocks = ceil_div(warps, ceil_div(threads, WARP))
         for split in (False, True):
             tile = lay_out_tile(radices, teams, (precision.real if split else precision.complex).itemsize)
-            plan = BlockFft(n, points, radices, slots, teams, tile, split, may_walk and _can_walk(radices, slots), min_blocks, precision)
+            plan = BlockFft(
+                n,
+                points,
+                radices,
+                slots,
+                teams,
+                tile,
+                split,
+                brief.walks(radices, slots),
+                min_blocks,
+                precision,
+            )
             if hardware.resident_blocks(threads, 1, plan.shared_bytes) >= min_blocks:
                 break
-        if tile.conflicts <= (1 if length.bit_count() == 1 else _TOLERATED_CONFLICTS):
+        if tile.conflicts <= (1 if brief.length.bit_count() == 1 else _TOLERATED_CONFLICTS):
             return plan
         tried.append((cost * tile.conflicts, plan))
     return min(tried, key=lambda pair: pair[0])[1]
@@ -126,16 +198,24 @@ def block_fft(kind: Kind, n: int, precision: Precision, hardware: Hardware, stri
 def _table_parts(plan: BlockFft, kind: Kind) -> dict[str, twiddles.Table]:
     radices, length = plan.radices, math.prod(plan.radices)
     nothing = np.zeros(0, complex)
-    stages = [twiddles.stage_twiddles(radix, math.prod(radices[:s])).T.ravel() for s, radix in enumerate(radices) if s]
+    stages = [
+        twiddles.stage_twiddles(radix, math.prod(radices[:s])).T.ravel()
+        for s, radix in enumerate(radices)
+        if s
+    ]
     chirp = twiddles.chirp(plan.points) if length != plan.points else nothing
     parts = {
         "STAGE_TWIDDLES": np.concatenate([np.ones(radices[0]), *stages]),
         "UNPACK_TWIDDLES": twiddles.unpack_twiddles(plan.n) if plan.points != plan.n else nothing,
         "COSINE_TWIDDLES": twiddles.cosine_twiddles(plan.n) if kind in COSINE_KINDS else nothing,
         "CHIRP": chirp,
-        "CHIRP_RESPONSE": twiddles.chirp_response(chirp, plan.points, plan.points, length) if len(chirp) else nothing,
+        "CHIRP_RESPONSE": twiddles.chirp_response(chirp, plan.points, plan.points, length)
+        if len(chirp)
+        else nothing,
     }
-    return {name: np.pad(part, (0, -len(part) % 4)) for name, part in parts.items()}  # each starts on a sector
+    return {
+        name: np.pad(part, (0, -len(part) % 4)) for name, part in parts.items()
+    }  # each starts on a sector
 
 
 def block_tables(plan: BlockFft, kind: Kind) -> twiddles.Table:

@@ -43,7 +43,7 @@ def _products(primes: Sequence[int], limit: int) -> list[int]:
     for prime in primes:
         for product in products:  # grows as it is walked, which reaches the higher powers
             if product * prime <= limit:
-                products.append(product * prime)  # noqa: B909
+                products.append(product * prime)
     return products
 
 

@@ -15,7 +15,12 @@ PAD_MODES = ("constant", "reflect", "symmetric", "edge", "wrap", "linear_ramp")
 POWER_FLOOR = 1e-10  # as in kernels/common/levels.h
 
 # The kernels convert these as they load them; the order is that of SampleType in kernels/cpu/operations.h.
-INTEGER_SAMPLES = {np.dtype(np.int16): "short", np.dtype(np.int32): "int", np.dtype(np.int8): "signed char", np.dtype(np.uint8): "unsigned char"}
+INTEGER_SAMPLES = {
+    np.dtype(np.int16): "short",
+    np.dtype(np.int32): "int",
+    np.dtype(np.int8): "signed char",
+    np.dtype(np.uint8): "unsigned char",
+}
 
 
 class Output(IntEnum):
@@ -40,7 +45,15 @@ class Framing(NamedTuple):
         """The Framing struct of kernels/common/framing.h, for signals of shape (signals, length)."""
         signals, length = shape
         element_strides = (stride // itemsize for stride in strides)
-        return pack(signals, self.frames(length), self.hop, self.pad, length, *element_strides, border(self.pad_mode, length, self.pad))
+        return pack(
+            signals,
+            self.frames(length),
+            self.hop,
+            self.pad,
+            length,
+            *element_strides,
+            border(self.pad_mode, length, self.pad),
+        )
 
 
 def border(mode: str, length: int, pad: int) -> bytes:

@@ -10,7 +10,23 @@ from .transform import COSINE_KINDS, Kind, complex_points
 from .twiddles import Table
 
 # Relative time of a stage per point. Large radices save sweeps but overflow the registers.
-_STAGE_COST = {2: 2.0, 3: 2.2, 4: 2.3, 5: 3.0, 6: 3.1, 7: 3.8, 8: 3.2, 9: 4.2, 10: 4.3, 11: 5.6, 12: 4.5, 13: 6.4, 14: 5.6, 15: 5.6, 16: 4.9}
+_STAGE_COST = {
+    2: 2.0,
+    3: 2.2,
+    4: 2.3,
+    5: 3.0,
+    6: 3.1,
+    7: 3.8,
+    8: 3.2,
+    9: 4.2,
+    10: 4.3,
+    11: 5.6,
+    12: 4.5,
+    13: 6.4,
+    14: 5.6,
+    15: 5.6,
+    16: 4.9,
+}
 
 # Legs a multiple of this far apart would share cache sets, so one spare point is put between them.
 _ALIASING_BYTES = 1024

@@ -122,14 +122,19 @@ def whole_pass(plan: Transform, layout: Layout) -> Pass | None:
     if plan.kind in COSINE_KINDS:
         flips = (plan.sine and plan.kind == Kind.DCT2, plan.sine and plan.kind == Kind.DCT3)
     else:
-        flips = (plan.inverse and plan.kind not in REAL_SOURCE_KINDS, plan.inverse and plan.kind != Kind.HALF_TO_REAL)
+        flips = (
+            plan.inverse and plan.kind not in REAL_SOURCE_KINDS,
+            plan.inverse and plan.kind != Kind.HALF_TO_REAL,
+        )
     source = Side(SOURCE_ARRAY, along.source, (1.0, -1.0 if flips[0] else 1.0))
     target = Side(TARGET_ARRAY, along.target, (plan.scale, -plan.scale if flips[1] else plan.scale))
     present = min(along.size, plan.source_length)
     return Pass(plan.kind, plan.n, batch, source, target, present, 0, plan.sine, plan.first_weight)
 
 
-def schedule(job: Pass, fits: Callable[[Pass], bool], longest_column: int, scratch: int = 0) -> Schedule | None:
+def schedule(
+    job: Pass, fits: Callable[[Pass], bool], longest_column: int, scratch: int = 0
+) -> Schedule | None:
     """Passes that `fits` accepts and that together do `job`, if its length factors well enough.
 
     Several passes read the source after they begin to write the target, so the two must be apart.
@@ -148,7 +153,9 @@ def schedule(job: Pass, fits: Callable[[Pass], bool], longest_column: int, scrat
         return abs(math.log2(height / ideal) + 0.01) + (is_real and job.n // height % 2)
 
     for height in sorted(divisors(job.n), key=imbalance):
-        rows, columns, needed = _split_real(job, height, scratch) if is_real else (*_split_complex(job, height), scratch)
+        rows, columns, needed = (
+            _split_real(job, height, scratch) if is_real else (*_split_complex(job, height), scratch)
+        )
         if fits(columns) and (rest := schedule(rows, fits, longest_column, needed)):
             passes = (columns, *rest.passes) if job.kind == Kind.HALF_TO_REAL else (*rest.passes, columns)
             return Schedule(passes, rest.scratch)
@@ -165,16 +172,25 @@ def _split_complex(job: Pass, height: int) -> tuple[Pass, Pass]:
         source=source._replace(step=height * source.step),
         target=Side(target.buffer, target.step),
     )
-    batch = (*(Axis(axis.size, axis.target, axis.target) for axis in job.batch), Axis(width, target.step, target.step, True))
+    batch = (
+        *(Axis(axis.size, axis.target, axis.target) for axis in job.batch),
+        Axis(width, target.step, target.step, True),
+    )
     step = width * target.step
-    return rows, Pass(Kind.JOIN, height, batch, Side(target.buffer, step), target._replace(step=step), height, width)
+    return rows, Pass(
+        Kind.JOIN, height, batch, Side(target.buffer, step), target._replace(step=step), height, width
+    )
 
 
 def _split_real(job: Pass, height: int, offset: int) -> tuple[Pass, Pass, int]:
     """As for complex rows, but through scratch memory, since the rows' half spectra outgrow the whole one."""
     if job.kind == Kind.HALF_TO_REAL:
         rows, columns, end = _split_real(_transposed(job, Kind.REAL_TO_HALF), height, offset)
-        return _transposed(rows, job.kind)._replace(present=rows.n // 2 + 1), _transposed(columns, Kind.PART_HALF), end
+        return (
+            _transposed(rows, job.kind)._replace(present=rows.n // 2 + 1),
+            _transposed(columns, Kind.PART_HALF),
+            end,
+        )
     width, source, target = job.n // height, job.source, job.target
     bins = width // 2 + 1
     # Scratch keeps the target's order: the batch axes inside the transformed one stay inside.
@@ -188,12 +204,26 @@ def _split_real(job: Pass, height: int, offset: int) -> tuple[Pass, Pass, int]:
     rows = job._replace(
         n=width,
         present=width,
-        batch=(*(axis._replace(target=strides[i]) for i, axis in enumerate(job.batch)), Axis(height, source.step, pitch)),
+        batch=(
+            *(axis._replace(target=strides[i]) for i, axis in enumerate(job.batch)),
+            Axis(height, source.step, pitch),
+        ),
         source=source._replace(step=height * source.step),
         target=Side(offset, step),
     )
-    batch = (*(axis._replace(source=strides[i]) for i, axis in enumerate(job.batch)), Axis(bins, step, target.step, True))
-    columns = Pass(Kind.JOIN_HALF, height, batch, Side(offset, pitch), target._replace(step=width * target.step), height, width)
+    batch = (
+        *(axis._replace(source=strides[i]) for i, axis in enumerate(job.batch)),
+        Axis(bins, step, target.step, True),
+    )
+    columns = Pass(
+        Kind.JOIN_HALF,
+        height,
+        batch,
+        Side(offset, pitch),
+        target._replace(step=width * target.step),
+        height,
+        width,
+    )
     return rows, columns, offset + extent[False]
 
 

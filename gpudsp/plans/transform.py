@@ -45,7 +45,9 @@ class Transform(NamedTuple):
     inverse: bool = False  # the exponent is +i
     scale: float = 1.0
     sine: bool = False  # the DST of the same type
-    first_weight: float = 1.0  # orthogonalises: coefficient 0 of a DCT (both ends for type I), the last of a DST
+    first_weight: float = (
+        1.0  # orthogonalises: coefficient 0 of a DCT (both ends for type I), the last of a DST
+    )
 
     @property
     def source_length(self) -> int:

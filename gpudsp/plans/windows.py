@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import accept, to_host
+from ..arrays import host_numbers
 from .cache import cached
 from .precision import Precision
 from .twiddles import Table
@@ -13,25 +13,29 @@ Window = Any  # a name, a (name, parameter, ...) tuple, a Kaiser beta, a functio
 
 
 def is_named(window: Window) -> bool:
-    return isinstance(window, str | int | float | np.number) or (isinstance(window, tuple) and bool(window) and isinstance(window[0], str))
+    return isinstance(window, str | int | float | np.number) or (
+        isinstance(window, tuple) and bool(window) and isinstance(window[0], str)
+    )
 
 
 def window_values(window: Window, length: int, periodic: bool = True, name: str = "window") -> Table:
     """`length` samples in double precision, not to be written to."""
     if is_named(window):
-        key = tuple(tuple(part) if np.ndim(part) else part for part in window) if isinstance(window, tuple) else window
+        key = (
+            tuple(tuple(part) if np.ndim(part) else part for part in window)
+            if isinstance(window, tuple)
+            else window
+        )
         try:
             return _named_window(key, length, periodic)
         except (ValueError, TypeError) as error:
-            raise ValueError(f"{name}={window!r} is not a window that scipy.signal.get_window can make: {error}") from None
-    values = to_host(accept(window(length) if callable(window) else window, name))
-    if values.dtype.kind == "c":
-        raise TypeError(f"{name} must be real, got dtype {values.dtype}")
+            raise ValueError(
+                f"{name}={window!r} is not a window that scipy.signal.get_window can make: {error}"
+            ) from None
+    values: Table = host_numbers(window(length) if callable(window) else window, name, real=True)
     if values.shape != (length,):
         raise ValueError(f"{name} must have shape ({length},), got {values.shape}")
-    if not np.isfinite(values).all():
-        raise ValueError(f"{name} must be finite, got NaN or infinity")
-    return np.array(values, np.float64)
+    return values
 
 
 @cached

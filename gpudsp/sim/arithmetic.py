@@ -13,7 +13,11 @@ DType = np.dtype[Any]
 
 TYPES: dict[str, DType] = {
     "pred": np.dtype(bool),
-    **{f"{kind}{8 * size}": np.dtype(f"{code}{size}") for kind, code in zip("bus", "uui", strict=True) for size in (1, 2, 4, 8)},
+    **{
+        f"{kind}{8 * size}": np.dtype(f"{code}{size}")
+        for kind, code in zip("bus", "uui", strict=True)
+        for size in (1, 2, 4, 8)
+    },
     "f32": np.dtype("f4"),
     "f64": np.dtype("f8"),
 }
@@ -66,7 +70,9 @@ def _bit_field(like: Values, length: Values) -> Values:
 def _extract_bits(a: Values, position: Values, length: Values) -> Values:
     if a.dtype.kind == "i":
         spare = 8 * a.itemsize - (length & 0xFF)
-        return _shift(np.right_shift, _shift(np.left_shift, _shift(np.right_shift, a, position & 0xFF), spare), spare)
+        return _shift(
+            np.right_shift, _shift(np.left_shift, _shift(np.right_shift, a, position & 0xFF), spare), spare
+        )
     return np.asarray(_shift(np.right_shift, a, position & 0xFF) & _bit_field(a, length))
 
 
@@ -138,12 +144,22 @@ _ORDERED: dict[str, Callable[[Values, Values], Any]] = {
 }
 _COMPARISONS: dict[str, Callable[[Values, Values], Any]] = {
     **_ORDERED,
-    **{f"{name}u": lambda a, b, test=test: test(a, b) | np.isnan(a) | np.isnan(b) for name, test in _ORDERED.items()},  # type: ignore[misc]
+    **{
+        f"{name}u": lambda a, b, test=test: test(a, b) | np.isnan(a) | np.isnan(b)
+        for name, test in _ORDERED.items()
+    },  # type: ignore[misc]
     "nan": lambda a, b: np.isnan(a) | np.isnan(b),
     "num": lambda a, b: ~(np.isnan(a) | np.isnan(b)),
 }
 
-_ROUNDINGS: dict[str, Callable[[Values], Any]] = {"": np.asarray, "rn": np.asarray, "rni": np.rint, "rzi": np.trunc, "rmi": np.floor, "rpi": np.ceil}
+_ROUNDINGS: dict[str, Callable[[Values], Any]] = {
+    "": np.asarray,
+    "rn": np.asarray,
+    "rni": np.rint,
+    "rzi": np.trunc,
+    "rmi": np.floor,
+    "rpi": np.ceil,
+}
 
 
 def _convert(rounding: Callable[[Values], Values], target: DType, x: Values) -> Values:
@@ -175,5 +191,15 @@ def operation(name: str, modifiers: tuple[str, ...]) -> Operation:
         return Operation(function, (dtype,) * arity, flushes)
     if dtype.kind != "f" and (form := ".".join([name, *options])) in _INTEGER:
         function, inputs = _INTEGER[form]
-        return Operation(function, tuple(dtype if code == "t" else _U32 if code == "n" else np.dtype(f"{dtype.kind}{2 * dtype.itemsize}") for code in inputs))
+        return Operation(
+            function,
+            tuple(
+                dtype
+                if code == "t"
+                else _U32
+                if code == "n"
+                else np.dtype(f"{dtype.kind}{2 * dtype.itemsize}")
+                for code in inputs
+            ),
+        )
     raise Unsupported

@@ -36,7 +36,9 @@ class Counters:
         width = max(size, _BANK_BYTES)
         banks = _WAVEFRONT_BYTES // width
         words, distinct = _distinct(threads, addresses // width, banks)
-        load = np.bincount((np.arange(len(words))[:, None] * banks + words % banks)[distinct], minlength=words.size)
+        load = np.bincount(
+            (np.arange(len(words))[:, None] * banks + words % banks)[distinct], minlength=words.size
+        )
         wavefronts = load.reshape(-1, banks).max(axis=1)
         self.shared_wavefronts += int(wavefronts.sum())
         self.shared_wavefronts_ideal += int(np.count_nonzero(wavefronts))

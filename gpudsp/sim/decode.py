@@ -17,7 +17,7 @@ _CACHE_HINTS = {"nc", "volatile", "ca", "cg", "cs", "wb"}
 
 class State(NamedTuple):
     threads: Threads
-    parameters: Mapping[str, bytes]
+    parameters: bytes
     memories: Mapping[str, GlobalMemory | SharedMemory]
 
 
@@ -42,7 +42,12 @@ class Decoder:
         self._entry = entry
         instructions = [instruction for block in entry.blocks for instruction in block.body]
         # Most registers are only ever written by instructions that flush, and need no second flush on reading.
-        self._unflushed = {name for i in instructions if "ftz" not in i.modifiers and i.operands for name in _elements(i.operands[0])}
+        self._unflushed = {
+            name
+            for i in instructions
+            if "ftz" not in i.modifiers and i.operands
+            for name in _elements(i.operands[0])
+        }
         self._known = {name for i in instructions if i.operands for name in _elements(i.operands[0])}
 
     def step(self, instruction: Instruction) -> Step:
@@ -56,14 +61,16 @@ class Decoder:
         if operand.startswith("!"):
             negated = self.reader(operand[1:], dtype)
             return lambda threads: ~negated(threads)
-        if operand in self._known or re.fullmatch(r"%(n?(tid|ctaid)\.[xyz]|laneid|(r|rd|rs|f|fd|p)\d+)", operand):
+        if operand in self._known or re.fullmatch(
+            r"%(n?(tid|ctaid)\.[xyz]|laneid|(r|rd|rs|f|fd|p)\d+)", operand
+        ):
             return lambda threads: threads.read(operand, dtype)
         if re.fullmatch(r"0[fFdD][0-9A-Fa-f]+", operand):
             bits = int(operand[2:], 16)
         elif re.fullmatch(r"-?(0[xX][0-9A-Fa-f]+|\d+)U?", operand):
             bits = int(operand.rstrip("U"), 0)
-        elif operand in self._entry.shared_addresses:
-            bits = self._entry.shared_addresses[operand]
+        elif operand in self._entry.addresses:
+            bits = self._entry.addresses[operand]
         else:
             raise Unsupported
         constant = np.array([bits % (1 << 8 * dtype.itemsize)], f"u{dtype.itemsize}")
@@ -92,14 +99,18 @@ class Decoder:
         if len(sources) != len(inputs) or "|" in target:
             raise Unsupported
         readers = [
-            _flushing(self.reader(source, dtype)) if flushes and dtype == np.float32 and source in self._unflushed else self.reader(source, dtype)
+            _flushing(self.reader(source, dtype))
+            if flushes and dtype == np.float32 and source in self._unflushed
+            else self.reader(source, dtype)
             for source, dtype in zip(sources, inputs, strict=True)
         ]
 
         def run(state: State) -> None:
             threads = state.threads
             result = function(*[read(threads) for read in readers])
-            threads.write(target, flush_subnormals(result) if flushes and result.dtype == np.float32 else result)
+            threads.write(
+                target, flush_subnormals(result) if flushes and result.dtype == np.float32 else result
+            )
 
         return run
 
@@ -111,7 +122,9 @@ class Decoder:
 
         def run(state: State) -> None:
             joined = np.stack(np.broadcast_arrays(*[read(state.threads) for read in readers]), axis=1)
-            for target, values in zip(targets, joined.view(part if len(targets) > 1 else whole).T, strict=True):
+            for target, values in zip(
+                targets, joined.view(part if len(targets) > 1 else whole).T, strict=True
+            ):
                 state.threads.write(target, values.copy())
 
         return run
@@ -121,14 +134,18 @@ class Decoder:
         registers, place = instruction.operands[:2][:: -1 if is_store else 1]
         spaces = set(instruction.modifiers[:-1]) - _CACHE_HINTS - {"v2", "v4"}
         address = _ADDRESS.fullmatch(place)
-        if address is None or instruction.modifiers[-1] not in TYPES or spaces not in ({"global"}, {"shared"}, {"param"}):
+        if (
+            address is None
+            or instruction.modifiers[-1] not in TYPES
+            or spaces not in ({"global"}, {"shared"}, {"param"})
+        ):
             raise Unsupported
         dtype, space, names = TYPES[instruction.modifiers[-1]], spaces.pop(), _elements(registers)
         base, offset = address[1], int(address[2] or 0)
         if space == "param":
-            if is_store or base not in {parameter.name for parameter in self._entry.parameters}:
+            if is_store:
                 raise Unsupported
-            return lambda state: _write_loaded(state.threads, names, np.frombuffer(state.parameters[base], dtype, len(names), offset)[:, None])
+            return self._load_parameter(names, dtype, self.reader(base, TYPES["s64"]), offset)
         pointer = self.reader(base, TYPES["s64" if space == "global" else "s32"])
         readers = [self.reader(name, dtype) for name in names] if is_store else []
 
@@ -143,12 +160,26 @@ class Decoder:
 
         return run
 
+    def _load_parameter(self, registers: list[str], dtype: DType, pointer: Reader, offset: int) -> Step:
+        def run(state: State) -> None:
+            elements = (pointer(state.threads) + offset) // dtype.itemsize + np.arange(len(registers))[
+                :, None
+            ]
+            # Idle threads may hold any address.
+            _write_loaded(
+                state.threads, registers, np.frombuffer(state.parameters, dtype).take(elements, mode="clip")
+            )
+
+        return run
+
 
 def _write_loaded(threads: Threads, registers: list[str], parts: Values | list[Values]) -> None:
     for register, values in zip(registers, parts, strict=True):
         # An integer load extends to the width of its register, which NVVM's names give.
         width = 8 if register.startswith("%rd") else 2 if register.startswith("%rs") else 4
-        threads.write(register, values.astype(f"{values.dtype.kind}{width}") if values.itemsize < width else values)
+        threads.write(
+            register, values.astype(f"{values.dtype.kind}{width}") if values.itemsize < width else values
+        )
 
 
 def _flushing(read: Reader) -> Reader:

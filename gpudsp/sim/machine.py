@@ -1,7 +1,7 @@
 """Runs a kernel: schedules its basic blocks over all threads at once, and enforces its barriers."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,22 +18,46 @@ _THREADS_AT_ONCE = 1 << 14  # enough to hide Python's overhead, few enough for t
 class Machine:
     def __init__(self, entry: Entry) -> None:
         self.entry, self._decoder = entry, Decoder(entry)
-        self._steps = [[self._decoder.step(instruction) for instruction in block.body] for block in entry.blocks]
+        self._steps = [
+            [self._decoder.step(instruction) for instruction in block.body] for block in entry.blocks
+        ]
         self._rank = _reverse_postorder(entry)
 
     def _narrowest_store(self, space: str) -> int:
-        stores = (i for block in self.entry.blocks for i in block.body if i.name == "st" and space in i.modifiers and i.modifiers[-1] in TYPES)
+        stores = (
+            i
+            for block in self.entry.blocks
+            for i in block.body
+            if i.name == "st" and space in i.modifiers and i.modifiers[-1] in TYPES
+        )
         return min(map(access_bytes, stores), default=16)
 
-    def run(self, grid: Dimensions, block: Dimensions, blocks: Values, shared_bytes: int, parameters: Mapping[str, bytes], allocations: Sequence[Allocation]) -> Counters:
+    def run(
+        self,
+        grid: Dimensions,
+        block: Dimensions,
+        blocks: Values,
+        shared_bytes: int,
+        parameters: bytes,
+        allocations: Sequence[Allocation],
+    ) -> Counters:
         """Run the `blocks` of the grid, given by their flat indices."""
         counters = Counters()
         global_memory = GlobalMemory(allocations, self._narrowest_store("global"), counters)
         at_once = max(1, _THREADS_AT_ONCE // max(math.prod(block), WARP))
         for first in range(0, len(blocks), at_once):
             batch = blocks[first : first + at_once]
-            shared = SharedMemory(len(batch), self.entry.static_shared_bytes + shared_bytes, self._narrowest_store("shared"), counters)
-            state = State(Threads(self.entry.name, grid, block, batch, first), parameters, {"global": global_memory, "shared": shared})
+            shared = SharedMemory(
+                len(batch),
+                self.entry.static_shared_bytes + shared_bytes,
+                self._narrowest_store("shared"),
+                counters,
+            )
+            state = State(
+                Threads(self.entry.name, grid, block, batch, first),
+                parameters,
+                {"global": global_memory, "shared": shared},
+            )
             with np.errstate(all="ignore"):
                 self._run_to_end(state, counters)
         counters.dram_bytes = global_memory.dram_bytes()
@@ -54,7 +78,11 @@ class Machine:
             if end is None:
                 _join(ready, index + 1, active)
                 continue
-            taken = active if end.guard is None else active & self._decoder.reader(end.guard, TYPES["pred"])(threads)
+            taken = (
+                active
+                if end.guard is None
+                else active & self._decoder.reader(end.guard, TYPES["pred"])(threads)
+            )
             _join(ready, index + 1, active & ~taken)
             if end.name == "bra":
                 _join(ready, self.entry.labels[end.operands[0]], taken)
@@ -79,7 +107,10 @@ class Machine:
             _join(waiting, index, arrived & ~complete)
         if not ready:
             index, arrived = next(iter(waiting.items()))
-            threads.fault(int(arrived.argmax()), f"divergent barrier: `{self.entry.blocks[index].end}` waits for threads that exited or are at another")
+            threads.fault(
+                int(arrived.argmax()),
+                f"divergent barrier: `{self.entry.blocks[index].end}` waits for threads that exited or are at another",
+            )
 
 
 def _barrier_scope(barrier: Instruction) -> str | None:

@@ -23,7 +23,9 @@ class Memory:
     def __init__(self, nbytes: int) -> None:
         self.nbytes = nbytes
         padded = nbytes + 16 - nbytes % 16
-        self.bytes = np.full(padded, _POISON, np.uint8) if nbytes <= _POISONED_UP_TO else np.zeros(padded, np.uint8)
+        self.bytes = (
+            np.full(padded, _POISON, np.uint8) if nbytes <= _POISONED_UP_TO else np.zeros(padded, np.uint8)
+        )
         self.initialised = np.zeros(padded, np.uint8)
 
 
@@ -39,14 +41,24 @@ class Allocation(Memory):
 
     def mark_initialised(self, view: Values, key: object = ...) -> None:
         if view.size:
-            marks = np.ndarray(view.shape, f"V{view.itemsize}", self.initialised, self.offset_of(view), view.strides)
+            marks = np.ndarray(
+                view.shape, f"V{view.itemsize}", self.initialised, self.offset_of(view), view.strides
+            )
             marks[key] = np.void(b"\1" * view.itemsize)  # type: ignore[index]
 
 
 class Access:
     """One load or store instruction, as the active threads issue it. `values` is None for a load."""
 
-    def __init__(self, threads: Threads, space: str, addresses: Values, dtype: DType, count: int, values: Sequence[Values] | None) -> None:
+    def __init__(
+        self,
+        threads: Threads,
+        space: str,
+        addresses: Values,
+        dtype: DType,
+        count: int,
+        values: Sequence[Values] | None,
+    ) -> None:
         self.threads, self.space, self.addresses = threads, space, addresses
         self.dtype, self.count, self.size = dtype, count, dtype.itemsize * count
         self.is_store = values is not None
@@ -57,7 +69,10 @@ class Access:
         if faulty.any():
             first = np.arange(len(self.addresses))[among][faulty.argmax()]
             kind = "store" if self.is_store else "load"
-            self.threads.fault(self.threads.indices[first], f"a {self.size}-byte {self.space} {kind} at address {int(self.addresses[first]):#x} {problem}")
+            self.threads.fault(
+                self.threads.indices[first],
+                f"a {self.size}-byte {self.space} {kind} at address {int(self.addresses[first]):#x} {problem}",
+            )
 
 
 class _Watched:
@@ -71,11 +86,21 @@ class _Watched:
         threads, itemsize = access.threads, access.dtype.itemsize
         indices = threads.indices[among]
         for cell in range(max(1, access.size // self.cell_bytes)):
-            racing, others = (self.log.write if access.is_store else self.log.read)(threads, indices, offsets // self.cell_bytes + cell)
+            racing, others = (self.log.write if access.is_store else self.log.read)(
+                threads, indices, offsets // self.cell_bytes + cell
+            )
             if racing.any():
                 me, other = threads.identity[indices[racing.argmax()]], others[racing.argmax()]
-                where = "warp" if me // WARP == other // WARP else "block" if me // threads.per_block == other // threads.per_block else ""
-                rival = f"thread {other % threads.per_block} of " + (f"the same {where}" if where else "another block")
+                where = (
+                    "warp"
+                    if me // WARP == other // WARP
+                    else "block"
+                    if me // threads.per_block == other // threads.per_block
+                    else ""
+                )
+                rival = f"thread {other % threads.per_block} of " + (
+                    f"the same {where}" if where else "another block"
+                )
                 access.forbid(racing, f"races with {rival}", among)
         data, marks = self.memory.bytes.view(access.dtype), self.memory.initialised.view(f"u{itemsize}")
         initialised = _INITIALISED >> 64 - 8 * itemsize
@@ -97,9 +122,14 @@ class SharedMemory:
 
     def perform(self, access: Access) -> None:
         addresses, threads = access.addresses, access.threads
-        access.forbid((addresses < 0) | (addresses + access.size > self.nbytes), f"is out of bounds: the block has {self.nbytes} bytes")
+        access.forbid(
+            (addresses < 0) | (addresses + access.size > self.nbytes),
+            f"is out of bounds: the block has {self.nbytes} bytes",
+        )
         self.counters.count_shared(threads, addresses, access.size)
-        self.watched.perform(access, slice(None), addresses + threads.local_block[threads.indices] * self.pitch)
+        self.watched.perform(
+            access, slice(None), addresses + threads.local_block[threads.indices] * self.pitch
+        )
 
 
 class GlobalMemory:
@@ -108,13 +138,21 @@ class GlobalMemory:
     def __init__(self, allocations: Sequence[Allocation], cell_bytes: int, counters: Counters) -> None:
         self.counters = counters
         self.watched = {a.address >> _SLOT_BITS: _Watched(a, cell_bytes) for a in allocations if a.nbytes}
-        self.sectors = {(slot, is_store): np.zeros(watched.memory.nbytes // SECTOR_BYTES + 1, bool) for slot, watched in self.watched.items() for is_store in (False, True)}
+        self.sectors = {
+            (slot, is_store): np.zeros(watched.memory.nbytes // SECTOR_BYTES + 1, bool)
+            for slot, watched in self.watched.items()
+            for is_store in (False, True)
+        }
 
     def perform(self, access: Access) -> None:
         for slot, among in _by_slot(access.addresses >> _SLOT_BITS):
             offsets = access.addresses[among] - (slot << _SLOT_BITS)
             nbytes = self.watched[slot].memory.nbytes if slot in self.watched else 0
-            access.forbid(offsets + access.size > nbytes, "is out of bounds of every array that the kernel was given", among)
+            access.forbid(
+                offsets + access.size > nbytes,
+                "is out of bounds of every array that the kernel was given",
+                among,
+            )
             self.watched[slot].perform(access, among, offsets)
             self.sectors[slot, access.is_store][offsets // SECTOR_BYTES] = True
         self.counters.count_global(access.threads, access.addresses, access.size)

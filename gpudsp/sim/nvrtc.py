@@ -51,7 +51,9 @@ def _text(program: ctypes.c_void_p, what: str) -> str:
 
 def compile_source(source: str, architecture: int, options: tuple[str, ...] = ()) -> Compiled:
     nvrtc, program = library(), ctypes.c_void_p()
-    flags = [flag.encode() for flag in (*options, *_CUPY_OPTIONS, f"-arch=sm_{architecture}", "--ptxas-options=-v")]
+    flags = [
+        flag.encode() for flag in (*options, *_CUPY_OPTIONS, f"-arch=sm_{architecture}", "--ptxas-options=-v")
+    ]
     if nvrtc.nvrtcCreateProgram(ctypes.byref(program), source.encode(), b"kernel.cu", 0, None, None):
         raise CompileException("NVRTC could not create a program")
     try:

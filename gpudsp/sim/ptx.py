@@ -32,13 +32,17 @@ class Parameter(NamedTuple):
     size: int
     kind: str  # "integer" (or pointer), "float" or "struct"
 
+    @property
+    def padded_size(self) -> int:
+        return self.size + -self.size % 8
+
 
 class Entry(NamedTuple):
     name: str
     parameters: tuple[Parameter, ...]
     blocks: tuple[Block, ...]
     labels: dict[str, int]
-    shared_addresses: dict[str, int]
+    addresses: dict[str, int]  # of parameters and shared variables, each in its own space
     static_shared_bytes: int
     max_threads: int | None
 
@@ -51,17 +55,27 @@ class Entry(NamedTuple):
 
 def parse(ptx: str, name: str) -> Entry:
     text = re.sub(r"//.*", "", ptx)
-    match = re.search(rf"\.entry {re.escape(name)}\((.*?)\)(.*?)^\{{(.*?)^\}}\s*(?=^\.|\Z)", text, re.DOTALL | re.MULTILINE)
+    match = re.search(
+        rf"\.entry {re.escape(name)}\((.*?)\)(.*?)^\{{(.*?)^\}}\s*(?=^\.|\Z)", text, re.DOTALL | re.MULTILINE
+    )
     if match is None:
         raise ValueError(f"the PTX has no entry named {name!r}")
     signature, attributes, body = match.groups()
     parameters = tuple(
-        Parameter(label, int(bits) // 8 * int(count or 1), "struct" if count else "float" if kind == "f" else "integer")
+        Parameter(
+            label,
+            int(bits) // 8 * int(count or 1),
+            "struct" if count else "float" if kind == "f" else "integer",
+        )
         for _, kind, bits, label, count in re.findall(rf"\.param {_VARIABLE}", signature)
     )
     bound = re.search(r"\.maxntid ([\d, ]+)", attributes)
     max_threads = math.prod(map(int, bound[1].split(","))) if bound else None
-    return Entry(name, parameters, *_basic_blocks(body), *_shared_layout(text, body), max_threads)
+    addresses, static_shared_bytes = _shared_layout(text, body)
+    addresses |= {
+        parameter.name: sum(p.padded_size for p in parameters[:i]) for i, parameter in enumerate(parameters)
+    }
+    return Entry(name, parameters, *_basic_blocks(body), addresses, static_shared_bytes, max_threads)
 
 
 def _basic_blocks(body: str) -> tuple[tuple[Block, ...], dict[str, int]]:

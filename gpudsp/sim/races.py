@@ -15,14 +15,22 @@ class AccessLog:
     """For each cell of a memory: its last writer, and the range of threads that have read it since a barrier."""
 
     def __init__(self, cells: int) -> None:
-        self.writer, self.written_at, self.first_reader, self.last_reader, self.read_at = (np.zeros(cells, np.int32) for _ in range(5))
+        self.writer, self.written_at, self.first_reader, self.last_reader, self.read_at = (
+            np.zeros(cells, np.int32) for _ in range(5)
+        )
         self.has_writes = False
 
     def read(self, threads: Threads, indices: Values, cells: Values) -> tuple[Values, Values]:
         """Log reads by `indices`. Returns which of them race, and with whom."""
         writer = self.writer[cells]
-        racing = ~_precede(threads, indices, writer, writer, self.written_at[cells]) if self.has_writes else writer != _NOBODY
-        superseded = cells[_precede(threads, indices, self.first_reader[cells], self.last_reader[cells], self.read_at[cells])]
+        racing = (
+            ~_precede(threads, indices, writer, writer, self.written_at[cells])
+            if self.has_writes
+            else writer != _NOBODY
+        )
+        superseded = cells[
+            _precede(threads, indices, self.first_reader[cells], self.last_reader[cells], self.read_at[cells])
+        ]
         self.first_reader[superseded], self.last_reader[superseded] = np.iinfo(np.int32).max, _NOBODY
         me = threads.identity[indices]
         np.minimum.at(self.first_reader, cells, me)
@@ -32,12 +40,19 @@ class AccessLog:
 
     def write(self, threads: Threads, indices: Values, cells: Values) -> tuple[Values, Values]:
         """Log writes by `indices`. Returns which of them race, and with whom."""
-        me, writer, first, last = threads.identity[indices], self.writer[cells], self.first_reader[cells], self.last_reader[cells]
+        me, writer, first, last = (
+            threads.identity[indices],
+            self.writer[cells],
+            self.first_reader[cells],
+            self.last_reader[cells],
+        )
         after_writer = _precede(threads, indices, writer, writer, self.written_at[cells])
         after_readers = _precede(threads, indices, first, last, self.read_at[cells])
         self.writer[cells], self.written_at[cells], self.has_writes = me, threads.clock, True
         winner = self.writer[cells]  # of several threads that write one cell together
-        other = np.where(after_writer, np.where(after_readers, winner, np.where(first == me, last, first)), writer)
+        other = np.where(
+            after_writer, np.where(after_readers, winner, np.where(first == me, last, first)), writer
+        )
         return ~(after_writer & after_readers & (winner == me)), other
 
 

@@ -16,7 +16,9 @@ class Threads:
     """Each block is padded to whole warps with lanes that never run. A register that is the same in every
     thread is kept as one element."""
 
-    def __init__(self, kernel: str, grid: Dimensions, block: Dimensions, blocks: Values, blocks_before: int) -> None:
+    def __init__(
+        self, kernel: str, grid: Dimensions, block: Dimensions, blocks: Values, blocks_before: int
+    ) -> None:
         self.kernel = kernel
         self.per_block = math.prod(block) + -math.prod(block) % WARP
         self.count = len(blocks) * self.per_block
@@ -46,7 +48,9 @@ class Threads:
     def read(self, register: str, dtype: DType) -> Values:
         values = self.registers.get(register)
         if values is None:  # the compiler may copy a value that no path will use; make it loud if one does
-            return np.full(dtype.itemsize, 0xFF, np.uint8).view(dtype) if dtype.kind != "b" else np.ones(1, bool)
+            return (
+                np.full(dtype.itemsize, 0xFF, np.uint8).view(dtype) if dtype.kind != "b" else np.ones(1, bool)
+            )
         if values.itemsize != dtype.itemsize:  # a narrow load or store uses a wider register
             values = values.astype(f"u{dtype.itemsize}")
         return values.view(dtype)
@@ -74,5 +78,8 @@ class Threads:
             self.block_synced[mask] = self.clock
 
     def fault(self, index: int, problem: str) -> NoReturn:
-        block, thread = (tuple(int(self.registers[f"%{name}.{axis}"][index]) for axis in "xyz") for name in ("ctaid", "tid"))
+        block, thread = (
+            tuple(int(self.registers[f"%{name}.{axis}"][index]) for axis in "xyz")
+            for name in ("ctaid", "tid")
+        )
         raise KernelFault(f"kernel {self.kernel}, block {block}, thread {thread}: {problem}")

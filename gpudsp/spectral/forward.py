@@ -10,7 +10,9 @@ from ..plans.windows import Window
 from .options import Analysis, analysis, level
 
 
-def analyse(x: ArrayLike, options: Analysis, output: Output, exponent: float | None = None, out: ArrayLike = None) -> Any:
+def analyse(
+    x: ArrayLike, options: Analysis, output: Output, exponent: float | None = None, out: ArrayLike = None
+) -> Any:
     data = accept(x)
     frames, plan = options.frames(data), options.plan(data, output)
     with Call(x, data, out) as call:
@@ -68,7 +70,9 @@ def stft(
     >>> spectra.shape, spectra.dtype
     ((8, 257, 101), dtype('complex64'))
     """
-    return analyse(x, analysis(n_fft, hop_length, win_length, window, center, pad_mode), Output.SPECTRUM, out=out)
+    return analyse(
+        x, analysis(n_fft, hop_length, win_length, window, center, pad_mode), Output.SPECTRUM, out=out
+    )
 
 
 def spectrogram(
@@ -110,4 +114,6 @@ def spectrogram(
     >>> int(power[:, 10].argmax()) * 16000 / 512
     1000.0
     """
-    return analyse(x, analysis(n_fft, hop_length, win_length, window, center, pad_mode), *level(power, db), out)
+    return analyse(
+        x, analysis(n_fft, hop_length, win_length, window, center, pad_mode), *level(power, db), out
+    )

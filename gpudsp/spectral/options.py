@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import arguments
-from ..arrays import Array
+from ..arrays import Array, axis_length
 from ..plans.framing import INTEGER_SAMPLES, PAD_MODES, Framing, Output, Stft
 from ..plans.precision import SINGLE, precision_of
 from ..plans.twiddles import Table
@@ -24,19 +24,17 @@ class Analysis(NamedTuple):
 
     def frames(self, x: Array) -> int:
         """How many frames the signals `x` give; an error if none."""
-        length = signal_length(x)
+        length = axis_length(x)
         if length + 2 * self.framing.pad < self.framing.n_fft:
-            raise ValueError(f"x has {length} samples, fewer than n_fft={self.framing.n_fft}; use center=True or a smaller n_fft")
+            raise ValueError(
+                f"x has {length} samples, fewer than n_fft={self.framing.n_fft}; use center=True or a smaller n_fft"
+            )
         return self.framing.frames(length)
 
 
-def signal_length(x: Array) -> int:
-    if x.ndim == 0 or x.shape[-1] == 0:
-        raise ValueError(f"x must have at least one sample on its last axis, got shape {x.shape}")
-    return int(x.shape[-1])
-
-
-def analysis(n_fft: Any, hop_length: Any, win_length: Any, window: Window, center: Any, pad_mode: Any) -> Analysis:
+def analysis(
+    n_fft: Any, hop_length: Any, win_length: Any, window: Window, center: Any, pad_mode: Any
+) -> Analysis:
     n_fft = arguments.integer("n_fft", n_fft, 1)
     win_length = n_fft if win_length is None else arguments.integer("win_length", win_length, 1)
     if win_length > n_fft:
@@ -57,6 +55,8 @@ def level(power: Any, db: Any) -> tuple[Output, float | None]:
     power = arguments.positive("power", power)
     if arguments.flag("db", db):
         if power not in (1, 2):
-            raise ValueError(f"db=True is the level of the magnitude or the power, so power must be 1 or 2, got {power}")
+            raise ValueError(
+                f"db=True is the level of the magnitude or the power, so power must be 1 or 2, got {power}"
+            )
         return Output.DECIBELS, None
     return {1.0: (Output.MAGNITUDE, None), 2.0: (Output.POWER, None)}.get(power, (Output.POWER, power / 2))

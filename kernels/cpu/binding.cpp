@@ -14,7 +14,8 @@ using Target = nb::ndarray<nb::device::cpu>;
 template <typename Description>
 Description unpack(const nb::bytes& packed) {
   Description description;
-  if (packed.size() != sizeof description) throw nb::value_error("gpudsp's extension is out of date: reinstall gpudsp");
+  if (packed.size() != sizeof description)
+    throw nb::value_error("gpudsp's extension is out of date: reinstall gpudsp");
   std::memcpy(&description, packed.c_str(), sizeof description);
   return description;
 }
@@ -26,7 +27,8 @@ nb::list instruction_sets() {
 #ifdef __x86_64__
   if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return names;
   names.append("avx2");
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw"))
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+      __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw"))
     names.append("avx512");
 #endif
   return names;

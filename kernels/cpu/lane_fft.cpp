@@ -5,7 +5,8 @@
 namespace {
 
 // Runs a stage, and depth first all that follow it, on `blocks` sub-transforms that lie `block_pitch` apart.
-using StageRunner = void(const LaneFft&, const Stage*, Real* workspace, int64 blocks, int64 block_pitch, Upcoming&);
+using StageRunner = void(const LaneFft&, const Stage*, Real* workspace, int64 blocks, int64 block_pitch,
+                         Upcoming&);
 StageRunner* runner_of(const Stage& stage);
 
 template <int RADIX, bool TWIDDLED>
@@ -23,7 +24,8 @@ INLINE void run_butterfly(Real* first, int64 pitch, const Factor* twiddles, Upco
 }
 
 template <int RADIX>
-void run_stage(const LaneFft& fft, const Stage* stage, Real* workspace, int64 blocks, int64 block_pitch, Upcoming& upcoming) {
+void run_stage(const LaneFft& fft, const Stage* stage, Real* workspace, int64 blocks, int64 block_pitch,
+               Upcoming& upcoming) {
   const auto [radix, span, pitch, twiddles] = *stage;
   const Offset* const places = fft.input;
   if (span == 1) {
@@ -42,8 +44,9 @@ void run_stage(const LaneFft& fft, const Stage* stage, Real* workspace, int64 bl
 
 StageRunner* runner_of(const Stage& stage) {
   static constexpr StageRunner* BY_RADIX[] = {
-      nullptr,      run_stage<1>, run_stage<2>,  run_stage<3>,  run_stage<4>,  run_stage<5>,  run_stage<6>, run_stage<7>,
-      run_stage<8>, run_stage<9>, run_stage<10>, run_stage<11>, run_stage<12>, run_stage<13>, run_stage<14>, run_stage<15>, run_stage<16>};
+      nullptr,       run_stage<1>,  run_stage<2>,  run_stage<3>,  run_stage<4>,  run_stage<5>,
+      run_stage<6>,  run_stage<7>,  run_stage<8>,  run_stage<9>,  run_stage<10>, run_stage<11>,
+      run_stage<12>, run_stage<13>, run_stage<14>, run_stage<15>, run_stage<16>};
   return BY_RADIX[stage.radix];
 }
 
@@ -54,7 +57,8 @@ void run_stages(const LaneFft& fft, Real* workspace, Upcoming& upcoming) {
 // The second transform runs in the second half of the workspace, and conjugates to act as an inverse.
 void run_bluestein(const LaneFft& fft, Real* workspace, Upcoming& upcoming) {
   Real* const second = workspace + fft.size / 2;
-  for (int64 j = 0; j < fft.points; ++j) point_at(workspace, fft.input[j]) = point_at(workspace, fft.input[j]) * fft.chirp[j];
+  for (int64 j = 0; j < fft.points; ++j)
+    point_at(workspace, fft.input[j]) = point_at(workspace, fft.input[j]) * fft.chirp[j];
   for (int64 j = fft.points; j < fft.padded; ++j) point_at(workspace, fft.input[j]) = Point{};
   run_stages(fft, workspace, upcoming);
   for (int64 k = 0; k < fft.padded; ++k)
@@ -80,7 +84,8 @@ void LaneFft::transform_hermitian(Real* workspace, Upcoming& upcoming) const {
       low = packed.low, high = packed.high;
     }
   } else {
-    for (int64 k = 1; k <= n / 2; ++k) point_at(workspace, input[n - k]) = conj(point_at(workspace, input[k]));
+    for (int64 k = 1; k <= n / 2; ++k)
+      point_at(workspace, input[n - k]) = conj(point_at(workspace, input[k]));
   }
   transform(workspace, upcoming);
 }

@@ -42,7 +42,8 @@ struct LaneFft {
     const Offset* const places = output;
     if (!packed()) {
       lanes_at(workspace, places[0] + LANES) = Lanes{};
-      for (int64 k = 0; k <= n / 2; ++k) finish(k, point_at(workspace, places[k]), point_at(workspace, places[k]));
+      for (int64 k = 0; k <= n / 2; ++k)
+        finish(k, point_at(workspace, places[k]), point_at(workspace, places[k]));
       return;
     }
     const Factor* const twiddles = unpack_twiddles;

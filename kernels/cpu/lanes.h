@@ -25,8 +25,12 @@ using Point = Complex<Lanes>;
 // Where a value lies in a workspace, counted in Reals so that addressing needs no shift.
 using Offset = uint32_t;
 
-INLINE Lanes& lanes_at(Real* workspace, Offset offset) { return *reinterpret_cast<Lanes*>(workspace + offset); }
-INLINE Point& point_at(Real* workspace, size_t offset) { return *reinterpret_cast<Point*>(workspace + offset); }
+INLINE Lanes& lanes_at(Real* workspace, Offset offset) {
+  return *reinterpret_cast<Lanes*>(workspace + offset);
+}
+INLINE Point& point_at(Real* workspace, size_t offset) {
+  return *reinterpret_cast<Point*>(workspace + offset);
+}
 
 // Uninitialised memory, aligned for Points.
 class Workspace {

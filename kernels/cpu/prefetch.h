@@ -15,7 +15,8 @@ class Prefetch {
   INLINE void advance() {
     if (next_ >= end_) return;
     UNROLL
-    for (int line = 0; line < LINES; ++line) __builtin_prefetch(reinterpret_cast<void*>(next_ + line * LINE), 0, 2);
+    for (int line = 0; line < LINES; ++line)
+      __builtin_prefetch(reinterpret_cast<void*>(next_ + line * LINE), 0, 2);
     next_ += LINES * LINE;
   }
 

@@ -70,10 +70,18 @@ INLINE void for_each_strided_pair(const Rows& rows, Groups groups, int64 pairs, 
           move(spacing, start, groups[group], pair);
       };
       switch (spacings[group]) {
-        case Spacing::REALS: take_turn(std::integral_constant<Spacing, Spacing::REALS>()); break;
-        case Spacing::PAIRS: take_turn(std::integral_constant<Spacing, Spacing::PAIRS>()); break;
-        case Spacing::PAIRS_BACKWARDS: take_turn(std::integral_constant<Spacing, Spacing::PAIRS_BACKWARDS>()); break;
-        case Spacing::SCATTERED: take_turn(std::integral_constant<Spacing, Spacing::SCATTERED>()); break;
+        case Spacing::REALS:
+          take_turn(std::integral_constant<Spacing, Spacing::REALS>());
+          break;
+        case Spacing::PAIRS:
+          take_turn(std::integral_constant<Spacing, Spacing::PAIRS>());
+          break;
+        case Spacing::PAIRS_BACKWARDS:
+          take_turn(std::integral_constant<Spacing, Spacing::PAIRS_BACKWARDS>());
+          break;
+        case Spacing::SCATTERED:
+          take_turn(std::integral_constant<Spacing, Spacing::SCATTERED>());
+          break;
       }
     }
   }
@@ -86,7 +94,8 @@ struct PairWeights {
 };
 
 template <typename Weights>
-__attribute__((flatten)) void load_rows(const Rows& rows, int64 reals, Weights weights, const Offset* places, Groups groups) {
+__attribute__((flatten)) void load_rows(const Rows& rows, int64 reals, Weights weights, const Offset* places,
+                                        Groups groups) {
   const int64 pair_step = rows.pair_step, second = rows.second;
   const int64 done = reals & -int64(rows.contiguous() ? PIECE : 2);
   if (rows.contiguous()) {
@@ -104,20 +113,26 @@ __attribute__((flatten)) void load_rows(const Rows& rows, int64 reals, Weights w
       }
     }
   } else {
-    for_each_strided_pair(rows, groups, done / 2, [=](auto spacing, Real** start, Real* workspace, int64 pair) {
-      const int64 at = pair * pair_step;
-      Point value;
-      if (spacing == Spacing::REALS) value = {load_unaligned<Lanes>(start[0] + at), load_unaligned<Lanes>(start[0] + at + second)};
-      else if (spacing == Spacing::PAIRS) value = load_interleaved(start[0] + at);
-      else if (spacing == Spacing::PAIRS_BACKWARDS) value = reversed(load_interleaved(start[LANES - 1] + at));
-      else value = {gather(start, at), gather(start, at + second)};
-      lanes_at(workspace, places[2 * pair]) = value.re * weights[2 * pair];
-      lanes_at(workspace, places[2 * pair + 1]) = value.im * weights[2 * pair + 1];
-    });
+    for_each_strided_pair(
+        rows, groups, done / 2, [=](auto spacing, Real** start, Real* workspace, int64 pair) {
+          const int64 at = pair * pair_step;
+          Point value;
+          if (spacing == Spacing::REALS)
+            value = {load_unaligned<Lanes>(start[0] + at), load_unaligned<Lanes>(start[0] + at + second)};
+          else if (spacing == Spacing::PAIRS)
+            value = load_interleaved(start[0] + at);
+          else if (spacing == Spacing::PAIRS_BACKWARDS)
+            value = reversed(load_interleaved(start[LANES - 1] + at));
+          else
+            value = {gather(start, at), gather(start, at + second)};
+          lanes_at(workspace, places[2 * pair]) = value.re * weights[2 * pair];
+          lanes_at(workspace, places[2 * pair + 1]) = value.im * weights[2 * pair + 1];
+        });
   }
   for (int group = 0; group < groups.count; ++group)
     for (int64 i = done; i < reals; ++i)
-      lanes_at(groups[group], places[i]) = gather(rows.start + group * LANES, i / 2 * pair_step + i % 2 * second) * weights[i];
+      lanes_at(groups[group], places[i]) =
+          gather(rows.start + group * LANES, i / 2 * pair_step + i % 2 * second) * weights[i];
 }
 
 // Weights of one, which the compiler removes.
@@ -126,7 +141,8 @@ struct Unweighted {
 };
 
 template <typename Weights>
-__attribute__((flatten)) void store_rows(const Rows& rows, int64 reals, Weights weights, const Offset* places, Groups groups) {
+__attribute__((flatten)) void store_rows(const Rows& rows, int64 reals, Weights weights, const Offset* places,
+                                         Groups groups) {
   const int64 pair_step = rows.pair_step, second = rows.second;
   const int64 done = reals & -int64(rows.contiguous() ? PIECE : 2);
   if (rows.contiguous()) {
@@ -144,17 +160,23 @@ __attribute__((flatten)) void store_rows(const Rows& rows, int64 reals, Weights 
       }
     }
   } else {
-    for_each_strided_pair(rows, groups, done / 2, [=](auto spacing, Real** start, Real* workspace, int64 pair) {
-      const int64 at = pair * pair_step;
-      const Point value = {lanes_at(workspace, places[2 * pair]) * weights[2 * pair],
-                           lanes_at(workspace, places[2 * pair + 1]) * weights[2 * pair + 1]};
-      if (spacing == Spacing::REALS) store_unaligned(start[0] + at, value.re), store_unaligned(start[0] + at + second, value.im);
-      else if (spacing == Spacing::PAIRS) store_interleaved(start[0] + at, value);
-      else if (spacing == Spacing::PAIRS_BACKWARDS) store_interleaved(start[LANES - 1] + at, reversed(value));
-      else scatter(start, at, value.re), scatter(start, at + second, value.im);
-    });
+    for_each_strided_pair(
+        rows, groups, done / 2, [=](auto spacing, Real** start, Real* workspace, int64 pair) {
+          const int64 at = pair * pair_step;
+          const Point value = {lanes_at(workspace, places[2 * pair]) * weights[2 * pair],
+                               lanes_at(workspace, places[2 * pair + 1]) * weights[2 * pair + 1]};
+          if (spacing == Spacing::REALS)
+            store_unaligned(start[0] + at, value.re), store_unaligned(start[0] + at + second, value.im);
+          else if (spacing == Spacing::PAIRS)
+            store_interleaved(start[0] + at, value);
+          else if (spacing == Spacing::PAIRS_BACKWARDS)
+            store_interleaved(start[LANES - 1] + at, reversed(value));
+          else
+            scatter(start, at, value.re), scatter(start, at + second, value.im);
+        });
   }
   for (int group = 0; group < groups.count; ++group)
     for (int64 i = done; i < reals; ++i)
-      scatter(rows.start + group * LANES, i / 2 * pair_step + i % 2 * second, lanes_at(groups[group], places[i]) * weights[i]);
+      scatter(rows.start + group * LANES, i / 2 * pair_step + i % 2 * second,
+              lanes_at(groups[group], places[i]) * weights[i]);
 }

@@ -10,7 +10,8 @@ INLINE auto shuffle_by(V a, V b, std::integer_sequence<int, I...>) {
   return __builtin_shufflevector(a, b, Pattern::source(I)...);
 #else
   constexpr int COUNT = sizeof(V) / sizeof(Real);
-  return typename VectorOf<sizeof...(I)>::type{(Pattern::source(I) < COUNT ? a : b)[Pattern::source(I) % COUNT]...};
+  return typename VectorOf<sizeof...(I)>::type{
+      (Pattern::source(I) < COUNT ? a : b)[Pattern::source(I) % COUNT]...};
 #endif
 }
 
@@ -53,8 +54,10 @@ INLINE void transpose(Lanes (&square)[PIECE]) {
 }
 
 INLINE Lanes load_pieces(const Real* low, const Real* high) {
-  if constexpr (PIECE == LANES) return load_unaligned<Lanes>(low);
-  else return shuffle<Every<0>>(load_unaligned<Piece>(low), load_unaligned<Piece>(high));
+  if constexpr (PIECE == LANES)
+    return load_unaligned<Lanes>(low);
+  else
+    return shuffle<Every<0>>(load_unaligned<Piece>(low), load_unaligned<Piece>(high));
 }
 
 INLINE void store_pieces(Real* low, Real* high, Lanes value) {

@@ -7,20 +7,24 @@ namespace {
 
 // Copies the frame at `position` into `frame`, converting and padding it.
 template <typename Part, int PARTS>
-void copy_frame(const Framing& framing, const void* signals, int64 signal, int64 position, int64 n, Real* frame) {
+void copy_frame(const Framing& framing, const void* signals, int64 signal, int64 position, int64 n,
+                Real* frame) {
   const Part* const samples = static_cast<const Part*>(signals) + signal * framing.signal_stride * PARTS;
   const int64 step = framing.sample_stride * PARTS;
-  const int64 begin = std::clamp<int64>(-position, 0, n), end = std::clamp<int64>(framing.length - position, begin, n);
+  const int64 begin = std::clamp<int64>(-position, 0, n),
+              end = std::clamp<int64>(framing.length - position, begin, n);
   const auto copy_padding = [&](int64 j) {
     const Padded padded = pad_position(framing, position + j);
     for (int part = 0; part < PARTS; ++part)
-      frame[j * PARTS + part] = padded.weight == 0 ? 0 : padded.weight * Real(samples[padded.index * step + part]);
+      frame[j * PARTS + part] =
+          padded.weight == 0 ? 0 : padded.weight * Real(samples[padded.index * step + part]);
   };
   for (int64 j = 0; j < begin; ++j) copy_padding(j);
   if (step == PARTS) {
     std::copy_n(samples + (position + begin) * PARTS, (end - begin) * PARTS, frame + begin * PARTS);
   } else {
-    for (int64 j = begin; j < end; ++j) std::copy_n(samples + (position + j) * step, PARTS, frame + j * PARTS);
+    for (int64 j = begin; j < end; ++j)
+      std::copy_n(samples + (position + j) * step, PARTS, frame + j * PARTS);
   }
   for (int64 j = end; j < n; ++j) copy_padding(j);
 }
@@ -33,16 +37,20 @@ template <Output OUTPUT>
 void transform_frames(const Stft& job, Real* workspace, Upcoming& upcoming) {
   const LaneFft& fft = *job.fft;
   const auto finish = [](int64, Point bin, Point& place) {
-    if constexpr (OUTPUT == SPECTRUM) place = bin;
-    else place.re = level<OUTPUT>(bin);
+    if constexpr (OUTPUT == SPECTRUM)
+      place = bin;
+    else
+      place.re = level<OUTPUT>(bin);
   };
   if (job.sample_type != COMPLEX_SAMPLES) return fft.transform_real(workspace, upcoming, finish);
   fft.transform(workspace, upcoming);
-  for (int64 k = 0; k < fft.n; ++k) finish(k, point_at(workspace, fft.output[k]), point_at(workspace, fft.output[k]));
+  for (int64 k = 0; k < fft.n; ++k)
+    finish(k, point_at(workspace, fft.output[k]), point_at(workspace, fft.output[k]));
 }
 
 constexpr decltype(&transform_frames<POWER>) TRANSFORM_BY_OUTPUT[] = {
-    transform_frames<SPECTRUM>, transform_frames<MAGNITUDE>, transform_frames<POWER>, transform_frames<DECIBELS>};
+    transform_frames<SPECTRUM>, transform_frames<MAGNITUDE>, transform_frames<POWER>,
+    transform_frames<DECIBELS>};
 
 }  // namespace
 
@@ -66,8 +74,10 @@ void stft(const Stft& job, const void* signals, Real* spectra, int workers) {
     for (int lane = 0; lane < live; ++lane) {
       const int64 position = frame * framing.hop - framing.pad;
       if (readable_in_place && position >= 0 && position + fft.n <= framing.length) {
-        frames.start[lane] = static_cast<Real*>(const_cast<void*>(signals)) + (signal * framing.signal_stride + position) * parts;
-        upcoming.source = {frames.start[lane] + frame_reals, LANES * std::min(framing.hop, fft.n) * parts * int64(sizeof(Real))};
+        frames.start[lane] = static_cast<Real*>(const_cast<void*>(signals)) +
+                             (signal * framing.signal_stride + position) * parts;
+        upcoming.source = {frames.start[lane] + frame_reals,
+                           LANES * std::min(framing.hop, fft.n) * parts * int64(sizeof(Real))};
       } else {
         frames.start[lane] = workspace + fft.size + lane * copy_pitch;
         COPY_BY_SAMPLE_TYPE[job.sample_type](framing, signals, signal, position, fft.n, frames.start[lane]);
@@ -85,5 +95,6 @@ void stft(const Stft& job, const void* signals, Real* spectra, int workers) {
     TRANSFORM_BY_OUTPUT[job.output](job, workspace, upcoming);
     store_rows(outputs, spectrum_reals, Unweighted(), fft.target_places, groups);
   };
-  for_each_task((total + LANES - 1) / LANES, useful_threads(workers, total * frame_reals), fft.size + LANES * copy_pitch, run_group);
+  for_each_task((total + LANES - 1) / LANES, useful_threads(workers, total * frame_reals),
+                fft.size + LANES * copy_pitch, run_group);
 }

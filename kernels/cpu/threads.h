@@ -12,7 +12,9 @@
 // Starting a thread takes about as long as transforming a tenth of this many Reals.
 constexpr int64 REALS_PER_THREAD = 1 << 18;
 
-inline int useful_threads(int workers, int64 reals) { return std::clamp<int64>(reals / REALS_PER_THREAD, 1, workers); }
+inline int useful_threads(int workers, int64 reals) {
+  return std::clamp<int64>(reals / REALS_PER_THREAD, 1, workers);
+}
 
 // Calls work(task, workspace) for every task, each thread with a workspace of its own.
 template <typename Work>

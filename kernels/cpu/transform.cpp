@@ -12,7 +12,9 @@ int64 twiddle_rows(const LanePass& job) {
   return job.kind < JOIN ? 0 : (1 << job.pass.fine_bits) + ((job.fft->n - 1) >> job.pass.fine_bits) + 1;
 }
 
-int64 workspace_size(const LanePass& job) { return job.groups * job.fft->size + twiddle_rows(job) * 2 * LANES; }
+int64 workspace_size(const LanePass& job) {
+  return job.groups * job.fft->size + twiddle_rows(job) * 2 * LANES;
+}
 
 // The rows that one task moves together.
 class Tile {
@@ -31,13 +33,15 @@ class Tile {
         place = locate(pass_, first_row + row);
         run = pass_.count[0] - (first_row + row) % pass_.count[0];
       } else if (row < rows) {
-        place = {place.source + pass_.source.stride[0], place.target + pass_.target.stride[0], place.column + (pass_.column_axis == 0)};
+        place = {place.source + pass_.source.stride[0], place.target + pass_.target.stride[0],
+                 place.column + (pass_.column_axis == 0)};
       }
       source_.start[row] = const_cast<Real*>(source) + place.source * source_parts;
       target_.start[row] = target + place.target * target_parts;
       columns_[row] = place.column;
     }
-    const int64 source_gap = pass_.source.stride[0] * source_parts, target_gap = pass_.target.stride[0] * target_parts;
+    const int64 source_gap = pass_.source.stride[0] * source_parts,
+                target_gap = pass_.target.stride[0] * target_parts;
     if (source_.contiguous() && source_gap <= 2 * fft_.n + 32)
       upcoming_.source = {source_.start[rows - 1] + source_gap, rows * source_gap * int64(sizeof(Real))};
     if (target_.contiguous() && target_gap <= 2 * fft_.n + 32)
@@ -62,7 +66,8 @@ class Tile {
     load_rows(source_, direct * (1 + reads_complex(kind)), weights, fft_.source_places, groups_);
     if (kind != PART_HALF) return;
     mirror(source_, pass_.source);
-    load_rows(source_, fft_.n / 2 * 2, PairWeights{conj(weights.pair)}, fft_.source_places + 2 * direct, groups_);
+    load_rows(source_, fft_.n / 2 * 2, PairWeights{conj(weights.pair)}, fft_.source_places + 2 * direct,
+              groups_);
   }
 
   void compute(int group) {
@@ -77,13 +82,18 @@ class Tile {
       case HALF_TO_REAL:
         return fft_.transform_hermitian(workspace, upcoming_);
       case DCT2:  // Makhoul: bin k, rotated, holds coefficients k and n - k
-        fft_.transform_real(workspace, upcoming_, [=](int64 k, Point bin, Point& place) { place = conj(bin * cosine_twiddles[k]); });
+        fft_.transform_real(workspace, upcoming_, [=](int64 k, Point bin, Point& place) {
+          place = conj(bin * cosine_twiddles[k]);
+        });
         lanes_at(workspace, fft_.output[0]) *= Real(pass_.first_weight);
         return;
       case DCT3:
-        point_at(workspace, fft_.input[0]) = {lanes_at(workspace, fft_.input[0]) * Real(pass_.first_weight), Lanes{}};
-        if (fft_.packed()) point_at(workspace, fft_.input[fft_.points]).im = lanes_at(workspace, fft_.input[fft_.points]);
-        for (int64 k = 1; k <= fft_.n / 2; ++k) point_at(workspace, fft_.input[k]) = point_at(workspace, fft_.input[k]) * cosine_twiddles[k];
+        point_at(workspace, fft_.input[0]) = {lanes_at(workspace, fft_.input[0]) * Real(pass_.first_weight),
+                                              Lanes{}};
+        if (fft_.packed())
+          point_at(workspace, fft_.input[fft_.points]).im = lanes_at(workspace, fft_.input[fft_.points]);
+        for (int64 k = 1; k <= fft_.n / 2; ++k)
+          point_at(workspace, fft_.input[k]) = point_at(workspace, fft_.input[k]) * cosine_twiddles[k];
         return fft_.transform_hermitian(workspace, upcoming_);
       case JOIN:
       case JOIN_HALF:
@@ -102,11 +112,14 @@ class Tile {
     const Kind kind = job_.kind;
     const Real gain = kind == HALF_TO_REAL || kind == DCT3 ? fft_.hermitian_gain() : kind == DCT2 ? 2 : 1;
     const PairWeights weights = {pass_.target.weights() * gain};
-    const int64 direct = kind == REAL_TO_HALF ? fft_.n / 2 + 1 : kind == JOIN_HALF ? (fft_.n + 1) / 2 : fft_.n;
+    const int64 direct = kind == REAL_TO_HALF ? fft_.n / 2 + 1
+                         : kind == JOIN_HALF  ? (fft_.n + 1) / 2
+                                              : fft_.n;
     store_rows(target_, direct * (1 + writes_complex(kind)), weights, fft_.target_places, groups_);
     if (kind != JOIN_HALF) return;
     mirror(target_, pass_.target);
-    store_rows(target_, fft_.n / 2 * 2, PairWeights{conj(weights.pair)}, fft_.target_places + 2 * direct, groups_);
+    store_rows(target_, fft_.n / 2 * 2, PairWeights{conj(weights.pair)}, fft_.target_places + 2 * direct,
+               groups_);
   }
 
   // In a half spectrum, the lower half of column c is found, upside down and conjugated, in column width - c.
@@ -131,7 +144,8 @@ class Tile {
     const bool adjacent = spacing_of(start, 1) == Spacing::PAIRS;
     Point* const fine = &point_at(twiddles_, 0);
     for (int64 row = 0, rows = twiddle_rows(job_), at = 0; row < rows; ++row, at += 2 * pass_.columns)
-      fine[row] = adjacent ? load_interleaved(start[0] + at) : Point{gather(start, at), gather(start, at + 1)};
+      fine[row] =
+          adjacent ? load_interleaved(start[0] + at) : Point{gather(start, at), gather(start, at + 1)};
 
     Real* const workspace = groups_[group];
     const int64 n = fft_.n, fine_rows = 1 << pass_.fine_bits;
@@ -184,7 +198,8 @@ void transform(const Schedule& schedule, const Real* source, Real* target, int w
     for_each_task(schedule.items, threads, largest + schedule.scratch_size, [&](int64 item, Real* workspace) {
       const Buffers buffers = buffers_of(item, workspace + largest);
       for (const LanePass* job = first; job < end; ++job)
-        for (int64 tile = 0, tiles = tiles_of(*job); tile < tiles; ++tile) buffers.run_tile(*job, tile, workspace);
+        for (int64 tile = 0, tiles = tiles_of(*job); tile < tiles; ++tile)
+          buffers.run_tile(*job, tile, workspace);
     });
     return;
   }

@@ -9,7 +9,8 @@ constexpr bool BLUESTEIN = POINTS != FFT_LENGTH;
 
 class BlockFft {
  public:
-  INLINE BlockFft(const Team& team, const Factor* tables) : team_(team), tables_(tables), stockham_(team, tables + STAGE_TWIDDLES) {
+  INLINE BlockFft(const Team& team, const Factor* tables)
+      : team_(team), tables_(tables), stockham_(team, tables + STAGE_TWIDDLES) {
     if constexpr (PACKED)
       each_output([&](int slot, unsigned k) {
         if (2 * k < POINTS) unpack_twiddles_.hold(slot, tables + UNPACK_TWIDDLES + k);
@@ -18,9 +19,13 @@ class BlockFft {
 
   // Call visit(slot, index) for each point that the thread holds before, and after, a transform.
   template <typename Visit>
-  INLINE void each_input(Visit visit) const { each_of<FirstStage>(visit); }
+  INLINE void each_input(Visit visit) const {
+    each_of<FirstStage>(visit);
+  }
   template <typename Visit>
-  INLINE void each_output(Visit visit) const { each_of<LastStage>(visit); }
+  INLINE void each_output(Visit visit) const {
+    each_of<LastStage>(visit);
+  }
 
   // v[slot] = load(index) as by each_input, but in a loop that is not unrolled: for rare, lengthy loaders.
   template <typename Load>
@@ -42,7 +47,8 @@ class BlockFft {
     // same points, so the second transform starts where the first one ends.
     each_input([&](int slot, unsigned j) { v[slot] = v[slot] * tables_[CHIRP + j]; });
     stockham_.transform(v);
-    LastStage::each_point(team_.thread, [&](int slot, unsigned k) { v[slot] = conj(v[slot] * tables_[CHIRP_RESPONSE + k]); });
+    LastStage::each_point(
+        team_.thread, [&](int slot, unsigned k) { v[slot] = conj(v[slot] * tables_[CHIRP_RESPONSE + k]); });
     stockham_.transform(v);
     each_output([&](int slot, unsigned k) { v[slot] = conj(v[slot]) * tables_[CHIRP + k]; });
   }
@@ -75,7 +81,8 @@ class BlockFft {
     each_output([&](int slot, unsigned k) {
       if (2 * k == POINTS) store(k, conj(v[slot]));
       if (2 * k >= POINTS) return;
-      const Mirrored<Real> bins = unpack_bins(v[slot], mirror[slot], unpack_twiddles_.get(slot, tables_ + UNPACK_TWIDDLES + k));
+      const Mirrored<Real> bins =
+          unpack_bins(v[slot], mirror[slot], unpack_twiddles_.get(slot, tables_ + UNPACK_TWIDDLES + k));
       store(k, bins.low);
       store(POINTS - k, bins.high);
     });

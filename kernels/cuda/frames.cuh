@@ -9,12 +9,14 @@ using Part = PART;
 constexpr unsigned PARTS = COMPLEX_SAMPLES ? 2 : 1;
 constexpr unsigned BINS = COMPLEX_SAMPLES ? N : N / 2 + 1;
 
-INLINE void load_frame(const BlockFft& fft, const Part* signals, const Framing& framing, int64 signal, int64 frame, Point (&v)[SLOTS]) {
+INLINE void load_frame(const BlockFft& fft, const Part* signals, const Framing& framing, int64 signal,
+                       int64 frame, Point (&v)[SLOTS]) {
   const Part* const samples = signals + signal * framing.signal_stride * PARTS;
   const int64 position = frame * framing.hop - framing.pad;
   const Part* const first = samples + position * PARTS;
   const bool inside = position >= 0 && position + N <= framing.length;
-  if ((PACKED || COMPLEX_SAMPLES) && inside && framing.sample_stride == 1 && is_aligned_for<Complex<Part>>(first)) {
+  if ((PACKED || COMPLEX_SAMPLES) && inside && framing.sample_stride == 1 &&
+      is_aligned_for<Complex<Part>>(first)) {
     fft.each_input([&](int slot, unsigned j) {
       const Complex<Part> pair = reinterpret_cast<const Complex<Part>*>(first)[j];
       v[slot] = {Real(pair.re), Real(pair.im)};
@@ -22,11 +24,15 @@ INLINE void load_frame(const BlockFft& fft, const Part* signals, const Framing& 
     return;
   }
   const auto point = [](unsigned j, auto read) {
-    return PACKED ? Point{read(2 * j, 0), read(2 * j + 1, 0)} : Point{read(j, 0), COMPLEX_SAMPLES ? read(j, 1) : 0};
+    return PACKED ? Point{read(2 * j, 0), read(2 * j + 1, 0)}
+                  : Point{read(j, 0), COMPLEX_SAMPLES ? read(j, 1) : 0};
   };
-  const auto sample = [&](int64 index, unsigned part) { return Real(samples[index * framing.sample_stride * PARTS + part]); };
+  const int64 step = framing.sample_stride * PARTS;
+  const auto sample = [&](int64 index, unsigned part) { return Real(samples[index * step + part]); };
   if (inside) {
-    fft.each_input([&](int slot, unsigned j) { v[slot] = point(j, [&](unsigned i, unsigned part) { return sample(position + i, part); }); });
+    fft.each_input([&](int slot, unsigned j) {
+      v[slot] = point(j, [&](unsigned i, unsigned part) { return sample(position + i, part); });
+    });
     return;
   }
   fft.fill_compactly(v, [&](unsigned j) {
@@ -45,7 +51,11 @@ class Window {
   }
 
   INLINE void apply(const Point (&frame)[SLOTS], Point (&v)[SLOTS]) const {
-    fft_.each_input([&](int slot, unsigned j) { v[slot] = weigh(frame[slot], weights_.get(slot, table_ + j)); });
+    fft_.each_input([&](int slot, unsigned j) {
+      v[slot] = weigh(frame[slot], weights_.get(slot, table_ + j));
+      // Left alone, the compiler would put this off, and keep a copy of the frame while the next one loads.
+      if constexpr (WALKS) asm volatile("" : : "f"(float(v[slot].re)), "f"(float(v[slot].im)));
+    });
   }
 
  private:

@@ -15,7 +15,8 @@ INLINE void store_bin(Real* spectrum, unsigned k, Point bin) { spectrum[k] = lev
 // gives that stride as whole signals and remaining frames too, so that no step needs a division.
 extern "C" __global__ void __launch_bounds__(ROWS* THREADS, MIN_BLOCKS)
     stft(const Part* __restrict__ signals, TARGET* __restrict__ spectra, const Factor* __restrict__ tables,
-         const Factor* __restrict__ window_table, const Framing framing, int64 signals_per_step, int64 frames_per_step) {
+         const Factor* __restrict__ window_table, const Framing framing, int64 signals_per_step,
+         int64 frames_per_step) {
   const Team team;
   const BlockFft fft(team, tables);
   const Window window(fft, window_table);

@@ -9,7 +9,8 @@ constexpr int STAGES = sizeof(RADICES) / sizeof(RADICES[0]);
 template <int S>
 struct Stage {
   static constexpr unsigned RADIX = RADICES[S];
-  static constexpr unsigned DONE = Stage<S - 1>::DONE * Stage<S - 1>::RADIX;  // length of the finished sub-transforms
+  static constexpr unsigned DONE =
+      Stage<S - 1>::DONE * Stage<S - 1>::RADIX;  // length of the finished sub-transforms
   static constexpr unsigned BUTTERFLIES = FFT_LENGTH / RADIX;
   static constexpr unsigned ROUNDS = (BUTTERFLIES + THREADS - 1) / THREADS;
 
@@ -100,7 +101,9 @@ class Stockham {
   template <typename From, typename To>
   INLINE void exchange(Point (&v)[SLOTS]) const {
     const auto writes = [&](auto move) {
-      From::each(team_.thread, [&](int slot, unsigned j, unsigned leg) { move(slot, From::place(j / From::DONE, leg, j % From::DONE)); });
+      From::each(team_.thread, [&](int slot, unsigned j, unsigned leg) {
+        move(slot, From::place(j / From::DONE, leg, j % From::DONE));
+      });
     };
     const auto reads = [&](auto move) {
       To::each(team_.thread, [&](int slot, unsigned j, unsigned leg) {

@@ -15,12 +15,17 @@ struct Team {
   const unsigned thread = (INTERLEAVED ? threadIdx.x / ROWS : threadIdx.x) % THREADS;
 
   INLINE Point* points() const { return shared_memory + row * ROW_PITCH; }
-  INLINE Real* reals() const { return reinterpret_cast<Real*>(shared_memory) + row * ROW_PITCH * (SPLIT_EXCHANGE ? 1 : 2); }
+  INLINE Real* reals() const {
+    return reinterpret_cast<Real*>(shared_memory) + row * ROW_PITCH * (SPLIT_EXCHANGE ? 1 : 2);
+  }
 
   INLINE void sync() const {
-    if constexpr (THREADS == 1) return;
-    else if constexpr (!INTERLEAVED && 32 % THREADS == 0) __syncwarp();
-    else __syncthreads();
+    if constexpr (THREADS == 1)
+      return;
+    else if constexpr (!INTERLEAVED && 32 % THREADS == 0)
+      __syncwarp();
+    else
+      __syncthreads();
   }
 
   // Each pattern calls its argument with (slot, place in the tile). `from` and `to` may be the same.

@@ -33,7 +33,8 @@ INLINE void dct2(Work& work, const Row<Real>& source, const Row<Real>& target) {
   if constexpr (SORTS_IN_TILE) {
     each_sample(team, [&](unsigned j) { team.reals()[cosine_place(j)] = source.read(j); });
     team.sync();
-    work.fft.each_input([&](int slot, unsigned j) { work.v[slot] = PACKED ? team.points()[j] : Point{team.reals()[j], 0}; });
+    work.fft.each_input(
+        [&](int slot, unsigned j) { work.v[slot] = PACKED ? team.points()[j] : Point{team.reals()[j], 0}; });
   } else {
     gather_samples(work.fft, work.v, [&](unsigned j) { return source.read(cosine_sample(j)); });
   }
@@ -55,20 +56,24 @@ INLINE void dct3(Work& work, const Row<Real>& source, const Row<Real>& target) {
   team.sync();  // a transform in place may overwrite the row, or the tile, only once all of it is read
   if constexpr (SORTS_IN_TILE) {
     work.fft.each_output([&](int slot, unsigned j) {
-      if constexpr (PACKED) team.points()[j] = work.v[slot];
-      else team.reals()[j] = work.v[slot].re;
+      if constexpr (PACKED)
+        team.points()[j] = work.v[slot];
+      else
+        team.reals()[j] = work.v[slot].re;
     });
     team.sync();
     each_sample(team, [&](unsigned j) { target.write(j, team.reals()[cosine_place(j)]); });
   } else {
-    scatter_samples(work.fft, work.v, [&](unsigned j, Real sample) { target.write(cosine_sample(j), sample); });
+    scatter_samples(work.fft, work.v,
+                    [&](unsigned j, Real sample) { target.write(cosine_sample(j), sample); });
   }
 }
 
 INLINE Factor column_twiddle(const Work& work, unsigned j) {
   constexpr unsigned FINE_ROWS = 1 << FINE_BITS;
   const unsigned columns = work.pass.columns;
-  return work.column_twiddles[j % FINE_ROWS * columns] * work.column_twiddles[(FINE_ROWS + j / FINE_ROWS) * columns];
+  return work.column_twiddles[j % FINE_ROWS * columns] *
+         work.column_twiddles[(FINE_ROWS + j / FINE_ROWS) * columns];
 }
 
 // Where element j of a four-step column lies in a half spectrum: the lower half of column c is found,
@@ -116,7 +121,8 @@ INLINE void run(Work& work, const Row<Source>& source, const Row<Target>& target
     fft.each_output([&](int slot, unsigned k) {
       if constexpr (KIND == JOIN_HALF) {
         const Folded folded(work, work.pass.target, k);
-        if (target.length && !folded.duplicate) target.start[folded.offset] = weigh(folded.apply(v[slot]), target.weights);
+        if (target.length && !folded.duplicate)
+          target.start[folded.offset] = weigh(folded.apply(v[slot]), target.weights);
       } else {
         target.write(k, KIND == PART_HALF ? v[slot] * column_twiddle(work, k) : v[slot]);
       }
@@ -126,13 +132,16 @@ INLINE void run(Work& work, const Row<Source>& source, const Row<Target>& target
 
 // The source may be the target, so neither is __restrict__.
 extern "C" __global__ void __launch_bounds__(ROWS* THREADS, MIN_BLOCKS)
-    transform(SOURCE* source, TARGET* target, const Factor* __restrict__ tables, const Factor* __restrict__ column_twiddles, const Pass pass) {
+    transform(SOURCE* source, TARGET* target, const Factor* __restrict__ tables,
+              const Factor* __restrict__ column_twiddles, const Pass pass) {
   const Team team;
   const BlockFft fft(team, tables);
   const int64 row = int64(blockIdx.x) * ROWS + team.row;
   const bool live = ROWS == 1 || row < pass.rows;  // a spare team still has to meet the barriers
   const RowPlace place = locate(pass, live ? row : 0);
   Work work = {pass, team, fft, tables, column_twiddles + place.column, unsigned(place.column), {}};
-  run(work, Row<SOURCE>{source + place.source, pass.source.step, live ? unsigned(pass.present) : 0, pass.source.weights()},
+  run(work,
+      Row<SOURCE>{source + place.source, pass.source.step, live ? unsigned(pass.present) : 0,
+                  pass.source.weights()},
       Row<TARGET>{target + place.target, pass.target.step, live ? N : 0, pass.target.weights()});
 }

@@ -9,8 +9,10 @@ import numpy as np
 from ...arrays import Array, to_host
 from ...plans.framing import Stft
 from ...plans.precision import DType
+from ...plans.radix2 import Radix2Stage
 from ...plans.transform import Layout, Transform
 from ..base import Backend, Kernel
+from .radix2 import radix2_kernel
 from .runtime import Runtime
 from .stft import stft_kernel
 from .transform import transform_kernel
@@ -51,3 +53,6 @@ class CudaBackend(Backend):
 
     def stft_kernel(self, plan: Stft) -> Kernel | None:
         return stft_kernel(self.runtime, self.runtime.hardware(), plan)
+
+    def radix2_kernel(self, stage: Radix2Stage) -> Kernel | None:
+        return radix2_kernel(self.runtime, stage)

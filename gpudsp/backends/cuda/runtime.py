@@ -42,7 +42,9 @@ def _argument(value: Any) -> Any:
     if isinstance(value, float):
         return np.float64(value)
     if value.data.ptr % value.itemsize:  # a misaligned access would break every later CUDA call
-        raise ValueError(f"a device array of {value.dtype} must start at a multiple of {value.itemsize} bytes")
+        raise ValueError(
+            f"a device array of {value.dtype} must start at a multiple of {value.itemsize} bytes"
+        )
     return value
 
 
@@ -58,32 +60,48 @@ class Runtime:
     def table(self, build: Callable[..., Any], dtype: DType, *arguments: Any) -> Array:
         # A copy for each stream needs no events, and CuPy's pool frees it in that stream's order.
         stream = self.cupy.cuda.get_current_stream().ptr
-        place = (self.cupy.cuda.Device().id, stream, threading.get_ident() if stream == _PER_THREAD_STREAM else 0)
+        place = (
+            self.cupy.cuda.Device().id,
+            stream,
+            threading.get_ident() if stream == _PER_THREAD_STREAM else 0,
+        )
         return self._table(place, build, dtype, arguments)
 
     @cached
-    def _table(self, place: object, build: Callable[..., Any], dtype: DType, arguments: tuple[Any, ...]) -> Array:
+    def _table(
+        self, place: object, build: Callable[..., Any], dtype: DType, arguments: tuple[Any, ...]
+    ) -> Array:
         return self.cupy.asarray(np.ascontiguousarray(build(*arguments), dtype))
 
+    def _kernel(self, program: Program) -> Any:
+        return self._kernel_on(self.cupy.cuda.Device().id, self.hardware(), program)
+
     @cached
-    def _kernel(self, program: Program, device: int) -> Any:
+    def _kernel_on(self, device: int, hardware: Hardware, program: Program) -> Any:
         kernel = self.cupy.RawKernel(program.source, program.name, options=("--std=c++17",))
         if program.shared_bytes > _DEFAULT_SHARED_BYTES:  # this holds for the current device only
             kernel.max_dynamic_shared_size_bytes = program.shared_bytes
         return kernel
 
+    def spilled_bytes(self, program: Program) -> int:
+        return int(self._kernel(program).local_size_bytes)
+
     def block_slots(self, program: Program) -> int:
         """How many blocks of `program` the whole GPU runs at once."""
-        hardware, registers = self.hardware(), self._kernel(program, self.cupy.cuda.Device().id).num_regs
-        return hardware.multiprocessors * hardware.resident_blocks(program.threads, registers, program.shared_bytes)
+        hardware, registers = self.hardware(), self._kernel(program).num_regs
+        return hardware.multiprocessors * hardware.resident_blocks(
+            program.threads, registers, program.shared_bytes
+        )
 
     def launch(self, program: Program, blocks: int, *arguments: Any) -> None:
         if blocks == 0:  # CuPy would run one block
             return
         if blocks > _MAX_BLOCKS:
             raise ValueError(f"this batch needs {blocks} blocks and a GPU takes {_MAX_BLOCKS}; split it")
-        kernel = self._kernel(program, self.cupy.cuda.Device().id)
+        kernel = self._kernel(program)
         grid, block = (blocks,), (program.threads,)
         kernel(grid, block, tuple(map(_argument, arguments)), shared_mem=program.shared_bytes)
         for record in active_traces.get():
-            record.launches.append(Launch(program.name, program.source, grid, block, program.shared_bytes, self._report()))
+            record.launches.append(
+                Launch(program.name, program.source, grid, block, program.shared_bytes, self._report())
+            )

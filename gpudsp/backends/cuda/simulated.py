@@ -11,7 +11,9 @@ def open_backend() -> Backend:
     try:
         nvrtc.library()
     except (ImportError, OSError, RuntimeError):
-        raise BackendUnavailable("cuda-sim", "NVRTC, the CUDA compiler, is not installed", "install gpudsp's sim extra") from None
+        raise BackendUnavailable(
+            "cuda-sim", "NVRTC, the CUDA compiler, is not installed", "install gpudsp's sim extra"
+        ) from None
     try:
         devices.default_model()
     except ValueError as error:

@@ -5,14 +5,14 @@ import functools
 import numpy as np
 
 from ...arrays import Array
-from ...plans.blocks import BlockFft, block_constants, block_fft, block_tables, fits_block
+from ...plans.blocks import fits_block
 from ...plans.cache import cached
-from ...plans.factors import ceil_div
 from ...plans.framing import INTEGER_SAMPLES, Output, Stft
 from ...plans.hardware import Hardware
 from ...plans.twiddles import Table
 from ..base import Kernel
-from .runtime import Program, Runtime, program
+from .blocks import BlockKernel, Rows, block_kernel
+from .runtime import Runtime
 
 
 def _window_factors(plan: Stft, points: int) -> Table:
@@ -20,20 +20,21 @@ def _window_factors(plan: Stft, points: int) -> Table:
     return np.repeat(plan.window, 2 * points // plan.framing.n_fft)
 
 
-def _run(runtime: Runtime, plan: Stft, fft: BlockFft, kernel: Program, signals: Array, spectra: Array) -> None:
+def _run(kernel: BlockKernel, plan: Stft, signals: Array, spectra: Array) -> None:
     count, frames, _ = spectra.shape
-    blocks = ceil_div(count * frames, fft.teams.rows)
-    if fft.walks:
-        blocks = min(blocks, runtime.block_slots(kernel))
-    runtime.launch(
-        kernel,
+    blocks = kernel.blocks(count * frames)
+    if kernel.fft.walks:
+        blocks = min(blocks, kernel.runtime.block_slots(kernel.program))
+    window = kernel.runtime.table(_window_factors, plan.precision.real, plan, kernel.fft.points)
+    framing = plan.framing.packed(signals.shape, signals.strides, signals.itemsize)
+    kernel.launch(
         blocks,
         signals,
         spectra,
-        runtime.table(block_tables, plan.precision.complex, fft, plan.kind),
-        runtime.table(_window_factors, plan.precision.real, plan, fft.points),
-        plan.framing.packed(signals.shape, signals.strides, signals.itemsize),
-        *divmod(blocks * fft.teams.rows, frames),
+        kernel.tables(),
+        window,
+        framing,
+        *divmod(blocks * kernel.fft.teams.rows, frames),
     )
 
 
@@ -41,12 +42,11 @@ def _run(runtime: Runtime, plan: Stft, fft: BlockFft, kernel: Program, signals: 
 def stft_kernel(runtime: Runtime, hardware: Hardware, plan: Stft) -> Kernel | None:
     if not fits_block(plan.kind, plan.framing.n_fft, plan.precision):
         return None
-    fft = block_fft(plan.kind, plan.framing.n_fft, plan.precision, hardware, 0, True)
     constants = {
-        **block_constants(fft, plan.kind),
         "PART": INTEGER_SAMPLES.get(plan.sample_dtype, "Real"),
         "COMPLEX_SAMPLES": plan.is_complex,
         "OUTPUT": plan.output,
         "TARGET": "Point" if plan.output == Output.SPECTRUM else "Real",
     }
-    return functools.partial(_run, runtime, plan, fft, program("stft", constants, fft.block_threads, fft.shared_bytes))
+    rows = Rows(plan.kind, plan.framing.n_fft, plan.precision, hardware, may_walk=True)
+    return functools.partial(_run, block_kernel(runtime, "stft", rows, constants), plan)

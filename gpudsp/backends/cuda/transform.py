@@ -4,16 +4,16 @@ import functools
 from typing import NamedTuple
 
 from ...arrays import Array
-from ...plans.blocks import BlockFft, block_constants, block_fft, block_tables, fits_block
+from ...plans.blocks import fits_block
 from ...plans.cache import cached
-from ...plans.factors import ceil_div
 from ...plans.hardware import Hardware
 from ...plans.passes import SOURCE_ARRAY, TARGET_ARRAY, Pass, schedule, whole_pass
 from ...plans.precision import Precision
-from ...plans.transform import REAL_SOURCE_KINDS, REAL_TARGET_KINDS, Kind, Layout, Transform
+from ...plans.transform import REAL_SOURCE_KINDS, REAL_TARGET_KINDS, Layout, Transform
 from ...plans.twiddles import column_twiddles, fine_bits
 from ..base import Kernel
-from .runtime import Program, Runtime, program
+from .blocks import BlockKernel, Rows, block_kernel
+from .runtime import Runtime
 
 _LONGEST_COLUMN = 2048  # four such columns fill a block, and four neighbours fill a memory sector
 
@@ -21,48 +21,56 @@ _LONGEST_COLUMN = 2048  # four such columns fill a block, and four neighbours fi
 class _Step(NamedTuple):
     job: Pass
     packed: bytes
-    fft: BlockFft
-    program: Program
+    kernel: BlockKernel
 
 
-@cached
-def transform_program(fft: BlockFft, kind: Kind, contiguous: bool) -> Program:
-    constants = {
-        **block_constants(fft, kind),
-        "KIND": kind,
-        "SOURCE": "Real" if kind in REAL_SOURCE_KINDS else "Point",
-        "TARGET": "Real" if kind in REAL_TARGET_KINDS else "Point",
-        "CONTIGUOUS": contiguous,
-        "FINE_BITS": fine_bits(fft.n),
-    }
-    return program("transform", constants, fft.block_threads, fft.shared_bytes)
-
-
-def _step(job: Pass, precision: Precision, hardware: Hardware) -> _Step:
+def _step(runtime: Runtime, job: Pass, precision: Precision, hardware: Hardware) -> _Step:
     has_real_side = job.kind in REAL_SOURCE_KINDS | REAL_TARGET_KINDS
     strided_by = (precision.real if has_real_side else precision.complex).itemsize if job.is_strided else 0
-    fft = block_fft(job.kind, job.n, precision, hardware, strided_by, False)
-    return _Step(job, job.packed(), fft, transform_program(fft, job.kind, job.source.step == job.target.step == 1))
+    constants = {
+        "KIND": job.kind,
+        "SOURCE": "Real" if job.kind in REAL_SOURCE_KINDS else "Point",
+        "TARGET": "Real" if job.kind in REAL_TARGET_KINDS else "Point",
+        "CONTIGUOUS": job.source.step == job.target.step == 1,
+        "FINE_BITS": fine_bits(job.n),
+    }
+    return _Step(
+        job,
+        job.packed(),
+        block_kernel(runtime, "transform", Rows(job.kind, job.n, precision, hardware, strided_by), constants),
+    )
 
 
 def _run(runtime: Runtime, steps: tuple[_Step, ...], scratch_size: int, source: Array, target: Array) -> None:
-    dtype = steps[0].fft.precision.complex
-    scratch = runtime.cupy.empty((scratch_size,), dtype) if scratch_size else None
+    dtype = steps[0].kernel.fft.precision.complex
+    scratch = runtime.cupy.empty((scratch_size,), dtype) if scratch_size else target
 
     def buffer(index: int) -> Array:
         return source if index == SOURCE_ARRAY else target if index == TARGET_ARRAY else scratch[index:]
 
-    for job, packed, fft, kernel in steps:
-        tables = runtime.table(block_tables, dtype, fft, job.kind)
-        twiddles = runtime.table(column_twiddles, dtype, job.n, job.width, job.column_axis.size) if job.width else None
-        runtime.launch(kernel, ceil_div(job.rows, fft.teams.rows), buffer(job.source.buffer), buffer(job.target.buffer), tables, twiddles, packed)
+    for job, packed, kernel in steps:
+        twiddles = (
+            runtime.table(column_twiddles, dtype, job.n, job.width, job.column_axis.size)
+            if job.width
+            else None
+        )
+        kernel.launch(
+            kernel.blocks(job.rows),
+            buffer(job.source.buffer),
+            buffer(job.target.buffer),
+            kernel.tables(),
+            twiddles,
+            packed,
+        )
 
 
 @cached
 def transform_kernel(runtime: Runtime, hardware: Hardware, plan: Transform, layout: Layout) -> Kernel | None:
     job = whole_pass(plan, layout)
-    passes = job and schedule(job, lambda step: fits_block(step.kind, step.n, plan.precision), _LONGEST_COLUMN)
+    passes = job and schedule(
+        job, lambda step: fits_block(step.kind, step.n, plan.precision), _LONGEST_COLUMN
+    )
     if not passes or (layout.in_place and len(passes.passes) > 1):
         return None
-    steps = tuple(_step(step, plan.precision, hardware) for step in passes.passes)
+    steps = tuple(_step(runtime, step, plan.precision, hardware) for step in passes.passes)
     return functools.partial(_run, runtime, steps, passes.scratch)

@@ -28,7 +28,9 @@ def instruction_sets() -> list[str]:
     except ImportError as error:
         is_absent = isinstance(error, ModuleNotFoundError)
         cause = "the extension was not built" if is_absent else f"the extension does not load ({error})"
-        raise BackendUnavailable("native", cause, "install GCC or Clang and reinstall gpudsp", not is_absent) from None
+        raise BackendUnavailable(
+            "native", cause, "install GCC or Clang and reinstall gpudsp", not is_absent
+        ) from None
 
 
 def choose_instruction_set() -> str:

@@ -37,7 +37,9 @@ def struct(*fields: int | float | bytes | twiddles.Table | Pointer | Struct | No
             return field.ctypes.data
         return field.packed if isinstance(field, Struct) else 0 if field is None else field
 
-    return Struct(pack(*map(value, fields)), tuple(field for field in fields if isinstance(field, np.ndarray | tuple)))
+    return Struct(
+        pack(*map(value, fields)), tuple(field for field in fields if isinstance(field, np.ndarray | tuple))
+    )
 
 
 class LaneTables(NamedTuple):
@@ -56,7 +58,9 @@ def lane_tables(extension: Extension, kind: Kind, n: int, sine: bool, real_parts
         return np.ascontiguousarray(table, precision.complex)
 
     chirp = twiddles.chirp(fft.points) if fft.padded else None
-    stages = [struct(*stage, factors(twiddles.stage_twiddles(stage.radix, stage.span))) for stage in fft.stages]
+    stages = [
+        struct(*stage, factors(twiddles.stage_twiddles(stage.radix, stage.span))) for stage in fft.stages
+    ]
     description = struct(
         n,
         fft.points,
@@ -69,7 +73,9 @@ def lane_tables(extension: Extension, kind: Kind, n: int, sine: bool, real_parts
         factors(twiddles.cosine_twiddles(n)) if kind in COSINE_KINDS else None,
         fft.padded,
         None if chirp is None else factors(chirp),
-        None if chirp is None else factors(twiddles.chirp_response(chirp, fft.points, fft.points, fft.padded)),
+        None
+        if chirp is None
+        else factors(twiddles.chirp_response(chirp, fft.points, fft.points, fft.padded)),
         fft.padded_output,
         *stages,
         *[struct(0, 0, 0, None)] * (extension.module.MAX_STAGES - len(stages)),

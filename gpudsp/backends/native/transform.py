@@ -30,14 +30,18 @@ def _fits(extension: Extension, job: Pass) -> bool:
     splits_well = is_smooth(job.n) and job.kind not in COSINE_KINDS
     if 2 * job.rows < extension.lanes + 1:
         return job.n <= (_LONGEST_LONE_ROW if splits_well else _LONGEST_LONE_UNSPLITTABLE_ROW)
-    nbytes = stage_length(complex_points(job.kind, job.n)) * extension.lanes * extension.precision.complex.itemsize
+    nbytes = (
+        stage_length(complex_points(job.kind, job.n)) * extension.lanes * extension.precision.complex.itemsize
+    )
     return nbytes <= (_WORKSPACE_BYTES if splits_well else _UNSPLITTABLE_WORKSPACE_BYTES)
 
 
 def _lane_pass(extension: Extension, job: Pass) -> Struct:
     tables = lane_tables(extension, job.kind, job.n, job.sine, False)
     dtype = extension.precision.complex
-    twiddles = host_table(column_twiddles, dtype, job.n, job.width, job.column_axis.size) if job.width else None
+    twiddles = (
+        host_table(column_twiddles, dtype, job.n, job.width, job.column_axis.size) if job.width else None
+    )
     groups = 1
     if job.is_strided:
         wanted = _STRIDED_BYTES // (extension.lanes * dtype.itemsize)

@@ -45,7 +45,9 @@ class ndarray:
     def T(self) -> "ndarray":
         return apply(np.transpose, self)
 
-    def get(self, stream: Stream | None = None, order: Any = "C", out: Any = None, blocking: bool = True) -> Any:
+    def get(
+        self, stream: Stream | None = None, order: Any = "C", out: Any = None, blocking: bool = True
+    ) -> Any:
         host = np.zeros_like(self._view, order=order) if out is None else out
         self._check_transfer(host)
         enqueue(lambda: np.copyto(host, self._view), stream)
@@ -114,7 +116,9 @@ def _views(value: Any, operands: list[ndarray]) -> Any:
     return type(value)(_views(item, operands) for item in value) if isinstance(value, list | tuple) else value
 
 
-def apply(function: Callable[..., Any], *arguments: Any, out: ndarray | None = None, **options: Any) -> ndarray:
+def apply(
+    function: Callable[..., Any], *arguments: Any, out: ndarray | None = None, **options: Any
+) -> ndarray:
     """A trial on the data as it stands tells the result's form, or that it is a view. The work is queued."""
     operands: list[ndarray] = []
     views = _views(arguments, operands)
@@ -132,8 +136,13 @@ def apply(function: Callable[..., Any], *arguments: Any, out: ndarray | None = N
         order = np.argsort([-stride for stride in trial.strides], kind="stable")
         storage = empty(tuple(trial.shape[axis] for axis in order), trial.dtype)
         out = ndarray(storage._view.transpose(np.argsort(order)), storage._allocation)
-    elif not np.can_cast(trial.dtype, out.dtype, "same_kind") or np.broadcast_shapes(trial.shape, out.shape) != out.shape:
-        raise TypeError(f"a result of {trial.dtype} {trial.shape} does not suit an out of {out.dtype} {out.shape}")
+    elif (
+        not np.can_cast(trial.dtype, out.dtype, "same_kind")
+        or np.broadcast_shapes(trial.shape, out.shape) != out.shape
+    ):
+        raise TypeError(
+            f"a result of {trial.dtype} {trial.shape} does not suit an out of {out.dtype} {out.shape}"
+        )
     target = out
     enqueue(lambda: target._assign(..., compute()))
     return target
@@ -164,7 +173,31 @@ def _in_place(name: str) -> Callable[..., Any]:
     return lambda self, other: apply(getattr(operator, name), self, other, out=self)
 
 
-for _name in ("astype", "conj", "copy", "max", "mean", "ravel", "reshape", "sum", "swapaxes", "transpose", "view", "__neg__", "__abs__", "__invert__", "__lt__", "__le__", "__gt__", "__ge__", "__eq__", "__ne__", "__and__", "__or__"):
+for _name in (
+    "astype",
+    "conj",
+    "copy",
+    "max",
+    "mean",
+    "min",
+    "ravel",
+    "reshape",
+    "sum",
+    "swapaxes",
+    "transpose",
+    "view",
+    "__neg__",
+    "__abs__",
+    "__invert__",
+    "__lt__",
+    "__le__",
+    "__gt__",
+    "__ge__",
+    "__eq__",
+    "__ne__",
+    "__and__",
+    "__or__",
+):
     setattr(ndarray, _name, _forward(_name))
 for _name in ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "matmul"):
     setattr(ndarray, f"__{_name}__", _forward(f"__{_name}__"))

@@ -77,21 +77,26 @@ def _marshal(value: Any) -> tuple[bytes, str]:
         return value.tobytes(), "struct"
     if isinstance(value, np.number | np.bool_):
         return value.tobytes(), {"f": "float", "c": "struct"}.get(value.dtype.kind, "integer")
-    raise TypeError(f"a kernel takes device arrays, scalars and one-element structured arrays, got {type(value).__name__}")
+    raise TypeError(
+        f"a kernel takes device arrays, scalars and one-element structured arrays, got {type(value).__name__}"
+    )
 
 
-def _parameters(name: str, declared: tuple[Parameter, ...], arguments: tuple[Any, ...]) -> dict[str, bytes]:
+def _parameters(name: str, declared: tuple[Parameter, ...], arguments: tuple[Any, ...]) -> bytes:
     if len(arguments) != len(declared):
         raise LaunchError(f"kernel {name} takes {len(declared)} arguments, got {len(arguments)}")
     if sum(parameter.size for parameter in declared) > devices.MAX_PARAMETER_BYTES:
         raise LaunchError(f"kernel {name} has more than {devices.MAX_PARAMETER_BYTES} bytes of parameters")
-    values = {}
+    space = b""
     for index, (parameter, argument) in enumerate(zip(declared, arguments, strict=True)):
-        values[parameter.name], kind = _marshal(argument)
-        size = len(values[parameter.name])
+        value, kind = _marshal(argument)
+        size = len(value)
         if (size, kind) != (parameter.size, parameter.kind):
-            raise LaunchError(f"argument {index} of kernel {name} must be a {parameter.size}-byte {parameter.kind}, got a {size}-byte {kind}")
-    return values
+            raise LaunchError(
+                f"argument {index} of kernel {name} must be a {parameter.size}-byte {parameter.kind}, got a {size}-byte {kind}"
+            )
+        space += value.ljust(parameter.padded_size, b"\0")
+    return space
 
 
 def _dimensions(what: str, sizes: tuple[int, ...], limits: Dimensions) -> Dimensions:
@@ -120,6 +125,10 @@ class RawKernel:
         return self._module.resources.registers
 
     @property
+    def local_size_bytes(self) -> int:
+        return self._module.resources.stack_bytes
+
+    @property
     def shared_size_bytes(self) -> int:
         return self._module.machine.entry.static_shared_bytes
 
@@ -131,7 +140,11 @@ class RawKernel:
 
     @property
     def max_dynamic_shared_size_bytes(self) -> int:
-        return devices.DEFAULT_SHARED_BYTES - self.shared_size_bytes if self._dynamic_limit is None else self._dynamic_limit
+        return (
+            devices.DEFAULT_SHARED_BYTES - self.shared_size_bytes
+            if self._dynamic_limit is None
+            else self._dynamic_limit
+        )
 
     @max_dynamic_shared_size_bytes.setter
     def max_dynamic_shared_size_bytes(self, nbytes: int) -> None:
@@ -140,14 +153,20 @@ class RawKernel:
 
     def _check_shared(self, nbytes: int, limit: int) -> None:
         if nbytes > limit:
-            raise LaunchError(f"kernel {self.name} asks for {nbytes} bytes of dynamic shared memory, beyond its limit of {limit}")
+            raise LaunchError(
+                f"kernel {self.name} asks for {nbytes} bytes of dynamic shared memory, beyond its limit of {limit}"
+            )
 
-    def __call__(self, grid: tuple[int, ...], block: tuple[int, ...], args: tuple[Any, ...], *, shared_mem: int = 0) -> None:
+    def __call__(
+        self, grid: tuple[int, ...], block: tuple[int, ...], args: tuple[Any, ...], *, shared_mem: int = 0
+    ) -> None:
         module = self._module
         blocks = _dimensions(f"grid for kernel {self.name}", grid, devices.MAX_GRID)
         threads = _dimensions(f"block for kernel {self.name}", block, devices.MAX_BLOCK)
         if math.prod(threads) > self.max_threads_per_block:
-            raise LaunchError(f"kernel {self.name} is launched with {math.prod(threads)} threads, beyond its limit of {self.max_threads_per_block}")
+            raise LaunchError(
+                f"kernel {self.name} is launched with {math.prod(threads)} threads, beyond its limit of {self.max_threads_per_block}"
+            )
         self._check_shared(shared_mem, self.max_dynamic_shared_size_bytes)
         parameters = _parameters(self.name, module.machine.entry.parameters, args)
         allocations = [argument._allocation for argument in args if isinstance(argument, ndarray)]

@@ -1,0 +1,66 @@
+"""``gpudsp demo``: the main job, on signals that it makes."""
+
+import argparse
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..dispatch import backend_setting, open_backend
+from ..spectral.forward import spectrogram
+from ..tracing import trace
+from .options import Commands, add_command
+from .pictures import save_spectrogram
+
+_SR, _SECONDS, _N_FFT, _HOP = 16000, 10, 1024, 256
+
+
+def _warbles(count: int) -> Any:
+    """Rising tones with vibrato and overtones, in noise."""
+    t = np.arange(_SR * _SECONDS) / _SR
+    phase = 2 * np.pi * (200 * t + 70 * t**2) + 40 * np.sin(2 * np.pi * 1.5 * t)
+    tone = sum(np.sin(k * phase) / k**2 for k in range(1, 5)) + np.zeros((1, 1))
+    return tone.astype(np.float32) + 0.003 * np.random.default_rng(0).standard_normal(
+        (count, len(t)), np.float32
+    )
+
+
+def _run(options: argparse.Namespace) -> bool:
+    if options.output.suffix.lower() != ".png":
+        raise ValueError(f"-o must end in .png, got {options.output}")
+    is_simulated = backend_setting() == "cuda-sim"
+    clips = _warbles(2 if is_simulated else 64)
+    seconds = []
+    for _ in range(1 if is_simulated else 5):
+        start = time.perf_counter()
+        with trace() as record:
+            levels = spectrogram(clips, n_fft=_N_FFT, hop_length=_HOP, db=True)
+        seconds.append(time.perf_counter() - start)
+    save_spectrogram(
+        options.output, levels[:1], _SR, _HOP, _N_FFT, f"gpudsp demo: the first of {len(clips)} clips"
+    )
+    backend, median = open_backend(record.backends[0]), float(np.median(seconds))
+    print(f"backend:    {backend.name} ({backend.describe()})")
+    print(
+        f"work:       {len(clips)} clips of {_SECONDS} s at {_SR} Hz to spectrograms of shape {levels.shape}"
+    )
+    note = (
+        "the simulator's speed, not a GPU's"
+        if is_simulated
+        else f"{len(clips) * _SECONDS / median:,.0f} times real time"
+    )
+    print(
+        f"throughput: {clips.size / median / 1e6:,.1f} million samples/s, {median * 1e3:,.1f} ms a batch ({note})"
+    )
+    print(f"picture:    {options.output}")
+    return True
+
+
+def add_commands(commands: Commands) -> None:
+    parser = add_command(
+        commands, "demo", "compute a batch of spectrograms, save a picture and print the speed", _run
+    )
+    parser.add_argument(
+        "-o", "--output", type=Path, default=Path("gpudsp-demo.png"), help="default: gpudsp-demo.png"
+    )

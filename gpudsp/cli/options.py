@@ -1,0 +1,49 @@
+"""Options that several commands share."""
+
+import argparse
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..dispatch import BACKENDS
+
+Commands = Any  # what ArgumentParser.add_subparsers returns
+Run = Callable[[argparse.Namespace], bool]
+
+
+def _checked(
+    convert: Callable[[str], Any], accepts: Callable[[Any], bool], wanted: str
+) -> Callable[[str], Any]:
+    def parse(text: str) -> Any:
+        try:
+            if accepts(value := convert(text)):
+                return value
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(f"must be {wanted}, got {text!r}")
+
+    return parse
+
+
+count = _checked(int, lambda value: value > 0, "a whole number above 0")
+positive = _checked(float, lambda value: 0 < value < math.inf, "a number above 0")
+number = _checked(float, math.isfinite, "a number")
+
+
+def add_command(commands: Commands, name: str, summary: str, run: Run) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = commands.add_parser(name, help=summary, description=summary)
+    parser.add_argument("--backend", choices=("auto", *BACKENDS), help="default: GPUDSP_BACKEND, or auto")
+    parser.set_defaults(run=run)
+    return parser
+
+
+def add_files(parser: argparse.ArgumentParser, suffixes: tuple[str, ...]) -> None:
+    """The first of `suffixes` is the default format."""
+    formats = [suffix[1:] for suffix in suffixes]
+    parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="files, or folders of them")
+    parser.add_argument("-o", "--output", required=True, help=f"a {' or '.join(suffixes)} file, or a folder")
+    parser.add_argument(
+        "--format", choices=formats, help=f"of the files in an output folder; default: {formats[0]}"
+    )
+    parser.set_defaults(suffixes=suffixes)

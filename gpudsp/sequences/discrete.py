@@ -1,0 +1,174 @@
+"""The discrete Fourier series and transform."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import arguments, fft
+from ..arrays import Array, ArrayLike, axis_length
+from ..backends.base import Backend
+from ..compose import transform
+from ..compose.periodic import alias, reverse
+from ..dispatch import compute
+from ..fft.options import scale
+from ..plans.twiddles import Table, roots
+
+
+def dfs(x: ArrayLike, *, norm: str = "backward") -> Any:
+    """The discrete Fourier series of a periodic sequence.
+
+    Parameters
+    ----------
+    x : array_like, shape (..., period)
+        One period, from time 0.
+    norm : {"backward", "forward", "ortho"}
+        "backward" gives the plain sums. "forward" divides by the period, which gives each harmonic's
+        amplitude.
+
+    Returns
+    -------
+    complex array, shape (..., period)
+
+    Examples
+    --------
+    >>> from gpudsp import sequences
+    >>> sequences.dfs([1, 1, 0, 0], norm="forward").real
+    array([0.5 , 0.25, 0.  , 0.25])
+    """
+    return fft.fft(x, norm=norm)
+
+
+def idfs(coefficients: ArrayLike, *, norm: str = "backward") -> Any:
+    """One period of the sequence that has these Fourier series coefficients.
+
+    Parameters
+    ----------
+    coefficients : array_like, shape (..., period)
+    norm : {"backward", "forward", "ortho"}
+        As given to `dfs`.
+
+    Returns
+    -------
+    complex array, shape (..., period)
+
+    Examples
+    --------
+    >>> from gpudsp import sequences
+    >>> sequences.idfs([0, 0.5, 0, 0.5], norm="forward").real + 0
+    array([ 1.,  0., -1.,  0.])
+    """
+    return fft.ifft(coefficients, norm=norm)
+
+
+def dft(x: ArrayLike, n: int | None = None, *, start: int = 0) -> Any:
+    """`n` equally spaced samples of the DTFT of a sequence that need not begin at time 0.
+
+    Parameters
+    ----------
+    x : array_like, shape (..., samples)
+    n : int, optional
+        Default: the number of samples. A longer sequence is aliased in time, where `gpudsp.fft.fft` would
+        cut it.
+    start : int
+        The time of the first sample. Samples before time 0 wrap to the end, so any zero padding goes in the
+        middle.
+
+    Returns
+    -------
+    complex array, shape (..., n)
+
+    Examples
+    --------
+    >>> from gpudsp import sequences
+    >>> sequences.dft([1, 2, 1], 4, start=-1).real
+    array([4., 2., 0., 2.])
+    """
+    start = arguments.integer("start", start)
+
+    def sampled(backend: Backend, x: Array) -> Array:
+        return transform.fft(
+            backend, alias(backend, x, axis_length(x) if n is None else arguments.integer("n", n, 1), start)
+        )
+
+    return compute(sampled, {"x": x})
+
+
+def twiddles(n: int) -> Table:
+    """The `n` powers of ``W = exp(-2j * pi / n)``.
+
+    Parameters
+    ----------
+    n : int
+
+    Returns
+    -------
+    complex128 NumPy array, shape (n,)
+
+    Examples
+    --------
+    >>> from gpudsp import sequences
+    >>> sequences.twiddles(4).imag + 0
+    array([ 0., -1.,  0.,  1.])
+    """
+    return roots(np.arange(arguments.integer("n", n, 1)), n)
+
+
+def dft_matrix(n: int, *, inverse: bool = False, norm: str = "backward") -> Table:
+    """The matrix whose product with a column of samples is their DFT.
+
+    Parameters
+    ----------
+    n : int
+    inverse : bool
+        Give the inverse matrix.
+    norm : {"backward", "forward", "ortho"}
+        As for `gpudsp.fft.fft`.
+
+    Returns
+    -------
+    complex128 NumPy array, shape (n, n)
+
+    Examples
+    --------
+    >>> from gpudsp import sequences
+    >>> sequences.dft_matrix(4) @ [1, 3, 5, 7]
+    array([16.+0.j, -4.+4.j, -4.+0.j, -4.-4.j])
+    """
+    k = np.arange(arguments.integer("n", n, 1))
+    return twiddles(n)[np.outer(k, -k if arguments.flag("inverse", inverse) else k) % n] * scale(
+        norm, n, inverse
+    )
+
+
+def two_real_dfts(a: ArrayLike, b: ArrayLike) -> tuple[Any, Any]:
+    """The DFTs of two real sequences, from one complex FFT of ``a + 1j * b``.
+
+    The two share their rounding errors, and any NaN. `gpudsp.fft.rfft` is as fast and keeps them apart.
+
+    Parameters
+    ----------
+    a, b : array_like, shape (..., n)
+        Real, and of one shape.
+
+    Returns
+    -------
+    two complex arrays, shape (..., n)
+
+    Examples
+    --------
+    >>> from gpudsp import sequences
+    >>> [spectrum.real for spectrum in sequences.two_real_dfts([1, 1], [1, -1])]
+    [array([2., 0.]), array([0., 2.])]
+    """
+
+    def separate(backend: Backend, a: Array, b: Array) -> tuple[Array, Array]:
+        if "c" in (a.dtype.kind, b.dtype.kind):
+            raise TypeError(f"a and b must be real, got dtypes {a.dtype} and {b.dtype}")
+        if a.shape != b.shape:
+            raise ValueError(f"a and b must have one shape, got {a.shape} and {b.shape}")
+        both = transform.fft(backend, a + 1j * b, axis_length(a, name="a"))
+        mirrored = reverse(backend, both).conj()
+        return (both + mirrored) * 0.5, (both - mirrored) * -0.5j
+
+    first, second = compute(separate, {"a": a, "b": b})
+    return first, second

@@ -1,0 +1,164 @@
+"""Every route through the planners, against SciPy in a higher precision."""
+
+import numpy as np
+import pytest
+import scipy.fft
+
+import gpudsp
+from gpudsp.backends.native import NativeBackend
+from gpudsp.backends.native.extension import instruction_sets
+from gpudsp.compose.transform import fft as backend_fft
+from gpudsp.plans.factors import is_smooth
+
+from .helpers import REAL, assert_close, complex_type, noise, python, wider
+
+FAMILIES = ("fft", "ifft", "rfft", "irfft")
+
+
+def limit(n, dtype):
+    return {np.float32: (6e-7, 3e-7), np.float64: (1.3e-15, 6e-16)}[dtype][is_smooth(n)]
+
+
+def check(name, n, dtype, rows=None):
+    shape = (rows or max(2, 600 // n), n // 2 + 1 if name == "irfft" else n)
+    x = noise(shape, dtype if name == "rfft" else complex_type(dtype), seed=n)
+    result = getattr(gpudsp.fft, name)(x, n)
+    assert result.dtype == (dtype if name == "irfft" else complex_type(dtype))
+    assert_close(result, getattr(scipy.fft, name)(wider(x), n), limit(n, dtype))
+
+
+def test_the_checker_rejects_wrong_answers():
+    spectrum = scipy.fft.fft(noise(64, np.complex64))
+    for wrong in (spectrum.conj(), np.roll(spectrum, 1), spectrum * (1 + 3e-6), spectrum * np.nan):
+        with pytest.raises(AssertionError):
+            assert_close(wrong, spectrum)
+
+
+@pytest.mark.parametrize("dtype", REAL)
+def test_every_length_to_512(cpu, dtype):
+    for n in range(1, 513):
+        for name in FAMILIES:
+            check(name, n, dtype, rows=max(9, 600 // n))
+
+
+# Each radix, uneven rounds, odd and packed real rows, Bluestein, and the longest rows of one block.
+@pytest.mark.parametrize(
+    ("n", "dtype"),
+    [
+        (1, np.float32),
+        (2, np.float64),
+        (45, np.float32),
+        (154, np.float64),
+        (156, np.float32),
+        (34, np.float64),
+        (1021, np.float32),
+        (4096, np.float64),
+        (4095, np.float32),
+    ],
+)
+@pytest.mark.parametrize("name", ["fft", "rfft", "irfft"])
+def test_chosen_lengths(backend, name, n, dtype):
+    check(name, n, dtype)
+
+
+# Both sides of: the lone row that is spread over lanes, the longest in lanes at each vector width, the
+# longest in a block (mixed radix, power of two, Bluestein), and two passes against three.
+THRESHOLDS = [
+    256,
+    260,
+    2039,
+    2053,
+    4093,
+    4096,
+    4099,
+    4116,
+    8192,
+    8232,
+    16384,
+    16464,
+    32749,
+    32768,
+    32771,
+    32805,
+    65536,
+    65537,
+    17 * 4096,
+    1 << 20,
+]
+
+
+@pytest.mark.parametrize("dtype", REAL)
+@pytest.mark.parametrize("n", THRESHOLDS)
+def test_both_sides_of_every_threshold(cpu, n, dtype):
+    for name in FAMILIES:
+        for rows in (1, 9) if n < 40000 else (1,):
+            check(name, n, dtype, rows)
+
+
+@pytest.mark.parametrize(
+    ("name", "n", "dtype"),
+    [
+        ("fft", 8192, np.float32),
+        ("ifft", 8192, np.float64),
+        ("fft", 4116, np.float32),
+        ("fft", 4093, np.float32),
+        ("ifft", 4099, np.float32),
+        ("rfft", 4099, np.float32),
+        ("irfft", 4099, np.float32),
+        ("rfft", 16384, np.float32),
+        ("rfft", 32768, np.float32),
+        ("irfft", 32768, np.float32),
+        ("rfft", 6561, np.float64),
+        ("irfft", 6561, np.float64),
+        ("fft", 17 * 512, np.float32),
+    ],
+)
+def test_beyond_one_block(backend, name, n, dtype):
+    check(name, n, dtype)
+
+
+@pytest.mark.parametrize("name", ["fft", "rfft", "irfft"])
+def test_three_passes(native, name):
+    check(name, 5 << 20, np.float32, rows=1)
+
+
+@pytest.mark.parametrize("name", ["fft", "rfft", "irfft"])
+def test_three_passes_on_the_gpu(cupy, name, monkeypatch):
+    monkeypatch.setattr("gpudsp.backends.cuda.transform.fits_block", lambda kind, n, precision: n <= 8)
+    with gpudsp.trace() as record:
+        check(name, 448, np.float32)
+    assert len(record.launches) == 3
+
+
+@pytest.mark.parametrize("isa", ["baseline", "avx2", "avx512"])
+def test_every_instruction_set(native, isa):
+    if isa not in instruction_sets():
+        pytest.skip(f"this processor has no {isa}")
+    for n in (7, 60, 61, 1024, 40000):
+        for dtype in REAL:
+            x = noise((n, 19), complex_type(dtype))
+            for rows, axis in ((x, 0), (x.T.copy(), 1)):
+                assert_close(
+                    backend_fft(NativeBackend(isa), rows, axis=axis),
+                    scipy.fft.fft(wider(rows), axis=axis),
+                    limit(n, dtype),
+                )
+    report = python(
+        "from gpudsp.cli import main; raise SystemExit(main(['doctor', '--backend', 'native']))",
+        GPUDSP_ISA=isa,
+    )
+    assert f"({isa}," in report
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("n", range(1, 513))
+def test_every_length_to_512_on_the_gpu(cupy, n):
+    for name in ("fft", "rfft", "irfft"):
+        check(name, n, REAL[n // 2 % 2])
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("n", [1 << 26, (1 << 24) + 43])
+@pytest.mark.parametrize("name", ["fft", "rfft", "irfft"])
+def test_the_longest_rows(native, name, n):
+    check(name, n, np.float32, rows=1)
