@@ -21,13 +21,16 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
+file(GLOB SOURCES CONFIGURE_DEPENDS kernels/cpu/*.cpp)
+
 # One module per instruction set and precision. Apart, the linker can never hand a baseline caller
 # the AVX copy of an inline function.
 function(add_kernels isa vector_bytes)
   foreach(real float double)
     set(module ${isa}_${real})
-    nanobind_add_module(${module} NOMINSIZE
-      kernels/cpu/binding.cpp kernels/cpu/lane_fft.cpp kernels/cpu/transform.cpp kernels/cpu/stft.cpp)
+    nanobind_add_module(${module} NOMINSIZE ${SOURCES})
+    # One translation unit parses the standard headers once, which halves the build.
+    set_target_properties(${module} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
     target_compile_features(${module} PRIVATE cxx_std_17)
     target_compile_definitions(${module} PRIVATE MODULE=${module} REAL=${real} VECTOR_BYTES=${vector_bytes})
     target_compile_options(${module} PRIVATE

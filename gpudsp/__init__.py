@@ -3,25 +3,37 @@
 import importlib as _importlib
 import typing as _typing
 
-from . import fft
+from . import fft, signal
 from .backends.base import BackendUnavailable
 from .dispatch import available_backends, set_backend, use_backend
 from .plans.cache import clear_cache
 from .resources import set_memory_limit, set_workers
+from .signal.fir import FIR
 from .spectral.forward import spectrogram, stft
+from .spectral.inverse import istft
+from .spectral.mel import mel_filters, melspectrogram, mfcc
+from .spectral.pair import STFT
 from .spectral.spectrum import spectrum
 from .tracing import trace
 
 if _typing.TYPE_CHECKING:
-    from . import sequences, signal
+    from . import effects, image, sequences, windows
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "FIR",
+    "STFT",
     "BackendUnavailable",
     "available_backends",
     "clear_cache",
+    "effects",
     "fft",
+    "image",
+    "istft",
+    "mel_filters",
+    "melspectrogram",
+    "mfcc",
     "sequences",
     "set_backend",
     "set_memory_limit",
@@ -32,6 +44,7 @@ __all__ = [
     "stft",
     "trace",
     "use_backend",
+    "windows",
 ]
 
 

@@ -55,7 +55,7 @@ def unwrap(x: ArrayLike, name: str) -> Array:
         raise TypeError(
             f"{name} is a Dask array, which this function does not take; call {name}.compute() first"
         )
-    if isinstance(x, getattr(sys.modules.get("numpy.ma"), "MaskedArray", ())) and x.mask.any():
+    if "numpy.ma" in sys.modules and np.ma.is_masked(x):
         raise TypeError(f"{name} has masked values; choose what stands for them with {name}.filled(value)")
     try:
         return np.asarray(x)

@@ -55,3 +55,9 @@ def python(code, **environment):
     )
     assert result.returncode == 0, result.stderr
     return result.stdout.strip()
+
+
+def chunked(stream, x, sizes):
+    """All that a stream gives for chunks of these sizes, then the rest, then a flush."""
+    pieces = [stream.process(chunk) for chunk in np.split(x, np.cumsum(sizes), axis=-1)]
+    return np.concatenate([*pieces, stream.flush()], axis=-1)

@@ -14,6 +14,13 @@ OPERATIONS = {
     "rfft": fft.rfft,
     "irfft": lambda x, **out: fft.irfft(x, 48, **out),
     "dct": fft.dct,
+    "fir": gpudsp.FIR(np.arange(1, 20), method="overlap-save").apply,
+    "direct": gpudsp.FIR([1, 2, 3], method="direct").apply,
+    "mel": lambda x, **out: gpudsp.melspectrogram(x, sr=8, n_fft=16, hop_length=4, n_mels=3, **out),
+    "mfcc": lambda x, **out: gpudsp.mfcc(x, sr=8, n_fft=16, hop_length=4, n_mels=3, n_mfcc=2, **out),
+    "istft": lambda x, **out: gpudsp.istft(
+        x.reshape(*x.shape[:-1], 12, 4) if hasattr(x, "shape") else np.reshape(x, (2, 12, 4)), **out
+    ),
     "stft": lambda x, **out: gpudsp.stft(x, n_fft=16, **out),
     "spectrogram": lambda x, **out: gpudsp.spectrogram(x, n_fft=16, **out),
 }
@@ -128,9 +135,10 @@ def test_a_wrong_out_is_refused():
 @pytest.mark.parametrize(
     "x", [["a", "b"], [None], np.ma.masked_array([1, 2], [0, 1]), [[1], [1, 2]]], ids=repr
 )
-def test_what_is_not_numbers_is_refused(operation, x):
-    with pytest.raises((TypeError, ValueError), match=r"^x "):
-        operation(x)
+def test_what_is_not_numbers_is_refused(x):
+    for name in OPERATIONS.keys() - {"istft"}:
+        with pytest.raises((TypeError, ValueError), match=r"^x "):
+            OPERATIONS[name](x)
 
 
 def test_a_result_too_large_for_memory(backend):

@@ -44,8 +44,8 @@ def test_any_axis_cut_or_padded(backend, name, axis):
 
 @pytest.mark.parametrize("name", ["fft", "ifft", "irfft", "dct"])
 def test_real_or_complex_input(backend, name):
-    agree(name, noise((3, 12)), 12)
-    agree(name, noise((3, 12), np.complex64), 12)
+    agree(name, noise((3, 12)), n=12)
+    agree(name, noise((3, 12), np.complex64), n=12)
 
 
 @pytest.mark.parametrize(
@@ -192,6 +192,8 @@ def test_librosa_runs_on_it_unchanged(backend):
 
 
 def run_scipys_tests(backend, tmp_path):
+    # The workers that some of the tests spawn need the backend too.
+    (tmp_path / "sitecustomize.py").write_text("import on_gpudsp")
     (tmp_path / "on_gpudsp.py").write_text(
         "import scipy.fft, gpudsp\n"
         "scipy.fft.set_global_backend(gpudsp.fft, only=False)\n"
@@ -221,7 +223,12 @@ def run_scipys_tests(backend, tmp_path):
         *files,
     ]
     result = subprocess.run(
-        command, cwd=tmp_path, env=os.environ | {"GPUDSP_BACKEND": backend}, capture_output=True, text=True
+        command,
+        cwd=tmp_path,
+        env=os.environ
+        | {"GPUDSP_BACKEND": backend, "PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])},
+        capture_output=True,
+        text=True,
     )
     assert result.returncode == 0, result.stdout[-3000:]
     assert int(result.stdout.split("calls to gpudsp: ")[1].split()[0]) > 5000

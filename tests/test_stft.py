@@ -4,7 +4,7 @@ import pytest
 import soundfile
 
 import gpudsp
-from gpudsp.plans.framing import PAD_MODES
+from gpudsp.plans.line import PAD_MODES
 
 from .helpers import assert_close, noise, wider
 
@@ -28,7 +28,6 @@ def reference(x, n_fft, pad_mode="constant", center=True, **options):
         {"n_fft": 64, "hop_length": 100, "window": np.linspace(0, 1, 64)},
         {"n_fft": 1, "hop_length": 50},
     ],
-    ids=str,
 )
 def test_equals_librosa(backend, options):
     x = noise((2, 3, 4001))

@@ -10,9 +10,12 @@ import numpy as np
 
 from ..arrays import Array, to_host
 from ..plans.cache import cached
-from ..plans.framing import Stft
-from ..plans.precision import DType
+from ..plans.costs import Costs
+from ..plans.filtering import BlockFilter, HostTaps, PlaneFilter
+from ..plans.framing import Stft, Welch
+from ..plans.precision import DType, Precision
 from ..plans.radix2 import Radix2Stage
+from ..plans.synthesis import Istft
 from ..plans.transform import Layout, Transform
 
 # Called with its source arrays and then its target, all in the backend's memory and none empty.
@@ -37,6 +40,7 @@ class Backend(ABC):
     name: str
     xp: Any  # the array module: NumPy, CuPy or its stand-in
     chunk_bytes: int  # how much a composed operation works on at a time
+    costs: Costs
 
     @abstractmethod
     def describe(self) -> str:
@@ -62,7 +66,33 @@ class Backend(ABC):
         """Must exist for every complex transform of a smooth length between two contiguous arrays."""
 
     def stft_kernel(self, plan: Stft) -> Kernel | None:
-        """From signals (signals, length) to contiguous spectra (signals, frames, bins)."""
+        """From signals (signals, length) to contiguous values (signals, frames, bins or bands)."""
+        return None
+
+    def welch_kernel(self, plan: Welch, frames: int) -> Kernel | None:
+        """From two arrays of signals (signals, length) to contiguous means (signals, bins)."""
+        return None
+
+    def istft_kernel(self, plan: Istft, contiguous_bins: bool) -> Kernel | None:
+        """From the first position kept, and spectra (signals, frames, bins), to contiguous (signals, length)."""
+        return None
+
+    def longest_fused_block(self, precision: Precision, is_complex: bool) -> int:
+        """The largest power of two for which there is a `block_filter_kernel`."""
+        return 0
+
+    def block_filter_kernel(self, plan: BlockFilter) -> Kernel | None:
+        """From signals and their filters' spectra to results, each (outer, inner, samples or bins)."""
+        return None
+
+    def direct_filter_kernel(self, plan: PlaneFilter) -> Kernel | None:
+        """From images and their filters, each of these contiguous, to results; all (outer, inner, y, x)."""
+        return None
+
+    def tile_filter_kernel(
+        self, plan: PlaneFilter, taps: HostTaps, outputs: tuple[int, int]
+    ) -> Kernel | None:
+        """From images to results, both (outer, inner, y, x)."""
         return None
 
     def radix2_kernel(self, stage: Radix2Stage) -> Kernel | None:

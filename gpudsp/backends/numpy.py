@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..plans.costs import Costs
 from ..plans.transform import COSINE_KINDS, Kind, Layout, Transform
 from .base import Backend, HostBackend, Kernel
 
@@ -30,12 +31,13 @@ def _transform(plan: Transform, source: Array, target: Array) -> None:
 class NumpyBackend(HostBackend):
     name = "numpy"
     chunk_bytes = 1 << 18
+    costs = Costs(tap=0.5, stage=0.15, comfortable_block=1 << 13)
 
     def describe(self) -> str:
         return f"NumPy {np.__version__}"
 
     def transform_kernel(self, plan: Transform, layout: Layout) -> Kernel | None:
-        return None if plan.kind in COSINE_KINDS else functools.partial(_transform, plan)
+        return None if plan.kind in COSINE_KINDS or plan.kept else functools.partial(_transform, plan)
 
 
 def open_backend() -> Backend:

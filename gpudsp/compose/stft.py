@@ -1,108 +1,119 @@
-"""Frames to spectra, for any frame length and any batch layout."""
+"""Frames to spectra, and to their mean, for any frame length and any batch layout."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, accept, to_host
 from ..backends.base import Backend
-from ..plans.framing import POWER_FLOOR, Framing, Output, Stft
-from ..plans.passes import Axis, merged
-from ..resources import within_memory_limit
+from ..plans.framing import POWER_FLOOR, Output, Stft, Welch
+from ..plans.mel import MelBank
+from ..plans.twiddles import Table
+from .batches import chunks, flat_batches
+from .padding import framed, padded_span
 from .transform import fft, rfft
 
 
-def stft(backend: Backend, x: Array, plan: Stft, out: Array) -> None:
-    """From signals (..., length) to contiguous spectra (..., frames, bins)."""
+def stft(backend: Backend, x: Array, plan: Stft, out: Array = None) -> Array:
+    """From signals (..., length) to contiguous values (..., frames, bins or bands)."""
+    if out is None:
+        out = backend.empty(
+            (*x.shape[:-1], plan.framing.frames(x.shape[-1]), plan.values_per_frame), plan.target_dtype
+        )
     if out.size == 0:
-        return
+        return out
+    if plan.exponent and not plan.mel:
+        out = stft(backend, x, plan._replace(exponent=None), out)
+        out **= plan.exponent
+        return out
     kernel = backend.stft_kernel(plan)
-    for signals, spectra in batches(x, out):
+    for signals, values in flat_batches((x, out), x.ndim - 1):
         if kernel:
-            kernel(signals, spectra)
+            kernel(signals, values)
             continue
-        for rows, columns, frames in frame_blocks(backend, signals, plan):
-            _frames_to_spectra(backend, frames, plan, spectra[rows, columns])
-
-
-def batches(x: Array, out: Array) -> Iterator[tuple[Array, Array]]:
-    """Views of `x` and of the contiguous `out` with one batch axis, so that a scattered batch is not copied."""
-    batch = x.ndim - 1
-    if len(merged(Axis(size, stride, 0) for size, stride in zip(x.shape[:-1], x.strides, strict=False))) <= 1:
-        yield x.reshape(-1, x.shape[-1]), out.reshape(-1, *out.shape[batch:])
-        return
-    for index in range(len(x)):
-        yield from batches(x[index], out[index])
-
-
-def frame_blocks(backend: Backend, signals: Array, plan: Stft) -> Iterator[tuple[slice, slice, Array]]:
-    """Which signals, which frames, and those frames as (signals, frames, n_fft), a chunk at a time."""
-    framing, (count, length) = plan.framing, signals.shape
-    dtype = plan.precision.like(plan.sample_dtype)
-    frames = framing.frames(length)
-    chunk = max(
-        1, within_memory_limit(backend.chunk_bytes) // (max(framing.n_fft, framing.hop) * dtype.itemsize)
-    )
-    together = max(1, chunk // frames)
-    for first_signal in range(0, count, together):
-        rows = slice(first_signal, first_signal + together)
-        for first in range(0, frames, chunk):
-            size = min(chunk, frames - first)
-            start = first * framing.hop - framing.pad
-            span = _padded_span(
-                backend,
-                signals[rows],
-                framing,
-                start,
-                start + (size - 1) * framing.hop + framing.n_fft,
-                dtype,
+        for rows, frames in _frame_chunks(backend, signals, plan):
+            _finish(
+                backend, _prepared_frames(backend, signals[rows], frames, plan), plan, values[rows, frames]
             )
-            strides = (span.strides[0], framing.hop * span.strides[1], span.strides[1])
-            yield (
-                rows,
-                slice(first, first + size),
-                backend.xp.lib.stride_tricks.as_strided(span, (len(span), size, framing.n_fft), strides),
+    return out
+
+
+def welch(backend: Backend, x: Array, y: Array, plan: Welch) -> Array:
+    """From two arrays of signals (..., length), the same unless the plan is a cross, to means (..., bins)."""
+    framing = plan.frames.framing
+    count = framing.frames(x.shape[-1])
+    out = backend.empty((*x.shape[:-1], plan.frames.bins), plan.frames.target_dtype)
+    if out.size == 0:
+        return out
+    kernel = backend.welch_kernel(plan, count)
+    for signals, others, means in flat_batches((x, y, out), x.ndim - 1):
+        if kernel:
+            kernel(signals, others, means)
+            continue
+        weights = backend.table(Welch.weights, np.dtype(float), plan, count)
+        for rows, frames in _frame_chunks(backend, signals, plan.frames):
+            span = (rows, slice(frames.start * framing.hop, (frames.stop - 1) * framing.hop + framing.width))
+            values = stft(backend, signals[span], plan.frames)
+            if plan.is_cross:
+                values = values.conj() * stft(backend, others[span], plan.frames)
+            if frames.start == 0:
+                total = backend.xp.zeros(means[rows].shape, np.result_type(out.dtype, float))
+            total += values.sum(axis=1, dtype=total.dtype)
+            if frames.stop == count:
+                means[rows] = total * weights
+    return out
+
+
+def _frame_chunks(backend: Backend, signals: Array, plan: Stft) -> Iterator[tuple[slice, slice]]:
+    frame_bytes = max(plan.n_fft, plan.framing.hop) * plan.precision.like(plan.sample_dtype).itemsize
+    return chunks(backend, len(signals), plan.framing.frames(signals.shape[1]), frame_bytes)
+
+
+def _prepared_frames(backend: Backend, signals: Array, which: slice, plan: Stft) -> Array:
+    width, hop, pad, mode = plan.framing
+    dtype, real = plan.precision.like(plan.sample_dtype), plan.precision.real
+    span = padded_span(
+        backend, signals, which.start * hop - pad, (which.stop - 1) * hop - pad + width, mode, pad, dtype
+    )
+    frames = framed(backend, span, width, hop)
+    if callable(plan.detrend):
+        detrended = accept(plan.detrend(np.array(to_host(frames))), "the result of detrend")
+        if detrended.shape != frames.shape:
+            raise ValueError(
+                f"detrend must keep the shape {frames.shape} of the segments, got {detrended.shape}"
             )
+        frames = backend.adopt(detrended, dtype)
+    elif plan.detrend:
+        frames = frames - frames.mean(axis=-1, keepdims=True)
+        if plan.detrend == "linear" and width > 1:
+            ramp = backend.table(_unit_ramp, real, width)
+            frames -= (frames * ramp).sum(axis=-1, keepdims=True) * ramp
+    return frames * backend.table(np.frombuffer, real, plan.window_bytes, real)
 
 
-def _padded_span(
-    backend: Backend, signals: Array, framing: Framing, start: int, stop: int, dtype: np.dtype[np.generic]
-) -> Array:
-    """Positions `start` to `stop` of the padded signals. Only the ends are ever padded."""
-    xp, length, pad = backend.xp, signals.shape[1], framing.pad
-    inside = signals[:, max(start, 0) : max(stop, 0)].astype(dtype, copy=False)
-    if start >= 0 and stop <= length:
-        return inside
-    ends = (
-        signals
-        if length <= 2 * pad + 2
-        else xp.concatenate([signals[:, : pad + 1], signals[:, -pad - 1 :]], axis=1)
-    )
-    padded = xp.pad(ends.astype(dtype, copy=False), ((0, 0), (pad, pad)), framing.pad_mode)
-    before = padded[:, :pad][:, start + pad : stop + pad]
-    after = padded[:, -pad:][:, max(start - length, 0) : max(stop - length, 0)]
-    return xp.concatenate([before, inside, after], axis=1)
+def _unit_ramp(width: int) -> Table:
+    ramp = np.arange(width) - (width - 1) / 2
+    return np.asarray(ramp / np.linalg.norm(ramp))
 
 
-def _frames_to_spectra(backend: Backend, frames: Array, plan: Stft, out: Array) -> None:
-    xp = backend.xp
-    transform = fft if plan.is_complex else rfft
-    windowed = frames * backend.table(
-        np.frombuffer, plan.precision.real, plan.window_bytes, plan.precision.real
-    )
+def _transposed_weights(bank: MelBank) -> Table:
+    return bank.weights().T
+
+
+def _finish(backend: Backend, frames: Array, plan: Stft, out: Array) -> None:
+    xp, transform = backend.xp, fft if plan.is_complex else rfft
     if plan.output == Output.SPECTRUM:
-        transform(backend, windowed, out=out)
+        transform(backend, frames, plan.n_fft, out=out)
         return
-    parts = transform(backend, windowed).view(plan.precision.real)
+    parts = transform(backend, frames, plan.n_fft).view(plan.precision.real)
     parts *= parts
-    xp.add(parts[..., ::2], parts[..., 1::2], out=out)
+    levels = xp.add(parts[..., ::2], parts[..., 1::2], out=None if plan.mel else out)
     if plan.output == Output.MAGNITUDE:
-        xp.sqrt(out, out=out)
-    elif plan.output == Output.DECIBELS:
-        power_to_decibels(backend, out)
-
-
-def power_to_decibels(backend: Backend, power: Array) -> None:
-    backend.xp.maximum(power, POWER_FLOOR, out=power)
-    backend.xp.log10(power, out=power)
-    power *= 10
+        xp.sqrt(levels, out=levels)
+    if plan.exponent:
+        levels **= plan.exponent
+    if plan.mel:
+        out[...] = levels @ backend.table(_transposed_weights, out.dtype, plan.mel)
+    if plan.output == Output.DECIBELS:
+        xp.log10(xp.maximum(out, POWER_FLOOR, out=out), out=out)
+        out *= 10

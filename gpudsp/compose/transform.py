@@ -25,7 +25,9 @@ def transform(backend: Backend, x: Array, plan: Transform, out: Array = None) ->
         out = backend.empty(plan.target_shape(x.shape), plan.target_dtype)
     if fused(backend, x, plan, out):
         return out
-    if x is out or not out.flags.c_contiguous:
+    if plan.kept:
+        out[...] = transform(backend, x, plan._replace(kept=0))[along(plan.axis, slice(plan.kept))]
+    elif x is out or not out.flags.c_contiguous:
         out[...] = transform(backend, x, plan)
     elif x.shape[plan.axis] != plan.source_length or not x.flags.c_contiguous:
         transform(backend, padded_copy(backend, x, plan.axis, plan.source_length), plan, out)

@@ -54,6 +54,7 @@ class _Exchange:
         group_pitch, leg_pitch = self.pitches.T[..., None, None]
 
         ids = np.arange(ceil_div(teams.threads * teams.rows, banks) * banks)
+        self.row: Table
         self.row, thread = (
             (ids % teams.rows, ids // teams.rows) if teams.interleaved else np.divmod(ids, teams.threads)
         )

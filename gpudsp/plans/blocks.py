@@ -14,7 +14,7 @@ from .hardware import WARP, Hardware
 from .precision import SINGLE, Precision
 from .transform import COSINE_KINDS, Kind, complex_points
 
-_BLOCK_BYTES = (
+BLOCK_BYTES = (
     1 << 16
 )  # of points in a block's registers: a quarter of the SM's, leaving room for the arithmetic
 _MAX_THREADS = 512  # more would leave each under 128 registers
@@ -59,15 +59,37 @@ class BlockFft(NamedTuple):
     walks: bool  # a block does many rows, with its tables in registers
     min_blocks: int  # per SM, which bounds the registers
     precision: Precision
+    extra_pitch: int = 0  # Reals of shared memory that each team has beyond its tile
 
     @property
     def block_threads(self) -> int:
         return self.teams.threads * self.teams.rows
 
     @property
+    def extra_start(self) -> int:
+        return ceil_div(self.teams.rows * self.tile.row_pitch * (1 if self.split_exchange else 2), 2) * 2
+
+    @property
     def shared_bytes(self) -> int:
-        element = self.precision.real if self.split_exchange else self.precision.complex
-        return self.teams.rows * self.tile.row_pitch * element.itemsize
+        return (self.extra_start + self.teams.rows * self.extra_pitch) * self.precision.real.itemsize
+
+
+class Rows(NamedTuple):
+    """What a kernel transforms, and what else it needs."""
+
+    kind: Kind
+    n: int
+    precision: Precision
+    hardware: Hardware
+    strided_by: int = 0  # for rows that are not contiguous, the bytes in an element
+    may_walk: bool = False
+    extra_reals: int = 0  # shared memory for each row
+    extra_points: int = 0  # or that, for complex values
+
+    def extra_pitch(self, teams: Teams) -> int:
+        """Padded so that a team's banks carry on where those of the team before it end."""
+        count, width = (self.extra_points, 2) if self.extra_points else (self.extra_reals, 1)
+        return width * (count + (teams.threads - count) % (WARP // width) * (teams.rows > 1)) if count else 0
 
 
 def fft_length(points: int) -> int:
@@ -79,7 +101,7 @@ def fits_block(kind: Kind, n: int, precision: Precision) -> bool:
     length = fft_length(complex_points(kind, n))
     if length.bit_count() > 1 and length > _LONGEST_MIXED_RADIX:
         return False
-    return length * precision.complex.itemsize <= _BLOCK_BYTES
+    return length * precision.complex.itemsize <= BLOCK_BYTES
 
 
 def _slots(radices: tuple[int, ...], threads: int) -> list[int]:
@@ -99,7 +121,7 @@ class _Brief(NamedTuple):
         if self.strided_by:  # enough neighbours to fill 128 bytes, or as many as the block has room for
             rows = max(128 // self.strided_by, next_power_of_two(ceil_div(2 * WARP, threads)))
             room = min(
-                self.max_threads // threads, _BLOCK_BYTES // (self.length * self.precision.complex.itemsize)
+                self.max_threads // threads, BLOCK_BYTES // (self.length * self.precision.complex.itemsize)
             )
             return min(rows, 1 << room.bit_length() - 1)
         if threads % WARP == 0:
@@ -146,53 +168,52 @@ class _Brief(NamedTuple):
                 )
 
 
-def block_ffts(
-    kind: Kind, n: int, precision: Precision, hardware: Hardware, strided_by: int = 0, may_walk: bool = False
-) -> Iterator[BlockFft]:
-    """The best plan, then others that leave the compiler more registers, should that one spill.
-
-    `strided_by` is zero for contiguous rows, else the bytes in an element of the strided side.
-    """
-    points = complex_points(kind, n)
-    length = fft_length(points)
+def block_ffts(rows: Rows) -> Iterator[BlockFft]:
+    """The best plan, then others that leave the compiler more registers, should that one spill."""
+    points = complex_points(rows.kind, rows.n)
+    length, is_single = fft_length(points), rows.precision == SINGLE
     brief = _Brief(
-        length, precision, strided_by, may_walk and precision == SINGLE and length == points, _MAX_THREADS
+        length,
+        rows.precision,
+        rows.strided_by,
+        rows.may_walk and is_single and length == points,
+        _MAX_THREADS,
     )
-    warps = 16 if precision == SINGLE and length <= 1024 else 8
-    best = _best(n, points, brief, hardware, warps)
+    warps = 16 if is_single and length <= 1024 else 8
+    best = _best(rows, brief, warps)
     yield best
     brief = brief._replace(may_walk=False)
     if best.walks:
-        yield _best(n, points, brief, hardware, warps)
-    yield _best(n, points, brief._replace(max_threads=_MAX_THREADS // 2), hardware, 1)
+        yield _best(rows, brief, warps)
+    yield _best(rows, brief._replace(max_threads=_MAX_THREADS // 2), 1)
 
 
-def _best(n: int, points: int, brief: _Brief, hardware: Hardware, warps: int) -> BlockFft:
-    """The cheapest shape whose exchanges can be laid out well, with room for `warps` on an SM."""
-    precision, tried = brief.precision, []
+def _best(rows: Rows, brief: _Brief, warps: int) -> BlockFft:
+    """The cheapest shape whose exchanges can be laid out well, and of which `warps` fit on an SM."""
+    tried = []
     for cost, radices, teams in sorted(brief.shapes(), key=lambda shape: shape[0])[:_SHAPES_TRIED]:
-        slots, threads = max(_slots(radices, teams.threads)), teams.threads * teams.rows
-        min_blocks = ceil_div(warps, ceil_div(threads, WARP))
-        for split in (False, True):
-            tile = lay_out_tile(radices, teams, (precision.real if split else precision.complex).itemsize)
-            plan = BlockFft(
-                n,
-                points,
-                radices,
-                slots,
-                teams,
-                tile,
-                split,
-                brief.walks(radices, slots),
-                min_blocks,
-                precision,
-            )
-            if hardware.resident_blocks(threads, 1, plan.shared_bytes) >= min_blocks:
-                break
-        if tile.conflicts <= (1 if brief.length.bit_count() == 1 else _TOLERATED_CONFLICTS):
+        walks = brief.walks(radices, max(_slots(radices, teams.threads)))
+        plan = shaped(rows, radices, teams, warps)._replace(walks=walks)
+        blocks = rows.hardware.resident_blocks(plan.block_threads, 1, plan.shared_bytes)
+        if blocks >= plan.min_blocks and plan.tile.conflicts <= (
+            1 if brief.length.bit_count() == 1 else _TOLERATED_CONFLICTS
+        ):
             return plan
-        tried.append((cost * tile.conflicts, plan))
+        tried.append((cost * plan.tile.conflicts * max(1, plan.min_blocks / max(blocks, 0.1)), plan))
     return min(tried, key=lambda pair: pair[0])[1]
+
+
+def shaped(rows: Rows, radices: tuple[int, ...], teams: Teams, warps: int) -> BlockFft:
+    """The plan of a given shape, with a split exchange only if `warps` would not otherwise fit on an SM."""
+    precision, threads = rows.precision, teams.threads * teams.rows
+    min_blocks = ceil_div(warps, ceil_div(threads, WARP))
+    shape = (rows.n, complex_points(rows.kind, rows.n), radices, max(_slots(radices, teams.threads)), teams)
+    for split in (False, True):
+        tile = lay_out_tile(radices, teams, (precision.real if split else precision.complex).itemsize)
+        plan = BlockFft(*shape, tile, split, False, min_blocks, precision, rows.extra_pitch(teams))
+        if rows.hardware.resident_blocks(threads, 1, plan.shared_bytes) >= min_blocks:
+            break
+    return plan
 
 
 def _table_parts(plan: BlockFft, kind: Kind) -> dict[str, twiddles.Table]:
@@ -238,6 +259,8 @@ def block_constants(plan: BlockFft, kind: Kind) -> dict[str, object]:
         "GROUP_PITCHES": plan.tile.group_pitches,
         "LEG_PITCHES": plan.tile.leg_pitches,
         "ROW_PITCH": plan.tile.row_pitch,
+        "EXTRA_START": plan.extra_start,
+        "EXTRA_PITCH": plan.extra_pitch,
         "SPLIT_EXCHANGE": plan.split_exchange,
         "WALKS": plan.walks,
         "MIN_BLOCKS": plan.min_blocks,

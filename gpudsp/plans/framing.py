@@ -1,26 +1,21 @@
 """How signals are padded and cut into frames, and what is kept of each frame's spectrum."""
 
-import struct
+from collections.abc import Callable
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .line import packed_line
+from .mel import MelBank
 from .precision import DType, Precision
-from .structs import pack
+from .structs import element_strides, pack
 from .transform import Kind
 from .twiddles import Table
 
-PAD_MODES = ("constant", "reflect", "symmetric", "edge", "wrap", "linear_ramp")
 POWER_FLOOR = 1e-10  # as in kernels/common/levels.h
 
-# The kernels convert these as they load them; the order is that of SampleType in kernels/cpu/operations.h.
-INTEGER_SAMPLES = {
-    np.dtype(np.int16): "short",
-    np.dtype(np.int32): "int",
-    np.dtype(np.int8): "signed char",
-    np.dtype(np.uint8): "unsigned char",
-}
+Detrend = str | Callable[[Any], Any] | None  # "constant", "linear", or a function of frames on the host
 
 
 class Output(IntEnum):
@@ -33,49 +28,39 @@ class Output(IntEnum):
 
 
 class Framing(NamedTuple):
-    n_fft: int
+    width: int  # samples in a frame
     hop: int
-    pad: int  # samples added at each end
-    pad_mode: str
+    pad: int = 0  # samples added at each end
+    pad_mode: str = "constant"
 
     def frames(self, length: int) -> int:
-        return 1 + (length + 2 * self.pad - self.n_fft) // self.hop
+        return max(0, 1 + (length + 2 * self.pad - self.width) // self.hop)
 
-    def packed(self, shape: tuple[int, ...], strides: tuple[int, ...], itemsize: int) -> bytes:
-        """The Framing struct of kernels/common/framing.h, for signals of shape (signals, length)."""
-        signals, length = shape
-        element_strides = (stride // itemsize for stride in strides)
+    def packed(self, signals: Any) -> bytes:
+        """The Framing struct of kernels/common/framing.h, for an array (signals, length)."""
+        (count, length), (signal_stride, stride) = signals.shape, element_strides(signals)
         return pack(
-            signals,
+            count,
+            signal_stride,
             self.frames(length),
             self.hop,
             self.pad,
-            length,
-            *element_strides,
-            border(self.pad_mode, length, self.pad),
+            packed_line(length, stride, self.pad_mode, self.pad),
         )
-
-
-def border(mode: str, length: int, pad: int) -> bytes:
-    """The Border struct that gives `numpy.pad`'s mode."""
-    length = min(length, pad + 1)  # the padding reaches no further, and the fields stay within 32 bits
-    period, lag, turn = {
-        "reflect": (max(2 * length - 2, 1), 0, 2 * length - 2),
-        "symmetric": (2 * length, 1, 2 * length - 1),
-        "wrap": (length, 1, 2 * length),
-    }.get(mode, (1, 0, 0))
-    reach = {"constant": 0, "linear_ramp": pad}.get(mode, pad + 1)
-    return struct.pack("=6I", period, lag, turn, mode == "wrap", reach, mode == "linear_ramp")
 
 
 class Stft(NamedTuple):
     """Frames to spectra. The window is kept as bytes, so that the plan is a value that can key a cache."""
 
     framing: Framing
+    n_fft: int  # at least the frame's width
     window_bytes: bytes
     precision: Precision
     sample_dtype: DType
     output: Output
+    exponent: float | None = None  # applied to the output
+    mel: MelBank | None = None  # applied after that, but before any decibels
+    detrend: Detrend = None
 
     @property
     def window(self) -> Table:
@@ -86,13 +71,37 @@ class Stft(NamedTuple):
         return self.sample_dtype.kind == "c"
 
     @property
+    def is_fusable(self) -> bool:
+        return self.exponent is None and self.detrend in (None, "constant")
+
+    @property
     def kind(self) -> Kind:
         return Kind.COMPLEX if self.is_complex else Kind.REAL_TO_HALF
 
     @property
     def bins(self) -> int:
-        return self.framing.n_fft if self.is_complex else self.framing.n_fft // 2 + 1
+        return self.n_fft if self.is_complex else self.n_fft // 2 + 1
+
+    @property
+    def values_per_frame(self) -> int:
+        return self.mel.n_mels if self.mel else self.bins
 
     @property
     def target_dtype(self) -> DType:
         return self.precision.complex if self.output == Output.SPECTRUM else self.precision.real
+
+
+class Welch(NamedTuple):
+    """The mean over frames of the power, or of conj(X) Y if the frames' output is their spectrum."""
+
+    frames: Stft
+    inner_weight: float  # of the bins that stand for a negative frequency too
+
+    @property
+    def is_cross(self) -> bool:
+        return self.frames.output == Output.SPECTRUM
+
+    def weights(self, frames: int) -> Table:
+        weights = np.full(self.frames.bins, 1 / frames)
+        weights[1 : (self.frames.n_fft + 1) // 2] *= self.inner_weight
+        return weights

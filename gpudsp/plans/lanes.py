@@ -1,5 +1,6 @@
 """Stages and tables of the CPU's lane FFT (kernels/cpu/lane_fft.h)."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +58,12 @@ def _radices(length: int) -> tuple[int, ...]:
         return (1,)
     # The last stage has no twiddles, so it is the best place for the largest radix.
     return min(radix_sets(length), key=lambda radices: sum(_STAGE_COST[radix] for radix in radices))[::-1]
+
+
+@functools.lru_cache(maxsize=256)
+def stage_cost(length: int) -> float:
+    """The relative time per point of all the stages of a smooth length."""
+    return sum(_STAGE_COST[radix] for radix in _radices(length))
 
 
 def stage_length(points: int) -> int:

@@ -44,6 +44,7 @@ class Pass(NamedTuple):
     width: int = 0
     sine: bool = False
     first_weight: float = 1.0
+    kept: int = 0
 
     @property
     def rows(self) -> int:
@@ -82,6 +83,7 @@ class Pass(NamedTuple):
             column.target,
             *map(float, self.target.weights),
             self.present,
+            self.kept or (self.n // 2 + 1 if self.kind == Kind.REAL_TO_HALF else self.n),
             next((index for index, axis in enumerate(axes) if axis.is_column), -1),
             self.width,
             column.size,
@@ -129,7 +131,7 @@ def whole_pass(plan: Transform, layout: Layout) -> Pass | None:
     source = Side(SOURCE_ARRAY, along.source, (1.0, -1.0 if flips[0] else 1.0))
     target = Side(TARGET_ARRAY, along.target, (plan.scale, -plan.scale if flips[1] else plan.scale))
     present = min(along.size, plan.source_length)
-    return Pass(plan.kind, plan.n, batch, source, target, present, 0, plan.sine, plan.first_weight)
+    return Pass(plan.kind, plan.n, batch, source, target, present, 0, plan.sine, plan.first_weight, plan.kept)
 
 
 def schedule(
@@ -142,7 +144,7 @@ def schedule(
     if fits(job):
         return Schedule((job,), scratch)
     is_padded = job.present < (job.n // 2 + 1 if job.kind == Kind.HALF_TO_REAL else job.n)
-    if is_padded or job.kind in COSINE_KINDS or len(job.batch) == BATCH_AXES:
+    if is_padded or job.kept or job.kind in COSINE_KINDS or len(job.batch) == BATCH_AXES:
         return None
     levels = 2 if job.n <= longest_column**2 or len(job.batch) == BATCH_AXES - 1 else 3
     is_real = job.kind in (Kind.REAL_TO_HALF, Kind.HALF_TO_REAL)

@@ -1,6 +1,7 @@
 """Packs the C structs that kernels take."""
 
 import struct
+from typing import Any
 
 
 def pack(*fields: int | float | bytes) -> bytes:
@@ -9,3 +10,7 @@ def pack(*fields: int | float | bytes) -> bytes:
         field if isinstance(field, bytes) else struct.pack("=d" if isinstance(field, float) else "=q", field)
         for field in fields
     )
+
+
+def element_strides(array: Any) -> list[int]:
+    return [stride // array.itemsize for stride in array.strides]

@@ -48,6 +48,11 @@ class Transform(NamedTuple):
     first_weight: float = (
         1.0  # orthogonalises: coefficient 0 of a DCT (both ends for type I), the last of a DST
     )
+    kept: int = 0  # if not zero, only so many elements of each row are stored
+
+    @property
+    def target_length(self) -> int:
+        return self.kept or (self.n // 2 + 1 if self.kind == Kind.REAL_TO_HALF else self.n)
 
     @property
     def source_length(self) -> int:
@@ -62,7 +67,7 @@ class Transform(NamedTuple):
         return self.precision.real if self.kind in REAL_TARGET_KINDS else self.precision.complex
 
     def target_shape(self, shape: tuple[int, ...]) -> tuple[int, ...]:
-        return resized(shape, self.axis, self.n // 2 + 1 if self.kind == Kind.REAL_TO_HALF else self.n)
+        return resized(shape, self.axis, self.target_length)
 
 
 def resized(shape: tuple[int, ...], axis: int, length: int) -> tuple[int, ...]:

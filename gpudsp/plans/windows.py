@@ -6,7 +6,6 @@ import numpy as np
 
 from ..arrays import host_numbers
 from .cache import cached
-from .precision import Precision
 from .twiddles import Table
 
 Window = Any  # a name, a (name, parameter, ...) tuple, a Kaiser beta, a function of the length, or samples
@@ -40,6 +39,13 @@ def window_values(window: Window, length: int, periodic: bool = True, name: str 
 
 @cached
 def _named_window(window: Window, length: int, periodic: bool) -> Table:
+    name = window[0] if isinstance(window, tuple) else window
+    for suffix in ("_periodic", "_symmetric"):  # SciPy's newer spellings, for its older releases too
+        if isinstance(name, str) and name.endswith(suffix):
+            stem = name.removesuffix(suffix)
+            return _named_window(
+                (stem, *window[1:]) if isinstance(window, tuple) else stem, length, suffix == "_periodic"
+            )
     if window == "sqrt_hann":
         values: Table = np.sqrt(_named_window("hann", length, periodic))
     elif window == "hann" and length > 1:  # the default is spared scipy.signal's import, most of a second
@@ -50,7 +56,3 @@ def _named_window(window: Window, length: int, periodic: bool) -> Table:
         values = get_window(window, length, fftbins=periodic)
     values.flags.writeable = False
     return values
-
-
-def window_bytes(window: Table, precision: Precision) -> bytes:
-    return window.astype(precision.real).tobytes()

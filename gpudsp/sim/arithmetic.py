@@ -55,6 +55,10 @@ def _fused_multiply_add(a: Values, b: Values, c: Values) -> Values:
     return np.asarray(np.multiply(a, b, dtype=wide) + c).astype(a.dtype)
 
 
+def _select(a: Values, b: Values, first: Values) -> Values:
+    return np.where(first, a, b)
+
+
 def _truncated_quotient(a: Values, b: Values) -> Values:
     return np.asarray((a - np.fmod(a, b)) // b)
 
@@ -147,7 +151,7 @@ _COMPARISONS: dict[str, Callable[[Values, Values], Any]] = {
     **{
         f"{name}u": lambda a, b, test=test: test(a, b) | np.isnan(a) | np.isnan(b)
         for name, test in _ORDERED.items()
-    },  # type: ignore[misc]
+    },
     "nan": lambda a, b: np.isnan(a) | np.isnan(b),
     "num": lambda a, b: ~(np.isnan(a) | np.isnan(b)),
 }
@@ -183,7 +187,7 @@ def operation(name: str, modifiers: tuple[str, ...]) -> Operation:
     if name == "mov" and not option:
         return Operation(np.asarray, (dtype,))
     if name == "selp":
-        return Operation(lambda a, b, chosen: np.where(chosen, a, b), (dtype, dtype, _PREDICATE))
+        return Operation(_select, (dtype, dtype, _PREDICATE))
     if name == "setp" and option in _COMPARISONS:
         return Operation(_COMPARISONS[option], (dtype, dtype), flushes)
     if dtype.kind == "f" and name in _FLOATING and option in ("", "rn", "approx", "full"):

@@ -115,7 +115,7 @@ class Machine:
 
 def _barrier_scope(barrier: Instruction) -> str | None:
     """Barriers of a whole block or a whole warp are known."""
-    forms = {(("sync",), ("0",)): "block", (("warp", "sync"), ("-1",)): "warp"}
+    forms: dict[object, str] = {(("sync",), ("0",)): "block", (("warp", "sync"), ("-1",)): "warp"}
     return forms.get((barrier.modifiers, barrier.operands))
 
 

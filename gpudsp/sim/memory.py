@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -39,12 +40,12 @@ class Allocation(Memory):
     def offset_of(self, view: Values) -> int:
         return int(view.ctypes.data - self.bytes.ctypes.data)
 
-    def mark_initialised(self, view: Values, key: object = ...) -> None:
+    def mark_initialised(self, view: Values, key: Any = ...) -> None:
         if view.size:
             marks = np.ndarray(
                 view.shape, f"V{view.itemsize}", self.initialised, self.offset_of(view), view.strides
             )
-            marks[key] = np.void(b"\1" * view.itemsize)  # type: ignore[index]
+            marks[key] = np.void(b"\1" * view.itemsize)
 
 
 class Access:

@@ -5,22 +5,19 @@ from typing import Any
 from ..arrays import ArrayLike, accept
 from ..compose import stft as primitive
 from ..dispatch import Call
-from ..plans.framing import Output
 from ..plans.windows import Window
-from .options import Analysis, analysis, level
+from .options import SPECTRA, Level, Settings, level, settings
 
 
-def analyse(
-    x: ArrayLike, options: Analysis, output: Output, exponent: float | None = None, out: ArrayLike = None
-) -> Any:
+def analyse(x: ArrayLike, options: Settings, kept: Level, out: ArrayLike = None) -> Any:
     data = accept(x)
-    frames, plan = options.frames(data), options.plan(data, output)
+    frames, plan = options.frames(data), options.forward_plan(data.dtype, kept)
     with Call(x, data, out) as call:
         signals = call.take(data, plan.sample_dtype)
-        result = call.output((*data.shape[:-1], plan.bins, frames), plan.target_dtype, frame_major=True)
+        result = call.output(
+            (*data.shape[:-1], plan.values_per_frame, frames), plan.target_dtype, frame_major=True
+        )
         primitive.stft(call.backend, signals, plan, result.swapaxes(-1, -2))
-        if exponent is not None:
-            result **= exponent
         return call.give(result)
 
 
@@ -70,9 +67,7 @@ def stft(
     >>> spectra.shape, spectra.dtype
     ((8, 257, 101), dtype('complex64'))
     """
-    return analyse(
-        x, analysis(n_fft, hop_length, win_length, window, center, pad_mode), Output.SPECTRUM, out=out
-    )
+    return analyse(x, settings(n_fft, hop_length, win_length, window, center, pad_mode), SPECTRA, out)
 
 
 def spectrogram(
@@ -115,5 +110,5 @@ def spectrogram(
     1000.0
     """
     return analyse(
-        x, analysis(n_fft, hop_length, win_length, window, center, pad_mode), *level(power, db), out
+        x, settings(n_fft, hop_length, win_length, window, center, pad_mode), level(power, db), out
     )

@@ -1,34 +1,29 @@
-// How a batch of signals is padded and cut into frames. gpudsp/plans/framing.py packs this struct.
+// How signals are cut into frames, and put together from them. gpudsp/plans/framing.py packs these structs.
 #pragma once
 
-#include "complex.h"
-
-// Every pad mode is one formula. At `distance` past an edge, with phase = (distance - lag) % period, the
-// sample lies min(phase, turn - phase) inside that edge (or the opposite one), and fades to zero at `reach`.
-struct Border {
-  unsigned period, lag, turn, opposite, reach, fades;
-};
+#include "line.h"
 
 struct Framing {
-  int64 signals, frames, hop, pad;
-  int64 length, signal_stride, sample_stride;  // in samples
-  Border border;
+  int64 signals, signal_stride, frames, hop, pad;
+  Line line;
+
+  INLINE int64 position(int64 frame) const { return frame * hop - pad; }
 };
 
-// The sample that stands at a position of the padded signal, and its weight; zero means "do not read".
-struct Padded {
-  int64 index;
-  Real weight;
-};
+// The output is counted in hops: hop h begins where frame h does, and is whole once that frame is added.
+struct OverlapAdd {
+  int64 signals, frames, hop;
+  int64 overlap;        // frames that reach into one hop
+  int64 start, length;  // the stretch that is kept
+  int64 signal_stride, frame_stride, bin_stride;
 
-INLINE Padded pad_position(const Framing& framing, int64 position) {
-  const int64 last = framing.length - 1;
-  if (position >= 0 && position <= last) return {position, 1};
-  const Border& border = framing.border;
-  const bool before = position < 0;
-  const unsigned distance = unsigned(before ? -position : position - last);
-  const unsigned phase = (distance - border.lag) % border.period;
-  const unsigned inward = phase < border.turn - phase ? phase : border.turn - phase;
-  const Real fade = border.fades ? Real(border.reach - distance) / Real(border.reach) : Real(1);
-  return {before != bool(border.opposite) ? inward : last - inward, distance < border.reach ? fade : 0};
-}
+  INLINE int64 first_hop() const { return start / hop; }
+
+  // Gains undo the windows' sum. It is the same in all hops but the first and last few, so the table has the
+  // rows of at most `overlap` frames, and then one of zeros.
+  INLINE int64 gain_row(int64 h) const {
+    const int64 tabled = frames < overlap ? frames : overlap;
+    if (h >= frames) return h - frames < overlap ? h - frames + tabled : overlap - 1 + tabled;
+    return h < tabled ? h : tabled - 1;
+  }
+};

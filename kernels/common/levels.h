@@ -7,11 +7,16 @@ enum Output : int64 { SPECTRUM, MAGNITUDE, POWER, DECIBELS };
 
 constexpr Real POWER_FLOOR = Real(1e-10);
 
+// Compared this way round, a NaN stays a NaN.
+template <typename V>
+INLINE V decibels(V power) {
+  return ten_log10(power < POWER_FLOOR ? V{} + POWER_FLOOR : power);
+}
+
 template <Output OUTPUT, typename V>
 INLINE V level(Complex<V> bin) {
   const V power = squared_magnitude(bin);
   if constexpr (OUTPUT == MAGNITUDE) return square_root(power);
-  // Compared this way round, a NaN stays a NaN.
-  if constexpr (OUTPUT == DECIBELS) return ten_log10(power < POWER_FLOOR ? V{} + POWER_FLOOR : power);
+  if constexpr (OUTPUT == DECIBELS) return decibels(power);
   return power;
 }

@@ -34,6 +34,7 @@ struct Pass {
   int64 count[BATCH_AXES];  // fastest axis first
   Side source, target;
   int64 present;  // source elements in a row; zeros stand in for the rest
+  int64 kept;     // target elements in a row; the rest are dropped
 
   // A four-step pass sees a long row as a matrix `width` wide, and transforms its columns. The twiddle of
   // row j is fine[j % 2^fine_bits] * coarse[j / 2^fine_bits]; the table holds the fine rows, then the coarse.

@@ -8,16 +8,20 @@ namespace nb = nanobind;
 
 namespace {
 
-using Source = nb::ndarray<nb::ro, nb::device::cpu>;
-using Target = nb::ndarray<nb::device::cpu>;
+template <typename T>
+using ArrayOf = std::conditional_t<std::is_const_v<T>, nb::ndarray<nb::ro, nb::device::cpu>,
+                                   nb::ndarray<nb::device::cpu>>;
 
-template <typename Description>
-Description unpack(const nb::bytes& packed) {
-  Description description;
-  if (packed.size() != sizeof description)
-    throw nb::value_error("gpudsp's extension is out of date: reinstall gpudsp");
-  std::memcpy(&description, packed.c_str(), sizeof description);
-  return description;
+template <typename Job, typename... Element>
+void offer(nb::module_& module, const char* name, void (*operation)(const Job&, int, Element*...)) {
+  module.def(name, [operation](const nb::bytes& packed, int workers, ArrayOf<Element>... arrays) {
+    Job job;
+    if (packed.size() != sizeof job)
+      throw nb::value_error("gpudsp's extension is out of date: reinstall gpudsp");
+    std::memcpy(&job, packed.c_str(), sizeof job);
+    const nb::gil_scoped_release release;
+    operation(job, workers, static_cast<Element*>(arrays.data())...);
+  });
 }
 
 // The instruction sets that this processor runs, from slowest to fastest.
@@ -43,14 +47,11 @@ DEFINE_MODULE(MODULE, module) {
   module.attr("LANES") = LANES;
   module.attr("MAX_STAGES") = MAX_STAGES;
   module.def("instruction_sets", instruction_sets);
-  module.def("transform", [](const nb::bytes& packed, Source source, Target target, int workers) {
-    const Schedule schedule = unpack<Schedule>(packed);
-    const nb::gil_scoped_release release;
-    transform(schedule, static_cast<const Real*>(source.data()), static_cast<Real*>(target.data()), workers);
-  });
-  module.def("stft", [](const nb::bytes& packed, Source signals, Target spectra, int workers) {
-    const Stft job = unpack<Stft>(packed);
-    const nb::gil_scoped_release release;
-    stft(job, signals.data(), static_cast<Real*>(spectra.data()), workers);
-  });
+  offer(module, "transform", transform);
+  offer(module, "stft", stft);
+  offer(module, "welch", welch);
+  offer(module, "istft", istft);
+  offer(module, "block_filter", block_filter);
+  offer(module, "direct_filter", direct_filter);
+  offer(module, "tile_filter", tile_filter);
 }

@@ -13,6 +13,10 @@ struct Stage {
   const Factor* twiddles;  // [span][radix - 1]
 };
 
+struct KeepBin {
+  INLINE void operator()(int64, Point bin, Point& place) const { place = bin; }
+};
+
 struct LaneFft {
   int64 n;       // of the row
   int64 points;  // of the complex transform: n / 2 for a packed real row, else n
@@ -34,6 +38,15 @@ struct LaneFft {
   void clear(Real* workspace) const { std::memset(workspace, 0, size * sizeof(Real)); }
 
   void transform(Real* workspace, Upcoming& upcoming) const;
+
+  // Transforms a complex row, then calls finish(k, bin, its place) for every k.
+  template <typename Finish>
+  INLINE void transform_complex(Real* workspace, Upcoming& upcoming, Finish finish) const {
+    transform(workspace, upcoming);
+    const Offset* const places = output;
+    for (int64 k = 0, end = n; k < end; ++k)
+      finish(k, point_at(workspace, places[k]), point_at(workspace, places[k]));
+  }
 
   // Transforms a real row, then calls finish(k, bin, its place) for k = 0 ... n / 2.
   template <typename Finish>

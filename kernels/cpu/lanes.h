@@ -14,6 +14,8 @@
 
 constexpr int LANES = VECTOR_BYTES / sizeof(Real);
 
+constexpr int64 ceil_div(int64 dividend, int64 divisor) { return (dividend + divisor - 1) / divisor; }
+
 template <int COUNT, typename T = Real>
 struct VectorOf {
   typedef T type __attribute__((vector_size(COUNT * sizeof(T))));
@@ -25,7 +27,7 @@ using Point = Complex<Lanes>;
 // Where a value lies in a workspace, counted in Reals so that addressing needs no shift.
 using Offset = uint32_t;
 
-INLINE Lanes& lanes_at(Real* workspace, Offset offset) {
+INLINE Lanes& lanes_at(Real* workspace, size_t offset) {
   return *reinterpret_cast<Lanes*>(workspace + offset);
 }
 INLINE Point& point_at(Real* workspace, size_t offset) {

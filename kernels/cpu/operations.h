@@ -1,9 +1,9 @@
 // The operations that the binding offers. gpudsp/backends/native packs these structs.
 #pragma once
 
-#include "../common/framing.h"
+#include "../common/filtering.h"
 #include "../common/pass.h"
-#include "lane_fft.h"
+#include "frames.h"
 // After the lane type, whose functions it uses.
 #include "../common/levels.h"
 
@@ -26,16 +26,68 @@ struct Schedule {
   const LanePass* passes;
 };
 
-void transform(const Schedule& schedule, const Real* source, Real* target, int workers);
+void transform(const Schedule& schedule, int workers, const Real* source, Real* target);
 
-enum SampleType : int64 { REAL_SAMPLES, COMPLEX_SAMPLES, INT16, INT32, INT8, UINT8 };
+// A sparse filter bank: band b has the terms from starts[b] on, for the bins from first_bins[b] on.
+struct Bands {
+  int64 count;  // zero to store the bins themselves
+  const Offset *first_bins, *starts;
+  const Real* weights;
+  const Offset* places;
+};
 
 struct Stft {
   Framing framing;
-  SampleType sample_type;
+  Analysis analysis;
   Output output;
-  const LaneFft* fft;
-  const Real* window;  // one weight per Real of a frame
+  Bands bands;
 };
 
-void stft(const Stft& job, const void* signals, Real* spectra, int workers);
+void stft(const Stft& job, int workers, const void* signals, Real* spectra);
+
+struct Welch {
+  Framing framing, other_framing;
+  Analysis analysis;
+  int64 cross, run;
+};
+
+void welch(const Welch& job, int workers, const void* signals, const void* others, Real* run_sums);
+
+struct Istft {
+  OverlapAdd overlap_add;
+  int64 complex;
+  const LaneFft* fft;
+  const Real *window, *gains;  // one weight per Real, with the inverse's scale and conjugation in the window
+};
+
+void istft(const Istft& job, int workers, const Real* spectra, Real* signals);
+
+struct BlockFilter {
+  Filtering filtering;
+  Blocks blocks;
+  SampleType sample_type;
+  int64 column_groups;  // zero unless the signals are complex columns
+  const LaneFft *forward, *inverse;
+};
+
+void block_filter(const BlockFilter& job, int workers, const void* signals, const Factor* filters,
+                  Real* results);
+
+struct DirectFilter {
+  Filtering filtering;
+  SampleType sample_type;
+};
+
+void direct_filter(const DirectFilter& job, int workers, const void* images, const Real* filters,
+                   Real* results);
+
+struct TileFilter {
+  Filtering filtering;
+  SampleType sample_type;
+  const LaneFft *rows, *row_inverse, *columns;
+  // Where a row's bins are found after its transform, and go before its inverse, padded to whole groups.
+  const Offset *bin_sources, *bin_targets;
+  const Real* response;  // scaled, as Points: [group of columns][row]
+};
+
+void tile_filter(const TileFilter& job, int workers, const void* images, Real* results);

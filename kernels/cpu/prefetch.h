@@ -9,7 +9,8 @@
 class Prefetch {
  public:
   Prefetch() = default;
-  Prefetch(const void* begin, int64 bytes) : next_(reinterpret_cast<uintptr_t>(begin)), end_(next_ + bytes) {}
+  Prefetch(const Real* begin, int64 reals)
+      : next_(reinterpret_cast<uintptr_t>(begin)), end_(next_ + reals * sizeof(Real)) {}
 
   template <int LINES>
   INLINE void advance() {

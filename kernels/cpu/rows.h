@@ -16,6 +16,16 @@ struct Rows {
   int64 pair_step, second;  // in Reals: from pair to pair, and within a pair
 
   void set_step(int64 step, bool complex) { pair_step = 2 * step, second = complex ? 1 : step; }
+  // Spare lanes repeat the last row. On a store they write the same values again.
+  void repeat_last(int live) { std::fill(start + live, start + LANES, start[live - 1]); }
+
+  static Rows consecutive(Real* first, int64 pitch, int live) {
+    Rows rows;
+    rows.set_step(1, false);
+    for (int lane = 0; lane < LANES; ++lane) rows.start[lane] = first + std::min(lane, live - 1) * pitch;
+    return rows;
+  }
+
   bool contiguous() const { return pair_step == 2 && second == 1; }
 };
 
@@ -52,39 +62,27 @@ INLINE void scatter(Real* const* start, int64 offset, Lanes value) {
   for (int lane = 0; lane < LANES; ++lane) start[lane][offset] = value[lane];
 }
 
-// Calls move(spacing, start, workspace, pair) for every pair of every group, with `spacing` a compile-time
-// constant. Groups take turns on a few pairs each, while those pairs' cache lines are at hand.
-template <typename Move>
-INLINE void for_each_strided_pair(const Rows& rows, Groups groups, int64 pairs, Move move) {
-  constexpr int64 TURN = 8;
-  Spacing spacings[MAX_GROUPS];
-  for (int group = 0; group < groups.count; ++group)
-    spacings[group] = spacing_of(rows.start + group * LANES, rows.second);
-  const int64 turn = groups.count == 1 ? pairs : TURN;
-  for (int64 first = 0; first < pairs; first += turn) {
-    for (int group = 0; group < groups.count; ++group) {
-      const auto take_turn = [&](auto spacing) {
-        Real* start[LANES];
-        std::copy_n(rows.start + group * LANES, LANES, start);
-        for (int64 pair = first, end = std::min(first + turn, pairs); pair < end; ++pair)
-          move(spacing, start, groups[group], pair);
-      };
-      switch (spacings[group]) {
-        case Spacing::REALS:
-          take_turn(std::integral_constant<Spacing, Spacing::REALS>());
-          break;
-        case Spacing::PAIRS:
-          take_turn(std::integral_constant<Spacing, Spacing::PAIRS>());
-          break;
-        case Spacing::PAIRS_BACKWARDS:
-          take_turn(std::integral_constant<Spacing, Spacing::PAIRS_BACKWARDS>());
-          break;
-        case Spacing::SCATTERED:
-          take_turn(std::integral_constant<Spacing, Spacing::SCATTERED>());
-          break;
-      }
-    }
-  }
+// Calls take(k, the Reals at offset + k of every row) for k < PIECE.
+template <typename Take>
+INLINE void load_piece(Real* const* start, int64 offset, Take take) {
+  Lanes square[PIECE];
+  UNROLL
+  for (int k = 0; k < PIECE; ++k)
+    square[k] = load_pieces(start[k] + offset, start[LANES - PIECE + k] + offset);
+  transpose(square);
+  UNROLL
+  for (int k = 0; k < PIECE; ++k) take(k, square[k]);
+}
+
+template <typename Give>
+INLINE void store_piece(Real* const* start, int64 offset, Give give) {
+  Lanes square[PIECE];
+  UNROLL
+  for (int k = 0; k < PIECE; ++k) square[k] = give(k);
+  transpose(square);
+  UNROLL
+  for (int k = 0; k < PIECE; ++k)
+    store_pieces(start[k] + offset, start[LANES - PIECE + k] + offset, square[k]);
 }
 
 // Weights that repeat with every pair. A window is a plain pointer instead.
@@ -93,90 +91,14 @@ struct PairWeights {
   Real operator[](int64 i) const { return i % 2 ? pair.im : pair.re; }
 };
 
-template <typename Weights>
-__attribute__((flatten)) void load_rows(const Rows& rows, int64 reals, Weights weights, const Offset* places,
-                                        Groups groups) {
-  const int64 pair_step = rows.pair_step, second = rows.second;
-  const int64 done = reals & -int64(rows.contiguous() ? PIECE : 2);
-  if (rows.contiguous()) {
-    for (int group = 0; group < groups.count; ++group) {
-      Real *start[LANES], *workspace = groups[group];
-      std::copy_n(rows.start + group * LANES, LANES, start);
-      for (int64 piece = 0; piece < done / PIECE; ++piece) {
-        const int64 i = piece * PIECE;
-        Lanes square[PIECE];
-        UNROLL
-        for (int k = 0; k < PIECE; ++k) square[k] = load_pieces(start[k] + i, start[LANES - PIECE + k] + i);
-        transpose(square);
-        UNROLL
-        for (int k = 0; k < PIECE; ++k) lanes_at(workspace, places[i + k]) = square[k] * weights[i + k];
-      }
-    }
-  } else {
-    for_each_strided_pair(
-        rows, groups, done / 2, [=](auto spacing, Real** start, Real* workspace, int64 pair) {
-          const int64 at = pair * pair_step;
-          Point value;
-          if (spacing == Spacing::REALS)
-            value = {load_unaligned<Lanes>(start[0] + at), load_unaligned<Lanes>(start[0] + at + second)};
-          else if (spacing == Spacing::PAIRS)
-            value = load_interleaved(start[0] + at);
-          else if (spacing == Spacing::PAIRS_BACKWARDS)
-            value = reversed(load_interleaved(start[LANES - 1] + at));
-          else
-            value = {gather(start, at), gather(start, at + second)};
-          lanes_at(workspace, places[2 * pair]) = value.re * weights[2 * pair];
-          lanes_at(workspace, places[2 * pair + 1]) = value.im * weights[2 * pair + 1];
-        });
-  }
-  for (int group = 0; group < groups.count; ++group)
-    for (int64 i = done; i < reals; ++i)
-      lanes_at(groups[group], places[i]) =
-          gather(rows.start + group * LANES, i / 2 * pair_step + i % 2 * second) * weights[i];
-}
-
 // Weights of one, which the compiler removes.
 struct Unweighted {
   Real operator[](int64) const { return 1; }
 };
 
+// Compiled once, in rows.cpp, for each of the three kinds of weights.
 template <typename Weights>
-__attribute__((flatten)) void store_rows(const Rows& rows, int64 reals, Weights weights, const Offset* places,
-                                         Groups groups) {
-  const int64 pair_step = rows.pair_step, second = rows.second;
-  const int64 done = reals & -int64(rows.contiguous() ? PIECE : 2);
-  if (rows.contiguous()) {
-    for (int group = 0; group < groups.count; ++group) {
-      Real *start[LANES], *workspace = groups[group];
-      std::copy_n(rows.start + group * LANES, LANES, start);
-      for (int64 piece = 0; piece < done / PIECE; ++piece) {
-        const int64 i = piece * PIECE;
-        Lanes square[PIECE];
-        UNROLL
-        for (int k = 0; k < PIECE; ++k) square[k] = lanes_at(workspace, places[i + k]) * weights[i + k];
-        transpose(square);
-        UNROLL
-        for (int k = 0; k < PIECE; ++k) store_pieces(start[k] + i, start[LANES - PIECE + k] + i, square[k]);
-      }
-    }
-  } else {
-    for_each_strided_pair(
-        rows, groups, done / 2, [=](auto spacing, Real** start, Real* workspace, int64 pair) {
-          const int64 at = pair * pair_step;
-          const Point value = {lanes_at(workspace, places[2 * pair]) * weights[2 * pair],
-                               lanes_at(workspace, places[2 * pair + 1]) * weights[2 * pair + 1]};
-          if (spacing == Spacing::REALS)
-            store_unaligned(start[0] + at, value.re), store_unaligned(start[0] + at + second, value.im);
-          else if (spacing == Spacing::PAIRS)
-            store_interleaved(start[0] + at, value);
-          else if (spacing == Spacing::PAIRS_BACKWARDS)
-            store_interleaved(start[LANES - 1] + at, reversed(value));
-          else
-            scatter(start, at, value.re), scatter(start, at + second, value.im);
-        });
-  }
-  for (int group = 0; group < groups.count; ++group)
-    for (int64 i = done; i < reals; ++i)
-      scatter(rows.start + group * LANES, i / 2 * pair_step + i % 2 * second,
-              lanes_at(groups[group], places[i]) * weights[i]);
-}
+void load_rows(const Rows& rows, int64 reals, Weights weights, const Offset* places, Groups groups);
+
+template <typename Weights>
+void store_rows(const Rows& rows, int64 reals, Weights weights, const Offset* places, Groups groups);

@@ -22,7 +22,7 @@ class Tile {
   Tile(const LanePass& job, int64 first_row, const Real* source, Real* target, Real* workspace)
       : job_(job), pass_(job.pass), fft_(*job.fft), twiddles_(workspace + job.groups * fft_.size) {
     const int64 rows = std::min(job.groups * LANES, pass_.rows - first_row);
-    groups_ = {workspace, (rows + LANES - 1) / LANES, fft_.size};
+    groups_ = {workspace, ceil_div(rows, LANES), fft_.size};
     source_.set_step(pass_.source.step, reads_complex(job.kind));
     target_.set_step(pass_.target.step, writes_complex(job.kind));
     const int64 source_parts = 1 + reads_complex(job.kind), target_parts = 1 + writes_complex(job.kind);
@@ -43,9 +43,9 @@ class Tile {
     const int64 source_gap = pass_.source.stride[0] * source_parts,
                 target_gap = pass_.target.stride[0] * target_parts;
     if (source_.contiguous() && source_gap <= 2 * fft_.n + 32)
-      upcoming_.source = {source_.start[rows - 1] + source_gap, rows * source_gap * int64(sizeof(Real))};
+      upcoming_.source = {source_.start[rows - 1] + source_gap, rows * source_gap};
     if (target_.contiguous() && target_gap <= 2 * fft_.n + 32)
-      upcoming_.target = {target_.start[0], rows * target_gap * int64(sizeof(Real))};
+      upcoming_.target = {target_.start[0], rows * target_gap};
   }
 
   void run() {
@@ -78,7 +78,7 @@ class Tile {
       case REAL_TO_COMPLEX:
         return fft_.transform(workspace, upcoming_);
       case REAL_TO_HALF:
-        return fft_.transform_real(workspace, upcoming_, [](int64, Point bin, Point& place) { place = bin; });
+        return fft_.transform_real(workspace, upcoming_, KeepBin());
       case HALF_TO_REAL:
         return fft_.transform_hermitian(workspace, upcoming_);
       case DCT2:  // Makhoul: bin k, rotated, holds coefficients k and n - k
@@ -112,9 +112,7 @@ class Tile {
     const Kind kind = job_.kind;
     const Real gain = kind == HALF_TO_REAL || kind == DCT3 ? fft_.hermitian_gain() : kind == DCT2 ? 2 : 1;
     const PairWeights weights = {pass_.target.weights() * gain};
-    const int64 direct = kind == REAL_TO_HALF ? fft_.n / 2 + 1
-                         : kind == JOIN_HALF  ? (fft_.n + 1) / 2
-                                              : fft_.n;
+    const int64 direct = kind == JOIN_HALF ? (fft_.n + 1) / 2 : pass_.kept;
     store_rows(target_, direct * (1 + writes_complex(kind)), weights, fft_.target_places, groups_);
     if (kind != JOIN_HALF) return;
     mirror(target_, pass_.target);
@@ -167,7 +165,7 @@ class Tile {
   Upcoming upcoming_;
 };
 
-int64 tiles_of(const LanePass& job) { return (job.pass.rows - 1) / (job.groups * LANES) + 1; }
+int64 tiles_of(const LanePass& job) { return ceil_div(job.pass.rows, job.groups * LANES); }
 
 // One item's arrays and scratch memory.
 struct Buffers {
@@ -183,7 +181,7 @@ struct Buffers {
 
 }  // namespace
 
-void transform(const Schedule& schedule, const Real* source, Real* target, int workers) {
+void transform(const Schedule& schedule, int workers, const Real* source, Real* target) {
   const LanePass *const first = schedule.passes, *const end = first + schedule.pass_count;
   const int64 item_reals = 2 * first->pass.rows * first->fft->points;
   const auto buffers_of = [&](int64 item, Real* scratch) {

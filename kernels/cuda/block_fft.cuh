@@ -7,6 +7,10 @@
 constexpr bool PACKED = POINTS != N;
 constexpr bool BLUESTEIN = POINTS != FFT_LENGTH;
 
+// A contiguous real row that is reordered, or unaligned, passes through the tile so that its accesses
+// coalesce.
+constexpr bool SORTS_IN_TILE = !INTERLEAVED && !SPLIT_EXCHANGE;
+
 class BlockFft {
  public:
   INLINE BlockFft(const Team& team, const Factor* tables)
@@ -107,7 +111,72 @@ class BlockFft {
     transform(v);
   }
 
+  // N times the circular convolution of the row with the filter whose bin k is response(k).
+  template <bool COMPLEX_ROW, typename Response>
+  INLINE void filter(Point (&v)[SLOTS], Response response) const {
+    transform(v);
+    if constexpr (PACKED) {
+      Point mirror[SLOTS];
+      move_points(v, mirror, [](unsigned k) { return k ? POINTS - k : 0; });
+      each_output([&](int slot, unsigned k) {
+        const Factor twiddle = tables_[UNPACK_TWIDDLES + k];
+        const Mirrored<Real> bins = unpack_bins(v[slot], mirror[slot], twiddle);
+        Point low = conj(bins.low * response(k)), high = conj(bins.high * response(POINTS - k));
+        if (k == 0) low.im = high.im = 0;
+        v[slot] = pack_bins(low, high, twiddle).low * PACKED_GAIN;
+      });
+    } else {
+      each_output([&](int slot, unsigned k) {
+        v[slot] = conj(v[slot] * (COMPLEX_ROW || 2 * k < N ? response(k) : conj(response(N - k))));
+      });
+    }
+    restart(v);
+    transform(v);
+    if constexpr (COMPLEX_ROW) each_output([&](int slot, unsigned) { v[slot] = conj(v[slot]); });
+  }
+
+  // Calls put(j, sample) for the samples of a real result that the thread holds.
+  template <typename Put>
+  INLINE void each_sample(const Point (&v)[SLOTS], Put put) const {
+    each_output([&](int slot, unsigned j) {
+      put(PACKED ? 2 * j : j, v[slot].re);
+      if (PACKED) put(2 * j + 1, v[slot].im);
+    });
+  }
+
+  // Calls put(j, sample number order(j)) with neighbouring j in neighbouring threads, if SORTS_IN_TILE.
+  template <typename Order, typename Put>
+  INLINE void deal_samples(const Point (&v)[SLOTS], Order order, Put put) const {
+    if constexpr (!SORTS_IN_TILE) return each_sample(v, put);
+    team_.sync();
+    each_output([&](int slot, unsigned j) {
+      if constexpr (PACKED)
+        team_.points()[j] = v[slot];
+      else
+        team_.reals()[j] = v[slot].re;
+    });
+    team_.sync();
+    team_.each(N, [&](unsigned j) { put(j, team_.reals()[order(j)]); });
+  }
+
  private:
+  // to[slot] = the team's output number source(k), where k is the slot's own.
+  template <typename Source>
+  INLINE void move_points(const Point (&from)[SLOTS], Point (&to)[SLOTS], Source source) const {
+    team_.exchange(
+        from, to, [&](auto move) { each_output(move); },
+        [&](auto move) { each_output([&](int slot, unsigned k) { move(slot, source(k)); }); });
+  }
+
+  // Makes the outputs of one transform the inputs of the next. With a power of two they already are.
+  INLINE void restart(Point (&v)[SLOTS]) const {
+    if constexpr (FFT_LENGTH & (FFT_LENGTH - 1))
+      team_.exchange(v, v, [&](auto move) { each_output(move); }, [&](auto move) { each_input(move); });
+    if constexpr (BLUESTEIN)
+      FirstStage::each_point(team_.thread,
+                             [&](int slot, unsigned j) { v[slot] = j < POINTS ? v[slot] : Point{}; });
+  }
+
   template <typename Which, typename Visit>
   INLINE void each_of(Visit visit) const {
     Which::each_point(team_.thread, [&](int slot, unsigned index) {

@@ -1,73 +1,77 @@
-// The loader of short-time operations: pads, frames and converts a signal, then windows and transforms it.
+// What short-time operations share: frames are loaded, detrended, windowed and transformed.
 #pragma once
 
 #include "../common/framing.h"
-#include "block_fft.cuh"
+#include "span.cuh"
+#include "window.cuh"
 
-// One part of a sample: an integer type, or Real.
-using Part = PART;
-constexpr unsigned PARTS = COMPLEX_SAMPLES ? 2 : 1;
 constexpr unsigned BINS = COMPLEX_SAMPLES ? N : N / 2 + 1;
 
-INLINE void load_frame(const BlockFft& fft, const Part* signals, const Framing& framing, int64 signal,
-                       int64 frame, Point (&v)[SLOTS]) {
-  const Part* const samples = signals + signal * framing.signal_stride * PARTS;
-  const int64 position = frame * framing.hop - framing.pad;
-  const Part* const first = samples + position * PARTS;
-  const bool inside = position >= 0 && position + N <= framing.length;
-  if ((PACKED || COMPLEX_SAMPLES) && inside && framing.sample_stride == 1 &&
-      is_aligned_for<Complex<Part>>(first)) {
-    fft.each_input([&](int slot, unsigned j) {
-      const Complex<Part> pair = reinterpret_cast<const Complex<Part>*>(first)[j];
-      v[slot] = {Real(pair.re), Real(pair.im)};
-    });
-    return;
-  }
-  const auto point = [](unsigned j, auto read) {
-    return PACKED ? Point{read(2 * j, 0), read(2 * j + 1, 0)}
-                  : Point{read(j, 0), COMPLEX_SAMPLES ? read(j, 1) : 0};
-  };
-  const int64 step = framing.sample_stride * PARTS;
-  const auto sample = [&](int64 index, unsigned part) { return Real(samples[index * step + part]); };
-  if (inside) {
-    fft.each_input([&](int slot, unsigned j) {
-      v[slot] = point(j, [&](unsigned i, unsigned part) { return sample(position + i, part); });
-    });
-    return;
-  }
-  fft.fill_compactly(v, [&](unsigned j) {
-    return point(j, [&](unsigned i, unsigned part) {
-      const Padded padded = pad_position(framing, position + i);
-      return padded.weight == 0 ? 0 : padded.weight * sample(padded.index, part);
-    });
-  });
-}
-
-// One Factor for each point: two weights of a packed frame, or the same one twice.
-class Window {
+class Analyser {
  public:
-  INLINE Window(const BlockFft& fft, const Factor* table) : fft_(fft), table_(table) {
-    fft.each_input([&](int slot, unsigned j) { weights_.hold(slot, table + j); });
+  INLINE Analyser(const Team& team, const Factor* tables, const Factor* window)
+      : team_(team), fft_(team, tables), window_(window) {
+    fft_.each_input([&](int slot, unsigned j) { window_.hold(slot, j); });
   }
 
-  INLINE void apply(const Point (&frame)[SLOTS], Point (&v)[SLOTS]) const {
+  INLINE void load(const Part* signals, const Framing& framing, int64 signal, int64 frame,
+                   Point (&v)[SLOTS]) const {
+    load_span(fft_, signals + signal * framing.signal_stride * PARTS, framing.line, framing.position(frame),
+              v);
+  }
+
+  INLINE void prepare(const Point (&frame)[SLOTS], Point (&v)[SLOTS]) const {
+    const Point offset = DETRENDS ? mean(frame) : Point{};
     fft_.each_input([&](int slot, unsigned j) {
-      v[slot] = weigh(frame[slot], weights_.get(slot, table_ + j));
+      v[slot] = window_.apply(slot, j, frame[slot] - offset);
       // Left alone, the compiler would put this off, and keep a copy of the frame while the next one loads.
       if constexpr (WALKS) asm volatile("" : : "f"(float(v[slot].re)), "f"(float(v[slot].im)));
     });
   }
 
- private:
-  const BlockFft& fft_;
-  const Factor* const table_;
-  Entries weights_;
-};
+  // Calls store(k, bin) once in the team for each of the BINS, and for each k always in the same thread.
+  template <typename Store>
+  INLINE void transform(Point (&v)[SLOTS], Store store) const {
+    if constexpr (!COMPLEX_SAMPLES) return fft_.transform_real(v, store);
+    fft_.transform(v);
+    fft_.each_output([&](int slot, unsigned k) { store(k, v[slot]); });
+  }
 
-// Calls store(k, bin) once in the team for each of the BINS.
-template <typename Store>
-INLINE void transform_frame(const BlockFft& fft, Point (&v)[SLOTS], Store store) {
-  if constexpr (!COMPLEX_SAMPLES) return fft.transform_real(v, store);
-  fft.transform(v);
-  fft.each_output([&](int slot, unsigned k) { store(k, v[slot]); });
-}
+  // Calls use(v, index of the frame in the batch, whether there is such a frame) with prepared frames.
+  //
+  // A kernel that WALKS has just enough blocks to fill the GPU, and each strides through the frames. The host
+  // gives that stride as whole signals and remaining frames too, so that no step needs a division.
+  template <typename Use>
+  INLINE void for_each_frame(const Part* signals, const Framing& framing, int64 signals_per_step,
+                             int64 frames_per_step, Use use) const {
+    const int64 total = framing.signals * framing.frames, step = int64(gridDim.x) * ROWS;
+    int64 index = team_.task(), signal = index / framing.frames, frame = index - signal * framing.frames;
+    Point next[SLOTS] = {};
+    if (ROWS == 1 || index < total) load(signals, framing, signal, frame, next);
+    do {
+      Point v[SLOTS] = {};
+      prepare(next, v);
+      const int64 current = index;
+      if constexpr (WALKS) {  // the next frame's loads are in flight while this one is transformed
+        index += step, signal += signals_per_step, frame += frames_per_step;
+        if (frame >= framing.frames) frame -= framing.frames, ++signal;
+        if (index < total) load(signals, framing, signal, frame, next);
+      }
+      use(v, current, ROWS == 1 || current < total);  // a spare team still has to meet the barriers
+    } while (WALKS && index - team_.row < total);
+  }
+
+ private:
+  // What to take from each point so that the frame's mean is zero. Past WIDTH the window is zero.
+  INLINE Point mean(const Point (&frame)[SLOTS]) const {
+    Point sum = {};
+    fft_.each_input([&](int slot, unsigned) { sum = sum + frame[slot]; });
+    if constexpr (COMPLEX_SAMPLES) return Point{team_.sum(sum.re), team_.sum(sum.im)} * Real(1.0 / WIDTH);
+    const Real average = team_.sum(sum.re + sum.im) * Real(1.0 / WIDTH);
+    return {average, PACKED ? average : 0};
+  }
+
+  const Team& team_;
+  const BlockFft fft_;
+  Window window_;
+};

@@ -35,14 +35,6 @@ INLINE void gather_samples(const BlockFft& fft, Point (&v)[SLOTS], Sample sample
   });
 }
 
-template <typename Put>
-INLINE void scatter_samples(const BlockFft& fft, const Point (&v)[SLOTS], Put put) {
-  fft.each_output([&](int slot, unsigned j) {
-    put(PACKED ? 2 * j : j, v[slot].re);
-    if (PACKED) put(2 * j + 1, v[slot].im);
-  });
-}
-
 INLINE void load_samples(const BlockFft& fft, Point (&v)[SLOTS], const Row<Real>& row) {
   if (!row.moves_in_pairs()) return gather_samples(fft, v, [&](unsigned j) { return row.read(j); });
   fft.each_input(
@@ -51,7 +43,7 @@ INLINE void load_samples(const BlockFft& fft, Point (&v)[SLOTS], const Row<Real>
 
 INLINE void store_samples(const BlockFft& fft, const Point (&v)[SLOTS], const Row<Real>& row) {
   if (!row.moves_in_pairs())
-    return scatter_samples(fft, v, [&](unsigned j, Real sample) { row.write(j, sample); });
+    return fft.each_sample(v, [&](unsigned j, Real sample) { row.write(j, sample); });
   fft.each_output(
       [&](int slot, unsigned j) { reinterpret_cast<Point*>(row.start)[j] = weigh(v[slot], row.weights); });
 }

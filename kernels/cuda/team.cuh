@@ -7,6 +7,10 @@
 
 using Point = Complex<Real>;
 
+constexpr unsigned BLOCK_THREADS = ROWS * THREADS;
+#define BLOCK_KERNEL extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, MIN_BLOCKS)
+
+// Every team's tile, and then whatever extra memory the kernel asks for each team.
 extern __shared__ Point shared_memory[];
 
 struct Team {
@@ -19,6 +23,20 @@ struct Team {
     return reinterpret_cast<Real*>(shared_memory) + row * ROW_PITCH * (SPLIT_EXCHANGE ? 1 : 2);
   }
 
+  static INLINE Real* all_extra() { return reinterpret_cast<Real*>(shared_memory) + EXTRA_START; }
+  INLINE Real* extra() const { return all_extra() + row * EXTRA_PITCH; }
+
+  // The team's number in the whole launch.
+  INLINE int64 task() const { return int64(blockIdx.x) * ROWS + row; }
+
+  // Calls visit(i) once in the team for each i below a constant count.
+  template <typename Visit>
+  INLINE void each(unsigned count, Visit visit) const {
+    UNROLL
+    for (unsigned first = 0; first < count; first += THREADS)
+      if (first + thread < count) visit(first + thread);
+  }
+
   INLINE void sync() const {
     if constexpr (THREADS == 1)
       return;
@@ -26,6 +44,25 @@ struct Team {
       __syncwarp();
     else
       __syncthreads();
+  }
+
+  // The same total in every thread: first of every GROUPS-th value, then of those sums.
+  INLINE Real sum(Real value) const {
+    constexpr unsigned GROUPS = THREADS < 8 ? 1 : THREADS <= 64 ? 8 : 16;
+    if constexpr (THREADS == 1) return value;
+    Real *const values = reals(), *const group_sums = values + THREADS;
+    sync();
+    values[thread] = value;
+    sync();
+    if (thread < GROUPS) {
+      for (unsigned other = thread + GROUPS; other < THREADS; other += GROUPS) value += values[other];
+      group_sums[thread] = value;
+    }
+    sync();
+    Real total = 0;
+    UNROLL
+    for (unsigned group = 0; group < GROUPS; ++group) total += group_sums[group];
+    return total;
   }
 
   // Each pattern calls its argument with (slot, place in the tile). `from` and `to` may be the same.

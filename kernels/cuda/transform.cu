@@ -18,20 +18,10 @@ INLINE unsigned cosine_place(unsigned sample) { return sample % 2 ? N - 1 - samp
 INLINE unsigned cosine_sample(unsigned place) { return 2 * place < N ? 2 * place : 2 * (N - place) - 1; }
 INLINE unsigned coefficient(const Pass& pass, unsigned k) { return pass.sine ? N - 1 - k : k; }
 
-// That order would scatter the accesses to a contiguous row, so such a row is sorted in shared memory.
-constexpr bool SORTS_IN_TILE = !INTERLEAVED && !SPLIT_EXCHANGE;
-
-template <typename Visit>
-INLINE void each_sample(const Team& team, Visit visit) {
-  UNROLL
-  for (unsigned first = 0; first < N; first += THREADS)
-    if (first + team.thread < N) visit(first + team.thread);
-}
-
 INLINE void dct2(Work& work, const Row<Real>& source, const Row<Real>& target) {
   const Team& team = work.team;
   if constexpr (SORTS_IN_TILE) {
-    each_sample(team, [&](unsigned j) { team.reals()[cosine_place(j)] = source.read(j); });
+    team.each(N, [&](unsigned j) { team.reals()[cosine_place(j)] = source.read(j); });
     team.sync();
     work.fft.each_input(
         [&](int slot, unsigned j) { work.v[slot] = PACKED ? team.points()[j] : Point{team.reals()[j], 0}; });
@@ -47,26 +37,15 @@ INLINE void dct2(Work& work, const Row<Real>& source, const Row<Real>& target) {
 }
 
 INLINE void dct3(Work& work, const Row<Real>& source, const Row<Real>& target) {
-  const Team& team = work.team;
   work.fft.transform_hermitian(work.v, [&](unsigned k) {
     const Real low = source.read(coefficient(work.pass, k));
     if (k == 0) return Point{low * Real(work.pass.first_weight), 0};
     return Point{low, source.read(coefficient(work.pass, N - k))} * work.tables[COSINE_TWIDDLES + k];
   });
-  team.sync();  // a transform in place may overwrite the row, or the tile, only once all of it is read
-  if constexpr (SORTS_IN_TILE) {
-    work.fft.each_output([&](int slot, unsigned j) {
-      if constexpr (PACKED)
-        team.points()[j] = work.v[slot];
-      else
-        team.reals()[j] = work.v[slot].re;
-    });
-    team.sync();
-    each_sample(team, [&](unsigned j) { target.write(j, team.reals()[cosine_place(j)]); });
-  } else {
-    scatter_samples(work.fft, work.v,
-                    [&](unsigned j, Real sample) { target.write(cosine_sample(j), sample); });
-  }
+  if constexpr (SORTS_IN_TILE)
+    work.fft.deal_samples(work.v, cosine_place, [&](unsigned j, Real sample) { target.write(j, sample); });
+  else
+    work.fft.each_sample(work.v, [&](unsigned j, Real sample) { target.write(cosine_sample(j), sample); });
 }
 
 INLINE Factor column_twiddle(const Work& work, unsigned j) {
@@ -131,17 +110,17 @@ INLINE void run(Work& work, const Row<Source>& source, const Row<Target>& target
 }
 
 // The source may be the target, so neither is __restrict__.
-extern "C" __global__ void __launch_bounds__(ROWS* THREADS, MIN_BLOCKS)
-    transform(SOURCE* source, TARGET* target, const Factor* __restrict__ tables,
-              const Factor* __restrict__ column_twiddles, const Pass pass) {
+BLOCK_KERNEL transform(SOURCE* source, TARGET* target, const Factor* __restrict__ tables,
+                       const Factor* __restrict__ column_twiddles, const Pass pass) {
   const Team team;
   const BlockFft fft(team, tables);
-  const int64 row = int64(blockIdx.x) * ROWS + team.row;
+  const int64 row = team.task();
   const bool live = ROWS == 1 || row < pass.rows;  // a spare team still has to meet the barriers
   const RowPlace place = locate(pass, live ? row : 0);
   Work work = {pass, team, fft, tables, column_twiddles + place.column, unsigned(place.column), {}};
   run(work,
       Row<SOURCE>{source + place.source, pass.source.step, live ? unsigned(pass.present) : 0,
                   pass.source.weights()},
-      Row<TARGET>{target + place.target, pass.target.step, live ? N : 0, pass.target.weights()});
+      Row<TARGET>{target + place.target, pass.target.step, live ? unsigned(pass.kept) : 0,
+                  pass.target.weights()});
 }

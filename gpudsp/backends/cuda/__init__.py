@@ -7,14 +7,20 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array, to_host
-from ...plans.framing import Stft
-from ...plans.precision import DType
+from ...plans.blocks import BLOCK_BYTES
+from ...plans.costs import Costs
+from ...plans.filtering import BlockFilter, HostTaps, PlaneFilter
+from ...plans.framing import Stft, Welch
+from ...plans.precision import DType, Precision
 from ...plans.radix2 import Radix2Stage
+from ...plans.synthesis import Istft
 from ...plans.transform import Layout, Transform
 from ..base import Backend, Kernel
+from .filters import block_filter_kernel, direct_filter_kernel, tile_filter_kernel
+from .istft import istft_kernel
 from .radix2 import radix2_kernel
 from .runtime import Runtime
-from .stft import stft_kernel
+from .stft import stft_kernel, welch_kernel
 from .transform import transform_kernel
 
 __all__: list[str] = []
@@ -22,6 +28,7 @@ __all__: list[str] = []
 
 class CudaBackend(Backend):
     chunk_bytes = 1 << 27
+    costs = Costs(tap=0.3, stage=1.0, comfortable_block=1 << 12)  # from instruction counts
 
     def __init__(self, name: str, runtime: Runtime) -> None:
         self.name, self.runtime, self.xp = name, runtime, runtime.cupy
@@ -53,6 +60,26 @@ class CudaBackend(Backend):
 
     def stft_kernel(self, plan: Stft) -> Kernel | None:
         return stft_kernel(self.runtime, self.runtime.hardware(), plan)
+
+    def welch_kernel(self, plan: Welch, frames: int) -> Kernel | None:
+        return welch_kernel(self.runtime, self.runtime.hardware(), plan)
+
+    def istft_kernel(self, plan: Istft, contiguous_bins: bool) -> Kernel | None:
+        return istft_kernel(self.runtime, self.runtime.hardware(), plan, contiguous_bins)
+
+    def longest_fused_block(self, precision: Precision, is_complex: bool) -> int:
+        return BLOCK_BYTES // (precision.complex if is_complex else precision.real).itemsize
+
+    def block_filter_kernel(self, plan: BlockFilter) -> Kernel | None:
+        return block_filter_kernel(self.runtime, self.runtime.hardware(), plan)
+
+    def direct_filter_kernel(self, plan: PlaneFilter) -> Kernel | None:
+        return direct_filter_kernel(self.runtime, self.runtime.hardware(), plan)
+
+    def tile_filter_kernel(
+        self, plan: PlaneFilter, taps: HostTaps, outputs: tuple[int, int]
+    ) -> Kernel | None:
+        return tile_filter_kernel(self.runtime, self.runtime.hardware(), plan, taps)
 
     def radix2_kernel(self, stage: Radix2Stage) -> Kernel | None:
         return radix2_kernel(self.runtime, stage)

@@ -4,7 +4,7 @@ import functools
 from typing import NamedTuple
 
 from ...arrays import Array
-from ...plans.blocks import fits_block
+from ...plans.blocks import Rows, fits_block
 from ...plans.cache import cached
 from ...plans.hardware import Hardware
 from ...plans.passes import SOURCE_ARRAY, TARGET_ARRAY, Pass, schedule, whole_pass
@@ -12,7 +12,7 @@ from ...plans.precision import Precision
 from ...plans.transform import REAL_SOURCE_KINDS, REAL_TARGET_KINDS, Layout, Transform
 from ...plans.twiddles import column_twiddles, fine_bits
 from ..base import Kernel
-from .blocks import BlockKernel, Rows, block_kernel
+from .blocks import BlockKernel, block_kernel
 from .runtime import Runtime
 
 _LONGEST_COLUMN = 2048  # four such columns fill a block, and four neighbours fill a memory sector
@@ -34,11 +34,11 @@ def _step(runtime: Runtime, job: Pass, precision: Precision, hardware: Hardware)
         "CONTIGUOUS": job.source.step == job.target.step == 1,
         "FINE_BITS": fine_bits(job.n),
     }
-    return _Step(
-        job,
-        job.packed(),
-        block_kernel(runtime, "transform", Rows(job.kind, job.n, precision, hardware, strided_by), constants),
+    kernel = block_kernel(
+        runtime, "transform", Rows(job.kind, job.n, precision, hardware, strided_by), constants
     )
+    assert kernel is not None, "the schedule holds only passes that fit a block"
+    return _Step(job, job.packed(), kernel)
 
 
 def _run(runtime: Runtime, steps: tuple[_Step, ...], scratch_size: int, source: Array, target: Array) -> None:

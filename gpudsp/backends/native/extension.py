@@ -1,11 +1,16 @@
 """Finds the compiled modules: one for each instruction set and precision."""
 
+import functools
 import importlib
 import os
 from typing import Any, NamedTuple
 
-from ...plans.precision import SINGLE, Precision
+from ...plans.line import INTEGER_SAMPLES
+from ...plans.precision import SINGLE, DType, Precision
+from ...resources import workers
 from ..base import BackendUnavailable
+
+_load = functools.cache(importlib.import_module)
 
 
 class Extension(NamedTuple):
@@ -14,7 +19,14 @@ class Extension(NamedTuple):
 
     @property
     def module(self) -> Any:
-        return importlib.import_module(f"_gpudsp_native.{self.instruction_set}_{self.precision.c_name}")
+        return _load(f"_gpudsp_native.{self.instruction_set}_{self.precision.c_name}")
+
+    def sample_type(self, dtype: DType) -> int:
+        """The SampleType of kernels/cpu/spans.h."""
+        return [self.precision.real, self.precision.complex, *INTEGER_SAMPLES].index(dtype)
+
+    def run(self, operation: str, description: bytes, *arrays: Any) -> None:
+        getattr(self.module, operation)(description, workers(), *arrays)
 
     @property
     def lanes(self) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...plans import twiddles
 from ...plans.cache import cached
-from ...plans.lanes import lane_fft, real_places
+from ...plans.lanes import LaneFft, lane_fft, real_places
 from ...plans.structs import pack
 from ...plans.transform import COSINE_KINDS, Kind
 from .extension import Extension
@@ -44,11 +44,14 @@ def struct(*fields: int | float | bytes | twiddles.Table | Pointer | Struct | No
 
 class LaneTables(NamedTuple):
     fft: Pointer
+    plan: LaneFft
     workspace_bytes: int
 
 
 @cached
-def lane_tables(extension: Extension, kind: Kind, n: int, sine: bool, real_parts_only: bool) -> LaneTables:
+def lane_tables(
+    extension: Extension, kind: Kind, n: int, sine: bool = False, real_parts_only: bool = False
+) -> LaneTables:
     """With `real_parts_only`, a target row takes one Real from each bin: its magnitude or level."""
     precision = extension.precision
     fft = lane_fft(kind, n, extension.lanes, precision.real.itemsize)
@@ -80,4 +83,4 @@ def lane_tables(extension: Extension, kind: Kind, n: int, sine: bool, real_parts
         *stages,
         *[struct(0, 0, 0, None)] * (extension.module.MAX_STAGES - len(stages)),
     )
-    return LaneTables(description.in_memory(), fft.size * precision.real.itemsize)
+    return LaneTables(description.in_memory(), fft, fft.size * precision.real.itemsize)

@@ -12,7 +12,7 @@ from ...plans.twiddles import column_twiddles
 from ...resources import workers
 from ..base import Kernel, host_table
 from .extension import Extension
-from .tables import Struct, lane_tables, struct
+from .tables import LaneTables, Struct, lane_tables, struct
 
 _WORKSPACE_BYTES = 1 << 19  # rows in lanes should stay in the L2 cache; longer ones go four-step
 _UNSPLITTABLE_WORKSPACE_BYTES = 1 << 22  # for rows whose only other route is composed from several sweeps
@@ -36,22 +36,24 @@ def _fits(extension: Extension, job: Pass) -> bool:
     return nbytes <= (_WORKSPACE_BYTES if splits_well else _UNSPLITTABLE_WORKSPACE_BYTES)
 
 
+def strided_groups(extension: Extension, tables: LaneTables) -> int:
+    wanted = _STRIDED_BYTES // (extension.lanes * extension.precision.complex.itemsize)
+    return max(1, min(wanted, _WORKSPACE_BYTES // tables.workspace_bytes, _MAX_GROUPS))
+
+
 def _lane_pass(extension: Extension, job: Pass) -> Struct:
-    tables = lane_tables(extension, job.kind, job.n, job.sine, False)
+    tables = lane_tables(extension, job.kind, job.n, job.sine)
     dtype = extension.precision.complex
     twiddles = (
         host_table(column_twiddles, dtype, job.n, job.width, job.column_axis.size) if job.width else None
     )
-    groups = 1
-    if job.is_strided:
-        wanted = _STRIDED_BYTES // (extension.lanes * dtype.itemsize)
-        groups = max(1, min(wanted, _WORKSPACE_BYTES // tables.workspace_bytes, _MAX_GROUPS))
+    groups = strided_groups(extension, tables) if job.is_strided else 1
     buffers = (side.buffer if side.buffer < 0 else 2 * side.buffer for side in (job.source, job.target))
     return struct(job.kind, job.packed(), tables.fft, twiddles, *buffers, groups)
 
 
 def _run(function: Any, description: Struct, source: Array, target: Array) -> None:
-    function(description.packed, source, target, workers())
+    function(description.packed, workers(), source, target)
 
 
 def transform_kernel(extension: Extension, plan: Transform, layout: Layout) -> Kernel | None:

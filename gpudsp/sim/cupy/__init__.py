@@ -35,6 +35,7 @@ _LIKE_NUMPY = (
     "moveaxis",
     "multiply",
     "pad",
+    "rint",
     "roll",
     "sqrt",
     "stack",

@@ -1,0 +1,35 @@
+"""Cuts arrays of any layout into pieces that kernels take, and that fit a scratch budget. Nothing is copied."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+from ..arrays import Array
+from ..backends.base import Backend
+from ..resources import within_memory_limit
+
+
+def flat_batches(arrays: Sequence[Array], batch_axes: int, wanted: int = 1) -> Iterator[list[Array]]:
+    """Views of arrays that share their first `batch_axes` axes, with `wanted` batch axes instead."""
+    sizes: list[int] = []
+    previous = None
+    for axis in (axis for axis in range(batch_axes) if arrays[0].shape[axis] != 1):
+        size = arrays[0].shape[axis]
+        if previous is not None and all(a.strides[previous] == size * a.strides[axis] for a in arrays):
+            size *= sizes.pop()
+        sizes.append(size)
+        previous = axis
+    shape = (*[1] * (wanted - len(sizes)), *sizes)
+    merged = [array.reshape(*shape, *array.shape[batch_axes:]) for array in arrays]
+    for index in itertools.product(*map(range, shape[:-wanted])):
+        yield [array[index] for array in merged] if index else merged
+
+
+def chunks(
+    backend: Backend, rows: int, columns: int, cell_bytes: int, least: int = 1
+) -> Iterator[tuple[slice, slice]]:
+    """Covers a grid with pieces of the backend's chunk size: several whole rows, or part of one."""
+    cells = max(least, within_memory_limit(backend.chunk_bytes) // cell_bytes)
+    together = max(1, cells // columns)
+    for row in range(0, rows, together):
+        for column in range(0, columns, cells):
+            yield slice(row, min(row + together, rows)), slice(column, min(column + cells, columns))

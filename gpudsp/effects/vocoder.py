@@ -1,0 +1,118 @@
+"""Changes speed and pitch apart, with a phase vocoder."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import arguments
+from ..arrays import Array, ArrayLike
+from ..backends.base import Backend
+from ..compose.resample import resample_real
+from ..compose.transform import padded_copy
+from ..dispatch import compute
+from ..plans.precision import SINGLE
+from ..spectral.options import Settings, settings
+from .frames import frame_length, signal_of, spectra_of
+
+_PITCH_FRAME_SECONDS = 0.093
+
+
+def _stretch(backend: Backend, x: Array, rate: float, options: Settings) -> Array:
+    xp, spectra = backend.xp, spectra_of(backend, x, options)
+    frames = spectra.shape[-2]
+    spectra = padded_copy(backend, spectra, spectra.ndim - 2, frames + 2)
+    fractions, wholes = np.modf(np.arange(0, frames, rate))
+    before, mix = backend.adopt(wholes, np.dtype(np.intp)), backend.adopt(fractions[:, None], x.dtype)
+
+    magnitude = abs(spectra)
+    magnitude = magnitude[..., before, :] * (1 - mix) + magnitude[..., before + 1, :] * mix
+    # The hop is the same on both sides, so a bin advances by its measured step, which needs no unwrapping.
+    # The steps are summed in double: in single, the sum would soon be too large to hold a fraction of a turn.
+    angles = xp.angle(spectra).astype(np.float64)
+    steps = (angles[..., 1:, :] - angles[..., :-1, :])[..., before, :]
+    phase = ((xp.cumsum(steps, axis=-2) - steps + angles[..., :1, :]) % (2 * np.pi)).astype(x.dtype)
+    stretched = backend.empty(phase.shape, spectra.dtype)
+    xp.multiply(magnitude, xp.cos(phase), out=stretched.real)
+    xp.multiply(magnitude, xp.sin(phase), out=stretched.imag)
+    return signal_of(backend, stretched, options, max(1, round(x.shape[-1] / rate)))
+
+
+def time_stretch(
+    x: ArrayLike, rate: float, *, n_fft: int = 2048, hop_length: int | None = None, out: ArrayLike = None
+) -> Any:
+    """Change the speed and keep the pitch, as `librosa.effects.time_stretch`.
+
+    Parameters
+    ----------
+    x : array_like, shape (..., samples)
+        Real signals.
+    rate : float
+        Above 1 is faster.
+    n_fft, hop_length, out
+        As for `gpudsp.stft`.
+
+    Returns
+    -------
+    array, shape (..., round(samples / rate))
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from gpudsp import effects
+    >>> effects.time_stretch(np.ones(9000), 1.5).shape
+    (6000,)
+    """
+    rate, options = arguments.positive("rate", rate), settings(n_fft, hop_length)
+    return compute(lambda backend, x: _stretch(backend, x, rate, options), {"x": x}, SINGLE, out)
+
+
+def pitch_shift(
+    x: ArrayLike,
+    *,
+    sr: float,
+    n_steps: float,
+    bins_per_octave: int = 12,
+    n_fft: int | None = None,
+    hop_length: int | None = None,
+    out: ArrayLike = None,
+) -> Any:
+    """Change the pitch and keep the length: a time stretch, then Fourier resampling.
+
+    Parameters
+    ----------
+    x : array_like, shape (..., samples)
+        Real signals.
+    sr : float
+        Samples per second, which sets the default `n_fft`.
+    n_steps : float
+        Semitones up, or down if negative.
+    bins_per_octave : int
+        Steps in an octave.
+    n_fft : int, optional
+        Samples in a frame. Default: the power of two nearest 93 ms, which is 2048 at 22,050 Hz.
+    hop_length, out
+        As for `gpudsp.stft`.
+
+    Returns
+    -------
+    array, shape (..., samples)
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from gpudsp import signal, effects
+    >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+    >>> round(float(signal.estimate_frequency(effects.pitch_shift(tone, sr=22050, n_steps=12), fs=22050)))
+    880
+    """
+    default = frame_length(sr, _PITCH_FRAME_SECONDS)
+    octaves = arguments.real("n_steps", n_steps) / arguments.integer("bins_per_octave", bins_per_octave, 1)
+    if abs(octaves) > 10:
+        raise ValueError(f"n_steps must be within ten octaves, got {n_steps}")
+    options = settings(default if n_fft is None else n_fft, hop_length)
+    return compute(
+        lambda backend, x: resample_real(backend, _stretch(backend, x, 2**-octaves, options), x.shape[-1]),
+        {"x": x},
+        SINGLE,
+        out,
+    )

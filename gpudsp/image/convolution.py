@@ -1,0 +1,180 @@
+"""Convolution with small or large kernels."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import arguments
+from ..arrays import Array, ArrayLike
+from ..backends.base import Backend
+from ..compose.periodic import alias
+from ..compose.planes import convolve_planes
+from ..compose.transform import fft
+from ..dispatch import compute
+from ..fft.options import integers
+from ..plans.filtering import Extent
+from ..plans.precision import SINGLE, precision_of
+from ..plans.twiddles import Table
+from ..signal.linear import check_one_covers
+from ..signal.modes import MODES, kept_part
+from .planes import Planes, kernel_values, pad_mode
+
+
+def _joined(first: Table, second: Table) -> Table:
+    """The full convolution of two kernels, summed directly so that their zeros stay exact."""
+    small, large = sorted((first, second), key=np.size)
+    total = np.zeros(np.add(small.shape, large.shape) - 1, np.result_type(small, large))
+    for (y, x), weight in np.ndenumerate(small):
+        total[y : y + large.shape[0], x : x + large.shape[1]] += weight * large
+    return total
+
+
+def _convolve(
+    planes: Planes, kernels: list[Table], mode: Any, boundary: Any, cval: Any, out: ArrayLike
+) -> Any:
+    kernel = functools.reduce(_joined, kernels)
+    mode, border, cval = (
+        arguments.choice("mode", mode, MODES),
+        pad_mode(boundary),
+        arguments.real("cval", cval),
+    )
+    if cval and border != "constant":
+        raise ValueError(f'cval goes with boundary="constant", got cval={cval} and boundary={boundary!r}')
+    if mode == "valid":
+        check_one_covers(planes.shape, kernel.shape)
+        border, cval = "constant", 0
+    (top, height), (left, width) = (
+        kept_part(mode, *sizes) for sizes in zip(planes.shape, kernel.shape, strict=True)
+    )
+    if mode == "same":  # scipy.ndimage takes the later of an even kernel's two middles
+        top, left = (sum(each.shape[axis] // 2 for each in kernels) for axis in (0, 1))
+    extents = Extent(kernel.shape[0], top, border), Extent(kernel.shape[1], left, border)
+
+    def apply(backend: Backend, x: Array, result: Array) -> None:
+        if cval:  # by linearity, so that the kernels only ever pad with zeros
+            x = x.astype(precision_of(result.dtype).like(x.dtype), copy=False) - cval
+        convolve_planes(backend, x, kernel, extents, result)
+        if cval:
+            result += cval * kernel.sum().item()
+
+    return planes.filtered(apply, out, (height, width), kernel.dtype.kind == "c")
+
+
+def convolve(
+    image: ArrayLike,
+    kernel: ArrayLike,
+    *,
+    mode: str = "same",
+    boundary: str = "reflect",
+    cval: float = 0.0,
+    channel_axis: int | None = None,
+    out: ArrayLike = None,
+) -> Any:
+    """Convolve images with a kernel, as `scipy.ndimage.convolve`: directly, by tiles or by whole transforms.
+
+    Parameters
+    ----------
+    image : array_like, shape (..., rows, columns)
+    kernel : array_like, two axes
+        Of any size, with its origin at ``shape // 2``. Unless it is small, a NaN in the image spoils a
+        whole tile, or the whole plane.
+    mode : {"same", "full", "valid"}
+        The image's size; every overlap; or only where one covers the other.
+    boundary : {"reflect", "mirror", "nearest", "wrap", "constant"}
+        How ``a b c`` continues: ``c b a``, ``b a``, ``c c c``, ``a b c``, or with `cval`.
+    cval : float
+        For "constant".
+    channel_axis : int, optional
+        An axis of colours, such as -1 for RGB images.
+    out : array, optional
+        Receives the result.
+
+    Returns
+    -------
+    array
+        Laid out like `image`, in its precision.
+
+    Examples
+    --------
+    >>> from gpudsp import image
+    >>> image.convolve([[0, 0, 9, 9]], [[1, 0, -1]])
+    array([[0., 9., 9., 0.]], dtype=float32)
+    """
+    return _convolve(Planes(image, channel_axis), [kernel_values(kernel)], mode, boundary, cval, out)
+
+
+def cascade(
+    image: ArrayLike,
+    kernels: Sequence[ArrayLike],
+    *,
+    mode: str = "same",
+    boundary: str = "reflect",
+    cval: float = 0.0,
+    channel_axis: int | None = None,
+    out: ArrayLike = None,
+) -> Any:
+    """Convolve with several kernels in one pass.
+
+    The border rule is applied once, to the image. Separate calls would apply it to each intermediate result
+    too, so near the edges they can differ, except with "wrap", "valid", or "full" and zeros.
+
+    Parameters
+    ----------
+    image, mode, boundary, cval, channel_axis, out
+        As for `convolve`.
+    kernels : sequence of array_like
+        Each with two axes.
+
+    Returns
+    -------
+    array
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from gpudsp import image
+    >>> image.cascade(np.ones((256, 256)), [np.ones((3, 3))] * 2, mode="full").shape
+    (260, 260)
+    """
+    values = [kernel_values(kernel, "each of kernels") for kernel in kernels]
+    if not values:
+        raise ValueError("kernels must hold at least one kernel, got none")
+    return _convolve(Planes(image, channel_axis), values, mode, boundary, cval, out)
+
+
+def frequency_response(kernel: ArrayLike, shape: Sequence[int], *, centered: bool = True) -> Any:
+    """A kernel's DTFT on the grid of an image's DFT, in FFT order, as `filter_spectrum` takes it.
+
+    Parameters
+    ----------
+    kernel : array_like, shape (..., rows, columns)
+    shape : (int, int)
+        Of the grid.
+    centered : bool
+        Put the origin at ``kernel.shape // 2``, as `convolve` does, rather than at the first element.
+
+    Returns
+    -------
+    complex array, shape (..., *shape)
+
+    Examples
+    --------
+    >>> from gpudsp import image
+    >>> image.frequency_response([[1, 2, 1]], (1, 4)).real
+    array([[4., 2., 0., 2.]], dtype=float32)
+    """
+    sizes, centered = integers("shape", shape), arguments.flag("centered", centered)
+    if len(sizes) != 2 or min(sizes) < 1:
+        raise ValueError(f"shape must be two lengths of at least 1, got {shape!r}")
+
+    def sample(backend: Backend, values: Array) -> Array:
+        Planes(values, None, "kernel")
+        for n in sizes[::-1]:
+            values = fft(backend, alias(backend, values, n, -(values.shape[-1] // 2) * centered)).swapaxes(
+                -1, -2
+            )
+        return values
+
+    return compute(sample, {"kernel": kernel}, SINGLE)

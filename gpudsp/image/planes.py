@@ -1,0 +1,80 @@
+"""What the image functions share: which axes are the image's, and how it continues past its edges."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .. import arguments
+from ..arrays import Array, ArrayLike, accept, host_numbers
+from ..backends.base import Backend
+from ..dispatch import Call
+from ..plans.line import sample_dtype
+from ..plans.precision import SINGLE, precision_of
+from ..plans.twiddles import Table
+
+# From scipy.ndimage's names to numpy.pad's, in which "reflect" means something else.
+_PAD_MODES = {
+    "reflect": "symmetric",
+    "mirror": "reflect",
+    "nearest": "edge",
+    "wrap": "wrap",
+    "constant": "constant",
+    "grid-mirror": "symmetric",
+    "grid-wrap": "wrap",
+    "grid-constant": "constant",
+}
+
+Shape = tuple[int, int]
+
+
+def pad_mode(boundary: Any) -> str:
+    return _PAD_MODES[arguments.choice("boundary", boundary, _PAD_MODES)]
+
+
+def kernel_values(kernel: ArrayLike, name: str = "kernel") -> Table:
+    values: Table = host_numbers(kernel, name)
+    if values.ndim != 2 or values.size == 0:
+        raise ValueError(f"{name} must have two axes and not be empty, got shape {values.shape}")
+    return values
+
+
+class Planes:
+    """An image, seen with its rows and columns last."""
+
+    def __init__(self, image: ArrayLike, channel_axis: Any, name: str = "image") -> None:
+        self.original, self.data = image, accept(image, name)
+        ndim = self.data.ndim
+        if ndim < 2 + (channel_axis is not None):
+            raise ValueError(
+                f"{name} must have rows and columns{' besides its channels' * (channel_axis is not None)}, got shape {self.data.shape}"
+            )
+        self.order = list(range(ndim))
+        if channel_axis is not None:
+            self.order.insert(
+                ndim - 3, self.order.pop(arguments.axis_index(channel_axis, ndim, "channel_axis"))
+            )
+        self.view = self.data.transpose(self.order)
+        self.shape: Shape = self.view.shape[-2:]
+        if 0 in self.shape:
+            raise ValueError(f"{name} must have at least one row and one column, got shape {self.data.shape}")
+
+    def restored(self, planes: Array) -> Array:
+        return planes.transpose(np.argsort(self.order).tolist())
+
+    def filtered(
+        self,
+        apply: Callable[[Backend, Array, Array], None],
+        out: ArrayLike,
+        shape: Shape | None = None,
+        is_complex: bool = False,
+    ) -> Any:
+        """The result of ``apply(backend, planes, their results)``, laid out like the image."""
+        precision = precision_of(self.data.dtype, SINGLE)
+        dtype = precision.complex if is_complex else precision.like(self.data.dtype)
+        sizes = (*self.view.shape[:-2], *(shape or self.shape))
+        with Call(self.original, self.data, out) as call:
+            planes = call.take(self.view, sample_dtype(self.data.dtype, precision))
+            result = call.output(tuple(sizes[axis] for axis in np.argsort(self.order)), dtype)
+            apply(call.backend, planes, result.transpose(self.order))
+            return call.give(result)

@@ -1,0 +1,80 @@
+"""Gains as functions of frequency, in cycles per pixel. Each is a value, so that its samples can be cached."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..plans.filtering import HostTaps
+from ..plans.twiddles import Table
+
+KINDS = ("butterworth", "gaussian", "ideal")
+
+
+class Edge(NamedTuple):
+    """How a gain passes between 1 and 0."""
+
+    kind: str
+    order: float
+
+    def gain(self, distance: Table, is_stop: bool) -> Table:
+        """`distance` is 0 in the middle of the band and 1 at its cutoff."""
+        if self.kind == "butterworth":
+            return np.asarray((1 + distance ** (2 * self.order * (-1 if is_stop else 1))) ** -0.5)
+        passed = np.exp(-(distance**2) / 2) if self.kind == "gaussian" else distance <= 1
+        return np.asarray(1.0 - passed if is_stop else passed, float)
+
+
+class Ring(NamedTuple):
+    """The band from `low` to `high`, which is a disc if `low` is 0."""
+
+    low: float
+    high: float
+    edge: Edge
+    is_stop: bool
+
+    def __call__(self, fy: Table, fx: Table) -> Table:
+        radius = np.hypot(fy, fx)
+        # The usual low-pass to band-pass mapping, which puts both cutoffs at distance 1.
+        distance = abs(radius - self.low * self.high / radius if self.low else radius) / (
+            self.high - self.low
+        )
+        return self.edge.gain(distance, self.is_stop)
+
+
+class Notches(NamedTuple):
+    centres: tuple[tuple[float, ...], ...]
+    radius: float
+    edge: Edge
+
+    def __call__(self, fy: Table, fx: Table) -> Table:
+        gain = np.ones(())
+        # A real pattern has both signs. Frequencies are periodic, so the nearest copy counts.
+        for y, x in sorted({(sign * y % 1, sign * x % 1) for y, x in self.centres for sign in (1, -1)}):
+            gain = gain * self.edge.gain(
+                np.hypot((fy - y + 0.5) % 1 - 0.5, (fx - x + 0.5) % 1 - 0.5) / self.radius, True
+            )
+        return gain
+
+
+def kernel_gain(kernel: Table, fy: Table, fx: Table) -> Table:
+    """The DTFT of a kernel whose origin is at its middle, for a column `fy` and a row `fx`."""
+    ys, xs = (np.arange(n) - n // 2 for n in kernel.shape)
+    return np.asarray(np.exp(-2j * np.pi * fy * ys) @ kernel @ np.exp(-2j * np.pi * xs[:, None] * fx))
+
+
+class Wiener(NamedTuple):
+    psf: HostTaps
+    balance: float
+    regularizer: str
+
+    def __call__(self, fy: Table, fx: Table) -> Table:
+        blur = kernel_gain(self.psf.values(), fy, fx)
+        roughness = (
+            4 - 2 * np.cos(2 * np.pi * fy) - 2 * np.cos(2 * np.pi * fx)
+            if self.regularizer == "laplacian"
+            else 1
+        )
+        power = abs(blur) ** 2 + self.balance * roughness**2
+        return np.divide(
+            blur.conj(), power, out=np.zeros_like(blur), where=power > np.finfo(float).eps ** 2 * power.max()
+        )

@@ -1,0 +1,55 @@
+"""Chooses a convolution's method and block size. Costs are rough nanoseconds, of which only ratios matter."""
+
+import math
+from typing import NamedTuple
+
+from .factors import ceil_div, next_power_of_two
+
+_SMALLEST_BLOCK = 64
+_LARGEST_BLOCK = 1 << 17  # longer filters are cut into partitions of half this
+_FIXED_STAGES = 5  # loading, multiplying and storing a block cost about this many radix-2 stages
+_UNCACHED = 1.3  # a fused block beyond the comfortable size
+_UNFUSED = 2.5  # a block that goes through memory between its steps
+_PARTITION_STAGES = 6  # multiplying by one more partition's spectrum
+
+
+class Costs(NamedTuple):
+    """Of one backend."""
+
+    tap: float  # one product of a direct sum
+    stage: float  # one sample through one radix-2 stage, forward and back
+    comfortable_block: int
+    blocks_at_once: int = 1
+
+    def direct(self, outputs: int, taps: int) -> float:
+        return outputs * (self.tap * taps + self.stage * _FIXED_STAGES / 2)
+
+    def transforms(self, samples: int, n: int, fused: bool = True) -> float:
+        penalty = _UNFUSED if not fused else _UNCACHED if n > self.comfortable_block else 1
+        return samples * self.stage * (math.log2(n) + _FIXED_STAGES) * penalty
+
+
+class Blocking(NamedTuple):
+    cost: float
+    n: int
+    partition: int  # taps in each
+
+
+def blocking(costs: Costs, signals: int, outputs: int, taps: int, n: int, longest_fused: int) -> Blocking:
+    """The filter is used whole if it leaves a useful part of each block."""
+    partition = taps if taps <= n - n // 8 else n // 2
+    parts = ceil_div(taps, partition)
+    blocks = signals * (ceil_div(outputs, n - partition + (parts == 1)) + parts - 1)
+    samples = (
+        ceil_div(blocks, costs.blocks_at_once) * costs.blocks_at_once * n
+        if n <= longest_fused
+        else blocks * n
+    )
+    cost = costs.transforms(samples, n, parts == 1 and n <= longest_fused)
+    return Blocking(cost + samples * (parts - 1) * costs.stage * _PARTITION_STAGES, n, partition)
+
+
+def best_blocking(costs: Costs, signals: int, outputs: int, taps: int, longest_fused: int) -> Blocking:
+    largest = min(max(next_power_of_two(outputs + 2 * taps), _SMALLEST_BLOCK), _LARGEST_BLOCK)
+    sizes = (1 << bits for bits in range(_SMALLEST_BLOCK.bit_length() - 1, largest.bit_length()))
+    return min(blocking(costs, signals, outputs, taps, n, longest_fused) for n in sizes)

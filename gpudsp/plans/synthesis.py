@@ -1,0 +1,82 @@
+"""How spectra are put together into a signal."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .factors import ceil_div
+from .precision import DType, Precision
+from .structs import element_strides, pack
+from .transform import Kind
+from .twiddles import Table
+
+NEGLIGIBLE = 1e-10  # a sum of windows this far below its peak is a gap
+
+
+def overlap_sum(window: Table, hop: int) -> Table:
+    """One hop of the sum of all shifts of `window` by `hop`."""
+    return np.asarray(np.pad(window, (0, -len(window) % hop)).reshape(-1, hop).sum(axis=0))
+
+
+def gaps(product: Table, hop: int) -> list[range]:
+    """The samples of each hop that the shifted windows do not reach."""
+    total = abs(overlap_sum(product, hop))
+    edges = np.flatnonzero(np.diff(total <= NEGLIGIBLE * total.max(), prepend=False, append=False))
+    return [range(*pair) for pair in edges.reshape(-1, 2).tolist()]
+
+
+def refuse_gaps(product: Table, hop: int) -> None:
+    if missed := gaps(product, hop):
+        named = ", ".join(f"{gap[0]} to {gap[-1]}" if len(gap) > 1 else str(gap[0]) for gap in missed[:4])
+        raise ValueError(
+            f"windows of {len(product)} samples at hop_length={hop} leave gaps, which cannot be recovered: "
+            f"samples {named}{', ...' * (len(missed) > 4)} of every {hop}; use a smaller hop_length or another window"
+        )
+
+
+class Istft(NamedTuple):
+    """Overlap-add of windowed inverse transforms, divided by that of the two windows' product."""
+
+    n_fft: int
+    hop: int
+    window_bytes: bytes  # the synthesis window, in double
+    product_bytes: bytes  # times the analysis window
+    precision: Precision
+    is_complex: bool
+
+    @property
+    def overlap(self) -> int:
+        """How many frames reach into one hop."""
+        return ceil_div(self.n_fft, self.hop)
+
+    @property
+    def kind(self) -> Kind:
+        return Kind.COMPLEX if self.is_complex else Kind.HALF_TO_REAL
+
+    @property
+    def target_dtype(self) -> DType:
+        return self.precision.complex if self.is_complex else self.precision.real
+
+    def scaled_window(self) -> Table:
+        return np.frombuffer(self.window_bytes) / self.n_fft
+
+    def gains(self, frames: int) -> Table:
+        """A row for each hop that `frames` frames reach, then one of zeros. See `OverlapAdd::gain_row`."""
+        product = np.frombuffer(self.product_bytes)
+        hops = np.pad(product, (0, -self.n_fft % self.hop)).reshape(-1, self.hop)
+        total = np.zeros((frames + self.overlap, self.hop))
+        for frame in range(frames):
+            total[frame : frame + self.overlap] += hops
+        # Below this the windowed sample is lost in the transform's rounding.
+        recoverable = abs(total) > np.finfo(self.precision.real).eps ** 2 * abs(product).max()
+        return np.divide(1, total, out=np.zeros_like(total), where=recoverable)
+
+    def gain_rows(self, hops: Table, frames: int) -> Table:
+        tabled = min(frames, self.overlap)
+        return np.where(
+            hops < frames, np.minimum(hops, tabled - 1), np.minimum(hops - frames, self.overlap - 1) + tabled
+        )
+
+    def packed(self, spectra: Any, start: int, length: int) -> bytes:
+        """The OverlapAdd struct of kernels/common/framing.h, for an array (signals, frames, bins)."""
+        return pack(*spectra.shape[:2], self.hop, self.overlap, start, length, *element_strides(spectra))

@@ -1,0 +1,145 @@
+"""Finite impulse response filters."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import arguments
+from ..arrays import Array, ArrayLike, accept, axis_length, batch_shape, host_numbers
+from ..backends.base import Backend
+from ..compose.convolve import METHODS, convolve
+from ..dispatch import Call
+from ..plans.filtering import HostTaps
+from ..plans.line import sample_dtype
+from ..plans.precision import SINGLE, DType, precision_of
+from ..plans.twiddles import Table
+from ..streaming import Stream, last
+from .modes import MODES, kept_part
+
+
+class FIR:
+    """A filter, or many, applied along the last axis by fast convolution. Its spectrum is computed once.
+
+    Parameters
+    ----------
+    taps : array_like, shape (..., n_taps)
+        Real or complex. The other axes broadcast with those of the signals: (channels, n_taps) gives each
+        channel its own filter, and (filters, 1, n_taps) makes a bank.
+    method : {"auto", "overlap-save", "overlap-add", "direct"}
+        "auto" picks the cheaper of direct and overlap-save for each call, from a model of the backend's
+        costs.
+    block_size : int, optional
+        Points in each FFT; by default from the same model. A filter that fills more than seven eighths of a
+        block is cut into partitions of half a block.
+
+    Notes
+    -----
+    With "direct" a NaN spoils the `n_taps` outputs that depend on it. With the block methods it spoils
+    every block that it enters: at most ``block_size`` outputs before those, and as many after.
+
+    Examples
+    --------
+    >>> import gpudsp
+    >>> gpudsp.FIR([0.5, 0.5]).apply([2.0, 4.0, 6.0])
+    array([1., 3., 5., 3.])
+    """
+
+    def __init__(self, taps: ArrayLike, *, method: str = "auto", block_size: int | None = None) -> None:
+        values = host_numbers(taps, "taps")
+        axis_length(values, name="taps")
+        self._taps, self._method = HostTaps.of(values), arguments.choice("method", method, METHODS)
+        self._block_size = None if block_size is None else arguments.integer("block_size", block_size, 2)
+        if block_size and method == "direct":
+            raise ValueError(f'method="direct" has no blocks, so block_size must be None, got {block_size}')
+
+    def __repr__(self) -> str:
+        return (
+            f"FIR(taps of shape {self._taps.shape}, method={self._method!r}, block_size={self._block_size})"
+        )
+
+    @property
+    def taps(self) -> Table:
+        """A read-only NumPy array in double precision."""
+        return self._taps.values()
+
+    def apply(self, x: ArrayLike, mode: str = "full", *, out: ArrayLike = None) -> Any:
+        """Filter signals, taking them as zero outside.
+
+        Parameters
+        ----------
+        x : array_like, shape (..., samples)
+            Integers are not rescaled, and give single precision.
+        mode : {"full", "same", "valid"}
+            As for `scipy.signal.convolve`: ``samples + n_taps - 1`` outputs, the middle `samples` of them,
+            or those where one of the two covers the other.
+        out : array, optional
+            Receives the result.
+
+        Returns
+        -------
+        array, shape (..., outputs)
+            In the precision of `x`.
+
+        Examples
+        --------
+        >>> import gpudsp
+        >>> gpudsp.FIR([[1, 1], [1, -1]]).apply([1.0, 2.0, 4.0], "valid")
+        array([[3., 6.],
+               [1., 2.]])
+        """
+        data = accept(x)
+        first, count = kept_part(
+            arguments.choice("mode", mode, MODES), axis_length(data), self._taps.shape[-1]
+        )
+        with Call(x, data, out) as call:
+            signals = call.take(data, sample_dtype(data.dtype, precision_of(data.dtype, SINGLE)))
+            return call.give(
+                self._filter(call.backend, signals, first, call.output(*self._form(data, count)))
+            )
+
+    def stream(self) -> Stream:
+        """`apply`, a chunk at a time, in constant memory.
+
+        Returns
+        -------
+        stream
+            Its ``process(chunk)`` returns one output for each sample, with no delay. ``flush()`` returns
+            the last ``n_taps - 1``.
+
+        Examples
+        --------
+        >>> import gpudsp
+        >>> stream = gpudsp.FIR([1, 1]).stream()
+        >>> stream.process([1.0, 2.0]), stream.flush()
+        (array([1., 3.]), array([2.]))
+        """
+        return _FilterStream(self)
+
+    def _form(self, x: Array, outputs: int) -> tuple[tuple[int, ...], DType]:
+        precision = precision_of(x.dtype, SINGLE)
+        return (*batch_shape(x, self._taps), outputs), precision.like(
+            np.result_type(x.dtype, self._taps.dtype)
+        )
+
+    def _filter(self, backend: Backend, x: Array, first: int, out: Array) -> Array:
+        convolve(backend, x, self._taps, first, out, self._method, self._block_size)
+        return out
+
+
+class _FilterStream(Stream):
+    def __init__(self, fir: FIR) -> None:
+        super().__init__()
+        self._fir, self._memory = fir, fir.taps.shape[-1] - 1
+
+    def _nothing(self) -> Array:
+        return np.empty(0, np.float32)
+
+    def _outputs(self, backend: Backend, latest: Array, first: int, count: int) -> Array:
+        return self._fir._filter(backend, latest, first, backend.empty(*self._fir._form(latest, count)))
+
+    def _advance(self, backend: Backend, joined: Array, received: int) -> tuple[Array, Array]:
+        count = received - self._received
+        return self._outputs(backend, joined, joined.shape[-1] - count, count), last(joined, self._memory)
+
+    def _finish(self, backend: Backend, held: Array) -> Array:
+        return self._outputs(backend, held, held.shape[-1], self._memory)

@@ -1,0 +1,163 @@
+"""One object for both directions."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import arguments
+from ..arrays import ArrayLike
+from ..fft import fftfreq, rfftfreq
+from ..plans.twiddles import Table
+from ..plans.windows import Window
+from ..streaming import Stream
+from .forward import analyse
+from .inverse import synthesise
+from .options import SPECTRA, settings
+from .streams import ForwardStream, InverseStream
+
+
+class STFT:
+    """The settings of a short-time Fourier transform, for both directions, whole or streamed.
+
+    Parameters
+    ----------
+    n_fft, hop_length, win_length, window, center, pad_mode
+        As for `stft`.
+    synthesis_window : str, tuple, callable or array_like, optional
+        The inverse's window; by default the same one, which gives the least-squares inverse. The inverse
+        divides by the overlapped sum of the two windows' product, so any pair without gaps reconstructs.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gpudsp
+    >>> pair = gpudsp.STFT(512, 128)
+    >>> x = np.random.default_rng(0).standard_normal(2000)
+    >>> np.allclose(pair.inverse(pair.forward(x), length=2000), x)
+    True
+    """
+
+    def __init__(
+        self,
+        n_fft: int = 2048,
+        hop_length: int | None = None,
+        *,
+        win_length: int | None = None,
+        window: Window = "hann",
+        center: bool = True,
+        pad_mode: str = "constant",
+        synthesis_window: Window = None,
+    ) -> None:
+        self._options = settings(n_fft, hop_length, win_length, window, center, pad_mode, synthesis_window)
+
+    def __repr__(self) -> str:
+        width, hop, pad, mode = self._options.framing
+        return f"STFT(n_fft={width}, hop_length={hop}, center={pad > 0}, pad_mode={mode!r})"
+
+    @property
+    def n_fft(self) -> int:
+        """Samples in a frame."""
+        return self._options.framing.width
+
+    @property
+    def hop_length(self) -> int:
+        """Samples from one frame to the next."""
+        return self._options.framing.hop
+
+    def forward(self, x: ArrayLike, *, out: ArrayLike = None) -> Any:
+        """As `stft`: from signals (..., samples) to spectra (..., bins, frames).
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import gpudsp
+        >>> gpudsp.STFT(64).forward(np.ones(160)).shape
+        (33, 11)
+        """
+        return analyse(x, self._options, SPECTRA, out)
+
+    def inverse(self, spectra: ArrayLike, length: int | None = None, *, out: ArrayLike = None) -> Any:
+        """As `istft`: from spectra (..., bins, frames) to signals (..., length).
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import gpudsp
+        >>> gpudsp.STFT(64).inverse(np.ones((33, 11))).shape
+        (160,)
+        """
+        return synthesise(spectra, self._options, length, out)
+
+    def frequencies(self, sr: float, *, two_sided: bool = False) -> Table:
+        """The frequency of each bin in hertz, for `sr` samples per second; `two_sided` for complex signals.
+
+        Examples
+        --------
+        >>> import gpudsp
+        >>> gpudsp.STFT(4).frequencies(8000)
+        array([   0., 2000., 4000.])
+        """
+        return np.asarray(
+            (fftfreq if arguments.flag("two_sided", two_sided) else rfftfreq)(
+                self.n_fft, 1 / arguments.positive("sr", sr)
+            )
+        )
+
+    def times(self, n_frames: int, sr: float) -> Table:
+        """The time of the middle of each frame in seconds, for `sr` samples per second.
+
+        Examples
+        --------
+        >>> import gpudsp
+        >>> gpudsp.STFT(400, 100).times(3, 1000)
+        array([0. , 0.1, 0.2])
+        """
+        width, hop, pad, _ = self._options.framing
+        return (
+            np.arange(arguments.integer("n_frames", n_frames, 0)) * hop + width // 2 - pad
+        ) / arguments.positive("sr", sr)
+
+    def stream(self) -> Stream:
+        """`forward`, a chunk at a time, in constant memory.
+
+        Returns
+        -------
+        stream
+            Its ``process(chunk)`` takes samples (..., any) and returns the frames that they complete, (...,
+            bins, any). ``flush()`` returns the last ones.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import gpudsp
+        >>> stream = gpudsp.STFT(64).stream()
+        >>> stream.process(np.ones(160)).shape, stream.flush().shape
+        ((33, 9), (33, 2))
+        """
+        return ForwardStream(self._options, SPECTRA)
+
+    def inverse_stream(self, length: int | None = None) -> Stream:
+        """`inverse`, a few frames at a time, in constant memory.
+
+        Parameters
+        ----------
+        length : int, optional
+            The number of samples to give in all.
+
+        Returns
+        -------
+        stream
+            Its ``process(chunk)`` takes spectra (..., bins, any) and returns the samples that they
+            complete, (..., any). ``flush()`` returns the rest.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import gpudsp
+        >>> stream = gpudsp.STFT(64).inverse_stream()
+        >>> stream.process(np.ones((33, 11))).shape, stream.flush().shape
+        ((144,), (16,))
+        """
+        return InverseStream(
+            self._options, None if length is None else arguments.integer("length", length, 0)
+        )

@@ -1,0 +1,35 @@
+// A run of samples, continued past both ends by a border rule. gpudsp/plans/line.py packs these structs.
+#pragma once
+
+#include "complex.h"
+
+// Every pad mode is one formula. At `distance` past an edge, with phase = (distance - lag) % period, the
+// sample lies min(phase, turn - phase) inside that edge (or the opposite one). From `reach` on it is zero.
+struct Border {
+  unsigned period, lag, turn, opposite, reach, fades;
+};
+
+struct Line {
+  int64 length, stride;  // in samples
+  Border border;
+
+  INLINE bool holds(int64 position, int64 count) const { return position >= 0 && position + count <= length; }
+};
+
+// The sample that stands at a position, and its weight; zero means "do not read".
+struct Padded {
+  int64 index;
+  Real weight;
+};
+
+INLINE Padded pad_position(const Line& line, int64 position) {
+  if (line.holds(position, 1)) return {position, 1};
+  const Border& border = line.border;
+  const bool before = position < 0;
+  const int64 last = line.length - 1, beyond = before ? -position : position - last;
+  if (beyond >= border.reach) return {0, 0};
+  const unsigned distance = unsigned(beyond), phase = (distance - border.lag) % border.period;
+  const unsigned inward = phase < border.turn - phase ? phase : border.turn - phase;
+  const Real weight = border.fades ? Real(border.reach - distance) / Real(border.reach) : Real(1);
+  return {before != bool(border.opposite) ? inward : last - inward, weight};
+}

@@ -1,0 +1,73 @@
+// What short-time operations share: LANES frames are loaded, detrended, windowed and transformed.
+#pragma once
+
+#include "../common/framing.h"
+#include "lane_fft.h"
+#include "rows.h"
+#include "spans.h"
+
+struct Analysis {
+  SampleType sample_type;
+  int64 width;  // samples in a frame; zeros follow, up to the FFT's length
+  int64 detrends;
+  const LaneFft* fft;
+  const Real* window;  // one weight per Real of a frame
+
+  bool complex() const { return sample_type == COMPLEX_SAMPLES; }
+  int64 frame_reals() const { return width * (1 + complex()); }
+  int64 bins() const { return complex() ? fft->n : fft->n / 2 + 1; }
+  int64 workspace_size() const { return fft->size + LANES * spare_pitch(frame_reals()); }
+
+  // Prepares `live` frames of the batch, from number `first` on. Spare lanes repeat the last.
+  void load(const void* signals, const Framing& framing, int64 first, int live, Real* workspace,
+            Upcoming& upcoming) const {
+    const Samples samples = {signals, sample_type};
+    Rows frames;
+    frames.set_step(1, false);
+    int64 signal = first / framing.frames, frame = first % framing.frames;
+    for (int lane = 0; lane < live; ++lane) {
+      Real* const spare = workspace + fft->size + lane * spare_pitch(frame_reals());
+      frames.start[lane] =
+          samples.span(signal * framing.signal_stride, framing.line, framing.position(frame), width, spare);
+      if (frames.start[lane] != spare)
+        upcoming.source = {frames.start[lane] + frame_reals(),
+                           LANES * std::min(framing.hop, width) * samples.parts()};
+      if (++frame == framing.frames) frame = 0, ++signal;
+    }
+    frames.repeat_last(live);
+
+    const Groups groups = {workspace, 1, fft->size};
+    if (frame_reals() < 2 * fft->points) fft->clear(workspace);
+    if (!detrends) return load_rows(frames, frame_reals(), window, fft->source_places, groups);
+    load_rows(frames, frame_reals(), Unweighted(), fft->source_places, groups);
+    for (int part = 0; part < samples.parts(); ++part) detrend_and_window(workspace, part, samples.parts());
+  }
+
+  // Calls finish(k, bin, its place) for each bin; twice, with the same value, for a bin that mirrors itself.
+  template <typename Finish>
+  INLINE void transform(Real* workspace, Upcoming& upcoming, Finish finish) const {
+    complex() ? fft->transform_complex(workspace, upcoming, finish)
+              : fft->transform_real(workspace, upcoming, finish);
+  }
+
+ private:
+  void detrend_and_window(Real* workspace, int64 part, int64 parts) const {
+    const Offset* const places = fft->source_places + part;
+    const Real* const weights = window + part;
+    const int64 end = width * parts;
+    // Summing differences from the first sample keeps a large offset from swamping the sum.
+    constexpr int CHAINS = 4;
+    const Lanes pivot = lanes_at(workspace, places[0]);
+    Lanes sums[CHAINS] = {};
+    int64 i = 0;
+    for (; i + CHAINS * parts <= end; i += CHAINS * parts) {
+      UNROLL
+      for (int chain = 0; chain < CHAINS; ++chain)
+        sums[chain] += lanes_at(workspace, places[i + chain * parts]) - pivot;
+    }
+    for (; i < end; i += parts) sums[0] += lanes_at(workspace, places[i]) - pivot;
+    const Lanes mean = pivot + (sums[0] + sums[1] + sums[2] + sums[3]) / Real(width);
+    for (i = 0; i < end; i += parts)
+      lanes_at(workspace, places[i]) = (lanes_at(workspace, places[i]) - mean) * weights[i];
+  }
+};

@@ -1,0 +1,34 @@
+// Convolution by its defining sum, from a patch in shared memory. A signal is an image of one row.
+#include "pixels.cuh"
+
+constexpr unsigned OUTPUTS = TILE_HEIGHT * TILE_WIDTH / BLOCK_THREADS;  // for each thread
+
+extern __shared__ Real pixels[];
+
+extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
+    direct_filter(const Part* __restrict__ images, const Real* __restrict__ filters,
+                  Real* __restrict__ results, const Filtering job) {
+  const Patch patch(job, TILE_HEIGHT, TILE_WIDTH);
+  const unsigned rows = job.y.taps, columns = job.x.taps, pitch = TILE_WIDTH + columns - 1;
+  for (unsigned i = threadIdx.x; i < (TILE_HEIGHT + rows - 1) * pitch; i += BLOCK_THREADS)
+    pixels[i] = patch.read(images, i / pitch, i % pitch);
+  __syncthreads();
+
+  Real sums[OUTPUTS] = {};
+  const Real* tap = filters + patch.place.filter + rows * columns;
+  for (unsigned y = 0; y < rows; ++y) {
+    for (unsigned x = 0; x < columns; ++x) {
+      const Real weight = *--tap;
+      UNROLL
+      for (unsigned k = 0; k < OUTPUTS; ++k) {
+        const unsigned i = threadIdx.x + k * BLOCK_THREADS;
+        sums[k] += weight * pixels[(i / TILE_WIDTH + y) * pitch + i % TILE_WIDTH + x];
+      }
+    }
+  }
+  UNROLL
+  for (unsigned k = 0; k < OUTPUTS; ++k) {
+    const unsigned i = threadIdx.x + k * BLOCK_THREADS;
+    patch.write(results, i / TILE_WIDTH, i % TILE_WIDTH, sums[k]);
+  }
+}
