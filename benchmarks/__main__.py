@@ -2,19 +2,36 @@
 
 import argparse
 import importlib.metadata
+import itertools
 import platform
 import re
 import statistics
 from collections.abc import Iterable
 from pathlib import Path
 
-import gpudsp
+import numpy as np
 
-from . import spectra, transforms
-from .timing import measure, thread_limit
+import gpudsp
+from gpudsp.dispatch import open_backend
+from gpudsp.sim.devices import MODELS
+
+from . import accuracy, cliffs, counts, filters, gpu, scale, spectra, transforms
+from .chart import save_chart
+from .timing import Timing, measure, thread_limit
 from .workload import Workload
 
-_PACKAGES = ("gpudsp", "numpy", "scipy", "librosa", "torch", "ducc0", "pyfftw", "mkl_fft")
+_PACKAGES = (
+    "numpy",
+    "scipy",
+    "librosa",
+    "torch",
+    "ducc0",
+    "pyfftw",
+    "mkl_fft",
+    "opencv_python_headless",
+    "nvidia_cuda_nvrtc_cu12",
+)
+_FFT_MEAN_TARGET = 1.5
 
 
 def print_row(cells: Iterable[object]) -> None:
@@ -32,12 +49,20 @@ def print_machine() -> None:
     model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
     installed = {d.name.lower().replace("-", "_"): d.version for d in importlib.metadata.distributions()}
     versions = ", ".join(f"{name} {installed[name]}" for name in _PACKAGES if name in installed)
-    print(f"{model[1] if model else platform.machine()}; Python {platform.python_version()}; {versions}")
+    print(
+        f"{model[1] if model else platform.machine()} ({open_backend('native').describe()}); Python {platform.python_version()}; {versions}"
+    )
 
 
-def print_speed(workloads: list[Workload], threads: int, rounds: int) -> None:
+def _verdict(ratio: float, target: float) -> list[str]:
+    return [f"{ratio:.2f}", f"{target:g}" + ("" if ratio >= target else ", **missed**")]
+
+
+def print_speed(
+    title: str, workloads: list[Workload], threads: int, options: argparse.Namespace
+) -> dict[str, Timing]:
     print_header(
-        f"CPU, {threads} thread(s)",
+        f"{title}, {threads} thread{'s' * (threads > 1)}",
         "Workload",
         "gpudsp, ms",
         "Memory floor, ms",
@@ -46,10 +71,10 @@ def print_speed(workloads: list[Workload], threads: int, rounds: int) -> None:
         "Ratio",
         "Target",
     )
-    fft_ratios = []
-    for workload in workloads:
+    timings, fft_ratios = {}, []
+    for workload in (workload for workload in workloads if re.search(options.only, workload.name)):
         with thread_limit(threads), gpudsp.use_backend("native"):
-            timing = measure(workload.prepare(threads), rounds, threads)
+            timing = timings[workload.name] = measure(workload.prepare(threads), options.rounds, threads)
         ours, floor, peer = (
             f"{seconds * 1e3:.3g}"
             for seconds in (timing.ours, timing.floor, timing.peers[timing.fastest_peer])
@@ -61,27 +86,130 @@ def print_speed(workloads: list[Workload], threads: int, rounds: int) -> None:
     if len(fft_ratios) > 1:
         print_row(
             [
-                f"geometric mean of {len(fft_ratios)} batched transforms",
+                f"geometric mean of the {len(fft_ratios)} batched transforms",
                 *[""] * 4,
-                *_verdict(statistics.geometric_mean(fft_ratios), 1.5),
+                *_verdict(statistics.geometric_mean(fft_ratios), _FFT_MEAN_TARGET),
+            ]
+        )
+    return timings
+
+
+def speed(options: argparse.Namespace) -> None:
+    fused = [*spectra.WORKLOADS, *filters.WORKLOADS]
+    for threads in options.threads:
+        timings = print_speed("CPU", [*fused, *transforms.WORKLOADS], threads, options)
+        if options.chart and threads == 1:
+            save_chart(
+                options.chart,
+                {w.name: timings[w.name] for w in fused if w.name in timings and "numpy" not in w.name},
+            )
+
+
+def neighbours(options: argparse.Namespace) -> None:
+    print_speed("Neighbouring cases", cliffs.WORKLOADS, 1, options)
+
+
+def scaling(options: argparse.Namespace) -> None:
+    print_header("Ten times the length", "Workload", "Time, 10x over 1x", "Extra MB at 1x", "Extra MB at 10x")
+    for name in (name for name in scale.OPERATIONS if re.search(options.only, name)):
+        (small, small_extra), (large, large_extra) = scale.measure(name, 1), scale.measure(name, 10)
+        print_row([name, f"{large / small:.1f}", f"{small_extra:.0f}", f"{large_extra:.0f}"])
+
+
+def errors(options: argparse.Namespace) -> None:
+    backends = [*gpudsp.available_backends(), "scipy"]
+    print_header("Error of `fft`, single / double", "Length", *backends)
+    for n in accuracy.LENGTHS:
+        print_row(
+            [
+                n,
+                *(
+                    " / ".join(
+                        f"{accuracy.error(name, n, dtype):.1e}" for dtype in (np.complex64, np.complex128)
+                    )
+                    for name in backends
+                ),
             ]
         )
 
 
-def _verdict(ratio: float, target: float) -> list[str]:
-    return [f"{ratio:.2f}", f"{target:g}" + ("" if ratio >= target else ", missed")]
+def counted(options: argparse.Namespace) -> None:
+    names = ("t4", "a100")
+    print_header(
+        "Simulator counts, T4 / A100",
+        "Workload",
+        "Launches",
+        "DRAM",
+        "Conflicts",
+        "Sectors",
+        "Registers",
+        "Warps",
+        "Missed",
+    )
+    for job in (job for job in counts.JOBS if re.search(options.only, job.name)):
+        both = [counts.count(job, MODELS[name]) for name in names]
+        fields = {
+            "launches": "d",
+            "dram": ".2f",
+            "conflicts": ".2f",
+            "sectors": ".2f",
+            "registers": "d",
+            "warps": "d",
+        }
+        cells = (
+            " / ".join(dict.fromkeys(format(getattr(each, field), form) for each in both))
+            for field, form in fields.items()
+        )
+        print_row(
+            [
+                job.name,
+                *cells,
+                ", ".join(dict.fromkeys(itertools.chain(*(each.misses(job) for each in both)))),
+            ]
+        )
+    print_header(
+        "Simulator counts for one frame of the power spectrogram 1024/256",
+        "Device",
+        "Warp instructions",
+        "Shared wavefronts",
+    )
+    for name in names:
+        print_row([name.upper(), *(f"{value:.0f}" for value in counts.per_frame(MODELS[name]))])
+    print_row(["target", counts.FRAME_INSTRUCTIONS, counts.FRAME_WAVEFRONTS])
+
+
+def on_gpu(options: argparse.Namespace) -> None:
+    if "cuda" not in gpudsp.available_backends():
+        print("\nNo GPU is usable here, so there are no GPU timings.")
+        return
+    backend = open_backend("cuda")
+    print_header(backend.describe(), "Workload", "Who", "On the device, ms", "With transfers, ms")
+    with gpudsp.use_backend("cuda"):
+        for row in gpu.rows(backend.xp, gpu.library_peers(backend.xp), options.rounds):
+            print_row([row.workload, row.who, f"{row.resident:.3g}", f"{row.with_transfers:.3g}"])
+
+
+SECTIONS = {
+    "speed": speed,
+    "neighbours": neighbours,
+    "scale": scaling,
+    "accuracy": errors,
+    "counts": counted,
+    "gpu": on_gpu,
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--sections", nargs="+", choices=SECTIONS, default=list(SECTIONS))
     parser.add_argument("--only", default="", metavar="REGEX", help="rows whose name matches")
-    parser.add_argument("--threads", type=int, nargs="*", default=[1, 2])
+    parser.add_argument("--threads", type=int, nargs="+", default=[1, 2])
     parser.add_argument("--rounds", type=int, default=9)
+    parser.add_argument("--chart", type=Path, metavar="SVG", help="where to save the README's chart")
     options = parser.parse_args()
     print_machine()
-    workloads = [w for w in (*spectra.WORKLOADS, *transforms.WORKLOADS) if re.search(options.only, w.name)]
-    for threads in options.threads:
-        print_speed(workloads, threads, options.rounds)
+    for name in options.sections:
+        SECTIONS[name](options)
 
 
 if __name__ == "__main__":

@@ -9,8 +9,7 @@ import torch
 
 import gpudsp
 
-from .timing import Case
-from .workload import Workload, noise
+from .workload import Case, Workload, noise
 
 CLIPS = (64, 160_000)
 N_FFT, HOP = 1024, 256
@@ -58,8 +57,49 @@ def complex_stft(threads: int) -> Case:
     return Case(x, partial(gpudsp.stft, x, **options), peers)
 
 
+def inverse_stft(threads: int) -> Case:
+    spectra = gpudsp.stft(noise(CLIPS), n_fft=N_FFT, hop_length=HOP)
+    peers = {
+        "librosa": partial(librosa.istft, spectra, hop_length=HOP),
+        "torch": partial(torch.istft, torch.from_numpy(spectra), N_FFT, HOP, window=torch.from_numpy(WINDOW)),
+    }
+    return Case(spectra.swapaxes(1, 2), partial(gpudsp.istft, spectra, hop_length=HOP), peers)
+
+
+def log_mel(threads: int) -> Case:
+    x, options = noise(CLIPS), {"sr": 16000, "n_fft": 400, "hop_length": 160, "n_mels": 80}
+    filters, window = (
+        torch.from_numpy(librosa.filters.mel(sr=16000, n_fft=400, n_mels=80)),
+        torch.hann_window(400),
+    )
+
+    def in_torch() -> torch.Tensor:
+        spectra = torch.stft(
+            torch.from_numpy(x), 400, 160, window=window, pad_mode="constant", return_complex=True
+        )
+        return (filters @ spectra.abs().square_()).clamp_(min=1e-10).log10_().mul_(10)
+
+    peers = {
+        "librosa": lambda: librosa.power_to_db(librosa.feature.melspectrogram(y=x, **options), top_db=None),
+        "torch": in_torch,
+    }
+    return Case(x, partial(gpudsp.melspectrogram, x, db=True, **options), peers)
+
+
+def welch(threads: int) -> Case:
+    x = noise(CLIPS)
+    return Case(
+        x,
+        lambda: gpudsp.signal.welch(x, nperseg=N_FFT)[1],
+        {"scipy": lambda: scipy.signal.welch(x, nperseg=N_FFT)[1]},
+    )
+
+
 WORKLOADS = [
     Workload("power spectrogram", 7, partial(power_spectrogram, "native")),
     Workload("power spectrogram, numpy backend", 1.2, partial(power_spectrogram, "numpy")),
     Workload("complex STFT", 3, complex_stft),
+    Workload("inverse STFT", 4, inverse_stft),
+    Workload("log-mel", 7, log_mel),
+    Workload("Welch", 9, welch),
 ]

@@ -2,11 +2,11 @@
 
 import statistics
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
+import cv2
 import numpy as np
 import scipy.fft
 import threadpoolctl
@@ -14,18 +14,9 @@ import torch
 
 import gpudsp
 
-Run = Callable[[], Any]
+from .workload import Case, Run, check
+
 _SHORTEST_SAMPLE = 2e-3  # seconds; quicker calls are repeated inside one sample
-_TOLERANCE = 1e-4  # relative L2; tells another result from another rounding
-
-
-@dataclass
-class Case:
-    """One workload at one thread limit. Every run allocates its output."""
-
-    source: np.ndarray
-    ours: Run
-    peers: dict[str, Run] = field(default_factory=dict)
 
 
 @dataclass
@@ -48,21 +39,13 @@ class Timing:
 @contextmanager
 def thread_limit(threads: int) -> Iterator[None]:
     torch.set_num_threads(threads)
+    cv2.setNumThreads(threads)
     with (
         threadpoolctl.threadpool_limits(threads),
         scipy.fft.set_workers(threads),
         gpudsp.fft.set_workers(threads),
     ):
         yield
-
-
-def check(name: str, ours: np.ndarray, theirs: Any) -> None:
-    theirs = np.asarray(theirs)
-    if ours.shape != theirs.shape:
-        raise AssertionError(f"{name} gives shape {theirs.shape}, and gpudsp {ours.shape}")
-    error = np.linalg.norm((ours - theirs).ravel()) / np.linalg.norm(theirs.ravel())
-    if not error < _TOLERANCE:
-        raise AssertionError(f"{name} differs from gpudsp by {error:.1e}")
 
 
 def _seconds(run: Run, repeats: int) -> float:

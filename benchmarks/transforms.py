@@ -12,8 +12,7 @@ import torch
 
 import gpudsp
 
-from .timing import Case, Run
-from .workload import Workload, noise
+from .workload import Case, Run, Workload, noise
 
 POINTS = 1 << 22
 LENGTHS = (64, 256, 1000, 1021, 1024, 4096, 1 << 16, 1 << 20)

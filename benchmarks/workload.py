@@ -5,7 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .timing import Case
+Run = Callable[[], Any]
+_TOLERANCE = 1e-4  # relative L2; tells another result from another rounding
+
+
+class Case(NamedTuple):
+    """One workload at one thread limit. Every run allocates its output."""
+
+    source: np.ndarray
+    ours: Run
+    peers: dict[str, Run]
 
 
 class Workload(NamedTuple):
@@ -19,3 +28,12 @@ def noise(shape: tuple[int, ...], dtype: Any = np.float32) -> np.ndarray:
     real = np.finfo(dtype).dtype
     parts = np.dtype(dtype).itemsize // real.itemsize
     return np.random.default_rng(0).standard_normal((*shape[:-1], shape[-1] * parts), real).view(dtype)
+
+
+def check(name: str, ours: np.ndarray, theirs: Any) -> None:
+    theirs = np.asarray(theirs)
+    if ours.shape != theirs.shape:
+        raise AssertionError(f"{name} gives shape {theirs.shape}, and gpudsp {ours.shape}")
+    error = np.linalg.norm((ours - theirs).ravel()) / np.linalg.norm(theirs.ravel())
+    if not error < _TOLERANCE:
+        raise AssertionError(f"{name} differs from gpudsp by {error:.1e}")

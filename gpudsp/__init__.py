@@ -6,6 +6,8 @@ import typing as _typing
 from . import fft, signal
 from .backends.base import BackendUnavailable
 from .dispatch import available_backends, set_backend, use_backend
+from .io.images import load_image
+from .io.loading import load
 from .plans.cache import clear_cache
 from .resources import set_memory_limit, set_workers
 from .signal.fir import FIR
@@ -17,7 +19,7 @@ from .spectral.spectrum import spectrum
 from .tracing import trace
 
 if _typing.TYPE_CHECKING:
-    from . import effects, image, sequences, windows
+    from . import effects, image, plot, sequences, windows
 
 __version__ = "0.1.0"
 
@@ -31,9 +33,12 @@ __all__ = [
     "fft",
     "image",
     "istft",
+    "load",
+    "load_image",
     "mel_filters",
     "melspectrogram",
     "mfcc",
+    "plot",
     "sequences",
     "set_backend",
     "set_memory_limit",

@@ -33,9 +33,9 @@ def is_lazy(x: object) -> bool:
     return isinstance(x, getattr(sys.modules.get("dask.array"), "Array", ()))
 
 
-def accept(x: ArrayLike, name: str = "x") -> Array:
-    """`x` as an array of numbers, in the same place and without a copy where there is a choice."""
-    if type(x) is not np.ndarray:
+def accept(x: ArrayLike, name: str = "x", lazy: bool = False) -> Array:
+    """`x` as an array of numbers, in the same place and without a copy. With `lazy`, Dask arrays pass."""
+    if type(x) is not np.ndarray and not (lazy and is_lazy(x)):
         x = unwrap(x, name)
     if x.dtype.char in _NUMBER_TYPE_CODES:
         return x
@@ -87,6 +87,16 @@ def as_tensor(x: Array) -> Any:
     return torch.from_numpy(x) if isinstance(x, np.ndarray) else torch.from_dlpack(x)
 
 
+def like(values: Any, x: ArrayLike) -> Any:
+    """NumPy `values` as the kind of array that `x` is, in the same place. Beside a Dask array they stay."""
+    if is_tensor(x):
+        return as_tensor(values).to(x.device)
+    if not device_backend(x):
+        return values
+    with x.device:
+        return array_module(x).asarray(values)
+
+
 def to_host(x: Array) -> Any:
     """A NumPy array with the values of `x`, and its order in memory."""
     if isinstance(x, np.ndarray):
@@ -111,13 +121,14 @@ def axis_length(x: Array, axis: int = -1, name: str = "x") -> int:
     return int(x.shape[axis])
 
 
-def batch_shape(*arrays: Array, axes: int = 1) -> tuple[int, ...]:
+def batch_shape(*shapes: tuple[int, ...], axes: int = 1) -> tuple[int, ...]:
     """What all but the last `axes` axes broadcast to."""
     try:
-        return np.broadcast_shapes(*(array.shape[:-axes] for array in arrays))
+        return np.broadcast_shapes(*(shape[:-axes] for shape in shapes))
     except ValueError:
-        shapes = " and ".join(str(array.shape) for array in arrays)
-        raise ValueError(f"the batch axes must broadcast together, got shapes {shapes}") from None
+        raise ValueError(
+            f"the batch axes must broadcast together, got shapes {' and '.join(map(str, shapes))}"
+        ) from None
 
 
 def along(axis: int, index: Any) -> tuple[Any, ...]:

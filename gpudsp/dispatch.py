@@ -12,10 +12,13 @@ from typing import Any, Self
 import numpy as np
 
 from . import arguments
-from .arrays import Array, ArrayLike, accept, as_tensor, device_backend, is_tensor, to_host
+from .arrays import Array, ArrayLike, accept, as_tensor, device_backend, is_lazy, is_tensor, to_host
 from .backends.base import Backend, BackendUnavailable
+from .lazy import lazily
+from .operation import Operation
 from .plans.precision import DOUBLE, SINGLE, DType, Precision, precision_of
 from .resources import workers_override
+from .staging import stage
 from .tracing import active_traces
 
 _MODULES = {"cuda": "cuda.gpu", "native": "native", "numpy": "numpy", "cuda-sim": "cuda.simulated"}
@@ -187,19 +190,31 @@ class Call:
         self._taken.append(taken)
         return taken
 
-    def output(self, shape: tuple[int, ...], dtype: DType, frame_major: bool = False) -> Array:
+    def output(
+        self, shape: tuple[int, ...], dtype: DType, frame_major: bool = False, place: Backend | None = None
+    ) -> Array:
         """Where to compute the result: the user's `out` if kernels can write to it, else a new array."""
+        place = place or self.backend
         if self._out is not None:
             out = self._checked_out(shape, dtype)
-            storage = out.swapaxes(-1, -2) if frame_major else out
-            if self.backend.can_write(storage) and not any(
-                self.backend.xp.may_share_memory(out, x) for x in self._taken
-            ):
+            is_writable = place.can_write(out.swapaxes(-1, -2) if frame_major else out)
+            if is_writable and not any(place.xp.may_share_memory(out, x) for x in self._taken):
                 self._written = out
                 return out
-        if frame_major:
-            return self.backend.empty((*shape[:-2], shape[-1], shape[-2]), dtype).swapaxes(-1, -2)
-        return self.backend.empty(shape, dtype)
+        return place.result(shape, dtype, frame_major)
+
+    def perform(self, operation: Operation) -> Array:
+        """On the main argument."""
+        form = operation.target_shape(self._data.shape), operation.target_dtype, operation.frame_major
+        if self._home or self.backend.xp is np:
+            source = self.take(self._data, operation.source_dtype)
+            result = self.output(*form)
+            operation.apply(self.backend, source, result)
+        else:
+            self._taken.append(self._data)
+            result = self.output(*form, place=open_backend("numpy"))
+            stage(self.backend, operation, self._data, result)
+        return result
 
     def give(self, result: Array) -> Any:
         if result is self._written:
@@ -231,6 +246,27 @@ class Call:
         if not self._home and not out.flags.writeable:
             raise ValueError("out must be writable, got a read-only array")
         return out
+
+
+def perform(
+    operation: Operation, original: ArrayLike, data: Array, out: ArrayLike = None, workers: int | None = None
+) -> Any:
+    """One call of `operation`: now, or for a Dask array on its workers, with the backend that is chosen here."""
+    if type(data) is np.ndarray or not is_lazy(data):
+        with Call(original, data, out, workers) as call:
+            return call.give(call.perform(operation))
+    if out is not None:
+        raise TypeError("out must be None for a Dask array, whose result is lazy")
+    return lazily(
+        operation,
+        data,
+        functools.partial(_perform_on_chunk, backend_setting(), workers or workers_override.get()),
+    )
+
+
+def _perform_on_chunk(backend: str, workers: int | None, operation: Operation, chunk: ArrayLike) -> Any:
+    with use_backend(backend):
+        return perform(operation, chunk, accept(chunk), workers=workers)
 
 
 def compute(

@@ -76,7 +76,9 @@ def test_axes(name, first, second, axes):
 def test_integers_are_exact(dtype, scale):
     a, b = ((noise(shape, float) * scale).astype(np.int64).astype(dtype) for shape in ((9, 12), (4, 5)))
     for x, y in ((a, b), (a[0], b[0])):
-        expected = scipy.signal.convolve(x.astype(np.int64), y.astype(np.int64), method="direct").astype(dtype)
+        expected = scipy.signal.convolve(x.astype(np.int64), y.astype(np.int64), method="direct").astype(
+            dtype
+        )
         for method in ("auto", "fft"):
             np.testing.assert_array_equal(signal.convolve(x, y, method=method), expected, strict=True)
     agree("fftconvolve", a, b)

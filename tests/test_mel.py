@@ -5,7 +5,7 @@ import soundfile
 
 import gpudsp
 
-from .helpers import assert_close, noise, wider
+from .helpers import assert_close, noise
 
 WHISPER = {"sr": 16000, "n_fft": 400, "hop_length": 160, "n_mels": 80}
 
@@ -39,7 +39,7 @@ def test_melspectrogram_equals_librosas(backend, options, dtype):
     x = noise((2, 2, 5000), dtype)
     result = gpudsp.melspectrogram(x, **options)
     assert result.dtype == dtype
-    assert_close(result, librosa.feature.melspectrogram(y=wider(x), dtype=float, **options))
+    assert_close(result, librosa.feature.melspectrogram(y=x.astype(float), dtype=float, **options))
 
 
 def test_empty_filters_give_a_warning(backend):

@@ -53,6 +53,14 @@ class Backend(ABC):
     @abstractmethod
     def empty(self, shape: tuple[int, ...], dtype: DType) -> Array: ...
 
+    def result(self, shape: tuple[int, ...], dtype: DType, frame_major: bool) -> Array:
+        """Empty; with `frame_major`, a view of storage whose last two axes are the other way round."""
+        return (
+            self.empty((*shape[:-2], shape[-1], shape[-2]), dtype).swapaxes(-1, -2)
+            if frame_major
+            else self.empty(shape, dtype)
+        )
+
     @abstractmethod
     def can_write(self, out: Array) -> bool:
         """Whether `out` is as good a target as a new array."""

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..dispatch import use_backend
-from . import demo, doctor, spectrogram
+from . import audio, demo, doctor, image, spectra
 from .report import USER_ERRORS, complain
 
 __all__ = ["main"]
@@ -25,7 +25,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"gpudsp {__version__}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    for module in (spectrogram, demo, doctor):
+    for module in (spectra, audio, image, demo, doctor):
         module.add_commands(commands)
     return parser
 

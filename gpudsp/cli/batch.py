@@ -5,9 +5,10 @@ import itertools
 import os
 import warnings
 from collections.abc import Callable, Collection
+from contextlib import nullcontext
 from pathlib import Path
 
-from .report import USER_ERRORS, complain
+from .report import USER_ERRORS, complain, progress
 
 
 def _inputs(paths: list[Path], readable: Collection[str]) -> list[Path]:
@@ -72,13 +73,18 @@ def for_each_file(
     outputs = _outputs(inputs, options)
     protected = {_identity(path) for path in (*inputs, *also_read)}
     for output in outputs:
-        if protected & {_identity(output), _identity(output.with_suffix(".json"))}:
+        if _identity(output) in protected:
             raise ValueError(f"{output} would overwrite an input; choose another -o")
     folder = outputs[0].parent
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     try:
-        results = [_attempt(work, *pair) for pair in zip(inputs, outputs, strict=True)]
+        results = []
+        with progress("files", len(inputs), "file") if len(inputs) > 1 else nullcontext() as bar:
+            for pair in zip(inputs, outputs, strict=True):
+                results.append(_attempt(work, *pair))
+                if bar is not None:
+                    bar.update()
     finally:
         for path in created:
             if not any(path.iterdir()):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..dispatch import backend_setting, open_backend
+from ..plot.levels import Grid
 from ..spectral.forward import spectrogram
 from ..tracing import trace
 from .options import Commands, add_command
@@ -38,7 +39,10 @@ def _run(options: argparse.Namespace) -> bool:
             levels = spectrogram(clips, n_fft=_N_FFT, hop_length=_HOP, db=True)
         seconds.append(time.perf_counter() - start)
     save_spectrogram(
-        options.output, levels[:1], _SR, _HOP, _N_FFT, f"gpudsp demo: the first of {len(clips)} clips"
+        options.output,
+        [levels[:1]],
+        Grid(0, _HOP / _SR, _SR, _N_FFT, False, None),
+        f"gpudsp demo: the first of {len(clips)} clips",
     )
     backend, median = open_backend(record.backends[0]), float(np.median(seconds))
     print(f"backend:    {backend.name} ({backend.describe()})")

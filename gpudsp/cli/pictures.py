@@ -1,18 +1,66 @@
 """The pictures that commands save."""
 
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..io.atomic import replacing
-from ..plot.levels import draw_levels
+from ..plot.levels import Grid, draw_levels
+
+_MOST_COLUMNS = 4096
+_MOST_VALUES = 1 << 22
+MOST_PANELS = 16
 
 
-def save_spectrogram(path: Path, decibels: Any, sr: float, hop: int, n_fft: int, title: str) -> None:
+@contextmanager
+def panels(path: Path, count: int, title: str) -> Iterator[Any]:
+    """Axes, one above the other, that are saved when the block ends."""
     from matplotlib.figure import Figure
 
-    figure = Figure((10, 1 + 3 * len(decibels)), layout="constrained")
-    for ax, channel in zip(figure.subplots(len(decibels), squeeze=False)[:, 0], decibels, strict=True):
-        draw_levels(ax, channel, hop / sr, sr / n_fft)
-    figure.suptitle(title, parse_math=False)
+    figure = Figure((10, 1 + 3 * count), layout="constrained")
+    figure.suptitle(title.encode(errors="replace").decode(), parse_math=False)
+    yield figure.subplots(count, squeeze=False)[:, 0]
     with replacing(path) as draft:
         figure.savefig(draft, dpi=120)
+
+
+def _loudest(levels: Any, width: int) -> Any:
+    return (
+        np.maximum.reduceat(levels, np.arange(0, levels.shape[-1], width), axis=-1) if levels.size else levels
+    )
+
+
+def _pooled(blocks: Iterable[Any]) -> tuple[Any, int]:
+    """Columns that each keep the loudest of some frames, and of how many, so that no click is lost."""
+    columns = waiting = None
+    width = 1
+    for block in blocks:
+        if columns is None or waiting is None:
+            columns = waiting = block[..., :0]
+        waiting = np.concatenate([waiting, block], axis=-1)
+        whole = waiting.shape[-1] // width * width
+        columns, waiting = (
+            np.concatenate([columns, _loudest(waiting[..., :whole], width)], axis=-1),
+            waiting[..., whole:],
+        )
+        while columns.shape[-1] > _MOST_COLUMNS or (columns.size > _MOST_VALUES and columns.shape[-1] > 64):
+            if columns.shape[-1] % 2:  # the odd one out stands in again for its frames
+                columns, waiting = (
+                    columns[..., :-1],
+                    np.concatenate([columns[..., -1:].repeat(width, axis=-1), waiting], axis=-1),
+                )
+            columns, width = _loudest(columns, 2), 2 * width
+    return np.concatenate([columns, _loudest(waiting, width)], axis=-1), width
+
+
+def save_spectrogram(path: Path, blocks: Iterable[Any], grid: Grid, title: str) -> None:
+    """From blocks of decibels (channels, bins, frames)."""
+    levels, width = _pooled(blocks)
+    grid = grid._replace(first_time=grid.time_step * (width - 1) / 2, time_step=grid.time_step * width)
+    with panels(path, len(levels), title) as axes:
+        for number, (ax, channel) in enumerate(zip(axes, levels, strict=True), 1):
+            draw_levels(ax, channel, grid)
+            ax.set_title(f"Channel {number}" * (len(levels) > 1), fontsize="medium")

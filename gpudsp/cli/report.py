@@ -2,6 +2,9 @@
 
 import sys
 from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
 
 from ..backends.base import BackendUnavailable
 
@@ -13,4 +16,11 @@ def complain(problem: BaseException | str, path: Path | None = None, level: str 
     subject = getattr(problem, "filename", None) or path
     text = getattr(problem, "strerror", None) or str(problem) or "out of memory"
     prefix = f"{subject}: " if subject and not text.startswith(str(subject)) else ""
-    print(f"gpudsp: {level}: {' '.join((prefix + text).splitlines())}", file=sys.stderr)
+    tqdm.write(f"gpudsp: {level}: {' '.join((prefix + text).splitlines())}", sys.stderr)
+
+
+def progress(name: str, total: int, unit: str) -> Any:
+    """A bar that shows on a terminal once the work has taken a second."""
+    return tqdm(
+        desc=name, total=total, unit=unit, unit_scale=total > 9999, delay=1, leave=False, disable=None
+    )

@@ -12,7 +12,7 @@ from .transform import transform
 Form = tuple[tuple[int, ...], DType]
 
 
-def forms(x: Array, plans: Sequence[Transform]) -> list[Form]:
+def _forms(x: Array, plans: Sequence[Transform]) -> list[Form]:
     """The shape and dtype after each transform."""
     shape, after = x.shape, []
     for plan in plans:
@@ -23,7 +23,7 @@ def forms(x: Array, plans: Sequence[Transform]) -> list[Form]:
 
 def chain(backend: Backend, x: Array, plans: Sequence[Transform], out: Array = None) -> Array:
     """Apply `plans` in turn, leaving `x` as it is."""
-    after = forms(x, plans)
+    after = _forms(x, plans)
     current = x
     for index, plan in enumerate(plans):
         if out is not None and all(form == after[-1] for form in after[index:]):

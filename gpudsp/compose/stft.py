@@ -38,11 +38,12 @@ def stft(backend: Backend, x: Array, plan: Stft, out: Array = None) -> Array:
     return out
 
 
-def welch(backend: Backend, x: Array, y: Array, plan: Welch) -> Array:
-    """From two arrays of signals (..., length), the same unless the plan is a cross, to means (..., bins)."""
+def welch(backend: Backend, x: Array, y: Array, plan: Welch, out: Array = None) -> Array:
+    """From two arrays of signals (..., length), the same unless the plan is a cross, to contiguous means."""
     framing = plan.frames.framing
     count = framing.frames(x.shape[-1])
-    out = backend.empty((*x.shape[:-1], plan.frames.bins), plan.frames.target_dtype)
+    if out is None:
+        out = backend.empty((*x.shape[:-1], plan.frames.bins), plan.frames.target_dtype)
     if out.size == 0:
         return out
     kernel = backend.welch_kernel(plan, count)

@@ -101,7 +101,7 @@ def denoise(
     def clean(backend: Backend, x: Array, noise: Array = None) -> Array:
         if noise is None:
             return suppress(backend, x, options, None, least_gain)
-        if batch_shape(x, noise) != x.shape[:-1]:
+        if batch_shape(x.shape, noise.shape) != x.shape[:-1]:
             raise ValueError(
                 f"noise must broadcast to the batch axes of x, got shapes {noise.shape} and {x.shape}"
             )

@@ -1,15 +1,18 @@
 """From checked options to plans, and from plans to a result."""
 
+import functools
 import math
 from typing import Any
 
 from .. import arguments
 from ..arrays import Array, ArrayLike, accept
-from ..compose.chain import chain, forms
+from ..backends.base import Backend
+from ..compose.chain import chain
 from ..compose.transform import transform
-from ..dispatch import Call
+from ..dispatch import perform
+from ..operation import Cut, Operation, Shape, batch_cuts
 from ..plans.precision import DType, precision_of
-from ..plans.transform import Kind, Transform
+from ..plans.transform import COSINE_KINDS, Kind, Transform
 from . import options
 
 # The 1-D functions spare these the lookup on the enum, which is slow beside a small transform.
@@ -36,7 +39,7 @@ def dft(
     out: ArrayLike,
 ) -> Any:
     options.refuse_plan(plan)
-    data = accept(x)
+    data = accept(x, lazy=True)
     axis = arguments.axis_index(axis, data.ndim)
     n = options.length(n, 2 * data.shape[axis] - 2 if kind is HALF_TO_REAL else data.shape[axis])
     step = Transform(
@@ -47,10 +50,18 @@ def dft(
         inverse,
         options.scale(norm, n, inverse),
     )
-    with Call(x, data, out, options.worker_count(workers)) as call:
-        source = call.take(data, step.source_dtype)
-        target = call.output(step.target_shape(data.shape), step.target_dtype)
-        return call.give(transform(call.backend, source, step, target))
+    operation = Operation(
+        lambda backend, source, target: transform(backend, source, step, target),
+        step.source_dtype,
+        step.target_dtype,
+        step.target_shape,
+        lambda shape: _cuts(shape, [step]),
+    )
+    return perform(operation, x, data, out, options.worker_count(workers))
+
+
+def _cuts(shape: Shape, steps: list[Transform]) -> list[Cut]:
+    return batch_cuts(shape, sorted(set(range(len(shape))) - {step.axis for step in steps}))
 
 
 def dft_nd(
@@ -65,7 +76,7 @@ def dft_nd(
     out: ArrayLike,
 ) -> Any:
     options.refuse_plan(plan)
-    data = accept(x)
+    data = accept(x, lazy=True)
     precision = precision_of(data.dtype)
     # The last axis goes first: it is the real one, and usually the contiguous one.
     todo = options.lengths_and_axes(data.shape, s, axes)[::-1]
@@ -84,13 +95,13 @@ def dft_nd(
 
 
 def cosine(sine: bool, inverse: bool, x: ArrayLike, type: Any, n: Any, axis: Any, *rest: Any) -> Any:
-    data = accept(x)
+    data = accept(x, lazy=True)
     axis = arguments.axis_index(axis, data.ndim)
     return _cosine(sine, inverse, x, data, type, [(options.length(n, data.shape[axis]), axis)], *rest)
 
 
 def cosine_nd(sine: bool, inverse: bool, x: ArrayLike, type: Any, s: Any, axes: Any, *rest: Any) -> Any:
-    data = accept(x)
+    data = accept(x, lazy=True)
     return _cosine(sine, inverse, x, data, type, options.lengths_and_axes(data.shape, s, axes)[::-1], *rest)
 
 
@@ -134,8 +145,15 @@ def _cosine(
 def _run(
     x: ArrayLike, data: Array, steps: list[Transform], dtype: DType, workers: Any, out: ArrayLike
 ) -> Any:
-    with Call(x, data, out, options.worker_count(workers)) as call:
-        source = call.take(data, dtype)
-        if not steps:
-            return call.give(source.copy())
-        return call.give(chain(call.backend, source, steps, call.output(*forms(source, steps)[-1])))
+    def apply(backend: Backend, source: Array, target: Array) -> None:
+        if steps:
+            chain(backend, source, steps, target)
+        else:
+            target[...] = source
+
+    def target_shape(shape: Shape) -> Shape:
+        return functools.reduce(lambda shape, step: step.target_shape(shape), steps, shape)
+
+    target_dtype = steps[-1].target_dtype if steps and steps[-1].kind not in COSINE_KINDS else dtype
+    operation = Operation(apply, dtype, target_dtype, target_shape, lambda shape: _cuts(shape, steps))
+    return perform(operation, x, data, out, options.worker_count(workers))

@@ -91,7 +91,7 @@ def dct_compress(
     >>> float(result.ratio), bool(result.psnr > 50)
     (256.0, True)
     """
-    planes = Planes(image, channel_axis)
+    planes = Planes(image, channel_axis, lazy=False)
     dtype, (rows, columns), image_axes = planes.data.dtype, planes.shape, 2 + (channel_axis is not None)
     if dtype.kind == "c":
         raise TypeError(f"image must be real, got dtype {dtype}")

@@ -12,8 +12,9 @@ from ..backends.base import Backend
 from ..compose.periodic import alias
 from ..compose.planes import convolve_planes
 from ..compose.transform import fft
-from ..dispatch import compute
+from ..dispatch import compute, perform
 from ..fft.options import integers
+from ..operation import Cut, Operation, convolution_cuts
 from ..plans.filtering import Extent
 from ..plans.precision import SINGLE, precision_of
 from ..plans.twiddles import Table
@@ -45,21 +46,46 @@ def _convolve(
     if mode == "valid":
         check_one_covers(planes.shape, kernel.shape)
         border, cval = "constant", 0
-    (top, height), (left, width) = (
-        kept_part(mode, *sizes) for sizes in zip(planes.shape, kernel.shape, strict=True)
+    # scipy.ndimage takes the later of an even kernel's two middles.
+    middles = [sum(each.shape[axis] // 2 for each in kernels) for axis in (0, 1)]
+    axes = planes.order[-2:]
+
+    def kept(mode: str, axis: int, length: int) -> tuple[Extent, int]:
+        first, count = kept_part(mode, length, kernel.shape[axis])
+        return Extent(kernel.shape[axis], middles[axis] if mode == "same" else first, border), count
+
+    def operation(mode: str) -> Operation:
+        def apply(backend: Backend, x: Array, result: Array) -> None:
+            if cval:  # by linearity, so that the kernels only ever pad with zeros
+                x = x.astype(precision_of(result.dtype).like(x.dtype), copy=False) - cval
+            convolve_planes(
+                backend, x, kernel, (kept(mode, 0, x.shape[-2])[0], kept(mode, 1, x.shape[-1])[0]), result
+            )
+            if cval:
+                result += cval * kernel.sum().item()
+
+        return planes.operation(
+            apply,
+            lambda shape: (kept(mode, 0, shape[0])[1], kept(mode, 1, shape[1])[1]),
+            kernel.dtype.kind == "c",
+        )
+
+    whole, in_full = operation(mode), operation("full")
+
+    def cuts(shape: tuple[int, ...]) -> list[Cut]:
+        sides = [(*kept(mode, side, shape[axis]), axis) for side, axis in enumerate(axes)]
+        return in_full.cuts(shape) + [
+            cut
+            for extent, count, axis in sides
+            for cut in convolution_cuts(extent, shape[axis], count, axis, axis)
+        ]
+
+    return perform(
+        whole._replace(cuts=cuts, on_pieces=None if border == "wrap" else lambda: in_full),
+        planes.original,
+        planes.data,
+        out,
     )
-    if mode == "same":  # scipy.ndimage takes the later of an even kernel's two middles
-        top, left = (sum(each.shape[axis] // 2 for each in kernels) for axis in (0, 1))
-    extents = Extent(kernel.shape[0], top, border), Extent(kernel.shape[1], left, border)
-
-    def apply(backend: Backend, x: Array, result: Array) -> None:
-        if cval:  # by linearity, so that the kernels only ever pad with zeros
-            x = x.astype(precision_of(result.dtype).like(x.dtype), copy=False) - cval
-        convolve_planes(backend, x, kernel, extents, result)
-        if cval:
-            result += cval * kernel.sum().item()
-
-    return planes.filtered(apply, out, (height, width), kernel.dtype.kind == "c")
 
 
 def convolve(

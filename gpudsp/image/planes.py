@@ -8,9 +8,10 @@ import numpy as np
 from .. import arguments
 from ..arrays import Array, ArrayLike, accept, host_numbers
 from ..backends.base import Backend
-from ..dispatch import Call
+from ..operation import Operation, batch_cuts
 from ..plans.line import sample_dtype
 from ..plans.precision import SINGLE, precision_of
+from ..plans.transform import resized
 from ..plans.twiddles import Table
 
 # From scipy.ndimage's names to numpy.pad's, in which "reflect" means something else.
@@ -42,8 +43,8 @@ def kernel_values(kernel: ArrayLike, name: str = "kernel") -> Table:
 class Planes:
     """An image, seen with its rows and columns last."""
 
-    def __init__(self, image: ArrayLike, channel_axis: Any, name: str = "image") -> None:
-        self.original, self.data = image, accept(image, name)
+    def __init__(self, image: ArrayLike, channel_axis: Any, name: str = "image", lazy: bool = True) -> None:
+        self.original, self.data = image, accept(image, name, lazy)
         ndim = self.data.ndim
         if ndim < 2 + (channel_axis is not None):
             raise ValueError(
@@ -62,19 +63,23 @@ class Planes:
     def restored(self, planes: Array) -> Array:
         return planes.transpose(np.argsort(self.order).tolist())
 
-    def filtered(
+    def operation(
         self,
         apply: Callable[[Backend, Array, Array], None],
-        out: ArrayLike,
-        shape: Shape | None = None,
+        resize: Callable[[Shape], Shape] = lambda shape: shape,
         is_complex: bool = False,
-    ) -> Any:
-        """The result of ``apply(backend, planes, their results)``, laid out like the image."""
-        precision = precision_of(self.data.dtype, SINGLE)
-        dtype = precision.complex if is_complex else precision.like(self.data.dtype)
-        sizes = (*self.view.shape[:-2], *(shape or self.shape))
-        with Call(self.original, self.data, out) as call:
-            planes = call.take(self.view, sample_dtype(self.data.dtype, precision))
-            result = call.output(tuple(sizes[axis] for axis in np.argsort(self.order)), dtype)
-            apply(call.backend, planes, result.transpose(self.order))
-            return call.give(result)
+    ) -> Operation:
+        """``apply(backend, planes, their results)``, with the results laid out like the image."""
+        precision, order, (rows, columns) = precision_of(self.data.dtype, SINGLE), self.order, self.order[-2:]
+
+        def target_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
+            height, width = resize((shape[rows], shape[columns]))
+            return resized(resized(shape, rows, height), columns, width)
+
+        return Operation(
+            lambda backend, source, target: apply(backend, source.transpose(order), target.transpose(order)),
+            sample_dtype(self.data.dtype, precision),
+            precision.complex if is_complex else precision.like(self.data.dtype),
+            target_shape,
+            lambda shape: batch_cuts(shape, order[:-2]),
+        )

@@ -68,10 +68,10 @@ def phase_correlate(a: ArrayLike, b: ArrayLike, *, channel_axis: int | None = No
     >>> image.phase_correlate(a, np.roll(a, (3, -5), axis=(0, 1)))
     array([ 3., -5.])
     """
-    first, second = Planes(a, channel_axis, "a"), Planes(b, channel_axis, "b")
+    first, second = Planes(a, channel_axis, "a", False), Planes(b, channel_axis, "b", False)
     if first.shape != second.shape:
         raise ValueError(f"a and b must have the same rows and columns, got {first.shape} and {second.shape}")
-    batch_shape(first.view, second.view, axes=2)
+    batch_shape(first.view.shape, second.view.shape, axes=2)
     precision = precision_of(first.data.dtype, SINGLE)
     with Call(a, first.data) as call:
         backend = call.backend

@@ -9,6 +9,7 @@ from .. import arguments
 from ..arrays import Array, ArrayLike, host_numbers
 from ..backends.base import Backend
 from ..compose.planes import aligned, filter_whole
+from ..dispatch import perform
 from ..fft import fftfreq
 from ..plans.filtering import HostTaps
 from ..plans.precision import precision_of
@@ -42,17 +43,17 @@ def _sampled(response: Response, shape: Shape, period: Shape, is_complex: bool) 
 
 def _filter(planes: Planes, response: Response, boundary: Any, out: ArrayLike, is_value: bool = True) -> Any:
     mode = pad_mode(boundary)
-    period = _period(planes.shape, mode)
+    shape, period = planes.shape, _period(planes.shape, mode)
 
     def apply(backend: Backend, x: Array, result: Array) -> None:
         dtype, grid = (
             precision_of(result.dtype).complex,
-            (response, planes.shape, period, x.dtype.kind == "c"),
+            (response, shape, period, x.dtype.kind == "c"),
         )
         table = backend.table(_sampled, dtype, *grid) if is_value else backend.adopt(_sampled(*grid), dtype)
         filter_whole(backend, x, table, period[1], mode, result)
 
-    return planes.filtered(apply, out)
+    return perform(planes.operation(apply), planes.original, planes.data, out)
 
 
 def filter_spectrum(

@@ -36,10 +36,14 @@ class MelBank(NamedTuple):
     htk: bool
     norm: str | float | None
 
+    def corners(self) -> Table:
+        """In hertz: where the first filter begins, each one's peak, and where the last ends."""
+        low, high = _to_mels(np.array([self.fmin, self.fmax]), self.htk)
+        return _to_hertz(np.linspace(low, high, self.n_mels + 2), self.htk)
+
     def weights(self) -> Table:
         """Shape (n_mels, bins)."""
-        low, high = _to_mels(np.array([self.fmin, self.fmax]), self.htk)
-        corners = _to_hertz(np.linspace(low, high, self.n_mels + 2), self.htk)[:, None]
+        corners = self.corners()[:, None]
         below, peak, above = corners[:-2], corners[1:-1], corners[2:]
         hertz = np.fft.rfftfreq(self.n_fft, 1 / self.sr)
         weights: Table = np.maximum(

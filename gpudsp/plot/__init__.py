@@ -1,1 +1,8 @@
-"""Plots."""
+"""Plots with labelled axes. Each takes host or device arrays, draws on `ax` or a new figure, and returns the axes."""
+
+from .explorer import explore
+from .flow_graph import butterflies
+from .frequency import image_spectrum, psd, response, spectrum, window
+from .levels import spectrogram
+
+__all__ = ["butterflies", "explore", "image_spectrum", "psd", "response", "spectrogram", "spectrum", "window"]

@@ -1,19 +1,95 @@
-"""Draws levels over time and frequency."""
+"""Levels over time and frequency."""
 
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import arguments
+from ..arrays import ArrayLike
+from ..plans.mel import MelBank
+from ..plans.windows import Window
+from ..spectral.forward import analyse
+from ..spectral.mel import mel_bank
+from ..spectral.options import level, settings
+from .axes import Axes, axes_or_new, host, one_signal
 
 
-def draw_levels(ax: Any, decibels: Any, seconds_per_frame: float, hertz_per_bin: float) -> Any:
-    bins, frames = decibels.shape
-    extent = (
-        -seconds_per_frame / 2,
-        (frames - 0.5) * seconds_per_frame,
-        -hertz_per_bin / 2,
-        (bins - 0.5) * hertz_per_bin,
-    )
-    image = ax.imshow(
-        decibels, origin="lower", aspect="auto", extent=extent, cmap="magma", vmin=decibels.max() - 80
-    )
+class Grid(NamedTuple):
+    """Where the frames and bins lie."""
+
+    first_time: float
+    time_step: float
+    sr: float
+    n_fft: int
+    two_sided: bool
+    mel: MelBank | None
+
+
+def draw_levels(ax: Axes, levels: Any, grid: Grid, top_db: float = 80) -> None:
+    """`levels` is (bins, frames), in dB."""
+    bins, frames = levels.shape
+    lowest = -(bins // 2) if grid.two_sided else 0
+    times = grid.first_time + grid.time_step * np.array([-0.5, frames - 0.5])
+    heights = (lowest + np.array([-0.5, bins - 0.5])) * (1 if grid.mel else grid.sr / grid.n_fft)
+    peak = levels.max(initial=-100, where=np.isfinite(levels))
+    style = {"origin": "lower", "aspect": "auto", "cmap": "magma", "vmin": peak - top_db, "vmax": peak}
+    picture = ax.imshow(np.roll(levels, -lowest, axis=0), extent=(*times, *heights), **style)
     ax.set(xlabel="Time (s)", ylabel="Frequency (Hz)")
-    ax.figure.colorbar(image, ax=ax, label="Level (dB)")
-    return image
+    if grid.mel:
+        bands = np.unique(np.linspace(0, bins - 1, 7).round().astype(int))
+        ax.set_yticks(bands, [f"{hertz:.0f}" for hertz in grid.mel.corners()[bands + 1]])
+        ax.set_ylabel("Frequency (Hz, mel scale)")
+    ax.figure.colorbar(picture, ax=ax, label="Level (dB)")
+
+
+def spectrogram(
+    x: ArrayLike,
+    *,
+    sr: float,
+    n_fft: int = 2048,
+    hop_length: int | None = None,
+    window: Window = "hann",
+    n_mels: int | None = None,
+    top_db: float = 80,
+    ax: Axes = None,
+) -> Axes:
+    """Draw a signal's spectrogram in dB.
+
+    Parameters
+    ----------
+    x : array_like, shape (samples,) or (1, samples)
+        A complex signal shows its negative frequencies too.
+    sr : float
+        Samples per second.
+    n_fft, hop_length, window
+        As for `gpudsp.stft`.
+    n_mels : int, optional
+        Show so many mel bands instead of bins.
+    top_db : float
+        The range of the colours.
+    ax : matplotlib Axes, optional
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from gpudsp import plot
+    >>> plot.spectrogram(np.sin(1e-5 * np.arange(99999) ** 2), sr=16000).get_xlabel()
+    'Time (s)'
+    """
+    data, options, sr = one_signal(x), settings(n_fft, hop_length, None, window), arguments.positive("sr", sr)
+    bank, top_db = (
+        None if n_mels is None else mel_bank(sr, n_fft, n_mels),
+        arguments.positive("top_db", top_db),
+    )
+    levels = host(analyse(data, options, level(2, True, bank)))
+    draw_levels(
+        ax := axes_or_new(ax),
+        levels,
+        Grid(0, options.framing.hop / sr, sr, n_fft, data.dtype.kind == "c", bank),
+        top_db,
+    )
+    return ax

@@ -163,7 +163,7 @@ def circulant(h: ArrayLike) -> Any:
 
 def _filtered(backend: Backend, n: int, start: int, x: Array, h: Array, denominator: Array = None) -> Array:
     given = [array for array in (x, h, denominator) if array is not None]
-    batch_shape(*given)
+    batch_shape(*(array.shape for array in given))
     is_real = all(array.dtype.kind != "c" for array in given)
     forward = rfft if is_real else fft
     spectrum = forward(backend, alias(backend, x, n)) * forward(backend, alias(backend, h, n, start))

@@ -5,15 +5,19 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
-from ..arrays import Array, ArrayLike, accept, along, batch_shape, is_tensor
+from ..arrays import Array, ArrayLike, accept, along, array_module, batch_shape, is_tensor, like
 from ..backends.base import Backend
 from ..compose import stft as primitive
 from ..compose.transform import fitted
-from ..dispatch import Call
+from ..dispatch import Call, perform
+from ..operation import Cut, Operation, Shape, batch_cuts, frame_cuts
 from ..plans.framing import Output, Stft, Welch
+from ..plans.transform import resized
 from ..plans.twiddles import Table
 from ..plans.windows import Window
 from .segments import Segments, segments
+
+_AVERAGES = ("mean", "median")
 
 
 def two_sided(backend: Backend, values: Array, options: Segments, plan: Stft) -> Array:
@@ -40,53 +44,74 @@ def _median(backend: Backend, x: Array, y: Array, plan: Welch) -> Array:
     return (backend.xp.median(values.real, axis=-2) + 1j * backend.xp.median(values.imag, axis=-2)) * weights
 
 
-def _estimate(call: Call, signals: list[Array], options: Segments, average: str) -> Array:
-    """The density of one array of signals, or the cross density of two, along the last axis."""
-    backend = call.backend
-    frames = options.plan(
-        [array.dtype for array in signals], Output.POWER if len(signals) == 1 else Output.SPECTRUM
-    )
-    shape = (*batch_shape(*signals), max(array.shape[-1] for array in signals))
-    taken = [
-        fitted(backend, call.take(array, frames.sample_dtype), array.ndim - 1, shape[-1]) for array in signals
-    ]
-    x, y = (backend.xp.broadcast_to(array, shape) for array in (taken[0], taken[-1]))
-    method = (
-        _median if arguments.choice("average", average, ("mean", "median")) == "median" else primitive.welch
-    )
-    return two_sided(
-        backend, method(backend, x, y, Welch(frames, 1.0 + options.is_folded(frames))), options, frames
-    )
+def _estimate(backend: Backend, x: Array, y: Array, frames: Stft, options: Segments, average: str) -> Array:
+    """The density along the last axis: of `x`, or if the frames keep their spectra, across `x` and `y`."""
+    method = _median if average == "median" else primitive.welch
+    return two_sided(backend, method(backend, x, y, options.welch(frames)), options, frames)
 
 
-def _analyse(
-    arrays: list[ArrayLike], axis: Any, options: tuple[Any, ...], average: str, coherent: bool = False
+def _segments(length: int, options: tuple[Any, ...]) -> Segments:
+    fs, window, nperseg, noverlap, *rest = options
+    return segments(length, fs, window, nperseg, noverlap, 2, *rest)
+
+
+def _power(x: ArrayLike, axis: Any, options: tuple[Any, ...], average: Any) -> tuple[Any, Any]:
+    data, average = accept(x, lazy=True), arguments.choice("average", average, _AVERAGES)
+    time = arguments.axis_index(axis, data.ndim)
+    if data.shape[time] == 0:  # as SciPy does
+        return like(np.empty(0), x), like(np.empty(data.shape), x)
+    chosen = _segments(data.shape[time], options)
+    frames = chosen.plan([data.dtype], Output.POWER)
+    frequencies = chosen.frequencies(frames)
+
+    def apply(backend: Backend, source: Array, target: Array) -> None:
+        signals, densities = (backend.xp.moveaxis(array, time, -1) for array in (source, target))
+        if average == "mean" and densities.flags.c_contiguous and len(frequencies) == frames.bins:
+            primitive.welch(backend, signals, signals, chosen.welch(frames), densities)
+        else:
+            densities[...] = _estimate(backend, signals, signals, frames, chosen, average)
+
+    def cuts(shape: Shape) -> list[Cut]:
+        in_time = frame_cuts(frames.framing, shape[time], time, None) if average == "mean" else []
+        return batch_cuts(shape, (axis for axis in range(len(shape)) if axis != time)) + in_time
+
+    operation = Operation(
+        apply,
+        frames.sample_dtype,
+        frames.target_dtype,
+        lambda shape: resized(shape, time, len(frequencies)),
+        cuts,
+    )
+    return like(frequencies, x), perform(operation, x, data)
+
+
+def _cross(
+    x: ArrayLike, y: ArrayLike, axis: Any, options: tuple[Any, ...], average: Any, normalised: bool = False
 ) -> tuple[Any, Any]:
-    data = [accept(array, name) for array, name in zip(arrays, "xy", strict=False)]
-    axes = [arguments.axis_index(axis, array.ndim) for array in data]
+    data, average = [accept(x), accept(y, "y")], arguments.choice("average", average, _AVERAGES)
     signals = [
-        array.transpose(*(i for i in range(array.ndim) if i != time), time)
-        for array, time in zip(data, axes, strict=True)
+        array_module(array).moveaxis(array, arguments.axis_index(axis, array.ndim), -1) for array in data
     ]
-    with Call(arrays[0], data[0]) as call:
-        if min(array.shape[-1] for array in signals) == 0:  # as SciPy does
-            return call.give(np.empty(0)), call.give(
-                np.moveaxis(np.empty((*batch_shape(*signals), 0)), -1, axis)
-            )
-        fs, window, nperseg, noverlap, *rest = options
-        chosen = segments(max(array.shape[-1] for array in signals), fs, window, nperseg, noverlap, 2, *rest)
-        plan = chosen.plan([array.dtype for array in signals], Output.POWER)
-        if coherent:  # all three in one type and length, so that their bins match
-            length = max(array.shape[-1] for array in signals)
-            signals = [
-                fitted(call.backend, call.take(array, plan.sample_dtype), array.ndim - 1, length)
-                for array in signals
+    batch, lengths = batch_shape(*(array.shape for array in signals)), [array.shape[-1] for array in signals]
+    if min(lengths) == 0:
+        return like(np.empty(0), x), like(np.moveaxis(np.empty((*batch, 0)), -1, axis), x)
+    chosen = _segments(max(lengths), options)
+    frames = chosen.plan([array.dtype for array in data], Output.SPECTRUM)
+    with Call(x, data[0]) as call:
+        backend = call.backend
+        padded = [
+            fitted(backend, call.take(array, frames.sample_dtype), array.ndim - 1, max(lengths))
+            for array in signals
+        ]
+        first, second = (backend.xp.broadcast_to(array, (*batch, max(lengths))) for array in padded)
+        result = _estimate(backend, first, second, frames, chosen, average)
+        if normalised:
+            powers = [
+                _estimate(backend, array, array, frames._replace(output=Output.POWER), chosen, average)
+                for array in padded
             ]
-        result = _estimate(call, signals, chosen, average)
-        if coherent:
-            first, second = (_estimate(call, [array], chosen, average) for array in signals)
-            result = (abs(result) / first) * (abs(result) / second)
-        return call.give(chosen.frequencies(plan)), call.give(call.backend.xp.moveaxis(result, -1, axis))
+            result = (abs(result) / powers[0]) * (abs(result) / powers[1])
+        return call.give(chosen.frequencies(frames)), call.give(backend.xp.moveaxis(result, -1, axis))
 
 
 def welch(
@@ -140,9 +165,7 @@ def welch(
     >>> float(f[power.argmax()]), round(float(power.max()), 6)
     (100.0, 2.0)
     """
-    return _analyse(
-        [x], axis, (fs, window, nperseg, noverlap, nfft, detrend, return_onesided, scaling), average
-    )
+    return _power(x, axis, (fs, window, nperseg, noverlap, nfft, detrend, return_onesided, scaling), average)
 
 
 def periodogram(
@@ -175,12 +198,12 @@ def periodogram(
     >>> signal.periodogram([1, 0, -1, 0], scaling="spectrum")[1]
     array([0. , 0.5, 0. ])
     """
-    data = accept(x)
+    data = accept(x, lazy=True)
     time = arguments.axis_index(axis, data.ndim)
     width = data.shape[time] if nfft is None else min(data.shape[time], arguments.integer("nfft", nfft, 1))
     cut = (x if is_tensor(x) else data)[along(time, slice(width))]
-    return _analyse(
-        [cut],
+    return _power(
+        cut,
         axis,
         (fs, "boxcar" if window is None else window, width, 0, nfft, detrend, return_onesided, scaling),
         "mean",
@@ -226,8 +249,8 @@ def csd(
     >>> round(float(np.angle(cross[32])), 6)
     1.0
     """
-    return _analyse(
-        [x, y], axis, (fs, window, nperseg, noverlap, nfft, detrend, return_onesided, scaling), average
+    return _cross(
+        x, y, axis, (fs, window, nperseg, noverlap, nfft, detrend, return_onesided, scaling), average
     )
 
 
@@ -264,6 +287,6 @@ def coherence(
     >>> np.allclose(signal.coherence(x, -3 * x)[1], 1)
     True
     """
-    return _analyse(
-        [x, y], axis, (fs, window, nperseg, noverlap, nfft, detrend, True, "density"), "mean", coherent=True
+    return _cross(
+        x, y, axis, (fs, window, nperseg, noverlap, nfft, detrend, True, "density"), "mean", normalised=True
     )

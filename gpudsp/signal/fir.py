@@ -8,8 +8,9 @@ from .. import arguments
 from ..arrays import Array, ArrayLike, accept, axis_length, batch_shape, host_numbers
 from ..backends.base import Backend
 from ..compose.convolve import METHODS, convolve
-from ..dispatch import Call
-from ..plans.filtering import HostTaps
+from ..dispatch import perform
+from ..operation import Cut, Operation, Shape, batch_cuts, convolution_cuts
+from ..plans.filtering import Extent, HostTaps
 from ..plans.line import sample_dtype
 from ..plans.precision import SINGLE, DType, precision_of
 from ..plans.twiddles import Table
@@ -87,15 +88,9 @@ class FIR:
         array([[3., 6.],
                [1., 2.]])
         """
-        data = accept(x)
-        first, count = kept_part(
-            arguments.choice("mode", mode, MODES), axis_length(data), self._taps.shape[-1]
-        )
-        with Call(x, data, out) as call:
-            signals = call.take(data, sample_dtype(data.dtype, precision_of(data.dtype, SINGLE)))
-            return call.give(
-                self._filter(call.backend, signals, first, call.output(*self._form(data, count)))
-            )
+        data = accept(x, lazy=True)
+        axis_length(data)
+        return perform(self._operation(data.dtype, arguments.choice("mode", mode, MODES)), x, data, out)
 
     def stream(self) -> Stream:
         """`apply`, a chunk at a time, in constant memory.
@@ -115,10 +110,32 @@ class FIR:
         """
         return _FilterStream(self)
 
-    def _form(self, x: Array, outputs: int) -> tuple[tuple[int, ...], DType]:
-        precision = precision_of(x.dtype, SINGLE)
-        return (*batch_shape(x, self._taps), outputs), precision.like(
-            np.result_type(x.dtype, self._taps.dtype)
+    def _operation(self, dtype: DType, mode: str) -> Operation:
+        precision, (*filters, count) = precision_of(dtype, SINGLE), self._taps.shape
+
+        def target_shape(shape: Shape) -> Shape:
+            return (*batch_shape(shape, self._taps.shape), kept_part(mode, shape[-1], count)[1])
+
+        def cuts(shape: Shape) -> list[Cut]:
+            time, shift = len(shape) - 1, max(0, len(filters) + 1 - len(shape))
+            # An axis that has filters of its own stays whole.
+            shared = [
+                axis
+                for axis, size in zip(reversed(range(time)), [*filters[::-1], *[1] * time], strict=False)
+                if size == 1
+            ]
+            first, outputs = kept_part(mode, shape[-1], count)
+            return batch_cuts(shape, shared[::-1], shift) + convolution_cuts(
+                Extent(count, first), shape[-1], outputs, time, time + shift
+            )
+
+        return Operation(
+            lambda backend, x, out: self._filter(backend, x, kept_part(mode, x.shape[-1], count)[0], out),
+            sample_dtype(dtype, precision),
+            precision.like(np.result_type(dtype, self._taps.dtype)),
+            target_shape,
+            cuts,
+            on_pieces=lambda: self._operation(dtype, "full"),
         )
 
     def _filter(self, backend: Backend, x: Array, first: int, out: Array) -> Array:
@@ -135,7 +152,11 @@ class _FilterStream(Stream):
         return np.empty(0, np.float32)
 
     def _outputs(self, backend: Backend, latest: Array, first: int, count: int) -> Array:
-        return self._fir._filter(backend, latest, first, backend.empty(*self._fir._form(latest, count)))
+        shape, dtype = (
+            batch_shape(latest.shape, self._fir.taps.shape),
+            self._fir._operation(latest.dtype, "full").target_dtype,
+        )
+        return self._fir._filter(backend, latest, first, backend.empty((*shape, count), dtype))
 
     def _advance(self, backend: Backend, joined: Array, received: int) -> tuple[Array, Array]:
         count = received - self._received

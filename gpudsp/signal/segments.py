@@ -8,7 +8,7 @@ import numpy as np
 from .. import arguments
 from ..arrays import host_numbers
 from ..fft import fftfreq, rfftfreq
-from ..plans.framing import Detrend, Framing, Output, Stft
+from ..plans.framing import Detrend, Framing, Output, Stft, Welch
 from ..plans.line import sample_dtype
 from ..plans.precision import DOUBLE, SINGLE, DType
 from ..plans.twiddles import Table
@@ -43,6 +43,9 @@ class Segments(NamedTuple):
     def is_folded(self, plan: Stft) -> bool:
         """Whether each bin stands for its negative frequency too."""
         return self.one_sided and not plan.is_complex
+
+    def welch(self, plan: Stft) -> Welch:
+        return Welch(plan, 2.0 if self.is_folded(plan) else 1.0)
 
     def frequencies(self, plan: Stft) -> Table:
         return np.asarray((rfftfreq if self.is_folded(plan) else fftfreq)(self.nfft, 1 / self.fs))

@@ -4,21 +4,25 @@ from typing import Any
 
 from ..arrays import ArrayLike, accept
 from ..compose import stft as primitive
-from ..dispatch import Call
+from ..dispatch import perform
+from ..operation import Operation, batch_cuts, frame_cuts
 from ..plans.windows import Window
 from .options import SPECTRA, Level, Settings, level, settings
 
 
 def analyse(x: ArrayLike, options: Settings, kept: Level, out: ArrayLike = None) -> Any:
-    data = accept(x)
-    frames, plan = options.frames(data), options.forward_plan(data.dtype, kept)
-    with Call(x, data, out) as call:
-        signals = call.take(data, plan.sample_dtype)
-        result = call.output(
-            (*data.shape[:-1], plan.values_per_frame, frames), plan.target_dtype, frame_major=True
-        )
-        primitive.stft(call.backend, signals, plan, result.swapaxes(-1, -2))
-        return call.give(result)
+    data = accept(x, lazy=True)
+    options.frames(data)
+    plan, time = options.forward_plan(data.dtype, kept), data.ndim - 1
+    operation = Operation(
+        lambda backend, signals, result: primitive.stft(backend, signals, plan, result.swapaxes(-1, -2)),
+        plan.sample_dtype,
+        plan.target_dtype,
+        lambda shape: (*shape[:-1], plan.values_per_frame, plan.framing.frames(shape[-1])),
+        lambda shape: batch_cuts(shape, range(time)) + frame_cuts(plan.framing, shape[-1], time, time + 1),
+        frame_major=True,
+    )
+    return perform(operation, x, data, out)
 
 
 def stft(

@@ -5,19 +5,25 @@ from typing import Any
 from .. import arguments
 from ..arrays import ArrayLike, accept, axis_length
 from ..compose import istft as primitive
-from ..dispatch import Call
+from ..dispatch import perform
+from ..operation import Operation, batch_cuts
 from ..plans.windows import Window
 from .options import Settings, bins_of, settings
 
 
 def synthesise(spectra: ArrayLike, options: Settings, length: int | None, out: ArrayLike = None) -> Any:
-    data = accept(spectra, "spectra")
+    data = accept(spectra, "spectra", lazy=True)
     plan, frames = options.inverse_plan(data), axis_length(data, name="spectra")
     length = options.natural_length(frames) if length is None else arguments.integer("length", length, 0)
-    with Call(spectra, data, out) as call:
-        source = call.take(data.swapaxes(-1, -2), plan.precision.complex)
-        target = call.output((*data.shape[:-2], length), plan.target_dtype)
-        return call.give(primitive.istft(call.backend, source, plan, options.framing.pad, target))
+    # Frames first, as the kernels read them, so that staging keeps the bins of a frame together.
+    operation = Operation(
+        lambda backend, source, target: primitive.istft(backend, source, plan, options.framing.pad, target),
+        plan.precision.complex,
+        plan.target_dtype,
+        lambda shape: (*shape[:-2], length),
+        lambda shape: batch_cuts(shape, range(len(shape) - 2)),
+    )
+    return perform(operation, spectra, data.swapaxes(-1, -2), out)
 
 
 def istft(
@@ -66,5 +72,5 @@ def istft(
     True
     """
     if n_fft is None:
-        n_fft = max(1, 2 * bins_of(accept(spectra, "spectra")) - 2)
+        n_fft = max(1, 2 * bins_of(accept(spectra, "spectra", lazy=True)) - 2)
     return synthesise(spectra, settings(n_fft, hop_length, win_length, window, center), length, out)

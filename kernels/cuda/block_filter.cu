@@ -3,6 +3,14 @@
 #include "../common/filtering.h"
 #include "span.cuh"
 
+template <typename Target, typename Store>
+INLINE void store_block(const BlockFft& fft, const Point (&v)[SLOTS], Store store) {
+  if constexpr (sizeof(Target) == sizeof(Point))
+    fft.each_output([&](int slot, unsigned j) { store(j, v[slot]); });
+  else
+    fft.deal_samples(v, [](unsigned j) { return j; }, store);
+}
+
 BLOCK_KERNEL block_filter(const Part* __restrict__ signals, const Point* __restrict__ filters,
                           TARGET* __restrict__ results, const Factor* __restrict__ tables,
                           const Filtering job, const Blocks blocks) {
@@ -23,9 +31,5 @@ BLOCK_KERNEL block_filter(const Part* __restrict__ signals, const Point* __restr
   const auto store = [&](unsigned j, TARGET value) {
     if (j - dropped < kept) target[(j - dropped) * job.x.target_stride] = value * Real(1.0 / N);
   };
-#if COMPLEX_SAMPLES
-  fft.each_output([&](int slot, unsigned j) { store(j, v[slot]); });
-#else
-  fft.deal_samples(v, [](unsigned j) { return j; }, store);
-#endif
+  store_block<TARGET>(fft, v, store);
 }

@@ -6,7 +6,25 @@ from ...devices import current_model
 from . import memory, runtime
 from .stream import Event, Stream, get_current_stream, synchronize_all
 
-__all__ = ["Device", "Event", "Stream", "get_current_stream", "memory", "runtime"]
+__all__ = [
+    "Device",
+    "Event",
+    "Stream",
+    "alloc_pinned_memory",
+    "get_current_stream",
+    "get_elapsed_time",
+    "memory",
+    "runtime",
+]
+
+
+def alloc_pinned_memory(size: int) -> bytearray:
+    return bytearray(size)
+
+
+def get_elapsed_time(start_event: Event, end_event: Event) -> float:
+    """The simulator has no clock, and must never seem to have one."""
+    return float("nan")
 
 
 class Device:

@@ -1,0 +1,62 @@
+"""Time and memory at ten times each size. Each run has a process of its own, whose peak is then its own."""
+
+import multiprocessing
+import resource
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import gpudsp
+
+from .workload import noise
+
+_CLIPS = (64, 160_000)
+OPERATIONS: dict[str, tuple[Callable[[Any], Any], tuple[int, ...], Any]] = {
+    "power spectrogram": (partial(gpudsp.spectrogram, n_fft=1024, center=False), _CLIPS, np.float32),
+    "complex STFT": (partial(gpudsp.stft, n_fft=1024, center=False), _CLIPS, np.float32),
+    "inverse STFT": (lambda x: gpudsp.istft(x.swapaxes(1, 2)), (64, 626, 513), np.complex64),
+    "log-mel": (
+        partial(gpudsp.melspectrogram, sr=16000, n_fft=400, hop_length=160, n_mels=80, db=True),
+        _CLIPS,
+        np.float32,
+    ),
+    "Welch": (lambda x: gpudsp.signal.welch(x, nperseg=1024)[1], _CLIPS, np.float32),
+    "FIR, 513 taps": (gpudsp.FIR(noise((513,))).apply, (16, 1 << 20), np.float32),
+    "2D convolution, 31 x 31": (
+        partial(gpudsp.image.convolve, kernel=noise((31, 31))),
+        (8, 1024, 1024),
+        np.float32,
+    ),
+}
+
+
+def _peak_bytes() -> int:
+    if sys.platform == "linux":  # ru_maxrss would start from the parent's peak
+        with open("/proc/self/status") as status:
+            return 1024 * next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def _measure(name: str, factor: int, backend: str) -> tuple[float, float]:
+    run, (batch, length, *rest), dtype = OPERATIONS[name]
+    gpudsp.set_backend(backend)
+    gpudsp.set_workers(1)
+    before = _peak_bytes()
+    x, times = noise((batch, length * factor, *rest), dtype), []
+    for _ in range(3):
+        start = time.perf_counter()
+        result_bytes = run(x).nbytes
+        times.append(time.perf_counter() - start)
+    return statistics.median(times), (_peak_bytes() - before - x.nbytes - result_bytes) / 1e6
+
+
+def measure(name: str, factor: int, backend: str = "native") -> tuple[float, float]:
+    """Seconds, and megabytes beyond the input and the output, with the signals `factor` times as long."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_measure, name, factor, backend).result()

@@ -1,0 +1,150 @@
+"""The commands that write samples: ``filter``, which streams, and ``denoise``, ``stretch`` and ``pitch``."""
+
+import argparse
+import math
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import effects
+from ..io.loading import load
+from ..io.recording import Samples
+from ..io.writing import write_npy, write_sound
+from ..signal.fir import FIR
+from .options import Commands, count, number, positive
+from .parameters import read_numbers
+from .sources import Source, add_recording_command
+
+_SUFFIXES = (".wav", ".flac", ".npy")
+_STOPBAND_DB = 80
+_TRANSITION = 0.2  # of the narrowest band
+_MOST_TAPS = 1 << 20
+
+
+def _write(source: Source, target: Path, blocks: Iterable[Samples], length: int, **chosen: Any) -> None:
+    if target.suffix.lower() == ".npy":
+        write_npy(target, blocks, source.settings("time", **chosen))
+    else:
+        write_sound(target, blocks, source.sr, source.recording.channels, length)
+
+
+def _design(options: argparse.Namespace, sr: float) -> Samples:
+    from scipy.signal import firwin, kaiserord
+
+    edges = options.bandpass or [options.lowpass or options.highpass]
+    narrowest = np.diff([0, *edges, sr / 2]).min()
+    if narrowest <= 0:
+        raise ValueError(
+            f"the cutoffs must rise, and lie below half the rate, {sr / 2:g} Hz; got {' and '.join(f'{edge:g}' for edge in edges)}"
+        )
+    needed, beta = kaiserord(_STOPBAND_DB, _TRANSITION * narrowest / (sr / 2))
+    length = options.n_taps or needed | 1
+    if length > _MOST_TAPS or length % 2 == 0:
+        raise ValueError(f"the filter would have {length} taps; give an odd --n-taps below {_MOST_TAPS}")
+    return np.asarray(firwin(length, edges, window=("kaiser", beta), pass_zero=bool(options.lowpass), fs=sr))
+
+
+def _centred(blocks: Iterable[Samples], taps: int) -> Iterator[Samples]:
+    """Mode "same" from the blocks of a full convolution, of which the last is the tail."""
+    skip, previous = (taps - 1) // 2, None
+    for block in blocks:
+        if previous is not None:
+            yield previous[:, skip:]
+            skip = max(0, skip - previous.shape[1])
+        previous = block
+    if previous is not None:
+        yield previous[:, skip : (taps - 1) // 2]
+
+
+def _filter(options: argparse.Namespace, source: Source, target: Path) -> None:
+    if options.taps and options.n_taps:
+        raise ValueError("--n-taps is for designed filters, and cannot go with --taps")
+    taps = read_numbers(options.taps, source.sr) if options.taps else _design(options, source.sr)[None]
+    taps = taps.reshape(1, -1) if taps.shape[1] == 1 else taps
+    if len(taps) not in (1, source.recording.channels):
+        raise ValueError(
+            f"has {source.recording.channels} channel(s), and {options.taps} has {len(taps)} filters"
+        )
+    blocks = source.through(FIR(taps).stream())
+    chosen = {name: getattr(options, name) for name in ("lowpass", "highpass", "bandpass", "mode")}
+    chosen |= {"taps": options.taps and options.taps.name, "n_taps": taps.shape[1]}
+    _write(
+        source,
+        target,
+        blocks if options.mode == "full" else _centred(blocks, taps.shape[1]),
+        source.recording.length + taps.shape[1],
+        **chosen,
+    )
+
+
+def _denoise(options: argparse.Namespace, source: Source, target: Path) -> None:
+    noise = options.noise and load(options.noise, assume_sr=source.sr)[0]
+    result = effects.denoise(source.recording.read(), sr=source.sr, noise=noise, reduction=options.reduction)
+    _write(
+        source,
+        target,
+        [result],
+        result.shape[1],
+        reduction=options.reduction,
+        noise=options.noise and options.noise.name,
+    )
+
+
+def _stretch(options: argparse.Namespace, source: Source, target: Path) -> None:
+    _write(
+        source,
+        target,
+        [effects.time_stretch(source.recording.read(), options.rate)],
+        math.ceil(source.recording.length / options.rate),
+        rate=options.rate,
+    )
+
+
+def _pitch(options: argparse.Namespace, source: Source, target: Path) -> None:
+    result = effects.pitch_shift(source.recording.read(), sr=source.sr, n_steps=options.steps)
+    _write(source, target, [result], result.shape[1], steps=options.steps)
+
+
+def add_commands(commands: Commands) -> None:
+    parser = add_recording_command(
+        commands, "filter", "apply a linear-phase filter, or one from a file", _SUFFIXES, _filter, ["taps"]
+    )
+    which = parser.add_mutually_exclusive_group(required=True)
+    which.add_argument("--lowpass", type=positive, metavar="HZ")
+    which.add_argument("--highpass", type=positive, metavar="HZ")
+    which.add_argument("--bandpass", type=positive, nargs=2, metavar=("LOW", "HIGH"))
+    which.add_argument(
+        "--taps",
+        type=Path,
+        metavar="FILE",
+        help="text, .npy or audio, with one filter or one for each channel",
+    )
+    parser.add_argument(
+        "--n-taps", type=count, metavar="N", help=f"odd; default: enough for {_STOPBAND_DB} dB"
+    )
+    parser.add_argument(
+        "--mode",
+        choices=("same", "full"),
+        default="same",
+        help="same (default) removes the delay of half the filter; full keeps it, and the tail, as a reverb needs",
+    )
+
+    parser = add_recording_command(commands, "denoise", "reduce steady noise", _SUFFIXES, _denoise, ["noise"])
+    parser.add_argument(
+        "--noise", type=Path, metavar="FILE", help="a sample of the noise alone; default: estimate it"
+    )
+    parser.add_argument(
+        "--reduction", type=positive, default=20.0, metavar="DB", help="the most to turn down; default: 20"
+    )
+
+    parser = add_recording_command(
+        commands, "stretch", "change the speed and keep the pitch", _SUFFIXES, _stretch
+    )
+    parser.add_argument("--rate", type=positive, required=True, help="above 1 is faster")
+
+    parser = add_recording_command(
+        commands, "pitch", "change the pitch and keep the length", _SUFFIXES, _pitch
+    )
+    parser.add_argument("--steps", type=number, required=True, help="semitones up, or down if negative")

@@ -1,0 +1,84 @@
+"""The recordings that commands read."""
+
+import argparse
+import functools
+from collections.abc import Callable, Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+from ..io.loading import FORMAT_BY_SUFFIX, FORMATS, open_recording
+from ..io.recording import Samples
+from ..io.table import TIME_UNITS
+from ..streaming import Stream
+from .batch import for_each_file
+from .options import Commands, add_command, add_files, positive
+from .report import progress
+
+BLOCK_SAMPLES = 1 << 20  # over all channels
+_READING = ("time_column", "time_unit", "columns", "delimiter", "decimal", "time_axis")
+_IN_FOLDERS = FORMAT_BY_SUFFIX.keys() - {".sigmf-data", ".txt"}  # one half of a pair, and mostly notes
+
+
+class Source:
+    def __init__(self, path: Path, options: argparse.Namespace) -> None:
+        reading = {name: getattr(options, name) for name in _READING}
+        self.path, self._command = path, options.command
+        self.recording, self.sr = open_recording(path, options.sr, format=options.input_format, **reading)
+
+    def blocks(self, samples: int = BLOCK_SAMPLES) -> Iterator[Samples]:
+        with progress(self.path.name, self.recording.length, "sample") as bar:
+            for block in self.recording.blocks(max(1, samples // self.recording.channels)):
+                yield block
+                bar.update(block.shape[1])
+
+    def through(self, stream: Stream, samples: int = BLOCK_SAMPLES) -> Iterator[Samples]:
+        yield from map(stream.process, self.blocks(samples))
+        yield stream.flush()
+
+    def settings(self, *axes: str, **more: Any) -> dict[str, Any]:
+        """For the .json beside a .npy."""
+        return {
+            "command": self._command,
+            "input": self.path.name,
+            "sr": self.sr,
+            "axes": ["channel", *axes],
+            **more,
+        }
+
+
+def add_recording_command(
+    commands: Commands,
+    name: str,
+    summary: str,
+    suffixes: tuple[str, ...],
+    work: Callable[[argparse.Namespace, Source, Path], None],
+    also_read: Collection[str] = (),
+) -> argparse.ArgumentParser:
+    """`also_read` names the options that give other input files."""
+
+    def convert(options: argparse.Namespace, source: Path, target: Path) -> None:
+        work(options, Source(source, options), target)
+
+    def run(options: argparse.Namespace) -> bool:
+        others = [getattr(options, option) for option in also_read if getattr(options, option)]
+        return for_each_file(options, _IN_FOLDERS, functools.partial(convert, options), others)
+
+    parser = add_command(commands, name, summary, run)
+    parser.set_defaults(command=name)
+    add_files(parser, suffixes)
+    reading = parser.add_argument_group("reading")
+    reading.add_argument(
+        "--sr", type=positive, metavar="HZ", help="the sampling rate, for files that do not state it"
+    )
+    reading.add_argument("--input-format", choices=FORMATS, help="default: by the suffix")
+    reading.add_argument("--time-column", metavar="NAME", help="of a table; default: the one named as a time")
+    reading.add_argument("--time-unit", choices=TIME_UNITS, help="of that column, if its header does not say")
+    reading.add_argument(
+        "--columns", type=lambda text: text.split(","), metavar="A,B", help="of a table; default: all"
+    )
+    reading.add_argument("--delimiter", metavar="CHAR", help="of a table, if it is ambiguous")
+    reading.add_argument(
+        "--decimal", choices=(".", ","), metavar="MARK", help="of a table, if it is ambiguous"
+    )
+    reading.add_argument("--time-axis", type=int, choices=(0, 1), help="of a .npy; default: the last")
+    return parser

@@ -1,0 +1,143 @@
+"""``gpudsp spectrogram`` and ``gpudsp psd``, which stream from file to file."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..io.atomic import replacing
+from ..io.writing import write_npy
+from ..plans.framing import Framing
+from ..plot.axes import draw_density
+from ..plot.levels import Grid
+from ..signal import welch
+from ..spectral.mel import mel_bank
+from ..spectral.options import level, settings
+from ..spectral.streams import ForwardStream
+from .options import Commands, count
+from .pictures import MOST_PANELS, panels, save_spectrogram
+from .sources import BLOCK_SAMPLES, Source, add_recording_command
+
+
+def _spectrogram(options: argparse.Namespace, source: Source, target: Path) -> None:
+    frames, is_picture = (
+        settings(options.n_fft, options.hop_length, None, options.window),
+        target.suffix.lower() == ".png",
+    )
+    n_fft, hop, is_complex = options.n_fft, frames.framing.hop, source.recording.dtype.kind == "c"
+    bank = mel_bank(source.sr, n_fft, options.mels) if options.mels else None
+    # A small hop multiplies the data, so it gets smaller blocks.
+    blocks = source.through(
+        ForwardStream(frames, level(2, options.db or is_picture, bank)),
+        BLOCK_SAMPLES * min(4 * hop, n_fft) // n_fft,
+    )
+    if not is_picture:
+        chosen = {
+            "n_fft": n_fft,
+            "hop_length": hop,
+            "window": options.window,
+            "center": True,
+            "db": options.db,
+            "n_mels": options.mels,
+            "two_sided": is_complex,
+        }
+        write_npy(target, blocks, source.settings("mel" if bank else "frequency", "frame", **chosen))
+    elif source.recording.channels > MOST_PANELS:
+        raise ValueError(
+            f"has {source.recording.channels} channels, and a picture shows at most {MOST_PANELS}; write .npy instead"
+        )
+    else:
+        save_spectrogram(
+            target, blocks, Grid(0, hop / source.sr, source.sr, n_fft, is_complex, bank), source.path.name
+        )
+
+
+def _density(source: Source, framing: Framing, window: str) -> tuple[Any, Any]:
+    """The mean over all segments, from the means of each block's."""
+    waiting, total, segments = np.empty((source.recording.channels, 0), np.float32), np.zeros(()), 0
+    for block in source.blocks():
+        waiting = np.concatenate([waiting, block], axis=1)
+        if ready := framing.frames(waiting.shape[1]):
+            frequencies, mean = welch(waiting, source.sr, window, framing.width, framing.width - framing.hop)
+            total, segments, waiting = (
+                total + mean.astype(float) * ready,
+                segments + ready,
+                waiting[:, ready * framing.hop :],
+            )
+    if not segments:
+        raise ValueError(
+            f"has {waiting.shape[1]} samples, fewer than a segment of {framing.width}; use a smaller --n-fft"
+        )
+    return frequencies, (total / segments).astype(mean.dtype)
+
+
+def _psd(options: argparse.Namespace, source: Source, target: Path) -> None:
+    framing, suffix = (
+        Framing(options.n_fft, options.hop_length or options.n_fft - options.n_fft // 2),
+        target.suffix.lower(),
+    )
+    if framing.hop > framing.width:
+        raise ValueError(f"--hop-length must be at most --n-fft {framing.width}, got {framing.hop}")
+    frequencies, density = _density(source, framing, options.window)
+    names = [f"channel {number + 1}" for number in range(len(density))]
+    if suffix == ".png":
+        with panels(target, 1, source.path.name) as (ax,):
+            draw_density(ax, frequencies, density)
+            if 1 < len(names) <= MOST_PANELS:
+                ax.legend(names)
+        return
+    values = 10 * np.log10(np.maximum(density, np.finfo(density.dtype).tiny)) if options.db else density
+    if suffix == ".csv":
+        with replacing(target) as draft:
+            np.savetxt(
+                draft,
+                np.column_stack([frequencies, values.T]),
+                "%.9g",
+                ",",
+                header=",".join(["frequency (Hz)", *names]),
+                comments="",
+            )
+        return
+    chosen = {
+        "n_fft": framing.width,
+        "hop_length": framing.hop,
+        "window": options.window,
+        "db": options.db,
+        "two_sided": source.recording.dtype.kind == "c",
+    }
+    write_npy(target, [values], source.settings("frequency", **chosen))
+
+
+def _add_framing(parser: argparse.ArgumentParser, n_fft: int, hop: str) -> None:
+    parser.add_argument(
+        "--n-fft", type=count, default=n_fft, metavar="N", help=f"samples in a frame; default: {n_fft}"
+    )
+    parser.add_argument(
+        "--hop-length", type=count, metavar="N", help=f"samples between frames; default: {hop} of a frame"
+    )
+    parser.add_argument("--window", default="hann", metavar="NAME", help="default: hann")
+    parser.add_argument("--db", action="store_true", help="store decibels; a picture always shows them")
+
+
+def add_commands(commands: Commands) -> None:
+    parser = add_recording_command(
+        commands,
+        "spectrogram",
+        "power spectrograms, shaped (channels, bins, frames)",
+        (".npy", ".png"),
+        _spectrogram,
+    )
+    _add_framing(parser, 2048, "a quarter")
+    parser.add_argument("--mels", type=count, metavar="N", help="sum the bins into N mel bands")
+    _add_framing(
+        add_recording_command(
+            commands,
+            "psd",
+            "power spectral densities by Welch's method, shaped (channels, bins)",
+            (".npy", ".csv", ".png"),
+            _psd,
+        ),
+        1024,
+        "half",
+    )

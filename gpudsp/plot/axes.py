@@ -1,0 +1,47 @@
+"""What the plots share."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, ArrayLike, accept, to_host
+
+Axes = Any  # matplotlib's, which loads on first use
+
+
+def axes_or_new(ax: Axes) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(8, 3.5), layout="constrained")[1]
+
+
+def host(values: ArrayLike) -> Any:
+    return to_host(accept(values))
+
+
+def one_signal(x: ArrayLike) -> Array:
+    data = accept(x)
+    if data.ndim == 0 or data.size != data.shape[-1]:
+        raise ValueError(
+            f"x must be one signal, of shape (samples,) or (1, samples), got {data.shape}; choose a channel"
+        )
+    return data.reshape(-1)
+
+
+def decibels(power: Any, depth: float = 200) -> Any:
+    """No further than `depth` below the peak, so that zeros can be drawn."""
+    power = np.asarray(power, float)
+    return 10 * np.log10(np.maximum(power, max(np.nanmax(power, initial=0) * 10 ** (-depth / 10), 1e-300)))
+
+
+def draw_density(ax: Axes, frequencies: Any, density: Any) -> None:
+    order, rows = np.argsort(frequencies), np.reshape(density, (-1, len(frequencies)))
+    ax.plot(frequencies[order], decibels(rows).T[order], linewidth=1)
+    ax.set(
+        xlabel="Frequency (Hz)",
+        ylabel="Power density (dB/Hz)",
+        xlim=(frequencies.min(), frequencies.max() or None),
+    )
+    ax.grid(True, alpha=0.3)

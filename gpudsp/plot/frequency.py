@@ -1,0 +1,212 @@
+"""Plots against frequency."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import arguments, fft, signal, windows
+from ..arrays import ArrayLike, accept
+from ..image.planes import Planes
+from ..plans.factors import next_power_of_two
+from ..plans.windows import Window
+from ..spectral import spectrum as analysis
+from .axes import Axes, axes_or_new, decibels, draw_density, host, one_signal
+
+_MOST_STEMS = 256  # more would hide the curve behind them
+
+
+def spectrum(
+    x: ArrayLike,
+    *,
+    sr: float,
+    n: int | None = None,
+    window: Window = "boxcar",
+    db: bool = False,
+    ax: Axes = None,
+) -> Axes:
+    """Draw the DFT's magnitudes as stems, with the DTFT that they sample behind them.
+
+    Parameters
+    ----------
+    x : array_like, shape (samples,) or (1, samples)
+    sr, n, window
+        As for `gpudsp.spectrum`. More than 256 bins are drawn as dots.
+    db : bool
+        Show the top 100 dB.
+    ax : matplotlib Axes, optional
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from gpudsp import plot
+    >>> plot.spectrum(np.ones(4), sr=8, n=8).get_xlabel()
+    'Frequency (Hz)'
+    """
+    data, db = one_signal(x), arguments.flag("db", db)
+    bins = analysis.spectrum(data, sr=sr, n=n, window=window)
+    curve = analysis.spectrum(
+        data[:n], sr=sr, n=max(2048, 4 * next_power_of_two(len(data[:n]))), window=window
+    )
+    ax = axes_or_new(ax)
+    floor = decibels(host(curve.power)).max() - 100 if db else 0
+
+    def points(result: analysis.Spectrum) -> tuple[Any, Any]:
+        order, power = np.argsort(host(result.frequencies)), host(result.power)
+        return host(result.frequencies)[order], (
+            np.maximum(decibels(power), floor) if db else np.sqrt(power)
+        )[order]
+
+    ax.plot(*points(curve), color="0.65", linewidth=1, label="DTFT")
+    hertz, heights = points(bins)
+    if len(hertz) <= _MOST_STEMS:
+        ax.vlines(hertz, floor, heights, linewidth=1)
+    ax.plot(hertz, heights, "o", markersize=4 if len(hertz) <= 64 else 1.5, label="DFT")
+    ax.set(xlabel="Frequency (Hz)", ylabel="Magnitude (dB)" if db else "Magnitude", ylim=(floor, None))
+    ax.legend(loc="upper right")
+    return ax
+
+
+def psd(x: ArrayLike, *, sr: float, ax: Axes = None, **options: Any) -> Axes:
+    """Draw the power spectral density in dB per hertz, a line for each signal.
+
+    Parameters
+    ----------
+    x : array_like, shape (..., samples)
+    sr : float
+        Samples per second.
+    ax : matplotlib Axes, optional
+    **options
+        For `gpudsp.signal.welch`, such as `nperseg`.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from gpudsp import plot
+    >>> len(plot.psd(np.random.default_rng(0).random((2, 9999)), sr=100).lines)
+    2
+    """
+    frequencies, density = signal.welch(x, sr, axis=-1, scaling="density", **options)
+    draw_density(ax := axes_or_new(ax), host(frequencies), host(density))
+    return ax
+
+
+def response(b: ArrayLike, a: ArrayLike = 1, *, sr: float, ax: Axes = None) -> Axes:
+    """Draw a filter's gain in dB.
+
+    Parameters
+    ----------
+    b, a : array_like, one axis
+        The taps, and the denominator of a recursive filter.
+    sr : float
+        Samples per second.
+    ax : matplotlib Axes, optional
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> from gpudsp import plot
+    >>> plot.response([0.25, 0.5, 0.25], sr=8000).get_ylabel()
+    'Gain (dB)'
+    """
+    taps = one_signal(b)
+    is_complex, sr = "c" in (taps.dtype.kind, accept(a, "a").dtype.kind), arguments.positive("sr", sr)
+    hertz, gain = map(
+        host, signal.freqz(taps, a, max(2048, next_power_of_two(4 * len(taps))), is_complex, fs=sr)
+    )
+    if is_complex:
+        hertz, gain = hertz - sr / 2, np.fft.fftshift(gain)
+    ax = axes_or_new(ax)
+    ax.plot(hertz, decibels(abs(gain) ** 2, 120), linewidth=1)
+    ax.set(xlabel="Frequency (Hz)", ylabel="Gain (dB)", xlim=(hertz[0], sr / 2))
+    ax.grid(True, alpha=0.3)
+    return ax
+
+
+def window(window: Window, n: int | None = None, *, ax: Axes = None) -> Axes:
+    """Draw a window's main lobe and first sidelobes, with its measurements in the legend.
+
+    Parameters
+    ----------
+    window : array_like, or as for `gpudsp.windows.get`
+    n : int, optional
+        Samples. Default: 256 for a named window.
+    ax : matplotlib Axes, optional
+        Several windows can share one.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> from gpudsp import plot
+    >>> plot.window("hann").lines[0].get_label()
+    'hann: 4.0 bins wide, sidelobe -31.5 dB'
+    """
+    is_name = isinstance(window, str | tuple | float) or callable(window)
+    values = windows.get(window, n or (256 if is_name else len(window)))
+    measured, points = windows.properties(values), 32 * len(values)
+    name = window if isinstance(window, str | tuple) else "window"
+    label = f"{name}: {measured.main_lobe_width:.1f} bins wide, sidelobe {measured.peak_sidelobe:.1f} dB"
+    ax = axes_or_new(ax)
+    ax.plot(
+        np.arange(points // 2 + 1) / 32,
+        decibels(abs(np.fft.rfft(values / values.sum(), points)) ** 2),
+        linewidth=1,
+        label=label,
+    )
+    ax.set(xlabel="Frequency (bins)", ylabel="Gain (dB)", xlim=(0, min(20, len(values) / 2)), ylim=(-120, 25))
+    ax.grid(True, alpha=0.3)
+    ax.legend(loc="upper right", fontsize="small")
+    return ax
+
+
+def image_spectrum(image: ArrayLike, *, channel_axis: int | None = None, ax: Axes = None) -> Axes:
+    """Draw an image's 2D spectrum in dB, with zero frequency in the middle.
+
+    Parameters
+    ----------
+    image : array_like, shape (rows, columns)
+        Or with one more axis of colours, whose powers are added.
+    channel_axis : int, optional
+    ax : matplotlib Axes, optional
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from gpudsp import plot
+    >>> plot.image_spectrum(np.eye(32)).get_xlabel()
+    'Horizontal frequency (cycles/pixel)'
+    """
+    planes = Planes(image, channel_axis, lazy=False)
+    if planes.view.ndim > 2 + (channel_axis is not None):
+        raise ValueError(
+            f"image must be one image, got shape {planes.data.shape}; for colours give channel_axis"
+        )
+    levels = np.fft.fftshift(
+        decibels((abs(host(fft.fft2(planes.view))) ** 2).reshape(-1, *planes.shape).sum(axis=0), 120)
+    )
+    (top, bottom), (left, right) = ((np.array([0, n]) - n // 2 - 0.5) / n for n in planes.shape)
+    ax = axes_or_new(ax)
+    low, high = np.percentile(levels, [2, 99.98])
+    picture = ax.imshow(
+        levels, extent=(left, right, bottom, top), cmap="magma", vmin=low, vmax=max(high, low + 1)
+    )
+    ax.set(xlabel="Horizontal frequency (cycles/pixel)", ylabel="Vertical frequency (cycles/pixel)")
+    ax.figure.colorbar(picture, ax=ax, label="Level (dB)")
+    return ax
