@@ -50,7 +50,8 @@ def print_machine() -> None:
     installed = {d.name.lower().replace("-", "_"): d.version for d in importlib.metadata.distributions()}
     versions = ", ".join(f"{name} {installed[name]}" for name in _PACKAGES if name in installed)
     print(
-        f"{model[1] if model else platform.machine()} ({open_backend('native').describe()}); Python {platform.python_version()}; {versions}"
+        f"{model[1] if model else platform.machine()} ({open_backend('native').describe()}); Python "
+        f"{platform.python_version()}; {versions}"
     )
 
 

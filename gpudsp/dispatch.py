@@ -139,7 +139,7 @@ def available_backends() -> list[str]:
 class Call:
     """One public call: `take` its arrays to the backend, compute there, and `give` the results back.
 
-    `original` is the user's main argument and `data` its accepted form. Results are of its kind, in its place.
+    `original` is the user's main argument and `data` its accepted form. Results take its kind and place.
     """
 
     __slots__ = (
@@ -251,7 +251,7 @@ class Call:
 def perform(
     operation: Operation, original: ArrayLike, data: Array, out: ArrayLike = None, workers: int | None = None
 ) -> Any:
-    """One call of `operation`: now, or for a Dask array on its workers, with the backend that is chosen here."""
+    """One call of `operation`: now, or for a Dask array on its workers, with the caller's backend."""
     if type(data) is np.ndarray or not is_lazy(data):
         with Call(original, data, out, workers) as call:
             return call.give(call.perform(operation))

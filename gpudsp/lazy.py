@@ -1,6 +1,7 @@
 """Builds an operation into the graph of a Dask array."""
 
 import itertools
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,10 @@ import numpy as np
 
 from .arrays import Array, along
 from .operation import Cut, Operation
+
+
+def _dask() -> Any:
+    return sys.modules["dask.array"]  # the user has imported it, to make the array
 
 
 def lazily(operation: Operation, x: Any, compute: Callable[[Operation, Array], Array]) -> Any:
@@ -25,8 +30,6 @@ def lazily(operation: Operation, x: Any, compute: Callable[[Operation, Array], A
 
 
 def _in_stretches(x: Any, cuts: list[Cut], whole: Callable[[Any], Any]) -> Any:
-    import dask.array
-
     if not cuts:
         return whole(x)
     cut, length = cuts[0], x.shape[cuts[0].source_axis]
@@ -43,23 +46,19 @@ def _in_stretches(x: Any, cuts: list[Cut], whole: Callable[[Any], Any]) -> Any:
             else result[along(cut.target_axis, part)]
         )
     if cut.target_axis is None:
-        return dask.array.stack(results).sum(axis=0, dtype=np.float64).astype(results[0].dtype)
-    return dask.array.concatenate(results, axis=cut.target_axis)
+        return _dask().stack(results).sum(axis=0, dtype=np.float64).astype(results[0].dtype)
+    return _dask().concatenate(results, axis=cut.target_axis)
 
 
 def _per_chunk(
     operation: Operation, x: Any, batch: list[Cut], compute: Callable[[Operation, Array], Array]
 ) -> Any:
-    import dask.array
-    from dask.array.utils import meta_from_array
-
     shape = operation.target_shape(x.shape)
     shared = {cut.source_axis: cut.target_axis for cut in batch}
     source_labels = [shared.get(axis, len(shape) + axis) for axis in range(x.ndim)]
     new_axes = {axis: size for axis, size in enumerate(shape) if axis not in shared.values()}
-    blockwise: Any = dask.array.blockwise
-    meta = meta_from_array(x, len(shape), operation.target_dtype)  # type: ignore[no-untyped-call]
-    return blockwise(
+    meta = _dask().utils.meta_from_array(x, len(shape), operation.target_dtype)
+    return _dask().blockwise(
         lambda chunk: compute(operation, chunk),
         range(len(shape)),
         x,

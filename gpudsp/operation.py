@@ -1,4 +1,4 @@
-"""An operation on one array, and the axes along which it can be done in pieces: by Dask, or on a small card."""
+"""An operation on one array, and how it can be done in pieces: by Dask, or on a small card."""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple

@@ -93,7 +93,7 @@ class Stream(ABC):
 
     @abstractmethod
     def _advance(self, backend: Backend, joined: Array, received: int) -> tuple[Array, Array]:
-        """From the latest elements, which end at `received`: the new results, and the elements still needed."""
+        """From the latest elements, which end at `received`: the new results, and what is still needed."""
 
     @abstractmethod
     def _finish(self, backend: Backend, held: Array) -> Array: ...

@@ -47,7 +47,10 @@ class Trace:
     launches: list[Launch] = field(default_factory=list)
 
     def _summary(self) -> str:
-        return f"calls: {len(self.backends)} ({', '.join(dict.fromkeys(self.backends)) or 'none'}), launches: {len(self.launches)}"
+        return (
+            f"calls: {len(self.backends)} ({', '.join(dict.fromkeys(self.backends)) or 'none'}), launches: "
+            f"{len(self.launches)}"
+        )
 
     def _table(self) -> list[list[str]]:
         columns = ["kernel", "grid", "block", "shared_bytes"]

@@ -176,7 +176,8 @@ def synthesis_window(
     method = arguments.choice("method", method, ("least-squares", "sqrt", "quotient"))
     if method == "sqrt" and not is_cola(values**2, hop):
         raise ValueError(
-            f'method="sqrt" needs a window whose square is COLA at hop_length={hop}, such as "sqrt_hann" at half its length'
+            f'method="sqrt" needs a window whose square is COLA at hop_length={hop}, such as '
+            '"sqrt_hann" at half its length'
         )
     if method == "quotient" and (zeros := np.flatnonzero(abs(values) <= NEGLIGIBLE * abs(values).max())).size:
         raise ValueError(f'method="quotient" needs a window with no zero, and sample {zeros[0]} is one')

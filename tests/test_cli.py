@@ -231,7 +231,8 @@ def test_a_recording_larger_than_the_memory_it_takes(native, tmp_path, command, 
         str(tmp_path / "out.npy"),
     ]
     report = python(
-        f"from gpudsp.cli import main; assert main({arguments}) == 0; print(open('/proc/self/status').read())",
+        f"from gpudsp.cli import main; assert main({arguments}) == 0; "
+        "print(open('/proc/self/status').read())",
         GPUDSP_BACKEND="native",
     )
     (tmp_path / "out.npy").unlink()

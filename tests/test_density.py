@@ -52,7 +52,7 @@ def test_median(length):
 def test_two_signals_broadcast_and_pad():
     x, y = noise((2, 1, 500)), noise((2, 1, 400), seed=1)
     agree("csd", x, y, nperseg=32)
-    agree("csd", x, 1j * noise((3, 500)), nperseg=32)
+    agree("csd", x, 1j * noise((3, 500)), nperseg=32, return_onesided=False)
     agree("coherence", x, x + noise((3, 500), seed=2), nperseg=32, fs=9)
 
 

@@ -107,7 +107,10 @@ print(t.backends, 'native' in gpudsp.available_backends())"""
 
 
 def test_importing_and_small_calls_load_nothing_heavy():
-    code = "import sys, gpudsp; gpudsp.spectrogram([1.0] * 99); print({'cupy', 'cuda.pathfinder', 'scipy', 'matplotlib', 'torch'} & set(sys.modules))"
+    code = (
+        "import sys, gpudsp; gpudsp.spectrogram([1.0] * 99); print({'cupy', 'cuda.pathfinder', 'scipy', "
+        "'matplotlib', 'torch'} & set(sys.modules))"
+    )
     assert python(code, GPUDSP_BACKEND="") == "set()"
 
 

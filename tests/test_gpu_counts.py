@@ -1,4 +1,4 @@
-"""The kernels' counts on the simulator, so that a regression fails, and their spills on every architecture."""
+"""The kernels' counts on the simulator, and their spills on every architecture."""
 
 import math
 

@@ -131,12 +131,13 @@ def test_input_larger_than_the_card(small_card, monkeypatch):
     x, events = noise(400_000), []
     with pytest.raises(MemoryError):
         small_card.asarray(x)
-    for owner, name in ((small_card.ndarray, "get"), (small_card.cuda.Stream, "synchronize")):
-        monkeypatch.setattr(
-            owner,
-            name,
-            lambda *a, real=getattr(owner, name), name=name, **k: (events.append(name), real(*a, **k))[1],
-        )
+
+    def spy(owner, name):
+        real = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *a, **k: (events.append(name), real(*a, **k))[1])
+
+    spy(small_card.ndarray, "get")
+    spy(small_card.cuda.Stream, "synchronize")
     result = gpudsp.spectrogram(x, n_fft=1024)
     assert events[:4] == [
         "get",

@@ -83,7 +83,10 @@ def test_faults(body, blocks, thread, words):
 
 @pytest.mark.parametrize(("barrier", "partner"), [("__syncthreads()", 63), ("__syncwarp()", 31)])
 def test_barriers_put_accesses_in_order(barrier, partner):
-    body = f"{TILE} float v = x[t]; for (int i = 0; i < x[3]; ++i) {{ s[t] = v; {barrier}; v = s[t ^ {partner}]; {barrier}; }} y[t] = v;"
+    body = (
+        f"{TILE} float v = x[t]; for (int i = 0; i < x[3]; ++i) "
+        f"{{ s[t] = v; {barrier}; v = s[t ^ {partner}]; {barrier}; }} y[t] = v;"
+    )
     np.testing.assert_array_equal(run(body), np.arange(64) ^ partner)
 
 
@@ -178,7 +181,8 @@ def test_warp_instructions():
 def test_a_warp_that_diverges_pays_for_both_sides():
     def count(condition):
         run(
-            f"if ({condition}) {{ y[t] = x[t]; x[t] = 1; }} else {{ for (int i = 0; i < x[t] + 9 - t; ++i) y[t] = i; }}"
+            f"if ({condition}) {{ y[t] = x[t]; x[t] = 1; }} else "
+            f"{{ for (int i = 0; i < x[t] + 9 - t; ++i) y[t] = i; }}"
         )
         return last_report().counters.warp_instructions
 
@@ -186,7 +190,10 @@ def test_a_warp_that_diverges_pays_for_both_sides():
 
 
 def test_spills_are_reported():
-    body = "float v[96]; for (int i = 0; i < 96; ++i) v[i] = ((volatile float*)x)[i]; for (int i = 95; i >= 0; --i) ((volatile float*)y)[i] = v[i];"
+    body = (
+        "float v[96]; for (int i = 0; i < 96; ++i) v[i] = ((volatile float*)x)[i]; for (int i = 95; i >= "
+        "0; --i) ((volatile float*)y)[i] = v[i];"
+    )
     source = (
         f'extern "C" __global__ void __launch_bounds__(1024, 2) k(float* x, float* y) {{ {body} }}'.replace(
             "for (", '_Pragma("unroll") for ('

@@ -35,7 +35,7 @@ class BackendUnavailable(RuntimeError):
 
 
 class Backend(ABC):
-    """A kernel method returns None for a case it does not fuse; `gpudsp.compose` then builds it from others."""
+    """A kernel method returns None for a case that it does not fuse, which `compose` then builds."""
 
     name: str
     xp: Any  # the array module: NumPy, CuPy or its stand-in
@@ -82,7 +82,7 @@ class Backend(ABC):
         return None
 
     def istft_kernel(self, plan: Istft, contiguous_bins: bool) -> Kernel | None:
-        """From the first position kept, and spectra (signals, frames, bins), to contiguous (signals, length)."""
+        """From the first position, and spectra (signals, frames, bins), to contiguous (signals, length)."""
         return None
 
     def longest_fused_block(self, precision: Precision, is_complex: bool) -> int:
@@ -133,7 +133,8 @@ class HostBackend(Backend):
         # The kernel may promise more than there is, and kill the process when the pages are touched.
         if nbytes > _PHYSICAL_MEMORY:
             raise MemoryError(
-                f"an array of shape {shape} and dtype {dtype} needs {nbytes / 2**30:,.1f} GiB; this machine has {_PHYSICAL_MEMORY / 2**30:,.1f} GiB"
+                f"an array of shape {shape} and dtype {dtype} needs {nbytes / 2**30:,.1f} GiB; this "
+                f"machine has {_PHYSICAL_MEMORY / 2**30:,.1f} GiB"
             )
         return np.empty(shape, dtype)
 

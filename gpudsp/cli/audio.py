@@ -37,7 +37,8 @@ def _design(options: argparse.Namespace, sr: float) -> Samples:
     narrowest = np.diff([0, *edges, sr / 2]).min()
     if narrowest <= 0:
         raise ValueError(
-            f"the cutoffs must rise, and lie below half the rate, {sr / 2:g} Hz; got {' and '.join(f'{edge:g}' for edge in edges)}"
+            f"the cutoffs must rise, and lie below half the rate, {sr / 2:g} Hz; got "
+            f"{' and '.join(f'{edge:g}' for edge in edges)}"
         )
     needed, beta = kaiserord(_STOPBAND_DB, _TRANSITION * narrowest / (sr / 2))
     length = options.n_taps or needed | 1
@@ -128,7 +129,10 @@ def add_commands(commands: Commands) -> None:
         "--mode",
         choices=("same", "full"),
         default="same",
-        help="same (default) removes the delay of half the filter; full keeps it, and the tail, as a reverb needs",
+        help=(
+            "same (default) removes the delay of half the filter; full keeps it, and the tail, as a reverb "
+            "needs"
+        ),
     )
 
     parser = add_recording_command(commands, "denoise", "reduce steady noise", _SUFFIXES, _denoise, ["noise"])

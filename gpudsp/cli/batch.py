@@ -68,7 +68,7 @@ def for_each_file(
     work: Callable[[Path, Path], None],
     also_read: Collection[Path] = (),
 ) -> bool:
-    """Call ``work(input, output)`` for each input. Report the failures, carry on, and say if there were none."""
+    """Call ``work(input, output)`` for each input. Report failures, carry on, and say if all went well."""
     inputs = _inputs(options.inputs, readable)
     outputs = _outputs(inputs, options)
     protected = {_identity(path) for path in (*inputs, *also_read)}

@@ -55,7 +55,8 @@ def _run(options: argparse.Namespace) -> bool:
         else f"{len(clips) * _SECONDS / median:,.0f} times real time"
     )
     print(
-        f"throughput: {clips.size / median / 1e6:,.1f} million samples/s, {median * 1e3:,.1f} ms a batch ({note})"
+        f"throughput: {clips.size / median / 1e6:,.1f} million samples/s, {median * 1e3:,.1f} ms a "
+        f"batch ({note})"
     )
     print(f"picture:    {options.output}")
     return True

@@ -45,7 +45,8 @@ def _spectrogram(options: argparse.Namespace, source: Source, target: Path) -> N
         write_npy(target, blocks, source.settings("mel" if bank else "frequency", "frame", **chosen))
     elif source.recording.channels > MOST_PANELS:
         raise ValueError(
-            f"has {source.recording.channels} channels, and a picture shows at most {MOST_PANELS}; write .npy instead"
+            f"has {source.recording.channels} channels, and a picture shows at most {MOST_PANELS}; "
+            "write .npy instead"
         )
     else:
         save_spectrogram(

@@ -1,4 +1,4 @@
-"""Cuts arrays of any layout into pieces that kernels take, and that fit a scratch budget. Nothing is copied."""
+"""Cuts arrays into views that kernels take, and that fit a budget of scratch memory."""
 
 import itertools
 from collections.abc import Iterator, Sequence

@@ -43,7 +43,7 @@ def _filtered_blocks(
 
 
 def overlap_and_add(backend: Backend, x: Array, spectra: Array, plan: BlockFilter, out: Array) -> None:
-    """As `overlap_save`, but each `step` samples are convolved whole, and their tails added to what follows."""
+    """As `overlap_save`, but each `step` samples are convolved whole, and added where they overlap."""
     step, first = plan.step, plan.extent.first
     overlap = ceil_div(plan.n, step)
     whole = plan._replace(step=plan.n, extent=POINTWISE, sample_dtype=out.dtype)

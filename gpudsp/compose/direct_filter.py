@@ -33,7 +33,7 @@ def by_real_parts(
 def direct_filter(
     backend: Backend, x: Array, taps: Array, extents: tuple[Extent, Extent], out: Array
 ) -> None:
-    """`x` and `taps` broadcast to the batch axes of `out`. An integer `out` is summed exactly, wrapping round."""
+    """`x` and `taps` broadcast to the batch axes of `out`. An integer `out` is summed exactly."""
     by_real_parts(backend, x, taps, out, lambda *arrays: _real(backend, extents, *arrays))
 
 

@@ -76,8 +76,7 @@ def margin(length: int, period: int) -> int:
 def aligned(
     response: Table, shape: tuple[int, ...], period: tuple[int, int], firsts: tuple[int, int] = (0, 0)
 ) -> Table:
-    """`response` for `filter_whole`: advanced so that the output at `firsts` comes right after the top margin,
-    and first in each row."""
+    """Advanced so that `filter_whole` finds the output at `firsts` under the top margin, at the left."""
     advances = firsts[0], firsts[1] + margin(shape[1], period[1])
     if advances == (0, 0):
         return response
@@ -97,9 +96,9 @@ def _kernel_response(
 
 
 def filter_whole(backend: Backend, x: Array, response: Array, width: int, pad_mode: str, out: Array) -> None:
-    """Extend `x` to a period of (rows of `response`, `width`), and multiply its spectrum by the `aligned` response.
+    """Pad `x` to (rows of `response`, `width`), and multiply its spectrum by the `aligned` response.
 
-    Three passes: the rows; the columns forward, multiplied and back; the rows again. The first two apply the border.
+    Three passes: the rows; the columns forward, multiplied and back; the rows again. The first two pad.
     """
     if out.size == 0:
         return

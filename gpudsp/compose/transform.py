@@ -79,7 +79,7 @@ def irfft(
 
 
 def chirp_convolve(backend: Backend, x: Array, before: Array, response: Array, after: Array) -> Array:
-    """Bluestein's three steps along the last axis: multiply, convolve by `twiddles.chirp_response`, multiply."""
+    """Bluestein's steps along the last axis: multiply, convolve by `twiddles.chirp_response`, multiply."""
     weighted = backend.xp.zeros((*x.shape[:-1], len(response)), response.dtype)
     backend.xp.multiply(x, before, out=weighted[..., : x.shape[-1]])
     spectrum = fft(backend, weighted)

@@ -48,7 +48,9 @@ class Planes:
         ndim = self.data.ndim
         if ndim < 2 + (channel_axis is not None):
             raise ValueError(
-                f"{name} must have rows and columns{' besides its channels' * (channel_axis is not None)}, got shape {self.data.shape}"
+                f"{name} must have rows and "
+                f"columns{' besides its channels' * (channel_axis is not None)}, got shape "
+                f"{self.data.shape}"
             )
         self.order = list(range(ndim))
         if channel_axis is not None:

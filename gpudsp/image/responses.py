@@ -1,4 +1,4 @@
-"""Gains as functions of frequency, in cycles per pixel. Each is a value, so that its samples can be cached."""
+"""Gains as functions of cycles per pixel. Each is a value, so that its samples can be cached."""
 
 from typing import NamedTuple
 

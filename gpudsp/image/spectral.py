@@ -17,11 +17,11 @@ from ..plans.twiddles import Table
 from .planes import Planes, Shape, kernel_values, pad_mode
 from .responses import KINDS, Edge, Notches, Ring, Wiener, kernel_gain
 
-Response = Callable[[Table, Table], ArrayLike]
+Response = Callable[[Table, Table], ArrayLike] | Ring | Notches | Wiener
 
 
 def _period(shape: Shape, mode: str) -> Shape:
-    """The extension by "wrap" or by a reflection is exactly periodic. The others get half an image on each side."""
+    """Wrapped and reflected images are exactly periodic. The others get half an image on each side."""
     height, width = (n if mode == "wrap" else max(1, 2 * n - 2 * (mode == "reflect")) for n in shape)
     return height, width
 

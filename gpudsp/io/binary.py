@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from ..arrays import accept
+from ..plans.precision import DType
 from .recording import Recording, Samples, from_pcm, from_slices
 
 SIDECAR_FORMAT = 1
-IQ_TYPES = {"cf32": np.dtype("<f4"), "ci16": np.dtype("<i2"), "cu8": np.dtype("u1")}
+IQ_TYPES: dict[str, DType] = {"cf32": np.dtype("<f4"), "ci16": np.dtype("<i2"), "cu8": np.dtype("u1")}
 
 
 def map_npy(path: Path) -> Samples:
     try:
-        return np.lib.format.open_memmap(path, mode="r")  # type: ignore[no-any-return]
+        return np.lib.format.open_memmap(path, mode="r")
     except (ValueError, OverflowError, EOFError, SyntaxError) as error:
         reason = (
             "it holds pickled objects, which are never loaded"
@@ -40,7 +41,8 @@ def open_npy(path: Path, time_axis: int | None) -> Recording:
     stored, sidecar = accept(map_npy(path), "the array"), read_sidecar(path) or {}
     if sidecar.get("format", SIDECAR_FORMAT) != SIDECAR_FORMAT:
         raise ValueError(
-            f"has settings in format {sidecar['format']!r}, from a later gpudsp; this one reads format {SIDECAR_FORMAT}"
+            f"has settings in format {sidecar['format']!r}, from a later gpudsp; this one reads format "
+            f"{SIDECAR_FORMAT}"
         )
     if sidecar.get("axes", ["channel", "time"]) != ["channel", "time"]:
         raise ValueError(f"holds the result of gpudsp {sidecar.get('command')}, not samples")
@@ -48,7 +50,8 @@ def open_npy(path: Path, time_axis: int | None) -> Recording:
         raise ValueError(f"must hold an array (time,) or (channels, time), got shape {stored.shape}")
     if time_axis is None and stored.ndim == 2 and stored.shape[0] > stored.shape[1] and not sidecar:
         raise ValueError(
-            f"has shape {stored.shape}, with more channels than samples; say which axis is time with time_axis (--time-axis)"
+            f"has shape {stored.shape}, with more channels than samples; say which axis is time with "
+            "time_axis (--time-axis)"
         )
     if time_axis is not None and not -stored.ndim <= time_axis < stored.ndim:
         raise ValueError(f"has shape {stored.shape}, so time_axis cannot be {time_axis}")
@@ -99,7 +102,8 @@ def open_sigmf(path: Path) -> Recording:
     file = opened()
     if not hasattr(file, "read_samples") or not file.sample_count:
         raise ValueError(
-            "is SigMF metadata with no samples: its .sigmf-data file is missing or empty, or it is a collection"
+            "is SigMF metadata with no samples: its .sigmf-data file is missing or empty, or it is a "
+            "collection"
         )
     channels = file.get_global_field("core:num_channels", 1)
     # Opened anew for each block, so that the last one's pages are let go. That is too slow for an archive.

@@ -3,7 +3,7 @@
 import codecs
 import csv
 import re
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -43,13 +43,13 @@ def stamp_seconds(cell: str) -> float | None:
     """A time of day or an ISO date and time, in seconds."""
     if clock := _CLOCK.fullmatch(cell):
         return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
+    if not _DATE.fullmatch(cell):
+        return None
     try:
-        moment = datetime.fromisoformat(cell) if _DATE.fullmatch(cell) else None
+        moment = datetime.fromisoformat(cell)
     except ValueError:
         return None
-    return moment and (moment.replace(tzinfo=None) - datetime(2000, 1, 1)).total_seconds() - (
-        offset.total_seconds() if (offset := moment.utcoffset()) else 0
-    )
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 
 
 def is_value(cell: str) -> bool:
@@ -74,6 +74,7 @@ def _rows(lines: list[tuple[int, str]], separator: str) -> list[Row]:
             )
         except csv.Error as error:
             raise ValueError(f"row {number} cannot be read: {error}") from None
+        cells = cells[1:] if separator == " " and cells[0] == "#" and not rows else cells  # as numpy.savetxt
         cells = [cell.strip().replace("\N{MINUS SIGN}", "-") for cell in cells]
         if any(cells):
             rows.append(Row(number, cells))
@@ -81,7 +82,7 @@ def _rows(lines: list[tuple[int, str]], separator: str) -> list[Row]:
 
 
 def _separator(lines: list[tuple[int, str]]) -> str:
-    """The first that splits the last lines into several values each. A comma may be a decimal mark instead."""
+    """The first that splits the last lines into several values. A comma may be a decimal mark instead."""
     sample = lines[-_LINES_SAMPLED:]
     for separator in _SEPARATORS:
         rows = _rows(sample, separator)
@@ -101,7 +102,8 @@ def _separator(lines: list[tuple[int, str]]) -> str:
         header = whole[: whole.index(data[0])][-1:]
         if not header:
             raise ValueError(
-                f'row {data[0].number}: "{data[0].cells[0]}" may be one number or two; add a header row, or give delimiter (--delimiter)'
+                f'row {data[0].number}: "{data[0].cells[0]}" may be one number or two; add a header '
+                "row, or give delimiter (--delimiter)"
             )
         return "," if "," in header[0].cells[0] else "\t"
     return "\t"

@@ -35,7 +35,7 @@ def load_image(path: str | os.PathLike[str], *, max_pixels: int = MAX_PIXELS) ->
     >>> gpudsp.load_image(matplotlib.cbook.get_sample_data("grace_hopper.jpg", False)).shape
     (600, 512, 3)
     """
-    from PIL import Image, ImageOps
+    from PIL import Image, ImageOps, UnidentifiedImageError
 
     limit = arguments.integer("max_pixels", max_pixels, 1)
     with open(path, "rb") as file, warnings.catch_warnings():
@@ -58,7 +58,7 @@ def load_image(path: str | os.PathLike[str], *, max_pixels: int = MAX_PIXELS) ->
                     "L" if picture.mode == "1" else "RGBA" if picture.has_transparency_data else "RGB"
                 )
             pixels = np.array(picture)
-        except Image.UnidentifiedImageError:
+        except UnidentifiedImageError:
             raise ValueError(f"{path}: is not an image that Pillow can read") from None
         except (OSError, SyntaxError, ValueError, Image.DecompressionBombError) as error:
             raise ValueError(f"{path}: {error}") from None

@@ -67,7 +67,8 @@ def open_recording(path: Path, assume_sr: float | None = None, **options: Any) -
     sr = arguments.positive("the file's rate", recording.sr) if assume_sr is None else assume_sr
     if recording.sr is not None and not math.isclose(sr, recording.sr, rel_tol=_RATE_TOLERANCE):
         raise ValueError(
-            f"states a rate of {recording.sr:g} Hz, which contradicts the {sr:g} given; gpudsp does not resample as it loads"
+            f"states a rate of {recording.sr:g} Hz, which contradicts the {sr:g} given; gpudsp does not "
+            "resample as it loads"
         )
     sr = recording.sr or sr
     return recording, int(sr) if sr == int(sr) else sr

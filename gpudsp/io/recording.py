@@ -44,7 +44,6 @@ def from_pcm(values: Samples) -> Samples:
     if values.dtype.kind == "f":
         return values.astype(values.dtype.newbyteorder("="))
     half = 2.0 ** (8 * values.itemsize - 1)
-    scaled: Samples = values.astype(np.float32 if values.itemsize <= 2 else np.float64) / half - (
-        values.dtype.kind == "u"
-    )
+    scaled: Samples = values.astype(np.float32 if values.itemsize <= 2 else np.float64)
+    scaled = scaled / half - (values.dtype.kind == "u")
     return np.minimum(scaled, np.nextafter(1.0, 0.0)) if values.itemsize == 8 else scaled

@@ -42,7 +42,8 @@ def open_sound(path: Path) -> Recording:
         )
     if rates := re.search(r"Bytes/sec\s*: (\d+) \(should be (\d+)\)", log):
         warnings.warn(
-            f"{path} has an inconsistent header: {rates[1]} bytes per second, where its other fields give {rates[2]}",
+            f"{path} has an inconsistent header: {rates[1]} bytes per second, where its other fields "
+            f"give {rates[2]}",
             stacklevel=4,
         )
 
@@ -55,7 +56,8 @@ def open_sound(path: Path) -> Recording:
                     yield block.T
             except soundfile.LibsndfileError as error:
                 raise ValueError(
-                    f"is damaged, or holds fewer than the {length} samples that it claims, after sample {read} ({error.error_string})"
+                    f"is damaged, or holds fewer than the {length} samples that it claims, after sample "
+                    f"{read} ({error.error_string})"
                 ) from None
         if is_exact and read < length:
             warnings.warn(

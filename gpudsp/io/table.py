@@ -56,12 +56,14 @@ class Column(NamedTuple):
             if not NUMBER.fullmatch(cell):
                 raise self.fail(
                     index,
-                    f'"{cell[:40]}" is not a plain number; to leave a column out, name the others in columns (--columns)',
+                    f'"{cell[:40]}" is not a plain number; to leave a column out, name the others in '
+                    "columns (--columns)",
                 )
             if other in cell:
                 raise self.fail(
                     index,
-                    f'"{cell}" has "{other}", but the decimal mark is "{decimal}"; remove any thousands separators',
+                    f'"{cell}" has "{other}", but the decimal mark is "{decimal}"; remove any thousands '
+                    "separators",
                 )
         values = np.array([float(cell.replace(",", ".")) for cell in self.cells])
         if not np.isfinite(values).all():
@@ -75,7 +77,8 @@ def _columns(rows: list[Row]) -> list[Column]:
         raise ValueError("holds no rows of numbers")
     data, width = rows[first:], max(len(row.cells) for row in rows[first:])
     filled = [index for index in range(width) if any(row.cells[index:] and row.cells[index] for row in data)]
-    # The names are in the last row before the data, or in the one above if that holds units. A title is narrower.
+    # The names are in the last row before the data, or in the one above if that holds units. A title is
+    # narrower.
     headers = [
         row.cells + [""] * width
         for row in rows[:first][-2:]
@@ -123,7 +126,8 @@ def _decimal_mark(columns: list[Column]) -> str:
         column, index = marked[0]
         raise column.fail(
             index,
-            f'the comma in "{column.cells[index]}" may mark decimals or thousands; if decimals, give decimal="," (--decimal ,)',
+            f'the comma in "{column.cells[index]}" may mark decimals or thousands; if decimals, give '
+            'decimal="," (--decimal ,)',
         )
     return "," if marked else "."
 
@@ -214,7 +218,8 @@ def open_table(
     )
     if len(clocks) > 1:
         raise ValueError(
-            f"has times in {' and '.join(repr(column.name) for column in clocks)}; choose one with time_column (--time-column)"
+            f"has times in {' and '.join(repr(column.name) for column in clocks)}; choose one with "
+            "time_column (--time-column)"
         )
     if time_unit and not clocks:
         raise ValueError(

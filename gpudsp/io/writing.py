@@ -47,7 +47,7 @@ def write_npy(path: Path, blocks: Iterable[Samples], settings: Mapping[str, Any]
 
 
 def write_sound(path: Path, blocks: Iterable[Samples], sr: float, channels: int, length: int) -> None:
-    """WAV is written as floating point, so nothing clips; FLAC as 24 bits. `length` need only be an upper bound."""
+    """WAV is floating point, so nothing clips; FLAC has 24 bits. `length` is an upper bound."""
     import soundfile
 
     if sr != int(sr):
@@ -67,7 +67,7 @@ def write_sound(path: Path, blocks: Iterable[Samples], sr: float, channels: int,
             for block in blocks:
                 if block.dtype.kind == "c":
                     raise ValueError(f"{path.suffix} cannot hold complex samples; write .npy instead")
-                clipped += 0 if is_wav else np.count_nonzero(abs(block) > 1)
+                clipped += 0 if is_wav else int(np.count_nonzero(abs(block) > 1))
                 file.write(block.T)
     except soundfile.LibsndfileError as error:
         raise ValueError(f"{path} cannot be written: {error.error_string}") from None

@@ -14,7 +14,7 @@ _Term = tuple[float, int]  # a weight, and the place in shared memory that it mu
 
 
 def _take_turns(sums: list[list[_Term]]) -> list[list[_Term]]:
-    """At each step every thread takes a term whose bank is free, the threads with the most left going first."""
+    """At each step every thread takes a term whose bank is free, those with the most left going first."""
     ordered: list[list[_Term]] = [[] for _ in sums]
     while any(sums):
         place_in_bank: dict[int, int] = {}

@@ -69,7 +69,7 @@ class HostTaps(NamedTuple):
 
 
 class BlockFilter(NamedTuple):
-    """Circular convolutions of `n` samples, `step` apart, each without its first ``extent.taps - 1`` results."""
+    """Circular convolutions of `n` samples, `step` apart, less their first ``extent.taps - 1`` results."""
 
     n: int
     step: int

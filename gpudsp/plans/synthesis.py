@@ -30,7 +30,8 @@ def refuse_gaps(product: Table, hop: int) -> None:
         named = ", ".join(f"{gap[0]} to {gap[-1]}" if len(gap) > 1 else str(gap[0]) for gap in missed[:4])
         raise ValueError(
             f"windows of {len(product)} samples at hop_length={hop} leave gaps, which cannot be recovered: "
-            f"samples {named}{', ...' * (len(missed) > 4)} of every {hop}; use a smaller hop_length or another window"
+            f"samples {named}{', ...' * (len(missed) > 4)} of every {hop}; use a smaller hop_length or "
+            "another window"
         )
 
 

@@ -1,4 +1,4 @@
-"""Plots with labelled axes. Each takes host or device arrays, draws on `ax` or a new figure, and returns the axes."""
+"""Labelled plots of host or device arrays. Each draws on `ax` or a new figure, and returns the axes."""
 
 from .explorer import explore
 from .flow_graph import butterflies

@@ -60,7 +60,8 @@ def explore(x: ArrayLike, *, sr: float) -> Any:
                 ax=figure.subplots(),
             )
         ax.set_title(
-            f"{window.value}: frames of {1e3 * n_fft / sr:.3g} ms, bins of {sr / n_fft:.3g} Hz, hop {n_fft // hop.value}"
+            f"{window.value}: frames of {1e3 * n_fft / sr:.3g} ms, bins of {sr / n_fft:.3g} Hz, hop "
+            f"{n_fft // hop.value}"
         )
         figure.savefig(png, dpi=100)
         picture.value = png.getvalue()

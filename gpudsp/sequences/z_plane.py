@@ -106,7 +106,8 @@ def idtft(spectrum: ArrayLike, omega: ArrayLike, n: int | None = None, *, start:
     def solve(backend: Backend, spectrum: Array) -> Array:
         if points.shape != spectrum.shape[-1:]:
             raise ValueError(
-                f"omega must have shape {spectrum.shape[-1:]}, like the last axis of spectrum, got {points.shape}"
+                f"omega must have shape {spectrum.shape[-1:]}, like the last axis of spectrum, got "
+                f"{points.shape}"
             )
         if (rank := np.linalg.matrix_rank(forward)) < n:
             raise ValueError(

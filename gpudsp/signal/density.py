@@ -28,7 +28,7 @@ def two_sided(backend: Backend, values: Array, options: Segments, plan: Stft) ->
 
 
 def _median_weights(plan: Welch, frames: int) -> Table:
-    """Undoes the bias of the median of exponential powers: the alternating harmonic series, cut at an odd term."""
+    """Undoes the bias of a median of exponential powers, which is an alternating harmonic sum."""
     terms = np.arange(1, frames + frames % 2)
     return np.asarray(plan.weights(1) / np.sum(-((-1.0) ** terms) / terms))
 

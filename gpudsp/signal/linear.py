@@ -33,7 +33,8 @@ def floating_type(a: DType, b: DType) -> DType:
 def check_one_covers(a: tuple[int, ...], b: tuple[int, ...]) -> None:
     if not (all(m >= n for m, n in zip(a, b, strict=True)) or all(m <= n for m, n in zip(a, b, strict=True))):
         raise ValueError(
-            f'for mode="valid" one input must be at least as large as the other along every axis, got {a} and {b}'
+            'for mode="valid" one input must be at least as large as the other along every axis, got '
+            f"{a} and {b}"
         )
 
 

@@ -31,7 +31,7 @@ class Counters:
         self.global_sector_bytes += SECTOR_BYTES * int(np.count_nonzero(distinct))
 
     def count_shared(self, threads: Threads, addresses: Values, size: int) -> None:
-        """A warp is served 128 bytes at a time: whole for 4-byte accesses, in halves for 8, in quarters for 16.
+        """A warp is served 128 bytes at a time: whole for 4-byte accesses, by halves for 8, quarters for 16.
         Each part takes as many wavefronts as its busiest bank has distinct words."""
         width = max(size, _BANK_BYTES)
         banks = _WAVEFRONT_BYTES // width

@@ -41,7 +41,8 @@ class Decoder:
     def __init__(self, entry: Entry) -> None:
         self._entry = entry
         instructions = [instruction for block in entry.blocks for instruction in block.body]
-        # Most registers are only ever written by instructions that flush, and need no second flush on reading.
+        # Most registers are only ever written by instructions that flush, and need no second flush on
+        # reading.
         self._unflushed = {
             name
             for i in instructions

@@ -109,7 +109,8 @@ class Machine:
             index, arrived = next(iter(waiting.items()))
             threads.fault(
                 int(arrived.argmax()),
-                f"divergent barrier: `{self.entry.blocks[index].end}` waits for threads that exited or are at another",
+                f"divergent barrier: `{self.entry.blocks[index].end}` waits for threads that exited or "
+                "are at another",
             )
 
 
@@ -125,7 +126,7 @@ def _join(masks: dict[int, Values], index: int, mask: Values) -> None:
 
 
 def _reverse_postorder(entry: Entry) -> dict[int, int]:
-    """A rank for each block that follows control flow, and the order of the text where that leaves a choice."""
+    """A rank for each block: by control flow, and by the text's order where that leaves a choice."""
     finished: list[int] = []
     seen, stack = {0}, [(0, sorted(entry.successors(0)))]
     while stack:

@@ -72,7 +72,8 @@ class Access:
             kind = "store" if self.is_store else "load"
             self.threads.fault(
                 self.threads.indices[first],
-                f"a {self.size}-byte {self.space} {kind} at address {int(self.addresses[first]):#x} {problem}",
+                f"a {self.size}-byte {self.space} {kind} at address {int(self.addresses[first]):#x} "
+                f"{problem}",
             )
 
 

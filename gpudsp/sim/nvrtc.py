@@ -25,7 +25,10 @@ class Compiled(NamedTuple):
     log: str
 
     def resources(self, kernel: str) -> Resources:
-        pattern = rf"properties for {re.escape(kernel)}\s.*?(\d+) bytes stack frame, (\d+) bytes spill stores, (\d+) bytes spill loads.*?Used (\d+) registers"
+        pattern = (
+            rf"properties for {re.escape(kernel)}\s.*?(\d+) bytes stack frame, (\d+) bytes spill stores, "
+            r"(\d+) bytes spill loads.*?Used (\d+) registers"
+        )
         report = re.search(pattern, self.log, re.DOTALL)
         if report is None:
             raise CompileException(f'the source has no extern "C" kernel named {kernel!r}')

@@ -12,7 +12,7 @@ _NOBODY = 0
 
 
 class AccessLog:
-    """For each cell of a memory: its last writer, and the range of threads that have read it since a barrier."""
+    """For each cell: its last writer, and the range of threads that have read it since a barrier."""
 
     def __init__(self, cells: int) -> None:
         self.writer, self.written_at, self.first_reader, self.last_reader, self.read_at = (
@@ -57,7 +57,7 @@ class AccessLog:
 
 
 def _precede(threads: Threads, indices: Values, first: Values, last: Values, time: Values) -> Values:
-    """Whether what threads `first` to `last` did by `time` is certain to come before what `indices` do now."""
+    """Whether what threads `first` to `last` did by `time` is sure to precede what `indices` do now."""
     ordered: Values = first == _NOBODY
     if ordered.all():
         return ordered

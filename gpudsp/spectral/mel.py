@@ -42,7 +42,10 @@ def mel_bank(
     sizes = arguments.integer("n_fft", n_fft, 1), arguments.integer("n_mels", n_mels, 1)
     bank = MelBank(sr, *sizes, fmin, fmax, arguments.flag("htk", htk), norm)
     if empty := sum(len(band.weights) == 0 for band in sparse_bands(bank)):
-        message = f"{empty} of the {n_mels} mel filters are empty, with no bin under them; use fewer mels or a larger n_fft"
+        message = (
+            f"{empty} of the {n_mels} mel filters are empty, with no bin under them; use fewer mels or a "
+            "larger n_fft"
+        )
         warnings.warn(message, stacklevel=3)
     return bank
 

@@ -37,7 +37,8 @@ class Settings(NamedTuple):
         frames = self.framing.frames(axis_length(x))
         if frames == 0:
             raise ValueError(
-                f"x has {x.shape[-1]} samples, fewer than n_fft={self.framing.width}; use center=True or a smaller n_fft"
+                f"x has {x.shape[-1]} samples, fewer than n_fft={self.framing.width}; use center=True "
+                "or a smaller n_fft"
             )
         return frames
 
@@ -55,7 +56,8 @@ class Settings(NamedTuple):
         n_fft, bins = self.framing.width, bins_of(spectra)
         if bins not in (n_fft // 2 + 1, n_fft):
             raise ValueError(
-                f"spectra must have {n_fft // 2 + 1} bins for n_fft={n_fft}, or {n_fft} if two-sided, got {bins}"
+                f"spectra must have {n_fft // 2 + 1} bins for n_fft={n_fft}, or {n_fft} if two-sided, "
+                f"got {bins}"
             )
         windows = self.synthesis_window.tobytes(), (self.window * self.synthesis_window).tobytes()
         return _without_gaps(

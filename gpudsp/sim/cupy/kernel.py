@@ -93,7 +93,8 @@ def _parameters(name: str, declared: tuple[Parameter, ...], arguments: tuple[Any
         size = len(value)
         if (size, kind) != (parameter.size, parameter.kind):
             raise LaunchError(
-                f"argument {index} of kernel {name} must be a {parameter.size}-byte {parameter.kind}, got a {size}-byte {kind}"
+                f"argument {index} of kernel {name} must be a {parameter.size}-byte {parameter.kind}, "
+                f"got a {size}-byte {kind}"
             )
         space += value.ljust(parameter.padded_size, b"\0")
     return space
@@ -154,7 +155,8 @@ class RawKernel:
     def _check_shared(self, nbytes: int, limit: int) -> None:
         if nbytes > limit:
             raise LaunchError(
-                f"kernel {self.name} asks for {nbytes} bytes of dynamic shared memory, beyond its limit of {limit}"
+                f"kernel {self.name} asks for {nbytes} bytes of dynamic shared memory, beyond its limit "
+                f"of {limit}"
             )
 
     def __call__(
@@ -165,7 +167,8 @@ class RawKernel:
         threads = _dimensions(f"block for kernel {self.name}", block, devices.MAX_BLOCK)
         if math.prod(threads) > self.max_threads_per_block:
             raise LaunchError(
-                f"kernel {self.name} is launched with {math.prod(threads)} threads, beyond its limit of {self.max_threads_per_block}"
+                f"kernel {self.name} is launched with {math.prod(threads)} threads, beyond its limit of "
+                f"{self.max_threads_per_block}"
             )
         self._check_shared(shared_mem, self.max_dynamic_shared_size_bytes)
         parameters = _parameters(self.name, module.machine.entry.parameters, args)

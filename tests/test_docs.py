@@ -1,0 +1,91 @@
+"""The manual's examples and the notebooks run, and the manual lists every public name."""
+
+import importlib
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+import gpudsp
+from gpudsp.cli import _parser
+
+from .helpers import assert_close, installed
+
+ROOT = Path(__file__).parents[1]
+MODULES = ["fft", "signal", "image", "sequences", "windows", "effects", "plot"]
+
+
+def examples(page):
+    return re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def run_examples(page):
+    names = {}
+    for code in examples(page):
+        exec(compile(code, page.name, "exec"), names)
+    return names
+
+
+@pytest.mark.parametrize(
+    "page",
+    [p for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if examples(p)],
+    ids=lambda page: page.name,
+)
+def test_examples(native, sim, page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(gpudsp.dispatch, "_default", "auto")
+    with gpudsp.use_backend("auto"):
+        assert "gpudsp" in run_examples(page)
+
+
+def test_the_whisper_recipe(data):
+    import librosa
+
+    speech, _ = soundfile.read(data / "audio" / "speech.ogg", dtype="float32")
+    power = (
+        abs(
+            librosa.stft(
+                np.pad(speech, (0, 480_000 - len(speech))), n_fft=400, hop_length=160, pad_mode="reflect"
+            )[:, :-1]
+        )
+        ** 2
+    )
+    logs = np.log10(np.maximum(np.load(data / "whisper" / "mel_filters.npz")["mel_80"] @ power, 1e-10))
+    recipe = run_examples(ROOT / "docs" / "api.md")["whisper_features"]
+    assert_close(recipe(speech), (np.maximum(logs, logs.max() - 8) + 4) / 4, 1e-5)
+
+
+def test_the_example_commands_parse():
+    lines = re.findall(r"^gpudsp (.*)", (ROOT / "docs" / "command.md").read_text(), re.MULTILINE)
+    assert len([_parser().parse_args(shlex.split(line)) for line in lines]) >= 7
+
+
+@pytest.mark.parametrize("name", ["gpudsp", *(f"gpudsp.{module}" for module in MODULES)])
+def test_every_public_name_is_listed_and_has_an_example(name):
+    module = importlib.import_module(name)
+    section = (ROOT / "docs" / "api.md").read_text().split(f"## `{name}`\n")[1].split("\n## ")[0]
+    listed = {
+        word
+        for line in section.splitlines()
+        if line.startswith("| `")
+        for word in re.findall(r"`(\w+)`", line.split("|")[1])
+    }
+    assert listed == set(module.__all__) - set(MODULES)
+    assert [name for name in listed if name.islower() and ">>>" not in getattr(module, name).__doc__] == []
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_notebooks(sim, path, tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")
+    notebook = installed("nbformat").read(path, 4)
+    installed("nbclient").execute(notebook, cwd=tmp_path, timeout=240)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert [
+        output.text
+        for output in outputs
+        if output.get("name") == "stderr" and "font cache" not in output.text
+    ] == []
