@@ -105,7 +105,7 @@ def _spectrogram(n: int, hop: int) -> Job:
 def _rows(name: str, n: int, launches: int = 1) -> Job:
     shape = (max(1, (1 << 18) // n), n // 2 + 1 if name == "irfft" else n)
     dtype = np.float32 if name in ("rfft", "dct", "idct") else np.complex64
-    return Job(f"{name} {n}", getattr(gpudsp.fft, name), shape, dtype, n if n != 1021 else 2048, launches)
+    return Job(f"{name} {n}", getattr(gpudsp.fft, name), shape, dtype, n, launches)
 
 
 def _log_mel(n: int, hop: int, n_mels: int) -> Job:

@@ -179,7 +179,7 @@ def test_tables_without_times(tmp_path):
         == table(tmp_path, "1,5\n2,25", assume_sr=9, delimiter=",")
         == ([[1, 2], [5, 25]], 9)
     )
-    assert table(tmp_path, "x,T,note\n0,20,ok\n2,21,hot", time_column="x", time_unit="s", columns=["T"]) == (
+    assert table(tmp_path, "x,T,note\n0,20,ok\n2,21,hot", time_column="x", time_unit="s") == (
         [[20, 21]],
         0.5,
     )
@@ -198,6 +198,9 @@ def test_rounded_times_are_not_uneven(tmp_path):
         (PLAIN + "7.5,1,1\n10.8,1,1", "row 6.*uneven"),
         (PLAIN + "5,1,1", "row 5.*does not increase"),
         (PLAIN + "\n7.5,,1", "row 6, column 'left'.*empty"),
+        (PLAIN.replace("\n0,", "\n0x,"), 'row 2.*"0x"'),
+        ("x\nNaN\n1\n2", 'row 2.*"NaN"'),
+        ("x\n1\n#N/A\n2", 'row 3.*"#N/A"'),
         (PLAIN + "7.5,1", "row 5, column 'right'.*empty"),
         (PLAIN.replace("1.5", "n/a"), 'row 2.*"n/a"'),
         ("time_s;x\n0;1.234,5\n1;2", "row 2"),

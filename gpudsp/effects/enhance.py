@@ -35,7 +35,7 @@ def _smoothed(backend: Backend, values: Array, reach: int) -> Array:
 
 
 def noise_floor(backend: Backend, power: Array) -> Array:
-    """From (..., frames, bins) to (..., 1, bins). Noise power is exponential, so a quantile gives its mean."""
+    """From (..., frames, bins) to (..., 1, bins). Noise power is exponential: a quantile gives its mean."""
     frames = power.shape[-2]
     silent = (power == 0).sum(axis=-2, keepdims=True)  # digital silence says nothing of the noise
     rank = backend.xp.minimum(silent + (frames - silent) // round(1 / _QUANTILE), frames - 1)

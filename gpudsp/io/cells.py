@@ -19,6 +19,8 @@ _LINES_SAMPLED = 200
 
 NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)", re.ASCII)
+_MISSING = re.compile(r"[+-]?(nan|inf|infinity|null|none|n/?a|#n/a|#[a-z/0]+[!?])", re.IGNORECASE)
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's #N/A
 _DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:.*")
 
 
@@ -61,8 +63,20 @@ def is_data(row: Row) -> bool:
     return is_value(next(cell for cell in row.cells if cell))
 
 
+def first_data_row(rows: list[Row]) -> int:
+    """A damaged first row must not pass for a header: it looks like one only if it has no better above it."""
+    first = next((index for index, row in enumerate(rows) if is_data(row)), len(rows))
+    while 0 < first < len(rows):
+        suspect, above = rows[first - 1].cells, rows[first - 2].cells if first > 1 else []
+        has_header = len(above) == len(suspect) > 1 and all(above[1:]) and not any(map(is_value, above))
+        if not (_MISSING.fullmatch(suspect[0]) or (has_header and any(map(is_value, suspect)))):
+            break
+        first -= 1
+    return first
+
+
 def _rows(lines: list[tuple[int, str]], separator: str) -> list[Row]:
-    rows = []
+    rows: list[Row] = []
     for number, line in lines:
         try:
             cells = (
@@ -114,5 +128,5 @@ def read_rows(path: Path, delimiter: str | None) -> list[Row]:
     numbered = enumerate(re.split(r"\r\n|\r|\n", _decoded(path.read_bytes()).rstrip("\x1a\0")), 1)
     lines = [(number, line.lstrip("\ufeff")) for number, line in numbered if line.strip()]
     rows = _rows(lines, delimiter or _separator(lines))
-    first = next((index for index, row in enumerate(rows) if is_data(row)), len(rows))
-    return rows[:first] + [row for row in rows[first:] if not row.cells[0].startswith("#")]
+    first = first_data_row(rows)
+    return rows[:first] + [row for row in rows[first:] if not _COMMENT.match(row.cells[0])]

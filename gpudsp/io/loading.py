@@ -101,7 +101,7 @@ def load(
     time_unit : {"s", "ms", "us", "ns", "min", "h"}, optional
         Of that column, if its header does not say.
     columns : sequence of str or int, optional
-        The channels of a table. Default: all but the times and a row counter.
+        The channels of a table. Default: all but times, remarks and a row counter.
     delimiter, decimal : str, optional
         Of a table, if they are ambiguous.
     time_axis : int, optional

@@ -46,4 +46,4 @@ def from_pcm(values: Samples) -> Samples:
     half = 2.0 ** (8 * values.itemsize - 1)
     scaled: Samples = values.astype(np.float32 if values.itemsize <= 2 else np.float64)
     scaled = scaled / half - (values.dtype.kind == "u")
-    return np.minimum(scaled, np.nextafter(1.0, 0.0)) if values.itemsize == 8 else scaled
+    return scaled.clip(max=np.nextafter(1.0, 0.0)) if values.itemsize == 8 else scaled

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .cells import NUMBER, Row, is_data, read_rows, stamp_seconds
+from .cells import NUMBER, Row, first_data_row, read_rows, stamp_seconds
 from .recording import Recording, Samples, from_slices
 
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
@@ -72,8 +72,8 @@ class Column(NamedTuple):
 
 
 def _columns(rows: list[Row]) -> list[Column]:
-    first = next((index for index, row in enumerate(rows) if is_data(row)), None)
-    if first is None:
+    first = first_data_row(rows)
+    if first == len(rows):
         raise ValueError("holds no rows of numbers")
     data, width = rows[first:], max(len(row.cells) for row in rows[first:])
     filled = [index for index in range(width) if any(row.cells[index:] and row.cells[index] for row in data)]
@@ -139,7 +139,10 @@ def _is_time(column: Column) -> bool:
     return is_t or not _TIME_WORDS.isdisjoint(words) or stamp_seconds(column.cells[0]) is not None
 
 
-def _is_counter(column: Column) -> bool:
+def _is_annotation(column: Column) -> bool:
+    """Remarks, of which none begins like a number, or a row counter."""
+    if any(column.cells) and not any(re.match(r"\W*\d", cell) for cell in column.cells):
+        return True
     return column.name.lower() in _COUNTER_NAMES and any(
         column.cells == list(map(str, range(start, start + len(column.cells)))) for start in (0, 1)
     )
@@ -226,7 +229,7 @@ def open_table(
             "has no column that is named as a time; say which it is with time_column (--time-column)"
         )
     if chosen is None:
-        chosen = [column for column in table if column not in clocks and not _is_counter(column)]
+        chosen = [column for column in table if column not in clocks and not _is_annotation(column)]
     if not chosen:
         raise ValueError("has no column of samples")
     decimal = decimal or _decimal_mark(clocks + chosen)

@@ -116,6 +116,7 @@ class _Brief(NamedTuple):
     strided_by: int
     may_walk: bool
     max_threads: int
+    roomy_slots: int  # more points in a thread press on its registers
 
     def rows(self, threads: int) -> int:
         if self.strided_by:  # enough neighbours to fill 128 bytes, or as many as the block has room for
@@ -145,8 +146,11 @@ class _Brief(NamedTuple):
             for count, radix in zip(slots, radices, strict=True)
         )
         cost += _SHORT_RUN_COST / min(teams.rows if self.strided_by else teams.threads, WARP)
-        roomy_slots = 16 if self.precision == SINGLE else 10
-        return cost * max(1, max(slots) / roomy_slots) ** 2 * (0.7 if self.walks(radices, max(slots)) else 1)
+        return (
+            cost
+            * max(1, max(slots) / self.roomy_slots) ** 2
+            * (0.7 if self.walks(radices, max(slots)) else 1)
+        )
 
     def shapes(self) -> Iterator[tuple[float, tuple[int, ...], Teams]]:
         sets = list(radix_sets(self.length)) or [(1,)]
@@ -178,13 +182,16 @@ def block_ffts(rows: Rows) -> Iterator[BlockFft]:
         rows.strided_by,
         rows.may_walk and is_single and length == points,
         _MAX_THREADS,
+        16 if is_single else 10,
     )
-    warps = 16 if is_single and length <= 1024 else 8
+    warps = 16 if is_single and min(length, rows.n) <= 1024 else 8
     best = _best(rows, brief, warps)
     yield best
     brief = brief._replace(may_walk=False)
     if best.walks:
         yield _best(rows, brief, warps)
+    if warps > 8:
+        yield _best(rows, brief._replace(roomy_slots=brief.roomy_slots // 2), warps)
     yield _best(rows, brief._replace(max_threads=_MAX_THREADS // 2), 1)
 
 
@@ -195,11 +202,15 @@ def _best(rows: Rows, brief: _Brief, warps: int) -> BlockFft:
         walks = brief.walks(radices, max(_slots(radices, teams.threads)))
         plan = shaped(rows, radices, teams, warps)._replace(walks=walks)
         blocks = rows.hardware.resident_blocks(plan.block_threads, 1, plan.shared_bytes)
-        if blocks >= plan.min_blocks and plan.tile.conflicts <= (
+        # A DCT sorts its row in the tile, which needs the whole of it.
+        penalty = max(1, plan.min_blocks / max(blocks, 0.1)) * (
+            1.5 if plan.split_exchange and rows.kind in COSINE_KINDS else 1
+        )
+        if penalty == 1 and plan.tile.conflicts <= (
             1 if brief.length.bit_count() == 1 else _TOLERATED_CONFLICTS
         ):
             return plan
-        tried.append((cost * plan.tile.conflicts * max(1, plan.min_blocks / max(blocks, 0.1)), plan))
+        tried.append((cost * plan.tile.conflicts * penalty, plan))
     return min(tried, key=lambda pair: pair[0])[1]
 
 
