@@ -1,6 +1,7 @@
 """The manual's examples and the notebooks run, and the manual lists every public name."""
 
 import importlib
+import inspect
 import re
 import shlex
 from pathlib import Path
@@ -73,7 +74,7 @@ def test_every_public_name_is_listed_and_has_an_example(name):
         if line.startswith("| `")
         for word in re.findall(r"`(\w+)`", line.split("|")[1])
     }
-    assert listed == set(module.__all__) - set(MODULES)
+    assert listed == {name for name in module.__all__ if not inspect.ismodule(getattr(module, name))}
     assert [name for name in listed if name.islower() and ">>>" not in getattr(module, name).__doc__] == []
 
 

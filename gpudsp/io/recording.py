@@ -46,4 +46,6 @@ def from_pcm(values: Samples) -> Samples:
     half = 2.0 ** (8 * values.itemsize - 1)
     scaled: Samples = values.astype(np.float32 if values.itemsize <= 2 else np.float64)
     scaled = scaled / half - (values.dtype.kind == "u")
-    return scaled.clip(max=np.nextafter(1.0, 0.0)) if values.itemsize == 8 else scaled
+    if values.itemsize == 8:  # the largest round up to 1
+        scaled.clip(max=np.nextafter(1.0, 0.0), out=scaled)
+    return scaled

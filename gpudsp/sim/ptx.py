@@ -8,7 +8,7 @@ _STATEMENT = re.compile(
     r"(?P<label>[$\w]+):(?!:)|(?P<directive>\.[^;]*);|(?:@(?P<guard>!?%?\w+)\s+)?(?P<opcode>[a-z][\w.:]*)\s*(?P<operands>[^;]*);"
 )
 _OPERAND = re.compile(r"\{[^}]*\}|[^,\s][^,]*")
-_VARIABLE = r"(?:\.align (\d+) )?\.([a-z])(\d+) ([$\w]+)(?:\[(\d*)\])?"
+_VARIABLE = r"(?:\.align (\d+) )?\.([a-z])(\d+) (?:\.\w+ (?:\d+ )?)*([$\w]+)(?:\[(\d*)\])?"
 _ENDS_A_BLOCK = ("bra", "ret", "exit", "bar", "barrier")
 
 
