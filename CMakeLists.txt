@@ -35,6 +35,8 @@ function(add_kernels isa vector_bytes)
     target_compile_definitions(${module} PRIVATE MODULE=${module} REAL=${real} VECTOR_BYTES=${vector_bytes})
     target_compile_options(${module} PRIVATE
       -Wall -Wextra -Wno-psabi -ffp-contract=fast -fno-math-errno -fno-strict-aliasing ${ARGN})
+    # By default GCC keeps structs of several vectors on the stack, and copies them 16 bytes at a time.
+    target_compile_options(${module} PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=sra-max-scalarization-size-Ospeed=8192>)
     target_link_libraries(${module} PRIVATE Threads::Threads)
     # Outside the package, so that Python started in a checkout still finds the installed build.
     install(TARGETS ${module} LIBRARY DESTINATION _gpudsp_native)

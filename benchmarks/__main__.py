@@ -17,7 +17,7 @@ from gpudsp.sim.devices import MODELS
 
 from . import accuracy, cliffs, counts, filters, gpu, scale, spectra, transforms
 from .chart import save_chart
-from .timing import Timing, measure, thread_limit
+from .timing import Timing, measure
 from .workload import Workload
 
 _PACKAGES = (
@@ -74,8 +74,7 @@ def print_speed(
     )
     timings, fft_ratios = {}, []
     for workload in (workload for workload in workloads if re.search(options.only, workload.name)):
-        with thread_limit(threads), gpudsp.use_backend("native"):
-            timing = timings[workload.name] = measure(workload.prepare(threads), options.rounds, threads)
+        timing = timings[workload.name] = measure(workload, options.rounds, threads)
         ours, floor, peer = (
             f"{seconds * 1e3:.3g}"
             for seconds in (timing.ours, timing.floor, timing.peers[timing.fastest_peer])

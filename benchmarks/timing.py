@@ -1,8 +1,10 @@
 """The method: results compared first, then interleaved runs in one process, and their medians."""
 
+import multiprocessing
 import statistics
 import time
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -14,7 +16,7 @@ import torch
 
 import gpudsp
 
-from .workload import Case, Run, check
+from .workload import Case, Run, Workload, check
 
 _SHORTEST_SAMPLE = 2e-3  # seconds; quicker calls are repeated inside one sample
 
@@ -37,7 +39,7 @@ class Timing:
 
 
 @contextmanager
-def thread_limit(threads: int) -> Iterator[None]:
+def _thread_limit(threads: int) -> Iterator[None]:
     torch.set_num_threads(threads)
     cv2.setNumThreads(threads)
     with (
@@ -55,7 +57,20 @@ def _seconds(run: Run, repeats: int) -> float:
     return (time.perf_counter() - start) / repeats
 
 
-def measure(case: Case, rounds: int, threads: int) -> Timing:
+def measure(workload: Workload, rounds: int, threads: int) -> Timing:
+    """Each row has a process, or what earlier rows left on the heap would decide who pays for fresh pages."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload([__name__])
+    with ProcessPoolExecutor(1, context) as pool:
+        return pool.submit(_measure_here, workload, rounds, threads).result()
+
+
+def _measure_here(workload: Workload, rounds: int, threads: int) -> Timing:
+    with _thread_limit(threads), gpudsp.use_backend("native"):
+        return _interleave(workload.prepare(threads), rounds, threads)
+
+
+def _interleave(case: Case, rounds: int, threads: int) -> Timing:
     result = case.ours()
     for name, run in case.peers.items():
         check(name, result, run())

@@ -17,6 +17,7 @@ from ..plans.precision import DType, Precision
 from ..plans.radix2 import Radix2Stage
 from ..plans.synthesis import Istft
 from ..plans.transform import Layout, Transform
+from .alignment import aligned_empty
 
 # Called with its source arrays and then its target, all in the backend's memory and none empty.
 Kernel = Callable[..., None]
@@ -108,6 +109,7 @@ class Backend(ABC):
         return None
 
 
+_ALIGNED_FROM_BYTES = 1 << 20  # aligning takes a microsecond or two
 _PHYSICAL_MEMORY = (
     os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else 2**62
 )
@@ -136,7 +138,7 @@ class HostBackend(Backend):
                 f"an array of shape {shape} and dtype {dtype} needs {nbytes / 2**30:,.1f} GiB; this "
                 f"machine has {_PHYSICAL_MEMORY / 2**30:,.1f} GiB"
             )
-        return np.empty(shape, dtype)
+        return np.empty(shape, dtype) if nbytes < _ALIGNED_FROM_BYTES else aligned_empty(shape, dtype)
 
     def can_write(self, out: Array) -> bool:
         return (

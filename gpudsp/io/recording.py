@@ -44,8 +44,8 @@ def from_pcm(values: Samples) -> Samples:
     if values.dtype.kind == "f":
         return values.astype(values.dtype.newbyteorder("="))
     half = 2.0 ** (8 * values.itemsize - 1)
-    scaled: Samples = values.astype(np.float32 if values.itemsize <= 2 else np.float64)
-    scaled = scaled / half - (values.dtype.kind == "u")
+    floats: Samples = values.astype(np.float32 if values.itemsize <= 2 else np.float64)
+    scaled: Samples = floats / half - (values.dtype.kind == "u")
     if values.itemsize == 8:  # the largest round up to 1
         scaled.clip(max=np.nextafter(1.0, 0.0), out=scaled)
     return scaled

@@ -46,9 +46,14 @@ nb::list instruction_sets() {
 DEFINE_MODULE(MODULE, module) {
   module.attr("LANES") = LANES;
   module.attr("MAX_STAGES") = MAX_STAGES;
+  nb::list swapped_lanes;
+  for (int lane = 0; lane < LANES; ++lane) swapped_lanes.append(swapped(lane));
+  module.attr("SWAPPED_LANES") = swapped_lanes;
   module.def("instruction_sets", instruction_sets);
   offer(module, "transform", transform);
+  offer(module, "row_transform", row_transform);
   offer(module, "stft", stft);
+  offer(module, "row_stft", row_stft);
   offer(module, "welch", welch);
   offer(module, "istft", istft);
   offer(module, "block_filter", block_filter);

@@ -1,53 +1,25 @@
 #include "lane_fft.h"
 
-#include "../common/butterflies.h"
+#include "stages.h"
 
 namespace {
 
-// Runs a stage, and depth first all that follow it, on `blocks` sub-transforms that lie `block_pitch` apart.
-using StageRunner = void(const LaneFft&, const Stage*, Real* workspace, int64 blocks, int64 block_pitch,
-                         Upcoming&);
-StageRunner* runner_of(const Stage& stage);
-
-template <int RADIX, bool TWIDDLED>
-INLINE void run_butterfly(Real* first, int64 pitch, const Factor* twiddles, Upcoming& upcoming) {
-  constexpr int LINES = (RADIX * VECTOR_BYTES + 95) / 96;
-  upcoming.source.advance<LINES>();
-  upcoming.target.advance<LINES>();
-  Point legs[RADIX];
-  UNROLL
-  for (int leg = 0; leg < RADIX; ++leg) legs[leg] = point_at(first, leg * pitch);
-  butterfly(legs);
-  UNROLL
-  for (int leg = 0; leg < RADIX; ++leg)
-    point_at(first, leg * pitch) = TWIDDLED && leg > 0 ? legs[leg] * twiddles[leg - 1] : legs[leg];
-}
-
 template <int RADIX>
-void run_stage(const LaneFft& fft, const Stage* stage, Real* workspace, int64 blocks, int64 block_pitch,
-               Upcoming& upcoming) {
-  const auto [radix, span, pitch, twiddles] = *stage;
-  const Offset* const places = fft.input;
-  if (span == 1) {
-    for (int64 block = 0; block < blocks; ++block)
-      run_butterfly<RADIX, false>(workspace + block * block_pitch, 2 * LANES, nullptr, upcoming);
+FLATTEN void run_stage(const LaneFft& fft, const Stage* stage, Real* workspace, int64 blocks,
+                       int64 block_pitch, Upcoming& upcoming) {
+  const Stage current = *stage;
+  if (current.span == 1) {
+    for (int64 block = 0; block < blocks; ++block, workspace += block_pitch)
+      run_butterfly<RADIX, false>([=](int leg) { return point_at(workspace, leg * 2 * LANES); }, workspace,
+                                  2 * LANES, nullptr, upcoming);
     return;
   }
   StageRunner* const run_next = runner_of(stage[1]);
+  const auto in_place = [=](int64, Real* first, int leg) { return point_at(first, leg * current.pitch); };
   for (int64 block = 0; block < blocks; ++block, workspace += block_pitch) {
-    run_butterfly<RADIX, false>(workspace, pitch, nullptr, upcoming);
-    for (int64 j = 1; j < span; ++j)
-      run_butterfly<RADIX, true>(workspace + places[j], pitch, twiddles + j * (RADIX - 1), upcoming);
-    run_next(fft, stage + 1, workspace, RADIX, pitch, upcoming);
+    run_block<RADIX>(current, fft.input, in_place, workspace, upcoming);
+    run_next(fft, stage + 1, workspace, RADIX, current.pitch, upcoming);
   }
-}
-
-StageRunner* runner_of(const Stage& stage) {
-  static constexpr StageRunner* BY_RADIX[] = {
-      nullptr,       run_stage<1>,  run_stage<2>,  run_stage<3>,  run_stage<4>,  run_stage<5>,
-      run_stage<6>,  run_stage<7>,  run_stage<8>,  run_stage<9>,  run_stage<10>, run_stage<11>,
-      run_stage<12>, run_stage<13>, run_stage<14>, run_stage<15>, run_stage<16>};
-  return BY_RADIX[stage.radix];
 }
 
 void run_stages(const LaneFft& fft, Real* workspace, Upcoming& upcoming) {
@@ -70,6 +42,14 @@ void run_bluestein(const LaneFft& fft, Real* workspace, Upcoming& upcoming) {
 
 }  // namespace
 
+StageRunner* runner_of(const Stage& stage) {
+  static constexpr StageRunner* BY_RADIX[] = {
+      nullptr,       run_stage<1>,  run_stage<2>,  run_stage<3>,  run_stage<4>,  run_stage<5>,
+      run_stage<6>,  run_stage<7>,  run_stage<8>,  run_stage<9>,  run_stage<10>, run_stage<11>,
+      run_stage<12>, run_stage<13>, run_stage<14>, run_stage<15>, run_stage<16>};
+  return BY_RADIX[stage.radix];
+}
+
 void LaneFft::transform(Real* workspace, Upcoming& upcoming) const {
   (padded ? run_bluestein : run_stages)(*this, workspace, upcoming);
 }
@@ -80,7 +60,7 @@ void LaneFft::transform_hermitian(Real* workspace, Upcoming& upcoming) const {
     point_at(workspace, input[points]).im = Lanes{};
     for (int64 k = 0, mirror = points; k <= mirror; ++k, --mirror) {
       Point &low = point_at(workspace, input[k]), &high = point_at(workspace, input[mirror]);
-      const Mirrored<Lanes> packed = pack_bins(low, high, unpack_twiddles[k]);
+      const Mirrored<Lanes> packed = pack_bins(in_registers(low), in_registers(high), unpack_twiddles[k]);
       low = packed.low, high = packed.high;
     }
   } else {

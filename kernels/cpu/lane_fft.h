@@ -52,6 +52,12 @@ struct LaneFft {
   template <typename Finish>
   INLINE void transform_real(Real* workspace, Upcoming& upcoming, Finish finish) const {
     transform(workspace, upcoming);
+    unpack(workspace, finish);
+  }
+
+  // The second half of transform_real.
+  template <typename Finish>
+  INLINE void unpack(Real* workspace, Finish finish) const {
     const Offset* const places = output;
     if (!packed()) {
       lanes_at(workspace, places[0] + LANES) = Lanes{};
@@ -63,7 +69,7 @@ struct LaneFft {
     point_at(workspace, places[points]) = point_at(workspace, places[0]);
     for (int64 k = 0, mirror = points; k <= mirror; ++k, --mirror) {
       Point &low = point_at(workspace, places[k]), &high = point_at(workspace, places[mirror]);
-      const Mirrored<Lanes> bins = unpack_bins(low, high, twiddles[k]);
+      const Mirrored<Lanes> bins = unpack_bins(in_registers(low), in_registers(high), twiddles[k]);
       finish(k, bins.low, low);
       finish(mirror, bins.high, high);
     }

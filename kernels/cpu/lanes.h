@@ -12,6 +12,9 @@
 
 #include "../common/complex.h"
 
+// Inlines every call inside a function, however large it grows: vectors must stay in registers.
+#define FLATTEN __attribute__((flatten))
+
 constexpr int LANES = VECTOR_BYTES / sizeof(Real);
 
 constexpr int64 ceil_div(int64 dividend, int64 divisor) { return (dividend + divisor - 1) / divisor; }
@@ -34,6 +37,14 @@ INLINE Point& point_at(Real* workspace, size_t offset) {
   return *reinterpret_cast<Point*>(workspace + offset);
 }
 
+// GCC would load a value again for each of its uses, and the loads are what limits a butterfly.
+INLINE Point in_registers(Point value) {
+#ifdef __x86_64__
+  asm("" : "+v"(value.re), "+v"(value.im));
+#endif
+  return value;
+}
+
 // Uninitialised memory, aligned for Points.
 class Workspace {
  public:
@@ -52,6 +63,10 @@ INLINE V load_unaligned(const Real* address) {
   V value;
   std::memcpy(&value, address, sizeof value);
   return value;
+}
+
+INLINE Point load_point(const Real* re, const Real* im) {
+  return {load_unaligned<Lanes>(re), load_unaligned<Lanes>(im)};
 }
 
 template <typename V>

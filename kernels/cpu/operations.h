@@ -4,6 +4,7 @@
 #include "../common/filtering.h"
 #include "../common/pass.h"
 #include "frames.h"
+#include "row_fft.h"
 // After the lane type, whose functions it uses.
 #include "../common/levels.h"
 
@@ -28,6 +29,17 @@ struct Schedule {
 
 void transform(const Schedule& schedule, int workers, const Real* source, Real* target);
 
+// Of the kind COMPLEX or REAL_TO_HALF.
+struct RowTransform {
+  Kind kind;
+  int64 n;
+  Pass pass;
+  RowFft fft;
+  const Point *chirp, *chirp_response;  // null unless the FFT is that of Bluestein's convolution
+};
+
+void row_transform(const RowTransform& job, int workers, const Real* source, Real* target);
+
 // A sparse filter bank: band b has the terms from starts[b] on, for the bins from first_bins[b] on.
 struct Bands {
   int64 count;  // zero to store the bins themselves
@@ -44,6 +56,16 @@ struct Stft {
 };
 
 void stft(const Stft& job, int workers, const void* signals, Real* spectra);
+
+struct RowStft {
+  Framing framing;
+  SampleType sample_type;
+  RowFft fft;
+  const Real* window;
+  Output output;
+};
+
+void row_stft(const RowStft& job, int workers, const void* signals, Real* spectra);
 
 struct Welch {
   Framing framing, other_framing;

@@ -4,7 +4,9 @@
 
 #include <cstdint>
 
-#include "../common/complex.h"
+#include "lanes.h"
+
+INLINE void prefetch(const void* address) { __builtin_prefetch(address, 0, 2); }
 
 class Prefetch {
  public:
@@ -16,8 +18,7 @@ class Prefetch {
   INLINE void advance() {
     if (next_ >= end_) return;
     UNROLL
-    for (int line = 0; line < LINES; ++line)
-      __builtin_prefetch(reinterpret_cast<void*>(next_ + line * LINE), 0, 2);
+    for (int line = 0; line < LINES; ++line) prefetch(reinterpret_cast<void*>(next_ + line * LINE));
     next_ += LINES * LINE;
   }
 
@@ -28,4 +29,12 @@ class Prefetch {
 
 struct Upcoming {
   Prefetch source, target;
+
+  // A butterfly's share: a third of its bytes, since a transform has about three stages.
+  template <int RADIX>
+  INLINE void advance() {
+    constexpr int LINES = ceil_div(RADIX * VECTOR_BYTES, 96);
+    source.advance<LINES>();
+    target.advance<LINES>();
+  }
 };

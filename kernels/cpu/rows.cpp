@@ -1,5 +1,7 @@
 #include "rows.h"
 
+#include "prefetch.h"
+
 // Calls move(spacing, start, workspace, pair) for every pair of every group, with `spacing` a compile-time
 // constant. Groups take turns on a few pairs each, while those pairs' cache lines are at hand.
 template <typename Move>
@@ -14,8 +16,13 @@ INLINE void for_each_strided_pair(const Rows& rows, Groups groups, int64 pairs, 
       const auto take_turn = [&](auto spacing) {
         Real* start[LANES];
         std::copy_n(rows.start + group * LANES, LANES, start);
-        for (int64 pair = first, end = std::min(first + turn, pairs); pair < end; ++pair)
+        for (int64 pair = first, end = std::min(first + turn, pairs); pair < end; ++pair) {
+          // The processor's own prefetcher does not follow steps from page to page.
+          const int64 next_turn = (pair + TURN) * rows.pair_step;
+          if (spacing != Spacing::SCATTERED) prefetch(start[0] + next_turn);
+          if (spacing == Spacing::REALS) prefetch(start[0] + next_turn + rows.second);
           move(spacing, start, groups[group], pair);
+        }
       };
       switch (spacings[group]) {
         case Spacing::REALS:
@@ -36,8 +43,7 @@ INLINE void for_each_strided_pair(const Rows& rows, Groups groups, int64 pairs, 
 }
 
 template <typename Weights>
-__attribute__((flatten)) void load_rows(const Rows& rows, int64 reals, Weights weights, const Offset* places,
-                                        Groups groups) {
+FLATTEN void load_rows(const Rows& rows, int64 reals, Weights weights, const Offset* places, Groups groups) {
   const int64 pair_step = rows.pair_step, second = rows.second;
   const int64 done = reals & -int64(rows.contiguous() ? PIECE : 2);
   if (rows.contiguous()) {
@@ -51,21 +57,21 @@ __attribute__((flatten)) void load_rows(const Rows& rows, int64 reals, Weights w
       }
     }
   } else {
-    for_each_strided_pair(
-        rows, groups, done / 2, [=](auto spacing, Real** start, Real* workspace, int64 pair) {
-          const int64 at = pair * pair_step;
-          Point value;
-          if (spacing == Spacing::REALS)
-            value = {load_unaligned<Lanes>(start[0] + at), load_unaligned<Lanes>(start[0] + at + second)};
-          else if (spacing == Spacing::PAIRS)
-            value = load_interleaved(start[0] + at);
-          else if (spacing == Spacing::PAIRS_BACKWARDS)
-            value = reversed(load_interleaved(start[LANES - 1] + at));
-          else
-            value = {gather(start, at), gather(start, at + second)};
-          lanes_at(workspace, places[2 * pair]) = value.re * weights[2 * pair];
-          lanes_at(workspace, places[2 * pair + 1]) = value.im * weights[2 * pair + 1];
-        });
+    for_each_strided_pair(rows, groups, done / 2,
+                          [=](auto spacing, Real** start, Real* workspace, int64 pair) {
+                            const int64 at = pair * pair_step;
+                            Point value;
+                            if (spacing == Spacing::REALS)
+                              value = load_point(start[0] + at, start[0] + at + second);
+                            else if (spacing == Spacing::PAIRS)
+                              value = load_interleaved(start[0] + at);
+                            else if (spacing == Spacing::PAIRS_BACKWARDS)
+                              value = reversed(load_interleaved(start[LANES - 1] + at));
+                            else
+                              value = {gather(start, at), gather(start, at + second)};
+                            lanes_at(workspace, places[2 * pair]) = value.re * weights[2 * pair];
+                            lanes_at(workspace, places[2 * pair + 1]) = value.im * weights[2 * pair + 1];
+                          });
   }
   for (int group = 0; group < groups.count; ++group)
     for (int64 i = done; i < reals; ++i)
@@ -74,8 +80,7 @@ __attribute__((flatten)) void load_rows(const Rows& rows, int64 reals, Weights w
 }
 
 template <typename Weights>
-__attribute__((flatten)) void store_rows(const Rows& rows, int64 reals, Weights weights, const Offset* places,
-                                         Groups groups) {
+FLATTEN void store_rows(const Rows& rows, int64 reals, Weights weights, const Offset* places, Groups groups) {
   const int64 pair_step = rows.pair_step, second = rows.second;
   const int64 done = reals & -int64(rows.contiguous() ? PIECE : 2);
   if (rows.contiguous()) {

@@ -38,6 +38,14 @@ struct Zip {
 constexpr int PIECE = VECTOR_BYTES > 16 ? LANES / 2 : LANES;
 using Piece = VectorOf<PIECE>::type;
 
+// The even or odd lanes of each piece of a, then those of b's.
+template <int PARITY>
+struct Unzip {
+  static constexpr int source(int i) {
+    return i % PIECE / (PIECE / 2) * LANES + i / PIECE * PIECE + i % (PIECE / 2) * 2 + PARITY;
+  }
+};
+
 // Transposes each PIECE x PIECE square.
 INLINE void transpose(Lanes (&square)[PIECE]) {
   UNROLL
@@ -68,13 +76,33 @@ INLINE void store_pieces(Real* low, Real* high, Lanes value) {
 INLINE Lanes reversed(Lanes a) { return shuffle<Every<LANES - 1, -1>>(a, a); }
 INLINE Point reversed(Point a) { return {reversed(a.re), reversed(a.im)}; }
 
+INLINE Point unzip(Lanes a, Lanes b) { return {shuffle<Unzip<0>>(a, b), shuffle<Unzip<1>>(a, b)}; }
+
+template <int HALF>
+INLINE Lanes zip(Point value) {
+  return shuffle<Zip<PIECE, HALF>>(value.re, value.im);
+}
+
 // LANES consecutive complex numbers, one to a lane.
 INLINE Point load_interleaved(const Real* address) {
-  const Lanes a = load_unaligned<Lanes>(address), b = load_unaligned<Lanes>(address + LANES);
-  return {shuffle<Every<0, 2>>(a, b), shuffle<Every<1, 2>>(a, b)};
+  return unzip(load_pieces(address, address + LANES), load_pieces(address + PIECE, address + LANES + PIECE));
 }
 
 INLINE void store_interleaved(Real* address, Point value) {
-  store_unaligned(address, shuffle<Zip<LANES, 0>>(value.re, value.im));
-  store_unaligned(address + LANES, shuffle<Zip<LANES, 1>>(value.re, value.im));
+  store_pieces(address, address + LANES, zip<0>(value));
+  store_pieces(address + PIECE, address + LANES + PIECE, zip<1>(value));
+}
+
+// The same in half the accesses, if the lanes may hold the numbers with their middle quarters swapped.
+constexpr int swapped(int lane) {
+  const int quarter = 4 * lane / LANES;
+  return PIECE == LANES ? lane : lane + ((quarter == 1) - (quarter == 2)) * LANES / 4;
+}
+
+INLINE Point load_swapped(const Real* address) {
+  return unzip(load_unaligned<Lanes>(address), load_unaligned<Lanes>(address + LANES));
+}
+
+INLINE void store_swapped(Real* address, Point value) {
+  store_unaligned(address, zip<0>(value)), store_unaligned(address + LANES, zip<1>(value));
 }

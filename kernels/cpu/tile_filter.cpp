@@ -67,12 +67,11 @@ class TileFilterer {
     Real* const filtered = column_workspaces_ + group * columns_.size;
     const Real* const response = job_.response + group * columns_.n * 2 * LANES;
     upcoming_.source = {response, columns_.n * 2 * LANES};
-    columns_.transform_complex(filtered + columns_.size, upcoming_,
-                               [=, places = columns_.input](int64 k, Point bin, Point&) {
-                                 const Point factor = {load_unaligned<Lanes>(response + 2 * k * LANES),
-                                                       load_unaligned<Lanes>(response + (2 * k + 1) * LANES)};
-                                 point_at(filtered, places[k]) = conj(bin * factor);
-                               });
+    columns_.transform_complex(
+        filtered + columns_.size, upcoming_, [=, places = columns_.input](int64 k, Point bin, Point&) {
+          const Point factor = load_point(response + 2 * k * LANES, response + (2 * k + 1) * LANES);
+          point_at(filtered, places[k]) = conj(bin * factor);
+        });
     columns_.transform(filtered, upcoming_);
   }
 

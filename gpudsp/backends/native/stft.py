@@ -13,6 +13,7 @@ from ...plans.synthesis import Istft
 from ...plans.twiddles import Table
 from ..base import Kernel, host_table
 from .extension import Extension
+from .rows import row_stft
 from .tables import Struct, lane_tables, struct
 
 _LONGEST_FRAME = 1 << 15  # beyond, lanes of whole frames overflow the cache and four-step is faster
@@ -48,16 +49,20 @@ def _bands(extension: Extension, bank: MelBank | None) -> Struct:
     )
 
 
-def _run_stft(extension: Extension, plan: Stft, description: Struct, signals: Array, values: Array) -> None:
-    extension.run("stft", plan.framing.packed(signals) + description.packed, signals, values)
+def _run_stft(
+    extension: Extension, operation: str, plan: Stft, description: Struct, signals: Array, values: Array
+) -> None:
+    extension.run(operation, plan.framing.packed(signals) + description.packed, signals, values)
 
 
 def stft_kernel(extension: Extension, plan: Stft) -> Kernel | None:
+    if by_rows := row_stft(extension, plan):
+        return functools.partial(_run_stft, extension, "row_stft", plan, by_rows)
     analysis = _analysis(extension, plan)
     if analysis is None:
         return None
     return functools.partial(
-        _run_stft, extension, plan, struct(analysis, plan.output, _bands(extension, plan.mel))
+        _run_stft, extension, "stft", plan, struct(analysis, plan.output, _bands(extension, plan.mel))
     )
 
 

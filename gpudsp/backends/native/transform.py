@@ -12,6 +12,7 @@ from ...plans.twiddles import column_twiddles
 from ...resources import workers
 from ..base import Kernel, host_table
 from .extension import Extension
+from .rows import row_transform
 from .tables import LaneTables, Struct, lane_tables, struct
 
 _WORKSPACE_BYTES = 1 << 19  # rows in lanes should stay in the L2 cache; longer ones go four-step
@@ -22,7 +23,8 @@ _LONGEST_COLUMN = 2048
 _LONGEST_LONE_ROW = 256
 _LONGEST_LONE_UNSPLITTABLE_ROW = 2048
 
-_STRIDED_BYTES = 256  # what a strided pass takes from each place it visits, if the workspaces fit
+_STRIDED_BYTES = 512  # what a strided pass takes from each place it visits, if the workspaces fit
+_STRIDED_WORKSPACE_BYTES = 1 << 20
 _MAX_GROUPS = 8  # as in kernels/cpu/rows.h
 
 
@@ -38,7 +40,7 @@ def _fits(extension: Extension, job: Pass) -> bool:
 
 def strided_groups(extension: Extension, tables: LaneTables) -> int:
     wanted = _STRIDED_BYTES // (extension.lanes * extension.precision.complex.itemsize)
-    return max(1, min(wanted, _WORKSPACE_BYTES // tables.workspace_bytes, _MAX_GROUPS))
+    return max(1, min(wanted, _STRIDED_WORKSPACE_BYTES // tables.workspace_bytes, _MAX_GROUPS))
 
 
 def _lane_pass(extension: Extension, job: Pass) -> Struct:
@@ -60,6 +62,8 @@ def transform_kernel(extension: Extension, plan: Transform, layout: Layout) -> K
     job = whole_pass(plan, layout)
     if job is None:
         return None
+    if by_rows := row_transform(extension, job):
+        return functools.partial(_run, extension.module.row_transform, by_rows)
     fits = functools.partial(_fits, extension)
     items = Axis(1, 0, 0)
     steps: Schedule | None = Schedule((job,))

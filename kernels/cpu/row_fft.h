@@ -1,0 +1,114 @@
+// The FFT of one contiguous row, which needs a LANES-th of the cache that LANES rows would. Lane l transforms
+// the strand of elements l, l + LANES, ..., and a last butterfly across the lanes joins the strands.
+#pragma once
+
+#include "lane_fft.h"
+#include "rows.h"
+#include "stages.h"
+
+// The order in which the lanes hold consecutive bins. Applied last, it moves only what is stored.
+struct Ascending {
+  template <typename V>
+  INLINE V operator()(V bins) const {
+    return bins;
+  }
+};
+struct Descending {
+  template <typename V>
+  INLINE V operator()(V bins) const {
+    return reversed(bins);
+  }
+};
+
+// Its transforms call load(j) for the LANES elements from j on, and later finish(k, bins, order) for the
+// LANES bins from k on. A later call may replace some of the bins of an earlier one.
+struct RowFft {
+  const LaneFft* strands;
+  const Point* twiddles;  // [block of columns][LANES - 1]
+
+  int64 n() const { return strands->n * LANES; }
+
+  // Elements and bins are in the order of load_swapped, and finish takes no `order`.
+  template <typename Load, typename Finish>
+  INLINE void transform_complex(Load load, Real* workspace, Upcoming& upcoming, Finish finish) const {
+    transform_strands([=](int64 j) { return load(j * LANES); }, workspace, upcoming);
+    const int64 width = strands->n;
+    join<true>(workspace, 0, width, upcoming,
+               [=](int64 column, int leg, Point bins) { finish(leg * width + column, bins); });
+  }
+
+  // Finishes bins 0 ... n / 2. Those past the middle stand in for their mirror images.
+  template <typename Load, typename Finish>
+  INLINE void transform_real(Load load, Real* workspace, Upcoming& upcoming, Finish finish) const {
+    transform_strands([=](int64 j) { return Point{load(2 * j * LANES), load((2 * j + 1) * LANES)}; },
+                      workspace, upcoming);
+    strands->unpack(workspace, KeepBin());
+    const int64 width = strands->n;
+    join_first_column(workspace, [=](int leg, Point copies) {
+      finish(leg * width - (leg == LANES / 2) * (LANES - 1), copies, Ascending());
+    });
+    join<false>(workspace, 1, width / 2 + 1, upcoming, [=](int64 column, int leg, Point bins) {
+      if (leg < LANES / 2)
+        finish(leg * width + column, bins, Ascending());
+      else
+        finish((LANES - leg) * width - column - (LANES - 1), conj(bins), Descending());
+    });
+  }
+
+ private:
+  // The commonest first stages read the row where it lies.
+  template <typename Load>
+  INLINE void transform_strands(Load load, Real* workspace, Upcoming& upcoming) const {
+    switch (strands->stages[0].radix) {
+      case 4:
+        return run_stages_from<4>(*strands, load, workspace, upcoming);
+      case 5:
+        return run_stages_from<5>(*strands, load, workspace, upcoming);
+      case 8:
+        return run_stages_from<8>(*strands, load, workspace, upcoming);
+    }
+    const Offset* const places = strands->input;
+    for (int64 j = 0, end = strands->points; j < end; ++j) point_at(workspace, places[j]) = load(j);
+    strands->transform(workspace, upcoming);
+  }
+
+  // Bin c of every strand is a column, whose DFT gives bins c, c + width, ... The last block of LANES columns
+  // may overlap the one before.
+  template <bool SWAPPED, typename Finish>
+  INLINE void join(Real* workspace, int64 begin, int64 end, Upcoming& upcoming, Finish finish) const {
+    const Offset* const places = strands->output;
+    const auto held_by = [](int lane) { return SWAPPED ? swapped(lane) : lane; };
+    const Point* factors = twiddles;
+    for (int64 next = begin; next < end; next += LANES) {
+      upcoming.advance<LANES>();
+      const int64 column = std::min(next, end - LANES);
+      Real* start[LANES];
+      UNROLL
+      for (int lane = 0; lane < LANES; ++lane) start[lane] = workspace + places[column + held_by(lane)];
+      Point legs[LANES];
+      UNROLL
+      for (int first = 0; first < LANES; first += PIECE) {
+        load_piece(start, first, [&](int k, Lanes value) { legs[held_by(first + k)].re = value; });
+        load_piece(start, LANES + first, [&](int k, Lanes value) { legs[held_by(first + k)].im = value; });
+      }
+      UNROLL
+      for (int leg = 1; leg < LANES; ++leg) legs[leg] = legs[leg] * in_registers(*factors++);
+      butterfly(legs);
+      UNROLL
+      for (int leg = 0; leg < LANES; ++leg) finish(column, leg, legs[leg]);
+    }
+  }
+
+  // A real row has one column more than whole blocks hold, so that one is transformed without lanes.
+  template <typename Finish>
+  INLINE void join_first_column(Real* workspace, Finish finish) const {
+    const Real* const column = workspace + strands->output[0];
+    Factor legs[LANES];
+    UNROLL
+    for (int leg = 0; leg < LANES; ++leg) legs[leg] = {column[leg], 0};
+    butterfly(legs);
+    UNROLL
+    for (int leg = 0; leg <= LANES / 2; ++leg)
+      finish(leg, Point{legs[leg].re - Lanes{}, legs[leg].im - Lanes{}});
+  }
+};

@@ -1,0 +1,43 @@
+// Real frames to spectra or levels, one frame at a time.
+#include "operations.h"
+#include "threads.h"
+
+namespace {
+
+struct Windowed {
+  const Real *frame, *window;
+
+  INLINE Lanes operator()(int64 j) const {
+    return load_unaligned<Lanes>(frame + j) * load_unaligned<Lanes>(window + j);
+  }
+};
+
+template <Output OUTPUT>
+FLATTEN void transform_frame(const RowFft& fft, Windowed frame, Real* target, Real* workspace,
+                             Upcoming& upcoming) {
+  fft.transform_real(frame, workspace, upcoming, [=](int64 k, Point bins, auto order) {
+    if constexpr (OUTPUT == SPECTRUM)
+      store_interleaved(target + 2 * k, order(bins));
+    else
+      store_unaligned(target + k, order(level<OUTPUT>(bins)));
+  });
+}
+
+}  // namespace
+
+void row_stft(const RowStft& job, int workers, const void* signals, Real* spectra) {
+  static constexpr decltype(&transform_frame<POWER>) BY_OUTPUT[] = {
+      transform_frame<SPECTRUM>, transform_frame<MAGNITUDE>, transform_frame<POWER>,
+      transform_frame<DECIBELS>};
+  const Framing& framing = job.framing;
+  const Samples samples = {signals, job.sample_type};
+  const int64 n = job.fft.n(), size = job.fft.strands->size, total = framing.signals * framing.frames;
+  const int64 reals = (n / 2 + 1) * (1 + (job.output == SPECTRUM)), fresh = std::min(framing.hop, n);
+  for_each_task(total, useful_threads(workers, total * n), size + n, [&](int64 index, Real* workspace) {
+    const Real* const frame = samples.span(index / framing.frames * framing.signal_stride, framing.line,
+                                           framing.position(index % framing.frames), n, workspace + size);
+    Real* const target = spectra + index * reals;
+    Upcoming upcoming = {{frame + framing.hop + n - fresh, fresh}, {target + reals, reals}};
+    BY_OUTPUT[job.output](job.fft, {frame, job.window}, target, workspace, upcoming);
+  });
+}

@@ -1,0 +1,106 @@
+// Transforms of contiguous rows, one at a time.
+#include "operations.h"
+#include "threads.h"
+
+namespace {
+
+constexpr int64 PREFETCH_BYTES = 2048;  // far enough ahead to hide the wait for memory
+
+struct SwappedOrder {
+  static constexpr int source(int lane) { return swapped(lane); }
+};
+
+// The source's weights only ever conjugate.
+INLINE Point read_complex(const Real* address, Real sign) {
+  const Point value = load_swapped(address);
+  return {value.re, value.im * sign};
+}
+
+INLINE Point read_real(const Real* address) {
+  const Lanes value = load_unaligned<Lanes>(address);
+  return {shuffle<SwappedOrder>(value, value), Lanes{}};
+}
+
+// Calls transform(weigh), where weigh(bins) applies the target's weights, at no cost if they are one.
+template <typename Transform>
+INLINE void with_weights(const RowTransform& job, Transform transform) {
+  const Factor weights = job.pass.target.weights();
+  if (weights.re == 1 && weights.im == 1)
+    transform([](Point bins) { return bins; });
+  else
+    transform([=](Point bins) { return weigh(bins, weights); });
+}
+
+FLATTEN void transform_complex(const RowTransform& job, const Real* source, Real* target, Real* workspace,
+                               Upcoming& upcoming) {
+  const auto load = [=, sign = job.pass.source.weights().im](int64 j) {
+    return read_complex(source + 2 * j, sign);
+  };
+  with_weights(job, [&](auto weigh) {
+    job.fft.transform_complex(load, workspace, upcoming,
+                              [=](int64 k, Point bins) { store_swapped(target + 2 * k, weigh(bins)); });
+  });
+}
+
+FLATTEN void transform_real(const RowTransform& job, const Real* source, Real* target, Real* workspace,
+                            Upcoming& upcoming) {
+  const auto load = [=](int64 j) { return load_unaligned<Lanes>(source + j); };
+  with_weights(job, [&](auto weigh) {
+    job.fft.transform_real(load, workspace, upcoming, [=](int64 k, Point bins, auto order) {
+      store_interleaved(target + 2 * k, order(weigh(bins)));
+    });
+  });
+}
+
+// Bluestein's convolution, whose second transform conjugates to act as an inverse. The ragged end of a row
+// goes by way of a spare vector.
+template <int PARTS>
+FLATTEN void convolve_chirps(const RowTransform& job, const Real* source, Real* target, Real* workspace,
+                             Upcoming& upcoming) {
+  const int64 whole = job.n / LANES * LANES, kept = job.pass.kept;
+  const Point *const chirp = job.chirp, *const response = job.chirp_response;
+  Point* const product = &point_at(workspace, job.fft.strands->size);
+  const auto chirped = [=, sign = job.pass.source.weights().im](const Real* address, size_t j) {
+    return (PARTS == 2 ? read_complex(address, sign) : read_real(address)) * in_registers(chirp[j / LANES]);
+  };
+  Real spare[2 * LANES] = {};
+  std::copy(source + whole * PARTS, source + job.n * PARTS, spare);
+  const Point last = chirped(spare, whole);
+  job.fft.transform_complex(
+      [=, &last](int64 j) {
+        return j < whole ? chirped(source + j * PARTS, j) : j == whole ? last : Point{};
+      },
+      workspace, upcoming,
+      [=](size_t k, Point bins) { product[k / LANES] = conj(bins * in_registers(response[k / LANES])); });
+  job.fft.transform_complex([=](size_t j) { return product[j / LANES]; }, workspace, upcoming,
+                            [=, &spare, weights = job.pass.target.weights()](int64 k, Point sums) {
+                              if (k >= kept) return;
+                              store_swapped(
+                                  k + LANES <= kept ? target + 2 * k : spare,
+                                  weigh(conj(sums) * in_registers(chirp[size_t(k) / LANES]), weights));
+                            });
+  std::copy_n(spare, 2 * (kept % LANES), target + 2 * (kept - kept % LANES));
+  if (PARTS == 1) target[1] = 0;
+  if (PARTS == 1 && job.n % 2 == 0) target[job.n + 1] = 0;
+}
+
+}  // namespace
+
+void row_transform(const RowTransform& job, int workers, const Real* source, Real* target) {
+  const Pass& pass = job.pass;
+  const int64 parts = 1 + (job.kind == COMPLEX);
+  const int64 size = job.fft.strands->size + (job.chirp ? 2 * job.fft.n() : 0);
+  const auto transform_row = job.chirp    ? parts == 2 ? convolve_chirps<2> : convolve_chirps<1>
+                             : parts == 2 ? transform_complex
+                                          : transform_real;
+  const int64 ahead = ceil_div(PREFETCH_BYTES, job.n * parts * sizeof(Real));
+  for_each_task(pass.rows, useful_threads(workers, pass.rows * job.n * parts), size,
+                [&](int64 row, Real* workspace) {
+                  const RowPlace place = locate(pass, row);
+                  const Real* const from = source + place.source * parts;
+                  Real* const to = target + place.target * 2;
+                  Upcoming upcoming = {{from + ahead * pass.source.stride[0] * parts, job.n * parts},
+                                       {to + ahead * pass.target.stride[0] * 2, pass.kept * 2}};
+                  transform_row(job, from, to, workspace, upcoming);
+                });
+}

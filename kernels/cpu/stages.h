@@ -1,0 +1,49 @@
+// The butterflies of a LaneFft's stages.
+#pragma once
+
+#include "../common/butterflies.h"
+#include "lane_fft.h"
+
+// Leg i comes from source(i), and goes to first + i * pitch.
+template <int RADIX, bool TWIDDLED, typename Source>
+INLINE void run_butterfly(Source source, Real* first, int64 pitch, const Factor* twiddles,
+                          Upcoming& upcoming) {
+  upcoming.advance<RADIX>();
+  Point legs[RADIX];
+  UNROLL
+  for (int leg = 0; leg < RADIX; ++leg) legs[leg] = in_registers(source(leg));
+  butterfly(legs);
+  UNROLL
+  for (int leg = 0; leg < RADIX; ++leg)
+    point_at(first, leg * pitch) = TWIDDLED && leg > 0 ? legs[leg] * twiddles[leg - 1] : legs[leg];
+}
+
+// One block of a stage. Leg i of butterfly j, whose first leg lies at `first`, comes from source(j, first,
+// i).
+template <int RADIX, typename Source>
+INLINE void run_block(const Stage stage, const Offset* places, Source source, Real* block,
+                      Upcoming& upcoming) {
+  run_butterfly<RADIX, false>([=](int leg) { return source(0, block, leg); }, block, stage.pitch, nullptr,
+                              upcoming);
+  for (int64 j = 1; j < stage.span; ++j) {
+    Real* const first = block + places[j];
+    run_butterfly<RADIX, true>([=](int leg) { return source(j, first, leg); }, first, stage.pitch,
+                               stage.twiddles + j * (RADIX - 1), upcoming);
+  }
+}
+
+// Runs `stage`, and depth first all that follow it, on `blocks` sub-transforms that lie `block_pitch` apart.
+using StageRunner = void(const LaneFft&, const Stage* stage, Real* workspace, int64 blocks, int64 block_pitch,
+                         Upcoming&);
+StageRunner* runner_of(const Stage& stage);
+
+// The whole transform of the points load(0), load(1), ..., given the radix of its first stage.
+template <int RADIX, typename Load>
+FLATTEN __attribute__((noinline)) void run_stages_from(const LaneFft& fft, Load load, Real* workspace,
+                                                       Upcoming& upcoming) {
+  const Stage stage = fft.stages[0];
+  run_block<RADIX>(
+      stage, fft.input, [=](int64 j, Real*, int leg) { return load(j + leg * stage.span); }, workspace,
+      upcoming);
+  if (stage.span > 1) runner_of(fft.stages[1])(fft, fft.stages + 1, workspace, RADIX, stage.pitch, upcoming);
+}
