@@ -1,6 +1,7 @@
 """The method: results compared first, then interleaved runs in one process, and their medians."""
 
 import multiprocessing
+import random
 import statistics
 import time
 from collections.abc import Iterator
@@ -84,8 +85,9 @@ def _interleave(case: Case, rounds: int, threads: int) -> Timing:
     runs = {"ours": case.ours, "floor": floor, **case.peers}
     repeats = {name: max(1, int(_SHORTEST_SAMPLE / _seconds(run, 2))) for name, run in runs.items()}
     samples: dict[str, list[float]] = {name: [] for name in runs}
+    order = random.Random(0)  # whoever runs next inherits the cache and the heap, so the order varies
     for _ in range(rounds):
-        for name, run in runs.items():
+        for name, run in order.sample(list(runs.items()), len(runs)):
             if threads > 1:  # OpenMP's idle threads spin for a while, on the cores that the next run needs
                 time.sleep(0.03)
             samples[name].append(_seconds(run, repeats[name]))

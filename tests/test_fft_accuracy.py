@@ -8,6 +8,7 @@ import gpudsp
 from gpudsp.backends.native import NativeBackend
 from gpudsp.backends.native.extension import instruction_sets
 from gpudsp.compose.transform import fft as backend_fft
+from gpudsp.compose.transform import rfft as backend_rfft
 from gpudsp.plans.factors import is_smooth
 
 from .helpers import REAL, assert_close, complex_type, noise, python, wider
@@ -62,28 +63,11 @@ def test_chosen_lengths(backend, name, n, dtype):
 
 
 # Both sides of: the lone row that is spread over lanes, the longest in lanes at each vector width, the
-# longest in a block (mixed radix, power of two, Bluestein), and two passes against three.
+# longest in a block (mixed radix, power of two, Bluestein), the longest for Rader, and two passes against
+# three.
 THRESHOLDS = [
-    256,
-    260,
-    2039,
-    2053,
-    4093,
-    4096,
-    4099,
-    4116,
-    8192,
-    8232,
-    16384,
-    16464,
-    32749,
-    32768,
-    32771,
-    32805,
-    65536,
-    65537,
-    17 * 4096,
-    1 << 20,
+    *(256, 260, 2039, 2053, 4093, 4096, 4099, 4116, 8191, 8192, 8232, 8317, 16384, 16464),
+    *(32749, 32768, 32771, 32805, 65536, 65537, 17 * 4096, 1 << 20),
 ]
 
 
@@ -92,6 +76,22 @@ THRESHOLDS = [
 def test_both_sides_of_every_threshold(cpu, n, dtype):
     for name in FAMILIES:
         for rows in (1, 9) if n < 40000 else (1,):
+            check(name, n, dtype, rows)
+
+
+@pytest.mark.parametrize("dtype", REAL)
+def test_every_length_to_512_as_a_lone_row(native, dtype):
+    for n in range(16, 513):
+        for name in ("ifft", "rfft"):
+            check(name, n, dtype, rows=2 if dtype == np.float64 else 3)
+
+
+@pytest.mark.parametrize("dtype", REAL)
+@pytest.mark.parametrize(("nbytes", "rows"), [(1 << 20, 1), (1 << 22, 4)])
+def test_both_sides_of_the_longest_row_in_strands(native, nbytes, rows, dtype):
+    for name, parts in (("fft", 2), ("rfft", 1)):
+        longest = nbytes // parts // np.dtype(dtype).itemsize
+        for n in (longest, longest // 8 * 9):
             check(name, n, dtype, rows)
 
 
@@ -134,8 +134,10 @@ def test_three_passes_on_the_gpu(cupy, name, monkeypatch):
 def test_every_instruction_set(native, isa):
     if isa not in instruction_sets():
         pytest.skip(f"this processor has no {isa}")
-    for n in (7, 60, 61, 1024, 40000):
+    for n in (7, 60, 61, 263, 1024, 1200, 40000):
         for dtype in REAL:
+            real = noise((19, n), dtype)
+            assert_close(backend_rfft(NativeBackend(isa), real), scipy.fft.rfft(wider(real)), limit(n, dtype))
             x = noise((n, 19), complex_type(dtype))
             for rows, axis in ((x, 0), (x.T.copy(), 1)):
                 assert_close(

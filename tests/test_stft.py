@@ -70,6 +70,17 @@ def test_decibels_have_a_fixed_floor(backend, dtype):
     np.testing.assert_array_equal(result[1], gpudsp.spectrogram(x[1], n_fft=64, db=True))
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.float64, np.int16])
+@pytest.mark.parametrize("n_fft", [120, 128, 240, 256, 400, 1200, 2048])
+def test_every_output_of_short_and_long_frames(native, n_fft, dtype):
+    x = (noise((3, 10_000)) * 99).astype(dtype)[:, :: 1 + (n_fft == 400)]
+    options = {"n_fft": n_fft, "hop_length": 77, "pad_mode": "reflect"}
+    expected, limit = reference(x, **options), 1e-14 if dtype == np.float64 else 1e-6
+    assert_close(gpudsp.stft(x, **options), expected, limit)
+    assert_close(gpudsp.spectrogram(x, power=1, **options), abs(expected), limit)
+    assert_close(gpudsp.spectrogram(x, db=True, **options), 20 * np.log10(abs(expected)), 10 * limit)
+
+
 def test_decibels_keep_nan_and_infinity(backend):
     x = np.array([[np.nan], [1e30]], np.float32) * np.ones(64, np.float32)
     with np.errstate(all="ignore"):

@@ -70,6 +70,10 @@ class Backend(ABC):
     def table(self, build: Callable[..., Any], dtype: DType, *arguments: Any) -> Array:
         """``build(*arguments)`` in this backend's memory, cached."""
 
+    def chunk_threads(self) -> int:
+        """How many chunks of a composed operation may run at once. Kernels see to their own threads."""
+        return 1
+
     @abstractmethod
     def transform_kernel(self, plan: Transform, layout: Layout) -> Kernel | None:
         """Must exist for every complex transform of a smooth length between two contiguous arrays."""

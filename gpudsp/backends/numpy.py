@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..plans.costs import Costs
 from ..plans.transform import COSINE_KINDS, Kind, Layout, Transform
+from ..resources import workers
 from .base import Backend, HostBackend, Kernel
 
 _FORWARD_AND_INVERSE: dict[Kind, tuple[Any, Any]] = {
@@ -35,6 +36,9 @@ class NumpyBackend(HostBackend):
 
     def describe(self) -> str:
         return f"NumPy {np.__version__}"
+
+    def chunk_threads(self) -> int:
+        return workers()
 
     def transform_kernel(self, plan: Transform, layout: Layout) -> Kernel | None:
         return None if plan.kind in COSINE_KINDS or plan.kept else functools.partial(_transform, plan)

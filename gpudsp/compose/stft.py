@@ -1,7 +1,5 @@
 """Frames to spectra, and to their mean, for any frame length and any batch layout."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ..arrays import Array, accept, to_host
@@ -9,7 +7,7 @@ from ..backends.base import Backend
 from ..plans.framing import POWER_FLOOR, Output, Stft, Welch
 from ..plans.mel import MelBank
 from ..plans.twiddles import Table
-from .batches import chunks, flat_batches
+from .batches import chunks, flat_batches, for_each_chunk
 from .padding import framed, padded_span
 from .transform import fft, rfft
 
@@ -30,12 +28,17 @@ def stft(backend: Backend, x: Array, plan: Stft, out: Array = None) -> Array:
     for signals, values in flat_batches((x, out), x.ndim - 1):
         if kernel:
             kernel(signals, values)
-            continue
-        for rows, frames in _frame_chunks(backend, signals, plan):
-            _finish(
-                backend, _prepared_frames(backend, signals[rows], frames, plan), plan, values[rows, frames]
-            )
+        else:
+            _composed_stft(backend, signals, plan, values)
     return out
+
+
+def _composed_stft(backend: Backend, signals: Array, plan: Stft, values: Array) -> None:
+    def work(rows: slice, frames: slice) -> None:
+        _finish(backend, _prepared_frames(backend, signals[rows], frames, plan), plan, values[rows, frames])
+
+    threads = 1 if callable(plan.detrend) else backend.chunk_threads()  # the user's may not be thread-safe
+    for_each_chunk(backend, *_frame_grid(signals, plan), work, threads)
 
 
 def welch(backend: Backend, x: Array, y: Array, plan: Welch, out: Array = None) -> Array:
@@ -52,7 +55,7 @@ def welch(backend: Backend, x: Array, y: Array, plan: Welch, out: Array = None) 
             kernel(signals, others, means)
             continue
         weights = backend.table(Welch.weights, np.dtype(float), plan, count)
-        for rows, frames in _frame_chunks(backend, signals, plan.frames):
+        for rows, frames in chunks(backend, *_frame_grid(signals, plan.frames)):
             span = (rows, slice(frames.start * framing.hop, (frames.stop - 1) * framing.hop + framing.width))
             values = stft(backend, signals[span], plan.frames)
             if plan.is_cross:
@@ -65,9 +68,9 @@ def welch(backend: Backend, x: Array, y: Array, plan: Welch, out: Array = None) 
     return out
 
 
-def _frame_chunks(backend: Backend, signals: Array, plan: Stft) -> Iterator[tuple[slice, slice]]:
+def _frame_grid(signals: Array, plan: Stft) -> tuple[int, int, int]:
     frame_bytes = max(plan.n_fft, plan.framing.hop) * plan.precision.like(plan.sample_dtype).itemsize
-    return chunks(backend, len(signals), plan.framing.frames(signals.shape[1]), frame_bytes)
+    return len(signals), plan.framing.frames(signals.shape[1]), frame_bytes
 
 
 def _prepared_frames(backend: Backend, signals: Array, which: slice, plan: Stft) -> Array:

@@ -3,6 +3,9 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 SMALL_PRIMES = (2, 3, 5, 7, 11, 13)
 MAX_RADIX = 16
 
@@ -15,9 +18,9 @@ def next_power_of_two(n: int) -> int:
     return 1 << (n - 1).bit_length()
 
 
-def is_smooth(n: int) -> bool:
+def is_smooth(n: int, primes: Sequence[int] = SMALL_PRIMES) -> bool:
     """Whether the butterflies alone can transform `n` points."""
-    for prime in SMALL_PRIMES:
+    for prime in primes:
         while n % prime == 0:
             n //= prime
     return n == 1
@@ -27,6 +30,16 @@ def divisors(n: int) -> list[int]:
     """Every divisor but 1 and `n`."""
     small = [d for d in range(2, math.isqrt(n) + 1) if n % d == 0]
     return sorted({*small, *(n // d for d in small)})
+
+
+def generator_powers(prime: int) -> NDArray[np.int64]:
+    """1, g, g^2, ... modulo an odd `prime`, for the least g whose powers reach every residue but 0."""
+    cycles = divisors(prime - 1)
+    generator = next(g for g in range(2, prime) if all(pow(g, cycle, prime) != 1 for cycle in cycles))
+    powers = np.ones(1, np.int64)
+    while len(powers) < prime - 1:
+        powers = np.append(powers, powers * pow(generator, len(powers), prime) % prime)
+    return powers[: prime - 1]
 
 
 def radix_sets(n: int, largest: int = MAX_RADIX) -> Iterator[tuple[int, ...]]:

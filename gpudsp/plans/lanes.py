@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import twiddles
-from .factors import is_smooth, next_product, radix_sets
+from .factors import SMALL_PRIMES, divisors, generator_powers, is_smooth, next_product, radix_sets
 from .transform import COSINE_KINDS, Kind, complex_points
 from .twiddles import Table
 
@@ -27,6 +27,7 @@ _STAGE_COST = {
     14: 5.6,
     15: 5.6,
     16: 4.9,
+    17: 8.5,
 }
 
 # Legs a multiple of this far apart would share cache sets, so one spare point is put between them.
@@ -44,37 +45,48 @@ class LaneFft(NamedTuple):
 
     n: int
     points: int
-    padded: int
     size: int
-    stages: tuple[Stage, ...]
     input: Table
     output: Table
-    padded_output: Table
+    convolved: int
+    chirp: Table | None
+    response: Table | None
+    stage_input: Table
+    stage_output: Table
+    stages: tuple[Stage, ...]
     lanes: int
 
 
+def _has_radices(length: int) -> bool:
+    return is_smooth(length, (*SMALL_PRIMES, 17))
+
+
+@functools.lru_cache(maxsize=256)
 def _radices(length: int) -> tuple[int, ...]:
     if length == 1:
         return (1,)
     # The last stage has no twiddles, so it is the best place for the largest radix.
-    return min(radix_sets(length), key=lambda radices: sum(_STAGE_COST[radix] for radix in radices))[::-1]
+    return min(radix_sets(length, max(_STAGE_COST)), key=_cost)[::-1]
 
 
-@functools.lru_cache(maxsize=256)
+def _cost(radices: tuple[int, ...]) -> float:
+    return sum(_STAGE_COST[radix] for radix in radices)
+
+
 def stage_cost(length: int) -> float:
     """The relative time per point of all the stages of a smooth length."""
-    return sum(_STAGE_COST[radix] for radix in _radices(length))
+    return _cost(_radices(length))
 
 
 def stage_length(points: int) -> int:
-    """The length that the butterflies run on: `points`, or that of Bluestein's convolution."""
-    return points if is_smooth(points) else next_product(2 * points - 1)
+    """The length that the butterflies run on: `points`, or that of Rader's or Bluestein's convolution."""
+    if _has_radices(points):
+        return points
+    return points - 1 if _has_radices(points - 1) and not divisors(points) else next_product(2 * points - 1)
 
 
-def lane_fft(kind: Kind, n: int, lanes: int, itemsize: int) -> LaneFft:
-    points = complex_points(kind, n)
-    length = stage_length(points)
-    point = 2 * lanes
+def _stages(length: int, point: int, itemsize: int) -> tuple[tuple[Stage, ...], Table, Table, int]:
+    """The stages, the places of their points and of their bins, and the Reals that they span."""
     stages: list[Stage] = []
     natural = reversed_digits = np.zeros(1, np.uint32)
     size = point
@@ -85,10 +97,38 @@ def lane_fft(kind: Kind, n: int, lanes: int, itemsize: int) -> LaneFft:
         natural = np.add.outer(legs, natural).ravel()
         reversed_digits = np.add.outer(reversed_digits, legs).ravel()
         size = radix * pitch
+    return tuple(stages), natural, reversed_digits, size
+
+
+def lane_fft(kind: Kind, n: int, lanes: int, itemsize: int) -> LaneFft:
+    points = complex_points(kind, n)
+    length = stage_length(points)
+    stages, natural, reversed_digits, aside = _stages(length, 2 * lanes, itemsize)
+    size = aside + 2 * lanes
+    inputs, outputs, chirp, response = natural, reversed_digits, None, None
     if length != points:
-        return LaneFft(n, points, length, 2 * size, tuple(stages), natural, natural, reversed_digits, lanes)
-    inputs, outputs = (np.append(places, np.uint32(size)) for places in (natural, reversed_digits))
-    return LaneFft(n, points, 0, size + point, tuple(stages), inputs, outputs, outputs, lanes)
+        # The convolution comes out backwards, in a second such workspace.
+        outputs = size + reversed_digits[-np.arange(length)]
+        size *= 2
+    if length > points:
+        chirp = twiddles.chirp(points)
+        response = twiddles.chirp_response(chirp, points, points, length)
+    elif length < points:
+        # With j = g^p and k = g^-q, the root of j k depends on q - p alone.
+        powers = generator_powers(points)
+        inverses = powers[-np.arange(length)]
+        inputs, outputs = (
+            np.append(np.uint32(aside), places[order.argsort()])
+            for places, order in ((natural, powers), (outputs, inverses))
+        )
+        response = np.fft.fft(twiddles.roots(inverses, points), norm="forward")
+    inputs, outputs = (
+        np.append(places[:points], np.uint32(size - 2 * lanes)) for places in (inputs, outputs)
+    )
+    convolved = length * (length != points)
+    return LaneFft(
+        n, points, size, inputs, outputs, convolved, chirp, response, natural, reversed_digits, stages, lanes
+    )
 
 
 def real_places(fft: LaneFft, kind: Kind, sine: bool) -> tuple[Table, Table]:

@@ -27,11 +27,12 @@ struct LaneFft {
   const Offset *source_places, *target_places;
   const Factor *unpack_twiddles, *cosine_twiddles;
 
-  // Bluestein's algorithm, when `padded` is not zero: a convolution by transforms of that length.
-  int64 padded;
-  const Factor *chirp, *chirp_response;
-  const Offset* padded_output;
+  // When `convolved` is not zero, the stages have that length and serve a convolution with `response`:
+  // Bluestein's if there is a chirp, else Rader's.
+  int64 convolved;
+  const Factor *chirp, *response;
 
+  const Offset *stage_input, *stage_output;
   Stage stages[MAX_STAGES];
 
   bool packed() const { return points != n; }

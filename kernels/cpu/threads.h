@@ -1,8 +1,12 @@
 // Threads live for one call only, so there is no pool to lose in a fork or to share between callers.
 #pragma once
 
+#include <pthread.h>
+#include <sched.h>
+
 #include <algorithm>
 #include <atomic>
+#include <mutex>
 #include <system_error>
 #include <thread>
 #include <vector>
@@ -14,6 +18,17 @@ constexpr int64 REALS_PER_THREAD = 1 << 18;
 
 inline int useful_threads(int workers, int64 reals) {
   return std::clamp<int64>(reals / REALS_PER_THREAD, 1, workers);
+}
+
+// Linux may queue a new thread behind its parent for milliseconds, while another CPU idles.
+inline void keep_off_this_cpu([[maybe_unused]] std::thread& helper) {
+#ifdef __linux__
+  cpu_set_t others;
+  const int cpu = sched_getcpu();
+  if (cpu < 0 || sched_getaffinity(0, sizeof others, &others) != 0) return;
+  CPU_CLR(cpu, &others);
+  if (CPU_COUNT(&others) > 0) pthread_setaffinity_np(helper.native_handle(), sizeof others, &others);
+#endif
 }
 
 // Calls work(task, workspace) for every task, each thread with a workspace of its own.
@@ -37,10 +52,16 @@ void for_each_task(int64 tasks, int threads, int64 workspace_size, Work work) {
       for (int64 task = first; task < end; ++task) work(task, workspaces.data() + thread * pitch);
     }
   };
+  std::mutex starting;  // no helper ends before it is placed, or the call would place its caller instead
+  const auto help = [&](int thread) {
+    drain(thread);
+    const std::lock_guard wait(starting);
+  };
   std::vector<std::thread> helpers;
   helpers.reserve(threads - 1);
   try {
-    for (int thread = 1; thread < threads; ++thread) helpers.emplace_back(drain, thread);
+    const std::lock_guard hold(starting);
+    for (int thread = 1; thread < threads; ++thread) keep_off_this_cpu(helpers.emplace_back(help, thread));
   } catch (const std::system_error&) {
     // The process may start no more threads: those that did start share the work.
   }

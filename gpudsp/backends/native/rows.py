@@ -7,6 +7,7 @@ from ...plans import twiddles
 from ...plans.cache import cached
 from ...plans.factors import is_smooth
 from ...plans.framing import Stft
+from ...plans.lanes import stage_length
 from ...plans.passes import Pass
 from ...plans.strands import chirp_length, has_strands, join_twiddles
 from ...plans.transform import Kind, complex_points
@@ -21,6 +22,7 @@ _SEVERAL_ROWS = 4
 
 _SHORTEST_FRAME_BYTES = 1 << 10  # shorter frames are faster side by side in the lanes
 _SHORTEST_CHIRP = 256
+_LONGEST_SHORTCUT = 1 << 13  # of Rader's algorithm, or of radix 17
 
 
 def _points(extension: Extension, values: twiddles.Table, swapped: bool) -> Array:
@@ -50,9 +52,10 @@ def _bluestein(extension: Extension, n: int, outputs: int) -> Struct:
 
 
 def _suits_bluestein(job: Pass, lanes: int) -> bool:
-    """Side by side in the lanes, short rows are faster, and real ones of even length are packed into half."""
+    """Short rows are faster side by side in the lanes, as are those with a shortcut there."""
     is_packed = complex_points(job.kind, job.n) < job.n
-    return not is_smooth(job.n) and (job.rows < lanes or (job.n >= _SHORTEST_CHIRP and not is_packed))
+    has_shortcut = is_packed or (job.n <= _LONGEST_SHORTCUT and stage_length(job.n) <= job.n)
+    return not is_smooth(job.n) and (job.rows < lanes or (job.n >= _SHORTEST_CHIRP and not has_shortcut))
 
 
 def row_transform(extension: Extension, job: Pass) -> Struct | None:

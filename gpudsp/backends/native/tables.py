@@ -60,7 +60,6 @@ def lane_tables(
     def factors(table: twiddles.Table) -> twiddles.Table:
         return np.ascontiguousarray(table, precision.complex)
 
-    chirp = twiddles.chirp(fft.points) if fft.padded else None
     stages = [
         struct(*stage, factors(twiddles.stage_twiddles(stage.radix, stage.span))) for stage in fft.stages
     ]
@@ -74,12 +73,10 @@ def lane_tables(
         target_places[::2].copy() if real_parts_only else target_places,
         factors(twiddles.unpack_twiddles(n)) if fft.points != n else None,
         factors(twiddles.cosine_twiddles(n)) if kind in COSINE_KINDS else None,
-        fft.padded,
-        None if chirp is None else factors(chirp),
-        None
-        if chirp is None
-        else factors(twiddles.chirp_response(chirp, fft.points, fft.points, fft.padded)),
-        fft.padded_output,
+        fft.convolved,
+        *(None if table is None else factors(table) for table in (fft.chirp, fft.response)),
+        fft.stage_input,
+        fft.stage_output,
         *stages,
         *[struct(0, 0, 0, None)] * (extension.module.MAX_STAGES - len(stages)),
     )
