@@ -1,4 +1,4 @@
-"""Host arrays that begin on a cache line or on a huge page. NumPy promises only 16 bytes."""
+"""Host arrays that begin on a chosen boundary. NumPy promises only 16 bytes."""
 
 import math
 
@@ -7,23 +7,17 @@ import numpy as np
 from ..arrays import Array
 from ..plans.precision import DType
 
-_WIDEST_POINT, _HUGE_PAGE = 128, 2 << 20  # the first is two cache lines, or two AVX-512 vectors
-
-# From this size on, glibc maps new memory for every array, and any part of a huge page at either end is
-# faulted in 4 kB at a time.
-_ALWAYS_MAPPED = 32 << 20
+HUGE_PAGE = 2 << 20
+_WIDEST_POINT = 128  # two AVX-512 vectors
 
 
-def aligned_empty(shape: tuple[int, ...], dtype: DType) -> Array:
-    nbytes = math.prod(shape) * dtype.itemsize
-    alignment, slack = (
-        (_HUGE_PAGE, 2 * _HUGE_PAGE) if nbytes >= _ALWAYS_MAPPED else (_WIDEST_POINT, _WIDEST_POINT)
-    )
-    block = np.empty(nbytes + slack, np.uint8)
+def aligned_empty(shape: tuple[int, ...], dtype: DType, alignment: int) -> Array:
+    """The memory also ends on the boundary, or beyond it."""
+    block = np.empty(math.prod(shape) * dtype.itemsize + 2 * alignment, np.uint8)
     return np.ndarray(shape, dtype, block, -block.ctypes.data % alignment)
 
 
 def aligned_copy(values: Array, dtype: DType) -> Array:
-    copy = aligned_empty(values.shape, dtype)
+    copy = aligned_empty(values.shape, dtype, _WIDEST_POINT)
     copy[...] = values
     return copy

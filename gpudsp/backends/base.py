@@ -17,7 +17,7 @@ from ..plans.precision import DType, Precision
 from ..plans.radix2 import Radix2Stage
 from ..plans.synthesis import Istft
 from ..plans.transform import Layout, Transform
-from .alignment import aligned_empty
+from .alignment import HUGE_PAGE, aligned_empty
 
 # Called with its source arrays and then its target, all in the backend's memory and none empty.
 Kernel = Callable[..., None]
@@ -113,7 +113,9 @@ class Backend(ABC):
         return None
 
 
-_ALIGNED_FROM_BYTES = 1 << 20  # aligning takes a microsecond or two
+# From this size on glibc maps new memory for each array, and a part of a huge page is faulted in 4 kB at a
+# time. A smaller array reuses the place of a freed one, unless it asks for more.
+_ALWAYS_MAPPED = 32 << 20
 _PHYSICAL_MEMORY = (
     os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else 2**62
 )
@@ -142,7 +144,7 @@ class HostBackend(Backend):
                 f"an array of shape {shape} and dtype {dtype} needs {nbytes / 2**30:,.1f} GiB; this "
                 f"machine has {_PHYSICAL_MEMORY / 2**30:,.1f} GiB"
             )
-        return np.empty(shape, dtype) if nbytes < _ALIGNED_FROM_BYTES else aligned_empty(shape, dtype)
+        return np.empty(shape, dtype) if nbytes < _ALWAYS_MAPPED else aligned_empty(shape, dtype, HUGE_PAGE)
 
     def can_write(self, out: Array) -> bool:
         return (
