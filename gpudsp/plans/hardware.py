@@ -19,9 +19,10 @@ class Hardware(NamedTuple):
     shared_per_sm: int
     shared_per_block: int  # with the opt-in
     shared_reserved_per_block: int
+    compute_capability: str  # a plan that spills on one architecture may not on another
 
     @classmethod
-    def from_attributes(cls, attributes: Mapping[str, int]) -> Self:
+    def from_attributes(cls, attributes: Mapping[str, int], compute_capability: str = "") -> Self:
         """From CuPy's ``Device.attributes``, whose capitals are as irregular as they look."""
         return cls(
             attributes["MultiProcessorCount"],
@@ -31,6 +32,7 @@ class Hardware(NamedTuple):
             attributes["MaxSharedMemoryPerMultiprocessor"],
             attributes["MaxSharedMemoryPerBlockOptin"],
             attributes.get("ReservedSharedMemoryPerBlock", 0),
+            compute_capability,
         )
 
     def resident_blocks(self, threads: int, registers: int, shared_bytes: int) -> int:

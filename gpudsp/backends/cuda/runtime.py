@@ -55,7 +55,8 @@ class Runtime:
         self.cupy, self._report = cupy, report
 
     def hardware(self) -> Hardware:
-        return Hardware.from_attributes(self.cupy.cuda.Device().attributes)
+        device = self.cupy.cuda.Device()
+        return Hardware.from_attributes(device.attributes, device.compute_capability)
 
     def table(self, build: Callable[..., Any], dtype: DType, *arguments: Any) -> Array:
         # A copy for each stream needs no events, and CuPy's pool frees it in that stream's order.
