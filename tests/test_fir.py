@@ -112,3 +112,11 @@ def test_a_memory_limit_changes_nothing(backend, memory_limit):
 def test_bad_arguments(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.complex64])
+@pytest.mark.parametrize("block_size", [45, 47, 61, 94, 122])
+def test_blocks_of_any_length(native, block_size, dtype):
+    x, taps = noise((2, 999), dtype), noise(9)
+    expected = [np.convolve(row, taps.astype(float)) for row in x]
+    assert_close(gpudsp.FIR(taps, block_size=block_size).apply(x), np.array(expected))

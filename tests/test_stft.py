@@ -71,7 +71,7 @@ def test_decibels_have_a_fixed_floor(backend, dtype):
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64, np.int16])
-@pytest.mark.parametrize("n_fft", [120, 128, 240, 256, 400, 1200, 2048])
+@pytest.mark.parametrize("n_fft", [61, 120, 128, 240, 256, 400, 1200, 2048])
 def test_every_output_of_short_and_long_frames(native, n_fft, dtype):
     x = (noise((3, 10_000)) * 99).astype(dtype)[:, :: 1 + (n_fft == 400)]
     options = {"n_fft": n_fft, "hop_length": 77, "pad_mode": "reflect"}

@@ -45,16 +45,15 @@ class LaneFft(NamedTuple):
 
     n: int
     points: int
+    lanes: int
     size: int
     input: Table
     output: Table
-    convolved: int
-    chirp: Table | None
-    response: Table | None
-    stage_input: Table
-    stage_output: Table
-    stages: tuple[Stage, ...]
-    lanes: int
+    stages: tuple[Stage, ...] = ()
+    inner: "LaneFft | None" = None
+    chirp: Table | None = None
+    response: Table | None = None
+    partners: Table | None = None
 
 
 def _has_radices(length: int) -> bool:
@@ -85,50 +84,84 @@ def stage_length(points: int) -> int:
     return points - 1 if _has_radices(points - 1) and not divisors(points) else next_product(2 * points - 1)
 
 
-def _stages(length: int, point: int, itemsize: int) -> tuple[tuple[Stage, ...], Table, Table, int]:
-    """The stages, the places of their points and of their bins, and the Reals that they span."""
-    stages: list[Stage] = []
-    natural = reversed_digits = np.zeros(1, np.uint32)
-    size = point
-    for radix in reversed(_radices(length)):
-        pitch = size + point * (size * itemsize % _ALIASING_BYTES == 0)
-        stages.insert(0, Stage(radix, len(natural), pitch))
-        legs = pitch * np.arange(radix, dtype=np.uint32)
-        natural = np.add.outer(legs, natural).ravel()
-        reversed_digits = np.add.outer(reversed_digits, legs).ravel()
-        size = radix * pitch
-    return tuple(stages), natural, reversed_digits, size
-
-
 def lane_fft(kind: Kind, n: int, lanes: int, itemsize: int) -> LaneFft:
     points = complex_points(kind, n)
     length = stage_length(points)
-    stages, natural, reversed_digits, aside = _stages(length, 2 * lanes, itemsize)
-    size = aside + 2 * lanes
-    inputs, outputs, chirp, response = natural, reversed_digits, None, None
-    if length != points:
-        # The convolution comes out backwards, in a second such workspace.
-        outputs = size + reversed_digits[-np.arange(length)]
-        size *= 2
+    if length == points:
+        return _mixed_radix(n, points, lanes, itemsize)
     if length > points:
-        chirp = twiddles.chirp(points)
-        response = twiddles.chirp_response(chirp, points, points, length)
-    elif length < points:
-        # With j = g^p and k = g^-q, the root of j k depends on q - p alone.
-        powers = generator_powers(points)
-        inverses = powers[-np.arange(length)]
-        inputs, outputs = (
-            np.append(np.uint32(aside), places[order.argsort()])
-            for places, order in ((natural, powers), (outputs, inverses))
-        )
-        response = np.fft.fft(twiddles.roots(inverses, points), norm="forward")
-    inputs, outputs = (
-        np.append(places[:points], np.uint32(size - 2 * lanes)) for places in (inputs, outputs)
+        return _bluestein(n, points, _mixed_radix(length, length, lanes, itemsize))
+    is_real = kind == Kind.REAL_TO_HALF and points == n
+    return _rader(n, points, _mixed_radix(length, length // (1 + is_real), lanes, itemsize))
+
+
+def _with_spare(places: Table, spare: int) -> Table:
+    return np.append(places, spare).astype(np.uint32)
+
+
+def _mixed_radix(n: int, points: int, lanes: int, itemsize: int) -> LaneFft:
+    stages: list[Stage] = []
+    natural = reversed_digits = np.zeros(1, int)
+    size = point = 2 * lanes
+    for radix in reversed(_radices(points)):
+        pitch = size + point * (size * itemsize % _ALIASING_BYTES == 0)
+        stages.insert(0, Stage(radix, len(natural), pitch))
+        legs = pitch * np.arange(radix)
+        natural = np.add.outer(legs, natural).ravel()
+        reversed_digits = np.add.outer(reversed_digits, legs).ravel()
+        size = radix * pitch
+    inputs, outputs = _with_spare(natural, size), _with_spare(reversed_digits, size)
+    return LaneFft(n, points, lanes, size + point, inputs, outputs, tuple(stages))
+
+
+def _around(n: int, points: int, inner: LaneFft, inputs: Table, outputs: Table) -> LaneFft:
+    """The workspace holds two of the inner transform's, a point set aside, and a spare one."""
+    spare = _aside(inner) + 2 * inner.lanes
+    inputs, outputs = _with_spare(inputs, spare), _with_spare(outputs, spare)
+    return LaneFft(n, points, inner.lanes, spare + 2 * inner.lanes, inputs, outputs, inner=inner)
+
+
+def _aside(inner: LaneFft) -> int:
+    """The place of Rader's point 0 and bin 0."""
+    return 2 * inner.size
+
+
+def _convolution_places(inner: LaneFft) -> tuple[Table, Table]:
+    """Of its inputs, and of its results, which come out backwards in the second workspace."""
+    inputs, outputs = (_sample_places(inner, places) for places in (inner.input, inner.output))
+    return inputs, inner.size + outputs[-np.arange(inner.n)]
+
+
+def _bluestein(n: int, points: int, inner: LaneFft) -> LaneFft:
+    (inputs, results), chirp = _convolution_places(inner), twiddles.chirp(points)
+    fft = _around(n, points, inner, inputs[:points], results[:points])
+    return fft._replace(chirp=chirp, response=twiddles.chirp_response(chirp, points, points, inner.n))
+
+
+def _rader(n: int, points: int, inner: LaneFft) -> LaneFft:
+    """For j = g^p and k = g^-q, the root of j k depends only on q - p."""
+    (inputs, results), powers = _convolution_places(inner), generator_powers(points)
+    inverses = powers[-np.arange(inner.n)]
+    inputs, results = (
+        np.append(_aside(inner), inputs[powers.argsort()]),
+        np.append(_aside(inner), results[inverses.argsort()]),
     )
-    convolved = length * (length != points)
-    return LaneFft(
-        n, points, size, inputs, outputs, convolved, chirp, response, natural, reversed_digits, stages, lanes
+    roots = twiddles.roots(inverses, points)
+    if inner.points == inner.n:
+        return _around(n, points, inner, inputs, results)._replace(response=np.fft.fft(roots, norm="forward"))
+    fft = _around(n, points, inner, inputs, inner.input)
+    return fft._replace(
+        response=np.fft.rfft(roots.real + roots.imag, norm="forward"), partners=results.astype(np.uint32)
     )
+
+
+def _part_places(fft: LaneFft, places: Table) -> Table:
+    return np.stack([places, places + fft.lanes], axis=1).ravel()
+
+
+def _sample_places(fft: LaneFft, places: Table) -> Table:
+    """Of each element of a row, which is half of a point if the row is packed."""
+    return (_part_places(fft, places) if fft.points != fft.n else places)[: fft.n]
 
 
 def real_places(fft: LaneFft, kind: Kind, sine: bool) -> tuple[Table, Table]:
@@ -136,10 +169,10 @@ def real_places(fft: LaneFft, kind: Kind, sine: bool) -> tuple[Table, Table]:
     n = fft.n
 
     def parts(places: Table) -> Table:
-        return np.stack([places, places + fft.lanes], axis=1).ravel()
+        return _part_places(fft, places)
 
     def samples(places: Table) -> Table:
-        linear = parts(places)[:n] if fft.points != n else places[:n]
+        linear = _sample_places(fft, places)
         return linear[twiddles.cosine_order(n).argsort()] if kind in COSINE_KINDS else linear
 
     def coefficients(places: Table) -> Table:

@@ -11,12 +11,13 @@ struct Task {
   const Factor* const filters;
   Real* const results;
   const Extent& x = job.filtering.x;
-  const LaneFft& fft = *job.forward;
+  const LaneFft &fft = *job.forward, &inverse = *job.inverse;
+  const int64 size = std::max(fft.size, inverse.size);
   const int parts = samples.parts();
 
   // Takes the group from `workspace` to `filtered`, which then holds n times the conjugate of the result.
   void filter(const int64* filter_offsets, Real* workspace, Real* filtered, Upcoming& upcoming) const {
-    const Offset* const places = fft.input;
+    const Offset* const places = inverse.input;
     const int64 stride = job.blocks.bin_stride;
     const auto multiply = [&](auto response) {
       const auto finish = [=](int64 k, Point bin, Point&) {
@@ -34,13 +35,13 @@ struct Task {
       multiply([first = start[0]](int64 at) { return load_interleaved(first + 2 * at); });
     else
       multiply([&](int64 at) { return Point{gather(start, 2 * at), gather(start, 2 * at + 1)}; });
-    parts == 2 ? fft.transform(filtered, upcoming) : fft.transform_hermitian(filtered, upcoming);
+    parts == 2 ? inverse.transform(filtered, upcoming) : inverse.transform_hermitian(filtered, upcoming);
   }
 
   void store(const Rows& rows, int64 count, Groups filtered) const {
-    const Real scale = fft.hermitian_gain() / fft.n;
+    const Real scale = inverse.hermitian_gain() / fft.n;
     store_rows(rows, count * parts, PairWeights{{scale, parts == 2 ? -scale : scale}},
-               job.inverse->target_places + (x.taps - 1) * parts, filtered);
+               inverse.target_places + (x.taps - 1) * parts, filtered);
   }
 
   int64 outputs_of(int64 block) const {
@@ -52,7 +53,7 @@ struct Task {
 
   void filter_blocks(int64 first, Real* workspace) const {
     const int live = std::min<int64>(LANES, job.filtering.items() * job.blocks.count - first);
-    const auto spare = [&](int lane) { return workspace + 2 * fft.size + lane * spare_pitch(fft.n * parts); };
+    const auto spare = [&](int lane) { return workspace + 2 * size + lane * spare_pitch(fft.n * parts); };
     Rows sources, targets;
     int64 filter_offsets[LANES], outputs[LANES];
     for (int lane = 0; lane < LANES; ++lane) {
@@ -70,14 +71,14 @@ struct Task {
                          {targets.start[0], live * outputs[0] * parts}};
     if (fft.n * parts < 2 * fft.points) fft.clear(workspace);
     load_rows(sources, fft.n * parts, Unweighted(), fft.source_places, Groups{workspace, 1, 0});
-    filter(filter_offsets, workspace, workspace + fft.size, upcoming);
+    filter(filter_offsets, workspace, workspace + size, upcoming);
 
     // Lanes are stored together, so those that are shorter, or strided, go by way of their spare row.
     const int64 longest = *std::max_element(outputs, outputs + LANES);
     Rows rows = sources;
     for (int lane = 0; lane < LANES; ++lane)
       rows.start[lane] = outputs[lane] == longest && x.target_stride == 1 ? targets.start[lane] : spare(lane);
-    store(rows, longest, Groups{workspace + fft.size, 1, 0});
+    store(rows, longest, Groups{workspace + size, 1, 0});
     for (int lane = 0; lane < live; ++lane)
       if (rows.start[lane] == spare(lane))
         store_span(spare(lane), outputs[lane], parts, targets.start[lane], x.target_stride);
@@ -86,8 +87,8 @@ struct Task {
   void filter_columns(int64 first, int64 block, Real* workspace) const {
     const int64 live = std::min(job.column_groups * LANES, job.filtering.items() - first);
     // Each group is filtered into the workspace before its own.
-    const Groups groups = {workspace + fft.size, ceil_div(live, LANES), fft.size},
-                 filtered = {workspace, groups.count, fft.size};
+    const Groups groups = {workspace + size, ceil_div(live, LANES), size},
+                 filtered = {workspace, groups.count, size};
     Rows sources, targets;
     int64 filter_offsets[MAX_GROUPS * LANES];
     for (int64 row = 0; row < groups.count * LANES; ++row) {
@@ -131,7 +132,7 @@ struct Task {
 void block_filter(const BlockFilter& job, int workers, const void* signals, const Factor* filters,
                   Real* results) {
   const Task task = {job, {signals, job.sample_type}, filters, results};
-  const int64 items = job.filtering.items(), size = job.forward->size;
+  const int64 items = job.filtering.items(), size = task.size;
   const int threads = useful_threads(workers, 2 * items * job.blocks.count * job.forward->n);
   if (job.column_groups) {
     const int64 width = job.column_groups * LANES, strips = ceil_div(items, width);

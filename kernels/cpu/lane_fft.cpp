@@ -17,41 +17,9 @@ FLATTEN void run_stage(const LaneFft& fft, const Stage* stage, Real* workspace, 
   StageRunner* const run_next = runner_of(stage[1]);
   const auto in_place = [=](int64, Real* first, int leg) { return point_at(first, leg * current.pitch); };
   for (int64 block = 0; block < blocks; ++block, workspace += block_pitch) {
-    run_block<RADIX>(current, fft.stage_input, in_place, workspace, upcoming);
+    run_block<RADIX>(current, fft.input, in_place, workspace, upcoming);
     run_next(fft, stage + 1, workspace, RADIX, current.pitch, upcoming);
   }
-}
-
-void run_stages(const LaneFft& fft, Real* workspace, Upcoming& upcoming) {
-  runner_of(fft.stages[0])(fft, fft.stages, workspace, 1, 0, upcoming);
-}
-
-// The inverse transform is one more forward one, in the second half of the workspace, so the convolution
-// comes out backwards. `offset` is added to all of it.
-void convolve(const LaneFft& fft, Real* workspace, Point offset, Upcoming& upcoming) {
-  Real* const second = workspace + fft.size / 2;
-  run_stages(fft, workspace, upcoming);
-  for (int64 k = 0; k < fft.convolved; ++k)
-    point_at(second, fft.stage_input[k]) = point_at(workspace, fft.stage_output[k]) * fft.response[k];
-  point_at(second, 0) = point_at(second, 0) + offset;
-  run_stages(fft, second, upcoming);
-}
-
-void run_bluestein(const LaneFft& fft, Real* workspace, Upcoming& upcoming) {
-  for (int64 j = 0; j < fft.points; ++j)
-    point_at(workspace, fft.input[j]) = point_at(workspace, fft.input[j]) * fft.chirp[j];
-  for (int64 j = fft.points; j < fft.convolved; ++j) point_at(workspace, fft.stage_input[j]) = Point{};
-  convolve(fft, workspace, Point{}, upcoming);
-  for (int64 k = 0; k < fft.points; ++k)
-    point_at(workspace, fft.output[k]) = point_at(workspace, fft.output[k]) * fft.chirp[k];
-}
-
-// The places do the permutations. Point 0 and bin 0 lie aside, and the first transform leaves the sum of the
-// other points at place 0.
-void run_rader(const LaneFft& fft, Real* workspace, Upcoming& upcoming) {
-  const Point first = point_at(workspace, fft.input[0]);
-  convolve(fft, workspace, first, upcoming);
-  point_at(workspace, fft.output[0]) = first + point_at(workspace, 0);
 }
 
 }  // namespace
@@ -65,7 +33,8 @@ StageRunner* runner_of(const Stage& stage) {
 }
 
 void LaneFft::transform(Real* workspace, Upcoming& upcoming) const {
-  (chirp ? run_bluestein : convolved ? run_rader : run_stages)(*this, workspace, upcoming);
+  if (inner) return transform_by_convolution(workspace, upcoming);
+  runner_of(stages[0])(*this, stages, workspace, 1, 0, upcoming);
 }
 
 void LaneFft::transform_hermitian(Real* workspace, Upcoming& upcoming) const {

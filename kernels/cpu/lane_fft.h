@@ -27,12 +27,12 @@ struct LaneFft {
   const Offset *source_places, *target_places;
   const Factor *unpack_twiddles, *cosine_twiddles;
 
-  // When `convolved` is not zero, the stages have that length and serve a convolution with `response`:
-  // Bluestein's if there is a chirp, else Rader's.
-  int64 convolved;
+  // A length with a large prime factor has no stages. It is a convolution with `response`, by `inner`
+  // transforms: Bluestein's if there is a chirp, else Rader's.
+  const LaneFft* inner;
   const Factor *chirp, *response;
+  const Offset* partners;  // Rader's for a real row: where the result that belongs to each bin is found
 
-  const Offset *stage_input, *stage_output;
   Stage stages[MAX_STAGES];
 
   bool packed() const { return points != n; }
@@ -79,4 +79,7 @@ struct LaneFft {
   // Transforms the Hermitian row whose bins 0 ... n / 2 are at the input places, divided by hermitian_gain().
   void transform_hermitian(Real* workspace, Upcoming& upcoming) const;
   Real hermitian_gain() const { return packed() ? PACKED_GAIN : 1; }
+
+ private:
+  void transform_by_convolution(Real* workspace, Upcoming& upcoming) const;
 };

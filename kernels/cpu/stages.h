@@ -43,7 +43,7 @@ FLATTEN __attribute__((noinline)) void run_stages_from(const LaneFft& fft, Load 
                                                        Upcoming& upcoming) {
   const Stage stage = fft.stages[0];
   run_block<RADIX>(
-      stage, fft.stage_input, [=](int64 j, Real*, int leg) { return load(j + leg * stage.span); }, workspace,
+      stage, fft.input, [=](int64 j, Real*, int leg) { return load(j + leg * stage.span); }, workspace,
       upcoming);
   if (stage.span > 1) runner_of(fft.stages[1])(fft, fft.stages + 1, workspace, RADIX, stage.pitch, upcoming);
 }

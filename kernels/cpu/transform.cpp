@@ -58,7 +58,8 @@ class Tile {
   void load() {
     const Kind kind = job_.kind;
     const int64 wanted = kind == HALF_TO_REAL ? fft_.n / 2 + 1 : fft_.n;
-    const bool imaginary_parts_unfilled = !reads_complex(kind) && kind != DCT3 && !fft_.packed();
+    const bool imaginary_parts_unfilled =
+        !reads_complex(kind) && kind != DCT3 && !fft_.packed() && !fft_.partners;
     if (pass_.present < wanted || imaginary_parts_unfilled)
       for (int group = 0; group < groups_.count; ++group) fft_.clear(groups_[group]);
     const PairWeights weights = {pass_.source.weights()};

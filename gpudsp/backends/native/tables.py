@@ -53,31 +53,41 @@ def lane_tables(
     extension: Extension, kind: Kind, n: int, sine: bool = False, real_parts_only: bool = False
 ) -> LaneTables:
     """With `real_parts_only`, a target row takes one Real from each bin: its magnitude or level."""
-    precision = extension.precision
-    fft = lane_fft(kind, n, extension.lanes, precision.real.itemsize)
-    source_places, target_places = real_places(fft, kind, sine)
+    itemsize = extension.precision.real.itemsize
+    fft = lane_fft(kind, n, extension.lanes, itemsize)
+    sources, targets = real_places(fft, kind, sine)
+    cosines = twiddles.cosine_twiddles(n) if kind in COSINE_KINDS else None
+    description = _described(
+        extension, fft, (sources, targets[::2].copy() if real_parts_only else targets), cosines
+    )
+    return LaneTables(description, fft, fft.size * itemsize)
 
-    def factors(table: twiddles.Table) -> twiddles.Table:
-        return np.ascontiguousarray(table, precision.complex)
+
+def _described(
+    extension: Extension,
+    fft: LaneFft,
+    places: tuple[twiddles.Table | None, ...] = (None, None),
+    cosines: twiddles.Table | None = None,
+) -> Pointer:
+    def factors(table: twiddles.Table | None) -> twiddles.Table | None:
+        return None if table is None else np.ascontiguousarray(table, extension.precision.complex)
 
     stages = [
         struct(*stage, factors(twiddles.stage_twiddles(stage.radix, stage.span))) for stage in fft.stages
     ]
-    description = struct(
-        n,
+    return struct(
+        fft.n,
         fft.points,
         fft.size,
         fft.input,
         fft.output,
-        source_places,
-        target_places[::2].copy() if real_parts_only else target_places,
-        factors(twiddles.unpack_twiddles(n)) if fft.points != n else None,
-        factors(twiddles.cosine_twiddles(n)) if kind in COSINE_KINDS else None,
-        fft.convolved,
-        *(None if table is None else factors(table) for table in (fft.chirp, fft.response)),
-        fft.stage_input,
-        fft.stage_output,
+        *places,
+        factors(twiddles.unpack_twiddles(fft.n) if fft.points != fft.n else None),
+        factors(cosines),
+        _described(extension, fft.inner) if fft.inner else None,
+        factors(fft.chirp),
+        factors(fft.response),
+        fft.partners,
         *stages,
         *[struct(0, 0, 0, None)] * (extension.module.MAX_STAGES - len(stages)),
-    )
-    return LaneTables(description.in_memory(), fft, fft.size * precision.real.itemsize)
+    ).in_memory()
