@@ -114,6 +114,7 @@ def scaling(options: argparse.Namespace) -> None:
     for name in (name for name in scale.OPERATIONS if re.search(options.only, name)):
         (small, small_extra), (large, large_extra) = scale.measure(name, 1), scale.measure(name, 10)
         print_row([name, f"{large / small:.1f}", f"{small_extra:.0f}", f"{large_extra:.0f}"])
+    print(f"\n`import gpudsp` adds {scale.import_seconds(options.rounds) * 1e3:.0f} ms to `import numpy`.")
 
 
 def errors(options: argparse.Namespace) -> None:
@@ -204,7 +205,7 @@ def main() -> None:
     parser.add_argument("--sections", nargs="+", choices=SECTIONS, default=list(SECTIONS))
     parser.add_argument("--only", default="", metavar="REGEX", help="rows whose name matches")
     parser.add_argument("--threads", type=int, nargs="+", default=[1, 2])
-    parser.add_argument("--rounds", type=int, default=9)
+    parser.add_argument("--rounds", type=int, default=15)
     parser.add_argument("--chart", type=Path, metavar="SVG", help="where to save the README's chart")
     options = parser.parse_args()
     print_machine()

@@ -3,6 +3,7 @@
 import multiprocessing
 import resource
 import statistics
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -54,6 +55,16 @@ def _measure(name: str, factor: int, backend: str) -> tuple[float, float]:
         result_bytes = run(x).nbytes
         times.append(time.perf_counter() - start)
     return statistics.median(times), (_peak_bytes() - before - x.nbytes - result_bytes) / 1e6
+
+
+def import_seconds(rounds: int) -> float:
+    """What ``import gpudsp`` adds to ``import numpy``."""
+    code = (
+        "import time, numpy; start = time.perf_counter(); import gpudsp; print(time.perf_counter() - start)"
+    )
+    return statistics.median(
+        float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(rounds)
+    )
 
 
 def measure(name: str, factor: int, backend: str = "native") -> tuple[float, float]:

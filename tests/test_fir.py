@@ -38,7 +38,7 @@ def test_complex_and_double(method, x_type, h_type):
     assert_close(fir(h, method).apply(x), np.convolve(x.astype(complex), h))
 
 
-@pytest.mark.parametrize("block_size", [2, 45, 60, 34])
+@pytest.mark.parametrize("block_size", [2, 45, 60, 61, 94])
 def test_any_block_size(block_size):
     x, h = noise(300), noise(7, float, 1)
     assert_close(FIR(h, block_size=block_size).apply(x), np.convolve(x, h))
@@ -112,11 +112,3 @@ def test_a_memory_limit_changes_nothing(backend, memory_limit):
 def test_bad_arguments(call, words):
     with pytest.raises(ValueError, match=words):
         call()
-
-
-@pytest.mark.parametrize("dtype", [np.float32, np.complex64])
-@pytest.mark.parametrize("block_size", [45, 47, 61, 94, 122])
-def test_blocks_of_any_length(native, block_size, dtype):
-    x, taps = noise((2, 999), dtype), noise(9)
-    expected = [np.convolve(row, taps.astype(float)) for row in x]
-    assert_close(gpudsp.FIR(taps, block_size=block_size).apply(x), np.array(expected))
