@@ -1,5 +1,6 @@
 """Time and memory at ten times each size. Each run has a process of its own, whose peak is then its own."""
 
+import compileall
 import multiprocessing
 import resource
 import statistics
@@ -58,7 +59,8 @@ def _measure(name: str, factor: int, backend: str) -> tuple[float, float]:
 
 
 def import_seconds(rounds: int) -> float:
-    """What ``import gpudsp`` adds to ``import numpy``."""
+    """What ``import gpudsp`` adds to ``import numpy``, with its bytecode compiled, as pip leaves it."""
+    compileall.compile_dir(gpudsp.__path__[0], quiet=1)
     code = (
         "import time, numpy; start = time.perf_counter(); import gpudsp; print(time.perf_counter() - start)"
     )

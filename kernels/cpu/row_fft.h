@@ -37,6 +37,16 @@ struct RowFft {
                [=](int64 column, int leg, Point bins) { finish(leg * width + column, bins); });
   }
 
+  // The same for n = LANES^2. That is two butterflies, which loops and tables would slow by a third.
+  template <typename Load, typename Finish>
+  INLINE void transform_square(Load load, Real* workspace, Upcoming& upcoming, Finish finish) const {
+    upcoming.advance<2 * LANES>();
+    run_butterfly<LANES, false>([=](int leg) { return load(leg * LANES); }, workspace, 2 * LANES, nullptr,
+                                upcoming);
+    join_block<true>([=](int i) { return workspace + i * 2 * LANES; }, twiddles,
+                     [=](int leg, Point bins) { finish(leg * LANES, bins); });
+  }
+
   // Finishes bins 0 ... n / 2. Those past the middle stand in for their mirror images.
   template <typename Load, typename Finish>
   INLINE void transform_real(Load load, Real* workspace, Upcoming& upcoming, Finish finish) const {
@@ -77,26 +87,32 @@ struct RowFft {
   template <bool SWAPPED, typename Finish>
   INLINE void join(Real* workspace, int64 begin, int64 end, Upcoming& upcoming, Finish finish) const {
     const Offset* const places = strands->output;
-    const auto held_by = [](int lane) { return SWAPPED ? swapped(lane) : lane; };
     const Point* factors = twiddles;
-    for (int64 next = begin; next < end; next += LANES) {
+    for (int64 next = begin; next < end; next += LANES, factors += LANES - 1) {
       upcoming.advance<LANES>();
       const int64 column = std::min(next, end - LANES);
-      Real* start[LANES];
-      UNROLL
-      for (int lane = 0; lane < LANES; ++lane) start[lane] = workspace + places[column + held_by(lane)];
-      Point legs[LANES];
-      UNROLL
-      for (int first = 0; first < LANES; first += PIECE) {
-        load_piece(start, first, [&](int k, Lanes value) { legs[held_by(first + k)].re = value; });
-        load_piece(start, LANES + first, [&](int k, Lanes value) { legs[held_by(first + k)].im = value; });
-      }
-      UNROLL
-      for (int leg = 1; leg < LANES; ++leg) legs[leg] = legs[leg] * in_registers(*factors++);
-      butterfly(legs);
-      UNROLL
-      for (int leg = 0; leg < LANES; ++leg) finish(column, leg, legs[leg]);
+      join_block<SWAPPED>([=](int i) { return workspace + places[column + i]; }, factors,
+                          [=](int leg, Point bins) { finish(column, leg, bins); });
     }
+  }
+
+  template <bool SWAPPED, typename Column, typename Finish>
+  static INLINE void join_block(Column column, const Point* factors, Finish finish) {
+    const auto held_by = [](int lane) { return SWAPPED ? swapped(lane) : lane; };
+    Real* start[LANES];
+    UNROLL
+    for (int lane = 0; lane < LANES; ++lane) start[lane] = column(held_by(lane));
+    Point legs[LANES];
+    UNROLL
+    for (int first = 0; first < LANES; first += PIECE) {
+      load_piece(start, first, [&](int k, Lanes value) { legs[held_by(first + k)].re = value; });
+      load_piece(start, LANES + first, [&](int k, Lanes value) { legs[held_by(first + k)].im = value; });
+    }
+    UNROLL
+    for (int leg = 1; leg < LANES; ++leg) legs[leg] = legs[leg] * in_registers(factors[leg - 1]);
+    butterfly(legs);
+    UNROLL
+    for (int leg = 0; leg < LANES; ++leg) finish(leg, legs[leg]);
   }
 
   // A real row has one column more than whole blocks hold, so that one is transformed without lanes.

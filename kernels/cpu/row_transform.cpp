@@ -21,35 +21,37 @@ INLINE Point read_real(const Real* address) {
   return {shuffle<SwappedOrder>(value, value), Lanes{}};
 }
 
-// Calls transform(weigh), where weigh(bins) applies the target's weights, at no cost if they are one.
-template <typename Transform>
-INLINE void with_weights(const RowTransform& job, Transform transform) {
-  const Factor weights = job.pass.target.weights();
-  if (weights.re == 1 && weights.im == 1)
-    transform([](Point bins) { return bins; });
-  else
-    transform([=](Point bins) { return weigh(bins, weights); });
+struct RealRow {
+  const Real* samples;
+
+  INLINE Lanes operator()(int64 j) const { return load_unaligned<Lanes>(samples + j); }
+};
+
+template <bool WEIGHTED>
+INLINE Point weighed(Point bins, Factor weights) {
+  return WEIGHTED ? weigh(bins, weights) : bins;
 }
 
+template <bool WEIGHTED, bool SQUARE>
 FLATTEN void transform_complex(const RowTransform& job, const Real* source, Real* target, Real* workspace,
                                Upcoming& upcoming) {
-  const auto load = [=, sign = job.pass.source.weights().im](int64 j) {
+  const auto load = [=, sign = WEIGHTED ? job.pass.source.weights().im : 1](int64 j) {
     return read_complex(source + 2 * j, sign);
   };
-  with_weights(job, [&](auto weigh) {
-    job.fft.transform_complex(load, workspace, upcoming,
-                              [=](int64 k, Point bins) { store_swapped(target + 2 * k, weigh(bins)); });
-  });
+  const auto finish = [=, weights = job.pass.target.weights()](int64 k, Point bins) {
+    store_swapped(target + 2 * k, weighed<WEIGHTED>(bins, weights));
+  };
+  SQUARE ? job.fft.transform_square(load, workspace, upcoming, finish)
+         : job.fft.transform_complex(load, workspace, upcoming, finish);
 }
 
+template <bool WEIGHTED>
 FLATTEN void transform_real(const RowTransform& job, const Real* source, Real* target, Real* workspace,
                             Upcoming& upcoming) {
-  const auto load = [=](int64 j) { return load_unaligned<Lanes>(source + j); };
-  with_weights(job, [&](auto weigh) {
-    job.fft.transform_real(load, workspace, upcoming, [=](int64 k, Point bins, auto order) {
-      store_interleaved(target + 2 * k, order(weigh(bins)));
-    });
-  });
+  const auto finish = [=, weights = job.pass.target.weights()](int64 k, Point bins, auto order) {
+    store_interleaved(target + 2 * k, order(weighed<WEIGHTED>(bins, weights)));
+  };
+  job.fft.transform_real(RealRow{source}, workspace, upcoming, finish);
 }
 
 // Bluestein's convolution, whose second transform conjugates to act as an inverse. The ragged end of a row
@@ -84,23 +86,30 @@ FLATTEN void convolve_chirps(const RowTransform& job, const Real* source, Real* 
   if (PARTS == 1 && job.n % 2 == 0) target[job.n + 1] = 0;
 }
 
+template <bool WEIGHTED>
+auto row_function(const RowTransform& job) {
+  if (job.kind != COMPLEX) return job.chirp ? convolve_chirps<1> : transform_real<WEIGHTED>;
+  if (job.chirp) return convolve_chirps<2>;
+  return job.n == LANES * LANES ? transform_complex<WEIGHTED, true> : transform_complex<WEIGHTED, false>;
+}
+
 }  // namespace
 
 void row_transform(const RowTransform& job, int workers, const Real* source, Real* target) {
   const Pass& pass = job.pass;
   const int64 parts = 1 + (job.kind == COMPLEX);
   const int64 size = job.fft.strands->size + (job.chirp ? 2 * job.fft.n() : 0);
-  const auto transform_row = job.chirp    ? parts == 2 ? convolve_chirps<2> : convolve_chirps<1>
-                             : parts == 2 ? transform_complex
-                                          : transform_real;
+  // An inverse has a negative weight on both sides.
+  const bool weighted = pass.target.weight[0] != 1 || pass.target.weight[1] != 1;
+  const auto transform_row = weighted ? row_function<true>(job) : row_function<false>(job);
   const int64 ahead = ceil_div(PREFETCH_BYTES, job.n * parts * sizeof(Real));
-  for_each_task(pass.rows, useful_threads(workers, pass.rows * job.n * parts), size,
-                [&](int64 row, Real* workspace) {
-                  const RowPlace place = locate(pass, row);
-                  const Real* const from = source + place.source * parts;
-                  Real* const to = target + place.target * 2;
-                  Upcoming upcoming = {{from + ahead * pass.source.stride[0] * parts, job.n * parts},
-                                       {to + ahead * pass.target.stride[0] * 2, pass.kept * 2}};
-                  transform_row(job, from, to, workspace, upcoming);
-                });
+  const auto run = [&](int64 row, Real* workspace) {
+    const RowPlace place = locate(pass, row);
+    const Real* const from = source + place.source * parts;
+    Real* const to = target + place.target * 2;
+    Upcoming upcoming = {{from + ahead * pass.source.stride[0] * parts, job.n * parts},
+                         {to + ahead * pass.target.stride[0] * 2, pass.kept * 2}};
+    transform_row(job, from, to, workspace, upcoming);
+  };
+  for_each_task(pass.rows, useful_threads(workers, pass.rows * job.n * parts), size, run);
 }
