@@ -112,8 +112,8 @@ def neighbours(options: argparse.Namespace) -> None:
 def scaling(options: argparse.Namespace) -> None:
     print_header("Ten times the length", "Workload", "Time, 10x over 1x", "Extra MB at 1x", "Extra MB at 10x")
     for name in (name for name in scale.OPERATIONS if re.search(options.only, name)):
-        (small, small_extra), (large, large_extra) = scale.measure(name, 1), scale.measure(name, 10)
-        print_row([name, f"{large / small:.1f}", f"{small_extra:.0f}", f"{large_extra:.0f}"])
+        extra = (f"{scale.extra_megabytes(name, factor):.0f}" for factor in (1, 10))
+        print_row([name, f"{scale.time_ratio(name, options.rounds):.1f}", *extra])
     print(f"\n`import gpudsp` adds {scale.import_seconds(options.rounds) * 1e3:.0f} ms to `import numpy`.")
 
 

@@ -1,4 +1,4 @@
-"""Time and memory at ten times each size. Each run has a process of its own, whose peak is then its own."""
+"""Time and memory at ten times each size, and the time to import."""
 
 import compileall
 import multiprocessing
@@ -6,7 +6,7 @@ import resource
 import statistics
 import subprocess
 import sys
-import time
+import timeit
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -45,17 +45,31 @@ def _peak_bytes() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
-def _measure(name: str, factor: int, backend: str) -> tuple[float, float]:
-    run, (batch, length, *rest), dtype = OPERATIONS[name]
+def _input(name: str, factor: int) -> Any:
+    _, (batch, length, *rest), dtype = OPERATIONS[name]
+    return noise((batch, length * factor, *rest), dtype)
+
+
+def _extra_megabytes(name: str, factor: int, backend: str) -> float:
     gpudsp.set_backend(backend)
-    gpudsp.set_workers(1)
-    before = _peak_bytes()
-    x, times = noise((batch, length * factor, *rest), dtype), []
-    for _ in range(3):
-        start = time.perf_counter()
-        result_bytes = run(x).nbytes
-        times.append(time.perf_counter() - start)
-    return statistics.median(times), (_peak_bytes() - before - x.nbytes - result_bytes) / 1e6
+    before, x = _peak_bytes(), _input(name, factor)
+    result_bytes = OPERATIONS[name][0](x).nbytes
+    return (_peak_bytes() - before - x.nbytes - result_bytes) / 1e6
+
+
+def extra_megabytes(name: str, factor: int, backend: str = "native") -> float:
+    """The peak beyond the input and the output, with the signals `factor` times as long, in a new process."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_extra_megabytes, name, factor, backend).result()
+
+
+def time_ratio(name: str, rounds: int) -> float:
+    """The median time at ten times the length, over that at the usual one, on one thread."""
+    run, inputs = OPERATIONS[name][0], [_input(name, 1), _input(name, 10)]
+    with gpudsp.use_backend("native"), gpudsp.fft.set_workers(1):
+        times = [[timeit.timeit(partial(run, x), number=1) for x in inputs] for _ in range(rounds)]
+    short, long = np.median(times, axis=0)
+    return float(long / short)
 
 
 def import_seconds(rounds: int) -> float:
@@ -67,9 +81,3 @@ def import_seconds(rounds: int) -> float:
     return statistics.median(
         float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(rounds)
     )
-
-
-def measure(name: str, factor: int, backend: str = "native") -> tuple[float, float]:
-    """Seconds, and megabytes beyond the input and the output, with the signals `factor` times as long."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measure, name, factor, backend).result()

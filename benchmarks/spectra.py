@@ -1,5 +1,6 @@
 """Short-time spectra beside librosa, scipy.signal and PyTorch."""
 
+from collections.abc import Callable
 from functools import partial
 
 import librosa
@@ -22,13 +23,15 @@ def _torch_stft(x: np.ndarray) -> torch.Tensor:
     )
 
 
-def _scipy_stft(x: np.ndarray) -> np.ndarray:
-    # SciPy divides by the sum of the window, with no option not to.
-    spectra = scipy.signal.stft(
-        x, window=WINDOW, nperseg=N_FFT, noverlap=N_FFT - HOP, boundary=None, padded=False
-    )[2]
-    spectra *= WINDOW.sum()
-    return spectra
+def _scipy_stft(x: np.ndarray, finish: Callable[[np.ndarray], np.ndarray] = np.asarray) -> np.ndarray:
+    # SciPy divides by the sum of the window, with no option not to. That is undone where it costs least.
+    values = finish(
+        scipy.signal.stft(x, window=WINDOW, nperseg=N_FFT, noverlap=N_FFT - HOP, boundary=None, padded=False)[
+            2
+        ]
+    )
+    values *= WINDOW.sum()
+    return values
 
 
 def power_spectrogram(backend: str, threads: int) -> Case:
@@ -40,7 +43,7 @@ def power_spectrogram(backend: str, threads: int) -> Case:
 
     peers = {
         "librosa": lambda: np.abs(librosa.stft(x, n_fft=N_FFT, hop_length=HOP, center=False)) ** 2,
-        "scipy": lambda: np.abs(_scipy_stft(x)) ** 2,
+        "scipy": lambda: _scipy_stft(x, np.abs) ** 2,
         "torch": lambda: _torch_stft(x).abs().square_(),
     }
     return Case(x, ours, peers)
