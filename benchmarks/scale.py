@@ -50,17 +50,17 @@ def _input(name: str, factor: int) -> Any:
     return noise((batch, length * factor, *rest), dtype)
 
 
-def _extra_megabytes(name: str, factor: int, backend: str) -> float:
-    gpudsp.set_backend(backend)
+def _extra_megabytes(name: str, factor: int) -> float:
+    gpudsp.set_backend("native")
     before, x = _peak_bytes(), _input(name, factor)
     result_bytes = OPERATIONS[name][0](x).nbytes
     return (_peak_bytes() - before - x.nbytes - result_bytes) / 1e6
 
 
-def extra_megabytes(name: str, factor: int, backend: str = "native") -> float:
+def extra_megabytes(name: str, factor: int) -> float:
     """The peak beyond the input and the output, with the signals `factor` times as long, in a new process."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_extra_megabytes, name, factor, backend).result()
+        return pool.submit(_extra_megabytes, name, factor).result()
 
 
 def time_ratio(name: str, rounds: int) -> float:

@@ -25,11 +25,8 @@ def _torch_stft(x: np.ndarray) -> torch.Tensor:
 
 def _scipy_stft(x: np.ndarray, finish: Callable[[np.ndarray], np.ndarray] = np.asarray) -> np.ndarray:
     # SciPy divides by the sum of the window, with no option not to. That is undone where it costs least.
-    values = finish(
-        scipy.signal.stft(x, window=WINDOW, nperseg=N_FFT, noverlap=N_FFT - HOP, boundary=None, padded=False)[
-            2
-        ]
-    )
+    framing = {"nperseg": N_FFT, "noverlap": N_FFT - HOP, "boundary": None, "padded": False}
+    values = finish(scipy.signal.stft(x, window=WINDOW, **framing)[2])
     values *= WINDOW.sum()
     return values
 

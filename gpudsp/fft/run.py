@@ -79,17 +79,20 @@ def dft_nd(
     data = accept(x, lazy=True)
     precision = precision_of(data.dtype)
     # The last axis goes first: it is the real one, and usually the contiguous one.
-    todo = options.lengths_and_axes(data.shape, s, axes)[::-1]
-    if not todo and kind is not COMPLEX:
+    sized_axes = options.lengths_and_axes(data.shape, s, axes)[::-1]
+    if not sized_axes and kind is not COMPLEX:
         raise ValueError("axes must name at least one axis for a real transform, got none")
-    kinds = [_first_kind(kind, data.dtype), *[COMPLEX] * (len(todo) - 1)]
+    kinds = [_first_kind(kind, data.dtype), *[COMPLEX] * (len(sized_axes) - 1)]
     if kind is HALF_TO_REAL:
-        n, axis = todo[0]
-        todo, kinds = [*todo[1:], (options.length(None, 2 * n - 2) if s is None else n, axis)], kinds[::-1]
-    scale = options.scale(norm, math.prod(n for n, _ in todo), inverse)
+        n, axis = sized_axes[0]
+        sized_axes, kinds = (
+            [*sized_axes[1:], (options.length(None, 2 * n - 2) if s is None else n, axis)],
+            kinds[::-1],
+        )
+    scale = options.scale(norm, math.prod(n for n, _ in sized_axes), inverse)
     steps = [
         Transform(step_kind, n, axis, precision, inverse, 1.0 if index else scale)
-        for index, (step_kind, (n, axis)) in enumerate(zip(kinds, todo, strict=False))
+        for index, (step_kind, (n, axis)) in enumerate(zip(kinds, sized_axes, strict=False))
     ]
     return _run(x, data, steps, steps[0].source_dtype if steps else precision.like(data.dtype), workers, out)
 
@@ -119,7 +122,7 @@ def _cosine(
     x: ArrayLike,
     data: Array,
     type: Any,
-    todo: list[tuple[int, int]],
+    sized_axes: list[tuple[int, int]],
     norm: Any,
     workers: Any,
     orthogonalize: Any,
@@ -132,7 +135,7 @@ def _cosine(
     weight = math.sqrt(0.5 if kind == Kind.DCT2 else 2) if orthogonal else 1.0
     precision = precision_of(data.dtype)
     steps = []
-    for n, axis in todo:
+    for n, axis in sized_axes:
         period = 2 * (n if kind != Kind.DCT1 else n + 1 if sine else n - 1)
         if period == 0:
             raise ValueError("a DCT of type 1 needs at least 2 points, got 1")

@@ -38,8 +38,8 @@ void run_rader(const LaneFft& fft, Real* workspace, Upcoming& upcoming) {
 // The roots for bins k and n - k are conjugates, so a real convolution with the sum of each root's parts
 // gives re + im at one and re - im at the other. Both come out halved, by the PACKED_GAIN.
 void run_real_rader(const LaneFft& fft, Real* workspace, Upcoming& upcoming) {
-  const Point first = {lanes_at(workspace, fft.input[0]), Lanes{}};
-  point_at(workspace, fft.output[0]) = first + convolve(fft, workspace, first, upcoming);
+  point_at(workspace, fft.input[0]).im = Lanes{};
+  run_rader(fft, workspace, upcoming);
   const Offset *const partners = fft.partners, *const places = fft.output;
   for (int64 k = 1, mirror = fft.n - 1; k < mirror; ++k, --mirror) {
     const Lanes sum = lanes_at(workspace, partners[k]), difference = lanes_at(workspace, partners[mirror]);

@@ -18,8 +18,7 @@ INLINE void run_butterfly(Source source, Real* first, int64 pitch, const Factor*
     point_at(first, leg * pitch) = TWIDDLED && leg > 0 ? legs[leg] * twiddles[leg - 1] : legs[leg];
 }
 
-// One block of a stage. Leg i of butterfly j, whose first leg lies at `first`, comes from source(j, first,
-// i).
+// One block of a stage. Leg i of butterfly j comes from source(j, the place of its first leg, i).
 template <int RADIX, typename Source>
 INLINE void run_block(const Stage stage, const Offset* places, Source source, Real* block,
                       Upcoming& upcoming) {

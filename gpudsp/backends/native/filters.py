@@ -13,7 +13,7 @@ from ...plans.structs import pack
 from ...plans.transform import Kind
 from ..base import Kernel
 from .extension import Extension
-from .tables import Struct, lane_tables, struct
+from .tables import Struct, as_points, lane_tables, struct
 from .transform import strided_groups
 
 LONGEST_BLOCK = 1 << 15
@@ -115,9 +115,7 @@ def tile_filter_kernel(
     response = 2 * np.fft.rfft2(taps.values().astype(float), shape, norm="forward")[:, bins].reshape(
         height, -1, lanes
     )
-    points = np.ascontiguousarray(
-        np.stack([response.real, response.imag], axis=2).swapaxes(0, 1), plan.precision.real
-    )
+    points = as_points(extension, response.swapaxes(0, 1))
     ffts = (rows.fft, row_inverse.fft, lane_tables(extension, Kind.COMPLEX, height).fft)
     description = struct(
         extension.sample_type(plan.sample_dtype), *ffts, rows.plan.output[bins], rows.plan.input[bins], points

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ...arrays import Array
 from ...plans import twiddles
 from ...plans.cache import cached
 from ...plans.factors import is_smooth
@@ -13,7 +12,7 @@ from ...plans.strands import chirp_length, has_strands, join_twiddles
 from ...plans.transform import Kind, complex_points
 from ..alignment import aligned_copy
 from .extension import Extension
-from .tables import Struct, lane_tables, struct
+from .tables import Struct, as_points, lane_tables, struct
 
 # A longer row leaves the cache, and four-step is faster. That also shares one row among the threads.
 _LONGEST_BYTES = 1 << 22
@@ -25,17 +24,9 @@ _SHORTEST_CHIRP = 256
 _LONGEST_SHORTCUT = 1 << 13  # of Rader's algorithm, or of radix 17
 
 
-def _points(extension: Extension, values: twiddles.Table, swapped: bool) -> Array:
-    """Consecutive complex numbers as the kernels' Points."""
-    vectors = values.reshape(-1, extension.lanes)
-    if swapped:
-        vectors = vectors[:, extension.module.SWAPPED_LANES]
-    return aligned_copy(np.stack([vectors.real, vectors.imag], axis=1), extension.precision.real)
-
-
 @cached
 def _row_fft(extension: Extension, kind: Kind, n: int) -> Struct:
-    factors = _points(extension, join_twiddles(kind, n, extension.lanes), kind == Kind.COMPLEX)
+    factors = as_points(extension, join_twiddles(kind, n, extension.lanes), kind == Kind.COMPLEX)
     return struct(lane_tables(extension, kind, n // extension.lanes).fft, factors)
 
 
@@ -47,7 +38,7 @@ def _bluestein(extension: Extension, n: int, outputs: int) -> Struct:
         twiddles.chirp_response(chirp, n, outputs, padded),
     )
     return struct(
-        _row_fft(extension, Kind.COMPLEX, padded), *(_points(extension, table, True) for table in tables)
+        _row_fft(extension, Kind.COMPLEX, padded), *(as_points(extension, table, True) for table in tables)
     )
 
 

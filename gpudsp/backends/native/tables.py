@@ -9,6 +9,7 @@ from ...plans.cache import cached
 from ...plans.lanes import LaneFft, lane_fft, real_places
 from ...plans.structs import pack
 from ...plans.transform import COSINE_KINDS, Kind
+from ..alignment import aligned_copy
 from .extension import Extension
 
 
@@ -40,6 +41,14 @@ def struct(*fields: int | float | bytes | twiddles.Table | Pointer | Struct | No
     return Struct(
         pack(*map(value, fields)), tuple(field for field in fields if isinstance(field, np.ndarray | tuple))
     )
+
+
+def as_points(extension: Extension, values: twiddles.Table, swapped: bool = False) -> twiddles.Table:
+    """Consecutive complex numbers as the kernels' Points."""
+    vectors = values.reshape(-1, extension.lanes)
+    if swapped:
+        vectors = vectors[:, extension.module.SWAPPED_LANES]
+    return np.asarray(aligned_copy(np.stack([vectors.real, vectors.imag], axis=1), extension.precision.real))
 
 
 class LaneTables(NamedTuple):
