@@ -166,6 +166,15 @@ def test_threads_do_not_change_the_bits(native, shape):
             np.testing.assert_array_equal(operation(x), alone)
 
 
+def test_the_numpy_backend_shares_frames_among_threads():
+    x = noise((3, 400_000))
+    with gpudsp.use_backend("numpy"):
+        with fft.set_workers(1):
+            alone = gpudsp.spectrogram(x)
+        with fft.set_workers(4):
+            np.testing.assert_allclose(gpudsp.spectrogram(x), alone, rtol=1e-4, atol=1e-6 * alone.max())
+
+
 def test_four_threads_share_a_plan(backend):
     inputs = [noise((9, 48), seed=seed) for seed in range(16)]
 

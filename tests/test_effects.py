@@ -68,7 +68,7 @@ def test_a_shifted_tone_keeps_its_length(steps):
     assert pitch(result) == pytest.approx(440 * 2 ** (steps / 12), rel=0.005)
 
 
-def test_a_shift_by_a_fraction_of_an_octave(cpu):
+def test_a_shift_by_a_fraction_of_an_octave(backend):
     assert pitch(effects.pitch_shift(tone(440, 1), sr=22050, n_steps=3.5)) == pytest.approx(
         440 * 2 ** (3.5 / 12), rel=0.005
     )

@@ -38,7 +38,7 @@ def test_complex_and_double(method, x_type, h_type):
     assert_close(fir(h, method).apply(x), np.convolve(x.astype(complex), h))
 
 
-@pytest.mark.parametrize("block_size", [2, 45, 60, 61, 94])
+@pytest.mark.parametrize("block_size", [2, 34, 45, 60, 61, 94])
 def test_any_block_size(block_size):
     x, h = noise(300), noise(7, float, 1)
     assert_close(FIR(h, block_size=block_size).apply(x), np.convolve(x, h))

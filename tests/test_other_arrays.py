@@ -64,7 +64,7 @@ def torch():
 
 
 @pytest.mark.parametrize("call", CALLS)
-def test_tensors(cpu, torch, call):
+def test_tensors(backend, torch, call):
     x = noise((16, 20))
     for result, expected in pairs(call, x, torch.from_numpy(x)):
         assert isinstance(result, torch.Tensor)
