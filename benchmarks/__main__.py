@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import gpudsp
-from gpudsp.dispatch import open_backend
+from gpudsp._core.dispatch import open_backend
 from gpudsp.sim.devices import MODELS
 
 from . import accuracy, cliffs, counts, filters, gpu, scale, spectra, transforms

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import gpudsp
-from gpudsp.plans.hardware import Hardware
+from gpudsp._core.plans.hardware import Hardware
 from gpudsp.sim import cupy, devices
 from gpudsp.sim.cupy.kernel import only_blocks
 

@@ -4,24 +4,27 @@ import importlib as _importlib
 import typing as _typing
 
 from . import fft, signal
-from .backends.base import BackendUnavailable
-from .dispatch import available_backends, set_backend, use_backend
+from ._core import pickles as _pickles
+from ._core.backends.base import BackendUnavailable
+from ._core.cache import clear_cache
+from ._core.dispatch import available_backends, set_backend, use_backend
+from ._core.resources import set_memory_limit, set_workers
+from ._core.run.tracing import trace
 from .io.images import load_image
 from .io.loading import load
-from .plans.cache import clear_cache
-from .resources import set_memory_limit, set_workers
 from .signal.fir import FIR
 from .spectral.forward import spectrogram, stft
 from .spectral.inverse import istft
 from .spectral.mel import mel_filters, melspectrogram, mfcc
 from .spectral.pair import STFT
 from .spectral.spectrum import spectrum
-from .tracing import trace
 
 if _typing.TYPE_CHECKING:
     from . import effects, image, plot, sequences, windows
 
 __version__ = "0.1.0"
+
+_pickles.register_old_modules()
 
 __all__ = [
     "FIR",

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import arguments
-from .arrays import host_numbers
-from .plans.factors import next_power_of_two
-from .plans.synthesis import NEGLIGIBLE, gaps, overlap_sum, refuse_gaps
-from .plans.twiddles import Table
-from .plans.windows import Window, is_named, window_values
+from ._core import arguments
+from ._core.arrays.kinds import host_numbers
+from ._core.plans.factors import next_power_of_two
+from ._core.plans.synthesis import NEGLIGIBLE, gaps, overlap_sum, refuse_gaps
+from ._core.plans.twiddles import Table
+from ._core.plans.windows import Window, is_named, window_values
 
 __all__ = ["Properties", "get", "is_cola", "is_nola", "properties", "synthesis_window"]
 

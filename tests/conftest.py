@@ -47,7 +47,7 @@ def cpu(request):
 def cupy(request):
     """CuPy or its stand-in, with its backend in use."""
     with gpudsp.use_backend(require(request.param)):
-        yield gpudsp.dispatch.open_backend(request.param).xp
+        yield gpudsp._core.dispatch.open_backend(request.param).xp
 
 
 @pytest.fixture

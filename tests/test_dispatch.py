@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import gpudsp
-from gpudsp import dispatch, fft
-from gpudsp.backends.cuda import gpu
-from gpudsp.plans import cache
+from gpudsp import fft
+from gpudsp._core import cache, dispatch
+from gpudsp._core.backends.cuda import gpu
 
 from .helpers import assert_close, noise, python
 

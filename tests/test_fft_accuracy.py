@@ -5,11 +5,11 @@ import pytest
 import scipy.fft
 
 import gpudsp
-from gpudsp.backends.native import NativeBackend
-from gpudsp.backends.native.extension import instruction_sets
-from gpudsp.compose.transform import fft as backend_fft
-from gpudsp.compose.transform import rfft as backend_rfft
-from gpudsp.plans.factors import is_smooth
+from gpudsp._core.backends.native import NativeBackend
+from gpudsp._core.backends.native.extension import instruction_sets
+from gpudsp._core.operations.transform import fft as backend_fft
+from gpudsp._core.operations.transform import rfft as backend_rfft
+from gpudsp._core.plans.factors import is_smooth
 
 from .helpers import REAL, assert_close, complex_type, noise, python, wider
 
@@ -124,7 +124,7 @@ def test_three_passes(native, name):
 
 @pytest.mark.parametrize("name", ["fft", "rfft", "irfft"])
 def test_three_passes_on_the_gpu(cupy, name, monkeypatch):
-    monkeypatch.setattr("gpudsp.backends.cuda.transform.fits_block", lambda kind, n, precision: n <= 8)
+    monkeypatch.setattr("gpudsp._core.backends.cuda.transform.fits_block", lambda kind, n, precision: n <= 8)
     with gpudsp.trace() as record:
         check(name, 448, np.float32, rows=2)
     assert len(record.launches) >= 3

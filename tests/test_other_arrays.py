@@ -72,7 +72,7 @@ def test_tensors(backend, torch, call):
 
 
 def test_tensors_are_not_copied(native, torch, monkeypatch):
-    from gpudsp.backends.native.extension import Extension
+    from gpudsp._core.backends.native.extension import Extension
 
     seen, run = [], Extension.run
     monkeypatch.setattr(

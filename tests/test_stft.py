@@ -4,7 +4,7 @@ import pytest
 import soundfile
 
 import gpudsp
-from gpudsp.plans.line import PAD_MODES
+from gpudsp._core.plans.line import PAD_MODES
 
 from .helpers import assert_close, noise, wider
 

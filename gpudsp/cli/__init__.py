@@ -7,7 +7,7 @@ from contextlib import nullcontext
 from typing import NoReturn
 
 from .. import __version__
-from ..dispatch import use_backend
+from .._core.dispatch import use_backend
 from . import audio, demo, doctor, image, spectra
 from .report import USER_ERRORS, complain
 

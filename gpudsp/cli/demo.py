@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..dispatch import backend_setting, open_backend
+from .._core.dispatch import backend_setting, open_backend
+from .._core.run.tracing import trace
 from ..plot.levels import Grid
 from ..spectral.forward import spectrogram
-from ..tracing import trace
 from .options import Commands, add_command
 from .pictures import save_spectrogram
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .. import __version__, fft
-from ..backends.base import BackendUnavailable
-from ..dispatch import BACKENDS, open_backend, use_backend
+from .._core.backends.base import BackendUnavailable
+from .._core.dispatch import BACKENDS, open_backend, use_backend
 from ..spectral.forward import spectrogram
 from .options import Commands, add_command
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..dispatch import BACKENDS
+from .._core.dispatch import BACKENDS
 
 Commands = Any  # what ArgumentParser.add_subparsers returns
 Run = Callable[[argparse.Namespace], bool]

@@ -6,7 +6,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ..backends.base import BackendUnavailable
+from .._core.backends.base import BackendUnavailable
 
 # What bad files, options and machines cause. Anything else is a bug, and keeps its traceback.
 USER_ERRORS = (OSError, ValueError, TypeError, MemoryError, BackendUnavailable)

@@ -6,10 +6,10 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any
 
+from .._core.run.streaming import Stream
 from ..io.loading import FORMAT_BY_SUFFIX, FORMATS, open_recording
 from ..io.recording import Samples
 from ..io.table import TIME_UNITS
-from ..streaming import Stream
 from .batch import for_each_file
 from .options import Commands, add_command, add_files, positive
 from .report import progress

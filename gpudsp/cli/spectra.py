@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from .._core.plans.framing import Framing
 from ..io.atomic import replacing
 from ..io.writing import write_npy
-from ..plans.framing import Framing
 from ..plot.axes import draw_density
 from ..plot.levels import Grid
 from ..signal import welch

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike, batch_shape
-from ..backends.base import Backend
-from ..compose.padding import padded_span
-from ..dispatch import compute
-from ..plans.precision import SINGLE
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike, batch_shape
+from .._core.backends.base import Backend
+from .._core.dispatch import compute
+from .._core.operations.padding import padded_span
+from .._core.plans.precision import SINGLE
 from ..spectral.options import Settings, settings
 from .frames import frame_length, signal_of, spectra_of
 

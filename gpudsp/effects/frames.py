@@ -2,11 +2,11 @@
 
 import math
 
-from .. import arguments
-from ..arrays import Array
-from ..backends.base import Backend
-from ..compose.istft import istft
-from ..compose.stft import stft
+from .._core import arguments
+from .._core.arrays.kinds import Array
+from .._core.backends.base import Backend
+from .._core.operations.istft import istft
+from .._core.operations.stft import stft
 from ..spectral.options import Settings
 
 

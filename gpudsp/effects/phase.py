@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike, axis_length
-from ..backends.base import Backend
-from ..dispatch import compute
-from ..plans.precision import SINGLE, precision_of
-from ..plans.windows import Window
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike, axis_length
+from .._core.backends.base import Backend
+from .._core.dispatch import compute
+from .._core.plans.precision import SINGLE, precision_of
+from .._core.plans.windows import Window
 from ..spectral.options import bins_of, settings
 from .frames import signal_of, spectra_of
 

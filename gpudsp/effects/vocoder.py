@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike
-from ..backends.base import Backend
-from ..compose.resample import resample_real
-from ..compose.transform import padded_copy
-from ..dispatch import compute
-from ..plans.precision import SINGLE
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.backends.base import Backend
+from .._core.dispatch import compute
+from .._core.operations.resample import resample_real
+from .._core.operations.transform import padded_copy
+from .._core.plans.precision import SINGLE
 from ..spectral.options import Settings, settings
 from .frames import frame_length, signal_of, spectra_of
 

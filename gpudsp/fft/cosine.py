@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..arrays import ArrayLike
+from .._core.arrays.kinds import ArrayLike
 from .many_axes import Integers
 from .run import cosine, cosine_nd
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments, resources
-from ..arrays import ArrayLike, array_module, as_tensor, is_tensor, unwrap
-from ..plans.factors import next_product, previous_product
+from .._core import arguments, resources
+from .._core.arrays.kinds import ArrayLike, array_module, as_tensor, is_tensor, unwrap
+from .._core.plans.factors import next_product, previous_product
 from . import options
 from .many_axes import Integers
 

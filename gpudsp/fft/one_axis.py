@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..arrays import ArrayLike
+from .._core.arrays.kinds import ArrayLike
 from .run import COMPLEX, HALF_TO_REAL, REAL_TO_HALF, dft
 
 

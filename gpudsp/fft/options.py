@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
+from .._core import arguments
 
 
 def length(n: Any, default: int, name: str = "n") -> int:

@@ -4,15 +4,15 @@ import functools
 import math
 from typing import Any
 
-from .. import arguments
-from ..arrays import Array, ArrayLike, accept
-from ..backends.base import Backend
-from ..compose.chain import chain
-from ..compose.transform import transform
-from ..dispatch import perform
-from ..operation import Cut, Operation, Shape, batch_cuts
-from ..plans.precision import DType, precision_of
-from ..plans.transform import COSINE_KINDS, Kind, Transform
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike, accept
+from .._core.backends.base import Backend
+from .._core.dispatch import perform
+from .._core.operations.base import Cut, Operation, Shape, batch_cuts
+from .._core.operations.chain import chain
+from .._core.operations.transform import transform
+from .._core.plans.precision import DType, precision_of
+from .._core.plans.transform import COSINE_KINDS, Kind, Transform
 from . import options
 
 # The 1-D functions spare these the lookup on the enum, which is slow beside a small transform.

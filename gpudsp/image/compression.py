@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike
-from ..backends.base import Backend
-from ..compose.chain import chain
-from ..dispatch import Call
-from ..plans.precision import SINGLE, precision_of
-from ..plans.transform import Kind, Transform
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.backends.base import Backend
+from .._core.dispatch import Call
+from .._core.operations.chain import chain
+from .._core.plans.precision import SINGLE, precision_of
+from .._core.plans.transform import Kind, Transform
 from .planes import Planes
 
 

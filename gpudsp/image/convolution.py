@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike
-from ..backends.base import Backend
-from ..compose.periodic import alias
-from ..compose.planes import convolve_planes
-from ..compose.transform import fft
-from ..dispatch import compute, perform
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.backends.base import Backend
+from .._core.dispatch import compute, perform
+from .._core.operations.base import Cut, Operation, convolution_cuts
+from .._core.operations.periodic import alias
+from .._core.operations.planes import convolve_planes
+from .._core.operations.transform import fft
+from .._core.plans.filtering import Extent
+from .._core.plans.precision import SINGLE, precision_of
+from .._core.plans.twiddles import Table
 from ..fft.options import integers
-from ..operation import Cut, Operation, convolution_cuts
-from ..plans.filtering import Extent
-from ..plans.precision import SINGLE, precision_of
-from ..plans.twiddles import Table
 from ..signal.linear import check_one_covers
 from ..signal.modes import MODES, kept_part
 from .planes import Planes, kernel_values, pad_mode

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike, accept, host_numbers
-from ..backends.base import Backend
-from ..operation import Operation, batch_cuts
-from ..plans.line import sample_dtype
-from ..plans.precision import SINGLE, precision_of
-from ..plans.transform import resized
-from ..plans.twiddles import Table
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike, accept, host_numbers
+from .._core.backends.base import Backend
+from .._core.operations.base import Operation, batch_cuts
+from .._core.plans.line import sample_dtype
+from .._core.plans.precision import SINGLE, precision_of
+from .._core.plans.transform import resized
+from .._core.plans.twiddles import Table
 
 # From scipy.ndimage's names to numpy.pad's, in which "reflect" means something else.
 _PAD_MODES = {

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, ArrayLike, batch_shape
-from ..backends.base import Backend
-from ..compose.transform import fft, ifft
-from ..dispatch import Call
+from .._core.arrays.kinds import Array, ArrayLike, batch_shape
+from .._core.backends.base import Backend
+from .._core.dispatch import Call
+from .._core.operations.transform import fft, ifft
+from .._core.plans.precision import SINGLE, precision_of
 from ..fft import fftfreq
-from ..plans.precision import SINGLE, precision_of
 from .planes import Planes
 
 _GRID = np.arange(-10, 11)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..plans.filtering import HostTaps
-from ..plans.twiddles import Table
+from .._core.plans.filtering import HostTaps
+from .._core.plans.twiddles import Table
 
 KINDS = ("butterworth", "gaussian", "ideal")
 

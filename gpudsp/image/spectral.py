@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike, host_numbers
-from ..backends.base import Backend
-from ..compose.planes import aligned, filter_whole
-from ..dispatch import perform
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike, host_numbers
+from .._core.backends.base import Backend
+from .._core.dispatch import perform
+from .._core.operations.planes import aligned, filter_whole
+from .._core.plans.filtering import HostTaps
+from .._core.plans.precision import precision_of
+from .._core.plans.twiddles import Table
 from ..fft import fftfreq
-from ..plans.filtering import HostTaps
-from ..plans.precision import precision_of
-from ..plans.twiddles import Table
 from .planes import Planes, Shape, kernel_values, pad_mode
 from .responses import KINDS, Edge, Notches, Ring, Wiener, kernel_gain
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import accept
-from ..plans.precision import DType
+from .._core.arrays.kinds import accept
+from .._core.plans.precision import DType
 from .recording import Recording, Samples, from_pcm, from_slices
 
 SIDECAR_FORMAT = 1

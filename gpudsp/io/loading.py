@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from .. import arguments
+from .._core import arguments
 from .recording import Recording, Samples
 
 # The readers load on first use, to keep `import gpudsp` quick.

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..plans.precision import DType
+from .._core.plans.precision import DType
 
 Samples = np.ndarray[Any, Any]  # (channels, time)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, ArrayLike, accept, to_host
+from .._core.arrays.kinds import Array, ArrayLike, accept, to_host
 
 Axes = Any  # matplotlib's, which loads on first use
 

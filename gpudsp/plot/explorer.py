@@ -3,8 +3,8 @@
 import io
 from typing import Any
 
-from ..arrays import ArrayLike
-from ..dispatch import backend_setting, use_backend
+from .._core.arrays.kinds import ArrayLike
+from .._core.dispatch import backend_setting, use_backend
 from .axes import one_signal
 from .levels import spectrogram
 

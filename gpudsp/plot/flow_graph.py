@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .. import arguments
-from ..plans.radix2 import ALGORITHMS, bit_reversal, stage_spans
+from .._core import arguments
+from .._core.plans.radix2 import ALGORITHMS, bit_reversal, stage_spans
 from .axes import Axes, axes_or_new
 
 _LARGEST = 64

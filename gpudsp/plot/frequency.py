@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments, fft, signal, windows
-from ..arrays import ArrayLike, accept
+from .. import fft, signal, windows
+from .._core import arguments
+from .._core.arrays.kinds import ArrayLike, accept
+from .._core.plans.factors import next_power_of_two
+from .._core.plans.windows import Window
 from ..image.planes import Planes
-from ..plans.factors import next_power_of_two
-from ..plans.windows import Window
 from ..spectral import spectrum as analysis
 from .axes import Axes, axes_or_new, decibels, draw_density, host, one_signal
 

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import ArrayLike
-from ..plans.mel import MelBank
-from ..plans.windows import Window
+from .._core import arguments
+from .._core.arrays.kinds import ArrayLike
+from .._core.plans.mel import MelBank
+from .._core.plans.windows import Window
 from ..spectral.forward import analyse
 from ..spectral.mel import mel_bank
 from ..spectral.options import level, settings

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike, axis_length, batch_shape
-from ..backends.base import Backend
-from ..compose.periodic import alias, reverse
-from ..compose.transform import fft, ifft, irfft, rfft
-from ..dispatch import compute
-from ..plans.twiddles import Table
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike, axis_length, batch_shape
+from .._core.backends.base import Backend
+from .._core.dispatch import compute
+from .._core.operations.periodic import alias, reverse
+from .._core.operations.transform import fft, ifft, irfft, rfft
+from .._core.plans.twiddles import Table
 
 
 def _at_times(backend: Backend, x: Array, times: Table) -> Array:

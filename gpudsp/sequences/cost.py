@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from .. import arguments
-from ..plans.radix2 import ALGORITHMS
+from .._core import arguments
+from .._core.plans.radix2 import ALGORITHMS
 
 
 class OperationCount(NamedTuple):

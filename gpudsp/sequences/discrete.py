@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments, fft
-from ..arrays import Array, ArrayLike, axis_length
-from ..backends.base import Backend
-from ..compose import transform
-from ..compose.periodic import alias, reverse
-from ..dispatch import compute
+from .. import fft
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike, axis_length
+from .._core.backends.base import Backend
+from .._core.dispatch import compute
+from .._core.operations import transform
+from .._core.operations.periodic import alias, reverse
+from .._core.plans.twiddles import Table, roots
 from ..fft.options import scale
-from ..plans.twiddles import Table, roots
 
 
 def dfs(x: ArrayLike, *, norm: str = "backward") -> Any:

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike
-from ..backends.base import Backend
-from ..compose.radix2 import radix2_stage
-from ..dispatch import compute
-from ..plans.precision import precision_of
-from ..plans.radix2 import ALGORITHMS, Radix2Stage, bit_reversal, stage_spans
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.backends.base import Backend
+from .._core.dispatch import compute
+from .._core.operations.radix2 import radix2_stage
+from .._core.plans.precision import precision_of
+from .._core.plans.radix2 import ALGORITHMS, Radix2Stage, bit_reversal, stage_spans
 
 
 def _bit_reversed(backend: Backend, x: Array) -> Array:

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from .. import arguments
-from ..arrays import Array, ArrayLike
-from ..backends.base import Backend
-from ..compose.transform import padded_copy
-from ..dispatch import compute
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.backends.base import Backend
+from .._core.dispatch import compute
+from .._core.operations.transform import padded_copy
 
 
 def upsample(x: ArrayLike, factor: int) -> Any:

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike, axis_length, host_numbers
-from ..backends.base import Backend
-from ..compose.transform import ifft
-from ..dispatch import compute
-from ..plans.precision import precision_of
-from ..plans.twiddles import Table
-from ..resources import within_memory_limit
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike, axis_length, host_numbers
+from .._core.backends.base import Backend
+from .._core.dispatch import compute
+from .._core.operations.transform import ifft
+from .._core.plans.precision import precision_of
+from .._core.plans.twiddles import Table
+from .._core.resources import within_memory_limit
 
 _MATRIX_BYTES = 1 << 24
 

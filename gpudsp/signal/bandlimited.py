@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike, axis_length, host_numbers
-from ..backends.base import Backend
-from ..compose.resample import resample_real
-from ..compose.transform import fft, ifft, rfft, transform
-from ..dispatch import compute
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike, axis_length, host_numbers
+from .._core.backends.base import Backend
+from .._core.dispatch import compute
+from .._core.operations.resample import resample_real
+from .._core.operations.transform import fft, ifft, rfft, transform
+from .._core.plans.precision import precision_of
+from .._core.plans.transform import Kind, Transform
+from .._core.plans.twiddles import Table
+from .._core.plans.windows import Window, is_named, window_values
 from ..fft import fftfreq
-from ..plans.precision import precision_of
-from ..plans.transform import Kind, Transform
-from ..plans.twiddles import Table
-from ..plans.windows import Window, is_named, window_values
 
 
 def hilbert(x: ArrayLike, N: int | None = None, axis: int = -1) -> Any:

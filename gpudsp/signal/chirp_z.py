@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike, axis_length, host_numbers
-from ..backends.base import Backend
-from ..compose.transform import chirp_convolve
-from ..dispatch import compute
-from ..plans import twiddles
-from ..plans.factors import next_product
-from ..plans.precision import precision_of
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike, axis_length, host_numbers
+from .._core.backends.base import Backend
+from .._core.dispatch import compute
+from .._core.operations.transform import chirp_convolve
+from .._core.plans import twiddles
+from .._core.plans.factors import next_product
+from .._core.plans.precision import precision_of
 
 
 def _spiral(n: int, m: int, log_w: complex | None, log_a: complex) -> twiddles.Table:

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike, host_numbers, to_host
-from ..compose.direct_filter import direct_filter
-from ..compose.planes import convolve_planes
-from ..dispatch import Call
-from ..plans.filtering import Extent
-from ..plans.precision import DOUBLE
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike, host_numbers, to_host
+from .._core.dispatch import Call
+from .._core.operations.direct_filter import direct_filter
+from .._core.operations.planes import convolve_planes
+from .._core.plans.filtering import Extent
+from .._core.plans.precision import DOUBLE
 from .linear import accept_pair, check_one_covers, convolve_nd, floating_type, in_type
 from .modes import MODES, kept_part
 

@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike, accept, along, array_module, batch_shape, is_tensor, like
-from ..backends.base import Backend
-from ..compose import stft as primitive
-from ..compose.transform import fitted
-from ..dispatch import Call, perform
-from ..operation import Cut, Operation, Shape, batch_cuts, frame_cuts
-from ..plans.framing import Output, Stft, Welch
-from ..plans.transform import resized
-from ..plans.twiddles import Table
-from ..plans.windows import Window
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike, accept, along, array_module, batch_shape, is_tensor, like
+from .._core.backends.base import Backend
+from .._core.dispatch import Call, perform
+from .._core.operations import stft as primitive
+from .._core.operations.base import Cut, Operation, Shape, batch_cuts, frame_cuts
+from .._core.operations.transform import fitted
+from .._core.plans.framing import Output, Stft, Welch
+from .._core.plans.transform import resized
+from .._core.plans.twiddles import Table
+from .._core.plans.windows import Window
 from .segments import Segments, segments
 
 _AVERAGES = ("mean", "median")

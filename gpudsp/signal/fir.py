@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike, accept, axis_length, batch_shape, host_numbers
-from ..backends.base import Backend
-from ..compose.convolve import METHODS, convolve
-from ..dispatch import perform
-from ..operation import Cut, Operation, Shape, batch_cuts, convolution_cuts
-from ..plans.filtering import Extent, HostTaps
-from ..plans.line import sample_dtype
-from ..plans.precision import SINGLE, DType, precision_of
-from ..plans.twiddles import Table
-from ..streaming import Stream, last
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike, accept, axis_length, batch_shape, host_numbers
+from .._core.backends.base import Backend
+from .._core.dispatch import perform
+from .._core.operations.base import Cut, Operation, Shape, batch_cuts, convolution_cuts
+from .._core.operations.convolve import METHODS, convolve
+from .._core.plans.filtering import Extent, HostTaps
+from .._core.plans.line import sample_dtype
+from .._core.plans.precision import SINGLE, DType, precision_of
+from .._core.plans.twiddles import Table
+from .._core.run.streaming import Stream, last
 from .modes import MODES, kept_part
 
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike
-from ..backends.base import Backend
-from ..compose.transform import fft, rfft
-from ..dispatch import compute
-from ..plans.precision import precision_of
-from ..plans.windows import window_values
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.backends.base import Backend
+from .._core.dispatch import compute
+from .._core.operations.transform import fft, rfft
+from .._core.plans.precision import precision_of
+from .._core.plans.windows import window_values
 
 _FEWEST_SAMPLES = 4
 

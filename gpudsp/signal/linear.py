@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike, accept, device_backend
-from ..compose.volumes import convolve_axes
-from ..dispatch import Call
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike, accept, device_backend
+from .._core.dispatch import Call
+from .._core.operations.volumes import convolve_axes
+from .._core.plans.line import sample_dtype
+from .._core.plans.precision import DOUBLE, SINGLE, DType, precision_of
 from ..fft.options import lengths_and_axes
-from ..plans.line import sample_dtype
-from ..plans.precision import DOUBLE, SINGLE, DType, precision_of
 from .modes import MODES, kept_part
 
 _EXACT_BELOW = 2**42  # sums this small come through a double-precision FFT to within a half

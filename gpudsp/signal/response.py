@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike, accept, axis_length, host_numbers
-from ..backends.base import Backend
-from ..compose.periodic import alias
-from ..compose.transform import fft
-from ..dispatch import Call
-from ..plans.precision import DOUBLE, precision_of
-from ..plans.twiddles import Table
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike, accept, axis_length, host_numbers
+from .._core.backends.base import Backend
+from .._core.dispatch import Call
+from .._core.operations.periodic import alias
+from .._core.operations.transform import fft
+from .._core.plans.precision import DOUBLE, precision_of
+from .._core.plans.twiddles import Table
 
 
 def _polynomial(backend: Backend, coefficients: Array, omega: Table, period: int) -> Array:

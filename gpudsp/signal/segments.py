@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import host_numbers
+from .._core import arguments
+from .._core.arrays.kinds import host_numbers
+from .._core.plans.framing import Detrend, Framing, Output, Stft, Welch
+from .._core.plans.line import sample_dtype
+from .._core.plans.precision import DOUBLE, SINGLE, DType
+from .._core.plans.twiddles import Table
+from .._core.plans.windows import Window, is_named, window_values
 from ..fft import fftfreq, rfftfreq
-from ..plans.framing import Detrend, Framing, Output, Stft, Welch
-from ..plans.line import sample_dtype
-from ..plans.precision import DOUBLE, SINGLE, DType
-from ..plans.twiddles import Table
-from ..plans.windows import Window, is_named, window_values
 
 _DEFAULT_SEGMENT = 256
 

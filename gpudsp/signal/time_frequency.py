@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike, accept, axis_length
-from ..backends.base import Backend
-from ..compose.stft import stft
-from ..dispatch import Call
-from ..plans.framing import Output
-from ..plans.windows import Window
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike, accept, axis_length
+from .._core.backends.base import Backend
+from .._core.dispatch import Call
+from .._core.operations.stft import stft
+from .._core.plans.framing import Output
+from .._core.plans.windows import Window
 from .density import two_sided
 from .segments import segments
 

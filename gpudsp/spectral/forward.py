@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ..arrays import ArrayLike, accept
-from ..compose import stft as primitive
-from ..dispatch import perform
-from ..operation import Operation, batch_cuts, frame_cuts
-from ..plans.windows import Window
+from .._core.arrays.kinds import ArrayLike, accept
+from .._core.dispatch import perform
+from .._core.operations import stft as primitive
+from .._core.operations.base import Operation, batch_cuts, frame_cuts
+from .._core.plans.windows import Window
 from .options import SPECTRA, Level, Settings, level, settings
 
 

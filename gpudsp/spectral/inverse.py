@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from .. import arguments
-from ..arrays import ArrayLike, accept, axis_length
-from ..compose import istft as primitive
-from ..dispatch import perform
-from ..operation import Operation, batch_cuts
-from ..plans.windows import Window
+from .._core import arguments
+from .._core.arrays.kinds import ArrayLike, accept, axis_length
+from .._core.dispatch import perform
+from .._core.operations import istft as primitive
+from .._core.operations.base import Operation, batch_cuts
+from .._core.plans.windows import Window
 from .options import Settings, bins_of, settings
 
 

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .. import arguments
-from ..arrays import ArrayLike, accept
-from ..compose.cosine import cosine_transform
-from ..compose.stft import stft
-from ..dispatch import Call
-from ..plans.mel import MelBank, sparse_bands
-from ..plans.transform import Kind, Transform
-from ..plans.twiddles import Table
-from ..plans.windows import Window
+from .._core import arguments
+from .._core.arrays.kinds import ArrayLike, accept
+from .._core.dispatch import Call
+from .._core.operations.cosine import cosine_transform
+from .._core.operations.stft import stft
+from .._core.plans.mel import MelBank, sparse_bands
+from .._core.plans.transform import Kind, Transform
+from .._core.plans.twiddles import Table
+from .._core.plans.windows import Window
 from .forward import analyse
 from .options import level, settings
 

@@ -4,16 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, axis_length
-from ..plans.cache import cached
-from ..plans.framing import Framing, Output, Stft
-from ..plans.line import PAD_MODES, sample_dtype
-from ..plans.mel import MelBank
-from ..plans.precision import SINGLE, DType, precision_of
-from ..plans.synthesis import Istft, refuse_gaps
-from ..plans.twiddles import Table
-from ..plans.windows import Window, window_values
+from .._core import arguments
+from .._core.arrays.kinds import Array, axis_length
+from .._core.cache import cached
+from .._core.plans.framing import Framing, Output, Stft
+from .._core.plans.line import PAD_MODES, sample_dtype
+from .._core.plans.mel import MelBank
+from .._core.plans.precision import SINGLE, DType, precision_of
+from .._core.plans.synthesis import Istft, refuse_gaps
+from .._core.plans.twiddles import Table
+from .._core.plans.windows import Window, window_values
 
 
 class Level(NamedTuple):

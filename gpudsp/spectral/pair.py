@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import ArrayLike
+from .._core import arguments
+from .._core.arrays.kinds import ArrayLike
+from .._core.plans.twiddles import Table
+from .._core.plans.windows import Window
+from .._core.run.streaming import Stream
 from ..fft import fftfreq, rfftfreq
-from ..plans.twiddles import Table
-from ..plans.windows import Window
-from ..streaming import Stream
 from .forward import analyse
 from .inverse import synthesise
 from .options import SPECTRA, settings

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import Array, ArrayLike, array_module, axis_length, is_tensor
-from ..backends.base import Backend
-from ..compose.transform import fft, rfft
-from ..dispatch import compute
+from .._core import arguments
+from .._core.arrays.kinds import Array, ArrayLike, array_module, axis_length, is_tensor
+from .._core.backends.base import Backend
+from .._core.dispatch import compute
+from .._core.operations.transform import fft, rfft
+from .._core.plans.precision import SINGLE, precision_of
+from .._core.plans.windows import Window, window_values
 from ..fft import fftfreq, rfftfreq
-from ..plans.precision import SINGLE, precision_of
-from ..plans.windows import Window, window_values
 
 
 @dataclass(frozen=True, eq=False)

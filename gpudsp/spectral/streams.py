@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..arrays import Array
-from ..backends.base import Backend
-from ..compose.istft import istft
-from ..compose.padding import padded_span
-from ..compose.stft import stft
-from ..plans.framing import Framing
-from ..streaming import Stream, last
+from .._core.arrays.kinds import Array
+from .._core.backends.base import Backend
+from .._core.operations.istft import istft
+from .._core.operations.padding import padded_span
+from .._core.operations.stft import stft
+from .._core.plans.framing import Framing
+from .._core.run.streaming import Stream, last
 from .options import Level, Settings
 
 

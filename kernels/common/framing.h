@@ -1,4 +1,5 @@
-// How signals are cut into frames, and put together from them. gpudsp/plans/framing.py packs these structs.
+// How signals are cut into frames, and put together from them. gpudsp/_core/plans/framing.py packs these
+// structs.
 #pragma once
 
 #include "line.h"

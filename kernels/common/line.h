@@ -1,4 +1,5 @@
-// A run of samples, continued past both ends by a border rule. gpudsp/plans/line.py packs these structs.
+// A run of samples, continued past both ends by a border rule. gpudsp/_core/plans/line.py packs these
+// structs.
 #pragma once
 
 #include "complex.h"

@@ -1,4 +1,4 @@
-// One sweep of transforms over an array. gpudsp/plans/passes.py plans it and packs this struct.
+// One sweep of transforms over an array. gpudsp/_core/plans/passes.py plans it and packs this struct.
 #pragma once
 
 #include "complex.h"

@@ -1,4 +1,4 @@
-// The operations that the binding offers. gpudsp/backends/native packs these structs.
+// The operations that the binding offers. gpudsp/_core/backends/native packs these structs.
 #pragma once
 
 #include "../common/filtering.h"

@@ -2,7 +2,8 @@
 #include "frames.cuh"
 #include "levels.cuh"
 
-// One product of a band's sum. gpudsp/plans/bands.py orders them so that a warp's reads do not conflict.
+// One product of a band's sum. gpudsp/_core/plans/bands.py orders them so that a warp's reads do not
+// conflict.
 struct alignas(2 * sizeof(Real)) Term {
   Real weight, place;
 };

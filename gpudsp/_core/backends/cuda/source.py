@@ -1,0 +1,41 @@
+"""Makes one translation unit of a kernel: its constants, then its text with the includes inlined.
+
+CuPy's disk cache does not look into included files, so it would reuse a binary after a header changed.
+"""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parents[3]
+_INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
+
+
+def kernels_folder() -> Path:
+    """Inside the package when it is installed, beside it in a checkout."""
+    installed = _PACKAGE / "kernels"
+    return installed if installed.is_dir() else _PACKAGE.parent / "kernels"
+
+
+def _inlined(path: Path, seen: set[Path]) -> str:
+    path = path.resolve()
+    if path in seen:
+        return ""
+    seen.add(path)
+    text = path.read_text(encoding="utf-8").replace("#pragma once\n", "")
+    return _INCLUDE.sub(lambda include: _inlined(path.parent / include[1], seen), text)
+
+
+def _declaration(name: str, value: object) -> str:
+    if isinstance(value, str):
+        return f"#define {name} {value}"
+    if isinstance(value, bool):
+        return f"constexpr bool {name} = {str(value).lower()};"
+    if isinstance(value, tuple):
+        return f"constexpr unsigned {name}[] = {{{', '.join(map(str, value))}}};"
+    return f"constexpr unsigned {name} = {value:d};"
+
+
+def kernel_source(name: str, constants: Mapping[str, object]) -> str:
+    declarations = (_declaration(*constant) for constant in constants.items())
+    return "\n".join([*declarations, "", _inlined(kernels_folder() / "cuda" / f"{name}.cu", set())])

@@ -1,0 +1,72 @@
+"""Triangular filters on the mel scale, as librosa defines them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..cache import cached
+from .twiddles import Table
+
+# Slaney's scale is linear up to a knee, and logarithmic above it.
+_KNEE_HERTZ, _KNEE_MELS = 1000.0, 15.0
+_MELS_PER_NEPER = 27 / np.log(6.4)
+
+
+def _to_mels(hertz: Table, htk: bool) -> Table:
+    if htk:
+        return np.asarray(2595 * np.log10(1 + hertz / 700))
+    knees = hertz / _KNEE_HERTZ
+    return np.asarray(_KNEE_MELS * np.minimum(knees, 1) + _MELS_PER_NEPER * np.log(np.maximum(knees, 1)))
+
+
+def _to_hertz(mels: Table, htk: bool) -> Table:
+    if htk:
+        return np.asarray(700 * (10 ** (mels / 2595) - 1))
+    return _KNEE_HERTZ * np.where(
+        mels < _KNEE_MELS, mels / _KNEE_MELS, np.exp((mels - _KNEE_MELS) / _MELS_PER_NEPER)
+    )
+
+
+class MelBank(NamedTuple):
+    sr: float
+    n_fft: int
+    n_mels: int
+    fmin: float
+    fmax: float
+    htk: bool
+    norm: str | float | None
+
+    def corners(self) -> Table:
+        """In hertz: where the first filter begins, each one's peak, and where the last ends."""
+        low, high = _to_mels(np.array([self.fmin, self.fmax]), self.htk)
+        return _to_hertz(np.linspace(low, high, self.n_mels + 2), self.htk)
+
+    def weights(self) -> Table:
+        """Shape (n_mels, bins)."""
+        corners = self.corners()[:, None]
+        below, peak, above = corners[:-2], corners[1:-1], corners[2:]
+        hertz = np.fft.rfftfreq(self.n_fft, 1 / self.sr)
+        weights: Table = np.maximum(
+            0, np.minimum((hertz - below) / (peak - below), (above - hertz) / (above - peak))
+        )
+        if isinstance(self.norm, str):  # Slaney's: each has unit area
+            weights *= 2 / (above - below)
+        elif self.norm is not None:
+            sizes = np.linalg.norm(weights, self.norm, axis=1, keepdims=True)
+            weights /= np.where(sizes > 0, sizes, 1)
+        return weights
+
+
+class Band(NamedTuple):
+    first_bin: int
+    weights: Table
+
+
+@cached
+def sparse_bands(bank: MelBank) -> tuple[Band, ...]:
+    """Each filter, from its first bin of any weight to its last."""
+    supports = ((row, np.flatnonzero(row)) for row in bank.weights())
+    return tuple(
+        Band(int(bins[0]), row[bins[0] : bins[-1] + 1].copy()) if len(bins) else Band(0, np.zeros(0))
+        for row, bins in supports
+    )

@@ -1,0 +1,58 @@
+"""Turns the ways to name a window into its samples."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays.kinds import host_numbers
+from ..cache import cached
+from .twiddles import Table
+
+Window = Any  # a name, a (name, parameter, ...) tuple, a Kaiser beta, a function of the length, or samples
+
+
+def is_named(window: Window) -> bool:
+    return isinstance(window, str | int | float | np.number) or (
+        isinstance(window, tuple) and bool(window) and isinstance(window[0], str)
+    )
+
+
+def window_values(window: Window, length: int, periodic: bool = True, name: str = "window") -> Table:
+    """`length` samples in double precision, not to be written to."""
+    if is_named(window):
+        key = (
+            tuple(tuple(part) if np.ndim(part) else part for part in window)
+            if isinstance(window, tuple)
+            else window
+        )
+        try:
+            return _named_window(key, length, periodic)
+        except (ValueError, TypeError) as error:
+            raise ValueError(
+                f"{name}={window!r} is not a window that scipy.signal.get_window can make: {error}"
+            ) from None
+    values: Table = host_numbers(window(length) if callable(window) else window, name, real=True)
+    if values.shape != (length,):
+        raise ValueError(f"{name} must have shape ({length},), got {values.shape}")
+    return values
+
+
+@cached
+def _named_window(window: Window, length: int, periodic: bool) -> Table:
+    name = window[0] if isinstance(window, tuple) else window
+    for suffix in ("_periodic", "_symmetric"):  # SciPy's newer spellings, for its older releases too
+        if isinstance(name, str) and name.endswith(suffix):
+            stem = name.removesuffix(suffix)
+            return _named_window(
+                (stem, *window[1:]) if isinstance(window, tuple) else stem, length, suffix == "_periodic"
+            )
+    if window == "sqrt_hann":
+        values: Table = np.sqrt(_named_window("hann", length, periodic))
+    elif window == "hann" and length > 1:  # the default is spared scipy.signal's import, most of a second
+        values = 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(length) / (length - (not periodic)))
+    else:
+        from scipy.signal import get_window
+
+        values = get_window(window, length, fftbins=periodic)
+    values.flags.writeable = False
+    return values

@@ -1,0 +1,3 @@
+"""The route of a call: keys and programs, out=, staging, Dask, streams and tracing."""
+
+__all__: list[str] = []
