@@ -1,10 +1,13 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import gpudsp
+from gpudsp._core import dispatch
+from gpudsp._core.backends.cuda import gpu
 
 settings.register_profile(
     "seeded",
@@ -47,7 +50,7 @@ def cpu(request):
 def cupy(request):
     """CuPy or its stand-in, with its backend in use."""
     with gpudsp.use_backend(require(request.param)):
-        yield gpudsp._core.dispatch.open_backend(request.param).xp
+        yield dispatch.open_backend(request.param).xp
 
 
 @pytest.fixture
@@ -72,3 +75,31 @@ def data():
 def memory_limit():
     yield gpudsp.set_memory_limit
     gpudsp.set_memory_limit(None)
+
+
+@pytest.fixture
+def machine(monkeypatch):
+    """Sets what `import cupy` gives, on a machine that has a GPU."""
+
+    def install(module):
+        monkeypatch.setitem(sys.modules, "cupy", module)
+        monkeypatch.setattr(gpu, "gpu_is_present", lambda: True)
+        monkeypatch.setattr(gpu, "_opened_by", None)
+        dispatch._forget_backends()
+
+    with gpudsp.use_backend("auto"):
+        yield install
+    dispatch._forget_backends()
+
+
+@pytest.fixture
+def cuda_torch(cupy, monkeypatch):
+    """A PyTorch whose CUDA tensors lie where the arrays of `cupy` do."""
+    if cupy.__name__ == "cupy":
+        torch = pytest.importorskip("torch")
+        return torch if torch.cuda.is_available() else pytest.skip("this PyTorch is built without CUDA")
+    from . import cuda_torch
+
+    monkeypatch.setitem(sys.modules, "torch", cuda_torch)
+    monkeypatch.setitem(sys.modules, "cupy", cupy)
+    return cuda_torch

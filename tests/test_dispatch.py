@@ -1,6 +1,5 @@
 import asyncio
 import os
-import sys
 import types
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,7 +9,6 @@ import pytest
 import gpudsp
 from gpudsp import fft
 from gpudsp._core import cache, dispatch
-from gpudsp._core.backends.cuda import gpu
 
 from .helpers import assert_close, noise, python
 
@@ -20,21 +18,6 @@ def backend_of(x):
         fft.rfft(x)
     (name,) = record.backends
     return name
-
-
-@pytest.fixture
-def machine(monkeypatch):
-    """Sets what `import cupy` gives, on a machine that has a GPU."""
-
-    def install(module):
-        monkeypatch.setitem(sys.modules, "cupy", module)
-        monkeypatch.setattr(gpu, "gpu_is_present", lambda: True)
-        monkeypatch.setattr(gpu, "_opened_by", None)
-        dispatch._forget_backends()
-
-    with gpudsp.use_backend("auto"):
-        yield install
-    dispatch._forget_backends()
 
 
 @pytest.fixture

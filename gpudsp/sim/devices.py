@@ -11,6 +11,7 @@ MAX_GRID = (2**31 - 1, 65535, 65535)
 REGISTERS = 65536  # per SM, and per block
 DEFAULT_SHARED_BYTES = 48 << 10
 MAX_PARAMETER_BYTES = 4096
+FIRST_ADDRESS = 1 << 56  # beyond any real address, so that a pointer tells which kind of device it is on
 
 
 class Model(NamedTuple):

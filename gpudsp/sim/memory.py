@@ -1,6 +1,7 @@
 """Global and shared memory, with every access checked."""
 
 import itertools
+import weakref
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -8,14 +9,15 @@ import numpy as np
 
 from .arithmetic import DType, Values
 from .counters import SECTOR_BYTES, Counters
+from .devices import FIRST_ADDRESS
 from .races import AccessLog
 from .threads import WARP, Threads
 
 _POISON = 0xFF  # NaN as a float, -1 as an integer
 _POISONED_UP_TO = 1 << 28  # bytes; a huge array is left untouched, so that it needs no host memory
 _INITIALISED = 0x0101010101010101
-_next_slot = itertools.count(1)
 _SLOT_BITS = 38  # each allocation has this much address space to itself, so an overrun never lands in another
+_next_slot = itertools.count(FIRST_ADDRESS >> _SLOT_BITS)
 
 
 class Memory:
@@ -33,9 +35,12 @@ class Memory:
 class Allocation(Memory):
     """A piece of global memory."""
 
-    def __init__(self, nbytes: int) -> None:
+    def __init__(self, nbytes: int, device: int) -> None:
         super().__init__(nbytes)
-        self.address = next(_next_slot) << _SLOT_BITS if nbytes else 0
+        self.device, self.is_freed, self.address = device, False, 0
+        if nbytes:
+            slot = next(_next_slot)
+            self.address, _by_slot_number[slot] = slot << _SLOT_BITS, self
 
     def offset_of(self, view: Values) -> int:
         return int(view.ctypes.data - self.bytes.ctypes.data)
@@ -46,6 +51,13 @@ class Allocation(Memory):
                 view.shape, f"V{view.itemsize}", self.initialised, self.offset_of(view), view.strides
             )
             marks[key] = np.void(b"\1" * view.itemsize)
+
+
+_by_slot_number: weakref.WeakValueDictionary[int, Allocation] = weakref.WeakValueDictionary()
+
+
+def allocation_at(address: int) -> Allocation | None:
+    return _by_slot_number.get(address >> _SLOT_BITS)
 
 
 class Access:

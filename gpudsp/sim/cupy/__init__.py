@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from . import cuda
-from .array import apply, asarray, empty, ndarray
+from .array import apply, empty, ndarray
+from .cuda.stream import current_stream
+from .foreign import asarray, from_dlpack, may_share_memory
 from .kernel import RawKernel
 
 # These mean the same in NumPy and CuPy.
@@ -34,7 +36,8 @@ _LIKE_NUMPY = (
     "maximum",
     "moveaxis",
     "multiply",
-    "pad",
+    "subtract",
+    "power",
     "rint",
     "roll",
     "sqrt",
@@ -43,7 +46,21 @@ _LIKE_NUMPY = (
     "zeros",
 )
 
-__all__ = ["RawKernel", "asarray", "asnumpy", "cuda", "empty", "lib", "may_share_memory", "ndarray"]
+__all__ = [
+    "RawKernel",
+    "asarray",
+    "asnumpy",
+    "copyto",
+    "cuda",
+    "empty",
+    "from_dlpack",
+    "get_default_memory_pool",
+    "get_default_pinned_memory_pool",
+    "lib",
+    "may_share_memory",
+    "ndarray",
+    "pad",
+]
 __all__ += _LIKE_NUMPY
 
 globals().update({name: functools.partial(apply, getattr(np, name)) for name in _LIKE_NUMPY})
@@ -56,5 +73,21 @@ def asnumpy(a: Any) -> Any:
     return a.get() if isinstance(a, ndarray) else np.asarray(a)
 
 
-def may_share_memory(a: ndarray, b: ndarray) -> bool:
-    return bool(np.may_share_memory(a._view, b._view))
+def copyto(dst: ndarray, src: ndarray, casting: Any = "same_kind") -> None:
+    if not np.can_cast(src.dtype, dst.dtype, casting):
+        raise TypeError(f"{src.dtype} cannot be cast to {dst.dtype} by the rule {casting!r}")
+    dst[...] = src
+
+
+def pad(array: ndarray, pad_width: Any, mode: str = "constant", **kwargs: Any) -> ndarray:
+    if mode == "linear_ramp":  # CuPy's linspace asks the host whether any step is zero
+        current_stream().synchronize()
+    return apply(np.pad, array, pad_width, mode, **kwargs)
+
+
+def get_default_memory_pool() -> cuda.memory.MemoryPool:
+    return cuda.memory.default_pool
+
+
+def get_default_pinned_memory_pool() -> cuda.pinned_memory.PinnedMemoryPool:
+    return cuda.pinned_memory.default_pool

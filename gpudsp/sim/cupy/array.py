@@ -4,34 +4,97 @@ import math
 import operator
 from collections.abc import Callable
 from types import SimpleNamespace
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from ..arithmetic import Values
 from ..memory import Allocation
-from .cuda import Device
-from .cuda.memory import allocate
-from .cuda.stream import Stream, enqueue, get_current_stream
+from .cuda.device import Device
+from .cuda.memory import BaseMemory, MemoryPointer, alloc
+from .cuda.pinned_memory import alloc_pinned_memory, is_pinned
+from .cuda.runtime import current
+from .cuda.stream import Stream, current_stream, enqueue
+
+_DLPACK_CUDA = 2
+
+
+class _Target(NamedTuple):
+    """Where queued work writes. Unlike an array, it does not keep its memory from being freed."""
+
+    view: Values
+    allocation: Allocation
+
+    def assign(self, key: Any, values: Any) -> None:
+        with np.errstate(all="ignore"):
+            self.view[key] = values
+        self.allocation.mark_initialised(self.view, key)
 
 
 class ndarray:
     __array_ufunc__ = None  # makes NumPy's operators defer to ours, which refuse host arrays
     __hash__ = None  # type: ignore[assignment]
 
-    def __init__(self, view: Values, allocation: Allocation) -> None:
-        self._view, self._allocation = view, allocation
+    def __init__(
+        self,
+        shape: tuple[int, ...],
+        dtype: Any = float,
+        memptr: MemoryPointer | None = None,
+        strides: tuple[int, ...] | None = None,
+    ) -> None:
+        dtype = np.dtype(dtype)
+        if dtype.kind not in "biufc" or not dtype.isnative:
+            raise ValueError(f"the device does not support dtype {dtype}")
+        memptr = memptr or alloc(math.prod(shape) * dtype.itemsize)
+        allocation = memptr.mem._allocation
+        view = np.ndarray(shape, dtype, allocation.bytes, memptr.ptr - allocation.address, strides)
+        self._look_at(view, memptr.mem)
+
+    def _look_at(self, view: Values, memory: BaseMemory) -> None:
+        self._view, self._memory, self._allocation = view, memory, memory._allocation
         self.shape, self.strides, self.dtype, self.flags = view.shape, view.strides, view.dtype, view.flags
         self.ndim, self.size, self.itemsize, self.nbytes = view.ndim, view.size, view.itemsize, view.nbytes
 
+    def _viewed_as(self, view: Values) -> "ndarray":
+        array = object.__new__(ndarray)
+        array._look_at(view, self._memory)
+        return array
+
     @property
-    def data(self) -> SimpleNamespace:
-        allocation = self._allocation
-        return SimpleNamespace(ptr=allocation.address + allocation.offset_of(self._view) if self.size else 0)
+    def _target(self) -> _Target:
+        return _Target(self._view, self._allocation)
+
+    @property
+    def data(self) -> MemoryPointer:
+        address = self._allocation.address + self._allocation.offset_of(self._view) if self.size else 0
+        return MemoryPointer(self._memory, address - self._memory.ptr)
 
     @property
     def device(self) -> Device:
-        return Device()
+        return Device(self._allocation.device)
+
+    @property
+    def __cuda_array_interface__(self) -> dict[str, Any]:
+        return {
+            "shape": self.shape,
+            "typestr": self.dtype.str,
+            "strides": None if self.flags.c_contiguous else self.strides,
+            "data": (self.data.ptr, False),
+            "stream": current_stream().ptr or 1,
+            "version": 3,
+        }
+
+    def __dlpack__(self, stream: int) -> dict[str, Any]:
+        consumer = Stream.from_external(SimpleNamespace(__cuda_stream__=lambda: (0, stream)))
+        consumer.wait_event(current_stream().record())
+        return self.__cuda_array_interface__
+
+    def __dlpack_device__(self) -> tuple[int, int]:
+        return _DLPACK_CUDA, self._allocation.device
+
+    if TYPE_CHECKING:  # the methods that NumPy does are added below
+
+        def astype(self, dtype: Any) -> "ndarray": ...
 
     @property
     def real(self) -> "ndarray":
@@ -49,29 +112,42 @@ class ndarray:
         self, stream: Stream | None = None, order: Any = "C", out: Any = None, blocking: bool = True
     ) -> Any:
         host = np.zeros_like(self._view, order=order) if out is None else out
-        self._check_transfer(host)
-        enqueue(lambda: np.copyto(host, self._view), stream)
-        if blocking:
-            (stream or get_current_stream()).synchronize()
+        if self.size == 0:  # CuPy returns before it would wait
+            return host
+        source = self._view
+        with self.device:
+            stream = self._checked_transfer(host, stream)
+            enqueue(lambda: np.copyto(host, source), [self._allocation], stream)
+            if blocking:
+                stream.synchronize()
         return host
 
     def set(self, arr: Values, stream: Stream | None = None) -> None:
         """The host array is read when the stream gets there, as pinned memory is."""
-        self._check_transfer(arr)
         if not self.flags.c_contiguous:
             raise RuntimeError("only a contiguous device array can be set")
-        enqueue(lambda: self._assign(..., arr), stream)
+        target = self._target
+        with self.device:
+            enqueue(lambda: target.assign(..., arr), [self._allocation], self._checked_transfer(arr, stream))
 
-    def _check_transfer(self, host: Values) -> None:
+    def _checked_transfer(self, host: Values, stream: Stream | None) -> Stream:
         if not isinstance(host, np.ndarray) or host.dtype != self.dtype:
             raise TypeError(f"a transfer needs a NumPy array of dtype {self.dtype}")
         if host.shape != self.shape or not host.flags.forc:
             raise ValueError(f"a transfer needs a contiguous host array of shape {self.shape}")
+        stream = stream or current_stream()
+        if stream.is_capturing():
+            raise RuntimeError("a stream that is capturing cannot copy to or from the host")
+        return stream
 
-    def _assign(self, key: Any, values: Any) -> None:
-        with np.errstate(all="ignore"):
-            self._view[key] = values
-        self._allocation.mark_initialised(self._view, key)
+    def _on_current_device(self) -> "ndarray":
+        """CuPy copies between devices on the current stream, and waits for none of the other device's."""
+        if self._allocation.device == current.device:
+            return self
+        copy = ndarray(self.shape, self.dtype)
+        target, source = copy._target, self._view
+        enqueue(lambda: target.assign(..., source), [self._allocation, copy._allocation])
+        return copy
 
     def __array__(self, *arguments: Any, **options: Any) -> NoReturn:
         raise TypeError("a device array does not convert to NumPy implicitly; call .get()")
@@ -95,16 +171,27 @@ class ndarray:
         return apply(operator.getitem, self, _device_indices(key))
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        key, values = _views(_device_indices(key), []), _views(value, [])
+        operands = [self]
+        key, values = _views(_device_indices(key), operands), _views(value, operands)
         np.broadcast_to(values, np.shape(self._view[key]))  # a wrong shape raises now, as in CuPy
-        enqueue(lambda: self._assign(key, values))
+        target = self._target
+        _enqueue_operation(lambda: target.assign(key, values), operands)
+
+
+def _enqueue_operation(run: Callable[[], None], operands: list[ndarray]) -> None:
+    """CuPy could reach another device's array by peer access, but not every pair of cards has it."""
+    allocations = [operand._allocation for operand in operands]
+    for allocation in allocations:
+        if allocation.device != current.device:
+            raise ValueError(f"an array is on device {allocation.device}, and {current.device} is current")
+    enqueue(run, allocations)
 
 
 def _device_indices(key: Any) -> Any:
     """CuPy uploads host arrays that are used as indices."""
     if isinstance(key, tuple):
         return tuple(map(_device_indices, key))
-    return asarray(key) if isinstance(key, np.ndarray) else key
+    return from_host(key) if isinstance(key, np.ndarray) else key
 
 
 def _views(value: Any, operands: list[ndarray]) -> Any:
@@ -120,6 +207,8 @@ def apply(
     function: Callable[..., Any], *arguments: Any, out: ndarray | None = None, **options: Any
 ) -> ndarray:
     """A trial on the data as it stands tells the result's form, or that it is a view. The work is queued."""
+    if "matmul" in function.__name__ and current_stream().is_capturing():
+        raise NotImplementedError("CuPy does not call cuBLAS while a stream is capturing")
     operands: list[ndarray] = []
     views = _views(arguments, operands)
 
@@ -129,13 +218,13 @@ def apply(
 
     trial = compute()
     if out is None:
-        for allocation in (operand._allocation for operand in operands):
-            if 0 <= allocation.offset_of(trial) < len(allocation.bytes):
-                return ndarray(trial, allocation)
+        for operand in operands:
+            if 0 <= operand._allocation.offset_of(trial) < len(operand._allocation.bytes):
+                return operand._viewed_as(trial)
         # Like NumPy's, CuPy's results may keep the memory order of their inputs.
         order = np.argsort([-stride for stride in trial.strides], kind="stable")
         storage = empty(tuple(trial.shape[axis] for axis in order), trial.dtype)
-        out = ndarray(storage._view.transpose(np.argsort(order)), storage._allocation)
+        out = storage._viewed_as(storage._view.transpose(np.argsort(order)))
     elif (
         not np.can_cast(trial.dtype, out.dtype, "same_kind")
         or np.broadcast_shapes(trial.shape, out.shape) != out.shape
@@ -143,25 +232,23 @@ def apply(
         raise TypeError(
             f"a result of {trial.dtype} {trial.shape} does not suit an out of {out.dtype} {out.shape}"
         )
-    target = out
-    enqueue(lambda: target._assign(..., compute()))
-    return target
+    target = out._target
+    _enqueue_operation(lambda: target.assign(..., compute()), [*operands, out])
+    return out
 
 
 def empty(shape: int | tuple[int, ...], dtype: Any = float) -> ndarray:
-    shape, dtype = (shape,) if isinstance(shape, int) else shape, np.dtype(dtype)
-    if dtype.kind not in "biufc" or not dtype.isnative:
-        raise ValueError(f"the device does not support dtype {dtype}")
-    allocation = allocate(math.prod(shape) * dtype.itemsize)
-    return ndarray(np.ndarray(shape, dtype, allocation.bytes), allocation)
+    return ndarray((shape,) if isinstance(shape, int) else shape, dtype)
 
 
-def asarray(a: Any, dtype: Any = None) -> ndarray:
-    if isinstance(a, ndarray):
-        return a if dtype in (None, a.dtype) else apply(np.ndarray.astype, a, dtype)
-    staged = np.array(a, dtype, order="C")  # CuPy copies pageable memory before it returns
-    array = empty(staged.shape, staged.dtype)
-    array.set(staged)
+def from_host(host: Values) -> ndarray:
+    """Pageable memory is copied at once to a block of the pinned pool. Pinned memory is read in place."""
+    array = ndarray(host.shape, host.dtype)
+    if not is_pinned(host):
+        staged = np.frombuffer(alloc_pinned_memory(host.nbytes), host.dtype, host.size).reshape(host.shape)
+        staged[...] = host
+        host = staged
+    array.set(host)
     return array
 
 

@@ -17,9 +17,12 @@ from ..nvrtc import Resources, compile_source
 from ..ptx import Parameter, parse
 from ..threads import WARP, Dimensions
 from .array import ndarray
-from .cuda.stream import Event, enqueue, get_current_stream
+from .cuda.runtime import current
+from .cuda.stream import Event, enqueue
 
 _thread = threading.local()
+# CuPy loads equal kernels once for each device, so they share their attributes there.
+_dynamic_limits: dict[tuple[object, ...], int] = {}
 
 
 class _Module(NamedTuple):
@@ -115,7 +118,10 @@ class RawKernel:
         if not isinstance(options, tuple):
             raise TypeError(f"options must be a tuple, got {type(options).__name__}")
         self.code, self.name, self.options = code, name, options
-        self._dynamic_limit: int | None = None
+
+    @property
+    def _function(self) -> tuple[object, ...]:
+        return self.code, self.name, self.options, current.device, devices.current_model().architecture
 
     @property
     def _module(self) -> _Module:
@@ -141,16 +147,12 @@ class RawKernel:
 
     @property
     def max_dynamic_shared_size_bytes(self) -> int:
-        return (
-            devices.DEFAULT_SHARED_BYTES - self.shared_size_bytes
-            if self._dynamic_limit is None
-            else self._dynamic_limit
-        )
+        return _dynamic_limits.get(self._function, devices.DEFAULT_SHARED_BYTES - self.shared_size_bytes)
 
     @max_dynamic_shared_size_bytes.setter
     def max_dynamic_shared_size_bytes(self, nbytes: int) -> None:
         self._check_shared(nbytes, devices.current_model().shared_per_block - self.shared_size_bytes)
-        self._dynamic_limit = nbytes
+        _dynamic_limits[self._function] = nbytes
 
     def _check_shared(self, nbytes: int, limit: int) -> None:
         if nbytes > limit:
@@ -173,11 +175,13 @@ class RawKernel:
         self._check_shared(shared_mem, self.max_dynamic_shared_size_bytes)
         parameters = _parameters(self.name, module.machine.entry.parameters, args)
         allocations = [argument._allocation for argument in args if isinstance(argument, ndarray)]
+        if any(allocation.nbytes and allocation.device != current.device for allocation in allocations):
+            raise LaunchError(f"kernel {self.name} is given an array that is not on the current device")
         chosen = np.fromiter(getattr(_thread, "choose", range)(math.prod(blocks)), np.int64)
         report = _thread.report = Report(module)
 
         def run() -> None:
             report.counters = module.machine.run(blocks, threads, chosen, shared_mem, parameters, allocations)
 
-        enqueue(run)
-        report.finished.record(get_current_stream())
+        enqueue(run, allocations)
+        report.finished.record()

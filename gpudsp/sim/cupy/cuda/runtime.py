@@ -1,12 +1,56 @@
-"""Stands in for ``cupy.cuda.runtime``."""
+"""Stands in for ``cupy.cuda.runtime``. There are two devices, and each thread has a current one."""
+
+import threading
 
 from ...devices import current_model
 
-__all__ = ["getDeviceCount", "getDeviceProperties"]
+__all__ = [
+    "CUDARuntimeError",
+    "getDevice",
+    "getDeviceCount",
+    "getDeviceProperties",
+    "setDevice",
+    "streamCaptureModeGlobal",
+    "streamCaptureModeRelaxed",
+]
+
+streamCaptureModeGlobal, streamCaptureModeRelaxed = 0, 2
+
+OUT_OF_MEMORY, INVALID_DEVICE, ILLEGAL_IN_CAPTURE, CAPTURE_ISOLATION = 2, 101, 900, 905
+_MEANINGS = {
+    OUT_OF_MEMORY: "out of memory",
+    INVALID_DEVICE: "there is no such device",
+    ILLEGAL_IN_CAPTURE: "this is not permitted while a stream is capturing",
+    CAPTURE_ISOLATION: "a capture cannot depend on work outside it",
+}
+_DEVICES = 2
+
+
+class CUDARuntimeError(RuntimeError):
+    def __init__(self, status: int) -> None:
+        super().__init__(_MEANINGS[status])
+        self.status = status
+
+
+class _Current(threading.local):
+    device = 0
+
+
+current = _Current()
 
 
 def getDeviceCount() -> int:
-    return 1
+    return _DEVICES
+
+
+def getDevice() -> int:
+    return current.device
+
+
+def setDevice(device: int) -> None:
+    if not 0 <= device < _DEVICES:
+        raise CUDARuntimeError(INVALID_DEVICE)
+    current.device = device
 
 
 def getDeviceProperties(device: int) -> dict[str, bytes]:

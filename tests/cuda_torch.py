@@ -1,0 +1,135 @@
+"""The part of PyTorch's CUDA side that gpudsp and its tests use, on the simulator's memory.
+
+Like PyTorch, it has a current stream and an allocator of its own, which CuPy knows nothing of.
+"""
+
+import math
+import threading
+from contextlib import contextmanager
+from types import SimpleNamespace
+from typing import NamedTuple
+
+import numpy as np
+
+from gpudsp.sim import cupy
+
+uint8, int16, int64, float16, float32, float64, complex64, complex128 = map(np.dtype, "BhlefdFD")
+bool, int8, int32 = map(np.dtype, "?bi")
+bfloat16 = object()
+
+_pool = cupy.cuda.memory.MemoryPool()
+_thread = threading.local()
+
+
+class Place(NamedTuple):
+    type: str
+    index: int
+
+
+class Stream:
+    def __init__(self, null=False):
+        self._stream = cupy.cuda.Stream(null=null, non_blocking=True)
+        self.cuda_stream = self._stream.ptr
+        self.synchronize = self._stream.synchronize
+
+
+_default_stream = Stream(null=True)
+
+
+def _current_stream(device=None):
+    return getattr(_thread, "stream", _default_stream)
+
+
+@contextmanager
+def _use_stream(stream):
+    before, _thread.stream = _current_stream(), stream
+    try:
+        yield
+    finally:
+        _thread.stream = before
+
+
+@contextmanager
+def _as_torch(index):
+    with cupy.cuda.Device(index), _current_stream()._stream, cupy.cuda.using_allocator(_pool.malloc):
+        yield
+
+
+cuda = SimpleNamespace(
+    Stream=Stream,
+    current_stream=_current_stream,
+    memory_allocated=_pool.used_bytes,
+    stream=_use_stream,
+    synchronize=cupy.cuda.Device().synchronize,
+)
+
+
+class Tensor:
+    requires_grad = is_cpu = False
+    is_cuda = True
+
+    def __init__(self, array):
+        self._array, self.shape, self.dtype, self.ndim = array, array.shape, array.dtype, array.ndim
+        self.device = Place("cuda", array.device.id)
+
+    def is_conj(self):
+        return False
+
+    is_neg = is_conj
+
+    def resolve_conj(self):
+        return self
+
+    resolve_neg = resolve_conj
+
+    def data_ptr(self):
+        return self._array.data.ptr
+
+    def element_size(self):
+        return self.dtype.itemsize
+
+    def stride(self):
+        return tuple(stride // self.dtype.itemsize for stride in self._array.strides)
+
+    def as_strided(self, size, stride):
+        strides = [step * self.dtype.itemsize for step in stride]
+        return Tensor(cupy.lib.stride_tricks.as_strided(self._array, size, strides))
+
+    def __getitem__(self, key):
+        return Tensor(self._array[key])
+
+    def __mul__(self, factor):
+        with _as_torch(self.device.index):
+            return Tensor(self._array * factor)
+
+    def cpu(self):
+        with _as_torch(self.device.index):
+            values = self._array.get()
+        return SimpleNamespace(numpy=lambda: values)
+
+    def __dlpack__(self, stream):
+        if stream == 2:
+            raise BufferError("the per-thread default stream is not supported")
+        with _as_torch(self.device.index):
+            return self._array.__dlpack__(stream)
+
+
+def _index(device):
+    return device.index if isinstance(device, Place) else int(device.partition(":")[2] or 0)
+
+
+def empty(size, *, dtype, device):
+    with _as_torch(_index(device)):
+        return Tensor(cupy.empty(math.prod(size), dtype).reshape(size))
+
+
+def tensor(data, *, device):
+    with _as_torch(_index(device)):
+        result = Tensor(cupy.asarray(data))
+    _current_stream().synchronize()
+    return result
+
+
+def from_dlpack(array):
+    with _as_torch(array.device.id):
+        return Tensor(cupy.from_dlpack(array))
