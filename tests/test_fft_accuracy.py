@@ -10,6 +10,7 @@ from gpudsp._core.backends.native.extension import instruction_sets
 from gpudsp._core.operations.transform import fft as backend_fft
 from gpudsp._core.operations.transform import rfft as backend_rfft
 from gpudsp._core.plans.factors import is_smooth
+from gpudsp._core.plans.twiddles import ColumnTwiddles
 
 from .helpers import REAL, assert_close, complex_type, noise, python, wider
 
@@ -128,6 +129,20 @@ def test_three_passes_on_the_gpu(cupy, name, monkeypatch):
     with gpudsp.trace() as record:
         check(name, 448, np.float32, rows=2)
     assert len(record.launches) >= 3
+
+
+@pytest.mark.parametrize("name", ["fft", "rfft", "irfft"])
+def test_twiddles_that_are_split_by_column(backend, name, monkeypatch):
+    monkeypatch.setattr("gpudsp._core.plans.twiddles._MOST_TABLED_COLUMNS", 20)
+    gpudsp.clear_cache()
+    check(name, 20_000, np.float32, rows=1)
+    gpudsp.clear_cache()
+
+
+@pytest.mark.parametrize("length", [1 << 28, 3**18, 1 << 31])
+def test_the_twiddles_of_the_longest_rows_fit_the_cache(length):
+    rows = 512 if length % 2 == 0 else 729
+    assert ColumnTwiddles(rows, length // rows, length // rows).table().nbytes < 4 << 20
 
 
 @pytest.mark.parametrize("isa", ["baseline", "avx2", "avx512"])

@@ -38,7 +38,10 @@ struct Pass {
 
   // A four-step pass sees a long row as a matrix `width` wide, and transforms its columns. The twiddle of
   // row j is fine[j % 2^fine_bits] * coarse[j / 2^fine_bits]; the table holds the fine rows, then the coarse.
-  int64 column_axis, width, columns, fine_bits;
+  int64 column_axis, width, fine_bits;
+  // With many columns, a row of that table is itself a product: 2^column_bits fine columns, then the coarse.
+  int64 column_bits;  // zero if the table has every column
+  int64 twiddle_pitch;
 
   int64 sine;           // a DST: the DCT's coefficients run backwards
   double first_weight;  // of the DCT's coefficient 0

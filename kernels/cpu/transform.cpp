@@ -136,15 +136,27 @@ class Tile {
     }
   }
 
-  void twiddle_columns(int group, const Offset* places) const {
+  // Calls use(row, its twiddles), where each lane reads the table at place(its column).
+  template <typename Place, typename Use>
+  void each_twiddle_row(int group, Place place, Use use) const {
     Real* start[LANES];
     for (int lane = 0; lane < LANES; ++lane)
-      start[lane] = const_cast<Real*>(&job_.column_twiddles[columns_[group * LANES + lane]].re);
+      start[lane] = const_cast<Real*>(&job_.column_twiddles[place(columns_[group * LANES + lane])].re);
     const bool adjacent = spacing_of(start, 1) == Spacing::PAIRS;
+    for (int64 row = 0, rows = twiddle_rows(job_), at = 0; row < rows; ++row, at += 2 * pass_.twiddle_pitch)
+      use(row, adjacent ? load_interleaved(start[0] + at) : Point{gather(start, at), gather(start, at + 1)});
+  }
+
+  void twiddle_columns(int group, const Offset* places) const {
     Point* const fine = &point_at(twiddles_, 0);
-    for (int64 row = 0, rows = twiddle_rows(job_), at = 0; row < rows; ++row, at += 2 * pass_.columns)
-      fine[row] =
-          adjacent ? load_interleaved(start[0] + at) : Point{gather(start, at), gather(start, at + 1)};
+    const int64 bits = pass_.column_bits, fine_columns = int64(1) << bits;
+    each_twiddle_row(
+        group, [=](int64 column) { return bits ? column & (fine_columns - 1) : column; },
+        [=](int64 row, Point twiddles) { fine[row] = twiddles; });
+    if (bits)
+      each_twiddle_row(
+          group, [=](int64 column) { return fine_columns + (column >> bits); },
+          [=](int64 row, Point twiddles) { fine[row] = fine[row] * twiddles; });
 
     Real* const workspace = groups_[group];
     const int64 n = fft_.n, fine_rows = 1 << pass_.fine_bits;

@@ -48,11 +48,17 @@ INLINE void dct3(Work& work, const Row<Real>& source, const Row<Real>& target) {
     work.fft.each_sample(work.v, [&](unsigned j, Real sample) { target.write(cosine_sample(j), sample); });
 }
 
+INLINE Factor twiddle_of_row(const Work& work, unsigned row) {
+  constexpr unsigned FINE_COLUMNS = 1 << COLUMN_BITS;
+  const unsigned start = row * unsigned(work.pass.twiddle_pitch);
+  if constexpr (COLUMN_BITS == 0) return (work.column_twiddles + work.column)[start];
+  return work.column_twiddles[start + work.column % FINE_COLUMNS] *
+         work.column_twiddles[start + FINE_COLUMNS + work.column / FINE_COLUMNS];
+}
+
 INLINE Factor column_twiddle(const Work& work, unsigned j) {
   constexpr unsigned FINE_ROWS = 1 << FINE_BITS;
-  const unsigned columns = work.pass.columns;
-  return work.column_twiddles[j % FINE_ROWS * columns] *
-         work.column_twiddles[(FINE_ROWS + j / FINE_ROWS) * columns];
+  return twiddle_of_row(work, j % FINE_ROWS) * twiddle_of_row(work, FINE_ROWS + j / FINE_ROWS);
 }
 
 // Where element j of a four-step column lies in a half spectrum: the lower half of column c is found,
@@ -117,7 +123,7 @@ BLOCK_KERNEL transform(SOURCE* source, TARGET* target, const Factor* __restrict_
   const int64 row = team.task();
   const bool live = ROWS == 1 || row < pass.rows;  // a spare team still has to meet the barriers
   const RowPlace place = locate(pass, live ? row : 0);
-  Work work = {pass, team, fft, tables, column_twiddles + place.column, unsigned(place.column), {}};
+  Work work = {pass, team, fft, tables, column_twiddles, unsigned(place.column), {}};
   run(work,
       Row<SOURCE>{source + place.source, pass.source.step, live ? unsigned(pass.present) : 0,
                   pass.source.weights()},

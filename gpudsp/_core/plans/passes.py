@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .factors import ceil_div, divisors
 from .structs import pack
 from .transform import COSINE_KINDS, REAL_SOURCE_KINDS, Kind, Layout, Transform
-from .twiddles import fine_bits
+from .twiddles import ColumnTwiddles, fine_bits
 
 BATCH_AXES = 4  # as in kernels/common/pass.h
 _USER_AXES = 2  # the others are for the columns of two levels of four-step
@@ -55,6 +55,10 @@ class Pass(NamedTuple):
         return next((axis for axis in self.batch if axis.is_column), Axis(0, 0, 0))
 
     @property
+    def twiddles(self) -> ColumnTwiddles:
+        return ColumnTwiddles(self.n, self.width, self.column_axis.size)
+
+    @property
     def fastest_first(self) -> list[Axis]:
         """Neighbouring rows should be neighbours in memory, on the side whose rows are strided."""
         by_source = abs(self.source.step) >= abs(self.target.step) or self.source.step != 1
@@ -86,8 +90,9 @@ class Pass(NamedTuple):
             self.kept or (self.n // 2 + 1 if self.kind == Kind.REAL_TO_HALF else self.n),
             next((index for index, axis in enumerate(axes) if axis.is_column), -1),
             self.width,
-            column.size,
             fine_bits(self.n),
+            self.twiddles.column_bits,
+            self.twiddles.pitch,
             self.sine,
             float(self.first_weight),
         )

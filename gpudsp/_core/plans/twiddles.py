@@ -1,12 +1,15 @@
 """Roots of unity, computed in double precision from integers that are reduced exactly."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .factors import ceil_div
+
 Table = NDArray[Any]
 
+_MOST_TABLED_COLUMNS = 1 << 13  # a table of every column is then at most 12 MB
 _QUARTER_TURNS = np.array([1, -1j, -1, 1j])
 
 
@@ -51,12 +54,33 @@ def chirp_response(chirp: Table, inputs: int, outputs: int, length: int) -> Tabl
     return np.fft.fft(taps, norm="forward")
 
 
-def fine_bits(rows: int) -> int:
-    return (rows - 1).bit_length() // 2
+def fine_bits(count: int) -> int:
+    """An index below `count` is split into so many low bits, and the rest."""
+    return (count - 1).bit_length() // 2
 
 
-def column_twiddles(rows: int, width: int, columns: int) -> Table:
-    """The fine rows, then the coarse rows, whose products are a four-step matrix of twiddles."""
-    fine = 1 << fine_bits(rows)
-    kept = np.concatenate([np.arange(fine), np.arange(0, rows, fine)])
-    return roots(np.outer(kept, np.arange(columns)), rows * width)
+def _fine_and_coarse(count: int, bits: int) -> Table:
+    return np.concatenate([np.arange(1 << bits), np.arange(0, count, 1 << bits)])
+
+
+class ColumnTwiddles(NamedTuple):
+    """The twiddles of a four-step pass, as products of few factors. See `Pass` in kernels/common/pass.h."""
+
+    rows: int
+    width: int
+    columns: int
+
+    @property
+    def column_bits(self) -> int:
+        return fine_bits(self.columns) if self.columns > _MOST_TABLED_COLUMNS else 0
+
+    @property
+    def pitch(self) -> int:
+        fine = 1 << self.column_bits
+        return fine + ceil_div(self.columns, fine) if self.column_bits else self.columns
+
+    def table(self) -> Table:
+        rows = _fine_and_coarse(self.rows, fine_bits(self.rows))
+        bits = self.column_bits
+        columns = _fine_and_coarse(self.columns, bits) if bits else np.arange(self.columns)
+        return roots(np.outer(rows, columns), self.rows * self.width)

@@ -10,7 +10,7 @@ from ...plans.hardware import Hardware
 from ...plans.passes import SOURCE_ARRAY, TARGET_ARRAY, Pass, schedule, whole_pass
 from ...plans.precision import Precision
 from ...plans.transform import REAL_SOURCE_KINDS, REAL_TARGET_KINDS, Layout, Transform
-from ...plans.twiddles import column_twiddles, fine_bits
+from ...plans.twiddles import ColumnTwiddles, fine_bits
 from ..base import Kernel
 from .blocks import BlockKernel, block_kernel
 from .runtime import Runtime
@@ -33,6 +33,7 @@ def _step(runtime: Runtime, job: Pass, precision: Precision, hardware: Hardware)
         "TARGET": "Real" if job.kind in REAL_TARGET_KINDS else "Point",
         "CONTIGUOUS": job.source.step == job.target.step == 1,
         "FINE_BITS": fine_bits(job.n),
+        "COLUMN_BITS": job.twiddles.column_bits,
     }
     kernel = block_kernel(
         runtime, "transform", Rows(job.kind, job.n, precision, hardware, strided_by), constants
@@ -49,11 +50,7 @@ def _run(runtime: Runtime, steps: tuple[_Step, ...], scratch_size: int, source: 
         return source if index == SOURCE_ARRAY else target if index == TARGET_ARRAY else scratch[index:]
 
     for job, packed, kernel in steps:
-        twiddles = (
-            runtime.table(column_twiddles, dtype, job.n, job.width, job.column_axis.size)
-            if job.width
-            else None
-        )
+        twiddles = runtime.table(ColumnTwiddles.table, dtype, job.twiddles) if job.width else None
         kernel.launch(
             kernel.blocks(job.rows),
             buffer(job.source.buffer),

@@ -8,7 +8,7 @@ from ...plans.factors import is_smooth
 from ...plans.lanes import stage_length
 from ...plans.passes import Axis, Pass, Schedule, schedule, whole_pass
 from ...plans.transform import COSINE_KINDS, Layout, Transform, complex_points
-from ...plans.twiddles import column_twiddles
+from ...plans.twiddles import ColumnTwiddles
 from ...resources import workers
 from ..base import Kernel, host_table
 from .extension import Extension
@@ -46,9 +46,7 @@ def strided_groups(extension: Extension, tables: LaneTables) -> int:
 def _lane_pass(extension: Extension, job: Pass) -> Struct:
     tables = lane_tables(extension, job.kind, job.n, job.sine)
     dtype = extension.precision.complex
-    twiddles = (
-        host_table(column_twiddles, dtype, job.n, job.width, job.column_axis.size) if job.width else None
-    )
+    twiddles = host_table(ColumnTwiddles.table, dtype, job.twiddles) if job.width else None
     groups = strided_groups(extension, tables) if job.is_strided else 1
     buffers = (side.buffer if side.buffer < 0 else 2 * side.buffer for side in (job.source, job.target))
     return struct(job.kind, job.packed(), tables.fft, twiddles, *buffers, groups)
