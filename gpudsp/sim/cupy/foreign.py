@@ -23,8 +23,8 @@ def asarray(a: Any, dtype: Any = None) -> ndarray:
         a = _wrapped(interface, a)
     if not isinstance(a, ndarray):
         return from_host(np.asarray(a, dtype, order="C"))
-    a = a._on_current_device()
-    return a if dtype in (None, a.dtype) else a.astype(dtype)
+    array = a._on_current_device()
+    return array if dtype in (None, array.dtype) else array.astype(dtype)
 
 
 def from_dlpack(array: Any) -> ndarray:

@@ -2,7 +2,7 @@
 
 from . import memory, pinned_memory, runtime
 from .device import Device
-from .memory import Memory, MemoryPointer, UnownedMemory, alloc, using_allocator
+from .memory import Memory, MemoryPointer, UnownedMemory, alloc, get_allocator, using_allocator
 from .pinned_memory import PinnedMemory, PinnedMemoryPointer, alloc_pinned_memory
 from .stream import Event, Graph, Stream, get_current_stream
 
@@ -18,13 +18,19 @@ __all__ = [
     "UnownedMemory",
     "alloc",
     "alloc_pinned_memory",
+    "get_allocator",
     "get_current_stream",
     "get_elapsed_time",
+    "is_available",
     "memory",
     "pinned_memory",
     "runtime",
     "using_allocator",
 ]
+
+
+def is_available() -> bool:
+    return True
 
 
 def get_elapsed_time(start_event: Event, end_event: Event) -> float:

@@ -131,6 +131,10 @@ class _Thread(threading.local):
 _thread = _Thread()
 
 
+def get_allocator() -> Allocator:
+    return _thread.allocator
+
+
 def alloc(size: int) -> MemoryPointer:
     return _thread.allocator(size)
 
