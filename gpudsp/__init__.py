@@ -9,7 +9,8 @@ from ._core.backends.base import BackendUnavailable
 from ._core.cache import clear_cache
 from ._core.dispatch import available_backends, set_backend, use_backend
 from ._core.resources import set_memory_limit, set_workers
-from ._core.run.tracing import trace
+from ._core.run.prepared import prepare
+from ._core.tracing import trace
 from .io.images import load_image
 from .io.loading import load
 from .signal.fir import FIR
@@ -42,6 +43,7 @@ __all__ = [
     "melspectrogram",
     "mfcc",
     "plot",
+    "prepare",
     "sequences",
     "set_backend",
     "set_memory_limit",

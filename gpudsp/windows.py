@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._core import arguments
-from ._core.arrays.kinds import host_numbers
+from ._core.arrays.host import host_numbers
 from ._core.plans.factors import next_power_of_two
 from ._core.plans.synthesis import NEGLIGIBLE, gaps, overlap_sum, refuse_gaps
 from ._core.plans.twiddles import Table

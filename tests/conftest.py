@@ -101,5 +101,4 @@ def cuda_torch(cupy, monkeypatch):
     from . import cuda_torch
 
     monkeypatch.setitem(sys.modules, "torch", cuda_torch)
-    monkeypatch.setitem(sys.modules, "cupy", cupy)
     return cuda_torch

@@ -9,6 +9,7 @@ import pytest
 import gpudsp
 from gpudsp import fft
 from gpudsp._core import cache, dispatch
+from gpudsp._core.arrays.homes import home_of
 
 from .helpers import assert_close, noise, python
 
@@ -32,7 +33,7 @@ LARGE = np.broadcast_to(np.float32(1), (1 << 12, 1 << 10))
 
 
 def chosen_for(x):
-    return dispatch.Call(x, x).backend.name
+    return dispatch.choose_backend(home_of(x).owner, x.size).name
 
 
 def test_auto_takes_the_gpu_for_device_arrays_and_large_host_arrays(native, working_gpu):

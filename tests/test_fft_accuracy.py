@@ -7,6 +7,7 @@ import scipy.fft
 import gpudsp
 from gpudsp._core.backends.native import NativeBackend
 from gpudsp._core.backends.native.extension import instruction_sets
+from gpudsp._core.backends.program import Runner
 from gpudsp._core.operations.transform import fft as backend_fft
 from gpudsp._core.operations.transform import rfft as backend_rfft
 from gpudsp._core.plans.factors import is_smooth
@@ -126,8 +127,10 @@ def test_three_passes(native, name):
 @pytest.mark.parametrize("name", ["fft", "rfft", "irfft"])
 def test_three_passes_on_the_gpu(cupy, name, monkeypatch):
     monkeypatch.setattr("gpudsp._core.backends.cuda.transform.fits_block", lambda kind, n, precision: n <= 8)
+    gpudsp.clear_cache()
     with gpudsp.trace() as record:
         check(name, 448, np.float32, rows=2)
+    gpudsp.clear_cache()
     assert len(record.launches) >= 3
 
 
@@ -152,11 +155,13 @@ def test_every_instruction_set(native, isa):
     for n in (7, 60, 61, 263, 1024, 1200, 40000):
         for dtype in REAL:
             real = noise((19, n), dtype)
-            assert_close(backend_rfft(NativeBackend(isa), real), scipy.fft.rfft(wider(real)), limit(n, dtype))
+            assert_close(
+                backend_rfft(Runner(NativeBackend(isa)), real), scipy.fft.rfft(wider(real)), limit(n, dtype)
+            )
             x = noise((n, 19), complex_type(dtype))
             for rows, axis in ((x, 0), (x.T.copy(), 1)):
                 assert_close(
-                    backend_fft(NativeBackend(isa), rows, axis=axis),
+                    backend_fft(Runner(NativeBackend(isa)), rows, axis=axis),
                     scipy.fft.fft(wider(rows), axis=axis),
                     limit(n, dtype),
                 )

@@ -5,6 +5,8 @@ import pytest
 
 import gpudsp
 from gpudsp import effects, image, sequences, signal
+from gpudsp._core import dispatch
+from gpudsp._core.plans.precision import SINGLE
 
 from .helpers import assert_close, installed, noise
 
@@ -72,16 +74,20 @@ def test_tensors(backend, torch, call):
 
 
 def test_tensors_are_not_copied(native, torch, monkeypatch):
-    from gpudsp._core.backends.native.extension import Extension
+    module, seen = dispatch.open_backend("native")._extensions[SINGLE].module, []
 
-    seen, run = [], Extension.run
-    monkeypatch.setattr(
-        Extension, "run", lambda self, *a: (seen.extend(array.ctypes.data for array in a[2:]), run(self, *a))
-    )
+    def spy(job, workers, signals, values, kernel=module.stft):
+        seen.extend(array.ctypes.data for array in (signals, values))
+        kernel(job, workers, signals, values)
+
+    gpudsp.clear_cache()
+    monkeypatch.setattr(module, "stft", spy)
     x = torch.randn(4, 2, 999)[:, 1]
     result = gpudsp.spectrogram(x, n_fft=64)
     assert seen == [x.data_ptr(), result.data_ptr()]
     assert gpudsp.spectrogram(x, n_fft=64, out=result) is result
+    assert seen[2:] == seen[:2]
+    gpudsp.clear_cache()
 
 
 def test_unusual_tensors(backend, torch):

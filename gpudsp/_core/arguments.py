@@ -8,10 +8,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+Option = Any  # an argument as the user gave it, not yet checked
 _Choice = TypeVar("_Choice")
 
 
-def integer(name: str, value: Any, minimum: int | None = None) -> int:
+def integer(name: str, value: Option, minimum: int | None = None) -> int:
     try:
         number = operator.index(value)
     except TypeError:
@@ -21,14 +22,14 @@ def integer(name: str, value: Any, minimum: int | None = None) -> int:
     return number
 
 
-def power_of_two(name: str, value: Any) -> int:
+def power_of_two(name: str, value: Option) -> int:
     number = integer(name, value)
     if number < 1 or number.bit_count() != 1:
         raise ValueError(f"{name} must be a power of two, got {number}")
     return number
 
 
-def real(name: str, value: Any) -> float:
+def real(name: str, value: Option) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if not isinstance(value, numbers.Real):
@@ -38,34 +39,34 @@ def real(name: str, value: Any) -> float:
     return float(value)
 
 
-def positive(name: str, value: Any) -> float:
+def positive(name: str, value: Option) -> float:
     number = real(name, value)
     if number <= 0:
         raise ValueError(f"{name} must be greater than 0, got {value!r}")
     return number
 
 
-def not_negative(name: str, value: Any) -> float:
+def not_negative(name: str, value: Option) -> float:
     number = real(name, value)
     if number < 0:
         raise ValueError(f"{name} must be at least 0, got {value!r}")
     return number
 
 
-def flag(name: str, value: Any) -> bool:
+def flag(name: str, value: Option) -> bool:
     if not isinstance(value, int | np.bool_ | np.integer) or value not in (0, 1):
         raise TypeError(f"{name} must be True or False, got {value!r}")
     return bool(value)
 
 
-def choice(name: str, value: Any, accepted: Collection[_Choice]) -> _Choice:
+def choice(name: str, value: Option, accepted: Collection[_Choice]) -> _Choice:
     for option in accepted:
         if np.ndim(value) == 0 and value == option:
             return option
     raise ValueError(f"{name} must be one of {', '.join(map(repr, accepted))}, got {value!r}")
 
 
-def axis_index(value: Any, ndim: int, name: str = "axis") -> int:
+def axis_index(value: Option, ndim: int, name: str = "axis") -> int:
     axis = integer(name, value)
     if not -ndim <= axis < ndim:
         raise np.exceptions.AxisError(axis, ndim, None if name == "axis" else name)

@@ -1,14 +1,19 @@
-"""The one cache for plans, tables and kernels: bounded in bytes, least recently used out first."""
+"""What is kept between calls. It is bounded in bytes, shared by threads, and safe across a fork.
+
+Plans, tables and kernels go out least recently used first. The programs of warm calls point into them, so
+those are all forgotten whenever anything goes out. They are cheap to bind again.
+"""
 
 import functools
 import itertools
 import os
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from typing import Any, TypeVar, cast
 
 LIMIT_BYTES = 128 << 20
+_WARM_SHARE = 8  # warm calls may take an eighth of that
 _ENTRY_BYTES = 4096  # generous for the Python objects of an entry, so that small ones are bounded too
 
 _Build = TypeVar("_Build", bound=Callable[..., Any])
@@ -21,27 +26,40 @@ class _Entry:
     last_use: int
 
 
+# The route reads this without a lock. A reader that races with `forget_warm_calls` merely binds again.
+warm_calls: dict[object, Any] = {}
+
+# What `forget_warm_calls` and `clear_cache` call, to let go of what is kept elsewhere.
+on_forget: list[Callable[[], None]] = []
+on_clear: list[Callable[[], None]] = []
+
+
 class _Store:
     def __init__(self) -> None:
         self.entries: dict[Any, _Entry] = {}
-        self.nbytes = 0
+        self.nbytes = self.warm_bytes = 0
         self.renew_lock()
 
     def renew_lock(self) -> None:
         self.lock = threading.Lock()
 
     def add(self, key: Any, entry: _Entry) -> None:
+        limit = LIMIT_BYTES - LIMIT_BYTES // _WARM_SHARE
+        if entry.nbytes > limit:
+            forget_warm_calls()  # or the program that asked for it would keep it
+            return
         with self.lock:
-            if entry.nbytes > LIMIT_BYTES or self.entries.setdefault(key, entry) is not entry:
+            if self.entries.setdefault(key, entry) is not entry:
                 return
             self.nbytes += entry.nbytes
-            if self.nbytes <= LIMIT_BYTES:
+            if self.nbytes <= limit:
                 return
             # Freeing an extra eighth spreads the cost of the sort over many additions.
             for old, _ in sorted(self.entries.items(), key=lambda item: item[1].last_use)[:-1]:
                 self.nbytes -= self.entries.pop(old).nbytes
-                if self.nbytes <= LIMIT_BYTES * 7 // 8:
+                if self.nbytes <= limit * 7 // 8:
                     break
+        forget_warm_calls()
 
 
 _store = _Store()
@@ -50,11 +68,40 @@ if hasattr(os, "register_at_fork"):  # another thread may hold the lock at the m
     os.register_at_fork(after_in_child=_store.renew_lock)
 
 
-def _footprint(value: Any) -> int:
+def forget_warm_calls() -> None:
+    _store.warm_bytes = 0
+    warm_calls.clear()
+    for forget in on_forget:
+        forget()
+
+
+def reserve_warm(nbytes: int) -> bool:
+    """Whether a warm call may keep so much. To make room, it may forget all the others."""
+    limit = LIMIT_BYTES // _WARM_SHARE
+    if nbytes > limit // 2:  # it would only push out the others, again and again
+        return False
+    if _store.warm_bytes + nbytes > limit:
+        forget_warm_calls()
+    _store.warm_bytes += nbytes
+    return True
+
+
+def keep_warm(table: dict[Any, Any], key: object, value: object, nbytes: int) -> None:
+    """Store `value` in a table that goes when the warm calls are forgotten."""
+    if reserve_warm(nbytes):
+        table[key] = value
+
+
+def footprint(value: Any) -> int:
+    """The bytes of the arrays and strings in `value`."""
     if isinstance(value, tuple):
-        return sum(map(_footprint, value))
+        return sum(map(footprint, value))
     if isinstance(value, functools.partial):
-        return _footprint(value.args)
+        return footprint((*value.args, *value.keywords.values()))
+    if isinstance(value, type):
+        return 0
+    if is_dataclass(value):
+        return footprint(tuple(vars(value).values()))
     return len(value) if isinstance(value, bytes | str) else int(getattr(value, "nbytes", 0))
 
 
@@ -67,7 +114,7 @@ def cached(build: _Build) -> _Build:
         entry = _store.entries.get(key)
         if entry is None:
             value = build(*arguments)
-            _store.add(key, _Entry(value, _ENTRY_BYTES + _footprint((arguments, value)), next(_clock)))
+            _store.add(key, _Entry(value, _ENTRY_BYTES + footprint((arguments, value)), next(_clock)))
             return value
         entry.last_use = next(_clock)
         return entry.value
@@ -76,11 +123,13 @@ def cached(build: _Build) -> _Build:
 
 
 def cached_bytes() -> int:
-    return _store.nbytes
+    return _store.nbytes + _store.warm_bytes
 
 
 def clear_cache() -> None:
-    """Free every cached plan, table and kernel. They are rebuilt when next needed.
+    """Free every cached plan, table, kernel and staging buffer. They are rebuilt when next needed.
+
+    Functions from `prepare` keep what they need.
 
     Examples
     --------
@@ -90,3 +139,6 @@ def clear_cache() -> None:
     with _store.lock:
         _store.entries = {}
         _store.nbytes = 0
+    forget_warm_calls()
+    for release in on_clear:
+        release()

@@ -1,9 +1,12 @@
 """How many threads and how much scratch memory a call may use."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 
 from . import arguments
+from .cache import forget_warm_calls
 
 _default_workers: int | None = None
 _memory_limit: int | None = None
@@ -22,8 +25,22 @@ def _workers_from_environment() -> int | None:
 _start_workers = _workers_from_environment()
 
 
+def worker_setting() -> int:
+    """Zero stands for every usable CPU, a number that can change while the process runs."""
+    return workers_override.get() or _default_workers or _start_workers or 0
+
+
 def workers() -> int:
-    return workers_override.get() or _default_workers or _start_workers or usable_cpus()
+    return worker_setting() or usable_cpus()
+
+
+@contextmanager
+def using_workers(count: int | None) -> Iterator[None]:
+    token = workers_override.set(count)
+    try:
+        yield
+    finally:
+        workers_override.reset(token)
 
 
 def set_workers(n: int | None) -> None:
@@ -43,6 +60,7 @@ def set_workers(n: int | None) -> None:
     """
     global _default_workers
     _default_workers = None if n is None else arguments.integer("n", n, 1)
+    forget_warm_calls()
 
 
 def within_memory_limit(nbytes: int) -> int:
@@ -66,3 +84,4 @@ def set_memory_limit(bytes: int | None) -> None:
     """
     global _memory_limit
     _memory_limit = None if bytes is None else arguments.integer("bytes", bytes, 1)
+    forget_warm_calls()

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._core.dispatch import backend_setting, open_backend
-from .._core.run.tracing import trace
+from .._core.tracing import trace
 from ..plot.levels import Grid
 from ..spectral.forward import spectrogram
 from .options import Commands, add_command

@@ -4,9 +4,9 @@ import math
 
 from .._core import arguments
 from .._core.arrays.kinds import Array
-from .._core.backends.base import Backend
-from .._core.operations.istft import istft
-from .._core.operations.stft import stft
+from .._core.backends.program import Runner
+from .._core.operations.istft import bind_istft
+from .._core.operations.stft import frame_count, stft
 from ..spectral.options import Settings
 
 
@@ -15,19 +15,14 @@ def frame_length(sr: float, seconds: float) -> int:
     return 1 << max(4, round(math.log2(arguments.positive("sr", sr) * seconds)))
 
 
-def spectra_of(backend: Backend, x: Array, options: Settings, name: str = "x") -> Array:
+def spectra_of(runner: Runner, x: Array, options: Settings, name: str = "x") -> Array:
     if x.dtype.kind == "c":
         raise TypeError(f"{name} must be real, got dtype {x.dtype}")
-    options.frames(x)
-    return stft(backend, x, options.forward_plan(x.dtype))
+    frame_count(options.framing, x.shape)
+    return stft(runner, x, options.forward_plan(x.dtype))
 
 
-def signal_of(backend: Backend, spectra: Array, options: Settings, length: int) -> Array:
-    plan = options.inverse_plan(spectra.swapaxes(-1, -2))
-    return istft(
-        backend,
-        spectra,
-        plan,
-        options.framing.pad,
-        backend.empty((*spectra.shape[:-2], length), plan.target_dtype),
-    )
+def signal_of(runner: Runner, spectra: Array, options: Settings, length: int) -> Array:
+    plan = options.inverse_plan(spectra.shape[-1], spectra.dtype)
+    out = runner.empty((*spectra.shape[:-2], length), plan.target_dtype)
+    return runner.run(bind_istft, (spectra, out), plan, options.framing.pad)

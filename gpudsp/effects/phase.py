@@ -1,21 +1,84 @@
 """Finds a signal for a magnitude spectrogram."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike, axis_length
-from .._core.backends.base import Backend
-from .._core.dispatch import compute
+from .._core.arguments import Option
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.arrays.shapes import axis_length
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.backends.program import Runner
+from .._core.operations.composite import Composite
 from .._core.plans.precision import SINGLE, precision_of
+from .._core.plans.twiddles import Table
 from .._core.plans.windows import Window
-from ..spectral.options import bins_of, settings
+from .._core.run.composites import floating_dtypes
+from .._core.run.route import Request, entry
+from ..spectral.options import Settings, bins_of, settings
 from .frames import signal_of, spectra_of
 
 
+class _Search(NamedTuple):
+    rounds: int
+    momentum: float
+    seed: int | None
+    inner_length: int  # of the signals between rounds, which must give as many frames again
+    length: int
+
+
+def _starting_phases(frames: int, bins: int, seed: int | None) -> Table:
+    turns = np.zeros((frames, bins)) if seed is None else np.random.default_rng(seed).random((frames, bins))
+    return np.asarray(np.exp(2j * np.pi * turns))
+
+
+def _reconstruct(runner: Runner, magnitude: Array, options: Settings, search: _Search) -> Array:
+    magnitude = magnitude.swapaxes(-1, -2)
+    frames, bins = magnitude.shape[-2:]
+    phases = _starting_phases(frames, bins, search.seed)
+    spectra = magnitude * runner.constant(phases, precision_of(magnitude.dtype).complex)
+    previous = 0
+    for _ in range(search.rounds):
+        signal = signal_of(runner, spectra, options, search.inner_length)
+        consistent = spectra_of(runner, signal, options)[..., :frames, :]
+        spectra = consistent - search.momentum / (1 + search.momentum) * previous
+        previous = consistent
+        spectra /= runner.xp.maximum(abs(spectra), np.finfo(magnitude.dtype).tiny)
+        spectra *= magnitude
+    return signal_of(runner, spectra, options, search.length)
+
+
+@entry("magnitude")
+def _griffin_lim(
+    magnitude: Array,
+    n_iter: Option,
+    momentum: Option,
+    seed: Option,
+    length: Option,
+    n_fft: Option,
+    *framing: Option,
+) -> Request:
+    rounds, momentum = arguments.integer("n_iter", n_iter, 0), arguments.not_negative("momentum", momentum)
+    dtypes = floating_dtypes({"magnitude": magnitude}, SINGLE)
+    if magnitude.dtype.kind == "c":
+        raise TypeError(f"magnitude must be real, got dtype {magnitude.dtype}")
+    bins, frames = bins_of(magnitude.shape), axis_length(magnitude.shape, name="magnitude")
+    options = settings(max(1, 2 * bins - 2) if n_fft is None else n_fft, *framing)
+    if options.inverse_plan(bins, magnitude.dtype).is_complex:
+        raise ValueError(
+            f"magnitude must be one-sided, with {options.framing.width // 2 + 1} bins, got {bins}"
+        )
+    natural = options.natural_length(frames)
+    length = natural if length is None else arguments.integer("length", length, 0)
+    inner_length = length if length and options.framing.frames(length) == frames else max(1, natural)
+    seed = None if seed is None else arguments.integer("seed", seed, 0)
+    search = _Search(rounds, momentum, seed, inner_length, length)
+    return Request(Composite(_reconstruct, (options, search), dtypes, tuple(range(magnitude.ndim - 2))))
+
+
 def griffin_lim(
-    magnitude: ArrayLike,
+    magnitude: ArrayT | Numbers,
     *,
     n_iter: int = 32,
     momentum: float = 0.99,
@@ -27,7 +90,7 @@ def griffin_lim(
     length: int | None = None,
     seed: int | None = 0,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """A real signal whose STFT has nearly the given magnitudes, by the fast Griffin-Lim algorithm.
 
     Parameters
@@ -56,38 +119,6 @@ def griffin_lim(
     >>> effects.griffin_lim(magnitude).shape
     (4096,)
     """
-    rounds, momentum = arguments.integer("n_iter", n_iter, 0), arguments.not_negative("momentum", momentum)
-
-    def reconstruct(backend: Backend, magnitude: Array) -> Array:
-        if magnitude.dtype.kind == "c":
-            raise TypeError(f"magnitude must be real, got dtype {magnitude.dtype}")
-        bins, frames = bins_of(magnitude), axis_length(magnitude, name="magnitude")
-        options = settings(
-            max(1, 2 * bins - 2) if n_fft is None else n_fft, hop_length, win_length, window, center
-        )
-        if options.inverse_plan(magnitude).is_complex:
-            raise ValueError(
-                f"magnitude must be one-sided, with {options.framing.width // 2 + 1} bins, got {bins}"
-            )
-        inner = max(1, options.natural_length(frames))
-        total = options.natural_length(frames) if length is None else arguments.integer("length", length, 0)
-        inner = total if total and options.framing.frames(total) == frames else inner
-
-        magnitude, shape = magnitude.swapaxes(-1, -2), (frames, bins)
-        turns = (
-            np.zeros(shape)
-            if seed is None
-            else np.random.default_rng(arguments.integer("seed", seed, 0)).random(shape)
-        )
-        spectra = magnitude * backend.adopt(np.exp(2j * np.pi * turns), precision_of(magnitude.dtype).complex)
-        previous = 0
-        for _ in range(rounds):
-            consistent = spectra_of(backend, signal_of(backend, spectra, options, inner), options)[
-                ..., :frames, :
-            ]
-            spectra, previous = consistent - momentum / (1 + momentum) * previous, consistent
-            spectra /= backend.xp.maximum(abs(spectra), np.finfo(magnitude.dtype).tiny)
-            spectra *= magnitude
-        return signal_of(backend, spectra, options, total)
-
-    return compute(reconstruct, {"magnitude": magnitude}, SINGLE, out)
+    return _griffin_lim(
+        magnitude, n_iter, momentum, seed, length, n_fft, hop_length, win_length, window, center, out=out
+    )

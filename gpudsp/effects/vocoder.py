@@ -1,28 +1,27 @@
 """Changes speed and pitch apart, with a phase vocoder."""
 
-from typing import Any
-
 import numpy as np
 
 from .._core import arguments
 from .._core.arrays.kinds import Array, ArrayLike
-from .._core.backends.base import Backend
-from .._core.dispatch import compute
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.backends.program import Runner
+from .._core.operations.padding import padded_copy
 from .._core.operations.resample import resample_real
-from .._core.operations.transform import padded_copy
 from .._core.plans.precision import SINGLE
+from .._core.run.composites import composite
 from ..spectral.options import Settings, settings
 from .frames import frame_length, signal_of, spectra_of
 
 _PITCH_FRAME_SECONDS = 0.093
 
 
-def _stretch(backend: Backend, x: Array, rate: float, options: Settings) -> Array:
-    xp, spectra = backend.xp, spectra_of(backend, x, options)
+def _stretch(runner: Runner, x: Array, rate: float, options: Settings) -> Array:
+    xp, spectra = runner.xp, spectra_of(runner, x, options)
     frames = spectra.shape[-2]
-    spectra = padded_copy(backend, spectra, spectra.ndim - 2, frames + 2)
+    spectra = padded_copy(runner, spectra, spectra.ndim - 2, frames + 2)
     fractions, wholes = np.modf(np.arange(0, frames, rate))
-    before, mix = backend.adopt(wholes, np.dtype(np.intp)), backend.adopt(fractions[:, None], x.dtype)
+    before, mix = runner.constant(wholes, np.dtype(np.intp)), runner.constant(fractions[:, None], x.dtype)
 
     magnitude = abs(spectra)
     magnitude = magnitude[..., before, :] * (1 - mix) + magnitude[..., before + 1, :] * mix
@@ -31,15 +30,28 @@ def _stretch(backend: Backend, x: Array, rate: float, options: Settings) -> Arra
     angles = xp.angle(spectra).astype(np.float64)
     steps = (angles[..., 1:, :] - angles[..., :-1, :])[..., before, :]
     phase = ((xp.cumsum(steps, axis=-2) - steps + angles[..., :1, :]) % (2 * np.pi)).astype(x.dtype)
-    stretched = backend.empty(phase.shape, spectra.dtype)
+    stretched = runner.empty(phase.shape, spectra.dtype)
     xp.multiply(magnitude, xp.cos(phase), out=stretched.real)
     xp.multiply(magnitude, xp.sin(phase), out=stretched.imag)
-    return signal_of(backend, stretched, options, max(1, round(x.shape[-1] / rate)))
+    return signal_of(runner, stretched, options, max(1, round(x.shape[-1] / rate)))
+
+
+_time_stretch = composite("x", integers=SINGLE)(_stretch)
+
+
+@composite("x", integers=SINGLE)
+def _pitch_shift(runner: Runner, x: Array, octaves: float, options: Settings) -> Array:
+    return resample_real(runner, _stretch(runner, x, 2**-octaves, options), x.shape[-1])
 
 
 def time_stretch(
-    x: ArrayLike, rate: float, *, n_fft: int = 2048, hop_length: int | None = None, out: ArrayLike = None
-) -> Any:
+    x: ArrayT | Numbers,
+    rate: float,
+    *,
+    n_fft: int = 2048,
+    hop_length: int | None = None,
+    out: ArrayLike = None,
+) -> ArrayT:
     """Change the speed and keep the pitch, as `librosa.effects.time_stretch`.
 
     Parameters
@@ -62,12 +74,11 @@ def time_stretch(
     >>> effects.time_stretch(np.ones(9000), 1.5).shape
     (6000,)
     """
-    rate, options = arguments.positive("rate", rate), settings(n_fft, hop_length)
-    return compute(lambda backend, x: _stretch(backend, x, rate, options), {"x": x}, SINGLE, out)
+    return _time_stretch(x, arguments.positive("rate", rate), settings(n_fft, hop_length), out=out)
 
 
 def pitch_shift(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     *,
     sr: float,
     n_steps: float,
@@ -75,7 +86,7 @@ def pitch_shift(
     n_fft: int | None = None,
     hop_length: int | None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """Change the pitch and keep the length: a time stretch, then Fourier resampling.
 
     Parameters
@@ -110,9 +121,4 @@ def pitch_shift(
     if abs(octaves) > 10:
         raise ValueError(f"n_steps must be within ten octaves, got {n_steps}")
     options = settings(default if n_fft is None else n_fft, hop_length)
-    return compute(
-        lambda backend, x: resample_real(backend, _stretch(backend, x, 2**-octaves, options), x.shape[-1]),
-        {"x": x},
-        SINGLE,
-        out,
-    )
+    return _pitch_shift(x, octaves, options, out=out)

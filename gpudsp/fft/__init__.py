@@ -5,7 +5,7 @@ The module is also a SciPy backend: ``with scipy.fft.set_backend(gpudsp.fft): ..
 
 from typing import Any as _Any
 
-from .._core.arrays.kinds import is_supported as _is_supported
+from .._core.arrays.host import is_supported as _is_supported
 from .cosine import dct, dctn, dst, dstn, idct, idctn, idst, idstn
 from .helpers import (
     fftfreq,

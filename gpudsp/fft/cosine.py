@@ -1,14 +1,15 @@
 """Discrete cosine and sine transforms."""
 
-from typing import Any
-
 from .._core.arrays.kinds import ArrayLike
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.run.prepared import preparable
 from .many_axes import Integers
-from .run import cosine, cosine_nd
+from .run import DCT, DCTN, DST, DSTN, IDCT, IDCTN, IDST, IDSTN, run
 
 
+@preparable
 def dct(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     type: int = 2,
     n: int | None = None,
     axis: int = -1,
@@ -18,7 +19,7 @@ def dct(
     orthogonalize: bool | None = None,
     *,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """The discrete cosine transform. Type 2 is ``2 * sum(x[j] * cos(pi * k * (2 * j + 1) / (2 * n)))``.
 
     Parameters
@@ -45,11 +46,12 @@ def dct(
     >>> fft.dct([1.0, 1.0]).round(6) + 0
     array([4., 0.])
     """
-    return cosine(False, False, x, type, n, axis, norm, workers, orthogonalize, out)
+    return run(DCT, x, (type, n, axis, norm, orthogonalize), workers, out)
 
 
+@preparable
 def idct(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     type: int = 2,
     n: int | None = None,
     axis: int = -1,
@@ -59,7 +61,7 @@ def idct(
     orthogonalize: bool | None = None,
     *,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """The inverse of `dct` of the same type.
 
     Parameters
@@ -80,11 +82,12 @@ def idct(
     >>> fft.idct([4.0, 0.0])
     array([1., 1.])
     """
-    return cosine(False, True, x, type, n, axis, norm, workers, orthogonalize, out)
+    return run(IDCT, x, (type, n, axis, norm, orthogonalize), workers, out)
 
 
+@preparable
 def dst(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     type: int = 2,
     n: int | None = None,
     axis: int = -1,
@@ -94,7 +97,7 @@ def dst(
     orthogonalize: bool | None = None,
     *,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """The discrete sine transform. Type 2 is ``2 * sum(x[j] * sin(pi * (k + 1) * (2 * j + 1) / (2 * n)))``.
 
     Parameters
@@ -115,11 +118,12 @@ def dst(
     >>> fft.dst([1.0, -1.0]).round(6) + 0
     array([0., 4.])
     """
-    return cosine(True, False, x, type, n, axis, norm, workers, orthogonalize, out)
+    return run(DST, x, (type, n, axis, norm, orthogonalize), workers, out)
 
 
+@preparable
 def idst(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     type: int = 2,
     n: int | None = None,
     axis: int = -1,
@@ -129,7 +133,7 @@ def idst(
     orthogonalize: bool | None = None,
     *,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """The inverse of `dst` of the same type.
 
     Parameters
@@ -150,11 +154,12 @@ def idst(
     >>> fft.idst([0.0, 4.0])
     array([ 1., -1.])
     """
-    return cosine(True, True, x, type, n, axis, norm, workers, orthogonalize, out)
+    return run(IDST, x, (type, n, axis, norm, orthogonalize), workers, out)
 
 
+@preparable
 def dctn(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     type: int = 2,
     s: Integers = None,
     axes: Integers = None,
@@ -164,7 +169,7 @@ def dctn(
     orthogonalize: bool | None = None,
     *,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """`dct` along several axes.
 
     Parameters
@@ -188,11 +193,12 @@ def dctn(
     >>> fft.dctn(np.ones((3, 8, 8)), axes=(1, 2)).shape
     (3, 8, 8)
     """
-    return cosine_nd(False, False, x, type, s, axes, norm, workers, orthogonalize, out)
+    return run(DCTN, x, (type, s, axes, norm, orthogonalize), workers, out)
 
 
+@preparable
 def idctn(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     type: int = 2,
     s: Integers = None,
     axes: Integers = None,
@@ -202,7 +208,7 @@ def idctn(
     orthogonalize: bool | None = None,
     *,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """`idct` along several axes.
 
     Parameters
@@ -226,11 +232,12 @@ def idctn(
     >>> fft.idctn(np.ones((3, 8, 8)), axes=(1, 2)).shape
     (3, 8, 8)
     """
-    return cosine_nd(False, True, x, type, s, axes, norm, workers, orthogonalize, out)
+    return run(IDCTN, x, (type, s, axes, norm, orthogonalize), workers, out)
 
 
+@preparable
 def dstn(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     type: int = 2,
     s: Integers = None,
     axes: Integers = None,
@@ -240,7 +247,7 @@ def dstn(
     orthogonalize: bool | None = None,
     *,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """`dst` along several axes.
 
     Parameters
@@ -264,11 +271,12 @@ def dstn(
     >>> fft.dstn(np.ones((3, 8, 8)), axes=(1, 2)).shape
     (3, 8, 8)
     """
-    return cosine_nd(True, False, x, type, s, axes, norm, workers, orthogonalize, out)
+    return run(DSTN, x, (type, s, axes, norm, orthogonalize), workers, out)
 
 
+@preparable
 def idstn(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     type: int = 2,
     s: Integers = None,
     axes: Integers = None,
@@ -278,7 +286,7 @@ def idstn(
     orthogonalize: bool | None = None,
     *,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """`idst` along several axes.
 
     Parameters
@@ -302,4 +310,4 @@ def idstn(
     >>> fft.idstn(np.ones((3, 8, 8)), axes=(1, 2)).shape
     (3, 8, 8)
     """
-    return cosine_nd(True, True, x, type, s, axes, norm, workers, orthogonalize, out)
+    return run(IDSTN, x, (type, s, axes, norm, orthogonalize), workers, out)

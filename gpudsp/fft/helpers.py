@@ -1,26 +1,48 @@
 """Frequencies, shifts, fast lengths and threads."""
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from .._core import arguments, resources
-from .._core.arrays.kinds import ArrayLike, array_module, as_tensor, is_tensor, unwrap
+from .._core.arguments import Option
+from .._core.arrays.kinds import (
+    DEVICE_MODULES,
+    Array,
+)
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.operations.fourier import HalfShift
 from .._core.plans.factors import next_product, previous_product
+from .._core.plans.twiddles import Table
+from .._core.run.prepared import preparable
+from .._core.run.route import Entry, Request, any_shape
 from . import options
 from .many_axes import Integers
 
 
-def _frequencies(cycles: Any, n: int, d: Any, xp: Any, device: Any) -> Any:
+def _cupy_of(xp: Any, device: Any) -> Any:
+    """CuPy or its stand-in, if either argument belongs to one."""
+    for name in DEVICE_MODULES.values():
+        cupy = sys.modules.get(name)
+        if cupy and (xp is cupy or (xp is None and isinstance(device, cupy.cuda.Device))):
+            return cupy
+    return None
+
+
+def _frequencies(cycles: Table, n: int, d: float, xp: Any, device: Any) -> Array:
     frequencies = cycles * (1.0 / (n * d))
-    if device is not None:
-        return (xp or np).asarray(frequencies, device=device)
-    return frequencies if xp is None else xp.asarray(frequencies)
+    if device is None:
+        return frequencies if xp is None else xp.asarray(frequencies)
+    if cupy := _cupy_of(xp, device):  # its asarray takes no device
+        with cupy.cuda.Device(getattr(device, "id", device)):
+            return cupy.asarray(frequencies)
+    return (xp or np).asarray(frequencies, device=device)
 
 
-def _points(n: Any) -> int:
+def _points(n: Option) -> int:
     if not isinstance(n, int | np.integer) or n < 1:
         raise ValueError(f"n must be an integer of at least 1, got {n!r}")
     return int(n)
@@ -73,16 +95,17 @@ def rfftfreq(n: int, d: float = 1.0, *, xp: Any = None, device: Any = None) -> A
     return _frequencies(np.arange(_points(n) // 2 + 1), n, d, xp, device)
 
 
-def _shift(x: ArrayLike, axes: Integers, direction: int) -> Any:
-    data = unwrap(x, "x")
-    listed = range(data.ndim) if axes is None else options.integers("axes", axes)
-    chosen = tuple(arguments.axis_index(axis, data.ndim, "axes") for axis in listed)
-    shifts = tuple(direction * (data.shape[axis] // 2) for axis in chosen)
-    shifted = array_module(data).roll(data, shifts, chosen) if chosen else data.copy()
-    return as_tensor(shifted) if is_tensor(x) else shifted
+def _check_shift(x: Array, axes: Option, direction: int) -> Request:
+    listed = range(x.ndim) if axes is None else options.integers("axes", axes)
+    chosen = tuple(arguments.axis_index(axis, x.ndim, "axes") for axis in listed)
+    return Request(HalfShift(chosen, direction, x.dtype), any_shape)
 
 
-def fftshift(x: ArrayLike, axes: Integers = None) -> Any:
+_shift = Entry(_check_shift, ("x",), needs_numbers=False)
+
+
+@preparable
+def fftshift(x: ArrayT | Numbers, axes: Integers = None) -> ArrayT:
     """Move the zero frequency to the middle.
 
     Parameters
@@ -106,7 +129,8 @@ def fftshift(x: ArrayLike, axes: Integers = None) -> Any:
     return _shift(x, axes, 1)
 
 
-def ifftshift(x: ArrayLike, axes: Integers = None) -> Any:
+@preparable
+def ifftshift(x: ArrayT | Numbers, axes: Integers = None) -> ArrayT:
     """The inverse of `fftshift`, from which it differs for odd lengths.
 
     Parameters
@@ -128,11 +152,11 @@ def ifftshift(x: ArrayLike, axes: Integers = None) -> Any:
     return _shift(x, axes, -1)
 
 
-def _fast_length(search: Any, target: Any, real: bool) -> int:
+def _fast_length(search: Callable[[int, Sequence[int]], int], target: Option, real: bool) -> int:
     target = arguments.integer("target", target, 0)
     if target >= 1 << 62:
         raise ValueError(f"target must be below 2**62, got {target}")
-    return int(search(target, (3, 5) if real else (3, 5, 7, 11))) if target else 0
+    return search(target, (3, 5) if real else (3, 5, 7, 11)) if target else 0
 
 
 def next_fast_len(target: int, real: bool = False) -> int:
@@ -195,11 +219,8 @@ def set_workers(workers: int) -> Iterator[None]:
     ...     fft.get_workers()
     3
     """
-    token = resources.workers_override.set(options.worker_count(arguments.integer("workers", workers)))
-    try:
+    with resources.using_workers(options.worker_count(arguments.integer("workers", workers))):
         yield
-    finally:
-        resources.workers_override.reset(token)
 
 
 def get_workers() -> int:

@@ -1,15 +1,19 @@
 """The DFT along several axes."""
 
-from typing import Any
+from collections.abc import Sequence
 
 from .._core.arrays.kinds import ArrayLike
-from .run import COMPLEX, HALF_TO_REAL, REAL_TO_HALF, dft_nd
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.plans.twiddles import Table
+from .._core.run.prepared import preparable
+from .run import FFTN, HFFTN, IFFTN, IHFFTN, IRFFTN, RFFTN, run
 
-Integers = Any  # an int or a sequence of them
+Integers = int | Sequence[int] | Table | None
 
 
+@preparable
 def fftn(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     s: Integers = None,
     axes: Integers = None,
     norm: str | None = None,
@@ -18,7 +22,7 @@ def fftn(
     *,
     plan: None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """`fft` along several axes.
 
     Parameters
@@ -44,11 +48,12 @@ def fftn(
     >>> fft.fftn(np.ones((2, 4, 6))).shape
     (2, 4, 6)
     """
-    return dft_nd(COMPLEX, False, x, s, axes, norm, workers, plan, out)
+    return run(FFTN, x, (s, axes, norm, plan), workers, out)
 
 
+@preparable
 def fft2(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     s: Integers = None,
     axes: Integers = (-2, -1),
     norm: str | None = None,
@@ -57,7 +62,7 @@ def fft2(
     *,
     plan: None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """`fft` along two axes.
 
     Parameters
@@ -83,11 +88,12 @@ def fft2(
     >>> fft.fft2(np.ones((2, 4, 6))).shape
     (2, 4, 6)
     """
-    return dft_nd(COMPLEX, False, x, s, axes, norm, workers, plan, out)
+    return run(FFTN, x, (s, axes, norm, plan), workers, out)
 
 
+@preparable
 def ifftn(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     s: Integers = None,
     axes: Integers = None,
     norm: str | None = None,
@@ -96,7 +102,7 @@ def ifftn(
     *,
     plan: None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """`ifft` along several axes.
 
     Parameters
@@ -122,11 +128,12 @@ def ifftn(
     >>> fft.ifftn(np.ones((2, 4, 6))).shape
     (2, 4, 6)
     """
-    return dft_nd(COMPLEX, True, x, s, axes, norm, workers, plan, out)
+    return run(IFFTN, x, (s, axes, norm, plan), workers, out)
 
 
+@preparable
 def ifft2(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     s: Integers = None,
     axes: Integers = (-2, -1),
     norm: str | None = None,
@@ -135,7 +142,7 @@ def ifft2(
     *,
     plan: None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """`ifft` along two axes.
 
     Parameters
@@ -161,11 +168,12 @@ def ifft2(
     >>> fft.ifft2(np.ones((2, 4, 6))).shape
     (2, 4, 6)
     """
-    return dft_nd(COMPLEX, True, x, s, axes, norm, workers, plan, out)
+    return run(IFFTN, x, (s, axes, norm, plan), workers, out)
 
 
+@preparable
 def rfftn(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     s: Integers = None,
     axes: Integers = None,
     norm: str | None = None,
@@ -174,7 +182,7 @@ def rfftn(
     *,
     plan: None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """`rfft` along the last of several axes, and `fft` along the rest.
 
     Parameters
@@ -200,11 +208,12 @@ def rfftn(
     >>> fft.rfftn(np.ones((2, 4, 6))).shape
     (2, 4, 4)
     """
-    return dft_nd(REAL_TO_HALF, False, x, s, axes, norm, workers, plan, out)
+    return run(RFFTN, x, (s, axes, norm, plan), workers, out)
 
 
+@preparable
 def rfft2(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     s: Integers = None,
     axes: Integers = (-2, -1),
     norm: str | None = None,
@@ -213,7 +222,7 @@ def rfft2(
     *,
     plan: None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """`rfft` along the last of two axes, and `fft` along the rest.
 
     Parameters
@@ -239,11 +248,12 @@ def rfft2(
     >>> fft.rfft2(np.ones((2, 4, 6))).shape
     (2, 4, 4)
     """
-    return dft_nd(REAL_TO_HALF, False, x, s, axes, norm, workers, plan, out)
+    return run(RFFTN, x, (s, axes, norm, plan), workers, out)
 
 
+@preparable
 def irfftn(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     s: Integers = None,
     axes: Integers = None,
     norm: str | None = None,
@@ -252,7 +262,7 @@ def irfftn(
     *,
     plan: None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """`irfft` along the last of several axes, and `ifft` along the rest.
 
     Parameters
@@ -278,11 +288,12 @@ def irfftn(
     >>> fft.irfftn(np.ones((2, 4, 4))).shape
     (2, 4, 6)
     """
-    return dft_nd(HALF_TO_REAL, True, x, s, axes, norm, workers, plan, out)
+    return run(IRFFTN, x, (s, axes, norm, plan), workers, out)
 
 
+@preparable
 def irfft2(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     s: Integers = None,
     axes: Integers = (-2, -1),
     norm: str | None = None,
@@ -291,7 +302,7 @@ def irfft2(
     *,
     plan: None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """`irfft` along the last of two axes, and `ifft` along the rest.
 
     Parameters
@@ -317,11 +328,12 @@ def irfft2(
     >>> fft.irfft2(np.ones((2, 4, 4))).shape
     (2, 4, 6)
     """
-    return dft_nd(HALF_TO_REAL, True, x, s, axes, norm, workers, plan, out)
+    return run(IRFFTN, x, (s, axes, norm, plan), workers, out)
 
 
+@preparable
 def hfftn(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     s: Integers = None,
     axes: Integers = None,
     norm: str | None = None,
@@ -330,7 +342,7 @@ def hfftn(
     *,
     plan: None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """`hfft` along the last of several axes, and `fft` along the rest.
 
     Parameters
@@ -356,11 +368,12 @@ def hfftn(
     >>> fft.hfftn(np.ones((2, 4, 4))).shape
     (2, 4, 6)
     """
-    return dft_nd(HALF_TO_REAL, False, x, s, axes, norm, workers, plan, out)
+    return run(HFFTN, x, (s, axes, norm, plan), workers, out)
 
 
+@preparable
 def hfft2(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     s: Integers = None,
     axes: Integers = (-2, -1),
     norm: str | None = None,
@@ -369,7 +382,7 @@ def hfft2(
     *,
     plan: None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """`hfft` along the last of two axes, and `fft` along the rest.
 
     Parameters
@@ -395,11 +408,12 @@ def hfft2(
     >>> fft.hfft2(np.ones((2, 4, 4))).shape
     (2, 4, 6)
     """
-    return dft_nd(HALF_TO_REAL, False, x, s, axes, norm, workers, plan, out)
+    return run(HFFTN, x, (s, axes, norm, plan), workers, out)
 
 
+@preparable
 def ihfftn(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     s: Integers = None,
     axes: Integers = None,
     norm: str | None = None,
@@ -408,7 +422,7 @@ def ihfftn(
     *,
     plan: None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """`ihfft` along the last of several axes, and `ifft` along the rest.
 
     Parameters
@@ -434,11 +448,12 @@ def ihfftn(
     >>> fft.ihfftn(np.ones((2, 4, 6))).shape
     (2, 4, 4)
     """
-    return dft_nd(REAL_TO_HALF, True, x, s, axes, norm, workers, plan, out)
+    return run(IHFFTN, x, (s, axes, norm, plan), workers, out)
 
 
+@preparable
 def ihfft2(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     s: Integers = None,
     axes: Integers = (-2, -1),
     norm: str | None = None,
@@ -447,7 +462,7 @@ def ihfft2(
     *,
     plan: None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """`ihfft` along the last of two axes, and `ifft` along the rest.
 
     Parameters
@@ -473,4 +488,4 @@ def ihfft2(
     >>> fft.ihfft2(np.ones((2, 4, 6))).shape
     (2, 4, 4)
     """
-    return dft_nd(REAL_TO_HALF, True, x, s, axes, norm, workers, plan, out)
+    return run(IHFFTN, x, (s, axes, norm, plan), workers, out)

@@ -1,13 +1,14 @@
 """The DFT along one axis."""
 
-from typing import Any
-
 from .._core.arrays.kinds import ArrayLike
-from .run import COMPLEX, HALF_TO_REAL, REAL_TO_HALF, dft
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.run.prepared import preparable
+from .run import FFT, HFFT, IFFT, IHFFT, IRFFT, RFFT, run
 
 
+@preparable
 def fft(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     n: int | None = None,
     axis: int = -1,
     norm: str | None = None,
@@ -16,7 +17,7 @@ def fft(
     *,
     plan: None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """The discrete Fourier transform, ``X[k] = sum(x[j] * exp(-2j * pi * j * k / n))``.
 
     Parameters
@@ -49,11 +50,12 @@ def fft(
     >>> fft.fft([1, 3, 5, 7])
     array([16.+0.j, -4.+4.j, -4.+0.j, -4.-4.j])
     """
-    return dft(COMPLEX, False, x, n, axis, norm, workers, plan, out)
+    return run(FFT, x, (n, axis, norm, plan), workers, out)
 
 
+@preparable
 def ifft(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     n: int | None = None,
     axis: int = -1,
     norm: str | None = None,
@@ -62,7 +64,7 @@ def ifft(
     *,
     plan: None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """The inverse of `fft`.
 
     Parameters
@@ -83,11 +85,12 @@ def ifft(
     >>> fft.ifft([16, -4 + 4j, -4, -4 - 4j]).real
     array([1., 3., 5., 7.])
     """
-    return dft(COMPLEX, True, x, n, axis, norm, workers, plan, out)
+    return run(IFFT, x, (n, axis, norm, plan), workers, out)
 
 
+@preparable
 def rfft(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     n: int | None = None,
     axis: int = -1,
     norm: str | None = None,
@@ -96,7 +99,7 @@ def rfft(
     *,
     plan: None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """The DFT of real samples, without the redundant negative frequencies.
 
     Parameters
@@ -118,11 +121,12 @@ def rfft(
     >>> fft.rfft(np.ones((8, 1000), np.float32)).shape
     (8, 501)
     """
-    return dft(REAL_TO_HALF, False, x, n, axis, norm, workers, plan, out)
+    return run(RFFT, x, (n, axis, norm, plan), workers, out)
 
 
+@preparable
 def irfft(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     n: int | None = None,
     axis: int = -1,
     norm: str | None = None,
@@ -131,7 +135,7 @@ def irfft(
     *,
     plan: None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """The inverse of `rfft`.
 
     Parameters
@@ -154,11 +158,12 @@ def irfft(
     >>> fft.irfft([16, -4 + 4j, -4])
     array([1., 3., 5., 7.])
     """
-    return dft(HALF_TO_REAL, True, x, n, axis, norm, workers, plan, out)
+    return run(IRFFT, x, (n, axis, norm, plan), workers, out)
 
 
+@preparable
 def hfft(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     n: int | None = None,
     axis: int = -1,
     norm: str | None = None,
@@ -167,7 +172,7 @@ def hfft(
     *,
     plan: None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """The DFT, which is real, of a Hermitian signal given by its first half.
 
     Parameters
@@ -190,11 +195,12 @@ def hfft(
     >>> fft.hfft([1, 2j, 3])
     array([ 4.,  2.,  4., -6.])
     """
-    return dft(HALF_TO_REAL, False, x, n, axis, norm, workers, plan, out)
+    return run(HFFT, x, (n, axis, norm, plan), workers, out)
 
 
+@preparable
 def ihfft(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     n: int | None = None,
     axis: int = -1,
     norm: str | None = None,
@@ -203,7 +209,7 @@ def ihfft(
     *,
     plan: None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """The inverse of `hfft`.
 
     Parameters
@@ -224,4 +230,4 @@ def ihfft(
     >>> abs(fft.ihfft([4, 2, 4, -6]))
     array([1., 2., 3.])
     """
-    return dft(REAL_TO_HALF, True, x, n, axis, norm, workers, plan, out)
+    return run(IHFFT, x, (n, axis, norm, plan), workers, out)

@@ -3,14 +3,15 @@
 import math
 import operator
 import os
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from .._core import arguments
+from .._core.arguments import Option
 
 
-def length(n: Any, default: int, name: str = "n") -> int:
+def length(n: Option, default: int, name: str = "n") -> int:
     points = default if n is None else arguments.integer(name, n)
     if points < 1:
         origin = "the length of x gives" if n is None else f"{name} asks for"
@@ -18,7 +19,7 @@ def length(n: Any, default: int, name: str = "n") -> int:
     return points
 
 
-def scale(norm: Any, n: int, inverse: bool) -> float:
+def scale(norm: Option, n: int, inverse: bool) -> float:
     if norm is None or norm == "backward":
         return 1 / n if inverse else 1.0
     if arguments.choice("norm", norm, (None, "backward", "ortho", "forward")) == "ortho":
@@ -26,32 +27,40 @@ def scale(norm: Any, n: int, inverse: bool) -> float:
     return 1.0 if inverse else 1 / n
 
 
-def worker_count(workers: Any) -> int | None:
+def worker_count(workers: Option) -> int | None:
     if workers is None:
         return None
-    count, cpus = arguments.integer("workers", workers), os.cpu_count() or 1
+    count = arguments.integer("workers", workers)
+    if count > 0:
+        return count
+    cpus = os.cpu_count() or 1
     if count == 0:
         raise ValueError("workers must not be zero: give a number of threads, or -1 for all")
     if count < -cpus:
         raise ValueError(
             f"workers value out of range: got {count}, and negative values count back from {cpus} CPUs"
         )
-    return count if count > 0 else count + cpus + 1
+    return count + cpus + 1
 
 
-def refuse_plan(plan: Any) -> None:
+def refuse_plan(plan: Option) -> None:
     if plan is not None:
         raise NotImplementedError(f"plan must be None, got {plan!r}: gpudsp makes and caches its own plans")
 
 
-def integers(name: str, values: Any) -> list[int]:
+def integers(name: str, values: Option) -> list[int]:
     try:
         return [operator.index(value) for value in (values if np.iterable(values) else [values])]
     except TypeError:
         raise ValueError(f"{name} must be an integer or a sequence of integers, got {values!r}") from None
 
 
-def lengths_and_axes(shape: tuple[int, ...], s: Any, axes: Any) -> list[tuple[int, int]]:
+class SizedAxis(NamedTuple):
+    n: int
+    axis: int
+
+
+def sized_axes(shape: tuple[int, ...], s: Option, axes: Option) -> list[SizedAxis]:
     """Each transformed axis with its length; -1 in `s` stands for the length that the axis has."""
     ndim = len(shape)
     lengths = None if s is None else integers("s", s)
@@ -66,4 +75,4 @@ def lengths_and_axes(shape: tuple[int, ...], s: Any, axes: Any) -> list[tuple[in
     if lengths is not None and len(lengths) != len(chosen):
         raise ValueError(f"s and axes must have the same length, got {s!r} and {axes!r}")
     pairs = zip(lengths or [-1] * len(chosen), chosen, strict=True)
-    return [(length(None if n == -1 else n, shape[axis], "s"), axis) for n, axis in pairs]
+    return [SizedAxis(length(None if n == -1 else n, shape[axis], "s"), axis) for n, axis in pairs]

@@ -1,162 +1,159 @@
-"""From checked options to plans, and from plans to a result."""
+"""From scipy.fft's options to an operation."""
 
-import functools
 import math
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from operator import itemgetter
+
+import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike, accept
-from .._core.backends.base import Backend
-from .._core.dispatch import perform
-from .._core.operations.base import Cut, Operation, Shape, batch_cuts
-from .._core.operations.chain import chain
-from .._core.operations.transform import transform
-from .._core.plans.precision import DType, precision_of
-from .._core.plans.transform import COSINE_KINDS, Kind, Transform
+from .._core.arguments import Option
+from .._core.arrays.homes import HOST
+from .._core.arrays.kinds import Array, ArrayLike, DType, Shape
+from .._core.operations.fourier import Transforms
+from .._core.plans.precision import precision_of
+from .._core.plans.transform import Kind, Transform
+from .._core.resources import workers_override
+from .._core.run.route import Entry, Options, Request, Result
 from . import options
+from .options import SizedAxis
 
-# The 1-D functions spare these the lookup on the enum, which is slow beside a small transform.
-COMPLEX, REAL_TO_HALF, HALF_TO_REAL = Kind.COMPLEX, Kind.REAL_TO_HALF, Kind.HALF_TO_REAL
+
+def run(entry: Entry, x: ArrayLike, given: Options, workers: Option, out: ArrayLike) -> Result:  # type: ignore[type-var]
+    result: Result
+    # A short transform takes about a microsecond, so even unpacking the options would show.
+    if workers is None and type(x) is np.ndarray:
+        result = entry.run(HOST, (x,), given, out)
+        return result
+    token = workers_override.set(options.worker_count(workers) or workers_override.get())
+    try:
+        return entry(x, *given, out=out)
+    finally:
+        workers_override.reset(token)
+
+
+def _request(x: Array, steps: list[Transform], dtype: DType, lengths_are_given: bool) -> Request:
+    transformed = itemgetter(*(step.axis for step in steps)) if steps else len
+    lengths = transformed(x.shape)
+
+    def suits(shape: Shape) -> bool:
+        return lengths_are_given or transformed(shape) == lengths
+
+    return Request(Transforms(tuple(steps), dtype, x.ndim), suits)
 
 
 def _first_kind(kind: Kind, dtype: DType) -> Kind:
     if dtype.kind != "c":
-        return Kind.REAL_TO_COMPLEX if kind is COMPLEX else kind
-    if kind is REAL_TO_HALF:
+        return Kind.REAL_TO_COMPLEX if kind == Kind.COMPLEX else kind
+    if kind == Kind.REAL_TO_HALF:
         raise TypeError(f"x must be real, got dtype {dtype}; the complex transforms take complex input")
     return kind
 
 
-def dft(
-    kind: Kind,
-    inverse: bool,
-    x: ArrayLike,
-    n: Any,
-    axis: Any,
-    norm: Any,
-    workers: Any,
-    plan: Any,
-    out: ArrayLike,
-) -> Any:
+def _dft(kind: Kind, inverse: bool, x: Array, n: Option, axis: Option, norm: Option, plan: Option) -> Request:
     options.refuse_plan(plan)
-    data = accept(x, lazy=True)
-    axis = arguments.axis_index(axis, data.ndim)
-    n = options.length(n, 2 * data.shape[axis] - 2 if kind is HALF_TO_REAL else data.shape[axis])
-    step = Transform(
-        _first_kind(kind, data.dtype),
-        n,
-        axis,
-        precision_of(data.dtype),
-        inverse,
-        options.scale(norm, n, inverse),
-    )
-    operation = Operation(
-        lambda backend, source, target: transform(backend, source, step, target),
-        step.source_dtype,
-        step.target_dtype,
-        step.target_shape,
-        lambda shape: _cuts(shape, [step]),
-    )
-    return perform(operation, x, data, out, options.worker_count(workers))
+    axis = arguments.axis_index(axis, x.ndim)
+    points = options.length(n, 2 * x.shape[axis] - 2 if kind == Kind.HALF_TO_REAL else x.shape[axis])
+    scale = options.scale(norm, points, inverse)
+    step = Transform(_first_kind(kind, x.dtype), points, axis, precision_of(x.dtype), inverse, scale)
+    return _request(x, [step], step.source_dtype, lengths_are_given=n is not None)
 
 
-def _cuts(shape: Shape, steps: list[Transform]) -> list[Cut]:
-    return batch_cuts(shape, sorted(set(range(len(shape))) - {step.axis for step in steps}))
-
-
-def dft_nd(
-    kind: Kind,
-    inverse: bool,
-    x: ArrayLike,
-    s: Any,
-    axes: Any,
-    norm: Any,
-    workers: Any,
-    plan: Any,
-    out: ArrayLike,
-) -> Any:
+def _dft_nd(
+    kind: Kind, inverse: bool, x: Array, s: Option, axes: Option, norm: Option, plan: Option
+) -> Request:
     options.refuse_plan(plan)
-    data = accept(x, lazy=True)
-    precision = precision_of(data.dtype)
+    precision = precision_of(x.dtype)
     # The last axis goes first: it is the real one, and usually the contiguous one.
-    sized_axes = options.lengths_and_axes(data.shape, s, axes)[::-1]
-    if not sized_axes and kind is not COMPLEX:
+    sized_axes = options.sized_axes(x.shape, s, axes)[::-1]
+    if not sized_axes and kind != Kind.COMPLEX:
         raise ValueError("axes must name at least one axis for a real transform, got none")
-    kinds = [_first_kind(kind, data.dtype), *[COMPLEX] * (len(sized_axes) - 1)]
-    if kind is HALF_TO_REAL:
-        n, axis = sized_axes[0]
-        sized_axes, kinds = (
-            [*sized_axes[1:], (options.length(None, 2 * n - 2) if s is None else n, axis)],
-            kinds[::-1],
-        )
-    scale = options.scale(norm, math.prod(n for n, _ in sized_axes), inverse)
+    kinds = [_first_kind(kind, x.dtype), *[Kind.COMPLEX] * (len(sized_axes) - 1)]
+    if kind == Kind.HALF_TO_REAL:  # here the real transform must come last
+        real = sized_axes.pop(0)
+        sized_axes.append(real._replace(n=options.length(None, 2 * real.n - 2)) if s is None else real)
+        kinds.reverse()
+    scale = options.scale(norm, math.prod(each.n for each in sized_axes), inverse)
     steps = [
-        Transform(step_kind, n, axis, precision, inverse, 1.0 if index else scale)
-        for index, (step_kind, (n, axis)) in enumerate(zip(kinds, sized_axes, strict=False))
+        Transform(kinds[index], each.n, each.axis, precision, inverse, 1.0 if index else scale)
+        for index, each in enumerate(sized_axes)
     ]
-    return _run(x, data, steps, steps[0].source_dtype if steps else precision.like(data.dtype), workers, out)
+    dtype = steps[0].source_dtype if steps else precision.like(x.dtype)
+    return _request(x, steps, dtype, lengths_are_given=False)
 
 
-def cosine(sine: bool, inverse: bool, x: ArrayLike, type: Any, n: Any, axis: Any, *rest: Any) -> Any:
-    data = accept(x, lazy=True)
-    axis = arguments.axis_index(axis, data.ndim)
-    return _cosine(sine, inverse, x, data, type, [(options.length(n, data.shape[axis]), axis)], *rest)
-
-
-def cosine_nd(sine: bool, inverse: bool, x: ArrayLike, type: Any, s: Any, axes: Any, *rest: Any) -> Any:
-    data = accept(x, lazy=True)
-    return _cosine(sine, inverse, x, data, type, options.lengths_and_axes(data.shape, s, axes)[::-1], *rest)
-
-
-_COSINE_KIND_AND_INVERSE = {
-    1: (Kind.DCT1, Kind.DCT1),
-    2: (Kind.DCT2, Kind.DCT3),
-    3: (Kind.DCT3, Kind.DCT2),
-    4: (Kind.DCT4, Kind.DCT4),
-}
+_FORWARD_KINDS = {1: Kind.DCT1, 2: Kind.DCT2, 3: Kind.DCT3, 4: Kind.DCT4}
+_INVERSE_KINDS = {1: Kind.DCT1, 2: Kind.DCT3, 3: Kind.DCT2, 4: Kind.DCT4}
 
 
 def _cosine(
     sine: bool,
     inverse: bool,
-    x: ArrayLike,
-    data: Array,
-    type: Any,
-    sized_axes: list[tuple[int, int]],
-    norm: Any,
-    workers: Any,
-    orthogonalize: Any,
-    out: ArrayLike,
-) -> Any:
-    kind = _COSINE_KIND_AND_INVERSE[
-        arguments.choice("type", arguments.integer("type", type), _COSINE_KIND_AND_INVERSE)
-    ][inverse]
+    x: Array,
+    type: Option,
+    n: Option,
+    axis: Option,
+    norm: Option,
+    orthogonalize: Option,
+) -> Request:
+    axis = arguments.axis_index(axis, x.ndim)
+    sized_axes = [SizedAxis(options.length(n, x.shape[axis]), axis)]
+    return _cosine_request(sine, inverse, x, type, sized_axes, norm, orthogonalize)
+
+
+def _cosine_nd(
+    sine: bool,
+    inverse: bool,
+    x: Array,
+    type: Option,
+    s: Option,
+    axes: Option,
+    norm: Option,
+    orthogonalize: Option,
+) -> Request:
+    sized_axes = options.sized_axes(x.shape, s, axes)[::-1]
+    return _cosine_request(sine, inverse, x, type, sized_axes, norm, orthogonalize)
+
+
+def _cosine_request(
+    sine: bool,
+    inverse: bool,
+    x: Array,
+    type: Option,
+    sized_axes: list[SizedAxis],
+    norm: Option,
+    orthogonalize: Option,
+) -> Request:
+    kinds = _INVERSE_KINDS if inverse else _FORWARD_KINDS
+    kind = kinds[arguments.choice("type", arguments.integer("type", type), kinds)]
     orthogonal = norm == "ortho" if orthogonalize is None else arguments.flag("orthogonalize", orthogonalize)
     weight = math.sqrt(0.5 if kind == Kind.DCT2 else 2) if orthogonal else 1.0
-    precision = precision_of(data.dtype)
+    precision = precision_of(x.dtype)
     steps = []
     for n, axis in sized_axes:
-        period = 2 * (n if kind != Kind.DCT1 else n + 1 if sine else n - 1)
+        period = 2 * n
+        if kind == Kind.DCT1:
+            period += 2 if sine else -2
         if period == 0:
             raise ValueError("a DCT of type 1 needs at least 2 points, got 1")
-        steps.append(
-            Transform(kind, n, axis, precision, False, options.scale(norm, period, inverse), sine, weight)
-        )
-    return _run(x, data, steps, precision.like(data.dtype), workers, out)
+        scale = options.scale(norm, period, inverse)
+        steps.append(Transform(kind, n, axis, precision, scale=scale, sine=sine, first_weight=weight))
+    return _request(x, steps, precision.like(x.dtype), lengths_are_given=False)
 
 
-def _run(
-    x: ArrayLike, data: Array, steps: list[Transform], dtype: DType, workers: Any, out: ArrayLike
-) -> Any:
-    def apply(backend: Backend, source: Array, target: Array) -> None:
-        if steps:
-            chain(backend, source, steps, target)
-        else:
-            target[...] = source
+def _both_ways(check: Callable[..., Request], variant: Kind | bool) -> tuple[Entry, Entry]:
+    forward, inverse = (Entry(partial(check, variant, is_inverse), ("x",)) for is_inverse in (False, True))
+    return forward, inverse
 
-    def target_shape(shape: Shape) -> Shape:
-        return functools.reduce(lambda shape, step: step.target_shape(shape), steps, shape)
 
-    target_dtype = steps[-1].target_dtype if steps and steps[-1].kind not in COSINE_KINDS else dtype
-    operation = Operation(apply, dtype, target_dtype, target_shape, lambda shape: _cuts(shape, steps))
-    return perform(operation, x, data, out, options.worker_count(workers))
+FFT, IFFT = _both_ways(_dft, Kind.COMPLEX)
+RFFT, IHFFT = _both_ways(_dft, Kind.REAL_TO_HALF)
+HFFT, IRFFT = _both_ways(_dft, Kind.HALF_TO_REAL)
+FFTN, IFFTN = _both_ways(_dft_nd, Kind.COMPLEX)
+RFFTN, IHFFTN = _both_ways(_dft_nd, Kind.REAL_TO_HALF)
+HFFTN, IRFFTN = _both_ways(_dft_nd, Kind.HALF_TO_REAL)
+DCT, IDCT = _both_ways(_cosine, False)
+DST, IDST = _both_ways(_cosine, True)
+DCTN, IDCTN = _both_ways(_cosine_nd, False)
+DSTN, IDSTN = _both_ways(_cosine_nd, True)

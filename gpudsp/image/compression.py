@@ -1,30 +1,37 @@
 """Keeps only an image's large DCT coefficients."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple
 
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike
-from .._core.backends.base import Backend
-from .._core.dispatch import Call
-from .._core.operations.chain import chain
+from .._core.arguments import Option
+from .._core.arrays.kinds import (
+    Array,
+    Shape,
+)
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.backends.program import Runner
+from .._core.operations.composite import Composite
+from .._core.operations.fourier import bind_chain
+from .._core.plans.layout import inverse_order
 from .._core.plans.precision import SINGLE, precision_of
 from .._core.plans.transform import Kind, Transform
-from .planes import Planes
+from .._core.run.route import Request, entry
+from .planes import planes_of
 
 
-class Compressed(NamedTuple):
+class Compressed(NamedTuple, Generic[ArrayT]):
     """`ratio` and `psnr` have one value for each image of a batch, over all its channels."""
 
-    image: Any  # rebuilt from the coefficients that are kept
-    support: Any  # which those are, block by block; padded to whole blocks
-    ratio: Any  # pixels for each coefficient kept
-    psnr: Any  # dB
+    image: ArrayT  # rebuilt from the coefficients that are kept
+    support: ArrayT  # which those are, block by block; padded to whole blocks
+    ratio: ArrayT  # pixels for each coefficient kept
+    psnr: ArrayT  # dB
 
 
-def _blockwise(backend: Backend, planes: Array, block: tuple[int, int], kind: Kind) -> Array:
+def _blockwise(runner: Runner, planes: Array, block: tuple[int, int], kind: Kind) -> Array:
     """The orthonormal DCT, or its inverse, of every block."""
     rows, columns = planes.shape[-2:]
     weight, precision = math.sqrt(0.5 if kind == Kind.DCT2 else 2), precision_of(planes.dtype)
@@ -32,31 +39,84 @@ def _blockwise(backend: Backend, planes: Array, block: tuple[int, int], kind: Ki
         Transform(kind, n, axis, precision, scale=(2 * n) ** -0.5, first_weight=weight)
         for n, axis in ((block[1], 3), (block[0], 1))
     ]
-    return chain(backend, planes.reshape(-1, block[0], columns // block[1], block[1]), plans).reshape(
-        *planes.shape[:-2], rows, columns
-    )
+    blocks = planes.reshape(-1, block[0], columns // block[1], block[1])
+    out = runner.run(bind_chain, (blocks, runner.empty(blocks.shape, blocks.dtype)), tuple(plans))
+    return out.reshape(*planes.shape[:-2], rows, columns)
 
 
-def _largest(backend: Backend, sizes: Array, image_axes: int, fraction: float) -> Array:
+def _largest(runner: Runner, sizes: Array, image_axes: int, fraction: float) -> Array:
     """Exactly that fraction of each image's coefficients, ties or not."""
     flat = sizes.reshape(*sizes.shape[:-image_axes], math.prod(sizes.shape[-image_axes:]))
     count = max(1, round(fraction * flat.shape[-1]))
-    least = backend.xp.sort(flat, axis=-1)[..., -count, None]
+    least = runner.xp.sort(flat, axis=-1)[..., -count, None]
     larger, tied = flat > least, flat == least
     return (
-        larger | (tied & (backend.xp.cumsum(tied, axis=-1) <= count - larger.sum(axis=-1, keepdims=True)))
+        larger | (tied & (runner.xp.cumsum(tied, axis=-1) <= count - larger.sum(axis=-1, keepdims=True)))
     ).reshape(sizes.shape)
 
 
+class _Compression(NamedTuple):
+    order: Shape  # of the image's axes, with its rows and columns last
+    image_axes: int  # of those, how many belong to one image
+    block: tuple[int, int]
+    threshold: float | None
+    keep: float | None
+    peak: float | None
+
+
+def _compress(runner: Runner, image: Array, options: _Compression) -> tuple[Array, ...]:
+    xp, x = runner.xp, image.transpose(options.order)
+    rows, columns = x.shape[-2:]
+    margins = [(0, 0)] * (x.ndim - 2) + [(0, -rows % options.block[0]), (0, -columns % options.block[1])]
+    coefficients = _blockwise(runner, xp.pad(x, margins, "edge"), options.block, Kind.DCT2)
+    if options.keep is None:
+        support = abs(coefficients) >= options.threshold
+    else:
+        support = _largest(runner, abs(coefficients), options.image_axes, options.keep)
+    rebuilt = _blockwise(runner, coefficients * support, options.block, Kind.DCT3)[..., :rows, :columns]
+    each_image = tuple(range(-options.image_axes, 0))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = math.prod(x.shape[-options.image_axes :]) / support.sum(axis=each_image)
+        error = ((rebuilt - x) ** 2).mean(axis=each_image, dtype=np.float64)
+        psnr = 10 * xp.log10((options.peak or abs(x).max(axis=each_image)) ** 2 / error)
+    as_given = inverse_order(options.order)
+    return rebuilt.transpose(as_given), support.transpose(as_given), ratio, psnr
+
+
+@entry("image")
+def _dct_compress(
+    image: Array, threshold: Option, keep: Option, block: Option, peak: Option, channel_axis: Option
+) -> Request:
+    planes, dtype = planes_of(image.shape, channel_axis), image.dtype
+    if dtype.kind == "c":
+        raise TypeError(f"image must be real, got dtype {dtype}")
+    if (threshold is None) == (keep is None):
+        raise ValueError(f"give exactly one of threshold and keep, got threshold={threshold} and keep={keep}")
+    if keep is not None and arguments.positive("keep", keep) > 1:
+        raise ValueError(f"keep must be a fraction of at most 1, got {keep}")
+    if peak is None and dtype.kind in "iu" and dtype.itemsize <= 2:
+        peak = np.iinfo(dtype).max
+    side = None if block is None else arguments.integer("block", block, 1)
+    options = _Compression(
+        planes.order,
+        image_axes=2 if channel_axis is None else 3,
+        block=planes.size if side is None else (side, side),
+        threshold=None if threshold is None else arguments.not_negative("threshold", threshold),
+        keep=None if keep is None else float(keep),
+        peak=None if peak is None else arguments.positive("peak", peak),
+    )
+    return Request(Composite(_compress, (options,), (precision_of(dtype, SINGLE).real,)))
+
+
 def dct_compress(
-    image: ArrayLike,
+    image: ArrayT | Numbers,
     *,
     threshold: float | None = None,
     keep: float | None = None,
     block: int | None = None,
     peak: float | None = None,
     channel_axis: int | None = None,
-) -> Compressed:
+) -> Compressed[ArrayT]:
     """Zero the small coefficients of the orthonormal 2D DCT, and transform back.
 
     Parameters
@@ -91,33 +151,7 @@ def dct_compress(
     >>> float(result.ratio), bool(result.psnr > 50)
     (256.0, True)
     """
-    planes = Planes(image, channel_axis, lazy=False)
-    dtype, (rows, columns), image_axes = planes.data.dtype, planes.shape, 2 + (channel_axis is not None)
-    if dtype.kind == "c":
-        raise TypeError(f"image must be real, got dtype {dtype}")
-    if (threshold is None) == (keep is None):
-        raise ValueError(f"give exactly one of threshold and keep, got threshold={threshold} and keep={keep}")
-    amount = (
-        arguments.not_negative("threshold", threshold) if keep is None else arguments.positive("keep", keep)
+    results: tuple[ArrayT, ArrayT, ArrayT, ArrayT] = _dct_compress(
+        image, threshold, keep, block, peak, channel_axis
     )
-    if keep is not None and amount > 1:
-        raise ValueError(f"keep must be a fraction of at most 1, got {keep}")
-    sides = planes.shape if block is None else (arguments.integer("block", block, 1), int(block))
-    if peak is not None or (dtype.kind in "iu" and dtype.itemsize <= 2):
-        peak = np.iinfo(dtype).max if peak is None else arguments.positive("peak", peak)
-
-    with Call(image, planes.data) as call, np.errstate(divide="ignore", invalid="ignore"):
-        backend, xp, each_image = call.backend, call.backend.xp, tuple(range(-image_axes, 0))
-        x = call.take(planes.view, precision_of(dtype, SINGLE).real)
-        margins = [(0, 0)] * (x.ndim - 2) + [(0, -rows % sides[0]), (0, -columns % sides[1])]
-        coefficients = _blockwise(backend, xp.pad(x, margins, "edge"), sides, Kind.DCT2)
-        support = (
-            abs(coefficients) >= amount
-            if keep is None
-            else _largest(backend, abs(coefficients), image_axes, amount)
-        )
-        rebuilt = _blockwise(backend, coefficients * support, sides, Kind.DCT3)[..., :rows, :columns]
-        ratio = math.prod(x.shape[-image_axes:]) / support.sum(axis=each_image)
-        error = ((rebuilt - x) ** 2).mean(axis=each_image, dtype=np.float64)
-        psnr = 10 * xp.log10((peak or abs(x).max(axis=each_image)) ** 2 / error)
-        return Compressed(*map(call.give, (planes.restored(rebuilt), planes.restored(support), ratio, psnr)))
+    return Compressed(*results)

@@ -2,25 +2,33 @@
 
 import functools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike
-from .._core.backends.base import Backend
-from .._core.dispatch import compute, perform
-from .._core.operations.base import Cut, Operation, convolution_cuts
+from .._core.arguments import Option
+from .._core.arrays.frozen import frozen
+from .._core.arrays.kinds import (
+    Array,
+    ArrayLike,
+    Shape,
+    is_on_device,
+)
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.backends.program import Runner
+from .._core.operations.images import PlaneConvolution
 from .._core.operations.periodic import alias
-from .._core.operations.planes import convolve_planes
 from .._core.operations.transform import fft
-from .._core.plans.filtering import Extent
+from .._core.plans.filtering import MODES
+from .._core.plans.line import sample_dtype
 from .._core.plans.precision import SINGLE, precision_of
 from .._core.plans.twiddles import Table
+from .._core.run.composites import composite
+from .._core.run.prepared import preparable
+from .._core.run.route import Example, Request, entry
 from ..fft.options import integers
 from ..signal.linear import check_one_covers
-from ..signal.modes import MODES, kept_part
-from .planes import Planes, kernel_values, pad_mode
+from .planes import check_kernel_shape, kernel_values, pad_mode, planes_of
 
 
 def _joined(first: Table, second: Table) -> Table:
@@ -32,10 +40,18 @@ def _joined(first: Table, second: Table) -> Table:
     return total
 
 
-def _convolve(
-    planes: Planes, kernels: list[Table], mode: Any, boundary: Any, cval: Any, out: ArrayLike
-) -> Any:
-    kernel = functools.reduce(_joined, kernels)
+def _convolution(
+    image: Array,
+    kernel: Array,
+    middle: tuple[int, int],
+    is_fixed: bool,
+    mode: Option,
+    boundary: Option,
+    cval: Option,
+    channel_axis: Option,
+) -> Request:
+    """A kernel that `is_fixed` becomes part of the operation. Any other is its second source."""
+    planes = planes_of(image.shape, channel_axis)
     mode, border, cval = (
         arguments.choice("mode", mode, MODES),
         pad_mode(boundary),
@@ -44,52 +60,52 @@ def _convolve(
     if cval and border != "constant":
         raise ValueError(f'cval goes with boundary="constant", got cval={cval} and boundary={boundary!r}')
     if mode == "valid":
-        check_one_covers(planes.shape, kernel.shape)
+        check_one_covers(planes.size, kernel.shape)
         border, cval = "constant", 0
-    # scipy.ndimage takes the later of an even kernel's two middles.
-    middles = [sum(each.shape[axis] // 2 for each in kernels) for axis in (0, 1)]
-    axes = planes.order[-2:]
-
-    def kept(mode: str, axis: int, length: int) -> tuple[Extent, int]:
-        first, count = kept_part(mode, length, kernel.shape[axis])
-        return Extent(kernel.shape[axis], middles[axis] if mode == "same" else first, border), count
-
-    def operation(mode: str) -> Operation:
-        def apply(backend: Backend, x: Array, result: Array) -> None:
-            if cval:  # by linearity, so that the kernels only ever pad with zeros
-                x = x.astype(precision_of(result.dtype).like(x.dtype), copy=False) - cval
-            convolve_planes(
-                backend, x, kernel, (kept(mode, 0, x.shape[-2])[0], kept(mode, 1, x.shape[-1])[0]), result
-            )
-            if cval:
-                result += cval * kernel.sum().item()
-
-        return planes.operation(
-            apply,
-            lambda shape: (kept(mode, 0, shape[0])[1], kept(mode, 1, shape[1])[1]),
-            kernel.dtype.kind == "c",
-        )
-
-    whole, in_full = operation(mode), operation("full")
-
-    def cuts(shape: tuple[int, ...]) -> list[Cut]:
-        sides = [(*kept(mode, side, shape[axis]), axis) for side, axis in enumerate(axes)]
-        return in_full.cuts(shape) + [
-            cut
-            for extent, count, axis in sides
-            for cut in convolution_cuts(extent, shape[axis], count, axis, axis)
-        ]
-
-    return perform(
-        whole._replace(cuts=cuts, on_pieces=None if border == "wrap" else lambda: in_full),
-        planes.original,
-        planes.data,
-        out,
+    precision, kernel_shape = precision_of(image.dtype, SINGLE), kernel.shape
+    samples = sample_dtype(image.dtype, precision)
+    operation = PlaneConvolution(
+        kernel=frozen(kernel) if is_fixed else None,
+        order=planes.order,
+        mode=mode,
+        middle=middle,
+        pad_mode=border,
+        fill=cval,
+        dtypes=(samples,) if is_fixed else (samples, precision.like(kernel.dtype)),
+        result_dtype=precision.like(np.result_type(image.dtype, kernel.dtype)),
     )
+    least_rows, least_columns = kernel_shape if mode == "valid" else (1, 1)
+
+    def suits(shape: Shape, other: Shape = kernel_shape) -> bool:
+        rows, columns = planes.size_in(shape)
+        return bool(other == kernel_shape and rows >= least_rows and columns >= least_columns)
+
+    return Request(operation, suits)
 
 
+def _middle(*shapes: Shape) -> tuple[int, int]:
+    """Of kernels in a cascade. scipy.ndimage takes the later of an even kernel's two middles."""
+    return sum(shape[0] // 2 for shape in shapes), sum(shape[1] // 2 for shape in shapes)
+
+
+@entry("image")
+def _with_fixed_kernels(image: Array, name: str, kernels: list[Option], *options: Option) -> Request:
+    values = [kernel_values(kernel, name) for kernel in kernels]
+    if not values:
+        raise ValueError("kernels must hold at least one kernel, got none")
+    middle = _middle(*(each.shape for each in values))
+    return _convolution(image, functools.reduce(_joined, values), middle, True, *options)
+
+
+@entry("image", "kernel")
+def _with_kernel_as_data(image: Array, kernel: Array, *options: Option) -> Request:
+    check_kernel_shape(kernel.shape)
+    return _convolution(image, kernel, _middle(kernel.shape), False, *options)
+
+
+@preparable
 def convolve(
-    image: ArrayLike,
+    image: ArrayT | Numbers,
     kernel: ArrayLike,
     *,
     mode: str = "same",
@@ -97,7 +113,7 @@ def convolve(
     cval: float = 0.0,
     channel_axis: int | None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """Convolve images with a kernel, as `scipy.ndimage.convolve`: directly, by tiles or by whole transforms.
 
     Parameters
@@ -128,11 +144,15 @@ def convolve(
     >>> image.convolve([[0, 0, 9, 9]], [[1, 0, -1]])
     array([[0., 9., 9., 0.]], dtype=float32)
     """
-    return _convolve(Planes(image, channel_axis), [kernel_values(kernel)], mode, boundary, cval, out)
+    # A kernel on a device is never read back, and an example of `prepare` comes anew at each call.
+    if type(kernel) is not np.ndarray and (type(kernel) is Example or is_on_device(kernel)):
+        return _with_kernel_as_data(image, kernel, mode, boundary, cval, channel_axis, out=out)
+    return _with_fixed_kernels(image, "kernel", [kernel], mode, boundary, cval, channel_axis, out=out)
 
 
+@preparable
 def cascade(
-    image: ArrayLike,
+    image: ArrayT | Numbers,
     kernels: Sequence[ArrayLike],
     *,
     mode: str = "same",
@@ -140,7 +160,7 @@ def cascade(
     cval: float = 0.0,
     channel_axis: int | None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """Convolve with several kernels in one pass.
 
     The border rule is applied once, to the image. Separate calls would apply it to each intermediate result
@@ -164,13 +184,20 @@ def cascade(
     >>> image.cascade(np.ones((256, 256)), [np.ones((3, 3))] * 2, mode="full").shape
     (260, 260)
     """
-    values = [kernel_values(kernel, "each of kernels") for kernel in kernels]
-    if not values:
-        raise ValueError("kernels must hold at least one kernel, got none")
-    return _convolve(Planes(image, channel_axis), values, mode, boundary, cval, out)
+    listed = list(kernels.array if isinstance(kernels, Example) else kernels)
+    return _with_fixed_kernels(image, "each of kernels", listed, mode, boundary, cval, channel_axis, out=out)
 
 
-def frequency_response(kernel: ArrayLike, shape: Sequence[int], *, centered: bool = True) -> Any:
+@composite("kernel", integers=SINGLE, item_axes=2)
+def _sampled_response(runner: Runner, values: Array, sizes: Shape, centered: bool) -> Array:
+    planes_of(values.shape, None, "kernel")
+    for n in sizes[::-1]:
+        start = -(values.shape[-1] // 2) if centered else 0
+        values = fft(runner, alias(runner, values, n, start)).swapaxes(-1, -2)
+    return values
+
+
+def frequency_response(kernel: ArrayT | Numbers, shape: Sequence[int], *, centered: bool = True) -> ArrayT:
     """A kernel's DTFT on the grid of an image's DFT, in FFT order, as `filter_spectrum` takes it.
 
     Parameters
@@ -194,13 +221,4 @@ def frequency_response(kernel: ArrayLike, shape: Sequence[int], *, centered: boo
     sizes, centered = integers("shape", shape), arguments.flag("centered", centered)
     if len(sizes) != 2 or min(sizes) < 1:
         raise ValueError(f"shape must be two lengths of at least 1, got {shape!r}")
-
-    def sample(backend: Backend, values: Array) -> Array:
-        Planes(values, None, "kernel")
-        for n in sizes[::-1]:
-            values = fft(backend, alias(backend, values, n, -(values.shape[-1] // 2) * centered)).swapaxes(
-                -1, -2
-            )
-        return values
-
-    return compute(sample, {"kernel": kernel}, SINGLE)
+    return _sampled_response(kernel, tuple(sizes), centered)

@@ -1,17 +1,11 @@
 """What the image functions share: which axes are the image's, and how it continues past its edges."""
 
-from collections.abc import Callable
-from typing import Any
-
-import numpy as np
+from typing import NamedTuple
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike, accept, host_numbers
-from .._core.backends.base import Backend
-from .._core.operations.base import Operation, batch_cuts
-from .._core.plans.line import sample_dtype
-from .._core.plans.precision import SINGLE, precision_of
-from .._core.plans.transform import resized
+from .._core.arguments import Option
+from .._core.arrays.host import host_numbers
+from .._core.arrays.kinds import ArrayLike, Shape
 from .._core.plans.twiddles import Table
 
 # From scipy.ndimage's names to numpy.pad's, in which "reflect" means something else.
@@ -26,62 +20,42 @@ _PAD_MODES = {
     "grid-constant": "constant",
 }
 
-Shape = tuple[int, int]
 
-
-def pad_mode(boundary: Any) -> str:
+def pad_mode(boundary: Option) -> str:
     return _PAD_MODES[arguments.choice("boundary", boundary, _PAD_MODES)]
+
+
+def check_kernel_shape(shape: Shape, name: str = "kernel") -> None:
+    if len(shape) != 2 or 0 in shape:
+        raise ValueError(f"{name} must have two axes and not be empty, got shape {shape}")
 
 
 def kernel_values(kernel: ArrayLike, name: str = "kernel") -> Table:
     values: Table = host_numbers(kernel, name)
-    if values.ndim != 2 or values.size == 0:
-        raise ValueError(f"{name} must have two axes and not be empty, got shape {values.shape}")
+    check_kernel_shape(values.shape, name)
     return values
 
 
-class Planes:
-    """An image, seen with its rows and columns last."""
+class Planes(NamedTuple):
+    """An image's axes in an order that has its rows and columns last, and how many there are of those."""
 
-    def __init__(self, image: ArrayLike, channel_axis: Any, name: str = "image", lazy: bool = True) -> None:
-        self.original, self.data = image, accept(image, name, lazy)
-        ndim = self.data.ndim
-        if ndim < 2 + (channel_axis is not None):
-            raise ValueError(
-                f"{name} must have rows and "
-                f"columns{' besides its channels' * (channel_axis is not None)}, got shape "
-                f"{self.data.shape}"
-            )
-        self.order = list(range(ndim))
-        if channel_axis is not None:
-            self.order.insert(
-                ndim - 3, self.order.pop(arguments.axis_index(channel_axis, ndim, "channel_axis"))
-            )
-        self.view = self.data.transpose(self.order)
-        self.shape: Shape = self.view.shape[-2:]
-        if 0 in self.shape:
-            raise ValueError(f"{name} must have at least one row and one column, got shape {self.data.shape}")
+    order: Shape
+    size: tuple[int, int]
 
-    def restored(self, planes: Array) -> Array:
-        return planes.transpose(np.argsort(self.order).tolist())
+    def size_in(self, shape: Shape) -> tuple[int, int]:
+        """The rows and columns of another image that is laid out alike."""
+        return shape[self.order[-2]], shape[self.order[-1]]
 
-    def operation(
-        self,
-        apply: Callable[[Backend, Array, Array], None],
-        resize: Callable[[Shape], Shape] = lambda shape: shape,
-        is_complex: bool = False,
-    ) -> Operation:
-        """``apply(backend, planes, their results)``, with the results laid out like the image."""
-        precision, order, (rows, columns) = precision_of(self.data.dtype, SINGLE), self.order, self.order[-2:]
 
-        def target_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
-            height, width = resize((shape[rows], shape[columns]))
-            return resized(resized(shape, rows, height), columns, width)
-
-        return Operation(
-            lambda backend, source, target: apply(backend, source.transpose(order), target.transpose(order)),
-            sample_dtype(self.data.dtype, precision),
-            precision.complex if is_complex else precision.like(self.data.dtype),
-            target_shape,
-            lambda shape: batch_cuts(shape, order[:-2]),
-        )
+def planes_of(shape: Shape, channel_axis: Option, name: str = "image") -> Planes:
+    order = list(range(len(shape)))
+    if len(shape) < (2 if channel_axis is None else 3):
+        besides = "" if channel_axis is None else " besides its channels"
+        raise ValueError(f"{name} must have rows and columns{besides}, got shape {shape}")
+    if channel_axis is not None:
+        channels = order.pop(arguments.axis_index(channel_axis, len(shape), "channel_axis"))
+        order.insert(-2, channels)
+    size = shape[order[-2]], shape[order[-1]]
+    if 0 in size:
+        raise ValueError(f"{name} must have at least one row and one column, got shape {shape}")
+    return Planes(tuple(order), size)

@@ -1,10 +1,11 @@
 """Gains as functions of cycles per pixel. Each is a value, so that its samples can be cached."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core.plans.filtering import HostTaps
+from .._core.arrays.frozen import FrozenArray
 from .._core.plans.twiddles import Table
 
 KINDS = ("butterworth", "gaussian", "ideal")
@@ -24,7 +25,8 @@ class Edge(NamedTuple):
         return np.asarray(1.0 - passed if is_stop else passed, float)
 
 
-class Ring(NamedTuple):
+@dataclass(frozen=True)
+class Ring:
     """The band from `low` to `high`, which is a disc if `low` is 0."""
 
     low: float
@@ -41,7 +43,8 @@ class Ring(NamedTuple):
         return self.edge.gain(distance, self.is_stop)
 
 
-class Notches(NamedTuple):
+@dataclass(frozen=True)
+class Notches:
     centres: tuple[tuple[float, ...], ...]
     radius: float
     edge: Edge
@@ -62,8 +65,9 @@ def kernel_gain(kernel: Table, fy: Table, fx: Table) -> Table:
     return np.asarray(np.exp(-2j * np.pi * fy * ys) @ kernel @ np.exp(-2j * np.pi * xs[:, None] * fx))
 
 
-class Wiener(NamedTuple):
-    psf: HostTaps
+@dataclass(frozen=True)
+class Wiener:
+    psf: FrozenArray
     balance: float
     regularizer: str
 
@@ -78,3 +82,16 @@ class Wiener(NamedTuple):
         return np.divide(
             blur.conj(), power, out=np.zeros_like(blur), where=power > np.finfo(float).eps ** 2 * power.max()
         )
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """Gains in FFT order. On another grid they are the response of the kernel that they stand for."""
+
+    gains: FrozenArray
+
+    def __call__(self, fy: Table, fx: Table) -> Table:
+        gains = self.gains.values()
+        if (fy.size, fx.size) == gains.shape:
+            return gains
+        return kernel_gain(np.fft.fftshift(np.fft.ifft2(gains)), fy, fx)

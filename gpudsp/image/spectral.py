@@ -1,69 +1,75 @@
 """Filters that multiply the whole image's spectrum."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike, host_numbers
-from .._core.backends.base import Backend
-from .._core.dispatch import perform
-from .._core.operations.planes import aligned, filter_whole
-from .._core.plans.filtering import HostTaps
-from .._core.plans.precision import precision_of
+from .._core.arguments import Option
+from .._core.arrays.frozen import frozen
+from .._core.arrays.host import host_numbers
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.operations.images import Response, SpectralFilter, frequency_grid
+from .._core.operations.planes import Period
+from .._core.plans.line import sample_dtype
+from .._core.plans.precision import SINGLE, precision_of
 from .._core.plans.twiddles import Table
-from ..fft import fftfreq
-from .planes import Planes, Shape, kernel_values, pad_mode
-from .responses import KINDS, Edge, Notches, Ring, Wiener, kernel_gain
+from .._core.run.prepared import preparable
+from .._core.run.route import Request, entry
+from .planes import kernel_values, pad_mode, planes_of
+from .responses import KINDS, Edge, Notches, Ring, Sampled, Wiener
 
-Response = Callable[[Table, Table], ArrayLike] | Ring | Notches | Wiener
+_PASS, _STOP = False, True
 
 
-def _period(shape: Shape, mode: str) -> Shape:
+def _period(size: tuple[int, int], boundary: Option) -> Period:
     """Wrapped and reflected images are exactly periodic. The others get half an image on each side."""
-    height, width = (n if mode == "wrap" else max(1, 2 * n - 2 * (mode == "reflect")) for n in shape)
-    return height, width
-
-
-def _sampled(response: Response, shape: Shape, period: Shape, is_complex: bool) -> Table:
-    with np.errstate(divide="ignore", over="ignore"):
-        values = host_numbers(response(fftfreq(period[0])[:, None], fftfreq(period[1])[None, :]), "response")
-    try:
-        values = np.broadcast_to(values, period)
-    except ValueError:
-        raise ValueError(
-            f"response must broadcast to the grid's shape {period}, got {values.shape}"
-        ) from None
-    if not is_complex:  # the part of the response that keeps a real image real
-        bins = np.arange(period[1] // 2 + 1)
-        values = (values[:, : len(bins)] + values[-np.arange(period[0])[:, None], -bins].conj()) / 2
-    return aligned(values, shape, period)
-
-
-def _filter(planes: Planes, response: Response, boundary: Any, out: ArrayLike, is_value: bool = True) -> Any:
     mode = pad_mode(boundary)
-    shape, period = planes.shape, _period(planes.shape, mode)
-
-    def apply(backend: Backend, x: Array, result: Array) -> None:
-        dtype, grid = (
-            precision_of(result.dtype).complex,
-            (response, shape, period, x.dtype.kind == "c"),
-        )
-        table = backend.table(_sampled, dtype, *grid) if is_value else backend.adopt(_sampled(*grid), dtype)
-        filter_whole(backend, x, table, period[1], mode, result)
-
-    return perform(planes.operation(apply), planes.original, planes.data, out)
+    if mode == "wrap":
+        return Period(*size, mode)
+    unrepeated_edges = 2 if mode == "reflect" else 0
+    return Period(max(1, 2 * size[0] - unrepeated_edges), max(1, 2 * size[1] - unrepeated_edges), mode)
 
 
+def _filter(image: Array, response: Response, boundary: Option, channel_axis: Option) -> Request:
+    planes, precision = planes_of(image.shape, channel_axis), precision_of(image.dtype, SINGLE)
+    samples, result_dtype = sample_dtype(image.dtype, precision), precision.like(image.dtype)
+    operation = SpectralFilter(response, planes.order, _period(planes.size, boundary), samples, result_dtype)
+    return Request(operation, lambda shape: planes.size_in(shape) == planes.size)
+
+
+def _evaluated(response: Callable[[Table, Table], ArrayLike], period: Period) -> Table:
+    with np.errstate(divide="ignore", over="ignore"):
+        gains = host_numbers(response(*frequency_grid(period)), "response")
+    grid = period.height, period.width
+    try:
+        return np.broadcast_to(gains, grid)
+    except ValueError:
+        raise ValueError(f"response must broadcast to the grid's shape {grid}, got {gains.shape}") from None
+
+
+@entry("image")
+def _filter_spectrum(image: Array, response: Option, boundary: Option, channel_axis: Option) -> Request:
+    size = planes_of(image.shape, channel_axis).size
+    if callable(response):
+        gains = _evaluated(response, _period(size, boundary))
+    else:
+        gains = host_numbers(response, "response")
+        if gains.shape != size:
+            raise ValueError(f"response must have the image's shape {size}, got {gains.shape}")
+    return _filter(image, Sampled(frozen(gains)), boundary, channel_axis)
+
+
+@preparable
 def filter_spectrum(
-    image: ArrayLike,
-    response: ArrayLike | Response,
+    image: ArrayT | Numbers,
+    response: ArrayLike | Callable[[Table, Table], ArrayLike],
     *,
     boundary: str = "wrap",
     channel_axis: int | None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """Multiply the image's 2D spectrum by a response, in three passes.
 
     Parameters
@@ -88,35 +94,55 @@ def filter_spectrum(
     >>> image.filter_spectrum([[1.0, 3.0]], lambda fy, fx: fx == 0)
     array([[2., 2.]])
     """
-    planes = Planes(image, channel_axis)
-    if callable(response):
-        return _filter(planes, response, boundary, out, is_value=False)
-    gains = host_numbers(response, "response")
-    if gains.shape != planes.shape:
-        raise ValueError(f"response must have the image's shape {planes.shape}, got {gains.shape}")
-
-    def resampled(fy: Table, fx: Table) -> Table:
-        is_own_grid = (fy.size, fx.size) == gains.shape
-        return np.asarray(gains if is_own_grid else kernel_gain(np.fft.fftshift(np.fft.ifft2(gains)), fy, fx))
-
-    return _filter(planes, resampled, boundary, out, is_value=False)
+    return _filter_spectrum(image, response, boundary, channel_axis, out=out)
 
 
-def _edge(kind: Any, order: Any) -> Edge:
+def _edge(kind: Option, order: Option) -> Edge:
     edge = Edge(arguments.choice("kind", kind, KINDS), arguments.positive("order", order))
     if edge.kind != "butterworth" and edge.order != 2:
         raise ValueError(f'order goes with kind="butterworth", got order={order} and kind={kind!r}')
     return edge
 
 
-def _band(low: Any, high: Any) -> tuple[float, float]:
+@entry("image")
+def _disc(
+    image: Array, is_stop: bool, cutoff: Option, kind: Option, order: Option, *border: Option
+) -> Request:
+    return _filter(image, Ring(0, arguments.positive("cutoff", cutoff), _edge(kind, order), is_stop), *border)
+
+
+@entry("image")
+def _ring(
+    image: Array, is_stop: bool, low: Option, high: Option, kind: Option, order: Option, *border: Option
+) -> Request:
     if arguments.positive("low", low) >= arguments.positive("high", high):
         raise ValueError(f"low must be below high={high}, got {low}")
-    return float(low), float(high)
+    return _filter(image, Ring(float(low), float(high), _edge(kind, order), is_stop), *border)
 
 
+@entry("image")
+def _notch(
+    image: Array, frequencies: Option, radius: Option, kind: Option, order: Option, *border: Option
+) -> Request:
+    centres = np.atleast_2d(host_numbers(frequencies, "frequencies", real=True))
+    if centres.shape[1:] != (2,):
+        raise ValueError(
+            f"frequencies must be (fy, fx) or a sequence of such pairs, got shape {np.shape(frequencies)}"
+        )
+    pairs = tuple(map(tuple, centres.tolist()))
+    return _filter(image, Notches(pairs, arguments.positive("radius", radius), _edge(kind, order)), *border)
+
+
+@entry("image")
+def _wiener(image: Array, psf: Option, balance: Option, regularizer: Option, *border: Option) -> Request:
+    regularizer = arguments.choice("regularizer", regularizer, ("laplacian", "identity"))
+    blur = frozen(kernel_values(psf, "psf"))
+    return _filter(image, Wiener(blur, arguments.not_negative("balance", balance), regularizer), *border)
+
+
+@preparable
 def lowpass(
-    image: ArrayLike,
+    image: ArrayT | Numbers,
     cutoff: float,
     *,
     kind: str = "butterworth",
@@ -124,7 +150,7 @@ def lowpass(
     boundary: str = "reflect",
     channel_axis: int | None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """Keep the frequencies inside a circle.
 
     Parameters
@@ -151,16 +177,12 @@ def lowpass(
     >>> image.lowpass([[0.0, 4.0, 0.0, 4.0]], 0.1, kind="ideal", boundary="wrap")
     array([[2., 2., 2., 2.]])
     """
-    return _filter(
-        Planes(image, channel_axis),
-        Ring(0, arguments.positive("cutoff", cutoff), _edge(kind, order), False),
-        boundary,
-        out,
-    )
+    return _disc(image, _PASS, cutoff, kind, order, boundary, channel_axis, out=out)
 
 
+@preparable
 def highpass(
-    image: ArrayLike,
+    image: ArrayT | Numbers,
     cutoff: float,
     *,
     kind: str = "butterworth",
@@ -168,7 +190,7 @@ def highpass(
     boundary: str = "reflect",
     channel_axis: int | None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """Keep the frequencies outside a circle.
 
     Parameters
@@ -188,16 +210,12 @@ def highpass(
     >>> image.highpass([[0.0, 4.0, 0.0, 4.0]], 0.1, kind="ideal", boundary="wrap")
     array([[-2.,  2., -2.,  2.]])
     """
-    return _filter(
-        Planes(image, channel_axis),
-        Ring(0, arguments.positive("cutoff", cutoff), _edge(kind, order), True),
-        boundary,
-        out,
-    )
+    return _disc(image, _STOP, cutoff, kind, order, boundary, channel_axis, out=out)
 
 
+@preparable
 def bandpass(
-    image: ArrayLike,
+    image: ArrayT | Numbers,
     low: float,
     high: float,
     *,
@@ -206,7 +224,7 @@ def bandpass(
     boundary: str = "reflect",
     channel_axis: int | None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """Keep a ring of frequencies.
 
     Parameters
@@ -227,13 +245,12 @@ def bandpass(
     >>> image.bandpass([[8.0, 4.0, 0.0, 4.0]], 0.2, 0.3, boundary="wrap").round(1) + 0
     array([[ 4.,  0., -4.,  0.]])
     """
-    return _filter(
-        Planes(image, channel_axis), Ring(*_band(low, high), _edge(kind, order), False), boundary, out
-    )
+    return _ring(image, _PASS, low, high, kind, order, boundary, channel_axis, out=out)
 
 
+@preparable
 def bandstop(
-    image: ArrayLike,
+    image: ArrayT | Numbers,
     low: float,
     high: float,
     *,
@@ -242,7 +259,7 @@ def bandstop(
     boundary: str = "reflect",
     channel_axis: int | None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """Remove a ring of frequencies.
 
     Parameters
@@ -261,13 +278,12 @@ def bandstop(
     >>> image.bandstop([[8.0, 4.0, 0.0, 4.0]], 0.2, 0.3, kind="ideal", boundary="wrap")
     array([[4., 4., 4., 4.]])
     """
-    return _filter(
-        Planes(image, channel_axis), Ring(*_band(low, high), _edge(kind, order), True), boundary, out
-    )
+    return _ring(image, _STOP, low, high, kind, order, boundary, channel_axis, out=out)
 
 
+@preparable
 def notch(
-    image: ArrayLike,
+    image: ArrayT | Numbers,
     frequencies: ArrayLike,
     radius: float,
     *,
@@ -276,7 +292,7 @@ def notch(
     boundary: str = "reflect",
     channel_axis: int | None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """Remove periodic patterns, such as stripes or a halftone screen.
 
     Parameters
@@ -299,19 +315,12 @@ def notch(
     >>> image.notch([[8.0, 4.0, 0.0, 4.0]], (0, 0.25), 0.01, kind="ideal", boundary="wrap")
     array([[4., 4., 4., 4.]])
     """
-    centres = np.atleast_2d(host_numbers(frequencies, "frequencies", real=True))
-    if centres.shape[1:] != (2,):
-        raise ValueError(
-            f"frequencies must be (fy, fx) or a sequence of such pairs, got shape {np.shape(frequencies)}"
-        )
-    response = Notches(
-        tuple(map(tuple, centres.tolist())), arguments.positive("radius", radius), _edge(kind, order)
-    )
-    return _filter(Planes(image, channel_axis), response, boundary, out)
+    return _notch(image, frequencies, radius, kind, order, boundary, channel_axis, out=out)
 
 
+@preparable
 def wiener(
-    image: ArrayLike,
+    image: ArrayT | Numbers,
     psf: ArrayLike,
     balance: float,
     *,
@@ -319,7 +328,7 @@ def wiener(
     boundary: str = "wrap",
     channel_axis: int | None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """Undo a known blur with the gain ``conj(H) / (abs(H) ** 2 + balance * abs(R) ** 2)``.
 
     Parameters
@@ -347,8 +356,4 @@ def wiener(
     >>> image.wiener(blurred, [[1, 4, 1]], 0).round(6) + 0
     array([[0., 9., 0.]])
     """
-    regularizer = arguments.choice("regularizer", regularizer, ("laplacian", "identity"))
-    response = Wiener(
-        HostTaps.of(kernel_values(psf, "psf")), arguments.not_negative("balance", balance), regularizer
-    )
-    return _filter(Planes(image, channel_axis), response, boundary, out)
+    return _wiener(image, psf, balance, regularizer, boundary, channel_axis, out=out)

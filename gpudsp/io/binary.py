@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays.kinds import accept
-from .._core.plans.precision import DType
+from .._core.arrays.host import host_array
+from .._core.arrays.kinds import DType
 from .recording import Recording, Samples, from_pcm, from_slices
 
 SIDECAR_FORMAT = 1
@@ -38,7 +38,7 @@ def read_sidecar(path: Path) -> dict[str, Any] | None:
 
 
 def open_npy(path: Path, time_axis: int | None) -> Recording:
-    stored, sidecar = accept(map_npy(path), "the array"), read_sidecar(path) or {}
+    stored, sidecar = host_array(map_npy(path), "the array"), read_sidecar(path) or {}
     if sidecar.get("format", SIDECAR_FORMAT) != SIDECAR_FORMAT:
         raise ValueError(
             f"has settings in format {sidecar['format']!r}, from a later gpudsp; this one reads format "

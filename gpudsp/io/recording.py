@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.plans.precision import DType
+from .._core.arrays.kinds import DType
 
 Samples = np.ndarray[Any, Any]  # (channels, time)
 

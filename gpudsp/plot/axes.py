@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays.kinds import Array, ArrayLike, accept, to_host
+from .._core.arrays.host import host_array
+from .._core.arrays.kinds import Array, ArrayLike, device_backend
 
 Axes = Any  # matplotlib's, which loads on first use
 
@@ -18,11 +19,11 @@ def axes_or_new(ax: Axes) -> Axes:
 
 
 def host(values: ArrayLike) -> Any:
-    return to_host(accept(values))
+    return host_array(values)
 
 
 def one_signal(x: ArrayLike) -> Array:
-    data = accept(x)
+    data = x if device_backend(x) else host_array(x)
     if data.ndim == 0 or data.size != data.shape[-1]:
         raise ValueError(
             f"x must be one signal, of shape (samples,) or (1, samples), got {data.shape}; choose a channel"

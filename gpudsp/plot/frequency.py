@@ -6,10 +6,11 @@ import numpy as np
 
 from .. import fft, signal, windows
 from .._core import arguments
-from .._core.arrays.kinds import ArrayLike, accept
+from .._core.arrays.host import host_array
+from .._core.arrays.kinds import ArrayLike
 from .._core.plans.factors import next_power_of_two
 from .._core.plans.windows import Window
-from ..image.planes import Planes
+from ..image.planes import planes_of
 from ..spectral import spectrum as analysis
 from .axes import Axes, axes_or_new, decibels, draw_density, host, one_signal
 
@@ -55,7 +56,7 @@ def spectrum(
     ax = axes_or_new(ax)
     floor = decibels(host(curve.power)).max() - 100 if db else 0
 
-    def points(result: analysis.Spectrum) -> tuple[Any, Any]:
+    def points(result: analysis.Spectrum[Any]) -> tuple[Any, Any]:
         order, power = np.argsort(host(result.frequencies)), host(result.power)
         return host(result.frequencies)[order], (
             np.maximum(decibels(power), floor) if db else np.sqrt(power)
@@ -121,7 +122,7 @@ def response(b: ArrayLike, a: ArrayLike = 1, *, sr: float, ax: Axes = None) -> A
     'Gain (dB)'
     """
     taps = one_signal(b)
-    is_complex, sr = "c" in (taps.dtype.kind, accept(a, "a").dtype.kind), arguments.positive("sr", sr)
+    is_complex, sr = "c" in (taps.dtype.kind, host_array(a, "a").dtype.kind), arguments.positive("sr", sr)
     hertz, gain = map(
         host, signal.freqz(taps, a, max(2048, next_power_of_two(4 * len(taps))), is_complex, fs=sr)
     )
@@ -194,15 +195,13 @@ def image_spectrum(image: ArrayLike, *, channel_axis: int | None = None, ax: Axe
     >>> plot.image_spectrum(np.eye(32)).get_xlabel()
     'Horizontal frequency (cycles/pixel)'
     """
-    planes = Planes(image, channel_axis, lazy=False)
-    if planes.view.ndim > 2 + (channel_axis is not None):
-        raise ValueError(
-            f"image must be one image, got shape {planes.data.shape}; for colours give channel_axis"
-        )
-    levels = np.fft.fftshift(
-        decibels((abs(host(fft.fft2(planes.view))) ** 2).reshape(-1, *planes.shape).sum(axis=0), 120)
-    )
-    (top, bottom), (left, right) = ((np.array([0, n]) - n // 2 - 0.5) / n for n in planes.shape)
+    pixels = host_array(image, "image")
+    planes = planes_of(pixels.shape, channel_axis)
+    if pixels.ndim > 2 + (channel_axis is not None):
+        raise ValueError(f"image must be one image, got shape {pixels.shape}; for colours give channel_axis")
+    power = abs(fft.fft2(pixels.transpose(planes.order))) ** 2
+    levels = np.fft.fftshift(decibels(power.reshape(-1, *planes.size).sum(axis=0), 120))
+    (top, bottom), (left, right) = ((np.array([0, n]) - n // 2 - 0.5) / n for n in planes.size)
     ax = axes_or_new(ax)
     low, high = np.percentile(levels, [2, 99.98])
     picture = ax.imshow(

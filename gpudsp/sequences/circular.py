@@ -1,23 +1,49 @@
 """Operations on sequences taken modulo their length."""
 
-from typing import Any
-
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike, axis_length, batch_shape
-from .._core.backends.base import Backend
-from .._core.dispatch import compute
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.arrays.shapes import axis_length, batch_shape
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.backends.program import Runner
 from .._core.operations.periodic import alias, reverse
 from .._core.operations.transform import fft, ifft, irfft, rfft
 from .._core.plans.twiddles import Table
+from .._core.run.composites import composite
 
 
-def _at_times(backend: Backend, x: Array, times: Table) -> Array:
-    return x[..., backend.adopt(times % axis_length(x), times.dtype)]
+def _at_times(runner: Runner, x: Array, times: Table) -> Array:
+    return x[..., runner.constant(times % axis_length(x.shape), times.dtype)]
 
 
-def periodic_extension(x: ArrayLike, length: int, *, start: int = 0) -> Any:
+@composite("x")
+def _extension(runner: Runner, x: Array, start: int, length: int) -> Array:
+    return _at_times(runner, x, start + np.arange(length))
+
+
+@composite("x")
+def _shifted(runner: Runner, x: Array, shift: int) -> Array:
+    return runner.xp.roll(x, shift % axis_length(x.shape), axis=-1)
+
+
+@composite("x", item_axes=None)
+def _even_and_odd(runner: Runner, x: Array) -> tuple[Array, Array]:
+    mirrored = reverse(runner, x).conj()
+    return (x + mirrored) / 2, (x - mirrored) / 2
+
+
+@composite("h")
+def _circulant(runner: Runner, h: Array) -> Array:
+    times = np.arange(h.shape[-1])
+    return _at_times(runner, h, np.subtract.outer(times, times))
+
+
+_aliased = composite("x")(alias)
+_reversed = composite("x")(reverse)
+
+
+def periodic_extension(x: ArrayT | Numbers, length: int, *, start: int = 0) -> ArrayT:
     """A stretch of the endless repetition of `x`.
 
     Parameters
@@ -39,11 +65,10 @@ def periodic_extension(x: ArrayLike, length: int, *, start: int = 0) -> Any:
     >>> sequences.periodic_extension([1, 2, 3], 5, start=-1)
     array([3., 1., 2., 3., 1.])
     """
-    times = arguments.integer("start", start) + np.arange(arguments.integer("length", length, 0))
-    return compute(lambda backend, x: _at_times(backend, x, times), {"x": x})
+    return _extension(x, arguments.integer("start", start), arguments.integer("length", length, 0))
 
 
-def time_alias(x: ArrayLike, n: int, *, start: int = 0) -> Any:
+def time_alias(x: ArrayT | Numbers, n: int, *, start: int = 0) -> ArrayT:
     """Sum the samples whose times are equal modulo `n`: what sampling the DTFT at `n` points does.
 
     Parameters
@@ -64,11 +89,10 @@ def time_alias(x: ArrayLike, n: int, *, start: int = 0) -> Any:
     >>> sequences.time_alias([2, -5, -2, 15], 3)
     array([17., -5., -2.])
     """
-    n, start = arguments.integer("n", n, 1), arguments.integer("start", start)
-    return compute(lambda backend, x: alias(backend, x, n, start), {"x": x})
+    return _aliased(x, arguments.integer("n", n, 1), arguments.integer("start", start))
 
 
-def circular_shift(x: ArrayLike, shift: int) -> Any:
+def circular_shift(x: ArrayT | Numbers, shift: int) -> ArrayT:
     """``x[(n - shift) % N]``: a delay that wraps round.
 
     Parameters
@@ -87,11 +111,10 @@ def circular_shift(x: ArrayLike, shift: int) -> Any:
     >>> sequences.circular_shift([1, 3, 2, 4], 1)
     array([4., 1., 3., 2.])
     """
-    shift = arguments.integer("shift", shift)
-    return compute(lambda backend, x: backend.xp.roll(x, shift % axis_length(x), axis=-1), {"x": x})
+    return _shifted(x, arguments.integer("shift", shift))
 
 
-def circular_reverse(x: ArrayLike) -> Any:
+def circular_reverse(x: ArrayT | Numbers) -> ArrayT:
     """``x[-n % N]``: sample 0 stays, and the rest run backwards.
 
     Parameters
@@ -108,10 +131,10 @@ def circular_reverse(x: ArrayLike) -> Any:
     >>> sequences.circular_reverse([1, 2, 3, 4])
     array([1., 4., 3., 2.])
     """
-    return compute(reverse, {"x": x})
+    return _reversed(x)
 
 
-def circular_even_odd(x: ArrayLike) -> tuple[Any, Any]:
+def circular_even_odd(x: ArrayT | Numbers) -> tuple[ArrayT, ArrayT]:
     """The conjugate-symmetric and conjugate-antisymmetric parts, whose DFTs are real and imaginary.
 
     Parameters
@@ -129,16 +152,10 @@ def circular_even_odd(x: ArrayLike) -> tuple[Any, Any]:
     >>> sequences.circular_even_odd([1, 2, 3, 4])
     (array([1., 3., 3., 3.]), array([ 0., -1.,  0.,  1.]))
     """
-
-    def parts(backend: Backend, x: Array) -> tuple[Array, Array]:
-        mirrored = reverse(backend, x).conj()
-        return (x + mirrored) / 2, (x - mirrored) / 2
-
-    even, odd = compute(parts, {"x": x})
-    return even, odd
+    return _even_and_odd(x)
 
 
-def circulant(h: ArrayLike) -> Any:
+def circulant(h: ArrayT | Numbers) -> ArrayT:
     """The matrix whose product with a column is its circular convolution with `h`.
 
     Parameters
@@ -156,23 +173,37 @@ def circulant(h: ArrayLike) -> Any:
     >>> sequences.circulant([1, 2, 3])[0]
     array([1., 3., 2.])
     """
-    return compute(
-        lambda backend, h: _at_times(backend, h, np.subtract.outer(*[np.arange(h.shape[-1])] * 2)), {"h": h}
-    )
+    return _circulant(h)
 
 
-def _filtered(backend: Backend, n: int, start: int, x: Array, h: Array, denominator: Array = None) -> Array:
+def _filtered(runner: Runner, n: int, start: int, x: Array, h: Array, denominator: Array = None) -> Array:
     given = [array for array in (x, h, denominator) if array is not None]
     batch_shape(*(array.shape for array in given))
     is_real = all(array.dtype.kind != "c" for array in given)
     forward = rfft if is_real else fft
-    spectrum = forward(backend, alias(backend, x, n)) * forward(backend, alias(backend, h, n, start))
+    spectrum = forward(runner, alias(runner, x, n)) * forward(runner, alias(runner, h, n, start))
     if denominator is not None:
-        spectrum = spectrum / forward(backend, alias(backend, denominator, n))
-    return irfft(backend, spectrum, n) if is_real else ifft(backend, spectrum)
+        spectrum = spectrum / forward(runner, alias(runner, denominator, n))
+    return irfft(runner, spectrum, n) if is_real else ifft(runner, spectrum)
 
 
-def circular_convolve(x: ArrayLike, h: ArrayLike, n: int | None = None) -> Any:
+@composite("x", "h")
+def _circular_convolve(runner: Runner, x: Array, h: Array, n: int | None) -> Array:
+    longer = max(axis_length(x.shape), axis_length(h.shape, name="h"))
+    return _filtered(runner, n or longer, 0, x, h)
+
+
+@composite("x", "h")
+def _response(runner: Runner, x: Array, h: Array, start: int) -> Array:
+    return _filtered(runner, axis_length(x.shape), start, x, h)
+
+
+@composite("x", "h", "denominator")
+def _recursive_response(runner: Runner, x: Array, h: Array, denominator: Array, start: int) -> Array:
+    return _filtered(runner, axis_length(x.shape), start, x, h, denominator)
+
+
+def circular_convolve(x: ArrayT | Numbers, h: ArrayLike, n: int | None = None) -> ArrayT:
     """The `n`-point circular convolution: the linear one, aliased in time to `n` samples.
 
     Parameters
@@ -193,15 +224,12 @@ def circular_convolve(x: ArrayLike, h: ArrayLike, n: int | None = None) -> Any:
     >>> sequences.circular_convolve([4, -3, 2, -1], [1, 2, 3, 4])
     array([-4., 10.,  4., 10.])
     """
-
-    def convolve(backend: Backend, x: Array, h: Array) -> Array:
-        longer = max(axis_length(x), axis_length(h, name="h"))
-        return _filtered(backend, longer if n is None else arguments.integer("n", n, 1), 0, x, h)
-
-    return compute(convolve, {"x": x, "h": h})
+    return _circular_convolve(x, h, None if n is None else arguments.integer("n", n, 1))
 
 
-def periodic_response(x: ArrayLike, h: ArrayLike, *, start: int = 0, denominator: ArrayLike = None) -> Any:
+def periodic_response(
+    x: ArrayT | Numbers, h: ArrayLike, *, start: int = 0, denominator: ArrayLike = None
+) -> ArrayT:
     """One period of an LTI system's steady response to a periodic input.
 
     Parameters
@@ -226,5 +254,6 @@ def periodic_response(x: ArrayLike, h: ArrayLike, *, start: int = 0, denominator
     array([2., 1.])
     """
     start = arguments.integer("start", start)
-    arrays = {"x": x, "h": h} | ({} if denominator is None else {"denominator": denominator})
-    return compute(lambda backend, x, *system: _filtered(backend, axis_length(x), start, x, *system), arrays)
+    if denominator is None:
+        return _response(x, h, start)
+    return _recursive_response(x, h, denominator, start)

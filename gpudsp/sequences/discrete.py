@@ -1,21 +1,21 @@
 """The discrete Fourier series and transform."""
 
-from typing import Any
-
 import numpy as np
 
 from .. import fft
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike, axis_length
-from .._core.backends.base import Backend
-from .._core.dispatch import compute
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.arrays.shapes import axis_length
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.backends.program import Runner
 from .._core.operations import transform
 from .._core.operations.periodic import alias, reverse
 from .._core.plans.twiddles import Table, roots
+from .._core.run.composites import composite
 from ..fft.options import scale
 
 
-def dfs(x: ArrayLike, *, norm: str = "backward") -> Any:
+def dfs(x: ArrayT | Numbers, *, norm: str = "backward") -> ArrayT:
     """The discrete Fourier series of a periodic sequence.
 
     Parameters
@@ -39,7 +39,7 @@ def dfs(x: ArrayLike, *, norm: str = "backward") -> Any:
     return fft.fft(x, norm=norm)
 
 
-def idfs(coefficients: ArrayLike, *, norm: str = "backward") -> Any:
+def idfs(coefficients: ArrayT | Numbers, *, norm: str = "backward") -> ArrayT:
     """One period of the sequence that has these Fourier series coefficients.
 
     Parameters
@@ -61,7 +61,12 @@ def idfs(coefficients: ArrayLike, *, norm: str = "backward") -> Any:
     return fft.ifft(coefficients, norm=norm)
 
 
-def dft(x: ArrayLike, n: int | None = None, *, start: int = 0) -> Any:
+@composite("x")
+def _sampled_dtft(runner: Runner, x: Array, n: int | None, start: int) -> Array:
+    return transform.fft(runner, alias(runner, x, n or axis_length(x.shape), start))
+
+
+def dft(x: ArrayT | Numbers, n: int | None = None, *, start: int = 0) -> ArrayT:
     """`n` equally spaced samples of the DTFT of a sequence that need not begin at time 0.
 
     Parameters
@@ -84,14 +89,8 @@ def dft(x: ArrayLike, n: int | None = None, *, start: int = 0) -> Any:
     >>> sequences.dft([1, 2, 1], 4, start=-1).real
     array([4., 2., 0., 2.])
     """
-    start = arguments.integer("start", start)
-
-    def sampled(backend: Backend, x: Array) -> Array:
-        return transform.fft(
-            backend, alias(backend, x, axis_length(x) if n is None else arguments.integer("n", n, 1), start)
-        )
-
-    return compute(sampled, {"x": x})
+    n = None if n is None else arguments.integer("n", n, 1)
+    return _sampled_dtft(x, n, arguments.integer("start", start))
 
 
 def twiddles(n: int) -> Table:
@@ -141,7 +140,18 @@ def dft_matrix(n: int, *, inverse: bool = False, norm: str = "backward") -> Tabl
     )
 
 
-def two_real_dfts(a: ArrayLike, b: ArrayLike) -> tuple[Any, Any]:
+@composite("a", "b")
+def _separate_dfts(runner: Runner, a: Array, b: Array) -> tuple[Array, Array]:
+    if "c" in (a.dtype.kind, b.dtype.kind):
+        raise TypeError(f"a and b must be real, got dtypes {a.dtype} and {b.dtype}")
+    if a.shape != b.shape:
+        raise ValueError(f"a and b must have one shape, got {a.shape} and {b.shape}")
+    both = transform.fft(runner, a + 1j * b, axis_length(a.shape, name="a"))
+    mirrored = reverse(runner, both).conj()
+    return (both + mirrored) * 0.5, (both - mirrored) * -0.5j
+
+
+def two_real_dfts(a: ArrayT | Numbers, b: ArrayLike) -> tuple[ArrayT, ArrayT]:
     """The DFTs of two real sequences, from one complex FFT of ``a + 1j * b``.
 
     The two share their rounding errors, and any NaN. `gpudsp.fft.rfft` is as fast and keeps them apart.
@@ -161,15 +171,4 @@ def two_real_dfts(a: ArrayLike, b: ArrayLike) -> tuple[Any, Any]:
     >>> [spectrum.real for spectrum in sequences.two_real_dfts([1, 1], [1, -1])]
     [array([2., 0.]), array([0., 2.])]
     """
-
-    def separate(backend: Backend, a: Array, b: Array) -> tuple[Array, Array]:
-        if "c" in (a.dtype.kind, b.dtype.kind):
-            raise TypeError(f"a and b must be real, got dtypes {a.dtype} and {b.dtype}")
-        if a.shape != b.shape:
-            raise ValueError(f"a and b must have one shape, got {a.shape} and {b.shape}")
-        both = transform.fft(backend, a + 1j * b, axis_length(a, name="a"))
-        mirrored = reverse(backend, both).conj()
-        return (both + mirrored) * 0.5, (both - mirrored) * -0.5j
-
-    first, second = compute(separate, {"a": a, "b": b})
-    return first, second
+    return _separate_dfts(a, b)

@@ -1,24 +1,32 @@
 """The radix-2 algorithms by name. They are for study: `gpudsp.fft` is several times faster."""
 
-from typing import Any
+import functools
+from typing import cast
 
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike
-from .._core.backends.base import Backend
-from .._core.dispatch import compute
-from .._core.operations.radix2 import radix2_stage
+from .._core.arguments import Option
+from .._core.arrays.kinds import (
+    Array,
+)
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.backends.program import Runner
+from .._core.operations.radix2 import bind_radix2_stage
 from .._core.plans.precision import precision_of
 from .._core.plans.radix2 import ALGORITHMS, Radix2Stage, bit_reversal, stage_spans
+from .._core.run.composites import composite
 
 
-def _bit_reversed(backend: Backend, x: Array) -> Array:
+def _bit_reversed(runner: Runner, x: Array) -> Array:
     n = arguments.power_of_two("the length of x", x.shape[-1])
-    return x[..., backend.table(bit_reversal, np.dtype(np.intp), n)]
+    return x[..., runner.table(bit_reversal, np.dtype(np.intp), n)]
 
 
-def bit_reverse(x: ArrayLike) -> Any:
+_bit_reverse = composite("x")(_bit_reversed)
+
+
+def bit_reverse(x: ArrayT | Numbers) -> ArrayT:
     """Put samples in the order of their indices' bits read backwards.
 
     Parameters
@@ -37,28 +45,33 @@ def bit_reverse(x: ArrayLike) -> Any:
     array([0, 4, 2, 6, 1, 5, 3, 7])
     """
     if isinstance(x, int | np.integer):
-        return bit_reversal(arguments.power_of_two("x", x))
-    return compute(_bit_reversed, {"x": x})
+        indices: ArrayT = cast(Array, bit_reversal(arguments.power_of_two("x", x)))
+        return indices
+    return _bit_reverse(x)
 
 
-def _run(backend: Backend, x: Array, algorithm: str, inverse: bool, keep_stages: bool) -> Array:
-    algorithm, inverse = (
-        arguments.choice("algorithm", algorithm, ALGORITHMS),
-        arguments.flag("inverse", inverse),
-    )
+def _run(runner: Runner, x: Array, algorithm: str, inverse: bool, keep_stages: bool) -> Array:
     spans = stage_spans(arguments.power_of_two("the length of x", x.shape[-1]), algorithm)
     precision = precision_of(x.dtype)
-    current = (_bit_reversed(backend, x) if algorithm == "dit" else x).astype(precision.complex, order="C")
-    stages = backend.empty((len(spans) if keep_stages else 2, *x.shape), precision.complex)
+    current = (_bit_reversed(runner, x) if algorithm == "dit" else x).astype(precision.complex, order="C")
+    stages = runner.empty((len(spans) if keep_stages else 2, *x.shape), precision.complex)
     for index, span in enumerate(spans):
         source, current = current, stages[index % len(stages)]
-        radix2_stage(backend, source, Radix2Stage(algorithm, span, inverse, precision), current)
+        runner.run(bind_radix2_stage, (source, current), Radix2Stage(algorithm, span, inverse, precision))
     if keep_stages:
         return stages
-    return _bit_reversed(backend, current) if algorithm == "dif" else current.copy()
+    return _bit_reversed(runner, current) if algorithm == "dif" else current.copy()
 
 
-def radix2_fft(x: ArrayLike, *, algorithm: str = "dit", inverse: bool = False) -> Any:
+_last_stage = composite("x")(functools.partial(_run, keep_stages=False))
+_every_stage = composite("x", item_axes=None)(functools.partial(_run, keep_stages=True))
+
+
+def _checked(algorithm: Option, inverse: Option) -> tuple[str, bool]:
+    return arguments.choice("algorithm", algorithm, ALGORITHMS), arguments.flag("inverse", inverse)
+
+
+def radix2_fft(x: ArrayT | Numbers, *, algorithm: str = "dit", inverse: bool = False) -> ArrayT:
     """The DFT by a textbook radix-2 algorithm. On CUDA each stage is one kernel launch.
 
     Parameters
@@ -81,10 +94,10 @@ def radix2_fft(x: ArrayLike, *, algorithm: str = "dit", inverse: bool = False) -
     >>> sequences.radix2_fft([1, 3, 5, 7], algorithm="dif")
     array([16.+0.j, -4.+4.j, -4.+0.j, -4.-4.j])
     """
-    return compute(lambda backend, x: _run(backend, x, algorithm, inverse, False), {"x": x})
+    return _last_stage(x, *_checked(algorithm, inverse))
 
 
-def radix2_stages(x: ArrayLike, *, algorithm: str = "dit", inverse: bool = False) -> Any:
+def radix2_stages(x: ArrayT | Numbers, *, algorithm: str = "dit", inverse: bool = False) -> ArrayT:
     """The array after every stage of `radix2_fft`.
 
     Parameters
@@ -104,4 +117,4 @@ def radix2_stages(x: ArrayLike, *, algorithm: str = "dit", inverse: bool = False
     >>> sequences.radix2_stages([1, 3, 5, 7])[0].real
     array([ 6., -4., 10., -4.])
     """
-    return compute(lambda backend, x: _run(backend, x, algorithm, inverse, True), {"x": x})
+    return _every_stage(x, *_checked(algorithm, inverse))

@@ -1,15 +1,25 @@
 """Changes of sampling rate, without any filter."""
 
-from typing import Any
-
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike
-from .._core.backends.base import Backend
-from .._core.dispatch import compute
-from .._core.operations.transform import padded_copy
+from .._core.arrays.kinds import Array
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.backends.program import Runner
+from .._core.operations.padding import padded_copy
+from .._core.run.composites import composite
 
 
-def upsample(x: ArrayLike, factor: int) -> Any:
+@composite("x")
+def _upsample(runner: Runner, x: Array, factor: int) -> Array:
+    spread = padded_copy(runner, x[..., None], x.ndim, factor)
+    return spread.reshape(*x.shape[:-1], x.shape[-1] * factor)
+
+
+@composite("x")
+def _downsample(runner: Runner, x: Array, factor: int, phase: int) -> Array:
+    return x[..., phase::factor].copy()
+
+
+def upsample(x: ArrayT | Numbers, factor: int) -> ArrayT:
     """Put ``factor - 1`` zeros after each sample, which turns the DTFT ``X(w)`` into ``X(factor * w)``.
 
     Parameters
@@ -27,15 +37,10 @@ def upsample(x: ArrayLike, factor: int) -> Any:
     >>> sequences.upsample([1, 2], 3)
     array([1., 0., 0., 2., 0., 0.])
     """
-    factor = arguments.integer("factor", factor, 1)
-
-    def spread(backend: Backend, x: Array) -> Array:
-        return padded_copy(backend, x[..., None], x.ndim, factor).reshape(*x.shape[:-1], x.shape[-1] * factor)
-
-    return compute(spread, {"x": x})
+    return _upsample(x, arguments.integer("factor", factor, 1))
 
 
-def downsample(x: ArrayLike, factor: int, *, phase: int = 0) -> Any:
+def downsample(x: ArrayT | Numbers, factor: int, *, phase: int = 0) -> ArrayT:
     """Keep one sample in every `factor`. What lies above the new Nyquist frequency is aliased.
 
     Parameters
@@ -55,6 +60,7 @@ def downsample(x: ArrayLike, factor: int, *, phase: int = 0) -> Any:
     >>> sequences.downsample([1, 2, 3, 4, 5], 2)
     array([1., 3., 5.])
     """
-    if arguments.integer("phase", phase, 0) >= arguments.integer("factor", factor, 1):
+    phase, factor = arguments.integer("phase", phase, 0), arguments.integer("factor", factor, 1)
+    if phase >= factor:
         raise ValueError(f"phase must be less than factor={factor}, got {phase}")
-    return compute(lambda _, x: x[..., phase::factor].copy(), {"x": x})
+    return _downsample(x, factor, phase)

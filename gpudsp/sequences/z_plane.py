@@ -1,18 +1,21 @@
 """The z-transform of a finite sequence, and the DTFT on its unit circle."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike, axis_length, host_numbers
-from .._core.backends.base import Backend
-from .._core.dispatch import compute
+from .._core.arrays.frozen import FrozenArray, frozen
+from .._core.arrays.host import host_numbers
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.arrays.shapes import axis_length
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.backends.program import Runner
 from .._core.operations.transform import ifft
 from .._core.plans.precision import precision_of
 from .._core.plans.twiddles import Table
 from .._core.resources import within_memory_limit
+from .._core.run.composites import composite
 
 _MATRIX_BYTES = 1 << 24
 
@@ -30,21 +33,55 @@ def _powers(z: Table, times: Table) -> Table:
 
 
 def _evaluate(
-    backend: Backend, x: Array, points: Table, start: int, powers: Callable[[Table, Table], Table]
+    runner: Runner, x: Array, points: Table, start: int, powers: Callable[[Table, Table], Table]
 ) -> Array:
     """The sum over n of x[n] powers(point, n). The powers are computed in double, a few columns at a time."""
-    dtype, times = precision_of(x.dtype).complex, start + np.arange(axis_length(x))[:, None]
+    dtype, times = precision_of(x.dtype).complex, start + np.arange(axis_length(x.shape))[:, None]
     x = x.astype(dtype, copy=False)
-    result = backend.empty((*x.shape[:-1], points.size), dtype)
+    result = runner.empty((*x.shape[:-1], points.size), dtype)
     step = max(1, within_memory_limit(_MATRIX_BYTES) // (16 * len(times)))
     for first in range(0, points.size, step):
-        result[..., first : first + step] = x @ backend.adopt(
+        result[..., first : first + step] = x @ runner.constant(
             powers(points.ravel()[first : first + step], times), dtype
         )
     return result.reshape(x.shape[:-1] + points.shape)
 
 
-def dtft(x: ArrayLike, omega: ArrayLike, *, start: int = 0) -> Any:
+@composite("x")
+def _dtft(runner: Runner, x: Array, omega: FrozenArray, start: int) -> Array:
+    return _evaluate(runner, x, omega.values(), start, _unit_powers)
+
+
+@composite("x")
+def _z_transform(runner: Runner, x: Array, z: FrozenArray, start: int) -> Array:
+    return _evaluate(runner, x, z.values(), start, _powers)
+
+
+@composite("spectrum")
+def _interpolate(runner: Runner, spectrum: Array, z: FrozenArray) -> Array:
+    axis_length(spectrum.shape, name="spectrum")
+    return _evaluate(runner, ifft(runner, spectrum), z.values(), 0, _powers)
+
+
+def _least_squares(omega: FrozenArray, n: int, start: int) -> Table:
+    forward = _unit_powers(omega.values(), start + np.arange(n)[:, None])
+    if (rank := np.linalg.matrix_rank(forward)) < n:
+        raise ValueError(
+            f"n={n} samples need as many frequencies that differ modulo 2 pi; omega has in effect {rank}"
+        )
+    return np.linalg.pinv(forward)
+
+
+@composite("spectrum")
+def _idtft(runner: Runner, spectrum: Array, omega: FrozenArray, n: int, start: int) -> Array:
+    if omega.shape != spectrum.shape[-1:]:
+        raise ValueError(
+            f"omega must have shape {spectrum.shape[-1:]}, like the last axis of spectrum, got {omega.shape}"
+        )
+    return spectrum @ runner.table(_least_squares, precision_of(spectrum.dtype).complex, omega, n, start)
+
+
+def dtft(x: ArrayT | Numbers, omega: ArrayLike, *, start: int = 0) -> ArrayT:
     """The discrete-time Fourier transform, ``sum(x[n] * exp(-1j * omega * n))``, at any frequencies.
 
     Parameters
@@ -67,11 +104,10 @@ def dtft(x: ArrayLike, omega: ArrayLike, *, start: int = 0) -> Any:
     >>> abs(sequences.dtft([1, 1, 1], [0, np.pi]))
     array([3., 1.])
     """
-    points, start = host_numbers(omega, "omega", real=True), arguments.integer("start", start)
-    return compute(lambda backend, x: _evaluate(backend, x, points, start, _unit_powers), {"x": x})
+    return _dtft(x, frozen(host_numbers(omega, "omega", real=True)), arguments.integer("start", start))
 
 
-def idtft(spectrum: ArrayLike, omega: ArrayLike, n: int | None = None, *, start: int = 0) -> Any:
+def idtft(spectrum: ArrayT | Numbers, omega: ArrayLike, n: int | None = None, *, start: int = 0) -> ArrayT:
     """The sequence whose DTFT is closest, by least squares, to the given samples of one.
 
     It undoes `dtft` for any `n` or more distinct frequencies. On an even grid over one period it is the
@@ -101,24 +137,10 @@ def idtft(spectrum: ArrayLike, omega: ArrayLike, n: int | None = None, *, start:
     """
     points = host_numbers(omega, "omega", real=True)
     n = arguments.integer("n", points.size if n is None else n, 1)
-    forward = _unit_powers(points.ravel(), arguments.integer("start", start) + np.arange(n)[:, None])
-
-    def solve(backend: Backend, spectrum: Array) -> Array:
-        if points.shape != spectrum.shape[-1:]:
-            raise ValueError(
-                f"omega must have shape {spectrum.shape[-1:]}, like the last axis of spectrum, got "
-                f"{points.shape}"
-            )
-        if (rank := np.linalg.matrix_rank(forward)) < n:
-            raise ValueError(
-                f"n={n} samples need as many frequencies that differ modulo 2 pi; omega has in effect {rank}"
-            )
-        return spectrum @ backend.adopt(np.linalg.pinv(forward), precision_of(spectrum.dtype).complex)
-
-    return compute(solve, {"spectrum": spectrum})
+    return _idtft(spectrum, frozen(points), n, arguments.integer("start", start))
 
 
-def z_transform(x: ArrayLike, z: ArrayLike, *, start: int = 0) -> Any:
+def z_transform(x: ArrayT | Numbers, z: ArrayLike, *, start: int = 0) -> ArrayT:
     """``sum(x[n] * z ** -n)`` at any points of the plane.
 
     Parameters
@@ -140,11 +162,10 @@ def z_transform(x: ArrayLike, z: ArrayLike, *, start: int = 0) -> Any:
     >>> sequences.z_transform([1, 2, 4], [1, 2]).real
     array([7., 3.])
     """
-    points, start = host_numbers(z, "z"), arguments.integer("start", start)
-    return compute(lambda backend, x: _evaluate(backend, x, points, start, _powers), {"x": x})
+    return _z_transform(x, frozen(host_numbers(z, "z")), arguments.integer("start", start))
 
 
-def interpolate_dft(spectrum: ArrayLike, z: ArrayLike) -> Any:
+def interpolate_dft(spectrum: ArrayT | Numbers, z: ArrayLike) -> ArrayT:
     """The z-transform of the sequence whose DFT is given; ``z = exp(1j * omega)`` gives its DTFT.
 
     This is the Lagrange formula's value, computed through the sequence so that it holds at the bins too.
@@ -166,10 +187,4 @@ def interpolate_dft(spectrum: ArrayLike, z: ArrayLike) -> Any:
     >>> sequences.interpolate_dft(sequences.dft([1, 2, 4]), [1, 2]).real
     array([7., 3.])
     """
-    points = host_numbers(z, "z")
-
-    def interpolate(backend: Backend, spectrum: Array) -> Array:
-        axis_length(spectrum, name="spectrum")
-        return _evaluate(backend, ifft(backend, spectrum), points, 0, _powers)
-
-    return compute(interpolate, {"spectrum": spectrum})
+    return _interpolate(spectrum, frozen(host_numbers(z, "z")))

@@ -1,23 +1,43 @@
 """Operations on a signal's whole spectrum: the analytic signal, and resampling."""
 
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike, axis_length, host_numbers
-from .._core.backends.base import Backend
-from .._core.dispatch import compute
+from .._core.arguments import Option
+from .._core.arrays.frozen import FrozenArray, frozen
+from .._core.arrays.host import host_numbers
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.arrays.shapes import axis_length
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.backends.program import Runner
+from .._core.operations.base import other_axes
+from .._core.operations.composite import Composite
 from .._core.operations.resample import resample_real
 from .._core.operations.transform import fft, ifft, rfft, transform
 from .._core.plans.precision import precision_of
 from .._core.plans.transform import Kind, Transform
 from .._core.plans.twiddles import Table
 from .._core.plans.windows import Window, is_named, window_values
+from .._core.run.composites import composite, floating_dtypes
+from .._core.run.route import Request, entry
 from ..fft import fftfreq
 
 
-def hilbert(x: ArrayLike, N: int | None = None, axis: int = -1) -> Any:
+@composite("x", takes_axis=True)
+def _analytic(runner: Runner, x: Array, time: int, points: int | None) -> Array:
+    if x.dtype.kind == "c":
+        raise ValueError(f"x must be real, got dtype {x.dtype}")
+    n = points or axis_length(x.shape, time)
+    spectrum = rfft(runner, x, n, time)
+    runner.xp.moveaxis(spectrum, time, -1)[..., 1 : (n + 1) // 2] *= 2
+    # Padding the half spectrum with zeros removes the negative frequencies.
+    inverse = Transform(Kind.COMPLEX, n, time, precision_of(x.dtype), inverse=True, scale=1 / n)
+    return transform(runner, spectrum, inverse)
+
+
+def hilbert(x: ArrayT | Numbers, N: int | None = None, axis: int = -1) -> ArrayT:
     """The analytic signal, whose imaginary part is the Hilbert transform, as `scipy.signal.hilbert`.
 
     Parameters
@@ -39,20 +59,7 @@ def hilbert(x: ArrayLike, N: int | None = None, axis: int = -1) -> Any:
     >>> abs(signal.hilbert([1, 0, -1, 0]))
     array([1., 1., 1., 1.])
     """
-
-    def analytic(backend: Backend, x: Array) -> Array:
-        if x.dtype.kind == "c":
-            raise ValueError(f"x must be real, got dtype {x.dtype}")
-        time = arguments.axis_index(axis, x.ndim)
-        n = axis_length(x, time) if N is None else arguments.integer("N", N, 1)
-        spectrum = rfft(backend, x, n, time)
-        backend.xp.moveaxis(spectrum, time, -1)[..., 1 : (n + 1) // 2] *= 2
-        # Padding the half spectrum with zeros removes the negative frequencies.
-        return transform(
-            backend, spectrum, Transform(Kind.COMPLEX, n, time, precision_of(x.dtype), True, 1 / n)
-        )
-
-    return compute(analytic, {"x": x})
+    return _analytic(x, axis, None if N is None else arguments.integer("N", N, 1))
 
 
 def _spectral_window(window: Window, n: int) -> Table:
@@ -61,11 +68,11 @@ def _spectral_window(window: Window, n: int) -> Table:
     return window_values(window(fftfreq(n)) if callable(window) else window, n)
 
 
-def _resample_spectrum(backend: Backend, spectrum: Array, num: int) -> Array:
+def _resample_spectrum(runner: Runner, spectrum: Array, num: int) -> Array:
     n = spectrum.shape[-1]
     kept = min(n, num)
     positive, negative = kept // 2 + 1, (kept - 1) // 2
-    resized = backend.xp.zeros((*spectrum.shape[:-1], num), precision_of(spectrum.dtype).complex)
+    resized = runner.xp.zeros((*spectrum.shape[:-1], num), precision_of(spectrum.dtype).complex)
     resized[..., :positive] = spectrum[..., :positive]
     resized[..., num - negative :] = spectrum[..., n - negative :]
     # The bin at the shorter length's Nyquist frequency stands for both signs.
@@ -73,7 +80,57 @@ def _resample_spectrum(backend: Backend, spectrum: Array, num: int) -> Array:
         resized[..., kept // 2] += spectrum[..., n - kept // 2]
     elif kept % 2 == 0 and num > n:
         resized[..., kept // 2] = resized[..., num - kept // 2] = spectrum[..., kept // 2] / 2
-    return ifft(backend, resized, scale=1 / n, out=resized)
+    return ifft(runner, resized, scale=1 / n, out=resized)
+
+
+def _resampled(
+    runner: Runner, x: Array, time: int, num: int, window: FrozenArray | None, domain: str
+) -> Array:
+    rows, real = runner.xp.moveaxis(x, time, -1), precision_of(x.dtype).real
+    if domain == "time" and x.dtype.kind != "c":
+        weights = window and runner.table(_folded, real, window)
+        return runner.xp.moveaxis(resample_real(runner, rows, num, weights), -1, time)
+    spectrum = fft(runner, rows) if domain == "time" else rows
+    if window:
+        spectrum = spectrum * runner.table(FrozenArray.values, real, window)
+    return runner.xp.moveaxis(_resample_spectrum(runner, spectrum, num), -1, time)
+
+
+def _folded(window: FrozenArray) -> Table:
+    """For a half spectrum: the mean of each frequency's weight and its negative's."""
+    weights = window.values()
+    return np.asarray((weights + np.roll(weights[::-1], 1))[: len(weights) // 2 + 1] / 2)
+
+
+@entry("x")
+def _resample(
+    x: Array,
+    num: Option,
+    first_times: tuple[float, float] | None,
+    axis: Option,
+    window: Option,
+    domain: Option,
+) -> Request:
+    num, domain = arguments.integer("num", num, 1), arguments.choice("domain", domain, ("time", "freq"))
+    dtypes, time = floating_dtypes({"x": x}), arguments.axis_index(axis, x.ndim)
+    n = axis_length(x.shape, time)
+    weights = None if window is None else frozen(_spectral_window(window, n))
+    operation = Composite(_resampled, (time, num, weights, domain), dtypes, tuple(other_axes(x.ndim, time)))
+    if first_times is None:
+        return Request(operation)
+    start, second = first_times
+    times = frozen(start + (second - start) * n / num * np.arange(num))
+    return Request(operation, coordinates=lambda shape: (times,))
+
+
+@overload
+def resample(
+    x: ArrayT | Numbers, num: int, t: None = None, axis: int = 0, window: Window = None, domain: str = "time"
+) -> ArrayT: ...
+@overload
+def resample(
+    x: ArrayT | Numbers, num: int, t: ArrayLike, axis: int = 0, window: Window = None, domain: str = "time"
+) -> tuple[ArrayT, ArrayT]: ...
 
 
 def resample(
@@ -107,28 +164,10 @@ def resample(
     >>> signal.resample([1, 0, -1, 0], 8).round(3)[:3] + 0
     array([1.   , 0.707, 0.   ])
     """
-    num, domain = arguments.integer("num", num, 1), arguments.choice("domain", domain, ("time", "freq"))
-
-    def resampled(backend: Backend, x: Array) -> Array | tuple[Array, Array]:
-        time = arguments.axis_index(axis, x.ndim)
-        n, rows, real = axis_length(x, time), backend.xp.moveaxis(x, time, -1), precision_of(x.dtype).real
-        weights = None if window is None else _spectral_window(window, n)
-        if domain == "time" and x.dtype.kind != "c":
-            folded = None if weights is None else (weights + np.roll(weights[::-1], 1))[: n // 2 + 1] / 2
-            result = resample_real(
-                backend, rows, num, None if folded is None else backend.adopt(folded, real)
-            )
-        else:
-            spectrum = fft(backend, rows) if domain == "time" else rows
-            result = _resample_spectrum(
-                backend, spectrum if weights is None else spectrum * backend.adopt(weights, real), num
-            )
-        result = backend.xp.moveaxis(result, -1, time)
-        if t is None:
-            return result
-        times = host_numbers(t, "t", real=True)
-        if times.ndim != 1 or len(times) < 2:
-            raise ValueError(f"t must be a sequence of at least two times, got shape {times.shape}")
-        return result, times[0] + (times[1] - times[0]) * n / num * np.arange(num)
-
-    return compute(resampled, {"x": x})
+    if t is None:
+        return _resample(x, num, None, axis, window, domain)
+    times = host_numbers(t, "t", real=True)
+    if times.ndim != 1 or len(times) < 2:
+        raise ValueError(f"t must be a sequence of at least two times, got shape {times.shape}")
+    results: tuple[Array, Array] = _resample(x, num, tuple(times[:2].tolist()), axis, window, domain)
+    return results[::-1]

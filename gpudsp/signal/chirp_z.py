@@ -2,44 +2,47 @@
 
 import cmath
 import math
-from typing import Any
-
-import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike, axis_length, host_numbers
-from .._core.backends.base import Backend
-from .._core.dispatch import compute
-from .._core.operations.transform import chirp_convolve
-from .._core.plans import twiddles
-from .._core.plans.factors import next_product
+from .._core.arguments import Option
+from .._core.arrays.host import host_numbers
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.arrays.shapes import axis_length
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.backends.program import Runner
+from .._core.operations.transform import Spiral, bind_chirp_z
 from .._core.plans.precision import precision_of
+from .._core.run.composites import composite
 
 
-def _spiral(n: int, m: int, log_w: complex | None, log_a: complex) -> twiddles.Table:
-    """The three factors of `chirp_convolve`, end to end."""
-    k = np.arange(max(n, m))
-    chirp = twiddles.roots(k**2, 2 * m) if log_w is None else np.exp(log_w / 2 * k.astype(float) ** 2)
-    response = twiddles.chirp_response(chirp, n, m, next_product(n + m - 1))
-    return np.concatenate([np.exp(-log_a * k[:n]) * chirp[:n], response, chirp[:m]])
+def _on_spiral(
+    runner: Runner, x: Array, time: int, points: int, log_w: complex | None, log_a: complex
+) -> Array:
+    rows = runner.xp.moveaxis(x, time, -1)
+    spiral = Spiral(axis_length(x.shape, time), outputs=points, period=points, log_w=log_w, log_a=log_a)
+    out = runner.empty((*rows.shape[:-1], points), precision_of(x.dtype).complex)
+    return runner.xp.moveaxis(runner.run(bind_chirp_z, (rows, out), spiral), -1, time)
 
 
-def _transform(backend: Backend, x: Array, axis: int, m: int, log_w: complex | None, log_a: complex) -> Array:
-    rows = backend.xp.moveaxis(x, axis, -1)
-    n = rows.shape[-1]
-    factors = backend.table(_spiral, precision_of(x.dtype).complex, n, m, log_w, log_a)
-    return backend.xp.moveaxis(
-        chirp_convolve(backend, rows, factors[:n], factors[n:-m], factors[-m:]), -1, axis
-    )
+@composite("x", takes_axis=True)
+def _czt(runner: Runner, x: Array, time: int, m: int | None, log_w: complex | None, log_a: complex) -> Array:
+    return _on_spiral(runner, x, time, m or x.shape[time], log_w, log_a)
 
 
-def _axis_and_points(x: Array, axis: Any, m: Any) -> tuple[int, int]:
-    axis = arguments.axis_index(axis, x.ndim)
-    n = axis_length(x, axis)
-    return axis, n if m is None else arguments.integer("m", m, 1)
+@composite("x", takes_axis=True)
+def _zoom(
+    runner: Runner, x: Array, time: int, m: int | None, low: float, high: float, endpoint: bool
+) -> Array:
+    points = m or x.shape[time]
+    steps = max(1, points - endpoint)
+    return _on_spiral(runner, x, time, points, -1j * (high - low) / steps, 1j * low)
 
 
-def _logarithm(name: str, value: Any) -> complex:
+def _points(m: Option) -> int | None:
+    return None if m is None else arguments.integer("m", m, 1)
+
+
+def _logarithm(name: str, value: Option) -> complex:
     number = host_numbers(value, name)
     if number.ndim or number == 0:
         raise ValueError(f"{name} must be one number other than 0, got {value!r}")
@@ -47,8 +50,13 @@ def _logarithm(name: str, value: Any) -> complex:
 
 
 def czt(
-    x: ArrayLike, m: int | None = None, w: complex | None = None, a: complex = 1 + 0j, *, axis: int = -1
-) -> Any:
+    x: ArrayT | Numbers,
+    m: int | None = None,
+    w: complex | None = None,
+    a: complex = 1 + 0j,
+    *,
+    axis: int = -1,
+) -> ArrayT:
     """The z-transform at the `m` points ``a * w ** -k``, as `scipy.signal.czt`.
 
     Parameters
@@ -74,21 +82,19 @@ def czt(
     >>> signal.czt([1, 3, 5, 7]).real
     array([16., -4., -4., -4.])
     """
-    log_w, log_a = None if w is None else _logarithm("w", w), _logarithm("a", a)
-    return compute(
-        lambda backend, x: _transform(backend, x, *_axis_and_points(x, axis, m), log_w, log_a), {"x": x}
-    )
+    log_w = None if w is None else _logarithm("w", w)
+    return _czt(x, axis, _points(m), log_w, _logarithm("a", a))
 
 
 def zoom_fft(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     fn: ArrayLike,
     m: int | None = None,
     *,
     fs: float = 2,
     endpoint: bool = False,
     axis: int = -1,
-) -> Any:
+) -> ArrayT:
     """The DTFT at `m` equal steps over a band, as `scipy.signal.zoom_fft`.
 
     Parameters
@@ -117,14 +123,9 @@ def zoom_fft(
     >>> int(abs(signal.zoom_fft(tone, [50, 51], 10, fs=1000)).argmax())
     3
     """
-    band = host_numbers(fn, "fn", real=True).ravel() * (2 * math.pi / arguments.positive("fs", fs))
-    if band.size not in (1, 2):
-        raise ValueError(f"fn must be one frequency or two, got {band.size}")
-    low, high = (0.0, *band.tolist())[-2:]
-
-    def zoom(backend: Backend, x: Array) -> Array:
-        time, points = _axis_and_points(x, axis, m)
-        steps = max(1, points - arguments.flag("endpoint", endpoint))
-        return _transform(backend, x, time, points, -1j * (high - low) / steps, 1j * low)
-
-    return compute(zoom, {"x": x})
+    ends = host_numbers(fn, "fn", real=True).ravel() * (2 * math.pi / arguments.positive("fs", fs))
+    if ends.size not in (1, 2):
+        raise ValueError(f"fn must be one frequency or two, got {ends.size}")
+    low = float(ends[0]) if ends.size == 2 else 0.0
+    high = float(ends[-1])
+    return _zoom(x, axis, _points(m), low, high, arguments.flag("endpoint", endpoint))

@@ -1,132 +1,97 @@
 """Spectral densities averaged over segments."""
 
-from typing import Any
-
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike, accept, along, array_module, batch_shape, is_tensor, like
-from .._core.backends.base import Backend
-from .._core.dispatch import Call, perform
-from .._core.operations import stft as primitive
-from .._core.operations.base import Cut, Operation, Shape, batch_cuts, frame_cuts
-from .._core.operations.transform import fitted
-from .._core.plans.framing import Output, Stft, Welch
-from .._core.plans.transform import resized
-from .._core.plans.twiddles import Table
+from .._core.arguments import Option
+from .._core.arrays.frozen import frozen
+from .._core.arrays.kinds import Array, ArrayLike, Shape
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.operations.base import Nothing
+from .._core.operations.density import Density, crossed_shape
+from .._core.plans.framing import Detrend, Output
+from .._core.plans.layout import Form
 from .._core.plans.windows import Window
-from .segments import Segments, segments
+from .._core.run.prepared import preparable
+from .._core.run.route import Request, entry
+from .segments import SegmentOptions, segments
 
 _AVERAGES = ("mean", "median")
+_CROSS_SPECTRUM, _COHERENCE = False, True
 
 
-def two_sided(backend: Backend, values: Array, options: Segments, plan: Stft) -> Array:
-    """The negative frequencies of a real signal too, if they were asked for."""
-    if options.one_sided or plan.is_complex:
-        return values
-    return backend.xp.concatenate([values, values[..., (plan.n_fft - 1) // 2 : 0 : -1].conj()], axis=-1)
+def _nothing(shape: Shape, *sources: Array) -> Request:
+    """SciPy's result for signals with no samples."""
+    operation = Nothing(Form(shape, np.dtype(float)), tuple(source.dtype for source in sources))
+    return Request(operation, coordinates=lambda shape: (frozen(np.empty(0)),))
 
 
-def _median_weights(plan: Welch, frames: int) -> Table:
-    """Undoes the bias of a median of exponential powers, which is an alternating harmonic sum."""
-    terms = np.arange(1, frames + frames % 2)
-    return np.asarray(plan.weights(1) / np.sum(-((-1.0) ** terms) / terms))
+def _is_median(average: Option) -> bool:
+    return arguments.choice("average", average, _AVERAGES) == "median"
 
 
-def _median(backend: Backend, x: Array, y: Array, plan: Welch) -> Array:
-    values = primitive.stft(backend, x, plan.frames)
-    weights = backend.table(_median_weights, plan.frames.precision.real, plan, values.shape[-2])
-    if values.size == 0:
-        return values[..., 0, :]
-    if not plan.is_cross:
-        return backend.xp.median(values, axis=-2) * weights
-    values = values.conj() * primitive.stft(backend, y, plan.frames)
-    return (backend.xp.median(values.real, axis=-2) + 1j * backend.xp.median(values.imag, axis=-2)) * weights
+@entry("x")
+def _welch(x: Array, axis: Option, average: Option, *given: Option) -> Request:
+    is_median, time = _is_median(average), arguments.axis_index(axis, x.ndim)
+    if x.shape[time] == 0:
+        return _nothing(x.shape, x)
+    chosen = segments(x.shape[time], SegmentOptions(*given))
+    frames = chosen.plan([x.dtype], Output.POWER)
+    frequencies = chosen.frequencies(frames)
+    operation = Density(chosen.welch(frames), time - x.ndim, bins=frequencies.shape[0], is_median=is_median)
+    return Request(
+        operation, lambda shape: chosen.suit(shape[time]), chosen.warning, lambda shape: (frequencies,)
+    )
 
 
-def _estimate(backend: Backend, x: Array, y: Array, frames: Stft, options: Segments, average: str) -> Array:
-    """The density along the last axis: of `x`, or if the frames keep their spectra, across `x` and `y`."""
-    method = _median if average == "median" else primitive.welch
-    return two_sided(backend, method(backend, x, y, options.welch(frames)), options, frames)
+@entry("x")
+def _periodogram(x: Array, axis: Option, fs: Option, window: Option, nfft: Option, *rest: Option) -> Request:
+    time = arguments.axis_index(axis, x.ndim)
+    length = x.shape[time]
+    width = length if nfft is None else min(length, arguments.integer("nfft", nfft, 1))
+    if width == 0:
+        return _nothing(x.shape, x)
+    chosen = segments(
+        width, SegmentOptions(fs, "boxcar" if window is None else window, width, 0, nfft, *rest)
+    )
+    frames = chosen.plan([x.dtype], Output.POWER)
+    frequencies = chosen.frequencies(frames)
+    operation = Density(chosen.welch(frames), time, bins=frequencies.shape[0], one_segment=True)
+    return Request(operation, lambda shape: shape[time] == length, coordinates=lambda shape: (frequencies,))
 
 
-def _segments(length: int, options: tuple[Any, ...]) -> Segments:
-    fs, window, nperseg, noverlap, *rest = options
-    return segments(length, fs, window, nperseg, noverlap, 2, *rest)
-
-
-def _power(x: ArrayLike, axis: Any, options: tuple[Any, ...], average: Any) -> tuple[Any, Any]:
-    data, average = accept(x, lazy=True), arguments.choice("average", average, _AVERAGES)
-    time = arguments.axis_index(axis, data.ndim)
-    if data.shape[time] == 0:  # as SciPy does
-        return like(np.empty(0), x), like(np.empty(data.shape), x)
-    chosen = _segments(data.shape[time], options)
-    frames = chosen.plan([data.dtype], Output.POWER)
+@entry("x", "y")
+def _cross(x: Array, y: Array, axis: Option, average: Option, is_coherence: bool, *given: Option) -> Request:
+    is_median = _is_median(average)
+    lengths = [source.shape[arguments.axis_index(axis, source.ndim)] for source in (x, y)]
+    axis = arguments.integer("axis", axis)
+    if min(lengths) == 0:
+        return _nothing(crossed_shape(x.shape, y.shape, axis, bins=0), x, y)
+    chosen = segments(max(lengths), SegmentOptions(*given))
+    frames = chosen.plan([x.dtype, y.dtype], Output.SPECTRUM)
     frequencies = chosen.frequencies(frames)
 
-    def apply(backend: Backend, source: Array, target: Array) -> None:
-        signals, densities = (backend.xp.moveaxis(array, time, -1) for array in (source, target))
-        if average == "mean" and densities.flags.c_contiguous and len(frequencies) == frames.bins:
-            primitive.welch(backend, signals, signals, chosen.welch(frames), densities)
-        else:
-            densities[...] = _estimate(backend, signals, signals, frames, chosen, average)
+    def suits(first: Shape, second: Shape) -> bool:
+        return chosen.suit(min(first[axis], second[axis]))
 
-    def cuts(shape: Shape) -> list[Cut]:
-        in_time = frame_cuts(frames.framing, shape[time], time, None) if average == "mean" else []
-        return batch_cuts(shape, (axis for axis in range(len(shape)) if axis != time)) + in_time
-
-    operation = Operation(
-        apply,
-        frames.sample_dtype,
-        frames.target_dtype,
-        lambda shape: resized(shape, time, len(frequencies)),
-        cuts,
-    )
-    return like(frequencies, x), perform(operation, x, data)
+    operation = Density(chosen.welch(frames), axis, frequencies.shape[0], is_median, is_coherence)
+    return Request(operation, suits, chosen.warning, lambda shape: (frequencies,))
 
 
-def _cross(
-    x: ArrayLike, y: ArrayLike, axis: Any, options: tuple[Any, ...], average: Any, normalised: bool = False
-) -> tuple[Any, Any]:
-    data, average = [accept(x), accept(y, "y")], arguments.choice("average", average, _AVERAGES)
-    signals = [
-        array_module(array).moveaxis(array, arguments.axis_index(axis, array.ndim), -1) for array in data
-    ]
-    batch, lengths = batch_shape(*(array.shape for array in signals)), [array.shape[-1] for array in signals]
-    if min(lengths) == 0:
-        return like(np.empty(0), x), like(np.moveaxis(np.empty((*batch, 0)), -1, axis), x)
-    chosen = _segments(max(lengths), options)
-    frames = chosen.plan([array.dtype for array in data], Output.SPECTRUM)
-    with Call(x, data[0]) as call:
-        backend = call.backend
-        padded = [
-            fitted(backend, call.take(array, frames.sample_dtype), array.ndim - 1, max(lengths))
-            for array in signals
-        ]
-        first, second = (backend.xp.broadcast_to(array, (*batch, max(lengths))) for array in padded)
-        result = _estimate(backend, first, second, frames, chosen, average)
-        if normalised:
-            powers = [
-                _estimate(backend, array, array, frames._replace(output=Output.POWER), chosen, average)
-                for array in padded
-            ]
-            result = (abs(result) / powers[0]) * (abs(result) / powers[1])
-        return call.give(chosen.frequencies(frames)), call.give(backend.xp.moveaxis(result, -1, axis))
-
-
+@preparable
 def welch(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     fs: float = 1.0,
     window: Window = "hann_periodic",
     nperseg: int | None = None,
     noverlap: int | None = None,
     nfft: int | None = None,
-    detrend: Any = "constant",
+    detrend: Detrend | bool = "constant",
     return_onesided: bool = True,
     scaling: str = "density",
     axis: int = -1,
     average: str = "mean",
-) -> tuple[Any, Any]:
+) -> tuple[ArrayT, ArrayT]:
     """The power spectral density by Welch's method, as `scipy.signal.welch`. No spectrogram is stored.
 
     Parameters
@@ -165,19 +130,20 @@ def welch(
     >>> float(f[power.argmax()]), round(float(power.max()), 6)
     (100.0, 2.0)
     """
-    return _power(x, axis, (fs, window, nperseg, noverlap, nfft, detrend, return_onesided, scaling), average)
+    return _welch(x, axis, average, fs, window, nperseg, noverlap, nfft, detrend, return_onesided, scaling)
 
 
+@preparable
 def periodogram(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     fs: float = 1.0,
     window: Window = "boxcar",
     nfft: int | None = None,
-    detrend: Any = "constant",
+    detrend: Detrend | bool = "constant",
     return_onesided: bool = True,
     scaling: str = "density",
     axis: int = -1,
-) -> tuple[Any, Any]:
+) -> tuple[ArrayT, ArrayT]:
     """The power spectral density from one segment, as `scipy.signal.periodogram`.
 
     Parameters
@@ -198,32 +164,24 @@ def periodogram(
     >>> signal.periodogram([1, 0, -1, 0], scaling="spectrum")[1]
     array([0. , 0.5, 0. ])
     """
-    data = accept(x, lazy=True)
-    time = arguments.axis_index(axis, data.ndim)
-    width = data.shape[time] if nfft is None else min(data.shape[time], arguments.integer("nfft", nfft, 1))
-    cut = (x if is_tensor(x) else data)[along(time, slice(width))]
-    return _power(
-        cut,
-        axis,
-        (fs, "boxcar" if window is None else window, width, 0, nfft, detrend, return_onesided, scaling),
-        "mean",
-    )
+    return _periodogram(x, axis, fs, window, nfft, detrend, return_onesided, scaling)
 
 
+@preparable
 def csd(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     y: ArrayLike,
     fs: float = 1.0,
     window: Window = "hann_periodic",
     nperseg: int | None = None,
     noverlap: int | None = None,
     nfft: int | None = None,
-    detrend: Any = "constant",
+    detrend: Detrend | bool = "constant",
     return_onesided: bool = True,
     scaling: str = "density",
     axis: int = -1,
     average: str = "mean",
-) -> tuple[Any, Any]:
+) -> tuple[ArrayT, ArrayT]:
     """The cross spectral density, the average of ``conj(X) * Y``, as `scipy.signal.csd`.
 
     Parameters
@@ -250,21 +208,34 @@ def csd(
     1.0
     """
     return _cross(
-        x, y, axis, (fs, window, nperseg, noverlap, nfft, detrend, return_onesided, scaling), average
+        x,
+        y,
+        axis,
+        average,
+        _CROSS_SPECTRUM,
+        fs,
+        window,
+        nperseg,
+        noverlap,
+        nfft,
+        detrend,
+        return_onesided,
+        scaling,
     )
 
 
+@preparable
 def coherence(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     y: ArrayLike,
     fs: float = 1.0,
     window: Window = "hann_periodic",
     nperseg: int | None = None,
     noverlap: int | None = None,
     nfft: int | None = None,
-    detrend: Any = "constant",
+    detrend: Detrend | bool = "constant",
     axis: int = -1,
-) -> tuple[Any, Any]:
+) -> tuple[ArrayT, ArrayT]:
     """The magnitude-squared coherence, ``abs(Pxy) ** 2 / (Pxx * Pyy)``, as `scipy.signal.coherence`.
 
     Parameters
@@ -288,5 +259,5 @@ def coherence(
     True
     """
     return _cross(
-        x, y, axis, (fs, window, nperseg, noverlap, nfft, detrend, True, "density"), "mean", normalised=True
+        x, y, axis, "mean", _COHERENCE, fs, window, nperseg, noverlap, nfft, detrend, True, "density"
     )

@@ -1,21 +1,50 @@
 """Finite impulse response filters."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike, accept, axis_length, batch_shape, host_numbers
-from .._core.backends.base import Backend
-from .._core.dispatch import perform
-from .._core.operations.base import Cut, Operation, Shape, batch_cuts, convolution_cuts
-from .._core.operations.convolve import METHODS, convolve
-from .._core.plans.filtering import Extent, HostTaps
+from .._core.arguments import Option
+from .._core.arrays.frozen import FrozenArray, frozen
+from .._core.arrays.homes import Home
+from .._core.arrays.host import host_numbers
+from .._core.arrays.kinds import Array, ArrayLike, DType
+from .._core.arrays.shapes import axis_length
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.operations.convolve import METHODS, Fir
+from .._core.pickles import ARGUMENTS, state_of
+from .._core.plans.filtering import MODES
 from .._core.plans.line import sample_dtype
-from .._core.plans.precision import SINGLE, DType, precision_of
+from .._core.plans.precision import SINGLE, precision_of
 from .._core.plans.twiddles import Table
-from .._core.run.streaming import Stream, last
-from .modes import MODES, kept_part
+from .._core.run.keys import checked_value
+from .._core.run.prepared import preparable
+from .._core.run.route import Given, Request, any_shape, entry
+from .._core.run.streaming import ONE_SOURCE, Stream
+
+
+@checked_value
+class _Filter(NamedTuple):
+    taps: FrozenArray
+    method: str
+    block_size: int | None
+
+    def operation(self, dtype: DType, mode: str) -> Fir:
+        precision = precision_of(dtype, SINGLE)
+        result_dtype = precision.like(np.result_type(dtype, self.taps.dtype))
+        return Fir(
+            self.taps, mode, self.method, self.block_size, sample_dtype(dtype, precision), result_dtype
+        )
+
+    def arguments(self) -> dict[str, object]:
+        return {"taps": self.taps.values(), "method": self.method, "block_size": self.block_size}
+
+
+@entry("x")
+def _apply(x: Array, fir: _Filter, mode: Option) -> Request:
+    axis_length(x.shape)
+    return Request(fir.operation(x.dtype, arguments.choice("mode", mode, MODES)), any_shape)
 
 
 class FIR:
@@ -47,23 +76,36 @@ class FIR:
 
     def __init__(self, taps: ArrayLike, *, method: str = "auto", block_size: int | None = None) -> None:
         values = host_numbers(taps, "taps")
-        axis_length(values, name="taps")
-        self._taps, self._method = HostTaps.of(values), arguments.choice("method", method, METHODS)
-        self._block_size = None if block_size is None else arguments.integer("block_size", block_size, 2)
+        axis_length(values.shape, name="taps")
+        method = arguments.choice("method", method, METHODS)
+        block_size = None if block_size is None else arguments.integer("block_size", block_size, 2)
         if block_size and method == "direct":
             raise ValueError(f'method="direct" has no blocks, so block_size must be None, got {block_size}')
+        self._filter = _Filter(frozen(values), method, block_size)
+
+    def __getstate__(self) -> dict[str, object]:
+        """It is pickled as its constructor's arguments, which outlast any change inside."""
+        return state_of(self, self._filter.arguments(), private=["_filter"])
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_taps" in state:  # from release 0.1.0
+            state[ARGUMENTS] = _Filter(
+                state.pop("_taps"), state.pop("_method"), state.pop("_block_size")
+            ).arguments()
+        FIR.__init__(self, **state.pop(ARGUMENTS))
+        vars(self).update(state)
 
     def __repr__(self) -> str:
-        return (
-            f"FIR(taps of shape {self._taps.shape}, method={self._method!r}, block_size={self._block_size})"
-        )
+        taps, method, block_size = self._filter
+        return f"FIR(taps of shape {taps.shape}, method={method!r}, block_size={block_size})"
 
     @property
     def taps(self) -> Table:
         """A read-only NumPy array in double precision."""
-        return self._taps.values()
+        return self._filter.taps.values()
 
-    def apply(self, x: ArrayLike, mode: str = "full", *, out: ArrayLike = None) -> Any:
+    @preparable
+    def apply(self, x: ArrayT | Numbers, mode: str = "full", *, out: ArrayLike = None) -> ArrayT:
         """Filter signals, taking them as zero outside.
 
         Parameters
@@ -88,9 +130,7 @@ class FIR:
         array([[3., 6.],
                [1., 2.]])
         """
-        data = accept(x, lazy=True)
-        axis_length(data)
-        return perform(self._operation(data.dtype, arguments.choice("mode", mode, MODES)), x, data, out)
+        return _apply(x, self._filter, mode, out=out)
 
     def stream(self) -> Stream:
         """`apply`, a chunk at a time, in constant memory.
@@ -108,59 +148,23 @@ class FIR:
         >>> stream.process([1.0, 2.0]), stream.flush()
         (array([1., 3.]), array([2.]))
         """
-        return _FilterStream(self)
-
-    def _operation(self, dtype: DType, mode: str) -> Operation:
-        precision, (*filters, count) = precision_of(dtype, SINGLE), self._taps.shape
-
-        def target_shape(shape: Shape) -> Shape:
-            return (*batch_shape(shape, self._taps.shape), kept_part(mode, shape[-1], count)[1])
-
-        def cuts(shape: Shape) -> list[Cut]:
-            time, shift = len(shape) - 1, max(0, len(filters) + 1 - len(shape))
-            # An axis that has filters of its own stays whole.
-            shared = [
-                axis
-                for axis, size in zip(reversed(range(time)), [*filters[::-1], *[1] * time], strict=False)
-                if size == 1
-            ]
-            first, outputs = kept_part(mode, shape[-1], count)
-            return batch_cuts(shape, shared[::-1], shift) + convolution_cuts(
-                Extent(count, first), shape[-1], outputs, time, time + shift
-            )
-
-        return Operation(
-            lambda backend, x, out: self._filter(backend, x, kept_part(mode, x.shape[-1], count)[0], out),
-            sample_dtype(dtype, precision),
-            precision.like(np.result_type(dtype, self._taps.dtype)),
-            target_shape,
-            cuts,
-            on_pieces=lambda: self._operation(dtype, "full"),
-        )
-
-    def _filter(self, backend: Backend, x: Array, first: int, out: Array) -> Array:
-        convolve(backend, x, self._taps, first, out, self._method, self._block_size)
-        return out
+        return _FilterStream(self._filter)
 
 
 class _FilterStream(Stream):
-    def __init__(self, fir: FIR) -> None:
-        super().__init__()
-        self._fir, self._memory = fir, fir.taps.shape[-1] - 1
+    def __init__(self, fir: _Filter) -> None:
+        super().__init__(fir.taps.shape[-1] - 1, starts_with_zeros=True)
+        self._filter = fir
 
     def _nothing(self) -> Array:
         return np.empty(0, np.float32)
 
-    def _outputs(self, backend: Backend, latest: Array, first: int, count: int) -> Array:
-        shape, dtype = (
-            batch_shape(latest.shape, self._fir.taps.shape),
-            self._fir._operation(latest.dtype, "full").target_dtype,
-        )
-        return self._fir._filter(backend, latest, first, backend.empty((*shape, count), dtype))
+    def _begin(self, held: Array) -> None:
+        self._operation = Given(self._filter.operation(held.dtype, "settled"))
 
-    def _advance(self, backend: Backend, joined: Array, received: int) -> tuple[Array, Array]:
-        count = received - self._received
-        return self._outputs(backend, joined, joined.shape[-1] - count, count), last(joined, self._memory)
+    def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
+        return ONE_SOURCE.run(home, (joined,), (self._operation,))
 
-    def _finish(self, backend: Backend, held: Array) -> Array:
-        return self._outputs(backend, held, held.shape[-1], self._memory)
+    def _finish(self, home: Home, held: Array) -> ArrayLike:
+        silence = home.xp.zeros(held.shape, held.dtype)
+        return self._advance(home, home.xp.concatenate([held, silence], axis=-1), self._received)

@@ -1,31 +1,31 @@
 """The frequency of the strongest tone."""
 
-from typing import Any
-
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike
-from .._core.backends.base import Backend
-from .._core.dispatch import compute
+from .._core.arrays.kinds import Array
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.backends.program import Runner
 from .._core.operations.transform import fft, rfft
 from .._core.plans.precision import precision_of
 from .._core.plans.windows import window_values
+from .._core.run.composites import composite
 
 _FEWEST_SAMPLES = 4
 
 
-def _cycles_per_sample(backend: Backend, x: Array) -> Array:
-    xp, n, real = backend.xp, x.shape[-1], precision_of(x.dtype).real
+@composite("x")
+def _strongest_tone(runner: Runner, x: Array, fs: float) -> Array:
+    xp, n, real = runner.xp, x.shape[-1], precision_of(x.dtype).real
     if n < _FEWEST_SAMPLES:
         raise ValueError(f"x must have at least {_FEWEST_SAMPLES} samples on its last axis, got {n}")
-    window = backend.table(window_values, real, "hann", n)
+    window = runner.table(window_values, real, "hann", n)
     is_complex = x.dtype.kind == "c"
     if not is_complex:  # a constant offset is not a tone
         x = x - (x * window).sum(axis=-1, keepdims=True) / (n / 2)
-    magnitude = abs((fft if is_complex else rfft)(backend, x * window))
+    magnitude = abs((fft if is_complex else rfft)(runner, x * window))
     peak = xp.argmax(magnitude, axis=-1)[..., None]
-    neighbours = (peak + backend.adopt(np.arange(-1, 2), np.dtype(np.intp))) % n
+    neighbours = (peak + runner.constant(np.arange(-1, 2), np.dtype(np.intp))) % n
     around = xp.take_along_axis(
         magnitude, neighbours if is_complex else xp.minimum(neighbours, n - neighbours), -1
     )
@@ -33,10 +33,11 @@ def _cycles_per_sample(backend: Backend, x: Array) -> Array:
     # Exact for one tone under a long Hann window, wherever it lies between the bins.
     with np.errstate(invalid="ignore"):
         bins = peak[..., 0] + 2 * (above - below) / (below + 2 * top + above)
-    return ((bins / n + 0.5) % 1 - 0.5 if is_complex else bins / n).astype(real)
+    cycles = (bins / n + 0.5) % 1 - 0.5 if is_complex else bins / n
+    return (cycles * fs).astype(real)
 
 
-def estimate_frequency(x: ArrayLike, *, fs: float = 1.0) -> Any:
+def estimate_frequency(x: ArrayT | Numbers, *, fs: float = 1.0) -> ArrayT:
     """The frequency of the strongest tone, to a small fraction of a bin.
 
     Parameters
@@ -60,5 +61,4 @@ def estimate_frequency(x: ArrayLike, *, fs: float = 1.0) -> Any:
     >>> round(float(signal.estimate_frequency(tone, fs=8000)), 2)
     440.3
     """
-    fs = arguments.positive("fs", fs)
-    return compute(lambda backend, x: _cycles_per_sample(backend, x) * fs, {"x": x})
+    return _strongest_tone(x, arguments.positive("fs", fs))

@@ -1,117 +1,147 @@
-"""What SciPy's convolution functions share: their shapes, modes and dtypes."""
-
-import math
-from collections.abc import Callable
-from typing import Any
+"""Checks the options of SciPy's convolution functions, and makes their operations."""
 
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike, accept, device_backend
-from .._core.dispatch import Call
-from .._core.operations.volumes import convolve_axes
-from .._core.plans.line import sample_dtype
-from .._core.plans.precision import DOUBLE, SINGLE, DType, precision_of
-from ..fft.options import lengths_and_axes
-from .modes import MODES, kept_part
+from .._core.arguments import Option
+from .._core.arrays.host import host_numbers
+from .._core.arrays.kinds import Array, DType, Shape
+from .._core.operations.base import Nothing
+from .._core.operations.exact import operand_dtypes
+from .._core.operations.images import PlaneConvolution
+from .._core.operations.volumes import Convolution
+from .._core.plans.filtering import MODES
+from .._core.plans.layout import Form
+from .._core.plans.precision import DOUBLE, SINGLE, precision_of
+from .._core.run.route import Request, entry
+from ..fft.options import sized_axes
 
-_EXACT_BELOW = 2**42  # sums this small come through a double-precision FFT to within a half
+_PAD_MODES = {
+    "fill": "constant",
+    "pad": "constant",
+    "wrap": "wrap",
+    "circular": "wrap",
+    "symm": "symmetric",
+    "symmetric": "symmetric",
+}
 
 
-def accept_pair(in1: ArrayLike, in2: ArrayLike) -> tuple[Array, Array]:
-    a, b = accept(in1, "in1"), accept(in2, "in2")
-    if a.ndim != b.ndim:
-        raise ValueError(f"in1 and in2 must have the same number of axes, got shapes {a.shape} and {b.shape}")
-    return a, b
-
-
-def floating_type(a: DType, b: DType) -> DType:
-    precision = SINGLE if precision_of(a) == precision_of(b) == SINGLE else DOUBLE
-    return precision.like(np.result_type(a, b))
-
-
-def check_one_covers(a: tuple[int, ...], b: tuple[int, ...]) -> None:
-    if not (all(m >= n for m, n in zip(a, b, strict=True)) or all(m <= n for m, n in zip(a, b, strict=True))):
+def check_one_covers(first: Shape, second: Shape) -> None:
+    largest = tuple(map(max, first, second))
+    if largest not in (first, second):
         raise ValueError(
             'for mode="valid" one input must be at least as large as the other along every axis, got '
-            f"{a} and {b}"
+            f"{first} and {second}"
         )
 
 
-def in_type(
-    call: Call,
-    a: Array,
-    b: Array,
-    shape: tuple[int, ...],
-    dtype: DType,
-    method: str,
-    convolve: Callable[[Array, Array, Array, str], None],
-) -> Array:
-    """The result of ``convolve(a, b, out, method)`` as `dtype`. Integers are exact, and wrap round."""
-    backend = call.backend
-    if dtype.kind in "fc":
-        precision = precision_of(dtype)
-        x, taps = call.take(a, sample_dtype(a.dtype, precision)), call.take(b, precision.like(b.dtype))
-        out = backend.empty(shape, precision.like(dtype))
-        convolve(x, taps, out, method)
-        return out.astype(dtype, copy=False)
-    x, taps = call.take(a, DOUBLE.real), call.take(b, DOUBLE.real)
-    if math.sqrt(float((x * x).sum()) * float((taps * taps).sum())) < _EXACT_BELOW:
-        out = backend.empty(shape, DOUBLE.real)
-        convolve(x, taps, out, method)
-        return backend.xp.rint(out).astype(np.int64).astype(dtype, copy=False)
-    out = backend.empty(shape, dtype)
-    convolve(call.take(a, dtype), call.take(b, dtype), out, "direct")
-    return out
+def _check_same_ndim(in1: Array, in2: Array) -> None:
+    if in1.ndim != in2.ndim:
+        raise ValueError(
+            f"in1 and in2 must have the same number of axes, got shapes {in1.shape} and {in2.shape}"
+        )
 
 
-def convolve_nd(in1: ArrayLike, a: Array, b: Array, mode: Any, axes: Any, method: str, dtype: DType) -> Any:
+def _roles(first: Shape, second: Shape, axes: list[int], mode: str) -> tuple[tuple[int, ...], bool]:
+    """The axes that are summed over, and whether the second array is the longer along those.
+
+    Along an axis where either has one element, convolving is broadcasting.
+    """
+    summed: tuple[int, ...] = ()
+    first_size = second_size = 1
+    for axis, length in enumerate(first):
+        other = second[axis]
+        if length == 1 or other == 1:
+            continue
+        if axis in axes:
+            summed += (axis,)
+            first_size *= length
+            second_size *= other
+        elif length != other:
+            raise ValueError(
+                f"the axes that are not convolved must broadcast, got shapes {first} and {second}"
+            )
+    if mode == "valid" and len(summed) > 1:
+        check_one_covers(tuple(first[axis] for axis in summed), tuple(second[axis] for axis in summed))
+    return summed, first_size < second_size
+
+
+def _convolution(
+    in1: Array, in2: Array, mode: str, axes: list[int], method: str, correlates: bool, dtype: DType
+) -> Request:
+    summed, second_is_longer = roles = _roles(in1.shape, in2.shape, axes, mode)
+
+    def suits(first: Shape, second: Shape) -> bool:
+        return 0 not in first + second and _roles(first, second, axes, mode) == roles
+
+    first_dtype, second_dtype = operand_dtypes(in1.dtype, in2.dtype, dtype, second_is_longer)
+    return Request(
+        Convolution(summed, mode, method, correlates, second_is_longer, (first_dtype, second_dtype), dtype),
+        suits,
+    )
+
+
+@entry("in1", "in2")
+def over_all_axes(in1: Array, in2: Array, mode: Option, method: Option, correlates: bool) -> Request:
+    _check_same_ndim(in1, in2)
+    method = arguments.choice("method", method, ("auto", "direct", "fft"))
+    if in1.size == 0 or in2.size == 0:
+        raise ValueError(f"in1 and in2 must not be empty, got shapes {in1.shape} and {in2.shape}")
+    mode, dtype = arguments.choice("mode", mode, MODES), np.result_type(in1.dtype, in2.dtype)
+    request = _convolution(in1, in2, mode, list(range(in1.ndim)), method, correlates, dtype)
+    if mode != "valid" or in1.ndim == 1:
+        return request
+    check_one_covers(in1.shape, in2.shape)  # unlike in fftconvolve, the axes of one element count too
+    return Request(request.operation)
+
+
+@entry("in1", "in2")
+def in_floating_point(in1: Array, in2: Array, mode: Option, axes: Option) -> Request:
+    _check_same_ndim(in1, in2)
     mode = arguments.choice("mode", mode, MODES)
-    if a.size == 0 or b.size == 0:
-        with Call(in1, a) as call:
-            return call.give(np.empty(0, dtype))
-    listed = [axis for _, axis in lengths_and_axes(a.shape, None, axes)]
+    precision = SINGLE if precision_of(in1.dtype) == precision_of(in2.dtype) == SINGLE else DOUBLE
+    dtype = precision.like(np.result_type(in1.dtype, in2.dtype))
+    if in1.size == 0 or in2.size == 0:
+        return Request(Nothing(Form((0,), dtype), (in1.dtype, in2.dtype)))
+    listed = [each.axis for each in sized_axes(in1.shape, None, axes)]
     if axes is not None and not listed:
         raise ValueError("axes must name at least one axis, got none")
-    # Along an axis where either has one element, convolving is broadcasting.
-    summed = sorted(axis for axis in listed if a.shape[axis] > 1 and b.shape[axis] > 1)
-    others = [axis for axis in range(a.ndim) if axis not in summed]
-    if any(a.shape[axis] != b.shape[axis] and 1 not in (a.shape[axis], b.shape[axis]) for axis in others):
-        raise ValueError(
-            f"the axes that are not convolved must broadcast, got shapes {a.shape} and {b.shape}"
-        )
-    if mode == "valid":
-        check_one_covers(*(tuple(array.shape[axis] for axis in summed) for array in (a, b)))
-    if mode == "same":  # the result has the shape of the first, even where the second would broadcast it
-        b = (
-            b[
-                tuple(
-                    slice((n - 1) // 2, (n + 1) // 2) if m == 1 else slice(None)
-                    for m, n in zip(a.shape, b.shape, strict=True)
-                )
-            ]
-            if a.ndim
-            else b
-        )
-    parts = [kept_part(mode, a.shape[axis], b.shape[axis]) for axis in summed] or [(0, 1)]
-    shape = (*(max(a.shape[axis], b.shape[axis]) for axis in others), *(count for _, count in parts))
+    return _convolution(in1, in2, mode, listed, "auto", False, dtype)
 
-    with Call(in1, a) as call:
-        order = [*others, *summed]
-        a, b = (array.transpose(order) if summed else array[..., None] for array in (a, b))
-        if math.prod(a.shape[len(others) :]) < math.prod(b.shape[len(others) :]):
-            a, b = b, a
-        host_taps = (
-            None if device_backend(b) else b.astype(DOUBLE.like(b.dtype)) if b.size < 1 << 16 else None
+
+@entry("in1", "in2")
+def with_a_border(
+    in1: Array, in2: Array, mode: Option, boundary: Option, fillvalue: Option, correlates: bool
+) -> Request:
+    _check_same_ndim(in1, in2)
+    if in1.ndim != 2 or in1.size == 0 or in2.size == 0:
+        raise ValueError(
+            f"in1 and in2 must have two axes and not be empty, got shapes {in1.shape} and {in2.shape}"
         )
-        firsts = [first for first, _ in parts]
-        result = in_type(
-            call,
-            a,
-            b,
-            shape,
-            dtype,
-            method if summed else "direct",
-            lambda x, taps, out, method: convolve_axes(call.backend, x, taps, host_taps, firsts, out, method),
-        )
-        return call.give(result.transpose(np.argsort(order).tolist()) if summed else result[..., 0])
+    mode = arguments.choice("mode", mode, MODES)
+    pad_mode = _PAD_MODES[arguments.choice("boundary", boundary, _PAD_MODES)]
+    dtype, fill = np.result_type(in1.dtype, in2.dtype), host_numbers(fillvalue, "fillvalue")
+    if fill.size != 1 or (fill.dtype.kind == "c" and dtype.kind != "c"):
+        raise ValueError(f"fillvalue must be one number that suits dtype {dtype}, got {fillvalue!r}")
+    if mode == "valid":
+        check_one_covers(in1.shape, in2.shape)
+        pad_mode, fill = "constant", np.zeros(1)
+    kernel_is_larger = mode == "valid" and in1.size < in2.size
+    # Of an even kernel's two middles, a correlation takes the later.
+    rows, columns = (taps // 2 if correlates else (taps - 1) // 2 for taps in in2.shape)
+    operation = PlaneConvolution(
+        kernel=None,
+        order=(0, 1),
+        mode=mode,
+        middle=(rows, columns),
+        pad_mode=pad_mode,
+        fill=fill.astype(dtype).item() if pad_mode == "constant" else 0,
+        dtypes=operand_dtypes(in1.dtype, in2.dtype, dtype, kernel_is_larger),
+        result_dtype=dtype,
+        correlates=correlates,
+        kernel_is_larger=kernel_is_larger,
+    )
+    kernel_shape = in2.shape
+    return Request(
+        operation, lambda first, second: second == kernel_shape and mode != "valid" and 0 not in first
+    )

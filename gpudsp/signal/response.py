@@ -7,39 +7,69 @@ from typing import Any
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike, accept, axis_length, host_numbers
-from .._core.backends.base import Backend
-from .._core.dispatch import Call
+from .._core.arguments import Option
+from .._core.arrays.frozen import FrozenArray, frozen
+from .._core.arrays.host import host_numbers
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.arrays.shapes import axis_length
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.backends.program import Runner
+from .._core.operations.composite import Composite
 from .._core.operations.periodic import alias
 from .._core.operations.transform import fft
 from .._core.plans.precision import DOUBLE, precision_of
 from .._core.plans.twiddles import Table
+from .._core.run.route import Request, any_shape, entry
 
 
-def _polynomial(backend: Backend, coefficients: Array, omega: Table, period: int) -> Array:
+def _polynomial(runner: Runner, coefficients: Array, omega: Table, period: int) -> Array:
     """Coefficients run along the first axis. `period` is not zero if `omega` is the start of a DFT's grid."""
-    axis_length(coefficients, 0, "each of b and a")
+    axis_length(coefficients.shape, 0, "each of b and a")
     if period and len(coefficients) > 1 and coefficients.shape[1:][-1:] in ((), (1,)):
-        rows = backend.xp.moveaxis(coefficients, 0, -1)
-        return fft(backend, alias(backend, rows[..., 0, :] if rows.ndim > 1 else rows, period))[
+        rows = runner.xp.moveaxis(coefficients, 0, -1)
+        return fft(runner, alias(runner, rows[..., 0, :] if rows.ndim > 1 else rows, period))[
             ..., : omega.size
         ]
-    delay = backend.adopt(np.exp(-1j * omega), precision_of(coefficients.dtype).complex)
+    delay = runner.constant(np.exp(-1j * omega), precision_of(coefficients.dtype).complex)
     value = delay * 0 + coefficients[-1]
     for index in reversed(range(len(coefficients) - 1)):
         value = value * delay + coefficients[index]
     return value
 
 
+def _ratio(runner: Runner, b: Array, a: Array, omega: FrozenArray, period: int) -> Array:
+    top, bottom = (
+        _polynomial(runner, each.reshape(each.shape or 1), omega.values(), period) for each in (b, a)
+    )
+    return top / bottom
+
+
+@entry("b", "a")
+def _freqz(b: Array, a: Array, worN: Option, whole: Option, fs: Option, include_nyquist: Option) -> Request:
+    fs = arguments.positive("fs", fs)
+    if worN is None or isinstance(worN, int | np.integer):
+        count = 512 if worN is None else arguments.integer("worN", worN, 0)
+        closed = include_nyquist and not whole
+        period = count if whole else max(0, 2 * (count - closed))
+        frequencies = np.linspace(0, fs if whole else fs / 2, count, endpoint=closed)
+    else:
+        frequencies, period = np.atleast_1d(host_numbers(worN, "worN", real=True)), 0
+    is_recursive_double = a.ndim and precision_of(a.dtype) == DOUBLE
+    precision = DOUBLE if is_recursive_double else precision_of(b.dtype)
+    omega = frozen(frequencies * (2 * math.pi / fs))
+    operation = Composite(_ratio, (omega, period), (precision.like(b.dtype), precision.like(a.dtype)))
+    return Request(operation, any_shape, coordinates=lambda shape: (frozen(frequencies),))
+
+
 def freqz(
-    b: ArrayLike,
+    b: ArrayT | Numbers,
     a: ArrayLike = 1,
     worN: ArrayLike = 512,
     whole: bool = False,
     plot: Callable[[Any, Any], Any] | None = None,
     fs: float = 2 * math.pi,
     include_nyquist: bool = False,
-) -> tuple[Any, Any]:
+) -> tuple[ArrayT, ArrayT]:
     """The frequency response of the filter ``b / a``, as `scipy.signal.freqz`.
 
     Parameters
@@ -72,27 +102,7 @@ def freqz(
     >>> w, abs(h).round(3)
     (array([0., 1., 2.]), array([1.   , 0.707, 0.   ]))
     """
-    fs, numerator, denominator = arguments.positive("fs", fs), accept(b, "b"), accept(a, "a")
-    if worN is None or isinstance(worN, int | np.integer):
-        count = 512 if worN is None else arguments.integer("worN", worN, 0)
-        closed = include_nyquist and not whole
-        period = count if whole else max(0, 2 * (count - closed))
-        frequencies = np.linspace(0, fs if whole else fs / 2, count, endpoint=closed)
-    else:
-        frequencies, period = np.atleast_1d(host_numbers(worN, "worN", real=True)), 0
-    is_recursive_double = denominator.ndim and precision_of(denominator.dtype) == DOUBLE
-    precision = DOUBLE if is_recursive_double else precision_of(numerator.dtype)
-    with Call(b, numerator) as call:
-        top, bottom = (
-            _polynomial(
-                call.backend,
-                call.take(c.reshape(c.shape or 1), precision.like(c.dtype)),
-                frequencies * (2 * math.pi / fs),
-                period,
-            )
-            for c in (numerator, denominator)
-        )
-        w, h = call.give(frequencies), call.give(top / bottom)
+    results: tuple[ArrayT, ArrayT] = _freqz(b, a, worN, whole, fs, include_nyquist)
     if plot is not None:
-        plot(w, h)
-    return w, h
+        plot(*results)
+    return results

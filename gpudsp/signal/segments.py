@@ -1,15 +1,17 @@
 """Checks the options that SciPy's spectral estimators share, and makes their plan."""
 
-import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import host_numbers
+from .._core.arguments import Option
+from .._core.arrays.frozen import FrozenArray, frozen
+from .._core.arrays.host import host_numbers
+from .._core.arrays.kinds import DType
 from .._core.plans.framing import Detrend, Framing, Output, Stft, Welch
 from .._core.plans.line import sample_dtype
-from .._core.plans.precision import DOUBLE, SINGLE, DType
+from .._core.plans.precision import DOUBLE, SINGLE
 from .._core.plans.twiddles import Table
 from .._core.plans.windows import Window, is_named, window_values
 from ..fft import fftfreq, rfftfreq
@@ -17,26 +19,50 @@ from ..fft import fftfreq, rfftfreq
 _DEFAULT_SEGMENT = 256
 
 
+_DETRENDS = {
+    "constant": "constant",
+    "linear": "linear",
+    "c": "constant",
+    "l": "linear",
+    False: None,
+    None: None,
+}
+
+
+class SegmentOptions(NamedTuple):
+    """As the user gave them."""
+
+    fs: Option
+    window: Option
+    nperseg: Option
+    noverlap: Option
+    nfft: Option
+    detrend: Option
+    return_onesided: Option
+    scaling: Option
+
+
 class Segments(NamedTuple):
+    """The same, checked."""
+
     fs: float
     framing: Framing
     nfft: int
     window: Table  # scaled so that its spectra's power is in the units asked for
     detrend: Detrend
     one_sided: bool  # if the signals are real
+    warning: str
 
     def plan(self, dtypes: list[DType], output: Output) -> Stft:
         """SciPy computes integers of up to 16 bits in single precision."""
-        common = np.result_type(*dtypes)
         precision = SINGLE if np.result_type(*dtypes, np.complex64) == np.complex64 else DOUBLE
-        window = self.window.astype(precision.real).tobytes()
         return Stft(
             self.framing,
             self.nfft,
-            window,
-            precision,
-            sample_dtype(common, precision),
-            output,
+            window_bytes=self.window.astype(precision.real).tobytes(),
+            precision=precision,
+            sample_dtype=sample_dtype(np.result_type(*dtypes), precision),
+            output=output,
             detrend=self.detrend,
         )
 
@@ -47,66 +73,50 @@ class Segments(NamedTuple):
     def welch(self, plan: Stft) -> Welch:
         return Welch(plan, 2.0 if self.is_folded(plan) else 1.0)
 
-    def frequencies(self, plan: Stft) -> Table:
-        return np.asarray((rfftfreq if self.is_folded(plan) else fftfreq)(self.nfft, 1 / self.fs))
+    def frequencies(self, plan: Stft) -> FrozenArray:
+        return frozen((rfftfreq if self.is_folded(plan) else fftfreq)(self.nfft, 1 / self.fs))
+
+    def suit(self, length: int) -> bool:
+        """Whether signals of another length get the same segments."""
+        return not self.warning and length >= self.framing.width
 
 
-def segments(
-    length: int,
-    fs: Any,
-    window: Window,
-    nperseg: Any,
-    noverlap: Any,
-    overlap_divisor: int,
-    nfft: Any,
-    detrend: Any,
-    return_onesided: Any,
-    scaling: Any,
-) -> Segments:
-    """For signals of `length` samples, which must be at least one."""
-    fs, values = arguments.positive("fs", fs), _window(length, window, nperseg)
-    width = len(values)
-    nfft = width if nfft is None else arguments.integer("nfft", nfft)
+def segments(length: int, given: SegmentOptions, overlap_divisor: int = 2) -> Segments:
+    """For signals of one or more samples. By default, segments overlap by their width over the divisor."""
+    fs = arguments.positive("fs", given.fs)
+    window, warning = _window(length, given.window, given.nperseg)
+    width = len(window)
+    nfft = width if given.nfft is None else arguments.integer("nfft", given.nfft)
     if nfft < width:
         raise ValueError(f"nfft must be at least nperseg={width}, got {nfft}")
-    overlap = width // overlap_divisor if noverlap is None else arguments.integer("noverlap", noverlap)
+    overlap = (
+        width // overlap_divisor if given.noverlap is None else arguments.integer("noverlap", given.noverlap)
+    )
     if overlap >= width:
         raise ValueError(f"noverlap must be less than nperseg={width}, got {overlap}")
-    is_density = arguments.choice("scaling", scaling, ("density", "spectrum")) == "density"
-    gain = np.sqrt(fs * (values @ values)) if is_density else abs(values.sum())
+    is_density = arguments.choice("scaling", given.scaling, ("density", "spectrum")) == "density"
+    gain = np.sqrt(fs * (window @ window)) if is_density else abs(window.sum())
     if gain == 0:
-        raise ValueError(f"window has a gain of 0, so scaling={scaling!r} is undefined")
+        raise ValueError(f"window has a gain of 0, so scaling={given.scaling!r} is undefined")
+    detrend = given.detrend
     if not callable(detrend):
-        names = {
-            "constant": "constant",
-            "linear": "linear",
-            "c": "constant",
-            "l": "linear",
-            False: None,
-            None: None,
-        }
-        detrend = names[arguments.choice("detrend", detrend, names)]
-    return Segments(
-        fs,
-        Framing(width, width - overlap),
-        nfft,
-        values / gain,
-        detrend,
-        arguments.flag("return_onesided", return_onesided),
-    )
+        detrend = _DETRENDS[arguments.choice("detrend", detrend, _DETRENDS)]
+    one_sided = arguments.flag("return_onesided", given.return_onesided)
+    return Segments(fs, Framing(width, width - overlap), nfft, window / gain, detrend, one_sided, warning)
 
 
-def _window(length: int, window: Window, nperseg: Any) -> Table:
-    if is_named(window):
-        width = _DEFAULT_SEGMENT if nperseg is None else arguments.integer("nperseg", nperseg, 1)
-        if width > length:
-            warnings.warn(
-                f"nperseg={width} is greater than the signal's length, so {length} is used", stacklevel=5
+def _window(length: int, window: Window, nperseg: Option) -> tuple[Table, str]:
+    """Its samples, and a warning if it had to be shortened."""
+    width = None if nperseg is None else arguments.integer("nperseg", nperseg, 1)
+    if not is_named(window):
+        values = host_numbers(window, "window", real=True)
+        if values.size > length:
+            raise ValueError(
+                f"window must be no longer than the signal's {length} samples, got {values.size}"
             )
-        return window_values(window, min(width, length))
-    values = host_numbers(window, "window", real=True)
-    if values.size > length:
-        raise ValueError(f"window must be no longer than the signal's {length} samples, got {values.size}")
-    return window_values(
-        values, max(values.size, 1) if nperseg is None else arguments.integer("nperseg", nperseg, 1)
-    )
+        return window_values(values, width or max(values.size, 1)), ""
+    width = width or _DEFAULT_SEGMENT
+    if width <= length:
+        return window_values(window, width), ""
+    warning = f"nperseg={width} is greater than the signal's length, so {length} is used"
+    return window_values(window, length), warning

@@ -1,18 +1,19 @@
 """The spectrogram in SciPy's convention."""
 
-from typing import Any
-
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike, accept, axis_length
-from .._core.backends.base import Backend
-from .._core.dispatch import Call
-from .._core.operations.stft import stft
-from .._core.plans.framing import Output
+from .._core.arguments import Option
+from .._core.arrays.frozen import FrozenArray, frozen
+from .._core.arrays.kinds import Array, Shape
+from .._core.arrays.shapes import axis_length
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.operations.density import SegmentSpectra
+from .._core.plans.framing import Detrend, Output
 from .._core.plans.windows import Window
-from .density import two_sided
-from .segments import segments
+from .._core.run.prepared import preparable
+from .._core.run.route import Request, entry
+from .segments import SegmentOptions, segments
 
 _OUTPUTS = {
     "psd": Output.POWER,
@@ -23,27 +24,39 @@ _OUTPUTS = {
 }
 
 
-def _unwrapped(backend: Backend, angles: Array) -> Array:
-    """Along the last axis. Only jumps of more than half a turn are undone."""
-    steps = angles[..., 1:] - angles[..., :-1]
-    turns = (steps > np.pi).astype(angles.dtype) - (steps < -np.pi).astype(angles.dtype)
-    angles[..., 1:] -= 2 * np.pi * backend.xp.cumsum(turns, axis=-1)
-    return angles
+@entry("x")
+def _spectrogram(x: Array, axis: Option, mode: Option, *given: Option) -> Request:
+    time, mode = arguments.axis_index(axis, x.ndim), arguments.choice("mode", mode, _OUTPUTS)
+    chosen = segments(axis_length(x.shape, time), SegmentOptions(*given), overlap_divisor=8)
+    plan = chosen.plan([x.dtype], _OUTPUTS[mode])
+    is_doubled = mode == "psd" and chosen.is_folded(plan)
+    if is_doubled:  # in the window, where it is free
+        plan = chosen._replace(window=chosen.window * 2**0.5).plan([x.dtype], plan.output)
+    frequencies, framing = chosen.frequencies(plan), plan.framing
+
+    def coordinates(shape: Shape) -> tuple[FrozenArray, FrozenArray]:
+        starts = np.arange(framing.frames(shape[time])) * framing.hop
+        return frequencies, frozen((starts + framing.width / 2) / chosen.fs)
+
+    angles = mode if mode in ("angle", "phase") else None
+    operation = SegmentSpectra(plan, time, frequencies.shape[0], is_doubled, angles)
+    return Request(operation, lambda shape: chosen.suit(shape[time]), chosen.warning, coordinates)
 
 
+@preparable
 def spectrogram(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     fs: float = 1.0,
     window: Window = ("tukey_periodic", 0.25),
     nperseg: int | None = None,
     noverlap: int | None = None,
     nfft: int | None = None,
-    detrend: Any = "constant",
+    detrend: Detrend | bool = "constant",
     return_onesided: bool = True,
     scaling: str = "density",
     axis: int = -1,
     mode: str = "psd",
-) -> tuple[Any, Any, Any]:
+) -> tuple[ArrayT, ArrayT, ArrayT]:
     """Scaled spectra of unpadded segments, as `scipy.signal.spectrogram`. See also `gpudsp.spectrogram`.
 
     Parameters
@@ -72,28 +85,4 @@ def spectrogram(
     >>> power.shape
     (3, 33, 17)
     """
-    data = accept(x)
-    time, mode = arguments.axis_index(axis, data.ndim), arguments.choice("mode", mode, _OUTPUTS)
-    options = segments(
-        axis_length(data, time), fs, window, nperseg, noverlap, 8, nfft, detrend, return_onesided, scaling
-    )
-    plan = options.plan([data.dtype], _OUTPUTS[mode])
-    is_doubled = mode == "psd" and options.is_folded(plan)
-    if is_doubled:  # in the window, where it is free; the bins without a twin are halved again below
-        plan = options._replace(window=options.window * 2**0.5).plan([data.dtype], plan.output)
-    with Call(x, data) as call:
-        backend = call.backend
-        values = stft(backend, backend.xp.moveaxis(call.take(data, plan.sample_dtype), time, -1), plan)
-        if is_doubled:
-            values[..., :: plan.bins - 1 if plan.n_fft % 2 == 0 else plan.bins] *= 0.5
-        values = two_sided(backend, values, options, plan)
-        if mode in ("angle", "phase"):
-            values = backend.xp.angle(values)
-        if mode == "phase":
-            values = _unwrapped(backend, values)
-        times = (np.arange(values.shape[-2]) * plan.framing.hop + plan.framing.width / 2) / options.fs
-        return (
-            call.give(options.frequencies(plan)),
-            call.give(times),
-            call.give(backend.xp.moveaxis(values, -1, time)),
-        )
+    return _spectrogram(x, axis, mode, fs, window, nperseg, noverlap, nfft, detrend, return_onesided, scaling)

@@ -1,32 +1,33 @@
 """The short-time Fourier transform and the spectrogram."""
 
-from typing import Any
-
-from .._core.arrays.kinds import ArrayLike, accept
-from .._core.dispatch import perform
-from .._core.operations import stft as primitive
-from .._core.operations.base import Operation, batch_cuts, frame_cuts
+from .._core.arguments import Option
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.operations.stft import Spectrogram
 from .._core.plans.windows import Window
+from .._core.run.prepared import preparable
+from .._core.run.route import Request, any_shape, entry
 from .options import SPECTRA, Level, Settings, level, settings
 
 
-def analyse(x: ArrayLike, options: Settings, kept: Level, out: ArrayLike = None) -> Any:
-    data = accept(x, lazy=True)
-    options.frames(data)
-    plan, time = options.forward_plan(data.dtype, kept), data.ndim - 1
-    operation = Operation(
-        lambda backend, signals, result: primitive.stft(backend, signals, plan, result.swapaxes(-1, -2)),
-        plan.sample_dtype,
-        plan.target_dtype,
-        lambda shape: (*shape[:-1], plan.values_per_frame, plan.framing.frames(shape[-1])),
-        lambda shape: batch_cuts(shape, range(time)) + frame_cuts(plan.framing, shape[-1], time, time + 1),
-        frame_major=True,
-    )
-    return perform(operation, x, data, out)
+@entry("x")
+def analyse(x: Array, options: Settings, kept: Level) -> Request:
+    return Request(Spectrogram(options.forward_plan(x.dtype, kept)), any_shape)
 
 
+@entry("x")
+def _stft(x: Array, *framing: Option) -> Request:
+    return analyse.check(x, settings(*framing), SPECTRA)
+
+
+@entry("x")
+def _spectrogram(x: Array, power: Option, db: Option, *framing: Option) -> Request:
+    return analyse.check(x, settings(*framing), level(power, db))
+
+
+@preparable
 def stft(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     *,
     n_fft: int = 2048,
     hop_length: int | None = None,
@@ -35,7 +36,7 @@ def stft(
     center: bool = True,
     pad_mode: str = "constant",
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """Short-time Fourier transform, as `librosa.stft`, in one fused kernel.
 
     Parameters
@@ -71,11 +72,12 @@ def stft(
     >>> spectra.shape, spectra.dtype
     ((8, 257, 101), dtype('complex64'))
     """
-    return analyse(x, settings(n_fft, hop_length, win_length, window, center, pad_mode), SPECTRA, out)
+    return _stft(x, n_fft, hop_length, win_length, window, center, pad_mode, out=out)
 
 
+@preparable
 def spectrogram(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     *,
     power: float = 2.0,
     db: bool = False,
@@ -86,7 +88,7 @@ def spectrogram(
     center: bool = True,
     pad_mode: str = "constant",
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """``abs(stft(x)) ** power``, without ever storing the complex spectra.
 
     Parameters
@@ -113,6 +115,4 @@ def spectrogram(
     >>> int(power[:, 10].argmax()) * 16000 / 512
     1000.0
     """
-    return analyse(
-        x, settings(n_fft, hop_length, win_length, window, center, pad_mode), level(power, db), out
-    )
+    return _spectrogram(x, power, db, n_fft, hop_length, win_length, window, center, pad_mode, out=out)

@@ -1,33 +1,38 @@
 """The inverse short-time Fourier transform."""
 
-from typing import Any
-
 from .._core import arguments
-from .._core.arrays.kinds import ArrayLike, accept, axis_length
-from .._core.dispatch import perform
-from .._core.operations import istft as primitive
-from .._core.operations.base import Operation, batch_cuts
+from .._core.arguments import Option
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.arrays.shapes import axis_length
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.operations.istft import Synthesis
 from .._core.plans.windows import Window
+from .._core.run.prepared import preparable
+from .._core.run.route import Request, entry
 from .options import Settings, bins_of, settings
 
 
-def synthesise(spectra: ArrayLike, options: Settings, length: int | None, out: ArrayLike = None) -> Any:
-    data = accept(spectra, "spectra", lazy=True)
-    plan, frames = options.inverse_plan(data), axis_length(data, name="spectra")
-    length = options.natural_length(frames) if length is None else arguments.integer("length", length, 0)
-    # Frames first, as the kernels read them, so that staging keeps the bins of a frame together.
-    operation = Operation(
-        lambda backend, source, target: primitive.istft(backend, source, plan, options.framing.pad, target),
-        plan.precision.complex,
-        plan.target_dtype,
-        lambda shape: (*shape[:-2], length),
-        lambda shape: batch_cuts(shape, range(len(shape) - 2)),
+@entry("spectra")
+def synthesise(spectra: Array, options: Settings, length: Option) -> Request:
+    bins = bins_of(spectra.shape)
+    plan = options.inverse_plan(bins, spectra.dtype)
+    axis_length(spectra.shape, name="spectra")
+    length = None if length is None else arguments.integer("length", length, 0)
+    return Request(
+        Synthesis(plan, options.framing.pad, length), lambda shape: shape[-2] == bins and shape[-1] > 0
     )
-    return perform(operation, spectra, data.swapaxes(-1, -2), out)
 
 
+@entry("spectra")
+def _istft(spectra: Array, length: Option, n_fft: Option, *framing: Option) -> Request:
+    if n_fft is None:
+        n_fft = max(1, 2 * bins_of(spectra.shape) - 2)
+    return synthesise.check(spectra, settings(n_fft, *framing), length)
+
+
+@preparable
 def istft(
-    spectra: ArrayLike,
+    spectra: ArrayT | Numbers,
     *,
     n_fft: int | None = None,
     hop_length: int | None = None,
@@ -36,7 +41,7 @@ def istft(
     center: bool = True,
     length: int | None = None,
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """The signal whose STFT is closest to `spectra`, as `librosa.istft`, in one fused kernel.
 
     Parameters
@@ -71,6 +76,4 @@ def istft(
     >>> np.allclose(gpudsp.istft(gpudsp.stft(x, n_fft=256), length=1000), x)
     True
     """
-    if n_fft is None:
-        n_fft = max(1, 2 * bins_of(accept(spectra, "spectra", lazy=True)) - 2)
-    return synthesise(spectra, settings(n_fft, hop_length, win_length, window, center), length, out)
+    return _istft(spectra, length, n_fft, hop_length, win_length, window, center, out=out)

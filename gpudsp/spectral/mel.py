@@ -1,35 +1,36 @@
 """Mel spectrograms and cepstral coefficients."""
 
 import math
-import warnings
-from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from .._core import arguments
-from .._core.arrays.kinds import ArrayLike, accept
-from .._core.dispatch import Call
-from .._core.operations.cosine import cosine_transform
-from .._core.operations.stft import stft
+from .._core.arguments import Option
+from .._core.arrays.kinds import (
+    Array,
+    ArrayLike,
+)
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.operations.stft import Cepstrum, Spectrogram
 from .._core.plans.mel import MelBank, sparse_bands
-from .._core.plans.transform import Kind, Transform
 from .._core.plans.twiddles import Table
 from .._core.plans.windows import Window
-from .forward import analyse
-from .options import level, settings
+from .._core.run.prepared import preparable
+from .._core.run.route import Request, any_shape, entry, warn_user
+from .options import Settings, level, settings
 
 _MEL_HOP = 512  # librosa's default for these functions, unlike that of its stft
 
 
-def mel_bank(
-    sr: Any,
-    n_fft: Any,
-    n_mels: Any,
-    fmin: Any = 0.0,
-    fmax: Any = None,
-    htk: Any = False,
-    norm: Any = "slaney",
+def _checked_bank(
+    sr: Option,
+    n_fft: Option,
+    n_mels: Option,
+    fmin: Option = 0.0,
+    fmax: Option = None,
+    htk: Option = False,
+    norm: Option = "slaney",
 ) -> MelBank:
     sr, fmin = arguments.positive("sr", sr), arguments.real("fmin", fmin)
     fmax = sr / 2 if fmax is None else arguments.real("fmax", fmax)
@@ -39,15 +40,63 @@ def mel_bank(
         norm = arguments.choice("norm", norm, ("slaney", None))
     elif norm != math.inf:
         norm = arguments.positive("norm", norm)
-    sizes = arguments.integer("n_fft", n_fft, 1), arguments.integer("n_mels", n_mels, 1)
-    bank = MelBank(sr, *sizes, fmin, fmax, arguments.flag("htk", htk), norm)
-    if empty := sum(len(band.weights) == 0 for band in sparse_bands(bank)):
-        message = (
-            f"{empty} of the {n_mels} mel filters are empty, with no bin under them; use fewer mels or a "
-            "larger n_fft"
-        )
-        warnings.warn(message, stacklevel=3)
+    n_fft, n_mels = arguments.integer("n_fft", n_fft, 1), arguments.integer("n_mels", n_mels, 1)
+    return MelBank(sr, n_fft, n_mels, fmin, fmax, arguments.flag("htk", htk), norm)
+
+
+def _warning_for(bank: MelBank) -> str:
+    empty = sum(len(band.weights) == 0 for band in sparse_bands(bank))
+    if not empty:
+        return ""
+    return (
+        f"{empty} of the {bank.n_mels} mel filters are empty, with no bin under them; use fewer mels or a "
+        "larger n_fft"
+    )
+
+
+def mel_bank(sr: Option, n_fft: Option, n_mels: Option, *scale: Option) -> MelBank:
+    """It warns now, if any filter is empty."""
+    bank = _checked_bank(sr, n_fft, n_mels, *scale)
+    if warning := _warning_for(bank):
+        warn_user(warning)
     return bank
+
+
+def _settings_and_bank(
+    sr: Option,
+    n_mels: Option,
+    fmin: Option,
+    fmax: Option,
+    htk: Option,
+    norm: Option,
+    n_fft: Option,
+    hop_length: Option,
+    *framing: Option,
+) -> tuple[Settings, MelBank]:
+    options = settings(n_fft, _MEL_HOP if hop_length is None else hop_length, *framing)
+    return options, _checked_bank(sr, n_fft, n_mels, fmin, fmax, htk, norm)
+
+
+@entry("x")
+def _melspectrogram(x: Array, power: Option, db: Option, *bands_and_framing: Option) -> Request:
+    options, bank = _settings_and_bank(*bands_and_framing)
+    plan = options.forward_plan(x.dtype, level(power, db, bank))
+    return Request(Spectrogram(plan), any_shape, _warning_for(bank))
+
+
+@entry("x")
+def _mfcc(x: Array, n_mfcc: Option, top_db: Option, lifter: Option, *bands_and_framing: Option) -> Request:
+    options, bank = _settings_and_bank(*bands_and_framing)
+    count = arguments.integer("n_mfcc", n_mfcc, 1)
+    if count > bank.n_mels:
+        raise ValueError(f"n_mfcc must be at most n_mels={bank.n_mels}, got {count}")
+    operation = Cepstrum(
+        options.forward_plan(x.dtype, level(power=2, db=True, mel=bank)),
+        count,
+        depth=None if top_db is None else arguments.not_negative("top_db", top_db),
+        lifter=arguments.not_negative("lifter", lifter),
+    )
+    return Request(operation, any_shape, _warning_for(bank))
 
 
 def mel_filters(
@@ -92,8 +141,9 @@ def mel_filters(
     return mel_bank(sr, n_fft, n_mels, fmin, fmax, htk, norm).weights().astype(dtype)
 
 
+@preparable
 def melspectrogram(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     *,
     sr: float,
     n_mels: int = 128,
@@ -110,7 +160,7 @@ def melspectrogram(
     center: bool = True,
     pad_mode: str = "constant",
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """As `librosa.feature.melspectrogram`, in one kernel: the linear spectrogram is never stored.
 
     Parameters
@@ -140,14 +190,14 @@ def melspectrogram(
     >>> gpudsp.melspectrogram(clips, sr=16000, n_fft=400, hop_length=160, n_mels=80, db=True).shape
     (4, 80, 101)
     """
-    options = settings(
-        n_fft, _MEL_HOP if hop_length is None else hop_length, win_length, window, center, pad_mode
-    )
-    return analyse(x, options, level(power, db, mel_bank(sr, n_fft, n_mels, fmin, fmax, htk, norm)), out)
+    bands = sr, n_mels, fmin, fmax, htk, norm
+    framing = n_fft, hop_length, win_length, window, center, pad_mode
+    return _melspectrogram(x, power, db, *bands, *framing, out=out)
 
 
+@preparable
 def mfcc(
-    x: ArrayLike,
+    x: ArrayT | Numbers,
     *,
     sr: float,
     n_mfcc: int = 20,
@@ -165,7 +215,7 @@ def mfcc(
     center: bool = True,
     pad_mode: str = "constant",
     out: ArrayLike = None,
-) -> Any:
+) -> ArrayT:
     """Mel-frequency cepstral coefficients, as `librosa.feature.mfcc` gives them for each signal alone.
 
     Parameters
@@ -194,30 +244,6 @@ def mfcc(
     >>> gpudsp.mfcc(np.ones((4, 22050)), sr=22050).shape
     (4, 20, 44)
     """
-    options = settings(
-        n_fft, _MEL_HOP if hop_length is None else hop_length, win_length, window, center, pad_mode
-    )
-    kept, data = level(2, True, mel_bank(sr, n_fft, n_mels, fmin, fmax, htk, norm)), accept(x)
-    if arguments.integer("n_mfcc", n_mfcc, 1) > n_mels:
-        raise ValueError(f"n_mfcc must be at most n_mels={n_mels}, got {n_mfcc}")
-    depth = None if top_db is None else arguments.not_negative("top_db", top_db)
-    lifter = arguments.not_negative("lifter", lifter)
-    frames, plan = options.frames(data), options.forward_plan(data.dtype, kept)
-    dct = Transform(
-        Kind.DCT2, n_mels, data.ndim, plan.precision, scale=(2 * n_mels) ** -0.5, first_weight=0.5**0.5
-    )
-    with Call(x, data, out) as call:
-        backend, signals = call.backend, call.take(data, plan.sample_dtype)
-        result = call.output((*data.shape[:-1], n_mfcc, frames), plan.target_dtype, frame_major=True)
-        decibels = stft(backend, signals, plan)
-        if depth is not None:
-            backend.xp.maximum(decibels, decibels.max(axis=(-2, -1), keepdims=True) - depth, out=decibels)
-        coefficients = cosine_transform(backend, decibels, dct, decibels)[..., :n_mfcc]
-        backend.xp.multiply(
-            coefficients, backend.table(_lifter, result.dtype, n_mfcc, lifter), out=result.swapaxes(-1, -2)
-        )
-        return call.give(result)
-
-
-def _lifter(count: int, lifter: float) -> Table:
-    return 1 + lifter / 2 * np.sin(np.pi * np.arange(1, count + 1) / (lifter or 1))
+    bands = sr, n_mels, fmin, fmax, htk, norm
+    framing = n_fft, hop_length, win_length, window, center, pad_mode
+    return _mfcc(x, n_mfcc, top_db, lifter, *bands, *framing, out=out)

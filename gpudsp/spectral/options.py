@@ -1,21 +1,25 @@
 """Checks the options that the short-time functions share, and makes their plans."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, axis_length
+from .._core.arguments import Option
+from .._core.arrays.frozen import FrozenArray, frozen
+from .._core.arrays.kinds import DType, Shape
 from .._core.cache import cached
 from .._core.plans.framing import Framing, Output, Stft
 from .._core.plans.line import PAD_MODES, sample_dtype
 from .._core.plans.mel import MelBank
-from .._core.plans.precision import SINGLE, DType, precision_of
+from .._core.plans.precision import SINGLE, precision_of
 from .._core.plans.synthesis import Istft, refuse_gaps
 from .._core.plans.twiddles import Table
 from .._core.plans.windows import Window, window_values
+from .._core.run.keys import checked_value
 
 
+@checked_value
 class Level(NamedTuple):
     """What is kept of each spectrum."""
 
@@ -27,54 +31,55 @@ class Level(NamedTuple):
 SPECTRA = Level()
 
 
+@checked_value
 class Settings(NamedTuple):
-    framing: Framing
-    window: Table  # float64, of n_fft samples
-    synthesis_window: Table
+    """Pickles of `STFT` from release 0.1.0 hold three fields in this order, with the windows as arrays."""
 
-    def frames(self, x: Array) -> int:
-        """How many frames the signals `x` give; an error if none."""
-        frames = self.framing.frames(axis_length(x))
-        if frames == 0:
-            raise ValueError(
-                f"x has {x.shape[-1]} samples, fewer than n_fft={self.framing.width}; use center=True "
-                "or a smaller n_fft"
-            )
-        return frames
+    framing: Framing
+    window: FrozenArray  # float64, of n_fft samples
+    synthesis_window: FrozenArray
 
     def forward_plan(self, dtype: DType, kept: Level = SPECTRA) -> Stft:
         if kept.mel and dtype.kind == "c":
             raise TypeError(f"x must be real for mel bands, got dtype {dtype}")
         precision = precision_of(dtype, SINGLE)
-        window = self.window.astype(precision.real).tobytes()
         return Stft(
-            self.framing, self.framing.width, window, precision, sample_dtype(dtype, precision), *kept
+            self.framing,
+            n_fft=self.framing.width,
+            window_bytes=self.window.values().astype(precision.real).tobytes(),
+            precision=precision,
+            sample_dtype=sample_dtype(dtype, precision),
+            output=kept.output,
+            exponent=kept.exponent,
+            mel=kept.mel,
         )
 
-    def inverse_plan(self, spectra: Array) -> Istft:
-        """For spectra (..., bins, frames)."""
-        n_fft, bins = self.framing.width, bins_of(spectra)
+    def inverse_plan(self, bins: int, dtype: DType) -> Istft:
+        n_fft = self.framing.width
         if bins not in (n_fft // 2 + 1, n_fft):
             raise ValueError(
                 f"spectra must have {n_fft // 2 + 1} bins for n_fft={n_fft}, or {n_fft} if two-sided, "
                 f"got {bins}"
             )
-        windows = self.synthesis_window.tobytes(), (self.window * self.synthesis_window).tobytes()
-        return _without_gaps(
-            Istft(
-                n_fft, self.framing.hop, *windows, precision_of(spectra.dtype, SINGLE), bins != n_fft // 2 + 1
-            )
+        plan = Istft(
+            n_fft,
+            self.framing.hop,
+            window_bytes=self.synthesis_window.raw,
+            product_bytes=(self.window.values() * self.synthesis_window.values()).tobytes(),
+            precision=precision_of(dtype, SINGLE),
+            is_complex=bins != n_fft // 2 + 1,
         )
+        return _without_gaps(plan)
 
     def natural_length(self, frames: int) -> int:
         width, hop, pad, _ = self.framing
         return (frames - 1) * hop + width - 2 * pad
 
 
-def bins_of(spectra: Array) -> int:
-    if spectra.ndim < 2:
-        raise ValueError(f"spectra must have the shape (..., bins, frames), got {spectra.shape}")
-    return int(spectra.shape[-2])
+def bins_of(shape: Shape) -> int:
+    if len(shape) < 2:
+        raise ValueError(f"spectra must have the shape (..., bins, frames), got {shape}")
+    return int(shape[-2])
 
 
 @cached
@@ -84,12 +89,12 @@ def _without_gaps(plan: Istft) -> Istft:
 
 
 def settings(
-    n_fft: Any,
-    hop_length: Any = None,
-    win_length: Any = None,
+    n_fft: Option,
+    hop_length: Option = None,
+    win_length: Option = None,
     window: Window = "hann",
-    center: Any = True,
-    pad_mode: Any = "constant",
+    center: Option = True,
+    pad_mode: Option = "constant",
     synthesis_window: Window = None,
 ) -> Settings:
     n_fft = arguments.integer("n_fft", n_fft, 1)
@@ -102,24 +107,21 @@ def settings(
     analysis = _centred(window_values(window, win_length), n_fft)
     if synthesis_window is None:
         return Settings(framing, analysis, analysis)
-    return Settings(
-        framing,
-        analysis,
-        _centred(window_values(synthesis_window, win_length, name="synthesis_window"), n_fft),
-    )
+    synthesis = window_values(synthesis_window, win_length, name="synthesis_window")
+    return Settings(framing, analysis, _centred(synthesis, n_fft))
 
 
-def _centred(window: Table, n_fft: int) -> Table:
+def _centred(window: Table, n_fft: int) -> FrozenArray:
     margin = n_fft - len(window)
-    return np.pad(window, (margin // 2, margin - margin // 2)) if margin else window
+    return frozen(np.pad(window.astype(float), (margin // 2, margin - margin // 2)))
 
 
-def level(power: Any, db: Any, mel: MelBank | None = None) -> Level:
+def level(power: Option, db: Option, mel: MelBank | None = None) -> Level:
     power = arguments.positive("power", power)
     if not arguments.flag("db", db):
-        return Level(
-            Output.MAGNITUDE if power == 1 else Output.POWER, None if power in (1, 2) else power / 2, mel
-        )
+        if power == 1:
+            return Level(Output.MAGNITUDE, mel=mel)
+        return Level(Output.POWER, exponent=None if power == 2 else power / 2, mel=mel)
     # A bin's magnitude and power have one level, but sums of them do not.
     if power not in ((2,) if mel else (1, 2)):
         raise ValueError(f"with db=True, power must be {'2' if mel else '1 or 2'}, got {power}")

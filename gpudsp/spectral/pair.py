@@ -6,14 +6,29 @@ import numpy as np
 
 from .._core import arguments
 from .._core.arrays.kinds import ArrayLike
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.pickles import ARGUMENTS, state_of
+from .._core.plans.framing import Framing
 from .._core.plans.twiddles import Table
 from .._core.plans.windows import Window
+from .._core.run.prepared import preparable
 from .._core.run.streaming import Stream
 from ..fft import fftfreq, rfftfreq
 from .forward import analyse
 from .inverse import synthesise
 from .options import SPECTRA, settings
 from .streams import ForwardStream, InverseStream
+
+
+def _arguments(framing: Framing, window: Table, synthesis_window: Table) -> dict[str, object]:
+    return {
+        "n_fft": framing.width,
+        "hop_length": framing.hop,
+        "window": window,
+        "center": framing.pad > 0,
+        "pad_mode": framing.pad_mode,
+        "synthesis_window": synthesis_window,
+    }
 
 
 class STFT:
@@ -50,6 +65,19 @@ class STFT:
     ) -> None:
         self._options = settings(n_fft, hop_length, win_length, window, center, pad_mode, synthesis_window)
 
+    def __getstate__(self) -> dict[str, object]:
+        """It is pickled as its constructor's arguments, which outlast any change inside."""
+        framing, window, synthesis_window = self._options
+        return state_of(
+            self, _arguments(framing, window.values(), synthesis_window.values()), private=["_options"]
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_options" in state:  # from release 0.1.0
+            state[ARGUMENTS] = _arguments(*state.pop("_options"))
+        STFT.__init__(self, **state.pop(ARGUMENTS))
+        vars(self).update(state)
+
     def __repr__(self) -> str:
         width, hop, pad, mode = self._options.framing
         return f"STFT(n_fft={width}, hop_length={hop}, center={pad > 0}, pad_mode={mode!r})"
@@ -64,7 +92,8 @@ class STFT:
         """Samples from one frame to the next."""
         return self._options.framing.hop
 
-    def forward(self, x: ArrayLike, *, out: ArrayLike = None) -> Any:
+    @preparable
+    def forward(self, x: ArrayT | Numbers, *, out: ArrayLike = None) -> ArrayT:
         """As `stft`: from signals (..., samples) to spectra (..., bins, frames).
 
         Examples
@@ -74,9 +103,12 @@ class STFT:
         >>> gpudsp.STFT(64).forward(np.ones(160)).shape
         (33, 11)
         """
-        return analyse(x, self._options, SPECTRA, out)
+        return analyse(x, self._options, SPECTRA, out=out)
 
-    def inverse(self, spectra: ArrayLike, length: int | None = None, *, out: ArrayLike = None) -> Any:
+    @preparable
+    def inverse(
+        self, spectra: ArrayT | Numbers, length: int | None = None, *, out: ArrayLike = None
+    ) -> ArrayT:
         """As `istft`: from spectra (..., bins, frames) to signals (..., length).
 
         Examples
@@ -86,7 +118,7 @@ class STFT:
         >>> gpudsp.STFT(64).inverse(np.ones((33, 11))).shape
         (160,)
         """
-        return synthesise(spectra, self._options, length, out)
+        return synthesise(spectra, self._options, length, out=out)
 
     def frequencies(self, sr: float, *, two_sided: bool = False) -> Table:
         """The frequency of each bin in hertz, for `sr` samples per second; `two_sided` for complex signals.
@@ -97,11 +129,9 @@ class STFT:
         >>> gpudsp.STFT(4).frequencies(8000)
         array([   0., 2000., 4000.])
         """
-        return np.asarray(
-            (fftfreq if arguments.flag("two_sided", two_sided) else rfftfreq)(
-                self.n_fft, 1 / arguments.positive("sr", sr)
-            )
-        )
+        spacing = 1 / arguments.positive("sr", sr)
+        of_bins = fftfreq if arguments.flag("two_sided", two_sided) else rfftfreq
+        return np.asarray(of_bins(self.n_fft, spacing))
 
     def times(self, n_frames: int, sr: float) -> Table:
         """The time of the middle of each frame in seconds, for `sr` samples per second.

@@ -1,44 +1,80 @@
 """One spectrum of a whole signal."""
 
+from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
+from typing import Generic
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike, array_module, axis_length, is_tensor
-from .._core.backends.base import Backend
-from .._core.dispatch import compute
+from .._core.arguments import Option
+from .._core.arrays.frozen import FrozenArray, frozen
+from .._core.arrays.kinds import Array, array_module, device_backend, is_tensor
+from .._core.arrays.shapes import axis_length
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.backends.program import Runner
+from .._core.operations.base import other_axes
+from .._core.operations.composite import Composite
 from .._core.operations.transform import fft, rfft
 from .._core.plans.precision import SINGLE, precision_of
 from .._core.plans.windows import Window, window_values
+from .._core.run.composites import floating_dtypes
+from .._core.run.route import Request, entry
 from ..fft import fftfreq, rfftfreq
 
 
 @dataclass(frozen=True, eq=False)
-class Spectrum:
+class Spectrum(Generic[ArrayT]):
     """Unscaled DFT `values`, and the `frequencies` of their bins in hertz."""
 
-    frequencies: Any
-    values: Any
+    frequencies: ArrayT
+    values: ArrayT
+
+    def _derived(self, derive: Callable[[Array], Array]) -> ArrayT:
+        values: Array = self.values
+        with values.device if device_backend(values) else nullcontext():
+            derived: ArrayT = derive(values)
+        return derived
 
     @property
-    def magnitude(self) -> Any:
-        return abs(self.values)
+    def magnitude(self) -> ArrayT:
+        return self._derived(abs)
 
     @property
-    def phase(self) -> Any:
+    def phase(self) -> ArrayT:
         """In radians, from -pi to pi."""
-        return self.values.angle() if is_tensor(self.values) else array_module(self.values).angle(self.values)
+        return self._derived(
+            lambda values: values.angle() if is_tensor(values) else array_module(values).angle(values)
+        )
 
     @property
-    def power(self) -> Any:
-        return self.values.real**2 + self.values.imag**2
+    def power(self) -> ArrayT:
+        return self._derived(lambda values: values.real**2 + values.imag**2)
+
+
+def _windowed_dft(runner: Runner, x: Array, time: int, points: int, window: FrozenArray | None) -> Array:
+    samples = runner.xp.moveaxis(x, time, -1)[..., :points]
+    if window is not None:
+        samples = samples * runner.table(FrozenArray.values, precision_of(x.dtype).real, window)
+    transform = fft if x.dtype.kind == "c" else rfft
+    return transform(runner, runner.xp.moveaxis(samples, -1, time), points, time)
+
+
+@entry("x")
+def _spectrum(x: Array, sr: Option, n: Option, window: Option, axis: Option) -> Request:
+    sr, dtypes = arguments.positive("sr", sr), floating_dtypes({"x": x}, SINGLE)
+    time = arguments.axis_index(axis, x.ndim)
+    length = axis_length(x.shape, time)
+    points = length if n is None else arguments.integer("n", n, 1)
+    weights = window_values(window, min(length, points))
+    options = (time, points, frozen(weights) if (weights != 1).any() else None)
+    frequencies = frozen((fftfreq if x.dtype.kind == "c" else rfftfreq)(points, 1 / sr))
+    operation = Composite(_windowed_dft, options, dtypes, tuple(other_axes(x.ndim, time)))
+    return Request(operation, coordinates=lambda shape: (frequencies,))
 
 
 def spectrum(
-    x: ArrayLike, *, sr: float = 1.0, n: int | None = None, window: Window = "boxcar", axis: int = -1
-) -> Spectrum:
+    x: ArrayT | Numbers, *, sr: float = 1.0, n: int | None = None, window: Window = "boxcar", axis: int = -1
+) -> Spectrum[ArrayT]:
     """The windowed DFT of a signal, with its frequencies.
 
     Parameters
@@ -68,18 +104,5 @@ def spectrum(
     >>> float(s.frequencies[s.magnitude.argmax()])
     50.0
     """
-    sr = arguments.positive("sr", sr)
-
-    def analyse(backend: Backend, x: Array) -> tuple[Array, Array]:
-        time = arguments.axis_index(axis, x.ndim)
-        points = axis_length(x, time) if n is None else arguments.integer("n", n, 1)
-        samples = backend.xp.moveaxis(x, time, -1)[..., :points]
-        weights = window_values(window, axis_length(samples))
-        if (weights != 1).any():
-            samples = samples * backend.adopt(weights, precision_of(x.dtype).real)
-        transform, frequencies = (fft, fftfreq) if x.dtype.kind == "c" else (rfft, rfftfreq)
-        return np.asarray(frequencies(points, 1 / sr)), transform(
-            backend, backend.xp.moveaxis(samples, -1, time), points, time
-        )
-
-    return Spectrum(*compute(analyse, {"x": x}, SINGLE))
+    results: tuple[ArrayT, ArrayT] = _spectrum(x, sr, n, window, axis)
+    return Spectrum(*results)

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from .._core.arrays.kinds import Array
-from .._core.backends.base import Backend
-from .._core.operations.istft import istft
-from .._core.operations.padding import padded_span
-from .._core.operations.stft import stft
+from .._core.arrays.homes import Home
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.operations.istft import Synthesis
+from .._core.operations.padding import Span, padded_span
+from .._core.operations.stft import Spectrogram, frame_count
 from .._core.plans.framing import Framing
-from .._core.run.streaming import Stream, last
-from .options import Level, Settings
+from .._core.plans.synthesis import Istft
+from .._core.run.route import Given, Request, any_shape, entry
+from .._core.run.streaming import ONE_SOURCE, Stream
+from .options import Level, Settings, bins_of
 
 
 class ForwardStream(Stream):
@@ -18,78 +20,78 @@ class ForwardStream(Stream):
     def __init__(self, options: Settings, kept: Level) -> None:
         if options.framing.pad and options.framing.pad_mode == "wrap":
             raise ValueError('pad_mode="wrap" needs the end of the signal first, so it cannot be streamed')
-        super().__init__()
+        super().__init__(options.framing.width, starts_with_zeros=True)
         self._options, self._kept = options, kept
 
     def _nothing(self) -> Array:
         return np.empty(0, np.float32)
 
-    def _complete(self, received: int) -> int:
-        """The frames that need no later sample, not even as a reflection."""
+    def _begin(self, held: Array) -> None:
+        width, hop, _, _ = self._options.framing
+        self._plan = self._options.forward_plan(held.dtype, self._kept)._replace(framing=Framing(width, hop))
+        self._operation, self._frames_given = Given(Spectrogram(self._plan)), 0
+
+    def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
+        """A frame is complete when it needs no later sample, not even as a reflection."""
         width, hop, pad, mode = self._options.framing
-        return (
-            0
-            if mode == "reflect" and received <= pad
-            else Framing(width, hop).frames(received + pad) * (received > 0)
-        )
+        is_too_early = received == 0 or (mode == "reflect" and received <= pad)
+        complete = 0 if is_too_early else max(0, 1 + (received + pad - width) // hop)
+        return self._frames_until(complete, home, joined, received)
 
-    def _frames(self, backend: Backend, latest: Array, received: int, stop: int) -> Array:
+    def _finish(self, home: Home, held: Array) -> ArrayLike:
+        total = frame_count(self._options.framing, (self._received,))
+        return self._frames_until(total, home, held, self._received)
+
+    def _frames_until(self, stop: int, home: Home, latest: Array, received: int) -> ArrayLike:
         width, hop, pad, mode = self._options.framing
-        first, origin = self._complete(self._received), received - latest.shape[-1] + pad
-        span = latest[..., :0]
-        if first < stop:
-            span = padded_span(
-                backend,
-                latest,
-                first * hop - origin,
-                (stop - 1) * hop + width - origin,
-                mode,
-                pad,
-                latest.dtype,
-            )
-        plan = self._options.forward_plan(latest.dtype, self._kept)._replace(framing=Framing(width, hop))
-        return stft(backend, span, plan).swapaxes(-1, -2)
-
-    def _advance(self, backend: Backend, joined: Array, received: int) -> tuple[Array, Array]:
-        return self._frames(backend, joined, received, self._complete(received)), last(
-            joined, self._options.framing.width
-        )
-
-    def _finish(self, backend: Backend, held: Array) -> Array:
-        self._options.frames(held)  # raises if the whole signal was shorter than a frame
-        return self._frames(backend, held, self._received, self._options.framing.frames(self._received))
+        if stop <= self._frames_given:
+            shape = (*latest.shape[:-1], self._plan.values_per_frame, 0)
+            return home.give(home.xp.empty(shape, self._plan.target_dtype))
+        # In samples of the whole signal, whose last ones `latest` holds.
+        begin, end = self._frames_given * hop - pad, (stop - 1) * hop - pad + width
+        origin = received - latest.shape[-1]
+        if origin < 0 and mode != "constant":  # the zeros before the signal are not its padding
+            latest, origin = latest[..., -origin:], 0
+        span = padded_span(home.xp, latest, Span(begin - origin, end - origin, mode, pad), latest.dtype)
+        frames = ONE_SOURCE.run(home, (span,), (self._operation,))
+        self._frames_given = stop
+        return frames
 
 
 class InverseStream(Stream):
     """Spectra (..., bins, frames) to samples (..., any)."""
 
     def __init__(self, options: Settings, length: int | None) -> None:
-        super().__init__()
         self._options, self._length = options, length
-        options.inverse_plan(self._nothing())  # names any gaps now
+        self._begin(self._nothing())  # names any gaps now
+        super().__init__(self._plan.overlap + 1, starts_with_zeros=False)
 
     def _nothing(self) -> Array:
         return np.empty((self._options.framing.width // 2 + 1, 0), np.complex64)
 
-    def _complete(self, frames: int) -> int:
-        """The samples that no later frame reaches, and that the result will hold even if none comes."""
-        _, hop, pad, _ = self._options.framing
-        return max(0, min(frames * hop - pad, self._total(frames)))
+    def _begin(self, held: Array) -> None:
+        self._plan, self._samples_given = self._options.inverse_plan(bins_of(held.shape), held.dtype), 0
 
     def _total(self, frames: int) -> int:
         return self._options.natural_length(frames) if self._length is None else self._length
 
-    def _samples(self, backend: Backend, latest: Array, frames: int, stop: int) -> Array:
-        plan, first = self._options.inverse_plan(latest), self._complete(self._received)
-        start = first + self._options.framing.pad - (frames - latest.shape[-1]) * plan.hop
-        out = backend.empty((*latest.shape[:-2], stop - first), plan.target_dtype)
-        return istft(
-            backend, backend.adopt(latest.swapaxes(-1, -2), plan.precision.complex), plan, start, out
-        )
+    def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
+        """A sample is complete if no later frame reaches it and the result holds it without one."""
+        _, hop, pad, _ = self._options.framing
+        complete = max(0, min(received * hop - pad, self._total(received)))
+        return self._samples_until(complete, home, joined, received)
 
-    def _advance(self, backend: Backend, joined: Array, received: int) -> tuple[Array, Array]:
-        overlap = self._options.inverse_plan(joined).overlap
-        return self._samples(backend, joined, received, self._complete(received)), last(joined, overlap + 1)
+    def _finish(self, home: Home, held: Array) -> ArrayLike:
+        return self._samples_until(self._total(self._received), home, held, self._received)
 
-    def _finish(self, backend: Backend, held: Array) -> Array:
-        return self._samples(backend, held, self._received, self._total(self._received))
+    def _samples_until(self, stop: int, home: Home, latest: Array, received: int) -> ArrayLike:
+        dropped_frames = received - latest.shape[-1]
+        start = self._samples_given + self._options.framing.pad - dropped_frames * self._plan.hop
+        samples = _synthesis.run(home, (latest,), (self._plan, start, stop - self._samples_given))
+        self._samples_given = stop
+        return samples
+
+
+@entry("chunk")
+def _synthesis(spectra: Array, plan: Istft, start: int, length: int) -> Request:
+    return Request(Synthesis(plan, start, length), any_shape)

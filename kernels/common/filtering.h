@@ -16,17 +16,20 @@ struct ItemPlace {
   int64 source, filter, target;
 };
 
+struct BatchAxis {
+  int64 count, source_stride, filter_stride, target_stride;
+};
+
 struct Filtering {
-  int64 count[2];  // two batch axes, the slower first
-  ItemPlace stride[2];
+  BatchAxis outer, inner;
   Extent y, x;  // signals have only x
 
-  INLINE int64 items() const { return count[0] * count[1]; }
+  INLINE int64 items() const { return outer.count * inner.count; }
   INLINE ItemPlace locate(int64 item) const {
-    const int64 outer = item / count[1], inner = item - outer * count[1];
-    return {outer * stride[0].source + inner * stride[1].source,
-            outer * stride[0].filter + inner * stride[1].filter,
-            outer * stride[0].target + inner * stride[1].target};
+    const int64 slow = item / inner.count, fast = item - slow * inner.count;
+    return {slow * outer.source_stride + fast * inner.source_stride,
+            slow * outer.filter_stride + fast * inner.filter_stride,
+            slow * outer.target_stride + fast * inner.target_stride};
   }
 };
 

@@ -1,6 +1,5 @@
 // The Python module. Its caller has checked the arrays against the packed description that it passes.
 #include <nanobind/nanobind.h>
-#include <nanobind/ndarray.h>
 
 #include "operations.h"
 
@@ -8,9 +7,32 @@ namespace nb = nanobind;
 
 namespace {
 
-template <typename T>
-using ArrayOf = std::conditional_t<std::is_const_v<T>, nb::ndarray<nb::ro, nb::device::cpu>,
-                                   nb::ndarray<nb::device::cpu>>;
+// Where an array begins. The buffer protocol finds that several times faster than nb::ndarray does.
+template <typename Element>
+class Buffer {
+ public:
+  explicit Buffer(nb::handle array) {
+    constexpr int FLAGS = PyBUF_STRIDES | (std::is_const_v<Element> ? 0 : PyBUF_WRITABLE);
+    if (PyObject_GetBuffer(array.ptr(), &view_, FLAGS) != 0) throw nb::python_error();
+  }
+  Buffer(const Buffer&) = delete;
+  ~Buffer() { PyBuffer_Release(&view_); }
+
+  Element* data() const { return static_cast<Element*>(view_.buf); }
+
+ private:
+  Py_buffer view_;
+};
+
+template <typename>
+using ArrayOf = nb::handle;
+
+template <typename Job, typename... Element>
+void run(void (*operation)(const Job&, int, Element*...), const Job& job, int workers,
+         const Buffer<Element>&... buffers) {
+  const nb::gil_scoped_release release;
+  operation(job, workers, buffers.data()...);
+}
 
 template <typename Job, typename... Element>
 void offer(nb::module_& module, const char* name, void (*operation)(const Job&, int, Element*...)) {
@@ -19,8 +41,7 @@ void offer(nb::module_& module, const char* name, void (*operation)(const Job&, 
     if (packed.size() != sizeof job)
       throw nb::value_error("gpudsp's extension is out of date: reinstall gpudsp");
     std::memcpy(&job, packed.c_str(), sizeof job);
-    const nb::gil_scoped_release release;
-    operation(job, workers, static_cast<Element*>(arrays.data())...);
+    run(operation, job, workers, Buffer<Element>(arrays)...);
   });
 }
 

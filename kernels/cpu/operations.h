@@ -13,18 +13,20 @@ constexpr int64 SOURCE_ARRAY = -2, TARGET_ARRAY = -1;
 
 struct LanePass {
   Kind kind;
-  Pass pass;
+  Pass sweep;
   const LaneFft* fft;
   const Factor* column_twiddles;
   int64 source_buffer, target_buffer;
   int64 groups;  // of LANES rows, moved together
 };
 
+constexpr int MAX_PASSES = BATCH_AXES + 1;  // each split of a row adds a pass, and takes a batch axis
+
 // Passes that are repeated for each of several items, so that one item's passes meet in the cache.
 struct Schedule {
   int64 items, source_stride, target_stride;  // in Reals
   int64 scratch_size, pass_count;
-  const LanePass* passes;
+  LanePass passes[MAX_PASSES];
 };
 
 void transform(const Schedule& schedule, int workers, const Real* source, Real* target);
@@ -33,7 +35,7 @@ void transform(const Schedule& schedule, int workers, const Real* source, Real* 
 struct RowTransform {
   Kind kind;
   int64 n;
-  Pass pass;
+  Pass sweep;
   RowFft fft;
   const Point *chirp, *chirp_response;  // null unless the FFT is that of Bluestein's convolution
 };
@@ -70,10 +72,11 @@ void row_stft(const RowStft& job, int workers, const void* signals, Real* spectr
 struct Welch {
   Framing framing, other_framing;
   Analysis analysis;
-  int64 cross, run;
+  int64 cross;
+  double inner_weight;  // of the bins that stand for a negative frequency too
 };
 
-void welch(const Welch& job, int workers, const void* signals, const void* others, Real* run_sums);
+void welch(const Welch& job, int workers, const void* signals, const void* others, Real* means);
 
 struct Istft {
   OverlapAdd overlap_add;

@@ -35,10 +35,10 @@ INLINE Point weighed(Point bins, Factor weights) {
 template <bool WEIGHTED, bool SQUARE>
 FLATTEN void transform_complex(const RowTransform& job, const Real* source, Real* target, Real* workspace,
                                Upcoming& upcoming) {
-  const auto load = [=, sign = WEIGHTED ? job.pass.source.weights().im : 1](int64 j) {
+  const auto load = [=, sign = WEIGHTED ? job.sweep.source.weights().im : 1](int64 j) {
     return read_complex(source + 2 * j, sign);
   };
-  const auto finish = [=, weights = job.pass.target.weights()](int64 k, Point bins) {
+  const auto finish = [=, weights = job.sweep.target.weights()](int64 k, Point bins) {
     store_swapped(target + 2 * k, weighed<WEIGHTED>(bins, weights));
   };
   SQUARE ? job.fft.transform_square(load, workspace, upcoming, finish)
@@ -48,7 +48,7 @@ FLATTEN void transform_complex(const RowTransform& job, const Real* source, Real
 template <bool WEIGHTED>
 FLATTEN void transform_real(const RowTransform& job, const Real* source, Real* target, Real* workspace,
                             Upcoming& upcoming) {
-  const auto finish = [=, weights = job.pass.target.weights()](int64 k, Point bins, auto order) {
+  const auto finish = [=, weights = job.sweep.target.weights()](int64 k, Point bins, auto order) {
     store_interleaved(target + 2 * k, order(weighed<WEIGHTED>(bins, weights)));
   };
   job.fft.transform_real(RealRow{source}, workspace, upcoming, finish);
@@ -59,10 +59,10 @@ FLATTEN void transform_real(const RowTransform& job, const Real* source, Real* t
 template <int PARTS>
 FLATTEN void convolve_chirps(const RowTransform& job, const Real* source, Real* target, Real* workspace,
                              Upcoming& upcoming) {
-  const int64 whole = job.n / LANES * LANES, kept = job.pass.kept;
+  const int64 whole = job.n / LANES * LANES, kept = job.sweep.kept;
   const Point *const chirp = job.chirp, *const response = job.chirp_response;
   Point* const product = &point_at(workspace, job.fft.strands->size);
-  const auto chirped = [=, sign = job.pass.source.weights().im](const Real* address, size_t j) {
+  const auto chirped = [=, sign = job.sweep.source.weights().im](const Real* address, size_t j) {
     return (PARTS == 2 ? read_complex(address, sign) : read_real(address)) * in_registers(chirp[j / LANES]);
   };
   Real spare[2 * LANES] = {};
@@ -75,7 +75,7 @@ FLATTEN void convolve_chirps(const RowTransform& job, const Real* source, Real* 
       workspace, upcoming,
       [=](size_t k, Point bins) { product[k / LANES] = conj(bins * in_registers(response[k / LANES])); });
   job.fft.transform_complex([=](size_t j) { return product[j / LANES]; }, workspace, upcoming,
-                            [=, &spare, weights = job.pass.target.weights()](int64 k, Point sums) {
+                            [=, &spare, weights = job.sweep.target.weights()](int64 k, Point sums) {
                               if (k >= kept) return;
                               store_swapped(
                                   k + LANES <= kept ? target + 2 * k : spare,
@@ -96,20 +96,27 @@ auto row_function(const RowTransform& job) {
 }  // namespace
 
 void row_transform(const RowTransform& job, int workers, const Real* source, Real* target) {
-  const Pass& pass = job.pass;
+  const Pass& pass = job.sweep;
   const int64 parts = 1 + (job.kind == COMPLEX);
   const int64 size = job.fft.strands->size + (job.chirp ? 2 * job.fft.n() : 0);
   // An inverse has a negative weight on both sides.
   const bool weighted = pass.target.weight[0] != 1 || pass.target.weight[1] != 1;
   const auto transform_row = weighted ? row_function<true>(job) : row_function<false>(job);
+  const bool is_padded = pass.present < job.n;
   const int64 ahead = ceil_div(PREFETCH_BYTES, job.n * parts * sizeof(Real));
   const auto run = [&](int64 row, Real* workspace) {
     const RowPlace place = locate(pass, row);
-    const Real* const from = source + place.source * parts;
+    const Real* from = source + place.source * parts;
     Real* const to = target + place.target * 2;
     Upcoming upcoming = {{from + ahead * pass.source.stride[0] * parts, job.n * parts},
                          {to + ahead * pass.target.stride[0] * 2, pass.kept * 2}};
+    if (is_padded) {
+      Real* const end = std::copy_n(from, pass.present * parts, workspace + size);
+      std::fill_n(end, (job.n - pass.present) * parts, 0);
+      from = workspace + size;
+    }
     transform_row(job, from, to, workspace, upcoming);
   };
-  for_each_task(pass.rows, useful_threads(workers, pass.rows * job.n * parts), size, run);
+  for_each_task(pass.rows, useful_threads(workers, pass.rows * job.n * parts),
+                size + is_padded * job.n * parts, run);
 }

@@ -16,8 +16,18 @@
 // Starting a thread takes about as long as transforming a tenth of this many Reals.
 constexpr int64 REALS_PER_THREAD = 1 << 18;
 
+inline int usable_cpus() {
+#ifdef __linux__
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
+#endif
+  return std::max(1u, std::thread::hardware_concurrency());
+}
+
+// Zero workers means every usable CPU. Counting those is a system call, so a small job does not ask.
 inline int useful_threads(int workers, int64 reals) {
-  return std::clamp<int64>(reals / REALS_PER_THREAD, 1, workers);
+  if (reals < 2 * REALS_PER_THREAD) return 1;
+  return std::min<int64>(reals / REALS_PER_THREAD, workers ? workers : usable_cpus());
 }
 
 // Linux may queue a new thread behind its parent for milliseconds, while another CPU idles.

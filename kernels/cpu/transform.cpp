@@ -9,7 +9,7 @@ bool reads_complex(Kind kind) { return kind == COMPLEX || kind == HALF_TO_REAL |
 bool writes_complex(Kind kind) { return kind != HALF_TO_REAL && kind != DCT2 && kind != DCT3; }
 
 int64 twiddle_rows(const LanePass& job) {
-  return job.kind < JOIN ? 0 : (1 << job.pass.fine_bits) + ((job.fft->n - 1) >> job.pass.fine_bits) + 1;
+  return job.kind < JOIN ? 0 : (1 << job.sweep.fine_bits) + ((job.fft->n - 1) >> job.sweep.fine_bits) + 1;
 }
 
 int64 workspace_size(const LanePass& job) {
@@ -20,7 +20,7 @@ int64 workspace_size(const LanePass& job) {
 class Tile {
  public:
   Tile(const LanePass& job, int64 first_row, const Real* source, Real* target, Real* workspace)
-      : job_(job), pass_(job.pass), fft_(*job.fft), twiddles_(workspace + job.groups * fft_.size) {
+      : job_(job), pass_(job.sweep), fft_(*job.fft), twiddles_(workspace + job.groups * fft_.size) {
     const int64 rows = std::min(job.groups * LANES, pass_.rows - first_row);
     groups_ = {workspace, ceil_div(rows, LANES), fft_.size};
     source_.set_step(pass_.source.step, reads_complex(job.kind));
@@ -178,7 +178,7 @@ class Tile {
   Upcoming upcoming_;
 };
 
-int64 tiles_of(const LanePass& job) { return ceil_div(job.pass.rows, job.groups * LANES); }
+int64 tiles_of(const LanePass& job) { return ceil_div(job.sweep.rows, job.groups * LANES); }
 
 // One item's arrays and scratch memory.
 struct Buffers {
@@ -196,7 +196,7 @@ struct Buffers {
 
 void transform(const Schedule& schedule, int workers, const Real* source, Real* target) {
   const LanePass *const first = schedule.passes, *const end = first + schedule.pass_count;
-  const int64 item_reals = 2 * first->pass.rows * first->fft->points;
+  const int64 item_reals = 2 * first->sweep.rows * first->fft->points;
   const auto buffers_of = [&](int64 item, Real* scratch) {
     return Buffers{source + item * schedule.source_stride, target + item * schedule.target_stride, scratch};
   };

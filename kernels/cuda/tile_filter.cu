@@ -25,9 +25,8 @@ INLINE void transform_both_ways(const Team& team, const BlockFft& fft, Point (&v
 }
 
 // `factors` holds what multiplies each bin, then what multiplies the conjugate of its mirror image.
-BLOCK_KERNEL tile_filter(const Part* __restrict__ images, Real* __restrict__ results,
-                         const Factor* __restrict__ tables, const Factor* __restrict__ factors,
-                         const Filtering job) {
+BLOCK_KERNEL tile_filter(const Part* __restrict__ images, const Factor* __restrict__ factors,
+                         Real* __restrict__ results, const Factor* __restrict__ tables, const Filtering job) {
   const Team team;
   const BlockFft fft(team, tables);
   const unsigned top = job.y.taps - 1, left = job.x.taps - 1;

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays.kinds import Array
-from ..plans.precision import DType
+from ..arrays.kinds import Array, DType
 
 HUGE_PAGE = 2 << 20
 _WIDEST_POINT = 128  # two AVX-512 vectors

@@ -1,26 +1,40 @@
 """The contract of a backend: its memory, and a fused kernel for each primitive it can fuse."""
 
+import functools
 import math
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..arrays.kinds import Array, to_host
+from ..arrays.kinds import Array, DType, Shape
 from ..cache import cached
 from ..plans.costs import Costs
-from ..plans.filtering import BlockFilter, HostTaps, PlaneFilter
+from ..plans.filtering import BlockFilter, PlaneFilter
 from ..plans.framing import Stft, Welch
-from ..plans.precision import DType, Precision
+from ..plans.layout import View
+from ..plans.precision import Precision
 from ..plans.radix2 import Radix2Stage
 from ..plans.synthesis import Istft
-from ..plans.transform import Layout, Transform
+from ..plans.transform import Transform
 from .alignment import HUGE_PAGE, aligned_empty
+from .program import Builder
 
-# Called with its source arrays and then its target, all in the backend's memory and none empty.
+# A kernel that is compiled and has its tables. Called as ``kernel(builder, batch, *views)``, with the target
+# last and no view empty, it works out the grid and adds its launches.
 Kernel = Callable[..., None]
+
+
+MOST_LANES = 16  # no backend tells apart more rows or frames than this when it chooses a kernel
+
+
+class TileKernel(NamedTuple):
+    """``bind(builder, batch, images, taps, results)`` takes frozen taps, or a view of their DFT on a tile."""
+
+    tile: tuple[int, int]
+    bind: Kernel
 
 
 class BackendUnavailable(RuntimeError):
@@ -36,58 +50,50 @@ class BackendUnavailable(RuntimeError):
 
 
 class Backend(ABC):
-    """A kernel method returns None for a case that it does not fuse, which `compose` then builds."""
+    """A kernel method returns None for a case that it does not fuse, which the operation then composes."""
 
     name: str
     xp: Any  # the array module: NumPy, CuPy or its stand-in
-    chunk_bytes: int  # how much a composed operation works on at a time
+    chunk_bytes: int  # how much an unfused form works on at a time
     costs: Costs
 
     @abstractmethod
     def describe(self) -> str:
         """What it runs on, in a few words."""
 
-    @abstractmethod
-    def adopt(self, data: Array, dtype: DType) -> Array:
-        """`data` in this backend's memory, with strides of whole elements. Copies only if it must."""
+    def on_current_device(self) -> Self:
+        """The backend to bind programs with. Each device has its own kernels and tables."""
+        return self
 
     @abstractmethod
-    def empty(self, shape: tuple[int, ...], dtype: DType) -> Array: ...
-
-    def result(self, shape: tuple[int, ...], dtype: DType, frame_major: bool) -> Array:
-        """Empty; with `frame_major`, a view of storage whose last two axes are the other way round."""
-        return (
-            self.empty((*shape[:-2], shape[-1], shape[-2]), dtype).swapaxes(-1, -2)
-            if frame_major
-            else self.empty(shape, dtype)
-        )
+    def allocator(self, shape: Shape, dtype: DType) -> Callable[[], Array]:
+        """Makes a new contiguous array at each call."""
 
     @abstractmethod
-    def can_write(self, out: Array) -> bool:
-        """Whether `out` is as good a target as a new array."""
-
-    @abstractmethod
-    def table(self, build: Callable[..., Any], dtype: DType, *arguments: Any) -> Array:
+    def table(self, build: Callable[..., Array], dtype: DType, *arguments: Hashable) -> Array:
         """``build(*arguments)`` in this backend's memory, cached."""
 
     def chunk_threads(self) -> int:
-        """How many chunks of a composed operation may run at once. Kernels see to their own threads."""
+        """How many chunks of an unfused form may run at once. Kernels see to their own threads."""
         return 1
 
     @abstractmethod
-    def transform_kernel(self, plan: Transform, layout: Layout) -> Kernel | None:
-        """Must exist for every complex transform of a smooth length between two contiguous arrays."""
+    def bind_transform(self, builder: Builder, x: View, out: View, plan: Transform) -> bool:
+        """Add a transform's launches, or return False. Its kernels depend on the layout too.
+
+        It must take every complex transform of a smooth length between two contiguous arrays.
+        """
 
     def stft_kernel(self, plan: Stft) -> Kernel | None:
-        """From signals (signals, length) to contiguous values (signals, frames, bins or bands)."""
+        """From signals to contiguous values (frames, bins or bands), along one batch axis."""
         return None
 
-    def welch_kernel(self, plan: Welch, frames: int) -> Kernel | None:
-        """From two arrays of signals (signals, length) to contiguous means (signals, bins)."""
+    def welch_kernel(self, plan: Welch, signals: int, frames: int) -> Kernel | None:
+        """From two arrays of signals to contiguous means, along one batch axis."""
         return None
 
     def istft_kernel(self, plan: Istft, contiguous_bins: bool) -> Kernel | None:
-        """From the first position, and spectra (signals, frames, bins), to contiguous (signals, length)."""
+        """From spectra (frames, bins) to contiguous signals, along one batch axis. Their start is last."""
         return None
 
     def longest_fused_block(self, precision: Precision, is_complex: bool) -> int:
@@ -95,21 +101,19 @@ class Backend(ABC):
         return 0
 
     def block_filter_kernel(self, plan: BlockFilter) -> Kernel | None:
-        """From signals and their filters' spectra to results, each (outer, inner, samples or bins)."""
+        """From signals and their filters' spectra to results, along up to two batch axes."""
         return None
 
     def direct_filter_kernel(self, plan: PlaneFilter) -> Kernel | None:
-        """From images and their filters, each of these contiguous, to results; all (outer, inner, y, x)."""
+        """From images or signals, and filters that are each contiguous, along up to two batch axes."""
         return None
 
-    def tile_filter_kernel(
-        self, plan: PlaneFilter, taps: HostTaps, outputs: tuple[int, int]
-    ) -> Kernel | None:
-        """From images to results, both (outer, inner, y, x)."""
+    def tile_filter_kernel(self, plan: PlaneFilter, outputs: tuple[int, int]) -> TileKernel | None:
+        """From images and one filter to results, along up to two batch axes."""
         return None
 
     def radix2_kernel(self, stage: Radix2Stage) -> Kernel | None:
-        """From contiguous rows (rows, n) to others."""
+        """From contiguous rows to others. It takes no batch."""
         return None
 
 
@@ -124,42 +128,24 @@ _PHYSICAL_MEMORY = (
 class HostBackend(Backend):
     xp = np
 
-    def adopt(self, data: Array, dtype: DType) -> Array:
-        if type(data) is not np.ndarray:
-            data = to_host(data)
-        flags = data.flags
-        if (
-            data.dtype == dtype
-            and flags.aligned
-            and (flags.c_contiguous or math.gcd(*data.strides) % dtype.itemsize == 0)
-        ):
-            return data
-        return data.astype(dtype, order="C")
-
-    def empty(self, shape: tuple[int, ...], dtype: DType) -> Array:
+    def allocator(self, shape: Shape, dtype: DType) -> Callable[[], Array]:
         nbytes = math.prod(shape) * dtype.itemsize
+        if nbytes < _ALWAYS_MAPPED or dtype.hasobject:
+            return functools.partial(np.empty, shape, dtype)
         # The kernel may promise more than there is, and kill the process when the pages are touched.
         if nbytes > _PHYSICAL_MEMORY:
             raise MemoryError(
                 f"an array of shape {shape} and dtype {dtype} needs {nbytes / 2**30:,.1f} GiB; this "
                 f"machine has {_PHYSICAL_MEMORY / 2**30:,.1f} GiB"
             )
-        return np.empty(shape, dtype) if nbytes < _ALWAYS_MAPPED else aligned_empty(shape, dtype, HUGE_PAGE)
+        return functools.partial(aligned_empty, shape, dtype, HUGE_PAGE)
 
-    def can_write(self, out: Array) -> bool:
-        return (
-            isinstance(out, np.ndarray)
-            and out.flags.c_contiguous
-            and out.flags.aligned
-            and out.dtype.isnative
-        )
-
-    def table(self, build: Callable[..., Any], dtype: DType, *arguments: Any) -> Array:
+    def table(self, build: Callable[..., Array], dtype: DType, *arguments: Hashable) -> Array:
         return host_table(build, dtype, *arguments)
 
 
 @cached
-def host_table(build: Callable[..., Any], dtype: DType, *arguments: Any) -> Array:
+def host_table(build: Callable[..., Array], dtype: DType, *arguments: Hashable) -> Array:
     table = np.ascontiguousarray(build(*arguments), dtype)
     table.flags.writeable = False
     return table

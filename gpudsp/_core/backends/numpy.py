@@ -1,15 +1,16 @@
 """The fallback: `numpy.fft` for the DFT itself, with everything else composed in cache-sized blocks."""
 
-import functools
 from typing import Any
 
 import numpy as np
 
 from ..arrays.kinds import Array
 from ..plans.costs import Costs
-from ..plans.transform import COSINE_KINDS, Kind, Layout, Transform
+from ..plans.layout import View
+from ..plans.transform import COSINE_KINDS, Kind, Transform
 from ..resources import workers
-from .base import Backend, HostBackend, Kernel
+from .base import Backend, HostBackend
+from .program import Builder
 
 _FORWARD_AND_INVERSE: dict[Kind, tuple[Any, Any]] = {
     Kind.COMPLEX: (np.fft.fft, np.fft.ifft),
@@ -19,7 +20,7 @@ _FORWARD_AND_INVERSE: dict[Kind, tuple[Any, Any]] = {
 }
 
 
-def _transform(plan: Transform, source: Array, target: Array) -> None:
+def _transform(source: Array, target: Array, plan: Transform) -> None:
     function = _FORWARD_AND_INVERSE[plan.kind][plan.inverse]
     # Always ask for 1 / n: unscaled, NumPy computes single precision in double, several times slower.
     norm = "backward" if plan.inverse else "forward"
@@ -40,8 +41,11 @@ class NumpyBackend(HostBackend):
     def chunk_threads(self) -> int:
         return workers()
 
-    def transform_kernel(self, plan: Transform, layout: Layout) -> Kernel | None:
-        return None if plan.kind in COSINE_KINDS or plan.kept else functools.partial(_transform, plan)
+    def bind_transform(self, builder: Builder, x: View, out: View, plan: Transform) -> bool:
+        if plan.kind in COSINE_KINDS or plan.kept:
+            return False
+        builder.add(_transform, (x, out), plan)
+        return True
 
 
 def open_backend() -> Backend:

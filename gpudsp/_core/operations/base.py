@@ -1,69 +1,173 @@
-"""An operation on one array, and how it can be done in pieces: by Dask, or on a small card."""
+"""What every operation is, and how one can be done in pieces: by Dask, or on a small card."""
 
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
-from ..arrays.kinds import Array
+from ..arrays.kinds import Array, DType, Shape
 from ..backends.base import Backend
+from ..backends.program import Arrays, Builder, view_of
 from ..plans.factors import ceil_div
 from ..plans.filtering import Extent
 from ..plans.framing import Framing
-from ..plans.precision import DType
+from ..plans.layout import Form, View
 
-Shape = tuple[int, ...]
+
+class Stretch(NamedTuple):
+    source: slice  # of the input
+    kept: slice  # of the result on that input
 
 
 class Cut(NamedTuple):
-    """Outputs `a` to `b` are a part of the operation's result on a stretch of the input."""
+    """An axis along which any range of the outputs can be computed from a stretch of the first source."""
 
     source_axis: int
     target_axis: int | None  # None if the result is the mean of these outputs
     outputs: int
-    stretch: Callable[[int, int], tuple[slice, slice]] | None = (
-        None  # the input, and the part; None for a batch
-    )
+    with_halo: Callable[[int, int], Stretch] | None = None  # None for a batch axis, whose items stand alone
 
-    def piece(self, a: int, b: int) -> tuple[slice, slice]:
-        return self.stretch(a, b) if self.stretch else (slice(a, b), slice(None))
+    def stretch(self, start: int, stop: int) -> Stretch:
+        return self.with_halo(start, stop) if self.with_halo else Stretch(slice(start, stop), slice(None))
 
 
-class Operation(NamedTuple):
-    apply: Callable[[Backend, Array, Array], object]  # from the input to the result
-    source_dtype: DType
-    target_dtype: DType
-    target_shape: Callable[[Shape], Shape]
-    cuts: Callable[[Shape], list[Cut]]  # outermost first
-    frame_major: bool = False
+class Runnable(Protocol):
+    """A program, or something that moves arrays to one."""
 
-    # If pieces need another operation than the whole does: a convolution's are "full", whatever its mode.
-    on_pieces: Callable[[], "Operation"] | None = None
+    @property
+    def form(self) -> Form | None:
+        """Of the result, if `run` can write to a given target."""
+
+    def run(self, sources: Arrays, target: Array = None) -> Array: ...
+
+
+class Operation(ABC):
+    """An immutable, hashable value that says what to compute. It holds no signal and no device."""
+
+    needs_kernels = True  # False if it only moves elements, and so runs wherever they lie
+    works_on_rows = False  # True if it has a `kernel_choice`
+    is_lazy_when_whole = True  # False if a Dask array that it cannot cut is refused
+
+    @property
+    @abstractmethod
+    def source_dtypes(self) -> tuple[DType, ...]:
+        """What each source is converted to."""
+
+    @abstractmethod
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        """For sources of these shapes. It raises if they do not suit."""
+
+    @abstractmethod
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        """Add the steps from the sources to `out`, which is not empty and is laid out as `result` says."""
+
+    def source_order(self, ndim: int) -> Shape | None:
+        """The best order in memory for a copy of the first source, if not C's."""
+        return None
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        """Outermost first. The other sources stay whole."""
+        return []
+
+    def on_pieces(self) -> "Operation":
+        """What the stretches of its cuts go through. A convolution's are "full", whatever its mode."""
+        return self
+
+    def kernel_choice(self, rows: int, length: int, outputs: int, *others: Shape) -> Hashable:
+        """For rows along the last axis of the first source, with so many `outputs` along the result's.
+
+        If two batches give the same value, `bind` chooses the same kernels and tables for both, so a program
+        for one needs only a new grid for the other. None if it cannot say.
+        """
+        return None
+
+    def adjoint(self, shape: Shape) -> "Operation | None":
+        """The conjugate transpose, for a source of `shape`. None if it is not linear, or states none."""
+        return None
+
+    def program(self, backend: Backend, sources: Sequence[Array]) -> Runnable:
+        """For sources laid out like these, in the backend's memory."""
+        views = list(map(view_of, range(len(sources)), sources))
+        form = self.result(*[source.shape for source in sources])
+        target = form.view(len(sources))
+        builder = Builder(backend, [*views, target])
+        if 0 in form.shape:
+            return builder.program(form)
+        for slot, dtype in enumerate(self.source_dtypes):
+            if not is_readable(sources[slot], dtype):
+                order = None if slot else self.source_order(views[slot].ndim)
+                views[slot] = builder.converted(views[slot], dtype, order)
+        self.bind(builder, views[0], target, *views[1:])
+        return builder.program(form)
+
+
+@dataclass(frozen=True)
+class Nothing(Operation):
+    """An empty result, which some of SciPy's functions give for an empty input."""
+
+    form: Form
+    dtypes: tuple[DType, ...]
+
+    needs_kernels = False
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return self.dtypes
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        return self.form
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        raise AssertionError("an empty result needs no steps")
+
+
+def is_readable(array: Array, dtype: DType) -> bool:
+    """Whether kernels can read it as `dtype` where it lies: aligned, and with strides of whole elements."""
+    flags = array.flags
+    if array.dtype != dtype or not getattr(flags, "aligned", True):
+        return False
+    return bool(flags.c_contiguous or math.gcd(*array.strides) % dtype.itemsize == 0)
 
 
 def batch_cuts(shape: Shape, axes: Iterable[int], shift: int = 0) -> list[Cut]:
+    """Each axis lies `shift` further on in the result."""
     return [Cut(axis, axis + shift, shape[axis]) for axis in axes]
 
 
+def other_axes(ndim: int, *axes: int) -> list[int]:
+    return [axis for axis in range(ndim) if axis not in axes]
+
+
 def frame_cuts(framing: Framing, length: int, source_axis: int, target_axis: int | None) -> list[Cut]:
-    """A stretch starts on a hop, and is long enough that only spare frames touch its own padding."""
-    width, hop, pad, mode = framing
-    spare = ceil_div(pad + 1, hop) if pad else 0
+    if framing.pad and framing.pad_mode == "wrap":  # each end needs the other, so the signal cannot be cut
+        return []
+    halo = ceil_div(framing.pad + 1, framing.hop) if framing.pad else 0
 
-    def stretch(a: int, b: int) -> tuple[slice, slice]:
-        first = max(0, a - spare)
-        return slice(first * hop, min(length, (b - 1) * hop + width)), slice(a - first, b - first)
+    def with_halo(start: int, stop: int) -> Stretch:
+        """The samples for frames `start` to `stop`.
 
-    return [] if pad and mode == "wrap" else [Cut(source_axis, target_axis, framing.frames(length), stretch)]
+        A few extra frames are computed at each end and dropped, so that padding the piece changes nothing.
+        """
+        first = max(0, start - halo)
+        end = min(length, (stop - 1) * framing.hop + framing.width)
+        return Stretch(slice(first * framing.hop, end), slice(start - first, stop - first))
+
+    return [Cut(source_axis, target_axis, framing.frames(length), with_halo)]
 
 
 def convolution_cuts(
     extent: Extent, length: int, outputs: int, source_axis: int, target_axis: int
 ) -> list[Cut]:
-    """For pieces that are convolved in full. Each is long enough to hold what a border would reflect."""
+    """For pieces that are convolved in full."""
+    if extent.pad_mode == "wrap":  # each end needs the other, so the signal cannot be cut
+        return []
 
-    def stretch(a: int, b: int) -> tuple[slice, slice]:
-        start = max(0, min(extent.origin(a), length - extent.taps))
-        return slice(start, min(length, max(extent.first + b, extent.taps))), slice(
-            extent.first + a - start, extent.first + b - start
-        )
+    def with_halo(start: int, stop: int) -> Stretch:
+        """A piece is at least as long as the filter, so that it holds all that a border would reflect."""
+        begin = max(0, min(extent.origin(start), length - extent.taps))
+        end = min(length, max(extent.first + stop, extent.taps))
+        shift = extent.first - begin
+        return Stretch(slice(begin, end), slice(start + shift, stop + shift))
 
-    return [] if extent.pad_mode == "wrap" else [Cut(source_axis, target_axis, outputs, stretch)]
+    return [Cut(source_axis, target_axis, outputs, with_halo)]

@@ -1,89 +1,123 @@
 """Convolution along the last axis, by whichever method costs least."""
 
+import dataclasses
 import math
+from collections.abc import Hashable
+from dataclasses import dataclass
 
-from ..arrays.kinds import Array
-from ..backends.base import Backend
-from ..plans.costs import best_blocking, blocking
+from ..arrays.frozen import FrozenArray
+from ..arrays.kinds import DType, Shape
+from ..arrays.shapes import axis_length, batch_shape
+from ..backends.program import Builder
+from ..plans.costs import Blocking, Workload, choose_blocking, size_class
 from ..plans.factors import ceil_div
-from ..plans.filtering import POINTWISE, BlockFilter, Extent, HostTaps
-from ..plans.precision import DType, precision_of
-from .block_filter import overlap_and_add, overlap_save
-from .direct_filter import direct_filter
-from .transform import fft, fitted, rfft
+from ..plans.filtering import BlockFilter, Extent, Taps, kept_part, partition_spectra
+from ..plans.layout import Form, View
+from ..plans.precision import precision_of
+from .base import Cut, Operation, batch_cuts, convolution_cuts
+from .block_filter import bind_overlap_add, bind_overlap_save
+from .direct_filter import bind_direct
+from .padding import bind_fitted
+from .transform import bind_new_transform, forward_plan
 
 METHODS = ("auto", "overlap-save", "overlap-add", "direct")
 _STEP_ALIGNMENT = 8  # samples; every block then starts on a memory sector
 
-Taps = HostTaps | Array  # the spectra of the first kind are cached
+
+@dataclass(frozen=True)
+class Fir(Operation):
+    """Signals (..., samples) through fixed filters (..., taps), whose batch axes broadcast with theirs."""
+
+    taps: FrozenArray
+    mode: str  # as for `kept_part`
+    method: str
+    block_size: int | None
+    sample_dtype: DType
+    result_dtype: DType
+
+    works_on_rows = True
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return (self.sample_dtype,)
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        length = shape[-1] if self.mode == "settled" else axis_length(shape)
+        batch = shape[:-1] if len(self.taps.shape) == 1 else batch_shape(shape, self.taps.shape)
+        return Form((*batch, len(kept_part(self.mode, length, self.taps.shape[-1]))), self.result_dtype)
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        time, taps = len(shape) - 1, self.taps.shape[-1]
+        shift = max(0, len(self.taps.shape) - len(shape))
+        filters = (1,) * len(shape) + self.taps.shape
+        # An axis that has filters of its own stays whole.
+        shared = [axis for axis in range(time) if filters[axis - len(shape)] == 1]
+        kept = kept_part(self.mode, shape[-1], taps)
+        in_time = convolution_cuts(Extent(taps, kept.start), shape[-1], len(kept), time, time + shift)
+        return batch_cuts(shape, shared, shift) + in_time
+
+    def on_pieces(self) -> "Fir":
+        return dataclasses.replace(self, mode="full")
+
+    def kernel_choice(self, rows: int, length: int, outputs: int, *others: Shape) -> Hashable:
+        return method_choice(self.taps.shape, self.result_dtype, rows, length, outputs)
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        first = kept_part(self.mode, x.shape[-1], self.taps.shape[-1]).start
+        bind_convolve(builder, x, self.taps, out, first, self.method, self.block_size)
 
 
-def convolve(
-    backend: Backend,
-    x: Array,
-    taps: Taps,
-    first: int,
-    out: Array,
-    method: str = "auto",
-    block_size: int | None = None,
+def method_choice(taps: Shape, dtype: DType, rows: int, length: int, outputs: int) -> Hashable:
+    """As `Operation.kernel_choice`, for `bind_convolve` of real rows with one filter, no longer than they."""
+    if dtype.kind != "f" or not math.prod(taps) == taps[-1] <= length:
+        return None
+    return size_class(rows), size_class(outputs)
+
+
+def bind_convolve(
+    builder: Builder, x: View, taps: Taps, out: View, first: int, method: str, block_size: int | None = None
 ) -> None:
     """Fill `out` with the full convolution from index `first` on. `x` and `taps` broadcast to its batch axes.
 
     Besides `METHODS`, "fft" is whichever block method costs least.
     """
-    if out.size == 0:
+    backend, precision = builder.backend, precision_of(out.dtype)
+    count, is_complex = taps.shape[-1], out.dtype.kind == "c"
+    work = Workload(size_class(math.prod(out.shape[:-1])), size_class(out.shape[-1]), count, is_complex)
+    blocking = choose_blocking(
+        backend.costs, backend.longest_fused_block(precision, is_complex), work, method, block_size
+    )
+    if blocking is None:
+        bind_direct(builder, x, taps, out, (Extent(count, first),))
         return
-    precision, is_complex = precision_of(out.dtype), out.dtype.kind == "c"
-    batch, outputs, count = out.shape[:-1], out.shape[-1], taps.shape[-1]
-    job, longest = (
-        (backend.costs, math.prod(batch), outputs, count),
-        backend.longest_fused_block(precision, is_complex),
-    )
-    cost, n, partition = blocking(*job, block_size, longest) if block_size else best_blocking(*job, longest)
-    if (
-        method == "auto"
-        and not block_size
-        and backend.costs.direct(out.size, count * (1 + 3 * is_complex)) <= cost
-    ):
-        method = "direct"
-    if method == "direct":
-        values = (
-            backend.table(HostTaps.values, precision.like(taps.dtype), taps)
-            if isinstance(taps, HostTaps)
-            else taps
-        )
-        direct_filter(
-            backend,
-            x[..., None, :],
-            values[..., None, :],
-            (POINTWISE, Extent(count, first)),
-            out[..., None, :],
-        )
-        return
-
-    if is_complex:
-        x = x.astype(out.dtype, copy=False)
-    if partition < count:
-        dropped, step = n - partition, partition
-    else:  # dropping a little more than need be lets every block begin on an even sample
-        dropped = count - 1 + (first - count + 1) % 2 * (count < n)
-        step = (n - dropped) // _STEP_ALIGNMENT * _STEP_ALIGNMENT or n - dropped
-    plan = BlockFilter(n, step, Extent(dropped + 1, first), precision, x.dtype)
-    spectra = _spectra(backend, taps, n, partition, out.dtype)
-    x, spectra = (
-        backend.xp.broadcast_to(x, batch + x.shape[-1:]),
-        backend.xp.broadcast_to(spectra, batch + spectra.shape[-2:]),
-    )
-    (overlap_and_add if method == "overlap-add" else overlap_save)(backend, x, spectra, plan, out)
+    if is_complex and x.dtype != out.dtype:
+        x = builder.converted(x, out.dtype)
+    dropped, step = _dropped_and_step(blocking, count, first)
+    plan = BlockFilter(blocking.n, step, Extent(dropped + 1, first), precision, x.dtype)
+    spectra = _bind_spectra(builder, taps, blocking, out.dtype)
+    (bind_overlap_add if method == "overlap-add" else bind_overlap_save)(builder, x, spectra, out, plan)
 
 
-def _spectra(backend: Backend, taps: Taps, n: int, partition: int, dtype: DType) -> Array:
-    if isinstance(taps, HostTaps):
-        return backend.table(
-            HostTaps.spectra, precision_of(dtype).complex, taps, n, partition, dtype.kind == "c"
+def _dropped_and_step(blocking: Blocking, taps: int, first: int) -> tuple[int, int]:
+    """Of each block's results: how many come first and have wrapped round, and how many are kept."""
+    _, n, partition = blocking
+    if partition < taps:
+        return n - partition, partition
+    dropped = taps - 1
+    if taps < n:  # dropping one more than need be lets every block begin on an even sample
+        dropped += (first - dropped) % 2
+    return dropped, (n - dropped) // _STEP_ALIGNMENT * _STEP_ALIGNMENT or n - dropped
+
+
+def _bind_spectra(builder: Builder, taps: Taps, blocking: Blocking, dtype: DType) -> View:
+    """Shape (..., partitions, bins), for results of `dtype`."""
+    _, n, partition = blocking
+    if isinstance(taps, FrozenArray):
+        return builder.table(
+            partition_spectra, precision_of(dtype).complex, taps, n, partition, dtype.kind == "c"
         )
-    parts = ceil_div(taps.shape[-1], partition)
-    pieces = fitted(backend, taps, taps.ndim - 1, parts * partition).reshape(
-        *taps.shape[:-1], parts, partition
-    )
-    return (fft if dtype.kind == "c" else rfft)(backend, pieces, n)
+    if taps.dtype != dtype:
+        taps = builder.converted(taps, dtype)
+    whole_partitions = ceil_div(taps.shape[-1], partition) * partition
+    pieces = bind_fitted(builder, taps, taps.ndim - 1, whole_partitions).framed(partition, partition)
+    return bind_new_transform(builder, pieces, forward_plan(pieces, n))

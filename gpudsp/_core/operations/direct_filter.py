@@ -1,90 +1,118 @@
-"""Convolution over the last two axes by its defining sum."""
+"""Convolution over the last one or two axes by its defining sum."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Hashable
 
 import numpy as np
 
+from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import Array
-from ..backends.base import Backend
-from ..plans.filtering import Extent, PlaneFilter
+from ..backends.program import Bind, Builder, Runner
+from ..plans.filtering import FILTER_BATCH_AXES, POINTWISE, Extent, Extents, PlaneFilter, Taps
+from ..plans.layout import View, batch_of
 from ..plans.precision import precision_of
-from .batches import chunks, flat_batches
-from .padding import padded_span
+from .batches import bind_flat, cells_per_chunk, chunks
+from .padding import Span, padded_span
+
+_LEAST_COLUMNS = 256  # in a chunk; fewer would leave array operations mostly overhead
 
 
-def by_real_parts(
-    backend: Backend, x: Array, taps: Any, out: Array, convolve: Callable[[Array, Any, Array], None]
+def bind_by_real_parts(
+    builder: Builder, bind: Bind, x: View, taps: Taps, out: View, *options: Hashable
 ) -> None:
-    """A complex convolution from up to four calls of ``convolve(real x, real taps, real out)``."""
-    if out.dtype.kind != "c":
-        convolve(x, taps, out)
-        return
-    x_parts, tap_parts = ((a.real, a.imag) if a.dtype.kind == "c" else (a,) for a in (x, taps))
-    out[...] = 0
-    term = backend.empty(out.shape, out.real.dtype)
-    for i, x_part in enumerate(x_parts):
-        for j, tap_part in enumerate(tap_parts):
-            convolve(x_part, tap_part, term)
-            target = out.imag if i + j == 1 else out.real
-            target += -term if i + j == 2 else term
+    """A convolution of any kind, from ``bind(builder, x, taps, out, *options)`` for real ones."""
+    if taps.dtype.kind == "c":
+        real, imaginary = _parts_of(builder, taps)
+        first = out if x.dtype.kind == "c" else builder.scratch(out.shape, precision_of(out.dtype).real)
+        second = builder.scratch(out.shape, first.dtype)
+        bind_by_real_parts(builder, bind, x, real, first, *options)
+        bind_by_real_parts(builder, bind, x, imaginary, second, *options)
+        if first is out:
+            builder.add(_add_times_i, (second, out))
+        else:
+            builder.add(_join_parts, (first, second, out))
+    elif x.dtype.kind == "c":  # the two parts are one more batch axis, in front of all the others
+        while x.ndim < out.ndim:
+            x = x.with_axis(0)
+        bind(builder, x.parts(0), taps, out.parts(0), *options)
+    else:
+        bind(builder, x, taps, out, *options)
 
 
-def direct_filter(
-    backend: Backend, x: Array, taps: Array, extents: tuple[Extent, Extent], out: Array
-) -> None:
+def _parts_of(builder: Builder, taps: Taps) -> tuple[Taps, Taps]:
+    if isinstance(taps, FrozenArray):
+        return frozen(taps.values().real), frozen(taps.values().imag)
+    real, imaginary = (builder.scratch(taps.shape, precision_of(taps.dtype).real) for _ in range(2))
+    builder.add(_split_parts, (taps, real, imaginary))
+    return real, imaginary
+
+
+def _split_parts(values: Array, real: Array, imaginary: Array) -> None:
+    real[...], imaginary[...] = values.real, values.imag
+
+
+def _join_parts(real: Array, imaginary: Array, out: Array) -> None:
+    out.real[...], out.imag[...] = real, imaginary
+
+
+def _add_times_i(term: Array, out: Array) -> None:
+    """By parts, since multiplying an infinity by 1j would make a NaN."""
+    out.real[...] -= term.imag
+    out.imag[...] += term.real
+
+
+def bind_direct(builder: Builder, x: View, taps: Taps, out: View, extents: Extents) -> None:
     """`x` and `taps` broadcast to the batch axes of `out`. An integer `out` is summed exactly."""
-    by_real_parts(backend, x, taps, out, lambda *arrays: _real(backend, extents, *arrays))
+    if out.dtype.kind == "c":
+        bind_by_real_parts(builder, bind_direct, x, taps, out, extents)
+        return
+    axes = len(extents)
+    if isinstance(taps, FrozenArray):
+        taps = builder.table(FrozenArray.values, out.dtype, taps)
+    elif taps.strides[-axes:] != (taps.shape[-1], 1)[-axes:]:
+        taps = builder.converted(taps, taps.dtype)
+    kernel = None
+    if out.dtype.kind == "f":
+        kernel = builder.backend.direct_filter_kernel(PlaneFilter(extents, precision_of(out.dtype), x.dtype))
+    item_axes = (axes, axes, axes)
+    batch = batch_of(x, taps, out, item_axes)
+    if kernel and len(batch) <= FILTER_BATCH_AXES:
+        kernel(builder, batch, x, taps, out)
+    elif kernel:
+        bind_flat(
+            builder, bind_direct, batch, (x, taps, out), item_axes, extents, batch_axes=FILTER_BATCH_AXES
+        )
+    else:
+        bind_flat(builder, _bind_unfused, batch, (x, taps, out), item_axes, extents)
 
 
-def _real(backend: Backend, extents: tuple[Extent, Extent], x: Array, taps: Array, out: Array) -> None:
-    xp, batch = backend.xp, out.shape[:-2]
-    kernel = out.dtype.kind == "f" and backend.direct_filter_kernel(
-        PlaneFilter(extents, precision_of(out.dtype), x.dtype)
+def _bind_unfused(builder: Builder, x: View, taps: View, out: View, extents: Extents) -> None:
+    if len(extents) == 1:  # a signal is an image of one row
+        builder.compute(_sum_in_chunks, [view.with_axis(1) for view in (x, taps, out)], POINTWISE, *extents)
+    else:
+        builder.compute(_sum_in_chunks, (x, taps, out), *extents)
+
+
+def _span_of(extent: Extent, wanted: slice, length: int, outputs: int) -> Span:
+    return Span(
+        extent.origin(wanted.start), extent.first + wanted.stop, extent.pad_mode, extent.pad(length, outputs)
     )
-    x, taps = (xp.broadcast_to(a, batch + a.shape[-2:]) for a in (x, xp.ascontiguousarray(taps)))
-    for images, filters, results in flat_batches((x, taps, out), len(batch), 2 if kernel else 1):
-        if kernel:
-            kernel(images, filters, results)
-            continue
-        count, height, width = results.shape
-        for items, columns in chunks(backend, count, width, 4 * height * out.itemsize, 256):
-            _sum_shifts(
-                backend,
-                images[items],
-                filters[items],
-                extents,
-                (height, width),
-                columns,
-                results[items, :, columns],
-            )
 
 
-def _sum_shifts(
-    backend: Backend,
-    images: Array,
-    filters: Array,
-    extents: tuple[Extent, Extent],
-    outputs: tuple[int, int],
-    columns: slice,
-    out: Array,
-) -> None:
-    patch = images
-    for extent, count, wanted in zip(
-        extents[::-1], outputs[::-1], (columns, slice(0, outputs[0])), strict=True
-    ):
-        pad = extent.pad(patch.shape[-1], count)
-        patch = padded_span(
-            backend,
-            patch,
-            extent.origin(wanted.start),
-            extent.first + wanted.stop,
-            extent.pad_mode,
-            pad,
-            out.dtype,
-        ).swapaxes(1, 2)
-    patch, flipped = backend.xp.ascontiguousarray(patch), filters[:, ::-1, ::-1, None, None]
-    total = backend.xp.zeros(out.shape, out.dtype)
+def _sum_in_chunks(runner: Runner, images: Array, filters: Array, out: Array, y: Extent, x: Extent) -> None:
+    xp, (count, height, width) = runner.xp, out.shape
+    down = _span_of(y, slice(0, height), images.shape[1], height)
+    cells = cells_per_chunk(runner.backend, 4 * height * out.itemsize, _LEAST_COLUMNS)
+    for items, columns in chunks(count, width, cells):
+        strip = padded_span(xp, images[items], _span_of(x, columns, images.shape[2], width), out.dtype)
+        patch = padded_span(xp, strip.swapaxes(1, 2), down, out.dtype).swapaxes(1, 2)
+        out[items, :, columns] = _sum_shifts(runner, xp.ascontiguousarray(patch), filters[items])
+
+
+def _sum_shifts(runner: Runner, patch: Array, filters: Array) -> Array:
+    """The outputs for which every tap meets the patch."""
+    height, width = (patch.shape[axis] - filters.shape[axis] + 1 for axis in (1, 2))
+    flipped = filters[:, ::-1, ::-1, None, None]
+    total = runner.xp.zeros((len(patch), height, width), patch.dtype)
     for y, x in np.ndindex(filters.shape[1:]):
-        total += flipped[:, y, x] * patch[:, y : y + out.shape[1], x : x + out.shape[2]]
-    out[...] = total
+        total += flipped[:, y, x] * patch[:, y : y + height, x : x + width]
+    return total

@@ -1,52 +1,89 @@
 """Spectra to a signal, for any frame length and any batch layout."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from ..arrays.kinds import Array
-from ..backends.base import Backend
+from ..arrays.kinds import Array, DType, Shape
+from ..backends.program import Builder, Runner
 from ..plans.factors import ceil_div
+from ..plans.layout import ONE_ITEM, Form, View, batch_of, frame_major
 from ..plans.synthesis import Istft
-from .batches import chunks, flat_batches
+from .base import Cut, Operation, batch_cuts
+from .batches import bind_flat, cells_per_chunk, chunks
 from .padding import overlap_add
 from .transform import ifft, irfft
 
 
-def istft(backend: Backend, spectra: Array, plan: Istft, start: int, out: Array) -> Array:
+@dataclass(frozen=True)
+class Synthesis(Operation):
+    """From spectra (..., bins, frames) to `length` samples of their overlap-add, from `start` on."""
+
+    plan: Istft
+    start: int
+    length: int | None  # None leaves out as many samples at the end as at the start
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return (self.plan.precision.complex,)
+
+    def source_order(self, ndim: int) -> Shape:
+        return frame_major(ndim)
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        length = self.length
+        if length is None:
+            length = (shape[-1] - 1) * self.plan.hop + self.plan.n_fft - 2 * self.start
+        return Form((*shape[:-2], length), self.plan.target_dtype)
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        return batch_cuts(shape, range(len(shape) - 2))
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        bind_istft(builder, x.swapped(), out, self.plan, self.start)
+
+
+def bind_istft(builder: Builder, spectra: View, out: View, plan: Istft, start: int) -> None:
     """From spectra (..., frames, bins) to the contiguous stretch (..., length) that begins at `start`."""
-    if out.size == 0:
-        return out
-    kernel = backend.istft_kernel(plan, spectra.strides[-1] == spectra.itemsize)
-    for frames, signals in flat_batches((spectra, out), out.ndim - 1):
-        if kernel:
-            kernel(start, frames, signals)
-        else:
-            _add_in_chunks(backend, frames, plan, start, signals)
-    return out
+    kernel = builder.backend.istft_kernel(plan, spectra.strides[-1] == 1)
+    batch = batch_of(spectra, spectra, out, (2, 2, 1))
+    if kernel and len(batch) <= 1:
+        kernel(builder, batch[0] if batch else ONE_ITEM, spectra, out, start)
+    else:
+        bind_flat(
+            builder, bind_istft if kernel else _bind_unfused, batch, (spectra, out), (2, 1), plan, start
+        )
 
 
-def _add_in_chunks(backend: Backend, spectra: Array, plan: Istft, start: int, out: Array) -> None:
-    count, hop, real = spectra.shape[1], plan.hop, plan.precision.real
-    window = backend.table(Istft.scaled_window, real, plan)
-    gains = backend.table(Istft.gains, real, plan, min(count, plan.overlap))
+def _bind_unfused(builder: Builder, spectra: View, out: View, plan: Istft, start: int) -> None:
+    builder.compute(_add_in_chunks, (spectra, out), plan, start)
+
+
+def _add_in_chunks(runner: Runner, spectra: Array, out: Array, plan: Istft, start: int) -> None:
+    count, hop = spectra.shape[1], plan.hop
     stop = min(start + out.shape[1], (count - 1 + plan.overlap) * hop)
     out[:, max(0, stop - start) :] = 0
     hops = range(start // hop, ceil_div(stop, hop))
-    for rows, which in (
-        chunks(backend, len(out), len(hops), plan.n_fft * out.itemsize, 4 * plan.overlap) if hops else ()
-    ):
+    if not hops:
+        return
+    cells = cells_per_chunk(runner.backend, plan.n_fft * out.itemsize, least=4 * plan.overlap)
+    for rows, which in chunks(len(out), len(hops), cells):
         wanted = hops[which]
-        first = max(0, wanted.start - plan.overlap + 1)
-        reaching = spectra[rows, first : wanted.stop]
-        frames = (
-            ifft(backend, reaching, scale=1.0)
-            if plan.is_complex
-            else irfft(backend, reaching, plan.n_fft, scale=1.0)
-        )
-        frames *= window
-        total = overlap_add(backend, frames, hop)[:, wanted.start - first : wanted.stop - first]
-        total = total * gains[backend.adopt(plan.gain_rows(np.array(wanted), count), np.dtype(np.intp))]
+        samples = _whole_hops(runner, spectra[rows], plan, wanted)
         origin = wanted.start * hop
         begin, end = max(start, origin), min(stop, wanted.stop * hop)
-        out[rows, begin - start : end - start] = total.reshape(len(total), -1)[
-            :, begin - origin : end - origin
-        ]
+        out[rows, begin - start : end - start] = samples[:, begin - origin : end - origin]
+
+
+def _whole_hops(runner: Runner, spectra: Array, plan: Istft, wanted: range) -> Array:
+    count, real = spectra.shape[1], plan.precision.real
+    first = max(0, wanted.start - plan.overlap + 1)
+    reaching = spectra[:, first : wanted.stop]
+    frames = (
+        ifft(runner, reaching, scale=1.0) if plan.is_complex else irfft(runner, reaching, plan.n_fft, 1.0)
+    )
+    frames *= runner.table(Istft.scaled_window, real, plan)
+    total = overlap_add(runner.xp, frames, plan.hop)[:, wanted.start - first : wanted.stop - first]
+    gains = runner.table(Istft.gains, real, plan, min(count, plan.overlap))
+    gain_rows = runner.constant(plan.gain_rows(np.array(wanted), count), np.dtype(np.intp))
+    return (total * gains[gain_rows]).reshape(len(total), -1)

@@ -1,45 +1,104 @@
 """Stretches and frames of padded signals, along the last axis. Only the ends are ever padded."""
 
-from ..arrays.kinds import Array
-from ..backends.base import Backend
-from ..plans.precision import DType
+from functools import partial
+from types import ModuleType
+from typing import NamedTuple
+
+from ..arrays.kinds import Array, DType
+from ..arrays.shapes import along, resized
+from ..backends.program import Builder, Runner
+from ..plans.layout import View
 
 
-def padded_span(
-    backend: Backend, x: Array, start: int, stop: int, mode: str, pad: int, dtype: DType
-) -> Array:
-    """Positions `start` to `stop` of `x`, continued for `pad` samples as `numpy.pad` does, then by zeros."""
-    xp, length = backend.xp, x.shape[-1]
+class Span(NamedTuple):
+    """Positions in a signal that continues for `pad` samples as `numpy.pad` says, and then with zeros."""
+
+    start: int
+    stop: int
+    mode: str = "constant"
+    pad: int = 0
+
+
+def padded_span(xp: ModuleType, x: Array, span: Span, dtype: DType) -> Array:
+    """A view of `x` where one will do."""
+    start, stop, mode, pad = span
+    length = x.shape[-1]
     if start >= 0 and stop <= length:
         return x[..., start:stop].astype(dtype, copy=False)
-    span = xp.zeros((*x.shape[:-1], stop - start), dtype)
-    pieces = [(0, x)]
+    pieces = {0: x}
     if mode != "constant" and pad:
-        ends = (
-            x if length <= 2 * pad + 2 else xp.concatenate([x[..., : pad + 1], x[..., -pad - 1 :]], axis=-1)
-        )
-        padded = xp.pad(ends.astype(dtype, copy=False), [(0, 0)] * (x.ndim - 1) + [(pad, pad)], mode)
-        pieces += [(-pad, padded[..., :pad]), (length, padded[..., -pad:])]
-    for position, piece in pieces:
+        pieces[-pad], pieces[length] = _borders(xp, x, mode, pad, dtype)
+    result = xp.zeros((*x.shape[:-1], stop - start), dtype)
+    for position, piece in pieces.items():
         begin, end = max(start, position), min(stop, position + piece.shape[-1])
         if begin < end:
-            span[..., begin - start : end - start] = piece[..., begin - position : end - position]
-    return span
+            result[..., begin - start : end - start] = piece[..., begin - position : end - position]
+    return result
 
 
-def framed(backend: Backend, span: Array, width: int, hop: int) -> Array:
+def _borders(xp: ModuleType, x: Array, mode: str, pad: int, dtype: DType) -> tuple[Array, Array]:
+    if mode == "linear_ramp":  # CuPy's own makes the host wait
+        ramp = xp.arange(pad) / pad
+        return x[..., :1] * ramp, x[..., -1:] * ramp[::-1]
+    if x.shape[-1] > 2 * pad + 2:
+        x = xp.concatenate([x[..., : pad + 1], x[..., -pad - 1 :]], axis=-1)
+    padded = xp.pad(x.astype(dtype, copy=False), [(0, 0)] * (x.ndim - 1) + [(pad, pad)], mode)
+    return padded[..., :pad], padded[..., -pad:]
+
+
+def _copy_span(xp: ModuleType, x: Array, out: Array, span: Span) -> None:
+    out[...] = padded_span(xp, x, span, out.dtype)
+
+
+def bind_span(builder: Builder, x: View, span: Span, dtype: DType) -> View:
+    if span.start == 0 and span.stop <= x.shape[-1] and x.dtype == dtype:
+        return x.cropped(-1, span.stop)
+    out = builder.scratch((*x.shape[:-1], span.stop - span.start), dtype)
+    builder.add(partial(_copy_span, builder.backend.xp), (x, out), span)
+    return out
+
+
+def _copy_and_pad(x: Array, out: Array, axis: int) -> None:
+    kept = min(x.shape[axis], out.shape[axis])
+    before = (slice(None),) * axis
+    out[*before, :kept] = x[*before, :kept]
+    out[*before, kept:] = 0
+
+
+def bind_padded_copy(builder: Builder, x: View, axis: int, length: int) -> View:
+    """A contiguous copy of `x`, cut or zero-padded to `length` along `axis`."""
+    out = builder.scratch(resized(x.shape, axis, length), x.dtype)
+    builder.add(_copy_and_pad, (x, out), axis)
+    return out
+
+
+def bind_fitted(builder: Builder, x: View, axis: int, length: int) -> View:
+    """As `bind_padded_copy`, but a view where one will do."""
+    return x.cropped(axis, length) if x.shape[axis] >= length else bind_padded_copy(builder, x, axis, length)
+
+
+def padded_copy(runner: Runner, x: Array, axis: int, length: int) -> Array:
+    out = runner.empty(resized(x.shape, axis, length), x.dtype)
+    _copy_and_pad(x, out, axis)
+    return out
+
+
+def fitted(runner: Runner, x: Array, axis: int, length: int) -> Array:
+    return x[along(axis, slice(length))] if x.shape[axis] >= length else padded_copy(runner, x, axis, length)
+
+
+def framed(xp: ModuleType, span: Array, width: int, hop: int) -> Array:
     """A view (..., frames, width)."""
     shape = (*span.shape[:-1], 1 + (span.shape[-1] - width) // hop, width)
-    return backend.xp.lib.stride_tricks.as_strided(
-        span, shape, (*span.strides[:-1], hop * span.strides[-1], span.strides[-1])
-    )
+    strides = (*span.strides[:-1], hop * span.strides[-1], span.strides[-1])
+    return xp.lib.stride_tricks.as_strided(span, shape, strides)
 
 
-def overlap_add(backend: Backend, frames: Array, hop: int) -> Array:
+def overlap_add(xp: ModuleType, frames: Array, hop: int) -> Array:
     """From (..., frames, width) to their sum in hops, (..., hops, hop)."""
     *batch, count, width = frames.shape
     starts = range(0, width, hop)
-    total = backend.xp.zeros((*batch, count + len(starts) - 1, hop), frames.dtype)
+    total = xp.zeros((*batch, count + len(starts) - 1, hop), frames.dtype)
     for shift, start in enumerate(starts):
         total[..., shift : shift + count, : width - start] += frames[..., start : start + hop]
     return total

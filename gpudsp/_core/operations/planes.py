@@ -1,127 +1,179 @@
-"""Filtering over the last two axes: directly, by tiles, or by transforms of the whole image."""
+"""Convolution over the last two axes: directly, by tiles, or by transforms of the whole image."""
 
 import math
+from operator import imul
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays.kinds import Array
-from ..backends.base import Backend
+from ..arrays.frozen import FrozenArray, frozen
+from ..arrays.kinds import Array, Shape
+from ..backends.program import Builder, Runner
 from ..plans.factors import next_product
-from ..plans.filtering import BlockFilter, Extent, HostTaps, PlaneFilter
+from ..plans.filtering import FILTER_BATCH_AXES, BlockFilter, Extent, Extents, PlaneFilter, Taps
 from ..plans.framing import Framing, Output, Stft
+from ..plans.layout import View, batch_of
 from ..plans.precision import precision_of
 from ..plans.transform import Kind, Transform
 from ..plans.twiddles import Table, roots
-from .batches import chunks, flat_batches
-from .block_filter import overlap_save
-from .direct_filter import by_real_parts, direct_filter
-from .stft import stft
-from .transform import transform
+from .batches import bind_flat, cells_per_chunk, chunks
+from .block_filter import bind_overlap_save
+from .direct_filter import bind_by_real_parts, bind_direct
+from .stft import bind_new_stft
+from .transform import bind_new_transform, bind_transform
 
 _TILE_POINTS = 1 << 14  # a typical tile, for the cost of one
 _TILE_OVERHEAD = 1.5  # its overlap, and turning it round
 
 
-def convolve_planes(
-    backend: Backend, x: Array, taps: Table, extents: tuple[Extent, Extent], out: Array, method: str = "auto"
+def bind_planes(
+    builder: Builder, x: View, taps: Taps, out: View, extents: Extents, method: str = "auto"
 ) -> None:
-    """Convolve `x` (..., y, x) with one kernel on the host. The method is "auto", "direct" or "fft"."""
-    if out.size == 0:
-        return
-    precision, costs = precision_of(out.dtype), backend.costs
-    by_tiles = _TILE_OVERHEAD * costs.transforms(
-        1, _TILE_POINTS, bool(backend.longest_fused_block(precision, False))
-    )
-    if method == "direct" or (method == "auto" and costs.direct(1, taps.size) <= by_tiles):
-        direct_filter(
-            backend,
-            x,
-            backend.table(HostTaps.values, precision.like(taps.dtype), HostTaps.of(taps)),
-            extents,
-            out,
-        )
+    """Convolve `x` (..., y, x) with one kernel (y, x). The method is "auto", "direct" or "fft"."""
+    backend = builder.backend
+    is_fused = bool(backend.longest_fused_block(precision_of(out.dtype), False))
+    by_tiles = _TILE_OVERHEAD * backend.costs.transforms(1, _TILE_POINTS, is_fused)
+    if method == "direct" or (
+        method == "auto" and backend.costs.direct(1, math.prod(taps.shape)) <= by_tiles
+    ):
+        bind_direct(builder, x, taps, out, extents)
+    elif isinstance(taps, View) and backend.xp is np:
+        builder.compute(_with_frozen_taps, (x, taps, out), extents)
     else:
-        by_real_parts(
-            backend,
-            x,
-            taps,
-            out,
-            lambda x, taps, out: _by_transforms(backend, x, HostTaps.of(taps), extents, out),
+        _bind_by_transforms(builder, x, out, taps, extents)
+
+
+def _with_frozen_taps(runner: Runner, x: Array, taps: Array, out: Array, extents: Extents) -> None:
+    """On the host, taps can be read for nothing, so their spectrum is kept from call to call."""
+    runner.run(_bind_by_transforms, (x, out), frozen(taps), extents)
+
+
+def _bind_by_transforms(builder: Builder, x: View, out: View, taps: Taps, extents: Extents) -> None:
+    bind_by_real_parts(builder, _bind_real, x, taps, out, extents)
+
+
+def _bind_real(builder: Builder, x: View, taps: Taps, out: View, extents: Extents) -> None:
+    height, width = out.shape[-2:]
+    kernel = builder.backend.tile_filter_kernel(
+        PlaneFilter(extents, precision_of(out.dtype), x.dtype), (height, width)
+    )
+    if kernel is None:
+        _bind_untiled(builder, x, taps, out, extents)
+        return
+    batch = batch_of(x, x, out, (2, 2, 2))
+    if len(batch) <= FILTER_BATCH_AXES:
+        response = (
+            taps
+            if isinstance(taps, FrozenArray)
+            else _bind_spectrum(builder, taps, kernel.tile, Kind.REAL_TO_COMPLEX)
+        )
+        kernel.bind(builder, batch, x, response, out)
+    elif isinstance(taps, FrozenArray):
+        bind_flat(builder, _bind_by_transforms, batch, (x, out), (2, 2), taps, extents)
+    else:
+        bind_flat(
+            builder,
+            _bind_repeated_taps,
+            batch_of(x, taps, out, (2, 2, 2)),
+            (x, taps, out),
+            (2, 2, 2),
+            extents,
         )
 
 
-def _by_transforms(
-    backend: Backend, x: Array, taps: HostTaps, extents: tuple[Extent, Extent], out: Array
-) -> None:
-    precision = precision_of(out.dtype)
-    if kernel := backend.tile_filter_kernel(PlaneFilter(extents, precision, x.dtype), taps, out.shape[-2:]):
-        for images, results in flat_batches((x, out), out.ndim - 2, 2):
-            kernel(images, results)
-        return
-    sizes = zip(extents, x.shape[-2:], out.shape[-2:], strict=True)
+def _bind_repeated_taps(builder: Builder, x: View, taps: View, out: View, extents: Extents) -> None:
+    _bind_real(builder, x, taps.last_axes(2), out, extents)
+
+
+def _bind_spectrum(builder: Builder, taps: View, size: tuple[int, int], kind: Kind) -> View:
+    precision = precision_of(taps.dtype)
+    rows = bind_new_transform(builder, taps, Transform(kind, size[1], 1, precision))
+    return bind_new_transform(builder, rows, Transform(Kind.COMPLEX, size[0], 0, precision))
+
+
+class Period(NamedTuple):
+    """What `bind_whole_filter` extends an image to. The image lies in its middle."""
+
+    height: int
+    width: int
+    pad_mode: str
+
+    def margins(self, shape: Shape) -> tuple[int, int]:
+        """Above the image, and to its left."""
+        return (self.height - shape[-2] + 1) // 2, (self.width - shape[-1] + 1) // 2
+
+    def aligned(self, response: Table, shape: Shape, top: int = 0, left: int = 0) -> Table:
+        """Advanced so that output (top, left) comes under the top margin, and in the first column."""
+        left += self.margins(shape)[1]
+        if top == left == 0:
+            return response
+        down = roots(-top * np.arange(response.shape[0]), self.height)
+        across = roots(-left * np.arange(response.shape[1]), self.width)
+        return np.asarray(response * down[:, None] * across)
+
+
+def _kernel_response(taps: FrozenArray, period: Period, shape: Shape, extents: Extents) -> Table:
+    spectrum = np.fft.rfft2(taps.values().astype(float), (period.height, period.width))
+    return period.aligned(spectrum, shape, extents[0].first, extents[1].first)
+
+
+def _bind_untiled(builder: Builder, x: View, taps: Taps, out: View, extents: Extents) -> None:
+    shape, dtype = x.shape[-2:], precision_of(out.dtype).complex
+    sides = zip(extents, shape, out.shape[-2:], strict=True)
     height, width = (
-        2 * next_product(length // 2 + 1 + extent.pad(length, count)) for extent, length, count in sizes
+        2 * next_product(length // 2 + 1 + extent.pad(length, count)) for extent, length, count in sides
     )
-    response = backend.table(
-        _kernel_response, precision.complex, taps, extents, x.shape[-2:], (height, width)
-    )
-    filter_whole(backend, x, response, width, extents[0].pad_mode, out)
+    period = Period(height, width, extents[0].pad_mode)
+    if isinstance(taps, FrozenArray):
+        response = builder.table(_kernel_response, dtype, taps, period, shape, extents)
+    else:  # an impulse's response is the alignment alone
+        response = _bind_spectrum(builder, taps, (height, width), Kind.REAL_TO_HALF)
+        alignment = builder.table(_kernel_response, dtype, frozen(np.ones((1, 1))), period, shape, extents)
+        builder.add(imul, (response, alignment))
+    bind_whole_filter(builder, x, response, out, period)
 
 
-def margin(length: int, period: int) -> int:
-    """How much of the border comes before an image, in the period that `filter_whole` extends it to."""
-    return (period - length + 1) // 2
+def bind_whole_filter(builder: Builder, x: View, response: View, out: View, period: Period) -> None:
+    """Extend `x` to the period, and multiply its spectrum by the aligned `response`."""
+    views = (x, response, out)
+    bind_flat(builder, _bind_images, batch_of(*views, (2, 2, 2)), views, (2, 2, 2), period)
 
 
-def aligned(
-    response: Table, shape: tuple[int, ...], period: tuple[int, int], firsts: tuple[int, int] = (0, 0)
-) -> Table:
-    """Advanced so that `filter_whole` finds the output at `firsts` under the top margin, at the left."""
-    advances = firsts[0], firsts[1] + margin(shape[1], period[1])
-    if advances == (0, 0):
-        return response
-    down, across = (
-        roots(-advance * np.arange(bins), n)
-        for advance, bins, n in zip(advances, response.shape, period, strict=True)
-    )
-    return np.asarray(response * down[:, None] * across)
+def _bind_images(builder: Builder, x: View, response: View, out: View, period: Period) -> None:
+    at_once = cells_per_chunk(builder.backend, math.prod(response.shape[1:]) * response.dtype.itemsize)
+    if x.shape[0] <= at_once:
+        _bind_three_passes(builder, x, response, out, period)
+    else:
+        builder.compute(_filter_in_chunks, (x, response, out), period, at_once)
 
 
-def _kernel_response(
-    taps: HostTaps, extents: tuple[Extent, Extent], shape: tuple[int, int], period: tuple[int, int]
-) -> Table:
-    return aligned(
-        np.fft.rfft2(taps.values().astype(float), period), shape, period, (extents[0].first, extents[1].first)
-    )
+def _filter_in_chunks(
+    runner: Runner, x: Array, response: Array, out: Array, period: Period, at_once: int
+) -> None:
+    for items, _ in chunks(len(x), 1, at_once):
+        runner.run(_bind_three_passes, (x[items], response[items], out[items]), period)
 
 
-def filter_whole(backend: Backend, x: Array, response: Array, width: int, pad_mode: str, out: Array) -> None:
-    """Pad `x` to (rows of `response`, `width`), and multiply its spectrum by the `aligned` response.
+def _bind_three_passes(builder: Builder, x: View, response: View, out: View, period: Period) -> None:
+    """The rows; the columns forward, multiplied and back; the rows again. The first two also pad."""
+    precision, (top, left) = precision_of(out.dtype), period.margins(x.shape)
+    count, out_height, out_width = out.shape
+    one_frame = Framing(period.width, hop=2, pad=left, pad_mode=period.pad_mode)
+    boxcar = np.ones(period.width, precision.real).tobytes()
+    rows = Stft(one_frame, period.width, boxcar, precision, x.dtype, Output.SPECTRUM)
+    spectra = bind_new_stft(builder, x, rows).without_axis(2)
 
-    Three passes: the rows; the columns forward, multiplied and back; the rows again. The first two pad.
-    """
-    if out.size == 0:
-        return
-    precision, (height, bins) = precision_of(out.dtype), response.shape
-    top, left = margin(x.shape[-2], height), margin(x.shape[-1], width)
-    rows = Stft(
-        Framing(width, 2, left, pad_mode),
-        width,
-        np.ones(width, precision.real).tobytes(),
-        precision,
-        x.dtype,
-        Output.SPECTRUM,
-    )
+    filtered = builder.scratch((count, out_height, rows.bins), precision.complex)
+    extent = Extent(taps=top + 1, first=0, pad_mode=period.pad_mode, least_pad=top)
     columns = BlockFilter(
-        height, out.shape[-2], Extent(top + 1, 0, pad_mode, top), precision, precision.complex, True
+        period.height, out_height, extent, precision, precision.complex, across_columns=True
     )
+    bind_overlap_save(
+        builder, spectra.swapped(), response.swapped().with_axis(2), filtered.swapped(), columns
+    )
+
     kind = Kind.COMPLEX if rows.is_complex else Kind.HALF_TO_REAL
-    inverse = Transform(kind, width, 2, precision, True, 1 / width, kept=out.shape[-1])
-    image_bytes = math.prod(response.shape) * response.itemsize
-    for images, results in flat_batches((x, out), out.ndim - 2):
-        for items, _ in chunks(backend, len(images), 1, image_bytes):
-            spectra = stft(backend, images[items], rows)[:, :, 0]
-            filtered = backend.empty((len(spectra), out.shape[-2], bins), precision.complex)
-            responses = backend.xp.broadcast_to(response.T[:, None], (len(spectra), bins, 1, height))
-            overlap_save(backend, spectra.swapaxes(1, 2), responses, columns, filtered.swapaxes(1, 2))
-            transform(backend, filtered, inverse, results[items])
+    inverse = Transform(
+        kind, period.width, 2, precision, inverse=True, scale=1 / period.width, kept=out_width
+    )
+    bind_transform(builder, filtered, out, inverse)

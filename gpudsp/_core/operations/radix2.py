@@ -1,23 +1,26 @@
 """One stage of a textbook radix-2 FFT."""
 
 from ..arrays.kinds import Array
-from ..backends.base import Backend
+from ..backends.program import Builder, Runner
+from ..plans.layout import View
 from ..plans.radix2 import Radix2Stage, span_twiddles
 
 
-def radix2_stage(backend: Backend, source: Array, stage: Radix2Stage, target: Array) -> None:
+def bind_radix2_stage(builder: Builder, source: View, target: View, stage: Radix2Stage) -> None:
     """From contiguous complex rows to others."""
-    if source.size == 0:
-        return
-    if kernel := backend.radix2_kernel(stage):
-        kernel(source, target)
-        return
-    groups = (-1, source.shape[-1] // (2 * stage.span))
-    twiddles = backend.table(span_twiddles, source.dtype, stage.span, stage.inverse)
-    if stage.algorithm == "stockham":
-        top, bottom = backend.xp.moveaxis(source.reshape(-1, 2, groups[1], stage.span), 1, 0)
+    if kernel := builder.backend.radix2_kernel(stage):
+        kernel(builder, source, target)
     else:
-        top, bottom = backend.xp.moveaxis(source.reshape(*groups, 2, stage.span), 2, 0)
+        builder.compute(_butterflies, (source, target), stage)
+
+
+def _butterflies(runner: Runner, source: Array, target: Array, stage: Radix2Stage) -> None:
+    groups = (-1, source.shape[-1] // (2 * stage.span))
+    twiddles = runner.table(span_twiddles, source.dtype, stage.span, stage.inverse)
+    if stage.algorithm == "stockham":
+        top, bottom = runner.xp.moveaxis(source.reshape(-1, 2, groups[1], stage.span), 1, 0)
+    else:
+        top, bottom = runner.xp.moveaxis(source.reshape(*groups, 2, stage.span), 2, 0)
     if stage.algorithm != "dif":
         bottom = bottom * twiddles
     legs = target.reshape(*groups, 2, stage.span)

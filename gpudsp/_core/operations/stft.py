@@ -1,98 +1,202 @@
-"""Frames to spectra, and to their mean, for any frame length and any batch layout."""
+"""Frames to spectra, levels or mel bands, for any frame length and any batch layout."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from operator import ipow
 
 import numpy as np
 
-from ..arrays.kinds import Array, accept, to_host
-from ..backends.base import Backend
-from ..plans.framing import POWER_FLOOR, Output, Stft, Welch
-from ..plans.mel import MelBank
+from ..arrays.host import host_array, to_host
+from ..arrays.kinds import Array, DType, Shape
+from ..arrays.shapes import axis_length
+from ..arrays.transfers import upload
+from ..backends.program import Builder, Runner
+from ..plans.framing import POWER_FLOOR, Framing, Output, Stft
+from ..plans.layout import ONE_ITEM, Form, View, batch_of, frame_major
+from ..plans.mel import MelBank, sparse_bands
+from ..plans.transform import Kind, Transform
 from ..plans.twiddles import Table
-from .batches import chunks, flat_batches, for_each_chunk
-from .padding import framed, padded_span
-from .transform import fft, rfft
+from .base import Cut, Operation, batch_cuts, frame_cuts
+from .batches import bind_flat, cells_per_chunk, for_each_chunk
+from .cosine import bind_cosine
+from .padding import Span, framed, padded_span
+from .transform import bind_new_transform, bind_transform, forward_plan
 
 
-def stft(backend: Backend, x: Array, plan: Stft, out: Array = None) -> Array:
-    """From signals (..., length) to contiguous values (..., frames, bins or bands)."""
-    if out is None:
-        out = backend.empty(
-            (*x.shape[:-1], plan.framing.frames(x.shape[-1]), plan.values_per_frame), plan.target_dtype
+def frame_count(framing: Framing, shape: Shape) -> int:
+    """How many frames signals of `shape` give; an error if none."""
+    frames = framing.frames(axis_length(shape))
+    if frames == 0:
+        raise ValueError(
+            f"x has {shape[-1]} samples, fewer than n_fft={framing.width}; use center=True or a smaller n_fft"
         )
-    if out.size == 0:
-        return out
+    return frames
+
+
+@dataclass(frozen=True)
+class Spectrogram(Operation):
+    """From signals (..., samples) to (..., bins or bands, frames)."""
+
+    plan: Stft
+
+    works_on_rows = True
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return (self.plan.sample_dtype,)
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        values, dtype = self._frame
+        frames = frame_count(self.plan.framing, shape)
+        return Form((*shape[:-1], values, frames), dtype, frame_major(len(shape) + 1))
+
+    @cached_property
+    def _frame(self) -> tuple[int, DType]:
+        return self.plan.values_per_frame, self.plan.target_dtype
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        time = len(shape) - 1
+        return batch_cuts(shape, range(time)) + frame_cuts(self.plan.framing, shape[-1], time, time + 1)
+
+    def kernel_choice(self, rows: int, length: int, outputs: int, *others: Shape) -> Hashable:
+        # A signal that is shorter than its padding has another border.
+        return True if length > self.plan.framing.pad else None
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        bind_stft(builder, x, out.swapped(), self.plan)
+
+
+@dataclass(frozen=True)
+class Cepstrum(Operation):
+    """From signals (..., samples) to (..., count, frames): the orthonormal DCT of mel decibels."""
+
+    plan: Stft
+    count: int
+    depth: float | None  # of a floor under each signal's loudest, in dB
+    lifter: float
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return (self.plan.sample_dtype,)
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        result_shape = (*shape[:-1], self.count, frame_count(self.plan.framing, shape))
+        return Form(result_shape, self.plan.target_dtype, frame_major(len(result_shape)))
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        return batch_cuts(shape, range(len(shape) - 1))
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        decibels, bands = bind_new_stft(builder, x, self.plan), self.plan.values_per_frame
+        if self.depth is not None:
+            builder.compute(_raise_to_floor, (decibels,), self.depth)
+        dct = Transform(
+            Kind.DCT2, bands, x.ndim, self.plan.precision, scale=(2 * bands) ** -0.5, first_weight=0.5**0.5
+        )
+        bind_cosine(builder, decibels, decibels, dct)
+        builder.compute(_lift, (decibels, builder.table(_lifter, out.dtype, self.count, self.lifter), out))
+
+
+def _raise_to_floor(runner: Runner, decibels: Array, depth: float) -> None:
+    runner.xp.maximum(decibels, decibels.max(axis=(-2, -1), keepdims=True) - depth, out=decibels)
+
+
+def _lifter(count: int, lifter: float) -> Table:
+    return 1 + lifter / 2 * np.sin(np.pi * np.arange(1, count + 1) / (lifter or 1))
+
+
+def _lift(runner: Runner, coefficients: Array, weights: Array, out: Array) -> None:
+    runner.xp.multiply(coefficients[..., : len(weights)], weights, out=out.swapaxes(-1, -2))
+
+
+def bind_stft(builder: Builder, x: View, values: View, plan: Stft) -> None:
+    """From signals (..., samples) to contiguous values (..., frames, bins or bands)."""
     if plan.exponent and not plan.mel:
-        out = stft(backend, x, plan._replace(exponent=None), out)
-        out **= plan.exponent
-        return out
-    kernel = backend.stft_kernel(plan)
-    for signals, values in flat_batches((x, out), x.ndim - 1):
-        if kernel:
-            kernel(signals, values)
-        else:
-            _composed_stft(backend, signals, plan, values)
-    return out
+        bind_stft(builder, x, values, plan._replace(exponent=None))
+        builder.add(ipow, (values,), plan.exponent)
+        return
+    kernel, batch = builder.backend.stft_kernel(plan), batch_of(x, x, values, (1, 1, 2))
+    if kernel and len(batch) <= 1:
+        kernel(builder, batch[0] if batch else ONE_ITEM, x, values)
+    else:
+        bind_flat(builder, bind_stft if kernel else _bind_unfused, batch, (x, values), (1, 2), plan)
 
 
-def _composed_stft(backend: Backend, signals: Array, plan: Stft, values: Array) -> None:
+def bind_new_stft(builder: Builder, x: View, plan: Stft) -> View:
+    """Into scratch memory."""
+    values = builder.scratch(_values_shape(x.shape, plan), plan.target_dtype)
+    bind_stft(builder, x, values, plan)
+    return values
+
+
+def stft(runner: Runner, x: Array, plan: Stft) -> Array:
+    return runner.run(bind_stft, (x, runner.empty(_values_shape(x.shape, plan), plan.target_dtype)), plan)
+
+
+def _values_shape(shape: Shape, plan: Stft) -> Shape:
+    return (*shape[:-1], plan.framing.frames(shape[-1]), plan.values_per_frame)
+
+
+def _bind_unfused(builder: Builder, signals: View, values: View, plan: Stft) -> None:
+    count, frames, _ = values.shape
+    if count * frames <= cells_per_chunk(builder.backend, plan.frame_bytes):
+        _bind_chunk(builder, signals, values, plan)
+    else:
+        builder.compute(_in_chunks, (signals, values), plan)
+
+
+def _span_of(framing: Framing, frames: slice) -> Span:
+    width, hop, pad, mode = framing
+    return Span(frames.start * hop - pad, (frames.stop - 1) * hop - pad + width, mode, pad)
+
+
+def _in_chunks(runner: Runner, signals: Array, values: Array, plan: Stft) -> None:
+    dtype = plan.precision.like(plan.sample_dtype)
+    unpadded = plan._replace(framing=Framing(plan.framing.width, plan.framing.hop))
+
     def work(rows: slice, frames: slice) -> None:
-        _finish(backend, _prepared_frames(backend, signals[rows], frames, plan), plan, values[rows, frames])
+        span = padded_span(runner.xp, signals[rows], _span_of(plan.framing, frames), dtype)
+        runner.run(_bind_chunk, (span, values[rows, frames]), unpadded)
 
-    threads = 1 if callable(plan.detrend) else backend.chunk_threads()  # the user's may not be thread-safe
-    for_each_chunk(backend, *_frame_grid(signals, plan), work, threads)
-
-
-def welch(backend: Backend, x: Array, y: Array, plan: Welch, out: Array = None) -> Array:
-    """From two arrays of signals (..., length), the same unless the plan is a cross, to contiguous means."""
-    framing = plan.frames.framing
-    count = framing.frames(x.shape[-1])
-    if out is None:
-        out = backend.empty((*x.shape[:-1], plan.frames.bins), plan.frames.target_dtype)
-    if out.size == 0:
-        return out
-    kernel = backend.welch_kernel(plan, count)
-    for signals, others, means in flat_batches((x, y, out), x.ndim - 1):
-        if kernel:
-            kernel(signals, others, means)
-            continue
-        weights = backend.table(Welch.weights, np.dtype(float), plan, count)
-        for rows, frames in chunks(backend, *_frame_grid(signals, plan.frames)):
-            span = (rows, slice(frames.start * framing.hop, (frames.stop - 1) * framing.hop + framing.width))
-            values = stft(backend, signals[span], plan.frames)
-            if plan.is_cross:
-                values = values.conj() * stft(backend, others[span], plan.frames)
-            if frames.start == 0:
-                total = backend.xp.zeros(means[rows].shape, np.result_type(out.dtype, float))
-            total += values.sum(axis=1, dtype=total.dtype)
-            if frames.stop == count:
-                means[rows] = total * weights
-    return out
+    # The user's function may not be thread-safe.
+    threads = 1 if callable(plan.detrend) else runner.backend.chunk_threads()
+    for_each_chunk(runner.backend, values.shape[0], values.shape[1], plan.frame_bytes, work, threads)
 
 
-def _frame_grid(signals: Array, plan: Stft) -> tuple[int, int, int]:
-    frame_bytes = max(plan.n_fft, plan.framing.hop) * plan.precision.like(plan.sample_dtype).itemsize
-    return len(signals), plan.framing.frames(signals.shape[1]), frame_bytes
-
-
-def _prepared_frames(backend: Backend, signals: Array, which: slice, plan: Stft) -> Array:
-    width, hop, pad, mode = plan.framing
-    dtype, real = plan.precision.like(plan.sample_dtype), plan.precision.real
-    span = padded_span(
-        backend, signals, which.start * hop - pad, (which.stop - 1) * hop - pad + width, mode, pad, dtype
+def _bind_chunk(builder: Builder, signals: View, values: View, plan: Stft) -> None:
+    real = plan.precision.real
+    frames = builder.scratch((*values.shape[:2], plan.framing.width), plan.precision.like(plan.sample_dtype))
+    builder.compute(
+        _cut_frames, (signals, builder.table(np.frombuffer, real, plan.window_bytes, real), frames), plan
     )
-    frames = framed(backend, span, width, hop)
+    forward = forward_plan(frames, plan.n_fft)
+    if plan.output == Output.SPECTRUM:
+        bind_transform(builder, frames, values, forward)
+    else:
+        builder.compute(_store_levels, (bind_new_transform(builder, frames, forward), values), plan)
+
+
+def _cut_frames(runner: Runner, signals: Array, window: Array, out: Array, plan: Stft) -> None:
+    span = padded_span(runner.xp, signals, _span_of(plan.framing, slice(0, out.shape[1])), out.dtype)
+    frames = framed(runner.xp, span, plan.framing.width, plan.framing.hop)
+    runner.xp.multiply(_detrended(runner, frames, plan) if plan.detrend else frames, window, out=out)
+
+
+def _detrended(runner: Runner, frames: Array, plan: Stft) -> Array:
     if callable(plan.detrend):
-        detrended = accept(plan.detrend(np.array(to_host(frames))), "the result of detrend")
+        detrended = host_array(plan.detrend(np.array(to_host(frames))), "the result of detrend")
         if detrended.shape != frames.shape:
             raise ValueError(
                 f"detrend must keep the shape {frames.shape} of the segments, got {detrended.shape}"
             )
-        frames = backend.adopt(detrended, dtype)
-    elif plan.detrend:
-        frames = frames - frames.mean(axis=-1, keepdims=True)
-        if plan.detrend == "linear" and width > 1:
-            ramp = backend.table(_unit_ramp, real, width)
-            frames -= (frames * ramp).sum(axis=-1, keepdims=True) * ramp
-    return frames * backend.table(np.frombuffer, real, plan.window_bytes, real)
+        detrended = detrended.astype(frames.dtype)
+        return detrended if runner.xp is np else upload(runner.xp, detrended)
+    frames = frames - frames.mean(axis=-1, keepdims=True)
+    if plan.detrend == "linear" and plan.framing.width > 1:
+        ramp = runner.table(_unit_ramp, plan.precision.real, plan.framing.width)
+        frames -= (frames * ramp).sum(axis=-1, keepdims=True) * ramp
+    return frames
 
 
 def _unit_ramp(width: int) -> Table:
@@ -100,24 +204,35 @@ def _unit_ramp(width: int) -> Table:
     return np.asarray(ramp / np.linalg.norm(ramp))
 
 
-def _transposed_weights(bank: MelBank) -> Table:
-    return bank.weights().T
-
-
-def _finish(backend: Backend, frames: Array, plan: Stft, out: Array) -> None:
-    xp, transform = backend.xp, fft if plan.is_complex else rfft
-    if plan.output == Output.SPECTRUM:
-        transform(backend, frames, plan.n_fft, out=out)
-        return
-    parts = transform(backend, frames, plan.n_fft).view(plan.precision.real)
+def _store_levels(runner: Runner, spectra: Array, out: Array, plan: Stft) -> None:
+    xp, parts = runner.xp, spectra.view(plan.precision.real)
     parts *= parts
     levels = xp.add(parts[..., ::2], parts[..., 1::2], out=None if plan.mel else out)
     if plan.output == Output.MAGNITUDE:
         xp.sqrt(levels, out=levels)
     if plan.exponent:
         levels **= plan.exponent
-    if plan.mel:
-        out[...] = levels @ backend.table(_transposed_weights, out.dtype, plan.mel)
+    if plan.mel and xp is np:
+        out[...] = levels @ runner.table(_transposed_weights, out.dtype, plan.mel)
+    elif plan.mel:  # CuPy's matrix product cannot be captured in a graph
+        terms = levels[..., runner.table(_band_bins, np.dtype(np.intp), plan.mel)]
+        terms *= runner.table(_band_weights, out.dtype, plan.mel)
+        out[...] = terms.sum(axis=-1, dtype=np.float64)
     if plan.output == Output.DECIBELS:
         xp.log10(xp.maximum(out, POWER_FLOOR, out=out), out=out)
         out *= 10
+
+
+def _transposed_weights(bank: MelBank) -> Table:
+    return bank.weights().T
+
+
+def _band_bins(bank: MelBank) -> Table:
+    """Shape (bands, the widest band's bins): distinct bins, among which are all of each band's."""
+    bands = sparse_bands(bank)
+    widest = max(1, *(len(band.weights) for band in bands))
+    return np.add.outer([band.first_bin for band in bands], np.arange(widest)) % (bank.n_fft // 2 + 1)
+
+
+def _band_weights(bank: MelBank) -> Table:
+    return np.take_along_axis(bank.weights(), _band_bins(bank), axis=1)

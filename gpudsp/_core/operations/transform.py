@@ -1,116 +1,182 @@
 """A DFT along one axis, of any length and layout."""
 
-from ..arrays.kinds import Array, along
-from ..backends.base import Backend
+from functools import partial
+from operator import imul
+from types import ModuleType
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays.kinds import Array
+from ..backends.program import Builder, Runner
 from ..plans import twiddles
 from ..plans.factors import next_product
+from ..plans.layout import View
 from ..plans.precision import precision_of
-from ..plans.transform import Kind, Layout, Transform, resized
+from ..plans.transform import Kind, Transform
+from ..plans.twiddles import Table
+from .padding import bind_padded_copy
 
 
-def fused(backend: Backend, x: Array, plan: Transform, out: Array) -> bool:
-    """Transform `x` into `out` if the backend's kernels can, and say whether they could."""
-    if not (x.size and out.size):  # an empty batch, or rows that are all padding
-        out[...] = 0
+def fill_with_zeros(out: Array) -> None:
+    out[...] = 0
+
+
+def bind_fused(builder: Builder, x: View, out: View, plan: Transform) -> bool:
+    """Whether the backend's kernels could take it."""
+    if 0 in x.shape:  # the rows are all padding
+        builder.add(fill_with_zeros, (out,))
         return True
-    kernel = backend.transform_kernel(plan, Layout(x.shape, x.strides, out.strides, x is out))
-    if kernel:
-        kernel(x, out)
-    return kernel is not None
+    return builder.backend.bind_transform(builder, x, out, plan)
 
 
-def transform(backend: Backend, x: Array, plan: Transform, out: Array = None) -> Array:
-    """Transform `x`, which has the plan's source dtype. `out` is either apart from `x` or `x` itself."""
-    if out is None:
-        out = backend.empty(plan.target_shape(x.shape), plan.target_dtype)
-    if fused(backend, x, plan, out):
-        return out
-    if plan.kept:
-        out[...] = transform(backend, x, plan._replace(kept=0))[along(plan.axis, slice(plan.kept))]
-    elif x is out or not out.flags.c_contiguous:
-        out[...] = transform(backend, x, plan)
-    elif x.shape[plan.axis] != plan.source_length or not x.flags.c_contiguous:
-        transform(backend, padded_copy(backend, x, plan.axis, plan.source_length), plan, out)
+def bind_transform(builder: Builder, x: View, out: View, plan: Transform) -> None:
+    """`x` has the plan's source dtype. `out` is either apart from `x` or `x` itself."""
+    if bind_fused(builder, x, out, plan):
+        return
+    if plan.kept or x.slot == out.slot or not out.is_contiguous:
+        whole = bind_new_transform(builder, x, plan._replace(kept=0))
+        builder.copy(whole.cropped(plan.axis, plan.target_length), out)
+    elif x.shape[plan.axis] != plan.source_length or not x.is_contiguous:
+        bind_transform(builder, bind_padded_copy(builder, x, plan.axis, plan.source_length), out, plan)
     else:
-        _bluestein(backend, x, plan, out)
+        _bind_bluestein(builder, x.moved_last(plan.axis), out.moved_last(plan.axis), plan)
+
+
+def bind_new_transform(builder: Builder, x: View, plan: Transform) -> View:
+    """Into scratch memory."""
+    out = builder.scratch(plan.target_shape(x.shape), plan.target_dtype)
+    bind_transform(builder, x, out, plan)
     return out
 
 
-def padded_copy(backend: Backend, x: Array, axis: int, length: int) -> Array:
-    """A new contiguous array: `x` cut or zero-padded to `length` along `axis`."""
-    copy = backend.empty(resized(x.shape, axis, length), x.dtype)
-    kept = min(length, x.shape[axis])
-    copy[along(axis, slice(kept))] = x[along(axis, slice(kept))]
-    copy[along(axis, slice(kept, None))] = 0
-    return copy
+def forward_plan(x: Array | View, n: int) -> Transform:
+    """Along the last axis: every bin of a complex row, and half of a real one's."""
+    kind = Kind.COMPLEX if x.dtype.kind == "c" else Kind.REAL_TO_HALF
+    return Transform(kind, n, x.ndim - 1, precision_of(x.dtype))
 
 
-def fitted(backend: Backend, x: Array, axis: int, length: int) -> Array:
-    """`x` cut or zero-padded to `length` along `axis`; a view where one will do."""
-    return x[along(axis, slice(length))] if x.shape[axis] >= length else padded_copy(backend, x, axis, length)
+def inverse_plan(forward: Transform, scale: float) -> Transform:
+    kind = Kind.HALF_TO_REAL if forward.kind == Kind.REAL_TO_HALF else Kind.COMPLEX
+    return forward._replace(kind=kind, inverse=True, scale=scale)
+
+
+def transform(runner: Runner, x: Array, plan: Transform, out: Array = None) -> Array:
+    if out is None:
+        out = runner.empty(plan.target_shape(x.shape), plan.target_dtype)
+    return runner.run(bind_transform, (x, out), plan)
 
 
 def _full_kind(x: Array) -> Kind:
     return Kind.COMPLEX if x.dtype.kind == "c" else Kind.REAL_TO_COMPLEX
 
 
-def fft(backend: Backend, x: Array, n: int | None = None, axis: int = -1, out: Array = None) -> Array:
-    return transform(
-        backend, x, Transform(_full_kind(x), n or x.shape[axis], axis % x.ndim, precision_of(x.dtype)), out
-    )
+def fft(runner: Runner, x: Array, n: int | None = None, axis: int = -1) -> Array:
+    plan = Transform(_full_kind(x), n or x.shape[axis], axis % x.ndim, precision_of(x.dtype))
+    return transform(runner, x, plan)
 
 
-def ifft(backend: Backend, x: Array, axis: int = -1, scale: float | None = None, out: Array = None) -> Array:
+def ifft(runner: Runner, x: Array, axis: int = -1, scale: float | None = None, out: Array = None) -> Array:
     n = x.shape[axis]
-    plan = Transform(_full_kind(x), n, axis % x.ndim, precision_of(x.dtype), True, scale or 1 / n)
-    return transform(backend, x, plan, out)
-
-
-def rfft(backend: Backend, x: Array, n: int | None = None, axis: int = -1, out: Array = None) -> Array:
-    plan = Transform(Kind.REAL_TO_HALF, n or x.shape[axis], axis % x.ndim, precision_of(x.dtype))
-    return transform(backend, x, plan, out)
-
-
-def irfft(
-    backend: Backend, x: Array, n: int, axis: int = -1, scale: float | None = None, out: Array = None
-) -> Array:
-    plan = Transform(Kind.HALF_TO_REAL, n, axis % x.ndim, precision_of(x.dtype), True, scale or 1 / n)
-    return transform(backend, x, plan, out)
-
-
-def chirp_convolve(backend: Backend, x: Array, before: Array, response: Array, after: Array) -> Array:
-    """Bluestein's steps along the last axis: multiply, convolve by `twiddles.chirp_response`, multiply."""
-    weighted = backend.xp.zeros((*x.shape[:-1], len(response)), response.dtype)
-    backend.xp.multiply(x, before, out=weighted[..., : x.shape[-1]])
-    spectrum = fft(backend, weighted)
-    spectrum *= response
-    return ifft(backend, spectrum, scale=1.0, out=weighted)[..., : len(after)] * after
-
-
-def _dft_response(n: int, outputs: int) -> twiddles.Table:
-    return twiddles.chirp_response(twiddles.chirp(n), n, outputs, next_product(n + outputs - 1))
-
-
-def _bluestein(backend: Backend, x: Array, plan: Transform, out: Array) -> None:
-    xp, n, dtype = backend.xp, plan.n, plan.precision.complex
-    x, out = xp.moveaxis(x, plan.axis, -1), xp.moveaxis(out, plan.axis, -1)
-    if plan.kind == Kind.HALF_TO_REAL:
-        x = xp.concatenate([x, x[..., 1 : (n + 1) // 2][..., ::-1].conj()], axis=-1)
-        _make_edge_bins_real(x, n)
-    outputs = out.shape[-1]
-    chirp = backend.table(twiddles.chirp, dtype, n)
-    response = backend.table(_dft_response, dtype, n, outputs)
-    result = chirp_convolve(backend, x.conj() if plan.inverse else x, chirp, response, chirp[:outputs])
-    if plan.kind == Kind.REAL_TO_HALF:
-        _make_edge_bins_real(result, n)
-    xp.multiply(
-        result.real if plan.kind == Kind.HALF_TO_REAL else result.conj() if plan.inverse else result,
-        plan.scale,
-        out=out,
+    plan = Transform(
+        _full_kind(x), n, axis % x.ndim, precision_of(x.dtype), inverse=True, scale=scale or 1 / n
     )
+    return transform(runner, x, plan, out)
 
 
-def _make_edge_bins_real(spectrum: Array, n: int) -> None:
-    spectrum.imag[..., 0] = 0
-    if n % 2 == 0:
-        spectrum.imag[..., n // 2] = 0
+def rfft(runner: Runner, x: Array, n: int | None = None, axis: int = -1) -> Array:
+    plan = Transform(Kind.REAL_TO_HALF, n or x.shape[axis], axis % x.ndim, precision_of(x.dtype))
+    return transform(runner, x, plan)
+
+
+def irfft(runner: Runner, x: Array, n: int, scale: float | None = None) -> Array:
+    plan = Transform(
+        Kind.HALF_TO_REAL, n, x.ndim - 1, precision_of(x.dtype), inverse=True, scale=scale or 1 / n
+    )
+    return transform(runner, x, plan)
+
+
+class Spiral(NamedTuple):
+    """The points ``a * w ** -k`` of a z-transform, and Bluestein's three factors for them."""
+
+    inputs: int
+    outputs: int
+    period: int  # without `log_w`, so many steps go once round the unit circle
+    log_w: complex | None = None
+    log_a: complex = 0
+
+    def _chirp(self) -> Table:
+        k = np.arange(max(self.inputs, self.outputs))
+        if self.log_w is None:
+            return twiddles.roots(k**2, 2 * self.period)
+        return np.asarray(np.exp(self.log_w / 2 * k.astype(float) ** 2))
+
+    def before(self) -> Table:
+        return np.asarray(np.exp(-self.log_a * np.arange(self.inputs)) * self._chirp()[: self.inputs])
+
+    def response(self) -> Table:
+        length = next_product(self.inputs + self.outputs - 1)
+        return twiddles.chirp_response(self._chirp(), self.inputs, self.outputs, length)
+
+    def after(self) -> Table:
+        return self._chirp()[: self.outputs]
+
+
+def _weigh_and_pad(xp: ModuleType, x: Array, weights: Array, out: Array) -> None:
+    xp.multiply(x, weights, out=out[..., : x.shape[-1]])
+    out[..., x.shape[-1] :] = 0
+
+
+def _weigh_start(xp: ModuleType, x: Array, weights: Array, out: Array) -> None:
+    xp.multiply(x[..., : out.shape[-1]], weights, out=out)
+
+
+def bind_chirp_z(builder: Builder, x: View, out: View, spiral: Spiral) -> None:
+    """Along the last axis: multiply by a chirp, convolve with another, and multiply again."""
+    xp, dtype = builder.backend.xp, out.dtype
+    response = builder.table(Spiral.response, dtype, spiral)
+    weighted = builder.scratch((*x.shape[:-1], *response.shape), dtype)
+    builder.add(partial(_weigh_and_pad, xp), (x, builder.table(Spiral.before, dtype, spiral), weighted))
+    forward = forward_plan(weighted, *response.shape)
+    spectrum = bind_new_transform(builder, weighted, forward)
+    builder.add(imul, (spectrum, response))
+    bind_transform(builder, spectrum, weighted, inverse_plan(forward, scale=1.0))
+    builder.add(partial(_weigh_start, xp), (weighted, builder.table(Spiral.after, dtype, spiral), out))
+
+
+def _bind_bluestein(builder: Builder, x: View, out: View, plan: Transform) -> None:
+    """Any kind, as a forward transform of whole rows. An inverse conjugates on the way in and out."""
+    xp, dtype = builder.backend.xp, plan.precision.complex
+    rows = x
+    if plan.kind == Kind.HALF_TO_REAL or (plan.inverse and x.dtype == dtype):
+        rows = builder.scratch((*x.shape[:-1], plan.n), dtype)
+        builder.add(partial(_whole_rows, xp), (x, rows), plan)
+    sums = out if out.dtype == dtype else builder.scratch(out.shape, dtype)
+    bind_chirp_z(builder, rows, sums, Spiral(inputs=plan.n, outputs=out.shape[-1], period=plan.n))
+    if plan.kind != Kind.COMPLEX or plan.inverse or plan.scale != 1:
+        builder.add(partial(_finish_rows, xp), (sums, out), plan)
+
+
+def _whole_rows(xp: ModuleType, x: Array, rows: Array, plan: Transform) -> None:
+    n, given = plan.n, x.shape[-1]
+    rows[..., :given] = x
+    if plan.kind == Kind.HALF_TO_REAL:
+        xp.conj(x[..., n - given : 0 : -1], out=rows[..., given:])
+        rows.imag[..., real_bins(n)] = 0
+    if plan.inverse:
+        xp.conj(rows, out=rows)
+
+
+def _finish_rows(xp: ModuleType, sums: Array, out: Array, plan: Transform) -> None:
+    if plan.kind == Kind.REAL_TO_HALF:
+        sums.imag[..., real_bins(plan.n)] = 0
+    if plan.kind == Kind.HALF_TO_REAL:
+        sums = sums.real
+    elif plan.inverse:
+        xp.conj(sums, out=sums)
+    xp.multiply(sums, plan.scale, out=out)
+
+
+def real_bins(n: int) -> slice:
+    """Of a real row: the first, and for an even length the middle one."""
+    return slice(0, n // 2 + 1, n // 2) if n % 2 == 0 else slice(1)

@@ -1,121 +1,190 @@
-"""Convolution over any number of axes, with zeros outside."""
+"""Convolution of two arrays over any of their axes, with zeros outside."""
 
 import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from operator import imul
 
-import numpy as np
-
-from ..arrays.kinds import Array, to_host
-from ..backends.base import Backend
+from ..arrays.kinds import Array, DType, Shape
+from ..backends.program import Builder, Runner
 from ..plans.factors import next_product
-from ..plans.filtering import POINTWISE, Extent, HostTaps
+from ..plans.filtering import Extent, kept_part
+from ..plans.layout import Form, View
 from ..plans.precision import precision_of
 from ..plans.transform import Kind, Transform
-from .chain import chain
-from .convolve import convolve
-from .direct_filter import direct_filter
-from .planes import convolve_planes
+from .base import Cut, Operation, batch_cuts, other_axes
+from .convolve import bind_convolve, method_choice
+from .direct_filter import bind_direct
+from .exact import bind_in_dtype
+from .fourier import bind_chain
+from .planes import bind_planes
+from .transform import inverse_plan
 
-_SMALL_FILTER = 1 << 14  # taps; worth planning on the host, and keeping the spectrum of
-_WHOLE_FROM = 4  # a signal less than this many filters long is not worth cutting into blocks
+_SMALL_FILTER = 1 << 14  # taps; a larger one is not worth cutting the signal into blocks or tiles for
+_WHOLE_FROM = 4  # unless the signal is at least this many filters long
 
 
-def convolve_axes(
-    backend: Backend, x: Array, taps: Array, host_taps: Array, firsts: list[int], out: Array, method: str
+@dataclass(frozen=True)
+class Convolution(Operation):
+    """Of two sources with equally many axes. Along those that are not `summed` they broadcast."""
+
+    summed: tuple[int, ...]
+    mode: str
+    method: str  # "auto", "direct" or "fft"
+    correlates: bool  # the second is reversed and conjugated
+    second_is_longer: bool  # so the first is the filter
+    dtypes: tuple[DType, DType]
+    result_dtype: DType
+
+    works_on_rows = True
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return self.dtypes
+
+    def _order(self, ndim: int) -> Shape | None:
+        """With the summed axes last, unless they are already."""
+        if not self.summed or self.summed[0] == ndim - len(self.summed):
+            return None
+        return (*other_axes(ndim, *self.summed), *self.summed)
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        if self.mode != "same":
+            (second,) = others
+            sizes = list(map(max, shape, second))
+            for axis in self.summed:
+                sizes[axis] = len(kept_part(self.mode, shape[axis], second[axis]))
+            shape = tuple(sizes)
+        return Form(shape, self.result_dtype, self._order(len(shape)))
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        return batch_cuts(shape, (axis for axis, size in enumerate(others[0]) if size == 1))
+
+    def kernel_choice(self, rows: int, length: int, outputs: int, *others: Shape) -> Hashable:
+        (taps,) = others
+        if self.second_is_longer or self.summed != (len(taps) - 1,) or taps[-1] > _SMALL_FILTER:
+            return None
+        return method_choice(taps, self.result_dtype, rows, length, outputs)
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        (second,) = others
+        firsts = tuple(
+            [kept_part(self.mode, x.shape[axis], second.shape[axis]).start for axis in self.summed]
+        )
+        if self.correlates:
+            second = bind_flipped(builder, second)
+        if self.mode == "same" and 1 in x.shape:
+            second = _bind_middles(builder, second, x.shape)
+        x, taps = (second, x) if self.second_is_longer else (x, second)
+        if not self.summed:  # a product, as a convolution along a new axis of one element
+            x, taps, out = (view.with_axis(view.ndim) for view in (x, taps, out))
+        elif order := self._order(x.ndim):
+            x, taps, out = (view.transposed(order) for view in (x, taps, out))
+        bind_in_dtype(
+            builder, x, taps, out, _bind_last_axes, self.method if firsts else "direct", firsts or (0,)
+        )
+
+
+def bind_flipped(builder: Builder, taps: View) -> View:
+    """Reversed along every axis, and conjugated."""
+    flipped = builder.scratch(taps.shape, taps.dtype)
+    builder.add(_flip, (taps, flipped))
+    return flipped
+
+
+def _flip(taps: Array, out: Array) -> None:
+    reversed_taps = taps[*[slice(None, None, -1)] * taps.ndim, ...]
+    out[...] = reversed_taps.conj() if taps.dtype.kind == "c" else reversed_taps
+
+
+def _bind_middles(builder: Builder, second: View, shape: Shape) -> View:
+    """In mode "same" the result has the first's `shape`, even where the second would broadcast it."""
+    sizes = list(zip(shape, second.shape, strict=True))
+    if all(first > 1 or size == 1 for first, size in sizes):
+        return second
+    middles = builder.scratch(tuple(1 if first == 1 else size for first, size in sizes), second.dtype)
+    index = tuple(
+        slice((size - 1) // 2, (size + 1) // 2) if first == 1 else slice(None) for first, size in sizes
+    )
+    builder.add(_copy_part, (second, middles), index)
+    return middles
+
+
+def _copy_part(x: Array, out: Array, index: tuple[slice, ...]) -> None:
+    out[...] = x[index]
+
+
+def _bind_last_axes(
+    builder: Builder, x: View, taps: View, out: View, method: str, firsts: tuple[int, ...]
 ) -> None:
-    """Fill `out` from the full convolution over the last ``len(firsts)`` axes, from those indices on.
-
-    The other axes broadcast. `host_taps` is `taps` on the host if that costs nothing, else None. The method
-    is "auto", "direct" or "fft"; an integer `out` needs "direct".
-    """
-    axes = len(firsts)
-    is_small, is_float = taps.size <= _SMALL_FILTER, out.dtype.kind in "fc"
-    is_short = math.prod(x.shape[-axes:]) < _WHOLE_FROM * math.prod(taps.shape[-axes:])
-    if axes == 1 and is_float and (method == "direct" or taps.shape[-1] <= _SMALL_FILTER or not is_short):
-        convolve(
-            backend,
-            x,
-            HostTaps.of(host_taps) if is_small and host_taps is not None else taps,
-            firsts[0],
-            out,
-            method,
-        )
-    elif axes == 2 and is_float and is_small and math.prod(taps.shape[:-2]) == 1:
-        kernel = (to_host(taps) if host_taps is None else host_taps).reshape(taps.shape[-2:])
-        convolve_planes(
-            backend,
-            x,
-            kernel,
-            (Extent(kernel.shape[0], firsts[0]), Extent(kernel.shape[1], firsts[1])),
-            out,
-            method,
-        )
-    elif method == "direct" or (
-        method == "auto" and _is_direct_cheaper(backend, math.prod(taps.shape[-axes:]), out)
-    ):
-        _direct(backend, x, taps, firsts, out)
+    """Fill `out` from the full convolution over the last ``len(firsts)`` axes, from those indices on."""
+    axes, is_float = len(firsts), out.dtype.kind in "fc"
+    size = math.prod(taps.shape[-axes:])
+    suits_blocks = method == "direct" or size <= _SMALL_FILTER or x.shape[-1] >= _WHOLE_FROM * size
+    if axes == 1 and is_float and suits_blocks:
+        bind_convolve(builder, x, taps, out, firsts[0], method)
+    elif axes == 2 and is_float and math.prod(taps.shape) == size <= _SMALL_FILTER:
+        extents = tuple(map(Extent, taps.shape[-2:], firsts))
+        bind_planes(builder, x, taps.last_axes(2), out, extents, method)
+    elif method == "direct" or (method == "auto" and _is_direct_cheaper(builder, size, out)):
+        _bind_direct_sum(builder, x, taps, out, firsts)
     else:
-        _whole(backend, x, taps, firsts, out)
+        _bind_by_whole_transforms(builder, x, taps, out, firsts)
 
 
-def _is_direct_cheaper(backend: Backend, taps: int, out: Array) -> bool:
-    return backend.costs.direct(1, taps) <= backend.costs.transforms(1, max(out.size, 2), fused=False)
+def _is_direct_cheaper(builder: Builder, taps: int, out: View) -> bool:
+    costs = builder.backend.costs
+    return costs.direct(1, taps) <= costs.transforms(1, max(math.prod(out.shape), 2), fused=False)
 
 
-def _direct(backend: Backend, x: Array, taps: Array, firsts: list[int], out: Array) -> None:
-    """Axes before the last two are summed one tap at a time."""
-    if len(firsts) == 1:
-        direct_filter(
-            backend,
-            x[..., None, :],
-            taps[..., None, :],
-            (POINTWISE, Extent(taps.shape[-1], firsts[0])),
-            out[..., None, :],
-        )
-        return
-    if len(firsts) == 2:
-        direct_filter(
-            backend, x, taps, (Extent(taps.shape[-2], firsts[0]), Extent(taps.shape[-1], firsts[1])), out
-        )
-        return
+def _bind_direct_sum(builder: Builder, x: View, taps: View, out: View, firsts: tuple[int, ...]) -> None:
+    if len(firsts) <= 2:
+        bind_direct(builder, x, taps, out, tuple(map(Extent, taps.shape[-len(firsts) :], firsts)))
+    else:
+        builder.compute(_sum_slabs, (x, taps, out), firsts)
+
+
+def _sum_slabs(runner: Runner, x: Array, taps: Array, out: Array, firsts: tuple[int, ...]) -> None:
+    """The first of the convolved axes is summed one tap at a time."""
     axis, rest = -len(firsts), [slice(None)] * (len(firsts) - 1)
     out[...] = 0
     for tap in range(taps.shape[axis]):
         shift = firsts[0] - tap
         begin, end = max(0, -shift), min(out.shape[axis], x.shape[axis] - shift)
-        if begin < end:
-            target = out[..., begin:end, *rest]
-            term = backend.empty(target.shape, out.dtype)
-            _direct(
-                backend,
-                x[..., begin + shift : end + shift, *rest],
-                taps[..., tap : tap + 1, *rest],
-                firsts[1:],
-                term,
-            )
-            target += term
+        if begin >= end:
+            continue
+        target, slab = out[..., begin:end, *rest], x[..., begin + shift : end + shift, *rest]
+        term = runner.empty(target.shape, out.dtype)
+        target += runner.run(_bind_direct_sum, (slab, taps[..., tap : tap + 1, *rest], term), firsts[1:])
 
 
-def _whole(backend: Backend, x: Array, taps: Array, firsts: list[int], out: Array) -> None:
-    precision, axes = precision_of(out.dtype), range(out.ndim - len(firsts), out.ndim)
-    # Wrapping round is harmless as long as it misses the part that is kept.
-    needed = (
-        max(x.shape[a] + taps.shape[a] - 1 - first, first + out.shape[a], x.shape[a], taps.shape[a])
-        for a, first in zip(axes, firsts, strict=True)
-    )
-    sizes = [2 * next_product((n + 1) // 2) for n in needed]
-    forward = [Transform(Kind.COMPLEX, n, axis, precision) for n, axis in zip(sizes, axes, strict=True)]
-    inverse = [plan._replace(inverse=True, scale=1 / plan.n) for plan in forward]
-    if out.dtype.kind != "c":
-        forward[-1], inverse[-1] = (
-            forward[-1]._replace(kind=Kind.REAL_TO_HALF),
-            inverse[-1]._replace(kind=Kind.HALF_TO_REAL),
-        )
-    first, second = (
-        chain(backend, array.astype(out.dtype, copy=False), forward[::-1]) for array in (x, taps)
-    )
-    product = backend.xp.multiply(
-        first, second, out=first if np.broadcast_shapes(first.shape, second.shape) == first.shape else None
-    )
-    out[...] = chain(backend, product, inverse)[
-        ..., *(slice(first, first + out.shape[a]) for a, first in zip(axes, firsts, strict=True))
-    ]
+def _bind_by_whole_transforms(
+    builder: Builder, x: View, taps: View, out: View, firsts: tuple[int, ...]
+) -> None:
+    precision, forward, kept = precision_of(out.dtype), [], []
+    for axis, first in enumerate(firsts, out.ndim - len(firsts)):
+        length, count, outputs = x.shape[axis], taps.shape[axis], out.shape[axis]
+        # Wrapping round is harmless as long as it misses the part that is kept.
+        needed = max(length + count - 1 - first, first + outputs, length, count)
+        kind = Kind.REAL_TO_HALF if axis == out.ndim - 1 and out.dtype.kind != "c" else Kind.COMPLEX
+        forward.append(Transform(kind, 2 * next_product((needed + 1) // 2), axis, precision))
+        kept.append(slice(first, first + outputs))
+    product, response = (_bind_spectrum(builder, view, out.dtype, forward[::-1]) for view in (x, taps))
+    batch = out.shape[: -len(firsts)]
+    if product.shape[: -len(firsts)] == batch:
+        builder.add(imul, (product, response))
+    else:
+        spectrum, product = product, builder.scratch((*batch, *product.shape[len(batch) :]), product.dtype)
+        builder.add(builder.backend.xp.multiply, (spectrum, response, product))
+    whole = builder.scratch((*batch, *(plan.n for plan in forward)), out.dtype)
+    bind_chain(builder, product, whole, [inverse_plan(plan, 1 / plan.n) for plan in forward])
+    builder.add(_copy_part, (whole, out), (..., *kept))
+
+
+def _bind_spectrum(builder: Builder, x: View, dtype: DType, plans: list[Transform]) -> View:
+    shape = x.shape
+    for plan in plans:
+        shape = plan.target_shape(shape)
+    spectrum = builder.scratch(shape, plans[-1].target_dtype)
+    bind_chain(builder, x if x.dtype == dtype else builder.converted(x, dtype), spectrum, plans)
+    return spectrum

@@ -1,5 +1,6 @@
 """Chooses a convolution's method and block size. Costs are rough nanoseconds, of which only ratios matter."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -49,7 +50,33 @@ def blocking(costs: Costs, signals: int, outputs: int, taps: int, n: int, longes
     return Blocking(cost + samples * (parts - 1) * costs.stage * _PARTITION_STAGES, n, partition)
 
 
-def best_blocking(costs: Costs, signals: int, outputs: int, taps: int, longest_fused: int) -> Blocking:
+def size_class(size: int) -> int:
+    """`size` rounded up by less than an eighth, so that neighbouring sizes share one choice."""
+    dropped_bits = size.bit_length() - 4
+    return size if dropped_bits <= 0 else -(-size >> dropped_bits) << dropped_bits
+
+
+class Workload(NamedTuple):
+    """A convolution along one axis."""
+
+    signals: int
+    outputs: int
+    taps: int
+    is_complex: bool
+
+
+@functools.lru_cache(maxsize=1024)
+def choose_blocking(
+    costs: Costs, longest_fused: int, work: Workload, method: str, block_size: int | None
+) -> Blocking | None:
+    """None for the direct sum."""
+    signals, outputs, taps, is_complex = work
+    if method == "direct":
+        return None
+    if block_size:
+        return blocking(costs, signals, outputs, taps, block_size, longest_fused)
     largest = min(max(next_power_of_two(outputs + 2 * taps), _SMALLEST_BLOCK), _LARGEST_BLOCK)
     sizes = (1 << bits for bits in range(_SMALLEST_BLOCK.bit_length() - 1, largest.bit_length()))
-    return min(blocking(costs, signals, outputs, taps, n, longest_fused) for n in sizes)
+    best = min(blocking(costs, signals, outputs, taps, n, longest_fused) for n in sizes)
+    products = 4 * taps if is_complex else taps
+    return None if method == "auto" and costs.direct(signals * outputs, products) <= best.cost else best

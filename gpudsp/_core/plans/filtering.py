@@ -1,15 +1,46 @@
 """Where a convolution reads and writes, and the filters that it takes."""
 
-from typing import Any, NamedTuple
+import functools
+from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays.frozen import FrozenArray
+from ..arrays.kinds import DType
 from .factors import ceil_div
-from .line import packed_line
-from .precision import DType, Precision
-from .structs import element_strides, pack
+from .layout import ONE_ITEM, Batch, BatchAxis, View
+from .line import LINE, packed_line
+from .precision import Precision
+from .structs import INT64, Struct
 from .transform import Kind
 from .twiddles import Table
+
+MODES = ("full", "same", "valid")
+
+EXTENT = Struct("Extent", line=LINE, taps=INT64, first=INT64, outputs=INT64, target_stride=INT64)
+BATCH_AXIS = Struct("BatchAxis", count=INT64, source_stride=INT64, filter_stride=INT64, target_stride=INT64)
+FILTERING = Struct("Filtering", outer=BATCH_AXIS, inner=BATCH_AXIS, y=EXTENT, x=EXTENT)
+BLOCKS = Struct("Blocks", step=INT64, count=INT64, bin_stride=INT64)
+_set_grid = FILTERING.setter(
+    "inner.count", "inner.source_stride", "inner.target_stride", "x.line.length", "x.outputs"
+)
+FILTER_BATCH_AXES = 2  # that a kernel walks: outer and inner
+
+Taps = FrozenArray | View  # known when the program is bound, or an array that it is given
+
+
+def kept_part(mode: str, length: int, taps: int) -> range:
+    """The indices of the full convolution that `mode` keeps, as in SciPy.
+
+    Besides `MODES`, "settled" has the outputs for which every tap meets a sample. There may be none.
+    """
+    if mode == "full":
+        return range(length + taps - 1)
+    if mode == "same":
+        return range((taps - 1) // 2, (taps - 1) // 2 + length)
+    if mode == "valid":
+        return range(min(length, taps) - 1, max(length, taps))
+    return range(taps - 1, length)
 
 
 class Extent(NamedTuple):
@@ -28,44 +59,51 @@ class Extent(NamedTuple):
         """How far the border must reach."""
         return max(self.least_pad, -self.origin(0), self.first + outputs - length)
 
+    def packed(self, source: View, target: View, axis: int) -> bytes:
+        length, outputs = source.shape[axis], target.shape[axis]
+        pad = 0 if self.pad_mode == "constant" else self.pad(length, outputs)
+        return EXTENT.pack(
+            line=packed_line(length, source.strides[axis], self.pad_mode, pad),
+            taps=self.taps,
+            first=self.first,
+            outputs=outputs,
+            target_stride=target.strides[axis],
+        )
+
 
 POINTWISE = Extent(1, 0)
+Extents = tuple[Extent, ...]  # (y, x) for images, and (x,) for signals
+
+_ONE_ROW = EXTENT.pack(line=packed_line(1, 0, "constant", 0), taps=1, first=0, outputs=1, target_stride=0)
 
 
-def packed_filtering(extents: tuple[Extent, Extent], source: Any, filters: Any, target: Any) -> bytes:
-    """The Filtering struct of kernels/common/filtering.h, for arrays (outer, inner, y, x)."""
-    strides = (
-        element_strides(source),
-        [0, 0] if filters is None else element_strides(filters),
-        element_strides(target),
+@functools.lru_cache(maxsize=16)
+def _packed_axis(axis: BatchAxis) -> bytes:
+    return BATCH_AXIS.pack(
+        count=axis.size, source_stride=axis.source, filter_stride=axis.second, target_stride=axis.target
     )
-    fields: list[int | bytes] = [*target.shape[:2], *(each[axis] for axis in (0, 1) for each in strides)]
-    for axis, extent in enumerate(extents, 2):
-        length, outputs = source.shape[axis], target.shape[axis]
-        line = packed_line(length, strides[0][axis], extent.pad_mode, extent.pad(length, outputs))
-        fields += [line, extent.taps, extent.first, outputs, strides[2][axis]]
-    return pack(*fields)
 
 
-class HostTaps(NamedTuple):
-    """A filter's taps on the host, as a value that can key a cache. Its spectra are computed in double."""
+def packed_filtering(batch: Batch, extents: Extents, source: View, target: View) -> bytes:
+    outer, inner = (ONE_ITEM, ONE_ITEM, *batch)[-FILTER_BATCH_AXES:]
+    return FILTERING.pack(
+        outer=_packed_axis(outer),
+        inner=_packed_axis(inner),
+        y=extents[0].packed(source, target, -2) if len(extents) == 2 else _ONE_ROW,
+        x=extents[-1].packed(source, target, -1),
+    )
 
-    raw: bytes
-    shape: tuple[int, ...]
-    dtype: DType
 
-    @classmethod
-    def of(cls, taps: Table) -> "HostTaps":
-        return cls(taps.tobytes(), taps.shape, taps.dtype)
+def regrid_filtering(packed: bytes, rows: int, stride: int, length: int, outputs: int) -> bytes:
+    """For signals with zeros beyond their ends, one filter, and contiguous results."""
+    return _set_grid(packed, rows, stride, outputs, length, outputs)
 
-    def values(self) -> Table:
-        return np.frombuffer(self.raw, self.dtype).reshape(self.shape)
 
-    def spectra(self, n: int, partition: int, two_sided: bool) -> Table:
-        """Shape (..., partitions, bins): the `n`-point DFT of each `partition` taps."""
-        values = self.values().astype(np.result_type(self.dtype, float))
-        parts = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, -self.shape[-1] % partition)])
-        return (np.fft.fft if two_sided else np.fft.rfft)(parts.reshape(*self.shape[:-1], -1, partition), n)
+def partition_spectra(taps: FrozenArray, n: int, partition: int, two_sided: bool) -> Table:
+    """Shape (..., partitions, bins): the `n`-point DFT of each `partition` taps, in double."""
+    values = taps.values().astype(np.result_type(taps.dtype, float))
+    parts = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, -taps.shape[-1] % partition)])
+    return (np.fft.fft if two_sided else np.fft.rfft)(parts.reshape(*taps.shape[:-1], -1, partition), n)
 
 
 class BlockFilter(NamedTuple):
@@ -89,17 +127,13 @@ class BlockFilter(NamedTuple):
     def blocks(self, outputs: int) -> int:
         return ceil_div(outputs, self.step)
 
-    def packed(self, signals: Any, spectra: Any, target: Any) -> tuple[bytes, bytes]:
-        """The Filtering and Blocks structs, for arrays (outer, inner, samples or bins)."""
-        filtering = packed_filtering(
-            (POINTWISE, self.extent), signals[:, :, None], spectra, target[:, :, None]
-        )
-        return filtering, pack(self.step, self.blocks(target.shape[2]), element_strides(spectra)[2])
+    def packed_blocks(self, spectra: View, outputs: int) -> bytes:
+        return BLOCKS.pack(step=self.step, count=self.blocks(outputs), bin_stride=spectra.strides[-1])
 
 
 class PlaneFilter(NamedTuple):
-    """A 2D convolution of real images."""
+    """A convolution of real images or signals."""
 
-    extents: tuple[Extent, Extent]
+    extents: Extents
     precision: Precision
     sample_dtype: DType

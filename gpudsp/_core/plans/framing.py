@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .line import packed_line
+from ..arrays.kinds import DType
+from .layout import View
+from .line import LINE, packed_line
 from .mel import MelBank
-from .precision import DType, Precision
-from .structs import element_strides, pack
+from .precision import Precision
+from .structs import INT64, Struct
 from .transform import Kind
 from .twiddles import Table
 
@@ -27,25 +29,32 @@ class Output(IntEnum):
     DECIBELS = 3
 
 
+FRAMING = Struct("Framing", signals=INT64, signal_stride=INT64, frames=INT64, hop=INT64, pad=INT64, line=LINE)
+regrid_framing = FRAMING.setter("signals", "signal_stride", "line.length", "frames")
+
+
 class Framing(NamedTuple):
+    """Pickles of `STFT` from release 0.1.0 hold these four fields, in this order."""
+
     width: int  # samples in a frame
     hop: int
     pad: int = 0  # samples added at each end
     pad_mode: str = "constant"
 
     def frames(self, length: int) -> int:
-        return max(0, 1 + (length + 2 * self.pad - self.width) // self.hop)
+        beyond_first = length + 2 * self.pad - self.width
+        return 1 + beyond_first // self.hop if beyond_first >= 0 else 0
 
-    def packed(self, signals: Any) -> bytes:
-        """The Framing struct of kernels/common/framing.h, for an array (signals, length)."""
-        (count, length), (signal_stride, stride) = signals.shape, element_strides(signals)
-        return pack(
-            count,
-            signal_stride,
-            self.frames(length),
-            self.hop,
-            self.pad,
-            packed_line(length, stride, self.pad_mode, self.pad),
+    def packed(self, signals: View, count: int, signal_stride: int) -> bytes:
+        """For `count` signals along the last axis of `signals`."""
+        length = signals.shape[-1]
+        return FRAMING.pack(
+            signals=count,
+            signal_stride=signal_stride,
+            frames=self.frames(length),
+            hop=self.hop,
+            pad=self.pad,
+            line=packed_line(length, signals.strides[-1], self.pad_mode, self.pad),
         )
 
 
@@ -81,6 +90,11 @@ class Stft(NamedTuple):
     @property
     def bins(self) -> int:
         return self.n_fft if self.is_complex else self.n_fft // 2 + 1
+
+    @property
+    def frame_bytes(self) -> int:
+        """What one frame takes while an unfused form works on it."""
+        return max(self.n_fft, self.framing.hop) * self.precision.like(self.sample_dtype).itemsize
 
     @property
     def values_per_frame(self) -> int:

@@ -1,11 +1,12 @@
 """A run of samples and its border, as kernels/common/line.h reads them."""
 
-import struct
+import functools
 
 import numpy as np
 
-from .precision import DType, Precision
-from .structs import pack
+from ..arrays.kinds import DType
+from .precision import Precision
+from .structs import INT64, UINT32, Struct
 
 PAD_MODES = ("constant", "reflect", "symmetric", "edge", "wrap", "linear_ramp")  # numpy.pad's names
 
@@ -24,15 +25,25 @@ def sample_dtype(dtype: DType, precision: Precision) -> DType:
     return native if native in INTEGER_SAMPLES else precision.like(native)
 
 
+BORDER = Struct("Border", period=UINT32, lag=UINT32, turn=UINT32, opposite=UINT32, reach=UINT32, fades=UINT32)
+LINE = Struct("Line", length=INT64, stride=INT64, border=BORDER)
+
+
 def packed_line(length: int, stride: int, mode: str, pad: int) -> bytes:
     """A line that continues for `pad` samples past each end, and is zero beyond."""
-    reached = min(length, pad + 1)  # the padding reads no further, and the fields stay within 32 bits
+    # The padding reads no further than this, which keeps the border's fields within 32 bits.
+    reached = length if length <= pad else pad + 1
+    return LINE.pack(length=length, stride=stride, border=_packed_border(mode, pad, reached))
+
+
+@functools.lru_cache(maxsize=256)
+def _packed_border(mode: str, pad: int, reached: int) -> bytes:
     period, lag, turn = {
         "reflect": (max(2 * reached - 2, 1), 0, 2 * reached - 2),
         "symmetric": (2 * reached, 1, 2 * reached - 1),
         "wrap": (reached, 1, 2 * reached),
     }.get(mode, (1, 0, 0))
     reach = {"constant": 0, "linear_ramp": pad}.get(mode, pad + 1)
-    return pack(
-        length, stride, struct.pack("=6I", period, lag, turn, mode == "wrap", reach, mode == "linear_ramp")
+    return BORDER.pack(
+        period=period, lag=lag, turn=turn, opposite=mode == "wrap", reach=reach, fades=mode == "linear_ramp"
     )

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from .factors import ceil_div, divisors
-from .structs import pack
-from .transform import COSINE_KINDS, REAL_SOURCE_KINDS, Kind, Layout, Transform
+from .layout import View
+from .structs import DOUBLE, INT64, Repeated, Struct, pack_array
+from .transform import COSINE_KINDS, REAL_SOURCE_KINDS, Kind, Transform
 from .twiddles import ColumnTwiddles, fine_bits
 
 BATCH_AXES = 4  # as in kernels/common/pass.h
@@ -15,6 +16,38 @@ _ROW_ALIGNMENT = 8  # elements; keeps the rows of scratch memory on whole sector
 
 # A side's buffer is one of the call's arrays, or an offset in complex elements into scratch memory.
 SOURCE_ARRAY, TARGET_ARRAY = -2, -1
+
+SIDE = Struct(
+    "Side", stride=Repeated(INT64, BATCH_AXES), step=INT64, column_stride=INT64, weight=Repeated(DOUBLE, 2)
+)
+PASS = Struct(
+    "Pass",
+    rows=INT64,
+    count=Repeated(INT64, BATCH_AXES),
+    source=SIDE,
+    target=SIDE,
+    present=INT64,
+    kept=INT64,
+    column_axis=INT64,
+    width=INT64,
+    fine_bits=INT64,
+    column_bits=INT64,
+    twiddle_pitch=INT64,
+    sine=INT64,
+    first_weight=DOUBLE,
+)
+
+_GRID_FIELDS = ("rows", "count.0", "source.stride.0", "present", "target.stride.0")
+
+
+def pass_regridder(struct: Struct, path: str = "") -> Callable[[Transform, bytes, int, int, int, int], bytes]:
+    """For a `struct` that has a single pass at `path`."""
+    set_fields = struct.setter(*(path + field for field in _GRID_FIELDS))
+
+    def regrid(plan: Transform, packed: bytes, rows: int, stride: int, length: int, outputs: int) -> bytes:
+        return set_fields(packed, rows, rows, stride, min(length, plan.source_length), outputs)
+
+    return regrid
 
 
 class Axis(NamedTuple):
@@ -26,10 +59,21 @@ class Axis(NamedTuple):
     is_column: bool = False
 
 
+_ONE_ROW, _NO_COLUMNS = Axis(1, 0, 0), Axis(0, 0, 0)
+
+
 class Side(NamedTuple):
     buffer: int
     step: int
     weights: tuple[float, float] = (1.0, 1.0)
+
+    def packed(self, strides: tuple[int, ...], column_stride: int) -> bytes:
+        return SIDE.pack(
+            stride=pack_array(INT64, strides),
+            step=self.step,
+            column_stride=column_stride,
+            weight=pack_array(DOUBLE, self.weights),
+        )
 
 
 class Pass(NamedTuple):
@@ -48,11 +92,11 @@ class Pass(NamedTuple):
 
     @property
     def rows(self) -> int:
-        return math.prod(axis.size for axis in self.batch)
+        return math.prod([axis.size for axis in self.batch])
 
     @property
     def column_axis(self) -> Axis:
-        return next((axis for axis in self.batch if axis.is_column), Axis(0, 0, 0))
+        return next(axis for axis in self.batch if axis.is_column) if self.width else _NO_COLUMNS
 
     @property
     def twiddles(self) -> ColumnTwiddles:
@@ -61,6 +105,8 @@ class Pass(NamedTuple):
     @property
     def fastest_first(self) -> list[Axis]:
         """Neighbouring rows should be neighbours in memory, on the side whose rows are strided."""
+        if len(self.batch) < 2:
+            return list(self.batch)
         by_source = abs(self.source.step) >= abs(self.target.step) or self.source.step != 1
         return sorted(self.batch, key=lambda axis: abs(axis.source if by_source else axis.target))
 
@@ -73,28 +119,23 @@ class Pass(NamedTuple):
         )
 
     def packed(self) -> bytes:
-        axes = self.fastest_first + [Axis(1, 0, 0)] * (BATCH_AXES - len(self.batch))
-        column = self.column_axis
-        return pack(
-            self.rows,
-            *(axis.size for axis in axes),
-            *(axis.source for axis in axes),
-            self.source.step,
-            column.source,
-            *map(float, self.source.weights),
-            *(axis.target for axis in axes),
-            self.target.step,
-            column.target,
-            *map(float, self.target.weights),
-            self.present,
-            self.kept or (self.n // 2 + 1 if self.kind == Kind.REAL_TO_HALF else self.n),
-            next((index for index, axis in enumerate(axes) if axis.is_column), -1),
-            self.width,
-            fine_bits(self.n),
-            self.twiddles.column_bits,
-            self.twiddles.pitch,
-            self.sine,
-            float(self.first_weight),
+        axes = self.fastest_first + [_ONE_ROW] * (BATCH_AXES - len(self.batch))
+        sizes, source_strides, target_strides, are_columns = zip(*axes, strict=True)
+        column, twiddles = self.column_axis, self.twiddles
+        return PASS.pack(
+            rows=math.prod(sizes),
+            count=pack_array(INT64, sizes),
+            source=self.source.packed(source_strides, column.source),
+            target=self.target.packed(target_strides, column.target),
+            present=self.present,
+            kept=self.kept or (self.n // 2 + 1 if self.kind == Kind.REAL_TO_HALF else self.n),
+            column_axis=are_columns.index(True) if self.width else -1,
+            width=self.width,
+            fine_bits=fine_bits(self.n),
+            column_bits=twiddles.column_bits,
+            twiddle_pitch=twiddles.pitch,
+            sine=self.sine,
+            first_weight=self.first_weight,
         )
 
 
@@ -115,12 +156,9 @@ def merged(axes: Iterable[Axis]) -> tuple[Axis, ...]:
     return tuple(kept)
 
 
-def whole_pass(plan: Transform, layout: Layout) -> Pass | None:
+def whole_pass(plan: Transform, x: View, out: View) -> Pass | None:
     """The transform as one pass, or None if no kernel has its kind or the batch is too scattered."""
-    axes = [
-        Axis(size, source // plan.source_dtype.itemsize, target // plan.target_dtype.itemsize)
-        for size, source, target in zip(*layout[:3], strict=True)
-    ]
+    axes = list(map(Axis, x.shape, x.strides, out.strides))
     along = axes.pop(plan.axis)
     batch = merged(axes)
     if len(batch) > _USER_AXES or plan.kind in (Kind.DCT1, Kind.DCT4):

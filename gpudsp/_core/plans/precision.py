@@ -1,10 +1,10 @@
 """The two precisions that transforms run in."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-DType = np.dtype[Any]
+from ..arrays.kinds import DType
 
 
 class Precision(NamedTuple):

@@ -1,16 +1,73 @@
-"""Packs the C structs that kernels take."""
+"""Describes the C structs that kernels take. A test holds each field's offset against the compiler's."""
 
 import struct
-from typing import Any
+from array import array
+from collections.abc import Callable
+from operator import itemgetter
+from typing import NamedTuple
+
+INT64, DOUBLE, UINT32, POINTER = "q", "d", "I", "Q"
 
 
-def pack(*fields: int | float | bytes) -> bytes:
-    """Integers as int64, floats as double and nested structs as they are, so that nothing needs padding."""
-    return b"".join(
-        field if isinstance(field, bytes) else struct.pack("=d" if isinstance(field, float) else "=q", field)
-        for field in fields
-    )
+class Repeated(NamedTuple):
+    """A C array. It is given as packed bytes, and zeros fill what those leave."""
+
+    element: "str | Struct"
+    length: int
 
 
-def element_strides(array: Any) -> list[int]:
-    return [stride // array.itemsize for stride in array.strides]
+class Struct:
+    """Fields in order, with no padding. One that is a struct itself is given as packed bytes."""
+
+    def __init__(self, c_name: str, /, **fields: "str | Struct | Repeated") -> None:
+        self.c_name, self.fields = c_name, fields
+        self._packer = struct.Struct("=" + "".join(map(_format, fields.values())))
+        self._in_order = itemgetter(*fields)
+        self.size = self._packer.size
+
+    def pack(self, **values: int | float | bytes) -> bytes:
+        return self._packer.pack(*self._in_order(values))
+
+    def offsets(self) -> dict[str, int]:
+        offsets, end = {}, 0
+        for name, field in self.fields.items():
+            offsets[name] = end
+            end += _size(field)
+        return offsets
+
+    def setter(self, *paths: str) -> Callable[..., bytes]:
+        """``set(packed, *values)`` changes some 64-bit integers, such as "line.length" or "count.0".
+
+        `packed` may go on beyond this struct.
+        """
+        indices = [_offset_of(self, path.split(".")) // 8 for path in paths]
+
+        def set_fields(packed: bytes, *values: int) -> bytes:
+            words = array(INT64, packed)
+            for index, value in zip(indices, values):  # noqa: B905, since a keyword would double its cost
+                words[index] = value
+            return words.tobytes()
+
+        return set_fields
+
+
+def _offset_of(field: str | Struct | Repeated, path: list[str]) -> int:
+    if isinstance(field, Struct):
+        return field.offsets()[path[0]] + _offset_of(field.fields[path[0]], path[1:])
+    if isinstance(field, Repeated):
+        return int(path[0]) * _size(field.element) + _offset_of(field.element, path[1:])
+    return 0
+
+
+def _size(field: str | Struct | Repeated) -> int:
+    if isinstance(field, Repeated):
+        return field.length * _size(field.element)
+    return field.size if isinstance(field, Struct) else struct.calcsize("=" + field)
+
+
+def _format(field: str | Struct | Repeated) -> str:
+    return field if isinstance(field, str) else f"{_size(field)}s"
+
+
+def pack_array(element: str, values: tuple[float, ...] | list[int]) -> bytes:
+    return struct.pack(f"={len(values)}{element}", *values)

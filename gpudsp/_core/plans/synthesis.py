@@ -1,16 +1,31 @@
 """How spectra are put together into a signal."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays.kinds import DType
 from .factors import ceil_div
-from .precision import DType, Precision
-from .structs import element_strides, pack
+from .layout import BatchAxis, View
+from .precision import Precision
+from .structs import INT64, Struct
 from .transform import Kind
 from .twiddles import Table
 
 NEGLIGIBLE = 1e-10  # a sum of windows this far below its peak is a gap
+
+OVERLAP_ADD = Struct(
+    "OverlapAdd",
+    signals=INT64,
+    frames=INT64,
+    hop=INT64,
+    overlap=INT64,
+    start=INT64,
+    length=INT64,
+    signal_stride=INT64,
+    frame_stride=INT64,
+    bin_stride=INT64,
+)
 
 
 def overlap_sum(window: Table, hop: int) -> Table:
@@ -78,6 +93,16 @@ class Istft(NamedTuple):
             hops < frames, np.minimum(hops, tabled - 1), np.minimum(hops - frames, self.overlap - 1) + tabled
         )
 
-    def packed(self, spectra: Any, start: int, length: int) -> bytes:
-        """The OverlapAdd struct of kernels/common/framing.h, for an array (signals, frames, bins)."""
-        return pack(*spectra.shape[:2], self.hop, self.overlap, start, length, *element_strides(spectra))
+    def packed(self, batch: BatchAxis, spectra: View, start: int, length: int) -> bytes:
+        """For spectra (..., frames, bins), and the `length` samples from `start` on."""
+        return OVERLAP_ADD.pack(
+            signals=batch.size,
+            frames=spectra.shape[-2],
+            hop=self.hop,
+            overlap=self.overlap,
+            start=start,
+            length=length,
+            signal_stride=batch.source,
+            frame_stride=spectra.strides[-2],
+            bin_stride=spectra.strides[-1],
+        )

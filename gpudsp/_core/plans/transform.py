@@ -3,7 +3,9 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from .precision import DType, Precision
+from ..arrays.kinds import DType
+from ..arrays.shapes import resized
+from .precision import Precision
 
 
 class Kind(IntEnum):
@@ -45,9 +47,8 @@ class Transform(NamedTuple):
     inverse: bool = False  # the exponent is +i
     scale: float = 1.0
     sine: bool = False  # the DST of the same type
-    first_weight: float = (
-        1.0  # orthogonalises: coefficient 0 of a DCT (both ends for type I), the last of a DST
-    )
+    # Orthogonalises: it weights coefficient 0 of a DCT (both ends for type I), and the last of a DST.
+    first_weight: float = 1.0
     kept: int = 0  # if not zero, only so many elements of each row are stored
 
     @property
@@ -68,16 +69,3 @@ class Transform(NamedTuple):
 
     def target_shape(self, shape: tuple[int, ...]) -> tuple[int, ...]:
         return resized(shape, self.axis, self.target_length)
-
-
-def resized(shape: tuple[int, ...], axis: int, length: int) -> tuple[int, ...]:
-    return (*shape[:axis], length, *shape[axis + 1 :])
-
-
-class Layout(NamedTuple):
-    """Where the source and the target of a transform lie in memory. Strides are in bytes."""
-
-    shape: tuple[int, ...]
-    source_strides: tuple[int, ...]
-    target_strides: tuple[int, ...]
-    in_place: bool

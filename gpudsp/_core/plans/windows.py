@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays.kinds import host_numbers
+from ..arrays.host import host_numbers
 from ..cache import cached
 from .twiddles import Table
 

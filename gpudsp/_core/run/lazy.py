@@ -7,64 +7,68 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays.kinds import Array, along
+from ..arrays.kinds import Array, Shape
+from ..arrays.shapes import along
 from ..operations.base import Cut, Operation
+
+Lazy = Any  # a Dask array, most of whose functions have no types
+OnChunk = Callable[[Operation, Array], Array]
 
 
 def _dask() -> Any:
     return sys.modules["dask.array"]  # the user has imported it, to make the array
 
 
-def lazily(operation: Operation, x: Any, compute: Callable[[Operation, Array], Array]) -> Any:
-    """``compute(operation, chunk)`` runs on the workers. Chunks merge along the axes that cannot be cut."""
+def lazily(operation: Operation, x: Lazy, others: list[Shape], on_chunk: OnChunk, name: str) -> Lazy:
+    """`on_chunk` runs on the workers. Chunks merge along the axes that cannot be cut."""
     if np.isnan(x.size):
-        raise ValueError("x has chunks of unknown size; call x.compute_chunk_sizes() first")
-    cuts = operation.cuts(x.shape)
-    overlapping = [cut for cut in cuts if cut.stretch and x.numblocks[cut.source_axis] > 1]
-    if overlapping and operation.on_pieces:
+        raise ValueError(f"{name} has chunks of unknown size; call {name}.compute_chunk_sizes() first")
+    cuts = operation.cuts(x.shape, *others)
+    if not cuts and not operation.is_lazy_when_whole:
+        raise TypeError(
+            f"{name} is a Dask array, and this call cannot be done in parts; call {name}.compute() first"
+        )
+    operation.result(x.shape, *others)  # a shape that does not suit is named as a whole, and now
+    batch = [cut for cut in cuts if not cut.with_halo]
+    overlapping = [cut for cut in cuts if cut.with_halo and x.numblocks[cut.source_axis] > 1]
+    if overlapping and operation.on_pieces() != operation:
         # The pieces' operation gives more than is wanted along every convolved axis, chunked or not.
-        operation, overlapping = operation.on_pieces(), [cut for cut in cuts if cut.stretch]
-    return _in_stretches(
-        x, overlapping, lambda x: _per_chunk(operation, x, [cut for cut in cuts if not cut.stretch], compute)
-    )
+        operation, overlapping = operation.on_pieces(), [cut for cut in cuts if cut.with_halo]
+    return _in_stretches(x, overlapping, lambda piece: _per_chunk(operation, piece, others, batch, on_chunk))
 
 
-def _in_stretches(x: Any, cuts: list[Cut], whole: Callable[[Any], Any]) -> Any:
+def _in_stretches(x: Lazy, cuts: list[Cut], whole: Callable[[Lazy], Lazy]) -> Lazy:
     if not cuts:
         return whole(x)
-    cut, length = cuts[0], x.shape[cuts[0].source_axis]
-    edges = sorted(
-        {0, *(edge * cut.outputs // length for edge in itertools.accumulate(x.chunks[cut.source_axis]))}
-    )
+    cut = cuts[0]
+    chunk_ends, length = itertools.accumulate(x.chunks[cut.source_axis]), x.shape[cut.source_axis]
+    edges = sorted({0, *(end * cut.outputs // length for end in chunk_ends)})
     results = []
-    for a, b in itertools.pairwise(edges):
-        stretch, part = cut.piece(a, b)
-        result = _in_stretches(x[along(cut.source_axis, stretch)], cuts[1:], whole)
-        results.append(
-            result * ((b - a) / cut.outputs)
-            if cut.target_axis is None
-            else result[along(cut.target_axis, part)]
-        )
+    for start, stop in itertools.pairwise(edges):
+        stretch = cut.stretch(start, stop)
+        result = _in_stretches(x[along(cut.source_axis, stretch.source)], cuts[1:], whole)
+        if cut.target_axis is None:
+            results.append(result * ((stop - start) / cut.outputs))
+        else:
+            results.append(result[along(cut.target_axis, stretch.kept)])
     if cut.target_axis is None:
         return _dask().stack(results).sum(axis=0, dtype=np.float64).astype(results[0].dtype)
     return _dask().concatenate(results, axis=cut.target_axis)
 
 
 def _per_chunk(
-    operation: Operation, x: Any, batch: list[Cut], compute: Callable[[Operation, Array], Array]
-) -> Any:
-    shape = operation.target_shape(x.shape)
+    operation: Operation, x: Lazy, others: list[Shape], batch: list[Cut], on_chunk: OnChunk
+) -> Lazy:
+    shape, dtype, _ = operation.result(x.shape, *others)
     shared = {cut.source_axis: cut.target_axis for cut in batch}
     source_labels = [shared.get(axis, len(shape) + axis) for axis in range(x.ndim)]
-    new_axes = {axis: size for axis, size in enumerate(shape) if axis not in shared.values()}
-    meta = _dask().utils.meta_from_array(x, len(shape), operation.target_dtype)
     return _dask().blockwise(
-        lambda chunk: compute(operation, chunk),
+        lambda chunk: on_chunk(operation, chunk),
         range(len(shape)),
         x,
         source_labels,
-        new_axes=new_axes,
+        new_axes={axis: size for axis, size in enumerate(shape) if axis not in shared.values()},
         concatenate=True,
-        meta=meta,
+        meta=_dask().utils.meta_from_array(x, len(shape), dtype),
         token="gpudsp",
     )

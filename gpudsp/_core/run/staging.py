@@ -1,143 +1,227 @@
-"""Takes a host array through the GPU in pieces, so that it may be larger than the card.
+"""Runs an operation on a backend whose memory its arrays are not in.
 
-Two lanes take turns, each with its own stream and pinned memory: while one computes, the other copies.
+A large host array goes through the GPU in pieces, so that it may be larger than the card.
 """
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays.kinds import Array
+from ..arrays.kinds import Array, DType, Shape
+from ..arrays.transfers import download, is_out_of_memory, upload
 from ..backends.base import Backend
-from ..cache import cached
-from ..operations.base import Operation, Shape
+from ..backends.numpy import NumpyBackend
+from ..backends.program import Arrays
+from ..dispatch import fallback_backend
+from ..operations.base import Cut, Operation, Runnable
 from ..plans.factors import ceil_div
-from ..plans.precision import DType
+from ..plans.layout import inverse_order
 from ..resources import within_memory_limit
+from ..tracing import active_traces
+from .lanes import LANE_BYTES, LANES, Lane, borrowed_lanes
 
-_LANES = 2
-_PIECE_BYTES = 1 << 26  # large enough to fill the bus, small enough for copies to overlap the work
+_PIECE_BYTES = LANE_BYTES * 7 // 8  # enough to fill the bus, and leaves a lane room for a piece's halo
 _SHARE_OF_FREE_MEMORY = 8  # leaves room for both lanes, and for an operation's own scratch
+_LEAST_FREE_BYTES = 1 << 16
+_MOST_PROGRAMS = 64
 
 Index = tuple[slice, ...]
 
 
+def on_host_arrays(operation: Operation, backend: Backend, sources: Arrays) -> Runnable:
+    if backend.xp is np:
+        return operation.program(backend, sources)
+    return Staged(operation, backend, [source.shape for source in sources])
+
+
+def _each(function: Callable[[Array], Array], results: Array) -> Array:
+    return tuple(map(function, results)) if type(results) is tuple else function(results)
+
+
+class ThroughTheHost:
+    """For arrays on a device, and a backend that the user has named and that works elsewhere."""
+
+    form = None
+
+    def __init__(self, operation: Operation, backend: Backend, cupy: Any) -> None:
+        self._operation, self._backend, self._cupy = operation, backend, cupy
+        self._program: Runnable | None = None
+
+    def run(self, sources: Arrays, target: Array = None) -> Array:
+        on_host = tuple(map(download, sources))
+        self._program = self._program or on_host_arrays(self._operation, self._backend, on_host)
+        return _each(lambda result: upload(self._cupy, result), self._program.run(on_host))
+
+
 class _Piece(NamedTuple):
     source: Index
-    part: Index  # of the piece's result
+    kept: Index  # of the piece's result
     target: Index
     weight: float  # in a mean
 
 
-def _pieces(operation: Operation, shape: Shape, wanted: int) -> Iterator[_Piece]:
+def _pieces(cuts: list[Cut], source_ndim: int, target_ndim: int, wanted: int) -> Iterator[_Piece]:
     """At least `wanted`, if the operation can be cut so often."""
-    choices = []
-    for cut in operation.cuts(shape):
+    ranges_by_cut = []
+    for cut in cuts:
         step = max(1, cut.outputs // wanted)
-        choices.append([(cut, a, min(a + step, cut.outputs)) for a in range(0, cut.outputs, step)])
-        wanted = ceil_div(wanted, len(choices[-1]))
-    ndim = len(operation.target_shape(shape))
-    for ranges in itertools.product(*choices):
-        source, part, target, weight = (
-            [slice(None)] * len(shape),
-            [slice(None)] * ndim,
-            [slice(None)] * ndim,
-            1.0,
+        ranges_by_cut.append(
+            [(start, min(start + step, cut.outputs)) for start in range(0, cut.outputs, step)]
         )
-        for cut, a, b in ranges:
-            source[cut.source_axis], kept = cut.piece(a, b)
+        wanted = ceil_div(wanted, len(ranges_by_cut[-1]))
+    for ranges in itertools.product(*ranges_by_cut):
+        source = [slice(None)] * source_ndim
+        kept, target = [slice(None)] * target_ndim, [slice(None)] * target_ndim
+        weight = 1.0
+        for cut, (start, stop) in zip(cuts, ranges, strict=True):
+            stretch = cut.stretch(start, stop)
+            source[cut.source_axis] = stretch.source
             if cut.target_axis is None:
-                weight *= (b - a) / cut.outputs
+                weight *= (stop - start) / cut.outputs
             else:
-                part[cut.target_axis], target[cut.target_axis] = kept, slice(a, b)
-        yield _Piece(tuple(source), tuple(part), tuple(target), weight)
+                kept[cut.target_axis], target[cut.target_axis] = stretch.kept, slice(start, stop)
+        yield _Piece(tuple(source), tuple(kept), tuple(target), weight)
 
 
-@cached
-def _streams(cupy: Any, device: int) -> tuple[Any, ...]:
-    """Kept, since each stream has its own copy of the tables."""
-    return tuple(cupy.cuda.Stream(non_blocking=True) for _ in range(_LANES))
+def _as_stored(array: Array, order: Shape | None) -> Array:
+    return array.transpose(order) if order else array
 
 
-def _pinned(cupy: Any, shape: Shape, dtype: DType) -> Any:
-    count = math.prod(shape)
-    return np.frombuffer(cupy.cuda.alloc_pinned_memory(count * dtype.itemsize), dtype, count).reshape(shape)
+def _as_seen(stored: Array, order: Shape | None) -> Array:
+    return stored.transpose(inverse_order(order)) if order else stored
 
 
 class _InFlight(NamedTuple):
     piece: _Piece
-    stream: Any
-    upload: Any  # must live until the stream has read it
-    download: Any
+    lane: Lane
+    sent: Array  # must live until the stream has read it
+    received: Array
 
 
-def _start(backend: Backend, operation: Operation, x: Array, piece: _Piece, stream: Any) -> _InFlight:
-    cupy, rows = backend.xp, x[piece.source]
-    with stream:
-        source = backend.empty(rows.shape, operation.source_dtype)
-        target = backend.result(
-            operation.target_shape(rows.shape), operation.target_dtype, operation.frame_major
-        )
-        upload = _pinned(cupy, rows.shape, source.dtype)
-        upload[...] = rows
+class Staged:
+    """For host arrays, on a GPU. If the card has no room even for small pieces, `auto` takes the CPU."""
+
+    def __init__(self, operation: Operation, backend: Backend, shapes: list[Shape]) -> None:
+        self._operation, self._backend, self._cupy = operation, backend, backend.xp
+        self._cuts, self._fallback = operation.cuts(*shapes), fallback_backend()
+        self.form = operation.result(*shapes) if self._cuts else None
+        self._programs: dict[Hashable, Runnable] = {}
+
+    def run(self, sources: Arrays, target: Array = None) -> Array:
         try:
-            source.set(upload)
-            operation.apply(backend, source, target)
-            storage = target.swapaxes(-1, -2) if operation.frame_major else target
-            download = storage.get(out=_pinned(cupy, storage.shape, target.dtype), blocking=False)
-        except BaseException:
-            stream.synchronize()
-            raise
-    return _InFlight(piece, stream, upload, download.swapaxes(-1, -2) if operation.frame_major else download)
-
-
-def _run(backend: Backend, operation: Operation, x: Array, pieces: list[_Piece], out: Array) -> None:
-    is_mean = any(piece.weight != 1 for piece in pieces)
-    total = np.zeros(out.shape, np.result_type(out.dtype, float)) if is_mean else out
-    flying: list[_InFlight] = []
-
-    def land() -> None:
-        piece, stream, _, download = flying[0]
-        stream.synchronize()
-        total[piece.target] = (
-            total[piece.target] + piece.weight * download[piece.part] if is_mean else download[piece.part]
-        )
-        del flying[0]
-
-    try:
-        for piece, stream in zip(pieces, itertools.cycle(_streams(backend.xp, backend.xp.cuda.Device().id))):
-            if len(flying) == _LANES:
-                land()
-            flying.append(_start(backend, operation, x, piece, stream))
-    finally:
-        while flying:
-            land()
-    if is_mean:
-        out[...] = total
-
-
-def stage(backend: Backend, operation: Operation, x: Array, out: Array) -> None:
-    """From one host array to another. If the card runs out of memory, it starts again with smaller pieces."""
-    if out.size == 0:
-        return None
-    free, _ = backend.xp.cuda.Device().mem_info
-    budget = max(
-        1,
-        min(
-            within_memory_limit(_PIECE_BYTES * _LANES) // _LANES, max(free, 1 << 16) // _SHARE_OF_FREE_MEMORY
-        ),
-    )
-    wanted, tried = ceil_div(x.size * operation.source_dtype.itemsize + out.nbytes, budget), 0
-    while True:
-        pieces = list(_pieces(operation, x.shape, wanted))
-        try:
-            if len(pieces) == 1:
-                return _run(backend, operation, x, [_Piece((), (), (), 1.0)], out)
-            return _run(backend, operation.on_pieces() if operation.on_pieces else operation, x, pieces, out)
-        except MemoryError:
-            if len(pieces) == tried:
+            return self._on_the_card(sources, target)
+        except Exception as error:
+            if self._fallback is None or not is_out_of_memory(error):
                 raise
-            wanted, tried = 2 * max(wanted, len(pieces)), len(pieces)
+        for trace in active_traces.get():
+            trace.backends[-1] = self._fallback.name
+        return self._operation.program(self._fallback, sources).run(sources, target)
+
+    def _on_the_card(self, sources: Arrays, target: Array) -> Array:
+        form, x = self.form, sources[0]
+        if form is None:
+            return self._whole(sources, target)
+        nbytes = (
+            x.size * self._operation.source_dtypes[0].itemsize + math.prod(form.shape) * form.dtype.itemsize
+        )
+        wanted, tried = ceil_div(nbytes, self._piece_bytes()), 0
+        while True:
+            pieces = list(_pieces(self._cuts, x.ndim, len(form.shape), wanted)) if 0 not in form.shape else []
+            if target is None and len(pieces) > 1:
+                target = _as_seen(NumpyBackend().allocator(form.stored_shape, form.dtype)(), form.order)
+            try:
+                return (
+                    self._in_pieces(sources, pieces, target)
+                    if len(pieces) > 1
+                    else self._whole(sources, target)
+                )
+            except MemoryError:
+                if len(pieces) == tried:
+                    raise
+                wanted, tried = 2 * max(wanted, len(pieces)), len(pieces)
+
+    def _piece_bytes(self) -> int:
+        # To the driver, the free blocks of CuPy's pool are in use.
+        free = self._cupy.cuda.Device().mem_info[0] + self._cupy.get_default_memory_pool().free_bytes()
+        on_the_card = max(free, _LEAST_FREE_BYTES) // _SHARE_OF_FREE_MEMORY
+        return max(1, min(within_memory_limit(_PIECE_BYTES * LANES) // LANES, on_the_card))
+
+    def _run_on_device(self, operation: Operation, sources: Arrays) -> Array:
+        backend = self._backend.on_current_device()
+        key = (operation, backend, *(source.shape for source in sources))
+        program = self._programs.get(key) or operation.program(backend, sources)
+        if len(self._programs) < _MOST_PROGRAMS:
+            self._programs[key] = program
+        return program.run(sources)
+
+    @contextmanager
+    def _uploaded(self, sources: Arrays, dtypes: tuple[DType, ...]) -> Iterator[Arrays]:
+        """The caller's arrays have been read by the end of the block, whatever happens in it."""
+        on_host = [
+            np.asarray(source, dtype, order="C") for source, dtype in zip(sources, dtypes, strict=True)
+        ]
+        try:
+            yield tuple(upload(self._cupy, each) for each in on_host)
+        finally:
+            self._cupy.cuda.get_current_stream().synchronize()
+
+    def _whole(self, sources: Arrays, target: Array) -> Array:
+        order = self._operation.source_order(sources[0].ndim)
+        stored = (_as_stored(sources[0], order), *sources[1:])
+        with self._uploaded(stored, self._operation.source_dtypes) as (x, *others):
+            result = _each(download, self._run_on_device(self._operation, (_as_seen(x, order), *others)))
+        if target is None:
+            return result
+        target[...] = result
+        return target
+
+    def _in_pieces(self, sources: Arrays, pieces: list[_Piece], out: Array) -> Array:
+        operation, others = self._operation.on_pieces(), ()
+        if len(sources) > 1:
+            with self._uploaded(sources[1:], operation.source_dtypes[1:]) as others:
+                pass  # they must have arrived before another stream reads them
+        is_mean = any(piece.weight != 1 for piece in pieces)
+        total = np.zeros(out.shape, np.result_type(out.dtype, float)) if is_mean else out
+        flying: deque[_InFlight] = deque()
+
+        def land() -> None:
+            piece, lane, _, received = flying.popleft()
+            lane.stream.synchronize()
+            if is_mean:
+                total[piece.target] += piece.weight * received[piece.kept]
+            else:
+                total[piece.target] = received[piece.kept]
+
+        with borrowed_lanes(self._cupy) as lanes:
+            try:
+                for piece, lane in zip(pieces, itertools.cycle(lanes)):
+                    if len(flying) == LANES:
+                        land()
+                    flying.append(self._start(operation, sources[0], others, piece, lane))
+                while flying:
+                    land()
+            finally:
+                for lane in lanes:
+                    lane.stream.synchronize()
+        if is_mean:
+            out[...] = total
+        return out
+
+    def _start(self, operation: Operation, x: Array, others: Arrays, piece: _Piece, lane: Lane) -> _InFlight:
+        rows, order = x[piece.source], operation.source_order(x.ndim)
+        form = operation.result(rows.shape, *(other.shape for other in others))
+        stored = _as_stored(rows, order)
+        sent, received = lane.buffers(
+            (stored.shape, operation.source_dtypes[0]), (form.stored_shape, form.dtype)
+        )
+        sent[...] = stored
+        with lane.stream:
+            result = self._run_on_device(operation, (_as_seen(upload(self._cupy, sent), order), *others))
+            result = _as_stored(result, form.order)
+            (result if result.flags.c_contiguous else result.copy()).get(out=received, blocking=False)
+        return _InFlight(piece, lane, sent, _as_seen(received, form.order))

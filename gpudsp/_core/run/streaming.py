@@ -1,33 +1,40 @@
 """What every stream does: it takes chunks along the last axis, and holds on to a few of their elements."""
 
 from abc import ABC, abstractmethod
-from typing import Any
 
-from ..arrays.kinds import Array, ArrayLike, accept, is_tensor
-from ..backends.base import Backend
-from ..dispatch import Call
+import numpy as np
+
+from ..arrays.homes import HOST, Home, home_of
+from ..arrays.kinds import Array, ArrayLike, check_numbers
+from ..arrays.types import ArrayT, Numbers
 from ..plans.precision import SINGLE, precision_of
+from .route import GIVEN
+
+ONE_SOURCE = GIVEN[1]
 
 
 class Stream(ABC):
     """Chunks of any size in, and in all what one call on the whole would give. Use it from one thread."""
 
-    def __init__(self) -> None:
+    def __init__(self, memory: int, starts_with_zeros: bool) -> None:
+        """It holds the latest `memory` elements. Zeros before the first make every chunk's work alike."""
+        self._memory, self._starts_with_zeros = memory, starts_with_zeros
         self._reset()
 
     def _reset(self) -> None:
         self._held: Array = None
         self._received = 0
-        self._empty_chunk: ArrayLike = None
+        self._kind: tuple[type, object] | None = None  # of the latest chunk, and where it lay
+        self._empty_chunk: ArrayLike = None  # of that kind, so that `flush` can find the same home
 
-    def process(self, chunk: ArrayLike) -> Any:
+    def process(self, chunk: ArrayT | Numbers) -> ArrayT:
         """Take the next chunk, and return what it completes, which may be nothing.
 
         Parameters
         ----------
         chunk : array_like, shape (..., any)
-            The first that is not empty fixes the other axes and the precision. The stream keeps no view of
-            its values.
+            The first that is not empty fixes the other axes and the precision. It has been read, or its
+            reading queued on the device's current stream, when this returns.
 
         Returns
         -------
@@ -40,26 +47,55 @@ class Stream(ABC):
         >>> stream.process([1, 2]), stream.process([3]), stream.flush()
         (array([1., 3.], dtype=float32), array([5.], dtype=float32), array([3.], dtype=float32))
         """
-        data = accept(chunk, "chunk")
-        if data.ndim == 0:
+        with HOST if type(chunk) is np.ndarray else home_of(chunk) as home:
+            new, held = home.take(chunk, "chunk"), self._held
+            is_like_the_last = self._received and self._kind == (type(chunk), home.device)
+            if not (
+                is_like_the_last
+                and new.dtype == held.dtype
+                and new.ndim
+                and new.shape[:-1] == held.shape[:-1]
+            ):
+                new, held = self._adapted(home, chunk, new)
+            joined = home.xp.concatenate([held, new], axis=-1)
+            received = self._received + new.shape[-1]
+            result: ArrayT = self._advance(home, joined, received)
+            self._held = joined[..., max(0, joined.shape[-1] - self._memory) :].copy()
+            self._received = received
+        return result
+
+    def _adapted(self, home: Home, chunk: ArrayLike, new: Array) -> tuple[Array, Array]:
+        """The chunk and the held elements, in one dtype and place."""
+        check_numbers(new.dtype, "chunk")
+        if new.ndim == 0:
             raise ValueError("chunk must have at least one axis, got a scalar")
         if self._received:
-            self._check_continues(data)
-        dtype = self._held.dtype if self._received else precision_of(data.dtype, SINGLE).like(data.dtype)
-        with Call(chunk, data) as call:
-            backend, new = call.backend, call.take(data, dtype)
-            joined = (
-                backend.xp.concatenate([backend.adopt(self._held, dtype), new], axis=-1)
-                if self._received
-                else new
+            self._check_continues(new)
+            held = (
+                home.take(self._held, "the stream")
+                if self._kind != (type(chunk), home.device)
+                else self._held
             )
-            result, held = self._advance(backend, joined, self._received + new.shape[-1])
-            self._held, self._received = held.copy(), self._received + new.shape[-1]
-            self._empty_chunk = chunk[..., :0].clone() if is_tensor(chunk) else data[..., :0].copy()
-            return call.give(result)
+        else:
+            dtype = precision_of(new.dtype, SINGLE).like(new.dtype)
+            held = home.xp.zeros((*new.shape[:-1], self._memory if self._starts_with_zeros else 0), dtype)
+            self._begin(held)
+        if not self._received or self._kind != (type(chunk), home.device):
+            self._kind = type(chunk), home.device
+            self._empty_chunk = home.give(held[..., :0].copy())
+        return new.astype(held.dtype, copy=False), held
 
-    def flush(self) -> Any:
-        """End the input and return the rest. The stream can then start again.
+    def _check_continues(self, new: Array) -> None:
+        if new.shape[:-1] != self._held.shape[:-1]:
+            expected = ", ".join([*map(str, self._held.shape[:-1]), "any"])
+            raise ValueError(f"chunk must have the shape ({expected}) of those before it, got {new.shape}")
+        if new.dtype.kind == "c" and self._held.dtype.kind != "c":
+            raise TypeError(f"chunk must be real like those before it, got dtype {new.dtype}")
+
+    def flush(self) -> Array:
+        """End the input and return the rest, as the kind of array that the last chunk was.
+
+        The stream can then start again.
 
         Returns
         -------
@@ -75,29 +111,22 @@ class Stream(ABC):
         """
         if not self._received:
             return self.process(self._nothing() if self._empty_chunk is None else self._empty_chunk)
-        with Call(self._empty_chunk, accept(self._empty_chunk)) as call:
-            result = call.give(self._finish(call.backend, call.take(self._held, self._held.dtype)))
+        with home_of(self._empty_chunk) as home:
+            result = self._finish(home, self._held)
         self._reset()
         return result
-
-    def _check_continues(self, data: Array) -> None:
-        if data.shape[:-1] != self._held.shape[:-1]:
-            expected = ", ".join([*map(str, self._held.shape[:-1]), "any"])
-            raise ValueError(f"chunk must have the shape ({expected}) of those before it, got {data.shape}")
-        if data.dtype.kind == "c" and self._held.dtype.kind != "c":
-            raise TypeError(f"chunk must be real like those before it, got dtype {data.dtype}")
 
     @abstractmethod
     def _nothing(self) -> Array:
         """An empty chunk."""
 
     @abstractmethod
-    def _advance(self, backend: Backend, joined: Array, received: int) -> tuple[Array, Array]:
-        """From the latest elements, which end at `received`: the new results, and what is still needed."""
+    def _begin(self, held: Array) -> None:
+        """Plan for elements of this dtype and these other axes."""
 
     @abstractmethod
-    def _finish(self, backend: Backend, held: Array) -> Array: ...
+    def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
+        """The new results, from the latest elements, which end at `received`."""
 
-
-def last(x: Array, count: int) -> Array:
-    return x[..., max(0, x.shape[-1] - count) :]
+    @abstractmethod
+    def _finish(self, home: Home, held: Array) -> ArrayLike: ...

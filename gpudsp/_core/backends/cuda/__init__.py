@@ -1,27 +1,28 @@
 """Our CUDA kernels through ``cupy.RawKernel``. The same code drives a GPU and the simulator."""
 
-import math
-from collections.abc import Callable
-from typing import Any
+import copy
+import functools
+from collections.abc import Callable, Hashable
+from typing import Any, Self
 
-import numpy as np
-
-from ...arrays.kinds import Array, to_host
+from ...arrays.kinds import Array, DType, Shape
 from ...plans.blocks import BLOCK_BYTES
 from ...plans.costs import Costs
-from ...plans.filtering import BlockFilter, HostTaps, PlaneFilter
+from ...plans.filtering import BlockFilter, PlaneFilter
 from ...plans.framing import Stft, Welch
-from ...plans.precision import DType, Precision
+from ...plans.layout import View
+from ...plans.precision import Precision
 from ...plans.radix2 import Radix2Stage
 from ...plans.synthesis import Istft
-from ...plans.transform import Layout, Transform
-from ..base import Backend, Kernel
+from ...plans.transform import Transform
+from ..base import Backend, Kernel, TileKernel
+from ..program import Builder
 from .filters import block_filter_kernel, direct_filter_kernel, tile_filter_kernel
 from .istft import istft_kernel
 from .radix2 import radix2_kernel
 from .runtime import Runtime
 from .stft import stft_kernel, welch_kernel
-from .transform import transform_kernel
+from .transform import bind_transform
 
 __all__: list[str] = []
 
@@ -29,57 +30,61 @@ __all__: list[str] = []
 class CudaBackend(Backend):
     chunk_bytes = 1 << 27
     costs = Costs(tap=0.3, stage=1.0, comfortable_block=1 << 12)  # from instruction counts
+    runtime: Runtime  # only of the backends that `on_current_device` returns
 
-    def __init__(self, name: str, runtime: Runtime) -> None:
-        self.name, self.runtime, self.xp = name, runtime, runtime.cupy
+    def __init__(
+        self,
+        name: str,
+        cupy: Any,
+        report: Callable[[], object] = lambda: None,
+        model: Callable[[], Hashable] = lambda: None,
+    ) -> None:
+        """The simulator gives a `report` on each launch, and can change the `model` of its devices."""
+        self.name, self.xp, self._report, self._model = name, cupy, report, model
+        self._by_device: dict[Hashable, Self] = {}
+
+    def on_current_device(self) -> Self:
+        device = self.xp.cuda.runtime.getDevice(), self._model()
+        if device not in self._by_device:
+            bound = copy.copy(self)
+            bound.runtime = Runtime(self.xp, self._report)
+            self._by_device.setdefault(device, bound)
+        return self._by_device[device]
 
     def describe(self) -> str:
         device = self.xp.cuda.Device()
         name = self.xp.cuda.runtime.getDeviceProperties(device.id)["name"].decode()
         return f"{name}, sm_{device.compute_capability}"
 
-    def adopt(self, data: Array, dtype: DType) -> Array:
-        if not isinstance(data, self.xp.ndarray):
-            return self.xp.asarray(np.asarray(to_host(data), dtype, order="C"))
-        data = self.xp.asarray(data)  # brings it to the current device
-        if data.dtype == dtype and math.gcd(*data.strides) % dtype.itemsize == 0:
-            return data
-        return data.astype(dtype, order="C")
+    def allocator(self, shape: Shape, dtype: DType) -> Callable[[], Array]:
+        return functools.partial(self.xp.empty, shape, dtype)
 
-    def empty(self, shape: tuple[int, ...], dtype: DType) -> Array:
-        return self.xp.empty(shape, dtype)
-
-    def can_write(self, out: Array) -> bool:
-        return isinstance(out, self.xp.ndarray) and out.flags.c_contiguous
-
-    def table(self, build: Callable[..., Any], dtype: DType, *arguments: Any) -> Array:
+    def table(self, build: Callable[..., Array], dtype: DType, *arguments: Hashable) -> Array:
         return self.runtime.table(build, dtype, *arguments)
 
-    def transform_kernel(self, plan: Transform, layout: Layout) -> Kernel | None:
-        return transform_kernel(self.runtime, self.runtime.hardware(), plan, layout)
+    def bind_transform(self, builder: Builder, x: View, out: View, plan: Transform) -> bool:
+        return bind_transform(self.runtime, builder, x, out, plan)
 
     def stft_kernel(self, plan: Stft) -> Kernel | None:
-        return stft_kernel(self.runtime, self.runtime.hardware(), plan)
+        return stft_kernel(self.runtime, plan)
 
-    def welch_kernel(self, plan: Welch, frames: int) -> Kernel | None:
-        return welch_kernel(self.runtime, self.runtime.hardware(), plan)
+    def welch_kernel(self, plan: Welch, signals: int, frames: int) -> Kernel | None:
+        return welch_kernel(self.runtime, plan)
 
     def istft_kernel(self, plan: Istft, contiguous_bins: bool) -> Kernel | None:
-        return istft_kernel(self.runtime, self.runtime.hardware(), plan, contiguous_bins)
+        return istft_kernel(self.runtime, plan, contiguous_bins)
 
     def longest_fused_block(self, precision: Precision, is_complex: bool) -> int:
         return BLOCK_BYTES // (precision.complex if is_complex else precision.real).itemsize
 
     def block_filter_kernel(self, plan: BlockFilter) -> Kernel | None:
-        return block_filter_kernel(self.runtime, self.runtime.hardware(), plan)
+        return block_filter_kernel(self.runtime, plan)
 
     def direct_filter_kernel(self, plan: PlaneFilter) -> Kernel | None:
-        return direct_filter_kernel(self.runtime, self.runtime.hardware(), plan)
+        return direct_filter_kernel(self.runtime, plan)
 
-    def tile_filter_kernel(
-        self, plan: PlaneFilter, taps: HostTaps, outputs: tuple[int, int]
-    ) -> Kernel | None:
-        return tile_filter_kernel(self.runtime, self.runtime.hardware(), plan, taps)
+    def tile_filter_kernel(self, plan: PlaneFilter, outputs: tuple[int, int]) -> TileKernel | None:
+        return tile_filter_kernel(self.runtime, plan)
 
     def radix2_kernel(self, stage: Radix2Stage) -> Kernel | None:
         return radix2_kernel(self.runtime, stage)

@@ -5,60 +5,48 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays.kinds import Array
+from ...arrays.kinds import Array, DType
 from ...cache import cached
 from ...plans.blocks import BlockFft, Rows, block_constants, block_ffts, block_tables, fits_block
 from ...plans.factors import ceil_div
 from ...plans.line import INTEGER_SAMPLES
-from ...plans.precision import DType
 from ...plans.transform import Kind
 from ...plans.twiddles import Table
-from .runtime import Program, Runtime, program
+from .runtime import Compiled, Runtime
 
 _WAVES = 4  # of blocks through the GPU, so that the last, partial one idles little of it
 
 
 class BlockKernel(NamedTuple):
-    runtime: Runtime
-    kind: Kind
     fft: BlockFft
-    program: Program
-
-    def tables(self) -> Array:
-        return self.runtime.table(block_tables, self.fft.precision.complex, self.fft, self.kind)
+    compiled: Compiled
+    tables: Array
 
     def blocks(self, rows: int) -> int:
         return ceil_div(rows, self.fft.teams.rows)
 
     def run_length(self, rows: int, worthwhile: int) -> int:
         """How many rows a team should take in turn: up to `worthwhile` once the GPU is full, then more."""
-        share = rows // (self.runtime.block_slots(self.program) * self.fft.teams.rows)
+        share = rows // (self.compiled.block_slots * self.fft.teams.rows)
         return max(1, min(share, worthwhile), share // _WAVES)
-
-    def launch(self, blocks: int, *arguments: object) -> None:
-        self.runtime.launch(self.program, blocks, *arguments)
 
 
 def specialised(
     runtime: Runtime, name: str, kind: Kind, fft: BlockFft, constants: Mapping[str, object]
 ) -> BlockKernel:
-    return BlockKernel(
-        runtime,
-        kind,
-        fft,
-        program(name, {**block_constants(fft, kind), **constants}, fft.block_threads, fft.shared_bytes),
+    compiled = runtime.compile(
+        name, {**block_constants(fft, kind), **constants}, fft.block_threads, fft.shared_bytes
     )
+    return BlockKernel(fft, compiled, runtime.table(block_tables, fft.precision.complex, fft, kind))
 
 
 def block_kernel(
     runtime: Runtime, name: str, rows: Rows, constants: Mapping[str, object]
 ) -> BlockKernel | None:
     """None if the rows, with the extra memory that they need, do not fit a block."""
-    return (
-        _first_without_spills(runtime, name, rows, tuple(constants.items()))
-        if fits_block(*rows[:3])
-        else None
-    )
+    if not fits_block(rows.kind, rows.n, rows.precision):
+        return None
+    return _first_without_spills(runtime, name, rows, tuple(constants.items()))
 
 
 @cached
@@ -67,11 +55,13 @@ def _first_without_spills(
 ) -> BlockKernel | None:
     """Only the compiler knows how many registers a plan takes, and it differs by GPU and by release."""
     tried = []
-    for fft in (fft for fft in block_ffts(rows) if fft.shared_bytes <= rows.hardware.shared_per_block):
+    for fft in block_ffts(rows):
+        if fft.shared_bytes > rows.hardware.shared_per_block:
+            continue
         tried.append(specialised(runtime, name, rows.kind, fft, dict(constants)))
-        if not runtime.spilled_bytes(tried[-1].program):
+        if not tried[-1].compiled.spilled_bytes:
             break
-    return min(tried, key=lambda kernel: runtime.spilled_bytes(kernel.program), default=None)
+    return min(tried, key=lambda kernel: kernel.compiled.spilled_bytes, default=None)
 
 
 def sample_constants(dtype: DType) -> dict[str, object]:

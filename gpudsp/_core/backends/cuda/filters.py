@@ -2,21 +2,25 @@
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 
-from ...arrays.kinds import Array
+from ...arrays.frozen import FrozenArray
+from ...arrays.kinds import Array, DType
 from ...cache import cached
 from ...plans.banks import Teams
 from ...plans.blocks import Rows, shaped
 from ...plans.factors import ceil_div
-from ...plans.filtering import BlockFilter, HostTaps, PlaneFilter, packed_filtering
-from ...plans.hardware import Hardware
+from ...plans.filtering import BlockFilter, PlaneFilter, Taps, packed_filtering, regrid_filtering
+from ...plans.layout import Batch, View
+from ...plans.precision import Precision
 from ...plans.transform import Kind
 from ...plans.twiddles import Table, roots
-from ..base import Kernel
+from ..base import Kernel, TileKernel
+from ..program import Action, Builder
 from .blocks import BlockKernel, block_kernel, element_type, sample_constants, specialised
-from .runtime import Program, Runtime, program
+from .runtime import Compiled, Runtime, by_value
 
 _DIRECT_THREADS = 256
 _DIRECT_IMAGE_TILE, _DIRECT_SIGNAL_TILE = (16, 64), (1, 1024)
@@ -25,100 +29,160 @@ _TILE_RADICES = (8, 8)
 _TILE = math.prod(_TILE_RADICES)  # rows of a tile, which has twice as many columns
 
 
-def _run_blocks(
-    kernel: BlockKernel, plan: BlockFilter, signals: Array, spectra: Array, results: Array
+def _items(batch: Batch) -> int:
+    return math.prod([axis.size for axis in batch])
+
+
+def _bind_blocks(
+    kernel: BlockKernel,
+    plan: BlockFilter,
+    builder: Builder,
+    batch: Batch,
+    signals: View,
+    spectra: View,
+    results: View,
 ) -> None:
-    outer, inner, outputs = results.shape
-    blocks = kernel.blocks(outer * inner * plan.blocks(outputs))
-    kernel.launch(blocks, signals, spectra, results, kernel.tables(), *plan.packed(signals, spectra, results))
+    filtering = packed_filtering(batch, (plan.extent,), signals, results)
 
+    def action(filtering: bytes, rows: int, outputs: int) -> Action:
+        blocks = by_value(plan.packed_blocks(spectra, outputs))
+        return kernel.compiled.action(
+            kernel.blocks(rows * plan.blocks(outputs)), kernel.tables, by_value(filtering), blocks
+        )
 
-@cached
-def block_filter_kernel(runtime: Runtime, hardware: Hardware, plan: BlockFilter) -> Kernel | None:
-    element = plan.precision.like(plan.sample_dtype)
-    rows = Rows(plan.kind, plan.n, plan.precision, hardware, element.itemsize * plan.across_columns)
-    constants = sample_constants(plan.sample_dtype) | {"WIDTH": plan.n, "TARGET": element_type(element)}
-    kernel = block_kernel(runtime, "block_filter", rows, constants)
-    return None if kernel is None else functools.partial(_run_blocks, kernel, plan)
+    def regrid(rows: int, stride: int, length: int, outputs: int) -> Action:
+        return action(regrid_filtering(filtering, rows, stride, length, outputs), rows, outputs)
 
-
-def _tiles(results: Array, height: int, width: int) -> int:
-    outer, inner, rows, columns = results.shape
-    return int(outer * inner * ceil_div(rows, height) * ceil_div(columns, width))
-
-
-def _run_direct(
-    runtime: Runtime,
-    kernel: Program,
-    tile: tuple[int, int],
-    plan: PlaneFilter,
-    images: Array,
-    filters: Array,
-    results: Array,
-) -> None:
-    runtime.launch(
-        kernel,
-        _tiles(results, *tile),
-        images,
-        filters,
-        results,
-        packed_filtering(plan.extents, images, filters, results),
+    builder.launch(
+        (signals.slot, spectra.slot, results.slot),
+        action(filtering, _items(batch), results.shape[-1]),
+        regrid,
     )
 
 
 @cached
-def direct_filter_kernel(runtime: Runtime, hardware: Hardware, plan: PlaneFilter) -> Kernel | None:
-    tile = _DIRECT_SIGNAL_TILE if plan.extents[0].taps == 1 else _DIRECT_IMAGE_TILE
-    pixels = math.prod(size + extent.taps - 1 for size, extent in zip(tile, plan.extents, strict=True))
-    shared_bytes = pixels * plan.precision.real.itemsize
-    if shared_bytes > hardware.shared_per_block:
-        return None
+def block_filter_kernel(runtime: Runtime, plan: BlockFilter) -> Kernel | None:
+    element = plan.precision.like(plan.sample_dtype)
+    strided_by = element.itemsize if plan.across_columns else 0
+    rows = Rows(plan.kind, plan.n, plan.precision, runtime.hardware, strided_by)
+    constants = sample_constants(plan.sample_dtype) | {"WIDTH": plan.n, "TARGET": element_type(element)}
+    kernel = block_kernel(runtime, "block_filter", rows, constants)
+    return None if kernel is None else functools.partial(_bind_blocks, kernel, plan)
+
+
+def _tiles(plan: PlaneFilter, batch: Batch, results: View, height: int, width: int) -> int:
+    rows = results.shape[-2] if len(plan.extents) == 2 else 1
+    return _items(batch) * ceil_div(rows, height) * ceil_div(results.shape[-1], width)
+
+
+def _bind_direct(
+    kernel: Compiled,
+    tile: tuple[int, int],
+    plan: PlaneFilter,
+    builder: Builder,
+    batch: Batch,
+    images: View,
+    filters: View,
+    results: View,
+) -> None:
+    filtering = packed_filtering(batch, plan.extents, images, results)
+
+    def regrid(rows: int, stride: int, length: int, outputs: int) -> Action:
+        job = by_value(regrid_filtering(filtering, rows, stride, length, outputs))
+        return kernel.action(rows * ceil_div(outputs, tile[1]), job)
+
+    action = kernel.action(_tiles(plan, batch, results, *tile), by_value(filtering))
+    builder.launch((images.slot, filters.slot, results.slot), action, regrid)
+
+
+@cached
+def _direct_kernel(
+    runtime: Runtime, precision: Precision, sample_dtype: DType, tile: tuple[int, int], shared_bytes: int
+) -> Compiled:
     constants = {
-        "REAL": plan.precision.c_name,
+        "REAL": precision.c_name,
         "BLOCK_THREADS": _DIRECT_THREADS,
         "TILE_HEIGHT": tile[0],
         "TILE_WIDTH": tile[1],
     }
-    kernel = program(
-        "direct_filter", constants | sample_constants(plan.sample_dtype), _DIRECT_THREADS, shared_bytes
+    return runtime.compile(
+        "direct_filter", constants | sample_constants(sample_dtype), _DIRECT_THREADS, shared_bytes
     )
-    return functools.partial(_run_direct, runtime, kernel, tile, plan)
 
 
-def _tile_factors(taps: HostTaps) -> Table:
-    """The filter as it acts on even and odd columns packed into one: the odd taps swap the two, and delay
-    what they take from the odd ones. Transposed, as the tile is when it is multiplied."""
-    values = np.pad(taps.values().astype(float), ((0, _TILE - taps.shape[0]), (0, 2 * _TILE - taps.shape[1])))
-    even, odd = (np.fft.fft2(values[:, parity::2], norm="forward") for parity in (0, 1))
-    delay = roots(np.arange(_TILE), _TILE)
-    return np.stack([(even + 0.5j * (1 - delay) * odd).T, (0.5j * (1 + delay) * odd).T])
+def direct_filter_kernel(runtime: Runtime, plan: PlaneFilter) -> Kernel | None:
+    rows, columns = plan.extents[0].taps if len(plan.extents) == 2 else 1, plan.extents[-1].taps
+    tile = _DIRECT_SIGNAL_TILE if rows == 1 else _DIRECT_IMAGE_TILE
+    shared_bytes = (tile[0] + rows - 1) * (tile[1] + columns - 1) * plan.precision.real.itemsize
+    if shared_bytes > runtime.hardware.shared_per_block:
+        return None
+    kernel = _direct_kernel(runtime, plan.precision, plan.sample_dtype, tile, shared_bytes)
+    return functools.partial(_bind_direct, kernel, tile, plan)
 
 
-def _run_tiles(kernel: BlockKernel, plan: PlaneFilter, taps: HostTaps, images: Array, results: Array) -> None:
-    factors = kernel.runtime.table(_tile_factors, plan.precision.complex, taps)
-    blocks = _tiles(results, _TILE - taps.shape[0] + 1, 2 * _TILE - taps.shape[1] + 1)
-    kernel.launch(
-        blocks,
-        images,
-        results,
-        kernel.tables(),
-        factors,
-        packed_filtering(plan.extents, images, None, results),
+def _half_weights() -> Table:
+    """How the left and right halves of a filter's DFT make each of the kernel's two factors.
+
+    The kernel packs even and odd columns into one complex column. The even taps act on that as they are. The
+    odd taps swap its two parts, and delay what they take from the odd columns.
+    """
+    column = np.arange(_TILE)
+    delay, advance = roots(column, _TILE), roots(-column, 2 * _TILE)
+    even, odd = np.ones((2, _TILE)) / 2, np.outer([1, -1], advance) / 2
+    factors = np.stack([even + 0.5j * (1 - delay) * odd, 0.5j * (1 + delay) * odd])
+    return np.asarray(factors[..., None] / _TILE**2)
+
+
+def _fill_factors(xp: Any, spectrum: Array, weights: Array, factors: Array) -> None:
+    """Transposed, as the tile is when it is multiplied."""
+    xp.multiply(weights[:, 0], spectrum[:, :_TILE].T, out=factors)
+    factors += weights[:, 1] * spectrum[:, _TILE:].T
+
+
+def _tile_factors(taps: FrozenArray) -> Table:
+    factors = np.empty((2, _TILE, _TILE), complex)
+    _fill_factors(np, np.fft.fft2(taps.values().astype(float), (_TILE, 2 * _TILE)), _half_weights(), factors)
+    return factors
+
+
+def _bind_tiles(
+    kernel: BlockKernel,
+    plan: PlaneFilter,
+    builder: Builder,
+    batch: Batch,
+    images: View,
+    taps: Taps,
+    results: View,
+) -> None:
+    dtype = plan.precision.complex
+    if isinstance(taps, FrozenArray):
+        factors = builder.table(_tile_factors, dtype, taps)
+    else:
+        factors = builder.scratch((2, _TILE, _TILE), dtype)
+        fill = functools.partial(_fill_factors, builder.backend.xp)
+        builder.add(fill, (taps, builder.table(_half_weights, dtype), factors))
+    y, x = plan.extents
+    kernel.compiled.launch(
+        builder,
+        _tiles(plan, batch, results, _TILE - y.taps + 1, 2 * _TILE - x.taps + 1),
+        (images.slot, factors.slot, results.slot),
+        kernel.tables,
+        by_value(packed_filtering(batch, plan.extents, images, results)),
     )
 
 
 @cached
-def tile_filter_kernel(
-    runtime: Runtime, hardware: Hardware, plan: PlaneFilter, taps: HostTaps
-) -> Kernel | None:
-    rows = Rows(Kind.COMPLEX, _TILE, plan.precision, hardware)
+def _tile_kernel(runtime: Runtime, precision: Precision, sample_dtype: DType) -> BlockKernel | None:
+    rows = Rows(Kind.COMPLEX, _TILE, precision, runtime.hardware)
     fft = shaped(rows, _TILE_RADICES, Teams(_TILE_RADICES[0], _TILE, False), warps=1)
-    # Beyond half a tile, most of the work would be on the overlap.
-    if fft.split_exchange or taps.shape[0] > _TILE // 2 + 1 or taps.shape[1] > _TILE + 1:
+    if fft.split_exchange:
         return None
-    return functools.partial(
-        _run_tiles,
-        specialised(runtime, "tile_filter", rows.kind, fft, sample_constants(plan.sample_dtype)),
-        plan,
-        taps,
-    )
+    return specialised(runtime, "tile_filter", rows.kind, fft, sample_constants(sample_dtype))
+
+
+def tile_filter_kernel(runtime: Runtime, plan: PlaneFilter) -> TileKernel | None:
+    y, x = plan.extents
+    if y.taps > _TILE // 2 + 1 or x.taps > _TILE + 1:  # most of the work would be on the overlap
+        return None
+    kernel = _tile_kernel(runtime, plan.precision, plan.sample_dtype)
+    return kernel and TileKernel((_TILE, 2 * _TILE), functools.partial(_bind_tiles, kernel, plan))

@@ -7,14 +7,14 @@ from typing import Any
 
 from ..base import Backend, BackendUnavailable
 from . import CudaBackend
-from .runtime import Runtime, program
 
 _INITIALIZATION_ERROR = 3  # CUDA's status in a process forked from one that had used it
 _SPAWN = (
     "this process was forked after its parent used CUDA",
     'start worker processes with the "spawn" method',
 )
-_CACHE_CURE = "set CUPY_CACHE_DIR to a writable folder, or CUPY_CACHE_IN_MEMORY=1"
+# CUPY_CACHE_IN_MEMORY is no cure: the import makes the folder all the same.
+_CACHE_CURE = "set CUPY_CACHE_DIR to a writable folder"
 
 _opened_by: int | None = None
 
@@ -58,9 +58,9 @@ def open_backend() -> Backend:
             "cuda", f"CUDA finds no GPU ({_one_line(error)})", cure, gpu_is_present() and not is_hidden
         ) from None
     _opened_by = os.getpid()
-    runtime = Runtime(cupy)
+    backend = CudaBackend("cuda", cupy)
     try:
-        runtime.block_slots(program("probe", {}, 1))
+        backend.on_current_device().runtime.compile("probe", {}, 1)
     except OSError as error:
         raise BackendUnavailable(
             "cuda", f"CuPy cannot write its kernel cache ({error})", _CACHE_CURE, True
@@ -70,4 +70,4 @@ def open_backend() -> Backend:
         raise BackendUnavailable(
             "cuda", f"CuPy cannot build a kernel ({_one_line(error)})", cure, True
         ) from None
-    return CudaBackend("cuda", runtime)
+    return backend

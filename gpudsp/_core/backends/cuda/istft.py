@@ -1,17 +1,18 @@
 """Launches kernels/cuda/istft.cu."""
 
-import functools
+from dataclasses import dataclass
 
 from ...arrays.kinds import Array
 from ...cache import cached
 from ...plans.blocks import BlockFft, Rows
 from ...plans.factors import ceil_div, next_power_of_two
-from ...plans.hardware import Hardware
+from ...plans.layout import BatchAxis, View
 from ...plans.synthesis import Istft
 from ...plans.twiddles import Table
 from ..base import Kernel
+from ..program import Builder
 from .blocks import BlockKernel, block_kernel, window_factors
-from .runtime import Runtime
+from .runtime import Runtime, by_value
 
 _RING_PADDING = 16  # as in ring_cell
 _HOPS_PER_REPEAT = 8  # a run repeats the frames that reach into it; this keeps their share small
@@ -21,36 +22,39 @@ def _window_factors(plan: Istft, fft: BlockFft) -> Table:
     return window_factors(plan.scaled_window(), fft)
 
 
-def _run(kernel: BlockKernel, plan: Istft, start: int, spectra: Array, signals: Array) -> None:
-    (count, length), real = signals.shape, plan.precision.real
-    hops = ceil_div(start + length, plan.hop) - start // plan.hop
-    run = min(kernel.run_length(count * hops, _HOPS_PER_REPEAT * plan.overlap), hops)
-    runs = ceil_div(hops, run)
-    window = kernel.runtime.table(_window_factors, real, plan, kernel.fft)
-    gains = kernel.runtime.table(Istft.gains, real, plan, min(spectra.shape[1], plan.overlap))
-    kernel.launch(
-        kernel.blocks(count * runs),
-        spectra,
-        signals,
-        kernel.tables(),
-        window,
-        gains,
-        plan.packed(spectra, start, length),
-        run,
-        runs,
-    )
+@dataclass(frozen=True)
+class _IstftKernel:
+    plan: Istft
+    kernel: BlockKernel
+    window: Array
+
+    def __call__(self, builder: Builder, batch: BatchAxis, spectra: View, signals: View, start: int) -> None:
+        plan, kernel, window = self.plan, self.kernel, self.window
+        length = signals.shape[-1]
+        hops = ceil_div(start + length, plan.hop) - start // plan.hop
+        run = min(kernel.run_length(batch.size * hops, _HOPS_PER_REPEAT * plan.overlap), hops)
+        runs = ceil_div(hops, run)
+        gains = builder.backend.table(
+            Istft.gains, plan.precision.real, plan, min(spectra.shape[-2], plan.overlap)
+        )
+        job = by_value(plan.packed(batch, spectra, start, length))
+        blocks, slots = kernel.blocks(batch.size * runs), (spectra.slot, signals.slot)
+        kernel.compiled.launch(builder, blocks, slots, kernel.tables, window, gains, job, run, runs)
 
 
 @cached
-def istft_kernel(runtime: Runtime, hardware: Hardware, plan: Istft, contiguous_bins: bool) -> Kernel | None:
+def istft_kernel(runtime: Runtime, plan: Istft, contiguous_bins: bool) -> Kernel | None:
     ring = next_power_of_two(max(plan.n_fft * (1 + plan.is_complex), 2))
     rows = Rows(
-        plan.kind, plan.n_fft, plan.precision, hardware, may_walk=True, extra_reals=ring + _RING_PADDING
+        plan.kind,
+        plan.n_fft,
+        plan.precision,
+        runtime.hardware,
+        may_walk=True,
+        extra_reals=ring + _RING_PADDING,
     )
-    kernel = block_kernel(
-        runtime,
-        "istft",
-        rows,
-        {"COMPLEX_SAMPLES": plan.is_complex, "RING": ring, "CONTIGUOUS": contiguous_bins},
-    )
-    return None if kernel is None else functools.partial(_run, kernel, plan)
+    constants = {"COMPLEX_SAMPLES": plan.is_complex, "RING": ring, "CONTIGUOUS": contiguous_bins}
+    kernel = block_kernel(runtime, "istft", rows, constants)
+    if kernel is None:
+        return None
+    return _IstftKernel(plan, kernel, runtime.table(_window_factors, plan.precision.real, plan, kernel.fft))

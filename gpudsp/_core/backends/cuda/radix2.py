@@ -1,28 +1,33 @@
 """Launches kernels/cuda/radix2.cu."""
 
 import functools
+import math
 
 from ...arrays.kinds import Array
 from ...cache import cached
 from ...plans.factors import ceil_div
+from ...plans.layout import View
 from ...plans.radix2 import ALGORITHMS, Radix2Stage, span_twiddles
 from ..base import Kernel
-from .runtime import Program, Runtime, program
+from ..program import Builder
+from .runtime import Compiled, Runtime
 
 _THREADS = 256
 
 
-def _run(runtime: Runtime, kernel: Program, stage: Radix2Stage, source: Array, target: Array) -> None:
-    twiddles = runtime.table(span_twiddles, stage.precision.complex, stage.span, stage.inverse)
-    butterflies, n = source.size // 2, source.shape[-1]
-    options = (stage.span, ALGORITHMS.index(stage.algorithm), 0.5 if stage.inverse else 1.0)
-    runtime.launch(
-        kernel, ceil_div(butterflies, _THREADS), source, target, twiddles, butterflies, n, *options
+def _bind(
+    kernel: Compiled, twiddles: Array, stage: Radix2Stage, builder: Builder, source: View, target: View
+) -> None:
+    butterflies, n = math.prod(source.shape) // 2, source.shape[-1]
+    algorithm, scale = ALGORITHMS.index(stage.algorithm), 0.5 if stage.inverse else 1.0
+    blocks = ceil_div(butterflies, _THREADS)
+    kernel.launch(
+        builder, blocks, (source.slot, target.slot), twiddles, butterflies, n, stage.span, algorithm, scale
     )
 
 
 @cached
 def radix2_kernel(runtime: Runtime, stage: Radix2Stage) -> Kernel:
-    return functools.partial(
-        _run, runtime, program("radix2", {"REAL": stage.precision.c_name}, _THREADS), stage
-    )
+    kernel = runtime.compile("radix2", {"REAL": stage.precision.c_name}, _THREADS)
+    twiddles = runtime.table(span_twiddles, stage.precision.complex, stage.span, stage.inverse)
+    return functools.partial(_bind, kernel, twiddles, stage)

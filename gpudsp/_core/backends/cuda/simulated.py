@@ -4,7 +4,6 @@ from ....sim import cupy, devices, nvrtc
 from ....sim.cupy.kernel import last_report
 from ..base import Backend, BackendUnavailable
 from . import CudaBackend
-from .runtime import Runtime
 
 
 def open_backend() -> Backend:
@@ -18,4 +17,4 @@ def open_backend() -> Backend:
         devices.default_model()
     except ValueError as error:
         raise BackendUnavailable("cuda-sim", str(error), "correct or unset it") from None
-    return CudaBackend("cuda-sim", Runtime(cupy, last_report))
+    return CudaBackend("cuda-sim", cupy, last_report, devices.current_model)

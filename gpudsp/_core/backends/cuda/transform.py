@@ -1,73 +1,83 @@
 """Schedules transforms along an axis for kernels/cuda/transform.cu."""
 
-import functools
-from typing import NamedTuple
-
-from ...arrays.kinds import Array
 from ...cache import cached
 from ...plans.blocks import Rows, fits_block
-from ...plans.hardware import Hardware
-from ...plans.passes import SOURCE_ARRAY, TARGET_ARRAY, Pass, schedule, whole_pass
+from ...plans.layout import View
+from ...plans.passes import PASS, SOURCE_ARRAY, TARGET_ARRAY, Pass, pass_regridder, schedule, whole_pass
 from ...plans.precision import Precision
-from ...plans.transform import REAL_SOURCE_KINDS, REAL_TARGET_KINDS, Layout, Transform
+from ...plans.transform import REAL_SOURCE_KINDS, REAL_TARGET_KINDS, Kind, Transform
 from ...plans.twiddles import ColumnTwiddles, fine_bits
-from ..base import Kernel
+from ..program import Action, Builder
 from .blocks import BlockKernel, block_kernel
-from .runtime import Runtime
+from .runtime import NULL, Runtime, by_value
 
 _LONGEST_COLUMN = 2048  # four such columns fill a block, and four neighbours fill a memory sector
 
-
-class _Step(NamedTuple):
-    job: Pass
-    packed: bytes
-    kernel: BlockKernel
-
-
-def _step(runtime: Runtime, job: Pass, precision: Precision, hardware: Hardware) -> _Step:
-    has_real_side = job.kind in REAL_SOURCE_KINDS | REAL_TARGET_KINDS
-    strided_by = (precision.real if has_real_side else precision.complex).itemsize if job.is_strided else 0
-    constants = {
-        "KIND": job.kind,
-        "SOURCE": "Real" if job.kind in REAL_SOURCE_KINDS else "Point",
-        "TARGET": "Real" if job.kind in REAL_TARGET_KINDS else "Point",
-        "CONTIGUOUS": job.source.step == job.target.step == 1,
-        "FINE_BITS": fine_bits(job.n),
-        "COLUMN_BITS": job.twiddles.column_bits,
-    }
-    kernel = block_kernel(
-        runtime, "transform", Rows(job.kind, job.n, precision, hardware, strided_by), constants
-    )
-    assert kernel is not None, "the schedule holds only passes that fit a block"
-    return _Step(job, job.packed(), kernel)
-
-
-def _run(runtime: Runtime, steps: tuple[_Step, ...], scratch_size: int, source: Array, target: Array) -> None:
-    dtype = steps[0].kernel.fft.precision.complex
-    scratch = runtime.cupy.empty((scratch_size,), dtype) if scratch_size else target
-
-    def buffer(index: int) -> Array:
-        return source if index == SOURCE_ARRAY else target if index == TARGET_ARRAY else scratch[index:]
-
-    for job, packed, kernel in steps:
-        twiddles = runtime.table(ColumnTwiddles.table, dtype, job.twiddles) if job.width else None
-        kernel.launch(
-            kernel.blocks(job.rows),
-            buffer(job.source.buffer),
-            buffer(job.target.buffer),
-            kernel.tables(),
-            twiddles,
-            packed,
-        )
+_regrid_pass = pass_regridder(PASS)
 
 
 @cached
-def transform_kernel(runtime: Runtime, hardware: Hardware, plan: Transform, layout: Layout) -> Kernel | None:
-    job = whole_pass(plan, layout)
-    passes = job and schedule(
-        job, lambda step: fits_block(step.kind, step.n, plan.precision), _LONGEST_COLUMN
+def _kernel(
+    runtime: Runtime,
+    kind: Kind,
+    n: int,
+    precision: Precision,
+    is_strided: bool,
+    is_contiguous: bool,
+    column_bits: int,
+) -> BlockKernel:
+    has_real_side = kind in REAL_SOURCE_KINDS | REAL_TARGET_KINDS
+    element = precision.real if has_real_side else precision.complex
+    rows = Rows(kind, n, precision, runtime.hardware, strided_by=element.itemsize if is_strided else 0)
+    constants = {
+        "KIND": kind,
+        "SOURCE": "Real" if kind in REAL_SOURCE_KINDS else "Point",
+        "TARGET": "Real" if kind in REAL_TARGET_KINDS else "Point",
+        "CONTIGUOUS": is_contiguous,
+        "FINE_BITS": fine_bits(n),
+        "COLUMN_BITS": column_bits,
+    }
+    kernel = block_kernel(runtime, "transform", rows, constants)
+    assert kernel is not None, "the schedule holds only passes that fit a block"
+    return kernel
+
+
+def _scratch_slots(
+    builder: Builder, passes: tuple[Pass, ...], end: int, precision: Precision
+) -> dict[int, int]:
+    """An array for each stretch of scratch memory, by the offset where the schedule begins it."""
+    starts = sorted({side.buffer for job in passes for side in (job.source, job.target) if side.buffer >= 0})
+    stretches = zip(starts, [*starts[1:], end], strict=True)
+    return {start: builder.scratch((stop - start,), precision.complex).slot for start, stop in stretches}
+
+
+def bind_transform(runtime: Runtime, builder: Builder, x: View, out: View, plan: Transform) -> bool:
+    precision, whole = plan.precision, whole_pass(plan, x, out)
+    steps = whole and schedule(whole, lambda job: fits_block(job.kind, job.n, precision), _LONGEST_COLUMN)
+    if not steps or (x.slot == out.slot and len(steps.passes) > 1):
+        return False
+    slots = {SOURCE_ARRAY: x.slot, TARGET_ARRAY: out.slot}
+    if steps.scratch:
+        slots |= _scratch_slots(builder, steps.passes, steps.scratch, precision)
+    for job in steps.passes:
+        _bind_pass(runtime, builder, (slots[job.source.buffer], slots[job.target.buffer]), job, plan)
+    return True
+
+
+def _bind_pass(
+    runtime: Runtime, builder: Builder, slots: tuple[int, int], job: Pass, plan: Transform
+) -> None:
+    precision, is_contiguous = plan.precision, job.source.step == job.target.step == 1
+    kernel = _kernel(
+        runtime, job.kind, job.n, precision, job.is_strided, is_contiguous, job.twiddles.column_bits
     )
-    if not passes or (layout.in_place and len(passes.passes) > 1):
-        return None
-    steps = tuple(_step(runtime, step, plan.precision, hardware) for step in passes.passes)
-    return functools.partial(_run, runtime, steps, passes.scratch)
+    twiddles = runtime.table(ColumnTwiddles.table, precision.complex, job.twiddles) if job.width else NULL
+    packed = job.packed()
+
+    def action(packed: bytes, rows: int) -> Action:
+        return kernel.compiled.action(kernel.blocks(rows), kernel.tables, twiddles, by_value(packed))
+
+    def regrid(rows: int, stride: int, length: int, outputs: int) -> Action:
+        return action(_regrid_pass(plan, packed, rows, stride, length, outputs), rows)
+
+    builder.launch(slots, action(packed, job.rows), regrid if job.n == plan.n else None)

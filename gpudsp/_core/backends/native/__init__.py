@@ -1,18 +1,19 @@
 """The CPU's kernels: rows or frames across SIMD lanes, and threads."""
 
-from ...cache import cached
 from ...plans.costs import Costs
-from ...plans.filtering import BlockFilter, HostTaps, PlaneFilter
+from ...plans.filtering import BlockFilter, PlaneFilter
 from ...plans.framing import Stft, Welch
-from ...plans.precision import SINGLE, Precision
+from ...plans.layout import View
+from ...plans.precision import DOUBLE, SINGLE, Precision
 from ...plans.synthesis import Istft
-from ...plans.transform import Layout, Transform
+from ...plans.transform import Transform
 from ...resources import workers
-from ..base import Backend, HostBackend, Kernel
-from .extension import Extension, choose_instruction_set
+from ..base import Backend, HostBackend, Kernel, TileKernel
+from ..program import Builder
+from .extension import Extension, choose_instruction_set, instruction_sets
 from .filters import LONGEST_BLOCK, block_filter_kernel, direct_filter_kernel, tile_filter_kernel
 from .stft import istft_kernel, stft_kernel, welch_kernel
-from .transform import transform_kernel
+from .transform import bind_transform
 
 __all__: list[str] = []
 
@@ -23,48 +24,43 @@ class NativeBackend(HostBackend):
 
     def __init__(self, instruction_set: str) -> None:
         self.instruction_set = instruction_set
-        self.costs = Costs(
-            tap=0.03, stage=0.11, comfortable_block=1 << 12, blocks_at_once=self._for(SINGLE).lanes
-        )
-
-    def _for(self, precision: Precision) -> Extension:
-        return Extension(self.instruction_set, precision)
+        names = instruction_sets()
+        widest_first = names[names.index(instruction_set) :: -1]
+        self._all_widths = {
+            each: [Extension(name, each) for name in widest_first] for each in (SINGLE, DOUBLE)
+        }
+        self._extensions = {precision: widths[0] for precision, widths in self._all_widths.items()}
+        lanes = self._extensions[SINGLE].lanes
+        self.costs = Costs(tap=0.03, stage=0.11, comfortable_block=1 << 12, blocks_at_once=lanes)
 
     def describe(self) -> str:
         return f"{self.instruction_set}, {workers()} thread(s)"
 
-    @cached
-    def transform_kernel(self, plan: Transform, layout: Layout) -> Kernel | None:
-        return transform_kernel(self._for(plan.precision), plan, layout)
+    def bind_transform(self, builder: Builder, x: View, out: View, plan: Transform) -> bool:
+        return bind_transform(self._all_widths[plan.precision], builder, x, out, plan)
 
-    @cached
     def stft_kernel(self, plan: Stft) -> Kernel | None:
-        return stft_kernel(self._for(plan.precision), plan)
+        return stft_kernel(self._extensions[plan.precision], plan)
 
-    def welch_kernel(self, plan: Welch, frames: int) -> Kernel | None:
-        extension = self._for(plan.frames.precision)
+    def welch_kernel(self, plan: Welch, signals: int, frames: int) -> Kernel | None:
+        extension = self._extensions[plan.frames.precision]
         # The lanes hold frames of one signal, so with few of them it is faster to fill them across signals.
-        return welch_kernel(extension, plan) if frames >= extension.lanes else None
+        return welch_kernel(extension, plan) if signals == 1 or frames >= extension.lanes else None
 
-    @cached
     def istft_kernel(self, plan: Istft, contiguous_bins: bool) -> Kernel | None:
-        return istft_kernel(self._for(plan.precision), plan)
+        return istft_kernel(self._extensions[plan.precision], plan)
 
     def longest_fused_block(self, precision: Precision, is_complex: bool) -> int:
         return LONGEST_BLOCK
 
-    @cached
     def block_filter_kernel(self, plan: BlockFilter) -> Kernel | None:
-        return block_filter_kernel(self._for(plan.precision), plan)
+        return block_filter_kernel(self._extensions[plan.precision], plan)
 
     def direct_filter_kernel(self, plan: PlaneFilter) -> Kernel | None:
-        return direct_filter_kernel(self._for(plan.precision), plan)
+        return direct_filter_kernel(self._extensions[plan.precision], plan)
 
-    @cached
-    def tile_filter_kernel(
-        self, plan: PlaneFilter, taps: HostTaps, outputs: tuple[int, int]
-    ) -> Kernel | None:
-        return tile_filter_kernel(self._for(plan.precision), plan, taps, outputs)
+    def tile_filter_kernel(self, plan: PlaneFilter, outputs: tuple[int, int]) -> TileKernel | None:
+        return tile_filter_kernel(self._extensions[plan.precision], plan, outputs)
 
 
 def open_backend() -> Backend:

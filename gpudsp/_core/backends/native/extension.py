@@ -1,36 +1,24 @@
 """Finds the compiled modules: one for each instruction set and precision."""
 
-import functools
 import importlib
 import os
-from typing import Any, NamedTuple
 
+from ...arrays.kinds import DType
 from ...plans.line import INTEGER_SAMPLES
-from ...plans.precision import SINGLE, DType, Precision
-from ...resources import workers
+from ...plans.precision import SINGLE, Precision
 from ..base import BackendUnavailable
 
-_load = functools.cache(importlib.import_module)
 
+class Extension:
+    """The module of one instruction set and precision."""
 
-class Extension(NamedTuple):
-    instruction_set: str
-    precision: Precision
-
-    @property
-    def module(self) -> Any:
-        return _load(f"_gpudsp_native.{self.instruction_set}_{self.precision.c_name}")
+    def __init__(self, instruction_set: str, precision: Precision) -> None:
+        self.module = importlib.import_module(f"_gpudsp_native.{instruction_set}_{precision.c_name}")
+        self.precision, self.lanes = precision, int(self.module.LANES)
 
     def sample_type(self, dtype: DType) -> int:
         """The SampleType of kernels/cpu/spans.h."""
         return [self.precision.real, self.precision.complex, *INTEGER_SAMPLES].index(dtype)
-
-    def run(self, operation: str, description: bytes, *arrays: Any) -> None:
-        getattr(self.module, operation)(description, workers(), *arrays)
-
-    @property
-    def lanes(self) -> int:
-        return int(self.module.LANES)
 
 
 def instruction_sets() -> list[str]:

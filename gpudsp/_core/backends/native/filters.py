@@ -5,15 +5,20 @@ import math
 
 import numpy as np
 
-from ...arrays.kinds import Array
+from ...arrays.frozen import FrozenArray
+from ...arrays.kinds import DType
+from ...cache import cached
+from ...plans.costs import size_class
 from ...plans.factors import ceil_div, next_product
-from ...plans.filtering import BlockFilter, HostTaps, PlaneFilter, packed_filtering
+from ...plans.filtering import BlockFilter, PlaneFilter, packed_filtering, regrid_filtering
 from ...plans.lanes import stage_cost
-from ...plans.structs import pack
+from ...plans.layout import Batch, View
 from ...plans.transform import Kind
-from ..base import Kernel
+from ..base import Kernel, TileKernel
+from ..program import Builder
 from .extension import Extension
-from .tables import Struct, as_points, lane_tables, struct
+from .structs import BLOCK_FILTER, DIRECT_FILTER, TILE_FILTER, Job, template
+from .tables import as_points, lane_tables
 from .transform import strided_groups
 
 LONGEST_BLOCK = 1 << 15
@@ -23,50 +28,54 @@ _TILE_MOVE_COST = 12  # of loading, turning and storing a point, in the units of
 _TILE_SIDES = [side for side in range(16, 1025, 16) if next_product(side) == side]
 
 
-def _run_blocks(
-    extension: Extension,
-    plan: BlockFilter,
-    description: Struct,
-    signals: Array,
-    spectra: Array,
-    results: Array,
+_set_block_count = BLOCK_FILTER.setter("blocks.count")
+
+
+def _bind_blocks(
+    job: Job, plan: BlockFilter, builder: Builder, batch: Batch, signals: View, spectra: View, results: View
 ) -> None:
-    extension.run(
-        "block_filter",
-        pack(*plan.packed(signals, spectra, results), description.packed),
-        signals,
-        spectra,
-        results,
+    def regrid(struct: bytes, rows: int, stride: int, length: int, outputs: int) -> bytes:
+        return _set_block_count(regrid_filtering(struct, rows, stride, length, outputs), plan.blocks(outputs))
+
+    job.launch(
+        builder,
+        (signals.slot, spectra.slot, results.slot),
+        regrid,
+        filtering=packed_filtering(batch, (plan.extent,), signals, results),
+        blocks=plan.packed_blocks(spectra, results.shape[-1]),
     )
 
 
+@cached
 def block_filter_kernel(extension: Extension, plan: BlockFilter) -> Kernel | None:
     if plan.n > LONGEST_BLOCK:
         return None
     forward = lane_tables(extension, plan.kind, plan.n)
     inverse = forward if plan.is_complex else lane_tables(extension, Kind.HALF_TO_REAL, plan.n)
-    groups = strided_groups(extension, forward) if plan.across_columns and plan.is_complex else 0
-    return functools.partial(
-        _run_blocks,
-        extension,
-        plan,
-        struct(extension.sample_type(plan.sample_dtype), groups, forward.fft, inverse.fft),
+    struct = template(
+        BLOCK_FILTER,
+        sample_type=extension.sample_type(plan.sample_dtype),
+        column_groups=strided_groups(extension, forward) if plan.across_columns and plan.is_complex else 0,
+        forward=forward.fft,
+        inverse=inverse.fft,
     )
+    return functools.partial(_bind_blocks, Job(extension.module.block_filter, struct), plan)
 
 
-def _run_direct(
-    extension: Extension, plan: PlaneFilter, images: Array, filters: Array, results: Array
+def _bind_direct(
+    job: Job, plan: PlaneFilter, builder: Builder, batch: Batch, images: View, filters: View, results: View
 ) -> None:
-    job = pack(
-        packed_filtering(plan.extents, images, filters, results), extension.sample_type(plan.sample_dtype)
-    )
-    extension.run("direct_filter", job, images, filters, results)
+    filtering = packed_filtering(batch, plan.extents, images, results)
+    job.launch(builder, (images.slot, filters.slot, results.slot), regrid_filtering, filtering=filtering)
 
 
+@cached
 def direct_filter_kernel(extension: Extension, plan: PlaneFilter) -> Kernel:
-    return functools.partial(_run_direct, extension, plan)
+    struct = template(DIRECT_FILTER, sample_type=extension.sample_type(plan.sample_dtype))
+    return functools.partial(_bind_direct, Job(extension.module.direct_filter, struct), plan)
 
 
+@cached
 def _tile_shape(taps: tuple[int, ...], outputs: tuple[int, int], itemsize: int) -> tuple[int, int] | None:
     """The cheapest tile of which at least half of each side is new."""
 
@@ -88,36 +97,40 @@ def _tile_shape(taps: tuple[int, ...], outputs: tuple[int, int], itemsize: int) 
     return min(shapes, key=cost, default=None)
 
 
-def _run_tiles(
-    extension: Extension, plan: PlaneFilter, description: Struct, images: Array, results: Array
-) -> None:
-    extension.run(
-        "tile_filter",
-        packed_filtering(plan.extents, images, None, results) + description.packed,
-        images,
-        results,
-    )
-
-
-def tile_filter_kernel(
-    extension: Extension, plan: PlaneFilter, taps: HostTaps, outputs: tuple[int, int]
-) -> Kernel | None:
-    shape = _tile_shape(taps.shape, outputs, plan.precision.real.itemsize)
-    if shape is None:
-        return None
-    (height, width), lanes = shape, extension.lanes
-    rows, row_inverse = (
-        lane_tables(extension, kind, width) for kind in (Kind.REAL_TO_HALF, Kind.HALF_TO_REAL)
-    )
+@cached
+def _tile_job(extension: Extension, sample_dtype: DType, tile: tuple[int, int], taps: FrozenArray) -> Job:
+    height, width = tile
+    lanes = extension.lanes
+    rows = lane_tables(extension, Kind.REAL_TO_HALF, width)
     # Spare lanes repeat the last bin, and so write the same values back to its place.
     bins = np.minimum(np.arange(ceil_div(width // 2 + 1, lanes) * lanes), width // 2)
     # Twice, since the transform of a packed row comes out halved.
-    response = 2 * np.fft.rfft2(taps.values().astype(float), shape, norm="forward")[:, bins].reshape(
-        height, -1, lanes
+    response = 2 * np.fft.rfft2(taps.values().astype(float), tile, norm="forward")[:, bins]
+    struct = template(
+        TILE_FILTER,
+        sample_type=extension.sample_type(sample_dtype),
+        rows=rows.fft,
+        row_inverse=lane_tables(extension, Kind.HALF_TO_REAL, width).fft,
+        columns=lane_tables(extension, Kind.COMPLEX, height).fft,
+        bin_sources=rows.plan.output[bins],
+        bin_targets=rows.plan.input[bins],
+        response=as_points(extension, response.reshape(height, -1, lanes).swapaxes(0, 1)),
     )
-    points = as_points(extension, response.swapaxes(0, 1))
-    ffts = (rows.fft, row_inverse.fft, lane_tables(extension, Kind.COMPLEX, height).fft)
-    description = struct(
-        extension.sample_type(plan.sample_dtype), *ffts, rows.plan.output[bins], rows.plan.input[bins], points
-    )
-    return functools.partial(_run_tiles, extension, plan, description)
+    return Job(extension.module.tile_filter, struct)
+
+
+def tile_filter_kernel(
+    extension: Extension, plan: PlaneFilter, outputs: tuple[int, int]
+) -> TileKernel | None:
+    y, x = plan.extents
+    sizes = size_class(outputs[0]), size_class(outputs[1])
+    tile = _tile_shape((y.taps, x.taps), sizes, plan.precision.real.itemsize)
+    if tile is None:
+        return None
+
+    def bind(builder: Builder, batch: Batch, images: View, taps: FrozenArray, results: View) -> None:
+        filtering = packed_filtering(batch, plan.extents, images, results)
+        job = _tile_job(extension, plan.sample_dtype, tile, taps)
+        job.launch(builder, (images.slot, results.slot), filtering=filtering)
+
+    return TileKernel(tile, bind)

@@ -12,7 +12,8 @@ from ...plans.strands import chirp_length, has_strands, join_twiddles
 from ...plans.transform import Kind, complex_points
 from ..alignment import aligned_copy
 from .extension import Extension
-from .tables import Struct, as_points, lane_tables, struct
+from .structs import ROW_FFT, ROW_STFT, ROW_TRANSFORM, Field, Job, Template, packed, template
+from .tables import as_points, lane_tables
 
 # A longer row leaves the cache, and four-step is faster. That also shares one row among the threads.
 _LONGEST_BYTES = 1 << 22
@@ -25,54 +26,79 @@ _LONGEST_SHORTCUT = 1 << 13  # of Rader's algorithm, or of radix 17
 
 
 @cached
-def _row_fft(extension: Extension, kind: Kind, n: int) -> Struct:
+def _row_fft(extension: Extension, kind: Kind, n: int) -> Field:
     factors = as_points(extension, join_twiddles(kind, n, extension.lanes), kind == Kind.COMPLEX)
-    return struct(lane_tables(extension, kind, n // extension.lanes).fft, factors)
+    return packed(ROW_FFT, strands=lane_tables(extension, kind, n // extension.lanes).fft, twiddles=factors)
+
+
+def _bluestein(extension: Extension, kind: Kind, n: int) -> Template:
+    lanes, outputs = extension.lanes, n if kind == Kind.COMPLEX else n // 2 + 1
+    length, chirp = chirp_length(n, outputs, lanes), twiddles.chirp(n)
+    return template(
+        ROW_TRANSFORM,
+        kind=kind,
+        n=n,
+        fft=_row_fft(extension, Kind.COMPLEX, length),
+        chirp=as_points(extension, np.pad(chirp, (0, lanes - n % lanes)), True),
+        chirp_response=as_points(extension, twiddles.chirp_response(chirp, n, outputs, length), True),
+    )
+
+
+def _suits_bluestein(kind: Kind, n: int, fills_lanes: bool) -> bool:
+    """Short rows are faster side by side in the lanes, as are those with a shortcut there."""
+    is_packed = complex_points(kind, n) < n
+    has_shortcut = is_packed or (n <= _LONGEST_SHORTCUT and stage_length(n) <= n)
+    return not is_smooth(n) and (not fills_lanes or (n >= _SHORTEST_CHIRP and not has_shortcut))
 
 
 @cached
-def _bluestein(extension: Extension, n: int, outputs: int) -> Struct:
-    padded, chirp = chirp_length(n, outputs, extension.lanes), twiddles.chirp(n)
-    tables = (
-        np.pad(chirp, (0, extension.lanes - n % extension.lanes)),
-        twiddles.chirp_response(chirp, n, outputs, padded),
-    )
-    return struct(
-        _row_fft(extension, Kind.COMPLEX, padded), *(as_points(extension, table, True) for table in tables)
-    )
-
-
-def _suits_bluestein(job: Pass, lanes: int) -> bool:
-    """Short rows are faster side by side in the lanes, as are those with a shortcut there."""
-    is_packed = complex_points(job.kind, job.n) < job.n
-    has_shortcut = is_packed or (job.n <= _LONGEST_SHORTCUT and stage_length(job.n) <= job.n)
-    return not is_smooth(job.n) and (job.rows < lanes or (job.n >= _SHORTEST_CHIRP and not has_shortcut))
-
-
-def row_transform(extension: Extension, job: Pass) -> Struct | None:
-    is_complex = job.kind == Kind.COMPLEX
-    is_plain = job.present == job.n and not job.kept and job.source.step == job.target.step == 1
-    nbytes = job.n * extension.precision.real.itemsize * (1 + is_complex)
-    longest = _LONGEST_BYTES if job.rows >= _SEVERAL_ROWS else _LONGEST_LONE_BYTES
-    if not (is_complex or job.kind == Kind.REAL_TO_HALF) or not is_plain or nbytes > longest:
-        return None
-    if has_strands(job.kind, job.n, extension.lanes):
-        fft = struct(_row_fft(extension, job.kind, job.n), None, None)
-    elif _suits_bluestein(job, extension.lanes):
-        fft = _bluestein(extension, job.n, job.n if is_complex else job.n // 2 + 1)
+def _row_job(extension: Extension, kind: Kind, n: int, fills_lanes: bool) -> Job | None:
+    if has_strands(kind, n, extension.lanes):
+        fft = _row_fft(extension, kind, n)
+        struct = template(ROW_TRANSFORM, kind=kind, n=n, fft=fft, chirp=None, chirp_response=None)
+    elif _suits_bluestein(kind, n, fills_lanes):
+        struct = _bluestein(extension, kind, n)
     else:
         return None
-    return struct(job.kind, job.n, job.packed(), fft)
+    return Job(extension.module.row_transform, struct)
 
 
-def row_stft(extension: Extension, plan: Stft) -> Struct | None:
+def _is_plain(sweep: Pass, lanes: int) -> bool:
+    """Contiguous rows, of a kind that row_transform.cpp has. It pads by a copy, which suits few rows."""
+    if sweep.kind not in (Kind.COMPLEX, Kind.REAL_TO_HALF) or sweep.kept:
+        return False
+    return sweep.source.step == sweep.target.step == 1 and (
+        sweep.present == sweep.n or 2 * sweep.rows <= lanes
+    )
+
+
+def suits_strands(extension: Extension, sweep: Pass) -> bool:
+    return _is_plain(sweep, extension.lanes) and has_strands(sweep.kind, sweep.n, extension.lanes)
+
+
+def row_transform(extension: Extension, sweep: Pass) -> Job | None:
+    if not _is_plain(sweep, extension.lanes):
+        return None
+    rows = sweep.rows
+    element = extension.precision.complex if sweep.kind == Kind.COMPLEX else extension.precision.real
+    if sweep.n * element.itemsize > (_LONGEST_BYTES if rows >= _SEVERAL_ROWS else _LONGEST_LONE_BYTES):
+        return None
+    return _row_job(extension, sweep.kind, sweep.n, rows >= extension.lanes)
+
+
+def row_stft(extension: Extension, plan: Stft) -> Job | None:
     n, real = plan.n_fft, plan.precision.real
     if plan.is_complex or plan.mel or plan.detrend or plan.exponent or plan.framing.width < n:
         return None
-    if not (
-        has_strands(plan.kind, n, extension.lanes)
-        and _SHORTEST_FRAME_BYTES <= n * real.itemsize <= _LONGEST_BYTES
-    ):
+    if not has_strands(plan.kind, n, extension.lanes):
         return None
-    fft, window = _row_fft(extension, plan.kind, n), aligned_copy(plan.window, real)
-    return struct(extension.sample_type(plan.sample_dtype), fft, window, plan.output)
+    if not _SHORTEST_FRAME_BYTES <= n * real.itemsize <= _LONGEST_BYTES:
+        return None
+    struct = template(
+        ROW_STFT,
+        sample_type=extension.sample_type(plan.sample_dtype),
+        fft=_row_fft(extension, plan.kind, n),
+        window=aligned_copy(plan.window, real),
+        output=plan.output,
+    )
+    return Job(extension.module.row_stft, struct)

@@ -4,114 +4,122 @@ import functools
 
 import numpy as np
 
-from ...arrays.kinds import Array
 from ...cache import cached
-from ...plans.factors import ceil_div
-from ...plans.framing import Output, Stft, Welch
+from ...plans.framing import Framing, Output, Stft, Welch, regrid_framing
+from ...plans.layout import BatchAxis, View
 from ...plans.mel import MelBank, sparse_bands
 from ...plans.synthesis import Istft
-from ...plans.twiddles import Table
-from ..base import Kernel, host_table
+from ..base import Kernel
+from ..program import Builder
 from .extension import Extension
 from .rows import row_stft
-from .tables import Struct, lane_tables, struct
+from .structs import ANALYSIS, BANDS, ISTFT, STFT, WELCH, Field, Job, packed, template
+from .tables import lane_tables
 
 _LONGEST_FRAME = 1 << 15  # beyond, lanes of whole frames overflow the cache and four-step is faster
-_RUN = 256  # frames summed in the signal's precision; the runs are summed in double
 
 
-def _analysis(extension: Extension, plan: Stft) -> Struct | None:
+def _analysis(extension: Extension, plan: Stft) -> Field | None:
     if plan.n_fft > _LONGEST_FRAME or not plan.is_fusable:
         return None
-    tables = lane_tables(extension, plan.kind, plan.n_fft, False, plan.output != Output.SPECTRUM)
-    window = np.repeat(plan.window, 1 + plan.is_complex)
-    return struct(
-        extension.sample_type(plan.sample_dtype),
-        plan.framing.width,
-        plan.detrend is not None,
-        tables.fft,
-        window,
+    return packed(
+        ANALYSIS,
+        sample_type=extension.sample_type(plan.sample_dtype),
+        width=plan.framing.width,
+        detrends=plan.detrend is not None,
+        fft=lane_tables(extension, plan.kind, plan.n_fft, False, plan.output != Output.SPECTRUM).fft,
+        window=np.repeat(plan.window, 1 + plan.is_complex),
     )
 
 
-def _bands(extension: Extension, bank: MelBank | None) -> Struct:
+def _bands(extension: Extension, bank: MelBank | None) -> Field:
     if bank is None:
-        return struct(0, None, None, None, None)
+        return packed(BANDS, count=0, first_bins=None, starts=None, weights=None, places=None)
     first_bins, weights = zip(*sparse_bands(bank), strict=True)
-    starts = np.cumsum([0, *map(len, weights)], dtype=np.uint32)
-    places = extension.lanes * np.arange(bank.n_mels, dtype=np.uint32)
-    return struct(
-        bank.n_mels,
-        np.array(first_bins, np.uint32),
-        starts,
-        np.concatenate(weights).astype(extension.precision.real),
-        places,
+    return packed(
+        BANDS,
+        count=bank.n_mels,
+        first_bins=np.array(first_bins, np.uint32),
+        starts=np.cumsum([0, *map(len, weights)], dtype=np.uint32),
+        weights=np.concatenate(weights).astype(extension.precision.real),
+        places=extension.lanes * np.arange(bank.n_mels, dtype=np.uint32),
     )
 
 
-def _run_stft(
-    extension: Extension, operation: str, plan: Stft, description: Struct, signals: Array, values: Array
+def _bind_stft(
+    job: Job, framing: Framing, builder: Builder, batch: BatchAxis, signals: View, values: View
 ) -> None:
-    extension.run(operation, plan.framing.packed(signals) + description.packed, signals, values)
+    job.launch(
+        builder,
+        (signals.slot, values.slot),
+        regrid_framing,
+        framing=framing.packed(signals, batch.size, batch.source),
+    )
 
 
+@cached
 def stft_kernel(extension: Extension, plan: Stft) -> Kernel | None:
     if by_rows := row_stft(extension, plan):
-        return functools.partial(_run_stft, extension, "row_stft", plan, by_rows)
+        return functools.partial(_bind_stft, by_rows, plan.framing)
     analysis = _analysis(extension, plan)
     if analysis is None:
         return None
-    return functools.partial(
-        _run_stft, extension, "stft", plan, struct(analysis, plan.output, _bands(extension, plan.mel))
-    )
+    struct = template(STFT, analysis=analysis, output=plan.output, bands=_bands(extension, plan.mel))
+    return functools.partial(_bind_stft, Job(extension.module.stft, struct), plan.framing)
 
 
-def _run_welch(
-    extension: Extension, plan: Welch, description: Struct, signals: Array, others: Array, means: Array
+def _bind_welch(
+    job: Job, framing: Framing, builder: Builder, batch: BatchAxis, signals: View, others: View, means: View
 ) -> None:
-    framing = plan.frames.framing
-    frames = framing.frames(signals.shape[1])
-    run_sums = np.empty((len(means), ceil_div(frames, _RUN), means.shape[1]), means.dtype)
-    extension.run(
-        "welch",
-        framing.packed(signals) + framing.packed(others) + description.packed,
-        signals,
-        others,
-        run_sums,
-    )
-    means[...] = run_sums.sum(axis=1, dtype=np.result_type(means.dtype, float)) * plan.weights(frames)
+    first = framing.packed(signals, batch.size, batch.source)
+    second = first if others is signals else framing.packed(others, batch.size, batch.second)
+
+    def regrid(struct: bytes, rows: int, stride: int, length: int, bins: int) -> bytes:
+        return regrid_framing(struct, rows, stride, length, framing.frames(length))
+
+    job.launch(builder, (signals.slot, others.slot, means.slot), regrid, framing=first, other_framing=second)
 
 
 @cached
 def welch_kernel(extension: Extension, plan: Welch) -> Kernel | None:
     analysis = _analysis(extension, plan.frames)
-    return (
-        None
-        if analysis is None
-        else functools.partial(_run_welch, extension, plan, struct(analysis, plan.is_cross, _RUN))
+    if analysis is None:
+        return None
+    struct = template(WELCH, analysis=analysis, cross=plan.is_cross, inner_weight=plan.inner_weight)
+    return functools.partial(_bind_welch, Job(extension.module.welch, struct), plan.frames.framing)
+
+
+@cached
+def _istft_job(extension: Extension, plan: Istft, tabled_frames: int) -> Job:
+    tables, real = lane_tables(extension, plan.kind, plan.n_fft), plan.precision.real
+    # The transform of a packed row comes out halved, and that of a complex one conjugated.
+    factors = [1, -1] if plan.is_complex else [plan.n_fft // tables.plan.points]
+    struct = template(
+        ISTFT,
+        complex=plan.is_complex,
+        fft=tables.fft,
+        window=np.outer(plan.scaled_window(), factors).astype(real),
+        gains=np.repeat(plan.gains(tabled_frames), 1 + plan.is_complex).astype(real),
     )
+    return Job(extension.module.istft, struct)
 
 
-def _gains(plan: Istft, frames: int) -> Table:
-    return np.repeat(plan.gains(frames), 1 + plan.is_complex)
-
-
-def _run_istft(
-    extension: Extension, plan: Istft, description: Struct, start: int, spectra: Array, signals: Array
+def _bind_istft(
+    extension: Extension,
+    plan: Istft,
+    builder: Builder,
+    batch: BatchAxis,
+    spectra: View,
+    signals: View,
+    start: int,
 ) -> None:
-    gains = host_table(_gains, plan.precision.real, plan, min(spectra.shape[1], plan.overlap))
-    job = struct(plan.packed(spectra, start, signals.shape[1]), description, gains)
-    extension.run("istft", job.packed, spectra, signals)
+    job = _istft_job(extension, plan, min(spectra.shape[-2], plan.overlap))
+    job.launch(
+        builder,
+        (spectra.slot, signals.slot),
+        overlap_add=plan.packed(batch, spectra, start, signals.shape[-1]),
+    )
 
 
 def istft_kernel(extension: Extension, plan: Istft) -> Kernel | None:
-    if plan.n_fft > _LONGEST_FRAME:
-        return None
-    tables = lane_tables(extension, plan.kind, plan.n_fft)
-    # The transform of a packed row comes out halved, and that of a complex one conjugated.
-    weights = np.outer(
-        plan.scaled_window(), [1, -1] if plan.is_complex else [plan.n_fft // tables.plan.points]
-    )
-    return functools.partial(
-        _run_istft, extension, plan, struct(plan.is_complex, tables.fft, weights.astype(plan.precision.real))
-    )
+    return functools.partial(_bind_istft, extension, plan) if plan.n_fft <= _LONGEST_FRAME else None

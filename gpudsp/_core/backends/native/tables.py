@@ -1,49 +1,20 @@
 """Packs the LaneFft struct of kernels/cpu/lane_fft.h, together with the tables that it points to."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...cache import cached
 from ...plans import twiddles
 from ...plans.lanes import LaneFft, lane_fft, real_places
-from ...plans.structs import pack
 from ...plans.transform import COSINE_KINDS, Kind
+from ...plans.twiddles import Table
 from ..alignment import aligned_copy
 from .extension import Extension
+from .structs import LANE_FFT, STAGE, Field, in_memory, joined, packed
 
 
-class Struct(NamedTuple):
-    """A C struct, and the memory that must live for as long as it does."""
-
-    packed: bytes
-    referents: tuple[Any, ...]
-
-    def in_memory(self) -> "Pointer":
-        return Pointer(np.frombuffer(self.packed, np.int64).copy(), self.referents)
-
-
-class Pointer(NamedTuple):
-    target: twiddles.Table
-    referents: tuple[Any, ...] = ()
-
-
-def struct(*fields: int | float | bytes | twiddles.Table | Pointer | Struct | None) -> Struct:
-    """Like `pack`; an array or a Pointer is stored as its address, and None as a null pointer."""
-
-    def value(field: Any) -> Any:
-        if isinstance(field, Pointer):
-            field = field.target
-        if isinstance(field, np.ndarray):
-            return field.ctypes.data
-        return field.packed if isinstance(field, Struct) else 0 if field is None else field
-
-    return Struct(
-        pack(*map(value, fields)), tuple(field for field in fields if isinstance(field, np.ndarray | tuple))
-    )
-
-
-def as_points(extension: Extension, values: twiddles.Table, swapped: bool = False) -> twiddles.Table:
+def as_points(extension: Extension, values: Table, swapped: bool = False) -> Table:
     """Consecutive complex numbers as the kernels' Points."""
     vectors = values.reshape(-1, extension.lanes)
     if swapped:
@@ -52,7 +23,7 @@ def as_points(extension: Extension, values: twiddles.Table, swapped: bool = Fals
 
 
 class LaneTables(NamedTuple):
-    fft: Pointer
+    fft: Field  # a pointer to the struct
     plan: LaneFft
     workspace_bytes: int
 
@@ -66,37 +37,42 @@ def lane_tables(
     fft = lane_fft(kind, n, extension.lanes, itemsize)
     sources, targets = real_places(fft, kind, sine)
     cosines = twiddles.cosine_twiddles(n) if kind in COSINE_KINDS else None
-    description = _described(
-        extension, fft, (sources, targets[::2].copy() if real_parts_only else targets), cosines
-    )
-    return LaneTables(description, fft, fft.size * itemsize)
+    if real_parts_only:
+        targets = targets[::2].copy()
+    return LaneTables(_described(extension, fft, sources, targets, cosines), fft, fft.size * itemsize)
 
 
 def _described(
     extension: Extension,
     fft: LaneFft,
-    places: tuple[twiddles.Table | None, ...] = (None, None),
-    cosines: twiddles.Table | None = None,
-) -> Pointer:
-    def factors(table: twiddles.Table | None) -> twiddles.Table | None:
+    source_places: Table | None = None,
+    target_places: Table | None = None,
+    cosines: Table | None = None,
+) -> Field:
+    def factors(table: Table | None) -> Table | None:
         return None if table is None else np.ascontiguousarray(table, extension.precision.complex)
 
     stages = [
-        struct(*stage, factors(twiddles.stage_twiddles(stage.radix, stage.span))) for stage in fft.stages
+        packed(
+            STAGE, radix=radix, span=span, pitch=pitch, twiddles=factors(twiddles.stage_twiddles(radix, span))
+        )
+        for radix, span, pitch in fft.stages
     ]
-    return struct(
-        fft.n,
-        fft.points,
-        fft.size,
-        fft.input,
-        fft.output,
-        *places,
-        factors(twiddles.unpack_twiddles(fft.n) if fft.points != fft.n else None),
-        factors(cosines),
-        _described(extension, fft.inner) if fft.inner else None,
-        factors(fft.chirp),
-        factors(fft.response),
-        fft.partners,
-        *stages,
-        *[struct(0, 0, 0, None)] * (extension.module.MAX_STAGES - len(stages)),
-    ).in_memory()
+    struct = packed(
+        LANE_FFT,
+        n=fft.n,
+        points=fft.points,
+        size=fft.size,
+        input=fft.input,
+        output=fft.output,
+        source_places=source_places,
+        target_places=target_places,
+        unpack_twiddles=factors(twiddles.unpack_twiddles(fft.n) if fft.points != fft.n else None),
+        cosine_twiddles=factors(cosines),
+        inner=_described(extension, fft.inner) if fft.inner else None,
+        chirp=factors(fft.chirp),
+        response=factors(fft.response),
+        partners=fft.partners,
+        stages=joined(stages),
+    )
+    return in_memory(struct)

@@ -1,31 +1,36 @@
 """Schedules transforms along an axis for kernels/cpu/transform.cpp."""
 
 import functools
-from typing import Any
+from collections.abc import Sequence
 
-from ...arrays.kinds import Array
 from ...plans.factors import is_smooth
 from ...plans.lanes import stage_length
-from ...plans.passes import Axis, Pass, Schedule, schedule, whole_pass
-from ...plans.transform import COSINE_KINDS, Layout, Transform, complex_points
+from ...plans.layout import View
+from ...plans.passes import Axis, Pass, Schedule, pass_regridder, schedule, whole_pass
+from ...plans.transform import COSINE_KINDS, Transform, complex_points
 from ...plans.twiddles import ColumnTwiddles
-from ...resources import workers
-from ..base import Kernel, host_table
+from ..base import host_table
+from ..program import Builder
 from .extension import Extension
-from .rows import row_transform
-from .tables import LaneTables, Struct, lane_tables, struct
+from .rows import row_transform, suits_strands
+from .structs import LANE_PASS, ROW_TRANSFORM, SCHEDULE, Field, Job, joined, packed, template
+from .tables import LaneTables, lane_tables
 
 _WORKSPACE_BYTES = 1 << 19  # rows in lanes should stay in the L2 cache; longer ones go four-step
 _UNSPLITTABLE_WORKSPACE_BYTES = 1 << 22  # for rows whose only other route is composed from several sweeps
 _LONGEST_COLUMN = 2048
 
 # With too few rows to fill the lanes, a row longer than this is spread across them instead.
-_LONGEST_LONE_ROW = 256
+_LONGEST_LONE_ROW = 192
 _LONGEST_LONE_UNSPLITTABLE_ROW = 2048
+
 
 _STRIDED_BYTES = 512  # what a strided pass takes from each place it visits, if the workspaces fit
 _STRIDED_WORKSPACE_BYTES = 1 << 20
 _MAX_GROUPS = 8  # as in kernels/cpu/rows.h
+
+_regrid_rows = pass_regridder(ROW_TRANSFORM, "sweep.")
+_regrid_lanes = pass_regridder(SCHEDULE, "passes.0.sweep.")
 
 
 def _fits(extension: Extension, job: Pass) -> bool:
@@ -43,41 +48,72 @@ def strided_groups(extension: Extension, tables: LaneTables) -> int:
     return max(1, min(wanted, _STRIDED_WORKSPACE_BYTES // tables.workspace_bytes, _MAX_GROUPS))
 
 
-def _lane_pass(extension: Extension, job: Pass) -> Struct:
+def _in_reals(buffer: int) -> int:
+    """Scratch memory is planned in complex elements."""
+    return buffer if buffer < 0 else 2 * buffer
+
+
+def _lane_pass(extension: Extension, job: Pass) -> Field:
     tables = lane_tables(extension, job.kind, job.n, job.sine)
     dtype = extension.precision.complex
-    twiddles = host_table(ColumnTwiddles.table, dtype, job.twiddles) if job.width else None
-    groups = strided_groups(extension, tables) if job.is_strided else 1
-    buffers = (side.buffer if side.buffer < 0 else 2 * side.buffer for side in (job.source, job.target))
-    return struct(job.kind, job.packed(), tables.fft, twiddles, *buffers, groups)
+    return packed(
+        LANE_PASS,
+        kind=job.kind,
+        sweep=job.packed(),
+        fft=tables.fft,
+        column_twiddles=host_table(ColumnTwiddles.table, dtype, job.twiddles) if job.width else None,
+        source_buffer=_in_reals(job.source.buffer),
+        target_buffer=_in_reals(job.target.buffer),
+        groups=strided_groups(extension, tables) if job.is_strided else 1,
+    )
 
 
-def _run(function: Any, description: Struct, source: Array, target: Array) -> None:
-    function(description.packed, workers(), source, target)
+def _best_width(extensions: Sequence[Extension], job: Pass) -> Extension:
+    """A few short rows would leave wide lanes mostly idle, so they take the widest that they can fill."""
+    rows, widest = job.rows, extensions[0]
+    if job.n > _LONGEST_LONE_UNSPLITTABLE_ROW or 2 * rows > widest.lanes:
+        return widest
+    for extension in extensions:
+        if suits_strands(extension, job):
+            return extension
+    if row_transform(widest, job) or not _fits(
+        widest, job
+    ):  # Bluestein's convolution or four-step fills them
+        return widest
+    return next((each for each in extensions if 2 * rows > each.lanes), extensions[-1])
 
 
-def transform_kernel(extension: Extension, plan: Transform, layout: Layout) -> Kernel | None:
-    job = whole_pass(plan, layout)
+def bind_transform(
+    extensions: Sequence[Extension], builder: Builder, x: View, out: View, plan: Transform
+) -> bool:
+    """The `extensions` go from the widest lanes to the narrowest."""
+    job, slots = whole_pass(plan, x, out), (x.slot, out.slot)
     if job is None:
-        return None
+        return False
+    extension = _best_width(extensions, job)
     if by_rows := row_transform(extension, job):
-        return functools.partial(_run, extension.module.row_transform, by_rows)
-    fits = functools.partial(_fits, extension)
+        by_rows.launch(builder, slots, functools.partial(_regrid_rows, plan), sweep=job.packed())
+        return True
     items = Axis(1, 0, 0)
     steps: Schedule | None = Schedule((job,))
-    if not fits(job):
+    if not _fits(extension, job):
+        # One item's passes then run together, while it is in the cache.
         if job.batch and abs(job.batch[0].target) > abs(job.target.step):
             items, job = job.batch[0], job._replace(batch=job.batch[1:])
-        steps = None if layout.in_place else schedule(job, fits, _LONGEST_COLUMN)
+        is_in_place = x.slot == out.slot
+        steps = None if is_in_place else schedule(job, functools.partial(_fits, extension), _LONGEST_COLUMN)
     if steps is None:
-        return None
+        return False
+    passes = joined([_lane_pass(extension, step) for step in steps.passes])
     real_size = plan.precision.real.itemsize
-    description = struct(
-        items.size,
-        items.source * plan.source_dtype.itemsize // real_size,
-        items.target * plan.target_dtype.itemsize // real_size,
-        2 * steps.scratch,
-        len(steps.passes),
-        struct(*(_lane_pass(extension, step) for step in steps.passes)).in_memory(),
+    Job(extension.module.transform, template(SCHEDULE, passes=passes)).launch(
+        builder,
+        slots,
+        functools.partial(_regrid_lanes, plan) if len(steps.passes) == items.size == 1 else None,
+        items=items.size,
+        source_stride=items.source * x.dtype.itemsize // real_size,
+        target_stride=items.target * out.dtype.itemsize // real_size,
+        scratch_size=2 * steps.scratch,
+        pass_count=len(steps.passes),
     )
-    return functools.partial(_run, extension.module.transform, description)
+    return True

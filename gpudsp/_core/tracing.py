@@ -83,6 +83,15 @@ active_traces: ContextVar[tuple[Trace, ...]] = ContextVar("active_traces", defau
 
 
 @contextmanager
+def untraced() -> Iterator[None]:
+    token = active_traces.set(())
+    try:
+        yield
+    finally:
+        active_traces.reset(token)
+
+
+@contextmanager
 def trace() -> Iterator[Trace]:
     """Record the calls and kernel launches of the current thread or task.
 

@@ -1,0 +1,114 @@
+"""Sees other libraries' device arrays as CuPy's, without a copy."""
+
+import importlib
+import sys
+from types import SimpleNamespace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...sim.devices import FIRST_ADDRESS
+from .kinds import (
+    DEVICE_MODULES,
+    Array,
+    ArrayLike,
+    DType,
+    Shape,
+    array_module,
+    device_backend,
+    is_tensor,
+    plain_tensor,
+)
+
+
+class Borrowed(NamedTuple):
+    array: Array
+    stream: Any  # the one whose work must finish before the array is read, or None
+
+
+def cupy_for(address: int) -> Any:
+    """CuPy, or its stand-in for the simulator's memory. An empty array has no address to tell by."""
+    stand_in = sys.modules.get(DEVICE_MODULES["cuda-sim"])
+    if address >= FIRST_ADDRESS or (address == 0 and stand_in and not _has_real_gpu()):
+        return stand_in
+    try:
+        return importlib.import_module("cupy")
+    except ImportError as error:
+        raise ImportError("arrays on a GPU need CuPy: install gpudsp's cuda12 or cuda13 extra") from error
+
+
+def _has_real_gpu() -> bool:
+    cupy = sys.modules.get("cupy")
+    return bool(cupy and cupy.cuda.is_available())
+
+
+def external_stream(cupy: Any, handle: int) -> Any:
+    return cupy.cuda.Stream.from_external(SimpleNamespace(__cuda_stream__=lambda: (0, handle)))
+
+
+def byte_range(shape: Shape, strides: Shape, itemsize: int) -> range:
+    """What an array covers, from the address of its first element."""
+    low, high = 0, itemsize
+    for size, stride in zip(shape, strides, strict=True):
+        if size == 0:
+            return range(0)
+        if stride < 0:
+            low += (size - 1) * stride
+        else:
+            high += (size - 1) * stride
+    return range(low, high)
+
+
+class _Description(NamedTuple):
+    address: int
+    shape: Shape
+    strides: Shape  # in bytes
+    dtype: DType
+    device: int  # -1 has CuPy ask the driver
+
+    def view(self, cupy: Any, owner: object) -> Array:
+        covered = byte_range(self.shape, self.strides, self.dtype.itemsize)
+        memory = cupy.cuda.UnownedMemory(self.address + covered.start, len(covered), owner, self.device)
+        return cupy.ndarray(
+            self.shape, self.dtype, cupy.cuda.MemoryPointer(memory, -covered.start), self.strides
+        )
+
+
+def view_of_tensor(cupy: Any, tensor: Any, name: str) -> Array:
+    """By its address: DLPack would refuse another device than PyTorch's current one, and some streams."""
+    tensor = plain_tensor(tensor, name)
+    try:
+        dtype = np.dtype(str(tensor.dtype).removeprefix("torch."))
+    except TypeError:
+        raise TypeError(f"{name} has dtype {tensor.dtype}, which is not supported") from None
+    strides = tuple([stride * dtype.itemsize for stride in tensor.stride()])
+    return _Description(tensor.data_ptr(), tuple(tensor.shape), strides, dtype, tensor.device.index).view(
+        cupy, tensor
+    )
+
+
+def _from_interface(x: ArrayLike, name: str) -> Borrowed:
+    """`cupy.asarray` reads the same interface, but makes the host wait for the array's stream."""
+    interface = x.__cuda_array_interface__
+    address, shape, dtype = interface["data"][0], tuple(interface["shape"]), np.dtype(interface["typestr"])
+    if interface.get("mask") is not None or not dtype.isnative:
+        raise TypeError(f"{name} is masked or not in this machine's byte order, which a GPU cannot take")
+    strides = interface.get("strides") or tuple(
+        int(np.prod(shape[axis + 1 :])) * dtype.itemsize for axis in range(len(shape))
+    )
+    cupy = cupy_for(address)
+    device = -1 if address else cupy.cuda.runtime.getDevice()
+    array = _Description(address, shape, tuple(strides), dtype, device).view(cupy, x)
+    handle = interface.get("stream")
+    return Borrowed(array, external_stream(cupy, handle) if handle else None)
+
+
+def borrow(x: ArrayLike, name: str) -> Borrowed:
+    """`x` is any array on a device."""
+    if device_backend(x):
+        return Borrowed(x, array_module(x).cuda.get_current_stream(x.data.device_id))
+    if not is_tensor(x):
+        return _from_interface(x, name)
+    cupy = cupy_for(x.data_ptr())
+    handle = sys.modules["torch"].cuda.current_stream(x.device).cuda_stream
+    return Borrowed(view_of_tensor(cupy, x, name), external_stream(cupy, handle))

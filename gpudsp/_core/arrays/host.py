@@ -1,0 +1,48 @@
+"""Reads any kind of array on the host."""
+
+import numpy as np
+
+from .foreign import borrow
+from .kinds import Array, ArrayLike, check_numbers, from_array_like, is_on_device, is_tensor, plain_tensor
+from .transfers import download
+
+
+def to_host(x: ArrayLike, name: str = "x") -> Array:
+    """A NumPy array. Only an array on a device is copied, and the host waits for that."""
+    if type(x) is np.ndarray:
+        return x
+    if is_tensor(x):
+        return plain_tensor(x, name).cpu().numpy()
+    if not is_on_device(x):
+        return from_array_like(x, name)
+    array, stream = borrow(x, name)
+    with array.device:
+        if stream is not None:
+            stream.synchronize()
+        return download(array)
+
+
+def host_array(x: ArrayLike, name: str = "x") -> Array:
+    """As `to_host`, for an array that must hold numbers."""
+    values = to_host(x, name)
+    check_numbers(values.dtype, name)
+    return values
+
+
+def host_numbers(x: ArrayLike, name: str, real: bool = False) -> Array:
+    """A copy of a small parameter array, in double precision on the host, where plans are made."""
+    values = host_array(x, name)
+    if real and values.dtype.kind == "c":
+        raise TypeError(f"{name} must be real, got dtype {values.dtype}")
+    if not np.isfinite(values).all():
+        raise ValueError(f"{name} must be finite, got NaN or infinity")
+    return np.array(values, np.complex128 if values.dtype.kind == "c" else np.float64)
+
+
+def is_supported(x: ArrayLike) -> bool:
+    """Whether `x` is numbers that can be computed with at once. A device array is not read."""
+    try:
+        check_numbers((borrow(x, "x").array if is_on_device(x) else to_host(x)).dtype, "x")
+    except TypeError:
+        return False
+    return True

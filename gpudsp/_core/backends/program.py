@@ -1,0 +1,232 @@
+"""A program: the launches of one operation, on one backend, for one layout of its arrays.
+
+A `Builder` collects the steps. Its arrays are numbered slots: the sources, the result, then scratch memory.
+Tables count back from the end. Running the program allocates, and goes through the steps. It decides nothing.
+"""
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
+from operator import call, itemgetter
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays.frozen import FrozenArray, frozen
+from ..arrays.kinds import Array, DType, Shape
+from ..arrays.transfers import RESIDENT_BYTES, upload
+from ..plans.layout import Form, View, inverse_order
+from ..resources import workers_override
+from ..tracing import Launch, active_traces
+
+if TYPE_CHECKING:
+    from .base import Backend
+
+Arrays = tuple[Array, ...]
+Bind = Callable[..., None]  # bind(builder, *views, *options) adds steps to the builder
+
+_MOST_INNER_PROGRAMS = 256  # of one runner. Only taps that change from call to call come near it
+
+
+# The function, the arguments that follow its arrays, and for a CUDA kernel a way to describe its launch.
+# A CUDA kernel takes all its arguments as one tuple.
+Action = tuple[Callable[..., object], tuple[object, ...], Callable[[], Launch] | None]
+Step = tuple[Callable[[Arrays], Arrays], Action]  # the first picks its arrays from all the slots
+
+# The same kernel for other rows, from their count, their stride, their length and each one's outputs.
+Regrid = Callable[[int, int, int, int], Action]
+
+
+class Program:
+    """`form` is that of the result. It is None if the result is one of the arrays that `run` is given."""
+
+    __slots__ = ("_allocate", "_axes", "_built", "_lone_kernel", "_steps", "form")
+
+    def __init__(self, built: "Builder", steps: list[Step], form: Form | None) -> None:
+        self._built, self._steps, self.form = built, steps, form
+        self._lone_kernel = steps[0][1][0] if built.is_one_host_kernel else None
+        if form is not None:
+            shape, dtype, order = form
+            self._axes = order and inverse_order(order)
+            self._allocate = built.backend.allocator(form.stored_shape if order else shape, dtype)
+
+    @property
+    def scratch(self) -> list[Callable[[], Array]]:
+        return self._built.allocators
+
+    @property
+    def is_fused(self) -> bool:
+        """Whether every step is a kernel of ours."""
+        return self._built.is_fused
+
+    @property
+    def can_regrid(self) -> bool:
+        return self._built.regrid is not None
+
+    def regridded(self, form: Form, rows: int, stride: int, length: int, outputs: int) -> "Program":
+        """For other rows that get the same kernels. Only the last step depends on them."""
+        built, steps = self._built, self._steps
+        assert built.regrid is not None
+        return Program(
+            built, [*steps[:-1], (steps[-1][0], built.regrid(rows, stride, length, outputs))], form
+        )
+
+    def new_result(self) -> Array:
+        return self._allocate().transpose(self._axes) if self._axes else self._allocate()
+
+    def run(self, sources: Arrays, target: Array = None, scratch: Sequence[Array] = ()) -> Array:
+        """`target` must have the layout of `form`. It and the `scratch` are allocated unless given."""
+        if target is None:
+            target = self.new_result() if self._axes else self._allocate()
+        if (
+            self._lone_kernel
+        ):  # the commonest program, on which the loop below would be a tenth of a small call
+            self._lone_kernel(sources[0], target)
+            return target
+        built = self._built
+        if built.allocators and not scratch:
+            scratch = tuple(map(call, built.allocators))
+        arrays = (*sources, target, *scratch, *built.tables)
+        for pick, (function, constants, record) in self._steps:
+            if record is None:
+                function(*pick(arrays), *constants)
+                continue
+            function(pick(arrays) + constants)
+            for trace in active_traces.get():
+                trace.launches.append(record())
+        return target
+
+
+def view_of(slot: int, array: Array) -> View:
+    itemsize = array.itemsize
+    return View(slot, array.shape, tuple([stride // itemsize for stride in array.strides]), array.dtype)
+
+
+class Builder:
+    def __init__(self, backend: "Backend", given: list[View]) -> None:
+        """`given` are the sources, then the target."""
+        self.backend, self._slots, self._target_slot = backend, given, len(given) - 1
+        self.steps: list[Step] = []
+        self.allocators: list[Callable[[], Array]] = []
+        self.tables: Arrays = ()
+        self.kept: list[object] = []  # memory that the steps' packed arguments point to
+        self.is_fused, self.is_one_host_kernel = True, False
+        self.regrid: Regrid | None = (
+            None  # of the last step, if that goes from the first source to the target
+        )
+        self._runner: Runner | None = None
+
+    def program(self, form: Form | None) -> Program:
+        return Program(self, self.steps, form)
+
+    def scratch(self, shape: Shape, dtype: DType, order: Shape | None = None) -> View:
+        """An uninitialised array, for as long as the program runs."""
+        form = Form(shape, dtype, order)
+        stored = Form(form.stored_shape, dtype).view(len(self._slots))
+        self._slots.append(stored)
+        self.allocators.append(self.backend.allocator(stored.shape, dtype))
+        return form.view(stored.slot)
+
+    def table(self, build: Callable[..., Array], dtype: DType, *arguments: Hashable) -> View:
+        """``build(*arguments)``, in the backend's memory."""
+        table = self.backend.table(build, dtype, *arguments)
+        self.tables = (table, *self.tables)
+        return view_of(-len(self.tables), table)
+
+    def launch(self, slots: tuple[int, ...], action: Action, regrid: Regrid | None = None) -> None:
+        """Add a kernel, which needs only the address of each of its two or more arrays."""
+        is_end_to_end = slots[0] == 0 and slots[-1] == self._target_slot
+        self.is_one_host_kernel = not self.steps and is_end_to_end and len(slots) == 2 and action[2] is None
+        self.regrid = regrid if is_end_to_end else None
+        self.steps.append((itemgetter(*slots), action))
+
+    def add(self, function: Callable[..., object], views: Sequence[View], *constants: object) -> None:
+        """Add ``function(*arrays, *constants)``, where the arrays are laid out as the views say."""
+        self.is_fused = self.is_one_host_kernel = False
+        self.regrid = None
+        slots = [view.slot for view in views]
+        pick = itemgetter(*slots) if len(slots) > 1 else itemgetter(slice(slots[0], slots[0] + 1 or None))
+        changed = [(index, view) for index, view in enumerate(views) if view != self._as_given(view.slot)]
+        if changed:
+            function = partial(_on_views, self.backend.xp.lib.stride_tricks.as_strided, changed, function)
+        self.steps.append((pick, (function, constants, None)))
+
+    def _as_given(self, slot: int) -> View:
+        return self._slots[slot] if slot >= 0 else view_of(slot, self.tables[slot])
+
+    def copy(self, source: View, target: View) -> None:
+        self.add(self.backend.xp.copyto, (target, source), "unsafe")
+
+    def converted(self, view: View, dtype: DType, order: Shape | None = None) -> View:
+        """A contiguous copy."""
+        copy = self.scratch(view.shape, dtype, order)
+        self.copy(view, copy)
+        return copy
+
+    def compute(self, function: Callable[..., object], views: Sequence[View], *constants: object) -> None:
+        """As `add`, for a function that takes a `Runner` first."""
+        self._runner = self._runner or Runner(self.backend)
+        self.add(partial(function, self._runner), views, *constants)
+
+
+def _on_views(
+    as_strided: Callable[..., Array],
+    changed: list[tuple[int, View]],
+    function: Callable[..., object],
+    *arguments: Array,
+) -> None:
+    arrays = list(arguments)
+    for index, view in changed:
+        array = arrays[index] if arrays[index].dtype == view.dtype else arrays[index].real
+        arrays[index] = as_strided(array, view.shape, tuple(map(array.itemsize.__mul__, view.strides)))
+    function(*arrays)
+
+
+class Runner:
+    """What a step uses to work on real arrays: in chunks, or by array operations.
+
+    It keeps the programs and the tables that it has used, so the program around it owns all that it needs.
+    """
+
+    def __init__(self, backend: "Backend") -> None:
+        self.backend, self.xp = backend, backend.xp
+        self._programs: dict[Hashable, Program] = {}
+        self._tables: dict[Hashable, Array] = {}
+
+    def run(self, bind: Bind, arrays: Arrays, *options: Hashable) -> Array:
+        """Run the steps of ``bind(builder, *views, *options)``. Returns the last array, the target."""
+        target = arrays[-1]
+        key: tuple[Hashable, ...] = (bind, options, arrays[0] is target, workers_override.get())
+        for array in arrays:
+            key += (array.shape, array.strides, array.dtype)
+        program = self._programs.get(key) or self._bound(key, bind, arrays, options)
+        return program.run(arrays[:-1], target)
+
+    def _bound(self, key: Hashable, bind: Bind, arrays: Arrays, options: tuple[Hashable, ...]) -> Program:
+        views = [view_of(slot, array) for slot, array in enumerate(arrays)]
+        builder = Builder(self.backend, views.copy())
+        if arrays[0] is arrays[-1]:  # a transform needs to know that it is in place
+            views[0] = views[-1]
+        if arrays[-1].size:
+            bind(builder, *views, *options)
+        if len(self._programs) >= _MOST_INNER_PROGRAMS:
+            self._programs = {}
+        program = self._programs[key] = builder.program(None)
+        return program
+
+    def empty(self, shape: Shape, dtype: DType) -> Array:
+        return self.backend.allocator(shape, dtype)()
+
+    def table(self, build: Callable[..., Array], dtype: DType, *arguments: Hashable) -> Array:
+        key = (build, dtype, arguments)
+        if key not in self._tables:
+            self._tables[key] = self.backend.table(build, dtype, *arguments)
+        return self._tables[key]
+
+    def constant(self, values: Array, dtype: DType) -> Array:
+        """Host `values` that follow from the options and the shapes alone. Not to be written to."""
+        values = np.asarray(values, dtype)
+        if self.xp is np:
+            return values
+        if values.nbytes > RESIDENT_BYTES:
+            return upload(self.xp, values)
+        return self.table(FrozenArray.values, dtype, frozen(values))

@@ -1,0 +1,119 @@
+"""The operations of the FFT family: transforms along several axes in turn, and shifts."""
+
+import itertools
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+from ..arrays.kinds import Array, DType, Shape
+from ..backends.base import MOST_LANES
+from ..backends.program import Builder
+from ..plans.layout import Form, View
+from ..plans.transform import COSINE_KINDS, Transform
+from .base import Cut, Operation, batch_cuts, other_axes
+from .cosine import bind_cosine
+from .transform import bind_transform
+
+
+def _forms(shape: Shape, dtype: DType, plans: Sequence[Transform]) -> list[Form]:
+    """After each transform."""
+    forms = []
+    for plan in plans:
+        shape = plan.target_shape(shape)
+        forms.append(Form(shape, dtype if plan.kind in COSINE_KINDS else plan.target_dtype))
+    return forms
+
+
+def bind_chain(builder: Builder, x: View, out: View, plans: Sequence[Transform]) -> None:
+    """Apply one or more `plans` in turn, in as few arrays as will do, and leave `x` as it is."""
+    forms = _forms(x.shape, x.dtype, plans)
+    source = x
+    for index, plan in enumerate(plans):
+        if forms[index:].count(forms[-1]) == len(forms) - index:  # every later step keeps this form
+            target = out
+        elif index and forms[index] == forms[index - 1]:
+            target = source
+        else:
+            target = builder.scratch(*forms[index])
+        if 0 not in target.shape:
+            (bind_cosine if plan.kind in COSINE_KINDS else bind_transform)(builder, source, target, plan)
+        source = target
+
+
+@dataclass(frozen=True)
+class Transforms(Operation):
+    """With no steps it only converts to `dtype`."""
+
+    steps: tuple[Transform, ...]
+    dtype: DType  # of the source
+    ndim: int
+
+    works_on_rows = True
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return (self.dtype,)
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        return _forms(shape, self.dtype, self.steps)[-1] if self.steps else Form(shape, self.dtype)
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        return batch_cuts(shape, other_axes(len(shape), *(step.axis for step in self.steps)))
+
+    def kernel_choice(self, rows: int, length: int, outputs: int, *others: Shape) -> Hashable:
+        if len(self.steps) != 1:
+            return None
+        (step,) = self.steps
+        if step.axis != self.ndim - 1 or step.source_dtype != self.dtype:
+            return None
+        return min(rows, MOST_LANES), length >= step.source_length
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        if self.steps:
+            bind_chain(builder, x, out, self.steps)
+        else:
+            builder.copy(x, out)
+
+
+@dataclass(frozen=True)
+class HalfShift(Operation):
+    """Rolls each of `axes` by half its length, rounded down."""
+
+    axes: tuple[int, ...]
+    direction: int  # 1 or -1
+    dtype: DType
+
+    needs_kernels = False
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return (self.dtype,)
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        return Form(shape, self.dtype)
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        return batch_cuts(shape, other_axes(len(shape), *self.axes))
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        moves_by_axis = [
+            _moves(length, self.direction * (length // 2) * self.axes.count(axis))
+            for axis, length in enumerate(x.shape)
+        ]
+        blocks = [
+            ((*(source for source, _ in moves), ...), (*(target for _, target in moves), ...))
+            for moves in itertools.product(*moves_by_axis)
+        ]
+        builder.add(_move_blocks, (x, out), blocks)
+
+
+def _moves(length: int, shift: int) -> list[tuple[slice, slice]]:
+    """From where to where."""
+    shift %= length
+    if shift == 0:
+        return [(slice(None), slice(None))]
+    return [(slice(length - shift), slice(shift, None)), (slice(length - shift, None), slice(shift))]
+
+
+def _move_blocks(x: Array, out: Array, blocks: list[tuple[object, object]]) -> None:
+    for source, target in blocks:
+        out[target] = x[source]

@@ -1,0 +1,157 @@
+"""The operations on images: convolution with a border rule, and a gain for each frequency."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays.frozen import FrozenArray
+from ..arrays.kinds import Array, DType, Shape
+from ..backends.program import Builder
+from ..plans.filtering import Extent, Extents, Taps, kept_part
+from ..plans.layout import Form, View
+from ..plans.precision import precision_of
+from ..plans.twiddles import Table
+from .base import Cut, Operation, batch_cuts, convolution_cuts
+from .direct_filter import bind_direct
+from .exact import bind_in_dtype
+from .planes import Period, bind_planes, bind_whole_filter
+from .volumes import bind_flipped
+
+Response = Callable[[Table, Table], Table]  # a hashable value, of a column and a row of frequencies
+
+
+@dataclass(frozen=True)
+class PlaneConvolution(Operation):
+    """With a kernel that it holds, or with none that of its second source."""
+
+    kernel: FrozenArray | None
+    order: Shape  # of the image's axes, with its rows and columns last
+    mode: str
+    middle: tuple[int, int]  # the kernel's element that lies on each output in mode "same"
+    pad_mode: str
+    fill: complex  # beyond the edges, for the pad mode "constant"
+    dtypes: tuple[DType, ...]
+    result_dtype: DType
+    correlates: bool = False
+    kernel_is_larger: bool = False  # so in mode "valid" the two change places
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return self.dtypes
+
+    def _kept(self, shape: Shape, *others: Shape) -> list[range]:
+        """The rows, and the columns, of the full convolution."""
+        taps = others[0] if self.kernel is None else self.kernel.shape
+        lengths = shape[self.order[-2]], shape[self.order[-1]]
+        if self.mode == "same":
+            return [range(first, first + length) for first, length in zip(self.middle, lengths, strict=True)]
+        return [kept_part(self.mode, length, count) for length, count in zip(lengths, taps, strict=True)]
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        sizes = list(shape)
+        sizes[self.order[-2]], sizes[self.order[-1]] = map(len, self._kept(shape, *others))
+        return Form(tuple(sizes), self.result_dtype)
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        cuts = batch_cuts(shape, self.order[:-2])
+        if self.kernel_is_larger:
+            return cuts
+        taps = others[0] if self.kernel is None else self.kernel.shape
+        for axis, count, kept in zip(self.order[-2:], taps, self._kept(shape, *others), strict=True):
+            cuts += convolution_cuts(
+                Extent(count, kept.start, self.pad_mode), shape[axis], len(kept), axis, axis
+            )
+        return cuts
+
+    def on_pieces(self) -> "PlaneConvolution":
+        if self.pad_mode == "wrap" or self.kernel_is_larger:  # only its batch is ever cut
+            return self
+        return dataclasses.replace(self, mode="full")
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        firsts = [kept.start for kept in self._kept(x.shape, *(view.shape for view in others))]
+        x, out = x.transposed(self.order), out.transposed(self.order)
+        taps: Taps = self.kernel or others[0]
+        if self.correlates:
+            taps = bind_flipped(builder, others[0])
+        if self.kernel_is_larger and isinstance(taps, View):
+            x, taps = taps, x
+        if self.fill:  # the kernels only ever pad with zeros
+            x = _bind_framed_by(builder, x, taps.shape, self.fill, self._filled_dtype(x))
+            firsts = [first + count - 1 for first, count in zip(firsts, taps.shape, strict=True)]
+        extents = tuple(map(Extent, taps.shape, firsts, [self.pad_mode] * 2))
+        if isinstance(taps, FrozenArray):
+            bind_planes(builder, x, taps, out, extents)
+        else:
+            bind_in_dtype(builder, x, taps, out, _bind_any_dtype, "auto", extents)
+
+    def _filled_dtype(self, x: View) -> DType:
+        if self.result_dtype.kind not in "fc":
+            return self.result_dtype
+        precision = precision_of(self.result_dtype)
+        return precision.complex if self.fill.imag else precision.like(x.dtype)
+
+
+def _bind_any_dtype(builder: Builder, x: View, taps: View, out: View, method: str, extents: Extents) -> None:
+    if out.dtype.kind in "fc":
+        bind_planes(builder, x, taps, out, extents, method)
+    else:
+        bind_direct(builder, x, taps, out, extents)
+
+
+def _bind_framed_by(builder: Builder, x: View, kernel_shape: Shape, fill: complex, dtype: DType) -> View:
+    """With as much `fill` on every side as the kernel can reach."""
+    top, left = kernel_shape[0] - 1, kernel_shape[1] - 1
+    *batch, height, width = x.shape
+    framed = builder.scratch((*batch, height + 2 * top, width + 2 * left), dtype)
+    inside = (..., slice(top, top + height), slice(left, left + width))
+    builder.add(_frame, (x, framed), inside, fill if dtype.kind == "c" else fill.real)
+    return framed
+
+
+def _frame(x: Array, framed: Array, inside: tuple[object, ...], fill: complex) -> None:
+    framed[...] = fill
+    framed[inside] = x
+
+
+@dataclass(frozen=True)
+class SpectralFilter(Operation):
+    """Extends each image to a period, and multiplies its spectrum by a response."""
+
+    response: Response
+    order: Shape  # of the image's axes, with its rows and columns last
+    period: Period
+    sample_dtype: DType
+    result_dtype: DType
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return (self.sample_dtype,)
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        return Form(shape, self.result_dtype)
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        return batch_cuts(shape, self.order[:-2])
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        x, out = x.transposed(self.order), out.transposed(self.order)
+        dtype, is_complex = precision_of(out.dtype).complex, out.dtype.kind == "c"
+        gains = builder.table(_aligned_gains, dtype, self.response, self.period, x.shape[-2:], is_complex)
+        bind_whole_filter(builder, x, gains, out, self.period)
+
+
+def frequency_grid(period: Period) -> tuple[Table, Table]:
+    """A column and a row of cycles per pixel, in FFT order."""
+    return np.fft.fftfreq(period.height)[:, None], np.fft.fftfreq(period.width)[None, :]
+
+
+def _aligned_gains(response: Response, period: Period, shape: Shape, is_complex: bool) -> Table:
+    with np.errstate(divide="ignore", over="ignore"):
+        gains = np.broadcast_to(response(*frequency_grid(period)), (period.height, period.width))
+    if not is_complex:  # the part of the response that keeps a real image real
+        bins = np.arange(period.width // 2 + 1)
+        gains = (gains[:, : len(bins)] + gains[-np.arange(period.height)[:, None], -bins].conj()) / 2
+    return period.aligned(gains, shape)

@@ -1,0 +1,295 @@
+"""The one route of every call: public function, Operation, Program, launches.
+
+A warm call makes a key from its options and one from its arrays' layout, finds the program, and runs it.
+Checks and planning happen only when a key is new, and an error is never kept.
+"""
+
+import inspect
+import warnings
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from operator import attrgetter, methodcaller
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..arrays.frozen import FrozenArray
+from ..arrays.homes import HOST, Home, home_of
+from ..arrays.kinds import Array, ArrayLike, Shape, check_numbers, is_lazy
+from ..backends.base import Backend
+from ..backends.program import Arrays, Program
+from ..cache import footprint, keep_warm, on_forget, reserve_warm, warm_calls
+from ..dispatch import (
+    GPU_FROM_SAMPLES,
+    backend_override,
+    backend_setting,
+    choose_backend,
+    open_backend,
+    use_backend,
+)
+from ..operations.base import Operation, Runnable
+from ..resources import using_workers, workers_override
+from ..tracing import active_traces
+from .keys import PLAIN_TYPES, checked_value, exact_key
+from .lazy import lazily
+from .outputs import run_into
+from .staging import ThroughTheHost, on_host_arrays
+
+Result = TypeVar("Result")
+Options = tuple[Any, ...]  # as the user gave them, not yet checked
+
+_PACKAGE = __name__.partition(".")[0]
+_SHAPE, _SIGNATURE = attrgetter("shape"), attrgetter("dtype", "ndim")
+COPY = methodcaller("copy")
+_PROGRAM_BYTES = 4096  # generous for a program's own Python objects
+
+
+class Request(NamedTuple):
+    """What a call's options come to, for arrays of some shapes and dtypes."""
+
+    operation: Operation
+    suits: Callable[..., bool] | None = None  # whether they come to the same for these other shapes
+    warning: str = ""  # for the user, at every call
+    coordinates: Callable[[Shape], tuple[FrozenArray, ...]] | None = None  # returned before the result
+
+
+def any_shape(*shapes: Shape) -> bool:
+    return True
+
+
+@dataclass(slots=True)
+class Ready:
+    """A request that is bound."""
+
+    program: Runnable
+    backend: str
+    warning: str
+    coordinates: Arrays
+
+
+class _Planned(NamedTuple):
+    request: Request
+    by_kernels: dict[Hashable, tuple[Program, Ready]]  # these need only a new grid for other rows
+
+
+class _Known:
+    """What has been worked out for one function with one set of options."""
+
+    __slots__ = ("by_layout", "by_signature")
+
+    def __init__(self) -> None:
+        # A signature is the arrays' dtypes and counts of axes. Each has its latest request.
+        self.by_signature: dict[Hashable, _Planned] = {}
+        self.by_layout: dict[Hashable, Ready] = {}
+
+
+def _known_if_plain(*options: object) -> _Known | None:
+    """None for tuples, whose items' types would not be in the key. Raising keeps options out of it."""
+    kinds = set(map(type, options))
+    if not kinds <= PLAIN_TYPES | {tuple} or not reserve_warm(_PROGRAM_BYTES + footprint(options)):
+        raise TypeError
+    return None if tuple in kinds else _Known()
+
+
+class Example(NamedTuple):
+    """Stands for an array in a call that `prepare` makes, which then returns an `Intercepted`."""
+
+    array: ArrayLike
+
+
+class Intercepted(NamedTuple):
+    entry: "Entry"
+    arrays: tuple[ArrayLike, ...]
+    options: Options
+    workers: int | None
+
+
+class Entry:
+    """Where a public function enters the route. It is called with its arrays, then its options.
+
+    ``check(*arrays, *options)`` returns a `Request`. It may read only the arrays' shapes and dtypes.
+    """
+
+    def __init__(
+        self, check: Callable[..., Request], names: tuple[str, ...], needs_numbers: bool = True
+    ) -> None:
+        self.check, self.names, self._needs_numbers = check, names, needs_numbers
+        self._others = len(names) - 1
+        # This makes a key of values and their types in a third of the time that Python code would take.
+        self._by_plain_options = lru_cache(maxsize=None, typed=True)(_known_if_plain)
+        on_forget.append(self._by_plain_options.cache_clear)
+
+    # The public function's signature says what kind of result its arrays give.
+    def __call__(self, x: ArrayLike, *rest: Any, out: ArrayLike = None) -> Result:  # type: ignore[type-var]
+        result: Result
+        if type(x) is np.ndarray and not self._others:
+            result = self.run(HOST, (x,), rest, out)
+            return result
+        arrays, options = (x, *rest[: self._others]), rest[self._others :]
+        home = HOST if type(x) is np.ndarray else home_of(x)
+        if home is HOST and type(x) is not np.ndarray and (type(x) is Example or is_lazy(x)):
+            result = self._defer(arrays, options, out)
+            return result
+        with home:
+            result = self.run(home, tuple(map(home.take, arrays, self.names)), options, out)
+        return result
+
+    def run(self, home: Home, sources: Arrays, options: Options, out: ArrayLike = None) -> Any:
+        """Inside ``with home:``, on arrays that it has taken."""
+        try:
+            known = self._by_plain_options(*options) or self._by_contents(options)
+        except TypeError:  # an array or a list among them
+            known = self._by_contents(options)
+        x = sources[0]
+        setting: tuple[Hashable, ...]
+        # Only the host has arrays that are not aligned, and only a device has a name to tell it from others.
+        setting = (x.dtype, home.device or x.flags.aligned, backend_override.get(), workers_override.get())
+        if self._others:
+            for other in sources[1:]:
+                setting += (other.shape, other.strides, other.dtype, home.device or other.flags.aligned)
+        layout = (x.shape, x.strides, setting)
+        ready = known.by_layout.get(layout)
+        if ready is None:
+            ready = self._bind(known, home, sources, options, setting)
+            keep_warm(known.by_layout, layout, ready, _PROGRAM_BYTES)
+
+        if ready.warning:
+            warn_user(ready.warning)
+        if traces := active_traces.get():
+            for trace in traces:
+                trace.backends.append(ready.backend)
+        if home.is_capturing:
+            home.keep(ready)
+        if out is not None:
+            run_into(home.take_out(out), ready.program, sources)
+            return out
+        result = ready.program.run(sources)
+        if ready.coordinates:
+            result = (*map(COPY, ready.coordinates), result)
+        if home is HOST:
+            return result
+        return tuple(map(home.give, result)) if type(result) is tuple else home.give(result)
+
+    def _by_contents(self, options: Options) -> _Known:
+        contents = exact_key(options)
+        known: _Known | None = warm_calls.get((self, contents))
+        if known is None:
+            known = _Known()
+            if contents is not None:
+                keep_warm(warm_calls, (self, contents), known, _PROGRAM_BYTES + footprint(contents))
+        return known
+
+    def _bind(self, known: _Known, home: Home, sources: Arrays, options: Options, setting: Hashable) -> Ready:
+        """For a new layout. Its operation may be known, and its kernels too."""
+        x, shapes = sources[0], tuple(map(_SHAPE, sources))
+        signature = tuple(map(_SIGNATURE, sources))
+        planned = known.by_signature.get(signature)
+        if not (planned and planned.request.suits and planned.request.suits(*shapes)):
+            planned = _Planned(self.checked(sources, options), {})
+            keep_warm(
+                known.by_signature, signature, planned, _PROGRAM_BYTES + footprint(planned.request.operation)
+            )
+        request, by_kernels = planned
+        operation = request.operation
+
+        # Under `auto`, a large host array may go to another backend than a smaller one did.
+        may_regrid = operation.works_on_rows and (home.device or x.size < GPU_FROM_SAMPLES)
+        stride = _row_stride(x) if may_regrid else None
+        if stride is None:
+            return bind(request, backend_for(operation, home, x), home, sources)
+        form, length = operation.result(*shapes), shapes[0][-1]
+        rows, outputs = x.size // length, form.shape[-1]
+        choice = operation.kernel_choice(rows, length, outputs, *shapes[1:]) if outputs else None
+        if similar := by_kernels.get((choice, setting)):
+            program, ready = similar
+            regridded = program.regridded(form, rows, stride, length, outputs)
+            return Ready(regridded, ready.backend, ready.warning, ready.coordinates)
+        ready = bind(request, backend_for(operation, home, x), home, sources)
+        if choice is not None and isinstance(ready.program, Program) and ready.program.can_regrid:
+            by_kernels[choice, setting] = ready.program, ready
+        return ready
+
+    def checked(self, sources: Arrays, options: Options) -> Request:
+        if self._needs_numbers:
+            for x, name in zip(sources, self.names, strict=True):
+                check_numbers(x.dtype, name)
+        return self.check(*sources, *options)
+
+    def _defer(self, arrays: tuple[ArrayLike, ...], options: Options, out: ArrayLike) -> Any:
+        x = arrays[0]
+        if type(x) is Example:
+            return Intercepted(self, arrays, options, workers_override.get())
+        if out is not None:
+            raise TypeError("out must be None for a Dask array, whose result is lazy")
+        others = tuple(map(HOST.take, arrays[1:], self.names[1:]))
+        request = self.checked((x, *others), options)
+        if request.warning:
+            warn_user(request.warning)
+        on_chunk = partial(_run_on_worker, backend_setting(), workers_override.get(), others)
+        result = lazily(request.operation, x, [other.shape for other in others], on_chunk, self.names[0])
+        if request.coordinates is None:
+            return result
+        return (*(each.values().copy() for each in request.coordinates(x.shape)), result)
+
+
+def entry(*names: str) -> Callable[[Callable[..., Request]], Entry]:
+    """Makes an `Entry` of a function that checks options. `names` are those of its arrays, for errors."""
+    return lambda check: Entry(check, names)
+
+
+def _row_stride(x: Array) -> int | None:
+    """In elements, if `x` is contiguous rows that are evenly spaced, and is not empty."""
+    shape, strides, itemsize = x.shape, x.strides, x.itemsize
+    if not shape or 0 in shape or strides[-1] != itemsize:
+        return None
+    if len(shape) == 2:
+        return None if strides[0] % itemsize else int(strides[0] // itemsize)
+    return int(shape[-1]) if x.flags.c_contiguous else None
+
+
+def backend_for(operation: Operation, home: Home, x: Array) -> Backend:
+    return (
+        choose_backend(home.owner, x.size) if operation.needs_kernels else open_backend(home.owner or "numpy")
+    )
+
+
+def bind(request: Request, backend: Backend, home: Home, sources: Arrays) -> Ready:
+    operation, _, warning, coordinates_of = request
+    program: Runnable
+    if backend.xp is home.xp:
+        program = operation.program(backend.on_current_device(), sources)
+    elif home.xp is np:
+        program = on_host_arrays(operation, backend, sources)
+    else:
+        program = ThroughTheHost(operation, backend, home.xp)
+    coordinates = tuple(map(home.constant, coordinates_of(sources[0].shape))) if coordinates_of else ()
+    return Ready(program, backend.name, warning, coordinates)
+
+
+def warn_user(message: str) -> None:
+    """From the first line outside the package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+@checked_value
+class Given(NamedTuple):
+    operation: Operation
+
+
+def _as_given(*arguments: Any) -> Request:
+    return Request(arguments[-1].operation, any_shape)
+
+
+# For an operation that is already made, by its number of sources. Its one option is a `Given`.
+GIVEN = {count: Entry(_as_given, ("x", "y", "z")[:count], needs_numbers=False) for count in (1, 2, 3)}
+
+
+def _run_on_worker(
+    backend: str, workers: int | None, others: Arrays, operation: Operation, chunk: ArrayLike
+) -> Array:
+    with use_backend(backend), using_workers(workers):
+        return GIVEN[1 + len(others)](chunk, *others, Given(operation))
