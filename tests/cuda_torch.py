@@ -49,14 +49,45 @@ def _use_stream(stream):
         _thread.stream = before
 
 
+class CUDAGraph:
+    """It keeps the memory that was allocated while it was captured."""
+
+    def __init__(self):
+        self._blocks = []
+
+    def replay(self):
+        self._graph.launch(_current_stream()._stream)
+
+
+@contextmanager
+def _capture(graph):
+    stream = Stream()
+    _thread.blocks = graph._blocks
+    stream._stream.begin_capture()
+    try:
+        with _use_stream(stream):
+            yield
+    finally:
+        graph._graph = stream._stream.end_capture()
+        del _thread.blocks
+
+
+def _allocate(nbytes):
+    block = _pool.malloc(nbytes)
+    getattr(_thread, "blocks", []).append(block)
+    return block
+
+
 @contextmanager
 def _as_torch(index):
-    with cupy.cuda.Device(index), _current_stream()._stream, cupy.cuda.using_allocator(_pool.malloc):
+    with cupy.cuda.Device(index), _current_stream()._stream, cupy.cuda.using_allocator(_allocate):
         yield
 
 
 cuda = SimpleNamespace(
+    CUDAGraph=CUDAGraph,
     Stream=Stream,
+    graph=_capture,
     current_stream=_current_stream,
     memory_allocated=_pool.used_bytes,
     stream=_use_stream,
@@ -91,9 +122,12 @@ class Tensor:
     def stride(self):
         return tuple(stride // self.dtype.itemsize for stride in self._array.strides)
 
-    def as_strided(self, size, stride):
+    def view(self, dtype):
+        return Tensor(self._array.view(dtype))
+
+    def as_strided(self, size, stride, storage_offset):
         strides = [step * self.dtype.itemsize for step in stride]
-        return Tensor(cupy.lib.stride_tricks.as_strided(self._array, size, strides))
+        return Tensor(cupy.lib.stride_tricks.as_strided(self._array[storage_offset:], size, strides))
 
     def __getitem__(self, key):
         return Tensor(self._array[key])
@@ -106,12 +140,6 @@ class Tensor:
         with _as_torch(self.device.index):
             values = self._array.get()
         return SimpleNamespace(numpy=lambda: values)
-
-    def __dlpack__(self, stream):
-        if stream == 2:
-            raise BufferError("the per-thread default stream is not supported")
-        with _as_torch(self.device.index):
-            return self._array.__dlpack__(stream)
 
 
 def _index(device):
@@ -128,8 +156,3 @@ def tensor(data, *, device):
         result = Tensor(cupy.asarray(data))
     _current_stream().synchronize()
     return result
-
-
-def from_dlpack(array):
-    with _as_torch(array.device.id):
-        return Tensor(cupy.from_dlpack(array))
