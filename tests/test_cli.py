@@ -108,7 +108,7 @@ def test_doctor(backend, run):
 
 def test_doctor_explains_and_can_fail(run, monkeypatch):
     monkeypatch.setattr(doctor, "BACKENDS", ("numpy", "tpu"))
-    monkeypatch.setattr(doctor.fft, "irfft", lambda x: np.zeros(1000))
+    monkeypatch.setattr(gpudsp.fft, "irfft", lambda x: np.zeros(1000))
     assert run("doctor")[0] == 1
     assert "numpy     FAILED: irfft is off" in run.output
     assert "tpu       unavailable: " in run.output

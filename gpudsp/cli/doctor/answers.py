@@ -1,0 +1,28 @@
+"""What the doctor's checks share."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.arrays.kinds import Array
+
+
+class Answer(NamedTuple):
+    result: Array
+    expected: Array
+
+
+Check = Callable[[], Answer]
+
+
+class NotApplicable(Exception):
+    """The check needs something that this machine lacks. The message says what."""
+
+
+def noise(*shape: int, dtype: type = np.float32) -> Array:
+    rng = np.random.default_rng(0)
+    values = rng.standard_normal(shape)
+    if np.dtype(dtype).kind == "c":
+        values = values + 1j * rng.standard_normal(shape)
+    return values.astype(dtype)

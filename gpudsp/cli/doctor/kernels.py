@@ -1,0 +1,129 @@
+"""A known answer for every kernel, from a closed form or from a plain sum in NumPy."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ... import fft, image, sequences, signal
+from ..._core.arrays.kinds import Array
+from ...signal.fir import FIR
+from ...spectral.forward import spectrogram, stft
+from ...spectral.inverse import istft
+from ...spectral.mel import mel_filters, melspectrogram
+from .answers import Answer, Check, noise
+
+
+def _tone(n: int, cycles: int) -> Array:
+    return np.exp(2j * np.pi * cycles * np.arange(n) / n)
+
+
+def _line(n: int, bin: int, height: float) -> Array:
+    return height * (np.arange(n) == bin)
+
+
+def _fft_of_a_tone(n: int, dtype: type = np.complex64) -> Answer:
+    return Answer(fft.fft(_tone(n, 5).astype(dtype)), _line(n, 5, n))
+
+
+def _rfft_of_a_tone(n: int) -> Answer:
+    return Answer(fft.rfft(_tone(n, 7).real.astype(np.float32)), _line(n // 2 + 1, 7, n / 2))
+
+
+def _irfft() -> Answer:
+    return Answer(fft.irfft(_line(501, 7, 500).astype(np.complex64)), _tone(1000, 7).real)
+
+
+def _columns() -> Answer:
+    x = noise(48, 40, dtype=np.complex64)
+    return Answer(fft.fft(x, axis=0), np.fft.fft(x.astype(complex), axis=0))
+
+
+def _cosines(n: int) -> Array:
+    return 2 * np.cos(np.pi * np.outer(np.arange(n), np.arange(n) + 0.5) / n)
+
+
+def _dct() -> Answer:
+    x = noise(9, 64)
+    return Answer(fft.dct(x), x @ _cosines(64).T)
+
+
+def _idct() -> Answer:
+    x = noise(9, 64)
+    return Answer(fft.idct((x @ _cosines(64).T).astype(np.float32)), x)
+
+
+def _spectra(x: Array, n_fft: int, hop: int) -> Array:
+    """Of uncentred frames under a Hann window, (bins, frames)."""
+    window = np.sin(np.pi * np.arange(n_fft) / n_fft) ** 2
+    return np.fft.rfft(sliding_window_view(x, n_fft)[::hop] * window).T
+
+
+def _stft() -> Answer:
+    x = noise(2000)
+    return Answer(stft(x, n_fft=400, hop_length=160, center=False), _spectra(x, 400, 160))
+
+
+def _spectrogram() -> Answer:
+    x = noise(4096)
+    return Answer(spectrogram(x, n_fft=1024, center=False), abs(_spectra(x, 1024, 256)) ** 2)
+
+
+def _mel() -> Answer:
+    x = noise(2000)
+    result = melspectrogram(x, sr=16000, n_fft=400, hop_length=160, n_mels=40, center=False)
+    return Answer(result, mel_filters(sr=16000, n_fft=400, n_mels=40) @ abs(_spectra(x, 400, 160)) ** 2)
+
+
+def _istft() -> Answer:
+    x = noise(2048)
+    spectra = _spectra(np.pad(x, 128), 256, 64).astype(np.complex64)
+    return Answer(istft(spectra), x)
+
+
+def _welch() -> Answer:
+    x = noise(8192)
+    expected = (abs(_spectra(x, 256, 128)) ** 2).mean(axis=1) / 128**2
+    expected[1:-1] *= 2
+    return Answer(signal.welch(x, detrend=False, scaling="spectrum")[1], expected)
+
+
+def _fir(count: int, method: str) -> Answer:
+    x, taps = noise(3000), noise(count, dtype=np.float64)
+    return Answer(FIR(taps, method=method).apply(x), np.convolve(x, taps))
+
+
+def _image(side: int) -> Answer:
+    pixels, kernel = noise(70, 80), noise(side, side, dtype=np.float64)
+    patches = sliding_window_view(np.pad(pixels, side // 2, "symmetric"), kernel.shape)
+    return Answer(image.convolve(pixels, kernel), np.einsum("yxij,ij->yx", patches, kernel[::-1, ::-1]))
+
+
+def _lowpass() -> Answer:
+    slow, fast = (
+        np.outer(_tone(32, 1).real, _tone(32, cycles).real).astype(np.float32) for cycles in (2, 12)
+    )
+    return Answer(image.lowpass(slow + fast, 0.2, kind="ideal", boundary="wrap"), slow)
+
+
+CHECKS: dict[str, Check] = {
+    "fft": lambda: _fft_of_a_tone(1024),
+    "double precision": lambda: _fft_of_a_tone(360, np.complex128),
+    "prime length": lambda: _fft_of_a_tone(61),
+    "four-step": lambda: _fft_of_a_tone(16384),
+    "rfft": lambda: _rfft_of_a_tone(1000),
+    "real four-step": lambda: _rfft_of_a_tone(32768),
+    "irfft": _irfft,
+    "columns": _columns,
+    "dct": _dct,
+    "idct": _idct,
+    "stft": _stft,
+    "spectrogram": _spectrogram,
+    "mel": _mel,
+    "istft": _istft,
+    "Welch": _welch,
+    "direct FIR": lambda: _fir(9, "direct"),
+    "block FIR": lambda: _fir(100, "overlap-save"),
+    "direct 2D convolution": lambda: _image(3),
+    "tiled 2D convolution": lambda: _image(21),
+    "whole-image filter": _lowpass,
+    "radix-2": lambda: Answer(sequences.radix2_fft([1, 3, 5, 7]), [16, -4 + 4j, -4, -4 - 4j]),
+}
