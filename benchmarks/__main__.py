@@ -1,12 +1,14 @@
 """Prints the benchmark's tables in Markdown."""
 
 import argparse
+import functools
 import importlib.metadata
 import itertools
+import math
 import platform
 import re
 import statistics
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +17,7 @@ import gpudsp
 from gpudsp._core.dispatch import open_backend
 from gpudsp.sim.devices import MODELS
 
-from . import accuracy, cliffs, counts, filters, gpu, scale, spectra, transforms
+from . import accuracy, calls, cliffs, counts, filters, gpu, scale, small, spectra, transforms
 from .chart import save_chart
 from .timing import Timing, measure
 from .workload import Workload
@@ -27,6 +29,7 @@ _PACKAGES = (
     "torch",
     "ducc0",
     "pyfftw",
+    "specux",
     "mkl_fft",
     "opencv_python_headless",
     "nvidia_cuda_nvrtc_cu12",
@@ -184,14 +187,50 @@ def on_gpu(options: argparse.Namespace) -> None:
         print("\nNo GPU is usable here, so there are no GPU timings.")
         return
     backend = open_backend("cuda")
-    print_header(backend.describe(), "Workload", "Who", "On the device, ms", "With transfers, ms")
+    columns = ("Host, ms", "Kernel, ms", "Both, ms", "Prepared, in a graph, ms", "With transfers, ms")
+    print_header(backend.describe(), "Workload", "Who", *columns)
     with gpudsp.use_backend("cuda"):
-        for row in gpu.rows(backend.xp, gpu.library_peers(backend.xp), options.rounds):
-            print_row([row.workload, row.who, f"{row.resident:.3g}", f"{row.with_transfers:.3g}"])
+        for workload, who, *times in gpu.rows(backend.xp, gpu.library_peers(backend.xp), options.rounds):
+            print_row([workload, who, *("" if math.isnan(time) else f"{time:.3g}" for time in times)])
+
+
+def _on_both(count: Callable[[Callable[[np.ndarray], object]], list[str]]) -> str:
+    with gpudsp.use_backend("native"):
+        on_the_cpu = len(count(np.asarray))
+    with gpudsp.use_backend("cuda-sim"):
+        return f"{on_the_cpu} / {len(count(open_backend('cuda-sim').xp.asarray))}"
+
+
+def call_costs(options: argparse.Namespace) -> None:
+    print_header(
+        "Python calls on native / cuda-sim, and times on native",
+        "Call",
+        "Warm",
+        "Prepared",
+        "Warm, µs",
+        "New length, µs",
+        "Ratio",
+    )
+    for call in (call for call in calls.CALLS if re.search(options.only, call.name)):
+        times = ["", "", ""]
+        if call.takes_any_length:
+            with gpudsp.use_backend("native"):
+                new, warm = call.microseconds(options.rounds)
+            times = [
+                f"{warm:.1f}",
+                f"{new:.1f}",
+                f"{new / warm:.1f}" + ", **missed**" * (new / warm > calls.NEW_LENGTH_RATIO),
+            ]
+        print_row([call.name, _on_both(call.warm_calls), _on_both(call.prepared_calls), *times])
+    for name in (name for name in calls.STREAMS if re.search(options.only, name)):
+        print_row([name, _on_both(functools.partial(calls.stream_calls, name)), "", "", "", ""])
+    print_row(["target", calls.WARM_CALLS, calls.PREPARED_CALLS, "", "", calls.NEW_LENGTH_RATIO])
+    print_speed("Small calls", small.WORKLOADS, 1, options)
 
 
 SECTIONS = {
     "speed": speed,
+    "calls": call_costs,
     "neighbours": neighbours,
     "scale": scaling,
     "accuracy": errors,

@@ -72,7 +72,7 @@ def _measure_here(workload: Workload, rounds: int, threads: int) -> Timing:
 
 
 def _interleave(case: Case, rounds: int, threads: int) -> Timing:
-    result = case.ours()
+    result = np.asarray(case.ours())
     for name, run in case.peers.items():
         check(name, result, run())
     nbytes = result.nbytes

@@ -42,11 +42,6 @@ def transform(name: str, shape: tuple[int, ...], dtype: Any, threads: int) -> Ca
     return Case(x, ours, peers)
 
 
-def one_call(threads: int) -> Case:
-    x = noise((1024,), np.complex64)
-    return Case(x, partial(gpudsp.fft.fft, x), {"scipy": partial(scipy.fft.fft, x)})
-
-
 WORKLOADS = [
     *(
         Workload(f"{name} {POINTS // n} x {n}", 1, partial(transform, name, (POINTS // n, n), dtype), True)
@@ -55,5 +50,4 @@ WORKLOADS = [
     ),
     Workload("fft2 4 x 1024 x 1024", 1, partial(transform, "fft2", (4, 1024, 1024), np.complex64), True),
     Workload("dct 4096 x 1024", 1, partial(transform, "dct", (4096, 1024), np.float32), True),
-    Workload("one fft of 1024, whole call", 0.7, one_call),
 ]
