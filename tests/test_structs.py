@@ -1,0 +1,65 @@
+"""Each struct that Python packs has the fields, offsets and size that the C++ compiler gives it."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from gpudsp._core.backends.native import structs
+from gpudsp._core.plans.structs import INT64, Repeated, Struct
+
+KERNELS = Path(__file__).parents[1] / "kernels"
+
+
+def with_nested(field):
+    if isinstance(field, Repeated):
+        yield from with_nested(field.element)
+    elif isinstance(field, Struct):
+        yield field
+        for each in field.fields.values():
+            yield from with_nested(each)
+
+
+# The CPU's structs hold all those of kernels/common, which are the GPU's too.
+STRUCTS = {struct.c_name: struct for value in vars(structs).values() for struct in with_nested(value)}
+
+
+def complaints(described):
+    compiler = shutil.which("c++")
+    if compiler is None and not os.environ.get("CI"):
+        pytest.skip("there is no C++ compiler")
+    lines = ["#include <cstddef>", '#include "cpu/operations.h"']
+    for struct in described:
+        lines.append(f'static_assert(sizeof({struct.c_name}) == {struct.size}, "size of {struct.c_name}");')
+        for name, offset in struct.offsets().items():
+            lines.append(
+                f'static_assert(offsetof({struct.c_name}, {name}) == {offset}, "{struct.c_name}.{name}");'
+            )
+    command = [
+        compiler,
+        "-std=c++17",
+        "-fsyntax-only",
+        "-w",
+        "-DREAL=float",
+        "-DVECTOR_BYTES=16",
+        f"-I{KERNELS}",
+        "-xc++",
+        "-",
+    ]
+    return subprocess.run(command, input="\n".join(lines), capture_output=True, text=True).stderr
+
+
+def test_every_offset():
+    assert {"Border", "Framing", "OverlapAdd", "Pass", "Filtering", "Blocks", "TileFilter"} < STRUCTS.keys()
+    assert complaints(STRUCTS.values()) == ""
+
+
+def test_swapped_fields_are_seen():
+    assert "Blocks.count" in complaints([Struct("Blocks", count=INT64, step=INT64, bin_stride=INT64)])
+
+
+def test_a_missing_field_is_an_error():
+    with pytest.raises(KeyError, match="bin_stride"):
+        STRUCTS["Blocks"].pack(step=1, count=2)
