@@ -1,0 +1,132 @@
+"""What users wrote against an earlier release, and what they stored with it, still works.
+
+GPUDSP_TEST_RELEASES names a folder with one folder for each release.
+"""
+
+import argparse
+import copy
+import inspect
+import json
+import os
+import pickle
+import pickletools
+from functools import reduce
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gpudsp
+from gpudsp.cli import _parser, main
+
+from .helpers import assert_close, noise, python
+
+
+@pytest.fixture(params=["57c89cd"])
+def release(request):
+    folder = os.environ.get("GPUDSP_TEST_RELEASES")
+    if not folder:
+        pytest.skip("GPUDSP_TEST_RELEASES does not name the folder of earlier releases' files")
+    return Path(folder) / request.param
+
+
+@pytest.fixture
+def interface(release):
+    return json.loads((release / "interface.json").read_text())
+
+
+def parameters(name):
+    function = reduce(getattr, name.split("."), gpudsp)
+    return [
+        [each.name, each.kind.name, None if each.default is each.empty else repr(each.default)]
+        for each in inspect.signature(function).parameters.values()
+    ]
+
+
+def test_every_signature(interface):
+    for name, released in interface["functions"].items():
+        now = parameters(name)
+        added = [each for each in now if each not in released]
+        assert [each for each in now if each not in added] == released, name
+        assert all(kind == "KEYWORD_ONLY" and default is not None for _, kind, default in added), name
+    assert len(interface["functions"]) > 100
+
+
+def test_every_flag(interface):
+    (commands,) = (action for action in _parser()._actions if isinstance(action, argparse._SubParsersAction))
+    for name, flags in interface["commands"].items():
+        assert set(flags) <= set(commands.choices[name]._option_string_actions), name
+    assert len(interface["commands"]) >= 9
+
+
+def test_the_stand_in_keeps_its_name():
+    from gpudsp.sim import cupy
+
+    assert cupy.asarray([1, 2]).get().tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("stem", "command"),
+    [("power", "spectrogram --n-fft 64 --hop-length 16"), ("filtered", "filter --lowpass 1000 --n-taps 31")],
+)
+def test_stored_results_are_what_the_command_still_writes(backend, release, tmp_path, stem, command):
+    name, *options = command.split()
+    assert main([name, str(release / "tones.wav"), *options, "-o", str(tmp_path / "new.npy")]) == 0
+    assert_close(np.load(tmp_path / "new.npy"), np.load(release / f"{stem}.npy"))
+    stored, new = (json.loads(path.read_text()) for path in (release / f"{stem}.json", tmp_path / "new.json"))
+    assert new | {"gpudsp": None} == stored | {"gpudsp": None}
+
+
+def test_a_stored_signal_opens_with_its_rate(release):
+    samples, sr = gpudsp.load(release / "filtered.npy")
+    assert sr == 8000
+    np.testing.assert_array_equal(samples, np.load(release / "filtered.npy"))
+
+
+def test_the_stored_stft(backend, release):
+    pair, x = pickle.loads((release / "stft.pickle").read_bytes()), noise(400)
+    assert repr(pair) == "STFT(n_fft=64, hop_length=16, center=True, pad_mode='constant')"
+    assert_close(pair.forward(x), gpudsp.stft(x, n_fft=64, hop_length=16, window="hamming"))
+    assert_close(pair.inverse(pair.forward(x), 400), x)
+    assert pair.stream().process(x).shape == (33, 24)
+
+
+def test_the_stored_fir(backend, release):
+    fir, x = pickle.loads((release / "fir.pickle").read_bytes()), noise(48)
+    assert repr(fir) == "FIR(taps of shape (3,), method='direct', block_size=None)"
+    assert fir.taps.tolist() == [1.0, 2.0, 3.0]
+    assert_close(fir.apply(x), np.convolve(x, [1.0, 2.0, 3.0]))
+
+
+@pytest.mark.parametrize("name", ["stft", "fir"])
+def test_a_pickle_opens_before_gpudsp_is_imported(release, name):
+    code = (
+        f"import pickle; print(type(pickle.load(open({str(release / f'{name}.pickle')!r}, 'rb'))).__name__)"
+    )
+    assert python(code) == name.upper()
+
+
+class Labelled(gpudsp.FIR):
+    pass
+
+
+@pytest.mark.parametrize("again", [copy.deepcopy, lambda value: pickle.loads(pickle.dumps(value))])
+def test_objects_come_back_whole(again):
+    pair = gpudsp.STFT(
+        32, 5, win_length=20, window="hamming", center=False, pad_mode="edge", synthesis_window="boxcar"
+    )
+    fir, x = Labelled(noise((2, 9), np.complex64), method="overlap-add", block_size=32), noise(100)
+    fir.label = "mine"
+    spectra = pair.forward(x)
+    np.testing.assert_array_equal(again(pair).forward(x), spectra)
+    np.testing.assert_array_equal(again(pair).inverse(spectra**2), pair.inverse(spectra**2))
+    np.testing.assert_array_equal(again(fir).apply(x), fir.apply(x))
+    assert (type(again(fir)), again(fir).label, repr(again(fir))) == (Labelled, "mine", repr(fir))
+
+
+@pytest.mark.parametrize("value", [gpudsp.STFT(16), gpudsp.FIR([1, 2])], ids=repr)
+def test_a_new_pickle_names_nothing_internal(value):
+    strings = [
+        argument for _, argument, _ in pickletools.genops(pickle.dumps(value)) if isinstance(argument, str)
+    ]
+    assert [text for text in strings if "gpudsp" in text] == [type(value).__module__]
