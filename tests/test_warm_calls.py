@@ -16,6 +16,7 @@ from benchmarks import calls
 from benchmarks.calls import Call, python_calls
 from gpudsp import FIR, STFT, fft, image, signal
 from gpudsp._core import cache, dispatch
+from gpudsp._core.arrays.host import to_host
 
 from .helpers import assert_close, installed, noise
 
@@ -131,14 +132,46 @@ def test_a_new_length_or_batch_gives_the_bits_of_a_first_call(place, name):
     lengths = (300, 301, 1050, 1030, 4, 5, 9, 256, 255)
     signals = [base[*batch, :length] for length in lengths for batch in batches]
     signals += [x.copy() for x in signals[::2]]
+    assert_like_first_calls(run, signals)
 
-    def on_host(result):
-        return result if isinstance(result, np.ndarray) else result.get()
 
-    in_turn = [on_host(run(x)) for x in signals]
-    for x, result in zip(signals, in_turn, strict=True):
+def assert_like_first_calls(run, inputs):
+    in_turn = [to_host(run(x)) for x in inputs]
+    for x, result in zip(inputs, in_turn, strict=True):
         cache.forget_warm_calls()
-        np.testing.assert_array_equal(result, on_host(run(x)))
+        np.testing.assert_array_equal(result, to_host(run(x)))
+
+
+@pytest.mark.parametrize("length", [None, 50])
+def test_new_counts_of_frames_give_the_bits_of_a_first_call(place, length):
+    base = place(noise((4, 40, 9), np.complex64)).swapaxes(1, 2)
+    batches = [0, slice(1), slice(3), slice(None, None, -2)]
+    spectra = [base[batch, :, :frames] for frames in (20, 21, 40, 2, 3, 4, 5) for batch in batches]
+    run = partial(gpudsp.istft, hop_length=4, length=length)
+    assert_like_first_calls(run, spectra)
+    run(spectra[0])
+    longer = base[0, :, :22]
+    assert "Program.regridded" in python_calls(lambda: run(longer))
+
+
+ON_IMAGES = {
+    "direct": partial(image.convolve, kernel=noise((3, 4))),
+    "one row": partial(image.convolve, kernel=noise((1, 4)), boundary="wrap"),
+    "tiles": partial(image.convolve, kernel=noise((21, 21))),
+    "full": lambda x: signal.convolve2d(x.reshape(-1, x.shape[-1]), noise((2, 3))),
+}
+
+
+@pytest.mark.parametrize("name", ON_IMAGES)
+def test_new_sizes_of_image_give_the_bits_of_a_first_call(place, name):
+    shapes = [(30, 40), (31, 70), (50, 22), (3, 4), (2, 2), (1, 30), (1, 30, 40), (3, 25, 66), (2, 2, 21, 21)]
+    assert_like_first_calls(ON_IMAGES[name], [place(noise(shape)) for shape in shapes])
+
+
+def test_a_new_size_of_image_works_out_only_the_grid(place):
+    first, second = place(noise((30, 40))), place(noise((31, 70)))
+    ON_IMAGES["direct"](first)
+    assert "Program.regridded" in python_calls(lambda: ON_IMAGES["direct"](second))
 
 
 @pytest.mark.parametrize("name", ["stft", "mel", "rfft", "direct", "blocks", "auto"])

@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import Array, DType, Shape
 from ..arrays.transfers import RESIDENT_BYTES, upload
-from ..plans.layout import Form, View, inverse_order
+from ..plans.layout import Form, Grid, View, inverse_order
 from ..resources import workers_override
 from ..tracing import Launch, active_traces
 
@@ -32,8 +32,7 @@ _MOST_INNER_PROGRAMS = 256  # of one runner. Only taps that change from call to 
 Action = tuple[Callable[..., object], tuple[object, ...], Callable[[], Launch] | None]
 Step = tuple[Callable[[Arrays], Arrays], Action]  # the first picks its arrays from all the slots
 
-# The same kernel for other rows, from their count, their stride, their length and each one's outputs.
-Regrid = Callable[[int, int, int, int], Action]
+Regrid = Callable[[Grid], Action]  # the same kernel, for other sizes
 
 
 class Program:
@@ -62,13 +61,11 @@ class Program:
     def can_regrid(self) -> bool:
         return self._built.regrid is not None
 
-    def regridded(self, form: Form, rows: int, stride: int, length: int, outputs: int) -> "Program":
-        """For other rows that get the same kernels. Only the last step depends on them."""
+    def regridded(self, form: Form, grid: Grid) -> "Program":
+        """For other sizes that get the same kernels. Only the last step depends on them."""
         built, steps = self._built, self._steps
         assert built.regrid is not None
-        return Program(
-            built, [*steps[:-1], (steps[-1][0], built.regrid(rows, stride, length, outputs))], form
-        )
+        return Program(built, [*steps[:-1], (steps[-1][0], built.regrid(grid))], form)
 
     def new_result(self) -> Array:
         return self._allocate().transpose(self._axes) if self._axes else self._allocate()
@@ -77,9 +74,8 @@ class Program:
         """`target` must have the layout of `form`. It and the `scratch` are allocated unless given."""
         if target is None:
             target = self.new_result() if self._axes else self._allocate()
-        if (
-            self._lone_kernel
-        ):  # the commonest program, on which the loop below would be a tenth of a small call
+        # For the commonest program, the loop below would be a tenth of a small call.
+        if self._lone_kernel:
             self._lone_kernel(sources[0], target)
             return target
         built = self._built
@@ -110,9 +106,8 @@ class Builder:
         self.tables: Arrays = ()
         self.kept: list[object] = []  # memory that the steps' packed arguments point to
         self.is_fused, self.is_one_host_kernel = True, False
-        self.regrid: Regrid | None = (
-            None  # of the last step, if that goes from the first source to the target
-        )
+        # That of the last step, if it goes from the first source to the target.
+        self.regrid: Regrid | None = None
         self._runner: Runner | None = None
 
     def program(self, form: Form | None) -> Program:

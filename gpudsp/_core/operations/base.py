@@ -12,7 +12,7 @@ from ..backends.program import Arrays, Builder, view_of
 from ..plans.factors import ceil_div
 from ..plans.filtering import Extent
 from ..plans.framing import Framing
-from ..plans.layout import Form, View
+from ..plans.layout import Form, Grid, View
 
 
 class Stretch(NamedTuple):
@@ -46,7 +46,7 @@ class Operation(ABC):
     """An immutable, hashable value that says what to compute. It holds no signal and no device."""
 
     needs_kernels = True  # False if it only moves elements, and so runs wherever they lie
-    works_on_rows = False  # True if it has a `kernel_choice`
+    has_grid = False  # True if it overrides `grid` and `kernel_choice`
     is_lazy_when_whole = True  # False if a Dask array that it cannot cut is refused
 
     @property
@@ -74,11 +74,14 @@ class Operation(ABC):
         """What the stretches of its cuts go through. A convolution's are "full", whatever its mode."""
         return self
 
-    def kernel_choice(self, rows: int, length: int, outputs: int, *others: Shape) -> Hashable:
-        """For rows along the last axis of the first source, with so many `outputs` along the result's.
+    def grid(self, x: Array, result: Shape) -> Grid | None:
+        """Of a first source and its result, neither empty. None if only binding can tell how to read it."""
+        return None
 
-        If two batches give the same value, `bind` chooses the same kernels and tables for both, so a program
-        for one needs only a new grid for the other. None if it cannot say.
+    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+        """If two grids give the same value, `bind` chooses the same kernels and tables for both.
+
+        A program for one then needs only to be regridded for the other. None if it cannot say.
         """
         return None
 
@@ -100,6 +103,21 @@ class Operation(ABC):
                 views[slot] = builder.converted(views[slot], dtype, order)
         self.bind(builder, views[0], target, *views[1:])
         return builder.program(form)
+
+
+class OnRows(Operation):
+    """An operation whose items are the rows along the last axis."""
+
+    has_grid = True
+
+    def grid(self, x: Array, result: Shape) -> Grid | None:
+        shape, strides, itemsize = x.shape, x.strides, x.itemsize
+        if not shape or strides[-1] != itemsize:
+            return None
+        length = shape[-1]
+        if len(shape) == 2 and strides[0] % itemsize == 0:
+            return Grid(shape[0], strides[0] // itemsize, length, result[-1])
+        return Grid(x.size // length, length, length, result[-1]) if x.flags.c_contiguous else None
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from ..backends.program import Builder
 from ..plans.costs import Blocking, Workload, choose_blocking, size_class
 from ..plans.factors import ceil_div
 from ..plans.filtering import BlockFilter, Extent, Taps, kept_part, partition_spectra
-from ..plans.layout import Form, View
+from ..plans.layout import Form, Grid, View
 from ..plans.precision import precision_of
-from .base import Cut, Operation, batch_cuts, convolution_cuts
+from .base import Cut, OnRows, batch_cuts, convolution_cuts
 from .block_filter import bind_overlap_add, bind_overlap_save
 from .direct_filter import bind_direct
 from .padding import bind_fitted
@@ -25,7 +25,7 @@ _STEP_ALIGNMENT = 8  # samples; every block then starts on a memory sector
 
 
 @dataclass(frozen=True)
-class Fir(Operation):
+class Fir(OnRows):
     """Signals (..., samples) through fixed filters (..., taps), whose batch axes broadcast with theirs."""
 
     taps: FrozenArray
@@ -34,8 +34,6 @@ class Fir(Operation):
     block_size: int | None
     sample_dtype: DType
     result_dtype: DType
-
-    works_on_rows = True
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
@@ -59,19 +57,19 @@ class Fir(Operation):
     def on_pieces(self) -> "Fir":
         return dataclasses.replace(self, mode="full")
 
-    def kernel_choice(self, rows: int, length: int, outputs: int, *others: Shape) -> Hashable:
-        return method_choice(self.taps.shape, self.result_dtype, rows, length, outputs)
+    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+        return method_choice(self.taps.shape, self.result_dtype, grid)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         first = kept_part(self.mode, x.shape[-1], self.taps.shape[-1]).start
         bind_convolve(builder, x, self.taps, out, first, self.method, self.block_size)
 
 
-def method_choice(taps: Shape, dtype: DType, rows: int, length: int, outputs: int) -> Hashable:
+def method_choice(taps: Shape, dtype: DType, grid: Grid) -> Hashable:
     """As `Operation.kernel_choice`, for `bind_convolve` of real rows with one filter, no longer than they."""
-    if dtype.kind != "f" or not math.prod(taps) == taps[-1] <= length:
+    if dtype.kind != "f" or not math.prod(taps) == taps[-1] <= grid.length:
         return None
-    return size_class(rows), size_class(outputs)
+    return size_class(grid.items), size_class(grid.outputs)
 
 
 def bind_convolve(

@@ -10,8 +10,8 @@ from ..arrays.shapes import batch_shape, resized
 from ..backends.base import MOST_LANES
 from ..backends.program import Builder, Runner
 from ..plans.framing import Output, Stft, Welch
-from ..plans.layout import ONE_ITEM, Form, View, batch_of
-from .base import Cut, Operation, batch_cuts, frame_cuts, other_axes
+from ..plans.layout import ONE_ITEM, Form, Grid, View, batch_of
+from .base import Cut, OnRows, Operation, batch_cuts, frame_cuts, other_axes
 from .batches import bind_flat, cells_per_chunk, chunks
 from .padding import bind_fitted
 from .stft import bind_new_stft, bind_stft, stft
@@ -31,7 +31,7 @@ def _time_last(shape: Shape, axis: int) -> Shape:
 
 
 @dataclass(frozen=True)
-class Density(Operation):
+class Density(OnRows):
     """A signal's power, or with a plan that keeps spectra two signals' cross spectrum, over its segments."""
 
     plan: Welch
@@ -40,8 +40,6 @@ class Density(Operation):
     is_median: bool = False
     is_coherence: bool = False
     one_segment: bool = False  # later samples are ignored
-
-    works_on_rows = True
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
@@ -63,10 +61,10 @@ class Density(Operation):
             return cuts
         return cuts + frame_cuts(self.plan.frames.framing, shape[time], time, None)
 
-    def kernel_choice(self, rows: int, length: int, outputs: int, *others: Shape) -> Hashable:
+    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
         if self.axis != -1 or self.plan.is_cross or self.one_segment:
             return None
-        return rows == 1, min(self.plan.frames.framing.frames(length), MOST_LANES)
+        return grid.items == 1, min(self.plan.frames.framing.frames(grid.length), MOST_LANES)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         first = second = x.moved_last(self.axis % x.ndim)

@@ -3,13 +3,14 @@
 import itertools
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..arrays.kinds import Array, DType, Shape
 from ..backends.base import MOST_LANES
 from ..backends.program import Builder
-from ..plans.layout import Form, View
+from ..plans.layout import Form, Grid, View
 from ..plans.transform import COSINE_KINDS, Transform
-from .base import Cut, Operation, batch_cuts, other_axes
+from .base import Cut, OnRows, Operation, batch_cuts, other_axes
 from .cosine import bind_cosine
 from .transform import bind_transform
 
@@ -40,32 +41,42 @@ def bind_chain(builder: Builder, x: View, out: View, plans: Sequence[Transform])
 
 
 @dataclass(frozen=True)
-class Transforms(Operation):
+class Transforms(OnRows):
     """With no steps it only converts to `dtype`."""
 
     steps: tuple[Transform, ...]
     dtype: DType  # of the source
     ndim: int
 
-    works_on_rows = True
-
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
         return (self.dtype,)
 
     def result(self, shape: Shape, *others: Shape) -> Form:
-        return _forms(shape, self.dtype, self.steps)[-1] if self.steps else Form(shape, self.dtype)
+        lengths, dtype = self._target
+        return Form(tuple(map(lengths.get, range(len(shape)), shape)), dtype)
+
+    @cached_property
+    def _target(self) -> tuple[dict[int, int], DType]:
+        """The lengths of the axes that are transformed, and the dtype."""
+        dtypes = [step.target_dtype for step in self.steps if step.kind not in COSINE_KINDS]
+        return {step.axis: step.target_length for step in self.steps}, dtypes[-1] if dtypes else self.dtype
 
     def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
         return batch_cuts(shape, other_axes(len(shape), *(step.axis for step in self.steps)))
 
-    def kernel_choice(self, rows: int, length: int, outputs: int, *others: Shape) -> Hashable:
+    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+        if not self._row_length:
+            return None
+        return min(grid.items, MOST_LANES), grid.length >= self._row_length
+
+    @cached_property
+    def _row_length(self) -> int | None:
+        """What rows are cut or padded to, if this is one transform of them as they are."""
         if len(self.steps) != 1:
             return None
         (step,) = self.steps
-        if step.axis != self.ndim - 1 or step.source_dtype != self.dtype:
-            return None
-        return min(rows, MOST_LANES), length >= step.source_length
+        return step.source_length if step.axis == self.ndim - 1 and step.source_dtype == self.dtype else None
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         if self.steps:

@@ -1,7 +1,7 @@
 """The operations on images: convolution with a border rule, and a gain for each frequency."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ from ..arrays.frozen import FrozenArray
 from ..arrays.kinds import Array, DType, Shape
 from ..backends.program import Builder
 from ..plans.filtering import Extent, Extents, Taps, kept_part
-from ..plans.layout import Form, View
+from ..plans.layout import Form, Grid, View
 from ..plans.precision import precision_of
 from ..plans.twiddles import Table
 from .base import Cut, Operation, batch_cuts, convolution_cuts
@@ -36,6 +36,8 @@ class PlaneConvolution(Operation):
     result_dtype: DType
     correlates: bool = False
     kernel_is_larger: bool = False  # so in mode "valid" the two change places
+
+    has_grid = True
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
@@ -69,6 +71,19 @@ class PlaneConvolution(Operation):
         if self.pad_mode == "wrap" or self.kernel_is_larger:  # only its batch is ever cut
             return self
         return dataclasses.replace(self, mode="full")
+
+    def grid(self, x: Array, result: Shape) -> Grid | None:
+        is_dense = x.flags.c_contiguous and x.strides[-1] == x.itemsize
+        if self.order[-2:] != (x.ndim - 2, x.ndim - 1) or not is_dense:
+            return None
+        height, width = x.shape[-2:]
+        return Grid(x.size // (height * width), height * width, width, result[-1], height, result[-2])
+
+    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+        rows, columns = others[0] if self.kernel is None else self.kernel.shape
+        # An image that is smaller than the kernel has another border, and a complex one is taken apart.
+        is_plain = grid.height >= rows and grid.length >= columns and self.result_dtype.kind == "f"
+        return True if is_plain and not self.kernel_is_larger else None
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         firsts = [kept.start for kept in self._kept(x.shape, *(view.shape for view in others))]

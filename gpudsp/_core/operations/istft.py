@@ -1,5 +1,6 @@
 """Spectra to a signal, for any frame length and any batch layout."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ..arrays.kinds import Array, DType, Shape
 from ..backends.program import Builder, Runner
 from ..plans.factors import ceil_div
-from ..plans.layout import ONE_ITEM, Form, View, batch_of, frame_major
+from ..plans.layout import ONE_ITEM, Form, Grid, View, batch_of, frame_major
 from ..plans.synthesis import Istft
 from .base import Cut, Operation, batch_cuts
 from .batches import bind_flat, cells_per_chunk, chunks
@@ -22,6 +23,8 @@ class Synthesis(Operation):
     plan: Istft
     start: int
     length: int | None  # None leaves out as many samples at the end as at the start
+
+    has_grid = True
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
@@ -38,6 +41,17 @@ class Synthesis(Operation):
 
     def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
         return batch_cuts(shape, range(len(shape) - 2))
+
+    def grid(self, x: Array, result: Shape) -> Grid | None:
+        """For frames that lie one after another, as `stft` leaves them."""
+        *batch, bins, frames = x.shape
+        itemsize = x.itemsize
+        if len(batch) > 1 or x.strides[-2:] != (itemsize, bins * itemsize) or x.strides[0] % itemsize:
+            return None
+        return Grid(batch[0] if batch else 1, x.strides[0] // itemsize, frames, result[-1])
+
+    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+        return min(grid.length, self.plan.overlap)  # fewer frames than overlap have gains of their own
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         bind_istft(builder, x.swapped(), out, self.plan, self.start)

@@ -13,11 +13,11 @@ from ..arrays.shapes import axis_length
 from ..arrays.transfers import upload
 from ..backends.program import Builder, Runner
 from ..plans.framing import POWER_FLOOR, Framing, Output, Stft
-from ..plans.layout import ONE_ITEM, Form, View, batch_of, frame_major
+from ..plans.layout import ONE_ITEM, Form, Grid, View, batch_of, frame_major
 from ..plans.mel import MelBank, sparse_bands
 from ..plans.transform import Kind, Transform
 from ..plans.twiddles import Table
-from .base import Cut, Operation, batch_cuts, frame_cuts
+from .base import Cut, OnRows, Operation, batch_cuts, frame_cuts
 from .batches import bind_flat, cells_per_chunk, for_each_chunk
 from .cosine import bind_cosine
 from .padding import Span, framed, padded_span
@@ -35,12 +35,10 @@ def frame_count(framing: Framing, shape: Shape) -> int:
 
 
 @dataclass(frozen=True)
-class Spectrogram(Operation):
+class Spectrogram(OnRows):
     """From signals (..., samples) to (..., bins or bands, frames)."""
 
     plan: Stft
-
-    works_on_rows = True
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
@@ -59,9 +57,9 @@ class Spectrogram(Operation):
         time = len(shape) - 1
         return batch_cuts(shape, range(time)) + frame_cuts(self.plan.framing, shape[-1], time, time + 1)
 
-    def kernel_choice(self, rows: int, length: int, outputs: int, *others: Shape) -> Hashable:
+    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
         # A signal that is shorter than its padding has another border.
-        return True if length > self.plan.framing.pad else None
+        return True if grid.length > self.plan.framing.pad else None
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         bind_stft(builder, x, out.swapped(), self.plan)

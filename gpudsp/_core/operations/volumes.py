@@ -9,10 +9,10 @@ from ..arrays.kinds import Array, DType, Shape
 from ..backends.program import Builder, Runner
 from ..plans.factors import next_product
 from ..plans.filtering import Extent, kept_part
-from ..plans.layout import Form, View
+from ..plans.layout import Form, Grid, View
 from ..plans.precision import precision_of
 from ..plans.transform import Kind, Transform
-from .base import Cut, Operation, batch_cuts, other_axes
+from .base import Cut, OnRows, batch_cuts, other_axes
 from .convolve import bind_convolve, method_choice
 from .direct_filter import bind_direct
 from .exact import bind_in_dtype
@@ -25,7 +25,7 @@ _WHOLE_FROM = 4  # unless the signal is at least this many filters long
 
 
 @dataclass(frozen=True)
-class Convolution(Operation):
+class Convolution(OnRows):
     """Of two sources with equally many axes. Along those that are not `summed` they broadcast."""
 
     summed: tuple[int, ...]
@@ -35,8 +35,6 @@ class Convolution(Operation):
     second_is_longer: bool  # so the first is the filter
     dtypes: tuple[DType, DType]
     result_dtype: DType
-
-    works_on_rows = True
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
@@ -60,11 +58,11 @@ class Convolution(Operation):
     def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
         return batch_cuts(shape, (axis for axis, size in enumerate(others[0]) if size == 1))
 
-    def kernel_choice(self, rows: int, length: int, outputs: int, *others: Shape) -> Hashable:
+    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
         (taps,) = others
         if self.second_is_longer or self.summed != (len(taps) - 1,) or taps[-1] > _SMALL_FILTER:
             return None
-        return method_choice(taps, self.result_dtype, rows, length, outputs)
+        return method_choice(taps, self.result_dtype, grid)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         (second,) = others

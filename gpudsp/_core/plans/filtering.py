@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays.frozen import FrozenArray
 from ..arrays.kinds import DType
 from .factors import ceil_div
-from .layout import ONE_ITEM, Batch, BatchAxis, View
+from .layout import ONE_ITEM, Batch, BatchAxis, Grid, View
 from .line import LINE, packed_line
 from .precision import Precision
 from .structs import INT64, Struct
@@ -24,6 +24,7 @@ BLOCKS = Struct("Blocks", step=INT64, count=INT64, bin_stride=INT64)
 _set_grid = FILTERING.setter(
     "inner.count", "inner.source_stride", "inner.target_stride", "x.line.length", "x.outputs"
 )
+_set_rows = FILTERING.setter("y.line.length", "y.line.stride", "y.outputs", "y.target_stride")
 FILTER_BATCH_AXES = 2  # that a kernel walks: outer and inner
 
 Taps = FrozenArray | View  # known when the program is bound, or an array that it is given
@@ -94,9 +95,11 @@ def packed_filtering(batch: Batch, extents: Extents, source: View, target: View)
     )
 
 
-def regrid_filtering(packed: bytes, rows: int, stride: int, length: int, outputs: int) -> bytes:
-    """For signals with zeros beyond their ends, one filter, and contiguous results."""
-    return _set_grid(packed, rows, stride, outputs, length, outputs)
+def regrid_filtering(packed: bytes, grid: Grid) -> bytes:
+    """For one filter, contiguous results, and a border that stays as it is."""
+    items, stride, length, outputs, height, output_height = grid
+    packed = _set_grid(packed, items, stride, outputs * output_height, length, outputs)
+    return _set_rows(packed, height, length, output_height, outputs)
 
 
 def partition_spectra(taps: FrozenArray, n: int, partition: int, two_sided: bool) -> Table:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays.kinds import DType
-from .layout import View
+from .layout import Grid, View
 from .line import LINE, packed_line
 from .mel import MelBank
 from .precision import Precision
@@ -30,7 +30,12 @@ class Output(IntEnum):
 
 
 FRAMING = Struct("Framing", signals=INT64, signal_stride=INT64, frames=INT64, hop=INT64, pad=INT64, line=LINE)
-regrid_framing = FRAMING.setter("signals", "signal_stride", "line.length", "frames")
+_set_grid = FRAMING.setter("signals", "signal_stride", "line.length", "frames")
+
+
+def regrid_framing(packed: bytes, grid: Grid) -> bytes:
+    """The grid's outputs are frames."""
+    return _set_grid(packed, grid.items, grid.stride, grid.length, grid.outputs)
 
 
 class Framing(NamedTuple):

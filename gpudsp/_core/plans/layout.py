@@ -147,3 +147,14 @@ def batch_of(source: View, second: View, target: View, item_axes: tuple[int, int
 
 def _broadcast_stride(view: View, axis: int) -> int:
     return view.strides[axis] if -axis <= len(view.shape) and view.shape[axis] > 1 else 0
+
+
+class Grid(NamedTuple):
+    """The sizes of a batch of evenly spaced items. A kernel takes them at run time, so they may change."""
+
+    items: int
+    stride: int  # from item to item in the source, in elements
+    length: int  # of an item's last axis
+    outputs: int  # along the result's last axis
+    height: int = 1  # of an image
+    output_height: int = 1

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from .factors import ceil_div, divisors
-from .layout import View
+from .layout import Grid, View
 from .structs import DOUBLE, INT64, Repeated, Struct, pack_array
 from .transform import COSINE_KINDS, REAL_SOURCE_KINDS, Kind, Transform
 from .twiddles import ColumnTwiddles, fine_bits
@@ -40,12 +40,13 @@ PASS = Struct(
 _GRID_FIELDS = ("rows", "count.0", "source.stride.0", "present", "target.stride.0")
 
 
-def pass_regridder(struct: Struct, path: str = "") -> Callable[[Transform, bytes, int, int, int, int], bytes]:
+def pass_regridder(struct: Struct, path: str = "") -> Callable[[Transform, bytes, Grid], bytes]:
     """For a `struct` that has a single pass at `path`."""
     set_fields = struct.setter(*(path + field for field in _GRID_FIELDS))
 
-    def regrid(plan: Transform, packed: bytes, rows: int, stride: int, length: int, outputs: int) -> bytes:
-        return set_fields(packed, rows, rows, stride, min(length, plan.source_length), outputs)
+    def regrid(plan: Transform, packed: bytes, grid: Grid) -> bytes:
+        present = min(grid.length, plan.source_length)
+        return set_fields(packed, grid.items, grid.items, grid.stride, present, grid.outputs)
 
     return regrid
 

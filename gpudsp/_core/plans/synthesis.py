@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays.kinds import DType
 from .factors import ceil_div
-from .layout import BatchAxis, View
+from .layout import BatchAxis, Grid, View
 from .precision import Precision
 from .structs import INT64, Struct
 from .transform import Kind
@@ -26,6 +26,11 @@ OVERLAP_ADD = Struct(
     frame_stride=INT64,
     bin_stride=INT64,
 )
+_set_grid = OVERLAP_ADD.setter("signals", "signal_stride", "frames", "length")
+
+
+def regrid_overlap_add(packed: bytes, grid: Grid) -> bytes:
+    return _set_grid(packed, grid.items, grid.stride, grid.length, grid.outputs)
 
 
 def overlap_sum(window: Table, hop: int) -> Table:

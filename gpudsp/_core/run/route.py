@@ -70,7 +70,7 @@ class Ready:
 
 class _Planned(NamedTuple):
     request: Request
-    by_kernels: dict[Hashable, tuple[Program, Ready]]  # these need only a new grid for other rows
+    by_kernels: dict[Hashable, tuple[Program, Ready]]  # these need only a new grid for other sizes
 
 
 class _Known:
@@ -142,9 +142,9 @@ class Entry:
         except TypeError:  # an array or a list among them
             known = self._by_contents(options)
         x = sources[0]
-        setting: tuple[Hashable, ...]
         # Only the host has arrays that are not aligned, and only a device has a name to tell it from others.
-        setting = (x.dtype, home.device or x.flags.aligned, backend_override.get(), workers_override.get())
+        place = home.device or x.flags.aligned
+        setting: tuple[Hashable, ...] = (x.dtype, place, backend_override.get(), workers_override.get())
         if self._others:
             for other in sources[1:]:
                 setting += (other.shape, other.strides, other.dtype, home.device or other.flags.aligned)
@@ -193,18 +193,15 @@ class Entry:
         request, by_kernels = planned
         operation = request.operation
 
+        form = grid = choice = None
         # Under `auto`, a large host array may go to another backend than a smaller one did.
-        may_regrid = operation.works_on_rows and (home.device or x.size < GPU_FROM_SAMPLES)
-        stride = _row_stride(x) if may_regrid else None
-        if stride is None:
-            return bind(request, backend_for(operation, home, x), home, sources)
-        form, length = operation.result(*shapes), shapes[0][-1]
-        rows, outputs = x.size // length, form.shape[-1]
-        choice = operation.kernel_choice(rows, length, outputs, *shapes[1:]) if outputs else None
-        if similar := by_kernels.get((choice, setting)):
+        if operation.has_grid and (home.device or x.size < GPU_FROM_SAMPLES):
+            form = operation.result(*shapes)
+            grid = operation.grid(x, form.shape) if x.size and 0 not in form.shape else None
+            choice = grid and operation.kernel_choice(grid, *shapes[1:])
+        if form and grid and (similar := by_kernels.get((choice, setting))):
             program, ready = similar
-            regridded = program.regridded(form, rows, stride, length, outputs)
-            return Ready(regridded, ready.backend, ready.warning, ready.coordinates)
+            return Ready(program.regridded(form, grid), ready.backend, ready.warning, ready.coordinates)
         ready = bind(request, backend_for(operation, home, x), home, sources)
         if choice is not None and isinstance(ready.program, Program) and ready.program.can_regrid:
             by_kernels[choice, setting] = ready.program, ready
@@ -236,16 +233,6 @@ class Entry:
 def entry(*names: str) -> Callable[[Callable[..., Request]], Entry]:
     """Makes an `Entry` of a function that checks options. `names` are those of its arrays, for errors."""
     return lambda check: Entry(check, names)
-
-
-def _row_stride(x: Array) -> int | None:
-    """In elements, if `x` is contiguous rows that are evenly spaced, and is not empty."""
-    shape, strides, itemsize = x.shape, x.strides, x.itemsize
-    if not shape or 0 in shape or strides[-1] != itemsize:
-        return None
-    if len(shape) == 2:
-        return None if strides[0] % itemsize else int(strides[0] // itemsize)
-    return int(shape[-1]) if x.flags.c_contiguous else None
 
 
 def backend_for(operation: Operation, home: Home, x: Array) -> Backend:

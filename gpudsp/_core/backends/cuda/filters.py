@@ -13,12 +13,12 @@ from ...plans.banks import Teams
 from ...plans.blocks import Rows, shaped
 from ...plans.factors import ceil_div
 from ...plans.filtering import BlockFilter, PlaneFilter, Taps, packed_filtering, regrid_filtering
-from ...plans.layout import Batch, View
+from ...plans.layout import Batch, Grid, View
 from ...plans.precision import Precision
 from ...plans.transform import Kind
 from ...plans.twiddles import Table, roots
 from ..base import Kernel, TileKernel
-from ..program import Action, Builder
+from ..program import Action, Arrays, Builder
 from .blocks import BlockKernel, block_kernel, element_type, sample_constants, specialised
 from .runtime import Compiled, Runtime, by_value
 
@@ -50,8 +50,8 @@ def _bind_blocks(
             kernel.blocks(rows * plan.blocks(outputs)), kernel.tables, by_value(filtering), blocks
         )
 
-    def regrid(rows: int, stride: int, length: int, outputs: int) -> Action:
-        return action(regrid_filtering(filtering, rows, stride, length, outputs), rows, outputs)
+    def regrid(grid: Grid) -> Action:
+        return action(regrid_filtering(filtering, grid), grid.items, grid.outputs)
 
     builder.launch(
         (signals.slot, spectra.slot, results.slot),
@@ -70,14 +70,10 @@ def block_filter_kernel(runtime: Runtime, plan: BlockFilter) -> Kernel | None:
     return None if kernel is None else functools.partial(_bind_blocks, kernel, plan)
 
 
-def _tiles(plan: PlaneFilter, batch: Batch, results: View, height: int, width: int) -> int:
-    rows = results.shape[-2] if len(plan.extents) == 2 else 1
-    return _items(batch) * ceil_div(rows, height) * ceil_div(results.shape[-1], width)
-
-
-def _bind_direct(
+def _bind_in_tiles(
     kernel: Compiled,
     tile: tuple[int, int],
+    tables: Arrays,
     plan: PlaneFilter,
     builder: Builder,
     batch: Batch,
@@ -85,14 +81,19 @@ def _bind_direct(
     filters: View,
     results: View,
 ) -> None:
+    """A block for each `tile` of the outputs."""
     filtering = packed_filtering(batch, plan.extents, images, results)
 
-    def regrid(rows: int, stride: int, length: int, outputs: int) -> Action:
-        job = by_value(regrid_filtering(filtering, rows, stride, length, outputs))
-        return kernel.action(rows * ceil_div(outputs, tile[1]), job)
+    def action(filtering: bytes, items: int, height: int, width: int) -> Action:
+        blocks = items * ceil_div(height, tile[0]) * ceil_div(width, tile[1])
+        return kernel.action(blocks, *tables, by_value(filtering))
 
-    action = kernel.action(_tiles(plan, batch, results, *tile), by_value(filtering))
-    builder.launch((images.slot, filters.slot, results.slot), action, regrid)
+    def regrid(grid: Grid) -> Action:
+        return action(regrid_filtering(filtering, grid), grid.items, grid.output_height, grid.outputs)
+
+    height = results.shape[-2] if len(plan.extents) == 2 else 1
+    first = action(filtering, _items(batch), height, results.shape[-1])
+    builder.launch((images.slot, filters.slot, results.slot), first, regrid)
 
 
 @cached
@@ -117,7 +118,7 @@ def direct_filter_kernel(runtime: Runtime, plan: PlaneFilter) -> Kernel | None:
     if shared_bytes > runtime.hardware.shared_per_block:
         return None
     kernel = _direct_kernel(runtime, plan.precision, plan.sample_dtype, tile, shared_bytes)
-    return functools.partial(_bind_direct, kernel, tile, plan)
+    return functools.partial(_bind_in_tiles, kernel, tile, (), plan)
 
 
 def _half_weights() -> Table:
@@ -162,13 +163,8 @@ def _bind_tiles(
         fill = functools.partial(_fill_factors, builder.backend.xp)
         builder.add(fill, (taps, builder.table(_half_weights, dtype), factors))
     y, x = plan.extents
-    kernel.compiled.launch(
-        builder,
-        _tiles(plan, batch, results, _TILE - y.taps + 1, 2 * _TILE - x.taps + 1),
-        (images.slot, factors.slot, results.slot),
-        kernel.tables,
-        by_value(packed_filtering(batch, plan.extents, images, results)),
-    )
+    kept = _TILE - y.taps + 1, 2 * _TILE - x.taps + 1
+    _bind_in_tiles(kernel.compiled, kept, (kernel.tables,), plan, builder, batch, images, factors, results)
 
 
 @cached

@@ -6,11 +6,11 @@ from ...arrays.kinds import Array
 from ...cache import cached
 from ...plans.blocks import BlockFft, Rows
 from ...plans.factors import ceil_div, next_power_of_two
-from ...plans.layout import BatchAxis, View
-from ...plans.synthesis import Istft
+from ...plans.layout import BatchAxis, Grid, View
+from ...plans.synthesis import Istft, regrid_overlap_add
 from ...plans.twiddles import Table
 from ..base import Kernel
-from ..program import Builder
+from ..program import Action, Builder
 from .blocks import BlockKernel, block_kernel, window_factors
 from .runtime import Runtime, by_value
 
@@ -29,17 +29,23 @@ class _IstftKernel:
     window: Array
 
     def __call__(self, builder: Builder, batch: BatchAxis, spectra: View, signals: View, start: int) -> None:
-        plan, kernel, window = self.plan, self.kernel, self.window
-        length = signals.shape[-1]
-        hops = ceil_div(start + length, plan.hop) - start // plan.hop
-        run = min(kernel.run_length(batch.size * hops, _HOPS_PER_REPEAT * plan.overlap), hops)
-        runs = ceil_div(hops, run)
+        plan, length = self.plan, signals.shape[-1]
         gains = builder.backend.table(
             Istft.gains, plan.precision.real, plan, min(spectra.shape[-2], plan.overlap)
         )
-        job = by_value(plan.packed(batch, spectra, start, length))
-        blocks, slots = kernel.blocks(batch.size * runs), (spectra.slot, signals.slot)
-        kernel.compiled.launch(builder, blocks, slots, kernel.tables, window, gains, job, run, runs)
+        job = plan.packed(batch, spectra, start, length)
+
+        def action(job: bytes, count: int, length: int) -> Action:
+            hops = ceil_div(start + length, plan.hop) - start // plan.hop
+            run = min(self.kernel.run_length(count * hops, _HOPS_PER_REPEAT * plan.overlap), hops)
+            runs = ceil_div(hops, run)
+            arguments = self.kernel.tables, self.window, gains, by_value(job), run, runs
+            return self.kernel.compiled.action(self.kernel.blocks(count * runs), *arguments)
+
+        def regrid(grid: Grid) -> Action:
+            return action(regrid_overlap_add(job, grid), grid.items, grid.outputs)
+
+        builder.launch((spectra.slot, signals.slot), action(job, batch.size, length), regrid)
 
 
 @cached

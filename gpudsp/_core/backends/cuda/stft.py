@@ -10,7 +10,7 @@ from ...plans.blocks import BlockFft, Rows
 from ...plans.factors import ceil_div
 from ...plans.framing import Framing, Stft, Welch, regrid_framing
 from ...plans.hardware import WARP
-from ...plans.layout import BatchAxis, View
+from ...plans.layout import BatchAxis, Grid, View
 from ...plans.twiddles import Table
 from ..base import Kernel
 from ..program import Action, Builder
@@ -71,8 +71,8 @@ class _StftKernel:
     def __call__(self, builder: Builder, batch: BatchAxis, signals: View, values: View) -> None:
         framing = self.framing.packed(signals, batch.size, batch.source)
 
-        def regrid(rows: int, stride: int, length: int, frames: int) -> Action:
-            return self._action(regrid_framing(framing, rows, stride, length, frames), rows, frames)
+        def regrid(grid: Grid) -> Action:
+            return self._action(regrid_framing(framing, grid), grid.items, grid.outputs)
 
         builder.launch(
             (signals.slot, values.slot), self._action(framing, batch.size, values.shape[-2]), regrid

@@ -2,7 +2,7 @@
 
 from ...cache import cached
 from ...plans.blocks import Rows, fits_block
-from ...plans.layout import View
+from ...plans.layout import Grid, View
 from ...plans.passes import PASS, SOURCE_ARRAY, TARGET_ARRAY, Pass, pass_regridder, schedule, whole_pass
 from ...plans.precision import Precision
 from ...plans.transform import REAL_SOURCE_KINDS, REAL_TARGET_KINDS, Kind, Transform
@@ -77,7 +77,7 @@ def _bind_pass(
     def action(packed: bytes, rows: int) -> Action:
         return kernel.compiled.action(kernel.blocks(rows), kernel.tables, twiddles, by_value(packed))
 
-    def regrid(rows: int, stride: int, length: int, outputs: int) -> Action:
-        return action(_regrid_pass(plan, packed, rows, stride, length, outputs), rows)
+    def regrid(grid: Grid) -> Action:
+        return action(_regrid_pass(plan, packed, grid), grid.items)
 
     builder.launch(slots, action(packed, job.rows), regrid if job.n == plan.n else None)

@@ -12,7 +12,7 @@ from ...plans.costs import size_class
 from ...plans.factors import ceil_div, next_product
 from ...plans.filtering import BlockFilter, PlaneFilter, packed_filtering, regrid_filtering
 from ...plans.lanes import stage_cost
-from ...plans.layout import Batch, View
+from ...plans.layout import Batch, Grid, View
 from ...plans.transform import Kind
 from ..base import Kernel, TileKernel
 from ..program import Builder
@@ -34,8 +34,8 @@ _set_block_count = BLOCK_FILTER.setter("blocks.count")
 def _bind_blocks(
     job: Job, plan: BlockFilter, builder: Builder, batch: Batch, signals: View, spectra: View, results: View
 ) -> None:
-    def regrid(struct: bytes, rows: int, stride: int, length: int, outputs: int) -> bytes:
-        return _set_block_count(regrid_filtering(struct, rows, stride, length, outputs), plan.blocks(outputs))
+    def regrid(struct: bytes, grid: Grid) -> bytes:
+        return _set_block_count(regrid_filtering(struct, grid), plan.blocks(grid.outputs))
 
     job.launch(
         builder,

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...cache import cached
 from ...plans.framing import Framing, Output, Stft, Welch, regrid_framing
-from ...plans.layout import BatchAxis, View
+from ...plans.layout import BatchAxis, Grid, View
 from ...plans.mel import MelBank, sparse_bands
-from ...plans.synthesis import Istft
+from ...plans.synthesis import Istft, regrid_overlap_add
 from ..base import Kernel
 from ..program import Builder
 from .extension import Extension
@@ -74,8 +74,8 @@ def _bind_welch(
     first = framing.packed(signals, batch.size, batch.source)
     second = first if others is signals else framing.packed(others, batch.size, batch.second)
 
-    def regrid(struct: bytes, rows: int, stride: int, length: int, bins: int) -> bytes:
-        return regrid_framing(struct, rows, stride, length, framing.frames(length))
+    def regrid(struct: bytes, grid: Grid) -> bytes:
+        return regrid_framing(struct, Grid(grid.items, grid.stride, grid.length, framing.frames(grid.length)))
 
     job.launch(builder, (signals.slot, others.slot, means.slot), regrid, framing=first, other_framing=second)
 
@@ -117,6 +117,7 @@ def _bind_istft(
     job.launch(
         builder,
         (spectra.slot, signals.slot),
+        regrid_overlap_add,
         overlap_add=plan.packed(batch, spectra, start, signals.shape[-1]),
     )
 

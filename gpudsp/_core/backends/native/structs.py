@@ -8,6 +8,7 @@ import numpy as np
 
 from ...plans.filtering import BLOCKS, FILTERING
 from ...plans.framing import FRAMING
+from ...plans.layout import Grid
 from ...plans.passes import BATCH_AXES, PASS
 from ...plans.structs import DOUBLE, INT64, POINTER, Repeated, Struct
 from ...plans.synthesis import OVERLAP_ADD
@@ -149,21 +150,15 @@ class Job(NamedTuple):
         self,
         builder: Builder,
         slots: tuple[int, ...],
-        regrid: Callable[..., bytes] | None = None,
+        regrid: Callable[[bytes, Grid], bytes] | None = None,
         **fields: int | bytes,
     ) -> None:
-        """`regrid` takes the packed struct, and then what a `Regrid` does."""
+        """`regrid` changes the sizes in the packed struct."""
         function, struct, workers = self.function, self.struct.pack(**fields), worker_setting()
 
-        def for_other_rows(rows: int, stride: int, length: int, outputs: int) -> Action:
-            assert regrid is not None
-            return (
-                functools.partial(function, regrid(struct, rows, stride, length, outputs), workers),
-                (),
-                None,
-            )
+        def action(grid: Grid | None = None) -> Action:
+            job = regrid(struct, grid) if regrid and grid else struct
+            return functools.partial(function, job, workers), (), None
 
         builder.kept.append(self.struct)
-        builder.launch(
-            slots, (functools.partial(function, struct, workers), (), None), regrid and for_other_rows
-        )
+        builder.launch(slots, action(), action if regrid else None)
