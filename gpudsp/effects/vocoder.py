@@ -1,5 +1,7 @@
 """Changes speed and pitch apart, with a phase vocoder."""
 
+from types import ModuleType
+
 import numpy as np
 
 from .._core import arguments
@@ -16,32 +18,54 @@ from .frames import frame_length, signal_of, spectra_of
 _PITCH_FRAME_SECONDS = 0.093
 
 
-def _stretch(runner: Runner, x: Array, rate: float, options: Settings) -> Array:
+def _own_phases(xp: ModuleType, spectra: Array, before: Array) -> Array:
+    """The hop is the same on both sides, so a bin advances by its measured step, which needs no unwrapping.
+
+    The steps are summed in double: in single, the sum would soon be too large to hold a fraction of a turn.
+    """
+    angles = xp.angle(spectra).astype(np.float64)
+    steps = (angles[..., 1:, :] - angles[..., :-1, :])[..., before, :]
+    return xp.cumsum(steps, axis=-2) - steps + angles[..., :1, :]
+
+
+def _linked_phases(xp: ModuleType, spectra: Array, before: Array) -> Array:
+    """Every channel's bin is turned by one angle, which keeps the differences between them.
+
+    That angle is the advance that the channels should have made together, less the one that they did.
+    """
+    taken = spectra[..., before, :]
+
+    def advance(later: Array, earlier: Array) -> Array:
+        return xp.angle((later * earlier.conj()).sum(axis=-3, keepdims=True)).astype(np.float64)
+
+    lags = advance(spectra[..., before + 1, :], taken)
+    lags[..., :-1, :] -= advance(taken[..., 1:, :], taken[..., :-1, :])
+    return xp.cumsum(lags, axis=-2) - lags + xp.angle(taken)
+
+
+def _stretch(runner: Runner, x: Array, rate: float, options: Settings, linked: bool) -> Array:
     xp, spectra = runner.xp, spectra_of(runner, x, options)
     frames = spectra.shape[-2]
     spectra = padded_copy(runner, spectra, spectra.ndim - 2, frames + 2)
     fractions, wholes = np.modf(np.arange(0, frames, rate))
     before, mix = runner.constant(wholes, np.dtype(np.intp)), runner.constant(fractions[:, None], x.dtype)
-
     magnitude = abs(spectra)
     magnitude = magnitude[..., before, :] * (1 - mix) + magnitude[..., before + 1, :] * mix
-    # The hop is the same on both sides, so a bin advances by its measured step, which needs no unwrapping.
-    # The steps are summed in double: in single, the sum would soon be too large to hold a fraction of a turn.
-    angles = xp.angle(spectra).astype(np.float64)
-    steps = (angles[..., 1:, :] - angles[..., :-1, :])[..., before, :]
-    phase = ((xp.cumsum(steps, axis=-2) - steps + angles[..., :1, :]) % (2 * np.pi)).astype(x.dtype)
+    phases_of = _linked_phases if linked and x.ndim > 1 and x.shape[-2] > 1 else _own_phases
+    phase = (phases_of(xp, spectra, before) % (2 * np.pi)).astype(x.dtype)
     stretched = runner.empty(phase.shape, spectra.dtype)
     xp.multiply(magnitude, xp.cos(phase), out=stretched.real)
     xp.multiply(magnitude, xp.sin(phase), out=stretched.imag)
     return signal_of(runner, stretched, options, max(1, round(x.shape[-1] / rate)))
 
 
-_time_stretch = composite("x", integers=SINGLE)(_stretch)
+def _shift(runner: Runner, x: Array, octaves: float, options: Settings, linked: bool) -> Array:
+    return resample_real(runner, _stretch(runner, x, 2**-octaves, options, linked), x.shape[-1])
 
 
-@composite("x", integers=SINGLE)
-def _pitch_shift(runner: Runner, x: Array, octaves: float, options: Settings) -> Array:
-    return resample_real(runner, _stretch(runner, x, 2**-octaves, options), x.shape[-1])
+# By whether the channels are linked, in which case they are one item, and no batch that may be cut.
+_time_stretch = [composite("x", integers=SINGLE, item_axes=axes)(_stretch) for axes in (1, 2)]
+_pitch_shift = [composite("x", integers=SINGLE, item_axes=axes)(_shift) for axes in (1, 2)]
 
 
 def time_stretch(
@@ -50,6 +74,7 @@ def time_stretch(
     *,
     n_fft: int = 2048,
     hop_length: int | None = None,
+    linked: bool = False,
     out: ArrayLike = None,
 ) -> ArrayT:
     """Change the speed and keep the pitch, as `librosa.effects.time_stretch`.
@@ -60,6 +85,8 @@ def time_stretch(
         Real signals.
     rate : float
         Above 1 is faster.
+    linked : bool
+        The last axis but one holds channels, whose differences in phase, the stereo image, are kept.
     n_fft, hop_length, out
         As for `gpudsp.stft`.
 
@@ -74,7 +101,8 @@ def time_stretch(
     >>> effects.time_stretch(np.ones(9000), 1.5).shape
     (6000,)
     """
-    return _time_stretch(x, arguments.positive("rate", rate), settings(n_fft, hop_length), out=out)
+    rate, linked = arguments.positive("rate", rate), arguments.flag("linked", linked)
+    return _time_stretch[linked](x, rate, settings(n_fft, hop_length), linked, out=out)
 
 
 def pitch_shift(
@@ -85,6 +113,7 @@ def pitch_shift(
     bins_per_octave: int = 12,
     n_fft: int | None = None,
     hop_length: int | None = None,
+    linked: bool = False,
     out: ArrayLike = None,
 ) -> ArrayT:
     """Change the pitch and keep the length: a time stretch, then Fourier resampling.
@@ -101,6 +130,8 @@ def pitch_shift(
         Steps in an octave.
     n_fft : int, optional
         Samples in a frame. Default: the power of two nearest 93 ms, which is 2048 at 22,050 Hz.
+    linked : bool
+        As for `time_stretch`.
     hop_length, out
         As for `gpudsp.stft`.
 
@@ -121,4 +152,4 @@ def pitch_shift(
     if abs(octaves) > 10:
         raise ValueError(f"n_steps must be within ten octaves, got {n_steps}")
     options = settings(default if n_fft is None else n_fft, hop_length)
-    return _pitch_shift(x, octaves, options, out=out)
+    return _pitch_shift[arguments.flag("linked", linked)](x, octaves, options, linked, out=out)
