@@ -165,8 +165,8 @@ def test_designed_filters(backend, run, band, kept):
 def test_effects(run, stereo):
     for arguments, expected in [
         (["denoise", "--noise", "in.wav"], gpudsp.effects.denoise(stereo, sr=8000, noise=stereo)),
-        (["stretch", "--rate", 1.5], gpudsp.effects.time_stretch(stereo, 1.5)),
-        (["pitch", "--steps", -3], gpudsp.effects.pitch_shift(stereo, sr=8000, n_steps=-3)),
+        (["stretch", "--rate", 1.5], gpudsp.effects.time_stretch(stereo, 1.5, linked=True)),
+        (["pitch", "--steps", -3], gpudsp.effects.pitch_shift(stereo, sr=8000, n_steps=-3, linked=True)),
     ]:
         assert run(*arguments, "in.wav", "-o", "out.wav") == (0, [])
         assert_close(gpudsp.load("out.wav")[0], expected)

@@ -1,9 +1,11 @@
 """The ``gpudsp`` command."""
 
 import argparse
+import signal
 import sys
-from collections.abc import Sequence
-from contextlib import nullcontext
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import NoReturn
 
 from .. import __version__
@@ -30,15 +32,37 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+class _Terminated(KeyboardInterrupt):
+    pass
+
+
+def _terminate(*_: object) -> None:
+    raise _Terminated
+
+
+@contextmanager
+def _unwinding_on_termination() -> Iterator[None]:
+    """SIGTERM then acts as Ctrl-C does, which removes the partial files."""
+    is_ours = threading.current_thread() is threading.main_thread()
+    is_ours = is_ours and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    if is_ours:
+        signal.signal(signal.SIGTERM, _terminate)
+    try:
+        yield
+    finally:
+        if is_ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status: 1 if any work failed, and 2 for a bad option."""
     options = _parser().parse_args(argv)
     try:
-        with use_backend(options.backend) if options.backend else nullcontext():
+        with _unwinding_on_termination(), use_backend(options.backend) if options.backend else nullcontext():
             return 0 if options.run(options) else 1
     except USER_ERRORS as error:
         complain(error)
         return 1
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interrupt:
         print("gpudsp: interrupted", file=sys.stderr)
-        return 130
+        return 128 + (signal.SIGTERM if isinstance(interrupt, _Terminated) else signal.SIGINT)

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -11,21 +12,35 @@ import numpy as np
 from .. import effects
 from ..io.loading import load
 from ..io.recording import Samples
-from ..io.writing import write_npy, write_sound
+from ..io.writing import write_npy, write_sound, write_table
 from ..signal.fir import FIR
 from .options import Commands, count, number, positive
 from .parameters import read_numbers
 from .sources import Source, add_recording_command
 
-_SUFFIXES = (".wav", ".flac", ".npy")
+_SUFFIXES = (".wav", ".flac", ".npy", ".csv")
 _STOPBAND_DB = 80
 _TRANSITION = 0.2  # of the narrowest band
 _MOST_TAPS = 1 << 20
+_NARROWEST = 1e-12  # of the rate
+_OFFSET_SAMPLES = 4096  # at the start, which show whether a signal sits far from zero
+
+
+def _timed_rows(source: Source, blocks: Iterable[Samples]) -> Iterator[list[object]]:
+    digits, done = 6 + math.ceil(math.log10(source.sr)), 0  # to a millionth of a step
+    for block in blocks:
+        if block.dtype.kind == "c":
+            raise ValueError(".csv cannot hold complex samples; write .npy instead")
+        for index, values in enumerate(block.T, done):
+            yield [round(source.recording.start + index / source.sr, digits), *values]
+        done += block.shape[1]
 
 
 def _write(source: Source, target: Path, blocks: Iterable[Samples], length: int, **chosen: Any) -> None:
     if target.suffix.lower() == ".npy":
         write_npy(target, blocks, source.settings("time", **chosen))
+    elif target.suffix.lower() == ".csv":
+        write_table(target, ["time (s)", *source.channel_names], _timed_rows(source, blocks))
     else:
         write_sound(target, blocks, source.sr, source.recording.channels, length)
 
@@ -40,6 +55,8 @@ def _design(options: argparse.Namespace, sr: float) -> Samples:
             f"the cutoffs must rise, and lie below half the rate, {sr / 2:g} Hz; got "
             f"{' and '.join(f'{edge:g}' for edge in edges)}"
         )
+    if narrowest < _NARROWEST * sr:
+        raise ValueError(f"a band of {narrowest:g} Hz is too narrow for any filter at a rate of {sr:g} Hz")
     needed, beta = kaiserord(_STOPBAND_DB, _TRANSITION * narrowest / (sr / 2))
     length = options.n_taps or needed | 1
     if length > _MOST_TAPS or length % 2 == 0:
@@ -59,22 +76,70 @@ def _centred(blocks: Iterable[Samples], taps: int) -> Iterator[Samples]:
         yield previous[:, skip : (taps - 1) // 2]
 
 
+def _reflected(blocks: Iterable[Samples], before: int, after: int) -> Iterator[Samples]:
+    """With so many samples mirrored at each end. It holds back only as many as that needs."""
+    held = None
+    for block in blocks:
+        held = block if held is None else np.concatenate([held, block], axis=1)
+        if held.shape[1] > max(before, after) + 1:
+            yield np.pad(held, [(0, 0), (before, 0)], "reflect")[:, : -after - 1]
+            held, before = held[:, -after - 1 :], 0
+    if held is not None:
+        yield np.pad(held, [(0, 0), (before, after)], "reflect")
+
+
+def _without_the_first(blocks: Iterable[Samples], count: int) -> Iterator[Samples]:
+    for block in blocks:
+        yield block[:, count:]
+        count = max(0, count - block.shape[1])
+
+
+def _filtered(options: argparse.Namespace, source: Source, taps: Samples) -> Iterator[Samples]:
+    stream, count = FIR(taps).stream(), taps.shape[1]
+    if options.edges == "reflect":
+        extended = _reflected(source.blocks(), count // 2, (count - 1) // 2)
+        return _without_the_first(map(stream.process, extended), count - 1)
+    blocks = source.through(stream)
+    return blocks if options.mode == "full" else _centred(blocks, count)
+
+
+def _warn_of_poor_results(options: argparse.Namespace, source: Source, taps: int) -> None:
+    length = source.recording.length
+    if taps > length and not options.taps:
+        warnings.warn(
+            f"the filter has {taps} taps and the signal only {length} samples, so every output feels the "
+            "ends; use a longer recording, a cutoff further from 0 and from half the rate, or fewer --n-taps",
+            stacklevel=1,
+        )
+    if options.edges is None and options.mode == "same" and taps > 1:
+        start = next(source.recording.blocks(_OFFSET_SAMPLES))
+        if (abs(start.mean(axis=1)) > 2 * start.std(axis=1)).any():
+            warnings.warn(
+                "the signal sits far from zero, and zeros beyond its ends bend them; try --edges reflect",
+                stacklevel=1,
+            )
+
+
 def _filter(options: argparse.Namespace, source: Source, target: Path) -> None:
     if options.taps and options.n_taps:
         raise ValueError("--n-taps is for designed filters, and cannot go with --taps")
+    if options.edges == "reflect" and options.mode == "full":
+        raise ValueError("--edges reflect cannot go with --mode full, whose tail comes from zeros")
     taps = read_numbers(options.taps, source.sr) if options.taps else _design(options, source.sr)[None]
     taps = taps.reshape(1, -1) if taps.shape[1] == 1 else taps
     if len(taps) not in (1, source.recording.channels):
         raise ValueError(
             f"has {source.recording.channels} channel(s), and {options.taps} has {len(taps)} filters"
         )
-    blocks = source.through(FIR(taps).stream())
+    _warn_of_poor_results(options, source, taps.shape[1])
     chosen = {name: getattr(options, name) for name in ("lowpass", "highpass", "bandpass", "mode")}
     chosen |= {"taps": options.taps and options.taps.name, "n_taps": taps.shape[1]}
+    if options.edges:
+        chosen["edges"] = options.edges
     _write(
         source,
         target,
-        blocks if options.mode == "full" else _centred(blocks, taps.shape[1]),
+        _filtered(options, source, taps),
         source.recording.length + taps.shape[1],
         **chosen,
     )
@@ -97,14 +162,14 @@ def _stretch(options: argparse.Namespace, source: Source, target: Path) -> None:
     _write(
         source,
         target,
-        [effects.time_stretch(source.recording.read(), options.rate)],
+        [effects.time_stretch(source.recording.read(), options.rate, linked=True)],
         math.ceil(source.recording.length / options.rate),
         rate=options.rate,
     )
 
 
 def _pitch(options: argparse.Namespace, source: Source, target: Path) -> None:
-    result = effects.pitch_shift(source.recording.read(), sr=source.sr, n_steps=options.steps)
+    result = effects.pitch_shift(source.recording.read(), sr=source.sr, n_steps=options.steps, linked=True)
     _write(source, target, [result], result.shape[1], steps=options.steps)
 
 
@@ -133,6 +198,10 @@ def add_commands(commands: Commands) -> None:
             "same (default) removes the delay of half the filter; full keeps it, and the tail, as a reverb "
             "needs"
         ),
+    )
+
+    parser.add_argument(
+        "--edges", choices=("zeros", "reflect"), help="what lies beyond the signal's ends; default: zeros"
     )
 
     parser = add_recording_command(commands, "denoise", "reduce steady noise", _SUFFIXES, _denoise, ["noise"])

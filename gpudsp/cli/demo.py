@@ -36,18 +36,19 @@ def _run(options: argparse.Namespace) -> bool:
     for _ in range(1 if is_simulated else 5):
         start = time.perf_counter()
         with trace() as record:
-            levels = spectrogram(clips, n_fft=_N_FFT, hop_length=_HOP, db=True)
+            power = spectrogram(clips, n_fft=_N_FFT, hop_length=_HOP)
         seconds.append(time.perf_counter() - start)
     save_spectrogram(
         options.output,
-        [levels[:1]],
+        [power[:1]],
         Grid(0, _HOP / _SR, _SR, _N_FFT, False, None),
         f"gpudsp demo: the first of {len(clips)} clips",
+        names=[""],
     )
     backend, median = open_backend(record.backends[0]), float(np.median(seconds))
     print(f"backend:    {backend.name} ({backend.describe()})")
     print(
-        f"work:       {len(clips)} clips of {_SECONDS} s at {_SR} Hz to spectrograms of shape {levels.shape}"
+        f"work:       {len(clips)} clips of {_SECONDS} s at {_SR} Hz to spectrograms of shape {power.shape}"
     )
     note = (
         "the simulator's speed, not a GPU's"

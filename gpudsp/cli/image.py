@@ -2,6 +2,7 @@
 
 import argparse
 import functools
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from .. import image
 from ..image.responses import KINDS
 from ..io.atomic import replacing
-from ..io.images import MAX_PIXELS, load_image
+from ..io.images import MAX_PIXELS, Picture, read_picture
 from ..io.writing import write_npy
 from .batch import for_each_file
 from .options import Commands, add_command, add_files, count, positive
@@ -19,6 +20,7 @@ from .parameters import read_numbers
 _READABLE = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp", ".pgm", ".ppm"}
 _BANDS = ("lowpass", "highpass", "bandpass", "bandstop")
 _APPLIES_TO = {"kind": _BANDS, "order": _BANDS, "boundary": (*_BANDS, "kernel"), "block": ("compress",)}
+_ORDINARY_OVERSHOOT = 0.05  # the share of the values that ringing at sharp edges may clip
 
 
 def _chosen(options: argparse.Namespace) -> tuple[str, dict[str, Any]]:
@@ -48,12 +50,39 @@ def _apply(options: argparse.Namespace, colours: Any, name: str) -> tuple[Any, b
     )
 
 
-def _convert(options: argparse.Namespace, source: Path, target: Path) -> None:
+def _save_png(target: Path, values: Any, picture: Picture, tolerated: float) -> None:
+    """`values` is (rows, columns, channels). It warns if more than the `tolerated` share is clipped."""
     from PIL import Image
 
-    pixels = load_image(source, max_pixels=options.max_pixels)
+    original = np.atleast_3d(picture.frames[0])
+    dtype, channels = original.dtype, original.shape[2]
+    if not ((dtype == np.uint8 and channels <= 4) or (dtype == np.uint16 and channels == 1)):
+        raise ValueError(
+            f"has {channels} channel(s) of {dtype}, which this .png cannot hold; write .npy instead"
+        )
+    white, rounded = np.iinfo(dtype).max, values.round()
+    pixels = rounded.clip(0, white).astype(dtype)
+    if (clipped := np.count_nonzero(pixels != rounded)) > tolerated * pixels.size:
+        warnings.warn(
+            f"{clipped} values, from {values.min():.4g} to {values.max():.4g}, were clipped "
+            f"to 0 to {white} in {target}; .npy would keep them",
+            stacklevel=1,
+        )
+    settings: dict[str, Any] = {"icc_profile": picture.profile}
+    if picture.transparent is not None:  # the same pixels, and no others, must have that colour
+        key = np.array(picture.transparent, dtype)
+        pixels[(pixels == key).all(axis=2), 0] ^= 1
+        pixels[(original == key).all(axis=2)] = key
+        settings["transparency"] = picture.transparent
+    with replacing(target) as (draft,):
+        Image.fromarray(pixels.reshape(picture.frames[0].shape)).save(draft, **settings)
+
+
+def _convert(options: argparse.Namespace, source: Path, target: Path) -> None:
+    picture = read_picture(source, options.max_pixels)
+    pixels = picture.frames[0]
     planes = np.atleast_3d(pixels)
-    colours, alpha = np.split(planes, [1 if planes.shape[2] < 3 else 3], axis=2)
+    colours, alpha = np.split(planes, [planes.shape[2] - (planes.shape[2] in (2, 4))], axis=2)
     result, is_signed = _apply(options, colours, source.name)
     result = np.concatenate([result, alpha], axis=2, dtype=result.dtype)
     if target.suffix.lower() == ".npy":
@@ -66,12 +95,9 @@ def _convert(options: argparse.Namespace, source: Path, target: Path) -> None:
             {"command": "image", "input": source.name, "sr": None, "axes": axes, action: value, **given},
         )
         return
-    if pixels.dtype.kind != "u":
-        raise ValueError(f"has {pixels.dtype} pixels, which .png cannot hold; write .npy instead")
-    white = np.iinfo(pixels.dtype).max
-    result[..., : colours.shape[2]] += is_signed * (white + 1) / 2
-    with replacing(target) as draft:
-        Image.fromarray(result.round().clip(0, white).astype(pixels.dtype).reshape(pixels.shape)).save(draft)
+    if is_signed and pixels.dtype.kind == "u":
+        result[..., : colours.shape[2]] += (np.iinfo(pixels.dtype).max + 1) / 2
+    _save_png(target, result, picture, 0 if options.kernel else _ORDINARY_OVERSHOOT)
 
 
 def _run(options: argparse.Namespace) -> bool:

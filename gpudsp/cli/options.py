@@ -26,9 +26,17 @@ def _checked(
     return parse
 
 
-count = _checked(int, lambda value: value > 0, "a whole number above 0")
+count = _checked(int, lambda value: 0 < value < 1 << 40, "a whole number above 0, and below 2^40")
 positive = _checked(float, lambda value: 0 < value < math.inf, "a number above 0")
 number = _checked(float, math.isfinite, "a number")
+
+
+def _name_and_parameters(text: str) -> Any:
+    name, *parameters = text.split(",")
+    return (name, *map(float, parameters)) if parameters else name
+
+
+window = _checked(_name_and_parameters, bool, "a name, and perhaps numbers, such as kaiser,8")
 
 
 def add_command(commands: Commands, name: str, summary: str, run: Run) -> argparse.ArgumentParser:

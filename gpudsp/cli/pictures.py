@@ -23,7 +23,7 @@ def panels(path: Path, count: int, title: str) -> Iterator[Any]:
     figure = Figure((10, 1 + 3 * count), layout="constrained")
     figure.suptitle(title.encode(errors="replace").decode(), parse_math=False)
     yield figure.subplots(count, squeeze=False)[:, 0]
-    with replacing(path) as draft:
+    with replacing(path) as (draft,):
         figure.savefig(draft, dpi=120)
 
 
@@ -56,11 +56,11 @@ def _pooled(blocks: Iterable[Any]) -> tuple[Any, int]:
     return np.concatenate([columns, _loudest(waiting, width)], axis=-1), width
 
 
-def save_spectrogram(path: Path, blocks: Iterable[Any], grid: Grid, title: str) -> None:
-    """From blocks of decibels (channels, bins, frames)."""
+def save_spectrogram(path: Path, blocks: Iterable[Any], grid: Grid, title: str, names: list[str]) -> None:
+    """From blocks of power (channels, bins, frames)."""
     levels, width = _pooled(blocks)
     grid = grid._replace(first_time=grid.time_step * (width - 1) / 2, time_step=grid.time_step * width)
     with panels(path, len(levels), title) as axes:
-        for number, (ax, channel) in enumerate(zip(axes, levels, strict=True), 1):
+        for ax, channel, name in zip(axes, levels, names, strict=True):
             draw_levels(ax, channel, grid)
-            ax.set_title(f"Channel {number}" * (len(levels) > 1), fontsize="medium")
+            ax.set_title(name * (len(levels) > 1), fontsize="medium", parse_math=False)

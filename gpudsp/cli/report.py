@@ -9,12 +9,14 @@ from tqdm import tqdm
 from .._core.backends.base import BackendUnavailable
 
 # What bad files, options and machines cause. Anything else is a bug, and keeps its traceback.
-USER_ERRORS = (OSError, ValueError, TypeError, MemoryError, BackendUnavailable)
+USER_ERRORS = (OSError, ValueError, TypeError, MemoryError, ArithmeticError, BackendUnavailable)
 
 
 def complain(problem: BaseException | str, path: Path | None = None, level: str = "error") -> None:
     subject = getattr(problem, "filename", None) or path
     text = getattr(problem, "strerror", None) or str(problem) or "out of memory"
+    if isinstance(problem, ArithmeticError):
+        text = f"a number is out of range ({text})"
     prefix = f"{subject}: " if subject and not text.startswith(str(subject)) else ""
     tqdm.write(f"gpudsp: {level}: {' '.join((prefix + text).splitlines())}", sys.stderr)
 

@@ -7,23 +7,29 @@ from pathlib import Path
 from typing import Any
 
 from .._core.run.streaming import Stream
-from ..io.loading import FORMAT_BY_SUFFIX, FORMATS, open_recording
+from ..io.loading import FORMAT_BY_SUFFIX, FORMATS, READING_OPTIONS, open_recording
 from ..io.recording import Samples
-from ..io.table import TIME_UNITS
+from ..io.tables.units import TIME_UNITS
 from .batch import for_each_file
 from .options import Commands, add_command, add_files, positive
 from .report import progress
 
 BLOCK_SAMPLES = 1 << 20  # over all channels
-_READING = ("time_column", "time_unit", "columns", "delimiter", "decimal", "time_axis")
 _IN_FOLDERS = FORMAT_BY_SUFFIX.keys() - {".sigmf-data", ".txt"}  # one half of a pair, and mostly notes
 
 
 class Source:
     def __init__(self, path: Path, options: argparse.Namespace) -> None:
-        reading = {name: getattr(options, name) for name in _READING}
+        reading = {name: getattr(options, name) for name in READING_OPTIONS}
         self.path, self._command = path, options.command
-        self.recording, self.sr = open_recording(path, options.sr, format=options.input_format, **reading)
+        self.recording, self.sr = open_recording(
+            path, options.sr, options.iq, format=options.input_format, **reading
+        )
+
+    @property
+    def channel_names(self) -> list[str]:
+        numbered = [f"channel {number + 1}" for number in range(self.recording.channels)]
+        return list(self.recording.names) or numbered
 
     def blocks(self, samples: int = BLOCK_SAMPLES) -> Iterator[Samples]:
         with progress(self.path.name, self.recording.length, "sample") as bar:
@@ -80,5 +86,14 @@ def add_recording_command(
     reading.add_argument(
         "--decimal", choices=(".", ","), metavar="MARK", help="of a table, if it is ambiguous"
     )
-    reading.add_argument("--time-axis", type=int, choices=(0, 1), help="of a .npy; default: the last")
+    reading.add_argument(
+        "--time-axis", type=int, choices=(0, 1), help="of a .npy, a .mat or a table; 1 if rows are channels"
+    )
+    reading.add_argument(
+        "--jitter", type=positive, metavar="SHARE", help="of a step, by which a table's times may be off"
+    )
+    reading.add_argument("--variable", metavar="NAME", help="of a .mat that holds several")
+    reading.add_argument("--recording", metavar="NAME", help="of a SigMF archive that holds several")
+    reading.add_argument("--capture", type=int, metavar="N", help="of SigMF, from 0; default: all, joined")
+    reading.add_argument("--iq", action="store_true", help="read two channels as one complex one")
     return parser

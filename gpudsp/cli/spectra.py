@@ -7,17 +7,19 @@ from typing import Any
 import numpy as np
 
 from .._core.plans.framing import Framing
-from ..io.atomic import replacing
-from ..io.writing import write_npy
+from .._core.plans.windows import Window
+from ..io.writing import write_npy, write_table
 from ..plot.axes import draw_density
 from ..plot.levels import Grid
 from ..signal import welch
 from ..spectral.mel import mel_bank
 from ..spectral.options import level, settings
 from ..spectral.streams import ForwardStream
-from .options import Commands, count
+from .options import Commands, count, window
 from .pictures import MOST_PANELS, panels, save_spectrogram
 from .sources import BLOCK_SAMPLES, Source, add_recording_command
+
+_SEGMENT = 1024
 
 
 def _spectrogram(options: argparse.Namespace, source: Source, target: Path) -> None:
@@ -29,7 +31,7 @@ def _spectrogram(options: argparse.Namespace, source: Source, target: Path) -> N
     bank = mel_bank(source.sr, n_fft, options.mels) if options.mels else None
     # A small hop multiplies the data, so it gets smaller blocks.
     blocks = source.through(
-        ForwardStream(frames, level(2, options.db or is_picture, bank)),
+        ForwardStream(frames, level(2, options.db and not is_picture, bank)),
         BLOCK_SAMPLES * min(4 * hop, n_fft) // n_fft,
     )
     if not is_picture:
@@ -49,18 +51,18 @@ def _spectrogram(options: argparse.Namespace, source: Source, target: Path) -> N
             "write .npy instead"
         )
     else:
-        save_spectrogram(
-            target, blocks, Grid(0, hop / source.sr, source.sr, n_fft, is_complex, bank), source.path.name
-        )
+        centre = source.recording.centre_frequency * is_complex
+        grid = Grid(0, hop / source.sr, source.sr, n_fft, is_complex, bank, centre)
+        save_spectrogram(target, blocks, grid, source.path.name, source.channel_names)
 
 
-def _density(source: Source, framing: Framing, window: str) -> tuple[Any, Any]:
+def _density(source: Source, framing: Framing, shape: Window) -> tuple[Any, Any]:
     """The mean over all segments, from the means of each block's."""
     waiting, total, segments = np.empty((source.recording.channels, 0), np.float32), np.zeros(()), 0
     for block in source.blocks():
         waiting = np.concatenate([waiting, block], axis=1)
         if ready := framing.frames(waiting.shape[1]):
-            frequencies, mean = welch(waiting, source.sr, window, framing.width, framing.width - framing.hop)
+            frequencies, mean = welch(waiting, source.sr, shape, framing.width, framing.width - framing.hop)
             total, segments, waiting = (
                 total + mean.astype(float) * ready,
                 segments + ready,
@@ -74,31 +76,24 @@ def _density(source: Source, framing: Framing, window: str) -> tuple[Any, Any]:
 
 
 def _psd(options: argparse.Namespace, source: Source, target: Path) -> None:
-    framing, suffix = (
-        Framing(options.n_fft, options.hop_length or options.n_fft - options.n_fft // 2),
-        target.suffix.lower(),
-    )
+    n_fft = options.n_fft or min(_SEGMENT, source.recording.length)
+    framing, suffix = Framing(n_fft, options.hop_length or n_fft - n_fft // 2), target.suffix.lower()
     if framing.hop > framing.width:
         raise ValueError(f"--hop-length must be at most --n-fft {framing.width}, got {framing.hop}")
     frequencies, density = _density(source, framing, options.window)
-    names = [f"channel {number + 1}" for number in range(len(density))]
+    names = source.channel_names
     if suffix == ".png":
+        centre = source.recording.centre_frequency * (source.recording.dtype.kind == "c")
         with panels(target, 1, source.path.name) as (ax,):
-            draw_density(ax, frequencies, density)
-            if 1 < len(names) <= MOST_PANELS:
-                ax.legend(names)
+            draw_density(ax, centre + frequencies, density)
+            if len(names) <= MOST_PANELS and (len(names) > 1 or source.recording.names):
+                for text in ax.legend(ax.lines, names).get_texts():
+                    text.set_parse_math(False)
         return
     values = 10 * np.log10(np.maximum(density, np.finfo(density.dtype).tiny)) if options.db else density
     if suffix == ".csv":
-        with replacing(target) as draft:
-            np.savetxt(
-                draft,
-                np.column_stack([frequencies, values.T]),
-                "%.9g",
-                ",",
-                header=",".join(["frequency (Hz)", *names]),
-                comments="",
-            )
+        rows = np.column_stack([frequencies, values.T])
+        write_table(target, ["frequency (Hz)", *names], ([f"{value:.9g}" for value in row] for row in rows))
         return
     chosen = {
         "n_fft": framing.width,
@@ -110,14 +105,20 @@ def _psd(options: argparse.Namespace, source: Source, target: Path) -> None:
     write_npy(target, [values], source.settings("frequency", **chosen))
 
 
-def _add_framing(parser: argparse.ArgumentParser, n_fft: int, hop: str) -> None:
+def _add_framing(parser: argparse.ArgumentParser, n_fft: int | None, length: str, hop: str) -> None:
     parser.add_argument(
-        "--n-fft", type=count, default=n_fft, metavar="N", help=f"samples in a frame; default: {n_fft}"
+        "--n-fft", type=count, default=n_fft, metavar="N", help=f"samples in a frame; default: {length}"
     )
     parser.add_argument(
         "--hop-length", type=count, metavar="N", help=f"samples between frames; default: {hop} of a frame"
     )
-    parser.add_argument("--window", default="hann", metavar="NAME", help="default: hann")
+    parser.add_argument(
+        "--window",
+        type=window,
+        default="hann",
+        metavar="NAME",
+        help="with any parameters, as in kaiser,8; default: hann",
+    )
     parser.add_argument("--db", action="store_true", help="store decibels; a picture always shows them")
 
 
@@ -129,7 +130,7 @@ def add_commands(commands: Commands) -> None:
         (".npy", ".png"),
         _spectrogram,
     )
-    _add_framing(parser, 2048, "a quarter")
+    _add_framing(parser, 2048, "2048", "a quarter")
     parser.add_argument("--mels", type=count, metavar="N", help="sum the bins into N mel bands")
     _add_framing(
         add_recording_command(
@@ -139,6 +140,7 @@ def add_commands(commands: Commands) -> None:
             (".npy", ".csv", ".png"),
             _psd,
         ),
-        1024,
+        None,
+        f"{_SEGMENT}, or all of a shorter recording",
         "half",
     )

@@ -1,4 +1,4 @@
-"""NumPy arrays, raw IQ and SigMF."""
+"""NumPy arrays and raw IQ."""
 
 import json
 import warnings
@@ -37,7 +37,7 @@ def read_sidecar(path: Path) -> dict[str, Any] | None:
     return settings if isinstance(settings, dict) and {"format", "gpudsp"} <= settings.keys() else None
 
 
-def open_npy(path: Path, time_axis: int | None) -> Recording:
+def open_npy(path: Path, time_axis: int | None = None) -> Recording:
     stored, sidecar = host_array(map_npy(path), "the array"), read_sidecar(path) or {}
     if sidecar.get("format", SIDECAR_FORMAT) != SIDECAR_FORMAT:
         raise ValueError(
@@ -83,35 +83,3 @@ def open_iq(path: Path, name: str) -> Recording:
         )[None]
 
     return from_slices(None, 1, length, np.dtype(np.complex64), read)
-
-
-def open_sigmf(path: Path) -> Recording:
-    try:
-        import sigmf
-    except ImportError:
-        raise ValueError("is SigMF, which needs gpudsp's sdr extra") from None
-
-    def opened() -> Any:
-        try:
-            return sigmf.fromfile(str(path), skip_checksum=True)
-        except Exception as error:  # the package passes on whatever bad metadata causes
-            raise ValueError(
-                f"is not a SigMF recording that can be read ({type(error).__name__}: {error})"
-            ) from None
-
-    file = opened()
-    if not hasattr(file, "read_samples") or not file.sample_count:
-        raise ValueError(
-            "is SigMF metadata with no samples: its .sigmf-data file is missing or empty, or it is a "
-            "collection"
-        )
-    channels = file.get_global_field("core:num_channels", 1)
-    # Opened anew for each block, so that the last one's pages are let go. That is too slow for an archive.
-    source = opened if path.suffix != ".sigmf" else lambda: file
-
-    def read(start: int, stop: int) -> Samples:
-        return np.array(source().read_samples(start, stop - start)).reshape(-1, channels).T
-
-    return from_slices(
-        file.get_global_field("core:sample_rate"), channels, file.sample_count, read(0, 1).dtype, read
-    )

@@ -2,76 +2,93 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from .._core import arguments
-from .recording import Recording, Samples
+from .recording import Recording, Samples, as_iq
 
-# The readers load on first use, to keep `import gpudsp` quick.
+_SOUND = ".wav .flac .ogg .oga .opus .mp3 .aif .aiff .m4a .aac .webm .mka .mp4 .mov .mkv"
 FORMAT_BY_SUFFIX = {
-    **dict.fromkeys([".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff"], "audio"),
-    **dict.fromkeys([".csv", ".tsv", ".txt"], "csv"),
+    **dict.fromkeys(_SOUND.split(), "audio"),
+    **dict.fromkeys([".csv", ".tsv", ".txt", ".lvm"], "csv"),
     **dict.fromkeys([".sigmf", ".sigmf-meta", ".sigmf-data"], "sigmf"),
     **dict.fromkeys([".cf32", ".fc32", ".cfile"], "cf32"),
     **dict.fromkeys([".ci16", ".cs16", ".sc16"], "ci16"),
     ".cu8": "cu8",
     ".npy": "npy",
+    ".mat": "mat",
 }
 FORMATS = tuple(dict.fromkeys(FORMAT_BY_SUFFIX.values()))
-_OPTIONS = {"csv": {"time_column", "time_unit", "columns", "delimiter", "decimal"}, "npy": {"time_axis"}}
+_OPTIONS = {
+    "csv": {"time_column", "time_unit", "columns", "delimiter", "decimal", "time_axis", "jitter"},
+    "npy": {"time_axis"},
+    "mat": {"time_axis", "variable"},
+    "sigmf": {"recording", "capture"},
+}
+READING_OPTIONS = sorted(set.union(*_OPTIONS.values()))
 _RATE_TOLERANCE = 1e-3
 
 
+def format_of(path: Path) -> str:
+    if path.name.lower().endswith((".sigmf.gz", ".sigmf.xz")):
+        return "sigmf"
+    return FORMAT_BY_SUFFIX.get(path.suffix.lower(), "audio")
+
+
+def _check(given: dict[str, Any]) -> None:
+    from .tables.units import TIME_UNITS
+
+    arguments.choice("time_unit", given.get("time_unit", "s"), TIME_UNITS)
+    arguments.choice("decimal", given.get("decimal", "."), (".", ","))
+    arguments.not_negative("jitter", given.get("jitter", 0))
+    arguments.integer("capture", given.get("capture", 0), 0)
+    arguments.axis_index(given.get("time_axis", 0), 2, "time_axis")
+    if len(given.get("delimiter", ",")) != 1:
+        raise ValueError(f"delimiter must be one character, got {given['delimiter']!r}")
+
+
 def open_file(path: Path, format: str | None = None, **options: Any) -> Recording:
-    from . import binary, sound, table
+    # The readers load on first use, to keep `import gpudsp` quick.
+    from . import binary, matlab, sigmf, sound, tables
 
     with path.open("rb") as file:
         if not file.read(1):
             raise ValueError("is empty")
-    format = (
-        FORMAT_BY_SUFFIX.get(path.suffix.lower(), "audio")
-        if format is None
-        else arguments.choice("format", format, FORMATS)
-    )
+    format = format_of(path) if format is None else arguments.choice("format", format, FORMATS)
     given = {name: value for name, value in options.items() if value is not None}
     if unused := given.keys() - _OPTIONS.get(format, set()):
         raise ValueError(f"is read as {format}, to which {' and '.join(sorted(unused))} cannot apply")
-    if format == "csv":
-        arguments.choice("time_unit", given.get("time_unit", "s"), table.TIME_UNITS)
-        arguments.choice("decimal", given.get("decimal", "."), (".", ","))
-        if len(given.get("delimiter", ",")) != 1:
-            raise ValueError(f"delimiter must be one character, got {given['delimiter']!r}")
-        return table.open_table(path, **given)
-    if format == "npy":
-        return binary.open_npy(path, given.get("time_axis"))
-    return (
-        binary.open_sigmf(path)
-        if format == "sigmf"
-        else sound.open_sound(path)
-        if format == "audio"
-        else binary.open_iq(path, format)
-    )
+    _check(given)
+    if format in binary.IQ_TYPES:
+        return binary.open_iq(path, format)
+    readers: dict[str, Callable[..., Recording]] = {
+        "audio": sound.open_sound,
+        "csv": tables.open_table,
+        "npy": binary.open_npy,
+        "mat": matlab.open_matlab,
+        "sigmf": sigmf.open_sigmf,
+    }
+    return readers[format](path, **given)
 
 
-def open_recording(path: Path, assume_sr: float | None = None, **options: Any) -> tuple[Recording, float]:
+def open_recording(
+    path: Path, assume_sr: float | None = None, iq: bool = False, **options: Any
+) -> tuple[Recording, float]:
     recording = open_file(path, **options)
     if recording.length == 0 or recording.channels == 0:
         raise ValueError("holds no samples")
     if recording.sr is None and assume_sr is None:
-        hint = ", or the unit of its time column with time_unit (--time-unit)" * (
-            FORMAT_BY_SUFFIX.get(path.suffix.lower()) == "csv"
-        )
+        hint = recording.rate_hint and f", {recording.rate_hint}"
         raise ValueError(f"does not state its sampling rate; give it with assume_sr (--sr){hint}")
-    sr = arguments.positive("the file's rate", recording.sr) if assume_sr is None else assume_sr
-    if recording.sr is not None and not math.isclose(sr, recording.sr, rel_tol=_RATE_TOLERANCE):
+    sr = arguments.positive("the file's rate", assume_sr if recording.sr is None else recording.sr)
+    if assume_sr is not None and not math.isclose(assume_sr, sr, rel_tol=_RATE_TOLERANCE):
         raise ValueError(
-            f"states a rate of {recording.sr:g} Hz, which contradicts the {sr:g} given; gpudsp does not "
+            f"states a rate of {sr:g} Hz, which contradicts the {assume_sr:g} given; gpudsp does not "
             "resample as it loads"
         )
-    sr = recording.sr or sr
-    return recording, int(sr) if sr == int(sr) else sr
+    return as_iq(recording) if iq else recording, int(sr) if sr == int(sr) else sr
 
 
 def load(
@@ -85,27 +102,42 @@ def load(
     delimiter: str | None = None,
     decimal: str | None = None,
     time_axis: int | None = None,
+    jitter: float | None = None,
+    variable: str | None = None,
+    recording: str | None = None,
+    capture: int | None = None,
+    iq: bool = False,
 ) -> tuple[Samples, float]:
     """Read a recording, without resampling it or mixing its channels.
 
     Parameters
     ----------
     path : str or path
-        WAV, FLAC, Ogg, MP3, .npy, SigMF, raw IQ (.cf32, .ci16, .cu8), CSV or TSV.
+        Sound, a table, .npy, .mat, SigMF, or raw IQ (.cf32, .ci16, .cu8).
     assume_sr : float, optional
         Samples per second, for a file that does not say. A rate is never guessed.
-    format : {"audio", "npy", "csv", "sigmf", "cf32", "ci16", "cu8"}, optional
+    format : {"audio", "npy", "csv", "mat", "sigmf", "cf32", "ci16", "cu8"}, optional
         Default: by the suffix.
     time_column : str or int, optional
         Of a table, by name or from 0. Default: the one named as a time.
-    time_unit : {"s", "ms", "us", "ns", "min", "h"}, optional
+    time_unit : {"s", "ms", "us", "ns", "ps", "fs", "min", "h", "d"}, optional
         Of that column, if its header does not say.
     columns : sequence of str or int, optional
         The channels of a table. Default: all but times, remarks and a row counter.
     delimiter, decimal : str, optional
         Of a table, if they are ambiguous.
     time_axis : int, optional
-        Of a .npy. Default: the last.
+        Default: the last of a .npy, the longer of a .mat, and 0 of a table. With 1, its rows are channels.
+    jitter : float, optional
+        By what share of a step a table's times may be uneven. Default: 0.02.
+    variable : str, optional
+        Of a .mat that holds several arrays. A struct's field is ``"struct.field"``.
+    recording : str, optional
+        Of a SigMF archive that holds several.
+    capture : int, optional
+        Of a SigMF recording, from 0. Default: all, joined.
+    iq : bool
+        Read two channels as the real and imaginary parts of one.
 
     Returns
     -------
@@ -126,15 +158,23 @@ def load(
     (array([[1.5, 2.5, 3.5]]), 500)
     """
     assume_sr = None if assume_sr is None else arguments.positive("assume_sr", assume_sr)
-    table = {
-        "time_column": time_column,
-        "time_unit": time_unit,
-        "columns": columns,
-        "delimiter": delimiter,
-        "decimal": decimal,
-    }
     try:
-        recording, sr = open_recording(Path(path), assume_sr, format=format, time_axis=time_axis, **table)
-        return recording.read(), sr
+        opened, sr = open_recording(
+            Path(path),
+            assume_sr,
+            arguments.flag("iq", iq),
+            format=format,
+            time_column=time_column,
+            time_unit=time_unit,
+            columns=columns,
+            delimiter=delimiter,
+            decimal=decimal,
+            time_axis=time_axis,
+            jitter=jitter,
+            variable=variable,
+            recording=recording,
+            capture=capture,
+        )
+        return opened.read(), sr
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)}: {error}") from None

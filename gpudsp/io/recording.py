@@ -1,13 +1,14 @@
 """A file of samples, opened but not yet read."""
 
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from .._core.arrays.kinds import DType
 
 Samples = np.ndarray[Any, Any]  # (channels, time)
+_Item = TypeVar("_Item")
 
 
 class Recording(NamedTuple):
@@ -17,6 +18,10 @@ class Recording(NamedTuple):
     dtype: DType
     blocks: Callable[[int], Iterator[Samples]]  # of at most so many samples of each channel
     whole: Callable[[], Samples] | None = None  # if there is a better way than joining the blocks
+    names: tuple[str, ...] = ()  # of the channels, if the file has them
+    start: float = 0.0  # the first sample's time, in seconds
+    centre_frequency: float = 0.0  # that a receiver was tuned to
+    rate_hint: str = ""  # what else would give a rate, for the error that there is none
 
     def read(self) -> Samples:
         if self.whole:
@@ -37,6 +42,42 @@ def from_slices(
         dtype,
         lambda size: (read(start, min(start + size, length)) for start in range(0, length, size)),
     )
+
+
+def from_array(sr: float | None, samples: Samples) -> Recording:
+    recording = from_slices(
+        sr, len(samples), samples.shape[1], samples.dtype, lambda start, stop: samples[:, start:stop]
+    )
+    return recording._replace(whole=lambda: np.ascontiguousarray(samples))
+
+
+def as_iq(recording: Recording) -> Recording:
+    """Two real channels as the parts of one complex one."""
+    if recording.dtype.kind == "c":
+        return recording
+    if recording.channels != 2:
+        raise ValueError(f"has {recording.channels} channel(s), and iq needs two: I, then Q")
+    dtype = np.result_type(recording.dtype, np.complex64)
+
+    def joined(block: Samples) -> Samples:
+        return np.ascontiguousarray(block.T, np.finfo(dtype).dtype).view(dtype).T
+
+    return recording._replace(
+        channels=1, dtype=dtype, blocks=lambda size: map(joined, recording.blocks(size)), whole=None, names=()
+    )
+
+
+def choose(option: str, name: str | None, items: Mapping[str, _Item]) -> _Item:
+    """The named one of the things in a file, or the only one."""
+    if name is None and len(items) == 1:
+        return next(iter(items.values()))
+    if name is not None and name in items:
+        return items[name]
+    if not items:
+        raise ValueError(f"holds no {option} with samples")
+    listed = ", ".join(map(repr, items))
+    problem = f"holds the {option}s {listed}" if name is None else f"has no {option} {name!r}, only {listed}"
+    raise ValueError(f"{problem}; choose one with {option} (--{option})")
 
 
 def from_pcm(values: Samples) -> Samples:

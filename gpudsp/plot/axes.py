@@ -34,7 +34,8 @@ def one_signal(x: ArrayLike) -> Array:
 def decibels(power: Any, depth: float = 200) -> Any:
     """No further than `depth` below the peak, so that zeros can be drawn."""
     power = np.asarray(power, float)
-    return 10 * np.log10(np.maximum(power, max(np.nanmax(power, initial=0) * 10 ** (-depth / 10), 1e-300)))
+    peak = power.max(initial=0, where=np.isfinite(power))
+    return 10 * np.log10(np.maximum(power, max(peak * 10 ** (-depth / 10), 1e-300)))
 
 
 def draw_density(ax: Axes, frequencies: Any, density: Any) -> None:

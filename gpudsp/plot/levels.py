@@ -11,7 +11,7 @@ from .._core.plans.windows import Window
 from ..spectral.forward import analyse
 from ..spectral.mel import mel_bank
 from ..spectral.options import level, settings
-from .axes import Axes, axes_or_new, host, one_signal
+from .axes import Axes, axes_or_new, decibels, host, one_signal
 
 
 class Grid(NamedTuple):
@@ -23,15 +23,20 @@ class Grid(NamedTuple):
     n_fft: int
     two_sided: bool
     mel: MelBank | None
+    centre_frequency: float = 0.0  # that bin zero stands for
 
 
-def draw_levels(ax: Axes, levels: Any, grid: Grid, top_db: float = 80) -> None:
-    """`levels` is (bins, frames), in dB."""
+def draw_levels(ax: Axes, power: Any, grid: Grid, top_db: float = 80) -> None:
+    """`power` is (bins, frames). The colours follow its peak, however small that is."""
+    levels = decibels(power, depth=max(top_db, 200))
     bins, frames = levels.shape
     lowest = -(bins // 2) if grid.two_sided else 0
     times = grid.first_time + grid.time_step * np.array([-0.5, frames - 0.5])
     heights = (lowest + np.array([-0.5, bins - 0.5])) * (1 if grid.mel else grid.sr / grid.n_fft)
-    peak = levels.max(initial=-100, where=np.isfinite(levels))
+    heights += 0 if grid.mel else grid.centre_frequency
+    peak = levels.max(initial=-np.inf, where=np.isfinite(levels) & (power > 0))
+    if peak == -np.inf:  # silence
+        peak = 0
     style = {"origin": "lower", "aspect": "auto", "cmap": "magma", "vmin": peak - top_db, "vmax": peak}
     picture = ax.imshow(np.roll(levels, -lowest, axis=0), extent=(*times, *heights), **style)
     ax.set(xlabel="Time (s)", ylabel="Frequency (Hz)")
@@ -85,10 +90,10 @@ def spectrogram(
         None if n_mels is None else mel_bank(sr, n_fft, n_mels),
         arguments.positive("top_db", top_db),
     )
-    levels = host(analyse(data, options, level(2, True, bank)))
+    power = host(analyse(data, options, level(2, False, bank)))
     draw_levels(
         ax := axes_or_new(ax),
-        levels,
+        power,
         Grid(0, options.framing.hop / sr, sr, n_fft, data.dtype.kind == "c", bank),
         top_db,
     )

@@ -1,0 +1,209 @@
+"""The first step of reading a table: which columns are channels, which is the clock, and in what unit."""
+
+import itertools
+import re
+import statistics
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from .cells import find_separator, is_number, number, split
+from .outline import MOST_HEADER_ROWS, ROWS_SAMPLED, Column, find_outline
+from .settings import KEYS, Settings, key_of, read_settings
+from .stamps import has_clock, has_date, is_stamp
+from .text import Chunk, Line
+from .units import TIME_UNITS, names_a_time, unit_in
+
+MOST_COLUMNS = 100_000
+_HEAD_CHARACTERS = 1 << 21
+_COUNTER_NAMES = {"", "#", "n", "i", "index", "sample", "samples", "no", "no.", "row", "record", "scan"}
+_AXIS_NAMES = re.compile(r"x([-_ ]?(axis|values?))?", re.IGNORECASE)  # an oscilloscope's, and LabVIEW's
+_LEAST_RISING = 4  # rows, for a rise to be more than chance
+_AGREEMENT = 0.05  # between the steps of two clocks
+_NAMES_SHOWN = 8
+
+
+class Choices(NamedTuple):
+    """What the user has said about a table."""
+
+    time_column: str | int | None = None
+    time_unit: str | None = None
+    columns: Sequence[str | int] | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    time_axis: int | None = None
+    jitter: float | None = None
+
+
+class Clock(NamedTuple):
+    column: Column
+    unit: str | None
+    dates: Column | None = None  # if they stand in a column of their own
+
+    @property
+    def has_stamps(self) -> bool:
+        return is_stamp(self.column.sample[0])
+
+
+class Layout(NamedTuple):
+    separator: str
+    first_line: int  # of the data
+    width: int  # cells in a usual row
+    most_cells: int  # in any of the first rows
+    channels: list[Column]
+    clock: Clock | None
+    settings: Settings
+    has_names: bool
+
+    def __str__(self) -> str:
+        names = ", ".join(repr(column.label[:40]) for column in self.channels[:_NAMES_SHOWN])
+        more = ", ..." * (len(self.channels) > _NAMES_SHOWN)
+        times = f"times in {self.clock.column.label[:40]!r}" if self.clock else "no times"
+        return (
+            f"data from row {self.first_line}, separator {self.separator!r}, {times}, channels {names}{more}"
+        )
+
+
+def head_of(chunks: Iterable[Chunk]) -> list[Line]:
+    """Enough lines for the longest header and some data."""
+    lines: list[Line] = []
+    characters, wanted = 0, MOST_HEADER_ROWS + ROWS_SAMPLED
+    for chunk in chunks:
+        lines += chunk.lines()
+        characters += len(chunk.text)
+        if len(lines) >= wanted or (characters >= _HEAD_CHARACTERS and lines):
+            break
+    return lines[:wanted]
+
+
+def _steps(column: Column) -> list[float]:
+    """Empty unless it holds numbers."""
+    if not all(map(is_number, column.sample)):
+        return []
+    return [later - earlier for earlier, later in itertools.pairwise(map(number, column.sample))]
+
+
+def rises(column: Column) -> bool:
+    """Steadily, as times do."""
+    steps = _steps(column)
+    return len(steps) >= _LEAST_RISING - 1 and 0 < max(steps) <= 3 * min(steps)
+
+
+def _is_counter(column: Column) -> bool:
+    is_named_so = column.name.lower() in _COUNTER_NAMES or column.unit.lower() == "sequence"
+    return is_named_so and all(map(str.isdigit, column.sample)) and set(_steps(column)) <= {1}
+
+
+def _is_annotation(column: Column, has_names: bool) -> bool:
+    """Remarks, of which none begins like a number; a row counter; or what an instrument left empty."""
+    if not any(column.sample):
+        name = column.name
+        return key_of(name) in KEYS or name.lower() == "comment" or bool(_AXIS_NAMES.fullmatch(name))
+    if not any(re.match(r"\W*\d", cell) for cell in column.sample):
+        return True
+    return has_names and _is_counter(column)
+
+
+def _stated_unit(column: Column) -> str | None:
+    if is_stamp(column.sample[0]):
+        return "s"
+    return unit_in(f"{column.name} ({column.unit})" if column.unit else column.name)
+
+
+def _is_clock(column: Column, settings: Settings) -> bool:
+    if is_stamp(column.sample[0]):
+        return True
+    if not any(column.sample) or column.unit.lower() == "sequence":
+        return False
+    if names_a_time(column.name) or (column.name.isalpha() and len(column.name) > 3 and _stated_unit(column)):
+        return True
+    if not rises(column):
+        return False
+    is_the_step = settings.step and abs(statistics.fmean(_steps(column)) / settings.step - 1) < _AGREEMENT
+    return bool(is_the_step or _stated_unit(column))
+
+
+def _find_clocks(columns: list[Column], settings: Settings) -> list[Column]:
+    clocks = [column for column in columns if _is_clock(column, settings)]
+    if len(clocks) > 1:  # a "response time" that goes up and down is a measurement
+        clocks = [column for column in clocks if min(_steps(column), default=0) >= 0] or clocks
+    axes = [column for column in columns if _AXIS_NAMES.fullmatch(column.name) and rises(column)]
+    return clocks or [column for column in axes if column.unit.lower() != "sequence" and len(columns) > 1]
+
+
+def _best_clock(clocks: list[Column]) -> Column:
+    """Numbers with a unit are the most exact, then stamps. Two with units must agree."""
+    counted = [column for column in clocks if _stated_unit(column) and rises(column)]
+    seconds = [statistics.fmean(_steps(each)) * TIME_UNITS[_stated_unit(each) or "s"] for each in counted]
+    if counted and max(seconds) <= min(seconds) * (1 + _AGREEMENT):
+        return counted[0]
+    stamped = [column for column in clocks if has_clock(column.sample[0])]
+    if stamped and not counted:
+        return stamped[0]
+    if all(column.sample == clocks[0].sample for column in clocks):
+        return clocks[0]
+    names = " and ".join(repr(column.label) for column in clocks[:_NAMES_SHOWN])
+    raise ValueError(f"has times in {names}; choose one with time_column (--time-column)")
+
+
+def _clock(column: Column, columns: list[Column], settings: Settings, time_unit: str | None) -> Clock:
+    has_own_unit = column.unit or re.search(r"[(\[]", column.name)
+    stated = _stated_unit(column) or (None if has_own_unit else settings.unit)
+    if stated and time_unit and stated != time_unit:
+        raise ValueError(f"gives its times in {stated}, which contradicts time_unit={time_unit!r}")
+    dates = [each for each in columns if has_date(each.sample[0]) and not has_clock(each.sample[0])]
+    lacks_date = has_clock(column.sample[0]) and not has_date(column.sample[0])
+    return Clock(column, stated or time_unit, dates[0] if dates and lacks_date else None)
+
+
+def _named(columns: list[Column], name: str | int) -> Column:
+    for position, column in enumerate(columns):
+        if name == position or str(name).casefold() == column.label.casefold():
+            return column
+    known = ", ".join(repr(column.label) for column in columns[: 4 * _NAMES_SHOWN])
+    raise ValueError(f"has no column {name!r}; it has {known}")
+
+
+def find_layout(head: list[Line], choices: Choices) -> Layout:
+    separator = choices.delimiter or find_separator(head)
+    if any(len(line.text.split(separator.strip(" ") or None, MOST_COLUMNS)) > MOST_COLUMNS for line in head):
+        raise ValueError(
+            f"has more than the limit of {MOST_COLUMNS:,} columns; if each row is a channel, give "
+            "time_axis=1 (--time-axis 1)"
+        )
+    rows = split(head, separator)
+    settings = read_settings(rows)
+    outline = find_outline(rows, separator, settings.side_columns)
+    columns = outline.columns
+
+    wanted = [choices.columns] if isinstance(choices.columns, str | int) else choices.columns
+    channels = [_named(columns, name) for name in wanted or ()]
+    taken = {column.position for column in channels}
+    clocks = _find_clocks([column for column in columns if column.position not in taken], settings)
+    clock = None
+    if choices.time_column is not None:
+        clock = _clock(_named(columns, choices.time_column), columns, settings, choices.time_unit)
+        # What is named as a time and yet goes up and down is then a channel.
+        clocks = [clock.column, *(each for each in clocks if min(_steps(each), default=0) >= 0)]
+    elif clocks:
+        clock = _clock(_best_clock(clocks), columns, settings, choices.time_unit)
+    elif choices.time_unit and settings.step is None:
+        raise ValueError(
+            "has no column that is named as a time; say which it is with time_column (--time-column)"
+        )
+
+    if wanted is None:
+        taken = {column.position for column in clocks}
+        others = (column for column in columns if column.position not in taken)
+        channels = [column for column in others if not _is_annotation(column, outline.has_names)]
+    if not channels:
+        raise ValueError("has no column of samples")
+    return Layout(
+        separator,
+        outline.first_line,
+        outline.width,
+        outline.most_cells,
+        channels,
+        clock,
+        settings,
+        outline.has_names,
+    )

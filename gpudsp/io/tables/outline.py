@@ -1,0 +1,143 @@
+"""Finds where a table's data begin, and what its columns are called."""
+
+import itertools
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from .cells import MISSING, SPACES, Row, is_value
+from .settings import KEYS, key_of
+from .units import names_a_time, unit_in
+
+MOST_HEADER_ROWS = 2000
+ROWS_SAMPLED = 200
+_ROWS_VOTING = 5
+_MOST_NAME_ROWS = 4  # names, units, and up to two rows of a logger's notes
+
+
+class Column(NamedTuple):
+    position: int
+    name: str  # empty if the table has no names
+    unit: str  # from a row of its own under the names
+    sample: list[str]  # its first cells
+
+    @property
+    def label(self) -> str:
+        return self.name or str(self.position + 1)
+
+
+class Outline(NamedTuple):
+    first_line: int  # of the data
+    width: int  # cells in a usual row of the data
+    most_cells: int  # in any of the first rows
+    columns: list[Column]
+    has_names: bool
+
+
+def _value_positions(rows: list[Row], ignored: frozenset[int]) -> tuple[int, ...]:
+    """Where the last rows have their numbers and times."""
+    votes: Counter[tuple[int, ...]] = Counter()
+    for row in reversed(rows):
+        positions = tuple(i for i, cell in enumerate(row.cells) if i not in ignored and is_value(cell))
+        if positions and not row.is_comment:
+            votes[positions] += 1
+        if votes.total() == _ROWS_VOTING:
+            break
+    if not votes:
+        raise ValueError(f"holds no rows of numbers, within the limit of {MOST_HEADER_ROWS:,} header rows")
+    return max(votes, key=lambda positions: (votes[positions], len(positions)))
+
+
+def _is_damaged_data(suspect: Row, above: Row | None, positions: tuple[int, ...]) -> bool:
+    """A damaged row must not pass for a header: it is one only if it has no better above it."""
+    first = suspect.cell(positions[0])
+    is_label = suspect.cells[0].endswith(":") or key_of(suspect.cells[0]) in KEYS or names_a_time(first)
+    if suspect.is_comment or is_label:
+        return False
+    if MISSING.fullmatch(first):
+        return True
+    values = [is_value(suspect.cell(position)) for position in positions]
+    if values[0] and positions[0] == 0 and len(suspect.cells) > positions[-1]:
+        return True
+    if above is None or len(above.cells) < len(suspect.cells) or not any(values):
+        return False
+    return all(above.cell(position) for position in positions[1:]) and not any(map(is_value, above.cells))
+
+
+def _is_pandas_header(row: Row, below: list[Row]) -> bool:
+    """Columns with no names are written as 0, 1, 2, above numbers that all have a point."""
+    is_count = len(row.cells) > 2 and row.cells == list(map(str, range(len(row.cells))))
+    return is_count and bool(below) and not any(cell.isdigit() for each in below for cell in each.cells)
+
+
+def _first_data_row(rows: list[Row], positions: tuple[int, ...]) -> int:
+    def is_data(row: Row) -> bool:
+        has_key = positions[0] > 0 and row.cells[0].endswith(":")
+        return not row.is_comment and not has_key and all(is_value(row.cell(each)) for each in positions)
+
+    # LabVIEW's header has rows of numbers too. Its names start with this one.
+    earliest = next((index for index, row in enumerate(rows) if row.cells[0] == "X_Value"), 0)
+    first = next((index for index in range(earliest, len(rows)) if is_data(rows[index])), len(rows) - 1)
+    if _is_pandas_header(rows[first], rows[first + 1 : first + ROWS_SAMPLED]):
+        return first + 1
+    while first and _is_damaged_data(rows[first - 1], rows[first - 2] if first > 1 else None, positions):
+        first -= 1
+    if first > MOST_HEADER_ROWS:
+        raise ValueError(f"has more than the limit of {MOST_HEADER_ROWS:,} header rows")
+    return first
+
+
+def _header_cells(row: Row, separator: str) -> list[str]:
+    """Without the "#" of `numpy.savetxt`."""
+    cells = row.cells
+    if separator != SPACES:
+        return [cells[0].lstrip("# ") or cells[0], *cells[1:]]
+    # A unit in brackets belongs to the name before it.
+    return re.findall(r"[^ ]+(?: [(\[][^ ]*[)\]])?", " ".join(cells).lstrip("# "))
+
+
+def _names_and_units(headers: list[Row], filled: list[int]) -> tuple[Row, Row]:
+    """The names are in the last wide row before the data, unless one above that is better."""
+    least = max(len(filled) - 1, min(len(filled), 2))
+    wide = [row for row in headers[-_MOST_NAME_ROWS:] if sum(bool(row.cell(i)) for i in filled) >= least]
+    wide = [row for row in wide if not row.cells[0].endswith(":")]
+    nothing = Row(0, [])
+    if len(wide) < 2:
+        return (wide[0] if wide else nothing), nothing
+    above, last = wide[-2:]
+    is_adjacent = headers.index(last) - headers.index(above) == 1
+    has_units = any(map(_is_a_unit, last.cells)) or "Increment" in above.cells
+    if is_adjacent and has_units and not _is_setting(above):
+        return above, last
+    if any(map(names_a_time, last.cells)):
+        return last, nothing
+    for names, units in itertools.pairwise(wide):
+        if names.cell(0).lower() == "timestamp":  # Campbell's loggers put two rows under the names
+            return names, units
+    return last, nothing
+
+
+def _is_a_unit(cell: str) -> bool:
+    word = cell.strip("()[] ").lower()
+    return word.isalpha() and bool(unit_in(word)) and not word.startswith("time")
+
+
+def _is_setting(row: Row) -> bool:
+    return key_of(row.cells[0]) in KEYS and not any(row.cells[3:])
+
+
+def find_outline(rows: list[Row], separator: str, ignored: frozenset[int]) -> Outline:
+    """From the first rows of a file. The `ignored` columns hold settings."""
+    positions = _value_positions(rows, ignored)
+    first = _first_data_row(rows, positions)
+    data = [row for row in rows[first : first + ROWS_SAMPLED] if not row.is_comment] or [rows[first]]
+    width = max(len(row.cells) for row in data)
+    filled = [i for i in range(width) if i not in ignored and any(row.cell(i) for row in data)]
+    headers = [Row(row.number, _header_cells(row, separator) or [""]) for row in rows[:first]]
+    names, units = _names_and_units(headers, filled)
+    named = {i for i in range(width) if i not in ignored and names.cell(i)}
+    columns = [
+        Column(i, names.cell(i), units.cell(i), [row.cell(i) for row in data])
+        for i in sorted(named.union(filled))
+    ]
+    return Outline(data[0].number, len(data[-1].cells), width, columns, bool(names.cells))

@@ -1,0 +1,78 @@
+"""What oscilloscopes and LabVIEW say about their times, above the data or beside it."""
+
+import math
+import re
+from typing import NamedTuple
+
+from .cells import Row, is_number, number
+from .units import TIME_UNITS, unit_in
+
+# Loggers also write "Sample Interval", in any unit. An oscilloscope's is in seconds, and has one of these.
+_SCOPE_KEYS = ("record length", "horizontal units")
+_STEP_KEYS = ("xinc", "delta_x", "tinc")
+_UNIT_KEYS = ("horizontal units", "xunits", "x_dimension")
+_SIDE_WIDTH = 3  # a key, its value and its unit
+_MOST_CELLS = 256  # of a row that are searched
+
+KEYS = {*_SCOPE_KEYS, *_STEP_KEYS, *_UNIT_KEYS, "sample interval", "start", "increment", "t0"}
+
+
+class Settings(NamedTuple):
+    step: float | None = None  # seconds from sample to sample
+    start: float = 0.0  # seconds
+    unit: str | None = None  # of a column of times
+    side_columns: frozenset[int] = frozenset()  # where settings stand beside the data
+
+
+def key_of(cell: str) -> str:
+    return cell.partition("=")[0].strip(": ").lower()
+
+
+def _number_in(text: str) -> float | None:
+    """Siglent writes "CH1:1e-9", and Rigol "1e-9s"."""
+    digits = re.sub(r"^\w+: *| ?[sS]$", "", text.partition(" CH")[0])
+    return number(digits) if is_number(digits) and math.isfinite(number(digits)) else None
+
+
+def _values(rows: list[Row]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for row, below in zip(rows, [*rows[1:], Row(0, [])], strict=True):
+        for index, cell in enumerate(row.cells[:_MOST_CELLS]):
+            key = key_of(cell)
+            if key not in KEYS:
+                continue
+            if "=" in cell:
+                values.setdefault(key, cell.partition("=")[2].strip())
+            elif key in ("start", "increment"):  # Rigol's, with their values in the row of units
+                values.setdefault(key, "" if is_number(below.cell(0)) else below.cell(index))
+            else:
+                values.setdefault(key, row.cell(index + 1))
+    return values
+
+
+def side_columns(rows: list[Row]) -> frozenset[int]:
+    """Tektronix and Siglent start each block of settings with "Record Length", in a row that has more."""
+    starts = [
+        index
+        for row in rows[:2]
+        for index, cell in enumerate(row.cells[:_MOST_CELLS])
+        if key_of(cell) == "record length" and row.cell(index + _SIDE_WIDTH)
+    ]
+    is_beside = rows and not any(rows[-1].cell(start + _SIDE_WIDTH - 1) for start in starts[:1])
+    is_beside = is_beside and not is_number(rows[-1].cells[0])
+    return frozenset(start + offset for start in starts for offset in range(_SIDE_WIDTH) if is_beside)
+
+
+def read_settings(rows: list[Row]) -> Settings:
+    values = _values(rows)
+    step_keys = list(_STEP_KEYS)
+    if any(key in values for key in _SCOPE_KEYS):
+        step_keys.append("sample interval")
+    if "start" in values:
+        step_keys.append("increment")
+    step = next((step for key in step_keys if (step := _number_in(values.get(key, "")))), None)
+    stated = next((values[key] for key in _UNIT_KEYS if values.get(key)), "s" if step else "")
+    unit = "s" if stated.lower() == "time" else unit_in(stated)
+    start = _number_in(values.get("start") or values.get("t0") or "") or 0.0
+    seconds = step * TIME_UNITS[unit] if step and step > 0 and unit else None
+    return Settings(seconds, start, unit, side_columns(rows))
