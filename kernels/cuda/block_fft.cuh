@@ -47,12 +47,12 @@ class BlockFft {
   // The slots that each_input does not visit must be zero.
   INLINE void transform(Point (&v)[SLOTS]) const {
     if constexpr (!BLUESTEIN) return stockham_.transform(v);
-    // A convolution with a chirp. Its length is a power of two, for which every stage gives a thread the
-    // same points, so the second transform starts where the first one ends.
+    // A convolution with a chirp.
     each_input([&](int slot, unsigned j) { v[slot] = v[slot] * tables_[CHIRP + j]; });
     stockham_.transform(v);
     LastStage::each_point(
         team_.thread, [&](int slot, unsigned k) { v[slot] = conj(v[slot] * tables_[CHIRP_RESPONSE + k]); });
+    outputs_to_inputs(v);
     stockham_.transform(v);
     each_output([&](int slot, unsigned k) { v[slot] = conj(v[slot]) * tables_[CHIRP + k]; });
   }
@@ -168,10 +168,19 @@ class BlockFft {
         [&](auto move) { each_output([&](int slot, unsigned k) { move(slot, source(k)); }); });
   }
 
-  // Makes the outputs of one transform the inputs of the next. With a power of two they already are.
+  // Moves the last stage's points to where the first stage takes them, unless they are there already.
+  INLINE void outputs_to_inputs(Point (&v)[SLOTS]) const {
+    constexpr bool NO_THREAD_IDLES =
+        FirstStage::BUTTERFLIES % THREADS == 0 && LastStage::BUTTERFLIES % THREADS == 0;
+    if constexpr (!NO_THREAD_IDLES && FirstStage::RADIX != LastStage::RADIX)
+      team_.exchange(
+          v, v, [&](auto move) { LastStage::each_point(team_.thread, move); },
+          [&](auto move) { FirstStage::each_point(team_.thread, move); });
+  }
+
+  // Makes the outputs of one transform the inputs of the next.
   INLINE void restart(Point (&v)[SLOTS]) const {
-    if constexpr (FFT_LENGTH & (FFT_LENGTH - 1))
-      team_.exchange(v, v, [&](auto move) { each_output(move); }, [&](auto move) { each_input(move); });
+    outputs_to_inputs(v);
     if constexpr (BLUESTEIN)
       FirstStage::each_point(team_.thread,
                              [&](int slot, unsigned j) { v[slot] = j < POINTS ? v[slot] : Point{}; });
