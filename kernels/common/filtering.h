@@ -10,6 +10,7 @@ struct Extent {
 
   // The earliest sample that an output needs.
   INLINE int64 origin(int64 output) const { return first + output - (taps - 1); }
+  INLINE bool reads(int64 position) const { return pad_position(line, position).weight != 0; }
 };
 
 struct ItemPlace {
@@ -30,6 +31,18 @@ struct Filtering {
     return {slow * outer.source_stride + fast * inner.source_stride,
             slow * outer.filter_stride + fast * inner.filter_stride,
             slow * outer.target_stride + fast * inner.target_stride};
+  }
+
+  // An output without the terms that lie on zeros beyond the ends, which a tap that is not finite would turn
+  // into NaN. sample(i, j) is what the tap i rows and j columns from the last one meets.
+  template <typename Sample>
+  INLINE Real sum_without_zeros(const Real* taps, int64 row, int64 column, Sample sample) const {
+    Real sum = 0;
+    const Real* tap = taps + y.taps * x.taps - 1;
+    for (int64 i = 0; i < y.taps; ++i)
+      for (int64 j = 0; j < x.taps; ++j, --tap)
+        if (y.reads(y.origin(row) + i) && x.reads(x.origin(column) + j)) sum += *tap * sample(i, j);
+    return sum;
   }
 };
 

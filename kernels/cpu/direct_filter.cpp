@@ -41,6 +41,8 @@ void direct_filter(const DirectFilter& job, int workers, const void* images, con
     const int64 height = std::min(TILE_HEIGHT, y.outputs - top),
                 width = std::min(TILE_WIDTH, x.outputs - left);
     const int64 rounded = ceil_div(width, RUN) * RUN;
+    const Real *const taps = filters + place.filter, *const taps_end = taps + y.taps * x.taps;
+    const bool is_finite = std::all_of(taps, taps_end, [](Real tap) { return tap - tap == 0; });
     // The spare rows are a ring of as many as the filter is tall. One more follows for the output.
     Real* const spare_target = workspace + y.taps * pitch;
     const Real** const rows = reinterpret_cast<const Real**>(spare_target + pitch);
@@ -51,8 +53,14 @@ void direct_filter(const DirectFilter& job, int workers, const void* images, con
       if (output < 0) continue;
       Real* const target = results + place.target + (top + output) * y.target_stride + left * x.target_stride;
       const bool is_direct = x.target_stride == 1 && rounded == width;
-      sum_row(rows + output, filters + place.filter + y.taps * x.taps, y.taps, x.taps, width,
-              is_direct ? target : spare_target);
+      Real* const sums = is_direct ? target : spare_target;
+      if (is_finite) {
+        sum_row(rows + output, taps_end, y.taps, x.taps, width, sums);
+      } else {
+        for (int64 k = 0; k < width; ++k)
+          sums[k] = job.filtering.sum_without_zeros(
+              taps, top + output, left + k, [&](int64 i, int64 j) { return rows[output + i][k + j]; });
+      }
       if (!is_direct) store_span(spare_target, width, 1, target, x.target_stride);
     }
   };

@@ -26,9 +26,21 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
       }
     }
   }
+  bool has_nan = false;
   UNROLL
   for (unsigned k = 0; k < OUTPUTS; ++k) {
     const unsigned i = threadIdx.x + k * BLOCK_THREADS;
     patch.write(results, i / TILE_WIDTH, i % TILE_WIDTH, sums[k]);
+    has_nan |= sums[k] != sums[k];
+  }
+  if (!has_nan) return;
+#pragma unroll 1
+  for (unsigned i = threadIdx.x; i < TILE_HEIGHT * TILE_WIDTH; i += BLOCK_THREADS) {
+    const unsigned y = i / TILE_WIDTH, x = i % TILE_WIDTH;
+    const auto sample = [&](unsigned down, unsigned across) {
+      return pixels[(y + down) * pitch + x + across];
+    };
+    patch.write(results, y, x,
+                job.sum_without_zeros(filters + patch.place.filter, patch.top + y, patch.left + x, sample));
   }
 }

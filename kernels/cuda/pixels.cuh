@@ -11,25 +11,25 @@ class Patch {
   INLINE Patch(const Filtering& job, unsigned height, unsigned width) : job_(job) {
     const unsigned across = (job.x.outputs + width - 1) / width, down = (job.y.outputs + height - 1) / height;
     place = job.locate(blockIdx.x / across / down);
-    top_ = int64(blockIdx.x / across % down) * height, left_ = int64(blockIdx.x % across) * width;
+    top = int64(blockIdx.x / across % down) * height, left = int64(blockIdx.x % across) * width;
   }
 
   // Counted from the earliest pixel that the tile needs. The border rule is applied here.
   INLINE Real read(const Part* images, unsigned y, unsigned x) const {
-    const Padded row = pad_position(job_.y.line, job_.y.origin(top_) + y),
-                 column = pad_position(job_.x.line, job_.x.origin(left_) + x);
+    const Padded row = pad_position(job_.y.line, job_.y.origin(top) + y),
+                 column = pad_position(job_.x.line, job_.x.origin(left) + x);
     if (row.weight == 0 || column.weight == 0) return 0;
     return Real(images[place.source + row.index * job_.y.line.stride + column.index * job_.x.line.stride]);
   }
 
   INLINE void write(Real* results, unsigned y, unsigned x, Real value) const {
-    if (top_ + y < job_.y.outputs && left_ + x < job_.x.outputs)
-      results[place.target + (top_ + y) * job_.y.target_stride + (left_ + x) * job_.x.target_stride] = value;
+    if (top + y < job_.y.outputs && left + x < job_.x.outputs)
+      results[place.target + (top + y) * job_.y.target_stride + (left + x) * job_.x.target_stride] = value;
   }
 
   ItemPlace place;
+  int64 top, left;  // the tile's first output
 
  private:
   const Filtering& job_;
-  int64 top_, left_;
 };

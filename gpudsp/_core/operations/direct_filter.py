@@ -102,17 +102,29 @@ def _sum_in_chunks(runner: Runner, images: Array, filters: Array, out: Array, y:
     xp, (count, height, width) = runner.xp, out.shape
     down = _span_of(y, slice(0, height), images.shape[1], height)
     cells = cells_per_chunk(runner.backend, 4 * height * out.itemsize, _LEAST_COLUMNS)
+
+    def patch_of(planes: Array, columns: slice) -> Array:
+        strip = padded_span(xp, planes, _span_of(x, columns, images.shape[2], width), out.dtype)
+        return xp.ascontiguousarray(padded_span(xp, strip.swapaxes(1, 2), down, out.dtype).swapaxes(1, 2))
+
+    # A tap that is not finite must not meet the zeros beyond the ends. On a device, a look means a wait.
+    may_spoil = out.dtype.kind == "f" and (xp is not np or not np.isfinite(filters).all())
+    ones = xp.zeros((1, *images.shape[1:]), out.dtype) + 1 if may_spoil else None
     for items, columns in chunks(count, width, cells):
-        strip = padded_span(xp, images[items], _span_of(x, columns, images.shape[2], width), out.dtype)
-        patch = padded_span(xp, strip.swapaxes(1, 2), down, out.dtype).swapaxes(1, 2)
-        out[items, :, columns] = _sum_shifts(runner, xp.ascontiguousarray(patch), filters[items])
+        inside = None if ones is None else patch_of(ones, columns) != 0
+        with np.errstate(invalid="ignore"):
+            out[items, :, columns] = _sum_shifts(
+                runner, patch_of(images[items], columns), filters[items], inside
+            )
 
 
-def _sum_shifts(runner: Runner, patch: Array, filters: Array) -> Array:
-    """The outputs for which every tap meets the patch."""
+def _sum_shifts(runner: Runner, patch: Array, filters: Array, inside: Array | None) -> Array:
+    """The outputs for which every tap meets the patch, from its samples that are `inside`."""
     height, width = (patch.shape[axis] - filters.shape[axis] + 1 for axis in (1, 2))
     flipped = filters[:, ::-1, ::-1, None, None]
     total = runner.xp.zeros((len(patch), height, width), patch.dtype)
     for y, x in np.ndindex(filters.shape[1:]):
-        total += flipped[:, y, x] * patch[:, y : y + height, x : x + width]
+        met = np.s_[:, y : y + height, x : x + width]
+        terms = flipped[:, y, x] * patch[met]
+        total += terms if inside is None else runner.xp.where(inside[met], terms, 0)
     return total
