@@ -29,12 +29,12 @@ def power_of_two(name: str, value: Option) -> int:
     return number
 
 
-def real(name: str, value: Option) -> float:
+def real(name: str, value: Option, must_be_finite: bool = True) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a real number, got {value!r}")
-    if not math.isfinite(value):
+    if must_be_finite and not math.isfinite(value):
         raise ValueError(f"{name} must be finite, got {value!r}")
     return float(value)
 

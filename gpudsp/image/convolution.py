@@ -55,7 +55,7 @@ def _convolution(
     mode, border, cval = (
         arguments.choice("mode", mode, MODES),
         pad_mode(boundary),
-        arguments.real("cval", cval),
+        arguments.real("cval", cval, must_be_finite=False),
     )
     if cval and border != "constant":
         raise ValueError(f'cval goes with boundary="constant", got cval={cval} and boundary={boundary!r}')

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays.frozen import FrozenArray
 from ..arrays.kinds import Array, DType, Shape
-from ..backends.program import Builder
+from ..backends.program import Builder, Runner
 from ..plans.filtering import Extent, Extents, Taps, kept_part
 from ..plans.layout import Form, Grid, View
 from ..plans.precision import precision_of
@@ -93,20 +93,16 @@ class PlaneConvolution(Operation):
             taps = bind_flipped(builder, others[0])
         if self.kernel_is_larger and isinstance(taps, View):
             x, taps = taps, x
-        if self.fill:  # the kernels only ever pad with zeros
-            x = _bind_framed_by(builder, x, taps.shape, self.fill, self._filled_dtype(x))
-            firsts = [first + count - 1 for first, count in zip(firsts, taps.shape, strict=True)]
         extents = tuple(map(Extent, taps.shape, firsts, [self.pad_mode] * 2))
         if isinstance(taps, FrozenArray):
             bind_planes(builder, x, taps, out, extents)
         else:
             bind_in_dtype(builder, x, taps, out, _bind_any_dtype, "auto", extents)
-
-    def _filled_dtype(self, x: View) -> DType:
-        if self.result_dtype.kind not in "fc":
-            return self.result_dtype
-        precision = precision_of(self.result_dtype)
-        return precision.complex if self.fill.imag else precision.like(x.dtype)
+        if self.fill:  # the kernels only ever pad with zeros
+            weights = (
+                builder.table(FrozenArray.values, taps.dtype, taps) if isinstance(taps, FrozenArray) else taps
+            )
+            builder.compute(_add_fill, (weights, out), extents, x.shape[-2:], self.fill)
 
 
 def _bind_any_dtype(builder: Builder, x: View, taps: View, out: View, method: str, extents: Extents) -> None:
@@ -116,19 +112,31 @@ def _bind_any_dtype(builder: Builder, x: View, taps: View, out: View, method: st
         bind_direct(builder, x, taps, out, extents)
 
 
-def _bind_framed_by(builder: Builder, x: View, kernel_shape: Shape, fill: complex, dtype: DType) -> View:
-    """With as much `fill` on every side as the kernel can reach."""
-    top, left = kernel_shape[0] - 1, kernel_shape[1] - 1
-    *batch, height, width = x.shape
-    framed = builder.scratch((*batch, height + 2 * top, width + 2 * left), dtype)
-    inside = (..., slice(top, top + height), slice(left, left + width))
-    builder.add(_frame, (x, framed), inside, fill if dtype.kind == "c" else fill.real)
-    return framed
+def _add_fill(runner: Runner, taps: Array, out: Array, extents: Extents, size: Shape, fill: complex) -> None:
+    """Add `fill` times the taps that lie beyond the edges, to the outputs that have any."""
+    xp, dtype = runner.xp, np.result_type(taps.dtype, float if out.dtype.kind in "fc" else np.int64)
+    corners = xp.zeros(tuple(np.add(taps.shape, 1)), dtype)  # the sum of the taps above and left of each
+    corners[1:, 1:] = xp.cumsum(xp.cumsum(taps.astype(dtype), axis=0), axis=1)
 
+    def taps_inside(axis: int, outputs: slice) -> list[Array]:
+        """For each output, the first tap that meets the image, and the end of those that do."""
+        ends = extents[axis].first + np.arange(out.shape[axis - 2])[outputs] + 1
+        bounds = np.clip([ends - size[axis], ends], 0, extents[axis].taps)
+        return list(runner.constant(bounds, np.dtype(np.intp)))
 
-def _frame(x: Array, framed: Array, inside: tuple[object, ...], fill: complex) -> None:
-    framed[...] = fill
-    framed[inside] = x
+    down, across = (
+        slice(max(0, -extent.origin(0)), max(0, -extent.origin(0), length - extent.first))
+        for extent, length in zip(extents, size, strict=True)
+    )
+    everything = slice(None)
+    above, below = (slice(down.start), everything), (slice(down.stop, None), everything)
+    beside = (down, slice(across.start)), (down, slice(across.stop, None))
+    for rows, columns in (above, below, *beside):
+        strip = out[..., rows, columns]
+        if strip.size:
+            (top, bottom), (left, right) = taps_inside(0, rows), taps_inside(1, columns)
+            bands = corners[bottom] - corners[top]
+            strip += (fill * (corners[-1, -1] - bands[:, right] + bands[:, left])).astype(out.dtype)
 
 
 @dataclass(frozen=True)
