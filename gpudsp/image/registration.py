@@ -1,5 +1,7 @@
 """Finds how far an image has moved."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._core.arguments import Option
@@ -16,6 +18,10 @@ from .planes import planes_of
 
 _GRID = np.arange(-10, 11)
 _GRID_STEPS = (0.1, 0.01, 0.001)  # pixels
+_ROUNDINGS = 4  # of the spectrum's peak, below which a bin is noise
+_FAINT = 1e-3  # of the mean bin; fainter ones are not whitened in full
+_TAPERED_ROUNDS = 3
+_MARGIN = 1e-3  # of coherence
 
 
 def _peak(runner: Runner, surface: Array) -> list[Array]:
@@ -24,12 +30,31 @@ def _peak(runner: Runner, surface: Array) -> list[Array]:
     return [index // columns, index % columns]
 
 
-def _displacement(runner: Runner, cross: Array) -> Array:
-    xp, real = runner.xp, precision_of(cross.dtype).real
+class _Match(NamedTuple):
+    shift: Array  # (..., 2)
+    coherence: Array  # 1 if every frequency agrees on it
+
+
+def _spectrum(runner: Runner, planes: Array) -> Array:
+    """Relative to its peak. The mean, and bins that are only rounding, show no shift and are zero."""
+    xp, limits = runner.xp, np.finfo(planes.dtype)
+    spectrum = fft(runner, fft(runner, planes), axis=-2)
+    magnitude = abs(spectrum)
+    peak = xp.maximum(magnitude.max(axis=(-3, -2, -1), keepdims=True), limits.tiny)
+    spectrum *= (magnitude > _ROUNDINGS * limits.eps * peak) / peak
+    spectrum[..., 0, 0] = 0
+    return spectrum
+
+
+def _match(runner: Runner, a: Array, b: Array) -> _Match:
+    """Of images (..., channels, rows, columns) that are taken as periodic."""
+    xp, limits = runner.xp, np.finfo(a.dtype)
+    cross = (_spectrum(runner, a).conj() * _spectrum(runner, b)).sum(axis=-3)
     fy, fx = (runner.table(fftfreq, np.dtype(float), n) for n in cross.shape[-2:])
-    cross /= xp.maximum(abs(cross), np.finfo(real).tiny)
+    magnitude = abs(cross)
+    cross /= magnitude + (_FAINT * magnitude.mean(axis=(-2, -1), keepdims=True) + limits.tiny)
     # The highest frequencies hold mostly noise and aliasing, which whitening would make as loud as the rest.
-    cross *= (xp.cos(np.pi * fy)[:, None] * xp.cos(np.pi * fx)).astype(real) ** 2
+    cross *= (xp.cos(np.pi * fy)[:, None] * xp.cos(np.pi * fx)).astype(limits.dtype) ** 2
     whole = _peak(runner, ifft(runner, ifft(runner, cross), axis=-2))
     shifts = [(index + n // 2) % n - n // 2 for index, n in zip(whole, cross.shape[-2:], strict=True)]
     # The correlation between pixels is the inverse DFT evaluated there: on finer and finer grids.
@@ -39,23 +64,45 @@ def _displacement(runner: Runner, cross: Array) -> Array:
             xp.exp(2j * np.pi * (shift[..., None] + offsets)[..., None] * f)
             for shift, f in zip(shifts, (fy, fx), strict=True)
         )
-        best = _peak(runner, down @ cross @ across.swapaxes(-1, -2))
-        shifts = [
-            shift + offsets[index] * (n > 1)
-            for shift, index, n in zip(shifts, best, cross.shape[-2:], strict=True)
-        ]
-    return xp.stack(shifts, axis=-1).astype(real)
+        surface = down @ cross @ across.swapaxes(-1, -2)
+        shifts = [shift + offsets[index] for shift, index in zip(shifts, _peak(runner, surface), strict=True)]
+    weights = abs(cross)
+    varies = [part.sum(axis=(-2, -1)) > 0 for part in (weights[..., 1:, :], weights[..., 1:])]
+    coherence = surface.real.max(axis=(-2, -1)) / (weights.sum(axis=(-2, -1)) + limits.tiny)
+    return _Match(xp.stack(shifts, axis=-1) * xp.stack(varies, axis=-1), coherence)
+
+
+def _tapered(runner: Runner, planes: Array, shift: Array) -> Array:
+    """Without its mean, under a Hann window over the part that is left after a `shift`."""
+    xp, tapers = runner.xp, []
+    for axis, size in enumerate(planes.shape[-2:]):
+        moved = xp.minimum(xp.maximum(shift[..., axis, None], -size / 2), size / 2)
+        place = (xp.arange(size) + 0.5 - xp.maximum(moved, 0)) / (size - abs(moved))
+        hann = xp.sin(np.pi * place) ** 2 * ((place > 0) & (place < 1))
+        tapers.append(hann.astype(np.finfo(planes.dtype).dtype))
+    window = tapers[0][..., None, :, None] * tapers[1][..., None, None, :]
+    mean = (planes * window).sum(axis=(-2, -1), keepdims=True) / window.sum(axis=(-2, -1), keepdims=True)
+    return (planes - mean) * window
 
 
 def _shift_between(
     runner: Runner, a: Array, b: Array, orders: tuple[Shape, Shape], has_channels: bool
 ) -> Array:
-    first, second = (
-        fft(runner, fft(runner, image.transpose(order)), axis=-2)
-        for image, order in zip((a, b), orders, strict=True)
-    )
-    cross = first.conj() * second
-    return _displacement(runner, cross.sum(axis=-3) if has_channels else cross)
+    """In crops the edges are the sharpest feature, and they stay put. So they are also tapered away."""
+    xp = runner.xp
+    a, b = (image.transpose(order) for image, order in zip((a, b), orders, strict=True))
+    if not has_channels:
+        a, b = a[..., None, :, :], b[..., None, :, :]
+    with np.errstate(invalid="ignore"):
+        periodic = _match(runner, a, b)
+        shift = xp.zeros(periodic.shift.shape)
+        for _ in range(_TAPERED_ROUNDS):  # each moves the windows nearer to the same part of the scene
+            shift, coherence = _match(runner, _tapered(runner, a, -shift), _tapered(runner, b, shift))
+        is_better = (coherence > periodic.coherence + _MARGIN) & (periodic.coherence > 0)
+        shift = xp.where(is_better[..., None], shift, periodic.shift)
+        return xp.where(xp.isnan(periodic.coherence)[..., None], np.nan, shift + 0.0).astype(
+            np.finfo(a.dtype).dtype
+        )
 
 
 @entry("a", "b")
@@ -77,7 +124,7 @@ def phase_correlate(a: ArrayT | Numbers, b: ArrayLike, *, channel_axis: int | No
     Parameters
     ----------
     a, b : array_like, shape (..., rows, columns)
-        Of one size; their other axes broadcast. They are taken as periodic.
+        Of one size; their other axes broadcast. They may be periodic, or crops of one scene.
     channel_axis : int, optional
         An axis of colours, which share one shift.
 
@@ -85,6 +132,7 @@ def phase_correlate(a: ArrayT | Numbers, b: ArrayLike, *, channel_axis: int | No
     -------
     real array, shape (..., 2)
         Pixels down and to the right, such that ``b = roll(a, shift)``, each within half the image.
+        It is 0 along an axis on which nothing varies, and NaN if a pixel is.
 
     Examples
     --------
