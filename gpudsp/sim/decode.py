@@ -1,6 +1,7 @@
 """Turns each instruction of a basic block's body into a function of the machine's state."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -50,6 +51,8 @@ class Decoder:
             for name in _elements(i.operands[0])
         }
         self._known = {name for i in instructions if i.operands for name in _elements(i.operands[0])}
+        operands = " ".join(operand for i in instructions for operand in i.operands)
+        self._mentions = Counter(re.findall(r"%\w+", operands))
 
     def step(self, instruction: Instruction) -> Step:
         try:
@@ -149,12 +152,16 @@ class Decoder:
             return self._load_parameter(names, dtype, self.reader(base, TYPES["s64"]), offset)
         pointer = self.reader(base, TYPES["s64" if space == "global" else "s32"])
         readers = [self.reader(name, dtype) for name in names] if is_store else []
+        # The compiler may widen a load to a vector, of which some parts are never used.
+        unused = [part for part, name in enumerate(names) if not is_store and self._mentions[name] == 1]
 
         def run(state: State) -> None:
             threads = state.threads
             addresses = threads.of_active(pointer(threads) + offset).astype(np.int64, copy=False)
             values = [threads.of_active(read(threads)) for read in readers] or None
-            access = Access(threads, space, addresses, dtype, len(names), values)
+            access = Access(
+                threads, space, addresses, dtype, len(names), values, unused if len(names) > 1 else []
+            )
             state.memories[space].perform(access)
             if not is_store:
                 _write_loaded(threads, names, [threads.spread(part) for part in access.values])

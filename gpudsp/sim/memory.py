@@ -71,7 +71,9 @@ class Access:
         dtype: DType,
         count: int,
         values: Sequence[Values] | None,
+        unused_parts: Sequence[int],
     ) -> None:
+        self.unused_parts = unused_parts
         self.threads, self.space, self.addresses = threads, space, addresses
         self.dtype, self.count, self.size = dtype, count, dtype.itemsize * count
         self.is_store = values is not None
@@ -100,6 +102,8 @@ class _Watched:
         threads, itemsize = access.threads, access.dtype.itemsize
         indices = threads.indices[among]
         for cell in range(max(1, access.size // self.cell_bytes)):
+            if self.cell_bytes <= itemsize and cell * self.cell_bytes // itemsize in access.unused_parts:
+                continue
             racing, others = (self.log.write if access.is_store else self.log.read)(
                 threads, indices, offsets // self.cell_bytes + cell
             )
@@ -122,7 +126,7 @@ class _Watched:
             elements = offsets // itemsize + part
             if access.is_store:
                 data[elements], marks[elements] = access.values[part, among], initialised
-            else:
+            elif part not in access.unused_parts:
                 access.forbid(marks[elements] != initialised, "reads uninitialised memory", among)
                 access.values[part, among] = data[elements]
 
