@@ -73,7 +73,7 @@ def test_mfcc_of_speech(backend, data):
         (lambda x: gpudsp.melspectrogram(x, sr=8000, norm="area"), "norm"),
         (lambda x: gpudsp.melspectrogram(x, sr=8000, power=1, db=True), "power must be 2"),
         (lambda x: gpudsp.melspectrogram(x * 1j, sr=8000), "real"),
-        (lambda x: gpudsp.mfcc(x, sr=8000, n_mels=10), "n_mfcc"),
+        (lambda x: gpudsp.mfcc(x, sr=8000, n_mfcc=0), "n_mfcc"),
         (lambda x: gpudsp.mfcc(x, sr=8000, top_db=-1), "top_db"),
     ],
 )

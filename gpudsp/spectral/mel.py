@@ -87,9 +87,7 @@ def _melspectrogram(x: Array, power: Option, db: Option, *bands_and_framing: Opt
 @entry("x")
 def _mfcc(x: Array, n_mfcc: Option, top_db: Option, lifter: Option, *bands_and_framing: Option) -> Request:
     options, bank = _settings_and_bank(*bands_and_framing)
-    count = arguments.integer("n_mfcc", n_mfcc, 1)
-    if count > bank.n_mels:
-        raise ValueError(f"n_mfcc must be at most n_mels={bank.n_mels}, got {count}")
+    count = min(arguments.integer("n_mfcc", n_mfcc, 1), bank.n_mels)
     operation = Cepstrum(
         options.forward_plan(x.dtype, level(power=2, db=True, mel=bank)),
         count,
@@ -225,7 +223,8 @@ def mfcc(
     sr : float
         Samples per second.
     n_mfcc : int
-        How many coefficients of the orthonormal DCT-II of the mel decibels to keep.
+        How many coefficients of the orthonormal DCT-II of the mel decibels to keep. There are at most
+        `n_mels`.
     top_db : float or None
         The floor under the decibels, this far below the loudest of the same signal.
     lifter : float

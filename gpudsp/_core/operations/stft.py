@@ -97,7 +97,9 @@ class Cepstrum(Operation):
 
 
 def _raise_to_floor(runner: Runner, decibels: Array, depth: float) -> None:
-    runner.xp.maximum(decibels, decibels.max(axis=(-2, -1), keepdims=True) - depth, out=decibels)
+    xp = runner.xp
+    loudest = xp.where(decibels < np.inf, decibels, -np.inf).max(axis=(-2, -1), keepdims=True)
+    xp.maximum(decibels, loudest - depth, out=decibels)
 
 
 def _lifter(count: int, lifter: float) -> Table:
