@@ -11,7 +11,7 @@ from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.backends.program import Runner
 from .._core.operations.transform import Spiral, bind_chirp_z
-from .._core.plans.precision import precision_of
+from .._core.plans.precision import DOUBLE, precision_of
 from .._core.run.composites import composite
 
 
@@ -20,8 +20,14 @@ def _on_spiral(
 ) -> Array:
     rows = runner.xp.moveaxis(x, time, -1)
     spiral = Spiral(axis_length(x.shape, time), outputs=points, period=points, log_w=log_w, log_a=log_a)
-    out = runner.empty((*rows.shape[:-1], points), precision_of(x.dtype).complex)
-    return runner.xp.moveaxis(runner.run(bind_chirp_z, (rows, out), spiral), -1, time)
+    dtype = precision_of(x.dtype).complex
+    # Off the unit circle the chirps span many orders of magnitude, and their sums cancel.
+    is_on_the_circle = (
+        abs((log_w or 0).real) * max(spiral.inputs, points) ** 2 + abs(log_a.real) * spiral.inputs < 1
+    )
+    out = runner.empty((*rows.shape[:-1], points), dtype if is_on_the_circle else DOUBLE.complex)
+    runner.run(bind_chirp_z, (rows, out), spiral)
+    return runner.xp.moveaxis(out.astype(dtype, copy=False), -1, time)
 
 
 @composite("x", takes_axis=True)
