@@ -1,12 +1,22 @@
 """Convolution and correlation, with SciPy's signatures."""
 
+from typing import TypeVar, cast
+
+import numpy as np
+
 from .._core.arrays.kinds import ArrayLike
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.run.prepared import preparable
 from ..fft.many_axes import Integers
 from .linear import in_floating_point, over_all_axes, with_a_border
 
+_Result = TypeVar("_Result")
 _CONVOLVE, _CORRELATE = False, True
+
+
+def _scalar_if_no_axes(result: _Result) -> _Result:
+    array: object = result
+    return cast(_Result, array[()]) if isinstance(array, np.ndarray) and array.ndim == 0 else result
 
 
 @preparable
@@ -33,7 +43,7 @@ def convolve(in1: ArrayT | Numbers, in2: ArrayLike, mode: str = "full", method: 
     >>> signal.convolve([2, 3], [1, -4, 5])
     array([ 2, -5, -2, 15])
     """
-    return over_all_axes(in1, in2, mode, method, _CONVOLVE)
+    return _scalar_if_no_axes(over_all_axes(in1, in2, mode, method, _CONVOLVE))
 
 
 @preparable
@@ -56,7 +66,7 @@ def correlate(in1: ArrayT | Numbers, in2: ArrayLike, mode: str = "full", method:
     >>> signal.correlate([0, 1, 2, 0], [1, 2], "valid")
     array([2, 5, 2])
     """
-    return over_all_axes(in1, in2, mode, method, _CORRELATE)
+    return _scalar_if_no_axes(over_all_axes(in1, in2, mode, method, _CORRELATE))
 
 
 @preparable
@@ -82,7 +92,7 @@ def fftconvolve(in1: ArrayT | Numbers, in2: ArrayLike, mode: str = "full", axes:
     >>> signal.fftconvolve(np.ones((4, 100)), np.ones((1, 9)), "same", axes=1).shape
     (4, 100)
     """
-    return in_floating_point(in1, in2, mode, axes)
+    return _scalar_if_no_axes(in_floating_point(in1, in2, mode, axes))
 
 
 @preparable
@@ -105,7 +115,7 @@ def oaconvolve(in1: ArrayT | Numbers, in2: ArrayLike, mode: str = "full", axes: 
     >>> signal.oaconvolve(np.ones(10000), np.ones(300), "valid").shape
     (9701,)
     """
-    return in_floating_point(in1, in2, mode, axes)
+    return _scalar_if_no_axes(in_floating_point(in1, in2, mode, axes))
 
 
 @preparable

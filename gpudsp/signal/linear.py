@@ -106,6 +106,8 @@ def in_floating_point(in1: Array, in2: Array, mode: Option, axes: Option) -> Req
     listed = [each.axis for each in sized_axes(in1.shape, None, axes)]
     if axes is not None and not listed:
         raise ValueError("axes must name at least one axis, got none")
+    if not _roles(in1.shape, in2.shape, listed, mode)[0]:  # only a product, which SciPy leaves in its dtype
+        dtype = np.result_type(in1.dtype, in2.dtype)
     return _convolution(in1, in2, mode, listed, "auto", False, dtype)
 
 

@@ -47,6 +47,7 @@ def _ratio(runner: Runner, b: Array, a: Array, omega: FrozenArray, period: int) 
 @entry("b", "a")
 def _freqz(b: Array, a: Array, worN: Option, whole: Option, fs: Option, include_nyquist: Option) -> Request:
     fs = arguments.positive("fs", fs)
+    worN = worN[()] if isinstance(worN, np.ndarray) else worN  # an array with no axes may be a count
     if worN is None or isinstance(worN, int | np.integer):
         count = 512 if worN is None else arguments.integer("worN", worN, 0)
         closed = include_nyquist and not whole
