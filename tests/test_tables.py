@@ -1,5 +1,7 @@
 """Tables as instruments, loggers, phones and libraries write them. Plainer ones are in test_files.py."""
 
+# ruff: noqa: E501, so that each kind of table stays on a line of its own
+
 import contextlib
 import tracemalloc
 import warnings

@@ -1,0 +1,227 @@
+"""Options and small, odd sizes drawn at random, against SciPy, librosa and direct sums."""
+
+import warnings
+from functools import partial
+
+import librosa
+import numpy as np
+import pytest
+import scipy.fft
+import scipy.ndimage
+import scipy.signal
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+import gpudsp
+from gpudsp import FIR, fft, image, sequences, signal
+
+from .helpers import chunked, noise
+
+DTYPES = [np.float32, np.float64, np.complex64, np.complex128]
+WINDOWS = ["hann", "boxcar", "hamming", ("kaiser", 5.0)]
+MODES = ["full", "same", "valid"]
+
+
+class Draw:
+    def __init__(self, data):
+        self._data, self._arrays = data, 0
+
+    def of(self, *choices):
+        return self._data.draw(st.sampled_from(choices))
+
+    def integer(self, low, high):
+        return self._data.draw(st.integers(low, high))
+
+    def flag(self):
+        return self.of(False, True)
+
+    def array(self, *longest, dtypes=DTYPES, least=1):
+        """Perhaps as a reversed or a transposed view."""
+        self._arrays += 1
+        shape = [self.integer(1, each) for each in longest[:-1]] + [self.integer(least, longest[-1])]
+        x = noise(shape, self.of(*dtypes), self._arrays)
+        return self.of(lambda: x, lambda: x[..., ::-1], lambda: np.asfortranarray(x))()
+
+
+def double(x):
+    return x.astype(np.result_type(x, float)) if isinstance(x, np.ndarray) else x
+
+
+def both(ours, theirs, *arguments, **options):
+    """The reference works in double."""
+    return ours(*arguments, **options), theirs(*map(double, arguments), **options)
+
+
+def transforms(draw):
+    name = draw.of("fft", "ifft", "rfft", "irfft", "hfft", "ihfft", "dct", "idct", "dst", "idst")
+    x = draw.array(3, 9, 40, dtypes=DTYPES[:2] if name in ("rfft", "ihfft") else DTYPES)
+    options = {"norm": draw.of(None, "ortho", "forward")}
+    if name[-1] == "t" and "f" not in name:
+        options |= {"type": draw.integer(1, 4), "orthogonalize": draw.of(None, False, True)}
+    if draw.flag():
+        options |= {"n": draw.integer(2, 40), "axis": draw.integer(-3, 2)}
+    else:
+        name, options = name + "n", options | {"s": [draw.integer(2, 12), 7], "axes": draw.of((0, 2), (2, 1))}
+    ours, reference = getattr(fft, name)(x, **options), partial(getattr(scipy.fft, name), **options)
+    if "type" in options and x.dtype.kind == "c":  # SciPy ignores orthogonalize for complex input
+        return ours, reference(double(x.real)) + 1j * reference(double(x.imag))
+    return ours, reference(double(x))
+
+
+def framing(draw):
+    n_fft = draw.integer(2, 40)
+    return {
+        "n_fft": n_fft,
+        "hop_length": draw.integer(1, n_fft + 2),
+        "win_length": draw.integer(2, n_fft),
+        "window": draw.of(*WINDOWS),
+        "center": draw.flag(),
+        "pad_mode": draw.of("constant", "reflect", "edge", "symmetric", "linear_ramp"),
+    }
+
+
+def short_time(draw):
+    options = framing(draw)
+    x = draw.array(2, 120, dtypes=DTYPES[:2], least=options["n_fft"])
+    # librosa pads each end from a part of the signal, which is too short for the smallest frames.
+    padded = np.pad(
+        double(x), [(0, 0), (options["n_fft"] // 2 * options["center"],) * 2], options["pad_mode"]
+    )
+    spectra, kind = (
+        librosa.stft(padded, **options | {"center": False}),
+        draw.of("stft", "power", "mel", "stream"),
+    )
+    if kind == "stft":
+        return gpudsp.stft(x, **options), spectra
+    if kind == "stream":
+        return chunked(gpudsp.STFT(**options).stream(), x, [draw.integer(0, 30) for _ in range(3)]), spectra
+    power = draw.of(1, 2, 1.5)
+    if kind == "power":
+        return gpudsp.spectrogram(x, power=power, **options), abs(spectra) ** power
+    bands = {"sr": 100, "n_mels": draw.integer(1, 5), "fmin": draw.of(0, 3), "htk": draw.flag()}
+    bank = librosa.filters.mel(n_fft=options["n_fft"], dtype=float, **bands)
+    return gpudsp.melspectrogram(x, power=power, **bands, **options), bank @ abs(spectra) ** power
+
+
+def inverse(draw):
+    n_fft = draw.integer(4, 40)
+    options = {"n_fft": n_fft, "hop_length": draw.integer(1, n_fft // 2), "center": draw.flag()}
+    spectra = noise((2, n_fft // 2 + 1, draw.integer(2, 9)), draw.of(*DTYPES[2:]))
+    return both(gpudsp.istft, librosa.istft, spectra, window=draw.of("boxcar", "hamming"), **options)
+
+
+def densities(draw):
+    name, nperseg = draw.of("welch", "csd", "spectrogram"), draw.integer(4, 30)
+    x = draw.array(2, 100, least=30)
+    options = {
+        "fs": 3.0,
+        "window": draw.of(*WINDOWS),
+        "nperseg": nperseg,
+        "noverlap": draw.integer(0, nperseg - 1),
+        "nfft": nperseg + draw.integer(0, 3),
+        "detrend": draw.of("constant", "linear", False),
+        "return_onesided": draw.flag(),
+        "scaling": draw.of("density", "spectrum"),
+    }
+    if name != "spectrogram":
+        options["average"] = draw.of("mean", "median")
+    arrays = [x, noise(x.shape, x.dtype, 9)] if name == "csd" else [x]
+    return [each[-1] for each in both(getattr(signal, name), getattr(scipy.signal, name), *arrays, **options)]
+
+
+def convolutions(draw):
+    name, longest = draw.of("convolve", "correlate"), draw.of([60], [7, 9], [3, 4, 5])
+    x, y, mode = draw.array(*longest), draw.array(*longest), draw.of(*MODES)
+    assume(mode != "valid" or tuple(map(max, x.shape, y.shape)) in (x.shape, y.shape))
+    y = y.astype(np.result_type(x.real, y.dtype.kind == "c" and np.complex64))
+    ours = getattr(signal, name)(x, y, mode, draw.of("auto", "direct", "fft"))
+    return ours, getattr(scipy.signal, name)(double(x), double(y), mode, "direct")
+
+
+def borders(draw):
+    name, dtypes = draw.of("convolve2d", "correlate2d"), [draw.of(*DTYPES)]
+    x, kernel = draw.array(9, 12, dtypes=dtypes), draw.array(6, 6, dtypes=dtypes)
+    options = {"mode": draw.of("full", "same"), "boundary": draw.of("fill", "wrap", "symm")}
+    return both(
+        getattr(signal, name), getattr(scipy.signal, name), x, kernel, fillvalue=draw.of(0, 3), **options
+    )
+
+
+def filters(draw):
+    x, taps, mode = draw.array(2, 90), draw.array(20), draw.of("full", "same")
+    method = draw.of("auto", "direct", "overlap-save", "overlap-add")
+    block = None if method == "direct" or draw.flag() else len(taps) + draw.integer(1, 40)
+    fir = FIR(taps, method=method, block_size=block)
+    ours = chunked(fir.stream(), x, [1, 0, 7]) if mode == "full" and draw.flag() else fir.apply(x, mode)
+    return ours, scipy.signal.convolve(double(x), double(taps)[None], mode)
+
+
+def images(draw):
+    x, kernel = (
+        draw.array(2, 12, 30, dtypes=DTYPES[:2]),
+        draw.array(*draw.of((4, 4), (20, 20)), dtypes=[float]),
+    )
+    boundary = draw.of("reflect", "mirror", "nearest", "wrap", "constant")
+    pad = {"reflect": "symmetric", "mirror": "reflect", "nearest": "edge"}.get(boundary, boundary)
+    cval = draw.of(0, -2) * (boundary == "constant")
+    padded = np.pad(double(x), [(0, 0), (20, 20), (20, 20)], pad, **{"constant_values": cval} if cval else {})
+    expected = scipy.ndimage.convolve(padded, kernel[None])[:, 20:-20, 20:-20]
+    return image.convolve(x, kernel, boundary=boundary, cval=cval), expected
+
+
+def band_limited(draw):
+    name, count, axis = (
+        draw.of("hilbert", "resample", "czt", "zoom_fft"),
+        draw.integer(2, 40),
+        draw.integer(0, 1),
+    )
+    x = draw.array(9, 30, dtypes=DTYPES[:2] if name == "hilbert" else DTYPES)
+    arguments = {
+        "czt": (count, draw.of(None, np.exp(-0.3j), 0.995j), draw.of(1, 0.9j)),
+        "zoom_fft": ([0.1, 0.7], count),
+    }.get(name, (count,))
+    return both(getattr(signal, name), getattr(scipy.signal, name), x, *arguments, axis=axis)
+
+
+def circular(draw):
+    x, n = draw.array(20), draw.integer(20, 30)
+    taps = noise(draw.integer(1, 20), x.dtype)
+    expected = np.fft.ifft(np.fft.fft(double(x), n) * np.fft.fft(double(taps), n))
+    return sequences.circular_convolve(x, taps, n), expected
+
+
+FAMILIES = [
+    transforms,
+    short_time,
+    inverse,
+    densities,
+    convolutions,
+    borders,
+    filters,
+    images,
+    band_limited,
+    circular,
+]
+
+
+def check(family, data):
+    with warnings.catch_warnings(action="ignore"):
+        ours, expected = family(Draw(data))
+    tolerance = 2e-5 if np.finfo(ours.dtype).bits == 32 else 1e-11
+    assert ours.shape == expected.shape
+    np.testing.assert_allclose(ours, expected, rtol=0, atol=tolerance * max(1, abs(expected).max(initial=0)))
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@settings(max_examples=150)
+@given(st.data())
+def test_on_the_cpu(cpu, family, data_):
+    check(family, data_)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("family", FAMILIES)
+@settings(max_examples=30)
+@given(st.data())
+def test_on_cuda(cupy, family, data_):
+    check(family, data_)
