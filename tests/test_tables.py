@@ -13,7 +13,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpudsp
-from gpudsp.io.tables import text
+from gpudsp.io.tables import body, parsers, text
+
+from .helpers import installed
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -29,16 +31,21 @@ def rows(pattern, step=1.0, count=300):
     )
 
 
-def beside(settings, body):
-    lines = body.splitlines()
+def beside(settings, table):
+    lines = table.splitlines()
     return "".join(
         f"{left},{line}\n" for left, line in zip(settings + [",,"] * len(lines), lines, strict=False)
     )
 
 
-@pytest.fixture(params=[1 << 19, 500], ids=["one chunk", "many chunks"])
+@pytest.fixture(params=["one chunk", "many chunks", "pyarrow"])
 def load(tmp_path, monkeypatch, request):
-    monkeypatch.setattr(text, "_CHUNK", request.param)
+    if request.param == "many chunks":
+        monkeypatch.setattr(text, "_CHUNK", 500)
+    if request.param == "pyarrow":
+        installed("pyarrow")
+        monkeypatch.setattr(parsers, "_LARGE_FILE", 0)
+        monkeypatch.setattr(parsers, "_LONG_NUMBER", 0)
 
     def run(content, **options):
         (tmp_path / "t.csv").write_text(content, encoding="utf-8")
@@ -201,6 +208,17 @@ def test_a_fault_far_into_the_body(load, row, words):
 def test_a_decimal_comma_that_first_shows_late(load):
     content = "t (s);a\n" + "".join(f"{i};0\n" for i in range(3000)) + "3000;1,5\n"
     assert load(content)[0][0, -1] == 1.5
+
+
+@pytest.mark.parametrize("name", ["Rigol", "phyphox", "savetxt", "Campbell", "day first", "label first"])
+def test_a_regular_table_is_left_to_a_library(load, name, monkeypatch):
+    monkeypatch.delattr(body.Body, "_cell_by_cell")
+    assert load(TABLES[name][0])[0].shape == VALUES.shape
+
+
+def test_a_file_whose_cells_are_all_empty(load):
+    with pytest.raises(ValueError, match="no rows of numbers"):
+        load('"')
 
 
 def test_limits(load, monkeypatch):

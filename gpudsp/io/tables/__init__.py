@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 
 from ..recording import Recording, from_array
-from .body import Block, Body, fault, find_decimal_mark
+from .body import Block, Body, fault, find_decimal_mark, numeric_columns
 from .layout import Choices, Clock, Layout, find_layout, head_of, rises
+from .parsers import best_parser
 from .rate import JITTER, find_unevenness, rate_of, rounded
 from .rows import read_rows_as_channels
 from .stamps import DAY, SECOND, Convention, has_date, has_day_or_month_first
 from .text import chunks
 from .units import TIME_UNITS
 
+_BLOCK = 1 << 16
 _FEW_CHANNELS = 8  # so many may well outnumber their samples
 
 
@@ -26,8 +28,11 @@ def _seconds_from_the_first(stamps: np.ndarray, has_dates: bool) -> np.ndarray:
         for index in np.flatnonzero(stamps[1:] < stamps[:-1])[::-1]:
             if DAY // 2 < stamps[index] - stamps[index + 1] < DAY:
                 stamps[index + 1 :] += DAY
-    stamps -= stamps[0]
-    return np.asarray(stamps / SECOND)
+    stamps -= int(stamps[0])
+    seconds = stamps.view(float)
+    for start in range(0, len(stamps), _BLOCK):
+        seconds[start : start + _BLOCK] = stamps[start : start + _BLOCK] / SECOND
+    return seconds
 
 
 def _timed(body: Body, clock: Clock, block: Block, jitter: float) -> Recording:
@@ -107,9 +112,9 @@ def open_table(path: Path, **options: Any) -> Recording:
     hours_first = bool(clock and re.search("h:m", clock.column.name + clock.column.unit, re.IGNORECASE))
     try:
         decimal = choices.decimal or find_decimal_mark(path, layout)
-        recording = _read_either_way(
-            Body(path, layout, decimal, Convention(hours_first=hours_first)), choices
-        )
+        parser = best_parser(path, numeric_columns(layout))
+        body = Body(path, layout, decimal, Convention(hours_first=hours_first), parser)
+        recording = _read_either_way(body, choices)
     except ValueError as error:
         raise ValueError(f"{error} [{layout}]") from None
     if clock is None and recording.sr is None and choices.columns is None:

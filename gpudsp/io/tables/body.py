@@ -1,11 +1,10 @@
 """The second step of reading a table: its numbers, a chunk at a time.
 
-NumPy parses a chunk that is regular. Any other is gone through cell by cell, which names the fault.
+A library parses a chunk that is regular. Any other is gone through cell by cell, which names the fault.
 """
 
 import math
 import re
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,9 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..recording import Samples
-from .cells import SPACES, Row, is_number, number, split
+from .cells import Row, is_number, number, split
 from .layout import Layout
 from .outline import Column
+from .parsers import Parser
 from .stamps import Convention, many_nanoseconds, nanoseconds
 from .text import Chunk, chunks
 
@@ -46,7 +46,7 @@ def _data_rows(chunk: Chunk, layout: Layout) -> list[Row]:
     return rows[filled:] if chunk.first_line == layout.first_line else rows
 
 
-def _numeric_columns(layout: Layout) -> list[Column]:
+def numeric_columns(layout: Layout) -> list[Column]:
     clock = layout.clock
     return layout.channels + ([clock.column] if clock and not clock.has_stamps else [])
 
@@ -59,7 +59,7 @@ def find_decimal_mark(path: Path, layout: Layout) -> str:
             continue
         has_point = False
         for row in _data_rows(chunk, layout):
-            for column in _numeric_columns(layout):
+            for column in numeric_columns(layout):
                 cell = row.cell(column.position)
                 has_point |= "." in cell
                 if "," not in cell or not is_number(cell):
@@ -82,6 +82,7 @@ class Body(NamedTuple):
     layout: Layout
     decimal: str
     convention: Convention
+    parser: Parser
 
     def _in_bulk(self, chunk: Chunk) -> Block:
         """It raises ValueError on anything irregular."""
@@ -89,22 +90,18 @@ class Body(NamedTuple):
         text, separator = chunk.text, layout.separator
         if self.decimal == ",":
             text, separator = text.translate(_SWAP_MARKS), separator.translate(_SWAP_MARKS)
-        lines = list(filter(None, text.split("\n")))
         stamped = [each for each in (clock.dates, clock.column) if each] if clock and clock.has_stamps else []
-        types = {each.position: "f8" for each in _numeric_columns(layout)}
+        types = {each.position: "f8" for each in numeric_columns(layout)}
         types |= {each.position: _STAMP_TYPE for each in stamped}
         if max(types) >= layout.width or ("#" in text and re.search(r'^[ "]*#', text, re.MULTILINE)):
             raise ValueError
-        row_type = np.dtype([(str(index), types.get(index, "U1")) for index in range(layout.width)])
-        delimiter = None if separator == SPACES else separator
-        with warnings.catch_warnings(action="ignore"):  # of a chunk with no data
-            table = np.loadtxt(lines, row_type, None, delimiter, quotechar='"', ndmin=1)
-        numbers = np.stack([table[str(each.position)] for each in _numeric_columns(layout)])
-        if not 0 < len(table) == len(lines) or not np.isfinite(numbers).all():
+        table = self.parser(text, separator, layout.width, types)
+        numbers = np.stack([table[each.position] for each in numeric_columns(layout)])
+        if not np.isfinite(numbers).all():
             raise ValueError
         if not stamped:
             return Block(numbers[: len(layout.channels)], numbers[-1] if clock else None)
-        *dates, stamps = (np.strings.strip(table[str(each.position)]) for each in stamped)
+        *dates, stamps = (np.strings.strip(table[each.position]) for each in stamped)
         stamps = np.strings.add(np.strings.add(dates[0], b" "), stamps) if dates else stamps
         if self.decimal == ",":
             stamps = np.strings.replace(stamps, b",", b".")

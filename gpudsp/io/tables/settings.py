@@ -1,5 +1,6 @@
 """What oscilloscopes and LabVIEW say about their times, above the data or beside it."""
 
+import itertools
 import math
 import re
 from typing import NamedTuple
@@ -36,7 +37,7 @@ def _number_in(text: str) -> float | None:
 
 def _values(rows: list[Row]) -> dict[str, str]:
     values: dict[str, str] = {}
-    for row, below in zip(rows, [*rows[1:], Row(0, [])], strict=True):
+    for row, below in itertools.pairwise([*rows, Row(0, [])]):
         for index, cell in enumerate(row.cells[:_MOST_CELLS]):
             key = key_of(cell)
             if key not in KEYS:

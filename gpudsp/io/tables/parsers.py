@@ -1,0 +1,59 @@
+"""The library parsers of a regular chunk. Each raises ValueError or TypeError on any other."""
+
+import importlib.util
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .cells import SPACES
+from .outline import Column
+
+Types = dict[int, str]  # NumPy's, of the columns that are wanted, by position
+Parser = Callable[[str, str, int, Types], dict[int, np.ndarray[Any, Any]]]
+
+_LARGE_FILE = 1 << 26  # bytes
+_LONG_NUMBER = 16  # characters; from here on NumPy needs slow arithmetic to round a number rightly
+
+
+def with_numpy(text: str, separator: str, width: int, types: Types) -> dict[int, np.ndarray[Any, Any]]:
+    lines = list(filter(None, text.split("\n")))
+    row_type = np.dtype([(str(index), types.get(index, "U1")) for index in range(width)])
+    with warnings.catch_warnings(action="ignore"):  # of a chunk with no data
+        table = np.loadtxt(
+            lines, row_type, None, None if separator == SPACES else separator, quotechar='"', ndmin=1
+        )
+    if not 0 < len(table) == len(lines):
+        raise ValueError("a quotation runs over several lines")
+    return {position: table[str(position)] for position in types}
+
+
+def with_pyarrow(text: str, separator: str, width: int, types: Types) -> dict[int, np.ndarray[Any, Any]]:
+    import pyarrow
+    from pyarrow import csv
+
+    wanted = {str(position): pyarrow.float64() for position in types}
+    try:
+        table = csv.read_csv(
+            pyarrow.py_buffer(text.encode()),
+            csv.ReadOptions(use_threads=False, column_names=list(map(str, range(width)))),
+            csv.ParseOptions(delimiter=separator, quote_char=False),
+            csv.ConvertOptions(column_types=wanted, include_columns=list(wanted), null_values=[]),
+            pyarrow.system_memory_pool(),
+        )
+    except ValueError:  # it takes neither runs of spaces, quotes nor stamps
+        return with_numpy(text, separator, width, types)
+    # Its own conversion to NumPy would import pandas.
+    columns = {position: table[str(position)].combine_chunks() for position in types}
+    return {
+        position: np.frombuffer(each.buffers()[1], float, len(each)) for position, each in columns.items()
+    }
+
+
+def best_parser(path: Path, columns: list[Column]) -> Parser:
+    """pyarrow takes much memory to load, so it is kept for the files on which NumPy is slow."""
+    has_long_numbers = any(len(cell) > _LONG_NUMBER for column in columns for cell in column.sample)
+    is_slow = has_long_numbers and path.stat().st_size > _LARGE_FILE
+    return with_pyarrow if is_slow and importlib.util.find_spec("pyarrow") else with_numpy
