@@ -63,6 +63,8 @@ TEKTRONIX_SIDE = ["Record Length,3.0e+02,", "Sample Interval,2e-6,s", "Trigger P
 TABLES = {
     "Rigol": ("X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,-3e-07,5e-10\n" + rows("{i},{a},{b},"), 2e9),
     "Rigol, no index": ("X,CH1,CH2,Start,Increment,\n,Volt,Volt,-3e-07,5e-10\n" + rows(",{a},{b},"), 2e9),
+    "Rigol, bare index": ("X,CH1,CH2,START,INCREMENT,\n,Volt,Volt,-3e-07,5e-10\n" + rows("{i},{a},{b},"), 2e9),
+    "serial dates": ("Date,Time,a,b\n" + rows("45355,{m:%H:%M:%S},{a},{b}"), 1),
     "Rigol, tInc": ("CH1(V),CH2(V),t0 = -0.0006s, tInc = 1e-06,\n" + rows("{a},{b},,"), 1e6),
     "Rigol, units": ("X,CH1,CH2,\nSecond,Volt,Volt,\n" + rows("{t:.7e},{a},{b},", 2e-8), 5e7),
     "Keysight": ("x-axis,1,2\nsecond,Volt,Volt\n-1E-9,,\n" + rows("{t:+.4E},{a},{b}", 1e-9) + "3E-7,,\n", 1e9),
@@ -219,6 +221,15 @@ def test_a_regular_table_is_left_to_a_library(load, name, monkeypatch):
 def test_a_file_whose_cells_are_all_empty(load):
     with pytest.raises(ValueError, match="no rows of numbers"):
         load('"')
+
+
+def test_a_damaged_first_sample_is_not_dropped(load):
+    for content in (
+        beside(TEKTRONIX_SIDE, "n/a,1,1,\n" + rows("{i},{a},{b},")),
+        "t (s),a\n-1,\n" + rows("{i},{a}"),
+    ):
+        with pytest.raises(ValueError, match=r"row [12], column"):
+            load(content)
 
 
 def test_limits(load, monkeypatch):

@@ -36,9 +36,10 @@ def fault(row: int, column: Column, problem: str) -> ValueError:
 def _data_rows(chunk: Chunk, layout: Layout) -> list[Row]:
     """Keysight's oscilloscopes write times with no samples at each end of a record."""
     rows = [row for row in split(chunk.lines(), layout.separator) if not row.is_comment]
+    is_keysight = layout.clock is not None and layout.clock.column.name.lower() == "x-axis"
 
     def is_blank(row: Row) -> bool:
-        return layout.clock is not None and not any(row.cell(each.position) for each in layout.channels)
+        return is_keysight and not any(row.cell(each.position) for each in layout.channels)
 
     while chunk.is_last and rows and is_blank(rows[-1]):
         rows.pop()
@@ -101,8 +102,8 @@ class Body(NamedTuple):
             raise ValueError
         if not stamped:
             return Block(numbers[: len(layout.channels)], numbers[-1] if clock else None)
-        *dates, stamps = (np.strings.strip(table[each.position]) for each in stamped)
-        stamps = np.strings.add(np.strings.add(dates[0], b" "), stamps) if dates else stamps
+        parts: list[Any] = [np.strings.strip(table[each.position]) for each in stamped]
+        stamps = parts[0] + b" " + parts[1] if len(parts) == 2 else parts[0]
         if self.decimal == ",":
             stamps = np.strings.replace(stamps, b",", b".")
         return Block(numbers, many_nanoseconds(stamps, self.convention))

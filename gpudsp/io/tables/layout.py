@@ -89,18 +89,25 @@ def rises(column: Column) -> bool:
 
 
 def _is_counter(column: Column) -> bool:
-    is_named_so = column.name.lower() in _COUNTER_NAMES or column.unit.lower() == "sequence"
-    return is_named_so and all(map(str.isdigit, column.sample)) and set(_steps(column)) <= {1}
+    return all(map(str.isdigit, column.sample)) and set(_steps(column)) <= {1}
+
+
+def _counts_steps(column: Column, settings: Settings) -> bool:
+    """Rigol's X, where the settings have the step."""
+    is_index = column.unit.lower() == "sequence" or (settings.step and _AXIS_NAMES.fullmatch(column.name))
+    return bool(is_index) and _is_counter(column)
 
 
 def _is_annotation(column: Column, has_names: bool) -> bool:
-    """Remarks, of which none begins like a number; a row counter; or what an instrument left empty."""
+    """Remarks, which never begin like numbers; dates; a row counter; or what is left empty."""
     if not any(column.sample):
         name = column.name
         return key_of(name) in KEYS or name.lower() == "comment" or bool(_AXIS_NAMES.fullmatch(name))
-    if not any(re.match(r"\W*\d", cell) for cell in column.sample):
+    if column.name.lower() in ("date", "datum") or not any(
+        re.match(r"\W*\d", cell) for cell in column.sample
+    ):
         return True
-    return has_names and _is_counter(column)
+    return has_names and column.name.lower() in _COUNTER_NAMES and _is_counter(column)
 
 
 def _stated_unit(column: Column) -> str | None:
@@ -112,7 +119,7 @@ def _stated_unit(column: Column) -> str | None:
 def _is_clock(column: Column, settings: Settings) -> bool:
     if is_stamp(column.sample[0]):
         return True
-    if not any(column.sample) or column.unit.lower() == "sequence":
+    if not any(column.sample):
         return False
     if names_a_time(column.name) or (column.name.isalpha() and len(column.name) > 3 and _stated_unit(column)):
         return True
@@ -127,7 +134,7 @@ def _find_clocks(columns: list[Column], settings: Settings) -> list[Column]:
     if len(clocks) > 1:  # a "response time" that goes up and down is a measurement
         clocks = [column for column in clocks if min(_steps(column), default=0) >= 0] or clocks
     axes = [column for column in columns if _AXIS_NAMES.fullmatch(column.name) and rises(column)]
-    return clocks or [column for column in axes if column.unit.lower() != "sequence" and len(columns) > 1]
+    return clocks or (axes if len(columns) > 1 else [])
 
 
 def _best_clock(clocks: list[Column]) -> Column:
@@ -178,7 +185,10 @@ def find_layout(head: list[Line], choices: Choices) -> Layout:
     wanted = [choices.columns] if isinstance(choices.columns, str | int) else choices.columns
     channels = [_named(columns, name) for name in wanted or ()]
     taken = {column.position for column in channels}
-    clocks = _find_clocks([column for column in columns if column.position not in taken], settings)
+    candidates = [
+        each for each in columns if each.position not in taken and not _counts_steps(each, settings)
+    ]
+    clocks = _find_clocks(candidates, settings)
     clock = None
     if choices.time_column is not None:
         clock = _clock(_named(columns, choices.time_column), columns, settings, choices.time_unit)
@@ -193,7 +203,7 @@ def find_layout(head: list[Line], choices: Choices) -> Layout:
 
     if wanted is None:
         taken = {column.position for column in clocks}
-        others = (column for column in columns if column.position not in taken)
+        others = (column for column in candidates if column.position not in taken)
         channels = [column for column in others if not _is_annotation(column, outline.has_names)]
     if not channels:
         raise ValueError("has no column of samples")

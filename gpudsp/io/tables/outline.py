@@ -52,11 +52,11 @@ def _is_damaged_data(suspect: Row, above: Row | None, positions: tuple[int, ...]
     """A damaged row must not pass for a header: it is one only if it has no better above it."""
     first = suspect.cell(positions[0])
     is_label = suspect.cells[0].endswith(":") or key_of(suspect.cells[0]) in KEYS or names_a_time(first)
-    if suspect.is_comment or is_label:
-        return False
+    values = [is_value(suspect.cell(position)) for position in positions]
+    if suspect.is_comment or is_label:  # settings may stand beside data
+        return not suspect.is_comment and positions[0] > 2 and any(values)
     if MISSING.fullmatch(first):
         return True
-    values = [is_value(suspect.cell(position)) for position in positions]
     if values[0] and positions[0] == 0 and len(suspect.cells) > positions[-1]:
         return True
     if above is None or len(above.cells) < len(suspect.cells) or not any(values):
@@ -106,7 +106,7 @@ def _names_and_units(headers: list[Row], filled: list[int]) -> tuple[Row, Row]:
         return (wide[0] if wide else nothing), nothing
     above, last = wide[-2:]
     is_adjacent = headers.index(last) - headers.index(above) == 1
-    has_units = any(map(_is_a_unit, last.cells)) or "Increment" in above.cells
+    has_units = any(map(_is_a_unit, last.cells)) or "increment" in map(key_of, above.cells)
     if is_adjacent and has_units and not _is_setting(above):
         return above, last
     if any(map(names_a_time, last.cells)):

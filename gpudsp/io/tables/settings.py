@@ -26,7 +26,7 @@ class Settings(NamedTuple):
 
 
 def key_of(cell: str) -> str:
-    return cell.partition("=")[0].strip(": ").lower()
+    return " ".join(cell.partition("=")[0].split()).strip(": ").lower()
 
 
 def _number_in(text: str) -> float | None:
@@ -53,15 +53,15 @@ def _values(rows: list[Row]) -> dict[str, str]:
 
 def side_columns(rows: list[Row]) -> frozenset[int]:
     """Tektronix and Siglent start each block of settings with "Record Length", in a row that has more."""
-    starts = [
-        index
-        for row in rows[:2]
-        for index, cell in enumerate(row.cells[:_MOST_CELLS])
-        if key_of(cell) == "record length" and row.cell(index + _SIDE_WIDTH)
-    ]
-    is_beside = rows and not any(rows[-1].cell(start + _SIDE_WIDTH - 1) for start in starts[:1])
-    is_beside = is_beside and not is_number(rows[-1].cells[0])
-    return frozenset(start + offset for start in starts for offset in range(_SIDE_WIDTH) if is_beside)
+    if all(is_number(row.cells[0]) for row in rows[-3:-1]):
+        return frozenset()
+    return frozenset(
+        column
+        for row in rows
+        for start, cell in enumerate(row.cells[:_MOST_CELLS])
+        if key_of(cell) == "record length" and any(row.cells[start + _SIDE_WIDTH :])
+        for column in range(start, start + _SIDE_WIDTH)
+    )
 
 
 def read_settings(rows: list[Row]) -> Settings:

@@ -36,7 +36,7 @@ def _encoding(start: bytes) -> str:
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
-    if b"\0" in start[:400].rstrip(b"\0"):
+    if 5 * (sample := start[:400].rstrip(b"\0")).count(0) > len(sample):
         return "utf-16-be" if start[:400:2].count(0) > start[1:400:2].count(0) else "utf-16-le"
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
