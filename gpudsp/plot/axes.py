@@ -38,6 +38,14 @@ def decibels(power: Any, depth: float = 200) -> Any:
     return 10 * np.log10(np.maximum(power, max(peak * 10 ** (-depth / 10), 1e-300)))
 
 
+def label_hertz(axis: Any, lowest: float, highest: float) -> None:
+    """Ticks such as "250 M", unless the band is too narrow for their six digits."""
+    from matplotlib.ticker import EngFormatter
+
+    if highest >= 1e5 and highest - lowest > 1e-3 * highest:
+        axis.set_major_formatter(EngFormatter())
+
+
 def draw_density(ax: Axes, frequencies: Any, density: Any) -> None:
     order, rows = np.argsort(frequencies), np.reshape(density, (-1, len(frequencies)))
     ax.plot(frequencies[order], decibels(rows).T[order], linewidth=1)
@@ -46,4 +54,5 @@ def draw_density(ax: Axes, frequencies: Any, density: Any) -> None:
         ylabel="Power density (dB/Hz)",
         xlim=(frequencies.min(), frequencies.max() or None),
     )
+    label_hertz(ax.xaxis, frequencies.min(), frequencies.max())
     ax.grid(True, alpha=0.3)

@@ -11,7 +11,7 @@ from .._core.plans.windows import Window
 from ..spectral.forward import analyse
 from ..spectral.mel import mel_bank
 from ..spectral.options import level, settings
-from .axes import Axes, axes_or_new, decibels, host, one_signal
+from .axes import Axes, axes_or_new, decibels, host, label_hertz, one_signal
 
 
 class Grid(NamedTuple):
@@ -40,6 +40,7 @@ def draw_levels(ax: Axes, power: Any, grid: Grid, top_db: float = 80) -> None:
     style = {"origin": "lower", "aspect": "auto", "cmap": "magma", "vmin": peak - top_db, "vmax": peak}
     picture = ax.imshow(np.roll(levels, -lowest, axis=0), extent=(*times, *heights), **style)
     ax.set(xlabel="Time (s)", ylabel="Frequency (Hz)")
+    label_hertz(ax.yaxis, *heights)
     if grid.mel:
         bands = np.unique(np.linspace(0, bins - 1, 7).round().astype(int))
         ax.set_yticks(bands, [f"{hertz:.0f}" for hertz in grid.mel.corners()[bands + 1]])
