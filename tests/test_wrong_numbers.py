@@ -1,5 +1,7 @@
 """Inputs on which a plausible implementation gives wrong numbers without a word."""
 
+import os
+
 import librosa
 import numpy as np
 import pytest
@@ -121,17 +123,18 @@ def test_double_precision_keeps_its_digits_at_lengths_that_are_no_power_of_two(b
         assert_close(signal.welch(samples, **options)[1], scipy.signal.welch(samples, **options)[1], 1e-12)
 
 
-def test_a_block_that_sums_several_frames_into_bands_in_turn(sim):
+@pytest.mark.parametrize("n_fft", [256, 400])
+def test_a_block_that_sums_several_frames_into_bands_in_turn(sim, n_fft):
     from gpudsp.sim import cupy
     from gpudsp.sim.cupy.kernel import only_blocks
 
-    x, options = noise(1 << 21), {"sr": 16000, "n_fft": 400, "hop_length": 40, "n_mels": 20}
+    x, options = noise(1 << 21), {"sr": 16000, "n_fft": n_fft, "hop_length": 40, "n_mels": 20}
     with only_blocks(lambda blocks: [0]):  # the simulator raises on a race between its turns
         first = gpudsp.melspectrogram(cupy.asarray(x), **options)[:, 0].get()
     assert_close(first, librosa.feature.melspectrogram(y=x[:999], **options)[:, 0])
 
 
-PAST_2_TO_THE_31 = {
+HUGE_BATCHES = {
     "block filter": ((1024,), np.int8, lambda x: FIR([1, 2, 3], block_size=256).apply(x, "same")),
     "direct filter": ((1024,), np.int8, lambda x: FIR([1, 2, 3], method="direct").apply(x, "same")),
     "tiles": ((32, 32), np.int8, lambda x: image.convolve(x, noise((21, 21)))),
@@ -140,13 +143,16 @@ PAST_2_TO_THE_31 = {
 }
 
 
-@pytest.mark.parametrize("name", PAST_2_TO_THE_31)
-def test_the_last_item_of_more_than_2_to_the_31_values(sim, name):
+@pytest.mark.parametrize("name", HUGE_BATCHES)
+@pytest.mark.parametrize("bits", [31, 32])
+def test_the_last_item_lies_beyond_32_bit_offsets(sim, name, bits):
     from gpudsp.sim import cupy
     from gpudsp.sim.cupy.kernel import only_blocks
 
-    shape, dtype, function = PAST_2_TO_THE_31[name]
-    count = (1 << 31) // (64 if name == "istft" else 1024) + 64
+    if os.name == "nt" or os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") < 5 << bits:
+        pytest.skip("the system would not promise arrays so large")
+    shape, dtype, function = HUGE_BATCHES[name]
+    count = (1 << bits) // (64 if name == "istft" else 1024) + 64
     last = (noise((64, *shape)) * 20).astype(dtype)
     items = cupy.empty((count, *shape), dtype)  # untouched pages take no memory
     items[-64:] = cupy.asarray(last)
