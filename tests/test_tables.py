@@ -232,6 +232,12 @@ def test_a_damaged_first_sample_is_not_dropped(load):
             load(content)
 
 
+def test_columns_that_only_start_like_times_or_remarks(load):
+    assert load("t (s),exposure time (ms)\n" + rows("{i},5"))[0].tolist() == [[5] * 300]
+    with pytest.raises(ValueError, match=r"column 'late'.*NaN"):
+        load("t (s),a,late\n" + rows("{i},{a},NaN") + "300,0,1\n")
+
+
 def test_limits(load, monkeypatch):
     with pytest.raises(ValueError, match="2,000 header rows"):
         load("title\n" * 2100 + rows("{a}"))

@@ -19,6 +19,7 @@ _COUNTER_NAMES = {"", "#", "n", "i", "index", "sample", "samples", "no", "no.", 
 _AXIS_NAMES = re.compile(r"x([-_ ]?(axis|values?))?", re.IGNORECASE)  # an oscilloscope's, and LabVIEW's
 _LEAST_RISING = 4  # rows, for a rise to be more than chance
 _AGREEMENT = 0.05  # between the steps of two clocks
+_UNIX_TIME = 1e9  # in whole seconds it may stand still for many rows
 _NAMES_SHOWN = 8
 
 
@@ -88,6 +89,12 @@ def rises(column: Column) -> bool:
     return len(steps) >= _LEAST_RISING - 1 and 0 < max(steps) <= 3 * min(steps)
 
 
+def _may_be_times(column: Column) -> bool:
+    """A "response time" that goes up and down is a measurement, and an "exposure time" that stays is too."""
+    steps = _steps(column)
+    return not steps or (min(steps) >= 0 and (max(steps) > 0 or number(column.sample[0]) > _UNIX_TIME))
+
+
 def _is_counter(column: Column) -> bool:
     return all(map(str.isdigit, column.sample)) and set(_steps(column)) <= {1}
 
@@ -103,9 +110,10 @@ def _is_annotation(column: Column, has_names: bool) -> bool:
     if not any(column.sample):
         name = column.name
         return key_of(name) in KEYS or name.lower() == "comment" or bool(_AXIS_NAMES.fullmatch(name))
-    if column.name.lower() in ("date", "datum") or not any(
-        re.match(r"\W*\d", cell) for cell in column.sample
-    ):
+    # A sensor that gives NaN for all of the sample may yet start, so that is no remark.
+    may_start = len(column.sample) == ROWS_SAMPLED and all(cell.lower() == "nan" for cell in column.sample)
+    has_numbers = may_start or any(re.match(r"\W*\d", cell) for cell in column.sample)
+    if column.name.lower() in ("date", "datum") or not has_numbers:
         return True
     return has_names and column.name.lower() in _COUNTER_NAMES and _is_counter(column)
 
@@ -121,7 +129,7 @@ def _is_clock(column: Column, settings: Settings) -> bool:
         return True
     if not any(column.sample):
         return False
-    if names_a_time(column.name) or (column.name.isalpha() and len(column.name) > 3 and _stated_unit(column)):
+    if names_a_time(column.name):
         return True
     if not rises(column):
         return False
@@ -131,8 +139,7 @@ def _is_clock(column: Column, settings: Settings) -> bool:
 
 def _find_clocks(columns: list[Column], settings: Settings) -> list[Column]:
     clocks = [column for column in columns if _is_clock(column, settings)]
-    if len(clocks) > 1:  # a "response time" that goes up and down is a measurement
-        clocks = [column for column in clocks if min(_steps(column), default=0) >= 0] or clocks
+    clocks = list(filter(_may_be_times, clocks)) or clocks
     axes = [column for column in columns if _AXIS_NAMES.fullmatch(column.name) and rises(column)]
     return clocks or (axes if len(columns) > 1 else [])
 
@@ -192,8 +199,7 @@ def find_layout(head: list[Line], choices: Choices) -> Layout:
     clock = None
     if choices.time_column is not None:
         clock = _clock(_named(columns, choices.time_column), columns, settings, choices.time_unit)
-        # What is named as a time and yet goes up and down is then a channel.
-        clocks = [clock.column, *(each for each in clocks if min(_steps(each), default=0) >= 0)]
+        clocks = [clock.column, *filter(_may_be_times, clocks)]
     elif clocks:
         clock = _clock(_best_clock(clocks), columns, settings, choices.time_unit)
     elif choices.time_unit and settings.step is None:
