@@ -118,15 +118,20 @@ def test_every_link_of_an_ogg(load, subtype):
         load(links[0] + encoded("OGG", sr=8000, subtype=subtype))
 
 
-def mp3_without_its_count():
+@pytest.mark.parametrize("mode", ["VARIABLE", "CONSTANT"])
+@pytest.mark.parametrize("tag", [b"", b"TAG" + bytes(125)], ids=["", "tag"])
+def test_an_mp3_without_its_count_of_frames(load, monkeypatch, mode, tag):
     loud_then_quiet = np.hstack([np.random.default_rng(0).uniform(-0.5, 0.5, (2, SR)), np.zeros((2, 4 * SR))])
-    content = encoded("MP3", loud_then_quiet, bitrate_mode="VARIABLE", compression_level=0)
-    return content[content.index(content[:2], content.index(b"Xing") + 150) :], 5 * SR
+    content = encoded("MP3", loud_then_quiet, bitrate_mode=mode, compression_level=0)
+    monkeypatch.setitem(sys.modules, "av", None)
+    samples = load(content[content.index(content[:2], 170) :] + tag)
+    np.testing.assert_allclose(
+        samples[:, 1105 : 1105 + 5 * SR], whole(content), atol=1e-6
+    )  # after LAME's delay
 
 
-@pytest.mark.parametrize("make", [mp3_without_its_count, lambda: (encoded("MP3") * 2, 6 * SR)])
-def test_an_mp3_that_libsndfile_would_cut_short(load, make, monkeypatch):
-    content, length = make()
+def test_mp3s_that_are_joined(load, monkeypatch):
+    content, length = encoded("MP3") * 2, 6 * SR
     assert whole(content).shape[1] < 0.7 * length
     installed("av")
     assert length <= load(content).shape[1] < length + 4000

@@ -61,7 +61,7 @@ def open_sound(path: Path) -> Recording:
         for block in blocks(size):
             read += block.shape[1]
             yield block
-        if read < length and first.format != "MP3" and not survey.problem:  # an MP3's is an estimate
+        if read < length and not survey.problem:
             _warn(path, f"is cut short: its header claims {length} samples, and it holds {read}")
         elif read > length:
             _warn(path, f"holds {read} samples, where its header claims {length}; all are read")

@@ -68,13 +68,17 @@ def survey(content: Content) -> Survey | None:
     if place < 0:
         return None
     count = _COUNT.search(content[place : place + 64])
-    frames = samples = 0
+    frames = samples = largest = 0
     while 0 <= place < len(content):
         frame = _frame(content[place : place + 3])
         if frame is None:
             place = _next_run(content, max(place + 1, after_tags(content, place)))
             continue
-        frames, samples, place = frames + 1, samples + frame.samples, place + frame.size
-    claimed = int.from_bytes(count[1], "big") if count else 0
+        place += frame.size
+        if place <= len(content):
+            frames, samples, largest = frames + 1, samples + frame.samples, max(largest, frame.size)
+    if count is None:  # shown a longer file, libsndfile estimates enough
+        return Survey([Part(stop=len(content) + frames * largest, length=samples)])
+    claimed = int.from_bytes(count[1], "big")
     problem = f"is cut short: its header claims {claimed} frames, and it holds {frames}" * (frames < claimed)
-    return Survey([Part()], problem, least_length=samples - _MOST_TRIMMED if count else samples)
+    return Survey([Part()], problem, least_length=samples - _MOST_TRIMMED)

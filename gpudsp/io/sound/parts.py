@@ -24,7 +24,8 @@ class Part(NamedTuple):
     """What libsndfile is shown of a file. By default, all of it as it is."""
 
     start: int = 0
-    stop: int | None = None
+    stop: int | None = None  # beyond the file's end it sees zeros
+    length: int | None = None  # samples to take, if not all that it gives
     patch_place: int = 0  # in the file
     patch: bytes = b""  # shown there instead of what is stored
     is_raw: bool = False  # bare samples, of the kind that the file's header states
@@ -65,7 +66,9 @@ class _Window(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         place, view = self._file.tell(), memoryview(buffer)
-        data = self._file.read(min(len(view), self._stop - place))
+        count = min(len(view), self._stop - place)
+        data = self._file.read(count).ljust(count, b"\0")
+        self._file.seek(place + count)
         view[: len(data)] = data
         for index, byte in enumerate(self._part.patch, self._part.patch_place - place):
             if 0 <= index < len(data):
@@ -114,7 +117,9 @@ def _opened(path: Path, part: Part) -> Iterator[Any]:
 def describe(path: Path, part: Part) -> Description:
     with _opened(path, part) as file:
         dtype = np.dtype(np.float64 if file.subtype in _WIDE_SUBTYPES else np.float32)
-        return Description(file.samplerate, file.channels, file.frames, dtype, file.format, file.extra_info)
+        return Description(
+            file.samplerate, file.channels, part.length or file.frames, dtype, file.format, file.extra_info
+        )
 
 
 def decoded(path: Path, part: Part, size: int, dtype: DType) -> Iterator[Samples]:
@@ -122,10 +127,10 @@ def decoded(path: Path, part: Part, size: int, dtype: DType) -> Iterator[Samples
 
     read = 0
     with _opened(path, part) as file:
-        while True:
+        while wanted := size if part.length is None else min(size, part.length - read):
             try:
                 with _signals_deferred():
-                    block = file.read(size, dtype.name, always_2d=True)
+                    block = file.read(wanted, dtype.name, always_2d=True)
             except soundfile.LibsndfileError as error:
                 raise ValueError(
                     f"is damaged, or ends prematurely, after sample {read} ({error.error_string})"
