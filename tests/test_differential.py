@@ -190,7 +190,75 @@ def circular(draw):
     return sequences.circular_convolve(x, taps, n), expected
 
 
+def series(draw):
+    """Each is a sum of the samples times powers of some points."""
+    x, start, n = draw.array(2, 20), draw.integer(-9, 9), draw.integer(1, 25)
+    omega = draw.array(6, dtypes=[float])
+    ours, points = draw.of(
+        (lambda: sequences.dtft(x, omega, start=start), np.exp(1j * omega)),
+        (lambda: sequences.z_transform(x, 1.1 * np.exp(1j * omega), start=start), 1.1 * np.exp(1j * omega)),
+        (lambda: sequences.dft(x, n, start=start), np.exp(2j * np.pi * np.arange(n) / n)),
+        (lambda: fft.fft(sequences.time_alias(x, n, start=start)), np.exp(2j * np.pi * np.arange(n) / n)),
+    )
+    return ours(), double(x) @ points ** -(start + np.arange(x.shape[-1]))[:, None]
+
+
+def estimates(draw):
+    x, name = draw.array(2, 60, least=24), draw.of("periodogram", "coherence", "freqz")
+    if name == "freqz":
+        arguments, options = (x[0], draw.of(1, [2, 0.5])), {"worN": draw.integer(1, 70), "whole": draw.flag()}
+        options |= {"include_nyquist": draw.flag()}
+    elif name == "coherence":
+        arguments, options = (
+            (x, noise(x.shape, x.dtype, 9)),
+            {"nperseg": draw.integer(3, 8), "detrend": False},
+        )
+    else:
+        arguments, options = (x,), {"window": draw.of(*WINDOWS), "nfft": draw.of(None, 13, 64)}
+        options |= {"detrend": draw.of("constant", "linear"), "scaling": draw.of("density", "spectrum")}
+    return [
+        each[-1] for each in both(getattr(signal, name), getattr(scipy.signal, name), *arguments, **options)
+    ]
+
+
+def cepstra(draw):
+    x = draw.array(200, dtypes=DTYPES[:2], least=64)
+    options = {"sr": 8000, "n_fft": draw.integer(40, 64), "hop_length": draw.integer(5, 40)}
+    options |= {"n_mels": draw.integer(1, 6), "n_mfcc": draw.integer(1, 6), "lifter": draw.of(0, 22)}
+    assume(options["n_mfcc"] <= options["n_mels"] or not options["lifter"])
+    return gpudsp.mfcc(x, **options), librosa.feature.mfcc(y=double(x), dtype=float, **options)
+
+
+def image_spectra(draw):
+    x, cutoff, order, is_low = draw.array(2, 9, 12), draw.of(0.13, 0.31), draw.integer(1, 3), draw.flag()
+    distance = np.hypot(np.fft.fftfreq(x.shape[1])[:, None], np.fft.fftfreq(x.shape[2])) / cutoff
+    kind = draw.of("butterworth", "gaussian", "ideal")
+    if kind == "butterworth":
+        gain = (1 if is_low else distance**order) / np.sqrt(1 + distance ** (2 * order))
+    else:
+        passed = np.exp(-(distance**2) / 2) if kind == "gaussian" else distance <= 1
+        gain, order = passed if is_low else 1 - passed, 2
+    function, axis = image.lowpass if is_low else image.highpass, draw.integer(0, 2)
+    ours = function(
+        np.moveaxis(x, 0, axis), cutoff, kind=kind, order=order, boundary="wrap", channel_axis=axis
+    )
+    return np.moveaxis(ours, axis, 0), np.fft.ifft2(np.fft.fft2(double(x)) * gain)
+
+
+def stretches(draw):
+    x, rate = draw.array(2, 300, dtypes=[float], least=64), draw.of(0.6, 1, 1.7)
+    options = {"n_fft": draw.of(16, 30, 64), "hop_length": draw.integer(2, 7)}
+    return gpudsp.effects.time_stretch(x, rate, **options), librosa.effects.time_stretch(
+        x, rate=rate, **options
+    )
+
+
 FAMILIES = [
+    series,
+    estimates,
+    cepstra,
+    image_spectra,
+    stretches,
     transforms,
     short_time,
     inverse,
