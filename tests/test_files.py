@@ -97,6 +97,13 @@ def test_npy(tmp_path):
         gpudsp.load(path, assume_sr=1)
 
 
+def test_an_npy_whose_header_is_damaged(tmp_path):
+    np.save(path := tmp_path / "x.npy", np.ones(3))
+    path.write_bytes(path.read_bytes().replace(b"}", b"("))
+    with pytest.raises(ValueError, match=r"not a \.npy"):
+        gpudsp.load(path, assume_sr=1)
+
+
 def test_settings_of_format_1_give_the_rate(tmp_path):
     np.save(tmp_path / "x.npy", noise((1, 9)))
     settings = {"format": 1, "gpudsp": "0.1.0", "command": "filter", "sr": 116.5, "axes": ["channel", "time"]}

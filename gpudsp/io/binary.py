@@ -1,6 +1,7 @@
 """NumPy arrays and raw IQ."""
 
 import json
+import tokenize
 import warnings
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ IQ_TYPES: dict[str, DType] = {"cf32": np.dtype("<f4"), "ci16": np.dtype("<i2"), 
 def map_npy(path: Path) -> Samples:
     try:
         return np.lib.format.open_memmap(path, mode="r")
-    except (ValueError, OverflowError, EOFError, SyntaxError) as error:
+    except (ValueError, OverflowError, EOFError, SyntaxError, tokenize.TokenError) as error:
         reason = (
             "it holds pickled objects, which are never loaded"
             if "Python objects" in str(error)

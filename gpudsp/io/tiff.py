@@ -56,6 +56,8 @@ def read_tiff(
                 stored = tiff.series[0].asarray()
             else:
                 stored = stacked([page.asarray() for page in tiff.pages])
+            if not stored.size:
+                raise ValueError("is a TIFF with no pixels")
             frames = stored.reshape(-1, *first.shape)
             frames = np.moveaxis(frames, 1, -1) if first.axes.startswith("S") else frames
             return _upright(frames, first.tags.valueof("Orientation", 1)), count
