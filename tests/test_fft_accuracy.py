@@ -184,3 +184,11 @@ def test_every_length_to_512_on_the_gpu(cupy, n):
 @pytest.mark.parametrize("name", ["fft", "rfft", "irfft"])
 def test_the_longest_rows(native, name, n):
     check(name, n, np.float32, rows=1)
+
+
+@pytest.mark.parametrize("n", [301, 997, 1022, 1023])
+@pytest.mark.parametrize("name", ["fft", "ifft", "irfft", "hfft"])
+@pytest.mark.parametrize("shape", [(-1,), (-1, 1)])
+def test_a_lone_row_of_an_awkward_length(cpu, name, n, shape):
+    x = (noise(n) if name in ("fft", "ifft") else noise(n // 2 + 1, np.complex64)).reshape(shape)
+    assert_close(getattr(gpudsp.fft, name)(x, n, 0, "ortho"), getattr(np.fft, name)(wider(x), n, 0, "ortho"))

@@ -84,6 +84,10 @@ class Backend(ABC):
         It must take every complex transform of a smooth length between two contiguous arrays.
         """
 
+    def prefers_complex_rows(self, plan: Transform, rows: int) -> bool:
+        """Whether so many real or Hermitian rows are transformed faster as whole complex ones."""
+        return False
+
     def stft_kernel(self, plan: Stft) -> Kernel | None:
         """From signals to contiguous values (frames, bins or bands), along one batch axis."""
         return None

@@ -1,5 +1,6 @@
 """A DFT along one axis, of any length and layout."""
 
+import math
 from functools import partial
 from operator import imul
 from types import ModuleType
@@ -32,6 +33,10 @@ def bind_fused(builder: Builder, x: View, out: View, plan: Transform) -> bool:
 
 def bind_transform(builder: Builder, x: View, out: View, plan: Transform) -> None:
     """`x` has the plan's source dtype. `out` is either apart from `x` or `x` itself."""
+    rows = math.prod(out.shape) // plan.target_length
+    if builder.backend.prefers_complex_rows(plan, rows) and x.shape[plan.axis] == plan.source_length:
+        _bind_as_complex(builder, x, out, plan)
+        return
     if bind_fused(builder, x, out, plan):
         return
     if plan.kept or x.slot == out.slot or not out.is_contiguous:
@@ -41,6 +46,22 @@ def bind_transform(builder: Builder, x: View, out: View, plan: Transform) -> Non
         bind_transform(builder, bind_padded_copy(builder, x, plan.axis, plan.source_length), out, plan)
     else:
         _bind_bluestein(builder, x.moved_last(plan.axis), out.moved_last(plan.axis), plan)
+
+
+def _bind_as_complex(builder: Builder, x: View, out: View, plan: Transform) -> None:
+    """Real rows with zeros for their imaginary parts, or Hermitian ones in full."""
+    whole = plan._replace(kind=Kind.COMPLEX)
+    if plan.kind == Kind.REAL_TO_COMPLEX:
+        bind_transform(builder, builder.converted(x, out.dtype), out, whole)
+        return
+    x, out = x.moved_last(plan.axis), out.moved_last(plan.axis)
+    rows = builder.scratch((*x.shape[:-1], plan.n), x.dtype)
+    builder.add(partial(_whole_rows, builder.backend.xp), (x, rows), plan._replace(inverse=False))
+    builder.add(_real_part, (bind_new_transform(builder, rows, whole._replace(axis=x.ndim - 1)), out))
+
+
+def _real_part(values: Array, out: Array) -> None:
+    out[...] = values.real
 
 
 def bind_new_transform(builder: Builder, x: View, plan: Transform) -> View:

@@ -13,7 +13,7 @@ from ..program import Builder
 from .extension import Extension, choose_instruction_set, instruction_sets
 from .filters import LONGEST_BLOCK, block_filter_kernel, direct_filter_kernel, tile_filter_kernel
 from .stft import istft_kernel, stft_kernel, welch_kernel
-from .transform import bind_transform
+from .transform import bind_transform, prefers_complex_rows
 
 __all__: list[str] = []
 
@@ -38,6 +38,9 @@ class NativeBackend(HostBackend):
 
     def bind_transform(self, builder: Builder, x: View, out: View, plan: Transform) -> bool:
         return bind_transform(self._all_widths[plan.precision], builder, x, out, plan)
+
+    def prefers_complex_rows(self, plan: Transform, rows: int) -> bool:
+        return prefers_complex_rows(plan, rows)
 
     def stft_kernel(self, plan: Stft) -> Kernel | None:
         return stft_kernel(self._extensions[plan.precision], plan)

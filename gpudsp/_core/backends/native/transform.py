@@ -7,7 +7,7 @@ from ...plans.factors import is_smooth
 from ...plans.lanes import stage_length
 from ...plans.layout import View
 from ...plans.passes import Axis, Pass, Schedule, pass_regridder, schedule, whole_pass
-from ...plans.transform import COSINE_KINDS, Transform, complex_points
+from ...plans.transform import COSINE_KINDS, Kind, Transform, complex_points
 from ...plans.twiddles import ColumnTwiddles
 from ..base import host_table
 from ..program import Builder
@@ -23,6 +23,7 @@ _LONGEST_COLUMN = 2048
 # With too few rows to fill the lanes, a row longer than this is spread across them instead.
 _LONGEST_LONE_ROW = 192
 _LONGEST_LONE_UNSPLITTABLE_ROW = 2048
+_SHORTEST_WIDENED_ROW = 300  # below this, making it complex costs more than it saves
 
 
 _STRIDED_BYTES = 512  # what a strided pass takes from each place it visits, if the workspaces fit
@@ -81,6 +82,12 @@ def _best_width(extensions: Sequence[Extension], job: Pass) -> Extension:
     ):  # Bluestein's convolution or four-step fills them
         return widest
     return next((each for each in extensions if 2 * rows > each.lanes), extensions[-1])
+
+
+def prefers_complex_rows(plan: Transform, rows: int) -> bool:
+    """No kernel spreads one row of these kinds over the lanes, and without small factors they are slow."""
+    is_lone = rows == 1 and _SHORTEST_WIDENED_ROW <= plan.n <= _LONGEST_LONE_UNSPLITTABLE_ROW
+    return is_lone and plan.kind in (Kind.REAL_TO_COMPLEX, Kind.HALF_TO_REAL) and not is_smooth(plan.n)
 
 
 def bind_transform(
