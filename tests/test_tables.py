@@ -238,6 +238,13 @@ def test_columns_that_only_start_like_times_or_remarks(load):
         load("t (s),a,late\n" + rows("{i},{a},NaN") + "300,0,1\n")
 
 
+@pytest.mark.parametrize("name", ["Tektronix, beside", "Keysight", "Rigol, units"])
+def test_times_with_an_early_gap_are_still_times(load, name):
+    lines = TABLES[name][0].splitlines()
+    with pytest.raises(ValueError, match="a gap"):
+        load("\n".join(lines[:50] + lines[60:]))
+
+
 def test_limits(load, monkeypatch):
     with pytest.raises(ValueError, match="2,000 header rows"):
         load("title\n" * 2100 + rows("{a}"))

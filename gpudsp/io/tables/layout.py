@@ -18,6 +18,7 @@ _HEAD_CHARACTERS = 1 << 21
 _COUNTER_NAMES = {"", "#", "n", "i", "index", "sample", "samples", "no", "no.", "row", "record", "scan"}
 _AXIS_NAMES = re.compile(r"x([-_ ]?(axis|values?))?", re.IGNORECASE)  # an oscilloscope's, and LabVIEW's
 _LEAST_RISING = 4  # rows, for a rise to be more than chance
+_STEADY_SHARE = 0.9  # of the steps
 _AGREEMENT = 0.05  # between the steps of two clocks
 _UNIX_TIME = 1e9  # in whole seconds it may stand still for many rows
 _NAMES_SHOWN = 8
@@ -84,15 +85,20 @@ def _steps(column: Column) -> list[float]:
 
 
 def rises(column: Column) -> bool:
-    """Steadily, as times do."""
+    """Steadily, as times do, but for the odd gap or fault."""
     steps = _steps(column)
-    return len(steps) >= _LEAST_RISING - 1 and 0 < max(steps) <= 3 * min(steps)
+    if len(steps) < _LEAST_RISING - 1:
+        return False
+    usual = statistics.median(steps)
+    return sum(usual / 2 < step < 2 * usual for step in steps) > _STEADY_SHARE * len(steps)
 
 
 def _may_be_times(column: Column) -> bool:
     """A "response time" that goes up and down is a measurement, and an "exposure time" that stays is too."""
     steps = _steps(column)
-    return not steps or (min(steps) >= 0 and (max(steps) > 0 or number(column.sample[0]) > _UNIX_TIME))
+    if not steps or rises(column):
+        return True
+    return min(steps) >= 0 and (max(steps) > 0 or number(column.sample[0]) > _UNIX_TIME)
 
 
 def _is_counter(column: Column) -> bool:
@@ -133,7 +139,7 @@ def _is_clock(column: Column, settings: Settings) -> bool:
         return True
     if not rises(column):
         return False
-    is_the_step = settings.step and abs(statistics.fmean(_steps(column)) / settings.step - 1) < _AGREEMENT
+    is_the_step = settings.step and abs(statistics.median(_steps(column)) / settings.step - 1) < _AGREEMENT
     return bool(is_the_step or _stated_unit(column))
 
 
@@ -147,7 +153,7 @@ def _find_clocks(columns: list[Column], settings: Settings) -> list[Column]:
 def _best_clock(clocks: list[Column]) -> Column:
     """Numbers with a unit are the most exact, then stamps. Two with units must agree."""
     counted = [column for column in clocks if _stated_unit(column) and rises(column)]
-    seconds = [statistics.fmean(_steps(each)) * TIME_UNITS[_stated_unit(each) or "s"] for each in counted]
+    seconds = [statistics.median(_steps(each)) * TIME_UNITS[_stated_unit(each) or "s"] for each in counted]
     if counted and max(seconds) <= min(seconds) * (1 + _AGREEMENT):
         return counted[0]
     stamped = [column for column in clocks if has_clock(column.sample[0])]
