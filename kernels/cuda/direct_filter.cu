@@ -2,10 +2,12 @@
 #include "pixels.cuh"
 
 constexpr unsigned OUTPUTS = TILE_HEIGHT * TILE_WIDTH / BLOCK_THREADS;  // for each thread
+// For an SM; sm_75 holds only four. Left to itself, the compiler aims for more, and spills.
+constexpr unsigned MIN_BLOCKS = sizeof(Real) == 4 && __CUDA_ARCH__ >= 800 ? 5 : 4;
 
 extern __shared__ Real pixels[];
 
-extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
+extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, MIN_BLOCKS)
     direct_filter(const Part* __restrict__ images, const Real* __restrict__ filters,
                   Real* __restrict__ results, const Filtering job) {
   const Patch patch(job, TILE_HEIGHT, TILE_WIDTH);
