@@ -60,7 +60,7 @@ def open_media(path: Path, reason: str) -> Recording:
         import av  # noqa: F401
     except ImportError:
         raise ValueError(
-            f"{reason}; gpudsp's media extra reads such MP3s, and M4A, AAC, WebM and video"
+            f"{reason}; gpudsp's media extra reads M4A, AAC, WebM, video and joined MP3s"
         ) from None
     with _first_sound(path) as stream:
         seconds, track_count = _stated_seconds(stream), len(stream.container.streams.audio)
