@@ -253,7 +253,86 @@ def stretches(draw):
     )
 
 
+def image_gains(draw):
+    x, order, name = (
+        draw.array(2, 9, 12),
+        draw.integer(1, 3),
+        draw.of("bandpass", "bandstop", "notch", "wiener"),
+    )
+    fy, fx = np.fft.fftfreq(x.shape[1])[:, None], np.fft.fftfreq(x.shape[2])
+    if name == "wiener":
+        psf, balance = draw.array(3, 3, dtypes=[float]), draw.of(0.1, 2)
+        impulse = scipy.signal.unit_impulse((1, *x.shape[1:]))
+        blur = np.fft.fft2(sum(
+            weight * np.roll(impulse, np.subtract(place, np.array(psf.shape) // 2), (1, 2))
+            for place, weight in np.ndenumerate(psf)
+        ))  # fmt: skip
+        laplacian = 4 - 2 * np.cos(2 * np.pi * fy) - 2 * np.cos(2 * np.pi * fx)
+        ours, gain = image.wiener(x, psf, balance), blur.conj() / (abs(blur) ** 2 + balance * laplacian**2)
+    elif name == "notch":
+        ours = image.notch(x, [(0.11, 0.23)], 0.07, order=order, boundary="wrap")
+        offsets = [((fy - s * 0.11 + 0.5) % 1 - 0.5, (fx - s * 0.23 + 0.5) % 1 - 0.5) for s in (1, -1)]
+        gain = np.prod([(1 + (0.07 / np.hypot(*each)) ** (2 * order)) ** -0.5 for each in offsets], axis=0)
+    else:
+        ours, radius = getattr(image, name)(x, 0.1, 0.3, order=order, boundary="wrap"), np.hypot(fy, fx)
+        distance = abs(radius**2 - 0.03) / (0.2 * radius)
+        gain = (1 + distance ** (2 * order * (1 if name == "bandpass" else -1))) ** -0.5
+    return ours, np.fft.ifft2(np.fft.fft2(double(x)) * gain)
+
+
+def compression(draw):
+    x, threshold = draw.array(2, 9, 12, dtypes=[float]), draw.of(0.3, 1)
+    coefficients = scipy.fft.dctn(x, axes=(1, 2), norm="ortho")
+    expected = scipy.fft.idctn(coefficients * (abs(coefficients) >= threshold), axes=(1, 2), norm="ortho")
+    return image.dct_compress(x, threshold=threshold, peak=1).image, expected
+
+
+def periodic(draw):
+    x, shift, factor = draw.array(2, 16), draw.integer(-20, 20), draw.integer(1, 4)
+    n, wide, taps = x.shape[-1], double(x), noise(5, x.dtype)
+    norm, power_of_two = draw.of("backward", "ortho", "forward"), noise((2, 1 << factor), x.dtype)
+    cases = [
+        lambda: (sequences.circular_shift(x, shift), np.roll(wide, shift, -1)),
+        lambda: (sequences.circular_reverse(x), wide[:, -np.arange(n)]),
+        lambda: (sequences.circular_even_odd(x)[0], np.fft.ifft(np.fft.fft(wide).real)),
+        lambda: (sequences.periodic_extension(x, 23, start=shift), wide[:, (shift + np.arange(23)) % n]),
+        lambda: (sequences.downsample(x, factor), wide[:, ::factor]),
+        lambda: (sequences.upsample(x, factor), np.kron(wide, np.eye(factor)[0])),
+        lambda: (sequences.dfs(x, norm=norm), np.fft.fft(wide, norm=norm)),
+        lambda: (sequences.idfs(x, norm=norm), np.fft.ifft(wide, norm=norm)),
+        lambda: (sequences.two_real_dfts(x.real, x.real[::-1])[1], np.fft.fft(wide.real[::-1])),
+        lambda: (
+            sequences.radix2_fft(power_of_two, algorithm=draw.of("dit", "dif")),
+            np.fft.fft(double(power_of_two)),
+        ),
+        lambda: (
+            sequences.periodic_response(x, taps, start=shift),
+            sum(tap * np.roll(wide, delay, -1) for delay, tap in enumerate(taps, shift)),
+        ),
+    ]
+    return cases[draw.integer(0, len(cases) - 1)]()
+
+
+def phases(draw):
+    x, options = draw.array(300, dtypes=[float], least=64), {"n_fft": 32, "hop_length": draw.integer(2, 8)}
+    if draw.flag():
+        steps = draw.of(-5, 3.5)
+        stretched = librosa.effects.time_stretch(x, rate=2 ** (-steps / 12), **options)
+        return gpudsp.effects.pitch_shift(x, sr=8000, n_steps=steps, **options), scipy.signal.resample(
+            stretched, len(x)
+        )
+    magnitude = abs(librosa.stft(x, **options))
+    options |= {"n_iter": draw.integer(1, 3), "momentum": draw.of(0, 0.9), "length": len(x)}
+    return gpudsp.effects.griffin_lim(magnitude, seed=None, **options), librosa.griffinlim(
+        magnitude, init=None, **options
+    )
+
+
 FAMILIES = [
+    image_gains,
+    compression,
+    periodic,
+    phases,
     series,
     estimates,
     cepstra,
