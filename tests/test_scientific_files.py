@@ -3,6 +3,7 @@
 import json
 import sys
 import tarfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -26,7 +27,7 @@ def save_mat_73(path, variables):
                 dataset = file.create_dataset(f"{name}/{field}".rstrip("/"), data=stored)
                 dataset.attrs["MATLAB_class"] = np.bytes_("double")
     with path.open("rb+") as file:
-        file.write(b"MATLAB 7.3 MAT-file")
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
 
 
 @pytest.mark.parametrize("save", [scipy.io.savemat, save_mat_73])
@@ -45,6 +46,13 @@ def test_matlab(tmp_path, save):
     path.write_bytes(path.read_bytes()[:700])
     with pytest.raises(ValueError, match=r"not a \.mat"):
         gpudsp.load(path)
+
+
+@pytest.mark.parametrize("name", ["testdouble_4.2c_SOL2", "testdouble_7.4_GLNX86", "testhdf5_7.4_GLNX86"])
+def test_files_that_matlab_itself_wrote(name):
+    installed("h5py")
+    path = Path(scipy.io.__file__).parent / "matlab" / "tests" / "data" / f"{name}.mat"
+    np.testing.assert_allclose(gpudsp.load(path, assume_sr=1)[0], [np.arange(9) * np.pi / 4])
 
 
 def save_sigmf(folder, content, captures=({},), name="a", **fields):

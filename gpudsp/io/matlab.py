@@ -12,6 +12,7 @@ from .._core.arrays.kinds import Shape
 from .recording import Recording, Samples, choose, from_array
 
 _RATE_NAMES = ("fs", "sr", "samplerate", "sample_rate", "samplingrate", "sampling_rate")
+_HDF5_VERSION = 2  # in the header's field; its text may name any release
 _NUMERIC_CLASSES = ("double", "single", "int", "uint")
 
 
@@ -66,9 +67,10 @@ def _hdf5_variables(path: Path) -> list[_Variable]:
 
 
 def _variables(path: Path) -> list[_Variable]:
-    with path.open("rb") as file:
-        is_hdf5 = file.read(10) == b"MATLAB 7.3"
+    from scipy.io.matlab import matfile_version
+
     try:
+        is_hdf5 = matfile_version(str(path), appendmat=False)[0] == _HDF5_VERSION
         return _hdf5_variables(path) if is_hdf5 else _classic_variables(path)
     except ImportError:
         raise ValueError("is a .mat of version 7.3, which needs gpudsp's mat extra") from None
