@@ -152,6 +152,16 @@ def test_a_filter_longer_than_the_signal(run, stereo):
     assert "--n-taps" in warning
 
 
+def test_a_flac_that_ends_after_its_header(run, stereo):
+    soundfile.write("in.flac", stereo.T, 8000)
+    content = Path("in.flac").read_bytes()
+    Path("in.flac").write_bytes(content[: content.index(b"\xff\xf8", 42)])
+    status, errors = run("filter", "in.flac", "--lowpass", 1000, "-o", "f.wav")
+    assert status == 1
+    assert "no samples" in errors[-1]
+    assert "f.wav" not in files()
+
+
 def test_a_window_with_a_parameter(run, stereo):
     assert run("psd", "in.wav", "--window", "kaiser,8", "-o", "p.npy") == (0, [])
     assert_close(np.load("p.npy"), scipy.signal.welch(stereo, 8000, ("kaiser", 8), 1024)[1])

@@ -112,7 +112,9 @@ def _warn_of_poor_results(options: argparse.Namespace, source: Source, taps: int
             stacklevel=1,
         )
     if options.edges is None and options.mode == "same" and taps > 1:
-        start = next(source.recording.blocks(_OFFSET_SAMPLES))
+        start = next(source.recording.blocks(_OFFSET_SAMPLES), None)
+        if start is None:
+            raise ValueError("holds no samples")
         if (abs(start.mean(axis=1)) > 2 * start.std(axis=1)).any():
             warnings.warn(
                 "the signal sits far from zero, and zeros beyond its ends bend them; try --edges reflect",
