@@ -1,7 +1,7 @@
 // One sweep of transforms over an array. gpudsp/_core/plans/passes.py plans it and packs this struct.
 #pragma once
 
-#include "complex.h"
+#include "number.h"
 
 // Every kind is a forward transform: inverses conjugate on the way in and out.
 enum Kind : int64 {
@@ -24,9 +24,9 @@ struct Side {
   int64 step;           // along the transformed axis
   int64 column_stride;  // that of the column axis, once more
   // Multiply the two parts of a complex element, or the even and odd samples of a real row.
-  double weight[2];
+  Number weight[2];
 
-  INLINE Factor weights() const { return {Real(weight[0]), Real(weight[1])}; }
+  INLINE Factor weights() const { return {weight[0].value(), weight[1].value()}; }
 };
 
 struct Pass {
@@ -44,7 +44,7 @@ struct Pass {
   int64 twiddle_pitch;
 
   int64 sine;           // a DST: the DCT's coefficients run backwards
-  double first_weight;  // of the DCT's coefficient 0
+  Number first_weight;  // of the DCT's coefficient 0
 };
 
 struct RowPlace {

@@ -100,7 +100,7 @@ void row_transform(const RowTransform& job, int workers, const Real* source, Rea
   const int64 parts = 1 + (job.kind == COMPLEX);
   const int64 size = job.fft.strands->size + (job.chirp ? 2 * job.fft.n() : 0);
   // An inverse has a negative weight on both sides.
-  const bool weighted = pass.target.weight[0] != 1 || pass.target.weight[1] != 1;
+  const bool weighted = pass.target.weights().re != 1 || pass.target.weights().im != 1;
   const auto transform_row = weighted ? row_function<true>(job) : row_function<false>(job);
   const bool is_padded = pass.present < job.n;
   const int64 ahead = ceil_div(PREFETCH_BYTES, job.n * parts * sizeof(Real));

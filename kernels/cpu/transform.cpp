@@ -86,10 +86,10 @@ class Tile {
         fft_.transform_real(workspace, upcoming_, [=](int64 k, Point bin, Point& place) {
           place = conj(bin * cosine_twiddles[k]);
         });
-        lanes_at(workspace, fft_.output[0]) *= Real(pass_.first_weight);
+        lanes_at(workspace, fft_.output[0]) *= pass_.first_weight.value();
         return;
       case DCT3:
-        point_at(workspace, fft_.input[0]) = {lanes_at(workspace, fft_.input[0]) * Real(pass_.first_weight),
+        point_at(workspace, fft_.input[0]) = {lanes_at(workspace, fft_.input[0]) * pass_.first_weight.value(),
                                               Lanes{}};
         if (fft_.packed())
           point_at(workspace, fft_.input[fft_.points]).im = lanes_at(workspace, fft_.input[fft_.points]);

@@ -57,11 +57,12 @@ class BlockFft {
     each_output([&](int slot, unsigned k) { v[slot] = conj(v[slot]) * tables_[CHIRP + k]; });
   }
 
-  // Transforms a real row, and calls store(k, bin) once in the team for each k = 0 ... N / 2.
+  // Transforms a real row. A `live` team then calls store(k, bin) once for each k = 0 ... N / 2.
   template <typename Store>
-  INLINE void transform_real(Point (&v)[SLOTS], Store store) const {
+  INLINE void transform_real(Point (&v)[SLOTS], bool live, Store store) const {
     transform(v);
     if constexpr (!PACKED) {
+      if (!live) return;
       each_output([&](int slot, unsigned k) {
         if (k <= N / 2) store(k, Point{v[slot].re, k == 0 ? 0 : v[slot].im});
       });
@@ -82,6 +83,7 @@ class BlockFft {
       });
     };
     team_.exchange(v, mirror, writes, reads);
+    if (!live) return;
     each_output([&](int slot, unsigned k) {
       if (2 * k == POINTS) store(k, conj(v[slot]));
       if (2 * k >= POINTS) return;
@@ -92,10 +94,10 @@ class BlockFft {
     });
   }
 
-  // Transforms the Hermitian row whose bin k is load(k), for k = 0 ... N / 2. The result is real, so `v`
-  // then holds two samples to a point if PACKED, and one otherwise.
+  // Loads the Hermitian row whose bin k is load(k), for k = 0 ... N / 2. Its transform is real, so `v` will
+  // hold two samples to a point if PACKED, and one otherwise.
   template <typename Load>
-  INLINE void transform_hermitian(Point (&v)[SLOTS], Load load) const {
+  INLINE void load_hermitian(Point (&v)[SLOTS], Load load) const {
     const auto bin = [&](unsigned k) {
       const Point value = load(k);
       return Point{value.re, k == 0 || 2 * k == N ? 0 : value.im};
@@ -108,7 +110,6 @@ class BlockFft {
         v[slot] = k <= N / 2 ? value : conj(value);
       }
     });
-    transform(v);
   }
 
   // N times the circular convolution of the row with the filter whose bin k is response(k).
@@ -144,10 +145,8 @@ class BlockFft {
     });
   }
 
-  // Calls put(j, sample number order(j)) with neighbouring j in neighbouring threads, if SORTS_IN_TILE.
-  template <typename Order, typename Put>
-  INLINE void deal_samples(const Point (&v)[SLOTS], Order order, Put put) const {
-    if constexpr (!SORTS_IN_TILE) return each_sample(v, put);
+  // Leaves the samples of a real result in order in the team's tile. It needs SORTS_IN_TILE.
+  INLINE void spread_samples(const Point (&v)[SLOTS]) const {
     team_.sync();
     each_output([&](int slot, unsigned j) {
       if constexpr (PACKED)
@@ -156,7 +155,6 @@ class BlockFft {
         team_.reals()[j] = v[slot].re;
     });
     team_.sync();
-    team_.each(N, [&](unsigned j) { put(j, team_.reals()[order(j)]); });
   }
 
  private:

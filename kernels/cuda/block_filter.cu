@@ -4,11 +4,15 @@
 #include "span.cuh"
 
 template <typename Target, typename Store>
-INLINE void store_block(const BlockFft& fft, const Point (&v)[SLOTS], Store store) {
-  if constexpr (sizeof(Target) == sizeof(Point))
+INLINE void store_block(const Team& team, const BlockFft& fft, const Point (&v)[SLOTS], Store store) {
+  if constexpr (sizeof(Target) == sizeof(Point)) {
     fft.each_output([&](int slot, unsigned j) { store(j, v[slot]); });
-  else
-    fft.deal_samples(v, [](unsigned j) { return j; }, store);
+  } else if constexpr (SORTS_IN_TILE) {
+    fft.spread_samples(v);
+    team.each(N, [&](unsigned j) { store(j, team.reals()[j]); });
+  } else {
+    fft.each_sample(v, store);
+  }
 }
 
 BLOCK_KERNEL block_filter(const Part* __restrict__ signals, const Point* __restrict__ filters,
@@ -31,5 +35,5 @@ BLOCK_KERNEL block_filter(const Part* __restrict__ signals, const Point* __restr
   const auto store = [&](unsigned j, TARGET value) {
     if (j - dropped < kept) target[(j - dropped) * job.x.target_stride] = value * Real(1.0 / N);
   };
-  store_block<TARGET>(fft, v, store);
+  store_block<TARGET>(team, fft, v, store);
 }

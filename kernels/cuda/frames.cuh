@@ -32,7 +32,7 @@ class Analyser {
   // Calls store(k, bin) once in the team for each of the BINS, and for each k always in the same thread.
   template <typename Store>
   INLINE void transform(Point (&v)[SLOTS], Store store) const {
-    if constexpr (!COMPLEX_SAMPLES) return fft_.transform_real(v, store);
+    if constexpr (!COMPLEX_SAMPLES) return fft_.transform_real(v, true, store);
     fft_.transform(v);
     fft_.each_output([&](int slot, unsigned k) { store(k, v[slot]); });
   }

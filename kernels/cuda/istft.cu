@@ -32,10 +32,10 @@ BLOCK_KERNEL istft(const Point* __restrict__ spectra, Real* __restrict__ signals
     Point v[SLOTS] = {};
     if constexpr (COMPLEX_SAMPLES) {
       fft.each_input([&](int slot, unsigned k) { v[slot] = bin(k); });
-      fft.transform(v);
     } else {
-      fft.transform_hermitian(v, bin);
+      fft.load_hermitian(v, bin);
     }
+    fft.transform(v);
 
     const unsigned hop = job.hop * PARTS, origin = unsigned(frame) * hop;  // wraps round, as the ring does
     team.sync();

@@ -8,23 +8,47 @@ INLINE Real weigh(Real value, Factor weights, unsigned index) {
   return value * (index % 2 ? weights.im : weights.re);
 }
 
-// Elements from `length` on read as zero, and are never written.
+// An inverse conjugates its source, and a DST negates the odd samples.
+INLINE Point flipped(Point value, unsigned) { return FLIPS ? conj(value) : value; }
+INLINE Real flipped(Real value, unsigned index) { return FLIPS && index % 2 ? -value : value; }
+
 template <typename T>
 struct Row {
   T* start;
   int64 step;
   unsigned length;
-  Factor weights;
 
   INLINE T& at(unsigned index) const { return CONTIGUOUS ? start[index] : start[index * step]; }
-  INLINE T read(unsigned index) const { return weigh(index < length ? at(index) : T{}, weights, index); }
-  INLINE void write(unsigned index, T value) const {
-    if (index < length) at(index) = weigh(value, weights, index);
-  }
 
   // Whether two real samples can move as one Point.
   INLINE bool moves_in_pairs() const {
     return PACKED && CONTIGUOUS && length == N && is_aligned_for<Point>(start);
+  }
+  INLINE Point* pairs() const { return reinterpret_cast<Point*>(start); }
+};
+
+// Elements from `length` on read as zero. A spare team has none.
+template <typename T>
+struct Source : Row<T> {
+  // Calls load(read), where read(index) looks for padding only if the row is shorter than `count`.
+  template <typename Load>
+  INLINE void reading(unsigned count, Load load) const {
+    if (this->length >= count) return load([&](unsigned i) { return flipped(this->at(i), i); });
+    load([&](unsigned i) { return i < this->length ? flipped(this->at(i), i) : T{}; });
+  }
+};
+
+// Elements from `length` on are never written.
+template <typename T>
+struct Target : Row<T> {
+  Factor weights;
+
+  template <typename Value>
+  INLINE Value weighed(Value value, unsigned index) const {
+    return WEIGHS ? weigh(value, weights, index) : value;
+  }
+  INLINE void write(unsigned index, T value) const {
+    if (!CROPS || index < this->length) this->at(index) = weighed(value, index);
   }
 };
 
@@ -35,15 +59,13 @@ INLINE void gather_samples(const BlockFft& fft, Point (&v)[SLOTS], Sample sample
   });
 }
 
-INLINE void load_samples(const BlockFft& fft, Point (&v)[SLOTS], const Row<Real>& row) {
-  if (!row.moves_in_pairs()) return gather_samples(fft, v, [&](unsigned j) { return row.read(j); });
-  fft.each_input(
-      [&](int slot, unsigned j) { v[slot] = weigh(reinterpret_cast<Point*>(row.start)[j], row.weights); });
+INLINE void load_samples(const BlockFft& fft, Point (&v)[SLOTS], const Source<Real>& row) {
+  if (!row.moves_in_pairs()) return row.reading(N, [&](auto read) { gather_samples(fft, v, read); });
+  fft.each_input([&](int slot, unsigned j) { v[slot] = row.pairs()[j]; });
 }
 
-INLINE void store_samples(const BlockFft& fft, const Point (&v)[SLOTS], const Row<Real>& row) {
+INLINE void store_samples(const BlockFft& fft, const Point (&v)[SLOTS], const Target<Real>& row) {
   if (!row.moves_in_pairs())
     return fft.each_sample(v, [&](unsigned j, Real sample) { row.write(j, sample); });
-  fft.each_output(
-      [&](int slot, unsigned j) { reinterpret_cast<Point*>(row.start)[j] = weigh(v[slot], row.weights); });
+  fft.each_output([&](int slot, unsigned j) { row.pairs()[j] = row.weighed(v[slot], j); });
 }

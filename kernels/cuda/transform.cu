@@ -10,6 +10,7 @@ struct Work {
   const BlockFft& fft;
   const Factor *tables, *column_twiddles;
   unsigned column;
+  bool live;  // a spare team only meets the barriers
   Point v[SLOTS];
 };
 
@@ -18,32 +19,40 @@ INLINE unsigned cosine_place(unsigned sample) { return sample % 2 ? N - 1 - samp
 INLINE unsigned cosine_sample(unsigned place) { return 2 * place < N ? 2 * place : 2 * (N - place) - 1; }
 INLINE unsigned coefficient(const Pass& pass, unsigned k) { return pass.sine ? N - 1 - k : k; }
 
-INLINE void dct2(Work& work, const Row<Real>& source, const Row<Real>& target) {
+INLINE void dct2(Work& work, const Source<Real>& source, const Target<Real>& target) {
   const Team& team = work.team;
   if constexpr (SORTS_IN_TILE) {
-    team.each(N, [&](unsigned j) { team.reals()[cosine_place(j)] = source.read(j); });
+    source.reading(
+        N, [&](auto read) { team.each(N, [&](unsigned j) { team.reals()[cosine_place(j)] = read(j); }); });
     team.sync();
     work.fft.each_input(
         [&](int slot, unsigned j) { work.v[slot] = PACKED ? team.points()[j] : Point{team.reals()[j], 0}; });
   } else {
-    gather_samples(work.fft, work.v, [&](unsigned j) { return source.read(cosine_sample(j)); });
+    source.reading(N, [&](auto read) {
+      gather_samples(work.fft, work.v, [&](unsigned j) { return read(cosine_sample(j)); });
+    });
   }
   // Bin k, rotated, holds coefficients k and N - k.
-  work.fft.transform_real(work.v, [&](unsigned k, Point bin) {
+  work.fft.transform_real(work.v, work.live, [&](unsigned k, Point bin) {
     const Point pair = bin * work.tables[COSINE_TWIDDLES + k] * Real(2);
-    target.write(coefficient(work.pass, k), k == 0 ? pair.re * Real(work.pass.first_weight) : pair.re);
+    target.write(coefficient(work.pass, k), k == 0 ? pair.re * work.pass.first_weight.value() : pair.re);
     if (k > 0 && 2 * k < N) target.write(coefficient(work.pass, N - k), -pair.im);
   });
 }
 
-INLINE void dct3(Work& work, const Row<Real>& source, const Row<Real>& target) {
-  work.fft.transform_hermitian(work.v, [&](unsigned k) {
-    const Real low = source.read(coefficient(work.pass, k));
-    if (k == 0) return Point{low * Real(work.pass.first_weight), 0};
-    return Point{low, source.read(coefficient(work.pass, N - k))} * work.tables[COSINE_TWIDDLES + k];
+INLINE void dct3(Work& work, const Source<Real>& source, const Target<Real>& target) {
+  source.reading(N, [&](auto read) {
+    work.fft.load_hermitian(work.v, [&](unsigned k) {
+      const Real low = read(coefficient(work.pass, k));
+      if (k == 0) return Point{low * work.pass.first_weight.value(), 0};
+      return Point{low, read(coefficient(work.pass, N - k))} * work.tables[COSINE_TWIDDLES + k];
+    });
   });
+  work.fft.transform(work.v);
+  if constexpr (SORTS_IN_TILE) work.fft.spread_samples(work.v);
+  if (!work.live) return;
   if constexpr (SORTS_IN_TILE)
-    work.fft.deal_samples(work.v, cosine_place, [&](unsigned j, Real sample) { target.write(j, sample); });
+    work.team.each(N, [&](unsigned j) { target.write(j, work.team.reals()[cosine_place(j)]); });
   else
     work.fft.each_sample(work.v, [&](unsigned j, Real sample) { target.write(cosine_sample(j), sample); });
 }
@@ -77,8 +86,37 @@ struct Folded {
   INLINE Point apply(Point value) const { return {value.re, real ? 0 : mirrored ? -value.im : value.im}; }
 };
 
-template <typename Source, typename Target>
-INLINE void run(Work& work, const Row<Source>& source, const Row<Target>& target) {
+template <typename In>
+INLINE void load_points(Work& work, const Source<In>& source) {
+  Point(&v)[SLOTS] = work.v;
+  if constexpr (KIND == PART_HALF) {
+    if (!work.live) return;
+    work.fft.each_input([&](int slot, unsigned j) {
+      const Folded folded(work, work.pass.source, j);
+      v[slot] = folded.apply(flipped(source.start[folded.offset], j));
+    });
+    return;
+  }
+  source.reading(N,
+                 [&](auto read) { work.fft.each_input([&](int slot, unsigned j) { v[slot] = {read(j)}; }); });
+  if constexpr (KIND == JOIN || KIND == JOIN_HALF)
+    work.fft.each_input([&](int slot, unsigned j) { v[slot] = v[slot] * column_twiddle(work, j); });
+}
+
+INLINE void store_points(const Work& work, const Target<Point>& target) {
+  const Point(&v)[SLOTS] = work.v;
+  work.fft.each_output([&](int slot, unsigned k) {
+    if constexpr (KIND == JOIN_HALF) {
+      const Folded folded(work, work.pass.target, k);
+      if (!folded.duplicate) target.start[folded.offset] = target.weighed(folded.apply(v[slot]), k);
+    } else {
+      target.write(k, KIND == PART_HALF ? v[slot] * column_twiddle(work, k) : v[slot]);
+    }
+  });
+}
+
+template <typename In, typename Out>
+INLINE void run(Work& work, const Source<In>& source, const Target<Out>& target) {
   const BlockFft& fft = work.fft;
   Point(&v)[SLOTS] = work.v;
   if constexpr (KIND == DCT2) {
@@ -87,31 +125,15 @@ INLINE void run(Work& work, const Row<Source>& source, const Row<Target>& target
     dct3(work, source, target);
   } else if constexpr (KIND == REAL_TO_HALF) {
     load_samples(fft, v, source);
-    fft.transform_real(v, [&](unsigned k, Point bin) { target.write(k, bin); });
+    fft.transform_real(v, work.live, [&](unsigned k, Point bin) { target.write(k, bin); });
   } else if constexpr (KIND == HALF_TO_REAL) {
-    fft.transform_hermitian(v, [&](unsigned k) { return source.read(k); });
-    store_samples(fft, v, target);
-  } else {
-    fft.each_input([&](int slot, unsigned j) {
-      if constexpr (KIND == REAL_TO_COMPLEX) {
-        v[slot] = {source.read(j), 0};
-      } else if constexpr (KIND == PART_HALF) {
-        const Folded folded(work, work.pass.source, j);
-        if (source.length) v[slot] = folded.apply(weigh(source.start[folded.offset], source.weights));
-      } else {
-        v[slot] = KIND == COMPLEX ? source.read(j) : source.read(j) * column_twiddle(work, j);
-      }
-    });
+    source.reading(N / 2 + 1, [&](auto read) { fft.load_hermitian(v, read); });
     fft.transform(v);
-    fft.each_output([&](int slot, unsigned k) {
-      if constexpr (KIND == JOIN_HALF) {
-        const Folded folded(work, work.pass.target, k);
-        if (target.length && !folded.duplicate)
-          target.start[folded.offset] = weigh(folded.apply(v[slot]), target.weights);
-      } else {
-        target.write(k, KIND == PART_HALF ? v[slot] * column_twiddle(work, k) : v[slot]);
-      }
-    });
+    if (work.live) store_samples(fft, v, target);
+  } else {
+    load_points(work, source);
+    fft.transform(v);
+    if (work.live) store_points(work, target);
   }
 }
 
@@ -121,12 +143,9 @@ BLOCK_KERNEL transform(SOURCE* source, TARGET* target, const Factor* __restrict_
   const Team team;
   const BlockFft fft(team, tables);
   const int64 row = team.task();
-  const bool live = ROWS == 1 || row < pass.rows;  // a spare team still has to meet the barriers
+  const bool live = ROWS == 1 || row < pass.rows;
   const RowPlace place = locate(pass, live ? row : 0);
-  Work work = {pass, team, fft, tables, column_twiddles, unsigned(place.column), {}};
-  run(work,
-      Row<SOURCE>{source + place.source, pass.source.step, live ? unsigned(pass.present) : 0,
-                  pass.source.weights()},
-      Row<TARGET>{target + place.target, pass.target.step, live ? unsigned(pass.kept) : 0,
-                  pass.target.weights()});
+  Work work = {pass, team, fft, tables, column_twiddles, unsigned(place.column), live, {}};
+  run(work, Source<SOURCE>{{source + place.source, pass.source.step, live ? unsigned(pass.present) : 0}},
+      Target<TARGET>{{target + place.target, pass.target.step, unsigned(pass.kept)}, pass.target.weights()});
 }

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from .factors import ceil_div, divisors
 from .layout import Grid, View
-from .structs import DOUBLE, INT64, Repeated, Struct, pack_array
+from .structs import INT64, NUMBER, Repeated, Struct, pack_array, packed_number
 from .transform import COSINE_KINDS, REAL_SOURCE_KINDS, Kind, Transform
 from .twiddles import ColumnTwiddles, fine_bits
 
@@ -18,7 +18,7 @@ _ROW_ALIGNMENT = 8  # elements; keeps the rows of scratch memory on whole sector
 SOURCE_ARRAY, TARGET_ARRAY = -2, -1
 
 SIDE = Struct(
-    "Side", stride=Repeated(INT64, BATCH_AXES), step=INT64, column_stride=INT64, weight=Repeated(DOUBLE, 2)
+    "Side", stride=Repeated(INT64, BATCH_AXES), step=INT64, column_stride=INT64, weight=Repeated(NUMBER, 2)
 )
 PASS = Struct(
     "Pass",
@@ -34,7 +34,7 @@ PASS = Struct(
     column_bits=INT64,
     twiddle_pitch=INT64,
     sine=INT64,
-    first_weight=DOUBLE,
+    first_weight=NUMBER,
 )
 
 _GRID_FIELDS = ("rows", "count.0", "source.stride.0", "present", "target.stride.0")
@@ -73,7 +73,7 @@ class Side(NamedTuple):
             stride=pack_array(INT64, strides),
             step=self.step,
             column_stride=column_stride,
-            weight=pack_array(DOUBLE, self.weights),
+            weight=b"".join(map(packed_number, self.weights)),
         )
 
 
@@ -136,7 +136,7 @@ class Pass(NamedTuple):
             column_bits=twiddles.column_bits,
             twiddle_pitch=twiddles.pitch,
             sine=self.sine,
-            first_weight=self.first_weight,
+            first_weight=packed_number(self.first_weight),
         )
 
 

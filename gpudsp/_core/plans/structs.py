@@ -1,12 +1,13 @@
 """Describes the C structs that kernels take. A test holds each field's offset against the compiler's."""
 
+import functools
 import struct
 from array import array
 from collections.abc import Callable
 from operator import itemgetter
 from typing import NamedTuple
 
-INT64, DOUBLE, UINT32, POINTER = "q", "d", "I", "Q"
+INT64, DOUBLE, FLOAT, UINT32, POINTER = "q", "d", "f", "I", "Q"
 
 
 class Repeated(NamedTuple):
@@ -69,5 +70,14 @@ def _format(field: str | Struct | Repeated) -> str:
     return field if isinstance(field, str) else f"{_size(field)}s"
 
 
-def pack_array(element: str, values: tuple[float, ...] | list[int]) -> bytes:
+def pack_array(element: str, values: tuple[int, ...] | list[int]) -> bytes:
     return struct.pack(f"={len(values)}{element}", *values)
+
+
+NUMBER = Struct("Number", wide=DOUBLE, narrow=FLOAT, unused=FLOAT)
+
+
+@functools.lru_cache(maxsize=256)
+def packed_number(value: float) -> bytes:
+    (narrow,) = array(FLOAT, [value])  # unlike `struct`, this rounds a huge value to infinity
+    return NUMBER.pack(wide=value, narrow=narrow, unused=0)

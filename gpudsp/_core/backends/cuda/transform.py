@@ -1,5 +1,7 @@
 """Schedules transforms along an axis for kernels/cuda/transform.cu."""
 
+from typing import NamedTuple
+
 from ...cache import cached
 from ...plans.blocks import Rows, fits_block
 from ...plans.layout import Grid, View
@@ -16,26 +18,47 @@ _LONGEST_COLUMN = 2048  # four such columns fill a block, and four neighbours fi
 _regrid_pass = pass_regridder(PASS)
 
 
+class _Variant(NamedTuple):
+    """What of a pass is compiled in."""
+
+    kind: Kind
+    n: int
+    is_strided: bool
+    is_contiguous: bool
+    flips: bool
+    weighs: bool
+    crops: bool
+    column_bits: int
+
+
+def _variant(job: Pass) -> _Variant:
+    return _Variant(
+        job.kind,
+        job.n,
+        job.is_strided,
+        is_contiguous=job.source.step == job.target.step == 1,
+        flips=job.source.weights != (1, 1),
+        weighs=job.target.weights != (1, 1),
+        crops=job.kept > 0,
+        column_bits=job.twiddles.column_bits,
+    )
+
+
 @cached
-def _kernel(
-    runtime: Runtime,
-    kind: Kind,
-    n: int,
-    precision: Precision,
-    is_strided: bool,
-    is_contiguous: bool,
-    column_bits: int,
-) -> BlockKernel:
-    has_real_side = kind in REAL_SOURCE_KINDS | REAL_TARGET_KINDS
-    element = precision.real if has_real_side else precision.complex
-    rows = Rows(kind, n, precision, runtime.hardware, strided_by=element.itemsize if is_strided else 0)
+def _kernel(runtime: Runtime, variant: _Variant, precision: Precision) -> BlockKernel:
+    kind = variant.kind
+    element = precision.real if kind in REAL_SOURCE_KINDS | REAL_TARGET_KINDS else precision.complex
+    rows = Rows(kind, variant.n, precision, runtime.hardware, element.itemsize if variant.is_strided else 0)
     constants = {
         "KIND": kind,
         "SOURCE": "Real" if kind in REAL_SOURCE_KINDS else "Point",
         "TARGET": "Real" if kind in REAL_TARGET_KINDS else "Point",
-        "CONTIGUOUS": is_contiguous,
-        "FINE_BITS": fine_bits(n),
-        "COLUMN_BITS": column_bits,
+        "CONTIGUOUS": variant.is_contiguous,
+        "FLIPS": variant.flips,
+        "WEIGHS": variant.weighs,
+        "CROPS": variant.crops,
+        "FINE_BITS": fine_bits(variant.n),
+        "COLUMN_BITS": variant.column_bits,
     }
     kernel = block_kernel(runtime, "transform", rows, constants)
     assert kernel is not None, "the schedule holds only passes that fit a block"
@@ -67,10 +90,8 @@ def bind_transform(runtime: Runtime, builder: Builder, x: View, out: View, plan:
 def _bind_pass(
     runtime: Runtime, builder: Builder, slots: tuple[int, int], job: Pass, plan: Transform
 ) -> None:
-    precision, is_contiguous = plan.precision, job.source.step == job.target.step == 1
-    kernel = _kernel(
-        runtime, job.kind, job.n, precision, job.is_strided, is_contiguous, job.twiddles.column_bits
-    )
+    precision = plan.precision
+    kernel = _kernel(runtime, _variant(job), precision)
     twiddles = runtime.table(ColumnTwiddles.table, precision.complex, job.twiddles) if job.width else NULL
     packed = job.packed()
 
