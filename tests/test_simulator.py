@@ -178,6 +178,19 @@ def test_warp_instructions():
     assert last_report().counters.warp_instructions == 3 * 2 * len(instructions) > 0
 
 
+def test_floating_instructions():
+    run("y[t] = x[t] * x[63 - t] + 3;")
+    assert last_report().counters.floating_instructions == 2  # one fused product in each warp
+
+
+def test_two_way_dot_product():
+    result = run(
+        'unsigned r; asm("dp2a.hi.u32.u32 %0, %1, %2, %3;" : "=r"(r) : "r"(0x30002), "r"(0x7050000), "r"(t));'
+        "y[t] = r;"
+    )
+    assert result.tolist() == [2 * 5 + 3 * 7 + t for t in range(64)]
+
+
 def test_a_warp_that_diverges_pays_for_both_sides():
     def count(condition):
         run(

@@ -13,6 +13,7 @@ COUNTERS = (
     "shared_wavefronts",
     "shared_wavefronts_ideal",
     "warp_instructions",
+    "floating_instructions",
 )
 _SIMULATED = ("ptx", "registers", "spill_bytes", *COUNTERS)
 
@@ -22,8 +23,8 @@ class Launch:
     """One kernel launch.
 
     On ``cuda-sim`` it also has `ptx`, `registers`, `spill_bytes`, `dram_bytes`, `global_bytes`,
-    `global_sector_bytes`, `shared_wavefronts`, `shared_wavefronts_ideal` and `warp_instructions`.
-    On ``cuda`` those are None.
+    `global_sector_bytes`, `shared_wavefronts`, `shared_wavefronts_ideal`, `warp_instructions` and
+    `floating_instructions`. On ``cuda`` those are None.
     """
 
     kernel: str

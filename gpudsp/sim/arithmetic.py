@@ -94,6 +94,12 @@ def _permute_bytes(a: Values, b: Values, selector: Values) -> Values:
     return result
 
 
+def _dot_product(half: int, a: Values, b: Values, c: Values) -> Values:
+    """Of the two 16-bit parts of `a` with the two bytes in one half of `b`, added to `c`."""
+    b = b >> 16 * half
+    return np.asarray((a & 0xFFFF) * (b & 0xFF) + (a >> 16) * (b >> 8 & 0xFF) + c)
+
+
 _FLOATING: dict[str, tuple[Callable[..., Any], int]] = {
     "add": (np.add, 2),
     "sub": (np.subtract, 2),
@@ -181,6 +187,8 @@ def operation(name: str, modifiers: tuple[str, ...]) -> Operation:
     option, flushes = ".".join(options), "ftz" in modifiers
     if name == "cvt" and len(types) == 2 and option in _ROUNDINGS:
         return Operation(functools.partial(_convert, _ROUNDINGS[option], types[0]), (types[1],), flushes)
+    if name == "dp2a" and types == [_U32, _U32] and option in ("lo", "hi"):
+        return Operation(functools.partial(_dot_product, int(option == "hi")), (_U32,) * 3)
     if len(types) != 1:
         raise Unsupported
     dtype = types[0]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arithmetic import Values
+from .ptx import Block
 from .threads import WARP, Threads
 
 SECTOR_BYTES = 32
@@ -21,9 +22,12 @@ class Counters:
     shared_wavefronts: int = 0
     shared_wavefronts_ideal: int = 0
     warp_instructions: int = 0
+    floating_instructions: int = 0
 
-    def count_instructions(self, active: Values, instructions: int) -> None:
-        self.warp_instructions += instructions * int(np.count_nonzero(active.reshape(-1, WARP).any(axis=1)))
+    def count_instructions(self, active: Values, block: Block) -> None:
+        warps = int(np.count_nonzero(active.reshape(-1, WARP).any(axis=1)))
+        self.warp_instructions += warps * (len(block.body) + (block.end is not None))
+        self.floating_instructions += warps * block.floating_instructions
 
     def count_global(self, threads: Threads, addresses: Values, size: int) -> None:
         self.global_bytes += len(addresses) * size

@@ -74,7 +74,7 @@ class Machine:
             threads.activate(active)
             for step in self._steps[index]:
                 step(state)
-            counters.count_instructions(active, len(self._steps[index]) + (end is not None))
+            counters.count_instructions(active, self.entry.blocks[index])
             if end is None:
                 _join(ready, index + 1, active)
                 continue

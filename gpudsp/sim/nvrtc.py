@@ -23,6 +23,7 @@ class Resources(NamedTuple):
 class Compiled(NamedTuple):
     ptx: str
     log: str
+    cubin: bytes  # the machine code
 
     def resources(self, kernel: str) -> Resources:
         pattern = (
@@ -44,12 +45,16 @@ def library() -> ctypes.CDLL:
     return ctypes.CDLL(loaded.abs_path)
 
 
-def _text(program: ctypes.c_void_p, what: str) -> str:
+def _output(program: ctypes.c_void_p, what: str) -> bytes:
     size = ctypes.c_size_t()
     getattr(library(), f"nvrtcGet{what}Size")(program, ctypes.byref(size))
     text = ctypes.create_string_buffer(size.value)
     getattr(library(), f"nvrtcGet{what}")(program, text)
-    return text.value.decode()
+    return text.raw
+
+
+def _text(program: ctypes.c_void_p, what: str) -> str:
+    return _output(program, what).rstrip(b"\0").decode()
 
 
 def compile_source(source: str, architecture: int, options: tuple[str, ...] = ()) -> Compiled:
@@ -64,6 +69,6 @@ def compile_source(source: str, architecture: int, options: tuple[str, ...] = ()
         log = _text(program, "ProgramLog")
         if failed:
             raise CompileException(log)
-        return Compiled(_text(program, "PTX"), log)
+        return Compiled(_text(program, "PTX"), log, _output(program, "CUBIN"))
     finally:
         nvrtc.nvrtcDestroyProgram(ctypes.byref(program))

@@ -2,6 +2,8 @@
 
 import math
 import re
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 _STATEMENT = re.compile(
@@ -10,6 +12,7 @@ _STATEMENT = re.compile(
 _OPERAND = re.compile(r"\{[^}]*\}|[^,\s][^,]*")
 _VARIABLE = r"(?:\.align (\d+) )?\.([a-z])(\d+) (?:\.\w+ (?:\d+ )?)*([$\w]+)(?:\[(\d*)\])?"
 _ENDS_A_BLOCK = ("bra", "ret", "exit", "bar", "barrier")
+_ARITHMETIC = ("add", "sub", "mul", "fma", "div", "sqrt", "rcp", "lg2", "ex2")
 
 
 class Instruction(NamedTuple):
@@ -22,9 +25,14 @@ class Instruction(NamedTuple):
         return f"{'.'.join((self.name, *self.modifiers))} {', '.join(self.operands)}".strip()
 
 
-class Block(NamedTuple):
+@dataclass(frozen=True)
+class Block:
     body: tuple[Instruction, ...]
     end: Instruction | None  # a branch, return or barrier; None falls through to the next block
+
+    @cached_property
+    def floating_instructions(self) -> int:
+        return sum(each.name in _ARITHMETIC and each.modifiers[-1] in ("f32", "f64") for each in self.body)
 
 
 class Parameter(NamedTuple):
