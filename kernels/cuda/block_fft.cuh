@@ -16,7 +16,7 @@ class BlockFft {
   INLINE BlockFft(const Team& team, const Factor* tables)
       : team_(team), tables_(tables), stockham_(team, tables + STAGE_TWIDDLES) {
     if constexpr (PACKED)
-      each_output([&](int slot, unsigned k) {
+      each_output([&](int slot, int k) {
         if (2 * k < POINTS) unpack_twiddles_.hold(slot, tables + UNPACK_TWIDDLES + k);
       });
   }
@@ -35,11 +35,11 @@ class BlockFft {
   template <typename Load>
   INLINE void fill_compactly(Point (&v)[SLOTS], Load load) const {
 #pragma unroll 1
-    for (unsigned slot = 0; slot < SLOTS; ++slot) {
-      const unsigned j = team_.thread + slot % FirstStage::ROUNDS * THREADS;
-      const unsigned index = j + slot / FirstStage::ROUNDS * FirstStage::BUTTERFLIES;
+    for (int slot = 0; slot < SLOTS; ++slot) {
+      const int j = team_.thread + slot % FirstStage::ROUNDS * THREADS;
+      const int index = j + slot / FirstStage::ROUNDS * FirstStage::BUTTERFLIES;
       UNROLL
-      for (unsigned i = 1; i < SLOTS; ++i) v[i - 1] = v[i];  // registers cannot be indexed, so they shift
+      for (int i = 1; i < SLOTS; ++i) v[i - 1] = v[i];  // registers cannot be indexed, so they shift
       v[SLOTS - 1] = j < FirstStage::BUTTERFLIES && index < POINTS ? load(index) : Point{};
     }
   }
@@ -48,13 +48,13 @@ class BlockFft {
   INLINE void transform(Point (&v)[SLOTS]) const {
     if constexpr (!BLUESTEIN) return stockham_.transform(v);
     // A convolution with a chirp.
-    each_input([&](int slot, unsigned j) { v[slot] = v[slot] * tables_[CHIRP + j]; });
+    each_input([&](int slot, int j) { v[slot] = v[slot] * tables_[CHIRP + j]; });
     stockham_.transform(v);
     LastStage::each_point(
-        team_.thread, [&](int slot, unsigned k) { v[slot] = conj(v[slot] * tables_[CHIRP_RESPONSE + k]); });
+        team_.thread, [&](int slot, int k) { v[slot] = conj(v[slot] * tables_[CHIRP_RESPONSE + k]); });
     outputs_to_inputs(v);
     stockham_.transform(v);
-    each_output([&](int slot, unsigned k) { v[slot] = conj(v[slot]) * tables_[CHIRP + k]; });
+    each_output([&](int slot, int k) { v[slot] = conj(v[slot]) * tables_[CHIRP + k]; });
   }
 
   // Transforms a real row. A `live` team then calls store(k, bin) once for each k = 0 ... N / 2.
@@ -63,7 +63,7 @@ class BlockFft {
     transform(v);
     if constexpr (!PACKED) {
       if (!live) return;
-      each_output([&](int slot, unsigned k) {
+      each_output([&](int slot, int k) {
         if (k <= N / 2) store(k, Point{v[slot].re, k == 0 ? 0 : v[slot].im});
       });
       return;
@@ -73,18 +73,18 @@ class BlockFft {
     UNROLL
     for (int slot = 0; slot < SLOTS; ++slot) mirror[slot] = v[slot];
     const auto writes = [&](auto move) {
-      each_output([&](int slot, unsigned k) {
+      each_output([&](int slot, int k) {
         if (2 * k > POINTS) move(slot, POINTS - k);
       });
     };
     const auto reads = [&](auto move) {
-      each_output([&](int slot, unsigned k) {
+      each_output([&](int slot, int k) {
         if (k > 0 && 2 * k < POINTS) move(slot, k);
       });
     };
     team_.exchange(v, mirror, writes, reads);
     if (!live) return;
-    each_output([&](int slot, unsigned k) {
+    each_output([&](int slot, int k) {
       if (2 * k == POINTS) store(k, conj(v[slot]));
       if (2 * k >= POINTS) return;
       const Mirrored<Real> bins =
@@ -98,11 +98,11 @@ class BlockFft {
   // hold two samples to a point if PACKED, and one otherwise.
   template <typename Load>
   INLINE void load_hermitian(Point (&v)[SLOTS], Load load) const {
-    const auto bin = [&](unsigned k) {
+    const auto bin = [&](int k) {
       const Point value = load(k);
       return Point{value.re, k == 0 || 2 * k == N ? 0 : value.im};
     };
-    each_input([&](int slot, unsigned k) {
+    each_input([&](int slot, int k) {
       if constexpr (PACKED) {
         v[slot] = pack_bins(bin(k), bin(POINTS - k), tables_[UNPACK_TWIDDLES + k]).low * PACKED_GAIN;
       } else {
@@ -118,8 +118,8 @@ class BlockFft {
     transform(v);
     if constexpr (PACKED) {
       Point mirror[SLOTS];
-      move_points(v, mirror, [](unsigned k) { return k ? POINTS - k : 0; });
-      each_output([&](int slot, unsigned k) {
+      move_points(v, mirror, [](int k) { return k ? POINTS - k : 0; });
+      each_output([&](int slot, int k) {
         const Factor twiddle = tables_[UNPACK_TWIDDLES + k];
         const Mirrored<Real> bins = unpack_bins(v[slot], mirror[slot], twiddle);
         Point low = conj(bins.low * response(k)), high = conj(bins.high * response(POINTS - k));
@@ -127,19 +127,19 @@ class BlockFft {
         v[slot] = pack_bins(low, high, twiddle).low * PACKED_GAIN;
       });
     } else {
-      each_output([&](int slot, unsigned k) {
+      each_output([&](int slot, int k) {
         v[slot] = conj(v[slot] * (COMPLEX_ROW || 2 * k < N ? response(k) : conj(response(N - k))));
       });
     }
     restart(v);
     transform(v);
-    if constexpr (COMPLEX_ROW) each_output([&](int slot, unsigned) { v[slot] = conj(v[slot]); });
+    if constexpr (COMPLEX_ROW) each_output([&](int slot, int) { v[slot] = conj(v[slot]); });
   }
 
   // Calls put(j, sample) for the samples of a real result that the thread holds.
   template <typename Put>
   INLINE void each_sample(const Point (&v)[SLOTS], Put put) const {
-    each_output([&](int slot, unsigned j) {
+    each_output([&](int slot, int j) {
       put(PACKED ? 2 * j : j, v[slot].re);
       if (PACKED) put(2 * j + 1, v[slot].im);
     });
@@ -148,7 +148,7 @@ class BlockFft {
   // Leaves the samples of a real result in order in the team's tile. It needs SORTS_IN_TILE.
   INLINE void spread_samples(const Point (&v)[SLOTS]) const {
     team_.sync();
-    each_output([&](int slot, unsigned j) {
+    each_output([&](int slot, int j) {
       if constexpr (PACKED)
         team_.points()[j] = v[slot];
       else
@@ -163,7 +163,7 @@ class BlockFft {
   INLINE void move_points(const Point (&from)[SLOTS], Point (&to)[SLOTS], Source source) const {
     team_.exchange(
         from, to, [&](auto move) { each_output(move); },
-        [&](auto move) { each_output([&](int slot, unsigned k) { move(slot, source(k)); }); });
+        [&](auto move) { each_output([&](int slot, int k) { move(slot, source(k)); }); });
   }
 
   // Moves the last stage's points to where the first stage takes them, unless they are there already.
@@ -181,12 +181,12 @@ class BlockFft {
     outputs_to_inputs(v);
     if constexpr (BLUESTEIN)
       FirstStage::each_point(team_.thread,
-                             [&](int slot, unsigned j) { v[slot] = j < POINTS ? v[slot] : Point{}; });
+                             [&](int slot, int j) { v[slot] = j < POINTS ? v[slot] : Point{}; });
   }
 
   template <typename Which, typename Visit>
   INLINE void each_of(Visit visit) const {
-    Which::each_point(team_.thread, [&](int slot, unsigned index) {
+    Which::each_point(team_.thread, [&](int slot, int index) {
       if (!BLUESTEIN || index < POINTS) visit(slot, index);
     });
   }

@@ -6,10 +6,10 @@
 template <typename Target, typename Store>
 INLINE void store_block(const Team& team, const BlockFft& fft, const Point (&v)[SLOTS], Store store) {
   if constexpr (sizeof(Target) == sizeof(Point)) {
-    fft.each_output([&](int slot, unsigned j) { store(j, v[slot]); });
+    fft.each_output([&](int slot, int j) { store(j, v[slot]); });
   } else if constexpr (SORTS_IN_TILE) {
     fft.spread_samples(v);
-    team.each(N, [&](unsigned j) { store(j, team.reals()[j]); });
+    team.each(N, [&](int j) { store(j, team.reals()[j]); });
   } else {
     fft.each_sample(v, store);
   }
@@ -27,12 +27,12 @@ BLOCK_KERNEL block_filter(const Part* __restrict__ signals, const Point* __restr
 
   Point v[SLOTS] = {};
   load_span(fft, signals + place.source * PARTS, job.x.line, job.x.origin(block * blocks.step), v);
-  fft.filter<COMPLEX_SAMPLES>(v, [&](unsigned k) { return filters[place.filter + k * blocks.bin_stride]; });
+  fft.filter<COMPLEX_SAMPLES>(v, [&](int k) { return filters[place.filter + k * blocks.bin_stride]; });
 
   TARGET* const target = results + place.target + block * blocks.step * job.x.target_stride;
   const unsigned dropped = job.x.taps - 1,
                  kept = live ? min(blocks.step, job.x.outputs - block * blocks.step) : 0;
-  const auto store = [&](unsigned j, TARGET value) {
+  const auto store = [&](int j, TARGET value) {
     if (j - dropped < kept) target[(j - dropped) * job.x.target_stride] = value * Real(1.0 / N);
   };
   store_block<TARGET>(team, fft, v, store);

@@ -5,13 +5,13 @@
 #include "span.cuh"
 #include "window.cuh"
 
-constexpr unsigned BINS = COMPLEX_SAMPLES ? N : N / 2 + 1;
+constexpr int BINS = COMPLEX_SAMPLES ? N : N / 2 + 1;
 
 class Analyser {
  public:
   INLINE Analyser(const Team& team, const Factor* tables, const Factor* window)
       : team_(team), fft_(team, tables), window_(window) {
-    fft_.each_input([&](int slot, unsigned j) { window_.hold(slot, j); });
+    fft_.each_input([&](int slot, int j) { window_.hold(slot, j); });
   }
 
   INLINE void load(const Part* signals, const Framing& framing, int64 signal, int64 frame,
@@ -22,7 +22,7 @@ class Analyser {
 
   INLINE void prepare(const Point (&frame)[SLOTS], Point (&v)[SLOTS]) const {
     const Point offset = DETRENDS ? mean(frame) : Point{};
-    fft_.each_input([&](int slot, unsigned j) {
+    fft_.each_input([&](int slot, int j) {
       v[slot] = window_.apply(slot, j, frame[slot] - offset);
       // Left alone, the compiler would put this off, and keep a copy of the frame while the next one loads.
       if constexpr (WALKS) asm volatile("" : : "f"(float(v[slot].re)), "f"(float(v[slot].im)));
@@ -34,7 +34,7 @@ class Analyser {
   INLINE void transform(Point (&v)[SLOTS], Store store) const {
     if constexpr (!COMPLEX_SAMPLES) return fft_.transform_real(v, true, store);
     fft_.transform(v);
-    fft_.each_output([&](int slot, unsigned k) { store(k, v[slot]); });
+    fft_.each_output([&](int slot, int k) { store(k, v[slot]); });
   }
 
   // Calls use(v, index of the frame in the batch, whether there is such a frame) with prepared frames.
@@ -65,7 +65,7 @@ class Analyser {
   // What to take from each point so that the frame's mean is zero. Past WIDTH the window is zero.
   INLINE Point mean(const Point (&frame)[SLOTS]) const {
     Point sum = {};
-    fft_.each_input([&](int slot, unsigned) { sum = sum + frame[slot]; });
+    fft_.each_input([&](int slot, int) { sum = sum + frame[slot]; });
     if constexpr (COMPLEX_SAMPLES) return Point{team_.sum(sum.re), team_.sum(sum.im)} * Real(1.0 / WIDTH);
     const Real average = team_.sum(sum.re + sum.im) * Real(1.0 / WIDTH);
     return {average, PACKED ? average : 0};

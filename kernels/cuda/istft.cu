@@ -18,20 +18,20 @@ BLOCK_KERNEL istft(const Point* __restrict__ spectra, Real* __restrict__ signals
   const Team team;
   const BlockFft fft(team, tables);
   Window window(window_table);
-  fft.each_output([&](int slot, unsigned j) { window.hold(slot, j); });
+  fft.each_output([&](int slot, int j) { window.hold(slot, j); });
   const int64 signal = team.task() / runs, first = job.first_hop() + (team.task() - signal * runs) * run;
   const bool live = signal < job.signals;
-  team.each(RING, [&](unsigned position) { ring_cell(team, position) = 0; });
+  team.each(RING, [&](int position) { ring_cell(team, position) = 0; });
 
   for (int64 frame = first - job.overlap + 1; frame < first + run; ++frame) {
     const Point* const spectrum = spectra + signal * job.signal_stride + frame * job.frame_stride;
     const bool present = live && frame >= 0 && frame < job.frames;
-    const auto bin = [&](unsigned k) {
+    const auto bin = [&](int k) {
       return present ? conj(spectrum[CONTIGUOUS ? k : k * job.bin_stride]) : Point{};
     };
     Point v[SLOTS] = {};
     if constexpr (COMPLEX_SAMPLES) {
-      fft.each_input([&](int slot, unsigned k) { v[slot] = bin(k); });
+      fft.each_input([&](int slot, int k) { v[slot] = bin(k); });
     } else {
       fft.load_hermitian(v, bin);
     }
@@ -39,7 +39,7 @@ BLOCK_KERNEL istft(const Point* __restrict__ spectra, Real* __restrict__ signals
 
     const unsigned hop = job.hop * PARTS, origin = unsigned(frame) * hop;  // wraps round, as the ring does
     team.sync();
-    fft.each_output([&](int slot, unsigned j) {
+    fft.each_output([&](int slot, int j) {
       constexpr bool PAIRED = PACKED || COMPLEX_SAMPLES;
       const Point value = window.apply(slot, j, COMPLEX_SAMPLES ? conj(v[slot]) : v[slot]);
       ring_cell(team, origin + (PAIRED ? 2 * j : j)) += value.re;

@@ -18,22 +18,22 @@ BLOCK_KERNEL mel(const Part* __restrict__ signals, Real* __restrict__ bands,
   analyser.for_each_frame(
       signals, framing, signals_per_step, frames_per_step, [&](Point(&v)[SLOTS], int64 index, bool) {
         if constexpr (WALKS) __syncthreads();  // the last frames' bands are summed
-        analyser.transform(v, [&](unsigned k, Point bin) {
+        analyser.transform(v, [&](int k, Point bin) {
           team.extra()[k] = level<OUTPUT == MAGNITUDE ? MAGNITUDE : POWER>(bin);
         });
         __syncthreads();
 
         // The block's frames are neighbours, so its threads share out one run of the output.
         const int64 first = index - team.row;
-        const unsigned sums = min(int64(ROWS), framing.signals * framing.frames - first) * band_count;
+        const int sums = min(int64(ROWS), framing.signals * framing.frames - first) * band_count;
         const Term* round = terms + threadIdx.x;
-        for (unsigned i = threadIdx.x; i < sums;
+        for (int i = threadIdx.x; i < sums;
              i += BLOCK_THREADS, round += terms_per_band * BLOCK_THREADS) {
           Real sum = 0;
           for (const Term* next = round;; next += BLOCK_THREADS) {
             const Term term = *next;
             if (term.place == END) break;
-            if (term.place != WAIT) sum += term.weight * Team::all_extra()[unsigned(term.place)];
+            if (term.place != WAIT) sum += term.weight * Team::all_extra()[int(term.place)];
           }
           bands[first * band_count + i] = OUTPUT == DECIBELS ? decibels(sum) : sum;
         }

@@ -3,22 +3,22 @@
 
 #include "block_fft.cuh"
 
-INLINE Point weigh(Point value, Factor weights, unsigned) { return weigh(value, weights); }
-INLINE Real weigh(Real value, Factor weights, unsigned index) {
+INLINE Point weigh(Point value, Factor weights, int) { return weigh(value, weights); }
+INLINE Real weigh(Real value, Factor weights, int index) {
   return value * (index % 2 ? weights.im : weights.re);
 }
 
 // An inverse conjugates its source, and a DST negates the odd samples.
-INLINE Point flipped(Point value, unsigned) { return FLIPS ? conj(value) : value; }
-INLINE Real flipped(Real value, unsigned index) { return FLIPS && index % 2 ? -value : value; }
+INLINE Point flipped(Point value, int) { return FLIPS ? conj(value) : value; }
+INLINE Real flipped(Real value, int index) { return FLIPS && index % 2 ? -value : value; }
 
 template <typename T>
 struct Row {
   T* start;
   int64 step;
-  unsigned length;
+  int length;
 
-  INLINE T& at(unsigned index) const { return CONTIGUOUS ? start[index] : start[index * step]; }
+  INLINE T& at(int index) const { return CONTIGUOUS ? start[index] : start[index * step]; }
 
   // Whether two real samples can move as one Point.
   INLINE bool moves_in_pairs() const {
@@ -32,9 +32,9 @@ template <typename T>
 struct Source : Row<T> {
   // Calls load(read), where read(index) looks for padding only if the row is shorter than `count`.
   template <typename Load>
-  INLINE void reading(unsigned count, Load load) const {
-    if (this->length >= count) return load([&](unsigned i) { return flipped(this->at(i), i); });
-    load([&](unsigned i) { return i < this->length ? flipped(this->at(i), i) : T{}; });
+  INLINE void reading(int count, Load load) const {
+    if (this->length >= count) return load([&](int i) { return flipped(this->at(i), i); });
+    load([&](int i) { return i < this->length ? flipped(this->at(i), i) : T{}; });
   }
 };
 
@@ -44,28 +44,28 @@ struct Target : Row<T> {
   Factor weights;
 
   template <typename Value>
-  INLINE Value weighed(Value value, unsigned index) const {
+  INLINE Value weighed(Value value, int index) const {
     return WEIGHS ? weigh(value, weights, index) : value;
   }
-  INLINE void write(unsigned index, T value) const {
+  INLINE void write(int index, T value) const {
     if (!CROPS || index < this->length) this->at(index) = weighed(value, index);
   }
 };
 
 template <typename Sample>
 INLINE void gather_samples(const BlockFft& fft, Point (&v)[SLOTS], Sample sample) {
-  fft.each_input([&](int slot, unsigned j) {
+  fft.each_input([&](int slot, int j) {
     v[slot] = PACKED ? Point{sample(2 * j), sample(2 * j + 1)} : Point{sample(j), 0};
   });
 }
 
 INLINE void load_samples(const BlockFft& fft, Point (&v)[SLOTS], const Source<Real>& row) {
   if (!row.moves_in_pairs()) return row.reading(N, [&](auto read) { gather_samples(fft, v, read); });
-  fft.each_input([&](int slot, unsigned j) { v[slot] = row.pairs()[j]; });
+  fft.each_input([&](int slot, int j) { v[slot] = row.pairs()[j]; });
 }
 
 INLINE void store_samples(const BlockFft& fft, const Point (&v)[SLOTS], const Target<Real>& row) {
   if (!row.moves_in_pairs())
-    return fft.each_sample(v, [&](unsigned j, Real sample) { row.write(j, sample); });
-  fft.each_output([&](int slot, unsigned j) { row.pairs()[j] = row.weighed(v[slot], j); });
+    return fft.each_sample(v, [&](int j, Real sample) { row.write(j, sample); });
+  fft.each_output([&](int slot, int j) { row.pairs()[j] = row.weighed(v[slot], j); });
 }

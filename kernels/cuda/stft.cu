@@ -2,8 +2,8 @@
 #include "frames.cuh"
 #include "levels.cuh"
 
-INLINE void store_bin(Point* spectrum, unsigned k, Point bin) { spectrum[k] = bin; }
-INLINE void store_bin(Real* spectrum, unsigned k, Point bin) { spectrum[k] = level<Output(OUTPUT)>(bin); }
+INLINE void store_bin(Point* spectrum, int k, Point bin) { spectrum[k] = bin; }
+INLINE void store_bin(Real* spectrum, int k, Point bin) { spectrum[k] = level<Output(OUTPUT)>(bin); }
 
 BLOCK_KERNEL stft(const Part* __restrict__ signals, TARGET* __restrict__ spectra,
                   const Factor* __restrict__ tables, const Factor* __restrict__ window, const Framing framing,
@@ -13,7 +13,7 @@ BLOCK_KERNEL stft(const Part* __restrict__ signals, TARGET* __restrict__ spectra
   analyser.for_each_frame(signals, framing, signals_per_step, frames_per_step,
                           [&](Point(&v)[SLOTS], int64 index, bool live) {
                             TARGET* const spectrum = spectra + index * BINS;
-                            analyser.transform(v, [&](unsigned k, Point bin) {
+                            analyser.transform(v, [&](int k, Point bin) {
                               if (live) store_bin(spectrum, k, bin);
                             });
                           });

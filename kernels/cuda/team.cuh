@@ -7,7 +7,7 @@
 
 using Point = Complex<Real>;
 
-constexpr unsigned BLOCK_THREADS = ROWS * THREADS;
+constexpr int BLOCK_THREADS = ROWS * THREADS;
 #define BLOCK_KERNEL extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, MIN_BLOCKS)
 
 // Every team's tile, and then whatever extra memory the kernel asks for each team.
@@ -15,8 +15,8 @@ extern __shared__ Point shared_memory[];
 
 struct Team {
   // Interleaved teams put neighbouring rows on neighbouring threads, which coalesces a strided axis.
-  const unsigned row = ROWS == 1 ? 0 : INTERLEAVED ? threadIdx.x % ROWS : threadIdx.x / THREADS;
-  const unsigned thread = (INTERLEAVED ? threadIdx.x / ROWS : threadIdx.x) % THREADS;
+  const int row = ROWS == 1 ? 0 : INTERLEAVED ? threadIdx.x % ROWS : threadIdx.x / THREADS;
+  const int thread = (INTERLEAVED ? threadIdx.x / ROWS : threadIdx.x) % THREADS;
 
   INLINE Point* points() const { return shared_memory + row * ROW_PITCH; }
   INLINE Real* reals() const {
@@ -31,9 +31,9 @@ struct Team {
 
   // Calls visit(i) once in the team for each i below a constant count.
   template <typename Visit>
-  INLINE void each(unsigned count, Visit visit) const {
+  INLINE void each(int count, Visit visit) const {
     UNROLL
-    for (unsigned first = 0; first < count; first += THREADS)
+    for (int first = 0; first < count; first += THREADS)
       if (first + thread < count) visit(first + thread);
   }
 
@@ -48,20 +48,20 @@ struct Team {
 
   // The same total in every thread: first of every GROUPS-th value, then of those sums.
   INLINE Real sum(Real value) const {
-    constexpr unsigned GROUPS = THREADS < 8 ? 1 : THREADS <= 64 ? 8 : 16;
+    constexpr int GROUPS = THREADS < 8 ? 1 : THREADS <= 64 ? 8 : 16;
     if constexpr (THREADS == 1) return value;
     Real *const values = reals(), *const group_sums = values + THREADS;
     sync();
     values[thread] = value;
     sync();
     if (thread < GROUPS) {
-      for (unsigned other = thread + GROUPS; other < THREADS; other += GROUPS) value += values[other];
+      for (int other = thread + GROUPS; other < THREADS; other += GROUPS) value += values[other];
       group_sums[thread] = value;
     }
     sync();
     Real total = 0;
     UNROLL
-    for (unsigned group = 0; group < GROUPS; ++group) total += group_sums[group];
+    for (int group = 0; group < GROUPS; ++group) total += group_sums[group];
     return total;
   }
 
@@ -70,9 +70,9 @@ struct Team {
   INLINE void exchange(const Point* from, Point* to, Writes writes, Reads reads) const {
     const auto trade = [&](auto* tile, auto part) {
       sync();  // the last trade's readers must be done with the tile
-      writes([&](int slot, unsigned place) { tile[place] = part(from[slot]); });
+      writes([&](int slot, int place) { tile[place] = part(from[slot]); });
       sync();
-      reads([&](int slot, unsigned place) { part(to[slot]) = tile[place]; });
+      reads([&](int slot, int place) { part(to[slot]) = tile[place]; });
     };
     if constexpr (SPLIT_EXCHANGE) {  // half the shared memory, for twice the barriers
       trade(reals(), [](auto& point) -> auto& { return point.re; });

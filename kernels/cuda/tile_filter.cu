@@ -12,9 +12,9 @@ INLINE void transpose(const Team& team, const BlockFft& fft, Point (&v)[SLOTS]) 
     return row * N + (column ^ (row % 2 * 8 + (row & 6)));
   };
   __syncthreads();
-  fft.each_output([&](int slot, unsigned j) { shared_memory[place(team.row, j)] = v[slot]; });
+  fft.each_output([&](int slot, int j) { shared_memory[place(team.row, j)] = v[slot]; });
   __syncthreads();
-  fft.each_input([&](int slot, unsigned j) { v[slot] = shared_memory[place(j, team.row)]; });
+  fft.each_input([&](int slot, int j) { v[slot] = shared_memory[place(j, team.row)]; });
   __syncthreads();
 }
 
@@ -38,16 +38,16 @@ BLOCK_KERNEL tile_filter(const Part* __restrict__ images, const Factor* __restri
       visit(y, pixels[y * 2 * ROW_PITCH + x]);
   };
 
-  each_row([&](unsigned y, Real& pixel) { pixel = patch.read(images, y, x); });
+  each_row([&](int y, Real& pixel) { pixel = patch.read(images, y, x); });
   __syncthreads();
   Point v[SLOTS];
-  fft.each_input([&](int slot, unsigned j) { v[slot] = team.points()[j]; });
+  fft.each_input([&](int slot, int j) { v[slot] = team.points()[j]; });
   transform_both_ways(team, fft, v);
 
   team.sync();
-  fft.each_output([&](int slot, unsigned k) { team.points()[k] = v[slot]; });
+  fft.each_output([&](int slot, int k) { team.points()[k] = v[slot]; });
   __syncthreads();
-  fft.each_input([&](int slot, unsigned k) {
+  fft.each_input([&](int slot, int k) {
     const Point mirror = shared_memory[(N - team.row) % N * ROW_PITCH + (N - k) % N];
     v[slot] = conj(v[slot] * factors[team.row * N + k] + conj(mirror) * factors[(N + team.row) * N + k]);
   });
@@ -55,9 +55,9 @@ BLOCK_KERNEL tile_filter(const Part* __restrict__ images, const Factor* __restri
 
   transform_both_ways(team, fft, v);
   team.sync();
-  fft.each_output([&](int slot, unsigned j) { team.points()[j] = conj(v[slot]); });
+  fft.each_output([&](int slot, int j) { team.points()[j] = conj(v[slot]); });
   __syncthreads();
-  each_row([&](unsigned y, Real& pixel) {
+  each_row([&](int y, Real& pixel) {
     if (y >= top && x >= left) patch.write(results, y - top, x - left, pixel);
   });
 }

@@ -9,31 +9,31 @@ struct Work {
   const Team& team;
   const BlockFft& fft;
   const Factor *tables, *column_twiddles;
-  unsigned column;
+  int column;
   bool live;  // a spare team only meets the barriers
   Point v[SLOTS];
 };
 
 // Makhoul's order for the DCT: the even samples, then the odd ones backwards.
-INLINE unsigned cosine_place(unsigned sample) { return sample % 2 ? N - 1 - sample / 2 : sample / 2; }
-INLINE unsigned cosine_sample(unsigned place) { return 2 * place < N ? 2 * place : 2 * (N - place) - 1; }
-INLINE unsigned coefficient(const Pass& pass, unsigned k) { return pass.sine ? N - 1 - k : k; }
+INLINE int cosine_place(int sample) { return sample % 2 ? N - 1 - sample / 2 : sample / 2; }
+INLINE int cosine_sample(int place) { return 2 * place < N ? 2 * place : 2 * (N - place) - 1; }
+INLINE int coefficient(const Pass& pass, int k) { return pass.sine ? N - 1 - k : k; }
 
 INLINE void dct2(Work& work, const Source<Real>& source, const Target<Real>& target) {
   const Team& team = work.team;
   if constexpr (SORTS_IN_TILE) {
     source.reading(
-        N, [&](auto read) { team.each(N, [&](unsigned j) { team.reals()[cosine_place(j)] = read(j); }); });
+        N, [&](auto read) { team.each(N, [&](int j) { team.reals()[cosine_place(j)] = read(j); }); });
     team.sync();
     work.fft.each_input(
-        [&](int slot, unsigned j) { work.v[slot] = PACKED ? team.points()[j] : Point{team.reals()[j], 0}; });
+        [&](int slot, int j) { work.v[slot] = PACKED ? team.points()[j] : Point{team.reals()[j], 0}; });
   } else {
     source.reading(N, [&](auto read) {
-      gather_samples(work.fft, work.v, [&](unsigned j) { return read(cosine_sample(j)); });
+      gather_samples(work.fft, work.v, [&](int j) { return read(cosine_sample(j)); });
     });
   }
   // Bin k, rotated, holds coefficients k and N - k.
-  work.fft.transform_real(work.v, work.live, [&](unsigned k, Point bin) {
+  work.fft.transform_real(work.v, work.live, [&](int k, Point bin) {
     const Point pair = bin * work.tables[COSINE_TWIDDLES + k] * Real(2);
     target.write(coefficient(work.pass, k), k == 0 ? pair.re * work.pass.first_weight.value() : pair.re);
     if (k > 0 && 2 * k < N) target.write(coefficient(work.pass, N - k), -pair.im);
@@ -42,7 +42,7 @@ INLINE void dct2(Work& work, const Source<Real>& source, const Target<Real>& tar
 
 INLINE void dct3(Work& work, const Source<Real>& source, const Target<Real>& target) {
   source.reading(N, [&](auto read) {
-    work.fft.load_hermitian(work.v, [&](unsigned k) {
+    work.fft.load_hermitian(work.v, [&](int k) {
       const Real low = read(coefficient(work.pass, k));
       if (k == 0) return Point{low * work.pass.first_weight.value(), 0};
       return Point{low, read(coefficient(work.pass, N - k))} * work.tables[COSINE_TWIDDLES + k];
@@ -52,21 +52,21 @@ INLINE void dct3(Work& work, const Source<Real>& source, const Target<Real>& tar
   if constexpr (SORTS_IN_TILE) work.fft.spread_samples(work.v);
   if (!work.live) return;
   if constexpr (SORTS_IN_TILE)
-    work.team.each(N, [&](unsigned j) { target.write(j, work.team.reals()[cosine_place(j)]); });
+    work.team.each(N, [&](int j) { target.write(j, work.team.reals()[cosine_place(j)]); });
   else
-    work.fft.each_sample(work.v, [&](unsigned j, Real sample) { target.write(cosine_sample(j), sample); });
+    work.fft.each_sample(work.v, [&](int j, Real sample) { target.write(cosine_sample(j), sample); });
 }
 
-INLINE Factor twiddle_of_row(const Work& work, unsigned row) {
-  constexpr unsigned FINE_COLUMNS = 1 << COLUMN_BITS;
-  const unsigned start = row * unsigned(work.pass.twiddle_pitch);
+INLINE Factor twiddle_of_row(const Work& work, int row) {
+  constexpr int FINE_COLUMNS = 1 << COLUMN_BITS;
+  const int start = row * int(work.pass.twiddle_pitch);
   if constexpr (COLUMN_BITS == 0) return (work.column_twiddles + work.column)[start];
   return work.column_twiddles[start + work.column % FINE_COLUMNS] *
          work.column_twiddles[start + FINE_COLUMNS + work.column / FINE_COLUMNS];
 }
 
-INLINE Factor column_twiddle(const Work& work, unsigned j) {
-  constexpr unsigned FINE_ROWS = 1 << FINE_BITS;
+INLINE Factor column_twiddle(const Work& work, int j) {
+  constexpr int FINE_ROWS = 1 << FINE_BITS;
   return twiddle_of_row(work, j % FINE_ROWS) * twiddle_of_row(work, FINE_ROWS + j / FINE_ROWS);
 }
 
@@ -76,8 +76,8 @@ struct Folded {
   bool mirrored, duplicate, real;
   int64 offset;
 
-  INLINE Folded(const Work& work, const Side& side, unsigned j) {
-    const unsigned width = work.pass.width, column = work.column;
+  INLINE Folded(const Work& work, const Side& side, int j) {
+    const int width = work.pass.width, column = work.column;
     mirrored = 2 * j >= N;
     real = (column == 0 && j == 0) || (j == N / 2 && 2 * column == N % 2 * width);
     duplicate = mirrored && !real && (column == 0 || 2 * column == width);
@@ -91,21 +91,21 @@ INLINE void load_points(Work& work, const Source<In>& source) {
   Point(&v)[SLOTS] = work.v;
   if constexpr (KIND == PART_HALF) {
     if (!work.live) return;
-    work.fft.each_input([&](int slot, unsigned j) {
+    work.fft.each_input([&](int slot, int j) {
       const Folded folded(work, work.pass.source, j);
       v[slot] = folded.apply(flipped(source.start[folded.offset], j));
     });
     return;
   }
   source.reading(N,
-                 [&](auto read) { work.fft.each_input([&](int slot, unsigned j) { v[slot] = {read(j)}; }); });
+                 [&](auto read) { work.fft.each_input([&](int slot, int j) { v[slot] = {read(j)}; }); });
   if constexpr (KIND == JOIN || KIND == JOIN_HALF)
-    work.fft.each_input([&](int slot, unsigned j) { v[slot] = v[slot] * column_twiddle(work, j); });
+    work.fft.each_input([&](int slot, int j) { v[slot] = v[slot] * column_twiddle(work, j); });
 }
 
 INLINE void store_points(const Work& work, const Target<Point>& target) {
   const Point(&v)[SLOTS] = work.v;
-  work.fft.each_output([&](int slot, unsigned k) {
+  work.fft.each_output([&](int slot, int k) {
     if constexpr (KIND == JOIN_HALF) {
       const Folded folded(work, work.pass.target, k);
       if (!folded.duplicate) target.start[folded.offset] = target.weighed(folded.apply(v[slot]), k);
@@ -125,7 +125,7 @@ INLINE void run(Work& work, const Source<In>& source, const Target<Out>& target)
     dct3(work, source, target);
   } else if constexpr (KIND == REAL_TO_HALF) {
     load_samples(fft, v, source);
-    fft.transform_real(v, work.live, [&](unsigned k, Point bin) { target.write(k, bin); });
+    fft.transform_real(v, work.live, [&](int k, Point bin) { target.write(k, bin); });
   } else if constexpr (KIND == HALF_TO_REAL) {
     source.reading(N / 2 + 1, [&](auto read) { fft.load_hermitian(v, read); });
     fft.transform(v);
@@ -145,7 +145,7 @@ BLOCK_KERNEL transform(SOURCE* source, TARGET* target, const Factor* __restrict_
   const int64 row = team.task();
   const bool live = ROWS == 1 || row < pass.rows;
   const RowPlace place = locate(pass, live ? row : 0);
-  Work work = {pass, team, fft, tables, column_twiddles, unsigned(place.column), live, {}};
-  run(work, Source<SOURCE>{{source + place.source, pass.source.step, live ? unsigned(pass.present) : 0}},
-      Target<TARGET>{{target + place.target, pass.target.step, unsigned(pass.kept)}, pass.target.weights()});
+  Work work = {pass, team, fft, tables, column_twiddles, int(place.column), live, {}};
+  run(work, Source<SOURCE>{{source + place.source, pass.source.step, live ? int(pass.present) : 0}},
+      Target<TARGET>{{target + place.target, pass.target.step, int(pass.kept)}, pass.target.weights()});
 }

@@ -13,7 +13,7 @@ BLOCK_KERNEL welch(const Part* __restrict__ signals, const Part* __restrict__ ot
   // Each bin belongs to one thread throughout, so these need no barriers of their own.
   TARGET* const sums = reinterpret_cast<TARGET*>(team.extra());
   Point* const kept = reinterpret_cast<Point*>(team.extra()) + BINS;
-  team.each(BINS, [&](unsigned k) { sums[k] = {}; });
+  team.each(BINS, [&](int k) { sums[k] = {}; });
   team.sync();
   for (int64 frame = first; frame < first + run; ++frame) {
     const auto analyse = [&](const Part* samples, const Framing& its_framing, auto store) {
@@ -23,15 +23,15 @@ BLOCK_KERNEL welch(const Part* __restrict__ signals, const Part* __restrict__ ot
       analyser.transform(v, store);
     };
 #if CROSS
-    analyse(signals, framing, [&](unsigned k, Point bin) { kept[k] = conj(bin); });
-    analyse(others, other_framing, [&](unsigned k, Point bin) { sums[k] = sums[k] + kept[k] * bin; });
+    analyse(signals, framing, [&](int k, Point bin) { kept[k] = conj(bin); });
+    analyse(others, other_framing, [&](int k, Point bin) { sums[k] = sums[k] + kept[k] * bin; });
 #else
-    analyse(signals, framing, [&](unsigned k, Point bin) { sums[k] += squared_magnitude(bin); });
+    analyse(signals, framing, [&](int k, Point bin) { sums[k] += squared_magnitude(bin); });
 #endif
   }
   team.sync();
   if (live)
-    team.each(BINS, [&](unsigned k) {
+    team.each(BINS, [&](int k) {
       run_sums[task * BINS + k] = sums[k] * Real(k > 0 && 2 * k < N ? inner_scale : scale);
     });
 }

@@ -32,8 +32,8 @@ def _declaration(name: str, value: object) -> str:
     if isinstance(value, bool):
         return f"constexpr bool {name} = {str(value).lower()};"
     if isinstance(value, tuple):
-        return f"constexpr unsigned {name}[] = {{{', '.join(map(str, value))}}};"
-    return f"constexpr unsigned {name} = {value:d};"
+        return f"constexpr int {name}[] = {{{', '.join(map(str, value))}}};"
+    return f"constexpr int {name} = {value:d};"
 
 
 def kernel_source(name: str, constants: Mapping[str, object]) -> str:
