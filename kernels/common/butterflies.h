@@ -23,24 +23,32 @@ constexpr double cos_of_turns(int k, int n) {
 
 template <int N>
 struct UnitCircle {
-  Real cos[N] = {}, sin[N] = {};
+  Real cos[N] = {}, sin[N] = {}, tan[N] = {};
   constexpr UnitCircle() {
     for (int k = 0; k < N; ++k) {
-      cos[k] = Real(cos_of_turns(k, N));
-      sin[k] = Real(cos_of_turns(4 * k + 3 * N, 4 * N));
+      const double cosine = cos_of_turns(k, N), sine = cos_of_turns(4 * k + 3 * N, 4 * N);
+      cos[k] = Real(cosine);
+      sin[k] = Real(sine);
+      if (cosine != 0) tan[k] = Real(sine / cosine);
     }
   }
 };
 
-// a exp(-2 pi i k / N). Multiples of an eighth of a turn need no full product.
+// A butterfly's input that has yet to be multiplied by a constant.
+template <typename V>
+struct Scaled {
+  Complex<V> value;
+  Real scale;
+};
+
+// a exp(-2 pi i k / N), as cos (1 - i tan) a: the cosine then fuses with the butterfly's additions.
 template <int N, typename V>
-INLINE Complex<V> rotate(Complex<V> a, int k) {
+INLINE Scaled<V> rotate(Complex<V> a, int k) {
   constexpr UnitCircle<N> circle;
-  if (k == 0) return a;
-  if (4 * k == N) return times_minus_i(a);
-  if (8 * k == N) return (a + times_minus_i(a)) * circle.sin[k];
-  if (8 * k == 3 * N) return (times_minus_i(a) - a) * circle.sin[k];
-  return a * Factor{circle.cos[k], -circle.sin[k]};
+  if (k == 0) return {a, 1};
+  if (4 * k == N) return {times_minus_i(a), 1};
+  const Real tan = circle.tan[k];
+  return {{multiply_add(a.im, tan, a.re), multiply_add(a.re, -tan, a.im)}, circle.cos[k]};
 }
 
 constexpr int first_factor(int n) {
@@ -50,8 +58,64 @@ constexpr int first_factor(int n) {
   return factor;
 }
 
+// A butterfly's input that has yet to be multiplied by a twiddle. Known at compile time, a twiddle
+// that is one or zero saves its arithmetic.
+template <typename V>
+struct Twiddled {
+  Complex<V> value;
+  Factor twiddle;
+  bool is_one, is_zero;
+};
+
+template <typename V>
+INLINE Complex<V> product(Complex<V> x) {
+  return x;
+}
+
+template <typename V>
+INLINE Complex<V> product(Scaled<V> x) {
+  return x.scale == 1 ? x.value : x.value * x.scale;
+}
+
+template <typename V>
+INLINE Complex<V> product(Twiddled<V> x) {
+  if (x.is_zero) return {};
+  return x.is_one ? x.value : x.value * x.twiddle;
+}
+
+template <typename V>
+INLINE void add_and_subtract(Complex<V> a, Complex<V> b, Complex<V> (&y)[2]) {
+  y[0] = a + b;
+  y[1] = a - b;
+}
+
+template <typename V>
+INLINE void add_and_subtract(Complex<V> a, Scaled<V> b, Complex<V> (&y)[2]) {
+  if (b.scale == 1) return add_and_subtract(a, b.value, y);
+  y[0] = multiply_add(b.value, b.scale, a);
+  y[1] = multiply_add(b.value, -b.scale, a);
+}
+
+// Six fused operations, where a product, a sum and a difference would take eight.
+template <typename V>
+INLINE void add_and_subtract(Complex<V> a, Twiddled<V> b, Complex<V> (&y)[2]) {
+  if (b.is_one) return add_and_subtract(a, b.value, y);
+  if (b.is_zero) {
+    y[0] = y[1] = a;
+    return;
+  }
+  y[0] = multiply_add(b.value, b.twiddle, a);
+  y[1] = {difference_from_sum(y[0].re, a.re), difference_from_sum(y[0].im, a.im)};
+}
+
+// The inputs are Complex, Scaled or Twiddled. `x` may be `y`.
+template <int N, typename Input, typename V>
+INLINE void butterfly(const Input (&x)[N], Complex<V> (&y)[N]);
+
 template <int N, typename V>
-INLINE void butterfly(Complex<V> (&x)[N]);
+INLINE void butterfly(Complex<V> (&x)[N]) {
+  butterfly(x, x);
+}
 
 // Bins k and N - k share their cosine and sine sums, which halves the products.
 template <int N, typename V>
@@ -80,35 +144,37 @@ INLINE void odd_prime_butterfly(Complex<V> (&x)[N]) {
 }
 
 // Cooley-Tukey on an A x B grid, or Good-Thomas, which needs no rotations, when A and B are coprime.
-template <int A, int B, typename V>
-INLINE void composite_butterfly(Complex<V> (&x)[A * B]) {
+template <int A, int B, typename Input, typename V>
+INLINE void composite_butterfly(const Input (&x)[A * B], Complex<V> (&y)[A * B]) {
   constexpr int N = A * B;
   constexpr bool COPRIME = B % first_factor(A) != 0;
-  Complex<V> grid[A][B];
+  Scaled<V> rotated[A][B];
   UNROLL
   for (int b = 0; b < B; ++b) {
+    Input inputs[A];
     Complex<V> column[A];
     UNROLL
-    for (int a = 0; a < A; ++a) column[a] = x[COPRIME ? (a * B + b * A) % N : a * B + b];
-    butterfly(column);
+    for (int a = 0; a < A; ++a) inputs[a] = x[COPRIME ? (a * B + b * A) % N : a * B + b];
+    butterfly(inputs, column);
     UNROLL
-    for (int a = 0; a < A; ++a) grid[a][b] = COPRIME ? column[a] : rotate<N>(column[a], a * b);
+    for (int a = 0; a < A; ++a) rotated[a][b] = rotate<N>(column[a], COPRIME ? 0 : a * b);
   }
+  Complex<V> grid[A][B];
   UNROLL
-  for (int a = 0; a < A; ++a) butterfly(grid[a]);
+  for (int a = 0; a < A; ++a) butterfly(rotated[a], grid[a]);
   UNROLL
-  for (int k = 0; k < N; ++k) x[k] = grid[k % A][COPRIME ? k % B : k / A];
+  for (int k = 0; k < N; ++k) y[k] = grid[k % A][COPRIME ? k % B : k / A];
 }
 
-template <int N, typename V>
-INLINE void butterfly(Complex<V> (&x)[N]) {
+template <int N, typename Input, typename V>
+INLINE void butterfly(const Input (&x)[N], Complex<V> (&y)[N]) {
   if constexpr (N == 2) {
-    const Complex<V> difference = x[0] - x[1];
-    x[0] = x[0] + x[1];
-    x[1] = difference;
+    add_and_subtract(product(x[0]), x[1], y);
   } else if constexpr (first_factor(N) < N) {
-    composite_butterfly<first_factor(N), N / first_factor(N)>(x);
-  } else if constexpr (N > 1) {
-    odd_prime_butterfly(x);
+    composite_butterfly<first_factor(N), N / first_factor(N)>(x, y);
+  } else {
+    UNROLL
+    for (int j = 0; j < N; ++j) y[j] = product(x[j]);
+    if constexpr (N > 1) odd_prime_butterfly(y);
   }
 }

@@ -45,6 +45,33 @@ INLINE Complex<V> operator*(Complex<V> a, Real scale) {
   return {a.re * scale, a.im * scale};
 }
 
+// a b + c. On a GPU the compiler would fuse only some of the products.
+template <typename V, typename W>
+INLINE V multiply_add(V a, W b, V c) {
+#ifdef __CUDACC__
+  return fma(a, b, c);
+#else
+  return a * b + c;
+#endif
+}
+
+template <typename V>
+INLINE Complex<V> multiply_add(Complex<V> a, Real b, Complex<V> c) {
+  return {multiply_add(a.re, b, c.re), multiply_add(a.im, b, c.im)};
+}
+
+template <typename V, typename W>
+INLINE Complex<V> multiply_add(Complex<V> a, Complex<W> b, Complex<V> c) {
+  return {multiply_add(a.re, b.re, multiply_add(a.im, -b.im, c.re)),
+          multiply_add(a.re, b.im, multiply_add(a.im, b.re, c.im))};
+}
+
+// From a + b and a, this is a - b.
+template <typename V>
+INLINE V difference_from_sum(V sum, V a) {
+  return -multiply_add(a, Real(-2), sum);
+}
+
 // Scales each part by its own factor: conjugation and scaling in one, or a window on two real samples.
 template <typename V>
 INLINE Complex<V> weigh(Complex<V> a, Factor weights) {
@@ -54,6 +81,12 @@ INLINE Complex<V> weigh(Complex<V> a, Factor weights) {
 template <typename V>
 INLINE Complex<V> conj(Complex<V> a) {
   return {a.re, -a.im};
+}
+
+// The forward transform of swapped points is their inverse transform, swapped.
+template <typename V>
+INLINE Complex<V> swap_parts(Complex<V> a) {
+  return {a.im, a.re};
 }
 
 template <typename V>

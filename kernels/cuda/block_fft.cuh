@@ -17,7 +17,7 @@ class BlockFft {
       : team_(team), tables_(tables), stockham_(team, tables + STAGE_TWIDDLES) {
     if constexpr (PACKED)
       each_output([&](int slot, int k) {
-        if (2 * k < POINTS) unpack_twiddles_.hold(slot, tables + UNPACK_TWIDDLES + k);
+        if (2 * k < POINTS) unpack_twiddles_.hold(slot, tables[UNPACK_TWIDDLES + k]);
       });
   }
 
@@ -48,13 +48,14 @@ class BlockFft {
   INLINE void transform(Point (&v)[SLOTS]) const {
     if constexpr (!BLUESTEIN) return stockham_.transform(v);
     // A convolution with a chirp.
-    each_input([&](int slot, int j) { v[slot] = v[slot] * tables_[CHIRP + j]; });
-    stockham_.transform(v);
-    LastStage::each_point(
-        team_.thread, [&](int slot, int k) { v[slot] = conj(v[slot] * tables_[CHIRP_RESPONSE + k]); });
+    stockham_.transform_product<FFT_LENGTH / 2>(v, [&](int j) { return tables_[CHIRP + j]; });
     outputs_to_inputs(v);
-    stockham_.transform(v);
-    each_output([&](int slot, int k) { v[slot] = conj(v[slot]) * tables_[CHIRP + k]; });
+    UNROLL
+    for (int slot = 0; slot < SLOTS; ++slot) v[slot] = swap_parts(v[slot]);
+    // The compiler does not know that threadIdx.y is zero. If it did, it would keep every twiddle, and spill.
+    const Stockham again(team_, tables_ + STAGE_TWIDDLES + 2 * threadIdx.y);
+    again.transform_product<FFT_LENGTH>(v, [&](int k) { return conj(tables_[CHIRP_RESPONSE + k]); });
+    each_output([&](int slot, int k) { v[slot] = swap_parts(v[slot]) * tables_[CHIRP + k]; });
   }
 
   // Transforms a real row. A `live` team then calls store(k, bin) once for each k = 0 ... N / 2.
@@ -88,7 +89,7 @@ class BlockFft {
       if (2 * k == POINTS) store(k, conj(v[slot]));
       if (2 * k >= POINTS) return;
       const Mirrored<Real> bins =
-          unpack_bins(v[slot], mirror[slot], unpack_twiddles_.get(slot, tables_ + UNPACK_TWIDDLES + k));
+          unpack_bins(v[slot], mirror[slot], unpack_twiddles_.get(slot, tables_[UNPACK_TWIDDLES + k]));
       store(k, bins.low);
       store(POINTS - k, bins.high);
     });

@@ -39,9 +39,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, MIN_BLOCKS)
 #pragma unroll 1
   for (unsigned i = threadIdx.x; i < TILE_HEIGHT * TILE_WIDTH; i += BLOCK_THREADS) {
     const unsigned y = i / TILE_WIDTH, x = i % TILE_WIDTH;
-    const auto sample = [&](int down, unsigned across) {
-      return pixels[(y + down) * pitch + x + across];
-    };
+    const auto sample = [&](int down, unsigned across) { return pixels[(y + down) * pitch + x + across]; };
     patch.write(results, y, x,
                 job.sum_without_zeros(filters + patch.place.filter, patch.top + y, patch.left + x, sample));
   }

@@ -27,8 +27,7 @@ BLOCK_KERNEL mel(const Part* __restrict__ signals, Real* __restrict__ bands,
         const int64 first = index - team.row;
         const int sums = min(int64(ROWS), framing.signals * framing.frames - first) * band_count;
         const Term* round = terms + threadIdx.x;
-        for (int i = threadIdx.x; i < sums;
-             i += BLOCK_THREADS, round += terms_per_band * BLOCK_THREADS) {
+        for (int i = threadIdx.x; i < sums; i += BLOCK_THREADS, round += terms_per_band * BLOCK_THREADS) {
           Real sum = 0;
           for (const Term* next = round;; next += BLOCK_THREADS) {
             const Term term = *next;

@@ -65,7 +65,6 @@ INLINE void load_samples(const BlockFft& fft, Point (&v)[SLOTS], const Source<Re
 }
 
 INLINE void store_samples(const BlockFft& fft, const Point (&v)[SLOTS], const Target<Real>& row) {
-  if (!row.moves_in_pairs())
-    return fft.each_sample(v, [&](int j, Real sample) { row.write(j, sample); });
+  if (!row.moves_in_pairs()) return fft.each_sample(v, [&](int j, Real sample) { row.write(j, sample); });
   fft.each_output([&](int slot, int j) { row.pairs()[j] = row.weighed(v[slot], j); });
 }

@@ -11,9 +11,7 @@ constexpr int PARTS = COMPLEX_SAMPLES ? 2 : 1;
 // Point j, from read(sample, part).
 template <typename Read>
 INLINE Point span_point(int j, Read read) {
-  const auto within = [&](int i, int part) {
-    return WIDTH == N || i < WIDTH ? read(i, part) : Real(0);
-  };
+  const auto within = [&](int i, int part) { return WIDTH == N || i < WIDTH ? read(i, part) : Real(0); };
   if constexpr (PACKED) return {within(2 * j, 0), within(2 * j + 1, 0)};
   return {within(j, 0), COMPLEX_SAMPLES ? within(j, 1) : 0};
 }

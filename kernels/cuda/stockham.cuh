@@ -6,6 +6,10 @@
 
 constexpr int STAGES = sizeof(RADICES) / sizeof(RADICES[0]);
 
+struct alignas(16) TwoFactors {
+  Factor first, second;
+};
+
 template <int S>
 struct Stage {
   static constexpr int RADIX = RADICES[S];
@@ -14,7 +18,17 @@ struct Stage {
   static constexpr int BUTTERFLIES = FFT_LENGTH / RADIX;
   static constexpr int ROUNDS = (BUTTERFLIES + THREADS - 1) / THREADS;
 
-  // Calls visit(slot, butterfly, leg) for each point that the thread holds in this stage.
+  // Calls visit(slot, butterfly, leg) for every slot. In the last round, the butterfly may not exist.
+  template <typename Visit>
+  static INLINE void each_slot(int thread, Visit visit) {
+    UNROLL
+    for (int round = 0; round < ROUNDS; ++round) {
+      UNROLL
+      for (int leg = 0; leg < RADIX; ++leg) visit(leg * ROUNDS + round, thread + round * THREADS, leg);
+    }
+  }
+
+  // The same, for each point that the thread holds in this stage.
   template <typename Visit>
   static INLINE void each(int thread, Visit visit) {
     UNROLL
@@ -32,8 +46,15 @@ struct Stage {
     each(thread, [&](int slot, int j, int leg) { visit(slot, j + leg * BUTTERFLIES); });
   }
 
-  // Each stage's twiddles start where those of the stage before it end.
-  static INLINE int twiddle_index(int j, int leg) { return leg * DONE + j % DONE; }
+  // The stage's twiddles start at 2 DONE. Those of legs 1 and 2, 3 and 4, and so on lie side by side, so that
+  // one access reads both.
+  static INLINE Factor twiddle(const Factor* table, int j, int leg) {
+    if (leg == 0) return {1, 0};
+    const Factor* const start = table + (leg + leg % 2) * DONE;
+    if (leg % 2 == 1 && leg + 1 == RADIX) return start[j % DONE];
+    const TwoFactors both = reinterpret_cast<const TwoFactors*>(start)[j % DONE];
+    return leg % 2 ? both.first : both.second;
+  }
 
   // Where a butterfly's result goes in the tile. The pitches are chosen to avoid bank conflicts.
   static INLINE int place(int group, int leg, int offset) {
@@ -53,10 +74,10 @@ using LastStage = Stage<STAGES - 1>;
 // A thread's entries of a table. A kernel that WALKS over many rows reads them once, into registers.
 class Entries {
  public:
-  INLINE void hold(int slot, const Factor* entry) {
-    if constexpr (WALKS) held_[slot] = *entry;
+  INLINE void hold(int slot, Factor entry) {
+    if constexpr (WALKS) held_[slot] = entry;
   }
-  INLINE Factor get(int slot, const Factor* entry) const { return WALKS ? held_[slot] : *entry; }
+  INLINE Factor get(int slot, Factor entry) const { return WALKS ? held_[slot] : entry; }
 
  private:
   Factor held_[SLOTS];
@@ -66,33 +87,50 @@ class Stockham {
  public:
   INLINE Stockham(const Team& team, const Factor* twiddles) : team_(team), table_(twiddles) { hold<1>(); }
 
-  template <int S = 0>
-  INLINE void transform(Point (&v)[SLOTS]) const {
-    using This = Stage<S>;
-    if constexpr (S > 0) {
-      exchange<Stage<S - 1>, This>(v);
-      This::each(team_.thread, [&](int slot, int j, int leg) {
-        if (leg > 0) v[slot] = v[slot] * twiddles_[S].get(slot, table_ + This::twiddle_index(j, leg));
-      });
-    }
-    UNROLL
-    for (int round = 0; round < This::ROUNDS; ++round) {
-      Point legs[This::RADIX];
-      UNROLL
-      for (int leg = 0; leg < This::RADIX; ++leg) legs[leg] = v[leg * This::ROUNDS + round];
-      butterfly(legs);
-      UNROLL
-      for (int leg = 0; leg < This::RADIX; ++leg) v[leg * This::ROUNDS + round] = legs[leg];
-    }
-    if constexpr (S + 1 < STAGES) transform<S + 1>(v);
+  // Transforms the first COUNT points times factor(index in the row), which is cheaper than multiplying
+  // first. The rest must be zero.
+  template <int COUNT, typename Factors>
+  INLINE void transform_product(Point (&v)[SLOTS], Factors factor) const {
+    Twiddled<Real> inputs[SLOTS];
+    FirstStage::each_slot(team_.thread, [&](int slot, int j, int leg) {
+      const int first = leg * FirstStage::BUTTERFLIES;
+      inputs[slot] = {v[slot], factor(first + j % FirstStage::BUTTERFLIES), false, first >= COUNT};
+    });
+    run_from<0>(inputs, v);
   }
 
+  INLINE void transform(Point (&v)[SLOTS]) const { run_from<0>(v, v); }
+
  private:
+  template <int S, typename Input>
+  INLINE void run_from(const Input (&inputs)[SLOTS], Point (&v)[SLOTS]) const {
+    using This = Stage<S>;
+    UNROLL
+    for (int round = 0; round < This::ROUNDS; ++round) {
+      Input legs[This::RADIX];
+      Point results[This::RADIX];
+      UNROLL
+      for (int leg = 0; leg < This::RADIX; ++leg) legs[leg] = inputs[leg * This::ROUNDS + round];
+      butterfly(legs, results);
+      UNROLL
+      for (int leg = 0; leg < This::RADIX; ++leg) v[leg * This::ROUNDS + round] = results[leg];
+    }
+    if constexpr (S + 1 < STAGES) {
+      using Next = Stage<S + 1>;
+      exchange<This, Next>(v);
+      Twiddled<Real> twiddled[SLOTS];
+      Next::each_slot(team_.thread, [&](int slot, int j, int leg) {
+        twiddled[slot] = {v[slot], twiddles_[S + 1].get(slot, Next::twiddle(table_, j, leg)), leg == 0};
+      });
+      run_from<S + 1>(twiddled, v);
+    }
+  }
+
   template <int S>
   INLINE void hold() {
     if constexpr (S < STAGES) {
-      Stage<S>::each(team_.thread, [&](int slot, int j, int leg) {
-        if (leg > 0) twiddles_[S].hold(slot, table_ + Stage<S>::twiddle_index(j, leg));
+      Stage<S>::each_slot(team_.thread, [&](int slot, int j, int leg) {
+        twiddles_[S].hold(slot, Stage<S>::twiddle(table_, j, leg));
       });
       hold<S + 1>();
     }

@@ -22,8 +22,8 @@ INLINE int coefficient(const Pass& pass, int k) { return pass.sine ? N - 1 - k :
 INLINE void dct2(Work& work, const Source<Real>& source, const Target<Real>& target) {
   const Team& team = work.team;
   if constexpr (SORTS_IN_TILE) {
-    source.reading(
-        N, [&](auto read) { team.each(N, [&](int j) { team.reals()[cosine_place(j)] = read(j); }); });
+    source.reading(N,
+                   [&](auto read) { team.each(N, [&](int j) { team.reals()[cosine_place(j)] = read(j); }); });
     team.sync();
     work.fft.each_input(
         [&](int slot, int j) { work.v[slot] = PACKED ? team.points()[j] : Point{team.reals()[j], 0}; });
@@ -97,8 +97,7 @@ INLINE void load_points(Work& work, const Source<In>& source) {
     });
     return;
   }
-  source.reading(N,
-                 [&](auto read) { work.fft.each_input([&](int slot, int j) { v[slot] = {read(j)}; }); });
+  source.reading(N, [&](auto read) { work.fft.each_input([&](int slot, int j) { v[slot] = {read(j)}; }); });
   if constexpr (KIND == JOIN || KIND == JOIN_HALF)
     work.fft.each_input([&](int slot, int j) { v[slot] = v[slot] * column_twiddle(work, j); });
 }

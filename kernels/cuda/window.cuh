@@ -6,9 +6,9 @@
 class Window {
  public:
   INLINE explicit Window(const Factor* table) : table_(table) {}
-  INLINE void hold(int slot, int j) { weights_.hold(slot, table_ + j); }
+  INLINE void hold(int slot, int j) { weights_.hold(slot, table_[j]); }
   INLINE Point apply(int slot, int j, Point value) const {
-    return weigh(value, weights_.get(slot, table_ + j));
+    return weigh(value, weights_.get(slot, table_[j]));
   }
 
  private:

@@ -227,20 +227,26 @@ def shaped(rows: Rows, radices: tuple[int, ...], teams: Teams, warps: int) -> Bl
     return plan
 
 
+def _stage_twiddles(radices: tuple[int, ...]) -> twiddles.Table:
+    """As `Stage::twiddle` reads them."""
+    table = np.ones(2, complex)
+    for stage in range(1, len(radices)):
+        done = math.prod(radices[:stage])
+        legs = twiddles.stage_twiddles(radices[stage], done)
+        in_twos = [legs[:, leg : leg + 2].ravel() for leg in range(0, legs.shape[1], 2)]
+        table = np.concatenate([table, np.ones(2 * done - len(table)), *in_twos])
+    return table
+
+
 def _table_parts(plan: BlockFft, kind: Kind) -> dict[str, twiddles.Table]:
     radices, length = plan.radices, math.prod(plan.radices)
     nothing = np.zeros(0, complex)
-    stages = [
-        twiddles.stage_twiddles(radix, math.prod(radices[:s])).T.ravel()
-        for s, radix in enumerate(radices)
-        if s
-    ]
     chirp = twiddles.chirp(plan.points) if length != plan.points else nothing
     parts = {
-        "STAGE_TWIDDLES": np.concatenate([np.ones(radices[0]), *stages]),
+        "STAGE_TWIDDLES": _stage_twiddles(radices),
         "UNPACK_TWIDDLES": twiddles.unpack_twiddles(plan.n) if plan.points != plan.n else nothing,
         "COSINE_TWIDDLES": twiddles.cosine_twiddles(plan.n) if kind in COSINE_KINDS else nothing,
-        "CHIRP": chirp,
+        "CHIRP": np.pad(chirp, (0, length - len(chirp))) if len(chirp) else nothing,
         "CHIRP_RESPONSE": twiddles.chirp_response(chirp, plan.points, plan.points, length)
         if len(chirp)
         else nothing,
