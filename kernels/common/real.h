@@ -10,17 +10,19 @@ struct Mirrored {
   Complex<V> low, high;
 };
 
-// Bins of the real row from those of the packed one. `twiddle` is -i exp(-2 pi i k / n) / 2.
+// Bins of the real row from those of the packed one. The two bins add up to what the two points do, so one
+// product serves both. `twiddle` is (1 - i exp(-2 pi i k / n)) / 2.
 template <typename V>
 INLINE Mirrored<V> unpack_bins(Complex<V> low, Complex<V> high, Factor twiddle) {
-  const Complex<V> even = (low + conj(high)) * Real(0.5), odd = (low - conj(high)) * twiddle;
-  return {even + odd, {even.re - odd.re, odd.im - even.im}};
+  const Complex<V> moved = (low - conj(high)) * twiddle;
+  return {{high.re + moved.re, moved.im - high.im}, {low.re - moved.re, moved.im - low.im}};
 }
 
 // Points whose forward transform packs that of a Hermitian row, divided by PACKED_GAIN.
 template <typename V>
 INLINE Mirrored<V> pack_bins(Complex<V> low, Complex<V> high, Factor twiddle) {
-  return unpack_bins(low, high, -twiddle);
+  const Complex<V> moved = (low - conj(high)) * twiddle;
+  return {low - moved, {high.re + moved.re, high.im - moved.im}};
 }
 
 constexpr Real PACKED_GAIN = 2;

@@ -28,7 +28,7 @@ def stage_twiddles(radix: int, span: int) -> Table:
 
 def unpack_twiddles(n: int) -> Table:
     """The factors that relate a real row's bins to those of its packed even and odd samples."""
-    return -0.5j * roots(np.arange(n // 2 + 1), n)
+    return 0.5 - 0.5j * roots(np.arange(n // 2 + 1), n)
 
 
 def cosine_order(n: int) -> Table:
