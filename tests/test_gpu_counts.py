@@ -55,10 +55,12 @@ def test_two_launches_reach_2_to_the_22():
 
 
 @pytest.mark.parametrize("frames", [1, 500, 1280, 100_000])
-def test_the_grid_fills_the_gpu_when_there_are_enough_frames(frames):
+def test_frames_take_one_wave_of_blocks_with_the_shortest_runs(frames):
     model = MODELS["a100"]
     (launch,) = counts.compiled_only(counts.HEADLINE._replace(shape=(768 + 256 * frames,)), model)
-    assert launch.grid[0] == min(frames, model.multiprocessors * counts.resident_blocks(launch, model))
+    slots = model.multiprocessors * counts.resident_blocks(launch, model)
+    assert launch.grid[0] <= slots
+    assert math.ceil(frames / launch.grid[0]) == math.ceil(frames / slots)
 
 
 def test_the_gpu_benchmark_runs_and_reports_no_time_on_the_simulator():

@@ -25,8 +25,10 @@ BLOCK_KERNEL block_filter(const Part* __restrict__ signals, const Point* __restr
   const int64 block = INTERLEAVED ? task / job.items() : task % blocks.count;
   const ItemPlace place = job.locate(INTERLEAVED ? task % job.items() : task / blocks.count);
 
-  Point v[SLOTS] = {};
-  load_span(fft, signals + place.source * PARTS, job.x.line, job.x.origin(block * blocks.step), v);
+  Span span;
+  span.load(fft, signals + place.source * PARTS, job.x.line, job.x.origin(block * blocks.step));
+  span.settle(team, fft, true);
+  Point(&v)[SLOTS] = span.v;
   fft.filter<COMPLEX_SAMPLES>(v, [&](int k) { return filters[place.filter + k * blocks.bin_stride]; });
 
   TARGET* const target = results + place.target + block * blocks.step * job.x.target_stride;

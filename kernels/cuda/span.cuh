@@ -8,42 +8,86 @@
 using Part = PART;
 constexpr int PARTS = COMPLEX_SAMPLES ? 2 : 1;
 
-// Point j, from read(sample, part).
-template <typename Read>
-INLINE Point span_point(int j, Read read) {
-  const auto within = [&](int i, int part) { return WIDTH == N || i < WIDTH ? read(i, part) : Real(0); };
-  if constexpr (PACKED) return {within(2 * j, 0), within(2 * j + 1, 0)};
-  return {within(j, 0), COMPLEX_SAMPLES ? within(j, 1) : 0};
+// Whether the two parts of each point lie side by side in memory.
+constexpr bool COMES_IN_PAIRS = COMPLEX_SAMPLES || (PACKED && WIDTH % 2 == 0);
+
+// Samples that cannot be loaded as pairs are loaded in halves, j and j + POINTS, so that neighbouring
+// threads still read neighbours.
+constexpr bool LOADS_HALVES = PACKED && SORTS_IN_TILE && THREADS > 1;
+
+// Whether every span that starts a multiple of `grain` samples from `samples` can be loaded as pairs.
+INLINE bool are_pairs_aligned(const Part* samples, const Line& line, int64 grain) {
+  const bool is_aligned = is_aligned_for<Complex<Part>>(samples) && (COMPLEX_SAMPLES || grain % 2 == 0);
+  return COMES_IN_PAIRS && line.stride == 1 && is_aligned;
 }
 
-INLINE void load_span(const BlockFft& fft, const Part* samples, const Line& line, int64 position,
-                      Point (&v)[SLOTS]) {
-  constexpr bool PAIRED = COMPLEX_SAMPLES || (PACKED && WIDTH % 2 == 0);
-  const Part* const first = samples + position * PARTS;
-  const bool inside = line.holds(position, WIDTH);
-  if (PAIRED && inside && line.stride == 1 && is_aligned_for<Complex<Part>>(first)) {
+class Span {
+ public:
+  // This only starts the loads. Nothing waits for them until `settle`.
+  INLINE void load(const BlockFft& fft, const Part* samples, const Line& line, int64 position) {
+    is_in_halves_ = false;
+    if (!line.holds(position, WIDTH)) return load_at_edge(fft, samples, line, position);
+    const Part* const first = samples + position * PARTS;
+    if (are_pairs_aligned(first, line, 0)) return load_pairs(fft, first);
+    is_in_halves_ = LOADS_HALVES;
+    const auto read = [&](int i, int part) { return sample(samples, line, position + i, part); };
+    fft.each_input(
+        [&](int slot, int j) { v[slot] = LOADS_HALVES ? point(j, j + POINTS, read) : point(j, read); });
+  }
+
+  // Puts the samples in the transform's order. All teams must agree on whether any `may_be_in_halves`.
+  INLINE void settle(const Team& team, const BlockFft& fft, bool may_be_in_halves) {
+    if (!LOADS_HALVES || !(ROWS == 1 ? is_in_halves_ : may_be_in_halves)) return;
+    team.sync();
+    if (is_in_halves_)
+      fft.each_input([&](int slot, int j) {
+        team.reals()[j] = v[slot].re;
+        team.reals()[j + POINTS] = v[slot].im;
+      });
+    team.sync();
+    if (is_in_halves_) fft.each_input([&](int slot, int j) { v[slot] = team.points()[j]; });
+  }
+
+  Point v[SLOTS] = {};
+
+ private:
+  static INLINE Real sample(const Part* samples, const Line& line, int64 index, int part) {
+    if constexpr (!COMPLEX_SAMPLES) return Real(samples[index * line.stride]);
+    const Point whole = reinterpret_cast<const Point*>(samples)[index * line.stride];
+    return part ? whole.im : whole.re;
+  }
+
+  // Two real samples, from read(sample, part).
+  template <typename Read>
+  static INLINE Point point(int first, int second, Read read) {
+    return {WIDTH == N || first < WIDTH ? read(first, 0) : 0,
+            WIDTH == N || second < WIDTH ? read(second, 0) : 0};
+  }
+
+  // The transform's point j.
+  template <typename Read>
+  static INLINE Point point(int j, Read read) {
+    if constexpr (PACKED) return point(2 * j, 2 * j + 1, read);
+    if (WIDTH != N && j >= WIDTH) return {};
+    return {read(j, 0), COMPLEX_SAMPLES ? read(j, 1) : 0};
+  }
+
+  INLINE void load_pairs(const BlockFft& fft, const Part* first) {
     fft.each_input([&](int slot, int j) {
       const bool within = WIDTH == N || 2 * j < WIDTH * PARTS;
       const Complex<Part> pair = within ? reinterpret_cast<const Complex<Part>*>(first)[j] : Complex<Part>{};
       v[slot] = {Real(pair.re), Real(pair.im)};
     });
-    return;
   }
-  const auto sample = [&](int64 index, int part) {
-    if constexpr (!COMPLEX_SAMPLES) return Real(samples[index * line.stride]);
-    const Point whole = reinterpret_cast<const Point*>(samples)[index * line.stride];
-    return part ? whole.im : whole.re;
-  };
-  if (inside) {
-    fft.each_input([&](int slot, int j) {
-      v[slot] = span_point(j, [&](int i, int part) { return sample(position + i, part); });
+
+  INLINE void load_at_edge(const BlockFft& fft, const Part* samples, const Line& line, int64 position) {
+    fft.fill_compactly(v, [&](int j) {
+      return point(j, [&](int i, int part) {
+        const Padded padded = pad_position(line, position + i);
+        return padded.weight == 0 ? 0 : padded.weight * sample(samples, line, padded.index, part);
+      });
     });
-    return;
   }
-  fft.fill_compactly(v, [&](int j) {
-    return span_point(j, [&](int i, int part) {
-      const Padded padded = pad_position(line, position + i);
-      return padded.weight == 0 ? 0 : padded.weight * sample(padded.index, part);
-    });
-  });
-}
+
+  bool is_in_halves_ = false;
+};

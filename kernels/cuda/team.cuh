@@ -11,7 +11,7 @@ constexpr int BLOCK_THREADS = ROWS * THREADS;
 #define BLOCK_KERNEL extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, MIN_BLOCKS)
 
 // Every team's tile, and then whatever extra memory the kernel asks for each team.
-extern __shared__ Point shared_memory[];
+extern __shared__ __align__(16) Point shared_memory[];
 
 struct Team {
   // Interleaved teams put neighbouring rows on neighbouring threads, which coalesces a strided axis.

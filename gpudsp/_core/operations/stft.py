@@ -112,11 +112,11 @@ def _lift(runner: Runner, coefficients: Array, weights: Array, out: Array) -> No
 
 def bind_stft(builder: Builder, x: View, values: View, plan: Stft) -> None:
     """From signals (..., samples) to contiguous values (..., frames, bins or bands)."""
-    if plan.exponent and not plan.mel:
+    kernel, batch = builder.backend.stft_kernel(plan), batch_of(x, x, values, (1, 1, 2))
+    if not kernel and plan.exponent and not plan.mel:
         bind_stft(builder, x, values, plan._replace(exponent=None))
         builder.add(ipow, (values,), plan.exponent)
         return
-    kernel, batch = builder.backend.stft_kernel(plan), batch_of(x, x, values, (1, 1, 2))
     if kernel and len(batch) <= 1:
         kernel(builder, batch[0] if batch else ONE_ITEM, x, values)
     else:

@@ -1,4 +1,6 @@
-"""Orders the products of a sparse filter bank for kernels/cuda/mel.cu, so that no warp's reads conflict."""
+"""Lays a sparse filter bank out for kernels/cuda/bands.cuh: even work for the lanes, and no conflicts."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,41 +10,101 @@ from .hardware import WARP
 from .mel import MelBank, sparse_bands
 from .twiddles import Table
 
-_WAIT, _END = -1, -2
+GROUP_BYTES = 16  # of neighbouring bins, which a lane reads at once
+_SERVED_TOGETHER = 8  # lanes that read a group each. Shared memory has as many banks of that width
+_IDLE = -1
 
-_Term = tuple[float, int]  # a weight, and the place in shared memory that it multiplies
+# In steps: what a round costs besides its products, and what each further lane of a band adds.
+_ROUND_COST, _SHARE_COST = 2.5, 0.6
 
 
-def _take_turns(sums: list[list[_Term]]) -> list[list[_Term]]:
-    """At each step every thread takes a term whose bank is free, those with the most left going first."""
-    ordered: list[list[_Term]] = [[] for _ in sums]
-    while any(sums):
-        place_in_bank: dict[int, int] = {}
-        for left, taken in sorted(zip(sums, ordered, strict=True), key=lambda pair: -len(pair[0])):
-            free = next(
-                (term for term in left if place_in_bank.setdefault(term[1] % WARP, term[1]) == term[1]), None
+class Round(NamedTuple):
+    first_band: int
+    bands: int
+    first_step: int
+    steps: int
+
+
+class BandLayout(NamedTuple):
+    rounds: Table  # (rounds, the fields of a Round)
+    weights: Table  # (steps, lanes, bins in a group)
+    places: Table  # (steps, lanes), in bytes
+
+
+def _lanes_each(bands: int) -> int:
+    """Up to half a warp of bands share out all its lanes."""
+    return WARP // bands
+
+
+def _split_into_rounds(widths: list[int]) -> list[range]:
+    """The cheapest runs of bands for a warp to take at one go. Widths are in groups."""
+    best: list[tuple[float, list[range]]] = [(0, [])]
+    for stop in range(1, len(widths) + 1):
+        options, widest = [], 1
+        for start in reversed(range(max(0, stop - WARP), stop)):
+            widest, lanes = max(widest, widths[start]), _lanes_each(stop - start)
+            cost = ceil_div(widest, lanes) + _ROUND_COST + _SHARE_COST * lanes * (lanes > 1)
+            options.append((best[start][0] + cost, start))
+        cost, start = min(options)
+        best.append((cost, [*best[start][1], range(start, stop)]))
+    return best[-1][1]
+
+
+def _take_turns(lanes: list[list[int]]) -> list[list[int]]:
+    """At each step every lane takes a group whose bank is free, those with the most left going first."""
+    steps = []
+    while any(lanes):
+        group_in_bank: dict[int, int] = {}
+        step = [_IDLE] * len(lanes)
+        for lane, left in sorted(enumerate(lanes), key=lambda pair: -len(pair[1])):
+            free = (
+                group for group in left if group_in_bank.setdefault(group % _SERVED_TOGETHER, group) == group
             )
-            if free:
-                left.remove(free)
-            if free or left:
-                taken.append(free or (0, _WAIT))
-    return ordered
+            step[lane] = next(free, _IDLE)
+            if step[lane] != _IDLE:
+                left.remove(step[lane])
+        steps.append(step)
+    return steps
+
+
+def _steps_of_round(supports: list[range]) -> Table:
+    """Shape (steps, lanes): the group that each lane takes. Lane i works for band i % bands."""
+    bands, shares = len(supports), _lanes_each(len(supports))
+    lanes = [
+        list(supports[lane % bands][lane // bands :: shares]) if lane < bands * shares else []
+        for lane in range(WARP)
+    ]
+    parts = [
+        _take_turns(lanes[first : first + _SERVED_TOGETHER]) for first in range(0, WARP, _SERVED_TOGETHER)
+    ]
+    steps = max(1, *map(len, parts))
+    idle = [_IDLE] * _SERVED_TOGETHER
+    return np.hstack([np.array(part + [idle] * (steps - len(part))) for part in parts])
+
+
+def _with_idle_lanes_following(groups: Table) -> Table:
+    """An idle lane reads what a neighbour reads, which costs nothing."""
+    together = groups.reshape(-1, _SERVED_TOGETHER)
+    return np.where(together == _IDLE, together.max(axis=1, keepdims=True, initial=0), together).reshape(
+        groups.shape
+    )
 
 
 @cached
-def band_terms(bank: MelBank, frames: int, pitch: int, threads: int) -> Table:
-    """Shape (rounds, terms, threads, 2), for a block that holds `frames` spectra, `pitch` apart."""
-    sums = [
-        [(weight, frame * pitch + band.first_bin + k) for k, weight in enumerate(band.weights.tolist())]
-        for frame in range(frames)
+def band_layout(bank: MelBank, itemsize: int) -> BandLayout:
+    size, dense = GROUP_BYTES // itemsize, bank.weights()
+    grouped = np.pad(dense, ((0, 0), (0, -dense.shape[1] % size))).reshape(len(dense), -1, size)
+    supports = [
+        range(band.first_bin // size, ceil_div(band.first_bin + len(band.weights), size))
         for band in sparse_bands(bank)
     ]
-    ordered = []
-    for first in range(0, len(sums), threads):
-        in_round = sums[first : first + threads]
-        for warp in range(0, len(in_round), WARP):
-            ordered += _take_turns(in_round[warp : warp + WARP])
-    table = np.full((ceil_div(len(sums), threads), max(map(len, ordered)) + 1, threads, 2), float(_END))
-    for index, terms in enumerate(ordered):
-        table[index // threads, : len(terms), index % threads] = np.reshape(terms, (-1, 2))
-    return table
+    rounds, weights, places, first_step = [], [], [], 0
+    for bands in _split_into_rounds(list(map(len, supports))):
+        groups = _steps_of_round([supports[band] for band in bands])
+        band_of_lane = bands.start + np.arange(WARP) % len(bands)
+        rounds.append(Round(bands.start, len(bands), first_step, len(groups)))
+        weights.append(grouped[band_of_lane, groups] * (groups != _IDLE)[..., None])
+        places.append(_with_idle_lanes_following(groups) * GROUP_BYTES)
+        first_step += len(groups)
+    longest_first = sorted(rounds, key=lambda each: -each.steps)  # so that a block's warps finish together
+    return BandLayout(np.array(longest_first), np.concatenate(weights), np.concatenate(places))

@@ -20,7 +20,9 @@ BLOCK_BYTES = (
 _MAX_THREADS = 512  # more would leave each under 128 registers
 _MAX_SLOTS = 32
 _LONGEST_MIXED_RADIX = 4096  # idle slots make a mixed-radix block larger than its points
-_WALKING_SLOTS = 8  # with more, a thread cannot also hold the next frame, the window and the twiddles
+# A thread that walks also holds the next frame, the window and the twiddles. These fit its registers when so
+# many warps share an SM.
+_WALKING_SLOTS = {16: 8, 8: 16}
 _WALKING_STAGES = 3
 _TOLERATED_CONFLICTS = 1.25
 _SHAPES_TRIED = 12
@@ -67,7 +69,7 @@ class BlockFft(NamedTuple):
 
     @property
     def extra_start(self) -> int:
-        return ceil_div(self.teams.rows * self.tile.row_pitch * (1 if self.split_exchange else 2), 2) * 2
+        return ceil_div(self.teams.rows * self.tile.row_pitch * (1 if self.split_exchange else 2), 4) * 4
 
     @property
     def shared_bytes(self) -> int:
@@ -85,11 +87,13 @@ class Rows(NamedTuple):
     may_walk: bool = False
     extra_reals: int = 0  # shared memory for each row
     extra_points: int = 0  # or that, for complex values
+    extra_grain: int = 1  # each row's extra memory starts at a multiple of so many Reals
 
     def extra_pitch(self, teams: Teams) -> int:
         """Padded so that a team's banks carry on where those of the team before it end."""
         count, width = (self.extra_points, 2) if self.extra_points else (self.extra_reals, 1)
-        return width * (count + (teams.threads - count) % (WARP // width) * (teams.rows > 1)) if count else 0
+        padded = count + (teams.threads - count) % (WARP // width) * (teams.rows > 1)
+        return ceil_div(width * padded, self.extra_grain) * self.extra_grain if count else 0
 
 
 def fft_length(points: int) -> int:
@@ -114,7 +118,7 @@ class _Brief(NamedTuple):
     length: int
     precision: Precision
     strided_by: int
-    may_walk: bool
+    walking_slots: int  # the most with which a thread may walk
     max_threads: int
     roomy_slots: int  # more points in a thread press on its registers
 
@@ -135,7 +139,7 @@ class _Brief(NamedTuple):
         )
 
     def walks(self, radices: tuple[int, ...], slots: int) -> bool:
-        return self.may_walk and slots <= _WALKING_SLOTS and len(radices) <= _WALKING_STAGES
+        return slots <= self.walking_slots and len(radices) <= _WALKING_STAGES
 
     def cost(self, radices: tuple[int, ...], teams: Teams) -> float:
         """An estimate of the instructions per point, with penalties for what else is slow."""
@@ -176,18 +180,20 @@ def block_ffts(rows: Rows) -> Iterator[BlockFft]:
     """The best plan, then others that leave the compiler more registers, should that one spill."""
     points = complex_points(rows.kind, rows.n)
     length, is_single = fft_length(points), rows.precision == SINGLE
+    may_walk = rows.may_walk and is_single and length == points
+    # Walking hides the loads' latency, so it needs fewer warps.
+    warps = 16 if is_single and (rows.n if may_walk else min(length, rows.n)) <= 1024 else 8
     brief = _Brief(
         length,
         rows.precision,
         rows.strided_by,
-        rows.may_walk and is_single and length == points,
+        _WALKING_SLOTS[warps] if may_walk else 0,
         _MAX_THREADS,
         16 if is_single else 10,
     )
-    warps = 16 if is_single and min(length, rows.n) <= 1024 else 8
     best = _best(rows, brief, warps)
     yield best
-    brief = brief._replace(may_walk=False)
+    brief = brief._replace(walking_slots=0)
     if best.walks:
         yield _best(rows, brief, warps)
     if warps > 8:

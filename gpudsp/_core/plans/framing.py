@@ -85,10 +85,6 @@ class Stft(NamedTuple):
         return self.sample_dtype.kind == "c"
 
     @property
-    def is_fusable(self) -> bool:
-        return self.exponent is None and self.detrend in (None, "constant")
-
-    @property
     def kind(self) -> Kind:
         return Kind.COMPLEX if self.is_complex else Kind.REAL_TO_HALF
 

@@ -25,10 +25,14 @@ class BlockKernel(NamedTuple):
     def blocks(self, rows: int) -> int:
         return ceil_div(rows, self.fft.teams.rows)
 
-    def run_length(self, rows: int, worthwhile: int) -> int:
-        """How many rows a team should take in turn: up to `worthwhile` once the GPU is full, then more."""
-        share = rows // (self.compiled.block_slots * self.fft.teams.rows)
-        return max(1, min(share, worthwhile), share // _WAVES)
+    def run_length(self, signals: int, rows_each: int, worthwhile: int) -> int:
+        """How many of a signal's rows a team should take in turn.
+
+        Just enough for all teams to run at once, up to `worthwhile`. Then more, once there are several waves.
+        """
+        teams = self.compiled.block_slots * self.fft.teams.rows
+        in_one_wave = ceil_div(rows_each, max(1, teams // signals))
+        return min(rows_each, max(min(in_one_wave, worthwhile), signals * rows_each // (teams * _WAVES)))
 
 
 def specialised(

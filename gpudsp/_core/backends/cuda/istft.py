@@ -37,7 +37,7 @@ class _IstftKernel:
 
         def action(job: bytes, count: int, length: int) -> Action:
             hops = ceil_div(start + length, plan.hop) - start // plan.hop
-            run = min(self.kernel.run_length(count * hops, _HOPS_PER_REPEAT * plan.overlap), hops)
+            run = self.kernel.run_length(count, hops, _HOPS_PER_REPEAT * plan.overlap)
             runs = ceil_div(hops, run)
             arguments = self.kernel.tables, self.window, gains, by_value(job), run, runs
             return self.kernel.compiled.action(self.kernel.blocks(count * runs), *arguments)

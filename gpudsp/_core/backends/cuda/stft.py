@@ -3,14 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ...arrays.kinds import Array
+import numpy as np
+
+from ...arrays.kinds import Array, DType
 from ...cache import cached
-from ...plans.bands import band_terms
+from ...plans.bands import GROUP_BYTES, band_layout
 from ...plans.blocks import BlockFft, Rows
 from ...plans.factors import ceil_div
 from ...plans.framing import Framing, Stft, Welch, regrid_framing
 from ...plans.hardware import WARP
 from ...plans.layout import BatchAxis, Grid, View
+from ...plans.mel import MelBank
+from ...plans.structs import packed_number
 from ...plans.twiddles import Table
 from ..base import Kernel
 from ..program import Action, Builder
@@ -20,6 +24,7 @@ from .runtime import Argument, Compiled, Runtime, by_value
 _LONGEST_RUN = 256  # frames summed in the signal's precision; the runs are summed in double
 _WORTHWHILE_RUN = 64  # makes the runs' sums a small part of the memory traffic
 _SUM_THREADS = 256
+_TRENDS = (None, "constant", "linear")  # as in kernels/cuda/frames.cuh
 
 
 def _frame_kernel(
@@ -32,11 +37,11 @@ def _frame_kernel(
     extra_points: int = 0,
 ) -> BlockKernel | None:
     """Each frame gets so many extra reals, or complex points, of shared memory."""
-    if not plan.is_fusable:
+    if plan.detrend not in _TRENDS:
         return None
     frame_constants = {
         "WIDTH": plan.framing.width,
-        "DETRENDS": plan.detrend is not None,
+        "TREND": _TRENDS.index(plan.detrend),
         "TARGET": element_type(plan.target_dtype),
     }
     rows = Rows(
@@ -47,6 +52,7 @@ def _frame_kernel(
         may_walk=True,
         extra_reals=extra_reals,
         extra_points=extra_points,
+        extra_grain=GROUP_BYTES // plan.precision.real.itemsize if plan.mel else 1,
     )
     return block_kernel(
         runtime, name, rows, {**constants, **sample_constants(plan.sample_dtype), **frame_constants}
@@ -66,7 +72,7 @@ class _StftKernel:
     framing: Framing
     kernel: BlockKernel
     window: Array
-    band_arguments: tuple[Argument, ...]
+    storer_arguments: tuple[Argument, ...]
 
     def __call__(self, builder: Builder, batch: BatchAxis, signals: View, values: View) -> None:
         framing = self.framing.packed(signals, batch.size, batch.source)
@@ -80,35 +86,35 @@ class _StftKernel:
 
     def _action(self, framing: bytes, signals: int, frames: int) -> Action:
         fft, compiled, tables = self.kernel
-        blocks = self.kernel.blocks(signals * frames)
-        if fft.walks:
-            blocks = min(blocks, compiled.block_slots)
-        signals_per_step, frames_per_step = divmod(blocks * fft.teams.rows, frames)
+        steps = self.kernel.blocks(signals * frames)
+        run = ceil_div(steps, compiled.block_slots) if fft.walks else 1
         return compiled.action(
-            blocks,
-            tables,
-            self.window,
-            by_value(framing),
-            signals_per_step,
-            frames_per_step,
-            *self.band_arguments,
+            ceil_div(steps, run), tables, self.window, by_value(framing), run, *self.storer_arguments
         )
+
+
+def _layout_part(bank: MelBank, itemsize: int, name: str) -> Table:
+    return np.asarray(getattr(band_layout(bank, itemsize), name))
+
+
+def _bank_arguments(runtime: Runtime, bank: MelBank, real: DType) -> tuple[Argument, ...]:
+    dtypes = {"rounds": np.dtype(np.int32), "weights": real, "places": np.dtype(np.int32)}
+    rounds, weights, places = (
+        runtime.table(_layout_part, dtype, bank, real.itemsize, name) for name, dtype in dtypes.items()
+    )
+    return rounds, weights, places, len(rounds), bank.n_mels
 
 
 @cached
 def stft_kernel(runtime: Runtime, plan: Stft) -> Kernel | None:
     name, extra_reals = ("mel", plan.bins) if plan.mel else ("stft", 0)
-    kernel = _frame_kernel(runtime, name, plan, {"OUTPUT": plan.output}, extra_reals=extra_reals)
+    constants = {"OUTPUT": plan.output, "RAISES": plan.exponent is not None}
+    kernel = _frame_kernel(runtime, name, plan, constants, extra_reals=extra_reals)
     if kernel is None:
         return None
-    band_arguments: tuple[Argument, ...] = ()
-    if plan.mel:
-        fft = kernel.fft
-        terms = runtime.table(
-            band_terms, plan.precision.real, plan.mel, fft.teams.rows, fft.extra_pitch, fft.block_threads
-        )
-        band_arguments = (terms, plan.mel.n_mels, terms.shape[1])
-    return _StftKernel(plan.framing, kernel, _window(runtime, plan, kernel), band_arguments)
+    exponent = by_value(packed_number(plan.exponent or 1))
+    bank = _bank_arguments(runtime, plan.mel, plan.precision.real) if plan.mel else ()
+    return _StftKernel(plan.framing, kernel, _window(runtime, plan, kernel), (exponent, *bank))
 
 
 @dataclass(frozen=True)
@@ -122,7 +128,7 @@ class _WelchKernel:
         plan, kernel, window, adder = self.plan, self.kernel, self.window, self.adder
         framing, count, bins = plan.frames.framing, batch.size, means.shape[-1]
         frames = framing.frames(signals.shape[-1])
-        run = min(kernel.run_length(count * frames, _WORTHWHILE_RUN), _LONGEST_RUN, frames)
+        run = min(kernel.run_length(count, frames, _WORTHWHILE_RUN), _LONGEST_RUN)
         runs = ceil_div(frames, run)
         run_sums = means if runs == 1 else builder.scratch((count, runs, bins), means.dtype)
         kernel.compiled.launch(
@@ -135,8 +141,8 @@ class _WelchKernel:
             by_value(framing.packed(others, count, batch.second)),
             run,
             runs,
-            1 / frames,
-            plan.inner_weight / frames,
+            by_value(packed_number(1 / frames)),
+            by_value(packed_number(plan.inner_weight / frames)),
         )
         if runs > 1:
             width = 2 * bins if plan.is_cross else bins

@@ -20,7 +20,7 @@ _LONGEST_FRAME = 1 << 15  # beyond, lanes of whole frames overflow the cache and
 
 
 def _analysis(extension: Extension, plan: Stft) -> Field | None:
-    if plan.n_fft > _LONGEST_FRAME or not plan.is_fusable:
+    if plan.n_fft > _LONGEST_FRAME or plan.exponent or plan.detrend not in (None, "constant"):
         return None
     return packed(
         ANALYSIS,

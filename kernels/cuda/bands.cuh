@@ -1,0 +1,80 @@
+// Sums the rows that a block's teams hold in their extra memory, under each filter of a sparse bank.
+// gpudsp/_core/plans/bands.py lays the bank out.
+#pragma once
+
+#include "team.cuh"
+
+// Neighbouring bins, or their weights, that move in one access.
+constexpr int GROUP = 16 / sizeof(Real);
+struct alignas(16) Group {
+  Real values[GROUP];
+};
+
+// What a warp does at one go. Each lane takes a group at each step, and lane i adds to band i % bands.
+struct alignas(16) Round {
+  int first_band, bands, first_step, steps;
+};
+
+// A lane sums its band in several rows together, which shares the cost of reading the weights.
+constexpr int largest_divisor(int n, int most) { return n % most == 0 ? most : largest_divisor(n, most - 1); }
+constexpr int ROWS_AT_ONCE = largest_divisor(ROWS, 8);
+
+struct Bank {
+  const Round* rounds;
+  const Group* weights;  // for each step and lane
+  const int* places;     // of the bins that they multiply, in bytes
+  int round_count;
+
+  // Calls store(row, band, sum) once in the block for each. It uses the teams' tiles.
+  template <typename Store>
+  INLINE void sum(Store store) const {
+    constexpr int WHOLE_WARPS = BLOCK_THREADS / 32, SETS = ROWS / ROWS_AT_ONCE;
+    const int warp = threadIdx.x / 32, lane = threadIdx.x % 32;
+    if (warp >= WHOLE_WARPS) return;
+#pragma unroll 1
+    for (int task = warp; task < round_count * SETS; task += WHOLE_WARPS) {
+      const Round round = rounds[task / SETS];
+      const int first_row = task % SETS * ROWS_AT_ONCE;
+      Real sums[ROWS_AT_ONCE] = {};
+      add_products(round, lane, Team::all_extra() + first_row * EXTRA_PITCH, sums);
+      if (round.bands <= 16) join_lanes(round, lane, sums);
+      if (lane >= round.bands) continue;
+      UNROLL
+      for (int row = 0; row < ROWS_AT_ONCE; ++row) store(first_row + row, round.first_band + lane, sums[row]);
+    }
+  }
+
+ private:
+  INLINE void add_products(const Round& round, int lane, const Real* rows, Real (&sums)[ROWS_AT_ONCE]) const {
+    const Group* weight = weights + (round.first_step * 32 + lane);
+    const int* place = places + (round.first_step * 32 + lane);
+    const auto step = [&] {
+      const Group factors = *weight;
+      const Group* const bins = reinterpret_cast<const Group*>(reinterpret_cast<const char*>(rows) + *place);
+      UNROLL
+      for (int row = 0; row < ROWS_AT_ONCE; ++row) {
+        const Group levels = bins[row * (EXTRA_PITCH / GROUP)];
+        UNROLL
+        for (int i = 0; i < GROUP; ++i) sums[row] += factors.values[i] * levels.values[i];
+      }
+      weight += 32, place += 32;
+    };
+    if (round.steps % 2) step();
+#pragma unroll 1
+    for (int left = round.steps; left > 1; left -= 2) step(), step();
+  }
+
+  // Wide bands are shared among several lanes.
+  static INLINE void join_lanes(const Round& round, int lane, Real (&sums)[ROWS_AT_ONCE]) {
+    Real* const shares = reinterpret_cast<Real*>(shared_memory) + threadIdx.x;
+    UNROLL
+    for (int row = 0; row < ROWS_AT_ONCE; ++row) {
+      *shares = sums[row];
+      __syncwarp();
+      if (lane < round.bands)
+#pragma unroll 1
+        for (int other = round.bands; lane + other < 32; other += round.bands) sums[row] += shares[other];
+      __syncwarp();
+    }
+  }
+};
