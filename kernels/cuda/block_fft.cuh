@@ -11,14 +11,43 @@ constexpr bool BLUESTEIN = POINTS != FFT_LENGTH;
 // coalesce.
 constexpr bool SORTS_IN_TILE = !INTERLEAVED && !SPLIT_EXCHANGE;
 
+constexpr Real HERMITIAN_GAIN = PACKED ? PACKED_GAIN : 1;
+
+// A thread's bins of a half spectrum, as they come from memory: k, and if PACKED also POINTS - k.
+struct HermitianRow {
+  Point low[SLOTS] = {}, high[SLOTS] = {};
+};
+
 class BlockFft {
+  // Patterns for an exchange, in which points k and POINTS - k have one place. Those that are their own
+  // mirror images stay out of it.
+  template <typename Which>
+  INLINE auto lower_half() const {
+    return [this](auto move) {
+      each_of<Which>([&](int slot, int k) {
+        if (k > 0 && 2 * k < POINTS) move(slot, k);
+      });
+    };
+  }
+  template <typename Which>
+  INLINE auto upper_half() const {
+    return [this](auto move) {
+      each_of<Which>([&](int slot, int k) {
+        if (2 * k > POINTS) move(slot, POINTS - k);
+      });
+    };
+  }
+
  public:
   INLINE BlockFft(const Team& team, const Factor* tables)
       : team_(team), tables_(tables), stockham_(team, tables + STAGE_TWIDDLES) {
-    if constexpr (PACKED)
-      each_output([&](int slot, int k) {
-        if (2 * k < POINTS) unpack_twiddles_.hold(slot, tables[UNPACK_TWIDDLES + k]);
-      });
+    const auto hold_in = [&](Entries& entries) {
+      return [&](int slot, int k) {
+        if (PACKED && 2 * k < POINTS) entries.hold(slot, tables[UNPACK_TWIDDLES + k]);
+      };
+    };
+    each_input(hold_in(pack_twiddles_));
+    each_output(hold_in(unpack_twiddles_));
   }
 
   // Call visit(slot, index) for each point that the thread holds before, and after, a transform.
@@ -73,17 +102,7 @@ class BlockFft {
     Point mirror[SLOTS];
     UNROLL
     for (int slot = 0; slot < SLOTS; ++slot) mirror[slot] = v[slot];
-    const auto writes = [&](auto move) {
-      each_output([&](int slot, int k) {
-        if (2 * k > POINTS) move(slot, POINTS - k);
-      });
-    };
-    const auto reads = [&](auto move) {
-      each_output([&](int slot, int k) {
-        if (k > 0 && 2 * k < POINTS) move(slot, k);
-      });
-    };
-    team_.exchange(v, mirror, writes, reads);
+    team_.exchange(v, mirror, upper_half<LastStage>(), lower_half<LastStage>());
     if (!live) return;
     each_output([&](int slot, int k) {
       if (2 * k == POINTS) store(k, conj(v[slot]));
@@ -95,22 +114,38 @@ class BlockFft {
     });
   }
 
-  // Loads the Hermitian row whose bin k is load(k), for k = 0 ... N / 2. Its transform is real, so `v` will
-  // hold two samples to a point if PACKED, and one otherwise.
+  // Starts to load the Hermitian row whose bin k is load(k), for k = 0 ... N / 2.
   template <typename Load>
-  INLINE void load_hermitian(Point (&v)[SLOTS], Load load) const {
-    const auto bin = [&](int k) {
-      const Point value = load(k);
-      return Point{value.re, k == 0 || 2 * k == N ? 0 : value.im};
-    };
+  INLINE void load_hermitian(HermitianRow& row, Load load) const {
     each_input([&](int slot, int k) {
-      if constexpr (PACKED) {
-        v[slot] = pack_bins(bin(k), bin(POINTS - k), tables_[UNPACK_TWIDDLES + k]).low * PACKED_GAIN;
-      } else {
-        const Point value = bin(min(k, N - k));
-        v[slot] = k <= N / 2 ? value : conj(value);
-      }
+      if (!PACKED) row.low[slot] = load(min(k, N - k));
+      if (PACKED && 2 * k <= POINTS) row.low[slot] = load(k);
+      if (PACKED && 2 * k < POINTS) row.high[slot] = load(POINTS - k);
     });
+  }
+
+  // The points whose transform is that of the row, over HERMITIAN_GAIN. It is real, so it will hold two
+  // samples to a point if PACKED, and one otherwise.
+  INLINE void pack_hermitian(const HermitianRow& row, Point (&v)[SLOTS]) const {
+    const auto bin = [](Point value, bool is_real) { return Point{value.re, is_real ? 0 : value.im}; };
+    if constexpr (!PACKED) {
+      return each_input([&](int slot, int k) {
+        const Point value = bin(row.low[slot], k == 0 || 2 * k == N);
+        v[slot] = 2 * k <= N ? value : conj(value);
+      });
+    }
+    // The thread that holds point k computes point POINTS - k too, and passes it on.
+    Point mirror[SLOTS] = {};
+    each_input([&](int slot, int k) {
+      if (2 * k == POINTS) v[slot] = row.low[slot];
+      if (2 * k >= POINTS) return;
+      const Factor twiddle = pack_twiddles_.get(slot, tables_[UNPACK_TWIDDLES + k]);
+      const Mirrored<Real> points =
+          pack_bins(bin(row.low[slot], k == 0), bin(row.high[slot], k == 0), twiddle);
+      v[slot] = points.low;
+      mirror[slot] = points.high;
+    });
+    team_.exchange(mirror, v, lower_half<FirstStage>(), upper_half<FirstStage>());
   }
 
   // N times the circular convolution of the row with the filter whose bin k is response(k).
@@ -195,7 +230,7 @@ class BlockFft {
   const Team& team_;
   const Factor* const tables_;
   const Stockham stockham_;
-  Entries unpack_twiddles_;
+  Entries pack_twiddles_, unpack_twiddles_;
 };
 
 template <typename T>

@@ -1,58 +1,73 @@
-// Inverse FFT, synthesis window and overlap-add. A team owns a run of the output, and adds the frames that
-// reach it into a ring in shared memory, so there are no atomics and no array of frames.
+// Inverse FFT, synthesis window and overlap-add. A team owns a run of the output, and adds up the frames that
+// reach it, so there are no atomics and no array of frames.
 #include "../common/framing.h"
-#include "block_fft.cuh"
-#include "window.cuh"
+#include "adder.cuh"
 
-// A complex signal is added up as a real one of twice the length.
-constexpr unsigned PARTS = COMPLEX_SAMPLES ? 2 : 1;
+constexpr int PARTS = COMPLEX_SAMPLES ? 2 : 1;
 
-// Even and odd positions lie apart, half the banks out of step: threads add pairs, but store singly.
-INLINE Real& ring_cell(const Team& team, unsigned position) {
-  return team.extra()[position % RING / 2 + position % 2 * (RING / 2 + 16)];
+// Null is a frame of zeros.
+INLINE void load_frame(const BlockFft& fft, const Point* spectrum, int64 bin_stride, HermitianRow& bins) {
+  if (!spectrum) {
+    asm volatile("");  // or the compiler would clear the registers before every frame
+    bins = {};
+    return;
+  }
+  const auto bin = [&](int k) { return spectrum[CONTIGUOUS ? k : k * bin_stride]; };
+  if constexpr (COMPLEX_SAMPLES)
+    fft.each_input([&](int slot, int k) { bins.low[slot] = bin(k); });
+  else
+    fft.load_hermitian(bins, bin);
+}
+
+// The inverse transform is the conjugate of the forward one of the conjugate. The window's table has the
+// second conjugation, and the scale.
+INLINE void conjugate_points(const BlockFft& fft, HermitianRow bins, Point (&v)[SLOTS]) {
+  UNROLL
+  for (int slot = 0; slot < SLOTS; ++slot) {
+    bins.low[slot] = conj(bins.low[slot]);
+    bins.high[slot] = conj(bins.high[slot]);
+    v[slot] = COMPLEX_SAMPLES ? bins.low[slot] : Point{};
+  }
+  if constexpr (!COMPLEX_SAMPLES) fft.pack_hermitian(bins, v);
+}
+
+INLINE void store_hop(const OverlapAdder& adder, const OverlapAdd& job, int64 hop, const Real* gains,
+                      Real* signal) {
+  const int64 offset = hop * HOP - job.start;
+  const Real* const gain = gains + job.gain_row(hop) * HOP;
+  Real* const target = signal + offset * PARTS;
+  const auto store = [&](int i, Real sum) { target[i] = sum * gain[i / PARTS]; };
+  if (offset >= 0 && offset + HOP <= job.length) return adder.each_finished(store);
+  adder.each_finished([&](int i, Real sum) {
+    if (offset + i / PARTS >= 0 && offset + i / PARTS < job.length) store(i, sum);
+  });
 }
 
 BLOCK_KERNEL istft(const Point* __restrict__ spectra, Real* __restrict__ signals,
-                   const Factor* __restrict__ tables, const Factor* __restrict__ window_table,
+                   const Factor* __restrict__ tables, const Factor* __restrict__ window,
                    const Real* __restrict__ gains, const OverlapAdd job, int64 run, int64 runs) {
   const Team team;
   const BlockFft fft(team, tables);
-  Window window(window_table);
-  fft.each_output([&](int slot, int j) { window.hold(slot, j); });
-  const int64 signal = team.task() / runs, first = job.first_hop() + (team.task() - signal * runs) * run;
-  const bool live = signal < job.signals;
-  team.each(RING, [&](int position) { ring_cell(team, position) = 0; });
+  const OverlapAdder adder(team, fft, window);
+  const int64 signal = team.task() / runs, first = job.start / HOP + (team.task() - signal * runs) * run;
+  const bool live = ROWS == 1 || signal < job.signals;
+  const Point* const frames = spectra + signal * job.signal_stride;
+  HermitianRow bins;
+  const auto load = [&](int64 frame) {
+    const bool is_present = live && frame >= 0 && frame < job.frames;
+    load_frame(fft, is_present ? frames + frame * job.frame_stride : nullptr, job.bin_stride, bins);
+  };
 
-  for (int64 frame = first - job.overlap + 1; frame < first + run; ++frame) {
-    const Point* const spectrum = spectra + signal * job.signal_stride + frame * job.frame_stride;
-    const bool present = live && frame >= 0 && frame < job.frames;
-    const auto bin = [&](int k) {
-      return present ? conj(spectrum[CONTIGUOUS ? k : k * job.bin_stride]) : Point{};
-    };
-    Point v[SLOTS] = {};
-    if constexpr (COMPLEX_SAMPLES) {
-      fft.each_input([&](int slot, int k) { v[slot] = bin(k); });
-    } else {
-      fft.load_hermitian(v, bin);
-    }
+  // Teams that share barriers must all take as many steps.
+  const int earlier = ROWS == 1 ? min(first, job.overlap - 1) : job.overlap - 1;
+  if constexpr (WALKS) load(first - earlier);
+  for (int step = -earlier; step < int(run); ++step) {
+    Point v[SLOTS];
+    if constexpr (!WALKS) load(first + step);
+    conjugate_points(fft, bins, v);
+    if (WALKS && step + 1 < int(run)) load(first + step + 1);  // in flight while this frame is transformed
     fft.transform(v);
-
-    const unsigned hop = job.hop * PARTS, origin = unsigned(frame) * hop;  // wraps round, as the ring does
-    team.sync();
-    fft.each_output([&](int slot, int j) {
-      constexpr bool PAIRED = PACKED || COMPLEX_SAMPLES;
-      const Point value = window.apply(slot, j, COMPLEX_SAMPLES ? conj(v[slot]) : v[slot]);
-      ring_cell(team, origin + (PAIRED ? 2 * j : j)) += value.re;
-      if (PAIRED) ring_cell(team, origin + 2 * j + 1) += value.im;
-    });
-    team.sync();
-    const int64 offset = (frame * job.hop - job.start) * PARTS;
-    const Real* const gain = gains + job.gain_row(frame) * job.hop;
-    for (unsigned i = team.thread; i < hop; i += THREADS) {
-      Real& cell = ring_cell(team, origin + i);
-      if (live && frame >= first && offset + i >= 0 && offset + i < job.length * PARTS)
-        signals[signal * job.length * PARTS + offset + i] = cell * gain[i / PARTS];
-      cell = 0;
-    }
+    adder.add(v);
+    if (live && step >= 0) store_hop(adder, job, first + step, gains, signals + signal * job.length * PARTS);
   }
 }

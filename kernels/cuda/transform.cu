@@ -40,15 +40,24 @@ INLINE void dct2(Work& work, const Source<Real>& source, const Target<Real>& tar
   });
 }
 
-INLINE void dct3(Work& work, const Source<Real>& source, const Target<Real>& target) {
-  source.reading(N, [&](auto read) {
-    work.fft.load_hermitian(work.v, [&](int k) {
-      const Real low = read(coefficient(work.pass, k));
-      if (k == 0) return Point{low * work.pass.first_weight.value(), 0};
-      return Point{low, read(coefficient(work.pass, N - k))} * work.tables[COSINE_TWIDDLES + k];
-    });
+// Transforms the Hermitian row whose bin k is bin(read, k), where `read` reads `count` elements of the
+// source.
+template <typename In, typename Bin>
+INLINE void transform_hermitian(Work& work, const Source<In>& source, int count, Bin bin) {
+  HermitianRow row;
+  source.reading(count, [&](auto read) {
+    work.fft.load_hermitian(row, [&](int k) { return bin(read, k) * HERMITIAN_GAIN; });
   });
+  work.fft.pack_hermitian(row, work.v);
   work.fft.transform(work.v);
+}
+
+INLINE void dct3(Work& work, const Source<Real>& source, const Target<Real>& target) {
+  transform_hermitian(work, source, N, [&](auto read, int k) {
+    const Real low = read(coefficient(work.pass, k));
+    if (k == 0) return Point{low * work.pass.first_weight.value(), 0};
+    return Point{low, read(coefficient(work.pass, N - k))} * work.tables[COSINE_TWIDDLES + k];
+  });
   if constexpr (SORTS_IN_TILE) work.fft.spread_samples(work.v);
   if (!work.live) return;
   if constexpr (SORTS_IN_TILE)
@@ -126,8 +135,7 @@ INLINE void run(Work& work, const Source<In>& source, const Target<Out>& target)
     load_samples(fft, v, source);
     fft.transform_real(v, work.live, [&](int k, Point bin) { target.write(k, bin); });
   } else if constexpr (KIND == HALF_TO_REAL) {
-    source.reading(N / 2 + 1, [&](auto read) { fft.load_hermitian(v, read); });
-    fft.transform(v);
+    transform_hermitian(work, source, N / 2 + 1, [](auto read, int k) { return read(k); });
     if (work.live) store_samples(fft, v, target);
   } else {
     load_points(work, source);

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...arrays.kinds import Array
 from ...cache import cached
 from ...plans.blocks import BlockFft, Rows
-from ...plans.factors import ceil_div, next_power_of_two
+from ...plans.factors import ceil_div
 from ...plans.layout import BatchAxis, Grid, View
 from ...plans.synthesis import Istft, regrid_overlap_add
 from ...plans.twiddles import Table
@@ -14,12 +14,15 @@ from ..program import Action, Builder
 from .blocks import BlockKernel, block_kernel, window_factors
 from .runtime import Runtime, by_value
 
-_RING_PADDING = 16  # as in ring_cell
+_SPLIT_PADDING = 32  # for an odd hop, as in kernels/cuda/adder.cuh
 _HOPS_PER_REPEAT = 8  # a run repeats the frames that reach into it; this keeps their share small
 
 
 def _window_factors(plan: Istft, fft: BlockFft) -> Table:
-    return window_factors(plan.scaled_window(), fft)
+    """With the gain that a packed transform lacks, and the conjugation that ends a complex inverse."""
+    factors = window_factors(plan.scaled_window(), fft) * (fft.n // fft.points)
+    factors[1::2] *= -1 if plan.is_complex else 1
+    return factors
 
 
 @dataclass(frozen=True)
@@ -50,16 +53,17 @@ class _IstftKernel:
 
 @cached
 def istft_kernel(runtime: Runtime, plan: Istft, contiguous_bins: bool) -> Kernel | None:
-    ring = next_power_of_two(max(plan.n_fft * (1 + plan.is_complex), 2))
     rows = Rows(
         plan.kind,
         plan.n_fft,
         plan.precision,
         runtime.hardware,
         may_walk=True,
-        extra_reals=ring + _RING_PADDING,
+        extra_points=plan.n_fft
+        if plan.is_complex
+        else ceil_div(plan.n_fft + _SPLIT_PADDING * (plan.hop % 2), 2),
     )
-    constants = {"COMPLEX_SAMPLES": plan.is_complex, "RING": ring, "CONTIGUOUS": contiguous_bins}
+    constants = {"COMPLEX_SAMPLES": plan.is_complex, "HOP": plan.hop, "CONTIGUOUS": contiguous_bins}
     kernel = block_kernel(runtime, "istft", rows, constants)
     if kernel is None:
         return None
