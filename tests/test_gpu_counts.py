@@ -54,7 +54,7 @@ def test_two_launches_reach_2_to_the_22():
         assert [launch.spill_bytes for launch in counts.compiled_only(job, MODELS["t4"])] == [0, 0]
 
 
-@pytest.mark.parametrize("frames", [1, 500, 1280, 100_000])
+@pytest.mark.parametrize("frames", [1, 500, 1280, 50_000])
 def test_frames_take_one_wave_of_blocks_with_the_shortest_runs(frames):
     model = MODELS["a100"]
     (launch,) = counts.compiled_only(counts.HEADLINE._replace(shape=(768 + 256 * frames,)), model)

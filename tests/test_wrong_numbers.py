@@ -156,7 +156,7 @@ def test_the_last_item_lies_beyond_32_bit_offsets(sim, name, bits):
     last = (noise((64, *shape)) * 20).astype(dtype)
     items = cupy.empty((count, *shape), dtype)  # untouched pages take no memory
     items[-64:] = cupy.asarray(last)
-    with only_blocks(lambda blocks: range(blocks - (300 if name == "mel" else 8), blocks)):
+    with only_blocks(lambda blocks: range(blocks - 8, blocks)):
         result = function(items)[-1].get()
     with gpudsp.use_backend("numpy"):
         assert_close(result, function(last[-1]), 2e-6)

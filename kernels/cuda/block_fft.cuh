@@ -148,28 +148,16 @@ class BlockFft {
     team_.exchange(mirror, v, lower_half<FirstStage>(), upper_half<FirstStage>());
   }
 
-  // N times the circular convolution of the row with the filter whose bin k is response(k).
-  template <bool COMPLEX_ROW, typename Response>
-  INLINE void filter(Point (&v)[SLOTS], Response response) const {
+  // A circular convolution. From point k of the row's transform, and for a PACKED row the one at POINTS - k,
+  // product(k, point, mirror) gives the point k whose forward transform is the result.
+  template <typename Product>
+  INLINE void filter(Point (&v)[SLOTS], Product product) const {
     transform(v);
-    if constexpr (PACKED) {
-      Point mirror[SLOTS];
-      move_points(v, mirror, [](int k) { return k ? POINTS - k : 0; });
-      each_output([&](int slot, int k) {
-        const Factor twiddle = tables_[UNPACK_TWIDDLES + k];
-        const Mirrored<Real> bins = unpack_bins(v[slot], mirror[slot], twiddle);
-        Point low = conj(bins.low * response(k)), high = conj(bins.high * response(POINTS - k));
-        if (k == 0) low.im = high.im = 0;
-        v[slot] = pack_bins(low, high, twiddle).low * PACKED_GAIN;
-      });
-    } else {
-      each_output([&](int slot, int k) {
-        v[slot] = conj(v[slot] * (COMPLEX_ROW || 2 * k < N ? response(k) : conj(response(N - k))));
-      });
-    }
+    Point mirror[SLOTS] = {};
+    if constexpr (PACKED) move_points(v, mirror, [](int k) { return k ? POINTS - k : 0; });
+    each_output([&](int slot, int k) { v[slot] = product(k, v[slot], mirror[slot]); });
     restart(v);
     transform(v);
-    if constexpr (COMPLEX_ROW) each_output([&](int slot, int) { v[slot] = conj(v[slot]); });
   }
 
   // Calls put(j, sample) for the samples of a real result that the thread holds.
@@ -186,9 +174,9 @@ class BlockFft {
     team_.sync();
     each_output([&](int slot, int j) {
       if constexpr (PACKED)
-        team_.points()[j] = v[slot];
+        team_.sample_pairs()[j] = v[slot];
       else
-        team_.reals()[j] = v[slot].re;
+        team_.samples()[j] = v[slot].re;
     });
     team_.sync();
   }

@@ -1,46 +1,68 @@
-// Convolution by its defining sum, from a patch in shared memory. A signal is an image of one row.
-#include "pixels.cuh"
+// Convolution of signals by its defining sum. A block is one warp, and each thread sums RUN outputs.
+#include "../common/filtering.h"
+#include "strides.cuh"
+#include "taps.cuh"
 
-constexpr unsigned OUTPUTS = TILE_HEIGHT * TILE_WIDTH / BLOCK_THREADS;  // for each thread
-// For an SM; sm_75 holds only four. Left to itself, the compiler aims for more, and spills.
-constexpr unsigned MIN_BLOCKS = sizeof(Real) == 4 && __CUDA_ARCH__ >= 800 ? 5 : 4;
+using Part = PART;
 
-extern __shared__ Real pixels[];
+static_assert(RUN % 2 == 1, "the threads' runs must start in different banks");
+constexpr int OUTPUTS = 32 * RUN;
 
-extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, MIN_BLOCKS)
-    direct_filter(const Part* __restrict__ images, const Real* __restrict__ filters,
-                  Real* __restrict__ results, const Filtering job) {
-  const Patch patch(job, TILE_HEIGHT, TILE_WIDTH);
-  const unsigned rows = job.y.taps, columns = job.x.taps, pitch = TILE_WIDTH + columns - 1;
-  for (unsigned i = threadIdx.x; i < (TILE_HEIGHT + rows - 1) * pitch; i += BLOCK_THREADS)
-    pixels[i] = patch.read(images, i / pitch, i % pitch);
-  __syncthreads();
+extern __shared__ Real samples[];
 
-  Real sums[OUTPUTS] = {};
-  const Real* tap = filters + patch.place.filter + rows * columns;
-  for (unsigned y = 0; y < rows; ++y) {
-    for (unsigned x = 0; x < columns; ++x) {
-      const Real weight = *--tap;
+INLINE void load_samples(const Part* signal, const Line& line, int64 origin, int count) {
+  const int lane = threadIdx.x;
+  int loaded = 0;
+  if (line.holds(origin, OUTPUTS)) {
+    with_stride(line.stride, [&](auto stride) {
+      const Part* const first = signal + (origin + lane) * stride;
       UNROLL
-      for (unsigned k = 0; k < OUTPUTS; ++k) {
-        const unsigned i = threadIdx.x + k * BLOCK_THREADS;
-        sums[k] += weight * pixels[(i / TILE_WIDTH + y) * pitch + i % TILE_WIDTH + x];
-      }
-    }
+      for (int i = 0; i < OUTPUTS; i += 32) samples[lane + i] = Real(first[i * stride]);
+    });
+    loaded = OUTPUTS;
   }
-  bool has_nan = false;
-  UNROLL
-  for (unsigned k = 0; k < OUTPUTS; ++k) {
-    const unsigned i = threadIdx.x + k * BLOCK_THREADS;
-    patch.write(results, i / TILE_WIDTH, i % TILE_WIDTH, sums[k]);
-    has_nan |= sums[k] != sums[k];
-  }
-  if (!has_nan) return;
 #pragma unroll 1
-  for (unsigned i = threadIdx.x; i < TILE_HEIGHT * TILE_WIDTH; i += BLOCK_THREADS) {
-    const unsigned y = i / TILE_WIDTH, x = i % TILE_WIDTH;
-    const auto sample = [&](int down, unsigned across) { return pixels[(y + down) * pitch + x + across]; };
-    patch.write(results, y, x,
-                job.sum_without_zeros(filters + patch.place.filter, patch.top + y, patch.left + x, sample));
+  for (int i = loaded + lane; i < count; i += 32) {
+    const Padded padded = pad_position(line, origin + i);
+    samples[i] = padded.weight == 0 ? 0 : Real(signal[padded.index * line.stride]);
   }
+}
+
+// Through shared memory, so that neighbouring threads store neighbours.
+INLINE void store_sums(const Real (&sums)[RUN], Real* target, int64 target_stride, int count) {
+  const int lane = threadIdx.x;
+  UNROLL
+  for (int i = 0; i < RUN; ++i) samples[lane * RUN + i] = sums[i];
+  __syncwarp();
+  if (count == OUTPUTS && target_stride == 1) {
+    UNROLL
+    for (int i = 0; i < OUTPUTS; i += 32) target[lane + i] = samples[lane + i];
+    return;
+  }
+  for (int i = lane; i < count; i += 32) target[i * target_stride] = samples[i];
+}
+
+extern "C" __global__ void __launch_bounds__(32, 16)
+    direct_filter(const Part* __restrict__ signals, const Real* __restrict__ filters,
+                  Real* __restrict__ results, const Filtering job) {
+  const unsigned across = (job.x.outputs + OUTPUTS - 1) / OUTPUTS;
+  const ItemPlace place = job.locate(blockIdx.x / across);
+  const int64 first = int64(blockIdx.x % across) * OUTPUTS;
+  const int taps = job.x.taps;
+  load_samples(signals + place.source, job.x.line, job.x.origin(first), OUTPUTS + taps - 1);
+  __syncwarp();
+
+  const Real *const filter = filters + place.filter, *const run = samples + threadIdx.x * RUN;
+  Real sums[RUN] = {};
+  add_filter(sums, run, 1, filter + taps - 1, 1, taps);
+  if (has_nan(sums))
+    fill_compactly(sums, [&](int i) {
+      return job.sum_without_zeros(filter, 0, first + threadIdx.x * RUN + i,
+                                   [&](int, int j) { return run[i + j]; });
+    });
+  __syncwarp();
+
+  const int64 stride = job.x.target_stride;
+  store_sums(sums, results + place.target + first * stride, stride,
+             min(job.x.outputs - first, int64(OUTPUTS)));
 }

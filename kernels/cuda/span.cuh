@@ -41,11 +41,11 @@ class Span {
     team.sync();
     if (is_in_halves_)
       fft.each_input([&](int slot, int j) {
-        team.reals()[j] = v[slot].re;
-        team.reals()[j + POINTS] = v[slot].im;
+        team.samples()[j] = v[slot].re;
+        team.samples()[j + POINTS] = v[slot].im;
       });
     team.sync();
-    if (is_in_halves_) fft.each_input([&](int slot, int j) { v[slot] = team.points()[j]; });
+    if (is_in_halves_) fft.each_input([&](int slot, int j) { v[slot] = team.sample_pairs()[j]; });
   }
 
   Point v[SLOTS] = {};

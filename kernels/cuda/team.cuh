@@ -14,14 +14,24 @@ constexpr int BLOCK_THREADS = ROWS * THREADS;
 extern __shared__ __align__(16) Point shared_memory[];
 
 struct Team {
+  Point* const tiles = shared_memory;  // of the whole block
+
   // Interleaved teams put neighbouring rows on neighbouring threads, which coalesces a strided axis.
   const int row = ROWS == 1 ? 0 : INTERLEAVED ? threadIdx.x % ROWS : threadIdx.x / THREADS;
   const int thread = (INTERLEAVED ? threadIdx.x / ROWS : threadIdx.x) % THREADS;
 
-  INLINE Point* points() const { return shared_memory + row * ROW_PITCH; }
+  INLINE Point* points() const { return tiles + row * ROW_PITCH; }
   INLINE Real* reals() const {
-    return reinterpret_cast<Real*>(shared_memory) + row * ROW_PITCH * (SPLIT_EXCHANGE ? 1 : 2);
+    return reinterpret_cast<Real*>(tiles) + row * ROW_PITCH * (SPLIT_EXCHANGE ? 1 : 2);
   }
+
+  // Room in the tile for a real row in order. The tiles are spaced for Points, which half a warp moves at a
+  // time, so for Reals the teams of the other half shift to banks that are free.
+  INLINE Real* samples() const {
+    constexpr bool SHIFTS = THREADS % 2 == 0 && 16 % THREADS == 0 && N + THREADS <= 2 * ROW_PITCH;
+    return reals() + (SHIFTS && threadIdx.x % 32 >= 16 ? THREADS : 0);
+  }
+  INLINE Point* sample_pairs() const { return reinterpret_cast<Point*>(samples()); }
 
   static INLINE Real* all_extra() { return reinterpret_cast<Real*>(shared_memory) + EXTRA_START; }
   INLINE Real* extra() const { return all_extra() + row * EXTRA_PITCH; }

@@ -22,11 +22,12 @@ INLINE int coefficient(const Pass& pass, int k) { return pass.sine ? N - 1 - k :
 INLINE void dct2(Work& work, const Source<Real>& source, const Target<Real>& target) {
   const Team& team = work.team;
   if constexpr (SORTS_IN_TILE) {
-    source.reading(N,
-                   [&](auto read) { team.each(N, [&](int j) { team.reals()[cosine_place(j)] = read(j); }); });
+    source.reading(
+        N, [&](auto read) { team.each(N, [&](int j) { team.samples()[cosine_place(j)] = read(j); }); });
     team.sync();
-    work.fft.each_input(
-        [&](int slot, int j) { work.v[slot] = PACKED ? team.points()[j] : Point{team.reals()[j], 0}; });
+    work.fft.each_input([&](int slot, int j) {
+      work.v[slot] = PACKED ? team.sample_pairs()[j] : Point{team.samples()[j], 0};
+    });
   } else {
     source.reading(N, [&](auto read) {
       gather_samples(work.fft, work.v, [&](int j) { return read(cosine_sample(j)); });
@@ -61,7 +62,7 @@ INLINE void dct3(Work& work, const Source<Real>& source, const Target<Real>& tar
   if constexpr (SORTS_IN_TILE) work.fft.spread_samples(work.v);
   if (!work.live) return;
   if constexpr (SORTS_IN_TILE)
-    work.team.each(N, [&](int j) { target.write(j, work.team.reals()[cosine_place(j)]); });
+    work.team.each(N, [&](int j) { target.write(j, work.team.samples()[cosine_place(j)]); });
   else
     work.fft.each_sample(work.v, [&](int j, Real sample) { target.write(cosine_sample(j), sample); });
 }

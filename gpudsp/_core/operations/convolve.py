@@ -11,7 +11,7 @@ from ..arrays.shapes import axis_length, batch_shape
 from ..backends.program import Builder
 from ..plans.costs import Blocking, Workload, choose_blocking, size_class
 from ..plans.factors import ceil_div
-from ..plans.filtering import BlockFilter, Extent, Taps, kept_part, partition_spectra
+from ..plans.filtering import BlockFilter, Extent, Taps, kept_part, merged_spectra, partition_spectra
 from ..plans.layout import Form, Grid, View
 from ..plans.precision import precision_of
 from .base import Cut, OnRows, batch_cuts, convolution_cuts
@@ -92,8 +92,17 @@ def bind_convolve(
         x = builder.converted(x, out.dtype)
     dropped, step = _dropped_and_step(blocking, count, first)
     plan = BlockFilter(blocking.n, step, Extent(dropped + 1, first), precision, x.dtype)
-    spectra = _bind_spectra(builder, taps, blocking, out.dtype)
+    if isinstance(taps, FrozenArray) and blocking.partition == count and _can_merge(builder, plan):
+        plan = plan._replace(is_merged=True)
+        spectra = builder.table(merged_spectra, precision.complex, taps, plan.n)
+    else:
+        spectra = _bind_spectra(builder, taps, blocking, out.dtype)
     (bind_overlap_add if method == "overlap-add" else bind_overlap_save)(builder, x, spectra, out, plan)
+
+
+def _can_merge(builder: Builder, plan: BlockFilter) -> bool:
+    is_packed = not plan.is_complex and plan.n % 2 == 0
+    return is_packed and builder.backend.block_filter_kernel(plan._replace(is_merged=True)) is not None
 
 
 def _dropped_and_step(blocking: Blocking, taps: int, first: int) -> tuple[int, int]:

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import Array
 from ..backends.program import Bind, Builder, Runner
-from ..plans.filtering import FILTER_BATCH_AXES, POINTWISE, Extent, Extents, PlaneFilter, Taps
+from ..plans.filtering import FILTER_BATCH_AXES, POINTWISE, Extent, Extents, PlaneFilter, Taps, separated
 from ..plans.layout import View, batch_of
 from ..plans.precision import precision_of
 from .batches import bind_flat, cells_per_chunk, chunks
@@ -83,6 +83,20 @@ def bind_direct(builder: Builder, x: View, taps: Taps, out: View, extents: Exten
         )
     else:
         bind_flat(builder, _bind_unfused, batch, (x, taps, out), item_axes, extents)
+
+
+def bind_separated(builder: Builder, x: View, taps: Taps, out: View, extents: Extents) -> bool:
+    """Convolve images with a column and then a row, or return False if that is not possible in one kernel."""
+    precision, batch = precision_of(out.dtype), batch_of(x, x, out, (2, 2, 2))
+    if not isinstance(taps, FrozenArray) or out.dtype.kind != "f" or len(batch) > FILTER_BATCH_AXES:
+        return False
+    factors = separated(taps, precision)
+    plan = PlaneFilter(extents, precision, x.dtype, is_separable=True)
+    if factors is None or not (kernel := builder.backend.direct_filter_kernel(plan)):
+        return False
+    table = builder.table(FrozenArray.values, out.dtype, factors)
+    kernel(builder, batch_of(x, table, out, (2, 2, 2)), x, table, out)
+    return True
 
 
 def _bind_unfused(builder: Builder, x: View, taps: View, out: View, extents: Extents) -> None:

@@ -18,12 +18,11 @@ from ..plans.transform import Kind, Transform
 from ..plans.twiddles import Table, roots
 from .batches import bind_flat, cells_per_chunk, chunks
 from .block_filter import bind_overlap_save
-from .direct_filter import bind_by_real_parts, bind_direct
+from .direct_filter import bind_by_real_parts, bind_direct, bind_separated
 from .stft import bind_new_stft
 from .transform import bind_new_transform, bind_transform
 
-_TILE_POINTS = 1 << 14  # a typical tile, for the cost of one
-_TILE_OVERHEAD = 1.5  # its overlap, and turning it round
+_BETWEEN_PASSES = 8  # in taps: what a separable filter spends on its intermediate results
 
 
 def bind_planes(
@@ -32,7 +31,13 @@ def bind_planes(
     """Convolve `x` (..., y, x) with one kernel (y, x). The method is "auto", "direct" or "fft"."""
     backend = builder.backend
     is_fused = bool(backend.longest_fused_block(precision_of(out.dtype), False))
-    by_tiles = _TILE_OVERHEAD * backend.costs.transforms(1, _TILE_POINTS, is_fused)
+    by_tiles = backend.costs.tiles(taps.shape, is_fused)
+    in_two_passes = taps.shape[0] + 2 * taps.shape[1] + _BETWEEN_PASSES  # a tap along a row costs double
+    is_worth_separating = (
+        in_two_passes < math.prod(taps.shape) and backend.costs.direct(1, in_two_passes) <= by_tiles
+    )
+    if method == "auto" and is_worth_separating and bind_separated(builder, x, taps, out, extents):
+        return
     if method == "direct" or (
         method == "auto" and backend.costs.direct(1, math.prod(taps.shape)) <= by_tiles
     ):

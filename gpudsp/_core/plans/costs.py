@@ -1,4 +1,4 @@
-"""Chooses a convolution's method and block size. Costs are rough nanoseconds, of which only ratios matter."""
+"""Chooses a convolution's method and block size. Only the ratios of one backend's costs matter."""
 
 import functools
 import math
@@ -12,6 +12,8 @@ _FIXED_STAGES = 5  # loading, multiplying and storing a block cost about this ma
 _UNCACHED = 1.3  # a fused block beyond the comfortable size
 _UNFUSED = 2.5  # a block that goes through memory between its steps
 _PARTITION_STAGES = 6  # multiplying by one more partition's spectrum
+_TILE_POINTS = 1 << 14  # a typical 2D tile
+_TILE_TURNING, _TYPICAL_OVERLAP = 1.1, 1.36
 
 
 class Costs(NamedTuple):
@@ -21,6 +23,7 @@ class Costs(NamedTuple):
     stage: float  # one sample through one radix-2 stage, forward and back
     comfortable_block: int
     blocks_at_once: int = 1
+    tile: tuple[int, int] | None = None  # for images, if its size is not chosen to suit the filter
 
     def direct(self, outputs: int, taps: int) -> float:
         return outputs * (self.tap * taps + self.stage * _FIXED_STAGES / 2)
@@ -28,6 +31,16 @@ class Costs(NamedTuple):
     def transforms(self, samples: int, n: int, fused: bool = True) -> float:
         penalty = _UNFUSED if not fused else _UNCACHED if n > self.comfortable_block else 1
         return samples * self.stage * (math.log2(n) + _FIXED_STAGES) * penalty
+
+    def tiles(self, taps: tuple[int, ...], fused: bool) -> float:
+        """One pixel of a 2D convolution by transforms."""
+        per_pixel = self.transforms(1, _TILE_POINTS, fused)
+        if self.tile is None:
+            return _TILE_TURNING * _TYPICAL_OVERLAP * per_pixel
+        kept = math.prod(
+            max(1 - (count - 1) / side, 1 / 2) for count, side in zip(taps, self.tile, strict=True)
+        )
+        return _TILE_TURNING * per_pixel / kept
 
 
 class Blocking(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays.frozen import FrozenArray
+from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import DType
 from .factors import ceil_div
 from .layout import ONE_ITEM, Batch, BatchAxis, Grid, View
@@ -13,7 +13,7 @@ from .line import LINE, packed_line
 from .precision import Precision
 from .structs import INT64, Struct
 from .transform import Kind
-from .twiddles import Table
+from .twiddles import Table, unpack_twiddles
 
 MODES = ("full", "same", "valid")
 
@@ -109,6 +109,33 @@ def partition_spectra(taps: FrozenArray, n: int, partition: int, two_sided: bool
     return (np.fft.fft if two_sided else np.fft.rfft)(parts.reshape(*taps.shape[:-1], -1, partition), n)
 
 
+def merged_spectra(taps: FrozenArray, n: int) -> Table:
+    """Shape (..., 1, n), for real blocks of even `n` whose samples are packed in pairs.
+
+    Unpacking a block's transform Z, multiplying it by the filter's, and packing it for the way back are all
+    linear. Together they make point k out of conj(Z[k]) and Z[-k], by the table's entries 2k and 2k + 1.
+    """
+    spectra = partition_spectra(taps, n, taps.shape[-1], two_sided=False) * (2 / n)
+    low, high = spectra[..., :-1].conj(), spectra[..., :0:-1]
+    share = unpack_twiddles(n)[:-1]
+    rest = 1 - share
+    of_point = rest * share.conj() * low + share * rest.conj() * high
+    of_mirror = abs(rest) ** 2 * low + abs(share) ** 2 * high
+    return np.stack([of_point, of_mirror], axis=-1).reshape(*spectra.shape[:-1], n)
+
+
+def separated(taps: FrozenArray, precision: Precision) -> FrozenArray | None:
+    """A column and then a row whose product is the real kernel, to within rounding; or None."""
+    kernel = taps.values().astype(float)
+    if not np.isfinite(kernel).all() or not kernel.any():
+        return None
+    # Dividing by an element, unlike an SVD, keeps the factors of a kernel such as Sobel's exact.
+    y, x = np.unravel_index(abs(kernel).argmax(), kernel.shape)
+    column, row = kernel[:, x], kernel[y] / kernel[y, x]
+    is_product = np.allclose(np.outer(column, row), kernel, rtol=2 * np.finfo(precision.real).eps, atol=0)
+    return frozen(np.concatenate([column, row])[None]) if is_product else None
+
+
 class BlockFilter(NamedTuple):
     """Circular convolutions of `n` samples, `step` apart, less their first ``extent.taps - 1`` results."""
 
@@ -118,6 +145,7 @@ class BlockFilter(NamedTuple):
     precision: Precision
     sample_dtype: DType
     across_columns: bool = False  # neighbouring signals are neighbours in memory
+    is_merged: bool = False  # the filters are `merged_spectra`
 
     @property
     def is_complex(self) -> bool:
@@ -140,3 +168,4 @@ class PlaneFilter(NamedTuple):
     extents: Extents
     precision: Precision
     sample_dtype: DType
+    is_separable: bool = False  # the filter is `separated`

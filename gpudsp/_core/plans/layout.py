@@ -1,6 +1,7 @@
 """Arrays as a program sees them while it is bound: where each element lies, but not what it holds."""
 
 import functools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -143,6 +144,10 @@ def batch_of(source: View, second: View, target: View, item_axes: tuple[int, int
             axis = axis._replace(size=size * batch.pop().size)
         batch.append(axis)
     return batch
+
+
+def items_of(batch: Batch) -> int:
+    return math.prod([axis.size for axis in batch])
 
 
 def _broadcast_stride(view: View, axis: int) -> int:

@@ -17,11 +17,13 @@ from ...plans.synthesis import Istft
 from ...plans.transform import Transform
 from ..base import Backend, Kernel, TileKernel
 from ..program import Builder
-from .filters import block_filter_kernel, direct_filter_kernel, tile_filter_kernel
+from .block_filter import block_filter_kernel
+from .direct_filter import direct_filter_kernel
 from .istft import istft_kernel
 from .radix2 import radix2_kernel
 from .runtime import Runtime
 from .stft import stft_kernel, welch_kernel
+from .tile_filter import TILE_SHAPE, tile_filter_kernel
 from .transform import bind_transform
 
 __all__: list[str] = []
@@ -29,7 +31,7 @@ __all__: list[str] = []
 
 class CudaBackend(Backend):
     chunk_bytes = 1 << 27
-    costs = Costs(tap=0.3, stage=1.0, comfortable_block=1 << 12)  # from instruction counts
+    costs = Costs(tap=1.4, stage=3.2, comfortable_block=1 << 12, tile=TILE_SHAPE)  # in counted instructions
     runtime: Runtime  # only of the backends that `on_current_device` returns
 
     def __init__(

@@ -36,10 +36,10 @@ class BlockKernel(NamedTuple):
 
 
 def specialised(
-    runtime: Runtime, name: str, kind: Kind, fft: BlockFft, constants: Mapping[str, object]
+    runtime: Runtime, name: str, kind: Kind, fft: BlockFft, constants: Mapping[str, object], shared_bytes: int
 ) -> BlockKernel:
     compiled = runtime.compile(
-        name, {**block_constants(fft, kind), **constants}, fft.block_threads, fft.shared_bytes
+        name, {**block_constants(fft, kind), **constants}, fft.block_threads, shared_bytes
     )
     return BlockKernel(fft, compiled, runtime.table(block_tables, fft.precision.complex, fft, kind))
 
@@ -62,7 +62,7 @@ def _first_without_spills(
     for fft in block_ffts(rows):
         if fft.shared_bytes > rows.hardware.shared_per_block:
             continue
-        tried.append(specialised(runtime, name, rows.kind, fft, dict(constants)))
+        tried.append(specialised(runtime, name, rows.kind, fft, dict(constants), fft.shared_bytes))
         if not tried[-1].compiled.spilled_bytes:
             break
     return min(tried, key=lambda kernel: kernel.compiled.spilled_bytes, default=None)

@@ -22,7 +22,7 @@ from .blocks import BlockKernel, block_kernel, element_type, sample_constants, w
 from .runtime import Argument, Compiled, Runtime, by_value
 
 _LONGEST_RUN = 256  # frames summed in the signal's precision; the runs are summed in double
-_WORTHWHILE_RUN = 64  # makes the runs' sums a small part of the memory traffic
+_WORTHWHILE_RUN = 64  # makes a block's tables, and a run's sums, a small part of its work
 _SUM_THREADS = 256
 _TRENDS = (None, "constant", "linear")  # as in kernels/cuda/frames.cuh
 
@@ -87,7 +87,8 @@ class _StftKernel:
     def _action(self, framing: bytes, signals: int, frames: int) -> Action:
         fft, compiled, tables = self.kernel
         steps = self.kernel.blocks(signals * frames)
-        run = ceil_div(steps, compiled.block_slots) if fft.walks else 1
+        waves = ceil_div(steps, compiled.block_slots * _WORTHWHILE_RUN)
+        run = ceil_div(steps, compiled.block_slots * waves) if fft.walks else 1
         return compiled.action(
             ceil_div(steps, run), tables, self.window, by_value(framing), run, *self.storer_arguments
         )

@@ -48,7 +48,7 @@ def _bind_blocks(
 
 @cached
 def block_filter_kernel(extension: Extension, plan: BlockFilter) -> Kernel | None:
-    if plan.n > LONGEST_BLOCK:
+    if plan.n > LONGEST_BLOCK or plan.is_merged:
         return None
     forward = lane_tables(extension, plan.kind, plan.n)
     inverse = forward if plan.is_complex else lane_tables(extension, Kind.HALF_TO_REAL, plan.n)
@@ -70,7 +70,9 @@ def _bind_direct(
 
 
 @cached
-def direct_filter_kernel(extension: Extension, plan: PlaneFilter) -> Kernel:
+def direct_filter_kernel(extension: Extension, plan: PlaneFilter) -> Kernel | None:
+    if plan.is_separable:
+        return None
     struct = template(DIRECT_FILTER, sample_type=extension.sample_type(plan.sample_dtype))
     return functools.partial(_bind_direct, Job(extension.module.direct_filter, struct), plan)
 
