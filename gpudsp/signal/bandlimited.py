@@ -12,29 +12,26 @@ from .._core.arrays.kinds import Array, ArrayLike
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.backends.program import Runner
+from .._core.operations.analytic import Analytic
 from .._core.operations.base import other_axes
 from .._core.operations.composite import Composite
 from .._core.operations.resample import resample_real
-from .._core.operations.transform import fft, ifft, rfft, transform
+from .._core.operations.transform import fft, ifft
 from .._core.plans.precision import precision_of
-from .._core.plans.transform import Kind, Transform
 from .._core.plans.twiddles import Table
 from .._core.plans.windows import Window, is_named, window_values
-from .._core.run.composites import composite, floating_dtypes
-from .._core.run.route import Request, entry
+from .._core.run.composites import floating_dtypes
+from .._core.run.route import Request, any_shape, entry
 from ..fft import fftfreq
 
 
-@composite("x", takes_axis=True)
-def _analytic(runner: Runner, x: Array, time: int, points: int | None) -> Array:
-    if x.dtype.kind == "c":
+@entry("x")
+def _analytic(x: Array, axis: Option, points: Option) -> Request:
+    points = None if points is None else arguments.integer("N", points, 1)
+    (dtype,) = floating_dtypes({"x": x})
+    if dtype.kind == "c":
         raise ValueError(f"x must be real, got dtype {x.dtype}")
-    n = points or axis_length(x.shape, time)
-    spectrum = rfft(runner, x, n, time)
-    runner.xp.moveaxis(spectrum, time, -1)[..., 1 : (n + 1) // 2] *= 2
-    # Padding the half spectrum with zeros removes the negative frequencies.
-    inverse = Transform(Kind.COMPLEX, n, time, precision_of(x.dtype), inverse=True, scale=1 / n)
-    return transform(runner, spectrum, inverse)
+    return Request(Analytic(arguments.axis_index(axis, x.ndim), points, precision_of(dtype)), any_shape)
 
 
 def hilbert(x: ArrayT | Numbers, N: int | None = None, axis: int = -1) -> ArrayT:
@@ -59,7 +56,7 @@ def hilbert(x: ArrayT | Numbers, N: int | None = None, axis: int = -1) -> ArrayT
     >>> abs(signal.hilbert([1, 0, -1, 0]))
     array([1., 1., 1., 1.])
     """
-    return _analytic(x, axis, None if N is None else arguments.integer("N", N, 1))
+    return _analytic(x, axis, N)
 
 
 def _spectral_window(window: Window, n: int) -> Table:

@@ -12,7 +12,8 @@ from .._core.arrays.kinds import (
     ArrayLike,
 )
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.operations.stft import Cepstrum, Spectrogram
+from .._core.operations.cepstrum import Cepstrum
+from .._core.operations.stft import Spectrogram
 from .._core.plans.mel import MelBank, sparse_bands
 from .._core.plans.twiddles import Table
 from .._core.plans.windows import Window

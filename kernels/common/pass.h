@@ -14,6 +14,9 @@ enum Kind : int64 {
   JOIN,       // four-step, last pass: twiddle a column, then transform it
   JOIN_HALF,  // the same for a real row: bins past the middle are stored as their mirror images
   PART_HALF,  // the transpose of JOIN_HALF, and the first pass of a long HALF_TO_REAL
+  DCT1,       // n is the period of the row's even or odd extension
+  DCT4,
+  ANALYTIC,  // a real row's transform, without its negative frequencies, and back
 };
 
 constexpr int BATCH_AXES = 4;

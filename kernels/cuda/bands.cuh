@@ -2,13 +2,8 @@
 // gpudsp/_core/plans/bands.py lays the bank out.
 #pragma once
 
+#include "group.cuh"
 #include "team.cuh"
-
-// Neighbouring bins, or their weights, that move in one access.
-constexpr int GROUP = 16 / sizeof(Real);
-struct alignas(16) Group {
-  Real values[GROUP];
-};
 
 // What a warp does at one go. Each lane takes a group at each step, and lane i adds to band i % bands.
 struct alignas(16) Round {
@@ -36,7 +31,7 @@ struct Bank {
       const Round round = rounds[task / SETS];
       const int first_row = task % SETS * ROWS_AT_ONCE;
       Real sums[ROWS_AT_ONCE] = {};
-      add_products(round, lane, Team::all_extra() + first_row * EXTRA_PITCH, sums);
+      take_steps(round, lane, Team::all_extra() + first_row * EXTRA_PITCH, sums);
       if (round.bands <= 16) join_lanes(round, lane, sums);
       if (lane >= round.bands) continue;
       UNROLL
@@ -45,18 +40,15 @@ struct Bank {
   }
 
  private:
-  INLINE void add_products(const Round& round, int lane, const Real* rows, Real (&sums)[ROWS_AT_ONCE]) const {
+  INLINE void take_steps(const Round& round, int lane, const Real* rows, Real (&sums)[ROWS_AT_ONCE]) const {
     const Group* weight = weights + (round.first_step * 32 + lane);
     const int* place = places + (round.first_step * 32 + lane);
     const auto step = [&] {
       const Group factors = *weight;
       const Group* const bins = reinterpret_cast<const Group*>(reinterpret_cast<const char*>(rows) + *place);
       UNROLL
-      for (int row = 0; row < ROWS_AT_ONCE; ++row) {
-        const Group levels = bins[row * (EXTRA_PITCH / GROUP)];
-        UNROLL
-        for (int i = 0; i < GROUP; ++i) sums[row] += factors.values[i] * levels.values[i];
-      }
+      for (int row = 0; row < ROWS_AT_ONCE; ++row)
+        sums[row] = add_products(sums[row], factors, bins[row * (EXTRA_PITCH / GROUP)]);
       weight += 32, place += 32;
     };
     if (round.steps % 2) step();

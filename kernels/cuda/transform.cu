@@ -1,71 +1,6 @@
 // One pass of transforms along an axis. KIND picks the loader and the storer around the block FFT.
-#include "../common/pass.h"
-#include "block_fft.cuh"
-#include "row.cuh"
-
-// What every kind of transform has at hand: its team's row, and the thread's points of it.
-struct Work {
-  const Pass& pass;
-  const Team& team;
-  const BlockFft& fft;
-  const Factor *tables, *column_twiddles;
-  int column;
-  bool live;  // a spare team only meets the barriers
-  Point v[SLOTS];
-};
-
-// Makhoul's order for the DCT: the even samples, then the odd ones backwards.
-INLINE int cosine_place(int sample) { return sample % 2 ? N - 1 - sample / 2 : sample / 2; }
-INLINE int cosine_sample(int place) { return 2 * place < N ? 2 * place : 2 * (N - place) - 1; }
-INLINE int coefficient(const Pass& pass, int k) { return pass.sine ? N - 1 - k : k; }
-
-INLINE void dct2(Work& work, const Source<Real>& source, const Target<Real>& target) {
-  const Team& team = work.team;
-  if constexpr (SORTS_IN_TILE) {
-    source.reading(
-        N, [&](auto read) { team.each(N, [&](int j) { team.samples()[cosine_place(j)] = read(j); }); });
-    team.sync();
-    work.fft.each_input([&](int slot, int j) {
-      work.v[slot] = PACKED ? team.sample_pairs()[j] : Point{team.samples()[j], 0};
-    });
-  } else {
-    source.reading(N, [&](auto read) {
-      gather_samples(work.fft, work.v, [&](int j) { return read(cosine_sample(j)); });
-    });
-  }
-  // Bin k, rotated, holds coefficients k and N - k.
-  work.fft.transform_real(work.v, work.live, [&](int k, Point bin) {
-    const Point pair = bin * work.tables[COSINE_TWIDDLES + k] * Real(2);
-    target.write(coefficient(work.pass, k), k == 0 ? pair.re * work.pass.first_weight.value() : pair.re);
-    if (k > 0 && 2 * k < N) target.write(coefficient(work.pass, N - k), -pair.im);
-  });
-}
-
-// Transforms the Hermitian row whose bin k is bin(read, k), where `read` reads `count` elements of the
-// source.
-template <typename In, typename Bin>
-INLINE void transform_hermitian(Work& work, const Source<In>& source, int count, Bin bin) {
-  HermitianRow row;
-  source.reading(count, [&](auto read) {
-    work.fft.load_hermitian(row, [&](int k) { return bin(read, k) * HERMITIAN_GAIN; });
-  });
-  work.fft.pack_hermitian(row, work.v);
-  work.fft.transform(work.v);
-}
-
-INLINE void dct3(Work& work, const Source<Real>& source, const Target<Real>& target) {
-  transform_hermitian(work, source, N, [&](auto read, int k) {
-    const Real low = read(coefficient(work.pass, k));
-    if (k == 0) return Point{low * work.pass.first_weight.value(), 0};
-    return Point{low, read(coefficient(work.pass, N - k))} * work.tables[COSINE_TWIDDLES + k];
-  });
-  if constexpr (SORTS_IN_TILE) work.fft.spread_samples(work.v);
-  if (!work.live) return;
-  if constexpr (SORTS_IN_TILE)
-    work.team.each(N, [&](int j) { target.write(j, work.team.samples()[cosine_place(j)]); });
-  else
-    work.fft.each_sample(work.v, [&](int j, Real sample) { target.write(cosine_sample(j), sample); });
-}
+#include "cosines.cuh"
+#include "work.cuh"
 
 INLINE Factor twiddle_of_row(const Work& work, int row) {
   constexpr int FINE_COLUMNS = 1 << COLUMN_BITS;
@@ -124,11 +59,20 @@ INLINE void store_points(const Work& work, const Target<Point>& target) {
   });
 }
 
+// Conjugated for the way back.
+INLINE Point without_negative_frequencies(int k, Point bin, Point) {
+  return conj(bin) * Real(k == 0 || 2 * k == N ? 1 : 2 * k < N ? 2 : 0);
+}
+
 template <typename In, typename Out>
 INLINE void run(Work& work, const Source<In>& source, const Target<Out>& target) {
   const BlockFft& fft = work.fft;
   Point(&v)[SLOTS] = work.v;
-  if constexpr (KIND == DCT2) {
+  if constexpr (KIND == DCT1) {
+    dct1(work, source, target);
+  } else if constexpr (KIND == DCT4) {
+    dct4(work, source, target);
+  } else if constexpr (KIND == DCT2) {
     dct2(work, source, target);
   } else if constexpr (KIND == DCT3) {
     dct3(work, source, target);
@@ -140,7 +84,7 @@ INLINE void run(Work& work, const Source<In>& source, const Target<Out>& target)
     if (work.live) store_samples(fft, v, target);
   } else {
     load_points(work, source);
-    fft.transform(v);
+    KIND == ANALYTIC ? fft.filter(v, without_negative_frequencies) : fft.transform(v);
     if (work.live) store_points(work, target);
   }
 }

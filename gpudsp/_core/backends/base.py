@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays.kinds import Array, DType, Shape
 from ..cache import cached
+from ..plans.cepstrum import Cosines
 from ..plans.costs import Costs
 from ..plans.filtering import BlockFilter, PlaneFilter
 from ..plans.framing import Stft, Welch
@@ -84,12 +85,20 @@ class Backend(ABC):
         It must take every complex transform of a smooth length between two contiguous arrays.
         """
 
+    def bind_weighed(self, builder: Builder, x: View, weights: View | None, out: View) -> bool:
+        """Add a launch that cuts or pads rows, times any complex `weights`, or return False."""
+        return False
+
     def prefers_complex_rows(self, plan: Transform, rows: int) -> bool:
         """Whether so many real or Hermitian rows are transformed faster as whole complex ones."""
         return False
 
     def stft_kernel(self, plan: Stft) -> Kernel | None:
         """From signals to contiguous values (frames, bins or bands), along one batch axis."""
+        return None
+
+    def cepstrum_kernel(self, plan: Cosines) -> Kernel | None:
+        """From contiguous decibels (signals, frames, bands) to coefficients. It takes no batch."""
         return None
 
     def welch_kernel(self, plan: Welch, signals: int, frames: int) -> Kernel | None:

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays.kinds import Array
 from ..plans.costs import Costs
 from ..plans.layout import View
-from ..plans.transform import COSINE_KINDS, Kind, Transform
+from ..plans.transform import Kind, Transform
 from ..resources import workers
 from .base import Backend, HostBackend
 from .program import Builder
@@ -42,7 +42,7 @@ class NumpyBackend(HostBackend):
         return workers()
 
     def bind_transform(self, builder: Builder, x: View, out: View, plan: Transform) -> bool:
-        if plan.kind in COSINE_KINDS or plan.kept:
+        if plan.kind not in _FORWARD_AND_INVERSE or plan.kept:
             return False
         builder.add(_transform, (x, out), plan)
         return True

@@ -3,8 +3,6 @@
 from functools import partial
 from types import ModuleType
 
-import numpy as np
-
 from ..arrays.kinds import Array
 from ..backends.program import Builder
 from ..plans import twiddles
@@ -26,7 +24,7 @@ def bind_cosine(builder: Builder, x: View, out: View, plan: Transform) -> None:
 
 def _bind_type_1(builder: Builder, x: View, out: View, plan: Transform) -> None:
     """The DFT of the odd or even extension."""
-    xp, period = builder.backend.xp, 2 * plan.n + (2 if plan.sine else -2)
+    xp, period = builder.backend.xp, plan.period
     extended = builder.scratch((*x.shape[:-1], period), x.dtype)
     builder.add(partial(_extend, xp), (x, extended), plan)
     spectrum = bind_new_transform(builder, extended, forward_plan(extended, period))
@@ -101,15 +99,10 @@ def _restore_order(xp: ModuleType, samples: Array, out: Array, odd_sign: int) ->
     xp.multiply(samples[..., : evens - 1 : -1], odd_sign, out=out[..., 1::2])
 
 
-def _half_bin_shifts(n: int) -> twiddles.Table:
-    k = np.arange(n)
-    return np.stack([twiddles.roots(k, 2 * n), twiddles.roots(2 * k + 1, 8 * n)])
-
-
 def _bind_type_4(builder: Builder, x: View, out: View, plan: Transform) -> None:
     """The reordered samples' DFT, shifted by half a bin and a quarter of a sample."""
     xp, shifted = builder.backend.xp, builder.scratch(x.shape, plan.precision.complex)
-    shifts = builder.table(_half_bin_shifts, shifted.dtype, plan.n)
+    shifts = builder.table(twiddles.half_bin_shifts, shifted.dtype, plan.n)
     builder.add(partial(_begin_type_4, xp), (x, shifts, shifted), plan)
     spectrum = bind_new_transform(builder, shifted, forward_plan(shifted, plan.n))
     builder.add(partial(_finish_type_4, xp), (spectrum, shifts, out), plan)

@@ -68,8 +68,22 @@ def _copy_and_pad(x: Array, out: Array, axis: int) -> None:
 def bind_padded_copy(builder: Builder, x: View, axis: int, length: int) -> View:
     """A contiguous copy of `x`, cut or zero-padded to `length` along `axis`."""
     out = builder.scratch(resized(x.shape, axis, length), x.dtype)
-    builder.add(_copy_and_pad, (x, out), axis)
+    is_by_kernel = axis == x.ndim - 1 and x.dtype.kind in "fc" and 0 not in x.shape
+    if not (is_by_kernel and builder.backend.bind_weighed(builder, x, None, out)):
+        builder.add(_copy_and_pad, (x, out), axis)
     return out
+
+
+def bind_weighed(builder: Builder, x: View, weights: View, out: View) -> None:
+    """Fill the rows of `out` with the start of those of `x` times complex `weights`, and then with zeros."""
+    if not builder.backend.bind_weighed(builder, x, weights, out):
+        builder.add(partial(_weigh, builder.backend.xp), (x, weights, out))
+
+
+def _weigh(xp: ModuleType, x: Array, weights: Array, out: Array) -> None:
+    kept = min(x.shape[-1], out.shape[-1])
+    xp.multiply(x[..., :kept], weights, out=out[..., :kept])
+    out[..., kept:] = 0
 
 
 def bind_fitted(builder: Builder, x: View, axis: int, length: int) -> View:

@@ -15,11 +15,9 @@ from ..backends.program import Builder, Runner
 from ..plans.framing import POWER_FLOOR, Framing, Output, Stft
 from ..plans.layout import ONE_ITEM, Form, Grid, View, batch_of, frame_major
 from ..plans.mel import MelBank, sparse_bands
-from ..plans.transform import Kind, Transform
 from ..plans.twiddles import Table
-from .base import Cut, OnRows, Operation, batch_cuts, frame_cuts
+from .base import Cut, OnRows, batch_cuts, frame_cuts
 from .batches import bind_flat, cells_per_chunk, for_each_chunk
-from .cosine import bind_cosine
 from .padding import Span, framed, padded_span
 from .transform import bind_new_transform, bind_transform, forward_plan
 
@@ -63,51 +61,6 @@ class Spectrogram(OnRows):
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         bind_stft(builder, x, out.swapped(), self.plan)
-
-
-@dataclass(frozen=True)
-class Cepstrum(Operation):
-    """From signals (..., samples) to (..., count, frames): the orthonormal DCT of mel decibels."""
-
-    plan: Stft
-    count: int
-    depth: float | None  # of a floor under each signal's loudest, in dB
-    lifter: float
-
-    @property
-    def source_dtypes(self) -> tuple[DType, ...]:
-        return (self.plan.sample_dtype,)
-
-    def result(self, shape: Shape, *others: Shape) -> Form:
-        result_shape = (*shape[:-1], self.count, frame_count(self.plan.framing, shape))
-        return Form(result_shape, self.plan.target_dtype, frame_major(len(result_shape)))
-
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        return batch_cuts(shape, range(len(shape) - 1))
-
-    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
-        decibels, bands = bind_new_stft(builder, x, self.plan), self.plan.values_per_frame
-        if self.depth is not None:
-            builder.compute(_raise_to_floor, (decibels,), self.depth)
-        dct = Transform(
-            Kind.DCT2, bands, x.ndim, self.plan.precision, scale=(2 * bands) ** -0.5, first_weight=0.5**0.5
-        )
-        bind_cosine(builder, decibels, decibels, dct)
-        builder.compute(_lift, (decibels, builder.table(_lifter, out.dtype, self.count, self.lifter), out))
-
-
-def _raise_to_floor(runner: Runner, decibels: Array, depth: float) -> None:
-    xp = runner.xp
-    loudest = xp.where(decibels < np.inf, decibels, -np.inf).max(axis=(-2, -1), keepdims=True)
-    xp.maximum(decibels, loudest - depth, out=decibels)
-
-
-def _lifter(count: int, lifter: float) -> Table:
-    return 1 + lifter / 2 * np.sin(np.pi * np.arange(1, count + 1) / (lifter or 1))
-
-
-def _lift(runner: Runner, coefficients: Array, weights: Array, out: Array) -> None:
-    runner.xp.multiply(coefficients[..., : len(weights)], weights, out=out.swapaxes(-1, -2))
 
 
 def bind_stft(builder: Builder, x: View, values: View, plan: Stft) -> None:

@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from operator import imul
 from types import ModuleType
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ from ..plans.layout import View
 from ..plans.precision import precision_of
 from ..plans.transform import Kind, Transform
 from ..plans.twiddles import Table
-from .padding import bind_padded_copy
+from .padding import bind_padded_copy, bind_weighed
 
 
 def fill_with_zeros(out: Array) -> None:
@@ -143,26 +142,23 @@ class Spiral(NamedTuple):
         return self._chirp()[: self.outputs]
 
 
-def _weigh_and_pad(xp: ModuleType, x: Array, weights: Array, out: Array) -> None:
-    xp.multiply(x, weights, out=out[..., : x.shape[-1]])
-    out[..., x.shape[-1] :] = 0
-
-
-def _weigh_start(xp: ModuleType, x: Array, weights: Array, out: Array) -> None:
-    xp.multiply(x[..., : out.shape[-1]], weights, out=out)
-
-
 def bind_chirp_z(builder: Builder, x: View, out: View, spiral: Spiral) -> None:
     """Along the last axis: multiply by a chirp, convolve with another, and multiply again."""
-    xp, dtype = builder.backend.xp, out.dtype
-    response = builder.table(Spiral.response, dtype, spiral)
-    weighted = builder.scratch((*x.shape[:-1], *response.shape), dtype)
-    builder.add(partial(_weigh_and_pad, xp), (x, builder.table(Spiral.before, dtype, spiral), weighted))
-    forward = forward_plan(weighted, *response.shape)
-    spectrum = bind_new_transform(builder, weighted, forward)
-    builder.add(imul, (spectrum, response))
-    bind_transform(builder, spectrum, weighted, inverse_plan(forward, scale=1.0))
-    builder.add(partial(_weigh_start, xp), (weighted, builder.table(Spiral.after, dtype, spiral), out))
+    before, response, after = (
+        builder.table(build, out.dtype, spiral) for build in (Spiral.before, Spiral.response, Spiral.after)
+    )
+    bind_weighed(builder, bind_circular_filter(builder, x, before, response), after, out)
+
+
+def bind_circular_filter(builder: Builder, x: View, weights: View, response: View) -> View:
+    """Weigh rows, pad them to the length of `response`, multiply their DFT by it, and return unscaled."""
+    rows = builder.scratch((*x.shape[:-1], *response.shape), response.dtype)
+    bind_weighed(builder, x, weights, rows)
+    forward = forward_plan(rows, *response.shape)
+    spectrum = bind_new_transform(builder, rows, forward)
+    bind_weighed(builder, spectrum, response, spectrum)
+    bind_transform(builder, spectrum, rows, inverse_plan(forward, scale=1.0))
+    return rows
 
 
 def _bind_bluestein(builder: Builder, x: View, out: View, plan: Transform) -> None:

@@ -31,6 +31,12 @@ class BandLayout(NamedTuple):
     places: Table  # (steps, lanes), in bytes
 
 
+def in_groups(rows: Table, itemsize: int) -> Table:
+    """Shape (rows, groups, values in a group), padded with zeros."""
+    size = GROUP_BYTES // itemsize
+    return np.pad(rows, ((0, 0), (0, -rows.shape[1] % size))).reshape(len(rows), -1, size)
+
+
 def _lanes_each(bands: int) -> int:
     """Up to half a warp of bands share out all its lanes."""
     return WARP // bands
@@ -92,8 +98,8 @@ def _with_idle_lanes_following(groups: Table) -> Table:
 
 @cached
 def band_layout(bank: MelBank, itemsize: int) -> BandLayout:
-    size, dense = GROUP_BYTES // itemsize, bank.weights()
-    grouped = np.pad(dense, ((0, 0), (0, -dense.shape[1] % size))).reshape(len(dense), -1, size)
+    grouped = in_groups(bank.weights(), itemsize)
+    size = grouped.shape[-1]
     supports = [
         range(band.first_bin // size, ceil_div(band.first_bin + len(band.weights), size))
         for band in sparse_bands(bank)

@@ -244,6 +244,12 @@ def _stage_twiddles(radices: tuple[int, ...]) -> twiddles.Table:
     return table
 
 
+def _cosine_twiddles(kind: Kind, n: int) -> twiddles.Table:
+    if kind == Kind.DCT4:
+        return (twiddles.half_bin_shifts if n % 2 else twiddles.packed_half_bin_shifts)(n).ravel()
+    return twiddles.cosine_twiddles(n) if kind in (Kind.DCT2, Kind.DCT3) else np.zeros(0, complex)
+
+
 def _table_parts(plan: BlockFft, kind: Kind) -> dict[str, twiddles.Table]:
     radices, length = plan.radices, math.prod(plan.radices)
     nothing = np.zeros(0, complex)
@@ -251,7 +257,7 @@ def _table_parts(plan: BlockFft, kind: Kind) -> dict[str, twiddles.Table]:
     parts = {
         "STAGE_TWIDDLES": _stage_twiddles(radices),
         "UNPACK_TWIDDLES": twiddles.unpack_twiddles(plan.n) if plan.points != plan.n else nothing,
-        "COSINE_TWIDDLES": twiddles.cosine_twiddles(plan.n) if kind in COSINE_KINDS else nothing,
+        "COSINE_TWIDDLES": _cosine_twiddles(kind, plan.n),
         "CHIRP": np.pad(chirp, (0, length - len(chirp))) if len(chirp) else nothing,
         "CHIRP_RESPONSE": twiddles.chirp_response(chirp, plan.points, plan.points, length)
         if len(chirp)

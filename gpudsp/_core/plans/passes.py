@@ -158,15 +158,15 @@ def merged(axes: Iterable[Axis]) -> tuple[Axis, ...]:
 
 
 def whole_pass(plan: Transform, x: View, out: View) -> Pass | None:
-    """The transform as one pass, or None if no kernel has its kind or the batch is too scattered."""
+    """The transform as one pass, or None if the batch is too scattered."""
     axes = list(map(Axis, x.shape, x.strides, out.strides))
     along = axes.pop(plan.axis)
     batch = merged(axes)
-    if len(batch) > _USER_AXES or plan.kind in (Kind.DCT1, Kind.DCT4):
+    if len(batch) > _USER_AXES:
         return None
     # An inverse conjugates whichever sides are complex; a DST negates the odd samples.
     if plan.kind in COSINE_KINDS:
-        flips = (plan.sine and plan.kind == Kind.DCT2, plan.sine and plan.kind == Kind.DCT3)
+        flips = (plan.sine and plan.kind in (Kind.DCT2, Kind.DCT4), plan.sine and plan.kind == Kind.DCT3)
     else:
         flips = (
             plan.inverse and plan.kind not in REAL_SOURCE_KINDS,
@@ -175,7 +175,9 @@ def whole_pass(plan: Transform, x: View, out: View) -> Pass | None:
     source = Side(SOURCE_ARRAY, along.source, (1.0, -1.0 if flips[0] else 1.0))
     target = Side(TARGET_ARRAY, along.target, (plan.scale, -plan.scale if flips[1] else plan.scale))
     present = min(along.size, plan.source_length)
-    return Pass(plan.kind, plan.n, batch, source, target, present, 0, plan.sine, plan.first_weight, plan.kept)
+    return Pass(
+        plan.kind, plan.period, batch, source, target, present, 0, plan.sine, plan.first_weight, plan.kept
+    )
 
 
 def schedule(
@@ -188,7 +190,7 @@ def schedule(
     if fits(job):
         return Schedule((job,), scratch)
     is_padded = job.present < (job.n // 2 + 1 if job.kind == Kind.HALF_TO_REAL else job.n)
-    if is_padded or job.kept or job.kind in COSINE_KINDS or len(job.batch) == BATCH_AXES:
+    if is_padded or job.kept or job.kind in (*COSINE_KINDS, Kind.ANALYTIC) or len(job.batch) == BATCH_AXES:
         return None
     levels = 2 if job.n <= longest_column**2 or len(job.batch) == BATCH_AXES - 1 else 3
     is_real = job.kind in (Kind.REAL_TO_HALF, Kind.HALF_TO_REAL)

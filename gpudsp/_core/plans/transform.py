@@ -21,14 +21,16 @@ class Kind(IntEnum):
     JOIN = 6
     JOIN_HALF = 7
     PART_HALF = 8
-    # Always composed from the others.
+    # Only CUDA has kernels for these.
     DCT1 = 9
     DCT4 = 10
+    ANALYTIC = 11
 
 
 COSINE_KINDS = frozenset({Kind.DCT1, Kind.DCT2, Kind.DCT3, Kind.DCT4})
-REAL_SOURCE_KINDS = frozenset({Kind.REAL_TO_COMPLEX, Kind.REAL_TO_HALF, *COSINE_KINDS})
+REAL_SOURCE_KINDS = frozenset({Kind.REAL_TO_COMPLEX, Kind.REAL_TO_HALF, Kind.ANALYTIC, *COSINE_KINDS})
 REAL_TARGET_KINDS = frozenset({Kind.HALF_TO_REAL, *COSINE_KINDS})
+CUDA_ONLY_KINDS = frozenset({Kind.DCT1, Kind.DCT4, Kind.ANALYTIC})
 _PACKABLE_KINDS = frozenset({Kind.REAL_TO_HALF, *REAL_TARGET_KINDS})
 
 
@@ -50,6 +52,11 @@ class Transform(NamedTuple):
     # Orthogonalises: it weights coefficient 0 of a DCT (both ends for type I), and the last of a DST.
     first_weight: float = 1.0
     kept: int = 0  # if not zero, only so many elements of each row are stored
+
+    @property
+    def period(self) -> int:
+        """The length of the DFT inside. That of type 1 is of the row's even or odd extension."""
+        return 2 * self.n + (2 if self.sine else -2) if self.kind == Kind.DCT1 else self.n
 
     @property
     def target_length(self) -> int:

@@ -41,6 +41,17 @@ def cosine_twiddles(n: int) -> Table:
     return roots(np.arange(n // 2 + 1), 4 * n)
 
 
+def half_bin_shifts(n: int) -> Table:
+    """Shape (2, n): the factors before and after the DFT of reordered samples whose real part is a DCT-IV."""
+    k = np.arange(n)
+    return np.stack([roots(k, 2 * n), roots(2 * k + 1, 8 * n)])
+
+
+def packed_half_bin_shifts(n: int) -> Table:
+    """The same for even `n`, where the two halves of the reordered row make the parts of n / 2 points."""
+    return np.tile(roots(8 * np.arange(n // 2) + 1, 16 * n), (2, 1))
+
+
 def chirp(n: int) -> Table:
     """exp(-i pi k^2 / n), which turns a DFT into a convolution."""
     return roots(np.arange(n, dtype=np.int64) ** 2, 2 * n)

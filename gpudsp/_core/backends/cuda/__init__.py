@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from ...arrays.kinds import Array, DType, Shape
 from ...plans.blocks import BLOCK_BYTES
+from ...plans.cepstrum import Cosines
 from ...plans.costs import Costs
 from ...plans.filtering import BlockFilter, PlaneFilter
 from ...plans.framing import Stft, Welch
@@ -18,6 +19,7 @@ from ...plans.transform import Transform
 from ..base import Backend, Kernel, TileKernel
 from ..program import Builder
 from .block_filter import block_filter_kernel
+from .cepstrum import cepstrum_kernel
 from .direct_filter import direct_filter_kernel
 from .istft import istft_kernel
 from .radix2 import radix2_kernel
@@ -25,6 +27,7 @@ from .runtime import Runtime
 from .stft import stft_kernel, welch_kernel
 from .tile_filter import TILE_SHAPE, tile_filter_kernel
 from .transform import bind_transform
+from .weigh import bind_weighed
 
 __all__: list[str] = []
 
@@ -66,6 +69,12 @@ class CudaBackend(Backend):
 
     def bind_transform(self, builder: Builder, x: View, out: View, plan: Transform) -> bool:
         return bind_transform(self.runtime, builder, x, out, plan)
+
+    def bind_weighed(self, builder: Builder, x: View, weights: View | None, out: View) -> bool:
+        return bind_weighed(self.runtime, builder, x, weights, out)
+
+    def cepstrum_kernel(self, plan: Cosines) -> Kernel | None:
+        return cepstrum_kernel(self.runtime, plan)
 
     def stft_kernel(self, plan: Stft) -> Kernel | None:
         return stft_kernel(self.runtime, plan)

@@ -81,7 +81,7 @@ class Compiled(NamedTuple):
 def _compile(runtime: Runtime, name: str, source: str, threads: int, shared_bytes: int) -> Compiled:
     hardware = runtime.hardware
     raw = runtime.cupy.RawKernel(source, name, options=("--std=c++17",))
-    if shared_bytes > _DEFAULT_SHARED_BYTES:
+    if shared_bytes + raw.shared_size_bytes > _DEFAULT_SHARED_BYTES:
         # Equal kernels share this limit, so each asks for all that there is, and none can lower another's.
         raw.max_dynamic_shared_size_bytes = hardware.shared_per_block - raw.shared_size_bytes
     slots = hardware.multiprocessors * hardware.resident_blocks(threads, raw.num_regs, shared_bytes)

@@ -101,4 +101,4 @@ def _bind_pass(
     def regrid(grid: Grid) -> Action:
         return action(_regrid_pass(plan, packed, grid), grid.items)
 
-    builder.launch(slots, action(packed, job.rows), regrid if job.n == plan.n else None)
+    builder.launch(slots, action(packed, job.rows), regrid if job.n == plan.period else None)

@@ -7,7 +7,7 @@ from ...plans.factors import is_smooth
 from ...plans.lanes import stage_length
 from ...plans.layout import View
 from ...plans.passes import Axis, Pass, Schedule, pass_regridder, schedule, whole_pass
-from ...plans.transform import COSINE_KINDS, Kind, Transform, complex_points
+from ...plans.transform import COSINE_KINDS, CUDA_ONLY_KINDS, Kind, Transform, complex_points
 from ...plans.twiddles import ColumnTwiddles
 from ..base import host_table
 from ..program import Builder
@@ -95,7 +95,7 @@ def bind_transform(
 ) -> bool:
     """The `extensions` go from the widest lanes to the narrowest."""
     job, slots = whole_pass(plan, x, out), (x.slot, out.slot)
-    if job is None:
+    if job is None or plan.kind in CUDA_ONLY_KINDS:
         return False
     extension = _best_width(extensions, job)
     if by_rows := row_transform(extension, job):

@@ -1,0 +1,60 @@
+"""Mel-frequency cepstral coefficients."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays.kinds import Array, DType, Shape
+from ..backends.program import Builder, Runner
+from ..plans.cepstrum import Cosines
+from ..plans.framing import Stft
+from ..plans.layout import Form, View, frame_major
+from ..plans.transform import Kind, Transform
+from .base import Cut, Operation, batch_cuts
+from .cosine import bind_cosine
+from .stft import bind_new_stft, frame_count
+
+
+@dataclass(frozen=True)
+class Cepstrum(Operation):
+    """From signals (..., samples) to (..., count, frames): the orthonormal DCT of mel decibels."""
+
+    plan: Stft
+    count: int
+    depth: float | None  # of a floor under each signal's loudest, in dB
+    lifter: float
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return (self.plan.sample_dtype,)
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        result_shape = (*shape[:-1], self.count, frame_count(self.plan.framing, shape))
+        return Form(result_shape, self.plan.target_dtype, frame_major(len(result_shape)))
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        return batch_cuts(shape, range(len(shape) - 1))
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        decibels, bands = bind_new_stft(builder, x, self.plan), self.plan.values_per_frame
+        cosines = Cosines(bands, self.count, self.depth, self.lifter, self.plan.precision)
+        if kernel := builder.backend.cepstrum_kernel(cosines):
+            kernel(builder, decibels, out.swapped())
+            return
+        if self.depth is not None:
+            builder.compute(_raise_to_floor, (decibels,), self.depth)
+        dct = Transform(
+            Kind.DCT2, bands, x.ndim, self.plan.precision, scale=(2 * bands) ** -0.5, first_weight=0.5**0.5
+        )
+        bind_cosine(builder, decibels, decibels, dct)
+        builder.compute(_lift, (decibels, builder.table(Cosines.lifts, out.dtype, cosines), out))
+
+
+def _raise_to_floor(runner: Runner, decibels: Array, depth: float) -> None:
+    xp = runner.xp
+    loudest = xp.where(decibels < np.inf, decibels, -np.inf).max(axis=(-2, -1), keepdims=True)
+    xp.maximum(decibels, loudest - depth, out=decibels)
+
+
+def _lift(runner: Runner, coefficients: Array, weights: Array, out: Array) -> None:
+    runner.xp.multiply(coefficients[..., : len(weights)], weights, out=out.swapaxes(-1, -2))
