@@ -8,7 +8,7 @@ from ..._core.arrays.kinds import Array
 from ...signal.fir import FIR
 from ...spectral.forward import spectrogram, stft
 from ...spectral.inverse import istft
-from ...spectral.mel import mel_filters, melspectrogram
+from ...spectral.mel import mel_filters, melspectrogram, mfcc
 from .answers import Answer, Check, noise
 
 
@@ -73,6 +73,18 @@ def _mel() -> Answer:
     return Answer(result, mel_filters(sr=16000, n_fft=400, n_mels=40) @ abs(_spectra(x, 400, 160)) ** 2)
 
 
+def _mfcc() -> Answer:
+    x, bank = noise(2000), mel_filters(sr=16000, n_fft=400, n_mels=40)
+    result = mfcc(x, sr=16000, n_fft=400, hop_length=160, n_mels=40, center=False)
+    basis = _cosines(40)[:20] / (4 * 40 / 2) ** 0.5
+    basis[0] /= 2**0.5
+    return Answer(result, basis @ (10 * np.log10(bank @ abs(_spectra(x, 400, 160)) ** 2)))
+
+
+def _hilbert(n: int) -> Answer:
+    return Answer(signal.hilbert(_tone(n, 5).real.astype(np.float32)), _tone(n, 5))
+
+
 def _istft() -> Answer:
     x = noise(2048)
     spectra = _spectra(np.pad(x, 128), 256, 64).astype(np.complex64)
@@ -118,6 +130,8 @@ CHECKS: dict[str, Check] = {
     "stft": _stft,
     "spectrogram": _spectrogram,
     "mel": _mel,
+    "mfcc": _mfcc,
+    "long hilbert": lambda: _hilbert(16384),
     "istft": _istft,
     "Welch": _welch,
     "direct FIR": lambda: _fir(9, "direct"),
