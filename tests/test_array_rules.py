@@ -157,6 +157,7 @@ def test_more_than_2_to_the_31_elements(sim):
 
     x = noise((3, 1024))
     rows = cupy.empty(((1 << 21) + 2, 1024), np.float32)  # untouched pages take no memory
+    rows[-200:] = 0  # a block takes many frames
     rows[-3:] = cupy.asarray(x)
     with only_blocks(lambda blocks: [blocks - 2, blocks - 1]):
         assert_close(fft.rfft(rows)[-2:].get(), np.fft.rfft(x[1:]))

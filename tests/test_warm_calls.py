@@ -346,7 +346,7 @@ def test_a_changed_memory_limit(cupy, memory_limit):
     for limit in (None, 2000, None):
         memory_limit(limit)
         with gpudsp.trace() as record:
-            signal.welch(x, nperseg=16, detrend="linear")
+            signal.welch(x, nperseg=16, detrend=np.negative)
         launches.append(len(record.launches))
     assert launches[0] == launches[2] < launches[1]
 
