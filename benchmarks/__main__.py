@@ -17,7 +17,7 @@ import gpudsp
 from gpudsp._core.dispatch import open_backend
 from gpudsp.sim.devices import MODELS
 
-from . import accuracy, calls, cliffs, counts, filters, gpu, scale, small, spectra, transforms
+from . import accuracy, calls, cliffs, counts, filters, gpu, instructions, scale, small, spectra, transforms
 from .chart import save_chart
 from .timing import Timing, measure
 from .workload import Workload
@@ -182,6 +182,36 @@ def counted(options: argparse.Namespace) -> None:
     print_row(["target", counts.FRAME_INSTRUCTIONS, counts.FRAME_WAVEFRONTS])
 
 
+def instructions_spent(options: argparse.Namespace) -> None:
+    print_header(
+        "Instructions on the simulator",
+        "Workload",
+        "For each sample, A100",
+        "T4",
+        "Limit",
+        "Floating point",
+        "Issue load",
+        "Machine code of the main loop",
+    )
+    a100, t4 = MODELS["a100"], MODELS["t4"]
+    for row in (
+        row for row in instructions.ROWS + instructions.NEIGHBOURS if re.search(options.only, row.job.name)
+    ):
+        spent, on_t4 = instructions.spent(row, a100), instructions.spent(row, t4).per_sample
+        is_missed = max(spent.per_sample, on_t4 / instructions.T4_ALLOWANCE) > (row.limit or math.inf)
+        print_row(
+            [
+                row.job.name,
+                f"{spent.per_sample:.1f}",
+                f"{on_t4:.1f}",
+                f"{row.limit or ''}" + ", **missed**" * is_missed,
+                f"{spent.floating_share:.0%}",
+                f"{spent.issue_load:.2f}",
+                instructions.main_loop(spent.heaviest_source, a100) or "no nvdisasm",
+            ]
+        )
+
+
 def on_gpu(options: argparse.Namespace) -> None:
     if "cuda" not in gpudsp.available_backends():
         print("\nNo GPU is usable here, so there are no GPU timings.")
@@ -235,6 +265,7 @@ SECTIONS = {
     "scale": scaling,
     "accuracy": errors,
     "counts": counted,
+    "instructions": instructions_spent,
     "gpu": on_gpu,
 }
 

@@ -15,7 +15,7 @@ from gpudsp.sim.cupy.kernel import only_blocks
 from .workload import noise
 
 DRAM_LIMIT, SECTOR_LIMIT = 1.1, 1.35
-FRAME_INSTRUCTIONS, FRAME_WAVEFRONTS = 1000, 180
+FRAME_INSTRUCTIONS, FRAME_WAVEFRONTS = 900, 180
 
 
 class Job(NamedTuple):
@@ -61,8 +61,12 @@ def resident_blocks(launch: Any, model: devices.Model) -> int:
     )
 
 
+def device_noise(job: Job) -> Any:
+    return cupy.asarray(noise(job.shape, job.dtype))
+
+
 def count(job: Job, model: devices.Model) -> Counts:
-    x = cupy.asarray(noise(job.shape, job.dtype))
+    x = device_noise(job)
     launches, result_bytes = launches_of(job, model, x)
 
     def total(counter: str) -> int:
@@ -116,6 +120,8 @@ def _log_mel(n: int, hop: int, n_mels: int) -> Job:
 HEADLINE = _spectrogram(1024, 256)
 JOBS = [
     _spectrogram(400, 160),
+    _spectrogram(400, 161),
+    _spectrogram(1024, 255),
     *(_spectrogram(n, n // 4) for n in (512, 1024, 2048, 4096)),
     Job("complex STFT 1024/256", partial(gpudsp.stft, n_fft=1024), (3, 60_000), np.float32, 1024),
     _log_mel(400, 160, 80),
@@ -139,7 +145,17 @@ JOBS = [
     Job("fft 1024, axis 0", partial(gpudsp.fft.fft, axis=0), (1024, 256), np.complex64, 1024),
     Job("rfft 1024, axis 0", partial(gpudsp.fft.rfft, axis=0), (1024, 256), np.float32, 1024),
     Job("fft2 512 x 512", gpudsp.fft.fft2, (512, 512), np.complex64, 512, 2),
-    Job("FIR, 513 taps", gpudsp.FIR(noise((513,))).apply, (2, 1 << 17), np.float32, 4096),
+    *(
+        Job(f"FIR, {taps} taps", gpudsp.FIR(noise((taps,))).apply, (2, 1 << 17), np.float32, length)
+        for taps, length in ((9, 64), (64, 512), (513, 4096))
+    ),
+    Job(
+        "2D convolution, 3 x 3, RGB",
+        partial(gpudsp.image.convolve, kernel=noise((3, 3)), channel_axis=-1),
+        (256, 512, 3),
+        np.float32,
+        64,
+    ),
     *(
         Job(
             f"2D convolution, {n} x {n}",

@@ -1,14 +1,19 @@
 """The kernels' counts on the simulator, and their spills on every architecture."""
 
 import math
+import re
+from functools import partial
 
 import numpy as np
 import pytest
 
 import gpudsp
-from benchmarks import counts, gpu
+from benchmarks import counts, gpu, instructions, machine_code
 from gpudsp.sim import cupy
 from gpudsp.sim.devices import MODELS
+from gpudsp.sim.nvrtc import compile_source
+
+from .helpers import noise
 
 pytestmark = pytest.mark.usefixtures("sim")
 ARCHITECTURES = [*MODELS.values(), MODELS["rtx4090"]._replace(architecture=120)]
@@ -27,6 +32,47 @@ def jobs(is_quick):
 def test_counts(job, model):
     result = counts.count(job, MODELS[model])
     assert list(result.misses(job)) == [], result
+
+
+@pytest.mark.parametrize("model", [pytest.param("t4", marks=pytest.mark.slow), "a100"])
+@pytest.mark.parametrize("row", instructions.ROWS, ids=lambda row: row.job.name)
+def test_instructions_for_each_sample(row, model):
+    allowance = instructions.T4_ALLOWANCE if model == "t4" else 1
+    assert instructions.spent(row, MODELS[model]).per_sample <= row.limit * allowance
+
+
+SCALED = [
+    counts.Job(f"{name} 600", partial(getattr(gpudsp.fft, name), norm="ortho"), (4, 600), np.float32, 600)
+    for name in ("ifft", "irfft", "dct", "idst")
+]
+
+
+@pytest.mark.parametrize("job", [*(row.job for row in instructions.ROWS), *SCALED], ids=lambda job: job.name)
+def test_single_precision_kernels_have_no_double_arithmetic(job):
+    for launch in counts.compiled_only(job, MODELS["a100"]):
+        ptx = compile_source(launch.source, 80, ("--std=c++17",)).ptx
+        assert (".f64" in ptx) == (launch.kernel == "sum_runs")
+
+
+def test_interleaved_colours_fill_their_sectors_in_tiles_too():
+    run = partial(gpudsp.image.convolve, kernel=noise((21, 21)), channel_axis=-1)
+    job = counts.Job("RGB", run, (256, 512, 3), np.float32, 64)
+    assert list(counts.count(job, MODELS["a100"]).misses(job)) == []
+
+
+def test_the_main_loop_is_the_one_with_the_arithmetic():
+    listing = """
+        /*0000*/ MOV R1, c[0x0][0x28] ;
+    .L_x_0:
+        /*0010*/ LDG.E R2, [R4.64] ;
+        /*0020*/ @P0 BRA `(.L_x_0) ;
+    .L_x_1:
+        /*0030*/ FFMA R2, R2, R3, R2 ;
+        /*0040*/ FADD R2, R2, R3 ;
+        /*0050*/ @!P1 BRA `(.L_x_1) ;
+        /*0060*/ EXIT ;
+    """
+    assert machine_code.main_loop(re.sub(r"(?m)^ {4}", "", listing)) == 3
 
 
 def test_a_missed_count_is_seen():
