@@ -96,7 +96,7 @@ def spectrogram(
     x : array_like, shape (..., samples)
         Real, complex or integer signals.
     power : float
-        2 for power and 1 for magnitude. Other exponents take one more pass over the result.
+        2 for power and 1 for magnitude. On the CPU, other exponents take one more pass over the result.
     db : bool
         Return ``10 * log10(max(abs(stft(x)) ** 2, 1e-10))``. The floor does not depend on the data.
     n_fft, hop_length, win_length, window, center, pad_mode, out

@@ -169,7 +169,7 @@ def melspectrogram(
     sr, n_mels, fmin, fmax, htk, norm
         As for `mel_filters`.
     power : float
-        The exponent of the magnitudes that are summed. 1 and 2 are fused.
+        The exponent of the magnitudes that are summed. On the CPU, only 1 and 2 are fused.
     db : bool
         Return ``10 * log10(max(mel power, 1e-10))``.
     n_fft, win_length, window, center, pad_mode, out
