@@ -111,6 +111,7 @@ _FLOATING: dict[str, tuple[Callable[..., Any], int]] = {
     "neg": (np.negative, 1),
     "abs": (np.abs, 1),
     "sqrt": (np.sqrt, 1),
+    "rsqrt": (lambda x: 1 / np.sqrt(x), 1),
     "rcp": (np.reciprocal, 1),
     "lg2": (np.log2, 1),
     "ex2": (np.exp2, 1),

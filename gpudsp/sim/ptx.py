@@ -12,7 +12,7 @@ _STATEMENT = re.compile(
 _OPERAND = re.compile(r"\{[^}]*\}|[^,\s][^,]*")
 _VARIABLE = r"(?:\.align (\d+) )?\.([a-z])(\d+) (?:\.\w+ (?:\d+ )?)*([$\w]+)(?:\[(\d*)\])?"
 _ENDS_A_BLOCK = ("bra", "ret", "exit", "bar", "barrier")
-_ARITHMETIC = ("add", "sub", "mul", "fma", "div", "sqrt", "rcp", "lg2", "ex2")
+_ARITHMETIC = ("add", "sub", "mul", "fma", "div", "sqrt", "rsqrt", "rcp", "lg2", "ex2")
 
 
 class Instruction(NamedTuple):
