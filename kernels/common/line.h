@@ -23,6 +23,10 @@ struct Padded {
   Real weight;
 };
 
+INLINE Real fading(const Border& border, unsigned distance) {
+  return border.fades ? Real(border.reach - distance) / Real(border.reach) : Real(1);
+}
+
 INLINE Padded pad_position(const Line& line, int64 position) {
   if (line.holds(position, 1)) return {position, 1};
   const Border& border = line.border;
@@ -31,6 +35,5 @@ INLINE Padded pad_position(const Line& line, int64 position) {
   if (beyond >= border.reach) return {0, 0};
   const unsigned distance = unsigned(beyond), phase = (distance - border.lag) % border.period;
   const unsigned inward = phase < border.turn - phase ? phase : border.turn - phase;
-  const Real weight = border.fades ? Real(border.reach - distance) / Real(border.reach) : Real(1);
-  return {before != bool(border.opposite) ? inward : last - inward, weight};
+  return {before != bool(border.opposite) ? inward : last - inward, fading(border, distance)};
 }

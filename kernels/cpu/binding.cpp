@@ -76,6 +76,8 @@ DEFINE_MODULE(MODULE, module) {
   offer(module, "stft", stft);
   offer(module, "row_stft", row_stft);
   offer(module, "welch", welch);
+  offer(module, "distances", distances);
+  offer(module, "backward", backward);
   offer(module, "istft", istft);
   offer(module, "block_filter", block_filter);
   offer(module, "direct_filter", direct_filter);

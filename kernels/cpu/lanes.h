@@ -80,6 +80,8 @@ INLINE Lanes square_root(Lanes x) {
   return root;
 }
 
+INLINE Lanes reciprocal_root(Lanes x) { return 1 / square_root(x); }
+
 // For positive normal numbers, infinity and NaN. With x = 2^e m and m near 1, ln m = 2 atanh((m-1) / (m+1)).
 INLINE Lanes ten_log10(Lanes x) {
   using Bits = VectorOf<LANES, std::conditional_t<sizeof(Real) == 4, uint32_t, uint64_t>>::type;

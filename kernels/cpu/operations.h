@@ -3,10 +3,12 @@
 
 #include "../common/filtering.h"
 #include "../common/pass.h"
+#include "bands.h"
 #include "frames.h"
 #include "row_fft.h"
 // After the lane type, whose functions it uses.
 #include "../common/levels.h"
+#include "../common/slopes.h"
 
 // A pass reads and writes the call's arrays, or scratch memory at an offset of zero or more Reals.
 constexpr int64 SOURCE_ARRAY = -2, TARGET_ARRAY = -1;
@@ -42,14 +44,6 @@ struct RowTransform {
 
 void row_transform(const RowTransform& job, int workers, const Real* source, Real* target);
 
-// A sparse filter bank: band b has the terms from starts[b] on, for the bins from first_bins[b] on.
-struct Bands {
-  int64 count;  // zero to store the bins themselves
-  const Offset *first_bins, *starts;
-  const Real* weights;
-  const Offset* places;
-};
-
 struct Stft {
   Framing framing;
   Analysis analysis;
@@ -77,6 +71,32 @@ struct Welch {
 };
 
 void welch(const Welch& job, int workers, const void* signals, const void* others, Real* means);
+
+// The sums of `add_distances` over the frames of each pair of signals, which are laid out alike.
+struct Distances {
+  Framing framing;
+  Analysis analysis;
+  Bands bands;
+  Distance distance;
+};
+
+void distances(const Distances& job, int workers, const void* first, const void* second, Real* sums);
+
+// The gradient of real signals, from that of their frames' values or, with `compares`, of their distances.
+struct Backward {
+  Framing framing;
+  Analysis analysis;
+  Output output;
+  Bands bands;
+  int64 compares;
+  Distance distance;
+  Strides strides;
+  const LaneFft* inverse;
+  const Real* window;  // with the inverse's scale
+};
+
+void backward(const Backward& job, int workers, const Real* gradients, const void* signals,
+              const void* others, Real* results);
 
 struct Istft {
   OverlapAdd overlap_add;

@@ -18,19 +18,11 @@ constexpr decltype(&transform_frames<POWER>) TRANSFORM_BY_OUTPUT[] = {
     transform_frames<SPECTRUM>, transform_frames<MAGNITUDE>, transform_frames<POWER>,
     transform_frames<DECIBELS>};
 
-void sum_bands(const Stft& job, Real* workspace, Real* bands) {
-  const auto [count, first_bins, starts, weights, places] = job.bands;
-  const Offset* const bin_places = job.analysis.fft->output;
-  for (int64 band = 0; band < count; ++band) {
-    const Offset* place = bin_places + first_bins[band];
-    Lanes sum = {};
-    for (int64 term = starts[band]; term < starts[band + 1]; ++term)
-      sum += lanes_at(workspace, *place++) * weights[term];
-    lanes_at(bands, places[band]) = sum;
-  }
+void sum_bands(const Stft& job, Real* workspace, Lanes* bands) {
+  const Offset* const places = job.analysis.fft->output;
+  job.bands.sum([=](int64 k) { return lanes_at(workspace, places[k]); }, bands);
   if (job.output == DECIBELS)
-    for (int64 band = 0; band < count; ++band)
-      lanes_at(bands, places[band]) = decibels(lanes_at(bands, places[band]));
+    for (int64 band = 0; band < job.bands.count; ++band) bands[band] = decibels(bands[band]);
 }
 
 }  // namespace
@@ -47,7 +39,7 @@ void stft(const Stft& job, int workers, const void* signals, Real* spectra) {
     analysis.load(signals, job.framing, first, live, workspace, upcoming);
     transform(analysis, workspace, upcoming);
     Real* const finished = bands ? workspace + analysis.workspace_size() : workspace;
-    if (bands) sum_bands(job, workspace, finished);
+    if (bands) sum_bands(job, workspace, &lanes_at(finished, 0));
     store_rows(Rows::consecutive(spectra + first * reals, reals, live), reals, Unweighted(),
                bands ? job.bands.places : analysis.fft->target_places, Groups{finished, 1, 0});
   };

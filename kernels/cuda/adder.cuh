@@ -1,4 +1,4 @@
-// Overlap-add of frames that are HOP apart, in a team's extra memory. It holds the sums under the last frame.
+// Overlap-add of frames that are HOP apart, in shared memory. It holds the sums under the last frame.
 #pragma once
 
 #include "block_fft.cuh"
@@ -9,8 +9,8 @@ constexpr int HOP_REALS = COMPLEX_SAMPLES ? 2 * HOP : HOP, FRAME_REALS = COMPLEX
 
 class OverlapAdder {
  public:
-  INLINE OverlapAdder(const Team& team, const BlockFft& fft, const Factor* window)
-      : team_(team), fft_(fft), window_(window) {
+  INLINE OverlapAdder(const Team& team, const BlockFft& fft, const Factor* window, Real* sums)
+      : team_(team), fft_(fft), sums_(sums), window_(window) {
     fft.each_output([&](int slot, int j) { window_.hold(slot, j); });
     team.each(FRAME_REALS, [&](int i) { cell(i) = 0; });
     team.sync();
@@ -40,18 +40,18 @@ class OverlapAdder {
   static constexpr bool IS_SPLIT = REALS_EACH == 2 && HOP_REALS % 2 == 1;
   static constexpr int ODD_START = (FRAME_REALS / 2 + 15) / 32 * 32 + 16;
 
-  INLINE Real& cell(int i) const { return team_.extra()[IS_SPLIT ? i / 2 + i % 2 * ODD_START : i]; }
+  INLINE Real& cell(int i) const { return sums_[IS_SPLIT ? i / 2 + i % 2 * ODD_START : i]; }
 
   // Minus zero, since adding that is no work.
   INLINE Point read(int i) const {
     const auto single = [&](int at) { return at < FRAME_REALS ? cell(at) : -Real(0); };
     if (REALS_EACH == 1 || IS_SPLIT || i >= FRAME_REALS) return {single(i), single(i + 1)};
-    return reinterpret_cast<const Point*>(team_.extra())[i / 2];
+    return reinterpret_cast<const Point*>(sums_)[i / 2];
   }
 
   INLINE void write(int i, Point value) const {
     if constexpr (REALS_EACH == 2 && !IS_SPLIT) {
-      reinterpret_cast<Point*>(team_.extra())[i / 2] = value;
+      reinterpret_cast<Point*>(sums_)[i / 2] = value;
       return;
     }
     cell(i) = value.re;
@@ -60,5 +60,6 @@ class OverlapAdder {
 
   const Team& team_;
   const BlockFft& fft_;
+  Real* const sums_;
   Window window_;
 };

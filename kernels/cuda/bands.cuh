@@ -14,6 +14,11 @@ struct alignas(16) Round {
 constexpr int largest_divisor(int n, int most) { return n % most == 0 ? most : largest_divisor(n, most - 1); }
 constexpr int ROWS_AT_ONCE = largest_divisor(ROWS, 8);
 
+// The levels past the last bin, which a lane reads with it.
+INLINE void clear_last_group(const Team& team, int bins) {
+  team.each(-bins & (GROUP - 1), [&](int i) { team.extra()[bins + i] = 0; });
+}
+
 struct Bank {
   const Round* rounds;
   const Group* weights;  // for each step and lane

@@ -90,28 +90,51 @@ class BlockFft {
   // Transforms a real row. A `live` team then calls store(k, bin) once for each k = 0 ... N / 2.
   template <typename Store>
   INLINE void transform_real(Point (&v)[SLOTS], bool live, Store store) const {
-    transform(v);
-    if constexpr (!PACKED) {
-      if (!live) return;
-      each_output([&](int slot, int k) {
-        if (k <= N / 2) store(k, Point{v[slot].re, k == 0 ? 0 : v[slot].im});
-      });
+    if constexpr (PACKED) {
+      HermitianRow row;
+      transform_to_bins(v, row);
+      if (live) each_bin(row, store);
       return;
     }
-    // Only the upper half moves: the thread that holds point k computes bins k and POINTS - k.
+    transform(v);
+    if (!live) return;
+    each_output([&](int slot, int k) {
+      if (k <= N / 2) store(k, Point{v[slot].re, k == 0 ? 0 : v[slot].im});
+    });
+  }
+
+  // For a PACKED row, whose bins stay in registers. Only the upper half of the points moves: the thread that
+  // holds point k computes bins k and POINTS - k.
+  INLINE void transform_to_bins(Point (&v)[SLOTS], HermitianRow& row) const {
+    transform(v);
     Point mirror[SLOTS];
     UNROLL
     for (int slot = 0; slot < SLOTS; ++slot) mirror[slot] = v[slot];
     team_.exchange(v, mirror, upper_half<LastStage>(), lower_half<LastStage>());
-    if (!live) return;
     each_output([&](int slot, int k) {
-      if (2 * k == POINTS) store(k, conj(v[slot]));
+      if (2 * k == POINTS) row.low[slot] = conj(v[slot]);
       if (2 * k >= POINTS) return;
       const Mirrored<Real> bins =
           unpack_bins(v[slot], mirror[slot], unpack_twiddles_.get(slot, tables_[UNPACK_TWIDDLES + k]));
-      store(k, bins.low);
-      store(POINTS - k, bins.high);
+      row.low[slot] = bins.low;
+      row.high[slot] = bins.high;
     });
+  }
+
+  // Calls visit(k, bin) for those of them that the thread holds.
+  template <typename Row, typename Visit>
+  INLINE void each_bin(Row& row, Visit visit) const {
+    each_output([&](int slot, int k) {
+      if (2 * k <= POINTS) visit(k, row.low[slot]);
+      if (2 * k < POINTS) visit(POINTS - k, row.high[slot]);
+    });
+  }
+
+  // The real transform of such bins, over HERMITIAN_GAIN.
+  INLINE void transform_from_bins(const HermitianRow& row, Point (&v)[SLOTS]) const {
+    pack<LastStage>(row, unpack_twiddles_, v);
+    restart(v);
+    transform(v);
   }
 
   // Starts to load the Hermitian row whose bin k is load(k), for k = 0 ... N / 2.
@@ -127,25 +150,11 @@ class BlockFft {
   // The points whose transform is that of the row, over HERMITIAN_GAIN. It is real, so it will hold two
   // samples to a point if PACKED, and one otherwise.
   INLINE void pack_hermitian(const HermitianRow& row, Point (&v)[SLOTS]) const {
-    const auto bin = [](Point value, bool is_real) { return Point{value.re, is_real ? 0 : value.im}; };
-    if constexpr (!PACKED) {
-      return each_input([&](int slot, int k) {
-        const Point value = bin(row.low[slot], k == 0 || 2 * k == N);
-        v[slot] = 2 * k <= N ? value : conj(value);
-      });
-    }
-    // The thread that holds point k computes point POINTS - k too, and passes it on.
-    Point mirror[SLOTS] = {};
+    if constexpr (PACKED) return pack<FirstStage>(row, pack_twiddles_, v);
     each_input([&](int slot, int k) {
-      if (2 * k == POINTS) v[slot] = row.low[slot];
-      if (2 * k >= POINTS) return;
-      const Factor twiddle = pack_twiddles_.get(slot, tables_[UNPACK_TWIDDLES + k]);
-      const Mirrored<Real> points =
-          pack_bins(bin(row.low[slot], k == 0), bin(row.high[slot], k == 0), twiddle);
-      v[slot] = points.low;
-      mirror[slot] = points.high;
+      const Point value = real_if(k == 0 || 2 * k == N, row.low[slot]);
+      v[slot] = 2 * k <= N ? value : conj(value);
     });
-    team_.exchange(mirror, v, lower_half<FirstStage>(), upper_half<FirstStage>());
   }
 
   // A circular convolution. From point k of the row's transform, and for a PACKED row the one at POINTS - k,
@@ -182,6 +191,24 @@ class BlockFft {
   }
 
  private:
+  static INLINE Point real_if(bool is_real, Point value) { return {value.re, is_real ? 0 : value.im}; }
+
+  // The thread that holds point k computes point POINTS - k too, and passes it on.
+  template <typename Which>
+  INLINE void pack(const HermitianRow& row, const Entries& twiddles, Point (&v)[SLOTS]) const {
+    Point mirror[SLOTS] = {};
+    each_of<Which>([&](int slot, int k) {
+      if (2 * k == POINTS) v[slot] = row.low[slot];
+      if (2 * k >= POINTS) return;
+      const Factor twiddle = twiddles.get(slot, tables_[UNPACK_TWIDDLES + k]);
+      const Mirrored<Real> points =
+          pack_bins(real_if(k == 0, row.low[slot]), real_if(k == 0, row.high[slot]), twiddle);
+      v[slot] = points.low;
+      mirror[slot] = points.high;
+    });
+    team_.exchange(mirror, v, lower_half<Which>(), upper_half<Which>());
+  }
+
   // to[slot] = the team's output number source(k), where k is the slot's own.
   template <typename Source>
   INLINE void move_points(const Point (&from)[SLOTS], Point (&to)[SLOTS], Source source) const {

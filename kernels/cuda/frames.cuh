@@ -28,6 +28,11 @@ class FrameReader {
     position_ += step_;
   }
 
+  INLINE void load(const BlockFft& fft, int64 signal, int64 frame) {
+    span_.load(fft, signals_ + signal * framing_.signal_stride * PARTS, framing_.line,
+               framing_.position(frame));
+  }
+
   using Points = Point[SLOTS];
   INLINE const Points& frame(const Team& team, const BlockFft& fft) {
     span_.settle(team, fft, may_be_in_halves_);
@@ -57,7 +62,7 @@ class Analyser {
     fft_.each_input([&](int slot, int j) { window_.hold(slot, j); });
   }
 
-  INLINE void load(FrameReader& reader, int64 index) const { reader.load(fft_, index); }
+  INLINE const BlockFft& fft() const { return fft_; }
 
   // Detrends and windows the frame that was loaded last.
   INLINE void prepare(FrameReader& reader, Point (&v)[SLOTS]) const {
@@ -92,12 +97,13 @@ class Analyser {
     int left = WALKS ? int(min(int64(run * ROWS), total - first)) : 1;  // of the block's frames
     int64 index = first + team_.row;
     FrameReader reader(signals, framing, ROWS);
-    load(reader, index);
+    reader.load(fft_, index);
     do {
       Point v[SLOTS];
       prepare(reader, v);
       left -= ROWS;
-      if (left > 0) load(reader, index + ROWS);   // these loads are in flight while this frame is transformed
+      if (left > 0)
+        reader.load(fft_, index + ROWS);          // these loads are in flight while this frame is transformed
       use(v, index, ROWS == 1 || index < total);  // a spare team still has to meet the barriers
       index += ROWS;
     } while (left > 0);

@@ -48,7 +48,7 @@ BLOCK_KERNEL istft(const Point* __restrict__ spectra, Real* __restrict__ signals
                    const Real* __restrict__ gains, const OverlapAdd job, int64 run, int64 runs) {
   const Team team;
   const BlockFft fft(team, tables);
-  const OverlapAdder adder(team, fft, window);
+  const OverlapAdder adder(team, fft, window, team.extra());
   const int64 signal = team.task() / runs, first = job.start / HOP + (team.task() - signal * runs) * run;
   const bool live = ROWS == 1 || signal < job.signals;
   const Point* const frames = spectra + signal * job.signal_stride;

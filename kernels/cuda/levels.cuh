@@ -5,6 +5,8 @@
 
 INLINE float square_root(float x) { return sqrtf(x); }
 INLINE double square_root(double x) { return sqrt(x); }
+INLINE float reciprocal_root(float x) { return rsqrtf(x); }
+INLINE double reciprocal_root(double x) { return 1 / sqrt(x); }
 INLINE float ten_log10(float x) { return 3.0102999566f * __log2f(x); }
 INLINE double ten_log10(double x) { return 10 * log10(x); }
 

@@ -11,7 +11,7 @@ BLOCK_KERNEL mel(const Part* __restrict__ signals, Real* __restrict__ results,
   const Team team;
   const Analyser analyser(team, tables, window);
   const Bank bank = {rounds, weights, places, int(round_count)};
-  team.each(-BINS & (GROUP - 1), [&](int i) { team.extra()[BINS + i] = 0; });  // the rest of the last group
+  clear_last_group(team, BINS);
   analyser.for_each_frame(signals, framing, run, [&](Point(&v)[SLOTS], int64 index, bool) {
     analyser.transform(v, true, [&](int k, Point bin) {
       team.extra()[k] = raised_level<OUTPUT == MAGNITUDE ? MAGNITUDE : POWER>(bin, exponent);

@@ -21,7 +21,7 @@ BLOCK_KERNEL welch(const Part* __restrict__ signals, const Part* __restrict__ ot
   for (int frame = 0; frame < (ROWS == 1 ? frames : int(run)); ++frame, ++index) {
     const auto analyse = [&](FrameReader& its_reader, auto store) {
       Point v[SLOTS];
-      analyser.load(its_reader, index);
+      its_reader.load(analyser.fft(), index);
       analyser.prepare(its_reader, v);
       analyser.transform(v, frame < frames, store);
     };

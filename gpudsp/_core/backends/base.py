@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays.kinds import Array, DType, Shape
 from ..cache import cached
+from ..plans.backward import Backward, Distance
 from ..plans.cepstrum import Cosines
 from ..plans.costs import Costs
 from ..plans.filtering import BlockFilter, PlaneFilter
@@ -103,6 +104,17 @@ class Backend(ABC):
 
     def welch_kernel(self, plan: Welch, signals: int, frames: int) -> Kernel | None:
         """From two arrays of signals to contiguous means, along one batch axis."""
+        return None
+
+    def distances_kernel(self, frames: Stft, distance: Distance) -> Kernel | None:
+        """From two arrays (signals, samples), laid out alike, to contiguous sums. It takes no batch."""
+        return None
+
+    def backward_kernel(self, plan: Backward) -> Kernel | None:
+        """From a gradient (signals, frames, values), signals and others like them, to the signals' gradient.
+
+        It takes no batch. Without a distance the others are not read, and for spectra nor are the signals.
+        """
         return None
 
     def istft_kernel(self, plan: Istft, contiguous_bins: bool) -> Kernel | None:

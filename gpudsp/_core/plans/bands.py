@@ -7,7 +7,7 @@ import numpy as np
 from ..cache import cached
 from .factors import ceil_div
 from .hardware import WARP
-from .mel import MelBank, sparse_bands
+from .mel import Bank, sparse_bands
 from .twiddles import Table
 
 GROUP_BYTES = 16  # of neighbouring bins, which a lane reads at once
@@ -97,7 +97,7 @@ def _with_idle_lanes_following(groups: Table) -> Table:
 
 
 @cached
-def band_layout(bank: MelBank, itemsize: int) -> BandLayout:
+def band_layout(bank: Bank, itemsize: int) -> BandLayout:
     grouped = in_groups(bank.weights(), itemsize)
     size = grouped.shape[-1]
     supports = [
@@ -114,3 +114,20 @@ def band_layout(bank: MelBank, itemsize: int) -> BandLayout:
         first_step += len(groups)
     longest_first = sorted(rounds, key=lambda each: -each.steps)  # so that a block's warps finish together
     return BandLayout(np.array(longest_first), np.concatenate(weights), np.concatenate(places))
+
+
+class TransposedBands(NamedTuple):
+    """Bin k goes into as many bands as `weights` has rows, from ``first_bands[k]`` on."""
+
+    first_bands: Table
+    weights: Table
+
+
+@cached
+def transposed_bands(bank: Bank) -> TransposedBands:
+    dense = bank.weights()
+    is_used = dense != 0
+    first, from_the_end = is_used.argmax(axis=0), is_used[::-1].argmax(axis=0)
+    depth = int((len(dense) - from_the_end - first).max(where=is_used.any(axis=0), initial=1))
+    first = np.minimum(first, len(dense) - depth)
+    return TransposedBands(first, np.take_along_axis(dense, first + np.arange(depth)[:, None], axis=0))

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays.kinds import DType
 from .layout import Grid, View
 from .line import LINE, packed_line
-from .mel import MelBank
+from .mel import Bank
 from .precision import Precision
 from .structs import INT64, Struct
 from .transform import Kind
@@ -73,7 +73,7 @@ class Stft(NamedTuple):
     sample_dtype: DType
     output: Output
     exponent: float | None = None  # applied to the output
-    mel: MelBank | None = None  # applied after that, but before any decibels
+    mel: Bank | None = None  # applied after that, but before any decibels
     detrend: Detrend = None
 
     @property

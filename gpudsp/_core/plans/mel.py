@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays.frozen import FrozenArray, frozen
 from ..cache import cached
 from .twiddles import Table
 
@@ -57,16 +58,38 @@ class MelBank(NamedTuple):
         return weights
 
 
+class GivenBank(NamedTuple):
+    """Any filters, for frames of `n_fft` samples."""
+
+    filters: FrozenArray  # (n_mels, bins)
+    n_fft: int
+
+    @property
+    def n_mels(self) -> int:
+        return self.filters.shape[0]
+
+    def weights(self) -> Table:
+        return self.filters.values().astype(float)
+
+
+Bank = MelBank | GivenBank
+
+
 class Band(NamedTuple):
     first_bin: int
     weights: Table
 
 
 @cached
-def sparse_bands(bank: MelBank) -> tuple[Band, ...]:
+def sparse_bands(bank: Bank) -> tuple[Band, ...]:
     """Each filter, from its first bin of any weight to its last."""
     supports = ((row, np.flatnonzero(row)) for row in bank.weights())
     return tuple(
         Band(int(bins[0]), row[bins[0] : bins[-1] + 1].copy()) if len(bins) else Band(0, np.zeros(0))
         for row, bins in supports
     )
+
+
+@cached
+def frozen_weights(bank: Bank, transposed: bool = False) -> FrozenArray:
+    return frozen(bank.weights().T if transposed else bank.weights())

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, Self
 
 from ...arrays.kinds import Array, DType, Shape
+from ...plans.backward import Backward, Distance
 from ...plans.blocks import BLOCK_BYTES
 from ...plans.cepstrum import Cosines
 from ...plans.costs import Costs
@@ -18,6 +19,7 @@ from ...plans.synthesis import Istft
 from ...plans.transform import Transform
 from ..base import Backend, Kernel, TileKernel
 from ..program import Builder
+from .backward import backward_kernel, distances_kernel
 from .block_filter import block_filter_kernel
 from .cepstrum import cepstrum_kernel
 from .direct_filter import direct_filter_kernel
@@ -81,6 +83,12 @@ class CudaBackend(Backend):
 
     def welch_kernel(self, plan: Welch, signals: int, frames: int) -> Kernel | None:
         return welch_kernel(self.runtime, plan)
+
+    def distances_kernel(self, frames: Stft, distance: Distance) -> Kernel | None:
+        return distances_kernel(self.runtime, frames, distance)
+
+    def backward_kernel(self, plan: Backward) -> Kernel | None:
+        return backward_kernel(self.runtime, plan)
 
     def istft_kernel(self, plan: Istft, contiguous_bins: bool) -> Kernel | None:
         return istft_kernel(self.runtime, plan, contiguous_bins)

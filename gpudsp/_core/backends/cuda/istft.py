@@ -14,8 +14,8 @@ from ..program import Action, Builder
 from .blocks import BlockKernel, block_kernel, window_factors
 from .runtime import Runtime, by_value
 
-_SPLIT_PADDING = 32  # for an odd hop, as in kernels/cuda/adder.cuh
-_HOPS_PER_REPEAT = 8  # a run repeats the frames that reach into it; this keeps their share small
+SPLIT_PADDING = 32  # for an odd hop, as in kernels/cuda/adder.cuh
+HOPS_PER_REPEAT = 8  # a run repeats the frames that reach into it; this keeps their share small
 
 
 def _window_factors(plan: Istft, fft: BlockFft) -> Table:
@@ -40,7 +40,7 @@ class _IstftKernel:
 
         def action(job: bytes, count: int, length: int) -> Action:
             hops = ceil_div(start + length, plan.hop) - start // plan.hop
-            run = self.kernel.run_length(count, hops, _HOPS_PER_REPEAT * plan.overlap)
+            run = self.kernel.run_length(count, hops, HOPS_PER_REPEAT * plan.overlap)
             runs = ceil_div(hops, run)
             arguments = self.kernel.tables, self.window, gains, by_value(job), run, runs
             return self.kernel.compiled.action(self.kernel.blocks(count * runs), *arguments)
@@ -61,7 +61,7 @@ def istft_kernel(runtime: Runtime, plan: Istft, contiguous_bins: bool) -> Kernel
         may_walk=True,
         extra_points=plan.n_fft
         if plan.is_complex
-        else ceil_div(plan.n_fft + _SPLIT_PADDING * (plan.hop % 2), 2),
+        else ceil_div(plan.n_fft + SPLIT_PADDING * (plan.hop % 2), 2),
     )
     constants = {"COMPLEX_SAMPLES": plan.is_complex, "HOP": plan.hop, "CONTIGUOUS": contiguous_bins}
     kernel = block_kernel(runtime, "istft", rows, constants)

@@ -13,7 +13,8 @@ from ...plans.factors import ceil_div
 from ...plans.framing import Framing, Stft, Welch, regrid_framing
 from ...plans.hardware import WARP
 from ...plans.layout import BatchAxis, Grid, View
-from ...plans.mel import MelBank
+from ...plans.mel import Bank
+from ...plans.precision import Precision
 from ...plans.structs import packed_number
 from ...plans.twiddles import Table
 from ..base import Kernel
@@ -27,7 +28,7 @@ _SUM_THREADS = 256
 _TRENDS = (None, "constant", "linear")  # as in kernels/cuda/frames.cuh
 
 
-def _frame_kernel(
+def frame_kernel(
     runtime: Runtime,
     name: str,
     plan: Stft,
@@ -63,7 +64,7 @@ def _window_factors(plan: Stft, fft: BlockFft) -> Table:
     return window_factors(plan.window, fft)
 
 
-def _window(runtime: Runtime, plan: Stft, kernel: BlockKernel) -> Array:
+def window_table(runtime: Runtime, plan: Stft, kernel: BlockKernel) -> Array:
     return runtime.table(_window_factors, plan.precision.real, plan, kernel.fft)
 
 
@@ -94,28 +95,46 @@ class _StftKernel:
         )
 
 
-def _layout_part(bank: MelBank, itemsize: int, name: str) -> Table:
+def _layout_part(bank: Bank, itemsize: int, name: str) -> Table:
     return np.asarray(getattr(band_layout(bank, itemsize), name))
 
 
-def _bank_arguments(runtime: Runtime, bank: MelBank, real: DType) -> tuple[Argument, ...]:
+def bank_arguments(runtime: Runtime, bank: Bank, real: DType) -> tuple[Argument, ...]:
     dtypes = {"rounds": np.dtype(np.int32), "weights": real, "places": np.dtype(np.int32)}
     rounds, weights, places = (
         runtime.table(_layout_part, dtype, bank, real.itemsize, name) for name, dtype in dtypes.items()
     )
-    return rounds, weights, places, len(rounds), bank.n_mels
+    return rounds, weights, places, len(rounds)
 
 
 @cached
 def stft_kernel(runtime: Runtime, plan: Stft) -> Kernel | None:
     name, extra_reals = ("mel", plan.bins) if plan.mel else ("stft", 0)
     constants = {"OUTPUT": plan.output, "RAISES": plan.exponent is not None}
-    kernel = _frame_kernel(runtime, name, plan, constants, extra_reals=extra_reals)
+    kernel = frame_kernel(runtime, name, plan, constants, extra_reals=extra_reals)
     if kernel is None:
         return None
     exponent = by_value(packed_number(plan.exponent or 1))
-    bank = _bank_arguments(runtime, plan.mel, plan.precision.real) if plan.mel else ()
-    return _StftKernel(plan.framing, kernel, _window(runtime, plan, kernel), (exponent, *bank))
+    bank = (*bank_arguments(runtime, plan.mel, plan.precision.real), plan.mel.n_mels) if plan.mel else ()
+    return _StftKernel(plan.framing, kernel, window_table(runtime, plan, kernel), (exponent, *bank))
+
+
+def runs_of(kernel: BlockKernel, signals: int, frames: int) -> tuple[int, int]:
+    """For a kernel that sums over frames: how many a team takes, and how many teams a signal has."""
+    run = min(kernel.run_length(signals, frames, _WORTHWHILE_RUN), _LONGEST_RUN)
+    return run, ceil_div(frames, run)
+
+
+def run_adder(runtime: Runtime, precision: Precision) -> Compiled:
+    return runtime.compile(
+        "sum_runs", {"REAL": precision.c_name, "BLOCK_THREADS": _SUM_THREADS}, _SUM_THREADS
+    )
+
+
+def bind_sum_of_runs(builder: Builder, adder: Compiled, run_sums: View, totals: View) -> None:
+    signals, runs, values = run_sums.shape
+    width = 2 * values if totals.dtype.kind == "c" else values
+    adder.launch(builder, signals * ceil_div(width, WARP), (run_sums.slot, totals.slot), runs, width)
 
 
 @dataclass(frozen=True)
@@ -129,8 +148,7 @@ class _WelchKernel:
         plan, kernel, window, adder = self.plan, self.kernel, self.window, self.adder
         framing, count, bins = plan.frames.framing, batch.size, means.shape[-1]
         frames = framing.frames(signals.shape[-1])
-        run = min(kernel.run_length(count, frames, _WORTHWHILE_RUN), _LONGEST_RUN)
-        runs = ceil_div(frames, run)
+        run, runs = runs_of(kernel, count, frames)
         run_sums = means if runs == 1 else builder.scratch((count, runs, bins), means.dtype)
         kernel.compiled.launch(
             builder,
@@ -146,20 +164,17 @@ class _WelchKernel:
             by_value(packed_number(plan.inner_weight / frames)),
         )
         if runs > 1:
-            width = 2 * bins if plan.is_cross else bins
-            adder.launch(builder, count * ceil_div(width, WARP), (run_sums.slot, means.slot), runs, width)
+            bind_sum_of_runs(builder, adder, run_sums, means)
 
 
 @cached
 def welch_kernel(runtime: Runtime, plan: Welch) -> Kernel | None:
     frames, constants = plan.frames, {"CROSS": str(int(plan.is_cross))}
     if plan.is_cross:  # the sums, and the first signal's spectrum
-        kernel = _frame_kernel(runtime, "welch", frames, constants, extra_points=2 * frames.bins)
+        kernel = frame_kernel(runtime, "welch", frames, constants, extra_points=2 * frames.bins)
     else:
-        kernel = _frame_kernel(runtime, "welch", frames, constants, extra_reals=frames.bins)
+        kernel = frame_kernel(runtime, "welch", frames, constants, extra_reals=frames.bins)
     if kernel is None:
         return None
-    adder = runtime.compile(
-        "sum_runs", {"REAL": frames.precision.c_name, "BLOCK_THREADS": _SUM_THREADS}, _SUM_THREADS
-    )
-    return _WelchKernel(plan, kernel, _window(runtime, frames, kernel), adder)
+    adder = run_adder(runtime, frames.precision)
+    return _WelchKernel(plan, kernel, window_table(runtime, frames, kernel), adder)

@@ -1,5 +1,6 @@
 """The CPU's kernels: rows or frames across SIMD lanes, and threads."""
 
+from ...plans.backward import Backward, Distance
 from ...plans.costs import Costs
 from ...plans.filtering import BlockFilter, PlaneFilter
 from ...plans.framing import Stft, Welch
@@ -10,6 +11,7 @@ from ...plans.transform import Transform
 from ...resources import workers
 from ..base import Backend, HostBackend, Kernel, TileKernel
 from ..program import Builder
+from .backward import backward_kernel, distances_kernel
 from .extension import Extension, choose_instruction_set, instruction_sets
 from .filters import LONGEST_BLOCK, block_filter_kernel, direct_filter_kernel, tile_filter_kernel
 from .stft import istft_kernel, stft_kernel, welch_kernel
@@ -49,6 +51,12 @@ class NativeBackend(HostBackend):
         extension = self._extensions[plan.frames.precision]
         # The lanes hold frames of one signal, so with few of them it is faster to fill them across signals.
         return welch_kernel(extension, plan) if signals == 1 or frames >= extension.lanes else None
+
+    def distances_kernel(self, frames: Stft, distance: Distance) -> Kernel | None:
+        return distances_kernel(self._extensions[frames.precision], frames, distance)
+
+    def backward_kernel(self, plan: Backward) -> Kernel | None:
+        return backward_kernel(self._extensions[plan.frames.precision], plan)
 
     def istft_kernel(self, plan: Istft, contiguous_bins: bool) -> Kernel | None:
         return istft_kernel(self._extensions[plan.precision], plan)

@@ -7,7 +7,7 @@ import numpy as np
 from ...cache import cached
 from ...plans.framing import Framing, Output, Stft, Welch, regrid_framing
 from ...plans.layout import BatchAxis, Grid, View
-from ...plans.mel import MelBank, sparse_bands
+from ...plans.mel import sparse_bands
 from ...plans.synthesis import Istft, regrid_overlap_add
 from ..base import Kernel
 from ..program import Builder
@@ -19,7 +19,7 @@ from .tables import lane_tables
 _LONGEST_FRAME = 1 << 15  # beyond, lanes of whole frames overflow the cache and four-step is faster
 
 
-def _analysis(extension: Extension, plan: Stft) -> Field | None:
+def packed_analysis(extension: Extension, plan: Stft) -> Field | None:
     if plan.n_fft > _LONGEST_FRAME or plan.exponent or plan.detrend not in (None, "constant"):
         return None
     return packed(
@@ -32,17 +32,18 @@ def _analysis(extension: Extension, plan: Stft) -> Field | None:
     )
 
 
-def _bands(extension: Extension, bank: MelBank | None) -> Field:
-    if bank is None:
-        return packed(BANDS, count=0, first_bins=None, starts=None, weights=None, places=None)
-    first_bins, weights = zip(*sparse_bands(bank), strict=True)
+def packed_bands(extension: Extension, plan: Stft) -> Field:
+    places = extension.lanes * np.arange(plan.values_per_frame, dtype=np.uint32)
+    if plan.mel is None:
+        return packed(BANDS, count=0, first_bins=None, starts=None, weights=None, places=places)
+    first_bins, weights = zip(*sparse_bands(plan.mel), strict=True)
     return packed(
         BANDS,
-        count=bank.n_mels,
+        count=plan.mel.n_mels,
         first_bins=np.array(first_bins, np.uint32),
         starts=np.cumsum([0, *map(len, weights)], dtype=np.uint32),
         weights=np.concatenate(weights).astype(extension.precision.real),
-        places=extension.lanes * np.arange(bank.n_mels, dtype=np.uint32),
+        places=places,
     )
 
 
@@ -61,10 +62,10 @@ def _bind_stft(
 def stft_kernel(extension: Extension, plan: Stft) -> Kernel | None:
     if by_rows := row_stft(extension, plan):
         return functools.partial(_bind_stft, by_rows, plan.framing)
-    analysis = _analysis(extension, plan)
+    analysis = packed_analysis(extension, plan)
     if analysis is None:
         return None
-    struct = template(STFT, analysis=analysis, output=plan.output, bands=_bands(extension, plan.mel))
+    struct = template(STFT, analysis=analysis, output=plan.output, bands=packed_bands(extension, plan))
     return functools.partial(_bind_stft, Job(extension.module.stft, struct), plan.framing)
 
 
@@ -82,7 +83,7 @@ def _bind_welch(
 
 @cached
 def welch_kernel(extension: Extension, plan: Welch) -> Kernel | None:
-    analysis = _analysis(extension, plan.frames)
+    analysis = packed_analysis(extension, plan.frames)
     if analysis is None:
         return None
     struct = template(WELCH, analysis=analysis, cross=plan.is_cross, inner_weight=plan.inner_weight)

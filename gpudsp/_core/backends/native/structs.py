@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...plans.backward import DISTANCE, STRIDES
 from ...plans.filtering import BLOCKS, FILTERING
 from ...plans.framing import FRAMING
 from ...plans.layout import Grid
@@ -65,6 +66,19 @@ STFT = Struct("Stft", framing=FRAMING, analysis=ANALYSIS, output=INT64, bands=BA
 ROW_STFT = Struct("RowStft", framing=FRAMING, sample_type=INT64, fft=ROW_FFT, window=POINTER, output=INT64)
 WELCH = Struct(
     "Welch", framing=FRAMING, other_framing=FRAMING, analysis=ANALYSIS, cross=INT64, inner_weight=DOUBLE
+)
+DISTANCES = Struct("Distances", framing=FRAMING, analysis=ANALYSIS, bands=BANDS, distance=DISTANCE)
+BACKWARD = Struct(
+    "Backward",
+    framing=FRAMING,
+    analysis=ANALYSIS,
+    output=INT64,
+    bands=BANDS,
+    compares=INT64,
+    distance=DISTANCE,
+    strides=STRIDES,
+    inverse=POINTER,
+    window=POINTER,
 )
 ISTFT = Struct("Istft", overlap_add=OVERLAP_ADD, complex=INT64, fft=POINTER, window=POINTER, gains=POINTER)
 BLOCK_FILTER = Struct(

@@ -1,0 +1,153 @@
+"""Launches backward.cu, fold.cu and distances.cu in kernels/cuda."""
+
+import itertools
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays.kinds import Array
+from ...cache import cached
+from ...plans.backward import Backward, Distance, Sum, packed_strides
+from ...plans.bands import transposed_bands
+from ...plans.factors import ceil_div
+from ...plans.framing import Stft
+from ...plans.layout import View
+from ...plans.mel import Bank
+from ...plans.twiddles import Table
+from ..base import Kernel
+from ..program import Builder
+from .blocks import BlockKernel
+from .istft import HOPS_PER_REPEAT, SPLIT_PADDING
+from .runtime import NULL, Argument, Compiled, Runtime, by_value
+from .stft import bank_arguments, bind_sum_of_runs, frame_kernel, run_adder, runs_of, window_table
+
+_FOLD_THREADS = 128
+_ALIGNMENT = 4  # Reals, of each part of a team's extra memory
+
+
+class _Metered(NamedTuple):
+    """A kernel that is built on kernels/cuda/meter.cuh."""
+
+    kernel: BlockKernel
+    window: Array
+    bank: tuple[Argument, ...]
+
+
+def _metered(
+    runtime: Runtime, name: str, plan: Backward, adder_reals: int, constants: dict[str, object]
+) -> _Metered | None:
+    frames, distance = plan
+    if frames.n_fft % 2 or not plan.is_fusable:
+        return None
+    values = frames.values_per_frame
+    sizes = (
+        frames.bins if frames.mel else 0,
+        values if frames.mel or distance else 0,
+        values if distance else 0,
+        adder_reals,
+    )
+    own, other, adder, end = itertools.accumulate(ceil_div(size, _ALIGNMENT) * _ALIGNMENT for size in sizes)
+    meter_constants = {
+        "BANDS": frames.mel.n_mels if frames.mel else 0,
+        "RAISES": False,
+        "SQUARES_LOGS": bool(distance and distance.squares_logs),
+        "OWN_START": own,
+        "OTHER_START": other,
+        "ADDER_START": adder,
+    }
+    kernel = frame_kernel(runtime, name, frames, constants | meter_constants, extra_points=end // 2)
+    if kernel is None:
+        return None
+    bank = bank_arguments(runtime, frames.mel, frames.precision.real) if frames.mel else (NULL, NULL, NULL, 0)
+    return _Metered(kernel, window_table(runtime, frames, kernel), bank)
+
+
+@cached
+def distances_kernel(runtime: Runtime, frames: Stft, distance: Distance) -> Kernel | None:
+    metered = _metered(runtime, "distances", Backward(frames, distance), 0, {})
+    if metered is None:
+        return None
+    (kernel, window, bank), adder = metered, run_adder(runtime, frames.precision)
+
+    def bind(builder: Builder, first: View, second: View, sums: View) -> None:
+        count, length = first.shape
+        run, runs = runs_of(kernel, count, frames.framing.frames(length))
+        run_sums = sums if runs == 1 else builder.scratch((count, runs, len(Sum)), sums.dtype)
+        framing = by_value(frames.framing.packed(first, count, first.strides[0]))
+        arguments = kernel.tables, window, framing, run, runs, by_value(distance.packed()), *bank
+        kernel.compiled.launch(
+            builder, kernel.blocks(count * runs), (first.slot, second.slot, run_sums.slot), *arguments
+        )
+        if runs > 1:
+            bind_sum_of_runs(builder, adder, run_sums, sums)
+
+    return bind
+
+
+@dataclass(frozen=True)
+class _BackwardKernel:
+    plan: Backward
+    metered: _Metered
+    transposed: tuple[Argument, ...]
+    fold: Compiled | None  # None if there is no border, or one of zeros
+
+    def __call__(self, builder: Builder, gradient: View, signals: View, others: View, out: View) -> None:
+        (kernel, window, bank), (count, length) = self.metered, signals.shape
+        width, hop, pad, _ = self.plan.frames.framing
+        hops = ceil_div(length + 2 * pad, hop)
+        run = kernel.run_length(count, hops, HOPS_PER_REPEAT * ceil_div(width, hop))
+        runs = ceil_div(hops, run)
+        margins = builder.scratch((count, 2 * pad), out.dtype) if self.fold else out
+        framing = by_value(self.plan.frames.framing.packed(signals, count, signals.strides[0]))
+        kernel.compiled.launch(
+            builder,
+            kernel.blocks(count * runs),
+            (gradient.slot, signals.slot, others.slot, margins.slot, out.slot),
+            kernel.tables,
+            window,
+            framing,
+            by_value(packed_strides(gradient)),
+            run,
+            runs,
+            by_value((self.plan.distance or Distance()).packed()),
+            *bank,
+            *self.transposed,
+        )
+        if self.fold:
+            blocks_each = ceil_div(min(length, 2 * (pad + 1)), _FOLD_THREADS)
+            self.fold.launch(builder, count * blocks_each, (margins.slot, out.slot), framing, blocks_each)
+
+
+def _first_bands(bank: Bank) -> Table:
+    return transposed_bands(bank).first_bands
+
+
+def _band_weights(bank: Bank) -> Table:
+    return transposed_bands(bank).weights
+
+
+@cached
+def backward_kernel(runtime: Runtime, plan: Backward) -> Kernel | None:
+    frames, bank = plan.frames, plan.frames.mel
+    _, hop, pad, pad_mode = frames.framing
+    if hop > frames.n_fft:
+        return None
+    constants = {
+        "OUTPUT": frames.output,
+        "COMPARES": plan.distance is not None,
+        "HOP": hop,
+        "DEPTH": len(_band_weights(bank)) if bank else 0,
+    }
+    metered = _metered(runtime, "backward", plan, frames.n_fft + SPLIT_PADDING * (hop % 2), constants)
+    if metered is None:
+        return None
+    transposed: tuple[Argument, ...] = NULL, NULL
+    if bank:
+        transposed = (
+            runtime.table(_first_bands, np.dtype(np.int32), bank),
+            runtime.table(_band_weights, frames.precision.real, bank),
+        )
+    has_border = pad > 0 and pad_mode != "constant"
+    fold = runtime.compile("fold", {"REAL": frames.precision.c_name}, _FOLD_THREADS) if has_border else None
+    return _BackwardKernel(plan, metered, transposed, fold)

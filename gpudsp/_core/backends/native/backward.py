@@ -1,0 +1,58 @@
+"""Describes backward.cpp and distances.cpp in kernels/cpu."""
+
+from ...cache import cached
+from ...plans.backward import Backward, Distance, packed_strides
+from ...plans.framing import Stft
+from ...plans.layout import View
+from ...plans.transform import Kind
+from ..base import Kernel
+from ..program import Builder
+from .extension import Extension
+from .stft import packed_analysis, packed_bands
+from .structs import BACKWARD, DISTANCES, Job, template
+from .tables import lane_tables
+
+
+@cached
+def distances_kernel(extension: Extension, frames: Stft, distance: Distance) -> Kernel | None:
+    analysis = packed_analysis(extension, frames)
+    if analysis is None:
+        return None
+    struct = template(
+        DISTANCES, analysis=analysis, bands=packed_bands(extension, frames), distance=distance.packed()
+    )
+    job = Job(extension.module.distances, struct)
+
+    def bind(builder: Builder, first: View, second: View, sums: View) -> None:
+        framing = frames.framing.packed(first, first.shape[0], first.strides[0])
+        job.launch(builder, (first.slot, second.slot, sums.slot), framing=framing)
+
+    return bind
+
+
+@cached
+def backward_kernel(extension: Extension, plan: Backward) -> Kernel | None:
+    frames = plan.frames
+    analysis = packed_analysis(extension, frames) if plan.is_fusable else None
+    if analysis is None:
+        return None
+    inverse = lane_tables(extension, Kind.HALF_TO_REAL, frames.n_fft)
+    struct = template(
+        BACKWARD,
+        analysis=analysis,
+        output=frames.output,
+        bands=packed_bands(extension, frames),
+        compares=plan.distance is not None,
+        distance=(plan.distance or Distance()).packed(),
+        inverse=inverse.fft,
+        # The inverse counts most bins twice, but a packed row's comes out halved.
+        window=frames.window * (frames.n_fft // inverse.plan.points / 2),
+    )
+    job = Job(extension.module.backward, struct)
+
+    def bind(builder: Builder, gradient: View, signals: View, others: View, out: View) -> None:
+        framing = frames.framing.packed(signals, signals.shape[0], signals.strides[0])
+        slots = gradient.slot, signals.slot, others.slot, out.slot
+        job.launch(builder, slots, framing=framing, strides=packed_strides(gradient))
+
+    return bind

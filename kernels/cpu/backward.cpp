@@ -1,0 +1,248 @@
+// The backward pass of a spectrogram, or of distances: the frames are transformed again, scaled by the chain
+// rule, transformed back and overlap-added. A task owns a part of the result, so threads never meet.
+#include "../common/folding.h"
+#include "magnitudes.h"
+#include "threads.h"
+
+namespace {
+
+constexpr int64 TASK_FRAMES = 16 * LANES;  // keeps the share of idle lanes, and of repeated frames, small
+
+// Gives the gradients of LANES frames' samples.
+class FrameGradients {
+ public:
+  FrameGradients(const Backward& job, const Real* gradients, const void* signals, const void* others,
+                 Real* workspace)
+      : job_(job),
+        analysis_(job.analysis),
+        bins_(analysis_.bins()),
+        count_(job.bands.count ? job.bands.count : bins_),
+        gradients_(gradients),
+        signals_(signals),
+        others_(others),
+        forward_(workspace),
+        inverse_(workspace + analysis_.workspace_size()),
+        slopes_(&lanes_at(inverse_, job.inverse->size)),
+        values_(slopes_ + count_),
+        by_bin_(values_ + count_) {}
+
+  static int64 workspace_size(const Backward& job) {
+    const int64 bins = job.analysis.bins();
+    return job.analysis.workspace_size() + job.inverse->size +
+           (2 * std::max(job.bands.count, bins) + bins) * LANES;
+  }
+
+  // For `live` frames of the batch, from number `first` on. The results lie spare_pitch(width) apart.
+  const Real* of(int64 first, int live) {
+    Upcoming upcoming;
+    if (job_.compares)
+      from_distances(first, live, upcoming);
+    else if (job_.output == SPECTRUM)
+      load_gradients(first, live, 2 * bins_, PairWeights{{1, -1}}, job_.inverse->source_places, inverse_);
+    else
+      from_levels(first, live, upcoming);
+
+    // The inverse counts every other bin twice, and the window halves them all.
+    bin(0).re *= 2;
+    if (job_.inverse->n % 2 == 0) bin(bins_ - 1).re *= 2;
+    job_.inverse->transform_hermitian(inverse_, upcoming);
+    Real* const frames = forward_ + analysis_.fft->size;
+    store_rows(Rows::consecutive(frames, spare_pitch(analysis_.width), LANES), analysis_.width, job_.window,
+               job_.inverse->target_places, Groups{inverse_, 1, 0});
+    return frames;
+  }
+
+ private:
+  Point& bin(int64 k) const { return point_at(inverse_, job_.inverse->input[k]); }
+
+  // Calls with (k, bin) put the bin's conjugate where the inverse transform takes it.
+  auto keeper() const {
+    return [workspace = inverse_, places = job_.inverse->input](int64 k, Point value) {
+      point_at(workspace, places[k]) = conj(value);
+    };
+  }
+
+  template <typename Weights>
+  void load_gradients(int64 first, int live, int64 reals, Weights weights, const Offset* places,
+                      Real* workspace) const {
+    const int parts = job_.output == SPECTRUM ? 2 : 1;
+    Rows rows;
+    rows.set_step(job_.strides.value, parts == 2);
+    for (int lane = 0; lane < live; ++lane) {
+      const int64 signal = (first + lane) / job_.framing.frames, frame = (first + lane) % job_.framing.frames;
+      rows.start[lane] =
+          const_cast<Real*>(gradients_) + parts * (signal * job_.strides.signal + frame * job_.strides.frame);
+    }
+    rows.repeat_last(live);
+    const auto is_first = [&](const Real* start) { return start == rows.start[0]; };
+    if (!std::all_of(rows.start, rows.start + LANES, is_first))
+      return load_rows(rows, reals, weights, places, Groups{workspace, 1, 0});
+    // The gradient of a sum or a mean is one number, repeated.
+    for (int64 i = 0; i < reals; ++i)
+      lanes_at(workspace, places[i]) =
+          Lanes{} + rows.start[0][i / 2 * rows.pair_step + i % 2 * rows.second] * weights[i];
+  }
+
+  void from_levels(int64 first, int live, Upcoming& upcoming) {
+    load_gradients(first, live, count_, Unweighted(), job_.bands.places, reinterpret_cast<Real*>(slopes_));
+    analysis_.load(signals_, job_.framing, first, live, forward_, upcoming);
+    if (job_.output == MAGNITUDE) return transform_and_scale<MAGNITUDE>(upcoming);
+    if (job_.output == POWER) return transform_and_scale<POWER>(upcoming);
+    if (!job_.bands.count) return transform_and_scale<DECIBELS>(upcoming);
+    analysis_.fft->transform_real(forward_, upcoming,
+                                  [keep = keeper(), powers = by_bin_](int64 k, Point value, Point&) {
+                                    powers[k] = squared_magnitude(value);
+                                    keep(k, value);
+                                  });
+    job_.bands.sum([powers = by_bin_](int64 k) { return powers[k]; }, values_);
+    for (int64 band = 0; band < count_; ++band) slopes_[band] *= decibel_slope(values_[band]);
+    scale_kept<POWER>(0);
+  }
+
+  void from_distances(int64 first, int live, Upcoming& upcoming) {
+    const Real floor = job_.distance.floor.value();
+    analysis_.load(others_, job_.framing, first, live, forward_, upcoming);
+    measure_magnitudes(analysis_, job_.bands, floor, forward_, upcoming, by_bin_, slopes_);
+    analysis_.load(signals_, job_.framing, first, live, forward_, upcoming);
+    measure_magnitudes(analysis_, job_.bands, floor, forward_, upcoming, by_bin_, values_, keeper());
+
+    const auto of_sum = [&](int64 sum) {
+      Lanes slopes;
+      for (int lane = 0; lane < LANES; ++lane) {
+        const int64 signal = (first + std::min(lane, live - 1)) / job_.framing.frames;
+        slopes[lane] = gradients_[signal * job_.strides.signal + sum * job_.strides.value];
+      }
+      return slopes;
+    };
+    const DistanceSlopes<Lanes> slopes = {of_sum(SQUARED_DIFFERENCE), of_sum(ABSOLUTE_DIFFERENCE),
+                                          of_sum(LOG_DISTANCE), of_sum(job_.distance.own_energy)};
+    const bool squares_logs = job_.distance.squares_logs;
+    Lanes *const own = values_, *const other = slopes_;
+    for (int64 i = 0, count = count_; i < count; ++i) other[i] = slopes.of(own[i], other[i], squares_logs);
+    scale_kept<MAGNITUDE>(floor);
+  }
+
+  const Lanes* slopes_by_bin() const {
+    if (!job_.bands.count) return slopes_;
+    job_.bands.spread(slopes_, by_bin_, bins_);
+    return by_bin_;
+  }
+
+  template <Output LEVEL>
+  void transform_and_scale(Upcoming& upcoming) const {
+    analysis_.fft->transform_real(
+        forward_, upcoming, [keep = keeper(), slopes = slopes_by_bin()](int64 k, Point value, Point&) {
+          keep(k, scaled(value, slopes[k] * level_slope<LEVEL>(squared_magnitude(value), 0)));
+        });
+  }
+
+  template <Output LEVEL>
+  void scale_kept(Real floor) const {
+    const Lanes* const slopes = slopes_by_bin();
+    const Offset* const places = job_.inverse->input;
+    Real* const workspace = inverse_;
+    for (int64 k = 0, bins = bins_; k < bins; ++k) {
+      Point& value = point_at(workspace, places[k]);
+      value = scaled(value, slopes[k] * level_slope<LEVEL>(squared_magnitude(value), floor));
+    }
+  }
+
+  static INLINE Point scaled(Point value, Lanes factor) { return {value.re * factor, value.im * factor}; }
+
+  const Backward& job_;
+  const Analysis& analysis_;
+  const int64 bins_, count_;  // the second of a frame's values: its bands, or its bins
+  const Real* const gradients_;
+  const void *const signals_, *const others_;
+  Real *const forward_, *const inverse_;
+  Lanes *const slopes_, *const values_, *const by_bin_;
+};
+
+// Calls visit(target, position, count) for the parts of the positions from `begin` to `end` that are kept.
+template <typename Visit>
+void each_stretch(const PaddedGradient& result, int64 begin, int64 end, Visit visit) {
+  const int64 bounds[] = {-result.pad, 0, result.length, result.length + result.pad};
+  for (int part = 0; part < 3; ++part) {
+    const int64 first = std::max(begin, bounds[part]), last = std::min(end, bounds[part + 1]);
+    if (first < last && result.at(first)) visit(result.at(first), first, last - first);
+  }
+}
+
+// Several whole signals, so that the lanes are full, or a stretch of a long one.
+struct Share {
+  int64 first_signal, end_signal;
+  int64 first_frame, end_frame;  // that reach into it, counted in the batch
+  int64 begin, end;              // positions
+};
+
+class Shares {
+ public:
+  explicit Shares(const Backward& job)
+      : framing_(job.framing),
+        overlap_(ceil_div(job.analysis.width, framing_.hop)),
+        together_(std::max<int64>(1, TASK_FRAMES / framing_.frames)),
+        stretches_(std::max<int64>(1, framing_.frames / std::max(TASK_FRAMES, 32 * overlap_))) {}
+
+  int64 count() const { return ceil_div(framing_.signals, together_) * stretches_; }
+
+  Share operator[](int64 task) const {
+    const int64 frames = framing_.frames, signal = task / stretches_ * together_, stretch = task % stretches_;
+    const int64 end_signal = std::min(signal + together_, framing_.signals);
+    const int64 first = stretch * frames / stretches_, last = (stretch + 1) * frames / stretches_;
+    const int64 end = last == frames ? framing_.line.length + framing_.pad : framing_.position(last);
+    return {signal,
+            end_signal,
+            signal * frames + std::max<int64>(0, first - overlap_ + 1),
+            (end_signal - 1) * frames + last,
+            framing_.position(first),
+            end};
+  }
+
+ private:
+  const Framing& framing_;
+  const int64 overlap_, together_, stretches_;
+};
+
+}  // namespace
+
+void backward(const Backward& job, int workers, const Real* gradients, const void* signals,
+              const void* others, Real* results) {
+  const Framing& framing = job.framing;
+  const int64 width = job.analysis.width;
+  const Workspace margins(framing.line.border.reach ? framing.signals * 2 * framing.pad : 0);
+  const auto result_of = [&](int64 signal) {
+    return PaddedGradient(framing, results, margins.data(), signal);
+  };
+
+  const auto add_frame = [&](const Share& share, int64 frame, const Real* samples) {
+    const int64 start = framing.position(frame % framing.frames);
+    each_stretch(result_of(frame / framing.frames), std::max(start, share.begin),
+                 std::min(start + width, share.end),
+                 [&](Real* __restrict target, int64 position, int64 count) {
+                   const Real* __restrict const source = samples + (position - start);
+                   for (int64 i = 0; i < count; ++i) target[i] += source[i];
+                 });
+  };
+  const Shares shares(job);
+  const auto run_share = [&](int64 task, Real* workspace) {
+    const Share share = shares[task];
+    for (int64 signal = share.first_signal; signal < share.end_signal; ++signal)
+      each_stretch(result_of(signal), share.begin, share.end,
+                   [](Real* target, int64, int64 count) { std::fill_n(target, count, 0); });
+    FrameGradients frames(job, gradients, signals, others, workspace);
+    for (int64 first = share.first_frame; first < share.end_frame; first += LANES) {
+      const int live = std::min<int64>(LANES, share.end_frame - first);
+      const Real* const samples = frames.of(first, live);
+      for (int lane = 0; lane < live; ++lane)
+        add_frame(share, first + lane, samples + lane * spare_pitch(width));
+    }
+  };
+  const int64 reals = (2 + job.compares) * framing.signals * framing.frames * job.inverse->n;
+  for_each_task(shares.count(), useful_threads(workers, reals), FrameGradients::workspace_size(job),
+                run_share);
+
+  for (int64 signal = 0; signal < framing.signals; ++signal) {
+    const PaddedGradient result = result_of(signal);
+    for (int64 i = 0; result.margins && i < result.reached(); ++i) result.fold(framing.line.border, i);
+  }
+}

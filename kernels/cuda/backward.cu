@@ -1,0 +1,119 @@
+// The backward pass of a spectrogram, or with COMPARES of distances: each frame is transformed again, scaled
+// by the chain rule, transformed back and overlap-added. A team owns a run of the result, so there are no
+// atomics.
+#include "../common/folding.h"
+#include "adder.cuh"
+#include "meter.cuh"
+
+// What the bank sums, and so what the chain rule ends on.
+constexpr Output BIN_LEVEL = BANDS && OUTPUT == DECIBELS ? POWER : Output(OUTPUT);
+
+// The transpose of the bank: bin k goes into DEPTH bands, from first_bands[k] on.
+struct TransposedBank {
+  const int* first_bands;
+  const Real* weights;  // (DEPTH, BINS)
+
+  INLINE Real spread(const Real* values, int k) const {
+    const Real* const bands = values + first_bands[k];
+    Real sum = weights[k] * bands[0];
+#pragma unroll 4
+    for (int i = 1; i < DEPTH; ++i) sum += weights[i * BINS + k] * bands[i];
+    return sum;
+  }
+};
+
+struct Chain {
+  const Team& team;
+  const BlockFft& fft;
+  const Meter& meter;
+  const TransposedBank& transposed;
+  const Strides& strides;
+  const Distance& distance;
+
+  // Each of these turns a frame's bins into their gradients, given that of its values or its signal's sums.
+  INLINE void apply(const Point* gradient, HermitianRow& bins) const {
+    fft.each_bin(bins, [&](int k, Point& bin) { bin = gradient[k * strides.value]; });
+  }
+
+  INLINE void apply(const Real* gradient, HermitianRow& bins) const {
+    if constexpr (!COMPARES && !BANDS) return scale(bins, [&](int k) { return gradient[k * strides.value]; });
+    Real* const values = team.extra() + OWN_START;
+    if constexpr (COMPARES) {
+      const auto of_sum = [&](int64 sum) { return gradient[sum * strides.value]; };
+      const DistanceSlopes<Real> slopes = {of_sum(SQUARED_DIFFERENCE), of_sum(ABSOLUTE_DIFFERENCE),
+                                           of_sum(LOG_DISTANCE), of_sum(distance.own_energy)};
+      meter.measure_magnitudes(bins, OWN_START, distance.floor.value());
+      team.each(VALUES, [&](int i) {
+        values[i] = slopes.of(values[i], team.extra()[OTHER_START + i], SQUARES_LOGS);
+      });
+    } else if constexpr (OUTPUT == DECIBELS) {
+      meter.measure(bins, OWN_START, [](Real power) { return power; });
+      team.each(VALUES, [&](int i) { values[i] = gradient[i * strides.value] * decibel_slope(values[i]); });
+    } else {
+      team.each(VALUES, [&](int i) { values[i] = gradient[i * strides.value]; });
+    }
+    team.sync();
+    scale(bins, [&](int k) { return BANDS ? transposed.spread(values, k) : values[k]; });
+  }
+
+  template <typename Slope>
+  INLINE void scale(HermitianRow& bins, Slope slope) const {
+    fft.each_bin(bins, [&](int k, Point& bin) {
+      bin = bin * (slope(k) * level_slope<BIN_LEVEL>(squared_magnitude(bin), distance.floor.value()));
+    });
+  }
+};
+
+INLINE void store_hop(const OverlapAdder& adder, const PaddedGradient& result, int64 position) {
+  if (position >= 0 && position + HOP <= result.length)
+    return adder.each_finished([&](int i, Real sum) { (result.samples + position)[i] = sum; });
+  adder.each_finished([&](int i, Real sum) {
+    if (Real* const target = result.at(position + i)) *target = sum;
+  });
+}
+
+BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restrict__ signals,
+                      const Part* __restrict__ others, Real* __restrict__ margins, Real* __restrict__ results,
+                      const Factor* __restrict__ tables, const Factor* __restrict__ window,
+                      const Framing framing, const Strides strides, int64 run, int64 runs,
+                      const Distance distance, const Round* __restrict__ rounds,
+                      const Group* __restrict__ weights, const int* __restrict__ places, int64 round_count,
+                      const int* __restrict__ first_bands, const Real* __restrict__ band_weights) {
+  const Team team;
+  const Analyser analyser(team, tables, window);
+  const BlockFft& fft = analyser.fft();
+  const Bank bank = {rounds, weights, places, int(round_count)};
+  const TransposedBank transposed = {first_bands, band_weights};
+  const Meter meter(team, analyser, bank);
+  const Chain chain = {team, fft, meter, transposed, strides, distance};
+  const OverlapAdder adder(team, fft, window, team.extra() + ADDER_START);
+  const bool live = ROWS == 1 || team.task() < framing.signals * runs;
+  const int64 task = live ? team.task() : 0, signal = task / runs, first = (task - signal * runs) * run;
+  FrameReader reader(signals, framing, 1), other_reader(others, framing, 1);
+
+  const auto transform_back = [&](int64 frame, Point(&v)[SLOTS]) {
+    HermitianRow bins;
+    if constexpr (COMPARES) {
+      meter.transform(other_reader, signal, frame, bins);
+      meter.measure_magnitudes(bins, OTHER_START, distance.floor.value());
+    }
+    if constexpr (OUTPUT != SPECTRUM) meter.transform(reader, signal, frame, bins);
+    chain.apply(gradients + signal * strides.signal + frame * strides.frame, bins);
+    // The inverse counts all other bins twice, and a packed row's comes out halved.
+    fft.each_bin(bins, [](int k, Point& bin) { bin = conj(k == 0 || k == POINTS ? bin * Real(2) : bin); });
+    fft.transform_from_bins(bins, v);
+  };
+
+  constexpr int EARLIER = (WIDTH - 1) / HOP;  // frames that reach into the run from before it
+  for (int step = ROWS == 1 ? -min(first, int64(EARLIER)) : -EARLIER; step < int(run); ++step) {
+    const int64 frame = first + step;
+    const bool is_present = frame >= 0 && frame < framing.frames;
+    Point v[SLOTS] = {};
+    if (ROWS > 1 || is_present)
+      transform_back(is_present ? frame : 0, v);  // teams that share barriers keep in step
+    if (ROWS > 1 && !is_present) fft.each_output([&](int slot, int) { v[slot] = {}; });
+    adder.add(v);
+    if (live && step >= 0)
+      store_hop(adder, PaddedGradient(framing, results, margins, signal), framing.position(frame));
+  }
+}
