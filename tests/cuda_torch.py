@@ -17,6 +17,10 @@ uint8, int16, int64, float16, float32, float64, complex64, complex128 = map(np.d
 bool, int8, int32 = map(np.dtype, "?bi")
 bfloat16 = object()
 
+compiler = SimpleNamespace(is_compiling=lambda: False)
+autograd = SimpleNamespace(forward_ad=SimpleNamespace(_current_level=-1))
+_C = SimpleNamespace(_are_functorch_transforms_active=lambda: False, _is_tracing=lambda: False)
+
 _pool = cupy.cuda.memory.MemoryPool()
 _thread = threading.local()
 
@@ -96,7 +100,8 @@ cuda = SimpleNamespace(
 
 
 class Tensor:
-    requires_grad = is_cpu = False
+    requires_grad = is_cpu = is_meta = False
+    __torch_dispatch__ = None
     is_cuda = True
 
     def __init__(self, array):

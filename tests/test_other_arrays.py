@@ -95,7 +95,7 @@ def test_unusual_tensors(backend, torch):
     assert_close(gpudsp.fft.fft(x.conj()), torch.fft.fft(x.conj()))
     assert gpudsp.fft.rfft(x.real.bfloat16()).dtype == torch.complex64
     with pytest.raises(TypeError, match="detach"):
-        gpudsp.fft.fft(x.requires_grad_())
+        gpudsp.signal.czt(x.requires_grad_())
 
 
 def test_cuda_tensors(torch):

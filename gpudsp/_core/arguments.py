@@ -4,7 +4,7 @@ import math
 import numbers
 import operator
 from collections.abc import Collection
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -22,6 +22,17 @@ def integer(name: str, value: Option, minimum: int | None = None) -> int:
     return number
 
 
+def _is_symbol(value: Option) -> bool:
+    return type(value).__name__ == "SymInt"
+
+
+def size(name: str, value: Option, minimum: int | None = None) -> int:
+    """An integer that may follow from a shape. A symbol of PyTorch's compiler stays one."""
+    if _is_symbol(value) and (minimum is None or value >= minimum):
+        return cast(int, value)
+    return integer(name, value, minimum)
+
+
 def power_of_two(name: str, value: Option) -> int:
     number = integer(name, value)
     if number < 1 or number.bit_count() != 1:
@@ -32,7 +43,7 @@ def power_of_two(name: str, value: Option) -> int:
 def real(name: str, value: Option, must_be_finite: bool = True) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if not isinstance(value, numbers.Real):
+    if not (isinstance(value, numbers.Real) or _is_symbol(value)):
         raise TypeError(f"{name} must be a real number, got {value!r}")
     if must_be_finite and not math.isfinite(value):
         raise ValueError(f"{name} must be finite, got {value!r}")

@@ -49,7 +49,7 @@ def _reconstruct(runner: Runner, magnitude: Array, options: Settings, search: _S
     return signal_of(runner, spectra, options, search.length)
 
 
-@entry("magnitude")
+@entry("magnitude", is_traceable=False)
 def _griffin_lim(
     magnitude: Array,
     n_iter: Option,

@@ -1,6 +1,5 @@
 """Checks scipy.fft's options, with SciPy's error types."""
 
-import math
 import operator
 import os
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from .._core.arguments import Option
 
 
 def length(n: Option, default: int, name: str = "n") -> int:
-    points = default if n is None else arguments.integer(name, n)
+    points = default if n is None else arguments.size(name, n)
     if points < 1:
         origin = "the length of x gives" if n is None else f"{name} asks for"
         raise ValueError(f"{origin} a transform of {points} points, and it needs at least 1")
@@ -23,7 +22,7 @@ def scale(norm: Option, n: int, inverse: bool) -> float:
     if norm is None or norm == "backward":
         return 1 / n if inverse else 1.0
     if arguments.choice("norm", norm, (None, "backward", "ortho", "forward")) == "ortho":
-        return 1 / math.sqrt(n)
+        return 1 / n**0.5
     return 1.0 if inverse else 1 / n
 
 

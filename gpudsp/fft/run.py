@@ -10,7 +10,7 @@ import numpy as np
 from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.homes import HOST
-from .._core.arrays.kinds import Array, ArrayLike, DType, Shape
+from .._core.arrays.kinds import Array, ArrayLike, DType, Shape, is_compiling
 from .._core.operations.fourier import Transforms
 from .._core.plans.precision import precision_of
 from .._core.plans.transform import Kind, Transform
@@ -26,6 +26,8 @@ def run(entry: Entry, x: ArrayLike, given: Options, workers: Option, out: ArrayL
     if workers is None and type(x) is np.ndarray:
         result = entry.run(HOST, (x,), given, out)
         return result
+    if workers is None or is_compiling():  # PyTorch's compiler cannot follow a setting
+        return entry(x, *given, out=out)
     token = workers_override.set(options.worker_count(workers) or workers_override.get())
     try:
         return entry(x, *given, out=out)

@@ -13,6 +13,7 @@ from .._core.arrays.kinds import (
     ArrayLike,
     Shape,
     is_on_device,
+    is_tracked,
 )
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.backends.program import Runner
@@ -144,8 +145,10 @@ def convolve(
     >>> image.convolve([[0, 0, 9, 9]], [[1, 0, -1]])
     array([[0., 9., 9., 0.]], dtype=float32)
     """
-    # A kernel on a device is never read back, and an example of `prepare` comes anew at each call.
-    if type(kernel) is not np.ndarray and (type(kernel) is Example or is_on_device(kernel)):
+    # A kernel on a device is never read back. One that is learned, or an example, comes anew at each call.
+    if type(kernel) is not np.ndarray and (
+        type(kernel) is Example or is_tracked(kernel) or is_on_device(kernel)
+    ):
         return _with_kernel_as_data(image, kernel, mode, boundary, cval, channel_axis, out=out)
     return _with_fixed_kernels(image, "kernel", [kernel], mode, boundary, cval, channel_axis, out=out)
 

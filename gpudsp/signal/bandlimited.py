@@ -27,7 +27,7 @@ from ..fft import fftfreq
 
 @entry("x")
 def _analytic(x: Array, axis: Option, points: Option) -> Request:
-    points = None if points is None else arguments.integer("N", points, 1)
+    points = None if points is None else arguments.size("N", points, 1)
     (dtype,) = floating_dtypes({"x": x})
     if dtype.kind == "c":
         raise ValueError(f"x must be real, got dtype {x.dtype}")
@@ -99,7 +99,7 @@ def _folded(window: FrozenArray) -> Table:
     return np.asarray((weights + np.roll(weights[::-1], 1))[: len(weights) // 2 + 1] / 2)
 
 
-@entry("x")
+@entry("x", is_traceable=False)
 def _resample(
     x: Array,
     num: Option,

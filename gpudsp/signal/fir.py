@@ -9,10 +9,11 @@ from .._core.arguments import Option
 from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.homes import Home
 from .._core.arrays.host import host_numbers
-from .._core.arrays.kinds import Array, ArrayLike, DType
+from .._core.arrays.kinds import Array, ArrayLike, DType, is_tensor, is_tracked
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.operations.convolve import METHODS, Fir
+from .._core.operations.convolve import METHODS
+from .._core.operations.fir import Fir, LearnedFir
 from .._core.pickles import ARGUMENTS, state_of
 from .._core.plans.filtering import MODES
 from .._core.plans.line import sample_dtype
@@ -47,6 +48,15 @@ def _apply(x: Array, fir: _Filter, mode: Option) -> Request:
     return Request(fir.operation(x.dtype, arguments.choice("mode", mode, MODES)), any_shape)
 
 
+@entry("x", "taps")
+def with_taps_as_data(x: Array, taps: Array, mode: Option, method: str) -> Request:
+    axis_length(x.shape)
+    precision = precision_of(x.dtype, SINGLE)
+    dtypes = sample_dtype(x.dtype, precision), precision.like(taps.dtype)
+    result_dtype = precision.like(np.result_type(x.dtype, taps.dtype))
+    return Request(LearnedFir(arguments.choice("mode", mode, MODES), method, dtypes, result_dtype), any_shape)
+
+
 class FIR:
     """A filter, or many, applied along the last axis by fast convolution. Its spectrum is computed once.
 
@@ -54,7 +64,8 @@ class FIR:
     ----------
     taps : array_like, shape (..., n_taps)
         Real or complex. The other axes broadcast with those of the signals: (channels, n_taps) gives each
-        channel its own filter, and (filters, 1, n_taps) makes a bank.
+        channel its own filter, and (filters, 1, n_taps) makes a bank. A tensor that requires gradients is
+        read anew at each call, and gets them.
     method : {"auto", "overlap-save", "overlap-add", "direct"}
         "auto" picks the cheaper of direct and overlap-save for each call, from a model of the backend's
         costs.
@@ -75,17 +86,29 @@ class FIR:
     """
 
     def __init__(self, taps: ArrayLike, *, method: str = "auto", block_size: int | None = None) -> None:
-        values = host_numbers(taps, "taps")
-        axis_length(values.shape, name="taps")
         method = arguments.choice("method", method, METHODS)
         block_size = None if block_size is None else arguments.integer("block_size", block_size, 2)
         if block_size and method == "direct":
             raise ValueError(f'method="direct" has no blocks, so block_size must be None, got {block_size}')
-        self._filter = _Filter(frozen(values), method, block_size)
+        self._method, self._block_size = method, block_size
+        self._learned: ArrayLike = (
+            taps if is_tensor(taps) and (taps.requires_grad or is_tracked(taps)) else None
+        )
+        self._fixed = self._filter_of(taps) if self._learned is None else None
+        axis_length(tuple(taps.shape) if self._fixed is None else self._fixed.taps.shape, name="taps")
+
+    def _filter_of(self, taps: ArrayLike) -> _Filter:
+        return _Filter(frozen(host_numbers(taps, "taps")), self._method, self._block_size)
+
+    @property
+    def _filter(self) -> _Filter:
+        """Of the taps as they are now."""
+        return self._fixed or self._filter_of(self._learned.detach())
 
     def __getstate__(self) -> dict[str, object]:
         """It is pickled as its constructor's arguments, which outlast any change inside."""
-        return state_of(self, self._filter.arguments(), private=["_filter"])
+        given = self._filter.arguments() | ({} if self._fixed else {"taps": self._learned})
+        return state_of(self, given, private=["_method", "_block_size", "_learned", "_fixed"])
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_taps" in state:  # from release 0.1.0
@@ -130,7 +153,9 @@ class FIR:
         array([[3., 6.],
                [1., 2.]])
         """
-        return _apply(x, self._filter, mode, out=out)
+        if self._learned is None:
+            return _apply(x, self._fixed, mode, out=out)
+        return with_taps_as_data(x, self._learned, mode, self._method, out=out)
 
     def stream(self) -> Stream:
         """`apply`, a chunk at a time, in constant memory.
@@ -148,7 +173,7 @@ class FIR:
         >>> stream.process([1.0, 2.0]), stream.flush()
         (array([1., 3.]), array([2.]))
         """
-        return _FilterStream(self._filter)
+        return _FilterStream(self._fixed or self._filter_of(self._learned))
 
 
 class _FilterStream(Stream):

@@ -3,7 +3,7 @@
 from .._core.arguments import Option
 from .._core.arrays.kinds import Array, ArrayLike
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.operations.stft import Spectrogram
+from .._core.operations.spectrogram import Spectrogram
 from .._core.plans.windows import Window
 from .._core.run.prepared import preparable
 from .._core.run.route import Request, any_shape, entry

@@ -17,7 +17,7 @@ def synthesise(spectra: Array, options: Settings, length: Option) -> Request:
     bins = bins_of(spectra.shape)
     plan = options.inverse_plan(bins, spectra.dtype)
     axis_length(spectra.shape, name="spectra")
-    length = None if length is None else arguments.integer("length", length, 0)
+    length = None if length is None else arguments.size("length", length, 0)
     return Request(
         Synthesis(plan, options.framing.pad, length), lambda shape: shape[-2] == bins and shape[-1] > 0
     )

@@ -12,13 +12,14 @@ from .._core.arrays.kinds import (
     ArrayLike,
 )
 from .._core.arrays.types import ArrayT, Numbers
+from .._core.callers import warn_user
 from .._core.operations.cepstrum import Cepstrum
-from .._core.operations.stft import Spectrogram
+from .._core.operations.spectrogram import Spectrogram
 from .._core.plans.mel import MelBank, sparse_bands
 from .._core.plans.twiddles import Table
 from .._core.plans.windows import Window
 from .._core.run.prepared import preparable
-from .._core.run.route import Request, any_shape, entry, warn_user
+from .._core.run.route import Request, any_shape, entry
 from .options import Settings, level, settings
 
 _MEL_HOP = 512  # librosa's default for these functions, unlike that of its stft

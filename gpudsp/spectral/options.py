@@ -11,7 +11,7 @@ from .._core.arrays.kinds import DType, Shape
 from .._core.cache import cached
 from .._core.plans.framing import Framing, Output, Stft
 from .._core.plans.line import PAD_MODES, sample_dtype
-from .._core.plans.mel import MelBank
+from .._core.plans.mel import Bank
 from .._core.plans.precision import SINGLE, precision_of
 from .._core.plans.synthesis import Istft, refuse_gaps
 from .._core.plans.twiddles import Table
@@ -25,7 +25,7 @@ class Level(NamedTuple):
 
     output: Output = Output.SPECTRUM
     exponent: float | None = None
-    mel: MelBank | None = None
+    mel: Bank | None = None
 
 
 SPECTRA = Level()
@@ -116,7 +116,7 @@ def _centred(window: Table, n_fft: int) -> FrozenArray:
     return frozen(np.pad(window.astype(float), (margin // 2, margin - margin // 2)))
 
 
-def level(power: Option, db: Option, mel: MelBank | None = None) -> Level:
+def level(power: Option, db: Option, mel: Bank | None = None) -> Level:
     power = arguments.positive("power", power)
     if not arguments.flag("db", db):
         if power == 1:

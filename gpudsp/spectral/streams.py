@@ -6,7 +6,8 @@ from .._core.arrays.homes import Home
 from .._core.arrays.kinds import Array, ArrayLike
 from .._core.operations.istft import Synthesis
 from .._core.operations.padding import Span, padded_span
-from .._core.operations.stft import Spectrogram, frame_count
+from .._core.operations.spectrogram import Spectrogram
+from .._core.operations.stft import frame_count
 from .._core.plans.framing import Framing
 from .._core.plans.synthesis import Istft
 from .._core.run.route import Given, Request, any_shape, entry

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..callers import public_function
+
 Array = Any  # a NumPy array, or one of CuPy or its stand-in; CuPy has no types to name
 ArrayLike = Any  # whatever a user passes for an array
 DType = np.dtype[Any]
@@ -51,10 +53,41 @@ def check_numbers(dtype: DType, name: str) -> None:
     raise TypeError(f"{name} must hold boolean, integer, floating or complex numbers, got dtype {dtype}")
 
 
+def is_compiling() -> bool:
+    return "torch" in sys.modules and bool(sys.modules["torch"].compiler.is_compiling())
+
+
+def is_tracked(*arrays: ArrayLike) -> bool:
+    """Whether PyTorch must see what is done to one of them: to differentiate, compile, export or map it."""
+    torch: Any = sys.modules.get("torch")
+    tensor_type = getattr(torch, "Tensor", ())
+    for x in arrays:
+        if isinstance(x, tensor_type) and (
+            torch.compiler.is_compiling()
+            or (x.requires_grad and torch.is_grad_enabled())
+            or x.is_meta
+            or type(x).__torch_dispatch__ is not tensor_type.__torch_dispatch__
+            or torch._C._are_functorch_transforms_active()
+            or torch._C._is_tracing()
+            or torch.autograd.forward_ad._current_level >= 0
+        ):
+            return True
+    return False
+
+
+def no_gradient(name: str) -> TypeError:
+    return TypeError(
+        f"{name} requires gradients, but this call of {public_function()} has none for it; "
+        f"pass {name}.detach()"
+    )
+
+
 def plain_tensor(tensor: Any, name: str) -> Any:
     """A tensor whose memory holds its values, in a dtype that NumPy has."""
     if tensor.requires_grad:
-        raise TypeError(f"{name} requires gradients, which gpudsp does not compute; pass {name}.detach()")
+        if sys.modules["torch"].is_grad_enabled():
+            raise no_gradient(name)
+        tensor = tensor.detach()
     if not (tensor.is_cpu or tensor.is_cuda):
         raise TypeError(
             f"{name} is on the device {tensor.device}; tensors must be on the CPU or a CUDA device"

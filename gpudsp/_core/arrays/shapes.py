@@ -10,7 +10,7 @@ from .kinds import Shape
 def axis_length(shape: Shape, axis: int = -1, name: str = "x") -> int:
     if not shape or shape[axis] == 0:
         raise ValueError(f"{name} must have at least one sample along axis {axis}, got shape {shape}")
-    return int(shape[axis])
+    return shape[axis]
 
 
 def batch_shape(*shapes: Shape, axes: int = 1) -> Shape:

@@ -4,16 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays.kinds import DType, Shape
+from ..arrays.kinds import Array, DType, Shape
 from ..arrays.shapes import axis_length, resized
-from ..backends.program import Builder
+from ..backends.program import Builder, Runner
 from ..plans.factors import is_smooth, next_product
 from ..plans.layout import Form, View
 from ..plans.precision import Precision
 from ..plans.transform import Kind, Transform
 from ..plans.twiddles import Table
-from .base import Cut, Operation, batch_cuts, other_axes
-from .padding import bind_weighed
+from .base import Cut, Operation, batch_cuts, evaluate, other_axes
+from .composite import Composite
+from .padding import bind_weighed, fitted
 from .transform import (
     bind_circular_filter,
     bind_fused,
@@ -55,6 +56,18 @@ class Analytic(Operation):
         (_bind_as_convolution if is_by_convolution else _bind_by_spectrum)(
             builder, rows, out.moved_last(self.axis)
         )
+
+    def adjoint(self, shape: Shape) -> Operation:
+        return Composite(_project_back, (self, shape[self.axis]), (self.precision.complex,))
+
+    def with_batch_axis(self) -> Operation:
+        return Analytic(self.axis + 1, self.points, self.precision)
+
+
+def _project_back(runner: Runner, gradient: Array, operation: Analytic, length: int) -> Array:
+    """The transpose of the Hilbert transform is its negative."""
+    turned = evaluate(runner, operation, gradient.imag).imag
+    return fitted(runner, gradient.real - turned, operation.axis, length)
 
 
 def _gains(n: int) -> Table:

@@ -4,15 +4,15 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from ..arrays.kinds import Array, DType, Shape
 from ..backends.base import Backend
-from ..backends.program import Arrays, Builder, view_of
+from ..backends.program import Arrays, Builder, Runner, view_of
 from ..plans.factors import ceil_div
 from ..plans.filtering import Extent
 from ..plans.framing import Framing
-from ..plans.layout import Form, Grid, View
+from ..plans.layout import Form, Grid, View, inverse_order
 
 
 class Stretch(NamedTuple):
@@ -86,7 +86,33 @@ class Operation(ABC):
         return None
 
     def adjoint(self, shape: Shape) -> "Operation | None":
-        """The conjugate transpose, for a source of `shape`. None if it is not linear, or states none."""
+        """The conjugate transpose, for a source of `shape`. None if it is not linear, or states none.
+
+        Stating one gives the operation its gradients. Its result need only reduce to the source's gradient,
+        by summing over broadcast axes and, for a real source, by taking the real part.
+        """
+        return None
+
+    @property
+    def is_linear(self) -> bool:
+        """In each source, with the others held still. Its pullbacks can then be differentiated too."""
+        return type(self).adjoint is not Operation.adjoint
+
+    @property
+    def is_differentiable(self) -> bool:
+        return self.is_linear
+
+    def pullback(self, index: int, *shapes: Shape) -> "Operation":
+        """From the result's gradient and then the sources, to what reduces to the gradient of one source.
+
+        If the operation `is_linear`, that source itself is left out.
+        """
+        adjoint = self.adjoint(*shapes)
+        assert adjoint is not None
+        return adjoint
+
+    def with_batch_axis(self) -> "Operation | None":
+        """The same for sources, and a result, that all have one more axis in front. None if it cannot say."""
         return None
 
     def program(self, backend: Backend, sources: Sequence[Array]) -> Runnable:
@@ -189,3 +215,20 @@ def convolution_cuts(
         return Stretch(slice(begin, end), slice(start + shift, stop + shift))
 
     return [Cut(source_axis, target_axis, outputs, with_halo)]
+
+
+def evaluate(runner: Runner, operation: Operation, *sources: Array) -> Array:
+    """One operation as a step of another. The result is new."""
+    form = operation.result(*[source.shape for source in sources])
+    result = runner.empty(form.stored_shape, form.dtype)
+    result = result.transpose(inverse_order(form.order)) if form.order else result
+    return runner.run(_bind_given, (*sources, result), operation)
+
+
+def _bind_given(builder: Builder, *arguments: Any) -> None:
+    *sources, out, operation = arguments
+    x, *others = (
+        view if view.dtype == dtype else builder.converted(view, dtype)
+        for view, dtype in zip(sources, operation.source_dtypes, strict=True)
+    )
+    operation.bind(builder, x, out, *others)

@@ -1,20 +1,16 @@
 """Convolution along the last axis, by whichever method costs least."""
 
-import dataclasses
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
 
 from ..arrays.frozen import FrozenArray
 from ..arrays.kinds import DType, Shape
-from ..arrays.shapes import axis_length, batch_shape
 from ..backends.program import Builder
 from ..plans.costs import Blocking, Workload, choose_blocking, size_class
 from ..plans.factors import ceil_div
-from ..plans.filtering import BlockFilter, Extent, Taps, kept_part, merged_spectra, partition_spectra
-from ..plans.layout import Form, Grid, View
+from ..plans.filtering import BlockFilter, Extent, Taps, merged_spectra, partition_spectra
+from ..plans.layout import Grid, View
 from ..plans.precision import precision_of
-from .base import Cut, OnRows, batch_cuts, convolution_cuts
 from .block_filter import bind_overlap_add, bind_overlap_save
 from .direct_filter import bind_direct
 from .padding import bind_fitted
@@ -22,47 +18,6 @@ from .transform import bind_new_transform, forward_plan
 
 METHODS = ("auto", "overlap-save", "overlap-add", "direct")
 _STEP_ALIGNMENT = 8  # samples; every block then starts on a memory sector
-
-
-@dataclass(frozen=True)
-class Fir(OnRows):
-    """Signals (..., samples) through fixed filters (..., taps), whose batch axes broadcast with theirs."""
-
-    taps: FrozenArray
-    mode: str  # as for `kept_part`
-    method: str
-    block_size: int | None
-    sample_dtype: DType
-    result_dtype: DType
-
-    @property
-    def source_dtypes(self) -> tuple[DType, ...]:
-        return (self.sample_dtype,)
-
-    def result(self, shape: Shape, *others: Shape) -> Form:
-        length = shape[-1] if self.mode == "settled" else axis_length(shape)
-        batch = shape[:-1] if len(self.taps.shape) == 1 else batch_shape(shape, self.taps.shape)
-        return Form((*batch, len(kept_part(self.mode, length, self.taps.shape[-1]))), self.result_dtype)
-
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        time, taps = len(shape) - 1, self.taps.shape[-1]
-        shift = max(0, len(self.taps.shape) - len(shape))
-        filters = (1,) * len(shape) + self.taps.shape
-        # An axis that has filters of its own stays whole.
-        shared = [axis for axis in range(time) if filters[axis - len(shape)] == 1]
-        kept = kept_part(self.mode, shape[-1], taps)
-        in_time = convolution_cuts(Extent(taps, kept.start), shape[-1], len(kept), time, time + shift)
-        return batch_cuts(shape, shared, shift) + in_time
-
-    def on_pieces(self) -> "Fir":
-        return dataclasses.replace(self, mode="full")
-
-    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
-        return method_choice(self.taps.shape, self.result_dtype, grid)
-
-    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
-        first = kept_part(self.mode, x.shape[-1], self.taps.shape[-1]).start
-        bind_convolve(builder, x, self.taps, out, first, self.method, self.block_size)
 
 
 def method_choice(taps: Shape, dtype: DType, grid: Grid) -> Hashable:

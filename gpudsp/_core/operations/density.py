@@ -1,5 +1,6 @@
 """SciPy's spectral estimates: averages over segments, and the segments' own spectra."""
 
+import dataclasses
 from collections.abc import Hashable
 from dataclasses import dataclass
 
@@ -11,9 +12,11 @@ from ..backends.base import MOST_LANES
 from ..backends.program import Builder, Runner
 from ..plans.framing import Output, Stft, Welch
 from ..plans.layout import ONE_ITEM, Form, Grid, View, batch_of
+from .backward import from_values
 from .base import Cut, OnRows, Operation, batch_cuts, frame_cuts, other_axes
 from .batches import bind_flat, cells_per_chunk, chunks
-from .padding import bind_fitted
+from .composite import Composite
+from .padding import bind_fitted, fitted
 from .stft import bind_new_stft, bind_stft, stft
 from .transform import real_bins
 
@@ -92,6 +95,16 @@ class Density(OnRows):
         ]
         builder.add(_store_coherence, (cross, *powers, out))
 
+    @property
+    def is_differentiable(self) -> bool:
+        return not (self.plan.is_cross or self.is_median or callable(self.plan.frames.detrend))
+
+    def pullback(self, index: int, *shapes: Shape) -> Operation:
+        return Composite(_pullback, (self,), (self.plan.frames.target_dtype, *self.source_dtypes))
+
+    def with_batch_axis(self) -> Operation | None:
+        return None if self.plan.is_cross else dataclasses.replace(self, axis=self.axis + (self.axis >= 0))
+
     def _bind_average(self, builder: Builder, x: View, y: View, out: View, plan: Welch) -> None:
         (_bind_median if self.is_median else bind_welch)(builder, x, y, out, plan)
 
@@ -99,6 +112,21 @@ class Density(OnRows):
         out = builder.scratch((*batch, plan.frames.bins), plan.frames.target_dtype)
         self._bind_average(builder, x, y, out, plan)
         return out
+
+
+def _pullback(runner: Runner, gradient: Array, x: Array, operation: Density) -> Array:
+    xp, plan = runner.xp, operation.plan.frames
+    gradient, x = xp.moveaxis(gradient, operation.axis, -1), xp.moveaxis(x, operation.axis, -1)
+    used = x[..., : plan.framing.width] if operation.one_segment else x
+    frames = plan.framing.frames(used.shape[-1])
+    of_bins = gradient[..., : plan.bins].copy()
+    of_bins[..., 1 : 1 + operation.bins - plan.bins] += gradient[..., plan.bins :][
+        ..., ::-1
+    ]  # a real signal's other side
+    of_bins *= runner.table(Welch.weights, of_bins.dtype, operation.plan, frames)
+    of_frames = xp.broadcast_to(of_bins[..., None, :], (*x.shape[:-1], frames, plan.bins))
+    result = fitted(runner, from_values(runner, of_frames, used, plan), x.ndim - 1, x.shape[-1])
+    return xp.moveaxis(result, -1, operation.axis)
 
 
 def _store_both_sides(runner: Runner, values: Array, out: Array) -> None:

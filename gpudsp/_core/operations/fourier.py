@@ -7,12 +7,14 @@ from functools import cached_property
 
 from ..arrays.kinds import Array, DType, Shape
 from ..backends.base import MOST_LANES
-from ..backends.program import Builder
+from ..backends.program import Builder, Runner
 from ..plans.layout import Form, Grid, View
-from ..plans.transform import COSINE_KINDS, Transform
-from .base import Cut, OnRows, Operation, batch_cuts, other_axes
+from ..plans.transform import COSINE_KINDS, Kind, Transform
+from .base import Cut, OnRows, Operation, batch_cuts, evaluate, other_axes
+from .composite import Composite
 from .cosine import bind_cosine
-from .transform import bind_transform
+from .padding import fitted
+from .transform import bind_transform, weigh_inner_bins
 
 
 def _forms(shape: Shape, dtype: DType, plans: Sequence[Transform]) -> list[Form]:
@@ -84,6 +86,25 @@ class Transforms(OnRows):
         else:
             builder.copy(x, out)
 
+    def adjoint(self, shape: Shape) -> Operation:
+        return Composite(_transform_back, (self.steps, shape), (self._target[1],))
+
+    def with_batch_axis(self) -> Operation:
+        steps = tuple(step._replace(axis=step.axis + 1) for step in self.steps)
+        return Transforms(steps, self.dtype, self.ndim + 1)
+
+
+def _transform_back(runner: Runner, gradient: Array, steps: tuple[Transform, ...], shape: Shape) -> Array:
+    for step in reversed(steps):
+        if step.kind == Kind.REAL_TO_HALF:
+            gradient = gradient.copy()
+            weigh_inner_bins(gradient, step.axis, step.n, 1 / 2)
+        gradient = evaluate(runner, Transforms((step.transposed(),), gradient.dtype, len(shape)), gradient)
+        if step.kind == Kind.HALF_TO_REAL:
+            weigh_inner_bins(gradient, step.axis, step.n, 2)
+        gradient = fitted(runner, gradient, step.axis, shape[step.axis])
+    return gradient if steps else gradient.copy()
+
 
 @dataclass(frozen=True)
 class HalfShift(Operation):
@@ -115,6 +136,12 @@ class HalfShift(Operation):
             for moves in itertools.product(*moves_by_axis)
         ]
         builder.add(_move_blocks, (x, out), blocks)
+
+    def adjoint(self, shape: Shape) -> Operation:
+        return HalfShift(self.axes, -self.direction, self.dtype)
+
+    def with_batch_axis(self) -> Operation:
+        return HalfShift(tuple(axis + 1 for axis in self.axes), self.direction, self.dtype)
 
 
 def _moves(length: int, shift: int) -> list[tuple[slice, slice]]:

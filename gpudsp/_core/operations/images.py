@@ -1,23 +1,28 @@
 """The operations on images: convolution with a border rule, and a gain for each frequency."""
 
 import dataclasses
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from operator import add
+from typing import Any
 
 import numpy as np
 
 from ..arrays.frozen import FrozenArray
 from ..arrays.kinds import Array, DType, Shape
 from ..backends.program import Builder, Runner
-from ..plans.filtering import Extent, Extents, Taps, kept_part
-from ..plans.layout import Form, Grid, View
+from ..plans.filtering import Extent, Extents, Part, Taps, kept_part
+from ..plans.layout import Form, Grid, View, inverse_order
 from ..plans.precision import precision_of
 from ..plans.twiddles import Table
-from .base import Cut, Operation, batch_cuts, convolution_cuts
+from .base import Cut, Operation, batch_cuts, convolution_cuts, evaluate
+from .composite import Composite
 from .direct_filter import bind_direct
 from .exact import bind_in_dtype
+from .padding import Span, embedded, padded_span
+from .periodic import folded
 from .planes import Period, bind_planes, bind_whole_filter
-from .volumes import bind_flipped
+from .volumes import Kept, bind_flipped, mirrored, operand_gradient
 
 Response = Callable[[Table, Table], Table]  # a hashable value, of a column and a row of frequencies
 
@@ -43,17 +48,18 @@ class PlaneConvolution(Operation):
     def source_dtypes(self) -> tuple[DType, ...]:
         return self.dtypes
 
-    def _kept(self, shape: Shape, *others: Shape) -> list[range]:
+    def _kept(self, shape: Shape, *others: Shape) -> list[Part]:
         """The rows, and the columns, of the full convolution."""
         taps = others[0] if self.kernel is None else self.kernel.shape
         lengths = shape[self.order[-2]], shape[self.order[-1]]
         if self.mode == "same":
-            return [range(first, first + length) for first, length in zip(self.middle, lengths, strict=True)]
+            return list(map(Part, self.middle, lengths))
         return [kept_part(self.mode, length, count) for length, count in zip(lengths, taps, strict=True)]
 
     def result(self, shape: Shape, *others: Shape) -> Form:
         sizes = list(shape)
-        sizes[self.order[-2]], sizes[self.order[-1]] = map(len, self._kept(shape, *others))
+        rows, columns = self._kept(shape, *others)
+        sizes[self.order[-2]], sizes[self.order[-1]] = rows.length, columns.length
         return Form(tuple(sizes), self.result_dtype)
 
     def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
@@ -63,7 +69,7 @@ class PlaneConvolution(Operation):
         taps = others[0] if self.kernel is None else self.kernel.shape
         for axis, count, kept in zip(self.order[-2:], taps, self._kept(shape, *others), strict=True):
             cuts += convolution_cuts(
-                Extent(count, kept.start, self.pad_mode), shape[axis], len(kept), axis, axis
+                Extent(count, kept.start, self.pad_mode), shape[axis], kept.length, axis, axis
             )
         return cuts
 
@@ -103,6 +109,73 @@ class PlaneConvolution(Operation):
                 builder.table(FrozenArray.values, taps.dtype, taps) if isinstance(taps, FrozenArray) else taps
             )
             builder.compute(_add_fill, (weights, out), extents, x.shape[-2:], self.fill)
+
+    @property
+    def is_linear(self) -> bool:
+        return not self.fill
+
+    @property
+    def is_differentiable(self) -> bool:
+        return True
+
+    def pullback(self, index: int, *shapes: Shape) -> Operation:
+        rows, columns = self._kept(*shapes)
+        precision = precision_of(self.result_dtype)
+        read = [dtype for source, dtype in enumerate(self.dtypes) if source != index or not self.is_linear]
+        dtypes = tuple(map(precision.like, (self.result_dtype, *read)))
+        return Composite(_pullback, (self, index, (rows.start, columns.start), shapes), dtypes)
+
+    def with_batch_axis(self) -> Operation | None:
+        return dataclasses.replace(self, order=_behind_one_more(self.order)) if self.kernel else None
+
+
+def _behind_one_more(order: Shape) -> Shape:
+    return (0, *(axis + 1 for axis in order))
+
+
+def _pullback(runner: Runner, gradient: Array, *arguments: Any) -> Array:
+    *read, operation, index, firsts, shapes = arguments
+    order, gradient = operation.order, gradient.transpose(operation.order)
+    axes = gradient.ndim - 2, gradient.ndim - 1
+    size, taps = (
+        [shapes[0][axis] for axis in order[-2:]],
+        (operation.kernel.shape if operation.kernel else shapes[1]),
+    )
+    pads = [0 if operation.pad_mode == "constant" and not operation.fill else count - 1 for count in taps]
+    starts, extended = (
+        tuple(map(add, firsts, pads)),
+        tuple(length + 2 * pad for length, pad in zip(size, pads, strict=True)),
+    )
+    if index == 1:
+        image = _extended(runner, read[0].transpose(order), pads, operation)
+        of_each = operand_gradient(runner, gradient, image, Kept(axes, starts, taps))
+        return mirrored(of_each, axes).copy() if operation.correlates else of_each
+    precision = precision_of(gradient.dtype)
+    kernel = (
+        runner.table(FrozenArray.values, precision.like(operation.kernel.dtype), operation.kernel)
+        if operation.kernel
+        else read[-1]
+    )
+    kernel = mirrored(kernel, (0, 1)) if operation.correlates else kernel
+    of_extended = operand_gradient(runner, gradient, kernel[(None,) * axes[0]], Kept(axes, starts, extended))
+    return _folded_planes(runner, of_extended, pads, size, operation.pad_mode).transpose(inverse_order(order))
+
+
+def _extended(runner: Runner, image: Array, pads: list[int], operation: PlaneConvolution) -> Array:
+    """With zeros, the fill is what the image differs from."""
+    image = image - operation.fill if operation.fill else image
+    for pad in reversed(pads):
+        span = Span(-pad, image.shape[-1] + pad, operation.pad_mode, pad)
+        image = padded_span(runner.xp, image, span, image.dtype).swapaxes(-1, -2)
+    return image + operation.fill if operation.fill else image
+
+
+def _folded_planes(
+    runner: Runner, planes: Array, margins: Sequence[int], size: Sequence[int], pad_mode: str
+) -> Array:
+    for margin, length in zip(reversed(margins), reversed(size), strict=True):
+        planes = folded(runner, planes, margin, length, pad_mode).swapaxes(-1, -2)
+    return planes
 
 
 def _bind_any_dtype(builder: Builder, x: View, taps: View, out: View, method: str, extents: Extents) -> None:
@@ -164,6 +237,39 @@ class SpectralFilter(Operation):
         dtype, is_complex = precision_of(out.dtype).complex, out.dtype.kind == "c"
         gains = builder.table(_aligned_gains, dtype, self.response, self.period, x.shape[-2:], is_complex)
         bind_whole_filter(builder, x, gains, out, self.period)
+
+    def adjoint(self, shape: Shape) -> Operation:
+        whole = SpectralFilter(
+            _Conjugated(self.response),
+            tuple(range(len(shape))),
+            self.period._replace(pad_mode="wrap"),
+            self.result_dtype,
+            self.result_dtype,
+        )
+        return Composite(_filter_back, (whole, self.order, self.period), (self.result_dtype,))
+
+    def with_batch_axis(self) -> Operation:
+        return dataclasses.replace(self, order=_behind_one_more(self.order))
+
+
+@dataclass(frozen=True)
+class _Conjugated:
+    response: Response
+
+    def __call__(self, down: Table, across: Table) -> Table:
+        return np.asarray(np.conj(self.response(down, across)))
+
+
+def _filter_back(
+    runner: Runner, gradient: Array, whole: SpectralFilter, order: Shape, period: Period
+) -> Array:
+    gradient = gradient.transpose(order)
+    batch, size, margins = gradient.shape[:-2], gradient.shape[-2:], period.margins(gradient.shape)
+    in_period = embedded(
+        runner.xp, gradient, (*[0] * len(batch), *margins), (*batch, period.height, period.width)
+    )
+    filtered = evaluate(runner, whole, in_period)
+    return _folded_planes(runner, filtered, margins, size, period.pad_mode).transpose(inverse_order(order))
 
 
 def frequency_grid(period: Period) -> tuple[Table, Table]:

@@ -8,12 +8,15 @@ import numpy as np
 from ..arrays.kinds import Array, DType, Shape
 from ..backends.program import Builder, Runner
 from ..plans.factors import ceil_div
+from ..plans.framing import Framing, Output, Stft
 from ..plans.layout import ONE_ITEM, Form, Grid, View, batch_of, frame_major
 from ..plans.synthesis import Istft
 from .base import Cut, Operation, batch_cuts
 from .batches import bind_flat, cells_per_chunk, chunks
-from .padding import overlap_add
-from .transform import ifft, irfft
+from .composite import Composite
+from .padding import Span, overlap_add, padded_span
+from .stft import stft
+from .transform import ifft, irfft, weigh_inner_bins
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,31 @@ class Synthesis(Operation):
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         bind_istft(builder, x.swapped(), out, self.plan, self.start)
+
+    def adjoint(self, shape: Shape) -> Operation:
+        return Composite(_analyse_back, (self.plan, self.start, shape[-1]), (self.plan.target_dtype,))
+
+    def with_batch_axis(self) -> Operation:
+        return self
+
+
+def _analyse_back(runner: Runner, gradient: Array, plan: Istft, start: int, frames: int) -> Array:
+    """Times the gains, then the forward transform under the synthesis window."""
+    real, hops = plan.precision.real, np.arange(frames - 1 + plan.overlap)
+    gains = runner.table(Istft.gains, real, plan, min(frames, plan.overlap))
+    gains = gains[runner.constant(plan.gain_rows(hops, frames), np.dtype(np.intp))].reshape(-1)
+    covered = (frames - 1) * plan.hop + plan.n_fft
+    weighed = (
+        padded_span(runner.xp, gradient, Span(-start, covered - start), gradient.dtype) * gains[:covered]
+    )
+    window = plan.scaled_window().astype(real).tobytes()
+    forward = Stft(
+        Framing(plan.n_fft, plan.hop), plan.n_fft, window, plan.precision, gradient.dtype, Output.SPECTRUM
+    )
+    spectra = stft(runner, weighed, forward)
+    if not plan.is_complex:
+        weigh_inner_bins(spectra, -1, plan.n_fft, 2)
+    return spectra.swapaxes(-1, -2)
 
 
 def bind_istft(builder: Builder, spectra: View, out: View, plan: Istft, start: int) -> None:

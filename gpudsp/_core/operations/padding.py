@@ -4,7 +4,7 @@ from functools import partial
 from types import ModuleType
 from typing import NamedTuple
 
-from ..arrays.kinds import Array, DType
+from ..arrays.kinds import Array, DType, Shape
 from ..arrays.shapes import along, resized
 from ..backends.program import Builder, Runner
 from ..plans.layout import View
@@ -116,3 +116,12 @@ def overlap_add(xp: ModuleType, frames: Array, hop: int) -> Array:
     for shift, start in enumerate(starts):
         total[..., shift : shift + count, : width - start] += frames[..., start : start + hop]
     return total
+
+
+def embedded(xp: ModuleType, x: Array, starts: Shape, shape: Shape) -> Array:
+    """The adjoint of cropping: zeros of `shape`, with `x` from `starts` on."""
+    if x.shape == shape:
+        return x
+    result = xp.zeros(shape, x.dtype)
+    result[tuple(slice(start, start + size) for start, size in zip(starts, x.shape, strict=True))] = x
+    return result

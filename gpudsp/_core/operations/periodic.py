@@ -15,3 +15,25 @@ def alias(runner: Runner, x: Array, n: int, start: int = 0) -> Array:
 
 def reverse(runner: Runner, x: Array) -> Array:
     return runner.xp.roll(x[..., ::-1], 1, axis=-1)
+
+
+def folded(runner: Runner, extended: Array, before: int, length: int, mode: str) -> Array:
+    """The adjoint of padding `length` samples in `mode`, with `before` more in front of them."""
+    inside = extended[..., before : before + length]
+    if mode == "constant" or extended.shape[-1] == length:
+        return inside
+    if mode == "wrap" or (mode == "reflect" and length == 1):
+        return alias(runner, extended, length, -before)
+    if mode == "symmetric":
+        period = alias(runner, extended, 2 * length, -before)
+        return period[..., :length] + period[..., length:][..., ::-1]
+    if mode == "reflect":
+        period = alias(runner, extended, 2 * length - 2, -before)
+        period[..., 1 : length - 1] += period[..., length:][..., ::-1]
+        return period[..., :length]
+    result = inside.copy()
+    for end, margin in ((0, extended[..., :before]), (-1, extended[..., before + length :][..., ::-1])):
+        count = margin.shape[-1]  # the last is next to the signal
+        weights = runner.xp.arange(count) / count if mode == "linear_ramp" and count else 1
+        result[..., end] += (margin * weights).sum(axis=-1)
+    return result

@@ -1,23 +1,20 @@
 """Frames to spectra, levels or mel bands, for any frame length and any batch layout."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
-from functools import cached_property
 from operator import ipow
 
 import numpy as np
 
 from ..arrays.host import host_array, to_host
-from ..arrays.kinds import Array, DType, Shape
+from ..arrays.kinds import Array, Shape
 from ..arrays.shapes import axis_length
 from ..arrays.transfers import upload
 from ..backends.program import Builder, Runner
 from ..plans.framing import POWER_FLOOR, Framing, Output, Stft
-from ..plans.layout import ONE_ITEM, Form, Grid, View, batch_of, frame_major
-from ..plans.mel import MelBank, sparse_bands
+from ..plans.layout import ONE_ITEM, View, batch_of
+from ..plans.mel import frozen_weights
 from ..plans.twiddles import Table
-from .base import Cut, OnRows, batch_cuts, frame_cuts
 from .batches import bind_flat, cells_per_chunk, for_each_chunk
+from .matrices import product
 from .padding import Span, framed, padded_span
 from .transform import bind_new_transform, bind_transform, forward_plan
 
@@ -30,37 +27,6 @@ def frame_count(framing: Framing, shape: Shape) -> int:
             f"x has {shape[-1]} samples, fewer than n_fft={framing.width}; use center=True or a smaller n_fft"
         )
     return frames
-
-
-@dataclass(frozen=True)
-class Spectrogram(OnRows):
-    """From signals (..., samples) to (..., bins or bands, frames)."""
-
-    plan: Stft
-
-    @property
-    def source_dtypes(self) -> tuple[DType, ...]:
-        return (self.plan.sample_dtype,)
-
-    def result(self, shape: Shape, *others: Shape) -> Form:
-        values, dtype = self._frame
-        frames = frame_count(self.plan.framing, shape)
-        return Form((*shape[:-1], values, frames), dtype, frame_major(len(shape) + 1))
-
-    @cached_property
-    def _frame(self) -> tuple[int, DType]:
-        return self.plan.values_per_frame, self.plan.target_dtype
-
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        time = len(shape) - 1
-        return batch_cuts(shape, range(time)) + frame_cuts(self.plan.framing, shape[-1], time, time + 1)
-
-    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
-        # A signal that is shorter than its padding has another border.
-        return True if grid.length > self.plan.framing.pad else None
-
-    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
-        bind_stft(builder, x, out.swapped(), self.plan)
 
 
 def bind_stft(builder: Builder, x: View, values: View, plan: Stft) -> None:
@@ -133,18 +99,18 @@ def _bind_chunk(builder: Builder, signals: View, values: View, plan: Stft) -> No
 def _cut_frames(runner: Runner, signals: Array, window: Array, out: Array, plan: Stft) -> None:
     span = padded_span(runner.xp, signals, _span_of(plan.framing, slice(0, out.shape[1])), out.dtype)
     frames = framed(runner.xp, span, plan.framing.width, plan.framing.hop)
-    runner.xp.multiply(_detrended(runner, frames, plan) if plan.detrend else frames, window, out=out)
+    runner.xp.multiply(detrended(runner, frames, plan) if plan.detrend else frames, window, out=out)
 
 
-def _detrended(runner: Runner, frames: Array, plan: Stft) -> Array:
+def detrended(runner: Runner, frames: Array, plan: Stft) -> Array:
     if callable(plan.detrend):
-        detrended = host_array(plan.detrend(np.array(to_host(frames))), "the result of detrend")
-        if detrended.shape != frames.shape:
+        changed = host_array(plan.detrend(np.array(to_host(frames))), "the result of detrend")
+        if changed.shape != frames.shape:
             raise ValueError(
-                f"detrend must keep the shape {frames.shape} of the segments, got {detrended.shape}"
+                f"detrend must keep the shape {frames.shape} of the segments, got {changed.shape}"
             )
-        detrended = detrended.astype(frames.dtype)
-        return detrended if runner.xp is np else upload(runner.xp, detrended)
+        changed = changed.astype(frames.dtype)
+        return changed if runner.xp is np else upload(runner.xp, changed)
     frames = frames - frames.mean(axis=-1, keepdims=True)
     if plan.detrend == "linear" and plan.framing.width > 1:
         ramp = runner.table(_unit_ramp, plan.precision.real, plan.framing.width)
@@ -165,27 +131,8 @@ def _store_levels(runner: Runner, spectra: Array, out: Array, plan: Stft) -> Non
         xp.sqrt(levels, out=levels)
     if plan.exponent:
         levels **= plan.exponent
-    if plan.mel and xp is np:
-        out[...] = levels @ runner.table(_transposed_weights, out.dtype, plan.mel)
-    elif plan.mel:  # CuPy's matrix product cannot be captured in a graph
-        terms = levels[..., runner.table(_band_bins, np.dtype(np.intp), plan.mel)]
-        terms *= runner.table(_band_weights, out.dtype, plan.mel)
-        out[...] = terms.sum(axis=-1, dtype=np.float64)
+    if plan.mel:
+        out[...] = product(runner, levels, frozen_weights(plan.mel))
     if plan.output == Output.DECIBELS:
         xp.log10(xp.maximum(out, POWER_FLOOR, out=out), out=out)
         out *= 10
-
-
-def _transposed_weights(bank: MelBank) -> Table:
-    return bank.weights().T
-
-
-def _band_bins(bank: MelBank) -> Table:
-    """Shape (bands, the widest band's bins): distinct bins, among which are all of each band's."""
-    bands = sparse_bands(bank)
-    widest = max(1, *(len(band.weights) for band in bands))
-    return np.add.outer([band.first_bin for band in bands], np.arange(widest)) % (bank.n_fft // 2 + 1)
-
-
-def _band_weights(bank: MelBank) -> Table:
-    return np.take_along_axis(bank.weights(), _band_bins(bank), axis=1)

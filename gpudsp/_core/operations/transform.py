@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays.kinds import Array
+from ..arrays.shapes import along
 from ..backends.program import Builder, Runner
 from ..plans import twiddles
 from ..plans.factors import next_product
@@ -197,3 +198,8 @@ def _finish_rows(xp: ModuleType, sums: Array, out: Array, plan: Transform) -> No
 def real_bins(n: int) -> slice:
     """Of a real row: the first, and for an even length the middle one."""
     return slice(0, n // 2 + 1, n // 2) if n % 2 == 0 else slice(1)
+
+
+def weigh_inner_bins(half_spectra: Array, axis: int, n: int, weight: float) -> None:
+    """In place, the bins of real rows of `n` samples that stand for a negative frequency too."""
+    half_spectra[along(axis % half_spectra.ndim, slice(1, (n + 1) // 2))] *= weight

@@ -1,9 +1,11 @@
 """Convolution of two arrays over any of their axes, with zeros outside."""
 
+import dataclasses
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from operator import imul
+from typing import NamedTuple
 
 from ..arrays.kinds import Array, DType, Shape
 from ..backends.program import Builder, Runner
@@ -12,11 +14,13 @@ from ..plans.filtering import Extent, kept_part
 from ..plans.layout import Form, Grid, View
 from ..plans.precision import precision_of
 from ..plans.transform import Kind, Transform
-from .base import Cut, OnRows, batch_cuts, other_axes
+from .base import Cut, OnRows, Operation, batch_cuts, evaluate, other_axes
+from .composite import Composite
 from .convolve import bind_convolve, method_choice
 from .direct_filter import bind_direct
 from .exact import bind_in_dtype
 from .fourier import bind_chain
+from .padding import embedded
 from .planes import bind_planes
 from .transform import inverse_plan
 
@@ -51,7 +55,7 @@ class Convolution(OnRows):
             (second,) = others
             sizes = list(map(max, shape, second))
             for axis in self.summed:
-                sizes[axis] = len(kept_part(self.mode, shape[axis], second[axis]))
+                sizes[axis] = kept_part(self.mode, shape[axis], second[axis]).length
             shape = tuple(sizes)
         return Form(shape, self.result_dtype, self._order(len(shape)))
 
@@ -82,6 +86,68 @@ class Convolution(OnRows):
             builder, x, taps, out, _bind_last_axes, self.method if firsts else "direct", firsts or (0,)
         )
 
+    @property
+    def is_linear(self) -> bool:
+        return True
+
+    def pullback(self, index: int, *shapes: Shape) -> Operation:
+        first, second = shapes
+        # In mode "same", an axis along which only the first has one element keeps the middle of the second.
+        axes = [
+            axis
+            for axis, size in enumerate(first)
+            if axis in self.summed or (self.mode == "same" and size == 1)
+        ]
+        starts = [kept_part(self.mode, first[axis], second[axis]).start for axis in axes]
+        kept = Kept(tuple(axes), tuple(starts), tuple(shapes[index][axis] for axis in axes), self.method)
+        dtype = precision_of(self.result_dtype).like(self.result_dtype)
+        return Composite(
+            _pullback,
+            (kept, self.correlates, index),
+            (dtype, precision_of(dtype).like(self.dtypes[1 - index])),
+        )
+
+    def with_batch_axis(self) -> Operation:
+        return dataclasses.replace(self, summed=tuple(axis + 1 for axis in self.summed))
+
+
+class Kept(NamedTuple):
+    """What a result is of a full convolution, and how long one of its operands is."""
+
+    axes: tuple[int, ...]
+    starts: tuple[int, ...]
+    lengths: tuple[int, ...]
+    method: str = "auto"
+
+
+def mirrored(x: Array, axes: Iterable[int]) -> Array:
+    """Reversed along `axes`, and conjugated."""
+    index = [slice(None, None, -1 if axis in axes else 1) for axis in range(x.ndim)]
+    return x[*index, ...].conj() if x.dtype.kind == "c" else x[*index, ...]
+
+
+def operand_gradient(runner: Runner, gradient: Array, other: Array, kept: Kept) -> Array:
+    """Of one operand of a convolution: the result's gradient, correlated with the `other` operand."""
+    starts, shape = [0] * gradient.ndim, list(gradient.shape)
+    for axis, start, length in zip(kept.axes, kept.starts, kept.lengths, strict=True):
+        starts[axis], shape[axis] = start, length + other.shape[axis] - 1
+    whole = embedded(runner.xp, gradient, tuple(starts), tuple(shape))
+    summed = tuple(axis for axis in kept.axes if other.shape[axis] > 1)
+    correlation = Convolution(
+        summed, "valid", kept.method, False, False, (whole.dtype, other.dtype), whole.dtype
+    )
+    return evaluate(runner, correlation, whole, mirrored(other, kept.axes).copy())
+
+
+def _pullback(
+    runner: Runner, gradient: Array, other: Array, kept: Kept, correlates: bool, index: int
+) -> Array:
+    flipped = range(gradient.ndim) if correlates else ()
+    if index == 0:
+        return operand_gradient(runner, gradient, mirrored(other, flipped) if correlates else other, kept)
+    of_second = operand_gradient(runner, gradient, other, kept)
+    return mirrored(of_second, flipped).copy() if correlates else of_second
+
 
 def bind_flipped(builder: Builder, taps: View) -> View:
     """Reversed along every axis, and conjugated."""
@@ -91,8 +157,7 @@ def bind_flipped(builder: Builder, taps: View) -> View:
 
 
 def _flip(taps: Array, out: Array) -> None:
-    reversed_taps = taps[*[slice(None, None, -1)] * taps.ndim, ...]
-    out[...] = reversed_taps.conj() if taps.dtype.kind == "c" else reversed_taps
+    out[...] = mirrored(taps, range(taps.ndim))
 
 
 def _bind_middles(builder: Builder, second: View, shape: Shape) -> View:

@@ -30,18 +30,25 @@ FILTER_BATCH_AXES = 2  # that a kernel walks: outer and inner
 Taps = FrozenArray | View  # known when the program is bound, or an array that it is given
 
 
-def kept_part(mode: str, length: int, taps: int) -> range:
+class Part(NamedTuple):
+    """Unlike a range, it takes the symbolic sizes of PyTorch's compiler."""
+
+    start: int
+    length: int
+
+
+def kept_part(mode: str, length: int, taps: int) -> Part:
     """The indices of the full convolution that `mode` keeps, as in SciPy.
 
     Besides `MODES`, "settled" has the outputs for which every tap meets a sample. There may be none.
     """
     if mode == "full":
-        return range(length + taps - 1)
+        return Part(0, length + taps - 1)
     if mode == "same":
-        return range((taps - 1) // 2, (taps - 1) // 2 + length)
+        return Part((taps - 1) // 2, length)
     if mode == "valid":
-        return range(min(length, taps) - 1, max(length, taps))
-    return range(taps - 1, length)
+        return Part(min(length, taps) - 1, max(length, taps) - min(length, taps) + 1)
+    return Part(taps - 1, max(0, length - taps + 1))
 
 
 class Extent(NamedTuple):

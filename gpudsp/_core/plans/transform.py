@@ -32,6 +32,12 @@ REAL_SOURCE_KINDS = frozenset({Kind.REAL_TO_COMPLEX, Kind.REAL_TO_HALF, Kind.ANA
 REAL_TARGET_KINDS = frozenset({Kind.HALF_TO_REAL, *COSINE_KINDS})
 CUDA_ONLY_KINDS = frozenset({Kind.DCT1, Kind.DCT4, Kind.ANALYTIC})
 _PACKABLE_KINDS = frozenset({Kind.REAL_TO_HALF, *REAL_TARGET_KINDS})
+_TRANSPOSED_KINDS = {
+    Kind.REAL_TO_HALF: Kind.HALF_TO_REAL,
+    Kind.HALF_TO_REAL: Kind.REAL_TO_HALF,
+    Kind.DCT2: Kind.DCT3,
+    Kind.DCT3: Kind.DCT2,
+}
 
 
 def complex_points(kind: Kind, n: int) -> int:
@@ -73,6 +79,19 @@ class Transform(NamedTuple):
     @property
     def target_dtype(self) -> DType:
         return self.precision.real if self.kind in REAL_TARGET_KINDS else self.precision.complex
+
+    def transposed(self) -> "Transform":
+        """The conjugate transpose, but for the double weight of a half spectrum's inner bins."""
+        if self.kind not in COSINE_KINDS:
+            return self._replace(
+                kind=_TRANSPOSED_KINDS.get(self.kind, Kind.COMPLEX), inverse=not self.inverse
+            )
+        # Types 1 and 3 count all elements twice but those that `first_weight` is for.
+        weight = self.first_weight
+        weights = {Kind.DCT1: 2 / weight, Kind.DCT2: 2 * weight, Kind.DCT3: weight / 2}
+        return self._replace(
+            kind=_TRANSPOSED_KINDS.get(self.kind, self.kind), first_weight=weights.get(self.kind, weight)
+        )
 
     def target_shape(self, shape: tuple[int, ...]) -> tuple[int, ...]:
         return resized(shape, self.axis, self.target_length)

@@ -10,10 +10,11 @@ from ..arrays.frozen import frozen
 from ..arrays.homes import HOST, Home, home_of
 from ..arrays.kinds import ArrayLike, Shape, is_on_device, is_tensor
 from ..backends.program import Arrays, Program
+from ..callers import warn_user
 from ..resources import using_workers
 from ..tracing import active_traces, untraced
 from .outputs import run_into
-from .route import COPY, Example, Intercepted, Ready, backend_for, bind, warn_user
+from .route import COPY, Example, Intercepted, Ready, backend_for, bind
 from .shortcuts import DEVICE_LAYOUT, HOST_LAYOUT, shortcut_for
 from .workspace import DeviceWorkspace, HostWorkspace
 

@@ -4,8 +4,6 @@ A warm call makes a key from its options and one from its arrays' layout, finds 
 Checks and planning happen only when a key is new, and an error is never kept.
 """
 
-import inspect
-import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -16,10 +14,11 @@ import numpy as np
 
 from ..arrays.frozen import FrozenArray
 from ..arrays.homes import HOST, Home, home_of
-from ..arrays.kinds import Array, ArrayLike, Shape, check_numbers, is_lazy
+from ..arrays.kinds import Array, ArrayLike, Shape, check_numbers, is_lazy, is_tracked
 from ..backends.base import Backend
 from ..backends.program import Arrays, Program
 from ..cache import footprint, keep_warm, on_forget, reserve_warm, warm_calls
+from ..callers import warn_user
 from ..dispatch import (
     GPU_FROM_SAMPLES,
     backend_override,
@@ -39,7 +38,6 @@ from .staging import ThroughTheHost, on_host_arrays
 Result = TypeVar("Result")
 Options = tuple[Any, ...]  # as the user gave them, not yet checked
 
-_PACKAGE = __name__.partition(".")[0]
 _SHAPE, _SIGNATURE = attrgetter("shape"), attrgetter("dtype", "ndim")
 COPY = methodcaller("copy")
 _PROGRAM_BYTES = 4096  # generous for a program's own Python objects
@@ -105,17 +103,34 @@ class Intercepted(NamedTuple):
     workers: int | None
 
 
+ENTRIES: dict[str, "Entry"] = {}  # the traceable ones, by name
+
+
+def _name_of(check: Callable[..., Request]) -> str:
+    if isinstance(check, partial):
+        return f"{_name_of(check.func)}{check.args}"
+    return f"{check.__module__}:{check.__name__}"
+
+
 class Entry:
     """Where a public function enters the route. It is called with its arrays, then its options.
 
     ``check(*arrays, *options)`` returns a `Request`. It may read only the arrays' shapes and dtypes.
+    An entry `is_traceable` if its operation can tell its one result from those, as PyTorch needs.
     """
 
     def __init__(
-        self, check: Callable[..., Request], names: tuple[str, ...], needs_numbers: bool = True
+        self,
+        check: Callable[..., Request],
+        names: tuple[str, ...],
+        needs_numbers: bool = True,
+        is_traceable: bool = True,
     ) -> None:
         self.check, self.names, self._needs_numbers = check, names, needs_numbers
         self._others = len(names) - 1
+        self.name = _name_of(check) if is_traceable else None
+        if self.name:
+            ENTRIES[self.name] = self
         # This makes a key of values and their types in a third of the time that Python code would take.
         self._by_plain_options = lru_cache(maxsize=None, typed=True)(_known_if_plain)
         on_forget.append(self._by_plain_options.cache_clear)
@@ -127,13 +142,21 @@ class Entry:
             result = self.run(HOST, (x,), rest, out)
             return result
         arrays, options = (x, *rest[: self._others]), rest[self._others :]
+        if type(x) is not Example and is_tracked(*arrays):
+            from ..pytorch.calls import tracked  # which imports PyTorch
+
+            result = tracked(self, arrays, options, out)
+            return result
+        result = self.untracked(arrays, options, out)
+        return result
+
+    def untracked(self, arrays: tuple[ArrayLike, ...], options: Options, out: ArrayLike = None) -> Any:
+        x = arrays[0]
         home = HOST if type(x) is np.ndarray else home_of(x)
         if home is HOST and type(x) is not np.ndarray and (type(x) is Example or is_lazy(x)):
-            result = self._defer(arrays, options, out)
-            return result
+            return self._defer(arrays, options, out)
         with home:
-            result = self.run(home, tuple(map(home.take, arrays, self.names)), options, out)
-        return result
+            return self.run(home, tuple(map(home.take, arrays, self.names)), options, out)
 
     def run(self, home: Home, sources: Arrays, options: Options, out: ArrayLike = None) -> Any:
         """Inside ``with home:``, on arrays that it has taken."""
@@ -171,8 +194,12 @@ class Entry:
             return result
         return tuple(map(home.give, result)) if type(result) is tuple else home.give(result)
 
+    def key_of(self, options: Options) -> Options:
+        """What tells options apart that are not all plain values."""
+        return options
+
     def _by_contents(self, options: Options) -> _Known:
-        contents = exact_key(options)
+        contents = exact_key(self.key_of(options))
         known: _Known | None = warm_calls.get((self, contents))
         if known is None:
             known = _Known()
@@ -180,17 +207,24 @@ class Entry:
                 keep_warm(warm_calls, (self, contents), known, _PROGRAM_BYTES + footprint(contents))
         return known
 
-    def _bind(self, known: _Known, home: Home, sources: Arrays, options: Options, setting: Hashable) -> Ready:
-        """For a new layout. Its operation may be known, and its kernels too."""
-        x, shapes = sources[0], tuple(map(_SHAPE, sources))
+    def request(self, sources: Arrays, options: Options) -> Request:
+        """Only the sources' shapes and dtypes are read."""
+        return self._planned(self._by_contents(options), sources, options).request
+
+    def _planned(self, known: _Known, sources: Arrays, options: Options) -> _Planned:
         signature = tuple(map(_SIGNATURE, sources))
         planned = known.by_signature.get(signature)
-        if not (planned and planned.request.suits and planned.request.suits(*shapes)):
+        if not (planned and planned.request.suits and planned.request.suits(*map(_SHAPE, sources))):
             planned = _Planned(self.checked(sources, options), {})
             keep_warm(
                 known.by_signature, signature, planned, _PROGRAM_BYTES + footprint(planned.request.operation)
             )
-        request, by_kernels = planned
+        return planned
+
+    def _bind(self, known: _Known, home: Home, sources: Arrays, options: Options, setting: Hashable) -> Ready:
+        """For a new layout. Its operation may be known, and its kernels too."""
+        x, shapes = sources[0], tuple(map(_SHAPE, sources))
+        request, by_kernels = self._planned(known, sources, options)
         operation = request.operation
 
         form = grid = choice = None
@@ -230,9 +264,9 @@ class Entry:
         return (*(each.values().copy() for each in request.coordinates(x.shape)), result)
 
 
-def entry(*names: str) -> Callable[[Callable[..., Request]], Entry]:
+def entry(*names: str, is_traceable: bool = True) -> Callable[[Callable[..., Request]], Entry]:
     """Makes an `Entry` of a function that checks options. `names` are those of its arrays, for errors."""
-    return lambda check: Entry(check, names)
+    return lambda check: Entry(check, names, is_traceable=is_traceable)
 
 
 def backend_for(operation: Operation, home: Home, x: Array) -> Backend:
@@ -254,14 +288,6 @@ def bind(request: Request, backend: Backend, home: Home, sources: Arrays) -> Rea
     return Ready(program, backend.name, warning, coordinates)
 
 
-def warn_user(message: str) -> None:
-    """From the first line outside the package."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
-
-
 @checked_value
 class Given(NamedTuple):
     operation: Operation
@@ -272,7 +298,10 @@ def _as_given(*arguments: Any) -> Request:
 
 
 # For an operation that is already made, by its number of sources. Its one option is a `Given`.
-GIVEN = {count: Entry(_as_given, ("x", "y", "z")[:count], needs_numbers=False) for count in (1, 2, 3)}
+GIVEN = {
+    count: Entry(_as_given, ("x", "y", "z")[:count], needs_numbers=False, is_traceable=False)
+    for count in (1, 2, 3)
+}
 
 
 def _run_on_worker(

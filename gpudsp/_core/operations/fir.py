@@ -1,0 +1,114 @@
+"""The operations of `FIR`."""
+
+import dataclasses
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+from ..arrays.frozen import FrozenArray, frozen
+from ..arrays.kinds import Array, DType, Shape
+from ..arrays.shapes import axis_length, batch_shape
+from ..backends.program import Builder, Runner
+from ..plans.filtering import Extent, kept_part
+from ..plans.layout import Form, Grid, View
+from ..plans.precision import precision_of
+from .base import Cut, OnRows, Operation, batch_cuts, convolution_cuts, evaluate
+from .composite import Composite
+from .convolve import bind_convolve, method_choice
+from .padding import Span, padded_span
+from .volumes import Kept, mirrored, operand_gradient
+
+
+@dataclass(frozen=True)
+class Fir(OnRows):
+    """Signals (..., samples) through fixed filters (..., taps), whose batch axes broadcast with theirs."""
+
+    taps: FrozenArray
+    mode: str  # as for `kept_part`
+    method: str
+    block_size: int | None
+    sample_dtype: DType
+    result_dtype: DType
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return (self.sample_dtype,)
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        length = shape[-1] if self.mode == "settled" else axis_length(shape)
+        batch = shape[:-1] if len(self.taps.shape) == 1 else batch_shape(shape, self.taps.shape)
+        return Form((*batch, kept_part(self.mode, length, self.taps.shape[-1]).length), self.result_dtype)
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        time, taps = len(shape) - 1, self.taps.shape[-1]
+        shift = max(0, len(self.taps.shape) - len(shape))
+        filters = (1,) * len(shape) + self.taps.shape
+        # An axis that has filters of its own stays whole.
+        shared = [axis for axis in range(time) if filters[axis - len(shape)] == 1]
+        kept = kept_part(self.mode, shape[-1], taps)
+        in_time = convolution_cuts(Extent(taps, kept.start), shape[-1], kept.length, time, time + shift)
+        return batch_cuts(shape, shared, shift) + in_time
+
+    def on_pieces(self) -> "Fir":
+        return dataclasses.replace(self, mode="full")
+
+    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+        return method_choice(self.taps.shape, self.result_dtype, grid)
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        first = kept_part(self.mode, x.shape[-1], self.taps.shape[-1]).start
+        bind_convolve(builder, x, self.taps, out, first, self.method, self.block_size)
+
+    def adjoint(self, shape: Shape) -> Operation:
+        count = self.taps.shape[-1]
+        taps = frozen(mirrored(self.taps.values(), [len(self.taps.shape) - 1]))
+        correlation = dataclasses.replace(self, taps=taps, mode="settled", sample_dtype=self.result_dtype)
+        first = kept_part(self.mode, shape[-1], count).start
+        return Composite(
+            _correlate, (correlation, Span(-first, shape[-1] + count - 1 - first)), (self.result_dtype,)
+        )
+
+    def with_batch_axis(self) -> Operation | None:
+        return self if len(self.taps.shape) == 1 else None
+
+
+def _correlate(runner: Runner, gradient: Array, correlation: Fir, in_full: Span) -> Array:
+    return evaluate(runner, correlation, padded_span(runner.xp, gradient, in_full, gradient.dtype))
+
+
+@dataclass(frozen=True)
+class LearnedFir(Operation):
+    """The same, with the filters as the second source."""
+
+    mode: str
+    method: str
+    dtypes: tuple[DType, DType]
+    result_dtype: DType
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return self.dtypes
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        (taps,) = others
+        batch = shape[:-1] if len(taps) == 1 else batch_shape(shape, taps)
+        return Form((*batch, kept_part(self.mode, shape[-1], taps[-1]).length), self.result_dtype)
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        (taps,) = others
+        bind_convolve(
+            builder, x, taps, out, kept_part(self.mode, x.shape[-1], taps.shape[-1]).start, self.method
+        )
+
+    @property
+    def is_linear(self) -> bool:
+        return True
+
+    def pullback(self, index: int, *shapes: Shape) -> Operation:
+        start = kept_part(self.mode, shapes[0][-1], shapes[1][-1]).start
+        dtypes = self.result_dtype, precision_of(self.result_dtype).like(self.dtypes[1 - index])
+        return Composite(_of_operand, (start, shapes[index][-1]), dtypes)
+
+
+def _of_operand(runner: Runner, gradient: Array, other: Array, start: int, length: int) -> Array:
+    aligned = other[(None,) * (gradient.ndim - other.ndim)]
+    return operand_gradient(runner, gradient, aligned, Kept((gradient.ndim - 1,), (start,), (length,)))

@@ -1,0 +1,106 @@
+"""The rules of autograd and of vmap, written once for every operation."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import torch
+
+from ..operations.base import Operation
+from .running import FORWARD
+
+Tensors = Sequence[torch.Tensor]
+
+
+@dataclass(frozen=True)
+class Call:
+    """An operation, and a way to run it: ``run(call, pulled, *tensors)``."""
+
+    operation: Operation
+    function: str  # for errors
+    run: Callable[..., torch.Tensor]
+    mapped_axes: int = 0  # that vmap has put in front of each source
+
+    def with_batch_axis(self) -> "Call | None":
+        operation = self.operation.with_batch_axis()
+        return operation and dataclasses.replace(self, operation=operation, mapped_axes=self.mapped_axes + 1)
+
+
+def to_save(call: Call, pulled: int, tensors: Tensors, are_wanted: Sequence[bool]) -> list[torch.Tensor]:
+    """A linear operation's pullback needs only the shape of its own source."""
+    if pulled != FORWARD or not call.operation.is_linear:
+        return list(tensors)
+    return [
+        tensor if sum(are_wanted) > is_wanted else tensor.new_empty(()).expand(tensor.shape)
+        for tensor, is_wanted in zip(tensors, are_wanted, strict=True)
+    ]
+
+
+def gradients(
+    call: Call, pulled: int, saved: Tensors, are_wanted: Sequence[bool], gradient: torch.Tensor
+) -> list[torch.Tensor | None]:
+    if pulled == FORWARD:
+        return [
+            apply(call, index, *saved, gradient) if is_wanted else None
+            for index, is_wanted in enumerate(are_wanted)
+        ]
+    if not call.operation.is_linear:
+        raise NotImplementedError(
+            f"{call.function} has no second derivative with these options. The linear functions have one, "
+            "so build it from them, such as a spectrogram from stft"
+        )
+    # The first gradient is the transpose of a linear map, so its own gradient goes where the source did.
+    *sources, first_gradient = saved
+    sources[pulled] = gradient
+    of_sources = [
+        apply(call, index, *sources, first_gradient) if is_wanted and index != pulled else None
+        for index, is_wanted in enumerate(are_wanted[:-1])
+    ]
+    return [*of_sources, apply(call, FORWARD, *sources) if are_wanted[-1] else None]
+
+
+def mapped(call: Call, pulled: int, tensors: Tensors, axes: Sequence[int | None], size: int) -> torch.Tensor:
+    """Over the given axis of each tensor, which comes first in the result."""
+    stacks = [
+        tensor.expand(size, *tensor.shape) if axis is None else tensor.movedim(axis, 0)
+        for tensor, axis in zip(tensors, axes, strict=True)
+    ]
+    if batched := call.with_batch_axis():
+        return apply(batched, pulled, *stacks)
+    return torch.stack([apply(call, pulled, *items) for items in zip(*stacks, strict=True)])
+
+
+class _Operation(torch.autograd.Function):
+    @staticmethod
+    def forward(call: Call, pulled: int, *tensors: torch.Tensor) -> torch.Tensor:
+        return call.run(call, pulled, *tensors)
+
+    @staticmethod
+    def setup_context(context: Any, inputs: tuple[Any, ...], output: torch.Tensor) -> None:
+        context.call, context.pulled, *tensors = inputs
+        context.save_for_backward(
+            *to_save(context.call, context.pulled, tensors, context.needs_input_grad[2:])
+        )
+
+    @staticmethod
+    def backward(context: Any, gradient: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
+        are_wanted = context.needs_input_grad[2:]
+        return (
+            None,
+            None,
+            *gradients(context.call, context.pulled, context.saved_tensors, are_wanted, gradient),
+        )
+
+    @staticmethod
+    def jvp(context: Any, *tangents: torch.Tensor | None) -> torch.Tensor:
+        raise NotImplementedError(f"{context.call.function} has no forward-mode derivative")
+
+    @staticmethod
+    def vmap(
+        info: Any, axes: tuple[int | None, ...], call: Call, pulled: int, *tensors: torch.Tensor
+    ) -> tuple[torch.Tensor, int]:
+        return mapped(call, pulled, tensors, axes[2:], info.batch_size), 0
+
+
+apply: Callable[..., torch.Tensor] = _Operation.apply

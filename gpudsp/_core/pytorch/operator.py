@@ -1,0 +1,139 @@
+"""The one operator, ``gpudsp::apply``, which stands for any call in a compiled or exported graph."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import torch
+
+from ..operations.base import Operation
+from ..plans.layout import inverse_order
+from ..run.route import Entry, Options, Request
+from .gradients import Call, Tensors, gradients, mapped, to_save
+from .recipes import Recipe
+from .running import FORWARD, Described, described, run
+
+_NAME = "gpudsp::apply"
+torch.library.define(
+    _NAME,
+    "(Tensor[] tensors, Tensor[] options, SymInt[] sizes, str recipe, int mapped_axes, int pulled) -> Tensor",
+)
+
+
+def _sources(entry: Entry, tensors: Tensors, mapped_axes: int) -> tuple[Described, ...]:
+    return tuple(
+        described(tensor, name, mapped_axes) for tensor, name in zip(tensors, entry.names, strict=False)
+    )
+
+
+def _with_axes(operation: Operation, count: int) -> Operation:
+    for _ in range(count):
+        batched = operation.with_batch_axis()
+        assert batched is not None
+        operation = batched
+    return operation
+
+
+def _stand_in(option: torch.Tensor) -> Any:
+    """No shape depends on an option's values. One that needs a gradient is left for its check to refuse."""
+    if option.requires_grad and torch.is_grad_enabled():
+        return option
+    shape, dtype = described(option.float() if option.dtype is torch.bfloat16 else option, "an option")
+    return np.ones(tuple(map(int, shape)), dtype)
+
+
+def abstract_request(recipe: Recipe, tensors: Tensors, mapped_axes: int = 0) -> Request:
+    """For tensors that have no values, and whose sizes may be symbols."""
+    entry, options = Recipe(recipe.text, list(map(_stand_in, recipe.tensors)), recipe.sizes).read()
+    request = entry.checked(_sources(entry, tensors, mapped_axes), options)
+    return request._replace(operation=_with_axes(request.operation, mapped_axes))
+
+
+def run_recipe(recipe: Recipe, call: Call, pulled: int, *tensors: torch.Tensor) -> torch.Tensor:
+    result: torch.Tensor = torch.ops.gpudsp.apply(
+        tensors, recipe.tensors, recipe.sizes, recipe.text, call.mapped_axes, pulled
+    )
+    return result
+
+
+@functools.lru_cache(maxsize=256)
+def _read_once(text: str) -> tuple[Entry, Options]:
+    return Recipe(text).read()
+
+
+@torch.library.impl(_NAME, "CompositeExplicitAutograd")
+def _on_values(
+    tensors: Tensors, options: list[Any], sizes: list[int], text: str, mapped_axes: int, pulled: int
+) -> torch.Tensor:
+    entry, given = Recipe(text, options, sizes).read() if options or sizes else _read_once(text)
+    with torch.no_grad():
+        operation = entry.request(_sources(entry, tensors, mapped_axes), given).operation
+        result = run(_with_axes(operation, mapped_axes), pulled, *tensors)
+    if pulled == FORWARD:
+        return result
+    # The graph was promised a new, contiguous tensor.
+    return (
+        result
+        if result.is_contiguous() and result.storage_offset() == 0
+        else result.clone(memory_format=torch.contiguous_format)
+    )
+
+
+@torch.library.register_fake(_NAME)
+def _on_shapes(
+    tensors: Tensors, options: list[Any], sizes: list[int], text: str, mapped_axes: int, pulled: int
+) -> torch.Tensor:
+    if pulled != FORWARD:
+        return tensors[pulled].new_empty(tensors[pulled].shape)
+    with torch.no_grad():
+        operation = abstract_request(Recipe(text, options, sizes), tensors, mapped_axes).operation
+    form = operation.result(*(tuple(tensor.shape) for tensor in tensors))
+    stored = tensors[0].new_empty(form.stored_shape, dtype=getattr(torch, form.dtype.name))
+    return stored.permute(inverse_order(form.order)) if form.order else stored
+
+
+def _call_of(
+    tensors: Tensors, options: Sequence[Any], sizes: Sequence[int], text: str, mapped_axes: int
+) -> Call:
+    recipe = Recipe(text, list(options), list(sizes))
+    operation = abstract_request(recipe, tensors, mapped_axes).operation
+    return Call(
+        operation,
+        f"the operation {type(operation).__name__}",
+        functools.partial(run_recipe, recipe),
+        mapped_axes,
+    )
+
+
+# A graph that is run again has the operator alone, and so it needs the same rules.
+def _set_up(ctx: Any, inputs: tuple[Any, ...], output: torch.Tensor) -> None:
+    *arguments, ctx.pulled = inputs
+    tensors, options = arguments[:2]
+    ctx.call, ctx.options = _call_of(*arguments), len(options)
+    ctx.are_wanted = [tensor.requires_grad for tensor in tensors]
+    if not ctx.call.operation.is_differentiable:
+        raise TypeError(f"{ctx.call.function} has no gradients with these options; detach its inputs")
+    ctx.save_for_backward(*to_save(ctx.call, ctx.pulled, tensors, ctx.are_wanted))
+
+
+def _backward(ctx: Any, gradient: torch.Tensor) -> tuple[Any, ...]:
+    of_tensors = gradients(ctx.call, ctx.pulled, ctx.saved_tensors, ctx.are_wanted, gradient)
+    return (
+        of_tensors,
+        [None] * ctx.options,
+        *(None if isinstance(wanted, bool) else [] for wanted in ctx.needs_input_grad[2:]),
+    )
+
+
+def _mapped(info: Any, axes: tuple[Any, ...], tensors: Tensors, *rest: Any) -> tuple[torch.Tensor, int]:
+    *recipe, pulled = rest
+    items = [
+        tensor if axis is None else tensor.select(axis, 0)
+        for tensor, axis in zip(tensors, axes[0], strict=True)
+    ]
+    return mapped(_call_of(items, *recipe), pulled, tensors, axes[0], info.batch_size), 0
+
+
+torch.library.register_autograd(_NAME, _backward, setup_context=_set_up)
+torch.library.register_vmap(_NAME, _mapped)

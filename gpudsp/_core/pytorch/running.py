@@ -1,0 +1,72 @@
+"""Runs an operation, or one of its pullbacks, on plain tensors."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import torch
+
+from ..arrays.kinds import DType, Shape
+from ..cache import footprint, keep_warm, warm_calls
+from ..operations.base import Operation
+from ..run.route import GIVEN, Given
+
+FORWARD = -1  # in place of the number of the source whose gradient is wanted
+
+_PULLBACK_BYTES = 4096
+
+
+class Described(NamedTuple):
+    """What the check of a function's options reads of an array."""
+
+    shape: Shape
+    dtype: DType
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+
+def described(tensor: torch.Tensor, name: str, mapped_axes: int = 0) -> Described:
+    try:
+        dtype = np.dtype(str(tensor.dtype).removeprefix("torch."))
+    except TypeError:
+        raise TypeError(f"{name} has dtype {tensor.dtype}, which is not supported") from None
+    return Described(tuple(tensor.shape)[mapped_axes:], dtype)
+
+
+def _run(operation: Operation, *tensors: torch.Tensor) -> torch.Tensor:
+    result: torch.Tensor = GIVEN[len(tensors)].untracked(
+        tuple(map(torch.Tensor.detach, tensors)), (Given(operation),)
+    )
+    return result
+
+
+def _pullback(operation: Operation, index: int, shapes: tuple[Shape, ...]) -> Operation:
+    key = _pullback, operation, index, shapes
+    pullback: Operation | None = warm_calls.get(key)
+    if pullback is None:
+        pullback = operation.pullback(index, *shapes)
+        keep_warm(warm_calls, key, pullback, _PULLBACK_BYTES + footprint((operation, pullback)))
+    return pullback
+
+
+def run(operation: Operation, pulled: int, *tensors: torch.Tensor) -> torch.Tensor:
+    """The `tensors` are the sources, and for a pullback then the result's gradient."""
+    if pulled == FORWARD:
+        return _run(operation, *tensors)
+    *sources, gradient = tensors
+    source = sources[pulled]
+    if gradient.numel() == 0 or source.numel() == 0:
+        return source.new_zeros(source.shape)
+    pullback = _pullback(operation, pulled, tuple([tuple(each.shape) for each in sources]))
+    if operation.is_linear:
+        del sources[pulled]
+    result = _run(pullback, gradient, *sources)
+    if result.is_complex() and not source.is_complex():
+        result = result.real
+    return result.sum_to_size(source.shape).to(source.dtype)
