@@ -22,6 +22,7 @@ from .spectral.spectrum import spectrum
 
 if _typing.TYPE_CHECKING:
     from . import effects, image, plot, sequences, windows
+    from . import nn as nn
 
 __version__ = "0.1.0"
 
@@ -60,7 +61,7 @@ __all__ = [
 
 def __getattr__(name: str) -> object:
     """The subpackages that are not imported above load on first use."""
-    if name in __all__:
+    if name in __all__ or name == "nn":  # which is not listed, since it needs PyTorch
         return _importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

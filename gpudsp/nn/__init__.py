@@ -1,0 +1,13 @@
+"""PyTorch modules: torchaudio's transforms and auraloss's spectral loss, on gpudsp's kernels."""
+
+try:
+    import torch  # noqa: F401
+except ImportError as error:
+    raise ImportError("gpudsp.nn needs PyTorch: install gpudsp's nn extra") from error
+
+from .._core.pytorch import calls as _calls  # noqa: F401, which lets a stored graph find the operator
+from .loss import MultiResolutionSTFTLoss
+from .mel import MFCC, MelSpectrogram
+from .spectrogram import InverseSpectrogram, Spectrogram
+
+__all__ = ["MFCC", "InverseSpectrogram", "MelSpectrogram", "MultiResolutionSTFTLoss", "Spectrogram"]

@@ -1,0 +1,119 @@
+"""Where the modules enter the route. Their windows and filter banks are tensors, which may change."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch.utils.weak import WeakIdKeyDictionary
+
+from .._core import arguments
+from .._core.arguments import Option
+from .._core.arrays.frozen import FrozenArray, frozen
+from .._core.arrays.host import host_numbers, to_host
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.operations.distances import Distances
+from .._core.plans.backward import Distance
+from .._core.plans.framing import Framing, Output
+from .._core.plans.mel import GivenBank
+from .._core.plans.twiddles import Table
+from .._core.run.route import Entry, Options, Request, any_shape
+from ..spectral.forward import analyse
+from ..spectral.inverse import synthesise
+from ..spectral.options import SPECTRA, Level, Settings, level, settings
+
+# From PyTorch's names to NumPy's.
+_PAD_MODES = {"reflect": "reflect", "constant": "constant", "replicate": "edge", "circular": "wrap"}
+
+
+class _Seen(NamedTuple):
+    version: tuple[int, int]
+    values: FrozenArray
+
+
+_seen = WeakIdKeyDictionary()  # type: ignore[no-untyped-call]
+
+
+def _values_of(buffer: torch.Tensor) -> FrozenArray:
+    """A look at a GPU's memory would make the host wait, so there only a tensor's version is checked."""
+    version = buffer.data_ptr(), 0 if buffer.is_inference() else buffer._version
+    seen: _Seen | None = _seen.get(buffer)  # type: ignore[no-untyped-call]
+    if seen and seen.version == version and (buffer.is_cuda or seen.values.raw == to_host(buffer).tobytes()):
+        return seen.values
+    _seen[buffer] = seen = _Seen(version, frozen(to_host(buffer)))
+    return seen.values
+
+
+class _ModuleEntry(Entry):
+    def key_of(self, options: Options) -> Options:
+        return tuple(
+            [
+                _values_of(each) if isinstance(each, torch.Tensor) and not each.requires_grad else each
+                for each in options
+            ]
+        )
+
+
+def _entry(*names: str) -> Callable[[Callable[..., Request]], Entry]:
+    return lambda check: _ModuleEntry(check, names)
+
+
+def check_normalized(normalized: Option) -> Any:
+    return arguments.choice("normalized", normalized, (False, True, "window", "frame_length"))
+
+
+def _settings(
+    window: ArrayLike, normalized: Option, n_fft: Option, hop_length: Option, center: Option, pad_mode: Option
+) -> Settings:
+    values = host_numbers(window, "window", real=True)
+    if normalized := check_normalized(normalized):
+        values /= np.sqrt(n_fft if normalized == "frame_length" else values @ values)
+    mode = _PAD_MODES[arguments.choice("pad_mode", pad_mode, _PAD_MODES)]
+    return settings(n_fft, hop_length, len(values), values, center, mode)
+
+
+def _bank(filters: Table, n_fft: int) -> GivenBank:
+    if filters.ndim != 2 or filters.shape[1] != n_fft // 2 + 1:
+        raise ValueError(
+            f"fb must have {n_fft // 2 + 1} bins for n_fft={n_fft}, got filters of shape {filters.shape}"
+        )
+    return GivenBank(frozen(filters), n_fft)
+
+
+@_entry("waveform")
+def forward(x: Array, fb: ArrayLike, power: Option, db: bool, *framing: Option) -> Request:
+    """`fb` is None, or has the shape (bins, bands)."""
+    options = _settings(*framing)
+    bank = None if fb is None else _bank(host_numbers(fb, "fb", real=True).T, options.framing.width)
+    return analyse.check(x, options, SPECTRA if power is None else level(power, db, bank))
+
+
+@_entry("spectrogram")
+def inverse(spectra: Array, length: Option, pad: int, *framing: Option) -> Request:
+    """With a `length`, `pad` samples are left out in front of it."""
+    options = _settings(*framing)
+    margin = options.framing.pad + (0 if length is None else pad)
+    return synthesise.check(spectra, options._replace(framing=options.framing._replace(pad=margin)), length)
+
+
+@_entry("x", "y")
+def distances(
+    x: Array,
+    y: Array,
+    fb: ArrayLike,
+    eps: Option,
+    squares_logs: bool,
+    window: ArrayLike,
+    n_fft: int,
+    hop: int,
+) -> Request:
+    """`fb` is None, or has the shape (1, bands, bins)."""
+    options = _settings(window, False, n_fft, hop, True, "reflect")
+    bank = None if fb is None else _bank(host_numbers(fb, "fb", real=True)[0], n_fft)
+    plan = options.forward_plan(x.dtype, Level(Output.MAGNITUDE, mel=bank))
+    # The zeros round a short window only turn the phases, so they need not be loaded.
+    margin, is_odd = divmod(n_fft - len(window), 2)
+    if margin and not is_odd:
+        framing = Framing(n_fft - 2 * margin, hop, n_fft // 2 - margin, "reflect")
+        plan = plan._replace(framing=framing, window_bytes=plan.window[margin:-margin].tobytes())
+    return Request(Distances(plan, Distance(arguments.not_negative("eps", eps), squares_logs)), any_shape)

@@ -1,0 +1,235 @@
+"""The multi-resolution STFT loss, with auraloss's arguments."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import torch
+
+from .._core import arguments
+from ..spectral.mel import mel_bank
+from . import entries
+from .mel import mixed
+from .weighting import AWeighting
+
+_WINDOWS = ("hann_window", "bartlett_window", "blackman_window", "hamming_window", "kaiser_window")
+
+Term = torch.Tensor | float  # 0.0 if its weight is zero
+
+
+class _Terms(NamedTuple):
+    convergence: Term
+    log_magnitude: Term
+    magnitude: Term
+    phase: Term
+
+
+class _Recipe(NamedTuple):
+    """What all resolutions share."""
+
+    weights: tuple[float, float, float, float]  # of the terms
+    eps: float
+    is_squared: bool
+    reduction: str
+    scale_invariance: bool
+
+    @property
+    def is_fusable(self) -> bool:
+        """Whether sums over each signal's magnitudes are enough."""
+        return not (self.weights[-1] or self.scale_invariance or self.reduction == "none")
+
+    def reduced(self, values: torch.Tensor) -> torch.Tensor:
+        return (
+            values
+            if self.reduction == "none"
+            else values.mean()
+            if self.reduction == "mean"
+            else values.sum()
+        )
+
+
+def _root(x: torch.Tensor) -> torch.Tensor:
+    """With a gradient of zero at zero, as a norm has."""
+    is_zero = x == 0
+    return x.masked_fill(is_zero, 1).sqrt().masked_fill(is_zero, 0)
+
+
+class _Resolution(torch.nn.Module):
+    window: torch.Tensor
+    fb: torch.Tensor | None  # (1, bands, bins)
+
+    def __init__(
+        self,
+        fft_size: int,
+        hop_size: int,
+        window: torch.Tensor,
+        fb: torch.Tensor | None,
+        prefilter: AWeighting | None,
+    ) -> None:
+        super().__init__()
+        self.fft_size, self.hop_size, self.prefilter = fft_size, hop_size, prefilter
+        self.register_buffer("window", window, persistent=False)
+        self.register_buffer("fb", fb)
+
+    def forward(self, x: torch.Tensor, y: torch.Tensor, recipe: _Recipe) -> _Terms:
+        if self.prefilter is not None:
+            x, y = self.prefilter(x), self.prefilter(y)
+        terms = self._from_sums(x, y, recipe) if recipe.is_fusable else self._from_spectra(x, y, recipe)
+        return _Terms(*[term if weight else 0.0 for term, weight in zip(terms, recipe.weights, strict=True)])
+
+    def _from_sums(self, x: torch.Tensor, y: torch.Tensor, recipe: _Recipe) -> _Terms:
+        each: torch.Tensor = entries.distances(
+            x, y, self.fb, recipe.eps, recipe.is_squared, self.window, self.fft_size, self.hop_size
+        )
+        squared, absolute, of_logs, _, target_energy = each.sum(0).unbind()  # in the order of `Sum`
+        frames = 1 + (x.shape[-1] - self.fft_size % 2) // self.hop_size
+        values = self.fft_size // 2 + 1 if self.fb is None else self.fb.shape[1]
+        count = x.shape[0] * frames * values if recipe.reduction == "mean" else 1
+        return _Terms(
+            convergence=_root(squared) / target_energy.sqrt(),
+            log_magnitude=of_logs / count,
+            magnitude=(squared if recipe.is_squared else absolute) / count,
+            phase=0.0,
+        )
+
+    def _magnitudes(self, spectra: torch.Tensor, eps: float) -> torch.Tensor:
+        magnitudes = (spectra.real.square() + spectra.imag.square()).clamp(min=eps).sqrt()
+        return magnitudes if self.fb is None else mixed(magnitudes, self.fb[0].mT)
+
+    def _from_spectra(self, x: torch.Tensor, y: torch.Tensor, recipe: _Recipe) -> _Terms:
+        framing = self.window, False, self.fft_size, self.hop_size, True, "reflect"
+        spectra: list[torch.Tensor] = [entries.forward(each, None, None, False, *framing) for each in (x, y)]
+        first, second = (self._magnitudes(each, recipe.eps) for each in spectra)
+        if recipe.scale_invariance:  # the target, scaled to be nearest to the input
+            second = (
+                second
+                * (first * second).sum((-2, -1), keepdim=True)
+                / second.square().sum((-2, -1), keepdim=True)
+            )
+        distance = torch.square if recipe.is_squared else torch.abs
+        return _Terms(
+            convergence=torch.linalg.vector_norm(first - second) / torch.linalg.vector_norm(second),
+            log_magnitude=recipe.reduced(distance(first.log() - second.log())),
+            magnitude=recipe.reduced(distance(first - second)),
+            phase=(spectra[0].angle() - spectra[1].angle()).square().mean() if recipe.weights[-1] else 0.0,
+        )
+
+
+def _mel_filters(
+    scale: str | None, sample_rate: float | None, n_fft: int, n_bins: int | None
+) -> torch.Tensor | None:
+    if arguments.choice("scale", scale, (None, "mel")) is None:
+        return None
+    bank = mel_bank(
+        arguments.positive("sample_rate", sample_rate), n_fft, arguments.integer("n_bins", n_bins, 1)
+    )
+    return torch.tensor(bank.weights()[None], dtype=torch.float32)
+
+
+class MultiResolutionSTFTLoss(torch.nn.Module):
+    """The distance between two signals' spectrograms at several resolutions, as in `auraloss.freq`.
+
+    It takes an input and a target of one shape, such as (batch, channels, samples), and gives the weighted
+    terms' mean over the resolutions. Each resolution reads both signals and writes a few sums, so no
+    spectrogram is stored, unless `w_phs`, `scale_invariance` or ``reduction="none"`` needs one.
+
+    Parameters
+    ----------
+    fft_sizes, hop_sizes, win_lengths : sequence of int
+        In samples, one of each for a resolution.
+    window : {"hann_window", "bartlett_window", "blackman_window", "hamming_window", "kaiser_window"}
+    w_sc, w_log_mag, w_lin_mag, w_phs : float
+        The weights of the spectral convergence, and of the distances between the magnitudes' logarithms,
+        between the magnitudes and between the phases.
+    sample_rate : float, optional
+        In hertz, for `scale` and `perceptual_weighting`.
+    scale : {None, "mel"}
+        Sum the magnitudes into `n_bins` of librosa's mel bands.
+    n_bins : int, optional
+    perceptual_weighting : bool
+        Filter both signals by the A-weighting first.
+    scale_invariance : bool
+        Scale each target's magnitudes to be nearest to its input's.
+    eps : float
+        A floor under each bin's power.
+    output : {"loss", "full"}
+        "full" also gives four lists, of each term at each resolution.
+    reduction : {"mean", "sum", "none"}
+    mag_distance : {"L1", "L2"}
+    device : torch.device, optional
+
+    Examples
+    --------
+    >>> import torch
+    >>> from gpudsp import nn
+    >>> x = torch.randn(2, 1, 8192)
+    >>> round(float(nn.MultiResolutionSTFTLoss()(2 * x, x)), 3)  # 1 + ln 2
+    1.693
+    """
+
+    def __init__(
+        self,
+        fft_sizes: Sequence[int] = (1024, 2048, 512),
+        hop_sizes: Sequence[int] = (120, 240, 50),
+        win_lengths: Sequence[int] = (600, 1200, 240),
+        window: str = "hann_window",
+        w_sc: float = 1.0,
+        w_log_mag: float = 1.0,
+        w_lin_mag: float = 0.0,
+        w_phs: float = 0.0,
+        sample_rate: float | None = None,
+        scale: str | None = None,
+        n_bins: int | None = None,
+        perceptual_weighting: bool = False,
+        scale_invariance: bool = False,
+        *,
+        eps: float = 1e-8,
+        output: str = "loss",
+        reduction: str = "mean",
+        mag_distance: str = "L1",
+        device: Any = None,
+    ) -> None:
+        super().__init__()
+        if not 0 < len(fft_sizes) == len(hop_sizes) == len(win_lengths):
+            raise ValueError(
+                "fft_sizes, hop_sizes and win_lengths must be equally long and not empty, got "
+                f"{len(fft_sizes)}, {len(hop_sizes)} and {len(win_lengths)}"
+            )
+        self.fft_sizes, self.hop_sizes, self.win_lengths = fft_sizes, hop_sizes, win_lengths
+        self.output = arguments.choice("output", output, ("loss", "full"))
+        self._recipe = _Recipe(
+            weights=(w_sc, w_log_mag, w_lin_mag, w_phs),
+            eps=arguments.not_negative("eps", eps),
+            is_squared=arguments.choice("mag_distance", mag_distance, ("L1", "L2")) == "L2",
+            reduction=arguments.choice("reduction", reduction, ("mean", "sum", "none")),
+            scale_invariance=scale_invariance,
+        )
+        make_window = getattr(torch, arguments.choice("window", window, _WINDOWS))
+        prefilter = (
+            AWeighting(arguments.positive("sample_rate", sample_rate)) if perceptual_weighting else None
+        )
+        self.stft_losses = torch.nn.ModuleList(
+            _Resolution(
+                n_fft, hop, make_window(length), _mel_filters(scale, sample_rate, n_fft, n_bins), prefilter
+            )
+            for n_fft, hop, length in zip(fft_sizes, hop_sizes, win_lengths, strict=True)
+        )
+        self.to(device)
+
+    def forward(self, x: torch.Tensor, y: torch.Tensor) -> Any:
+        if x.shape != y.shape or x.ndim == 0:
+            raise ValueError(
+                f"x and y must have one shape (..., samples), got {tuple(x.shape)} and {tuple(y.shape)}"
+            )
+        if x.is_complex() or y.is_complex():
+            raise TypeError(f"x and y must be real, got dtypes {x.dtype} and {y.dtype}")
+        dtype = torch.promote_types(torch.promote_types(x.dtype, y.dtype), torch.float32)
+        x, y = (each.to(dtype).reshape(-1, each.shape[-1]) for each in (x, y))
+        by_resolution = [resolution(x, y, self._recipe) for resolution in self.stft_losses]
+        weighted = [
+            weight * term
+            for terms in by_resolution
+            for term, weight in zip(terms, self._recipe.weights, strict=True)
+            if weight
+        ]
+        loss = sum(weighted) / len(by_resolution)
+        return loss if self.output == "loss" else (loss, *map(list, zip(*by_resolution, strict=True)))

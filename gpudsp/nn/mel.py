@@ -1,0 +1,174 @@
+"""Mel spectrograms and cepstral coefficients, with torchaudio's arguments."""
+
+from typing import Any
+
+import torch
+
+from .._core import arguments
+from .._core.callers import warn_user
+from .._core.plans.cepstrum import Cosines
+from .._core.plans.framing import POWER_FLOOR
+from .._core.plans.precision import DOUBLE
+from ..spectral.mel import mel_bank
+from .spectrogram import Spectrogram, WindowFunction
+
+_LOG_OFFSET = 1e-6
+
+
+def mixed(values: torch.Tensor, matrix: torch.Tensor) -> torch.Tensor:
+    """From (..., rows of the matrix, frames) to (..., its columns, frames). Autocast does not narrow it."""
+    if values.is_meta:
+        return (values.mT @ matrix.to(values)).mT
+    with torch.autocast(values.device.type, enabled=False):
+        return (values.mT @ matrix.to(values)).mT
+
+
+class _MelScale(torch.nn.Module):
+    fb: torch.Tensor  # (bins, bands)
+
+    def __init__(self, filters: torch.Tensor) -> None:
+        super().__init__()
+        self.register_buffer("fb", filters)
+
+    def forward(self, specgram: torch.Tensor) -> torch.Tensor:
+        return mixed(specgram, self.fb)
+
+
+class MelSpectrogram(torch.nn.Module):
+    """A mel spectrogram in one kernel, as `torchaudio.transforms.MelSpectrogram`, with the same checkpoints.
+
+    It takes a waveform (..., samples) and gives (..., n_mels, frames).
+
+    Parameters
+    ----------
+    sample_rate : int
+        In hertz.
+    n_fft, win_length, hop_length, pad, window_fn, power, normalized, wkwargs, center, pad_mode
+        As for `Spectrogram`.
+    f_min, f_max : float
+        Where the filters begin and end, in hertz. By default they reach half the rate.
+    n_mels : int
+    onesided : bool, optional
+        Has no effect, as in torchaudio.
+    norm : {None, "slaney"}
+        "slaney" gives each filter the same area.
+    mel_scale : {"htk", "slaney"}
+
+    Examples
+    --------
+    >>> import torch
+    >>> from gpudsp import nn
+    >>> nn.MelSpectrogram(16000, hop_length=160, n_mels=80)(torch.zeros(2, 16000)).shape
+    torch.Size([2, 80, 101])
+    """
+
+    def __init__(
+        self,
+        sample_rate: int = 16000,
+        n_fft: int = 400,
+        win_length: int | None = None,
+        hop_length: int | None = None,
+        f_min: float = 0.0,
+        f_max: float | None = None,
+        pad: int = 0,
+        n_mels: int = 128,
+        window_fn: WindowFunction = torch.hann_window,
+        power: float = 2.0,
+        normalized: bool = False,
+        wkwargs: dict[str, Any] | None = None,
+        center: bool = True,
+        pad_mode: str = "reflect",
+        onesided: bool | None = None,
+        norm: str | None = None,
+        mel_scale: str = "htk",
+    ) -> None:
+        super().__init__()
+        if onesided is not None:
+            warn_user("onesided has no effect on a mel spectrogram")
+        power = arguments.positive("power", power)
+        self.spectrogram = Spectrogram(
+            n_fft, win_length, hop_length, pad, window_fn, power, normalized, wkwargs, center, pad_mode
+        )
+        self.sample_rate, self.n_mels, self.f_min, self.f_max = sample_rate, n_mels, f_min, f_max
+        self.n_fft, self.pad, self.power, self.normalized = n_fft, pad, power, normalized
+        self.win_length, self.hop_length = self.spectrogram.win_length, self.spectrogram.hop_length
+        is_htk = arguments.choice("mel_scale", mel_scale, ("htk", "slaney")) == "htk"
+        # torchaudio spreads the bins evenly up to half the rate, rounded down, even if n_fft is odd.
+        even_rate, even_length = arguments.positive("sample_rate", sample_rate) // 2 * 2, n_fft // 2 * 2
+        bank = mel_bank(
+            even_rate,
+            even_length,
+            n_mels,
+            f_min,
+            f_max,
+            is_htk,
+            arguments.choice("norm", norm, (None, "slaney")),
+        )
+        self.mel_scale = _MelScale(torch.tensor(bank.weights().T.copy(), dtype=torch.get_default_dtype()))
+
+    def forward(self, waveform: torch.Tensor) -> torch.Tensor:
+        if self.mel_scale.fb.requires_grad:  # filters that are learned
+            return mixed(self.spectrogram(waveform), self.mel_scale.fb)
+        return self.spectrogram._through(waveform, self.mel_scale.fb, db=False)
+
+
+class MFCC(torch.nn.Module):
+    """Cepstral coefficients, as `torchaudio.transforms.MFCC`, with the same checkpoints.
+
+    It takes a waveform (..., samples) and gives (..., n_mfcc, frames). The decibels have a floor, 80 dB under
+    the loudest along the waveform's last two axes. So give a batch the shape (batch, 1, samples), or its
+    items will share one floor.
+
+    Parameters
+    ----------
+    sample_rate : int
+        In hertz.
+    n_mfcc : int
+    dct_type : {2}
+    norm : {"ortho", None}
+        Of the DCT.
+    log_mels : bool
+        Take ``log(mel + 1e-6)`` in place of decibels.
+    melkwargs : dict, optional
+        For `MelSpectrogram`.
+
+    Examples
+    --------
+    >>> import torch
+    >>> from gpudsp import nn
+    >>> nn.MFCC(n_mfcc=13, melkwargs={"n_mels": 40})(torch.zeros(2, 1, 16000)).shape
+    torch.Size([2, 1, 13, 81])
+    """
+
+    dct_mat: torch.Tensor  # (bands, coefficients)
+
+    def __init__(
+        self,
+        sample_rate: int = 16000,
+        n_mfcc: int = 40,
+        dct_type: int = 2,
+        norm: str | None = "ortho",
+        log_mels: bool = False,
+        melkwargs: dict[str, Any] | None = None,
+    ) -> None:
+        super().__init__()
+        self.dct_type = arguments.choice("dct_type", dct_type, (2,))
+        self.norm = arguments.choice("norm", norm, ("ortho", None))
+        self.sample_rate, self.n_mfcc, self.log_mels, self.top_db = sample_rate, n_mfcc, log_mels, 80.0
+        self.MelSpectrogram = MelSpectrogram(sample_rate, **melkwargs or {})
+        bands = self.MelSpectrogram.n_mels
+        if arguments.integer("n_mfcc", n_mfcc, 1) > bands:
+            raise ValueError(f"n_mfcc must be at most n_mels={bands}, got {n_mfcc}")
+        basis = Cosines(bands, n_mfcc, None, 0, DOUBLE).basis()
+        if norm is None:
+            basis *= 2 * (bands / 2) ** 0.5
+            basis[0] *= 2**0.5
+        self.register_buffer("dct_mat", torch.tensor(basis.T.copy(), dtype=torch.get_default_dtype()))
+
+    def forward(self, waveform: torch.Tensor) -> torch.Tensor:
+        bands = self.MelSpectrogram(waveform)
+        if self.log_mels:
+            return mixed(torch.log(bands + _LOG_OFFSET), self.dct_mat)
+        decibels = 10 * torch.log10(bands.clamp(min=POWER_FLOOR))
+        loudest = decibels.amax((-3, -2, -1) if decibels.ndim > 2 else (-2, -1), keepdim=True)
+        return mixed(torch.maximum(decibels, loudest - self.top_db), self.dct_mat)

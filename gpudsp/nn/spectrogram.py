@@ -1,0 +1,142 @@
+"""The spectrogram and its inverse, with torchaudio's arguments."""
+
+from collections.abc import Callable
+from typing import Any
+
+import torch
+
+from .._core.callers import warn_user
+from . import entries
+
+WindowFunction = Callable[..., torch.Tensor]
+
+
+class _ShortTime(torch.nn.Module):
+    window: torch.Tensor
+
+    def __init__(
+        self,
+        n_fft: int = 400,
+        win_length: int | None = None,
+        hop_length: int | None = None,
+        pad: int = 0,
+        window_fn: WindowFunction = torch.hann_window,
+        normalized: bool | str = False,
+        wkwargs: dict[str, Any] | None = None,
+        center: bool = True,
+        pad_mode: str = "reflect",
+        onesided: bool = True,
+    ) -> None:
+        super().__init__()
+        self.n_fft = n_fft
+        self.win_length = n_fft if win_length is None else win_length
+        self.hop_length = self.win_length // 2 if hop_length is None else hop_length
+        self.pad, self.center, self.pad_mode, self.onesided = pad, center, pad_mode, onesided
+        self.normalized = entries.check_normalized(normalized)
+        self.register_buffer("window", window_fn(self.win_length, **wkwargs or {}))
+
+    def _framing(self) -> tuple[object, ...]:
+        return self.window, self.normalized, self.n_fft, self.hop_length, self.center, self.pad_mode
+
+    def extra_repr(self) -> str:
+        return f"n_fft={self.n_fft}, win_length={self.win_length}, hop_length={self.hop_length}"
+
+
+class Spectrogram(_ShortTime):
+    """A spectrogram, as `torchaudio.transforms.Spectrogram`, with the same checkpoints.
+
+    It takes a waveform (..., samples) and gives (..., bins, frames).
+
+    Parameters
+    ----------
+    n_fft, win_length, hop_length : int
+        In samples. By default the window fills the frame, and the hop is half of it.
+    pad : int
+        Zeros added at each end, before any centring.
+    window_fn : callable
+        Called with `win_length` and `wkwargs`.
+    power : float or None
+        The exponent of the magnitude. None gives the complex spectra.
+    normalized : bool or {"window", "frame_length"}
+        Divide by the root of the window's energy, or of `n_fft`. True means "window".
+    wkwargs : dict, optional
+    center : bool
+        Pad by ``n_fft // 2`` at each end.
+    pad_mode : {"reflect", "constant", "replicate", "circular"}
+    onesided : bool
+        Keep only the ``n_fft // 2 + 1`` bins that a real waveform needs.
+    return_complex : bool, optional
+        Has no effect, as in torchaudio.
+
+    Examples
+    --------
+    >>> import torch
+    >>> from gpudsp import nn
+    >>> nn.Spectrogram(n_fft=512)(torch.zeros(2, 16000)).shape
+    torch.Size([2, 257, 63])
+    """
+
+    def __init__(
+        self,
+        n_fft: int = 400,
+        win_length: int | None = None,
+        hop_length: int | None = None,
+        pad: int = 0,
+        window_fn: WindowFunction = torch.hann_window,
+        power: float | None = 2.0,
+        normalized: bool | str = False,
+        wkwargs: dict[str, Any] | None = None,
+        center: bool = True,
+        pad_mode: str = "reflect",
+        onesided: bool = True,
+        return_complex: bool | None = None,
+    ) -> None:
+        super().__init__(
+            n_fft, win_length, hop_length, pad, window_fn, normalized, wkwargs, center, pad_mode, onesided
+        )
+        self.power = power
+        if return_complex is not None:
+            warn_user("return_complex has no effect: power=None gives complex spectra")
+
+    def forward(self, waveform: torch.Tensor) -> torch.Tensor:
+        return self._through(waveform, None, db=False)
+
+    def _through(self, waveform: torch.Tensor, fb: torch.Tensor | None, db: bool) -> torch.Tensor:
+        if waveform.is_complex() and self.onesided:
+            raise TypeError("a complex waveform needs onesided=False")
+        if self.pad > 0:
+            waveform = torch.nn.functional.pad(waveform, (self.pad, self.pad))
+        if not (self.onesided or waveform.is_complex()):
+            waveform = waveform.to(torch.promote_types(waveform.dtype, torch.complex64))
+        return entries.forward(waveform, fb, self.power, db, *self._framing())
+
+
+class InverseSpectrogram(_ShortTime):
+    """The waveform of complex spectra, as `torchaudio.transforms.InverseSpectrogram`.
+
+    It takes spectra (..., bins, frames) and perhaps a length in samples, and gives (..., samples).
+
+    Parameters
+    ----------
+    n_fft, win_length, hop_length, pad, window_fn, normalized, wkwargs, center, pad_mode, onesided
+        Those of the `Spectrogram` that made the spectra.
+
+    Examples
+    --------
+    >>> import torch
+    >>> from gpudsp import nn
+    >>> spectra = nn.Spectrogram(power=None)(torch.ones(1000))
+    >>> torch.allclose(nn.InverseSpectrogram()(spectra, 1000), torch.ones(1000))
+    True
+    """
+
+    def forward(self, spectrogram: torch.Tensor, length: int | None = None) -> torch.Tensor:
+        if not spectrogram.is_complex():
+            raise ValueError(f"spectrogram must be complex, got dtype {spectrogram.dtype}")
+        bins = self.n_fft // 2 + 1 if self.onesided else self.n_fft
+        if spectrogram.ndim < 2 or spectrogram.shape[-2] != bins:
+            raise ValueError(
+                f"spectrogram must have the shape (..., {bins}, frames), got {tuple(spectrogram.shape)}"
+            )
+        half = spectrogram if self.onesided else spectrogram[..., : self.n_fft // 2 + 1, :]
+        return entries.inverse(half, length, self.pad, *self._framing())
