@@ -17,7 +17,20 @@ import gpudsp
 from gpudsp._core.dispatch import open_backend
 from gpudsp.sim.devices import MODELS
 
-from . import accuracy, calls, cliffs, counts, filters, gpu, instructions, scale, small, spectra, transforms
+from . import (
+    accuracy,
+    calls,
+    cliffs,
+    counts,
+    filters,
+    gpu,
+    instructions,
+    scale,
+    small,
+    spectra,
+    training,
+    transforms,
+)
 from .chart import save_chart
 from .timing import Timing, measure
 from .workload import Workload
@@ -30,6 +43,7 @@ _PACKAGES = (
     "ducc0",
     "pyfftw",
     "specux",
+    "auraloss",
     "mkl_fft",
     "opencv_python_headless",
     "nvidia_cuda_nvrtc_cu12",
@@ -110,6 +124,17 @@ def speed(options: argparse.Namespace) -> None:
 
 def neighbours(options: argparse.Namespace) -> None:
     print_speed("Neighbouring cases", cliffs.WORKLOADS, 1, options)
+
+
+def gradients(options: argparse.Namespace) -> None:
+    for threads in options.threads:
+        print_speed("Forward and backward", training.WORKLOADS, threads, options)
+    if platform.system() != "Linux" or not re.search(options.only, "memory"):
+        return
+    print_header("Peak memory of the loss, over its two inputs", "Samples", "gpudsp", "auraloss", "Limit")
+    for samples in (training.CLIPS[1], 10 * training.CLIPS[1]):
+        peaks = (f"{training.loss_memory(module, samples):.1f}" for module in ("gpudsp", "auraloss"))
+        print_row([f"{training.CLIPS[0]} x {samples:,}", *peaks, training.LOSS_MEMORY_LIMIT])
 
 
 def scaling(options: argparse.Namespace) -> None:
@@ -262,6 +287,7 @@ SECTIONS = {
     "speed": speed,
     "calls": call_costs,
     "neighbours": neighbours,
+    "gradients": gradients,
     "scale": scaling,
     "accuracy": errors,
     "counts": counted,

@@ -38,7 +38,7 @@ OPERATIONS: dict[str, tuple[Callable[[Any], Any], tuple[int, ...], Any]] = {
 }
 
 
-def _peak_bytes() -> int:
+def peak_bytes() -> int:
     if sys.platform == "linux":  # ru_maxrss would start from the parent's peak
         with open("/proc/self/status") as status:
             return 1024 * next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
@@ -52,9 +52,9 @@ def _input(name: str, factor: int) -> Any:
 
 def _extra_megabytes(name: str, factor: int) -> float:
     gpudsp.set_backend("native")
-    before, x = _peak_bytes(), _input(name, factor)
+    before, x = peak_bytes(), _input(name, factor)
     result_bytes = OPERATIONS[name][0](x).nbytes
-    return (_peak_bytes() - before - x.nbytes - result_bytes) / 1e6
+    return (peak_bytes() - before - x.nbytes - result_bytes) / 1e6
 
 
 def extra_megabytes(name: str, factor: int) -> float:

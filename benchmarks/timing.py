@@ -74,7 +74,7 @@ def _measure_here(workload: Workload, rounds: int, threads: int) -> Timing:
 def _interleave(case: Case, rounds: int, threads: int) -> Timing:
     result = np.asarray(case.ours())
     for name, run in case.peers.items():
-        check(name, result, run())
+        check(name, result, run(), case.tolerance)
     nbytes = result.nbytes
     del result
 

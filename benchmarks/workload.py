@@ -15,6 +15,7 @@ class Case(NamedTuple):
     source: np.ndarray
     ours: Run
     peers: dict[str, Run]
+    tolerance: float = _TOLERANCE
 
 
 class Workload(NamedTuple):
@@ -30,10 +31,10 @@ def noise(shape: tuple[int, ...], dtype: Any = np.float32) -> np.ndarray:
     return np.random.default_rng(0).standard_normal((*shape[:-1], shape[-1] * parts), real).view(dtype)
 
 
-def check(name: str, ours: np.ndarray, theirs: Any) -> None:
+def check(name: str, ours: np.ndarray, theirs: Any, tolerance: float = _TOLERANCE) -> None:
     theirs = np.asarray(theirs)
     if ours.shape != theirs.shape:
         raise AssertionError(f"{name} gives shape {theirs.shape}, and gpudsp {ours.shape}")
     error = np.linalg.norm((ours - theirs).ravel()) / np.linalg.norm(theirs.ravel())
-    if not error < _TOLERANCE:
+    if not error < tolerance:
         raise AssertionError(f"{name} differs from gpudsp by {error:.1e}")
