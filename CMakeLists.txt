@@ -17,7 +17,7 @@ if(MSVC)
   return()
 endif()
 
-find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module NumPy)
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
@@ -42,6 +42,10 @@ function(add_kernels isa vector_bytes)
     install(TARGETS ${module} LIBRARY DESTINATION _gpudsp_native)
   endforeach()
 endfunction()
+
+nanobind_add_module(pool kernels/memory/pool.cpp)
+target_link_libraries(pool PRIVATE Python::NumPy)
+install(TARGETS pool LIBRARY DESTINATION _gpudsp_native)
 
 add_kernels(baseline 16)
 include(CheckCXXSymbolExists)

@@ -127,9 +127,9 @@ def cached_bytes() -> int:
 
 
 def clear_cache() -> None:
-    """Free every cached plan, table, kernel and staging buffer. They are rebuilt when next needed.
+    """Free every cached plan, table, kernel and staging buffer, and the memory of dropped results.
 
-    Functions from `prepare` keep what they need.
+    They are rebuilt when next needed. Functions from `prepare` keep what they need.
 
     Examples
     --------

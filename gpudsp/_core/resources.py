@@ -74,7 +74,8 @@ def set_memory_limit(bytes: int | None) -> None:
     ----------
     bytes : int or None
         Work is cut into chunks of about this size, though never smaller than one frame or one row.
-        Inputs, results and cached tables do not count. None restores each backend's own chunk size.
+        Inputs, results and cached tables do not count. It also bounds the memory of dropped results that is
+        kept for reuse, which is at most 256 MB. None restores each backend's own chunk size.
 
     Examples
     --------

@@ -1,5 +1,9 @@
 """The CPU's kernels: rows or frames across SIMD lanes, and threads."""
 
+import math
+from collections.abc import Callable
+
+from ...arrays.kinds import Array, DType, Shape
 from ...plans.backward import Backward, Distance
 from ...plans.costs import Costs
 from ...plans.filtering import BlockFilter, PlaneFilter
@@ -14,6 +18,7 @@ from ..program import Builder
 from .backward import backward_kernel, distances_kernel
 from .extension import Extension, choose_instruction_set, instruction_sets
 from .filters import LONGEST_BLOCK, block_filter_kernel, direct_filter_kernel, tile_filter_kernel
+from .pool import POOLED_FROM, pooled
 from .stft import istft_kernel, stft_kernel, welch_kernel
 from .transform import bind_transform, prefers_complex_rows
 
@@ -37,6 +42,10 @@ class NativeBackend(HostBackend):
 
     def describe(self) -> str:
         return f"{self.instruction_set}, {workers()} thread(s)"
+
+    def allocator(self, shape: Shape, dtype: DType) -> Callable[[], Array]:
+        plain = super().allocator(shape, dtype)  # which refuses a size that cannot fit
+        return plain if math.prod(shape) * dtype.itemsize < POOLED_FROM else pooled(shape, dtype)
 
     def bind_transform(self, builder: Builder, x: View, out: View, plan: Transform) -> bool:
         return bind_transform(self._all_widths[plan.precision], builder, x, out, plan)
