@@ -38,14 +38,9 @@ class FrameGradients {
     if (job_.compares)
       from_distances(first, live, upcoming);
     else if (job_.output == SPECTRUM)
-      load_gradients(first, live, 2 * bins_, PairWeights{{1, -1}}, job_.inverse->source_places, inverse_);
+      from_spectra(first, live, upcoming);
     else
       from_levels(first, live, upcoming);
-
-    // The inverse counts every other bin twice, and the window halves them all.
-    bin(0).re *= 2;
-    if (job_.inverse->n % 2 == 0) bin(bins_ - 1).re *= 2;
-    job_.inverse->transform_hermitian(inverse_, upcoming);
     Real* const frames = forward_ + analysis_.fft->size;
     store_rows(Rows::consecutive(frames, spare_pitch(analysis_.width), LANES), analysis_.width, job_.window,
                job_.inverse->target_places, Groups{inverse_, 1, 0});
@@ -53,15 +48,6 @@ class FrameGradients {
   }
 
  private:
-  Point& bin(int64 k) const { return point_at(inverse_, job_.inverse->input[k]); }
-
-  // Calls with (k, bin) put the bin's conjugate where the inverse transform takes it.
-  auto keeper() const {
-    return [workspace = inverse_, places = job_.inverse->input](int64 k, Point value) {
-      point_at(workspace, places[k]) = conj(value);
-    };
-  }
-
   template <typename Weights>
   void load_gradients(int64 first, int live, int64 reals, Weights weights, const Offset* places,
                       Real* workspace) const {
@@ -83,20 +69,31 @@ class FrameGradients {
           Lanes{} + rows.start[0][i / 2 * rows.pair_step + i % 2 * rows.second] * weights[i];
   }
 
+  void from_spectra(int64 first, int live, Upcoming& upcoming) {
+    load_gradients(first, live, 2 * bins_, PairWeights{{1, -1}}, job_.inverse->source_places, inverse_);
+    transform_back(upcoming);
+  }
+
+  // The inverse counts every other bin twice, and the window halves them all.
+  void transform_back(Upcoming& upcoming) const {
+    const LaneFft& inverse = *job_.inverse;
+    point_at(inverse_, inverse.input[0]).re *= 2;
+    if (inverse.packed()) point_at(inverse_, inverse.input[bins_ - 1]).re *= 2;
+    inverse.transform_hermitian(inverse_, upcoming);
+  }
+
   void from_levels(int64 first, int live, Upcoming& upcoming) {
     load_gradients(first, live, count_, Unweighted(), job_.bands.places, reinterpret_cast<Real*>(slopes_));
     analysis_.load(signals_, job_.framing, first, live, forward_, upcoming);
-    if (job_.output == MAGNITUDE) return transform_and_scale<MAGNITUDE>(upcoming);
-    if (job_.output == POWER) return transform_and_scale<POWER>(upcoming);
-    if (!job_.bands.count) return transform_and_scale<DECIBELS>(upcoming);
-    analysis_.fft->transform_real(forward_, upcoming,
-                                  [keep = keeper(), powers = by_bin_](int64 k, Point value, Point&) {
-                                    powers[k] = squared_magnitude(value);
-                                    keep(k, value);
-                                  });
+    analysis_.fft->transform(forward_, upcoming);
+    if (job_.output == MAGNITUDE) return scale_and_invert<MAGNITUDE>(0, upcoming);
+    if (job_.output == POWER) return scale_and_invert<POWER>(0, upcoming);
+    if (!job_.bands.count) return scale_and_invert<DECIBELS>(0, upcoming);
+    analysis_.fft->unpack(
+        forward_, [powers = by_bin_](int64 k, Point bin, Point&) { powers[k] = squared_magnitude(bin); });
     job_.bands.sum([powers = by_bin_](int64 k) { return powers[k]; }, values_);
     for (int64 band = 0; band < count_; ++band) slopes_[band] *= decibel_slope(values_[band]);
-    scale_kept<POWER>(0);
+    scale_and_invert<POWER>(0, upcoming);
   }
 
   void from_distances(int64 first, int live, Upcoming& upcoming) {
@@ -104,7 +101,7 @@ class FrameGradients {
     analysis_.load(others_, job_.framing, first, live, forward_, upcoming);
     measure_magnitudes(analysis_, job_.bands, floor, forward_, upcoming, by_bin_, slopes_);
     analysis_.load(signals_, job_.framing, first, live, forward_, upcoming);
-    measure_magnitudes(analysis_, job_.bands, floor, forward_, upcoming, by_bin_, values_, keeper());
+    measure_magnitudes(analysis_, job_.bands, floor, forward_, upcoming, by_bin_, values_);
 
     const auto of_sum = [&](int64 sum) {
       Lanes slopes;
@@ -119,7 +116,7 @@ class FrameGradients {
     const bool squares_logs = job_.distance.squares_logs;
     Lanes *const own = values_, *const other = slopes_;
     for (int64 i = 0, count = count_; i < count; ++i) other[i] = slopes.of(own[i], other[i], squares_logs);
-    scale_kept<MAGNITUDE>(floor);
+    scale_and_invert<MAGNITUDE>(floor, upcoming);
   }
 
   const Lanes* slopes_by_bin() const {
@@ -128,26 +125,34 @@ class FrameGradients {
     return by_bin_;
   }
 
+  // From the transformed frames, which are not yet unpacked. One pass unpacks, scales and packs them.
   template <Output LEVEL>
-  void transform_and_scale(Upcoming& upcoming) const {
-    analysis_.fft->transform_real(
-        forward_, upcoming, [keep = keeper(), slopes = slopes_by_bin()](int64 k, Point value, Point&) {
-          keep(k, scaled(value, slopes[k] * level_slope<LEVEL>(squared_magnitude(value), 0)));
-        });
-  }
-
-  template <Output LEVEL>
-  void scale_kept(Real floor) const {
-    const Lanes* const slopes = slopes_by_bin();
-    const Offset* const places = job_.inverse->input;
-    Real* const workspace = inverse_;
-    for (int64 k = 0, bins = bins_; k < bins; ++k) {
-      Point& value = point_at(workspace, places[k]);
-      value = scaled(value, slopes[k] * level_slope<LEVEL>(squared_magnitude(value), floor));
+  void scale_and_invert(Real floor, Upcoming& upcoming) const {
+    const auto gradient_of = [floor, slopes = slopes_by_bin()](int64 k, Point bin) {
+      const Lanes factor = slopes[k] * level_slope<LEVEL>(squared_magnitude(bin), floor);
+      return Point{bin.re * factor, -bin.im * factor};
+    };
+    const Offset *const sources = analysis_.fft->output, *const targets = job_.inverse->input;
+    Real *const forward = forward_, *const inverse = inverse_;
+    if (!analysis_.fft->packed()) {
+      analysis_.fft->unpack(
+          forward, [=](int64 k, Point bin, Point&) { point_at(inverse, targets[k]) = gradient_of(k, bin); });
+      return transform_back(upcoming);
     }
+    const Factor* const twiddles = analysis_.fft->unpack_twiddles;
+    const auto move_pair = [=](int64 k, int64 mirror, Point low, Point high) {
+      const Mirrored<Lanes> bins = unpack_bins(in_registers(low), in_registers(high), twiddles[k]);
+      const Mirrored<Lanes> packed =
+          pack_bins(gradient_of(k, bins.low), gradient_of(mirror, bins.high), twiddles[k]);
+      point_at(inverse, targets[k]) = packed.low, point_at(inverse, targets[mirror]) = packed.high;
+    };
+    move_pair(0, bins_ - 1, point_at(forward, sources[0]), point_at(forward, sources[0]));
+    Point& ends = point_at(inverse, targets[0]);
+    ends = ends + ends;  // as in transform_back
+    for (int64 k = 1, mirror = bins_ - 2; k <= mirror; ++k, --mirror)
+      move_pair(k, mirror, point_at(forward, sources[k]), point_at(forward, sources[mirror]));
+    job_.inverse->transform(inverse, upcoming);
   }
-
-  static INLINE Point scaled(Point value, Lanes factor) { return {value.re * factor, value.im * factor}; }
 
   const Backward& job_;
   const Analysis& analysis_;
@@ -166,6 +171,14 @@ void each_stretch(const PaddedGradient& result, int64 begin, int64 end, Visit vi
     const int64 first = std::max(begin, bounds[part]), last = std::min(end, bounds[part + 1]);
     if (first < last && result.at(first)) visit(result.at(first), first, last - first);
   }
+}
+
+void fold_margins(const PaddedGradient& result, const Line& line) {
+  if (!result.margins) return;
+  for (const int64 position : {-result.pad, result.length})
+    each_padded(line, position, 0, result.pad, [&, margin = result.at(position)](int64 j, Padded padded) {
+      if (padded.weight != 0) result.samples[padded.index] += padded.weight * margin[j];
+    });
 }
 
 // Several whole signals, so that the lanes are full, or a stretch of a long one.
@@ -241,8 +254,5 @@ void backward(const Backward& job, int workers, const Real* gradients, const voi
   for_each_task(shares.count(), useful_threads(workers, reals), FrameGradients::workspace_size(job),
                 run_share);
 
-  for (int64 signal = 0; signal < framing.signals; ++signal) {
-    const PaddedGradient result = result_of(signal);
-    for (int64 i = 0; result.margins && i < result.reached(); ++i) result.fold(framing.line.border, i);
-  }
+  for (int64 signal = 0; signal < framing.signals; ++signal) fold_margins(result_of(signal), framing.line);
 }

@@ -8,14 +8,29 @@
 
 enum SampleType : int64 { REAL_SAMPLES, COMPLEX_SAMPLES, INT16, INT32, INT8, UINT8 };
 
+// Calls visit(j, what stands at position + j) for j from `begin` to `end`, which lie past one end of the
+// line.
+template <typename Visit>
+INLINE void each_padded(const Line& line, int64 position, int64 begin, int64 end, Visit visit) {
+  if (begin >= end) return;
+  const Padded first = pad_position(line, position + begin), last = pad_position(line, position + end - 1);
+  const int64 steps = end - 1 - begin, direction = last.index < first.index ? -1 : 1;
+  // A short stretch of a mirrored or wrapped border is a run of samples, and needs no division for each.
+  const bool is_whole = first.weight == 1 && last.weight == 1 && 2 * steps < line.length;
+  if (is_whole && last.index == first.index + direction * steps) {
+    for (int64 j = begin; j < end; ++j) visit(j, Padded{first.index + direction * (j - begin), 1});
+    return;
+  }
+  for (int64 j = begin; j < end; ++j) visit(j, pad_position(line, position + j));
+}
+
 template <typename Part, int PARTS>
 void copy_span(const void* array, int64 offset, const Line& line, int64 position, int64 n, Real* span) {
   const Part* const samples = static_cast<const Part*>(array) + offset * PARTS;
   const int64 step = line.stride * PARTS;
   const int64 begin = std::clamp<int64>(-position, 0, n),
               end = std::clamp<int64>(line.length - position, begin, n);
-  const auto copy_padding = [&](int64 j) {
-    const Padded padded = pad_position(line, position + j);
+  const auto copy_padding = [&](int64 j, Padded padded) {
     for (int part = 0; part < PARTS; ++part)
       span[j * PARTS + part] =
           padded.weight == 0 ? 0 : padded.weight * Real(samples[padded.index * step + part]);
@@ -24,13 +39,13 @@ void copy_span(const void* array, int64 offset, const Line& line, int64 position
   const int64 reach = line.border.reach, padded_begin = std::max<int64>(0, begin - reach),
               padded_end = std::min(n, end + reach);
   std::fill(span, span + padded_begin * PARTS, 0);
-  for (int64 j = padded_begin; j < begin; ++j) copy_padding(j);
+  each_padded(line, position, padded_begin, begin, copy_padding);
   if (step == PARTS) {
     std::copy_n(samples + (position + begin) * PARTS, (end - begin) * PARTS, span + begin * PARTS);
   } else {
     for (int64 j = begin; j < end; ++j) std::copy_n(samples + (position + j) * step, PARTS, span + j * PARTS);
   }
-  for (int64 j = end; j < padded_end; ++j) copy_padding(j);
+  each_padded(line, position, end, padded_end, copy_padding);
   std::fill(span + padded_end * PARTS, span + n * PARTS, 0);
 }
 
