@@ -1,12 +1,14 @@
 """The rules of autograd and of vmap, written once for every operation."""
 
 import dataclasses
+import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import torch
 
+from ..arrays.kinds import is_tracked
 from ..operations.base import Operation
 from .running import FORWARD
 
@@ -103,4 +105,10 @@ class _Operation(torch.autograd.Function):
         return mapped(call, pulled, tensors, axes[2:], info.batch_size), 0
 
 
-apply: Callable[..., torch.Tensor] = _Operation.apply
+# PyTorch would work this out at every call.
+_Operation.forward.__signature__ = inspect.signature(_Operation.forward)  # type: ignore[attr-defined]
+
+
+def apply(call: Call, pulled: int, *tensors: torch.Tensor) -> torch.Tensor:
+    run: Callable[..., torch.Tensor] = _Operation.apply if is_tracked(*tensors) else call.run
+    return run(call, pulled, *tensors)
