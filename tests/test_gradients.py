@@ -56,6 +56,7 @@ def test_second_derivatives_of_linear_functions(native, case):
     ("shape", "options"),
     [
         ((3, 3000), {"n_fft": 1024, "hop_length": 256, "pad_mode": "reflect"}),
+        ((2, 2000), {"n_fft": 800, "hop_length": 201, "power": 1}),
         ((2, 3001), {"n_fft": 400, "hop_length": 161, "power": 1}),
         ((5, 2000), {"n_fft": 400, "hop_length": 160, "n_mels": 40, "sr": 16000, "db": True}),
         ((2, 2500), {"n_fft": 2048, "hop_length": 512, "n_mels": 64, "sr": 16000, "pad_mode": "wrap"}),
@@ -66,6 +67,18 @@ def test_second_derivatives_of_linear_functions(native, case):
 def test_frames_of_real_sizes(backend, shape, options):
     function = gpudsp.melspectrogram if "sr" in options else gpudsp.spectrogram
     assert_same(lambda x: function(x, **options), lambda x: torch_levels(x, **options), (leaf(shape),), 5e-6)
+
+
+@pytest.mark.parametrize("n_fft", [256, 400, 1024])
+@pytest.mark.parametrize("reduce", [torch.sum, lambda y: (y.contiguous() * torch.arange(y.shape[-1])).sum()])
+def test_a_gradient_in_any_layout(native, n_fft, reduce):
+    options = {"n_fft": n_fft, "hop_length": 100, "db": True}
+    assert_same(
+        lambda x: reduce(gpudsp.spectrogram(x, **options)),
+        lambda x: reduce(torch_levels(x, **options)),
+        (leaf((2, 1500), float),),
+        1e-9,
+    )
 
 
 def test_threads_do_not_change_a_gradient(native):

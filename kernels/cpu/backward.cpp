@@ -11,6 +11,8 @@ constexpr int64 TASK_FRAMES = 16 * LANES;  // keeps the share of idle lanes, and
 // Gives the gradients of LANES frames' samples.
 class FrameGradients {
  public:
+  static constexpr int AT_ONCE = LANES;
+
   FrameGradients(const Backward& job, const Real* gradients, const void* signals, const void* others,
                  Real* workspace)
       : job_(job),
@@ -163,6 +165,63 @@ class FrameGradients {
   Lanes *const slopes_, *const values_, *const by_bin_;
 };
 
+// The same for one frame's levels, which stay in the L1 cache where LANES long frames would not.
+class RowGradients {
+ public:
+  static constexpr int AT_ONCE = 1;
+
+  RowGradients(const Backward& job, const Real* gradients, const void* signals, const void*, Real* workspace)
+      : job_(job),
+        n_(job.rows.n()),
+        gradients_(gradients),
+        samples_{signals, job.analysis.sample_type},
+        forward_(workspace),
+        inverse_(forward_ + job.rows.strands->size),
+        frame_(inverse_ + job.inverse->size) {}
+
+  static int64 workspace_size(const Backward& job) {
+    return job.rows.strands->size + job.inverse->size + 2 * job.rows.n();
+  }
+
+  const Real* of(int64 index, int) {
+    const Framing& framing = job_.framing;
+    const int64 signal = index / framing.frames, frame = index % framing.frames, bins = n_ / 2 + 1;
+    const Real* const gradient = gradients_ + signal * job_.strides.signal + frame * job_.strides.frame;
+    const Real* const slopes =
+        Samples{gradient, REAL_SAMPLES}.span(0, {bins, job_.strides.value, {}}, 0, bins, frame_ + n_);
+    const Windowed source = {
+        samples_.span(signal * framing.signal_stride, framing.line, framing.position(frame), n_, frame_),
+        job_.analysis.window};
+    Upcoming upcoming = {{source.frame + n_, framing.hop}, {gradient + job_.strides.frame, bins}};
+    if (job_.output == MAGNITUDE) scale<MAGNITUDE>(source, slopes, upcoming);
+    if (job_.output == POWER) scale<POWER>(source, slopes, upcoming);
+    if (job_.output == DECIBELS) scale<DECIBELS>(source, slopes, upcoming);
+    job_.inverse->transform_hermitian(inverse_, upcoming);
+
+    const Offset* const places = job_.inverse->target_places;
+    const Real* const window = job_.window;
+    Real *const inverse = inverse_, *const samples = frame_;
+    for (int64 j = 0, end = n_ / LANES; j < end; ++j)
+      lanes_at(samples, j * LANES) = lanes_at(inverse, places[j]) * load_unaligned<Lanes>(window + j * LANES);
+    return samples;
+  }
+
+ private:
+  template <Output LEVEL>
+  FLATTEN void scale(Windowed source, const Real* slopes, Upcoming& upcoming) const {
+    const auto factor = [=](int64 k, Lanes power, auto order) {
+      return order(load_unaligned<Lanes>(slopes + k)) * level_slope<LEVEL>(power, 0);
+    };
+    job_.rows.scale_bins(source, forward_, factor, job_.inverse->input, inverse_, upcoming);
+  }
+
+  const Backward& job_;
+  const int64 n_;
+  const Real* const gradients_;
+  const Samples samples_;
+  Real *const forward_, *const inverse_, *const frame_;
+};
+
 // Calls visit(target, position, count) for the parts of the positions from `begin` to `end` that are kept.
 template <typename Visit>
 void each_stretch(const PaddedGradient& result, int64 begin, int64 end, Visit visit) {
@@ -216,10 +275,9 @@ class Shares {
   const int64 overlap_, together_, stretches_;
 };
 
-}  // namespace
-
-void backward(const Backward& job, int workers, const Real* gradients, const void* signals,
-              const void* others, Real* results) {
+template <typename Gradients>
+void add_frames(const Backward& job, int workers, const Real* gradients, const void* signals,
+                const void* others, Real* results) {
   const Framing& framing = job.framing;
   const int64 width = job.analysis.width;
   const Workspace margins(framing.line.border.reach ? framing.signals * 2 * framing.pad : 0);
@@ -242,17 +300,24 @@ void backward(const Backward& job, int workers, const Real* gradients, const voi
     for (int64 signal = share.first_signal; signal < share.end_signal; ++signal)
       each_stretch(result_of(signal), share.begin, share.end,
                    [](Real* target, int64, int64 count) { std::fill_n(target, count, 0); });
-    FrameGradients frames(job, gradients, signals, others, workspace);
-    for (int64 first = share.first_frame; first < share.end_frame; first += LANES) {
-      const int live = std::min<int64>(LANES, share.end_frame - first);
+    Gradients frames(job, gradients, signals, others, workspace);
+    for (int64 first = share.first_frame; first < share.end_frame; first += Gradients::AT_ONCE) {
+      const int live = std::min<int64>(Gradients::AT_ONCE, share.end_frame - first);
       const Real* const samples = frames.of(first, live);
       for (int lane = 0; lane < live; ++lane)
         add_frame(share, first + lane, samples + lane * spare_pitch(width));
     }
   };
-  const int64 reals = (2 + job.compares) * framing.signals * framing.frames * job.inverse->n;
-  for_each_task(shares.count(), useful_threads(workers, reals), FrameGradients::workspace_size(job),
-                run_share);
+  const int64 reals = (2 + job.compares) * framing.signals * framing.frames * job.analysis.fft->n;
+  for_each_task(shares.count(), useful_threads(workers, reals), Gradients::workspace_size(job), run_share);
 
   for (int64 signal = 0; signal < framing.signals; ++signal) fold_margins(result_of(signal), framing.line);
+}
+
+}  // namespace
+
+void backward(const Backward& job, int workers, const Real* gradients, const void* signals,
+              const void* others, Real* results) {
+  const auto run = job.rows.strands ? add_frames<RowGradients> : add_frames<FrameGradients>;
+  run(job, workers, gradients, signals, others, results);
 }

@@ -91,6 +91,7 @@ struct Backward {
   int64 compares;
   Distance distance;
   Strides strides;
+  RowFft rows;  // with strands, it takes one frame at a time, and `inverse` is that of a strand
   const LaneFft* inverse;
   const Real* window;  // with the inverse's scale
 };

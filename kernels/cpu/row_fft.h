@@ -20,6 +20,14 @@ struct Descending {
   }
 };
 
+struct Windowed {
+  const Real *frame, *window;
+
+  INLINE Lanes operator()(int64 j) const {
+    return load_unaligned<Lanes>(frame + j) * load_unaligned<Lanes>(window + j);
+  }
+};
+
 // Its transforms call load(j) for the LANES elements from j on, and later finish(k, bins, order) for the
 // LANES bins from k on. A later call may replace some of the bins of an earlier one.
 struct RowFft {
@@ -50,9 +58,7 @@ struct RowFft {
   // Finishes bins 0 ... n / 2. Those past the middle stand in for their mirror images.
   template <typename Load, typename Finish>
   INLINE void transform_real(Load load, Real* workspace, Upcoming& upcoming, Finish finish) const {
-    transform_strands([=](int64 j) { return Point{load(2 * j * LANES), load((2 * j + 1) * LANES)}; },
-                      workspace, upcoming);
-    strands->unpack(workspace, KeepBin());
+    transform_real_strands(load, workspace, upcoming);
     const int64 width = strands->n;
     join_first_column(workspace, [=](int leg, Point copies) {
       finish(leg * width - (leg == LANES / 2) * (LANES - 1), copies, Ascending());
@@ -61,11 +67,76 @@ struct RowFft {
       if (leg < LANES / 2)
         finish(leg * width + column, bins, Ascending());
       else
-        finish((LANES - leg) * width - column - (LANES - 1), conj(bins), Descending());
+        finish(mirror_of(leg, column), conj(bins), Descending());
     });
   }
 
+  // Transforms a real row, multiplies the bins by factor(k, their power, order), and leaves them where the
+  // inverse of each strand takes them. That inverse counts the two real bins twice, as it does all others.
+  template <typename Load, typename Scale>
+  INLINE void scale_bins(Load load, Real* workspace, Scale factor, const Offset* places, Real* inverse,
+                         Upcoming& upcoming) const {
+    transform_real_strands(load, workspace, upcoming);
+    const int64 width = strands->n;
+    Factor first_legs[LANES];
+    join_first_column(workspace, [&](int leg, Point copies) {
+      const bool is_last = leg == LANES / 2;
+      const Lanes factors =
+          factor(leg * width - is_last * (LANES - 1), squared_magnitude(copies), Ascending());
+      const Real scale = leg == 0 ? 2 * factors[0] : is_last ? 2 * factors[LANES - 1] : factors[0];
+      first_legs[(LANES - leg) % LANES] = Factor{copies.re[0], copies.im[0]} * scale;
+      first_legs[leg] = conj(first_legs[(LANES - leg) % LANES]);
+    });
+    butterfly(first_legs);
+    UNROLL
+    for (int leg = 0; leg < LANES; ++leg) inverse[places[0] + leg] = first_legs[leg].re;
+
+    const Offset* const sources = strands->output;
+    const Point* factors = twiddles;
+    for (int64 next = 1, end = width / 2 + 1; next < end; next += LANES, factors += LANES - 1) {
+      const int64 column = std::min(next, end - LANES);
+      Point legs[LANES];
+      join_block<false>([=](int i) { return workspace + sources[column + i]; }, factors,
+                        [&](int leg, Point bins) {
+                          const Lanes power = squared_magnitude(bins);
+                          const Lanes scale = leg < LANES / 2
+                                                  ? factor(leg * width + column, power, Ascending())
+                                                  : factor(mirror_of(leg, column), power, Descending());
+                          legs[leg] = {bins.re * scale, -bins.im * scale};
+                        });
+      part_block(legs, factors, [=](int i) { return inverse + places[column + i]; });
+    }
+  }
+
  private:
+  // The lowest of the bins that a leg past the middle stands in for.
+  INLINE int64 mirror_of(int leg, int64 column) const {
+    return (LANES - leg) * strands->n - column - (LANES - 1);
+  }
+
+  template <typename Load>
+  INLINE void transform_real_strands(Load load, Real* workspace, Upcoming& upcoming) const {
+    transform_strands([=](int64 j) { return Point{load(2 * j * LANES), load((2 * j + 1) * LANES)}; },
+                      workspace, upcoming);
+    strands->unpack(workspace, KeepBin());
+  }
+
+  // The transpose of join_block.
+  template <typename Column>
+  static INLINE void part_block(Point (&legs)[LANES], const Point* factors, Column column) {
+    butterfly(legs);
+    UNROLL
+    for (int leg = 1; leg < LANES; ++leg) legs[leg] = legs[leg] * in_registers(factors[leg - 1]);
+    Real* start[LANES];
+    UNROLL
+    for (int lane = 0; lane < LANES; ++lane) start[lane] = column(lane);
+    UNROLL
+    for (int first = 0; first < LANES; first += PIECE) {
+      store_piece(start, first, [&](int k) { return legs[first + k].re; });
+      store_piece(start, LANES + first, [&](int k) { return legs[first + k].im; });
+    }
+  }
+
   // The commonest first stages read the row where it lies.
   template <typename Load>
   INLINE void transform_strands(Load load, Real* workspace, Upcoming& upcoming) const {

@@ -4,14 +4,6 @@
 
 namespace {
 
-struct Windowed {
-  const Real *frame, *window;
-
-  INLINE Lanes operator()(int64 j) const {
-    return load_unaligned<Lanes>(frame + j) * load_unaligned<Lanes>(window + j);
-  }
-};
-
 template <Output OUTPUT>
 FLATTEN void transform_frame(const RowFft& fft, Windowed frame, Real* target, Real* workspace,
                              Upcoming& upcoming) {

@@ -2,14 +2,15 @@
 
 from ...cache import cached
 from ...plans.backward import Backward, Distance, packed_strides
-from ...plans.framing import Stft
+from ...plans.framing import Output, Stft
 from ...plans.layout import View
 from ...plans.transform import Kind
 from ..base import Kernel
 from ..program import Builder
 from .extension import Extension
+from .rows import frame_fft
 from .stft import packed_analysis, packed_bands
-from .structs import BACKWARD, DISTANCES, Job, template
+from .structs import BACKWARD, DISTANCES, ROW_FFT, Job, packed, template
 from .tables import lane_tables
 
 
@@ -36,7 +37,9 @@ def backward_kernel(extension: Extension, plan: Backward) -> Kernel | None:
     analysis = packed_analysis(extension, frames) if plan.is_fusable else None
     if analysis is None:
         return None
-    inverse = lane_tables(extension, Kind.HALF_TO_REAL, frames.n_fft)
+    is_of_levels = plan.distance is None and frames.output != Output.SPECTRUM
+    rows = frame_fft(extension, frames) if is_of_levels else None
+    inverse = lane_tables(extension, Kind.HALF_TO_REAL, frames.n_fft // (extension.lanes if rows else 1))
     struct = template(
         BACKWARD,
         analysis=analysis,
@@ -44,9 +47,10 @@ def backward_kernel(extension: Extension, plan: Backward) -> Kernel | None:
         bands=packed_bands(extension, frames),
         compares=plan.distance is not None,
         distance=(plan.distance or Distance()).packed(),
+        rows=rows or packed(ROW_FFT, strands=None, twiddles=None),
         inverse=inverse.fft,
         # The inverse counts most bins twice, but a packed row's comes out halved.
-        window=frames.window * (frames.n_fft // inverse.plan.points / 2),
+        window=frames.window * (inverse.plan.n // inverse.plan.points / 2),
     )
     job = Job(extension.module.backward, struct)
 

@@ -86,19 +86,27 @@ def row_transform(extension: Extension, sweep: Pass) -> Job | None:
     return _row_job(extension, sweep.kind, sweep.n, rows >= extension.lanes)
 
 
-def row_stft(extension: Extension, plan: Stft) -> Job | None:
-    n, real = plan.n_fft, plan.precision.real
+def frame_fft(extension: Extension, plan: Stft) -> Field | None:
+    """The RowFft for frames that are best taken one at a time."""
+    n = plan.n_fft
     if plan.is_complex or plan.mel or plan.detrend or plan.exponent or plan.framing.width < n:
         return None
     if not has_strands(plan.kind, n, extension.lanes):
         return None
-    if not _SHORTEST_FRAME_BYTES <= n * real.itemsize <= _LONGEST_BYTES:
+    if not _SHORTEST_FRAME_BYTES <= n * plan.precision.real.itemsize <= _LONGEST_BYTES:
+        return None
+    return _row_fft(extension, plan.kind, n)
+
+
+def row_stft(extension: Extension, plan: Stft) -> Job | None:
+    fft = frame_fft(extension, plan)
+    if fft is None:
         return None
     struct = template(
         ROW_STFT,
         sample_type=extension.sample_type(plan.sample_dtype),
-        fft=_row_fft(extension, plan.kind, n),
-        window=aligned_copy(plan.window, real),
+        fft=fft,
+        window=aligned_copy(plan.window, plan.precision.real),
         output=plan.output,
     )
     return Job(extension.module.row_stft, struct)

@@ -77,6 +77,7 @@ BACKWARD = Struct(
     compares=INT64,
     distance=DISTANCE,
     strides=STRIDES,
+    rows=ROW_FFT,
     inverse=POINTER,
     window=POINTER,
 )
