@@ -223,13 +223,14 @@ def instructions_spent(options: argparse.Namespace) -> None:
         row for row in instructions.ROWS + instructions.NEIGHBOURS if re.search(options.only, row.job.name)
     ):
         spent, on_t4 = instructions.spent(row, a100), instructions.spent(row, t4).per_sample
-        is_missed = max(spent.per_sample, on_t4 / instructions.T4_ALLOWANCE) > (row.limit or math.inf)
+        limit = instructions.limit_of(row)
+        is_missed = max(spent.per_sample, on_t4 / instructions.T4_ALLOWANCE) > (limit or math.inf)
         print_row(
             [
                 row.job.name,
                 f"{spent.per_sample:.1f}",
                 f"{on_t4:.1f}",
-                f"{row.limit or ''}" + ", **missed**" * is_missed,
+                f"{limit or ''}" + ", **missed**" * is_missed,
                 f"{spent.floating_share:.0%}",
                 f"{spent.issue_load:.2f}",
                 instructions.main_loop(spent.heaviest_source, a100) or "no nvdisasm",

@@ -8,9 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import gpudsp
+from gpudsp._core.operations.spectrogram import Spectrogram
 from gpudsp._core.plans.hardware import Hardware
+from gpudsp._core.plans.mel import MelBank
+from gpudsp._core.run.route import GIVEN, Given
 from gpudsp.sim import cupy, devices
 from gpudsp.sim.cupy.kernel import only_blocks
+from gpudsp.spectral.options import level, settings
 
 from .workload import noise
 
@@ -117,6 +121,19 @@ def _log_mel(n: int, hop: int, n_mels: int) -> Job:
     return Job(f"log-mel {n}/{hop}, {n_mels} mels", run, (4, 100_000), np.float32, n)
 
 
+def backward_pass(n: int, hop: int, n_mels: int = 0) -> Callable[[Any], Any]:
+    """Of the power, or of log-mel. The signals are reflected, which takes a second launch."""
+    bank = MelBank(16000, n, n_mels, 0, 8000, False, "slaney") if n_mels else None
+    plan = settings(n, hop, pad_mode="reflect").forward_plan(np.dtype(np.float32), level(2, bool(bank), bank))
+    operation = Spectrogram(plan)
+
+    def run(x: Any) -> Any:
+        gradient = cupy.zeros(operation.result(x.shape).stored_shape, x.dtype).swapaxes(1, 2)
+        return GIVEN[2](gradient, x, Given(operation.pullback(0, x.shape)))
+
+    return run
+
+
 HEADLINE = _spectrogram(1024, 256)
 JOBS = [
     _spectrogram(400, 160),
@@ -134,6 +151,8 @@ JOBS = [
         1024,
         2,
     ),
+    Job("backward of power 1024/256", backward_pass(1024, 256), (3, 60_000), np.float32, 1024, 2),
+    Job("backward of log-mel 400/160", backward_pass(400, 160, 80), (3, 60_000), np.float32, 400, 2),
     Job("Welch 1024", lambda x: gpudsp.signal.welch(x, nperseg=1024)[1], (3, 60_000), np.float32, 1024, 2),
     *(
         _rows(name, n)

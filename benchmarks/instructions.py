@@ -11,11 +11,12 @@ import gpudsp
 from gpudsp.sim import devices
 
 from . import machine_code
-from .counts import Job, device_noise, launches_of
+from .counts import Job, backward_pass, device_noise, launches_of
 from .workload import noise
 
 SAMPLES = 1 << 21
 SIGNALS, IMAGES = (16, SAMPLES // 16), (2, 1024, 1024)
+BACKWARD_RATIO = 3
 T4_ALLOWANCE = 1.1  # over a row's limit, which is for the A100
 
 # An A100's SM issues so many warp instructions in a cycle, and its share of memory moves so many bytes.
@@ -26,6 +27,7 @@ class Row(NamedTuple):
     job: Job
     limit: float | None = None  # of instructions for each sample
     samples: int = SAMPLES
+    forward: "Row | None" = None  # of a backward pass, whose limit follows from its count
 
 
 class Spent(NamedTuple):
@@ -48,6 +50,12 @@ def spent(row: Row, model: devices.Model) -> Spent:
     )
 
 
+def limit_of(row: Row) -> float | None:
+    if row.forward is None:
+        return row.limit
+    return round(BACKWARD_RATIO * spent(row.forward, devices.MODELS["a100"]).per_sample)
+
+
 def main_loop(source: str, model: devices.Model) -> int | None:
     """In machine code. None if `nvdisasm` is not installed."""
     listing = machine_code.disassembly(source, model.architecture)
@@ -66,6 +74,12 @@ def power(n: int, hop: int, limit: float | None = None) -> Row:
 def log_mel(n: int, hop: int, n_mels: int, limit: float | None = None) -> Row:
     run = partial(gpudsp.melspectrogram, sr=16000, n_fft=n, hop_length=hop, n_mels=n_mels, db=True)
     return _on_signals(f"log-mel {n}/{hop}, {n_mels} mels", run, n, limit)
+
+
+def backward(n: int, hop: int, n_mels: int = 0) -> Row:
+    forward = log_mel(n, hop, n_mels) if n_mels else power(n, hop)
+    job = forward.job._replace(name=f"backward of {forward.job.name}", run=backward_pass(n, hop, n_mels))
+    return Row(job, forward=forward)
 
 
 def welch(n: int, limit: float | None = None) -> Row:
@@ -112,6 +126,8 @@ ROWS = [
     fft(1024, limit=50),
     fft(4096, limit=60),
     fft(1021, limit=185),
+    backward(1024, 256),
+    backward(400, 160, 80),
 ]
 
 NEIGHBOURS = [
@@ -121,6 +137,10 @@ NEIGHBOURS = [
     log_mel(2048, 512, 40),
     inverse(2048, 512),
     inverse(1024, 255),
+    backward(400, 160),
+    backward(2048, 512),
+    backward(1024, 256, 80),
+    backward(2048, 512, 128),
     fir(24),
     convolution(5),
     convolution(15),

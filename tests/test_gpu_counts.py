@@ -38,7 +38,7 @@ def test_counts(job, model):
 @pytest.mark.parametrize("row", instructions.ROWS, ids=lambda row: row.job.name)
 def test_instructions_for_each_sample(row, model):
     allowance = instructions.T4_ALLOWANCE if model == "t4" else 1
-    assert instructions.spent(row, MODELS[model]).per_sample <= row.limit * allowance
+    assert instructions.spent(row, MODELS[model]).per_sample <= instructions.limit_of(row) * allowance
 
 
 SCALED = [

@@ -72,13 +72,13 @@ INLINE void store_hop(const OverlapAdder& adder, const PaddedGradient& result, i
   });
 }
 
+// The tables are not __restrict__, or the compiler would keep them all in registers, and halve the warps.
 BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restrict__ signals,
-                      const Part* __restrict__ others, Real* __restrict__ margins, Real* __restrict__ results,
-                      const Factor* __restrict__ tables, const Factor* __restrict__ window,
-                      const Framing framing, const Strides strides, int64 run, int64 runs,
-                      const Distance distance, const Round* __restrict__ rounds,
+                      const Part* __restrict__ others, Real* margins, Real* results, const Factor* tables,
+                      const Factor* window, const Framing framing, const Strides strides, int64 run,
+                      int64 runs, const Distance distance, const Round* __restrict__ rounds,
                       const Group* __restrict__ weights, const int* __restrict__ places, int64 round_count,
-                      const int* __restrict__ first_bands, const Real* __restrict__ band_weights) {
+                      const int* first_bands, const Real* band_weights) {
   const Team team;
   const Analyser analyser(team, tables, window);
   const BlockFft& fft = analyser.fft();
