@@ -5,10 +5,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ... import fft, image, sequences, signal
 from ..._core.arrays.kinds import Array
+from ..._core.operations.distances import Distances
+from ..._core.operations.spectrogram import Spectrogram
+from ..._core.plans.backward import Distance, Sum
+from ..._core.run.route import GIVEN, Given
 from ...signal.fir import FIR
 from ...spectral.forward import spectrogram, stft
 from ...spectral.inverse import istft
 from ...spectral.mel import mel_filters, melspectrogram, mfcc
+from ...spectral.options import level, settings
 from .answers import Answer, Check, noise
 
 
@@ -98,6 +103,27 @@ def _welch() -> Answer:
     return Answer(signal.welch(x, detrend=False, scaling="spectrum")[1], expected)
 
 
+def _backward() -> Answer:
+    """The sum of powers is quadratic, so a central difference gives its slopes exactly."""
+    x, *directions = noise(5, 1024)
+    plan = settings(256, pad_mode="reflect").forward_plan(x.dtype, level(2, False))
+    ones = np.ones((129, 17), np.float32)
+    gradient: Array = GIVEN[2](ones, x, Given(Spectrogram(plan).pullback(0, x.shape)))
+
+    def energy(samples: Array) -> Array:
+        return (abs(_spectra(np.pad(samples, 128, "reflect"), 256, 64)) ** 2).sum()
+
+    return Answer(directions @ gradient, [(energy(x + step) - energy(x - step)) / 2 for step in directions])
+
+
+def _distances() -> Answer:
+    x, y = noise(2, 1024)
+    plan = settings(256, center=False).forward_plan(x.dtype, level(1, False))
+    sums: Array = GIVEN[2](x, y, Given(Distances(plan, Distance())))
+    differences = abs(_spectra(x, 256, 64)) - abs(_spectra(y, 256, 64))
+    return Answer(sums[Sum.ABSOLUTE_DIFFERENCE, None], [abs(differences).sum()])
+
+
 def _fir(count: int, method: str) -> Answer:
     x, taps = noise(3000), noise(count, dtype=np.float64)
     return Answer(FIR(taps, method=method).apply(x), np.convolve(x, taps))
@@ -134,6 +160,8 @@ CHECKS: dict[str, Check] = {
     "long hilbert": lambda: _hilbert(16384),
     "istft": _istft,
     "Welch": _welch,
+    "backward pass": _backward,
+    "spectral distances": _distances,
     "direct FIR": lambda: _fir(9, "direct"),
     "block FIR": lambda: _fir(100, "overlap-save"),
     "direct 2D convolution": lambda: _image(3),
