@@ -21,7 +21,8 @@ from .running import FORWARD, described, run
 
 def tracked(entry: Entry, arrays: tuple[ArrayLike, ...], options: Options, out: ArrayLike) -> Any:
     if entry.name is None:  # it refuses a tensor that requires gradients
-        return _untracked(entry, arrays, options, out)
+        untracked = _untracked if torch.compiler.is_dynamo_compiling() else Entry.untracked
+        return untracked(entry, arrays, options, out)
     if not torch.compiler.is_dynamo_compiling():
         result = _call(entry.name, arrays, options)
     elif any(callable(option) for option in options):
@@ -61,8 +62,10 @@ def _run_as_set(
     backend: str, workers: int | None, call: Call, pulled: int, *tensors: torch.Tensor
 ) -> torch.Tensor:
     """A backward pass runs later, and perhaps in another thread, but with the settings of the forward one."""
-    with use_backend(backend), using_workers(workers):
+    if backend == backend_setting() and workers == workers_override.get():
         return run(call.operation, pulled, *tensors).detach()  # autograd forbids changing a view in place
+    with use_backend(backend), using_workers(workers):
+        return _run_as_set(backend, workers, call, pulled, *tensors)
 
 
 def _call(name: str, arrays: tuple[ArrayLike, ...], options: Options) -> Any:
@@ -89,15 +92,15 @@ def _call(name: str, arrays: tuple[ArrayLike, ...], options: Options) -> Any:
 
 
 # The compiler reads Python's bytecode, and cannot follow the checks. It runs these as they are instead.
-@torch.compiler.allow_in_graph
+@torch.compiler.allow_in_graph  # type: ignore[untyped-decorator]
 def _in_the_graph(name: str, arrays: tuple[ArrayLike, ...], options: Options) -> Any:
     return _call(name, arrays, options)
 
 
-@torch.compiler.assume_constant_result
+@torch.compiler.assume_constant_result  # type: ignore[untyped-decorator]
 def _constant(option: object) -> str:
     return encoded_ahead(option)
 
 
-_outside_the_graph = torch.compiler.disable(_call)
-_untracked = torch.compiler.disable(Entry.untracked)
+_outside_the_graph = torch.compiler.disable(_call)  # type: ignore[no-untyped-call]
+_untracked = torch.compiler.disable(Entry.untracked)  # type: ignore[no-untyped-call]

@@ -1,7 +1,6 @@
 """The rules of autograd and of vmap, written once for every operation."""
 
 import dataclasses
-import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -26,7 +25,9 @@ class Call:
 
     def with_batch_axis(self) -> "Call | None":
         operation = self.operation.with_batch_axis()
-        return operation and dataclasses.replace(self, operation=operation, mapped_axes=self.mapped_axes + 1)
+        if operation is None:
+            return None
+        return dataclasses.replace(self, operation=operation, mapped_axes=self.mapped_axes + 1)
 
 
 def to_save(call: Call, pulled: int, tensors: Tensors, are_wanted: Sequence[bool]) -> list[torch.Tensor]:
@@ -105,10 +106,22 @@ class _Operation(torch.autograd.Function):
         return mapped(call, pulled, tensors, axes[2:], info.batch_size), 0
 
 
-# PyTorch would work this out at every call.
-_Operation.forward.__signature__ = inspect.signature(_Operation.forward)  # type: ignore[attr-defined]
+class _Untransformed(torch.autograd.Function):
+    """With `setup_context`, which only `torch.func` needs, PyTorch inspects a signature at every call."""
+
+    @staticmethod
+    def forward(context: Any, *inputs: Any) -> torch.Tensor:
+        result = _Operation.forward(*inputs)
+        _Operation.setup_context(context, inputs, result)
+        return result
+
+    backward: Any = staticmethod(_Operation.backward)
+    jvp: Any = staticmethod(_Operation.jvp)
 
 
 def apply(call: Call, pulled: int, *tensors: torch.Tensor) -> torch.Tensor:
-    run: Callable[..., torch.Tensor] = _Operation.apply if is_tracked(*tensors) else call.run
-    return run(call, pulled, *tensors)
+    if not is_tracked(*tensors):
+        return call.run(call, pulled, *tensors)
+    function: Any = _Operation if torch._C._are_functorch_transforms_active() else _Untransformed
+    result: torch.Tensor = function.apply(call, pulled, *tensors)
+    return result

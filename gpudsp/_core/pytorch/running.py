@@ -1,6 +1,7 @@
 """Runs an operation, or one of its pullbacks, on plain tensors."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,9 +32,14 @@ class Described(NamedTuple):
         return math.prod(self.shape)
 
 
+@cache
+def _numpy_dtype(dtype: torch.dtype) -> DType:
+    return np.dtype(str(dtype).removeprefix("torch."))
+
+
 def described(tensor: torch.Tensor, name: str, mapped_axes: int = 0) -> Described:
     try:
-        dtype = np.dtype(str(tensor.dtype).removeprefix("torch."))
+        dtype = _numpy_dtype(tensor.dtype)
     except TypeError:
         raise TypeError(f"{name} has dtype {tensor.dtype}, which is not supported") from None
     return Described(tuple(tensor.shape)[mapped_axes:], dtype)
@@ -69,4 +75,6 @@ def run(operation: Operation, pulled: int, *tensors: torch.Tensor) -> torch.Tens
     result = _run(pullback, gradient, *sources)
     if result.is_complex() and not source.is_complex():
         result = result.real
-    return result.sum_to_size(source.shape).to(source.dtype)
+    if result.shape != source.shape:
+        result = result.sum_to_size(source.shape)
+    return result if result.dtype == source.dtype else result.to(source.dtype)
