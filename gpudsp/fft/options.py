@@ -22,7 +22,8 @@ def scale(norm: Option, n: int, inverse: bool) -> float:
     if norm is None or norm == "backward":
         return 1 / n if inverse else 1.0
     if arguments.choice("norm", norm, (None, "backward", "ortho", "forward")) == "ortho":
-        return 1 / n**0.5
+        root: float = n**0.5  # math.sqrt would fix a size that is symbolic to PyTorch's compiler
+        return 1 / root
     return 1.0 if inverse else 1 / n
 
 

@@ -31,7 +31,7 @@ class _Seen(NamedTuple):
     values: FrozenArray
 
 
-_seen = WeakIdKeyDictionary()  # type: ignore[no-untyped-call]
+_seen = WeakIdKeyDictionary()
 
 
 def _values_of(buffer: torch.Tensor) -> FrozenArray:

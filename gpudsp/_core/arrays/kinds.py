@@ -60,7 +60,7 @@ def is_compiling() -> bool:
 def is_tracked(*arrays: ArrayLike) -> bool:
     """Whether PyTorch must see what is done to one of them: to differentiate, compile, export or map it."""
     torch: Any = sys.modules.get("torch")
-    tensor_type = getattr(torch, "Tensor", ())
+    tensor_type: Any = getattr(torch, "Tensor", ())
     for x in arrays:
         if isinstance(x, tensor_type) and (
             torch.compiler.is_compiling()

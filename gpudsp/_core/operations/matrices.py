@@ -25,7 +25,8 @@ def _transposed(matrix: FrozenArray) -> Table:
 def _used_columns(matrix: FrozenArray) -> Table:
     """For each row equally many distinct columns, among which are all that are not zero."""
     is_zero = matrix.values() == 0
-    return is_zero.argsort(axis=1, kind="stable")[:, : max(1, (~is_zero).sum(axis=1).max())]
+    most = max(1, int((~is_zero).sum(axis=1).max()))
+    return np.argsort(is_zero, axis=1, kind="stable")[:, :most]
 
 
 def _used_weights(matrix: FrozenArray) -> Table:

@@ -80,7 +80,7 @@ def _on_values(
     )
 
 
-@torch.library.register_fake(_NAME)
+@torch.library.register_fake(_NAME)  # type: ignore[untyped-decorator]
 def _on_shapes(
     tensors: Tensors, options: list[Any], sizes: list[int], text: str, mapped_axes: int, pulled: int
 ) -> torch.Tensor:

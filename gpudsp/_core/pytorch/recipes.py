@@ -58,7 +58,7 @@ class Recipe:
         if not isinstance(value, list):
             return value
         kind, *parts = map(self._decoded, value)
-        return {
+        builders: dict[str, Any] = {
             "tensor": lambda index: self.tensors[index],
             "size": lambda index: self.sizes[index],
             "array": lambda raw, dtype, shape: np.frombuffer(raw, dtype).reshape(shape)[()],
@@ -67,7 +67,8 @@ class Recipe:
             "bytes": base64.b64decode,
             "dtype": np.dtype,
             "complex": complex,
-        }[kind](*parts)
+        }
+        return builders[kind](*parts)
 
     def read(self) -> tuple[Entry, Options]:
         name, options = json.loads(self.text)

@@ -133,7 +133,7 @@ def backward_kernel(runtime: Runtime, plan: Backward) -> Kernel | None:
     _, hop, pad, pad_mode = frames.framing
     if hop > frames.n_fft:
         return None
-    constants = {
+    constants: dict[str, object] = {
         "OUTPUT": frames.output,
         "COMPARES": plan.distance is not None,
         "HOP": hop,

@@ -45,7 +45,7 @@ class _CepstrumKernel:
             (decibels.slot, peaks.slot, out.slot),
             self.basis,
             frames,
-            self.plan.count,
+            self.plan.coefficients,
             shares,
             by_value(packed_number(self.plan.depth or 0)),
         )
