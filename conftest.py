@@ -1,11 +1,15 @@
 """Applies to the docstrings' examples as well as the tests."""
 
+import importlib.util
 import os
 import sys
 
 import pytest
 
 os.environ["MPLBACKEND"] = "agg"
+collect_ignore = (
+    [] if importlib.util.find_spec("torch") or os.environ.get("CI") else ["gpudsp/nn", "gpudsp/_core/pytorch"]
+)
 
 
 @pytest.fixture(autouse=True)

@@ -16,7 +16,8 @@ from gpudsp.cli import _parser
 from .helpers import assert_close, installed
 
 ROOT = Path(__file__).parents[1]
-MODULES = ["fft", "signal", "image", "sequences", "windows", "effects", "plot"]
+TRAINING = ROOT / "docs" / "training.md"
+MODULES = ["fft", "signal", "image", "sequences", "windows", "effects", "plot", "nn"]
 
 
 def examples(page):
@@ -32,7 +33,7 @@ def run_examples(page):
 
 @pytest.mark.parametrize(
     "page",
-    [p for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if examples(p)],
+    [p for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if examples(p) and p != TRAINING],
     ids=lambda page: page.name,
 )
 def test_examples(native, sim, page, tmp_path, monkeypatch):
@@ -40,6 +41,13 @@ def test_examples(native, sim, page, tmp_path, monkeypatch):
     monkeypatch.setattr(gpudsp._core.dispatch, "_default", "auto")
     with gpudsp.use_backend("auto"):
         assert "gpudsp" in run_examples(page)
+
+
+def test_the_training_example_follows_the_curve_of_auraloss(native, data, monkeypatch):
+    reference = installed("auraloss").freq.MultiResolutionSTFTLoss()
+    monkeypatch.chdir(data / "audio")
+    names = run_examples(TRAINING)
+    assert names["curve"][:15] == pytest.approx(names["fit"](reference, 15), rel=2e-3)
 
 
 def test_the_whisper_recipe(data):
@@ -66,6 +74,8 @@ def test_the_example_commands_parse():
 
 @pytest.mark.parametrize("name", ["gpudsp", *(f"gpudsp.{module}" for module in MODULES)])
 def test_every_public_name_is_listed_and_has_an_example(name):
+    if name == "gpudsp.nn":
+        installed("torch")
     module = importlib.import_module(name)
     section = (ROOT / "docs" / "api.md").read_text().split(f"## `{name}`\n")[1].split("\n## ")[0]
     listed = {
