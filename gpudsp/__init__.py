@@ -14,6 +14,7 @@ from ._core.tracing import trace
 from .io.images import load_image
 from .io.loading import load
 from .signal.fir import FIR
+from .signal.rates import Resampler, resample
 from .spectral.forward import spectrogram, stft
 from .spectral.inverse import istft
 from .spectral.mel import mel_filters, melspectrogram, mfcc
@@ -32,6 +33,7 @@ __all__ = [
     "FIR",
     "STFT",
     "BackendUnavailable",
+    "Resampler",
     "available_backends",
     "clear_cache",
     "effects",
@@ -45,6 +47,7 @@ __all__ = [
     "mfcc",
     "plot",
     "prepare",
+    "resample",
     "sequences",
     "set_backend",
     "set_memory_limit",

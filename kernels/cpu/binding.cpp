@@ -81,5 +81,7 @@ DEFINE_MODULE(MODULE, module) {
   offer(module, "istft", istft);
   offer(module, "block_filter", block_filter);
   offer(module, "direct_filter", direct_filter);
+  offer(module, "resample", resample);
+  offer(module, "recursive_filter", recursive_filter);
   offer(module, "tile_filter", tile_filter);
 }

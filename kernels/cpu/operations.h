@@ -3,11 +3,13 @@
 
 #include "../common/filtering.h"
 #include "../common/pass.h"
+#include "../common/polyphase.h"
 #include "bands.h"
 #include "frames.h"
 #include "row_fft.h"
 // After the lane type, whose functions it uses.
 #include "../common/levels.h"
+#include "../common/recursion.h"
 #include "../common/slopes.h"
 
 // A pass reads and writes the call's arrays, or scratch memory at an offset of zero or more Reals.
@@ -126,6 +128,34 @@ struct DirectFilter {
 
 void direct_filter(const DirectFilter& job, int workers, const void* images, const Real* filters,
                    Real* results);
+
+struct ResamplingBlocks {
+  int64 outputs;  // of each; zero if blocks do not suit the filter
+  int64 bins;
+  const LaneFft *forward, *inverse;
+  const Factor* response;
+  const Real* polynomials;  // of the kernel between the points of a grid; null if they are the outputs
+};
+
+struct Resampling {
+  Polyphase polyphase;
+  SampleType sample_type;
+  const Real* table;
+  ResamplingBlocks blocks;
+};
+
+void resample_blocks(const Resampling& job, int workers, const void* signals, Real* results);
+void resample(const Resampling& job, int workers, const void* signals, Real* results);
+
+struct RecursiveFilter {
+  Recursion recursion;
+  int64 is_complex;
+  const Real* coefficients;
+  const Wide* transition;  // across a stretch
+};
+
+void recursive_filter(const RecursiveFilter& job, int workers, const Real* signals, Real* states,
+                      Real* results);
 
 struct TileFilter {
   Filtering filtering;

@@ -75,6 +75,12 @@ def is_tracked(*arrays: ArrayLike) -> bool:
     return False
 
 
+def shape_of(x: ArrayLike) -> Shape:
+    """Of any kind of array, which is not read."""
+    interface = None if hasattr(x, "shape") else getattr(x, "__cuda_array_interface__", None)
+    return tuple(interface["shape"] if interface else x.shape if hasattr(x, "shape") else np.shape(x))
+
+
 def no_gradient(name: str) -> TypeError:
     return TypeError(
         f"{name} requires gradients, but this call of {public_function()} has none for it; "

@@ -17,8 +17,10 @@ from ..plans.costs import Costs
 from ..plans.filtering import BlockFilter, PlaneFilter
 from ..plans.framing import Stft, Welch
 from ..plans.layout import View
+from ..plans.polyphase import Polyphase
 from ..plans.precision import Precision
 from ..plans.radix2 import Radix2Stage
+from ..plans.recursion import Cascade
 from ..plans.synthesis import Istft
 from ..plans.transform import Transform
 from .alignment import HUGE_PAGE, aligned_empty
@@ -135,6 +137,17 @@ class Backend(ABC):
 
     def tile_filter_kernel(self, plan: PlaneFilter, outputs: tuple[int, int]) -> TileKernel | None:
         """From images and one filter to results, along up to two batch axes."""
+        return None
+
+    def polyphase_kernel(self, plan: Polyphase) -> Kernel | None:
+        """From real signals to results, along up to two batch axes. The first output's tick is last."""
+        return None
+
+    def recursion_kernel(self, cascade: Cascade) -> Kernel | None:
+        """From signals and their states to results, along up to two batch axes. It replaces the states.
+
+        They may be None, for rest, if the cascade `is_held`.
+        """
         return None
 
     def radix2_kernel(self, stage: Radix2Stage) -> Kernel | None:

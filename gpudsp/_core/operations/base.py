@@ -102,6 +102,10 @@ class Operation(ABC):
     def is_differentiable(self) -> bool:
         return self.is_linear
 
+    def has_gradient(self, index: int) -> bool:
+        """For the source of this number."""
+        return self.is_differentiable
+
     def pullback(self, index: int, *shapes: Shape) -> "Operation":
         """From the result's gradient and then the sources, to what reduces to the gradient of one source.
 

@@ -78,10 +78,9 @@ def _call(name: str, arrays: tuple[ArrayLike, ...], options: Options) -> Any:
     else:
         request = entry.request(tuple(map(described, tensors, entry.names)), options)
         way = partial(_run_as_set, backend_setting(), workers_override.get())
-    if torch.is_grad_enabled() and not request.operation.is_differentiable:
-        for tensor, its_name in zip(tensors, entry.names, strict=True):
-            if tensor.requires_grad:
-                raise no_gradient(its_name)
+    for index, tensor in enumerate(tensors):
+        if tensor.requires_grad and torch.is_grad_enabled() and not request.operation.has_gradient(index):
+            raise no_gradient(entry.names[index])
     if request.warning:
         warn_user(request.warning)
     result = apply(Call(request.operation, public_function(), way), FORWARD, *tensors)

@@ -13,8 +13,10 @@ from ...plans.costs import Costs
 from ...plans.filtering import BlockFilter, PlaneFilter
 from ...plans.framing import Stft, Welch
 from ...plans.layout import View
+from ...plans.polyphase import Polyphase
 from ...plans.precision import Precision
 from ...plans.radix2 import Radix2Stage
+from ...plans.recursion import Cascade
 from ...plans.synthesis import Istft
 from ...plans.transform import Transform
 from ..base import Backend, Kernel, TileKernel
@@ -24,7 +26,9 @@ from .block_filter import block_filter_kernel
 from .cepstrum import cepstrum_kernel
 from .direct_filter import direct_filter_kernel
 from .istft import istft_kernel
+from .polyphase import polyphase_kernel
 from .radix2 import radix2_kernel
+from .recursion import RecursionKernel
 from .runtime import Runtime
 from .stft import stft_kernel, welch_kernel
 from .tile_filter import TILE_SHAPE, tile_filter_kernel
@@ -104,6 +108,12 @@ class CudaBackend(Backend):
 
     def tile_filter_kernel(self, plan: PlaneFilter, outputs: tuple[int, int]) -> TileKernel | None:
         return tile_filter_kernel(self.runtime, plan)
+
+    def polyphase_kernel(self, plan: Polyphase) -> Kernel | None:
+        return polyphase_kernel(self.runtime, plan)
+
+    def recursion_kernel(self, cascade: Cascade) -> Kernel | None:
+        return RecursionKernel(self.runtime, cascade)
 
     def radix2_kernel(self, stage: Radix2Stage) -> Kernel | None:
         return radix2_kernel(self.runtime, stage)

@@ -9,7 +9,9 @@ from ...plans.costs import Costs
 from ...plans.filtering import BlockFilter, PlaneFilter
 from ...plans.framing import Stft, Welch
 from ...plans.layout import View
+from ...plans.polyphase import Polyphase
 from ...plans.precision import DOUBLE, SINGLE, Precision
+from ...plans.recursion import Cascade
 from ...plans.synthesis import Istft
 from ...plans.transform import Transform
 from ...resources import workers
@@ -18,7 +20,9 @@ from ..program import Builder
 from .backward import backward_kernel, distances_kernel
 from .extension import Extension, choose_instruction_set, instruction_sets
 from .filters import LONGEST_BLOCK, block_filter_kernel, direct_filter_kernel, tile_filter_kernel
+from .polyphase import polyphase_kernel
 from .pool import POOLED_FROM, pooled
+from .recursion import recursion_kernel
 from .stft import istft_kernel, stft_kernel, welch_kernel
 from .transform import bind_transform, prefers_complex_rows
 
@@ -78,6 +82,12 @@ class NativeBackend(HostBackend):
 
     def direct_filter_kernel(self, plan: PlaneFilter) -> Kernel | None:
         return direct_filter_kernel(self._extensions[plan.precision], plan)
+
+    def polyphase_kernel(self, plan: Polyphase) -> Kernel | None:
+        return polyphase_kernel(self._extensions[plan.precision], plan)
+
+    def recursion_kernel(self, cascade: Cascade) -> Kernel | None:
+        return recursion_kernel(self._extensions[cascade.precision], cascade)
 
     def tile_filter_kernel(self, plan: PlaneFilter, outputs: tuple[int, int]) -> TileKernel | None:
         return tile_filter_kernel(self._extensions[plan.precision], plan, outputs)

@@ -11,6 +11,8 @@ from ...plans.filtering import BLOCKS, FILTERING
 from ...plans.framing import FRAMING
 from ...plans.layout import Grid
 from ...plans.passes import BATCH_AXES, PASS
+from ...plans.polyphase import POLYPHASE
+from ...plans.recursion import RECURSION
 from ...plans.structs import DOUBLE, INT64, POINTER, Repeated, Struct
 from ...plans.synthesis import OVERLAP_ADD
 from ...plans.twiddles import Table
@@ -92,6 +94,21 @@ BLOCK_FILTER = Struct(
     inverse=POINTER,
 )
 DIRECT_FILTER = Struct("DirectFilter", filtering=FILTERING, sample_type=INT64)
+RESAMPLING_BLOCKS = Struct(
+    "ResamplingBlocks",
+    outputs=INT64,
+    bins=INT64,
+    forward=POINTER,
+    inverse=POINTER,
+    response=POINTER,
+    polynomials=POINTER,
+)
+RESAMPLING = Struct(
+    "Resampling", polyphase=POLYPHASE, sample_type=INT64, table=POINTER, blocks=RESAMPLING_BLOCKS
+)
+RECURSIVE_FILTER = Struct(
+    "RecursiveFilter", recursion=RECURSION, is_complex=INT64, coefficients=POINTER, transition=POINTER
+)
 TILE_FILTER = Struct(
     "TileFilter",
     filtering=FILTERING,

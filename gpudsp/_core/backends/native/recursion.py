@@ -1,0 +1,31 @@
+"""Describes recursion.cpp in kernels/cpu."""
+
+from ...plans.layout import Batch, View, items_of
+from ...plans.recursion import Cascade, transition
+from ..base import Kernel
+from ..program import Builder
+from .extension import Extension
+from .structs import RECURSIVE_FILTER, Job, template
+
+_STRETCH = 2080  # not a power of two, so that the lanes' samples lie in different cache sets
+_FEWEST_STRETCHES = 6  # fewer do not repay running twice
+
+
+def recursion_kernel(extension: Extension, cascade: Cascade) -> Kernel:
+    def bind(builder: Builder, batch: Batch, signals: View, states: View | None, results: View) -> None:
+        length, has_few_rows = signals.shape[-1], 3 * items_of(batch) <= extension.lanes
+        may_scan = has_few_rows and cascade.is_held and length >= _FEWEST_STRETCHES * _STRETCH
+        across = transition(cascade, _STRETCH) if may_scan else None
+        struct = template(
+            RECURSIVE_FILTER,
+            is_complex=cascade.dtype.kind == "c",
+            coefficients=cascade.table(),
+            transition=across,
+        )
+        Job(extension.module.recursive_filter, struct).launch(
+            builder,
+            (signals.slot, (states or results).slot, results.slot),
+            recursion=cascade.packed(batch, signals, states, results, length if across is None else _STRETCH),
+        )
+
+    return bind

@@ -1,0 +1,204 @@
+"""Recursive filters: from rest, from a steady state, or from a given one."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays.frozen import FrozenArray, frozen
+from ..arrays.kinds import Array, DType, Shape
+from ..backends.program import Builder, Runner
+from ..plans.filtering import FILTER_BATCH_AXES
+from ..plans.layout import Form, View, batch_of
+from ..plans.recursion import Cascade
+from .along import AlongAxis
+from .base import Operation
+from .batches import bind_flat
+from .composite import Composite
+from .convolve import bind_convolve
+
+
+def filter_rows(runner: Runner, x: Array, out: Array, cascade: Cascade, states: Array = None) -> None:
+    """`states`, contiguous and of the shape (..., sections * order), are replaced by the final ones."""
+    if not cascade.has_feedback:
+        _by_convolution(runner, x, out, cascade, states)
+        return
+    if states is None and not cascade.is_held:
+        states = runner.xp.zeros((*x.shape[:-1], cascade.sections * cascade.order), out.dtype)
+    first = 0
+    for part in cascade.split():
+        size = part.sections * part.order
+        if states is None:
+            runner.run(_bind_from_rest, (x, out), part)
+        else:
+            runner.run(_bind_recursion, (x, states[..., first : first + size], out), part)
+        x, first = out, first + size
+
+
+def _taps(cascade: Cascade) -> FrozenArray:
+    return frozen(cascade.coefficients.values()[0, 0])
+
+
+def _by_convolution(runner: Runner, x: Array, out: Array, cascade: Cascade, states: Array) -> None:
+    length = x.shape[-1]
+    full = runner.empty((*x.shape[:-1], length + (0 if states is None else cascade.order)), out.dtype)
+    runner.run(_bind_convolution, (x, full), _taps(cascade))
+    if states is not None:
+        full[..., : cascade.order] += states
+        states[...] = full[..., length:]
+    out[...] = full[..., :length]
+
+
+def _bind_convolution(builder: Builder, x: View, out: View, taps: FrozenArray) -> None:
+    bind_convolve(builder, x, taps, out, 0, "auto")
+
+
+def _bind_from_rest(builder: Builder, x: View, out: View, cascade: Cascade) -> None:
+    _bind_recursion(builder, x, None, out, cascade)
+
+
+def _bind_recursion(builder: Builder, x: View, states: View | None, out: View, cascade: Cascade) -> None:
+    kernel = builder.backend.recursion_kernel(cascade)
+    if not kernel:
+        builder.add(_by_scipy, (x, out, states) if states else (x, out), *([] if states else [None]), cascade)
+        return
+    if out.dtype.kind == "c" and cascade.dtype.kind != "c":
+        x, out, states = x.parts(x.ndim - 1), out.parts(x.ndim - 1), states and states.parts(x.ndim - 1)
+    batch = batch_of(x, states or x, out, (1, 1, 1))
+    if len(batch) <= FILTER_BATCH_AXES:
+        kernel(builder, batch, x, states, out)
+    elif states:
+        bind_flat(
+            builder,
+            _bind_recursion,
+            batch,
+            (x, states, out),
+            (1, 1, 1),
+            cascade,
+            batch_axes=FILTER_BATCH_AXES,
+        )
+    else:
+        bind_flat(builder, _bind_from_rest, batch, (x, out), (1, 1), cascade, batch_axes=FILTER_BATCH_AXES)
+
+
+def _by_scipy(x: Array, out: Array, states: Array, cascade: Cascade) -> None:
+    """Array operations cannot do a recursion, so without the extension it is SciPy's."""
+    from scipy.signal import lfilter
+
+    shape = (*x.shape[:-1], cascade.sections * cascade.order)
+    each = np.split(np.zeros(shape, out.dtype) if states is None else states, cascade.sections, axis=-1)
+    for (b, a), state in zip(cascade.coefficients.values(), each, strict=True):
+        x, state[...] = lfilter(b, a, x, zi=state)
+    out[...] = x
+
+
+@dataclass(frozen=True)
+class Recursive(AlongAxis):
+    cascade: Cascade
+    is_backwards: bool = False
+    # The state after a long run of ones. With it, a signal is taken to have always been at its first value.
+    steady: FrozenArray | None = None
+
+    def _in_order(self, x: Array) -> Array:
+        return x[..., ::-1] if self.is_backwards else x
+
+    def bind_rows(self, builder: Builder, x: View, out: View) -> None:
+        if self.is_backwards or self.steady or not self.cascade.is_held or not self.cascade.has_feedback:
+            super().bind_rows(builder, x, out)
+        else:
+            _bind_from_rest(builder, x, out, self.cascade)
+
+    def compute(self, runner: Runner, x: Array, out: Array) -> None:
+        x = self._in_order(x)
+        states = self.steady and runner.xp.ascontiguousarray(
+            x[..., :1] * runner.table(FrozenArray.values, self.dtype, self.steady)
+        )
+        filter_rows(runner, x, self._in_order(out), self.cascade, states)
+
+    def transposed(self, runner: Runner, gradient: Array, length: int) -> Array:
+        cascade = self.cascade.conjugated()
+        result = Recursive(-1, self.dtype, cascade, not self.is_backwards).applied(runner, gradient)
+        if self.steady:  # the filter sees the signal less its first value, which passes at the gain for 0 Hz
+            b, a = cascade.coefficients.values().sum(axis=-1, dtype=np.result_type(cascade.dtype, float)).T
+            self._in_order(result)[..., 0] += math.prod((b / a).tolist()) * gradient.sum(
+                axis=-1
+            ) - result.sum(axis=-1)
+        return result
+
+
+@dataclass(frozen=True)
+class FromStates(Operation):
+    """From signals and states to the outputs and then the final states, all in one flat array.
+
+    The states are laid out as SciPy's: like the signals, with a first axis for sections if `has_sections`.
+    """
+
+    axis: int  # negative
+    dtype: DType
+    cascade: Cascade
+    has_sections: bool
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return self.dtype, self.dtype
+
+    def state_shape(self, shape: Shape) -> Shape:
+        sizes = list(shape)
+        sizes[self.axis] = self.cascade.order
+        return (self.cascade.sections, *sizes) if self.has_sections else tuple(sizes)
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        return Form((math.prod(shape) + math.prod(self.state_shape(shape)),), self.dtype)
+
+    def _as_rows(self, runner: Runner, flat: Array, shape: Shape) -> tuple[Array, Array]:
+        """Views (..., samples) and (..., sections, order) of a result."""
+        size, moveaxis = math.prod(shape), runner.xp.moveaxis
+        states = flat[size:].reshape(self.cascade.sections, *self.state_shape(shape)[self.has_sections :])
+        return moveaxis(flat[:size].reshape(shape), self.axis, -1), moveaxis(states, (0, self.axis), (-2, -1))
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        builder.compute(self._compute, (x, *others, out))
+
+    def _compute(self, runner: Runner, x: Array, initial: Array, flat: Array) -> None:
+        flat[x.size :].reshape(self.state_shape(x.shape))[...] = initial
+        if x.size == 0:
+            return
+        out, final = self._as_rows(runner, flat, x.shape)
+        states = final.copy()
+        filter_rows(
+            runner,
+            runner.xp.moveaxis(x, self.axis, -1),
+            out,
+            self.cascade,
+            states.reshape(*out.shape[:-1], -1),
+        )
+        final[...] = states
+
+    @property
+    def is_differentiable(self) -> bool:
+        return True
+
+    def has_gradient(self, index: int) -> bool:
+        return index == 0
+
+    def pullback(self, index: int, *shapes: Shape) -> Operation:
+        return Composite(_of_signals, (self,), (self.dtype,) * 3)
+
+
+def _of_signals(runner: Runner, flat: Array, x: Array, initial: Array, operation: FromStates) -> Array:
+    """A section's final state is what its last inputs and outputs would add to the samples after the end."""
+    gradient, of_states = operation._as_rows(runner, runner.xp.ascontiguousarray(flat), x.shape)
+    sections = operation.cascade.conjugated().split(1)
+    for index, section in reversed(list(enumerate(sections))):
+        b, a = section.coefficients.values()[0]
+        of_outputs = gradient.copy()
+        _add_to_the_end(runner, of_outputs, of_states[..., index, :], -a)
+        gradient = Recursive(-1, operation.dtype, section, is_backwards=True).applied(runner, of_outputs)
+        _add_to_the_end(runner, gradient, of_states[..., index, :], b)
+    return runner.xp.moveaxis(gradient, -1, operation.axis)
+
+
+def _add_to_the_end(runner: Runner, gradient: Array, of_state: Array, coefficients: Array) -> None:
+    for back in range(1, min(len(coefficients), gradient.shape[-1] + 1)):
+        weights = runner.constant(coefficients[back:], coefficients.dtype)
+        gradient[..., -back] += (of_state[..., : len(weights)] * weights).sum(axis=-1)

@@ -1,0 +1,245 @@
+"""From one sample rate to another, with a filter that is designed here."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core import arguments
+from .._core.arguments import Option
+from .._core.arrays.homes import Home
+from .._core.arrays.kinds import Array, ArrayLike, DType
+from .._core.arrays.types import ArrayT, Numbers
+from .._core.operations.along import AlongAxis, Pick, chained
+from .._core.operations.polyphase import UpFirDn
+from .._core.plans.factors import ceil_div
+from .._core.plans.line import sample_dtype
+from .._core.plans.polyphase import Lowpass, Polyphase
+from .._core.plans.precision import SINGLE, precision_of
+from .._core.run.prepared import preparable
+from .._core.run.route import Given, Request, any_shape, entry
+from .._core.run.streaming import ONE_SOURCE, Stream
+
+
+class _Quality(NamedTuple):
+    """In samples and Nyquist frequencies of the lower rate. These keep the promises by about 3 dB."""
+
+    half_width: int
+    cutoff: float
+    beta: float
+
+
+_QUALITIES = {"high": _Quality(82, 0.9479, 12.7), "fast": _Quality(22, 0.892, 7.5)}
+
+# A steeper fall would need a filter of too many samples, so a short one first takes a part of it.
+_STEEPEST, _FIRST_FALL = 1024, 64
+_FIRST_FILTER = _Quality(7, 1.0, 16.0)
+
+_LARGEST_TERM = 1 << 30  # of the rates' ratio, so that a product of two fits in 64 bits
+
+
+def _lowpass(up: int, down: int, quality: _Quality) -> Lowpass:
+    """Its middle falls on a sample, which the CPU's blocks are fastest with."""
+    lower = max(up, down)  # ticks in a sample of the lower rate
+    lobe = lower / quality.cutoff
+    return Lowpass(up * ceil_div(quality.half_width * lower, up), lobe, quality.beta, up / lobe)
+
+
+def _ratio(sr: Option, target_sr: Option) -> Fraction:
+    rates = arguments.positive("sr", sr), arguments.positive("target_sr", target_sr)
+    lower, higher = sorted(map(Fraction, rates))
+    ratio = (lower / higher).limit_denominator(_LARGEST_TERM)
+    if lower / higher * _LARGEST_TERM < 1:
+        raise ValueError(f"sr and target_sr must be within a factor of 2**30, got {sr!r} and {target_sr!r}")
+    return ratio if rates[1] < rates[0] else 1 / ratio
+
+
+def _stages(ratio: Fraction, quality: _Quality, axis: int, dtype: DType) -> list[UpFirDn]:
+    """All but the last keep the whole of their output, and the last starts after their delay."""
+    precision = precision_of(dtype, SINGLE)
+    samples = precision.real if dtype.kind == "c" else sample_dtype(dtype, precision)
+    stages, delay = [], Fraction(0)
+    while ratio * _STEEPEST < 1:
+        plan = Polyphase(_lowpass(1, _FIRST_FALL, _FIRST_FILTER), 1, _FIRST_FALL, precision, samples)
+        stages.append(UpFirDn(axis, precision.like(dtype), plan, 0, plan.ticks + _FIRST_FALL))
+        ratio, samples = ratio * _FIRST_FALL, precision.real
+        delay = (delay + plan.ticks // 2) / _FIRST_FALL
+    up, down = ratio.numerator * delay.denominator, ratio.denominator * delay.denominator
+    plan = Polyphase(_lowpass(up, down, quality), up, down, precision, samples)
+    return [*stages, UpFirDn(axis, precision.like(dtype), plan, plan.ticks // 2 + int(delay * up), down - 1)]
+
+
+@entry("x")
+def _resample(x: Array, sr: Option, target_sr: Option, quality: Option, axis: Option) -> Request:
+    ratio, chosen = _ratio(sr, target_sr), _QUALITIES[arguments.choice("quality", quality, _QUALITIES)]
+    axis = arguments.axis_index(axis, x.ndim) - x.ndim
+    if ratio == 1:
+        return Request(Pick(axis, precision_of(x.dtype, SINGLE).like(x.dtype)), any_shape)
+    *first, last = _stages(ratio, chosen, axis, x.dtype)
+    if not first:
+        return Request(last, any_shape)
+    length = x.shape[axis]
+    steps: list[AlongAxis] = [
+        *first,
+        _with_outputs(last, chained(*first).outputs(length), math.ceil(length * ratio)),
+    ]
+    return Request(chained(*steps))
+
+
+def _with_outputs(stage: UpFirDn, length: int, outputs: int, later: int = 0) -> UpFirDn:
+    """For `length` samples, and with the first output so many ticks `later`."""
+    plan = stage.plan
+    return UpFirDn(stage.axis, stage.dtype, plan, stage.first + later, outputs * plan.down - length * plan.up)
+
+
+@preparable
+def resample(
+    x: ArrayT | Numbers,
+    *,
+    sr: float,
+    target_sr: float,
+    quality: str = "high",
+    axis: int = -1,
+    out: ArrayLike = None,
+) -> ArrayT:
+    """Change the sample rate, with no delay. The signal is taken as zero outside.
+
+    Parameters
+    ----------
+    x : array_like
+        Real, complex or integer signals. Integers are not rescaled, and give single precision.
+    sr, target_sr : float
+        In hertz. They need not be whole numbers, nor have a simple ratio.
+    quality : {"high", "fast"}
+        "high" passes 90% of the lower Nyquist band within 1e-5, and rejects everything from the lower
+        Nyquist frequency on by 120 dB. "fast" passes 80% within 1e-2, and rejects by 70 dB.
+    axis : int
+        Of time.
+    out : array, optional
+        Receives the result.
+
+    Returns
+    -------
+    array
+        With ``ceil(n * target_sr / sr)`` samples along `axis`, in the precision of `x`.
+
+    Examples
+    --------
+    >>> import numpy as np, gpudsp
+    >>> gpudsp.resample(np.ones((2, 44100), np.float32), sr=44100, target_sr=16000).shape
+    (2, 16000)
+    """
+    return _resample(x, sr, target_sr, quality, axis, out=out)
+
+
+class Resampler:
+    """`resample` with its options fixed, for whole signals or for chunks.
+
+    Parameters
+    ----------
+    sr, target_sr, quality
+        As for `resample`.
+
+    Examples
+    --------
+    >>> import numpy as np, gpudsp
+    >>> gpudsp.Resampler(sr=48000, target_sr=16000).apply(np.ones(4800)).shape
+    (1600,)
+    """
+
+    def __init__(self, *, sr: float, target_sr: float, quality: str = "high") -> None:
+        _ratio(sr, target_sr)
+        self.sr, self.target_sr, self.quality = (
+            sr,
+            target_sr,
+            arguments.choice("quality", quality, _QUALITIES),
+        )
+
+    def __repr__(self) -> str:
+        return f"Resampler(sr={self.sr}, target_sr={self.target_sr}, quality={self.quality!r})"
+
+    @preparable
+    def apply(self, x: ArrayT | Numbers, *, out: ArrayLike = None) -> ArrayT:
+        """Resample whole signals.
+
+        Parameters
+        ----------
+        x : array_like, shape (..., samples)
+        out : array, optional
+            Receives the result.
+
+        Returns
+        -------
+        array, shape (..., ceil(samples * target_sr / sr))
+
+        Examples
+        --------
+        >>> import gpudsp
+        >>> len(gpudsp.Resampler(sr=2, target_sr=3).apply([1.0, 2.0, 3.0]))
+        5
+        """
+        return _resample(x, self.sr, self.target_sr, self.quality, -1, out=out)
+
+    def stream(self) -> Stream:
+        """`apply`, a chunk at a time, in constant memory.
+
+        Returns
+        -------
+        stream
+            Its ``process(chunk)`` returns the outputs whose samples have all arrived. The filter looks about
+            82 samples of the lower rate ahead, or 22 if it is "fast". ``flush()`` returns the rest.
+
+        Examples
+        --------
+        >>> import numpy as np, gpudsp
+        >>> stream = gpudsp.Resampler(sr=48000, target_sr=16000).stream()
+        >>> len(stream.process(np.ones(4800))), len(stream.flush())
+        (1518, 82)
+        """
+        return _ResamplingStream(_ratio(self.sr, self.target_sr), _QUALITIES[self.quality])
+
+
+class _ResamplingStream(Stream):
+    """It runs one of the stages, and feeds a stream for the next."""
+
+    def __init__(self, ratio: Fraction, quality: _Quality, stage: int = 0) -> None:
+        stages = _stages(ratio, quality, -1, SINGLE.real)
+        super().__init__(stages[stage].plan.taps - 1, starts_with_zeros=True)
+        self._ratio, self._quality, self._index = ratio, quality, stage
+        self._next = _ResamplingStream(ratio, quality, stage + 1) if stage + 1 < len(stages) else None
+        self._given = 0
+        self._total: int | None = None  # of the last stage's outputs, once the first stage has finished
+
+    def _nothing(self) -> Array:
+        return np.empty(0, np.float32)
+
+    def _begin(self, held: Array) -> None:
+        self._stage = _stages(self._ratio, self._quality, -1, held.dtype)[self._index]
+        self._given, self._total = 0, None
+
+    def _up_to(self, home: Home, latest: Array, received: int, end: int) -> ArrayLike:
+        """The outputs from the next one to `end`."""
+        plan, length = self._stage.plan, latest.shape[-1]
+        later = self._given * plan.down - (received - length) * plan.up
+        operation = _with_outputs(self._stage, length, end - self._given, later)
+        self._given = end
+        result = ONE_SOURCE.run(home, (latest,), (Given(operation),))
+        return self._next.process(result) if self._next else result
+
+    def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
+        if self._ratio == 1:
+            return home.give(joined[..., self._memory :].copy())
+        ready = ceil_div(received * self._stage.plan.up - self._stage.first, self._stage.plan.down)
+        return self._up_to(home, joined, received, max(0, ready))
+
+    def _finish(self, home: Home, held: Array) -> ArrayLike:
+        if self._ratio == 1:
+            return home.give(held[..., :0].copy())
+        total = math.ceil(self._received * self._ratio) if self._total is None else self._total
+        if self._next is None:
+            return self._up_to(home, held, self._received, total)
+        last = self._up_to(home, held, self._received, self._stage.outputs(self._received))
+        self._next._total = total
+        pieces = [home.take(each, "the stream") for each in (last, self._next.flush())]
+        return home.give(home.xp.concatenate(pieces, axis=-1))
