@@ -1,4 +1,4 @@
-"""The commands that write samples: ``filter``, which streams, and ``denoise``, ``stretch`` and ``pitch``."""
+"""The commands that write samples. ``filter`` and ``resample`` stream."""
 
 import argparse
 import math
@@ -147,8 +147,15 @@ def _filter(options: argparse.Namespace, source: Source, target: Path) -> None:
     )
 
 
+def _resample(options: argparse.Namespace, source: Source, target: Path) -> None:
+    _write(
+        source, target, source.blocks(), source.recording.length, quality=options.quality, mono=options.mono
+    )
+
+
 def _denoise(options: argparse.Namespace, source: Source, target: Path) -> None:
-    noise = options.noise and load(options.noise, assume_sr=source.sr)[0]
+    stated = options.sr if options.target_sr else source.sr
+    noise = options.noise and load(options.noise, assume_sr=stated, target_sr=options.target_sr)[0]
     result = effects.denoise(source.recording.read(), sr=source.sr, noise=noise, reduction=options.reduction)
     _write(
         source,
@@ -205,6 +212,12 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--edges", choices=("zeros", "reflect"), help="what lies beyond the signal's ends; default: zeros"
     )
+
+    parser = add_recording_command(commands, "resample", "change the sampling rate", _SUFFIXES, _resample)
+    parser.add_argument(
+        "--quality", choices=("high", "fast"), default="high", help="120 dB or 70; default: high"
+    )
+    parser.add_argument("--mono", action="store_true", help="write the mean of the channels")
 
     parser = add_recording_command(commands, "denoise", "reduce steady noise", _SUFFIXES, _denoise, ["noise"])
     parser.add_argument(

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._core.run.streaming import Stream
-from ..io.loading import FORMAT_BY_SUFFIX, FORMATS, READING_OPTIONS, open_recording
+from ..io.loading import FORMAT_BY_SUFFIX, FORMATS, READING_OPTIONS, Conversion, open_recording
 from ..io.recording import Samples
 from ..io.tables.units import TIME_UNITS
 from .batch import for_each_file
@@ -22,8 +22,11 @@ class Source:
     def __init__(self, path: Path, options: argparse.Namespace) -> None:
         reading = {name: getattr(options, name) for name in READING_OPTIONS}
         self.path, self._command = path, options.command
+        conversion = Conversion(
+            iq=options.iq, mono=options.mono, target_sr=options.target_sr, quality=options.quality
+        )
         self.recording, self.sr = open_recording(
-            path, options.sr, options.iq, format=options.input_format, **reading
+            path, options.sr, conversion, format=options.input_format, **reading
         )
 
     @property
@@ -70,11 +73,14 @@ def add_recording_command(
         return for_each_file(options, _IN_FOLDERS, functools.partial(convert, options), others)
 
     parser = add_command(commands, name, summary, run)
-    parser.set_defaults(command=name)
+    parser.set_defaults(command=name, mono=False, quality="high")
     add_files(parser, suffixes)
     reading = parser.add_argument_group("reading")
     reading.add_argument(
         "--sr", type=positive, metavar="HZ", help="the sampling rate, for files that do not state it"
+    )
+    reading.add_argument(
+        "--target-sr", type=positive, required=name == "resample", metavar="HZ", help="resample to this rate"
     )
     reading.add_argument("--input-format", choices=FORMATS, help="default: by the suffix")
     reading.add_argument("--time-column", metavar="NAME", help="of a table; default: the one named as a time")

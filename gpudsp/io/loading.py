@@ -4,9 +4,11 @@ import math
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._core import arguments
+from ..signal.rates import Resampler
+from .conversions import excerpt, mixed_down, resampled
 from .recording import Recording, Samples, as_iq
 
 _SOUND = ".wav .flac .ogg .oga .opus .mp3 .aif .aiff .m4a .aac .webm .mka .mp4 .mov .mkv"
@@ -73,8 +75,30 @@ def open_file(path: Path, format: str | None = None, **options: Any) -> Recordin
     return readers[format](path, **given)
 
 
+class Conversion(NamedTuple):
+    """What is done to a recording as it is read."""
+
+    offset: float = 0.0
+    duration: float | None = None
+    iq: bool = False
+    mono: bool = False
+    target_sr: float | None = None
+    quality: str = "high"
+
+    def applied(self, recording: Recording, sr: float) -> Recording:
+        if self.offset or self.duration:
+            recording = excerpt(recording, sr, self.offset, self.duration)
+        if self.iq:
+            recording = as_iq(recording)
+        if self.mono:
+            recording = mixed_down(recording)
+        if self.target_sr is None:
+            return recording
+        return resampled(recording, Resampler(sr=sr, target_sr=self.target_sr, quality=self.quality))
+
+
 def open_recording(
-    path: Path, assume_sr: float | None = None, iq: bool = False, **options: Any
+    path: Path, assume_sr: float | None, conversion: Conversion, **options: Any
 ) -> tuple[Recording, float]:
     recording = open_file(path, **options)
     if recording.length == 0 or recording.channels == 0:
@@ -85,15 +109,20 @@ def open_recording(
     sr = arguments.positive("the file's rate", assume_sr if recording.sr is None else recording.sr)
     if assume_sr is not None and not math.isclose(assume_sr, sr, rel_tol=_RATE_TOLERANCE):
         raise ValueError(
-            f"states a rate of {sr:g} Hz, which contradicts the {assume_sr:g} given; gpudsp does not "
-            "resample as it loads"
+            f"states a rate of {sr:g} Hz, which contradicts the {assume_sr:g} given; to resample, "
+            "use target_sr (--target-sr)"
         )
-    return as_iq(recording) if iq else recording, int(sr) if sr == int(sr) else sr
+    rate = conversion.target_sr or sr
+    return conversion.applied(recording, sr), int(rate) if rate == int(rate) else rate
 
 
 def load(
     path: str | os.PathLike[str],
     *,
+    target_sr: float | None = None,
+    mono: bool = False,
+    offset: float = 0.0,
+    duration: float | None = None,
     assume_sr: float | None = None,
     format: str | None = None,
     time_column: str | int | None = None,
@@ -108,12 +137,18 @@ def load(
     capture: int | None = None,
     iq: bool = False,
 ) -> tuple[Samples, float]:
-    """Read a recording, without resampling it or mixing its channels.
+    """Read a recording. By default it keeps its rate and its channels.
 
     Parameters
     ----------
     path : str or path
         Sound, a table, .npy, .mat, SigMF, or raw IQ (.cf32, .ci16, .cu8).
+    target_sr : float, optional
+        Resample to this rate, as `resample` would the part that is read.
+    mono : bool
+        Give the mean of the channels, as one channel.
+    offset, duration : float
+        The part to read, in seconds. Default: from the start, and to the end.
     assume_sr : float, optional
         Samples per second, for a file that does not say. A rate is never guessed.
     format : {"audio", "npy", "csv", "mat", "sigmf", "cf32", "ci16", "cu8"}, optional
@@ -158,11 +193,18 @@ def load(
     (array([[1.5, 2.5, 3.5]]), 500)
     """
     assume_sr = None if assume_sr is None else arguments.positive("assume_sr", assume_sr)
+    conversion = Conversion(
+        arguments.not_negative("offset", offset),
+        None if duration is None else arguments.positive("duration", duration),
+        arguments.flag("iq", iq),
+        arguments.flag("mono", mono),
+        None if target_sr is None else arguments.positive("target_sr", target_sr),
+    )
     try:
         opened, sr = open_recording(
             Path(path),
             assume_sr,
-            arguments.flag("iq", iq),
+            conversion,
             format=format,
             time_column=time_column,
             time_unit=time_unit,

@@ -1,6 +1,7 @@
 """A file of samples, opened but not yet read."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -22,6 +23,7 @@ class Recording(NamedTuple):
     start: float = 0.0  # the first sample's time, in seconds
     centre_frequency: float = 0.0  # that a receiver was tuned to
     rate_hint: str = ""  # what else would give a rate, for the error that there is none
+    blocks_from: Callable[[int, int], Iterator[Samples]] | None = None  # a sample, if the file can seek to it
 
     def read(self) -> Samples:
         if self.whole:
@@ -35,13 +37,11 @@ def from_slices(
     sr: float | None, channels: int, length: int, dtype: DType, read: Callable[[int, int], Samples]
 ) -> Recording:
     """For a file whose samples ``read(start, stop)`` can fetch, and whose length has been checked."""
-    return Recording(
-        sr,
-        channels,
-        length,
-        dtype,
-        lambda size: (read(start, min(start + size, length)) for start in range(0, length, size)),
-    )
+
+    def blocks_from(first: int, size: int) -> Iterator[Samples]:
+        return (read(start, min(start + size, length)) for start in range(first, length, size))
+
+    return Recording(sr, channels, length, dtype, partial(blocks_from, 0), blocks_from=blocks_from)
 
 
 def from_array(sr: float | None, samples: Samples) -> Recording:
@@ -63,7 +63,12 @@ def as_iq(recording: Recording) -> Recording:
         return np.ascontiguousarray(block.T, np.finfo(dtype).dtype).view(dtype).T
 
     return recording._replace(
-        channels=1, dtype=dtype, blocks=lambda size: map(joined, recording.blocks(size)), whole=None, names=()
+        channels=1,
+        dtype=dtype,
+        blocks=lambda size: map(joined, recording.blocks(size)),
+        whole=None,
+        names=(),
+        blocks_from=None,
     )
 
 

@@ -170,14 +170,19 @@ def open_sigmf(path: Path, recording: str | None = None, capture: int | None = N
         values = from_pcm(np.frombuffer(raw, part))
         return (values.view(np.result_type(values, 1j)) if is_complex else values).reshape(-1, channels).T
 
-    def blocks(count: int) -> Iterator[Samples]:
+    def blocks_from(first: int, count: int) -> Iterator[Samples]:
         with open_beside(dataset) as file:
             for place, length in stretches:
-                file.seek(place)
-                for start in range(0, length, count):
+                skipped = min(first, length)
+                first -= skipped
+                file.seek(place + skipped * sample_bytes)
+                for start in range(skipped, length, count):
                     yield samples_of(file.read(min(count, length - start) * sample_bytes))
 
     length = sum(each.length for each in stretches)
     dtype = samples_of(b"").dtype if length else part
     sr = _hertz(fields, "sample_rate")
-    return Recording(sr, channels, length, dtype, blocks, centre_frequency=captures[0].frequency or 0.0)
+    opened = Recording(
+        sr, channels, length, dtype, lambda count: blocks_from(0, count), blocks_from=blocks_from
+    )
+    return opened._replace(centre_frequency=captures[0].frequency or 0.0)

@@ -66,7 +66,19 @@ def open_sound(path: Path) -> Recording:
         elif read > length:
             _warn(path, f"holds {read} samples, where its header claims {length}; all are read")
 
-    return Recording(first.sr, first.channels, length, first.dtype, checked_blocks)
+    def blocks_from(start: int, size: int) -> Iterator[Samples]:
+        return decoded(path, survey.parts[0], size, first.dtype, start)
+
+    # A file with a problem is read from its start, since its length cannot be trusted.
+    can_seek = len(described) == 1 and first.seeks_exactly and not problem
+    return Recording(
+        first.sr,
+        first.channels,
+        length,
+        first.dtype,
+        checked_blocks,
+        blocks_from=blocks_from if can_seek else None,
+    )
 
 
 def _inconsistency(description: Description) -> str:

@@ -17,6 +17,7 @@ from ..recording import Samples
 
 Content = mmap  # a whole file's bytes
 
+_PLAIN_SUBTYPES = ("PCM_", "FLOAT", "DOUBLE", "ULAW", "ALAW")  # a sample does not depend on those before it
 _WIDE_SUBTYPES = ("PCM_32", "DOUBLE", "ALAC_32")  # single precision would round them
 
 
@@ -48,6 +49,7 @@ class Description(NamedTuple):
     dtype: DType
     format: str
     log: str
+    seeks_exactly: bool
 
 
 class _Window(io.RawIOBase):
@@ -95,7 +97,7 @@ def _signals_deferred() -> Iterator[None]:
 
 
 @contextmanager
-def _opened(path: Path, part: Part) -> Iterator[Any]:
+def _opened(path: Path, part: Part, first: int = 0) -> Iterator[Any]:
     import soundfile
 
     name = path if os.name == "nt" else os.fsencode(path)
@@ -109,6 +111,8 @@ def _opened(path: Path, part: Part) -> Iterator[Any]:
         source = name if part == Part() else _Window(stack.enter_context(path.open("rb")), part)
         with _signals_deferred():
             file = stack.enter_context(soundfile.SoundFile(source, **kind))
+            if first:
+                file.seek(first)
         # Or soundfile would seek after each read, which upsets the MP3 decoder and fails on a piped FLAC.
         file.seekable = lambda: False
         yield file
@@ -118,15 +122,21 @@ def describe(path: Path, part: Part) -> Description:
     with _opened(path, part) as file:
         dtype = np.dtype(np.float64 if file.subtype in _WIDE_SUBTYPES else np.float32)
         return Description(
-            file.samplerate, file.channels, part.length or file.frames, dtype, file.format, file.extra_info
+            file.samplerate,
+            file.channels,
+            part.length or file.frames,
+            dtype,
+            file.format,
+            file.extra_info,
+            file.subtype.startswith(_PLAIN_SUBTYPES),
         )
 
 
-def decoded(path: Path, part: Part, size: int, dtype: DType) -> Iterator[Samples]:
+def decoded(path: Path, part: Part, size: int, dtype: DType, first: int = 0) -> Iterator[Samples]:
     import soundfile
 
-    read = 0
-    with _opened(path, part) as file:
+    read = first
+    with _opened(path, part, first) as file:
         while wanted := size if part.length is None else min(size, part.length - read):
             try:
                 with _signals_deferred():
