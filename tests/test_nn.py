@@ -225,3 +225,28 @@ def test_pytorch_is_not_imported_until_it_is_needed():
         "import sys; from gpudsp import *; import gpudsp; print('torch' in sys.modules, bool(gpudsp.nn.MFCC))"
     )
     assert python(code) == "False True"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"orig_freq": 44100, "new_freq": 16000},
+        {
+            "orig_freq": 2,
+            "new_freq": 3,
+            "resampling_method": "sinc_interp_kaiser",
+            "lowpass_filter_width": 16,
+        },
+        {"orig_freq": 48000, "rolloff": 0.9},
+    ],
+)
+def test_resample(backend, options):
+    assert_same(*both("Resample", **options), (leaf((2, 1, 500)),))
+
+
+def test_resampling_between_awkward_rates_stores_no_kernel(native):
+    module = nn.Resample(44101, 16000)
+    module.load_state_dict(module.state_dict(), strict=True)
+    assert not module.state_dict()
+    tone = torch.sin(torch.arange(44101, dtype=torch.float64) * (2 * np.pi * 500 / 44101))
+    assert_close(module(tone)[50:-50], np.sin(np.arange(16000) * (2 * np.pi * 500 / 16000))[50:-50], 2e-3)

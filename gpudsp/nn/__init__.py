@@ -8,6 +8,14 @@ except ImportError as error:
 from .._core.pytorch import calls as _calls  # noqa: F401, which lets a stored graph find the operator
 from .loss import MultiResolutionSTFTLoss
 from .mel import MFCC, MelSpectrogram
+from .resample import Resample
 from .spectrogram import InverseSpectrogram, Spectrogram
 
-__all__ = ["MFCC", "InverseSpectrogram", "MelSpectrogram", "MultiResolutionSTFTLoss", "Spectrogram"]
+__all__ = [
+    "MFCC",
+    "InverseSpectrogram",
+    "MelSpectrogram",
+    "MultiResolutionSTFTLoss",
+    "Resample",
+    "Spectrogram",
+]
