@@ -7,7 +7,8 @@ import sys
 import pytest
 
 os.environ["MPLBACKEND"] = "agg"
-collect_ignore = (
+collect_ignore = ["tests/scipy_swap.py"]  # importing it changes SciPy
+collect_ignore += (
     [] if importlib.util.find_spec("torch") or os.environ.get("CI") else ["gpudsp/nn", "gpudsp/_core/pytorch"]
 )
 

@@ -3,7 +3,7 @@
 import importlib as _importlib
 import typing as _typing
 
-from . import fft, signal
+from . import features, fft, signal
 from ._core import pickles as _pickles
 from ._core.backends.base import BackendUnavailable
 from ._core.cache import clear_cache
@@ -37,6 +37,7 @@ __all__ = [
     "available_backends",
     "clear_cache",
     "effects",
+    "features",
     "fft",
     "image",
     "istft",

@@ -337,4 +337,57 @@ def _on_numpy(function, x):
         return function(x)
 
 
-CASES = [*_transforms(), *_short_time(), *_convolutions(), *_images()]
+def _linear(name, function, shape):
+    """Other tests hold its values, whose matrix is the reference."""
+    sizes = shape[:-1] if shape[-1] is complex else shape
+    return Case(name, function, lambda x: matrix_of(partial(_on_numpy, function), sizes)(x), (shape,))
+
+
+def _rates_and_recursions():
+    design = installed("scipy.signal")
+    sos, (b, a), taps = design.butter(4, 0.3, output="sos"), design.butter(2, 0.3), noise(9, complex)
+    pair = signal.ShortTimeFFT(np.hamming(8) * 1j ** np.linspace(0, 1, 8), 3, 1, fft_mode="centered")
+    functions = {
+        "resample": (partial(gpudsp.resample, sr=3, target_sr=2, quality="fast"), (2, 11)),
+        "resample at awkward rates": (partial(gpudsp.resample, sr=16000, target_sr=44101, axis=0), (5, 2)),
+        "upfirdn": (partial(signal.upfirdn, taps, up=3, down=2, mode="antireflect"), (2, 3, complex)),
+        "resample_poly smooth": (partial(signal.resample_poly, up=2, down=3, padtype="smooth"), (9,)),
+        "resample_poly mean": (partial(signal.resample_poly, up=2, down=1, padtype="mean"), (9,)),
+        "decimate": (partial(signal.decimate, q=2, n=2), (14,)),
+        "channelize_poly": (partial(signal.channelize_poly, h=taps, n_chans=4), (14,)),
+        "lfilter": (partial(signal.lfilter, b * 1j, a, axis=0), (9, 2)),
+        "sosfilt": (partial(signal.sosfilt, sos), (2, 9, complex)),
+        "sosfiltfilt": (partial(signal.sosfiltfilt, sos, padlen=4), (9,)),
+        "filtfilt gust": (partial(signal.filtfilt, b, a, method="gust", irlen=6), (14,)),
+        "signal.stft": (
+            lambda x: signal.stft(x, nperseg=8, boundary="odd", return_onesided=False, axis=0)[2],
+            (13, 2),
+        ),
+        "signal.istft": (
+            lambda x: signal.istft(x, nperseg=6, nfft=8, input_onesided=False)[1],
+            (8, 3, complex),
+        ),
+        "ShortTimeFFT.stft": (partial(pair.stft, p0=2, padding="even"), (14,)),
+        "ShortTimeFFT.istft": (pair.istft, (8, 6, complex)),
+        "stft with lengths": (
+            partial(gpudsp.stft, n_fft=8, pad=(2, 5), preemphasis=0.9, lengths=[13, 7]),
+            (2, 13),
+        ),
+    }
+    for name, (function, shape) in functions.items():
+        yield _linear(name, function, shape)
+
+    def from_a_state(x):
+        y, state = signal.sosfilt(sos, x, zi=np.ones((2, 2)))
+        return torch.cat([y, state.flatten()])
+
+    def with_its_final_state(x):
+        y, state = design.sosfilt(sos, x, zi=np.ones((2, 2)))
+        return np.append(y, state)
+
+    offset = with_its_final_state(np.zeros(7))
+    product = matrix_of(lambda x: with_its_final_state(x) - offset, (7,))
+    yield Case("sosfilt zi", from_a_state, lambda x: product(x) + torch.from_numpy(offset), ((7,),), False)
+
+
+CASES = [*_transforms(), *_short_time(), *_convolutions(), *_images(), *_rates_and_recursions()]

@@ -6,14 +6,12 @@ import re
 import shlex
 from pathlib import Path
 
-import numpy as np
 import pytest
-import soundfile
 
 import gpudsp
 from gpudsp.cli import _parser
 
-from .helpers import assert_close, installed
+from .helpers import installed
 
 ROOT = Path(__file__).parents[1]
 TRAINING = ROOT / "docs" / "training.md"
@@ -48,23 +46,6 @@ def test_the_training_example_follows_the_curve_of_auraloss(native, data, monkey
     monkeypatch.chdir(data / "audio")
     names = run_examples(TRAINING)
     assert names["curve"][:15] == pytest.approx(names["fit"](reference, 15), rel=2e-3)
-
-
-def test_the_whisper_recipe(data):
-    import librosa
-
-    speech, _ = soundfile.read(data / "audio" / "speech.ogg", dtype="float32")
-    power = (
-        abs(
-            librosa.stft(
-                np.pad(speech, (0, 480_000 - len(speech))), n_fft=400, hop_length=160, pad_mode="reflect"
-            )[:, :-1]
-        )
-        ** 2
-    )
-    logs = np.log10(np.maximum(np.load(data / "whisper" / "mel_filters.npz")["mel_80"] @ power, 1e-10))
-    recipe = run_examples(ROOT / "docs" / "api.md")["whisper_features"]
-    assert_close(recipe(speech), (np.maximum(logs, logs.max() - 8) + 4) / 4, 1e-5)
 
 
 def test_the_example_commands_parse():

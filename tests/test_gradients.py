@@ -175,6 +175,9 @@ def test_an_empty_batch(native):
 @pytest.mark.parametrize(
     ("function", "argument", "call"),
     [
+        ("sosfilt", "zi", lambda x: signal.sosfilt([1, 0, 0, 1, 0.5, 0], x.detach(), zi=x[None, :2])),
+        ("lfilter", "b", lambda x: signal.lfilter(x, [1], x)),
+        ("resample_poly", "x", lambda x: signal.resample_poly(x, 2, 1, padtype="median")),
         ("czt", "x", signal.czt),
         ("time_stretch", "x", lambda x: gpudsp.effects.time_stretch(x, rate=2)),
         ("welch", "x", lambda x: signal.welch(x, nperseg=8, average="median")),

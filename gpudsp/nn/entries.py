@@ -14,7 +14,8 @@ from .._core.arrays.host import host_numbers, to_host
 from .._core.arrays.kinds import Array, ArrayLike
 from .._core.operations.distances import Distances
 from .._core.plans.backward import Distance
-from .._core.plans.framing import Framing, Output
+from .._core.plans.framing import Framing
+from .._core.plans.levels import Output
 from .._core.plans.mel import GivenBank
 from .._core.plans.twiddles import Table
 from .._core.run.route import Entry, Options, Request, any_shape

@@ -7,7 +7,7 @@ import torch
 from .._core import arguments
 from .._core.callers import warn_user
 from .._core.plans.cepstrum import Cosines
-from .._core.plans.framing import POWER_FLOOR
+from .._core.plans.levels import POWER_FLOOR
 from .._core.plans.precision import DOUBLE
 from ..spectral.mel import mel_bank
 from .spectrogram import Spectrogram, WindowFunction

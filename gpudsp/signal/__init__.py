@@ -1,17 +1,27 @@
 """scipy.signal's Fourier functions, with its signatures and results, on gpudsp's kernels."""
 
+import typing as _typing
+
 from .bandlimited import hilbert, resample
 from .chirp_z import czt, zoom_fft
 from .convolution import convolve, convolve2d, correlate, correlate2d, fftconvolve, oaconvolve
 from .decimation import decimate
 from .density import coherence, csd, periodogram, welch
 from .frequency import estimate_frequency
-from .polyphase import resample_poly, upfirdn
+from .polyphase import channelize_poly, resample_poly, upfirdn
 from .recursive import filtfilt, lfilter, sosfilt, sosfiltfilt
 from .response import freqz
+from .short_time import check_COLA, check_NOLA, istft, stft
 from .time_frequency import spectrogram
 
+if _typing.TYPE_CHECKING:
+    from .sliding import ShortTimeFFT
+
 __all__ = [
+    "ShortTimeFFT",
+    "channelize_poly",
+    "check_COLA",
+    "check_NOLA",
     "coherence",
     "convolve",
     "convolve2d",
@@ -25,6 +35,7 @@ __all__ = [
     "filtfilt",
     "freqz",
     "hilbert",
+    "istft",
     "lfilter",
     "oaconvolve",
     "periodogram",
@@ -33,7 +44,16 @@ __all__ = [
     "sosfilt",
     "sosfiltfilt",
     "spectrogram",
+    "stft",
     "upfirdn",
     "welch",
     "zoom_fft",
 ]
+
+
+def __getattr__(name: str) -> object:
+    if name != "ShortTimeFFT":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from .sliding import ShortTimeFFT  # which imports SciPy
+
+    return ShortTimeFFT

@@ -9,7 +9,7 @@ from .._core.arguments import Option
 from .._core.arrays.kinds import Array, ArrayLike, DType
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.operations.along import AlongAxis, Pick, chained
-from .._core.plans.precision import precision_of
+from .._core.plans.precision import DOUBLE, precision_of
 from .._core.plans.twiddles import Table
 from .._core.run.route import Request, any_shape, entry
 from . import recursive
@@ -44,7 +44,7 @@ def _decimate(x: Array, q: Option, n: Option, ftype: Option, axis: Option, zero_
         None if n is None else arguments.integer("n", n, 0),
         arguments.flag("zero_phase", zero_phase),
     )
-    design = _design(ftype, q, order, precision_of(x.dtype).real)
+    design = _design(ftype, q, order, DOUBLE.real if x.dtype == np.float16 else precision_of(x.dtype).real)
     if not isinstance(design, Sections):
         first = (len(design) - 1) // 2 if has_no_delay else 0
         return Request(filtering(x.dtype, axis, design, 1, q, first, q - 1), any_shape)

@@ -9,8 +9,9 @@ from .._core.arrays.kinds import Array, ArrayLike, Shape
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.operations.base import Nothing
 from .._core.operations.density import Density, crossed_shape
-from .._core.plans.framing import Detrend, Output
+from .._core.plans.framing import Detrend
 from .._core.plans.layout import Form
+from .._core.plans.levels import Output
 from .._core.plans.windows import Window
 from .._core.run.prepared import preparable
 from .._core.run.route import Request, entry

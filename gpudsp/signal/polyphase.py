@@ -13,8 +13,10 @@ from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.operations.along import AlongAxis, Pick, chained
 from .._core.operations.background import BACKGROUNDS, OverBackground
+from .._core.operations.channelize import Channelize
 from .._core.operations.extension import PADDED_AS, Extend
 from .._core.operations.polyphase import UpFirDn
+from .._core.plans.channelizer import Channelizer
 from .._core.plans.line import sample_dtype
 from .._core.plans.polyphase import Polyphase
 from .._core.plans.precision import precision_of
@@ -25,12 +27,10 @@ from .._core.run.route import Request, any_shape, entry
 
 
 def _factor(name: str, value: Option) -> int:
-    number = arguments.real(name, value)
-    if number != int(number):
-        raise ValueError(f"{name} must be an integer, got {value!r}")
-    if not 1 <= number < 2**31:
-        raise ValueError(f"{name} must be at least 1 and under 2**31, got {value!r}")
-    return int(number)
+    """SciPy takes a whole number of any type."""
+    if isinstance(value, str) or not 1 <= arguments.real(name, value) < 2**31 or value != int(value):
+        raise ValueError(f"{name} must be a whole number from 1 to 2**31, got {value!r}")
+    return int(value)
 
 
 def _taps(name: str, value: ArrayLike) -> Table:
@@ -142,7 +142,7 @@ def _anti_aliasing(window: Window, steeper: int, dtype: DType) -> Table:
         return _taps("window", window)
     from scipy.signal import firwin
 
-    return firwin(20 * steeper + 1, 1 / steeper, window=window).astype(precision_of(dtype).real)  # type: ignore[arg-type]
+    return firwin(20 * steeper + 1, 1 / steeper, window=window).astype(precision_of(dtype).real)
 
 
 @entry("x")
@@ -205,3 +205,43 @@ def resample_poly(
     array([3., 3., 3., 3., 3.])
     """
     return _resample_poly(x, up, down, axis, window, padtype, cval, out=out)
+
+
+@entry("x")
+def _channelize(x: Array, h: ArrayLike, n_chans: Option) -> Request:
+    taps, channels = _taps("h", h), _factor("n_chans", n_chans)
+    if len(taps) < channels:
+        raise ValueError(f"h must have at least n_chans={channels} taps, got {len(taps)}")
+    axis_length(x.shape)
+    dtype = precision_of(np.result_type(x.dtype, taps.dtype)).like(x.dtype)
+    rows = taps[: len(taps) // channels * channels].reshape(-1, channels)
+    real, imaginary = (Channelizer(frozen(part.astype(float)), dtype) for part in (rows.real, rows.imag))
+    return Request(Channelize(real, imaginary if rows.imag.any() else None), any_shape)
+
+
+@preparable
+def channelize_poly(x: ArrayT | Numbers, h: ArrayLike, n_chans: int, *, out: ArrayLike = None) -> ArrayT:
+    """Split signals into evenly spaced channels, as `cupyx.scipy.signal.channelize_poly`, in one kernel.
+
+    Parameters
+    ----------
+    x : array_like, shape (..., samples)
+    h : array_like, shape (taps,)
+        The low-pass filter of a channel. Taps beyond a multiple of `n_chans` are not used.
+    n_chans : int
+        Channel ``k`` is centred on ``k / n_chans`` of the rate, and has one sample for each `n_chans`.
+    out : array, optional
+        Receives the result.
+
+    Returns
+    -------
+    complex array, shape (..., n_chans, samples // n_chans)
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from gpudsp import signal
+    >>> abs(signal.channelize_poly(1j ** np.arange(8), np.ones(4), 4))[:, -1].round(9)
+    array([0., 4., 0., 0.])
+    """
+    return _channelize(x, h, n_chans, out=out)

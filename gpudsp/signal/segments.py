@@ -9,7 +9,8 @@ from .._core.arguments import Option
 from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.host import host_numbers
 from .._core.arrays.kinds import DType
-from .._core.plans.framing import Detrend, Framing, Output, Stft, Welch
+from .._core.plans.framing import Detrend, Framing, Stft, Welch
+from .._core.plans.levels import Output
 from .._core.plans.line import sample_dtype
 from .._core.plans.precision import DOUBLE, SINGLE
 from .._core.plans.twiddles import Table

@@ -9,7 +9,8 @@ from .._core.arrays.kinds import Array, Shape
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.operations.density import SegmentSpectra
-from .._core.plans.framing import Detrend, Output
+from .._core.plans.framing import Detrend
+from .._core.plans.levels import Output
 from .._core.plans.windows import Window
 from .._core.run.prepared import preparable
 from .._core.run.route import Request, entry

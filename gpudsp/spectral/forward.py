@@ -7,6 +7,7 @@ from .._core.operations.spectrogram import Spectrogram
 from .._core.plans.windows import Window
 from .._core.run.prepared import preparable
 from .._core.run.route import Request, any_shape, entry
+from .lengths import with_lengths
 from .options import SPECTRA, Level, Settings, level, settings
 
 
@@ -21,8 +22,10 @@ def _stft(x: Array, *framing: Option) -> Request:
 
 
 @entry("x")
-def _spectrogram(x: Array, power: Option, db: Option, *framing: Option) -> Request:
-    return analyse.check(x, settings(*framing), level(power, db))
+def _spectrogram(
+    x: Array, power: Option, db: Option, log: Option, floor: Option, *framing: Option
+) -> Request:
+    return analyse.check(x, settings(*framing), level(power, db, None, log, floor))
 
 
 @preparable
@@ -35,6 +38,9 @@ def stft(
     window: Window = "hann",
     center: bool = True,
     pad_mode: str = "constant",
+    pad: int | tuple[int, int] | None = None,
+    preemphasis: float = 0.0,
+    lengths: ArrayLike = None,
     out: ArrayLike = None,
 ) -> ArrayT:
     """Short-time Fourier transform, as `librosa.stft`, in one fused kernel.
@@ -56,6 +62,14 @@ def stft(
         Pad ``n_fft // 2`` samples at each end, so that frame ``t`` is centred on sample ``t * hop_length``.
     pad_mode : {"constant", "reflect", "symmetric", "edge", "wrap", "linear_ramp"}
         As in `numpy.pad`.
+    pad : int or (int, int), optional
+        Samples on each side, or before and after, in place of those that `center` gives.
+    preemphasis : float
+        Take this share of each sample from the next, before the padding.
+    lengths : array_like of int, optional
+        The samples in each signal, with the batch's axes or its first few. A signal then has the frames that
+        it would have alone, and zeros after them; `features.frame_counts` says how many. No later sample is
+        read. Lengths on a device are not checked, but clamped to the row.
     out : array, optional
         Receives the result. It is written directly if ``out.swapaxes(-1, -2)`` is contiguous.
 
@@ -72,7 +86,10 @@ def stft(
     >>> spectra.shape, spectra.dtype
     ((8, 257, 101), dtype('complex64'))
     """
-    return _stft(x, n_fft, hop_length, win_length, window, center, pad_mode, out=out)
+    framing = n_fft, hop_length, win_length, window, center, pad_mode, pad, preemphasis
+    if lengths is None:
+        return _stft(x, *framing, out=out)
+    return with_lengths(_stft, x, lengths, framing, out)
 
 
 @preparable
@@ -81,12 +98,17 @@ def spectrogram(
     *,
     power: float = 2.0,
     db: bool = False,
+    log: str | None = None,
+    floor: float | None = None,
     n_fft: int = 2048,
     hop_length: int | None = None,
     win_length: int | None = None,
     window: Window = "hann",
     center: bool = True,
     pad_mode: str = "constant",
+    pad: int | tuple[int, int] | None = None,
+    preemphasis: float = 0.0,
+    lengths: ArrayLike = None,
     out: ArrayLike = None,
 ) -> ArrayT:
     """``abs(stft(x)) ** power``, without ever storing the complex spectra.
@@ -99,7 +121,11 @@ def spectrogram(
         2 for power and 1 for magnitude. On the CPU, other exponents take one more pass over the result.
     db : bool
         Return ``10 * log10(max(abs(stft(x)) ** 2, 1e-10))``. The floor does not depend on the data.
-    n_fft, hop_length, win_length, window, center, pad_mode, out
+    log : {"ln", "log10"}, optional
+        Return this logarithm of ``max(value, floor)``. Not with `db`.
+    floor : float, optional
+        Default: 1e-10.
+    n_fft, hop_length, win_length, window, center, pad_mode, pad, preemphasis, lengths, out
         As for `stft`.
 
     Returns
@@ -115,4 +141,7 @@ def spectrogram(
     >>> int(power[:, 10].argmax()) * 16000 / 512
     1000.0
     """
-    return _spectrogram(x, power, db, n_fft, hop_length, win_length, window, center, pad_mode, out=out)
+    options = power, db, log, floor, n_fft, hop_length, win_length, window, center, pad_mode, pad, preemphasis
+    if lengths is None:
+        return _spectrogram(x, *options, out=out)
+    return with_lengths(_spectrogram, x, lengths, options, out)

@@ -7,6 +7,8 @@ from numpy.typing import DTypeLike
 
 from .._core import arguments
 from .._core.arguments import Option
+from .._core.arrays.frozen import frozen
+from .._core.arrays.host import host_numbers
 from .._core.arrays.kinds import (
     Array,
     ArrayLike,
@@ -15,11 +17,12 @@ from .._core.arrays.types import ArrayT, Numbers
 from .._core.callers import warn_user
 from .._core.operations.cepstrum import Cepstrum
 from .._core.operations.spectrogram import Spectrogram
-from .._core.plans.mel import MelBank, sparse_bands
+from .._core.plans.mel import Bank, GivenBank, MelBank, sparse_bands
 from .._core.plans.twiddles import Table
 from .._core.plans.windows import Window
 from .._core.run.prepared import preparable
-from .._core.run.route import Request, any_shape, entry
+from .._core.run.route import Options, Request, any_shape, entry
+from .lengths import with_lengths
 from .options import Settings, level, settings
 
 _MEL_HOP = 512  # librosa's default for these functions, unlike that of its stft
@@ -46,9 +49,9 @@ def _checked_bank(
     return MelBank(sr, n_fft, n_mels, fmin, fmax, arguments.flag("htk", htk), norm)
 
 
-def _warning_for(bank: MelBank) -> str:
+def _warning_for(bank: Bank) -> str:
     empty = sum(len(band.weights) == 0 for band in sparse_bands(bank))
-    if not empty:
+    if not empty or isinstance(bank, GivenBank):
         return ""
     return (
         f"{empty} of the {bank.n_mels} mel filters are empty, with no bin under them; use fewer mels or a "
@@ -64,7 +67,17 @@ def mel_bank(sr: Option, n_fft: Option, n_mels: Option, *scale: Option) -> MelBa
     return bank
 
 
+def _given_bank(filters: ArrayLike, n_fft: int) -> GivenBank:
+    values = host_numbers(filters, "filters", real=True)
+    if values.ndim != 2 or values.shape[1] != n_fft // 2 + 1 or len(values) == 0:
+        raise ValueError(
+            f"filters must have the shape (bands, {n_fft // 2 + 1}) for n_fft={n_fft}, got {values.shape}"
+        )
+    return GivenBank(frozen(values), n_fft)
+
+
 def _settings_and_bank(
+    filters: ArrayLike,
     sr: Option,
     n_mels: Option,
     fmin: Option,
@@ -74,15 +87,19 @@ def _settings_and_bank(
     n_fft: Option,
     hop_length: Option,
     *framing: Option,
-) -> tuple[Settings, MelBank]:
+) -> tuple[Settings, Bank]:
     options = settings(n_fft, _MEL_HOP if hop_length is None else hop_length, *framing)
+    if filters is not None:
+        return options, _given_bank(filters, options.framing.width)
     return options, _checked_bank(sr, n_fft, n_mels, fmin, fmax, htk, norm)
 
 
 @entry("x")
-def _melspectrogram(x: Array, power: Option, db: Option, *bands_and_framing: Option) -> Request:
+def _melspectrogram(
+    x: Array, power: Option, db: Option, log: Option, floor: Option, *bands_and_framing: Option
+) -> Request:
     options, bank = _settings_and_bank(*bands_and_framing)
-    plan = options.forward_plan(x.dtype, level(power, db, bank))
+    plan = options.forward_plan(x.dtype, level(power, db, bank, log, floor))
     return Request(Spectrogram(plan), any_shape, _warning_for(bank))
 
 
@@ -145,7 +162,8 @@ def mel_filters(
 def melspectrogram(
     x: ArrayT | Numbers,
     *,
-    sr: float,
+    sr: float | None = None,
+    filters: ArrayLike = None,
     n_mels: int = 128,
     fmin: float = 0.0,
     fmax: float | None = None,
@@ -153,12 +171,17 @@ def melspectrogram(
     norm: str | float | None = "slaney",
     power: float = 2.0,
     db: bool = False,
+    log: str | None = None,
+    floor: float | None = None,
     n_fft: int = 2048,
     hop_length: int | None = None,
     win_length: int | None = None,
     window: Window = "hann",
     center: bool = True,
     pad_mode: str = "constant",
+    pad: int | tuple[int, int] | None = None,
+    preemphasis: float = 0.0,
+    lengths: ArrayLike = None,
     out: ArrayLike = None,
 ) -> ArrayT:
     """As `librosa.feature.melspectrogram`, in one kernel: the linear spectrogram is never stored.
@@ -169,11 +192,15 @@ def melspectrogram(
         Real or integer signals.
     sr, n_mels, fmin, fmax, htk, norm
         As for `mel_filters`.
+    filters : array_like, shape (bands, n_fft // 2 + 1), optional
+        Your own bank, in place of those options.
     power : float
         The exponent of the magnitudes that are summed. On the CPU, only 1 and 2 are fused.
     db : bool
         Return ``10 * log10(max(mel power, 1e-10))``.
-    n_fft, win_length, window, center, pad_mode, out
+    log, floor
+        As for `spectrogram`.
+    n_fft, win_length, window, center, pad_mode, pad, preemphasis, lengths, out
         As for `stft`.
     hop_length : int, optional
         Default: 512, as in librosa's mel functions, whatever `n_fft` is.
@@ -190,9 +217,11 @@ def melspectrogram(
     >>> gpudsp.melspectrogram(clips, sr=16000, n_fft=400, hop_length=160, n_mels=80, db=True).shape
     (4, 80, 101)
     """
-    bands = sr, n_mels, fmin, fmax, htk, norm
-    framing = n_fft, hop_length, win_length, window, center, pad_mode
-    return _melspectrogram(x, power, db, *bands, *framing, out=out)
+    options: Options = power, db, log, floor, filters, sr, n_mels, fmin, fmax, htk, norm
+    options += n_fft, hop_length, win_length, window, center, pad_mode, pad, preemphasis
+    if lengths is None:
+        return _melspectrogram(x, *options, out=out)
+    return with_lengths(_melspectrogram, x, lengths, options, out)
 
 
 @preparable
@@ -214,6 +243,9 @@ def mfcc(
     window: Window = "hann",
     center: bool = True,
     pad_mode: str = "constant",
+    pad: int | tuple[int, int] | None = None,
+    preemphasis: float = 0.0,
+    lengths: ArrayLike = None,
     out: ArrayLike = None,
 ) -> ArrayT:
     """Mel-frequency cepstral coefficients, as `librosa.feature.mfcc` gives them for each signal alone.
@@ -231,8 +263,10 @@ def mfcc(
         The floor under the decibels, this far below the loudest of the same signal.
     lifter : float
         If above 0, multiply coefficient ``k`` by ``1 + lifter / 2 * sin(pi * (k + 1) / lifter)``.
-    n_mels, fmin, fmax, htk, norm, n_fft, hop_length, win_length, window, center, pad_mode, out
+    n_mels, fmin, fmax, htk, norm, hop_length
         As for `melspectrogram`.
+    n_fft, win_length, window, center, pad_mode, pad, preemphasis, lengths, out
+        As for `stft`.
 
     Returns
     -------
@@ -245,6 +279,8 @@ def mfcc(
     >>> gpudsp.mfcc(np.ones((4, 22050)), sr=22050).shape
     (4, 20, 44)
     """
-    bands = sr, n_mels, fmin, fmax, htk, norm
-    framing = n_fft, hop_length, win_length, window, center, pad_mode
-    return _mfcc(x, n_mfcc, top_db, lifter, *bands, *framing, out=out)
+    options: Options = n_mfcc, top_db, lifter, None, sr, n_mels, fmin, fmax, htk, norm
+    options += n_fft, hop_length, win_length, window, center, pad_mode, pad, preemphasis
+    if lengths is None:
+        return _mfcc(x, *options, out=out)
+    return with_lengths(_mfcc, x, lengths, options, out)

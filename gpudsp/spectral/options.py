@@ -1,5 +1,6 @@
 """Checks the options that the short-time functions share, and makes their plans."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,8 @@ from .._core.arguments import Option
 from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.kinds import DType, Shape
 from .._core.cache import cached
-from .._core.plans.framing import Framing, Output, Stft
+from .._core.plans.framing import Framing, Stft
+from .._core.plans.levels import DECIBELS, POWER_FLOOR, Logarithm, Output
 from .._core.plans.line import PAD_MODES, sample_dtype
 from .._core.plans.mel import Bank
 from .._core.plans.precision import SINGLE, precision_of
@@ -26,9 +28,14 @@ class Level(NamedTuple):
     output: Output = Output.SPECTRUM
     exponent: float | None = None
     mel: Bank | None = None
+    log: Logarithm | None = None
 
 
 SPECTRA = Level()
+
+_LONGEST_PAD = 1 << 30  # a border counts in 32 bits
+_LOG_SCALES = {"ln": 1.0, "log10": 1 / math.log(10)}
+_LEAST_SQUARABLE = 1e-18  # in single precision
 
 
 @checked_value
@@ -52,6 +59,7 @@ class Settings(NamedTuple):
             output=kept.output,
             exponent=kept.exponent,
             mel=kept.mel,
+            log=kept.log,
         )
 
     def inverse_plan(self, bins: int, dtype: DType) -> Istft:
@@ -72,7 +80,7 @@ class Settings(NamedTuple):
         return _without_gaps(plan)
 
     def natural_length(self, frames: int) -> int:
-        width, hop, pad, _ = self.framing
+        width, hop, pad, _ = self.framing[:4]
         return (frames - 1) * hop + width - 2 * pad
 
 
@@ -95,15 +103,17 @@ def settings(
     window: Window = "hann",
     center: Option = True,
     pad_mode: Option = "constant",
+    pad: Option = None,
+    preemphasis: Option = 0.0,
+    *,
     synthesis_window: Window = None,
 ) -> Settings:
     n_fft = arguments.integer("n_fft", n_fft, 1)
     win_length = n_fft if win_length is None else arguments.integer("win_length", win_length, 1)
     if win_length > n_fft:
         raise ValueError(f"win_length must be at most n_fft={n_fft}, got {win_length}")
-    hop = max(win_length // 4, 1) if hop_length is None else arguments.integer("hop_length", hop_length, 1)
-    pad = n_fft // 2 if arguments.flag("center", center) else 0
-    framing = Framing(n_fft, hop, pad, arguments.choice("pad_mode", pad_mode, PAD_MODES))
+    hop = max(win_length // 4, 1) if hop_length is None else hop_length
+    framing = framing_of(n_fft, hop, center, pad_mode, pad, preemphasis)
     analysis = _centred(window_values(window, win_length), n_fft)
     if synthesis_window is None:
         return Settings(framing, analysis, analysis)
@@ -111,18 +121,61 @@ def settings(
     return Settings(framing, analysis, _centred(synthesis, n_fft))
 
 
+def framing_of(
+    n_fft: Option,
+    hop_length: Option,
+    center: Option,
+    pad_mode: Option,
+    pad: Option,
+    preemphasis: Option = 0.0,
+) -> Framing:
+    width, hop = arguments.integer("n_fft", n_fft, 1), arguments.integer("hop_length", hop_length, 1)
+    before, after = _pads(pad, width // 2 if arguments.flag("center", center) else 0)
+    mode, emphasis = (
+        arguments.choice("pad_mode", pad_mode, PAD_MODES),
+        arguments.real("preemphasis", preemphasis),
+    )
+    return Framing(width, hop, before, mode, None if after == before else after, emphasis=emphasis)
+
+
+def _pads(pad: Option, default: int) -> tuple[int, int]:
+    pair = pad if isinstance(pad, tuple | list) else (default if pad is None else pad,) * 2
+    if len(pair) != 2:
+        raise ValueError(f"pad must be a number of samples, or two as (before, after), got {pad!r}")
+    before, after = (arguments.integer("pad", each, 0) for each in pair)
+    if max(before, after) >= _LONGEST_PAD:
+        raise ValueError(f"pad must be under 2**30, got {pad!r}")
+    return before, after
+
+
 def _centred(window: Table, n_fft: int) -> FrozenArray:
     margin = n_fft - len(window)
     return frozen(np.pad(window.astype(float), (margin // 2, margin - margin // 2)))
 
 
-def level(power: Option, db: Option, mel: Bank | None = None) -> Level:
-    power = arguments.positive("power", power)
-    if not arguments.flag("db", db):
-        if power == 1:
-            return Level(Output.MAGNITUDE, mel=mel)
-        return Level(Output.POWER, exponent=None if power == 2 else power / 2, mel=mel)
-    # A bin's magnitude and power have one level, but sums of them do not.
-    if power not in ((2,) if mel else (1, 2)):
-        raise ValueError(f"with db=True, power must be {'2' if mel else '1 or 2'}, got {power}")
-    return Level(Output.DECIBELS, None, mel)
+def _logarithm(log: Option, floor: Option) -> Logarithm | None:
+    if arguments.choice("log", log, (None, *_LOG_SCALES)) is not None:
+        return Logarithm(
+            _LOG_SCALES[log], POWER_FLOOR if floor is None else arguments.positive("floor", floor)
+        )
+    if floor is not None:
+        raise ValueError(f"floor must be None unless log is given, got {floor!r}")
+    return None
+
+
+def level(
+    power: Option, db: Option, mel: Bank | None = None, log: Option = None, floor: Option = None
+) -> Level:
+    power, logarithm = arguments.positive("power", power), _logarithm(log, floor)
+    if arguments.flag("db", db):
+        if logarithm:
+            raise ValueError(f"log must be None with db=True, got {log!r}")
+        # A bin's magnitude and power have one level, but sums of them do not.
+        if power not in ((2,) if mel else (1, 2)):
+            raise ValueError(f"with db=True, power must be {'2' if mel else '1 or 2'}, got {power}")
+        return Level(Output.POWER, None, mel, DECIBELS)
+    if power == 1 and (mel or not logarithm):
+        return Level(Output.MAGNITUDE, None, mel, logarithm)
+    if power == 1 and logarithm and logarithm.floor >= _LEAST_SQUARABLE:  # which spares the root
+        return Level(Output.POWER, log=Logarithm(logarithm.scale / 2, logarithm.floor**2))
+    return Level(Output.POWER, None if power == 2 else power / 2, mel, logarithm)

@@ -63,7 +63,9 @@ class STFT:
         pad_mode: str = "constant",
         synthesis_window: Window = None,
     ) -> None:
-        self._options = settings(n_fft, hop_length, win_length, window, center, pad_mode, synthesis_window)
+        self._options = settings(
+            n_fft, hop_length, win_length, window, center, pad_mode, synthesis_window=synthesis_window
+        )
 
     def __getstate__(self) -> dict[str, object]:
         """It is pickled as its constructor's arguments, which outlast any change inside."""
@@ -79,7 +81,7 @@ class STFT:
         vars(self).update(state)
 
     def __repr__(self) -> str:
-        width, hop, pad, mode = self._options.framing
+        width, hop, pad, mode = self._options.framing[:4]
         return f"STFT(n_fft={width}, hop_length={hop}, center={pad > 0}, pad_mode={mode!r})"
 
     @property
@@ -142,7 +144,7 @@ class STFT:
         >>> gpudsp.STFT(400, 100).times(3, 1000)
         array([0. , 0.1, 0.2])
         """
-        width, hop, pad, _ = self._options.framing
+        width, hop, pad, _ = self._options.framing[:4]
         return (
             np.arange(arguments.integer("n_frames", n_frames, 0)) * hop + width // 2 - pad
         ) / arguments.positive("sr", sr)

@@ -28,13 +28,13 @@ class ForwardStream(Stream):
         return np.empty(0, np.float32)
 
     def _begin(self, held: Array) -> None:
-        width, hop, _, _ = self._options.framing
+        width, hop, _, _ = self._options.framing[:4]
         self._plan = self._options.forward_plan(held.dtype, self._kept)._replace(framing=Framing(width, hop))
         self._operation, self._frames_given = Given(Spectrogram(self._plan)), 0
 
     def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
         """A frame is complete when it needs no later sample, not even as a reflection."""
-        width, hop, pad, mode = self._options.framing
+        width, hop, pad, mode = self._options.framing[:4]
         is_too_early = received == 0 or (mode == "reflect" and received <= pad)
         complete = 0 if is_too_early else max(0, 1 + (received + pad - width) // hop)
         return self._frames_until(complete, home, joined, received)
@@ -44,7 +44,7 @@ class ForwardStream(Stream):
         return self._frames_until(total, home, held, self._received)
 
     def _frames_until(self, stop: int, home: Home, latest: Array, received: int) -> ArrayLike:
-        width, hop, pad, mode = self._options.framing
+        width, hop, pad, mode = self._options.framing[:4]
         if stop <= self._frames_given:
             shape = (*latest.shape[:-1], self._plan.values_per_frame, 0)
             return home.give(home.xp.empty(shape, self._plan.target_dtype))
@@ -78,7 +78,7 @@ class InverseStream(Stream):
 
     def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
         """A sample is complete if no later frame reaches it and the result holds it without one."""
-        _, hop, pad, _ = self._options.framing
+        _, hop, pad, _ = self._options.framing[:4]
         complete = max(0, min(received * hop - pad, self._total(received)))
         return self._samples_until(complete, home, joined, received)
 

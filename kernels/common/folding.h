@@ -1,35 +1,39 @@
 // The adjoint of padding: what falls on the border goes back to the samples that stand there.
 #pragma once
 
-#include "framing.h"
+#include "clip.h"
 
-// A signal's gradient, and that of its `pad` samples before and after it, which lie apart as its margins.
+// A signal's gradient, and that of its border before and after it, which lies apart as its margins.
 struct PaddedGradient {
   Real *samples, *margins;  // no margins if the border is of zeros
-  int64 length, pad;
+  int64 length, before, after;
 
-  INLINE PaddedGradient(const Framing& framing, Real* all_samples, Real* all_margins, int64 signal)
+  // The signal may be shorter than its row.
+  INLINE PaddedGradient(const Framing& framing, Real* all_samples, Real* all_margins, int64 signal,
+                        int64 its_length)
       : samples(all_samples + signal * framing.line.length),
-        margins(framing.pad > 0 && framing.line.border.reach > 0 ? all_margins + signal * 2 * framing.pad
-                                                                 : nullptr),
-        length(framing.line.length),
-        pad(framing.pad) {}
+        margins(framing.has_border() ? all_margins + signal * (framing.pad + framing.clipping.after)
+                                     : nullptr),
+        length(its_length),
+        before(framing.pad),
+        after(framing.clipping.after) {}
 
   // Null for a position that nothing is kept of.
   INLINE Real* at(int64 position) const {
     if (position >= 0 && position < length) return samples + position;
-    if (!margins || position >= length + pad) return nullptr;
-    return margins + pad + (position < 0 ? position : position - length);
+    if (!margins || position >= length + after) return nullptr;
+    return margins + before + (position < 0 ? position : position - length);
   }
 
-  // The border reads only so many samples, from the two ends.
-  INLINE int64 reached() const { return length < 2 * (pad + 1) ? length : 2 * (pad + 1); }
+  // The border reads only so many samples, from each end and from both.
+  INLINE int64 depth() const { return (before > after ? before : after) + 1; }
+  INLINE int64 reached() const { return length < 2 * depth() ? length : 2 * depth(); }
 
   INLINE void fold(const Border& border, int64 nth_reached) const {
-    const int64 index = nth_reached <= pad ? nth_reached : length - reached() + nth_reached;
+    const int64 index = nth_reached < depth() ? nth_reached : length - reached() + nth_reached;
     const int64 from_end = length - 1 - index;
-    samples[index] += gathered(border, border.opposite ? from_end : index, margins + pad, -1) +
-                      gathered(border, border.opposite ? index : from_end, margins + pad - 1, 1);
+    samples[index] += gathered(border, border.opposite ? from_end : index, margins + before, -1) +
+                      gathered(border, border.opposite ? index : from_end, margins + before - 1, 1);
   }
 
  private:
@@ -39,8 +43,9 @@ struct PaddedGradient {
     const auto of_phase = [&](int64 phase) {
       Real sum = 0;
       if (phase >= border.period) return sum;
-      for (int64 distance = border.lag + phase; distance < border.reach; distance += border.period)
-        if (distance > 0) sum += fading(border, distance) * edge[direction * distance];
+      for (int64 distance = border.lag + phase; distance < border.reach(direction < 0);
+           distance += border.period)
+        if (distance > 0) sum += fading(border, direction < 0, distance) * edge[direction * distance];
       return sum;
     };
     return of_phase(inward) + (2 * inward < border.turn ? of_phase(border.turn - inward) : 0);

@@ -3,12 +3,27 @@
 #pragma once
 
 #include "line.h"
+#include "number.h"
+
+// What only some calls need. clip.h gives it its meaning.
+struct Clipping {
+  int64 after;              // samples of the border past the end
+  int64 surplus, shortest;  // n samples have 1 + (n + surplus) / hop frames, or none if they are too few
+  int64 keeps_length;       // a shorter signal continues with zeros, up to the line's length
+  int64 missing;            // samples of the line that no row has
+  Number fill;              // of the frames that are not a signal's own
+  Number emphasis, frame_emphasis, dither;
+  int64 seed;
+};
 
 struct Framing {
   int64 signals, signal_stride, frames, hop, pad;
   Line line;
+  Clipping clipping;
+  const int64* lengths;  // of the signals, or null. A CUDA kernel takes them as an argument instead
 
   INLINE int64 position(int64 frame) const { return frame * hop - pad; }
+  INLINE bool has_border() const { return line.border.reach_before > 1 || line.border.reach_after > 1; }
 };
 
 // The output is counted in hops: hop h begins where frame h does, and is whole once that frame is added.

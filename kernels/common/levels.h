@@ -1,22 +1,25 @@
 // What a storer makes of a bin. Include it after the lane type's square_root and ten_log10.
 #pragma once
 
-#include "complex.h"
+#include "number.h"
 
-enum Output : int64 { SPECTRUM, MAGNITUDE, POWER, DECIBELS };
+enum Output : int64 { SPECTRUM, MAGNITUDE, POWER, LOG_POWER };
 
-constexpr Real POWER_FLOOR = Real(1e-10);
+// gpudsp/_core/plans/levels.py packs this struct.
+struct Logarithm {
+  Number gain, floor;  // the first is 1 for decibels, and 0 if no logarithm is taken
 
-// Compared this way round, a NaN stays a NaN.
-template <typename V>
-INLINE V decibels(V power) {
-  return ten_log10(power < POWER_FLOOR ? V{} + POWER_FLOOR : power);
-}
+  // Compared this way round, a NaN stays a NaN.
+  template <typename V>
+  INLINE V of(V value) const {
+    return ten_log10(value < floor.value() ? V{} + floor.value() : value) * gain.value();
+  }
+};
 
 template <Output OUTPUT, typename V>
-INLINE V level(Complex<V> bin) {
+INLINE V level(Complex<V> bin, const Logarithm& log) {
   const V power = squared_magnitude(bin);
   if constexpr (OUTPUT == MAGNITUDE) return square_root(power);
-  if constexpr (OUTPUT == DECIBELS) return decibels(power);
+  if constexpr (OUTPUT == LOG_POWER) return log.of(power);
   return power;
 }

@@ -19,15 +19,15 @@ enum Sum { SQUARED_DIFFERENCE, ABSOLUTE_DIFFERENCE, LOG_DISTANCE, FIRST_ENERGY, 
 constexpr Real DECIBELS_PER_NEPER = Real(4.3429448190325182765);  // of power
 
 template <typename V>
-INLINE V decibel_slope(V power) {
-  return power >= POWER_FLOOR ? DECIBELS_PER_NEPER / power : V{};
+INLINE V log_slope(V value, const Logarithm& log) {
+  return value >= log.floor.value() ? DECIBELS_PER_NEPER * log.gain.value() / value : V{};
 }
 
 // A bin's gradient is the bin, times this, times its level's gradient. Under a floor it is zero.
 template <Output OUTPUT, typename V>
-INLINE V level_slope(V power, Real floor) {
+INLINE V level_slope(V power, Real floor, const Logarithm& log) {
   if constexpr (OUTPUT == MAGNITUDE) return power > floor ? reciprocal_root(power) : V{};
-  if constexpr (OUTPUT == DECIBELS) return 2 * decibel_slope(power);
+  if constexpr (OUTPUT == LOG_POWER) return 2 * log_slope(power, log);
   return V{} + 2;
 }
 

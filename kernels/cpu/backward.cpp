@@ -88,14 +88,20 @@ class FrameGradients {
     load_gradients(first, live, count_, Unweighted(), job_.bands.places, reinterpret_cast<Real*>(slopes_));
     analysis_.load(signals_, job_.framing, first, live, forward_, upcoming);
     analysis_.fft->transform(forward_, upcoming);
+    if (job_.bands.count && job_.log.gain.wide != 0) undo_logarithm();
     if (job_.output == MAGNITUDE) return scale_and_invert<MAGNITUDE>(0, upcoming);
     if (job_.output == POWER) return scale_and_invert<POWER>(0, upcoming);
-    if (!job_.bands.count) return scale_and_invert<DECIBELS>(0, upcoming);
+    scale_and_invert<LOG_POWER>(0, upcoming);
+  }
+
+  // From the gradients of the bands' logarithms to those of the bands.
+  void undo_logarithm() const {
     analysis_.fft->unpack(
-        forward_, [powers = by_bin_](int64 k, Point bin, Point&) { powers[k] = squared_magnitude(bin); });
-    job_.bands.sum([powers = by_bin_](int64 k) { return powers[k]; }, values_);
-    for (int64 band = 0; band < count_; ++band) slopes_[band] *= decibel_slope(values_[band]);
-    scale_and_invert<POWER>(0, upcoming);
+        forward_, [levels = by_bin_](int64 k, Point bin, Point&) { levels[k] = squared_magnitude(bin); });
+    for (int64 k = 0; job_.output == MAGNITUDE && k < bins_; ++k) by_bin_[k] = square_root(by_bin_[k]);
+    job_.bands.sum([levels = by_bin_](int64 k) { return levels[k]; }, values_);
+    const Logarithm log = job_.log;
+    for (int64 band = 0; band < count_; ++band) slopes_[band] *= log_slope(values_[band], log);
   }
 
   void from_distances(int64 first, int live, Upcoming& upcoming) {
@@ -130,8 +136,8 @@ class FrameGradients {
   // From the transformed frames, which are not yet unpacked. One pass unpacks, scales and packs them.
   template <Output LEVEL>
   void scale_and_invert(Real floor, Upcoming& upcoming) const {
-    const auto gradient_of = [floor, slopes = slopes_by_bin()](int64 k, Point bin) {
-      const Lanes factor = slopes[k] * level_slope<LEVEL>(squared_magnitude(bin), floor);
+    const auto gradient_of = [floor, log = job_.log, slopes = slopes_by_bin()](int64 k, Point bin) {
+      const Lanes factor = slopes[k] * level_slope<LEVEL>(squared_magnitude(bin), floor, log);
       return Point{bin.re * factor, -bin.im * factor};
     };
     const Offset *const sources = analysis_.fft->output, *const targets = job_.inverse->input;
@@ -180,22 +186,20 @@ class RowGradients {
         frame_(inverse_ + job.inverse->size) {}
 
   static int64 workspace_size(const Backward& job) {
-    return job.rows.strands->size + job.inverse->size + 2 * job.rows.n();
+    return job.rows.strands->size + job.inverse->size + 2 * spare_pitch(job.rows.n());
   }
 
   const Real* of(int64 index, int) {
     const Framing& framing = job_.framing;
     const int64 signal = index / framing.frames, frame = index % framing.frames, bins = n_ / 2 + 1;
     const Real* const gradient = gradients_ + signal * job_.strides.signal + frame * job_.strides.frame;
-    const Real* const slopes =
-        Samples{gradient, REAL_SAMPLES}.span(0, {bins, job_.strides.value, {}}, 0, bins, frame_ + n_);
-    const Windowed source = {
-        samples_.span(signal * framing.signal_stride, framing.line, framing.position(frame), n_, frame_),
-        job_.analysis.window};
+    const Real* const slopes = Samples{gradient, REAL_SAMPLES}.span(0, {bins, job_.strides.value, {}}, 0,
+                                                                    bins, frame_ + spare_pitch(n_));
+    const Windowed source = {frame_span(samples_, framing, signal, frame, n_, frame_), job_.analysis.window};
     Upcoming upcoming = {{source.frame + n_, framing.hop}, {gradient + job_.strides.frame, bins}};
     if (job_.output == MAGNITUDE) scale<MAGNITUDE>(source, slopes, upcoming);
     if (job_.output == POWER) scale<POWER>(source, slopes, upcoming);
-    if (job_.output == DECIBELS) scale<DECIBELS>(source, slopes, upcoming);
+    if (job_.output == LOG_POWER) scale<LOG_POWER>(source, slopes, upcoming);
     job_.inverse->transform_hermitian(inverse_, upcoming);
 
     const Offset* const places = job_.inverse->target_places;
@@ -209,8 +213,8 @@ class RowGradients {
  private:
   template <Output LEVEL>
   FLATTEN void scale(Windowed source, const Real* slopes, Upcoming& upcoming) const {
-    const auto factor = [=](int64 k, Lanes power, auto order) {
-      return order(load_unaligned<Lanes>(slopes + k)) * level_slope<LEVEL>(power, 0);
+    const auto factor = [=, log = job_.log](int64 k, Lanes power, auto order) {
+      return order(load_unaligned<Lanes>(slopes + k)) * level_slope<LEVEL>(power, 0, log);
     };
     job_.rows.scale_bins(source, forward_, factor, job_.inverse->input, inverse_, upcoming);
   }
@@ -225,7 +229,7 @@ class RowGradients {
 // Calls visit(target, position, count) for the parts of the positions from `begin` to `end` that are kept.
 template <typename Visit>
 void each_stretch(const PaddedGradient& result, int64 begin, int64 end, Visit visit) {
-  const int64 bounds[] = {-result.pad, 0, result.length, result.length + result.pad};
+  const int64 bounds[] = {-result.before, 0, result.length, result.length + result.after};
   for (int part = 0; part < 3; ++part) {
     const int64 first = std::max(begin, bounds[part]), last = std::min(end, bounds[part + 1]);
     if (first < last && result.at(first)) visit(result.at(first), first, last - first);
@@ -233,11 +237,12 @@ void each_stretch(const PaddedGradient& result, int64 begin, int64 end, Visit vi
 }
 
 void fold_margins(const PaddedGradient& result, const Line& line) {
-  if (!result.margins) return;
-  for (const int64 position : {-result.pad, result.length})
-    each_padded(line, position, 0, result.pad, [&, margin = result.at(position)](int64 j, Padded padded) {
-      if (padded.weight != 0) result.samples[padded.index] += padded.weight * margin[j];
-    });
+  if (!result.margins || result.length == 0) return;
+  for (const int64 position : {-result.before, result.length})
+    each_padded(line, position, 0, position < 0 ? result.before : result.after,
+                [&, margin = result.at(position)](int64 j, Padded padded) {
+                  if (padded.weight != 0) result.samples[padded.index] += padded.weight * margin[j];
+                });
 }
 
 // Several whole signals, so that the lanes are full, or a stretch of a long one.
@@ -261,7 +266,8 @@ class Shares {
     const int64 frames = framing_.frames, signal = task / stretches_ * together_, stretch = task % stretches_;
     const int64 end_signal = std::min(signal + together_, framing_.signals);
     const int64 first = stretch * frames / stretches_, last = (stretch + 1) * frames / stretches_;
-    const int64 end = last == frames ? framing_.line.length + framing_.pad : framing_.position(last);
+    const int64 end =
+        last == frames ? framing_.line.length + framing_.clipping.after : framing_.position(last);
     return {signal,
             end_signal,
             signal * frames + std::max<int64>(0, first - overlap_ + 1),
@@ -280,9 +286,12 @@ void add_frames(const Backward& job, int workers, const Real* gradients, const v
                 const void* others, Real* results) {
   const Framing& framing = job.framing;
   const int64 width = job.analysis.width;
-  const Workspace margins(framing.line.border.reach ? framing.signals * 2 * framing.pad : 0);
+  const Workspace margins(framing.has_border() ? framing.signals * (framing.pad + framing.clipping.after)
+                                               : 0);
+  const auto clip_of = [&](int64 signal) { return Clip(framing, framing.lengths, signal); };
   const auto result_of = [&](int64 signal) {
-    return PaddedGradient(framing, results, margins.data(), signal);
+    return PaddedGradient(framing, results, margins.data(), signal,
+                          framing.lengths ? clip_of(signal).present : framing.line.length);
   };
 
   const auto add_frame = [&](const Share& share, int64 frame, const Real* samples) {
@@ -297,21 +306,28 @@ void add_frames(const Backward& job, int workers, const Real* gradients, const v
   const Shares shares(job);
   const auto run_share = [&](int64 task, Real* workspace) {
     const Share share = shares[task];
-    for (int64 signal = share.first_signal; signal < share.end_signal; ++signal)
-      each_stretch(result_of(signal), share.begin, share.end,
+    for (int64 signal = share.first_signal; signal < share.end_signal; ++signal) {
+      const PaddedGradient result = result_of(signal);
+      each_stretch(result, share.begin, share.end,
                    [](Real* target, int64, int64 count) { std::fill_n(target, count, 0); });
+      const int64 end = std::min(share.end, framing.line.length);
+      for (int64 i = std::max(share.begin, result.length); i < end; ++i) result.samples[i] = 0;
+    }
     Gradients frames(job, gradients, signals, others, workspace);
     for (int64 first = share.first_frame; first < share.end_frame; first += Gradients::AT_ONCE) {
-      const int live = std::min<int64>(Gradients::AT_ONCE, share.end_frame - first);
-      const Real* const samples = frames.of(first, live);
-      for (int lane = 0; lane < live; ++lane)
+      const int count = std::min<int64>(Gradients::AT_ONCE, share.end_frame - first);
+      const Real* samples = nullptr;
+      for (int lane = 0; lane < count; ++lane) {
+        if (!is_live(framing, first + lane)) continue;
+        if (!samples) samples = frames.of(first, count);
         add_frame(share, first + lane, samples + lane * spare_pitch(width));
+      }
     }
   };
   const int64 reals = (2 + job.compares) * framing.signals * framing.frames * job.analysis.fft->n;
   for_each_task(shares.count(), useful_threads(workers, reals), Gradients::workspace_size(job), run_share);
 
-  for (int64 signal = 0; signal < framing.signals; ++signal) fold_margins(result_of(signal), framing.line);
+  for (int64 signal = 0; signal < framing.signals; ++signal) fold_margins(result_of(signal), clip_of(signal));
 }
 
 }  // namespace

@@ -34,13 +34,30 @@ void run(void (*operation)(const Job&, int, Element*...), const Job& job, int wo
   operation(job, workers, buffers.data()...);
 }
 
+template <typename Job>
+Job unpacked(const nb::bytes& packed) {
+  Job job;
+  if (packed.size() != sizeof job)
+    throw nb::value_error("gpudsp's extension is out of date: reinstall gpudsp");
+  std::memcpy(&job, packed.c_str(), sizeof job);
+  return job;
+}
+
 template <typename Job, typename... Element>
 void offer(nb::module_& module, const char* name, void (*operation)(const Job&, int, Element*...)) {
   module.def(name, [operation](const nb::bytes& packed, int workers, ArrayOf<Element>... arrays) {
-    Job job;
-    if (packed.size() != sizeof job)
-      throw nb::value_error("gpudsp's extension is out of date: reinstall gpudsp");
-    std::memcpy(&job, packed.c_str(), sizeof job);
+    run(operation, unpacked<Job>(packed), workers, Buffer<Element>(arrays)...);
+  });
+}
+
+// The same operation, with the signals' lengths as its first array.
+template <typename Job, typename... Element>
+void offer_ragged(nb::module_& module, const char* name, void (*operation)(const Job&, int, Element*...)) {
+  module.def(name, [operation](const nb::bytes& packed, int workers, nb::handle lengths,
+                               ArrayOf<Element>... arrays) {
+    const Buffer<const int64> held(lengths);
+    Job job = unpacked<Job>(packed);
+    job.framing.lengths = held.data();
     run(operation, job, workers, Buffer<Element>(arrays)...);
   });
 }
@@ -75,6 +92,10 @@ DEFINE_MODULE(MODULE, module) {
   offer(module, "row_transform", row_transform);
   offer(module, "stft", stft);
   offer(module, "row_stft", row_stft);
+  offer_ragged(module, "ragged_stft", stft);
+  offer_ragged(module, "ragged_row_stft", row_stft);
+  offer_ragged(module, "ragged_backward", backward);
+  offer(module, "channelize", channelize);
   offer(module, "welch", welch);
   offer(module, "distances", distances);
   offer(module, "backward", backward);

@@ -1,10 +1,9 @@
 // What short-time operations share: LANES frames are loaded, detrended, windowed and transformed.
 #pragma once
 
-#include "../common/framing.h"
+#include "clips.h"
 #include "lane_fft.h"
 #include "rows.h"
-#include "spans.h"
 
 struct Analysis {
   SampleType sample_type;
@@ -27,8 +26,7 @@ struct Analysis {
     int64 signal = first / framing.frames, frame = first % framing.frames;
     for (int lane = 0; lane < live; ++lane) {
       Real* const spare = workspace + fft->size + lane * spare_pitch(frame_reals());
-      frames.start[lane] =
-          samples.span(signal * framing.signal_stride, framing.line, framing.position(frame), width, spare);
+      frames.start[lane] = frame_span(samples, framing, signal, frame, width, spare);
       if (frames.start[lane] != spare)
         upcoming.source = {frames.start[lane] + frame_reals(),
                            LANES * std::min(framing.hop, width) * samples.parts()};
@@ -38,9 +36,11 @@ struct Analysis {
 
     const Groups groups = {workspace, 1, fft->size};
     if (frame_reals() < 2 * fft->points) fft->clear(workspace);
-    if (!detrends) return load_rows(frames, frame_reals(), window, fft->source_places, groups);
+    const Real emphasis = framing.clipping.frame_emphasis.value();
+    if (!detrends && emphasis == 0)
+      return load_rows(frames, frame_reals(), window, fft->source_places, groups);
     load_rows(frames, frame_reals(), Unweighted(), fft->source_places, groups);
-    for (int part = 0; part < samples.parts(); ++part) detrend_and_window(workspace, part, samples.parts());
+    for (int part = 0; part < samples.parts(); ++part) condition(workspace, part, samples.parts(), emphasis);
   }
 
   // Calls finish(k, bin, its place) for each bin; twice, with the same value, for a bin that mirrors itself.
@@ -51,9 +51,20 @@ struct Analysis {
   }
 
  private:
-  void detrend_and_window(Real* workspace, int64 part, int64 parts) const {
+  // Takes away the mean, and from each sample a share of the one before, and applies the window.
+  void condition(Real* workspace, int64 part, int64 parts, Real emphasis) const {
     const Offset* const places = fft->source_places + part;
     const Real* const weights = window + part;
+    const Lanes mean = detrends ? mean_of(workspace, places, parts) : Lanes{};
+    Lanes earlier = lanes_at(workspace, places[0]) - mean;
+    for (int64 i = 0, end = width * parts; i < end; i += parts) {
+      const Lanes sample = lanes_at(workspace, places[i]) - mean;
+      lanes_at(workspace, places[i]) = (sample - emphasis * earlier) * weights[i];
+      earlier = sample;
+    }
+  }
+
+  Lanes mean_of(Real* workspace, const Offset* places, int64 parts) const {
     const int64 end = width * parts;
     // Summing differences from the first sample keeps a large offset from swamping the sum.
     constexpr int CHAINS = 4;
@@ -66,8 +77,6 @@ struct Analysis {
         sums[chain] += lanes_at(workspace, places[i + chain * parts]) - pivot;
     }
     for (; i < end; i += parts) sums[0] += lanes_at(workspace, places[i]) - pivot;
-    const Lanes mean = pivot + (sums[0] + sums[1] + sums[2] + sums[3]) / Real(width);
-    for (i = 0; i < end; i += parts)
-      lanes_at(workspace, places[i]) = (lanes_at(workspace, places[i]) - mean) * weights[i];
+    return pivot + (sums[0] + sums[1] + sums[2] + sums[3]) / Real(width);
   }
 };

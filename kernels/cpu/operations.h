@@ -49,7 +49,8 @@ void row_transform(const RowTransform& job, int workers, const Real* source, Rea
 struct Stft {
   Framing framing;
   Analysis analysis;
-  Output output;
+  Output output;  // of the bins
+  Logarithm log;  // of the bands, if there are any
   Bands bands;
 };
 
@@ -61,9 +62,22 @@ struct RowStft {
   RowFft fft;
   const Real* window;
   Output output;
+  Logarithm log;
 };
 
 void row_stft(const RowStft& job, int workers, const void* signals, Real* spectra);
+
+// Its framing has a frame for each n samples.
+struct Channelizer {
+  Framing framing;
+  SampleType sample_type;
+  const LaneFft* fft;
+  const Offset* places;  // of a frame's Reals, which are turned round by one sample
+  int64 taps, period;
+  const Real* weights;  // for each tap a `period`: those of one frame's Reals, repeated to fill whole vectors
+};
+
+void channelize(const Channelizer& job, int workers, const void* signals, Real* channels);
 
 struct Welch {
   Framing framing, other_framing;
@@ -89,6 +103,7 @@ struct Backward {
   Framing framing;
   Analysis analysis;
   Output output;
+  Logarithm log;
   Bands bands;
   int64 compares;
   Distance distance;

@@ -5,13 +5,13 @@
 namespace {
 
 template <Output OUTPUT>
-FLATTEN void transform_frame(const RowFft& fft, Windowed frame, Real* target, Real* workspace,
+FLATTEN void transform_frame(const RowStft& job, Windowed frame, Real* target, Real* workspace,
                              Upcoming& upcoming) {
-  fft.transform_real(frame, workspace, upcoming, [=](int64 k, Point bins, auto order) {
+  job.fft.transform_real(frame, workspace, upcoming, [=, log = job.log](int64 k, Point bins, auto order) {
     if constexpr (OUTPUT == SPECTRUM)
       store_interleaved(target + 2 * k, order(bins));
     else
-      store_unaligned(target + k, order(level<OUTPUT>(bins)));
+      store_unaligned(target + k, order(level<OUTPUT>(bins, log)));
   });
 }
 
@@ -20,16 +20,18 @@ FLATTEN void transform_frame(const RowFft& fft, Windowed frame, Real* target, Re
 void row_stft(const RowStft& job, int workers, const void* signals, Real* spectra) {
   static constexpr decltype(&transform_frame<POWER>) BY_OUTPUT[] = {
       transform_frame<SPECTRUM>, transform_frame<MAGNITUDE>, transform_frame<POWER>,
-      transform_frame<DECIBELS>};
+      transform_frame<LOG_POWER>};
   const Framing& framing = job.framing;
   const Samples samples = {signals, job.sample_type};
   const int64 n = job.fft.n(), size = job.fft.strands->size, total = framing.signals * framing.frames;
   const int64 reals = (n / 2 + 1) * (1 + (job.output == SPECTRUM)), fresh = std::min(framing.hop, n);
-  for_each_task(total, useful_threads(workers, total * n), size + n, [&](int64 index, Real* workspace) {
-    const Real* const frame = samples.span(index / framing.frames * framing.signal_stride, framing.line,
-                                           framing.position(index % framing.frames), n, workspace + size);
-    Real* const target = spectra + index * reals;
-    Upcoming upcoming = {{frame + framing.hop + n - fresh, fresh}, {target + reals, reals}};
-    BY_OUTPUT[job.output](job.fft, {frame, job.window}, target, workspace, upcoming);
-  });
+  for_each_task(
+      total, useful_threads(workers, total * n), size + spare_pitch(n), [&](int64 index, Real* workspace) {
+        Real* const target = spectra + index * reals;
+        if (!is_live(framing, index)) return void(std::fill_n(target, reals, framing.clipping.fill.value()));
+        const Real* const frame =
+            frame_span(samples, framing, index / framing.frames, index % framing.frames, n, workspace + size);
+        Upcoming upcoming = {{frame + framing.hop + n - fresh, fresh}, {target + reals, reals}};
+        BY_OUTPUT[job.output](job, {frame, job.window}, target, workspace, upcoming);
+      });
 }

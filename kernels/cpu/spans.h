@@ -36,8 +36,8 @@ void copy_span(const void* array, int64 offset, const Line& line, int64 position
           padded.weight == 0 ? 0 : padded.weight * Real(samples[padded.index * step + part]);
   };
   // Past the border's reach there are only zeros.
-  const int64 reach = line.border.reach, padded_begin = std::max<int64>(0, begin - reach),
-              padded_end = std::min(n, end + reach);
+  const int64 padded_begin = std::max<int64>(0, begin - line.border.reach_before),
+              padded_end = std::min(n, end + line.border.reach_after);
   std::fill(span, span + padded_begin * PARTS, 0);
   each_padded(line, position, padded_begin, begin, copy_padding);
   if (step == PARTS) {

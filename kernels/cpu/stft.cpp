@@ -5,24 +5,25 @@
 namespace {
 
 template <Output OUTPUT>
-void transform_frames(const Analysis& analysis, Real* workspace, Upcoming& upcoming) {
-  analysis.transform(workspace, upcoming, [](int64, Point bin, Point& place) {
+void transform_frames(const Stft& job, Real* workspace, Upcoming& upcoming) {
+  job.analysis.transform(workspace, upcoming, [log = job.log](int64, Point bin, Point& place) {
     if constexpr (OUTPUT == SPECTRUM)
       place = bin;
     else
-      place.re = level<OUTPUT>(bin);
+      place.re = level<OUTPUT>(bin, log);
   });
 }
 
 constexpr decltype(&transform_frames<POWER>) TRANSFORM_BY_OUTPUT[] = {
     transform_frames<SPECTRUM>, transform_frames<MAGNITUDE>, transform_frames<POWER>,
-    transform_frames<DECIBELS>};
+    transform_frames<LOG_POWER>};
 
 void sum_bands(const Stft& job, Real* workspace, Lanes* bands) {
   const Offset* const places = job.analysis.fft->output;
   job.bands.sum([=](int64 k) { return lanes_at(workspace, places[k]); }, bands);
-  if (job.output == DECIBELS)
-    for (int64 band = 0; band < job.bands.count; ++band) bands[band] = decibels(bands[band]);
+  const Logarithm log = job.log;
+  if (log.gain.wide != 0)
+    for (int64 band = 0; band < job.bands.count; ++band) bands[band] = log.of(bands[band]);
 }
 
 }  // namespace
@@ -31,17 +32,25 @@ void stft(const Stft& job, int workers, const void* signals, Real* spectra) {
   const Analysis& analysis = job.analysis;
   const int64 bands = job.bands.count, total = job.framing.signals * job.framing.frames;
   const int64 reals = bands ? bands : analysis.bins() * (1 + (job.output == SPECTRUM));
-  const auto transform = TRANSFORM_BY_OUTPUT[bands && job.output == DECIBELS ? POWER : job.output];
+  const auto transform = TRANSFORM_BY_OUTPUT[job.output];
 
-  const auto run_group = [&](int64 group, Real* workspace) {
-    const int64 first = group * LANES, live = std::min<int64>(LANES, total - first);
+  const auto analyse = [&](int64 first, int64 live, Real* workspace) {
     Upcoming upcoming = {{}, {spectra + first * reals, live * reals}};
     analysis.load(signals, job.framing, first, live, workspace, upcoming);
-    transform(analysis, workspace, upcoming);
+    transform(job, workspace, upcoming);
     Real* const finished = bands ? workspace + analysis.workspace_size() : workspace;
     if (bands) sum_bands(job, workspace, &lanes_at(finished, 0));
     store_rows(Rows::consecutive(spectra + first * reals, reals, live), reals, Unweighted(),
                bands ? job.bands.places : analysis.fft->target_places, Groups{finished, 1, 0});
+  };
+  const auto run_group = [&](int64 group, Real* workspace) {
+    const int64 first = group * LANES, count = std::min<int64>(LANES, total - first);
+    bool are_live[LANES];
+    for (int lane = 0; lane < count; ++lane) are_live[lane] = is_live(job.framing, first + lane);
+    if (std::count(are_live, are_live + count, true)) analyse(first, count, workspace);
+    for (int lane = 0; lane < count; ++lane)
+      if (!are_live[lane])
+        std::fill_n(spectra + (first + lane) * reals, reals, job.framing.clipping.fill.value());
   };
   for_each_task(ceil_div(total, LANES), useful_threads(workers, total * analysis.fft->n),
                 analysis.workspace_size() + bands * LANES, run_group);

@@ -5,9 +5,6 @@
 #include "adder.cuh"
 #include "meter.cuh"
 
-// What the bank sums, and so what the chain rule ends on.
-constexpr Output BIN_LEVEL = BANDS && OUTPUT == DECIBELS ? POWER : Output(OUTPUT);
-
 // The transpose of the bank: bin k goes into DEPTH bands, from first_bands[k] on.
 struct TransposedBank {
   const int* first_bands;
@@ -29,6 +26,7 @@ struct Chain {
   const TransposedBank& transposed;
   const Strides& strides;
   const Distance& distance;
+  const Logarithm& log;
 
   // Each of these turns a frame's bins into their gradients, given that of its values or its signal's sums.
   INLINE void apply(const Point* gradient, HermitianRow& bins) const {
@@ -46,9 +44,10 @@ struct Chain {
       team.each(VALUES, [&](int i) {
         values[i] = slopes.of(values[i], team.extra()[OTHER_START + i], SQUARES_LOGS);
       });
-    } else if constexpr (OUTPUT == DECIBELS) {
-      meter.measure(bins, OWN_START, [](Real power) { return power; });
-      team.each(VALUES, [&](int i) { values[i] = gradient[i * strides.value] * decibel_slope(values[i]); });
+    } else if constexpr (LOGS) {
+      meter.measure(bins, OWN_START,
+                    [](Real power) { return OUTPUT == MAGNITUDE ? square_root(power) : power; });
+      team.each(VALUES, [&](int i) { values[i] = gradient[i * strides.value] * log_slope(values[i], log); });
     } else {
       team.each(VALUES, [&](int i) { values[i] = gradient[i * strides.value]; });
     }
@@ -59,24 +58,29 @@ struct Chain {
   template <typename Slope>
   INLINE void scale(HermitianRow& bins, Slope slope) const {
     fft.each_bin(bins, [&](int k, Point& bin) {
-      bin = bin * (slope(k) * level_slope<BIN_LEVEL>(squared_magnitude(bin), distance.floor.value()));
+      bin =
+          bin * (slope(k) * level_slope<Output(OUTPUT)>(squared_magnitude(bin), distance.floor.value(), log));
     });
   }
 };
 
-INLINE void store_hop(const OverlapAdder& adder, const PaddedGradient& result, int64 position) {
+INLINE void store_hop(const OverlapAdder& adder, const PaddedGradient& result, int64 position,
+                      int64 row_length) {
   if (position >= 0 && position + HOP <= result.length)
     return adder.each_finished([&](int i, Real sum) { (result.samples + position)[i] = sum; });
   adder.each_finished([&](int i, Real sum) {
     if (Real* const target = result.at(position + i)) *target = sum;
+    if (RAGGED && position + i >= result.length && position + i < row_length)
+      result.samples[position + i] = 0;
   });
 }
 
 // The tables are not __restrict__, or the compiler would keep them all in registers, and halve the warps.
 BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restrict__ signals,
-                      const Part* __restrict__ others, Real* margins, Real* results, const Factor* tables,
-                      const Factor* window, const Framing framing, const Strides strides, int64 run,
-                      int64 runs, const Distance distance, const Round* __restrict__ rounds,
+                      const Part* __restrict__ others, const int64* __restrict__ lengths, Real* margins,
+                      Real* results, const Factor* tables, const Factor* window, const Framing framing,
+                      const Strides strides, int64 run, int64 runs, const Distance distance,
+                      const Logarithm log, const Round* __restrict__ rounds,
                       const Group* __restrict__ weights, const int* __restrict__ places, int64 round_count,
                       const int* first_bands, const Real* band_weights) {
   const Team team;
@@ -85,19 +89,24 @@ BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restri
   const Bank bank = {rounds, weights, places, int(round_count)};
   const TransposedBank transposed = {first_bands, band_weights};
   const Meter meter(team, analyser, bank);
-  const Chain chain = {team, fft, meter, transposed, strides, distance};
+  const Chain chain = {team, fft, meter, transposed, strides, distance, log};
   const OverlapAdder adder(team, fft, window, team.extra() + ADDER_START);
   const bool live = ROWS == 1 || team.task() < framing.signals * runs;
   const int64 task = live ? team.task() : 0, signal = task / runs, first = (task - signal * runs) * run;
   FrameReader reader(signals, framing, 1), other_reader(others, framing, 1);
+  const Clip clip(framing, RAGGED ? lengths : nullptr, signal);
+  const int64 frames = RAGGED ? clip.frames : framing.frames,
+              length = RAGGED ? clip.present : framing.line.length;
 
   const auto transform_back = [&](int64 frame, Point(&v)[SLOTS]) {
     HermitianRow bins;
     if constexpr (COMPARES) {
-      meter.transform(other_reader, signal, frame, bins);
+      meter.transform(other_reader, bins, signal, frame);
       meter.measure_magnitudes(bins, OTHER_START, distance.floor.value());
     }
-    if constexpr (OUTPUT != SPECTRUM) meter.transform(reader, signal, frame, bins);
+    if constexpr (OUTPUT != SPECTRUM)
+      CLIPS ? meter.transform(reader, bins, signal, clip, frame)
+            : meter.transform(reader, bins, signal, frame);
     chain.apply(gradients + signal * strides.signal + frame * strides.frame, bins);
     // The inverse counts all other bins twice, and a packed row's comes out halved.
     fft.each_bin(bins, [](int k, Point& bin) { bin = conj(k == 0 || k == POINTS ? bin * Real(2) : bin); });
@@ -107,13 +116,14 @@ BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restri
   constexpr int EARLIER = (WIDTH - 1) / HOP;  // frames that reach into the run from before it
   for (int step = ROWS == 1 ? -min(first, int64(EARLIER)) : -EARLIER; step < int(run); ++step) {
     const int64 frame = first + step;
-    const bool is_present = frame >= 0 && frame < framing.frames;
+    const bool is_present = frame >= 0 && frame < frames;
     Point v[SLOTS] = {};
     if (ROWS > 1 || is_present)
       transform_back(is_present ? frame : 0, v);  // teams that share barriers keep in step
     if (ROWS > 1 && !is_present) fft.each_output([&](int slot, int) { v[slot] = {}; });
     adder.add(v);
     if (live && step >= 0)
-      store_hop(adder, PaddedGradient(framing, results, margins, signal), framing.position(frame));
+      store_hop(adder, PaddedGradient(framing, results, margins, signal, length), framing.position(frame),
+                framing.line.length);
   }
 }

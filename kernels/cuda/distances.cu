@@ -19,9 +19,9 @@ BLOCK_KERNEL distances(const Part* __restrict__ firsts, const Part* __restrict__
   for (int step = 0; step < (ROWS == 1 ? frames : int(run));
        ++step) {  // teams that share barriers keep in step
     HermitianRow bins;
-    meter.transform(first_reader, signal, first + step, bins);
+    meter.transform(first_reader, bins, signal, first + step);
     meter.measure_magnitudes(bins, OWN_START, distance.floor.value());
-    meter.transform(second_reader, signal, first + step, bins);
+    meter.transform(second_reader, bins, signal, first + step);
     meter.measure_magnitudes(bins, OTHER_START, distance.floor.value());
     if (step >= frames) continue;
     team.each(VALUES, [&](int i) {

@@ -33,6 +33,17 @@ class FrameReader {
                framing_.position(frame));
   }
 
+  INLINE void load(const BlockFft& fft, int64 signal, const Clip& clip, int64 frame) {
+    span_.load(fft, signals_ + signal * framing_.signal_stride * PARTS, clip, framing_.position(frame));
+    frame_ = frame;
+  }
+
+  // Of a sample of the frame that was loaded last.
+  INLINE Real dither_of(int sample) const {
+    return WIDTH == N || sample < WIDTH ? dither(framing_.clipping, frame_, sample) : 0;
+  }
+  INLINE Real frame_emphasis() const { return framing_.clipping.frame_emphasis.value(); }
+
   using Points = Point[SLOTS];
   INLINE const Points& frame(const Team& team, const BlockFft& fft) {
     span_.settle(team, fft, may_be_in_halves_);
@@ -51,9 +62,14 @@ class FrameReader {
   const int64 step_;
   const bool may_be_in_halves_;
   const Part* signal_ = nullptr;
-  int64 position_ = -1;
+  int64 position_ = -1, frame_ = 0;
   Span span_;
 };
+
+// All of the block's threads call it, for the frames that are not a signal's own.
+INLINE void fill_frames(Real* values, int count, const Framing& framing) {
+  for (int i = threadIdx.x; i < count; i += BLOCK_THREADS) values[i] = framing.clipping.fill.value();
+}
 
 class Analyser {
  public:
@@ -69,9 +85,14 @@ class Analyser {
     const Point(&frame)[SLOTS] = reader.frame(team_, fft_);
     UNROLL
     for (int slot = 0; slot < SLOTS; ++slot) v[slot] = frame[slot];
+    if constexpr (DITHERS)
+      fft_.each_input([&](int slot, int j) {
+        v[slot] = v[slot] + Point{reader.dither_of(2 * j), reader.dither_of(2 * j + 1)};
+      });
     if constexpr (TREND != NO_TREND) remove_along(v, [](int) { return Real(1); }, WIDTH);
     if constexpr (TREND == LINEAR_TREND && WIDTH > 1)
       remove_along(v, ramp, WIDTH * (1.0 * WIDTH * WIDTH - 1) / 12);
+    if constexpr (EMPHASISES_FRAMES) emphasise(v, reader.frame_emphasis());
     fft_.each_input([&](int slot, int j) {
       v[slot] = window_.apply(slot, j, v[slot]);
       // Left alone, the compiler would put this off, and keep a copy of the frame while the next one loads.
@@ -87,11 +108,15 @@ class Analyser {
     if (live) fft_.each_output([&](int slot, int k) { store(k, v[slot]); });
   }
 
-  // Calls use(v, index of the frame in the batch, whether there is such a frame) with prepared frames.
+  // Calls use(v, index of the frame in the batch, whether there is such a frame, how many the block has) with
+  // prepared frames, and fill(first index, count) for those that are not their signal's own.
   //
   // A block takes consecutive frames, ROWS at a time: `run` times if the kernel WALKS, and otherwise once.
-  template <typename Use>
-  INLINE void for_each_frame(const Part* signals, const Framing& framing, int run, Use use) const {
+  template <typename Use, typename Fill>
+  INLINE void for_each_frame(const Part* signals, const int64* lengths, const Framing& framing, int run,
+                             Use use, Fill fill) const {
+    if constexpr (CLIPS)
+      return for_each_of_a_clip(signals, RAGGED ? lengths : nullptr, framing, WALKS ? run : 1, use, fill);
     const int64 total = framing.signals * framing.frames,
                 first = int64(blockIdx.x) * (WALKS ? run : 1) * ROWS;
     int left = WALKS ? int(min(int64(run * ROWS), total - first)) : 1;  // of the block's frames
@@ -103,13 +128,51 @@ class Analyser {
       prepare(reader, v);
       left -= ROWS;
       if (left > 0)
-        reader.load(fft_, index + ROWS);          // these loads are in flight while this frame is transformed
-      use(v, index, ROWS == 1 || index < total);  // a spare team still has to meet the barriers
+        reader.load(fft_, index + ROWS);  // these loads are in flight while this frame is transformed
+      // A spare team still has to meet the barriers.
+      use(v, index, ROWS == 1 || index < total, int(min(int64(ROWS), total - (index - team_.row))));
       index += ROWS;
     } while (left > 0);
   }
 
  private:
+  // A block stays within one signal, so all its teams know how many of their frames are real.
+  template <typename Use, typename Fill>
+  INLINE void for_each_of_a_clip(const Part* signals, const int64* lengths, const Framing& framing, int run,
+                                 Use use, Fill fill) const {
+    const unsigned blocks_each = (framing.frames + run * ROWS - 1) / (run * ROWS);
+    const int64 signal = blockIdx.x / blocks_each, first = int64(blockIdx.x % blocks_each) * run * ROWS;
+    const Clip clip(framing, lengths, signal);
+    const int count = min(framing.frames - first, int64(run * ROWS));
+    const int own = max(min(clip.frames - first, int64(count)), 0ll);
+    const int64 index = signal * framing.frames + first;
+    fill(index + own, count - own);
+    if (own == 0) return;
+    FrameReader reader(signals, framing, ROWS);
+    const auto load = [&](int done) {
+      reader.load(fft_, signal, clip, first + min(done + team_.row, own - 1));
+    };
+    load(0);
+    int done = 0;
+    do {
+      Point v[SLOTS];
+      prepare(reader, v);
+      if (WALKS && done + ROWS < own) load(done + ROWS);
+      use(v, index + done + team_.row, done + team_.row < own, own - done);
+      done += ROWS;
+    } while (WALKS && done < own);
+  }
+
+  // Takes from each sample a share of the one before. The first stands in for its own predecessor.
+  INLINE void emphasise(Point (&v)[SLOTS], Real share) const {
+    team_.sync();
+    fft_.each_input([&](int slot, int j) { team_.reals()[j] = v[slot].im; });
+    team_.sync();
+    fft_.each_input([&](int slot, int j) {
+      v[slot] = multiply_add(Point{j ? team_.reals()[j - 1] : v[slot].re, v[slot].re}, -share, v[slot]);
+    });
+  }
+
   static INLINE Real ramp(int i) { return WIDTH == N || i < WIDTH ? Real(i) - Real(WIDTH - 1) / 2 : 0; }
 
   // Takes from the frame its part along shape(sample). What this leaves past WIDTH, the window makes zero.

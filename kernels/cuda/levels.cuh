@@ -24,7 +24,7 @@ INLINE float raised(float x, float exponent) {
 INLINE double raised(double x, double exponent) { return exp2(exponent * log2(x)); }
 
 // A bin's level, or with RAISES a power of that.
-template <Output WHICH>
-INLINE Real raised_level(Complex<Real> bin, const Number& exponent) {
-  return RAISES ? raised(level<WHICH>(bin), exponent.value()) : level<WHICH>(bin);
+INLINE Real raised_level(Complex<Real> bin, const Number& exponent, const Logarithm& log) {
+  const Real value = level<Output(OUTPUT)>(bin, log);
+  return RAISES ? raised(value, exponent.value()) : value;
 }

@@ -20,9 +20,11 @@ class Meter {
     if constexpr (BANDS > 0) clear_last_group(team, BINS);
   }
 
-  INLINE void transform(FrameReader& reader, int64 signal, int64 frame, HermitianRow& bins) const {
+  // `which` is what the reader takes: a signal, perhaps its clip, and a frame.
+  template <typename... Which>
+  INLINE void transform(FrameReader& reader, HermitianRow& bins, const Which&... which) const {
     Point v[SLOTS];
-    reader.load(analyser_.fft(), signal, frame);
+    reader.load(analyser_.fft(), which...);
     analyser_.prepare(reader, v);
     analyser_.fft().transform_to_bins(v, bins);
   }

@@ -1,7 +1,7 @@
 // Loads WIDTH samples of a padded line into a team's points, converting them, with zeros up to N.
 #pragma once
 
-#include "../common/line.h"
+#include "../common/clip.h"
 #include "block_fft.cuh"
 
 // One part of a sample: an integer type, or Real.
@@ -24,11 +24,13 @@ INLINE bool are_pairs_aligned(const Part* samples, const Line& line, int64 grain
 class Span {
  public:
   // This only starts the loads. Nothing waits for them until `settle`.
-  INLINE void load(const BlockFft& fft, const Part* samples, const Line& line, int64 position) {
+  template <typename LineOrClip>
+  INLINE void load(const BlockFft& fft, const Part* samples, const LineOrClip& line, int64 position) {
     is_in_halves_ = false;
-    if (!line.holds(position, WIDTH)) return load_at_edge(fft, samples, line, position);
+    if (!line.holds(position - looks_back(line), WIDTH + looks_back(line)))
+      return load_at_edge(fft, samples, line, position);
     const Part* const first = samples + position * PARTS;
-    if (are_pairs_aligned(first, line, 0)) return load_pairs(fft, first);
+    if (are_pairs_aligned(first, line, 0)) return load_pairs(fft, first, line);
     is_in_halves_ = LOADS_HALVES;
     const auto read = [&](int i, int part) { return sample(samples, line, position + i, part); };
     fft.each_input(
@@ -57,6 +59,15 @@ class Span {
     return part ? whole.im : whole.re;
   }
 
+  static INLINE constexpr int looks_back(const Line&) { return 0; }
+  static INLINE constexpr int looks_back(const Clip&) { return EMPHASISES; }
+
+  static INLINE Real sample(const Part* samples, const Clip& clip, int64 index, int part) {
+    const Line& line = clip;
+    const Real value = sample(samples, line, index, part);
+    return EMPHASISES && index > 0 ? value - clip.emphasis * sample(samples, line, index - 1, part) : value;
+  }
+
   // Two real samples, from read(sample, part).
   template <typename Read>
   static INLINE Point point(int first, int second, Read read) {
@@ -72,7 +83,7 @@ class Span {
     return {read(j, 0), COMPLEX_SAMPLES ? read(j, 1) : 0};
   }
 
-  INLINE void load_pairs(const BlockFft& fft, const Part* first) {
+  INLINE void load_pairs(const BlockFft& fft, const Part* first, const Line&) {
     fft.each_input([&](int slot, int j) {
       const bool within = WIDTH == N || 2 * j < WIDTH * PARTS;
       const Complex<Part> pair = within ? reinterpret_cast<const Complex<Part>*>(first)[j] : Complex<Part>{};
@@ -80,7 +91,19 @@ class Span {
     });
   }
 
-  INLINE void load_at_edge(const BlockFft& fft, const Part* samples, const Line& line, int64 position) {
+  INLINE void load_pairs(const BlockFft& fft, const Part* first, const Clip& clip) {
+    load_pairs(fft, first, static_cast<const Line&>(clip));
+    if constexpr (!EMPHASISES) return;
+    fft.each_input([&](int slot, int j) {
+      if (WIDTH != N && 2 * j >= WIDTH * PARTS) return;
+      const Point earlier = {Real(first[2 * j - PARTS]),
+                             COMPLEX_SAMPLES ? Real(first[2 * j - 1]) : v[slot].re};
+      v[slot] = multiply_add(earlier, -clip.emphasis, v[slot]);
+    });
+  }
+
+  template <typename LineOrClip>
+  INLINE void load_at_edge(const BlockFft& fft, const Part* samples, const LineOrClip& line, int64 position) {
     fft.fill_compactly(v, [&](int j) {
       return point(j, [&](int i, int part) {
         const Padded padded = pad_position(line, position + i);

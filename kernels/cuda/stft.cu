@@ -1,19 +1,25 @@
-// Pads, frames, windows and transforms, and stores the spectrum, its magnitude, its power or its decibels.
+// Pads, frames, windows and transforms, and stores the spectrum, or a level of it.
 #include "frames.cuh"
 #include "levels.cuh"
 
-INLINE void store_bin(Point& target, Point bin, const Number&) { target = bin; }
-INLINE void store_bin(Real& target, Point bin, const Number& exponent) {
-  target = raised_level<Output(OUTPUT)>(bin, exponent);
+INLINE void store_bin(Point& target, Point bin, const Number&, const Logarithm&) { target = bin; }
+INLINE void store_bin(Real& target, Point bin, const Number& exponent, const Logarithm& log) {
+  const Real value = raised_level(bin, exponent, log);
+  target = LOGS ? log.of(value) : value;
 }
 
-BLOCK_KERNEL stft(const Part* __restrict__ signals, TARGET* __restrict__ spectra,
-                  const Factor* __restrict__ tables, const Factor* __restrict__ window, const Framing framing,
-                  int64 run, const Number exponent) {
+BLOCK_KERNEL stft(const Part* __restrict__ signals, const int64* __restrict__ lengths,
+                  TARGET* __restrict__ spectra, const Factor* __restrict__ tables,
+                  const Factor* __restrict__ window, const Framing framing, int64 run, const Number exponent,
+                  const Logarithm log) {
   const Team team;
   const Analyser analyser(team, tables, window);
-  analyser.for_each_frame(signals, framing, run, [&](Point(&v)[SLOTS], int64 index, bool live) {
+  const auto transform = [&](Point(&v)[SLOTS], int64 index, bool live, int) {
     TARGET* const spectrum = spectra + index * BINS;
-    analyser.transform(v, live, [&](int k, Point bin) { store_bin(spectrum[k], bin, exponent); });
+    analyser.transform(v, live, [&](int k, Point bin) { store_bin(spectrum[k], bin, exponent, log); });
+  };
+  analyser.for_each_frame(signals, lengths, framing, run, transform, [&](int64 first, int count) {
+    fill_frames(reinterpret_cast<Real*>(spectra + first * BINS),
+                count * int(BINS * sizeof(TARGET) / sizeof(Real)), framing);
   });
 }

@@ -13,6 +13,7 @@ from ..arrays.kinds import Array, DType, Shape
 from ..cache import cached
 from ..plans.backward import Backward, Distance
 from ..plans.cepstrum import Cosines
+from ..plans.channelizer import Channelizer
 from ..plans.costs import Costs
 from ..plans.filtering import BlockFilter, PlaneFilter
 from ..plans.framing import Stft, Welch
@@ -97,7 +98,14 @@ class Backend(ABC):
         return False
 
     def stft_kernel(self, plan: Stft) -> Kernel | None:
-        """From signals to contiguous values (frames, bins or bands), along one batch axis."""
+        """From signals and their contiguous lengths, or None, to contiguous values (frames, bins or bands).
+
+        It takes one batch axis.
+        """
+        return None
+
+    def channelizer_kernel(self, plan: Channelizer) -> Kernel | None:
+        """From signals to contiguous (frames, channels), along one batch axis."""
         return None
 
     def cepstrum_kernel(self, plan: Cosines) -> Kernel | None:
@@ -113,9 +121,10 @@ class Backend(ABC):
         return None
 
     def backward_kernel(self, plan: Backward) -> Kernel | None:
-        """From a gradient (signals, frames, values), signals and others like them, to the signals' gradient.
+        """From a gradient (signals, frames, values), signals, others like them and lengths, to the signals'.
 
-        It takes no batch. Without a distance the others are not read, and for spectra nor are the signals.
+        It takes no batch. The lengths are None unless the plan is ragged. Without a distance the others are
+        not read, and for spectra nor are the signals.
         """
         return None
 

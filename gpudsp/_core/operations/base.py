@@ -48,6 +48,9 @@ class Operation(ABC):
     needs_kernels = True  # False if it only moves elements, and so runs wherever they lie
     has_grid = False  # True if it overrides `grid` and `kernel_choice`
     is_lazy_when_whole = True  # False if a Dask array that it cannot cut is refused
+    has_batched_others = (
+        False  # True if the other sources have the first few axes of the first, to be cut alike
+    )
 
     @property
     @abstractmethod
@@ -67,7 +70,7 @@ class Operation(ABC):
         return None
 
     def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        """Outermost first. The other sources stay whole."""
+        """Outermost first. The other sources stay whole, unless it `has_batched_others`."""
         return []
 
     def on_pieces(self) -> "Operation":
@@ -188,6 +191,8 @@ def other_axes(ndim: int, *axes: int) -> list[int]:
 
 
 def frame_cuts(framing: Framing, length: int, source_axis: int, target_axis: int | None) -> list[Cut]:
+    if framing.has_clips or framing.end_pad != framing.pad or framing.zeros or framing.pad < 0:
+        return []
     if framing.pad and framing.pad_mode == "wrap":  # each end needs the other, so the signal cannot be cut
         return []
     halo = ceil_div(framing.pad + 1, framing.hop) if framing.pad else 0

@@ -80,3 +80,8 @@ class _Evaluation:
 def _as_array(result: Array) -> Array:
     """NumPy's reductions give scalars."""
     return np.asarray(result) if isinstance(result, np.generic) else result
+
+
+def add_imaginary(part: Array, out: Array) -> None:
+    """Kernels take real filters and windows, so a complex one is run as its two parts."""
+    out += 1j * part

@@ -10,8 +10,9 @@ from ..arrays.kinds import Array, DType, Shape
 from ..arrays.shapes import batch_shape, resized
 from ..backends.base import MOST_LANES
 from ..backends.program import Builder, Runner
-from ..plans.framing import Output, Stft, Welch
+from ..plans.framing import Stft, Welch
 from ..plans.layout import ONE_ITEM, Form, Grid, View, batch_of
+from ..plans.levels import Output
 from .backward import from_values
 from .base import Cut, OnRows, Operation, batch_cuts, frame_cuts, other_axes
 from .batches import bind_flat, cells_per_chunk, chunks
@@ -87,7 +88,7 @@ class Density(OnRows):
             return
         cross = self._bind_new_average(builder, first, second, out.shape[:-1], self.plan)
         if not self.is_coherence:
-            builder.compute(_store_both_sides, (cross, out))
+            builder.compute(store_both_sides, (cross, out))
             return
         power = self.plan._replace(frames=self.plan.frames._replace(output=Output.POWER))
         powers = [
@@ -129,7 +130,7 @@ def _pullback(runner: Runner, gradient: Array, x: Array, operation: Density) -> 
     return xp.moveaxis(result, -1, operation.axis)
 
 
-def _store_both_sides(runner: Runner, values: Array, out: Array) -> None:
+def store_both_sides(runner: Runner, values: Array, out: Array) -> None:
     """Any further bins of `out` are a real signal's negative frequencies."""
     given = values.shape[-1]
     out[..., :given] = values
@@ -175,7 +176,7 @@ def _store_mean(means: Array, weights: Array, *spectra: Array) -> None:
 
 
 def _mean_in_chunks(runner: Runner, x: Array, y: Array, weights: Array, means: Array, plan: Welch) -> None:
-    width, hop, _, _ = plan.frames.framing
+    width, hop, _, _ = plan.frames.framing[:4]
     count, total = plan.frames.framing.frames(x.shape[-1]), 0
     for rows, frames in chunks(len(means), count, cells_per_chunk(runner.backend, plan.frames.frame_bytes)):
         samples = slice(frames.start * hop, (frames.stop - 1) * hop + width)
@@ -238,7 +239,7 @@ class SegmentSpectra(Operation):
         if self.bins == self.plan.bins:
             bind_stft(builder, x, values, self.plan)
         else:
-            builder.compute(_store_both_sides, (bind_new_stft(builder, x, self.plan), values))
+            builder.compute(store_both_sides, (bind_new_stft(builder, x, self.plan), values))
         if self.is_doubled:
             builder.add(_halve_real_bins, (values,), self.plan.n_fft)
         if self.angles:

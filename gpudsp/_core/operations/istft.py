@@ -8,8 +8,9 @@ import numpy as np
 from ..arrays.kinds import Array, DType, Shape
 from ..backends.program import Builder, Runner
 from ..plans.factors import ceil_div
-from ..plans.framing import Framing, Output, Stft
+from ..plans.framing import Framing, Stft
 from ..plans.layout import ONE_ITEM, Form, Grid, View, batch_of, frame_major
+from ..plans.levels import Output
 from ..plans.synthesis import Istft
 from .base import Cut, Operation, batch_cuts
 from .batches import bind_flat, cells_per_chunk, chunks
@@ -26,6 +27,7 @@ class Synthesis(Operation):
     plan: Istft
     start: int
     length: int | None  # None leaves out as many samples at the end as at the start
+    unused: int = 0  # zeros at the end of the window, which that does not count
 
     has_grid = True
 
@@ -39,7 +41,7 @@ class Synthesis(Operation):
     def result(self, shape: Shape, *others: Shape) -> Form:
         length = self.length
         if length is None:
-            length = (shape[-1] - 1) * self.plan.hop + self.plan.n_fft - 2 * self.start
+            length = (shape[-1] - 1) * self.plan.hop + self.plan.n_fft - self.unused - 2 * self.start
         return Form((*shape[:-2], length), self.plan.target_dtype)
 
     def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
@@ -61,6 +63,10 @@ class Synthesis(Operation):
 
     def adjoint(self, shape: Shape) -> Operation:
         return Composite(_analyse_back, (self.plan, self.start, shape[-1]), (self.plan.target_dtype,))
+
+    def analysed_back(self, runner: Runner, gradient: Array, frames: int) -> Array:
+        """The adjoint, as a step of another."""
+        return _analyse_back(runner, gradient, self.plan, self.start, frames)
 
     def with_batch_axis(self) -> Operation:
         return self

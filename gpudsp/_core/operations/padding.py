@@ -17,33 +17,38 @@ class Span(NamedTuple):
     stop: int
     mode: str = "constant"
     pad: int = 0
+    after: int | None = None  # if the border past the end has another length
 
 
 def padded_span(xp: ModuleType, x: Array, span: Span, dtype: DType) -> Array:
     """A view of `x` where one will do."""
-    start, stop, mode, pad = span
+    start, stop, mode, pad, after = span
+    after = pad if after is None else after
     length = x.shape[-1]
     if start >= 0 and stop <= length:
         return x[..., start:stop].astype(dtype, copy=False)
-    pieces = {0: x}
-    if mode != "constant" and pad:
-        pieces[-pad], pieces[length] = _borders(xp, x, mode, pad, dtype)
+    pieces = [(0, x)]
+    if mode != "constant" and (pad or after):
+        pieces += zip((-pad, length), _borders(xp, x, mode, pad, after, dtype), strict=True)
     result = xp.zeros((*x.shape[:-1], stop - start), dtype)
-    for position, piece in pieces.items():
+    for position, piece in pieces:
         begin, end = max(start, position), min(stop, position + piece.shape[-1])
         if begin < end:
             result[..., begin - start : end - start] = piece[..., begin - position : end - position]
     return result
 
 
-def _borders(xp: ModuleType, x: Array, mode: str, pad: int, dtype: DType) -> tuple[Array, Array]:
+def _borders(
+    xp: ModuleType, x: Array, mode: str, before: int, after: int, dtype: DType
+) -> tuple[Array, Array]:
     if mode == "linear_ramp":  # CuPy's own makes the host wait
-        ramp = xp.arange(pad) / pad
-        return x[..., :1] * ramp, x[..., -1:] * ramp[::-1]
+        rising, falling = (xp.arange(count) / max(1, count) for count in (before, after))
+        return x[..., :1] * rising, x[..., -1:] * falling[::-1]
+    pad = max(before, after)
     if x.shape[-1] > 2 * pad + 2:
         x = xp.concatenate([x[..., : pad + 1], x[..., -pad - 1 :]], axis=-1)
-    padded = xp.pad(x.astype(dtype, copy=False), [(0, 0)] * (x.ndim - 1) + [(pad, pad)], mode)
-    return padded[..., :pad], padded[..., -pad:]
+    padded = xp.pad(x.astype(dtype, copy=False), [(0, 0)] * (x.ndim - 1) + [(before, after)], mode)
+    return padded[..., :before], padded[..., before + x.shape[-1] :]
 
 
 def _copy_span(xp: ModuleType, x: Array, out: Array, span: Span) -> None:

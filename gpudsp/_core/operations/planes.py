@@ -11,8 +11,9 @@ from ..arrays.kinds import Array, Shape
 from ..backends.program import Builder, Runner
 from ..plans.factors import next_product
 from ..plans.filtering import FILTER_BATCH_AXES, BlockFilter, Extent, Extents, PlaneFilter, Taps
-from ..plans.framing import Framing, Output, Stft
+from ..plans.framing import Framing, Stft
 from ..plans.layout import View, batch_of
+from ..plans.levels import Output
 from ..plans.precision import precision_of
 from ..plans.transform import Kind, Transform
 from ..plans.twiddles import Table, roots

@@ -1,19 +1,21 @@
 """Frames to spectra, levels or mel bands, for any frame length and any batch layout."""
 
+import math
+from collections.abc import Iterator
 from operator import ipow
 
 import numpy as np
 
-from ..arrays.host import host_array, to_host
+from ..arrays.host import to_host
 from ..arrays.kinds import Array, Shape
 from ..arrays.shapes import axis_length
-from ..arrays.transfers import upload
 from ..backends.program import Builder, Runner
-from ..plans.framing import POWER_FLOOR, Framing, Output, Stft
+from ..plans.framing import Framing, Stft
 from ..plans.layout import ONE_ITEM, View, batch_of
+from ..plans.levels import Output
 from ..plans.mel import frozen_weights
-from ..plans.twiddles import Table
-from .batches import bind_flat, cells_per_chunk, for_each_chunk
+from .batches import bind_flat, cells_per_chunk, chunks, for_each_chunk
+from .conditioning import conditioned, emphasised
 from .matrices import product
 from .padding import Span, framed, padded_span
 from .transform import bind_new_transform, bind_transform, forward_plan
@@ -21,7 +23,7 @@ from .transform import bind_new_transform, bind_transform, forward_plan
 
 def frame_count(framing: Framing, shape: Shape) -> int:
     """How many frames signals of `shape` give; an error if none."""
-    frames = framing.frames(axis_length(shape))
+    frames = framing.frames(shape[-1] if shape and framing.fixed_length else axis_length(shape))
     if frames == 0:
         raise ValueError(
             f"x has {shape[-1]} samples, fewer than n_fft={framing.width}; use center=True or a smaller n_fft"
@@ -32,25 +34,62 @@ def frame_count(framing: Framing, shape: Shape) -> int:
 def bind_stft(builder: Builder, x: View, values: View, plan: Stft) -> None:
     """From signals (..., samples) to contiguous values (..., frames, bins or bands)."""
     kernel, batch = builder.backend.stft_kernel(plan), batch_of(x, x, values, (1, 1, 2))
-    if not kernel and plan.exponent and not plan.mel:
+    if not kernel and plan.exponent and not plan.mel and not plan.log:
         bind_stft(builder, x, values, plan._replace(exponent=None))
         builder.add(ipow, (values,), plan.exponent)
         return
     if kernel and len(batch) <= 1:
-        kernel(builder, batch[0] if batch else ONE_ITEM, x, values)
+        kernel(builder, batch[0] if batch else ONE_ITEM, x, None, values)
     else:
         bind_flat(builder, bind_stft if kernel else _bind_unfused, batch, (x, values), (1, 2), plan)
 
 
-def bind_new_stft(builder: Builder, x: View, plan: Stft) -> View:
+def bind_clips(builder: Builder, x: View, lengths: View | None, values: View, plan: Stft) -> None:
+    """As `bind_stft`, and with `lengths` for a ragged plan. Their axes are the first of the batch's."""
+    if lengths is None:
+        bind_stft(builder, x, values, plan)
+        return
+    if lengths.shape != x.shape[:-1] or not lengths.is_contiguous:
+        given, lengths = lengths, builder.scratch(x.shape[:-1], lengths.dtype)
+        for axis in range(given.ndim, lengths.ndim):
+            given = given.with_axis(axis)
+        builder.copy(given, lengths)
+    kernel = builder.backend.stft_kernel(plan)
+    if not kernel:
+        builder.compute(_clip_by_clip, (x, lengths, values), plan)
+        return
+    if len(batch_of(x, x, values, (1, 1, 2))) > 1:
+        x = builder.converted(x, x.dtype)
+    (batch,) = batch_of(x, x, values, (1, 1, 2)) or [ONE_ITEM]
+    kernel(builder, batch, x, lengths, values)
+
+
+def each_clip(x: Array, lengths: Array, framing: Framing) -> Iterator[tuple[Shape, int, int]]:
+    """The index, length and frame count of each signal that has any frames. The host waits for `lengths`."""
+    on_host = to_host(lengths).clip(0, x.shape[-1])
+    for index in np.ndindex(x.shape[:-1]):
+        if (length := int(on_host[index])) and (frames := framing.frames(length)):
+            yield index, length, frames
+
+
+def _clip_by_clip(runner: Runner, x: Array, lengths: Array, values: Array, plan: Stft) -> None:
+    values[...] = plan.framing.fill
+    for index, length, frames in each_clip(x, lengths, plan.framing):
+        runner.run(bind_stft, (x[index][:length], values[index][:frames]), plan.of_one_clip())
+
+
+def bind_new_stft(builder: Builder, x: View, plan: Stft, lengths: View | None = None) -> View:
     """Into scratch memory."""
     values = builder.scratch(_values_shape(x.shape, plan), plan.target_dtype)
-    bind_stft(builder, x, values, plan)
+    bind_clips(builder, x, lengths, values, plan)
     return values
 
 
-def stft(runner: Runner, x: Array, plan: Stft) -> Array:
-    return runner.run(bind_stft, (x, runner.empty(_values_shape(x.shape, plan), plan.target_dtype)), plan)
+def stft(runner: Runner, x: Array, plan: Stft, lengths: Array = None) -> Array:
+    values = runner.empty(_values_shape(x.shape, plan), plan.target_dtype)
+    if lengths is None:
+        return runner.run(bind_stft, (x, values), plan)
+    return runner.run(bind_clips, (x, lengths, values), plan)
 
 
 def _values_shape(shape: Shape, plan: Stft) -> Shape:
@@ -59,24 +98,35 @@ def _values_shape(shape: Shape, plan: Stft) -> Shape:
 
 def _bind_unfused(builder: Builder, signals: View, values: View, plan: Stft) -> None:
     count, frames, _ = values.shape
-    if count * frames <= cells_per_chunk(builder.backend, plan.frame_bytes):
+    if plan.framing.emphasis or plan.framing.fixed_length:
+        builder.compute(_after_emphasis, (signals, values), plan)
+    elif count * frames <= cells_per_chunk(builder.backend, plan.frame_bytes):
         _bind_chunk(builder, signals, values, plan)
     else:
         builder.compute(_in_chunks, (signals, values), plan)
 
 
+def _after_emphasis(runner: Runner, signals: Array, values: Array, plan: Stft) -> None:
+    rest = plan._replace(framing=plan.framing._replace(emphasis=0.0, fixed_length=0))
+    for rows, _ in chunks(
+        len(signals), 1, cells_per_chunk(runner.backend, values.shape[1] * plan.frame_bytes)
+    ):
+        runner.run(_bind_unfused, (emphasised(runner, signals[rows], plan), values[rows]), rest)
+
+
 def _span_of(framing: Framing, frames: slice) -> Span:
-    width, hop, pad, mode = framing
-    return Span(frames.start * hop - pad, (frames.stop - 1) * hop - pad + width, mode, pad)
+    start, last = (frame * framing.hop - framing.pad for frame in (frames.start, frames.stop - 1))
+    return Span(start, last + framing.width, framing.pad_mode, *framing.borders)
 
 
 def _in_chunks(runner: Runner, signals: Array, values: Array, plan: Stft) -> None:
     dtype = plan.precision.like(plan.sample_dtype)
-    unpadded = plan._replace(framing=Framing(plan.framing.width, plan.framing.hop))
+    unpadded = plan.framing._replace(pad=0, after=None, zeros=0)
 
     def work(rows: slice, frames: slice) -> None:
         span = padded_span(runner.xp, signals[rows], _span_of(plan.framing, frames), dtype)
-        runner.run(_bind_chunk, (span, values[rows, frames]), unpadded)
+        framing = unpadded._replace(seed=unpadded.seed + frames.start) if unpadded.dither else unpadded
+        runner.run(_bind_chunk, (span, values[rows, frames]), plan._replace(framing=framing))
 
     # The user's function may not be thread-safe.
     threads = 1 if callable(plan.detrend) else runner.backend.chunk_threads()
@@ -99,28 +149,7 @@ def _bind_chunk(builder: Builder, signals: View, values: View, plan: Stft) -> No
 def _cut_frames(runner: Runner, signals: Array, window: Array, out: Array, plan: Stft) -> None:
     span = padded_span(runner.xp, signals, _span_of(plan.framing, slice(0, out.shape[1])), out.dtype)
     frames = framed(runner.xp, span, plan.framing.width, plan.framing.hop)
-    runner.xp.multiply(detrended(runner, frames, plan) if plan.detrend else frames, window, out=out)
-
-
-def detrended(runner: Runner, frames: Array, plan: Stft) -> Array:
-    if callable(plan.detrend):
-        changed = host_array(plan.detrend(np.array(to_host(frames))), "the result of detrend")
-        if changed.shape != frames.shape:
-            raise ValueError(
-                f"detrend must keep the shape {frames.shape} of the segments, got {changed.shape}"
-            )
-        changed = changed.astype(frames.dtype)
-        return changed if runner.xp is np else upload(runner.xp, changed)
-    frames = frames - frames.mean(axis=-1, keepdims=True)
-    if plan.detrend == "linear" and plan.framing.width > 1:
-        ramp = runner.table(_unit_ramp, plan.precision.real, plan.framing.width)
-        frames -= (frames * ramp).sum(axis=-1, keepdims=True) * ramp
-    return frames
-
-
-def _unit_ramp(width: int) -> Table:
-    ramp = np.arange(width) - (width - 1) / 2
-    return np.asarray(ramp / np.linalg.norm(ramp))
+    runner.xp.multiply(conditioned(runner, frames, plan), window, out=out)
 
 
 def _store_levels(runner: Runner, spectra: Array, out: Array, plan: Stft) -> None:
@@ -133,6 +162,6 @@ def _store_levels(runner: Runner, spectra: Array, out: Array, plan: Stft) -> Non
         levels **= plan.exponent
     if plan.mel:
         out[...] = product(runner, levels, frozen_weights(plan.mel))
-    if plan.output == Output.DECIBELS:
-        xp.log10(xp.maximum(out, POWER_FLOOR, out=out), out=out)
-        out *= 10
+    if plan.log:
+        xp.log10(xp.maximum(out, plan.log.floor_in(plan.precision), out=out), out=out)
+        out *= plan.log.scale * math.log(10)

@@ -40,8 +40,9 @@ class Backward(NamedTuple):
 
     @property
     def is_fusable(self) -> bool:
-        frames = self.frames
-        return not (frames.is_complex or frames.exponent or frames.detrend)
+        frames, framing = self.frames, self.frames.framing
+        has_other_steps = frames.exponent or frames.detrend or framing.frame_emphasis or framing.fixed_length
+        return not (frames.is_complex or has_other_steps or min(framing.pad, framing.end_pad) < 0)
 
 
 def packed_strides(gradient: View) -> bytes:

@@ -1,35 +1,49 @@
 """How signals are padded and cut into frames, and what is kept of each frame's spectrum."""
 
+import functools
 from collections.abc import Callable
-from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays.kinds import DType
+from ..arrays.kinds import Array, DType
 from .layout import Grid, View
+from .levels import NO_LOGARITHM, Logarithm, Output
 from .line import LINE, packed_line
 from .mel import Bank
 from .precision import Precision
-from .structs import INT64, Struct
+from .structs import INT64, NUMBER, POINTER, Struct, packed_number
 from .transform import Kind
 from .twiddles import Table
 
-POWER_FLOOR = 1e-10  # as in kernels/common/levels.h
-
 Detrend = str | Callable[[Any], Any] | None  # "constant", "linear", or a function of frames on the host
 
+DITHER_SPREAD = ((256**2 - 1) / 3) ** 0.5  # the standard deviation of a sum of four bytes
 
-class Output(IntEnum):
-    """As in kernels/common/levels.h."""
-
-    SPECTRUM = 0
-    MAGNITUDE = 1
-    POWER = 2
-    DECIBELS = 3
-
-
-FRAMING = Struct("Framing", signals=INT64, signal_stride=INT64, frames=INT64, hop=INT64, pad=INT64, line=LINE)
+CLIPPING = Struct(
+    "Clipping",
+    after=INT64,
+    surplus=INT64,
+    shortest=INT64,
+    keeps_length=INT64,
+    missing=INT64,
+    fill=NUMBER,
+    emphasis=NUMBER,
+    frame_emphasis=NUMBER,
+    dither=NUMBER,
+    seed=INT64,
+)
+FRAMING = Struct(
+    "Framing",
+    signals=INT64,
+    signal_stride=INT64,
+    frames=INT64,
+    hop=INT64,
+    pad=INT64,
+    line=LINE,
+    clipping=CLIPPING,
+    lengths=POINTER,
+)
 _set_grid = FRAMING.setter("signals", "signal_stride", "line.length", "frames")
 
 
@@ -38,29 +52,92 @@ def regrid_framing(packed: bytes, grid: Grid) -> bytes:
     return _set_grid(packed, grid.items, grid.stride, grid.length, grid.outputs)
 
 
+def scrambled(bits: Table) -> Table:
+    """A hash of 32-bit integers, as in kernels/common/clip.h."""
+    bits = (bits ^ bits >> 16) * np.uint32(0x7FEB352D)
+    bits = (bits ^ bits >> 15) * np.uint32(0x846CA68B)
+    return np.asarray(bits ^ bits >> 16)
+
+
 class Framing(NamedTuple):
-    """Pickles of `STFT` from release 0.1.0 hold these four fields, in this order."""
+    """Pickles of `STFT` from release 0.1.0 hold the first four fields, in this order."""
 
     width: int  # samples in a frame
     hop: int
-    pad: int = 0  # samples added at each end
+    pad: int = 0  # samples added at each end. A negative number leaves some out
     pad_mode: str = "constant"
+    after: int | None = None  # the same for the end, if that differs
+    zeros: int = 0  # that follow the padding
+    emphasis: float = 0.0  # the share of each sample that is taken from the next, before the padding
+    is_ragged: bool = False  # each signal has a length of its own
+    shortest: int = 1  # a signal with fewer samples has no frames
+    fixed_length: int = 0  # to which each signal is first cut, or continued with zeros
+    fill: float = 0.0  # of the frames beyond a signal's own
+    # These two act on each frame: the noise before its trend is removed, and the emphasis after.
+    dither: float = 0.0
+    frame_emphasis: float = 0.0
+    seed: int = 0
+
+    @property
+    def end_pad(self) -> int:
+        return self.pad if self.after is None else self.after
+
+    @property
+    def borders(self) -> tuple[int, int]:
+        """How many samples are made up before a signal and after it."""
+        return max(0, self.pad), max(0, self.end_pad)
+
+    @property
+    def surplus(self) -> int:
+        """What the padding leaves once the first frame is full."""
+        return self.pad + self.end_pad + self.zeros - self.width
+
+    @property
+    def has_clips(self) -> bool:
+        """Whether kernels need kernels/common/clip.h to read its signals."""
+        return bool(self.is_ragged or self.emphasis or self.fixed_length or self.dither)
 
     def frames(self, length: int) -> int:
-        beyond_first = length + 2 * self.pad - self.width
-        return 1 + beyond_first // self.hop if beyond_first >= 0 else 0
+        beyond_first = (self.fixed_length or length) + self.surplus
+        return (
+            1 + beyond_first // self.hop
+            if beyond_first >= 0 and (self.shortest == 1 or length >= self.shortest)
+            else 0
+        )
+
+    def frame_counts(self, lengths: Array) -> Array:
+        """`frames` for an array of any kind."""
+        return (1 + (lengths + self.surplus) // self.hop) * (lengths >= max(self.shortest, -self.surplus))
 
     def packed(self, signals: View, count: int, signal_stride: int) -> bytes:
         """For `count` signals along the last axis of `signals`."""
-        length = signals.shape[-1]
+        length = self.fixed_length or signals.shape[-1]
         return FRAMING.pack(
             signals=count,
             signal_stride=signal_stride,
             frames=self.frames(length),
             hop=self.hop,
             pad=self.pad,
-            line=packed_line(length, signals.strides[-1], self.pad_mode, self.pad),
+            line=packed_line(length, signals.strides[-1], self.pad_mode, *self.borders),
+            clipping=_packed_clipping(self, max(0, length - signals.shape[-1])),
+            lengths=0,
         )
+
+
+@functools.lru_cache(maxsize=256)
+def _packed_clipping(framing: Framing, missing: int) -> bytes:
+    return CLIPPING.pack(
+        after=framing.borders[1],
+        surplus=framing.surplus,
+        shortest=max(framing.shortest, -framing.surplus),
+        keeps_length=framing.fixed_length > 0,
+        missing=missing,
+        fill=packed_number(framing.fill),
+        emphasis=packed_number(framing.emphasis),
+        frame_emphasis=packed_number(framing.frame_emphasis),
+        dither=packed_number(framing.dither / DITHER_SPREAD),
+        seed=framing.seed,
+    )
 
 
 class Stft(NamedTuple):
@@ -73,8 +150,24 @@ class Stft(NamedTuple):
     sample_dtype: DType
     output: Output
     exponent: float | None = None  # applied to the output
-    mel: Bank | None = None  # applied after that, but before any decibels
+    mel: Bank | None = None  # applied after that
     detrend: Detrend = None
+    log: Logarithm | None = None  # taken last
+
+    def of_one_clip(self) -> "Stft":
+        return self._replace(framing=self.framing._replace(is_ragged=False))
+
+    @property
+    def bin_output(self) -> Output:
+        """For a kernel, which can take the logarithm of a power as it finishes a bin."""
+        return Output.LOG_POWER if self.log and not (self.mel or self.exponent) else self.output
+
+    @property
+    def logs_later(self) -> bool:
+        return self.log is not None and self.bin_output != Output.LOG_POWER
+
+    def packed_log(self) -> bytes:
+        return (self.log or NO_LOGARITHM).packed(self.precision)
 
     @property
     def window(self) -> Table:

@@ -64,6 +64,7 @@ class Istft(NamedTuple):
     product_bytes: bytes  # times the analysis window
     precision: Precision
     is_complex: bool
+    least_sum: float | None = None  # if given, a sample whose windows add up to no more is left undivided
 
     @property
     def overlap(self) -> int:
@@ -88,6 +89,10 @@ class Istft(NamedTuple):
         total = np.zeros((frames + self.overlap, self.hop))
         for frame in range(frames):
             total[frame : frame + self.overlap] += hops
+        if self.least_sum is not None:
+            gains = np.divide(1, total, out=np.ones_like(total), where=total > self.least_sum)
+            gains[-1] = 0
+            return gains
         # Below this the windowed sample is lost in the transform's rounding.
         recoverable = abs(total) > np.finfo(self.precision.real).eps ** 2 * abs(product).max()
         return np.divide(1, total, out=np.zeros_like(total), where=recoverable)

@@ -7,28 +7,30 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays.kinds import Array, Shape
+from ..arrays.kinds import Array
 from ..arrays.shapes import along
+from ..backends.program import Arrays
 from ..operations.base import Cut, Operation
 
 Lazy = Any  # a Dask array, most of whose functions have no types
-OnChunk = Callable[[Operation, Array], Array]
+OnChunk = Callable[..., Array]  # takes an operation, a chunk, and the other sources
 
 
 def _dask() -> Any:
     return sys.modules["dask.array"]  # the user has imported it, to make the array
 
 
-def lazily(operation: Operation, x: Lazy, others: list[Shape], on_chunk: OnChunk, name: str) -> Lazy:
+def lazily(operation: Operation, x: Lazy, others: Arrays, on_chunk: OnChunk, name: str) -> Lazy:
     """`on_chunk` runs on the workers. Chunks merge along the axes that cannot be cut."""
     if np.isnan(x.size):
         raise ValueError(f"{name} has chunks of unknown size; call {name}.compute_chunk_sizes() first")
-    cuts = operation.cuts(x.shape, *others)
+    shapes = [other.shape for other in others]
+    cuts = operation.cuts(x.shape, *shapes)
     if not cuts and not operation.is_lazy_when_whole:
         raise TypeError(
             f"{name} is a Dask array, and this call cannot be done in parts; call {name}.compute() first"
         )
-    operation.result(x.shape, *others)  # a shape that does not suit is named as a whole, and now
+    operation.result(x.shape, *shapes)  # a shape that does not suit is named as a whole, and now
     batch = [cut for cut in cuts if not cut.with_halo]
     overlapping = [cut for cut in cuts if cut.with_halo and x.numblocks[cut.source_axis] > 1]
     if overlapping and operation.on_pieces() != operation:
@@ -56,17 +58,21 @@ def _in_stretches(x: Lazy, cuts: list[Cut], whole: Callable[[Lazy], Lazy]) -> La
     return _dask().concatenate(results, axis=cut.target_axis)
 
 
-def _per_chunk(
-    operation: Operation, x: Lazy, others: list[Shape], batch: list[Cut], on_chunk: OnChunk
-) -> Lazy:
-    shape, dtype, _ = operation.result(x.shape, *others)
+def _per_chunk(operation: Operation, x: Lazy, others: Arrays, batch: list[Cut], on_chunk: OnChunk) -> Lazy:
+    shape, dtype, _ = operation.result(x.shape, *[other.shape for other in others])
     shared = {cut.source_axis: cut.target_axis for cut in batch}
     source_labels = [shared.get(axis, len(shape) + axis) for axis in range(x.ndim)]
+    cut_alike, whole = (others, ()) if operation.has_batched_others else ((), others)
+    labelled = []
+    for other in cut_alike:
+        spread = np.broadcast_to(other, x.shape[: other.ndim])
+        labelled += [_dask().from_array(spread, x.chunks[: other.ndim]), source_labels[: other.ndim]]
     return _dask().blockwise(
-        lambda chunk: on_chunk(operation, chunk),
+        lambda *chunks: on_chunk(operation, *chunks, *whole),
         range(len(shape)),
         x,
         source_labels,
+        *labelled,
         new_axes={axis: size for axis, size in enumerate(shape) if axis not in shared.values()},
         concatenate=True,
         meta=_dask().utils.meta_from_array(x, len(shape), dtype),

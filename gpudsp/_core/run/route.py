@@ -257,8 +257,8 @@ class Entry:
         request = self.checked((x, *others), options)
         if request.warning:
             warn_user(request.warning)
-        on_chunk = partial(_run_on_worker, backend_setting(), workers_override.get(), others)
-        result = lazily(request.operation, x, [other.shape for other in others], on_chunk, self.names[0])
+        on_chunk = partial(_run_on_worker, backend_setting(), workers_override.get())
+        result = lazily(request.operation, x, others, on_chunk, self.names[0])
         if request.coordinates is None:
             return result
         return (*(each.values().copy() for each in request.coordinates(x.shape)), result)
@@ -305,7 +305,7 @@ GIVEN = {
 
 
 def _run_on_worker(
-    backend: str, workers: int | None, others: Arrays, operation: Operation, chunk: ArrayLike
+    backend: str, workers: int | None, operation: Operation, chunk: ArrayLike, *others: Array
 ) -> Array:
     with use_backend(backend), using_workers(workers):
         return GIVEN[1 + len(others)](chunk, *others, Given(operation))

@@ -88,6 +88,13 @@ def _pieces(cuts: list[Cut], source_ndim: int, target_ndim: int, wanted: int) ->
         yield _Piece(tuple(source), tuple(kept), tuple(target), weight)
 
 
+def _part_of(other: Array, index: Index) -> Array:
+    """An axis of size 1 serves every item."""
+    return other[
+        *(part if size > 1 else slice(None) for part, size in zip(index, other.shape, strict=False)), ...
+    ]
+
+
 def _as_stored(array: Array, order: Shape | None) -> Array:
     return array.transpose(order) if order else array
 
@@ -214,6 +221,8 @@ class Staged:
 
     def _start(self, operation: Operation, x: Array, others: Arrays, piece: _Piece, lane: Lane) -> _InFlight:
         rows, order = x[piece.source], operation.source_order(x.ndim)
+        if operation.has_batched_others:
+            others = tuple(_part_of(other, piece.source) for other in others)
         form = operation.result(rows.shape, *(other.shape for other in others))
         stored = _as_stored(rows, order)
         sent, received = lane.buffers(

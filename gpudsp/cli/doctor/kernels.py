@@ -129,6 +129,22 @@ def _fir(count: int, method: str) -> Answer:
     return Answer(FIR(taps, method=method).apply(x), np.convolve(x, taps))
 
 
+def _polyphase() -> Answer:
+    x, taps = noise(500), noise(30)
+    stuffed = np.stack([x, 0 * x], axis=1).ravel()[:-1]
+    return Answer(signal.upfirdn(taps, x, 2, 3), np.convolve(stuffed, taps)[::3])
+
+
+def _recursion() -> Answer:
+    x = noise(13_000)
+    return Answer(signal.lfilter(np.float32([1]), np.float32([1, -1]), x), np.cumsum(x, dtype=float))
+
+
+def _channels() -> Answer:
+    result = signal.channelize_poly(_tone(256, 3 * 16).astype(np.complex64), np.ones(16, np.float32), 16)
+    return Answer(abs(result), np.outer(_line(16, 3, 16), np.ones(16)))
+
+
 def _image(side: int) -> Answer:
     pixels, kernel = noise(70, 80), noise(side, side, dtype=np.float64)
     patches = sliding_window_view(np.pad(pixels, side // 2, "symmetric"), kernel.shape)
@@ -164,6 +180,9 @@ CHECKS: dict[str, Check] = {
     "spectral distances": _distances,
     "direct FIR": lambda: _fir(9, "direct"),
     "block FIR": lambda: _fir(100, "overlap-save"),
+    "resampling": _polyphase,
+    "recursive filter": _recursion,
+    "channelizer": _channels,
     "direct 2D convolution": lambda: _image(3),
     "tiled 2D convolution": lambda: _image(21),
     "whole-image filter": _lowpass,

@@ -9,6 +9,7 @@ from ...arrays.kinds import Array, DType, Shape
 from ...plans.backward import Backward, Distance
 from ...plans.blocks import BLOCK_BYTES
 from ...plans.cepstrum import Cosines
+from ...plans.channelizer import Channelizer
 from ...plans.costs import Costs
 from ...plans.filtering import BlockFilter, PlaneFilter
 from ...plans.framing import Stft, Welch
@@ -24,6 +25,7 @@ from ..program import Builder
 from .backward import backward_kernel, distances_kernel
 from .block_filter import block_filter_kernel
 from .cepstrum import cepstrum_kernel
+from .channelizer import channelizer_kernel
 from .direct_filter import direct_filter_kernel
 from .istft import istft_kernel
 from .polyphase import polyphase_kernel
@@ -85,6 +87,9 @@ class CudaBackend(Backend):
     def stft_kernel(self, plan: Stft) -> Kernel | None:
         return stft_kernel(self.runtime, plan)
 
+    def channelizer_kernel(self, plan: Channelizer) -> Kernel | None:
+        return channelizer_kernel(self.runtime, plan)
+
     def welch_kernel(self, plan: Welch, signals: int, frames: int) -> Kernel | None:
         return welch_kernel(self.runtime, plan)
 
@@ -95,7 +100,7 @@ class CudaBackend(Backend):
         return backward_kernel(self.runtime, plan)
 
     def istft_kernel(self, plan: Istft, contiguous_bins: bool) -> Kernel | None:
-        return istft_kernel(self.runtime, plan, contiguous_bins)
+        return istft_kernel(self.runtime, plan, contiguous_bins) if plan.hop <= plan.n_fft else None
 
     def longest_fused_block(self, precision: Precision, is_complex: bool) -> int:
         return BLOCK_BYTES // (precision.complex if is_complex else precision.real).itemsize

@@ -50,6 +50,8 @@ def _metered(
     own, other, adder, end = itertools.accumulate(ceil_div(size, _ALIGNMENT) * _ALIGNMENT for size in sizes)
     meter_constants = {
         "BANDS": frames.mel.n_mels if frames.mel else 0,
+        "OUTPUT": frames.bin_output,
+        "LOGS": frames.logs_later,
         "RAISES": False,
         "SQUARES_LOGS": bool(distance and distance.squares_logs),
         "OWN_START": own,
@@ -92,18 +94,20 @@ class _BackwardKernel:
     transposed: tuple[Argument, ...]
     fold: Compiled | None  # None if there is no border, or one of zeros
 
-    def __call__(self, builder: Builder, gradient: View, signals: View, others: View, out: View) -> None:
+    def __call__(
+        self, builder: Builder, gradient: View, signals: View, others: View, lengths: View | None, out: View
+    ) -> None:
         (kernel, window, bank), (count, length) = self.metered, signals.shape
-        width, hop, pad, _ = self.plan.frames.framing
-        hops = ceil_div(length + 2 * pad, hop)
+        (width, hop), borders = self.plan.frames.framing[:2], self.plan.frames.framing.borders
+        hops, lengths_slot = ceil_div(length + sum(borders), hop), (lengths or signals).slot
         run = kernel.run_length(count, hops, HOPS_PER_REPEAT * ceil_div(width, hop))
         runs = ceil_div(hops, run)
-        margins = builder.scratch((count, 2 * pad), out.dtype) if self.fold else out
+        margins = builder.scratch((count, sum(borders)), out.dtype) if self.fold else out
         framing = by_value(self.plan.frames.framing.packed(signals, count, signals.strides[0]))
         kernel.compiled.launch(
             builder,
             kernel.blocks(count * runs),
-            (gradient.slot, signals.slot, others.slot, margins.slot, out.slot),
+            (gradient.slot, signals.slot, others.slot, lengths_slot, margins.slot, out.slot),
             kernel.tables,
             window,
             framing,
@@ -111,12 +115,15 @@ class _BackwardKernel:
             run,
             runs,
             by_value((self.plan.distance or Distance()).packed()),
+            by_value(self.plan.frames.packed_log()),
             *bank,
             *self.transposed,
         )
         if self.fold:
-            blocks_each = ceil_div(min(length, 2 * (pad + 1)), _FOLD_THREADS)
-            self.fold.launch(builder, count * blocks_each, (margins.slot, out.slot), framing, blocks_each)
+            blocks_each = ceil_div(min(length, 2 * (max(borders) + 1)), _FOLD_THREADS)
+            self.fold.launch(
+                builder, count * blocks_each, (lengths_slot, margins.slot, out.slot), framing, blocks_each
+            )
 
 
 def _first_bands(bank: Bank) -> Table:
@@ -130,11 +137,10 @@ def _band_weights(bank: Bank) -> Table:
 @cached
 def backward_kernel(runtime: Runtime, plan: Backward) -> Kernel | None:
     frames, bank = plan.frames, plan.frames.mel
-    _, hop, pad, pad_mode = frames.framing
+    framing, hop = frames.framing, frames.framing.hop
     if hop > frames.n_fft:
         return None
     constants: dict[str, object] = {
-        "OUTPUT": frames.output,
         "COMPARES": plan.distance is not None,
         "HOP": hop,
         "DEPTH": len(_band_weights(bank)) if bank else 0,
@@ -148,6 +154,7 @@ def backward_kernel(runtime: Runtime, plan: Backward) -> Kernel | None:
             runtime.table(_first_bands, np.dtype(np.int32), bank),
             runtime.table(_band_weights, frames.precision.real, bank),
         )
-    has_border = pad > 0 and pad_mode != "constant"
-    fold = runtime.compile("fold", {"REAL": frames.precision.c_name}, _FOLD_THREADS) if has_border else None
+    has_border = any(framing.borders) and framing.pad_mode != "constant"
+    fold_constants = {"REAL": frames.precision.c_name, "RAGGED": framing.is_ragged}
+    fold = runtime.compile("fold", fold_constants, _FOLD_THREADS) if has_border else None
     return _BackwardKernel(plan, metered, transposed, fold)

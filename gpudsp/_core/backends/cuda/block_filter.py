@@ -45,6 +45,7 @@ def block_filter_kernel(runtime: Runtime, plan: BlockFilter) -> Kernel | None:
     strided_by = element.itemsize if plan.across_columns else 0
     rows = Rows(plan.kind, plan.n, plan.precision, runtime.hardware, strided_by)
     constants = sample_constants(plan.sample_dtype) | {
+        "EMPHASISES": False,
         "MERGED": plan.is_merged,
         "WIDTH": plan.n,
         "TARGET": element_type(element),

@@ -24,7 +24,9 @@ from .runtime import Argument, Compiled, Runtime, by_value
 
 _LONGEST_RUN = 256  # frames summed in the signal's precision; the runs are summed in double
 _WORTHWHILE_RUN = 64  # makes a block's tables, and a run's sums, a small part of its work
+_SHORTEST_CONDITIONED = 64  # a shorter frame may have no tile, through which to find earlier samples
 _SUM_THREADS = 256
+_RAGGED_SHARES = 2
 _TRENDS = (None, "constant", "linear")  # as in kernels/cuda/frames.cuh
 
 
@@ -38,9 +40,15 @@ def frame_kernel(
     extra_points: int = 0,
 ) -> BlockKernel | None:
     """Each frame gets so many extra reals, or complex points, of shared memory."""
-    if plan.detrend not in _TRENDS:
+    framing, is_packed = plan.framing, plan.n_fft % 2 == 0 and plan.n_fft >= _SHORTEST_CONDITIONED
+    if plan.detrend not in _TRENDS or ((framing.dither or framing.frame_emphasis) and not is_packed):
         return None
     frame_constants = {
+        "CLIPS": framing.has_clips,
+        "RAGGED": framing.is_ragged,
+        "EMPHASISES": framing.emphasis != 0,
+        "EMPHASISES_FRAMES": framing.frame_emphasis != 0,
+        "DITHERS": framing.dither != 0,
         "WIDTH": plan.framing.width,
         "TREND": _TRENDS.index(plan.detrend),
         "TARGET": element_type(plan.target_dtype),
@@ -75,14 +83,18 @@ class _StftKernel:
     window: Array
     storer_arguments: tuple[Argument, ...]
 
-    def __call__(self, builder: Builder, batch: BatchAxis, signals: View, values: View) -> None:
+    def __call__(
+        self, builder: Builder, batch: BatchAxis, signals: View, lengths: View | None, values: View
+    ) -> None:
         framing = self.framing.packed(signals, batch.size, batch.source)
 
         def regrid(grid: Grid) -> Action:
             return self._action(regrid_framing(framing, grid), grid.items, grid.outputs)
 
         builder.launch(
-            (signals.slot, values.slot), self._action(framing, batch.size, values.shape[-2]), regrid
+            (signals.slot, (lengths or signals).slot, values.slot),
+            self._action(framing, batch.size, values.shape[-2]),
+            regrid,
         )
 
     def _action(self, framing: bytes, signals: int, frames: int) -> Action:
@@ -90,9 +102,11 @@ class _StftKernel:
         steps = self.kernel.blocks(signals * frames)
         waves = ceil_div(steps, compiled.block_slots * _WORTHWHILE_RUN)
         run = ceil_div(steps, compiled.block_slots * waves) if fft.walks else 1
-        return compiled.action(
-            ceil_div(steps, run), tables, self.window, by_value(framing), run, *self.storer_arguments
-        )
+        blocks = ceil_div(steps, run)
+        if self.framing.has_clips:  # a block stays in one signal, and shorter runs even out their lengths
+            run = ceil_div(run, _RAGGED_SHARES) if self.framing.is_ragged else run
+            blocks = signals * ceil_div(self.kernel.blocks(frames), run)
+        return compiled.action(blocks, tables, self.window, by_value(framing), run, *self.storer_arguments)
 
 
 def _layout_part(bank: Bank, itemsize: int, name: str) -> Table:
@@ -110,13 +124,18 @@ def bank_arguments(runtime: Runtime, bank: Bank, real: DType) -> tuple[Argument,
 @cached
 def stft_kernel(runtime: Runtime, plan: Stft) -> Kernel | None:
     name, extra_reals = ("mel", plan.bins) if plan.mel else ("stft", 0)
-    constants = {"OUTPUT": plan.output, "RAISES": plan.exponent is not None}
+    constants = {"OUTPUT": plan.bin_output, "LOGS": plan.logs_later, "RAISES": plan.exponent is not None}
     kernel = frame_kernel(runtime, name, plan, constants, extra_reals=extra_reals)
     if kernel is None:
         return None
     exponent = by_value(packed_number(plan.exponent or 1))
     bank = (*bank_arguments(runtime, plan.mel, plan.precision.real), plan.mel.n_mels) if plan.mel else ()
-    return _StftKernel(plan.framing, kernel, window_table(runtime, plan, kernel), (exponent, *bank))
+    return _StftKernel(
+        plan.framing,
+        kernel,
+        window_table(runtime, plan, kernel),
+        (exponent, by_value(plan.packed_log()), *bank),
+    )
 
 
 def runs_of(kernel: BlockKernel, signals: int, frames: int) -> tuple[int, int]:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from ...arrays.kinds import Array, DType, Shape
 from ...plans.backward import Backward, Distance
+from ...plans.channelizer import Channelizer
 from ...plans.costs import Costs
 from ...plans.filtering import BlockFilter, PlaneFilter
 from ...plans.framing import Stft, Welch
@@ -18,6 +19,7 @@ from ...resources import workers
 from ..base import Backend, HostBackend, Kernel, TileKernel
 from ..program import Builder
 from .backward import backward_kernel, distances_kernel
+from .channelizer import channelizer_kernel
 from .extension import Extension, choose_instruction_set, instruction_sets
 from .filters import LONGEST_BLOCK, block_filter_kernel, direct_filter_kernel, tile_filter_kernel
 from .polyphase import polyphase_kernel
@@ -59,6 +61,9 @@ class NativeBackend(HostBackend):
 
     def stft_kernel(self, plan: Stft) -> Kernel | None:
         return stft_kernel(self._extensions[plan.precision], plan)
+
+    def channelizer_kernel(self, plan: Channelizer) -> Kernel | None:
+        return channelizer_kernel(self._extensions[plan.precision], plan)
 
     def welch_kernel(self, plan: Welch, signals: int, frames: int) -> Kernel | None:
         extension = self._extensions[plan.frames.precision]

@@ -2,8 +2,9 @@
 
 from ...cache import cached
 from ...plans.backward import Backward, Distance, packed_strides
-from ...plans.framing import Output, Stft
+from ...plans.framing import Stft
 from ...plans.layout import View
+from ...plans.levels import Output
 from ...plans.transform import Kind
 from ..base import Kernel
 from ..program import Builder
@@ -43,7 +44,8 @@ def backward_kernel(extension: Extension, plan: Backward) -> Kernel | None:
     struct = template(
         BACKWARD,
         analysis=analysis,
-        output=frames.output,
+        output=frames.bin_output,
+        log=frames.packed_log(),
         bands=packed_bands(extension, frames),
         compares=plan.distance is not None,
         distance=(plan.distance or Distance()).packed(),
@@ -52,11 +54,18 @@ def backward_kernel(extension: Extension, plan: Backward) -> Kernel | None:
         # The inverse counts most bins twice, but a packed row's comes out halved.
         window=frames.window * (inverse.plan.n // inverse.plan.points / 2),
     )
-    job = Job(extension.module.backward, struct)
+    job = Job(extension.for_frames("backward", frames.framing.is_ragged), struct)
 
-    def bind(builder: Builder, gradient: View, signals: View, others: View, out: View) -> None:
+    def bind(
+        builder: Builder, gradient: View, signals: View, others: View, lengths: View | None, out: View
+    ) -> None:
         framing = frames.framing.packed(signals, signals.shape[0], signals.strides[0])
         slots = gradient.slot, signals.slot, others.slot, out.slot
-        job.launch(builder, slots, framing=framing, strides=packed_strides(gradient))
+        job.launch(
+            builder,
+            (lengths.slot, *slots) if lengths else slots,
+            framing=framing,
+            strides=packed_strides(gradient),
+        )
 
     return bind

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+from collections.abc import Callable
 
 from ...arrays.kinds import DType
 from ...plans.line import INTEGER_SAMPLES
@@ -15,6 +16,11 @@ class Extension:
     def __init__(self, instruction_set: str, precision: Precision) -> None:
         self.module = importlib.import_module(f"_gpudsp_native.{instruction_set}_{precision.c_name}")
         self.precision, self.lanes = precision, int(self.module.LANES)
+
+    def for_frames(self, name: str, is_ragged: bool) -> Callable[..., None]:
+        """A ragged one takes the signals' lengths as its first array."""
+        function: Callable[..., None] = getattr(self.module, "ragged_" * is_ragged + name)
+        return function
 
     def sample_type(self, dtype: DType) -> int:
         """The SampleType of kernels/cpu/spans.h."""

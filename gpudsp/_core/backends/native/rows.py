@@ -89,7 +89,14 @@ def row_transform(extension: Extension, sweep: Pass) -> Job | None:
 def frame_fft(extension: Extension, plan: Stft) -> Field | None:
     """The RowFft for frames that are best taken one at a time."""
     n = plan.n_fft
-    if plan.is_complex or plan.mel or plan.detrend or plan.exponent or plan.framing.width < n:
+    if (
+        plan.is_complex
+        or plan.mel
+        or plan.detrend
+        or plan.exponent
+        or plan.framing.width < n
+        or plan.framing.frame_emphasis
+    ):
         return None
     if not has_strands(plan.kind, n, extension.lanes):
         return None
@@ -107,6 +114,7 @@ def row_stft(extension: Extension, plan: Stft) -> Job | None:
         sample_type=extension.sample_type(plan.sample_dtype),
         fft=fft,
         window=aligned_copy(plan.window, plan.precision.real),
-        output=plan.output,
+        output=plan.bin_output,
+        log=plan.packed_log(),
     )
-    return Job(extension.module.row_stft, struct)
+    return Job(extension.for_frames("row_stft", plan.framing.is_ragged), struct)

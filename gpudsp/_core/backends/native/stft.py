@@ -5,8 +5,9 @@ import functools
 import numpy as np
 
 from ...cache import cached
-from ...plans.framing import Framing, Output, Stft, Welch, regrid_framing
+from ...plans.framing import Framing, Stft, Welch, regrid_framing
 from ...plans.layout import BatchAxis, Grid, View
+from ...plans.levels import Output
 from ...plans.mel import sparse_bands
 from ...plans.synthesis import Istft, regrid_overlap_add
 from ..base import Kernel
@@ -48,11 +49,17 @@ def packed_bands(extension: Extension, plan: Stft) -> Field:
 
 
 def _bind_stft(
-    job: Job, framing: Framing, builder: Builder, batch: BatchAxis, signals: View, values: View
+    job: Job,
+    framing: Framing,
+    builder: Builder,
+    batch: BatchAxis,
+    signals: View,
+    lengths: View | None,
+    values: View,
 ) -> None:
     job.launch(
         builder,
-        (signals.slot, values.slot),
+        (lengths.slot, signals.slot, values.slot) if lengths else (signals.slot, values.slot),
         regrid_framing,
         framing=framing.packed(signals, batch.size, batch.source),
     )
@@ -65,8 +72,15 @@ def stft_kernel(extension: Extension, plan: Stft) -> Kernel | None:
     analysis = packed_analysis(extension, plan)
     if analysis is None:
         return None
-    struct = template(STFT, analysis=analysis, output=plan.output, bands=packed_bands(extension, plan))
-    return functools.partial(_bind_stft, Job(extension.module.stft, struct), plan.framing)
+    struct = template(
+        STFT,
+        analysis=analysis,
+        output=plan.bin_output,
+        log=plan.packed_log(),
+        bands=packed_bands(extension, plan),
+    )
+    job = Job(extension.for_frames("stft", plan.framing.is_ragged), struct)
+    return functools.partial(_bind_stft, job, plan.framing)
 
 
 def _bind_welch(
@@ -124,4 +138,6 @@ def _bind_istft(
 
 
 def istft_kernel(extension: Extension, plan: Istft) -> Kernel | None:
-    return functools.partial(_bind_istft, extension, plan) if plan.n_fft <= _LONGEST_FRAME else None
+    return (
+        functools.partial(_bind_istft, extension, plan) if plan.hop <= plan.n_fft <= _LONGEST_FRAME else None
+    )

@@ -10,6 +10,7 @@ from ...plans.backward import DISTANCE, STRIDES
 from ...plans.filtering import BLOCKS, FILTERING
 from ...plans.framing import FRAMING
 from ...plans.layout import Grid
+from ...plans.levels import LOGARITHM
 from ...plans.passes import BATCH_AXES, PASS
 from ...plans.polyphase import POLYPHASE
 from ...plans.recursion import RECURSION
@@ -64,8 +65,20 @@ ROW_TRANSFORM = Struct(
 )
 ANALYSIS = Struct("Analysis", sample_type=INT64, width=INT64, detrends=INT64, fft=POINTER, window=POINTER)
 BANDS = Struct("Bands", count=INT64, first_bins=POINTER, starts=POINTER, weights=POINTER, places=POINTER)
-STFT = Struct("Stft", framing=FRAMING, analysis=ANALYSIS, output=INT64, bands=BANDS)
-ROW_STFT = Struct("RowStft", framing=FRAMING, sample_type=INT64, fft=ROW_FFT, window=POINTER, output=INT64)
+STFT = Struct("Stft", framing=FRAMING, analysis=ANALYSIS, output=INT64, log=LOGARITHM, bands=BANDS)
+ROW_STFT = Struct(
+    "RowStft", framing=FRAMING, sample_type=INT64, fft=ROW_FFT, window=POINTER, output=INT64, log=LOGARITHM
+)
+CHANNELIZER = Struct(
+    "Channelizer",
+    framing=FRAMING,
+    sample_type=INT64,
+    fft=POINTER,
+    places=POINTER,
+    taps=INT64,
+    period=INT64,
+    weights=POINTER,
+)
 WELCH = Struct(
     "Welch", framing=FRAMING, other_framing=FRAMING, analysis=ANALYSIS, cross=INT64, inner_weight=DOUBLE
 )
@@ -75,6 +88,7 @@ BACKWARD = Struct(
     framing=FRAMING,
     analysis=ANALYSIS,
     output=INT64,
+    log=LOGARITHM,
     bands=BANDS,
     compares=INT64,
     distance=DISTANCE,

@@ -1,0 +1,36 @@
+"""Launches kernels/cuda/channelize.cu."""
+
+import numpy as np
+
+from ...cache import cached
+from ...plans.blocks import Rows
+from ...plans.channelizer import Channelizer
+from ...plans.layout import BatchAxis, View
+from ...plans.transform import Kind
+from ...plans.twiddles import Table
+from ..base import Kernel
+from ..program import Builder
+from .blocks import block_kernel, element_type
+from .runtime import Runtime, by_value
+
+
+def _by_point(plan: Channelizer) -> Table:
+    return np.roll(plan.weights(), 1, axis=1)
+
+
+@cached
+def channelizer_kernel(runtime: Runtime, plan: Channelizer) -> Kernel | None:
+    rows = Rows(Kind.COMPLEX, plan.channels, plan.precision, runtime.hardware)
+    kernel = block_kernel(runtime, "channelize", rows, {"SOURCE": element_type(plan.sample_dtype)})
+    if kernel is None:
+        return None
+    weights = runtime.table(_by_point, plan.precision.real, plan)
+
+    def bind(builder: Builder, batch: BatchAxis, signals: View, channels: View) -> None:
+        framing = by_value(plan.framing.packed(signals, batch.size, batch.source))
+        blocks = kernel.blocks(batch.size * channels.shape[-2])
+        kernel.compiled.launch(
+            builder, blocks, (signals.slot, channels.slot), kernel.tables, weights, framing, plan.taps
+        )
+
+    return bind

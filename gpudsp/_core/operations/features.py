@@ -1,0 +1,93 @@
+"""The operations of speech features."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from ..arrays.kinds import Array, Shape
+from ..backends.program import Builder, Runner
+from ..plans.framing import Stft
+from ..plans.layout import Form, View, frame_major
+from .backward import from_values
+from .floors import pass_through_floor, raise_to_floor
+from .spectrogram import OnFrames
+from .stft import bind_clips, frame_count, stft
+
+
+@dataclass(frozen=True)
+class NearThePeak(OnFrames):
+    """From signals to levels (..., bands, frames), at most `depth` under their loudest, plus `offset`."""
+
+    depth: float
+    offset: float
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        result_shape = (*shape[:-1], self.plan.values_per_frame, frame_count(self.plan.framing, shape))
+        return Form(result_shape, self.plan.target_dtype, frame_major(len(result_shape)))
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        bind_clips(builder, x, others[0] if others else None, out.swapped(), self.plan)
+        builder.compute(self._raise, (out,))
+
+    def _raise(self, runner: Runner, levels: Array) -> None:
+        raise_to_floor(runner, levels, self.depth)
+        levels += self.offset
+
+    def backward(self, runner: Runner, gradient: Array, x: Array, lengths: Array = None) -> Array:
+        of_levels = gradient.swapaxes(-1, -2).copy()
+        pass_through_floor(runner, of_levels, stft(runner, x, self.plan, lengths), self.depth)
+        return from_values(runner, of_levels, x, self.plan, lengths)
+
+
+@dataclass(frozen=True)
+class FilterBank(OnFrames):
+    """From signals to (..., frames, bands), perhaps with each frame's energy as one more band."""
+
+    energy: Stft | None
+    has_energy_last: bool
+    subtracts_mean: bool
+
+    def ragged(self) -> Self:
+        energy = self.energy and self.energy._replace(framing=self.energy.framing._replace(is_ragged=True))
+        return replace(super().ragged(), energy=energy)
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        bands = self.plan.values_per_frame + (self.energy is not None)
+        return Form((*shape[:-1], self.plan.framing.frames(shape[-1]), bands), self.plan.target_dtype)
+
+    def _parts(self) -> list[tuple[Stft, slice]]:
+        if self.energy is None:
+            return [(self.plan, slice(None))]
+        if self.has_energy_last:
+            return [(self.plan, slice(-1)), (self.energy, slice(-1, None))]
+        return [(self.plan, slice(1, None)), (self.energy, slice(1))]
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        if self.energy is None:
+            bind_clips(builder, x, others[0] if others else None, out, self.plan)
+        else:
+            builder.compute(self._store_parts, (out, x, *others))
+        if self.subtracts_mean:
+            builder.compute(self._subtract_mean, (out, x, *others))
+
+    def _store_parts(self, runner: Runner, out: Array, x: Array, lengths: Array = None) -> None:
+        for plan, bands in self._parts():
+            out[..., bands] = stft(runner, x, plan, lengths)
+
+    def _subtract_mean(self, runner: Runner, values: Array, x: Array, lengths: Array = None) -> None:
+        """This is its own adjoint. The frames beyond a signal's own must be zeros."""
+        total = values.sum(axis=-2, keepdims=True, dtype=float)
+        if lengths is None:
+            values -= (total / values.shape[-2]).astype(values.dtype)
+            return
+        own = self.own_frames(runner, x, lengths)
+        mean = total / runner.xp.maximum(own.sum(axis=-2, keepdims=True), 1)
+        values -= runner.xp.where(own, mean.astype(values.dtype), 0)
+
+    def backward(self, runner: Runner, gradient: Array, x: Array, lengths: Array = None) -> Array:
+        if self.subtracts_mean:
+            own = None if lengths is None else self.own_frames(runner, x, lengths)
+            gradient = gradient.copy() if own is None else runner.xp.where(own, gradient, 0)
+            self._subtract_mean(runner, gradient, x, lengths)
+        return sum(
+            from_values(runner, gradient[..., bands], x, plan, lengths) for plan, bands in self._parts()
+        )
