@@ -23,6 +23,7 @@ from . import (
     cliffs,
     counts,
     filters,
+    front_end,
     gpu,
     instructions,
     scale,
@@ -44,6 +45,8 @@ _PACKAGES = (
     "pyfftw",
     "specux",
     "auraloss",
+    "asrfront",
+    "soxr",
     "mkl_fft",
     "opencv_python_headless",
     "nvidia_cuda_nvrtc_cu12",
@@ -124,6 +127,11 @@ def speed(options: argparse.Namespace) -> None:
 
 def neighbours(options: argparse.Namespace) -> None:
     print_speed("Neighbouring cases", cliffs.WORKLOADS, 1, options)
+
+
+def front_ends(options: argparse.Namespace) -> None:
+    for threads in options.threads:
+        print_speed("Front ends", front_end.WORKLOADS, threads, options)
 
 
 def gradients(options: argparse.Namespace) -> None:
@@ -288,6 +296,7 @@ SECTIONS = {
     "speed": speed,
     "calls": call_costs,
     "neighbours": neighbours,
+    "front-end": front_ends,
     "gradients": gradients,
     "scale": scaling,
     "accuracy": errors,

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.signal
 
 import gpudsp
 from gpudsp._core.operations.spectrogram import Spectrogram
@@ -134,6 +135,17 @@ def backward_pass(n: int, hop: int, n_mels: int = 0) -> Callable[[Any], Any]:
     return run
 
 
+def _ragged_log_mel(x: Any) -> Any:
+    lengths = cupy.asarray(x.shape[1] - 1000 * np.arange(len(x)))
+    return gpudsp.melspectrogram(
+        x, sr=16000, n_fft=400, hop_length=160, n_mels=80, log="ln", preemphasis=0.97, lengths=lengths
+    )
+
+
+def _sosfilt(x: Any) -> Any:
+    return gpudsp.signal.sosfilt(scipy.signal.butter(8, 0.2, output="sos").astype(np.float32), x)
+
+
 HEADLINE = _spectrogram(1024, 256)
 JOBS = [
     _spectrogram(400, 160),
@@ -153,6 +165,27 @@ JOBS = [
     ),
     Job("backward of power 1024/256", backward_pass(1024, 256), (3, 60_000), np.float32, 1024, 2),
     Job("backward of log-mel 400/160", backward_pass(400, 160, 80), (3, 60_000), np.float32, 400, 2),
+    Job("fbank, 80 mels", partial(gpudsp.features.fbank, num_mel_bins=80), (4, 100_000), np.float32, 400),
+    Job("log-mel 400/160, with lengths", _ragged_log_mel, (4, 100_000), np.float32, 400),
+    *(
+        Job(
+            f"resample {sr} to 16000",
+            partial(gpudsp.resample, sr=sr, target_sr=16000),
+            (2, 320_000),
+            np.float32,
+            64,
+        )
+        for sr in (44100, 48000)
+    ),
+    Job(
+        "channelize_poly, 64 channels",
+        partial(gpudsp.signal.channelize_poly, h=noise((512,)), n_chans=64),
+        (1 << 17,),
+        np.complex64,
+        64,
+    ),
+    Job("sosfilt, order 8, many rows", _sosfilt, (1 << 14, 64), np.float32, 64),
+    Job("sosfilt, order 8, one row", _sosfilt, (1 << 19,), np.float32, 64, 7),
     Job("Welch 1024", lambda x: gpudsp.signal.welch(x, nperseg=1024)[1], (3, 60_000), np.float32, 1024, 2),
     *(
         _rows(name, n)

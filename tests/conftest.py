@@ -1,4 +1,6 @@
+import hashlib
 import os
+import pickle
 import sys
 from pathlib import Path
 
@@ -18,6 +20,26 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _compile_each_kernel_once(tmp_path_factory):
+    """Compiling is half of the suite's time, so the workers share what they have compiled."""
+    from gpudsp.sim.cupy import kernel
+
+    own = tmp_path_factory.getbasetemp()
+    folder, compile_source = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own, kernel.compile_source
+
+    def remembered(*arguments):
+        path = folder / hashlib.sha256(repr(arguments).encode()).hexdigest()
+        if not path.exists():
+            (own / "draft").write_bytes(pickle.dumps(compile_source(*arguments)))
+            (own / "draft").replace(path)
+        return pickle.loads(path.read_bytes())
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(kernel, "compile_source", remembered)
+        yield
 
 
 def require(name):

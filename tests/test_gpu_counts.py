@@ -10,8 +10,8 @@ import pytest
 import gpudsp
 from benchmarks import counts, gpu, instructions, machine_code
 from gpudsp.sim import cupy
+from gpudsp.sim.cupy import kernel
 from gpudsp.sim.devices import MODELS
-from gpudsp.sim.nvrtc import compile_source
 
 from .helpers import noise
 
@@ -50,8 +50,8 @@ SCALED = [
 @pytest.mark.parametrize("job", [*(row.job for row in instructions.ROWS), *SCALED], ids=lambda job: job.name)
 def test_single_precision_kernels_have_no_double_arithmetic(job):
     for launch in counts.compiled_only(job, MODELS["a100"]):
-        ptx = compile_source(launch.source, 80, ("--std=c++17",)).ptx
-        assert (".f64" in ptx) == (launch.kernel == "sum_runs")
+        ptx = kernel.compile_source(launch.source, 80, ("--std=c++17",)).ptx
+        assert bool(re.search(r"(?m)^\s*(?!ld\.param)[a-z@].*\.f64", ptx)) == (launch.kernel == "sum_runs")
 
 
 def test_interleaved_colours_fill_their_sectors_in_tiles_too():

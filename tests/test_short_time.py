@@ -48,10 +48,11 @@ def test_gaps_are_warned_of(cpu):
     ("window", "options"),
     [
         (np.hanning(32), {}),
+        (np.hanning(128), {"phase_shift": 5}),
         (np.hamming(21), {"fft_mode": "onesided2X", "scale_to": "psd", "phase_shift": None, "mfft": 32}),
         (np.hamming(32) * 1j ** np.linspace(0, 1, 32), {"fft_mode": "centered", "phase_shift": 3}),
     ],
-    ids=["default", "doubled", "complex"],
+    ids=["default", "by rows", "doubled", "complex"],
 )
 def test_short_time_fft(backend, window, options, padding):
     ours, theirs = (module.ShortTimeFFT(window, 7, 100, **options) for module in (signal, reference))

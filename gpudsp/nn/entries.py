@@ -1,6 +1,6 @@
 """Where the modules enter the route. Their windows and filter banks are tensors, which may change."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from .._core.plans.framing import Framing
 from .._core.plans.levels import Output
 from .._core.plans.mel import GivenBank
 from .._core.plans.twiddles import Table
+from .._core.run.keys import exact_key
 from .._core.run.route import Entry, Options, Request, any_shape
 from ..spectral.forward import analyse
 from ..spectral.inverse import synthesise
@@ -45,14 +46,20 @@ def _values_of(buffer: torch.Tensor) -> FrozenArray:
     return seen.values
 
 
-class _ModuleEntry(Entry):
-    def key_of(self, options: Options) -> Options:
-        return tuple(
+def _key_with_buffers(options: Options) -> tuple[Hashable, ...] | None:
+    are_buffers = [isinstance(each, torch.Tensor) and not each.requires_grad for each in options]
+    return exact_key(
+        tuple(
             [
-                _values_of(each) if isinstance(each, torch.Tensor) and not each.requires_grad else each
-                for each in options
+                _values_of(each) if is_buffer else each
+                for each, is_buffer in zip(options, are_buffers, strict=True)
             ]
         )
+    )
+
+
+class _ModuleEntry(Entry):
+    key_of = staticmethod(_key_with_buffers)
 
 
 def _entry(*names: str) -> Callable[[Callable[..., Request]], Entry]:

@@ -49,8 +49,9 @@ void row_transform(const RowTransform& job, int workers, const Real* source, Rea
 struct Stft {
   Framing framing;
   Analysis analysis;
-  Output output;  // of the bins
-  Logarithm log;  // of the bands, if there are any
+  Output output;          // of the bins
+  Logarithm log;          // of the bands, if there are any
+  const Factor* factors;  // of a spectrum's bins, or null
   Bands bands;
 };
 
@@ -63,6 +64,7 @@ struct RowStft {
   const Real* window;
   Output output;
   Logarithm log;
+  const Real* factors;  // of a spectrum's bins, or null: all real parts, then all imaginary ones
 };
 
 void row_stft(const RowStft& job, int workers, const void* signals, Real* spectra);

@@ -6,12 +6,13 @@ namespace {
 
 template <Output OUTPUT>
 void transform_frames(const Stft& job, Real* workspace, Upcoming& upcoming) {
-  job.analysis.transform(workspace, upcoming, [log = job.log](int64, Point bin, Point& place) {
-    if constexpr (OUTPUT == SPECTRUM)
-      place = bin;
-    else
-      place.re = level<OUTPUT>(bin, log);
-  });
+  job.analysis.transform(workspace, upcoming,
+                         [log = job.log, factors = job.factors](int64 k, Point bin, Point& place) {
+                           if constexpr (OUTPUT == SPECTRUM)
+                             place = factors ? bin * factors[k] : bin;
+                           else
+                             place.re = level<OUTPUT>(bin, log);
+                         });
 }
 
 constexpr decltype(&transform_frames<POWER>) TRANSFORM_BY_OUTPUT[] = {

@@ -6,7 +6,7 @@
 #include "../common/recursion.h"
 
 using Value = VALUE;
-constexpr int PARTS = sizeof(Value) / sizeof(Real), CHUNK = 32;
+constexpr int PARTS = sizeof(Value) / sizeof(Real), CHUNK = 16;
 constexpr int HELD = SECTIONS * ORDER;  // none if the state is too large for registers, and stays where it is
 
 struct alignas(16) Lane {
@@ -19,17 +19,18 @@ struct Tile {
   int counts[32];
 };
 
-// Calls move(row, lane) for each row that has a sample for this thread to move.
+// Each half of the warp moves a row at a time. Calls move(its place in the tile, the row's lane).
 template <typename Move>
-INLINE void each_row(const Tile& tile, bool are_all_whole, Move move) {
+INLINE void each_row(Tile& tile, bool are_all_whole, Move move) {
+  const int column = threadIdx.x % CHUNK, first = threadIdx.x - column;
   if (are_all_whole) {
-#pragma unroll 16
-    for (int row = 0; row < 32; ++row) move(row, tile.lanes[row]);
+    UNROLL
+    for (int row = 0; row < CHUNK; ++row) move(tile.samples[first + row][column], tile.lanes[first + row]);
     return;
   }
 #pragma unroll 1
-  for (int row = 0; row < 32; ++row)
-    if (int(threadIdx.x) < tile.counts[row]) move(row, tile.lanes[row]);
+  for (int row = first; row < first + CHUNK; ++row)
+    if (column < tile.counts[row]) move(tile.samples[row][column], tile.lanes[row]);
 }
 
 INLINE Value through_cascade(Value x, const Value* coefficients, Value* state, const Recursion& job) {
@@ -74,9 +75,8 @@ extern "C" __global__ void __launch_bounds__(32)
     const bool are_all_whole = done + CHUNK <= shortest;
     tile.counts[lane] = count;
     __syncwarp();
-    const Value* const source = signals + (done + lane) * x.line.stride;
-    each_row(tile, are_all_whole,
-             [&](int row, const Lane& its) { tile.samples[row][lane] = source[its.source]; });
+    const Value* const source = signals + (done + lane % CHUNK) * x.line.stride;
+    each_row(tile, are_all_whole, [&](Value& sample, const Lane& its) { sample = source[its.source]; });
     __syncwarp();
     Value* const samples = tile.samples[lane];
     for (int j = 0; j < count; ++j) {
@@ -84,10 +84,9 @@ extern "C" __global__ void __launch_bounds__(32)
       if (STORES) samples[j] = y;
     }
     __syncwarp();
-    Value* const target = results + (done + lane) * x.target_stride;
+    Value* const target = results + (done + lane % CHUNK) * x.target_stride;
     if (STORES)
-      each_row(tile, are_all_whole,
-               [&](int row, const Lane& its) { target[its.target] = tile.samples[row][lane]; });
+      each_row(tile, are_all_whole, [&](Value& sample, const Lane& its) { target[its.target] = sample; });
     __syncwarp();
   }
 

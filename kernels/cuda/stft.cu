@@ -11,12 +11,14 @@ INLINE void store_bin(Real& target, Point bin, const Number& exponent, const Log
 BLOCK_KERNEL stft(const Part* __restrict__ signals, const int64* __restrict__ lengths,
                   TARGET* __restrict__ spectra, const Factor* __restrict__ tables,
                   const Factor* __restrict__ window, const Framing framing, int64 run, const Number exponent,
-                  const Logarithm log) {
+                  const Logarithm log, const Factor* __restrict__ factors) {
   const Team team;
   const Analyser analyser(team, tables, window);
   const auto transform = [&](Point(&v)[SLOTS], int64 index, bool live, int) {
     TARGET* const spectrum = spectra + index * BINS;
-    analyser.transform(v, live, [&](int k, Point bin) { store_bin(spectrum[k], bin, exponent, log); });
+    analyser.transform(v, live, [&](int k, Point bin) {
+      store_bin(spectrum[k], WEIGHS ? bin * factors[k] : bin, exponent, log);
+    });
   };
   analyser.for_each_frame(signals, lengths, framing, run, transform, [&](int64 first, int count) {
     fill_frames(reinterpret_cast<Real*>(spectra + first * BINS),

@@ -10,9 +10,10 @@ extern "C" __global__ void sum_runs(const Real* __restrict__ run_sums, Real* __r
                  strips = (width + COLUMNS - 1) / COLUMNS;
   const int64 signal = blockIdx.x / strips, column = blockIdx.x % strips * COLUMNS + lane;
   double sum = 0;
-  if (column < width)
-    for (int64 run = share; run < runs; run += SHARES)
-      sum += run_sums[(signal * runs + run) * width + column];
+  const Real* next = run_sums + (signal * runs + share) * width + column;
+#pragma unroll 2
+  for (int left = column < width ? int(runs - share) : 0; left > 0; left -= SHARES, next += SHARES * width)
+    sum += *next;
   shares[share][lane] = sum;
   __syncthreads();
   if (share > 0 || column >= width) return;

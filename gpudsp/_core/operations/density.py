@@ -241,13 +241,13 @@ class SegmentSpectra(Operation):
         else:
             builder.compute(store_both_sides, (bind_new_stft(builder, x, self.plan), values))
         if self.is_doubled:
-            builder.add(_halve_real_bins, (values,), self.plan.n_fft)
+            builder.add(_halve_real_bins, (values,), real_bins(self.plan.n_fft))
         if self.angles:
             builder.compute(_store_angles, (values, out), self.angles == "phase")
 
 
-def _halve_real_bins(values: Array, n_fft: int) -> None:
-    values[..., real_bins(n_fft)] *= 0.5
+def _halve_real_bins(values: Array, bins: slice) -> None:
+    values[..., bins] *= 0.5
 
 
 def _store_angles(runner: Runner, spectra: Array, out: Array, unwraps: bool) -> None:

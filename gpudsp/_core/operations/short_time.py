@@ -14,7 +14,7 @@ from .composite import Composite, add_imaginary
 from .density import store_both_sides
 from .extension import Extend
 from .istft import Synthesis
-from .padding import bind_weighed, fitted
+from .padding import fitted
 from .stft import bind_stft, stft
 
 
@@ -53,9 +53,7 @@ class SliceSpectra(Operation):
         if self.imaginary or self.bins != self.plan.bins:
             builder.compute(self._store_spectra, (x, out))
         else:
-            bind_stft(builder, x, out, self.plan)
-        if self.factors:
-            bind_weighed(builder, out, builder.table(FrozenArray.values, out.dtype, self.factors), out)
+            bind_stft(builder, x, out, self.plan._replace(factors=self.factors))
         if self.shift:
             builder.compute(_roll, (out,), self.shift)
 
@@ -64,7 +62,9 @@ class SliceSpectra(Operation):
         if self.imaginary:
             second = runner.empty(out.shape, out.dtype)
             store_both_sides(runner, stft(runner, x, self.imaginary), second)
-            out += 1j * second
+            add_imaginary(second, out)
+        if self.factors:
+            out *= runner.table(FrozenArray.values, out.dtype, self.factors)
 
     def adjoint(self, shape: Shape) -> Operation:
         return Composite(_to_signals, (self, shape[self.axis]), (self.plan.target_dtype,))

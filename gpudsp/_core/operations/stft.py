@@ -6,6 +6,7 @@ from operator import ipow
 
 import numpy as np
 
+from ..arrays.frozen import FrozenArray
 from ..arrays.host import to_host
 from ..arrays.kinds import Array, Shape
 from ..arrays.shapes import axis_length
@@ -17,7 +18,7 @@ from ..plans.mel import frozen_weights
 from .batches import bind_flat, cells_per_chunk, chunks, for_each_chunk
 from .conditioning import conditioned, emphasised
 from .matrices import product
-from .padding import Span, framed, padded_span
+from .padding import Span, bind_weighed, framed, padded_span
 from .transform import bind_new_transform, bind_transform, forward_plan
 
 
@@ -142,8 +143,17 @@ def _bind_chunk(builder: Builder, signals: View, values: View, plan: Stft) -> No
     forward = forward_plan(frames, plan.n_fft)
     if plan.output == Output.SPECTRUM:
         bind_transform(builder, frames, values, forward)
+        if plan.factors:
+            bind_weighed(
+                builder, values, builder.table(FrozenArray.values, values.dtype, plan.factors), values
+            )
     else:
-        builder.compute(_store_levels, (bind_new_transform(builder, frames, forward), values), plan)
+        builder.compute(
+            _store_levels,
+            (bind_new_transform(builder, frames, forward), values),
+            plan,
+            plan.mel and frozen_weights(plan.mel),
+        )
 
 
 def _cut_frames(runner: Runner, signals: Array, window: Array, out: Array, plan: Stft) -> None:
@@ -152,7 +162,7 @@ def _cut_frames(runner: Runner, signals: Array, window: Array, out: Array, plan:
     runner.xp.multiply(conditioned(runner, frames, plan), window, out=out)
 
 
-def _store_levels(runner: Runner, spectra: Array, out: Array, plan: Stft) -> None:
+def _store_levels(runner: Runner, spectra: Array, out: Array, plan: Stft, bank: FrozenArray | None) -> None:
     xp, parts = runner.xp, spectra.view(plan.precision.real)
     parts *= parts
     levels = xp.add(parts[..., ::2], parts[..., 1::2], out=None if plan.mel else out)
@@ -160,8 +170,8 @@ def _store_levels(runner: Runner, spectra: Array, out: Array, plan: Stft) -> Non
         xp.sqrt(levels, out=levels)
     if plan.exponent:
         levels **= plan.exponent
-    if plan.mel:
-        out[...] = product(runner, levels, frozen_weights(plan.mel))
+    if bank:
+        out[...] = product(runner, levels, bank)
     if plan.log:
         xp.log10(xp.maximum(out, plan.log.floor_in(plan.precision), out=out), out=out)
         out *= plan.log.scale * math.log(10)

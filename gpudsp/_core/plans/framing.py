@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays.frozen import FrozenArray
 from ..arrays.kinds import Array, DType
 from .layout import Grid, View
 from .levels import NO_LOGARITHM, Logarithm, Output
@@ -153,6 +154,7 @@ class Stft(NamedTuple):
     mel: Bank | None = None  # applied after that
     detrend: Detrend = None
     log: Logarithm | None = None  # taken last
+    factors: FrozenArray | None = None  # complex, one for each bin of a spectrum
 
     def of_one_clip(self) -> "Stft":
         return self._replace(framing=self.framing._replace(is_ragged=False))

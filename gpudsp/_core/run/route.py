@@ -119,6 +119,8 @@ class Entry:
     An entry `is_traceable` if its operation can tell its one result from those, as PyTorch needs.
     """
 
+    key_of = staticmethod(exact_key)  # what tells options apart that are not all plain values
+
     def __init__(
         self,
         check: Callable[..., Request],
@@ -194,12 +196,8 @@ class Entry:
             return result
         return tuple(map(home.give, result)) if type(result) is tuple else home.give(result)
 
-    def key_of(self, options: Options) -> Options:
-        """What tells options apart that are not all plain values."""
-        return options
-
     def _by_contents(self, options: Options) -> _Known:
-        contents = exact_key(self.key_of(options))
+        contents = self.key_of(options)
         known: _Known | None = warm_calls.get((self, contents))
         if known is None:
             known = _Known()

@@ -10,7 +10,7 @@ from ...plans.twiddles import Table
 from ..program import Builder
 from .runtime import Compiled, Runtime, by_value
 
-_STRETCH, _FAN = 256, 16
+_STRETCH, _FAN, _CHUNK = 256, 16, 16
 _CARRY_THREADS = 128
 _WARPS_TO_FILL = 4  # of an SM. With so many rows, a scan would not repay running twice
 
@@ -87,7 +87,7 @@ class RecursionKernel:
             "STORES": stores,
         }
         return self.runtime.compile(
-            "recursion", constants, WARP, WARP * ((WARP + 1) * cascade.dtype.itemsize + 20)
+            "recursion", constants, WARP, WARP * ((_CHUNK + 1) * cascade.dtype.itemsize + 20)
         )
 
     def _carry(self, is_down: bool) -> Compiled:

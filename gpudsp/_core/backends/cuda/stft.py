@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...arrays.frozen import FrozenArray
 from ...arrays.kinds import Array, DType
 from ...cache import cached
 from ...plans.bands import GROUP_BYTES, band_layout
@@ -20,7 +21,7 @@ from ...plans.twiddles import Table
 from ..base import Kernel
 from ..program import Action, Builder
 from .blocks import BlockKernel, block_kernel, element_type, sample_constants, window_factors
-from .runtime import Argument, Compiled, Runtime, by_value
+from .runtime import NULL, Argument, Compiled, Runtime, by_value
 
 _LONGEST_RUN = 256  # frames summed in the signal's precision; the runs are summed in double
 _WORTHWHILE_RUN = 64  # makes a block's tables, and a run's sums, a small part of its work
@@ -124,17 +125,26 @@ def bank_arguments(runtime: Runtime, bank: Bank, real: DType) -> tuple[Argument,
 @cached
 def stft_kernel(runtime: Runtime, plan: Stft) -> Kernel | None:
     name, extra_reals = ("mel", plan.bins) if plan.mel else ("stft", 0)
-    constants = {"OUTPUT": plan.bin_output, "LOGS": plan.logs_later, "RAISES": plan.exponent is not None}
+    constants = {
+        "OUTPUT": plan.bin_output,
+        "LOGS": plan.logs_later,
+        "WEIGHS": plan.factors is not None,
+        "RAISES": plan.exponent is not None,
+    }
     kernel = frame_kernel(runtime, name, plan, constants, extra_reals=extra_reals)
     if kernel is None:
         return None
     exponent = by_value(packed_number(plan.exponent or 1))
-    bank = (*bank_arguments(runtime, plan.mel, plan.precision.real), plan.mel.n_mels) if plan.mel else ()
+    tables: tuple[Argument, ...] = (NULL,)
+    if plan.mel:
+        tables = (*bank_arguments(runtime, plan.mel, plan.precision.real), plan.mel.n_mels)
+    if plan.factors:
+        tables = (runtime.table(FrozenArray.values, plan.target_dtype, plan.factors),)
     return _StftKernel(
         plan.framing,
         kernel,
         window_table(runtime, plan, kernel),
-        (exponent, by_value(plan.packed_log()), *bank),
+        (exponent, by_value(plan.packed_log()), *tables),
     )
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...arrays.kinds import DType
 from ...cache import cached
 from ...plans import twiddles
 from ...plans.factors import is_smooth
@@ -10,6 +11,7 @@ from ...plans.lanes import stage_length
 from ...plans.passes import Pass
 from ...plans.strands import chirp_length, has_strands, join_twiddles
 from ...plans.transform import Kind, complex_points
+from ...plans.twiddles import Table
 from ..alignment import aligned_copy
 from .extension import Extension
 from .structs import ROW_FFT, ROW_STFT, ROW_TRANSFORM, Field, Job, Template, packed, template
@@ -105,6 +107,10 @@ def frame_fft(extension: Extension, plan: Stft) -> Field | None:
     return _row_fft(extension, plan.kind, n)
 
 
+def _parts_apart(values: Table, real: DType) -> Table:
+    return np.concatenate([values.real, values.imag]).astype(real)
+
+
 def row_stft(extension: Extension, plan: Stft) -> Job | None:
     fft = frame_fft(extension, plan)
     if fft is None:
@@ -116,5 +122,6 @@ def row_stft(extension: Extension, plan: Stft) -> Job | None:
         window=aligned_copy(plan.window, plan.precision.real),
         output=plan.bin_output,
         log=plan.packed_log(),
+        factors=plan.factors and _parts_apart(plan.factors.values(), plan.precision.real),
     )
     return Job(extension.for_frames("row_stft", plan.framing.is_ragged), struct)

@@ -77,6 +77,7 @@ def stft_kernel(extension: Extension, plan: Stft) -> Kernel | None:
         analysis=analysis,
         output=plan.bin_output,
         log=plan.packed_log(),
+        factors=plan.factors and plan.factors.values().astype(plan.target_dtype),
         bands=packed_bands(extension, plan),
     )
     job = Job(extension.for_frames("stft", plan.framing.is_ragged), struct)

@@ -65,9 +65,18 @@ ROW_TRANSFORM = Struct(
 )
 ANALYSIS = Struct("Analysis", sample_type=INT64, width=INT64, detrends=INT64, fft=POINTER, window=POINTER)
 BANDS = Struct("Bands", count=INT64, first_bins=POINTER, starts=POINTER, weights=POINTER, places=POINTER)
-STFT = Struct("Stft", framing=FRAMING, analysis=ANALYSIS, output=INT64, log=LOGARITHM, bands=BANDS)
+STFT = Struct(
+    "Stft", framing=FRAMING, analysis=ANALYSIS, output=INT64, log=LOGARITHM, factors=POINTER, bands=BANDS
+)
 ROW_STFT = Struct(
-    "RowStft", framing=FRAMING, sample_type=INT64, fft=ROW_FFT, window=POINTER, output=INT64, log=LOGARITHM
+    "RowStft",
+    framing=FRAMING,
+    sample_type=INT64,
+    fft=ROW_FFT,
+    window=POINTER,
+    output=INT64,
+    log=LOGARITHM,
+    factors=POINTER,
 )
 CHANNELIZER = Struct(
     "Channelizer",
