@@ -15,7 +15,7 @@ from .helpers import installed
 
 ROOT = Path(__file__).parents[1]
 TRAINING = ROOT / "docs" / "training.md"
-MODULES = ["fft", "signal", "image", "sequences", "windows", "effects", "plot", "nn"]
+MODULES = ["fft", "signal", "features", "image", "sequences", "windows", "effects", "plot", "nn"]
 
 
 def examples(page):
