@@ -26,7 +26,7 @@ from .runtime import NULL, Argument, Compiled, Runtime, by_value
 _LONGEST_RUN = 256  # frames summed in the signal's precision; the runs are summed in double
 _WORTHWHILE_RUN = 64  # makes a block's tables, and a run's sums, a small part of its work
 _SHORTEST_CONDITIONED = 64  # a shorter frame may have no tile, through which to find earlier samples
-_SUM_THREADS = 256
+_SUM_THREADS = 128
 _RAGGED_SHARES = 2
 _TRENDS = (None, "constant", "linear")  # as in kernels/cuda/frames.cuh
 
