@@ -12,6 +12,7 @@ from .differentiable import CASES, torch
 from .helpers import assert_close, installed, noise, python
 
 nn = installed("gpudsp.nn")
+make_fx = installed("torch.fx.experimental.proxy_tensor").make_fx
 every_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
@@ -58,26 +59,35 @@ def test_vmap_of_values_and_of_gradients(native, case):
 
 
 def operator_calls(function, *inputs):
-    graph = torch.fx.experimental.proxy_tensor.make_fx(
-        function, tracing_mode="fake", _allow_non_fake_inputs=True
-    )(*inputs).graph
-    return [node for node in graph.nodes if node.target is torch.ops.gpudsp.apply.default]
+    """The arguments of each."""
+    calls = []
+
+    class Recorder(torch.fx.Interpreter):
+        def call_function(self, target, arguments, options):
+            if target is torch.ops.gpudsp.apply.default:
+                calls.append(arguments)
+            return super().call_function(target, arguments, options)
+
+    traced = make_fx(lambda each: function(*each), tracing_mode="fake", _allow_non_fake_inputs=True)(inputs)
+    Recorder(traced).run(inputs)
+    return calls
 
 
 @pytest.mark.slow
 @every_case
 def test_opcheck(backend, case):
-    inputs = case.inputs()
-    (node,) = operator_calls(case.function, *(x.detach() for x in inputs))
-    recipe = node.args[1:-1]
-    torch.library.opcheck(torch.ops.gpudsp.apply.default, (list(inputs), *recipe, -1))
+    calls = operator_calls(case.function, *(x.detach() for x in case.inputs()))
+    assert calls
+    for tensors, options, *recipe in calls:
+        leaves = [x.detach().requires_grad_(index < len(case.shapes)) for index, x in enumerate(tensors)]
+        torch.library.opcheck(torch.ops.gpudsp.apply.default, (leaves, list(options), *recipe))
 
 
 def test_opcheck_of_a_backward_pass(native):
     x = leaf((2, 40)).detach()
     function = partial(gpudsp.spectrogram, n_fft=16, pad_mode="reflect")
-    (node,) = operator_calls(function, x)
-    torch.library.opcheck(torch.ops.gpudsp.apply.default, ([x, function(x)], *node.args[1:-1], 0))
+    ((_, *recipe, _),) = operator_calls(function, x)
+    torch.library.opcheck(torch.ops.gpudsp.apply.default, ([x, function(x)], *recipe, 0))
 
 
 PAIR, FILTER, WINDOW, TAPS = STFT(32, 8), FIR([1.0, 2.0, 3.0]), torch.hamming_window(32), leaf((1, 5))

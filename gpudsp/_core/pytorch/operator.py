@@ -114,6 +114,9 @@ def _set_up(ctx: Any, inputs: tuple[Any, ...], output: torch.Tensor) -> None:
     ctx.are_wanted = [tensor.requires_grad for tensor in tensors]
     if not ctx.call.operation.is_differentiable:
         raise TypeError(f"{ctx.call.function} has no gradients with these options; detach its inputs")
+    for index, is_wanted in enumerate(ctx.are_wanted):
+        if is_wanted and ctx.pulled == FORWARD and not ctx.call.operation.has_gradient(index):
+            raise TypeError(f"{ctx.call.function} has no gradient for its input {index}; detach it")
     ctx.save_for_backward(*to_save(ctx.call, ctx.pulled, tensors, ctx.are_wanted))
 
 
