@@ -3,11 +3,14 @@
 Errors and warnings need only be of the right type.
 """
 
+from unittest import mock
+
 import pytest
 import scipy.signal
 from scipy._lib import _array_api
 
 import gpudsp
+from gpudsp._core.operations import recursion
 
 NAMES = "upfirdn resample_poly decimate lfilter sosfilt filtfilt sosfiltfilt stft istft check_COLA check_NOLA"
 
@@ -20,6 +23,8 @@ class AnyWording:
         return self.check(*arguments, **options)
 
 
+# The NumPy backend's recursion is SciPy's own, which must not lead back to ours.
+recursion._by_scipy = mock.patch("scipy.signal.lfilter", scipy.signal.lfilter)(recursion._by_scipy)
 tracing = gpudsp.trace()
 record = tracing.__enter__()
 pytest.raises, pytest.warns = AnyWording(pytest.raises), AnyWording(pytest.warns)

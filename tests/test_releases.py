@@ -45,7 +45,11 @@ def parameters(name):
 
 def test_every_signature(interface):
     for name, released in interface["functions"].items():
-        now = parameters(name)
+        # An argument that was required may gain a default.
+        required = {argument for argument, _, default in released if default is None}
+        now = [
+            [each, kind, None if each in required else default] for each, kind, default in parameters(name)
+        ]
         added = [each for each in now if each not in released]
         assert [each for each in now if each not in added] == released, name
         assert all(kind == "KEYWORD_ONLY" and default is not None for _, kind, default in added), name

@@ -22,7 +22,7 @@ def agree(name, *arguments, **options):
 
 
 def test_signatures():
-    for name in set(signal.__all__) - {"estimate_frequency"}:
+    for name in set(signal.__all__) - {"estimate_frequency", "channelize_poly"}:
         theirs, ours = (
             inspect.signature(getattr(module, name)).parameters.values() for module in (scipy.signal, signal)
         )
