@@ -7,14 +7,11 @@ from contextvars import ContextVar
 
 from . import arguments
 from .cache import forget_warm_calls
+from .cpus import allowed_cpus, cpu_quota, is_loader_worker
 
 _default_workers: int | None = None
 _memory_limit: int | None = None
 workers_override: ContextVar[int | None] = ContextVar("workers_override", default=None)
-
-
-def usable_cpus() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _workers_from_environment() -> int | None:
@@ -23,15 +20,22 @@ def _workers_from_environment() -> int | None:
 
 
 _start_workers = _workers_from_environment()
+if hasattr(os, "register_at_fork"):  # a program holds its count of threads, and a child may be a worker
+    os.register_at_fork(after_in_child=forget_warm_calls)
 
 
 def worker_setting() -> int:
-    """Zero stands for every usable CPU, a number that can change while the process runs."""
-    return workers_override.get() or _default_workers or _start_workers or 0
+    """Zero stands for every allowed CPU, a number that can change while the process runs."""
+    if chosen := workers_override.get() or _default_workers:
+        return chosen
+    if is_loader_worker():
+        return 1
+    quota = cpu_quota()
+    return _start_workers or (min(quota, allowed_cpus()) if quota else 0)
 
 
 def workers() -> int:
-    return worker_setting() or usable_cpus()
+    return worker_setting() or allowed_cpus()
 
 
 @contextmanager
@@ -50,7 +54,8 @@ def set_workers(n: int | None) -> None:
     ----------
     n : int or None
         At least 1. None restores the default: ``OMP_NUM_THREADS`` if it was set at import, else the number
-        of CPUs that this process may run on. Small calls use one thread whatever the setting.
+        of CPUs that this process may run on, within its container's quota; but 1 in a worker of PyTorch's
+        DataLoader. Small calls use one thread whatever the setting.
 
     Examples
     --------
