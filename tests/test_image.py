@@ -5,6 +5,7 @@ import scipy.ndimage
 import scipy.signal
 from PIL import Image
 
+import gpudsp
 from gpudsp import image
 
 from .helpers import assert_close, error, installed, noise, wider
@@ -232,3 +233,15 @@ def test_the_camera_picture(data):
 def test_bad_arguments(call, words):
     with pytest.raises(ValueError, match=words):
         call(np.ones((4, 4)))
+
+
+@pytest.mark.parametrize("boundary", ["reflect", "mirror", "wrap"])
+def test_a_narrow_gaussian_goes_by_two_short_passes(backend, boundary):
+    x = noise((200, 210, 3))
+    with gpudsp.trace() as record:
+        result = image.lowpass(x, 0.07, kind="gaussian", boundary=boundary, channel_axis=-1)
+    assert len(record.launches) <= 1
+    sigma = 1 / (2 * np.pi * 0.07)
+    assert_close(
+        result, scipy.ndimage.gaussian_filter(x.astype(float), sigma, mode=boundary, truncate=8, axes=(0, 1))
+    )

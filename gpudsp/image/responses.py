@@ -42,6 +42,10 @@ class Ring:
         )
         return self.edge.gain(distance, self.is_stop)
 
+    @property
+    def is_separable(self) -> bool:
+        return self.edge.kind == "gaussian" and not self.low and not self.is_stop
+
 
 @dataclass(frozen=True)
 class Notches:

@@ -118,7 +118,7 @@ def spectrogram(
     x : array_like, shape (..., samples)
         Real, complex or integer signals.
     power : float
-        2 for power and 1 for magnitude. On the CPU, other exponents take one more pass over the result.
+        2 for power and 1 for magnitude. Any other exponent is fused too.
     db : bool
         Return ``10 * log10(max(abs(stft(x)) ** 2, 1e-10))``. The floor does not depend on the data.
     log : {"ln", "log10"}, optional

@@ -195,7 +195,7 @@ def melspectrogram(
     filters : array_like, shape (bands, n_fft // 2 + 1), optional
         Your own bank, in place of those options.
     power : float
-        The exponent of the magnitudes that are summed. On the CPU, only 1 and 2 are fused.
+        The exponent of the magnitudes that are summed.
     db : bool
         Return ``10 * log10(max(mel power, 1e-10))``.
     log, floor

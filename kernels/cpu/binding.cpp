@@ -90,6 +90,7 @@ DEFINE_MODULE(MODULE, module) {
   module.def("instruction_sets", instruction_sets);
   offer(module, "transform", transform);
   offer(module, "row_transform", row_transform);
+  offer(module, "cosines", cosines);
   offer(module, "stft", stft);
   offer(module, "row_stft", row_stft);
   offer_ragged(module, "ragged_stft", stft);

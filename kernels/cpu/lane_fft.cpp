@@ -22,14 +22,62 @@ FLATTEN void run_stage(const LaneFft& fft, const Stage* stage, Real* workspace, 
   }
 }
 
+// One butterfly for every odd prime, as odd_prime_butterfly. Two bins at a time keep eight sums in flight.
+INLINE void run_odd_butterfly(const Stage& stage, Real* first, const Factor* twiddles) {
+  const int radix = stage.radix, half = radix / 2;
+  const auto leg = [first, pitch = stage.pitch](int i) -> Point& { return point_at(first, i * pitch); };
+  Point sums[LARGEST_PRIME / 2], differences[LARGEST_PRIME / 2];
+  const Point start = leg(0);
+  Point total = start;
+  for (int j = 0; j < half; ++j) {
+    const Point low = in_registers(leg(j + 1)), high = in_registers(leg(radix - 1 - j));
+    sums[j] = low + high, differences[j] = low - high;
+    total = total + sums[j];
+  }
+  leg(0) = total;
+  for (int next = 0; next < half; next += 2) {
+    const int k = std::min(next, half - 2);
+    const Factor* const roots = stage.roots + k * half;
+    Point even[2] = {start, start}, odd[2] = {};
+    for (int j = 0; j < half; ++j) {
+      const Point sum = in_registers(sums[j]), difference = in_registers(differences[j]);
+      UNROLL
+      for (int i = 0; i < 2; ++i) {
+        even[i] = multiply_add(sum, roots[i * half + j].re, even[i]);
+        odd[i] = multiply_add(difference, roots[i * half + j].im, odd[i]);
+      }
+    }
+    UNROLL
+    for (int i = 0; i < 2; ++i) {
+      const Point low = even[i] + times_minus_i(odd[i]), high = even[i] - times_minus_i(odd[i]);
+      leg(k + i + 1) = twiddles ? low * twiddles[k + i] : low;
+      leg(radix - 1 - k - i) = twiddles ? high * twiddles[radix - 2 - k - i] : high;
+    }
+  }
+}
+
+FLATTEN void run_odd_stage(const LaneFft& fft, const Stage* stage, Real* workspace, int64 blocks,
+                           int64 block_pitch, Upcoming& upcoming) {
+  const Stage current = *stage;
+  for (int64 block = 0; block < blocks; ++block, workspace += block_pitch) {
+    for (int64 j = 0; j < current.span; ++j) {
+      for (int64 legs = 0; legs < current.radix; legs += 16) upcoming.advance<16>();
+      run_odd_butterfly(current, workspace + fft.input[j],
+                        j ? current.twiddles + j * (current.radix - 1) : nullptr);
+    }
+    if (current.span > 1)
+      runner_of(stage[1])(fft, stage + 1, workspace, current.radix, current.pitch, upcoming);
+  }
+}
+
 }  // namespace
 
 StageRunner* runner_of(const Stage& stage) {
   static constexpr StageRunner* BY_RADIX[] = {
       nullptr,       run_stage<1>,  run_stage<2>,  run_stage<3>,  run_stage<4>,  run_stage<5>,
       run_stage<6>,  run_stage<7>,  run_stage<8>,  run_stage<9>,  run_stage<10>, run_stage<11>,
-      run_stage<12>, run_stage<13>, run_stage<14>, run_stage<15>, run_stage<16>, run_stage<17>};
-  return BY_RADIX[stage.radix];
+      run_stage<12>, run_stage<13>, run_stage<14>, run_stage<15>, run_stage<16>};
+  return stage.roots ? run_odd_stage : BY_RADIX[stage.radix];
 }
 
 void LaneFft::transform(Real* workspace, Upcoming& upcoming) const {

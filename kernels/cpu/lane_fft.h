@@ -5,12 +5,13 @@
 #include "lanes.h"
 #include "prefetch.h"
 
-constexpr int MAX_STAGES = 12;
+constexpr int MAX_STAGES = 12, LARGEST_PRIME = 127;
 
 // A decimation-in-frequency stage: `span` butterflies whose legs lie `pitch` apart.
 struct Stage {
   int64 radix, span, pitch;
   const Factor* twiddles;  // [span][radix - 1]
+  const Factor* roots;  // for a radix above 16: [k][j], the cosine and sine of (k + 1) (j + 1) of its turns
 };
 
 struct KeepBin {

@@ -81,24 +81,3 @@ INLINE Lanes square_root(Lanes x) {
 }
 
 INLINE Lanes reciprocal_root(Lanes x) { return 1 / square_root(x); }
-
-// For positive normal numbers, infinity and NaN. With x = 2^e m and m near 1, ln m = 2 atanh((m-1) / (m+1)).
-INLINE Lanes ten_log10(Lanes x) {
-  using Bits = VectorOf<LANES, std::conditional_t<sizeof(Real) == 4, uint32_t, uint64_t>>::type;
-  constexpr int FRACTION_BITS = std::numeric_limits<Real>::digits - 1;
-  constexpr int BIAS = std::numeric_limits<Real>::max_exponent - 1;
-  constexpr int TERMS = sizeof(Real) == 4 ? 4 : 10;
-  const Bits one = Bits(Lanes{} + 1), half_root = Bits(Lanes{} + Real(M_SQRT1_2));
-  const Bits biased = (Bits(x) + (one - half_root)) >> FRACTION_BITS;
-  const Lanes mantissa = Lanes(Bits(x) - (biased << FRACTION_BITS) + one);
-  // An integer placed in the fraction of 2^FRACTION_BITS converts to floating point with one subtraction.
-  const Lanes carrier = Lanes{} + Real(1ull << FRACTION_BITS);
-  const Lanes exponent = Lanes(Bits(carrier) | biased) - (carrier + BIAS);
-
-  const Lanes ratio = (mantissa - 1) / (mantissa + 1), square = ratio * ratio;
-  Lanes series = Lanes{} + Real(20 / M_LN10 / (2 * TERMS - 1));
-  UNROLL
-  for (int term = TERMS - 2; term >= 0; --term) series = series * square + Real(20 / M_LN10 / (2 * term + 1));
-  const Lanes decibels = exponent * Real(10 * M_LN2 / M_LN10) + ratio * series;
-  return x < std::numeric_limits<Real>::infinity() ? decibels : x;
-}

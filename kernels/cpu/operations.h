@@ -6,6 +6,7 @@
 #include "../common/polyphase.h"
 #include "bands.h"
 #include "frames.h"
+#include "logarithms.h"
 #include "row_fft.h"
 // After the lane type, whose functions it uses.
 #include "../common/levels.h"
@@ -46,10 +47,26 @@ struct RowTransform {
 
 void row_transform(const RowTransform& job, int workers, const Real* source, Real* target);
 
+struct Cosines {
+  Pass sweep;
+  int64 n;
+  const LaneFft* fft;
+  int64 has_gaps;  // points that no sample goes to
+  int64 copies;    // of each sample, which has a place and a weight for each
+  const Offset* source_places;
+  const Real* source_weights;
+  const Offset* target_places;
+  const Real* target_weights;
+  const Factor *before, *after;  // of the points and of the bins, or null
+};
+
+void cosines(const Cosines& job, int workers, const Real* source, Real* target);
+
 struct Stft {
   Framing framing;
   Analysis analysis;
   Output output;          // of the bins
+  Number exponent;        // of their levels, or 1
   Logarithm log;          // of the bands, if there are any
   const Factor* factors;  // of a spectrum's bins, or null
   Bands bands;
@@ -63,6 +80,7 @@ struct RowStft {
   RowFft fft;
   const Real* window;
   Output output;
+  Number exponent;  // of the levels, or 1
   Logarithm log;
   const Real* factors;  // of a spectrum's bins, or null: all real parts, then all imaginary ones
 };
@@ -141,6 +159,8 @@ void block_filter(const BlockFilter& job, int workers, const void* signals, cons
 struct DirectFilter {
   Filtering filtering;
   SampleType sample_type;
+  int64 colours;  // that are interleaved in both arrays, and are then no batch axis
+  int64 is_separable;
 };
 
 void direct_filter(const DirectFilter& job, int workers, const void* images, const Real* filters,

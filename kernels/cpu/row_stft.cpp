@@ -17,6 +17,13 @@ FLATTEN void transform_frame(const RowStft& job, Windowed frame, Real* target, R
       });
 }
 
+void raise_row(const Raiser raised, Real* levels, int64 count) {
+  const Lanes last = raised(load_unaligned<Lanes>(levels + count - LANES));
+  for (int64 k = 0; k + LANES <= count; k += LANES)
+    store_unaligned(levels + k, raised(load_unaligned<Lanes>(levels + k)));
+  store_unaligned(levels + count - LANES, last);
+}
+
 }  // namespace
 
 void row_stft(const RowStft& job, int workers, const void* signals, Real* spectra) {
@@ -27,6 +34,7 @@ void row_stft(const RowStft& job, int workers, const void* signals, Real* spectr
   const Samples samples = {signals, job.sample_type};
   const int64 n = job.fft.n(), size = job.fft.strands->size, total = framing.signals * framing.frames;
   const int64 reals = (n / 2 + 1) * (1 + (job.output == SPECTRUM)), fresh = std::min(framing.hop, n);
+  const Raiser raised(job.exponent.wide);
   for_each_task(
       total, useful_threads(workers, total * n), size + spare_pitch(n), [&](int64 index, Real* workspace) {
         Real* const target = spectra + index * reals;
@@ -35,5 +43,6 @@ void row_stft(const RowStft& job, int workers, const void* signals, Real* spectr
             frame_span(samples, framing, index / framing.frames, index % framing.frames, n, workspace + size);
         Upcoming upcoming = {{frame + framing.hop + n - fresh, fresh}, {target + reals, reals}};
         BY_OUTPUT[job.output](job, {frame, job.window}, target, workspace, upcoming);
+        if (job.exponent.wide != 1) raise_row(raised, target, reals);
       });
 }

@@ -19,6 +19,13 @@ constexpr decltype(&transform_frames<POWER>) TRANSFORM_BY_OUTPUT[] = {
     transform_frames<SPECTRUM>, transform_frames<MAGNITUDE>, transform_frames<POWER>,
     transform_frames<LOG_POWER>};
 
+void raise_levels(const Stft& job, Real* workspace) {
+  const Raiser raised(job.exponent.wide);
+  const Offset* const places = job.analysis.fft->output;
+  for (int64 k = 0, end = job.analysis.bins(); k < end; ++k)
+    lanes_at(workspace, places[k]) = raised(lanes_at(workspace, places[k]));
+}
+
 void sum_bands(const Stft& job, Real* workspace, Lanes* bands) {
   const Offset* const places = job.analysis.fft->output;
   job.bands.sum([=](int64 k) { return lanes_at(workspace, places[k]); }, bands);
@@ -39,6 +46,7 @@ void stft(const Stft& job, int workers, const void* signals, Real* spectra) {
     Upcoming upcoming = {{}, {spectra + first * reals, live * reals}};
     analysis.load(signals, job.framing, first, live, workspace, upcoming);
     transform(job, workspace, upcoming);
+    if (job.exponent.wide != 1) raise_levels(job, workspace);
     Real* const finished = bands ? workspace + analysis.workspace_size() : workspace;
     if (bands) sum_bands(job, workspace, &lanes_at(finished, 0));
     store_rows(Rows::consecutive(spectra + first * reals, reals, live), reals, Unweighted(),

@@ -106,7 +106,7 @@ class Tile {
         make_edge_bins_real(group, fft_.input);
         fft_.transform(workspace, upcoming_);
         return twiddle_columns(group, fft_.output);
-      default:  // the kinds that only CUDA fuses
+      default:  // these have kernels of their own
         return;
     }
   }

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays.frozen import FrozenArray
+from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import Array, DType, Shape
 from ..backends.program import Builder, Runner
 from ..plans.filtering import Extent, Extents, Part, Taps, kept_part
@@ -17,7 +17,7 @@ from ..plans.precision import precision_of
 from ..plans.twiddles import Table
 from .base import Cut, Operation, batch_cuts, convolution_cuts, evaluate
 from .composite import Composite
-from .direct_filter import bind_direct
+from .direct_filter import bind_direct, bind_separated
 from .exact import bind_in_dtype
 from .padding import Span, embedded, padded_span
 from .periodic import folded
@@ -25,6 +25,8 @@ from .planes import Period, bind_planes, bind_whole_filter
 from .volumes import Kept, bind_flipped, mirrored, operand_gradient
 
 Response = Callable[[Table, Table], Table]  # a hashable value, of a column and a row of frequencies
+
+_WIDEST_REACH = 100  # of a separable kernel that is faster than transforms of the whole image
 
 
 @dataclass(frozen=True)
@@ -235,6 +237,10 @@ class SpectralFilter(Operation):
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         x, out = x.transposed(self.order), out.transposed(self.order)
         dtype, is_complex = precision_of(out.dtype).complex, out.dtype.kind == "c"
+        if kernel := _compact_kernel(self.response, self.period, dtype):
+            extents = tuple(Extent(taps, taps // 2, self.period.pad_mode) for taps in kernel.shape)
+            if bind_separated(builder, x, kernel, out, extents):
+                return
         gains = builder.table(_aligned_gains, dtype, self.response, self.period, x.shape[-2:], is_complex)
         bind_whole_filter(builder, x, gains, out, self.period)
 
@@ -270,6 +276,24 @@ def _filter_back(
     )
     filtered = evaluate(runner, whole, in_period)
     return _folded_planes(runner, filtered, margins, size, period.pad_mode).transpose(inverse_order(order))
+
+
+def _compact_kernel(response: Response, period: Period, dtype: DType) -> FrozenArray | None:
+    """That of a separable response, such as a Gaussian, if all but a few of its taps are lost in rounding."""
+    if not getattr(response, "is_separable", False):
+        return None
+    factors, rounding = [], np.finfo(dtype).eps
+    for size in period[:2]:
+        taps = np.fft.ifft(response(np.fft.fftfreq(size), np.zeros(1))).real[: size // 2]
+        beyond = taps[::-1]
+        is_lost = (np.cumsum(beyond**2) <= (2 * rounding) ** 2 * (taps @ taps)) & (
+            abs(np.cumsum(beyond)) <= rounding / 2
+        )
+        kept = len(taps) - int(np.append(is_lost, False).argmin())
+        if not 0 < kept <= min(_WIDEST_REACH, size // 8):
+            return None
+        factors.append(np.concatenate([taps[kept - 1 : 0 : -1], taps[:kept]]))
+    return frozen(np.outer(*factors))
 
 
 def frequency_grid(period: Period) -> tuple[Table, Table]:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from operator import ipow
 
 import numpy as np
 
@@ -35,10 +34,6 @@ def frame_count(framing: Framing, shape: Shape) -> int:
 def bind_stft(builder: Builder, x: View, values: View, plan: Stft) -> None:
     """From signals (..., samples) to contiguous values (..., frames, bins or bands)."""
     kernel, batch = builder.backend.stft_kernel(plan), batch_of(x, x, values, (1, 1, 2))
-    if not kernel and plan.exponent and not plan.mel and not plan.log:
-        bind_stft(builder, x, values, plan._replace(exponent=None))
-        builder.add(ipow, (values,), plan.exponent)
-        return
     if kernel and len(batch) <= 1:
         kernel(builder, batch[0] if batch else ONE_ITEM, x, None, values)
     else:

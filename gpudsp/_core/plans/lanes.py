@@ -1,12 +1,13 @@
 """Stages and tables of the CPU's lane FFT (kernels/cpu/lane_fft.h)."""
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from . import twiddles
-from .factors import SMALL_PRIMES, divisors, generator_powers, is_smooth, next_product, radix_sets
+from .factors import MAX_RADIX, SMALL_PRIMES, divisors, generator_powers, is_smooth, next_product, radix_sets
 from .transform import COSINE_KINDS, Kind, complex_points
 from .twiddles import Table
 
@@ -27,8 +28,10 @@ _STAGE_COST = {
     14: 5.6,
     15: 5.6,
     16: 4.9,
-    17: 8.5,
 }
+LARGEST_PRIME = 127  # as in kernels/cpu/lane_fft.h
+_PRIMES = tuple(n for n in range(2, LARGEST_PRIME + 1) if not divisors(n))
+_CONVOLUTION_COST = 4  # of the passes around and between its two transforms
 
 # Legs a multiple of this far apart would share cache sets, so one spare point is put between them.
 _ALIASING_BYTES = 1024
@@ -56,32 +59,54 @@ class LaneFft(NamedTuple):
     partners: Table | None = None
 
 
-def _has_radices(length: int) -> bool:
-    return is_smooth(length, (*SMALL_PRIMES, 17))
+def _large_primes(length: int) -> tuple[int, ...]:
+    """The factors that only the general butterfly takes, the smallest first."""
+    prime = next((prime for prime in _PRIMES[len(SMALL_PRIMES) :] if length % prime == 0), None)
+    return (prime, *_large_primes(length // prime)) if prime else ()
 
 
 @functools.lru_cache(maxsize=256)
 def _radices(length: int) -> tuple[int, ...]:
-    if length == 1:
-        return (1,)
+    large = _large_primes(length)
+    if length == math.prod(large):
+        return large or (1,)
     # The last stage has no twiddles, so it is the best place for the largest radix.
-    return min(radix_sets(length, max(_STAGE_COST)), key=_cost)[::-1]
+    return min(radix_sets(length // math.prod(large)), key=_cost)[::-1] + large
 
 
 def _cost(radices: tuple[int, ...]) -> float:
-    return sum(_STAGE_COST[radix] for radix in radices)
+    return sum(_STAGE_COST.get(radix, 2.5 + 0.36 * radix) for radix in radices)
 
 
 def stage_cost(length: int) -> float:
-    """The relative time per point of all the stages of a smooth length."""
+    """The relative time per point of all the stages of a length whose factors have butterflies."""
     return _cost(_radices(length))
 
 
+def prime_roots(radix: int) -> Table | None:
+    """The table of the general butterfly, if the radix needs that."""
+    steps = np.arange(1, radix // 2 + 1)
+    return twiddles.roots(-np.outer(steps, steps), radix) if radix > MAX_RADIX else None
+
+
+@functools.lru_cache(maxsize=256)
 def stage_length(points: int) -> int:
     """The length that the butterflies run on: `points`, or that of Rader's or Bluestein's convolution."""
-    if _has_radices(points):
+    if is_smooth(points):
         return points
-    return points - 1 if _has_radices(points - 1) and not divisors(points) else next_product(2 * points - 1)
+
+    def cost(length: int) -> float:
+        return length * (
+            stage_cost(length) if length == points else 2 * stage_cost(length) + _CONVOLUTION_COST
+        )
+
+    lengths = [points, next_product(2 * points - 1), *([] if divisors(points) else [points - 1])]
+    return min((length for length in lengths if is_smooth(length, _PRIMES)), key=cost)
+
+
+def has_butterflies(points: int) -> bool:
+    """Whether it is best transformed with no convolution."""
+    return stage_length(points) == points
 
 
 def lane_fft(kind: Kind, n: int, lanes: int, itemsize: int) -> LaneFft:

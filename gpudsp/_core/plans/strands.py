@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .factors import ceil_div, is_smooth, next_product
+from .factors import ceil_div, next_product
+from .lanes import has_butterflies
 from .transform import Kind
 from .twiddles import Table, roots
 
@@ -13,9 +14,9 @@ def _columns(kind: Kind, n: int, lanes: int) -> range:
 
 
 def has_strands(kind: Kind, n: int, lanes: int) -> bool:
-    """Whether a row divides evenly among the lanes, into smooth strands that fill a block of columns."""
+    """Whether a row divides evenly among the lanes, into plain strands that fill a block of columns."""
     unit = lanes * (1 if kind == Kind.COMPLEX else 2)
-    return n % unit == 0 and n >= unit * lanes and is_smooth(n)
+    return n % unit == 0 and n >= unit * lanes and has_butterflies(n // unit)
 
 
 def chirp_length(inputs: int, outputs: int, lanes: int) -> int:

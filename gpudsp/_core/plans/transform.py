@@ -21,16 +21,14 @@ class Kind(IntEnum):
     JOIN = 6
     JOIN_HALF = 7
     PART_HALF = 8
-    # Only CUDA has kernels for these.
     DCT1 = 9
     DCT4 = 10
-    ANALYTIC = 11
+    ANALYTIC = 11  # only CUDA has a kernel for it
 
 
 COSINE_KINDS = frozenset({Kind.DCT1, Kind.DCT2, Kind.DCT3, Kind.DCT4})
 REAL_SOURCE_KINDS = frozenset({Kind.REAL_TO_COMPLEX, Kind.REAL_TO_HALF, Kind.ANALYTIC, *COSINE_KINDS})
 REAL_TARGET_KINDS = frozenset({Kind.HALF_TO_REAL, *COSINE_KINDS})
-CUDA_ONLY_KINDS = frozenset({Kind.DCT1, Kind.DCT4, Kind.ANALYTIC})
 _PACKABLE_KINDS = frozenset({Kind.REAL_TO_HALF, *REAL_TARGET_KINDS})
 _TRANSPOSED_KINDS = {
     Kind.REAL_TO_HALF: Kind.HALF_TO_REAL,

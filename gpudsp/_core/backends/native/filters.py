@@ -23,6 +23,7 @@ from .transform import strided_groups
 
 LONGEST_BLOCK = 1 << 15
 
+_MOST_COLOURS = 8
 _TILE_BYTES = 3 << 17  # a tile should stay in the L2 cache
 _TILE_MOVE_COST = 12  # of loading, turning and storing a point, in the units of `stage_cost`
 _TILE_SIDES = [side for side in range(16, 1025, 16) if next_product(side) == side]
@@ -65,15 +66,22 @@ def block_filter_kernel(extension: Extension, plan: BlockFilter) -> Kernel | Non
 def _bind_direct(
     job: Job, plan: PlaneFilter, builder: Builder, batch: Batch, images: View, filters: View, results: View
 ) -> None:
-    filtering = packed_filtering(batch, plan.extents, images, results)
-    job.launch(builder, (images.slot, filters.slot, results.slot), regrid_filtering, filtering=filtering)
+    pixel = images.strides[-1]
+    is_interleaved = batch[-1:] == [(pixel, 1, 0, 1)] and results.strides[-1] == pixel <= _MOST_COLOURS
+    job.launch(
+        builder,
+        (images.slot, filters.slot, results.slot),
+        None if is_interleaved else regrid_filtering,
+        filtering=packed_filtering(batch[:-1] if is_interleaved else batch, plan.extents, images, results),
+        colours=pixel if is_interleaved else 1,
+    )
 
 
 @cached
 def direct_filter_kernel(extension: Extension, plan: PlaneFilter) -> Kernel | None:
-    if plan.is_separable:
-        return None
-    struct = template(DIRECT_FILTER, sample_type=extension.sample_type(plan.sample_dtype))
+    struct = template(
+        DIRECT_FILTER, sample_type=extension.sample_type(plan.sample_dtype), is_separable=plan.is_separable
+    )
     return functools.partial(_bind_direct, Job(extension.module.direct_filter, struct), plan)
 
 

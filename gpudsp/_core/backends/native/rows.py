@@ -10,6 +10,7 @@ from ...plans.framing import Stft
 from ...plans.lanes import stage_length
 from ...plans.passes import Pass
 from ...plans.strands import chirp_length, has_strands, join_twiddles
+from ...plans.structs import packed_number
 from ...plans.transform import Kind, complex_points
 from ...plans.twiddles import Table
 from ..alignment import aligned_copy
@@ -24,7 +25,7 @@ _SEVERAL_ROWS = 4
 
 _SHORTEST_FRAME_BYTES = 1 << 10  # shorter frames are faster side by side in the lanes
 _SHORTEST_CHIRP = 256
-_LONGEST_SHORTCUT = 1 << 13  # of Rader's algorithm, or of radix 17
+_LONGEST_SHORTCUT = 1 << 13  # of Rader's algorithm, or of a large radix
 
 
 @cached
@@ -95,7 +96,7 @@ def frame_fft(extension: Extension, plan: Stft) -> Field | None:
         plan.is_complex
         or plan.mel
         or plan.detrend
-        or plan.exponent
+        or plan.logs_later
         or plan.framing.width < n
         or plan.framing.frame_emphasis
     ):
@@ -121,6 +122,7 @@ def row_stft(extension: Extension, plan: Stft) -> Job | None:
         fft=fft,
         window=aligned_copy(plan.window, plan.precision.real),
         output=plan.bin_output,
+        exponent=packed_number(plan.exponent or 1),
         log=plan.packed_log(),
         factors=plan.factors and _parts_apart(plan.factors.values(), plan.precision.real),
     )

@@ -9,6 +9,7 @@ from ...plans.framing import Framing, Stft, Welch, regrid_framing
 from ...plans.layout import BatchAxis, Grid, View
 from ...plans.levels import Output
 from ...plans.mel import sparse_bands
+from ...plans.structs import packed_number
 from ...plans.synthesis import Istft, regrid_overlap_add
 from ..base import Kernel
 from ..program import Builder
@@ -21,7 +22,9 @@ _LONGEST_FRAME = 1 << 15  # beyond, lanes of whole frames overflow the cache and
 
 
 def packed_analysis(extension: Extension, plan: Stft) -> Field | None:
-    if plan.n_fft > _LONGEST_FRAME or plan.exponent or plan.detrend not in (None, "constant"):
+    if plan.n_fft > _LONGEST_FRAME or plan.detrend not in (None, "constant"):
+        return None
+    if plan.logs_later and not plan.mel:
         return None
     return packed(
         ANALYSIS,
@@ -76,6 +79,7 @@ def stft_kernel(extension: Extension, plan: Stft) -> Kernel | None:
         STFT,
         analysis=analysis,
         output=plan.bin_output,
+        exponent=packed_number(plan.exponent or 1),
         log=plan.packed_log(),
         factors=plan.factors and plan.factors.values().astype(plan.target_dtype),
         bands=packed_bands(extension, plan),

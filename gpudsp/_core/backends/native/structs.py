@@ -14,7 +14,7 @@ from ...plans.levels import LOGARITHM
 from ...plans.passes import BATCH_AXES, PASS
 from ...plans.polyphase import POLYPHASE
 from ...plans.recursion import RECURSION
-from ...plans.structs import DOUBLE, INT64, POINTER, Repeated, Struct
+from ...plans.structs import DOUBLE, INT64, NUMBER, POINTER, Repeated, Struct
 from ...plans.synthesis import OVERLAP_ADD
 from ...plans.twiddles import Table
 from ...resources import worker_setting
@@ -22,7 +22,7 @@ from ..program import Action, Builder
 
 MAX_STAGES = 12  # as in lane_fft.h
 
-STAGE = Struct("Stage", radix=INT64, span=INT64, pitch=INT64, twiddles=POINTER)
+STAGE = Struct("Stage", radix=INT64, span=INT64, pitch=INT64, twiddles=POINTER, roots=POINTER)
 LANE_FFT = Struct(
     "LaneFft",
     n=INT64,
@@ -63,10 +63,31 @@ SCHEDULE = Struct(
 ROW_TRANSFORM = Struct(
     "RowTransform", kind=INT64, n=INT64, sweep=PASS, fft=ROW_FFT, chirp=POINTER, chirp_response=POINTER
 )
+COSINES = Struct(
+    "Cosines",
+    sweep=PASS,
+    n=INT64,
+    fft=POINTER,
+    has_gaps=INT64,
+    copies=INT64,
+    source_places=POINTER,
+    source_weights=POINTER,
+    target_places=POINTER,
+    target_weights=POINTER,
+    before=POINTER,
+    after=POINTER,
+)
 ANALYSIS = Struct("Analysis", sample_type=INT64, width=INT64, detrends=INT64, fft=POINTER, window=POINTER)
 BANDS = Struct("Bands", count=INT64, first_bins=POINTER, starts=POINTER, weights=POINTER, places=POINTER)
 STFT = Struct(
-    "Stft", framing=FRAMING, analysis=ANALYSIS, output=INT64, log=LOGARITHM, factors=POINTER, bands=BANDS
+    "Stft",
+    framing=FRAMING,
+    analysis=ANALYSIS,
+    output=INT64,
+    exponent=NUMBER,
+    log=LOGARITHM,
+    factors=POINTER,
+    bands=BANDS,
 )
 ROW_STFT = Struct(
     "RowStft",
@@ -75,6 +96,7 @@ ROW_STFT = Struct(
     fft=ROW_FFT,
     window=POINTER,
     output=INT64,
+    exponent=NUMBER,
     log=LOGARITHM,
     factors=POINTER,
 )
@@ -116,7 +138,9 @@ BLOCK_FILTER = Struct(
     forward=POINTER,
     inverse=POINTER,
 )
-DIRECT_FILTER = Struct("DirectFilter", filtering=FILTERING, sample_type=INT64)
+DIRECT_FILTER = Struct(
+    "DirectFilter", filtering=FILTERING, sample_type=INT64, colours=INT64, is_separable=INT64
+)
 RESAMPLING_BLOCKS = Struct(
     "ResamplingBlocks",
     outputs=INT64,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...cache import cached
 from ...plans import twiddles
-from ...plans.lanes import LaneFft, lane_fft, real_places
+from ...plans.lanes import LaneFft, lane_fft, prime_roots, real_places
 from ...plans.transform import COSINE_KINDS, Kind
 from ...plans.twiddles import Table
 from ..alignment import aligned_copy
@@ -54,7 +54,12 @@ def _described(
 
     stages = [
         packed(
-            STAGE, radix=radix, span=span, pitch=pitch, twiddles=factors(twiddles.stage_twiddles(radix, span))
+            STAGE,
+            radix=radix,
+            span=span,
+            pitch=pitch,
+            twiddles=factors(twiddles.stage_twiddles(radix, span)),
+            roots=factors(prime_roots(radix)),
         )
         for radix, span, pitch in fft.stages
     ]

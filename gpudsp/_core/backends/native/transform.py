@@ -7,10 +7,11 @@ from ...plans.factors import is_smooth
 from ...plans.lanes import stage_length
 from ...plans.layout import View
 from ...plans.passes import Axis, Pass, Schedule, pass_regridder, schedule, whole_pass
-from ...plans.transform import COSINE_KINDS, CUDA_ONLY_KINDS, Kind, Transform, complex_points
+from ...plans.transform import COSINE_KINDS, Kind, Transform, complex_points
 from ...plans.twiddles import ColumnTwiddles
 from ..base import host_table
 from ..program import Builder
+from .cosines import cosines_job
 from .extension import Extension
 from .rows import row_transform, suits_strands
 from .structs import LANE_PASS, ROW_TRANSFORM, SCHEDULE, Field, Job, joined, packed, template
@@ -28,6 +29,7 @@ _SHORTEST_WIDENED_ROW = 300  # below this, making it complex costs more than it 
 
 _STRIDED_BYTES = 512  # what a strided pass takes from each place it visits, if the workspaces fit
 _STRIDED_WORKSPACE_BYTES = 1 << 20
+_SHORT_ROWS_BYTES = 1 << 13
 _MAX_GROUPS = 8  # as in kernels/cpu/rows.h
 
 _regrid_rows = pass_regridder(ROW_TRANSFORM, "sweep.")
@@ -49,6 +51,11 @@ def strided_groups(extension: Extension, tables: LaneTables) -> int:
     return max(1, min(wanted, _STRIDED_WORKSPACE_BYTES // tables.workspace_bytes, _MAX_GROUPS))
 
 
+def _short_groups(tables: LaneTables) -> int:
+    """Very short rows share the cost of setting out."""
+    return max(1, min(_SHORT_ROWS_BYTES // tables.workspace_bytes, _MAX_GROUPS))
+
+
 def _in_reals(buffer: int) -> int:
     """Scratch memory is planned in complex elements."""
     return buffer if buffer < 0 else 2 * buffer
@@ -65,7 +72,7 @@ def _lane_pass(extension: Extension, job: Pass) -> Field:
         column_twiddles=host_table(ColumnTwiddles.table, dtype, job.twiddles) if job.width else None,
         source_buffer=_in_reals(job.source.buffer),
         target_buffer=_in_reals(job.target.buffer),
-        groups=strided_groups(extension, tables) if job.is_strided else 1,
+        groups=strided_groups(extension, tables) if job.is_strided else _short_groups(tables),
     )
 
 
@@ -90,13 +97,26 @@ def prefers_complex_rows(plan: Transform, rows: int) -> bool:
     return is_lone and plan.kind in (Kind.REAL_TO_COMPLEX, Kind.HALF_TO_REAL) and not is_smooth(plan.n)
 
 
+def _bind_cosines(
+    extensions: Sequence[Extension], builder: Builder, slots: tuple[int, int], job: Pass, plan: Transform
+) -> bool:
+    extension = next((each for each in extensions if 2 * job.rows > each.lanes), extensions[-1])
+    if not _fits(extension, job):
+        return False
+    sweep = job._replace(kept=plan.target_length).packed()
+    cosines_job(extension, plan._replace(axis=0)).launch(builder, slots, sweep=sweep)
+    return True
+
+
 def bind_transform(
     extensions: Sequence[Extension], builder: Builder, x: View, out: View, plan: Transform
 ) -> bool:
     """The `extensions` go from the widest lanes to the narrowest."""
     job, slots = whole_pass(plan, x, out), (x.slot, out.slot)
-    if job is None or plan.kind in CUDA_ONLY_KINDS:
+    if job is None or plan.kind == Kind.ANALYTIC:
         return False
+    if plan.kind in (Kind.DCT1, Kind.DCT4):
+        return _bind_cosines(extensions, builder, slots, job, plan)
     extension = _best_width(extensions, job)
     if by_rows := row_transform(extension, job):
         by_rows.launch(builder, slots, functools.partial(_regrid_rows, plan), sweep=job.packed())

@@ -1,0 +1,74 @@
+// Logarithms and powers of the lanes.
+#pragma once
+
+#include "lanes.h"
+
+using Bits = VectorOf<LANES, std::conditional_t<sizeof(Real) == 4, uint32_t, uint64_t>>::type;
+constexpr int FRACTION_BITS = std::numeric_limits<Real>::digits - 1;
+constexpr int BIAS = std::numeric_limits<Real>::max_exponent - 1;
+
+// An integer placed in the fraction of this converts to floating point with one subtraction, and back.
+constexpr Real CARRIER = Real(1ull << FRACTION_BITS);
+
+// Of x = 2^e m with m near 1: e, and a multiple of ln m.
+struct SplitLogarithm {
+  Lanes exponent, rest;
+};
+
+// For positive normal numbers. ln m = 2 atanh((m - 1) / (m + 1)).
+INLINE SplitLogarithm split_logarithm(Lanes x, double scale) {
+  constexpr int TERMS = sizeof(Real) == 4 ? 4 : 10;
+  const Bits one = Bits(Lanes{} + 1), half_root = Bits(Lanes{} + Real(M_SQRT1_2));
+  const Bits biased = (Bits(x) + (one - half_root)) >> FRACTION_BITS;
+  const Lanes mantissa = Lanes(Bits(x) - (biased << FRACTION_BITS) + one);
+  const Lanes ratio = (mantissa - 1) / (mantissa + 1), square = ratio * ratio;
+  Lanes series = Lanes{} + Real(2 * scale / (2 * TERMS - 1));
+  UNROLL
+  for (int term = TERMS - 2; term >= 0; --term) series = series * square + Real(2 * scale / (2 * term + 1));
+  return {Lanes(Bits(Lanes{} + CARRIER) | biased) - (CARRIER + BIAS), ratio * series};
+}
+
+// For positive normal numbers, infinity and NaN.
+INLINE Lanes ten_log10(Lanes x) {
+  const SplitLogarithm log = split_logarithm(x, 10 / M_LN10);
+  return x < std::numeric_limits<Real>::infinity() ? log.exponent * Real(10 * M_LN2 / M_LN10) + log.rest : x;
+}
+
+INLINE Lanes rounded(Lanes x) { return (x + Real(1.5) * CARRIER) - Real(1.5) * CARRIER; }
+
+// For a whole number. It is zero or infinite beyond the normal range.
+INLINE Lanes power_of_two(Lanes whole) {
+  const Lanes within = whole < -BIAS ? Lanes{} - BIAS : whole > BIAS + 1 ? Lanes{} + (BIAS + 1) : whole;
+  return Lanes(Bits(within + (CARRIER + BIAS)) << FRACTION_BITS);
+}
+
+// For x >= 0 and a positive exponent. The exponent's first digits times the logarithm's whole part is exact,
+// and is kept apart, or it would cost digits.
+class Raiser {
+ public:
+  explicit Raiser(double exponent)
+      : exponent_(exponent), coarse_(std::round(exponent * 1024) / 1024), fine_(exponent - coarse_) {}
+
+  INLINE Lanes operator()(Lanes x) const {
+    constexpr int TERMS = sizeof(Real) == 4 ? 7 : 13, LIFT = 60;
+    const auto is_subnormal = x < std::numeric_limits<Real>::min();
+    const SplitLogarithm log = split_logarithm(is_subnormal ? x * Real(1ull << LIFT) : x, 1 / M_LN2);
+    const Lanes octaves = is_subnormal ? log.exponent - LIFT : log.exponent;
+    const Lanes large = octaves * coarse_, small = octaves * fine_ + log.rest * exponent_;
+    const Lanes whole = rounded(large + small), rest = (large - whole) + small;
+    const Lanes power = series<TERMS>(rest) * power_of_two(whole);
+    return (x > 0) & (x < std::numeric_limits<Real>::infinity()) ? power : x;
+  }
+
+ private:
+  // Taylor's for 2^x, from its term number FIRST on, over x^FIRST.
+  template <int LAST, int FIRST = 0>
+  static INLINE Lanes series(Lanes x, double coefficient = 1) {
+    if constexpr (FIRST == LAST)
+      return Lanes{} + Real(coefficient);
+    else
+      return Real(coefficient) + x * series<LAST, FIRST + 1>(x, coefficient * M_LN2 / (FIRST + 1));
+  }
+
+  const Real exponent_, coarse_, fine_;
+};
