@@ -21,6 +21,8 @@ from .padding import bind_fitted, fitted
 from .stft import bind_new_stft, bind_stft, stft
 from .transform import real_bins
 
+_SORTED_AT_ONCE = 1 << 16  # values, which then stay in the cache
+
 
 def crossed_shape(first: Shape, second: Shape, axis: int, bins: int) -> Shape:
     """The other axes broadcast, and the bins take the place of time."""
@@ -199,9 +201,21 @@ def _median_bias(frames: int) -> float:
     return float(np.sum(-((-1.0) ** terms) / terms))
 
 
+def _median_on_the_host(values: Array, axis: int) -> Array:
+    """Of (..., frames, bins). NumPy sorts contiguous rows by SIMD, several times as fast as it selects."""
+    medians, frames = np.empty((*values.shape[:-2], values.shape[-1]), values.dtype), values.shape[axis]
+    items, results = values.reshape(-1, *values.shape[-2:]), medians.reshape(-1, values.shape[-1])
+    for part, _ in chunks(len(items), 1, max(1, _SORTED_AT_ONCE // items[0].size)):
+        rows = np.array(items[part].swapaxes(1, 2), order="C")
+        rows.sort()
+        middle = (rows[..., (frames - 1) // 2] + rows[..., frames // 2]) / 2
+        results[part] = np.where(np.isnan(rows[..., -1]), np.nan, middle)
+    return medians
+
+
 def _store_median(runner: Runner, out: Array, weights: Array, *rest: Array) -> None:
     *spectra, bias = rest
-    median = runner.xp.median
+    median = _median_on_the_host if runner.xp is np else runner.xp.median
     if len(spectra) == 1:
         out[...] = median(spectra[0], axis=-2) * (weights / bias)
         return
