@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 import scipy.signal
@@ -112,3 +114,30 @@ def test_a_memory_limit_changes_nothing(backend, memory_limit):
 def test_bad_arguments(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+@pytest.mark.parametrize(
+    ("taps", "batch", "dtype"),
+    [((5000,), (), np.float32), ((2, 1, 9001), (3,), complex), ((70_000,), (2,), float)],
+)
+def test_a_long_filters_stream_in_any_chunks(backend, taps, batch, dtype):
+    """Short chunks go by partitions, and a long one whole, after which the partitions are made anew."""
+    if backend == "cuda-sim" and taps != (5000,):
+        pytest.skip("too slow on the simulator")
+    fir, x = gpudsp.FIR(noise(taps, dtype, seed=1)), noise((*batch, 2 * taps[-1]), np.finfo(dtype).dtype)
+    sizes = itertools.cycle([256, 0, 1, 600, 511, 500, 97, 610] * 12 + [taps[-1] // 4])
+    cuts = list(itertools.takewhile(lambda cut: cut < x.shape[-1], itertools.accumulate(sizes)))
+    stream = fir.stream()
+    pieces = [stream.process(chunk) for chunk in np.split(x, cuts, axis=-1)]
+    assert [piece.shape[-1] for piece in pieces[:-1]] == np.diff([0, *cuts]).tolist()
+    expected = scipy.signal.fftconvolve(
+        x[(None,) * (len(taps) - x.ndim)], fir.taps[(None,) * (x.ndim - len(taps))], axes=-1
+    )
+    assert_close(np.concatenate([*pieces, stream.flush()], axis=-1), expected)
+
+
+def test_a_long_filters_stream_stays_on_the_device(cupy):
+    fir, x = gpudsp.FIR(noise(4100, seed=1)), noise(3000)
+    stream = fir.stream()
+    pieces = [stream.process(cupy.asarray(chunk)) for chunk in np.split(x, 6)]
+    assert_close(cupy.concatenate(pieces).get(), np.convolve(x, fir.taps)[:3000])

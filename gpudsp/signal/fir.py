@@ -23,6 +23,7 @@ from .._core.run.keys import checked_value
 from .._core.run.prepared import preparable
 from .._core.run.route import Given, Request, any_shape, entry
 from .._core.run.streaming import ONE_SOURCE, Stream
+from .partitions import HEAD_TAPS, Level, history_for, levels_of
 
 
 @checked_value
@@ -164,7 +165,8 @@ class FIR:
         -------
         stream
             Its ``process(chunk)`` returns one output for each sample, with no delay. ``flush()`` returns
-            the last ``n_taps - 1``.
+            the last ``n_taps - 1``. With the default method a long filter is cut into partitions, so that
+            short chunks stay cheap enough for an audio callback.
 
         Examples
         --------
@@ -173,7 +175,9 @@ class FIR:
         >>> stream.process([1.0, 2.0]), stream.flush()
         (array([1., 3.]), array([2.]))
         """
-        return _FilterStream(self._fixed or self._filter_of(self._learned))
+        fir = self._fixed or self._filter_of(self._learned)
+        is_long = fir.taps.shape[-1] >= 4 * HEAD_TAPS and fir.method == "auto" and fir.block_size is None
+        return _PartitionedStream(fir) if is_long else _FilterStream(fir)
 
 
 class _FilterStream(Stream):
@@ -193,3 +197,46 @@ class _FilterStream(Stream):
     def _finish(self, home: Home, held: Array) -> ArrayLike:
         silence = home.xp.zeros(held.shape, held.dtype)
         return self._advance(home, home.xp.concatenate([held, silence], axis=-1), self._received)
+
+
+class _PartitionedStream(_FilterStream):
+    """The first taps are a plain stream, and levels of partitions add the others."""
+
+    _WHOLE_FROM = 1 / 8  # of the taps. A chunk so long is convolved faster together with its history
+
+    def __init__(self, fir: _Filter) -> None:
+        super().__init__(fir._replace(taps=frozen(fir.taps.values()[..., :HEAD_TAPS])))
+        self._whole, self._taps = fir, fir.taps.shape[-1]
+
+    def _begin(self, held: Array) -> None:
+        super()._begin(held)
+        self._of_whole = Given(self._whole.operation(held.dtype, "settled"))
+        self._history = history_for(held, self._taps)
+        self._levels: list[Level] = []
+        self._place: object = None
+
+    def _with_history(self, home: Home, new: Array) -> ArrayLike:
+        history = self._history
+        earlier = history.between(history.received - self._taps + 1, history.received)
+        return ONE_SOURCE.run(home, (home.xp.concatenate([earlier, new], axis=-1),), (self._of_whole,))
+
+    def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
+        new, history = joined[..., self._memory :], self._history
+        if home.device != self._place:
+            history.samples = home.take(history.samples, "the stream").copy()
+            self._levels, self._place = [], home.device
+        if new.shape[-1] >= self._WHOLE_FROM * self._taps:
+            result = self._with_history(home, new)
+            history.append(new)
+            return result
+        result = super()._advance(home, joined, received)
+        if new.size:
+            history.append(new)
+            self._levels = self._levels or levels_of(home, self._whole.taps, history)
+            outputs = home.take(result, "the stream")
+            for level in self._levels:
+                level.add_to(outputs, self._received)
+        return result
+
+    def _finish(self, home: Home, held: Array) -> ArrayLike:
+        return self._with_history(home, home.xp.zeros((*held.shape[:-1], self._taps - 1), held.dtype))
