@@ -82,3 +82,12 @@ def test_the_commands(tmp_path, monkeypatch):
     assert main(["spectrogram", "in.wav", "--target-sr", "6000", "--n-fft", "256", "-o", "out.npy"]) == 0
     assert_close(np.load("out.npy"), gpudsp.spectrogram(expected, n_fft=256), 2e-6)
     assert json.loads((tmp_path / "out.json").read_text())["sr"] == 6000
+
+
+def test_a_long_recordings_pitch_is_streamed(native, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    soundfile.write("in.wav", np.sin(2 * np.pi * 0.05 * np.arange(1_100_003)), 8000, "FLOAT")
+    assert main(["pitch", "in.wav", "--steps", "5", "-o", "out.wav"]) == 0
+    (shifted,), _ = gpudsp.load("out.wav")
+    assert len(shifted) == 1_100_003
+    assert abs(np.fft.rfft(shifted)).argmax() / len(shifted) == pytest.approx(0.05 * 2 ** (5 / 12), rel=1e-4)

@@ -1,3 +1,6 @@
+import tracemalloc
+from functools import partial
+
 import librosa
 import numpy as np
 import pytest
@@ -94,3 +97,33 @@ def test_griffin_lim_converges():
 def test_bad_arguments(call, words):
     with pytest.raises((ValueError, TypeError), match=words):
         call(noise(999))
+
+
+@pytest.mark.parametrize(
+    "effect",
+    [
+        lambda x: effects.time_stretch(x, 0.37, n_fft=64),
+        lambda x: effects.time_stretch(x, 5.5, n_fft=64, linked=True),
+        lambda x: effects.denoise(x, sr=2000),
+        lambda x: effects.denoise(x, sr=2000, noise=x[0]),
+    ],
+)
+def test_the_blocks_do_not_show(effect, memory_limit):
+    x = noise((2, 1500), float)
+    whole = effect(x)
+    memory_limit(1)
+    assert_close(effect(x), whole, 1e-12)
+
+
+@pytest.mark.parametrize(
+    "effect", [partial(effects.time_stretch, rate=0.9), partial(effects.denoise, sr=16000)]
+)
+def test_memory_stays_near_the_signals(backend, effect):
+    if backend.startswith("cuda"):
+        pytest.skip("the host's memory is measured")
+    x = noise(8_000_000)
+    tracemalloc.start()
+    effect(x)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2 * x.nbytes

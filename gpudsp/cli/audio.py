@@ -1,4 +1,4 @@
-"""The commands that write samples. ``filter`` and ``resample`` stream."""
+"""The commands that write samples. They all stream."""
 
 import argparse
 import math
@@ -10,15 +10,22 @@ from typing import Any
 import numpy as np
 
 from .. import effects
+from ..effects.enhance import FRAME_SECONDS, denoised, estimated_floor, sampled_floor
+from ..effects.frames import frame_length
+from ..effects.vocoder import PITCH_FRAME_SECONDS, stretched
 from ..io.loading import load
 from ..io.recording import Samples
 from ..io.writing import write_npy, write_sound, write_table
 from ..signal.fir import FIR
+from ..signal.rates import Resampler
+from ..spectral.options import Settings, settings
 from .options import Commands, count, number, positive
 from .parameters import read_numbers
-from .sources import Source, add_recording_command
+from .sources import BLOCK_SAMPLES, Source, add_recording_command
 
 _SUFFIXES = (".wav", ".flac", ".npy", ".csv")
+_EFFECT_SAMPLES = BLOCK_SAMPLES // 8
+_STRETCH_FRAME, _SLOWEST, _MOST_STEPS = 2048, 1e-4, 120  # beyond the last, `pitch_shift` refuses
 _STOPBAND_DB = 80
 _TRANSITION = 0.2  # of the narrowest band
 _MOST_TAPS = 1 << 20
@@ -154,32 +161,59 @@ def _resample(options: argparse.Namespace, source: Source, target: Path) -> None
 
 
 def _denoise(options: argparse.Namespace, source: Source, target: Path) -> None:
-    stated = options.sr if options.target_sr else source.sr
-    noise = options.noise and load(options.noise, assume_sr=stated, target_sr=options.target_sr)[0]
-    result = effects.denoise(source.recording.read(), sr=source.sr, noise=noise, reduction=options.reduction)
+    frames, length = settings(frame_length(source.sr, FRAME_SECONDS)), source.recording.length
+    if options.noise:
+        stated = options.sr if options.target_sr else source.sr
+        noise = load(options.noise, assume_sr=stated, target_sr=options.target_sr)[0]
+        if len(noise) not in (1, source.recording.channels):
+            raise ValueError(
+                f"has {source.recording.channels} channel(s), and {options.noise} has {len(noise)}"
+            )
+        floor = sampled_floor([noise], noise.shape[1], frames)
+    else:
+        floor = estimated_floor(source.blocks(), length, frames)
+    blocks = denoised(source.blocks(_EFFECT_SAMPLES), frames, floor, options.reduction)
     _write(
         source,
         target,
-        [result],
-        result.shape[1],
+        blocks,
+        length,
         reduction=options.reduction,
         noise=options.noise and options.noise.name,
     )
 
 
+def _stretched(source: Source, rate: float, frames: Settings) -> Iterator[Samples]:
+    return stretched(source.blocks(math.ceil(_EFFECT_SAMPLES * min(1, rate))), rate, frames, linked=True)
+
+
 def _stretch(options: argparse.Namespace, source: Source, target: Path) -> None:
+    if options.rate < _SLOWEST:
+        raise ValueError(f"--rate must be at least {_SLOWEST:g}, got {options.rate:g}")
+    length = math.ceil(source.recording.length / options.rate)
     _write(
-        source,
-        target,
-        [effects.time_stretch(source.recording.read(), options.rate, linked=True)],
-        math.ceil(source.recording.length / options.rate),
-        rate=options.rate,
+        source, target, _stretched(source, options.rate, settings(_STRETCH_FRAME)), length, rate=options.rate
     )
 
 
+def _shifted(source: Source, steps: float) -> Iterator[Samples]:
+    """Only a short recording is resampled by FFT, as `pitch_shift` does it, since that takes the whole."""
+    recording = source.recording
+    if recording.length * recording.channels <= BLOCK_SAMPLES or abs(steps) > _MOST_STEPS:
+        yield effects.pitch_shift(recording.read(), sr=source.sr, n_steps=steps, linked=True)
+        return
+    rate, left = 2 ** (-steps / 12), recording.length
+    stream = Resampler(sr=1, target_sr=rate).stream()
+    for block in _stretched(source, rate, settings(frame_length(source.sr, PITCH_FRAME_SECONDS))):
+        yield (shifted := stream.process(block))
+        left -= shifted.shape[1]
+    last = stream.flush()
+    is_as_claimed = abs(left - last.shape[1]) <= rate + 1  # and so only rounding is left to undo
+    yield np.pad(last, [(0, 0), (0, math.ceil(rate) + 1)])[:, :left] if is_as_claimed else last
+
+
 def _pitch(options: argparse.Namespace, source: Source, target: Path) -> None:
-    result = effects.pitch_shift(source.recording.read(), sr=source.sr, n_steps=options.steps, linked=True)
-    _write(source, target, [result], result.shape[1], steps=options.steps)
+    _write(source, target, _shifted(source, options.steps), source.recording.length + 1, steps=options.steps)
 
 
 def add_commands(commands: Commands) -> None:

@@ -1,73 +1,138 @@
 """Removes steady noise."""
 
 import math
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike
-from .._core.arrays.shapes import batch_shape
+from .._core.arrays.homes import Home
+from .._core.arrays.kinds import Array, ArrayLike, array_module
+from .._core.arrays.shapes import axis_length, batch_shape
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.backends.program import Runner
 from .._core.operations.padding import Span, padded_span
+from .._core.plans.factors import ceil_div
+from .._core.plans.levels import Output
 from .._core.plans.precision import SINGLE
 from .._core.run.composites import composite
-from ..spectral.options import Settings, settings
-from .frames import frame_length, signal_of, spectra_of
+from .._core.run.streaming import Stream
+from ..spectral.options import Level, Settings, settings
+from ..spectral.streams import ForwardStream
+from .blocks import blocks_of, gathered, through_spectra
+from .frames import frame_length, refuse_complex
 
 FRAME_SECONDS = 0.032
 _QUANTILE = 0.2  # of a bin's power over time: speech leaves every bin empty for longer than that
 _OVERSUBTRACTION = 1.5  # covers the noise's own fluctuation, which would otherwise ring as tones
-SMOOTHED_FRAMES = 3  # on each side
+_SMOOTHED_FRAMES = 3  # on each side
+_MOST_FRAMES = 8192  # that the noise is estimated from. Those of a longer signal are spread evenly over it
+_POWER = Level(Output.POWER)
 
 
-def power_of(spectra: Array) -> Array:
-    return spectra.real**2 + spectra.imag**2
-
-
-def _smoothed(runner: Runner, values: Array, reach: int) -> Array:
+def _smoothed(values: Array, reach: int) -> Array:
     """Along the last axis, under a triangle."""
     length = values.shape[-1]
-    padded = padded_span(runner.xp, values, Span(-reach, length + reach, "edge", reach), values.dtype)
+    padded = padded_span(
+        array_module(values), values, Span(-reach, length + reach, "edge", reach), values.dtype
+    )
     shifts = range(2 * reach + 1)
     return sum(
         padded[..., i : i + length] * ((reach + 1 - abs(i - reach)) / (reach + 1) ** 2) for i in shifts
     )
 
 
-def noise_floor(runner: Runner, power: Array) -> Array:
-    """From (..., frames, bins) to (..., 1, bins). Noise power is exponential: a quantile gives its mean."""
-    frames = power.shape[-2]
-    silent = (power == 0).sum(axis=-2, keepdims=True)  # digital silence says nothing of the noise
-    rank = runner.xp.minimum(silent + (frames - silent) // round(1 / _QUANTILE), frames - 1)
-    quantile = runner.xp.take_along_axis(runner.xp.sort(power, axis=-2), rank, -2)
-    return _smoothed(runner, quantile, 2) / -math.log(1 - _QUANTILE)
+def _powers(blocks: Iterable[Array], options: Settings, name: str) -> Iterator[Array]:
+    """Of the shape (..., bins, frames)."""
+    stream = ForwardStream(options, _POWER)
+    for block in blocks:
+        refuse_complex(block, name)
+        yield stream.process(block)
+    yield stream.flush()
 
 
-def suppress(runner: Runner, x: Array, options: Settings, floor: Array, least_gain: float) -> Array:
-    """A Wiener filter on smoothed power. With no `floor`, it is estimated from `x`."""
-    spectra = spectra_of(runner, x, options)
-    power = power_of(spectra)
-    floor = noise_floor(runner, power) if floor is None else floor
-    power = _smoothed(runner, power.swapaxes(-1, -2), SMOOTHED_FRAMES).swapaxes(-1, -2)
-    with np.errstate(over="ignore"):
-        gain = 1 - _OVERSUBTRACTION * floor / runner.xp.maximum(power, np.finfo(power.dtype).tiny)
-    spectra *= runner.xp.maximum(gain, least_gain)
-    return signal_of(runner, spectra, options, x.shape[-1])
+def estimated_floor(blocks: Iterable[Array], length: int, options: Settings) -> Array:
+    """Shape (..., bins, 1), for about `length` samples. Noise's power is exponential: a quantile tells."""
+    framing = options.framing
+    sparse = framing._replace(hop=framing.hop * ceil_div(framing.frames(length), _MOST_FRAMES))
+    pieces = list(_powers(blocks, options._replace(framing=sparse), "x"))
+    xp = array_module(pieces[0])
+    power = xp.ascontiguousarray(xp.concatenate(pieces, axis=-1))
+    del pieces
+    frames, silent = (
+        power.shape[-1],
+        (power == 0).sum(axis=-1, keepdims=True),
+    )  # silence says nothing of the noise
+    rank = xp.minimum(silent + (frames - silent) // round(1 / _QUANTILE), frames - 1)
+    quantile = xp.take_along_axis(xp.sort(power, axis=-1), rank, -1)
+    return _smoothed(quantile[..., 0], 2)[..., None] / -math.log(1 - _QUANTILE)
+
+
+def sampled_floor(blocks: Iterable[Array], length: int, options: Settings) -> Array:
+    """The same from `length` samples of the noise alone."""
+    unpadded = options._replace(framing=options.framing._replace(pad=0))
+    if length < options.framing.width:
+        raise ValueError(f"noise must have at least n_fft={options.framing.width} samples, got {length}")
+    total = sum(power.sum(axis=-1, keepdims=True) for power in _powers(blocks, unpadded, "noise"))
+    return total / unpadded.framing.frames(length)
+
+
+class _Suppressor(Stream):
+    """A Wiener filter on smoothed power, from spectra (..., bins, frames) to spectra."""
+
+    def __init__(self, floor: Array, reduction: float) -> None:
+        super().__init__(2 * _SMOOTHED_FRAMES, starts_with_zeros=False)
+        self._floor, self._least_gain = floor, 10 ** (-reduction / 20)
+
+    def _nothing(self) -> Array:
+        return np.empty((0, 0), np.complex64)
+
+    def _begin(self, held: Array) -> None:
+        self._given = 0
+
+    def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
+        return self._frames_until(received - _SMOOTHED_FRAMES, home, joined, received)
+
+    def _finish(self, home: Home, held: Array) -> ArrayLike:
+        return self._frames_until(self._received, home, held, self._received)
+
+    def _frames_until(self, stop: int, home: Home, latest: Array, received: int) -> ArrayLike:
+        if stop <= self._given:
+            return home.give(latest[..., :0].copy())
+        origin = received - latest.shape[-1]
+        wanted, self._given = slice(self._given - origin, stop - origin), stop
+        power = _smoothed(latest.real**2 + latest.imag**2, _SMOOTHED_FRAMES)[..., wanted]
+        with np.errstate(over="ignore"):
+            gain = 1 - _OVERSUBTRACTION * self._floor / home.xp.maximum(power, np.finfo(power.dtype).tiny)
+        return home.give(
+            latest[..., wanted] * home.xp.maximum(gain, self._least_gain).astype(power.dtype, copy=False)
+        )
+
+
+def denoised(blocks: Iterable[Array], options: Settings, floor: Array, reduction: float) -> Iterator[Array]:
+    """From blocks of samples to blocks of samples."""
+    return through_spectra(blocks, options, _Suppressor(floor, reduction))
+
+
+def _suppress(runner: Runner, x: Array, options: Settings, floor: Array, reduction: float) -> Array:
+    blocks = denoised(blocks_of(runner, x, options.framing.hop), options, floor, reduction)
+    return gathered(runner, blocks, x, axis_length(x.shape))
 
 
 @composite("x", integers=SINGLE)
-def _denoise(runner: Runner, x: Array, options: Settings, least_gain: float) -> Array:
-    return suppress(runner, x, options, None, least_gain)
+def _denoise(runner: Runner, x: Array, options: Settings, reduction: float) -> Array:
+    floor = estimated_floor(blocks_of(runner, x, options.framing.hop), axis_length(x.shape), options)
+    return _suppress(runner, x, options, floor, reduction)
 
 
 @composite("x", "noise", integers=SINGLE)
-def _denoise_by_sample(runner: Runner, x: Array, noise: Array, options: Settings, least_gain: float) -> Array:
+def _denoise_by_sample(runner: Runner, x: Array, noise: Array, options: Settings, reduction: float) -> Array:
     if batch_shape(x.shape, noise.shape) != x.shape[:-1]:
         raise ValueError(
             f"noise must broadcast to the batch axes of x, got shapes {noise.shape} and {x.shape}"
         )
-    return suppress(runner, x, options, sampled_floor(runner, noise, options), least_gain)
+    floor = sampled_floor(blocks_of(runner, noise, options.framing.hop), noise.shape[-1], options)
+    return _suppress(runner, x, options, floor, reduction)
 
 
 def denoise(
@@ -111,16 +176,7 @@ def denoise(
     """
     default = frame_length(sr, FRAME_SECONDS)
     options = settings(default if n_fft is None else n_fft)
-    least_gain = 10 ** (-arguments.not_negative("reduction", reduction) / 20)
+    reduction = arguments.not_negative("reduction", reduction)
     if noise is None:
-        return _denoise(x, options, least_gain, out=out)
-    return _denoise_by_sample(x, noise, options, least_gain, out=out)
-
-
-def sampled_floor(runner: Runner, noise: Array, options: Settings) -> Array:
-    if noise.shape[-1] < options.framing.width:
-        raise ValueError(
-            f"noise must have at least n_fft={options.framing.width} samples, got {noise.shape[-1]}"
-        )
-    unpadded = options._replace(framing=options.framing._replace(pad=0))
-    return power_of(spectra_of(runner, noise, unpadded, "noise")).mean(axis=-2, keepdims=True)
+        return _denoise(x, options, reduction, out=out)
+    return _denoise_by_sample(x, noise, options, reduction, out=out)

@@ -15,9 +15,13 @@ def frame_length(sr: float, seconds: float) -> int:
     return 1 << max(4, round(math.log2(arguments.positive("sr", sr) * seconds)))
 
 
-def spectra_of(runner: Runner, x: Array, options: Settings, name: str = "x") -> Array:
+def refuse_complex(x: Array, name: str = "x") -> None:
     if x.dtype.kind == "c":
         raise TypeError(f"{name} must be real, got dtype {x.dtype}")
+
+
+def spectra_of(runner: Runner, x: Array, options: Settings, name: str = "x") -> Array:
+    refuse_complex(x, name)
     frame_count(options.framing, x.shape)
     return stft(runner, x, options.forward_plan(x.dtype))
 

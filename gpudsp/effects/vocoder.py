@@ -1,62 +1,112 @@
 """Changes speed and pitch apart, with a phase vocoder."""
 
+import math
+from collections.abc import Iterable, Iterator
 from types import ModuleType
 
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike
+from .._core.arrays.homes import Home
+from .._core.arrays.kinds import Array, ArrayLike, DType
+from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.backends.program import Runner
-from .._core.operations.padding import padded_copy
 from .._core.operations.resample import resample_real
 from .._core.plans.precision import SINGLE
 from .._core.run.composites import composite
+from .._core.run.streaming import Stream
 from ..spectral.options import Settings, settings
-from .frames import frame_length, signal_of, spectra_of
+from .blocks import blocks_of, gathered, through_spectra
+from .frames import frame_length
 
-_PITCH_FRAME_SECONDS = 0.093
+PITCH_FRAME_SECONDS = 0.093
 
 
-def _own_phases(xp: ModuleType, spectra: Array, before: Array) -> Array:
-    """The hop is the same on both sides, so a bin advances by its measured step, which needs no unwrapping.
+def _unit(values: Array, magnitude: Array = None) -> Array:
+    """Of the same phase. That of zero is zero."""
+    magnitude = abs(values) if magnitude is None else magnitude
+    is_silent = magnitude < np.finfo(magnitude.dtype).tiny
+    return (values + is_silent) * (1 / (magnitude + is_silent))
 
-    The steps are summed in double: in single, the sum would soon be too large to hold a fraction of a turn.
+
+class _Vocoder(Stream):
+    """From spectra (..., bins, frames) to others that lie `rate` frames apart.
+
+    Phases are unit numbers, which are multiplied in double, so that no angle is ever taken.
     """
-    angles = xp.angle(spectra).astype(np.float64)
-    steps = (angles[..., 1:, :] - angles[..., :-1, :])[..., before, :]
-    return xp.cumsum(steps, axis=-2) - steps + angles[..., :1, :]
+
+    def __init__(self, rate: float, linked: bool) -> None:
+        super().__init__(2 * math.ceil(rate) + 2, starts_with_zeros=False)
+        self._rate, self._linked = rate, linked
+
+    def _nothing(self) -> Array:
+        return np.empty((0, 0), np.complex64)
+
+    def _begin(self, held: Array) -> None:
+        self._given = 0
+        self._phases: Array = None
+
+    def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
+        """A frame needs the two that it lies between, and for linked channels the next one's first."""
+        return self._frames_until(math.ceil((received - 1) / self._rate) - 1, home, joined, received)
+
+    def _finish(self, home: Home, held: Array) -> ArrayLike:
+        silence = home.xp.zeros((*held.shape[:-1], 2), held.dtype)
+        joined = home.xp.concatenate([held, silence], axis=-1)
+        return self._frames_until(math.ceil(self._received / self._rate), home, joined, self._received + 2)
+
+    def _frames_until(self, stop: int, home: Home, latest: Array, received: int) -> ArrayLike:
+        if stop <= self._given:
+            return home.give(latest[..., :0].copy())
+        xp, spectra = home.xp, home.xp.ascontiguousarray(latest.swapaxes(-1, -2))
+        fractions, wholes = np.modf(np.arange(self._given, stop + 1) * self._rate)
+        rows = np.minimum(wholes - (received - latest.shape[-1]), latest.shape[-1] - 1).astype(np.intp)
+        before = home.take(rows[:-1], "rate")
+        magnitude = abs(spectra)
+        mix = home.take(fractions[:-1, None].astype(magnitude.dtype), "rate")
+        levels = magnitude[..., before, :] * (1 - mix) + magnitude[..., before + 1, :] * mix
+        units = _unit(spectra, magnitude)
+        if self._linked and spectra.ndim > 2 and spectra.shape[-3] > 1:
+            lags = _linked_lags(spectra, before, home.take(rows[1:], "rate"))
+            phases = self._accumulated(xp, lags, 1, spectra.dtype) * units[..., before, :]
+        else:
+            steps = units[..., before + 1, :].astype(np.complex128) * units[..., before, :].conj()
+            phases = self._accumulated(xp, steps, units[..., :1, :], spectra.dtype)
+        self._given = stop
+        phases *= levels
+        return home.give(phases.swapaxes(-1, -2))
+
+    def _accumulated(self, xp: ModuleType, steps: Array, start: Array, dtype: DType) -> Array:
+        """For each frame, the product of all the steps before it."""
+        products = xp.empty((*steps.shape[:-2], steps.shape[-2] + 1, steps.shape[-1]), np.complex128)
+        products[..., :1, :] = start if self._phases is None else self._phases
+        products[..., 1:, :] = steps
+        products = xp.cumprod(products, axis=-2)
+        self._phases = _unit(products[..., -1:, :])
+        return _unit(products[..., :-1, :].astype(dtype))
 
 
-def _linked_phases(xp: ModuleType, spectra: Array, before: Array) -> Array:
-    """Every channel's bin is turned by one angle, which keeps the differences between them.
+def _linked_lags(spectra: Array, before: Array, following: Array) -> Array:
+    """How far all channels together turn in one hop, beyond what they turn from one output to the next."""
+    earlier = spectra[..., before, :].conj()
+    in_a_hop, between = (
+        _unit((spectra[..., later, :] * earlier).sum(axis=-3, keepdims=True))
+        for later in (before + 1, following)
+    )
+    return in_a_hop * between.conj()
 
-    That angle is the advance that the channels should have made together, less the one that they did.
-    """
-    taken = spectra[..., before, :]
 
-    def advance(later: Array, earlier: Array) -> Array:
-        return xp.angle((later * earlier.conj()).sum(axis=-3, keepdims=True)).astype(np.float64)
-
-    lags = advance(spectra[..., before + 1, :], taken)
-    lags[..., :-1, :] -= advance(taken[..., 1:, :], taken[..., :-1, :])
-    return xp.cumsum(lags, axis=-2) - lags + xp.angle(taken)
+def stretched(blocks: Iterable[Array], rate: float, options: Settings, linked: bool) -> Iterator[Array]:
+    """From blocks of samples to blocks of samples."""
+    return through_spectra(
+        blocks, options, _Vocoder(rate, linked), lambda length: max(1, round(length / rate))
+    )
 
 
 def _stretch(runner: Runner, x: Array, rate: float, options: Settings, linked: bool) -> Array:
-    xp, spectra = runner.xp, spectra_of(runner, x, options)
-    frames = spectra.shape[-2]
-    spectra = padded_copy(runner, spectra, spectra.ndim - 2, frames + 2)
-    fractions, wholes = np.modf(np.arange(0, frames, rate))
-    before, mix = runner.constant(wholes, np.dtype(np.intp)), runner.constant(fractions[:, None], x.dtype)
-    magnitude = abs(spectra)
-    magnitude = magnitude[..., before, :] * (1 - mix) + magnitude[..., before + 1, :] * mix
-    phases_of = _linked_phases if linked and x.ndim > 1 and x.shape[-2] > 1 else _own_phases
-    phase = (phases_of(xp, spectra, before) % (2 * np.pi)).astype(x.dtype)
-    stretched = runner.empty(phase.shape, spectra.dtype)
-    xp.multiply(magnitude, xp.cos(phase), out=stretched.real)
-    xp.multiply(magnitude, xp.sin(phase), out=stretched.imag)
-    return signal_of(runner, stretched, options, max(1, round(x.shape[-1] / rate)))
+    blocks, length = blocks_of(runner, x, options.framing.hop, 1 / rate), axis_length(x.shape)
+    return gathered(runner, stretched(blocks, rate, options, linked), x, max(1, round(length / rate)))
 
 
 def _shift(runner: Runner, x: Array, octaves: float, options: Settings, linked: bool) -> Array:
@@ -147,7 +197,7 @@ def pitch_shift(
     >>> round(float(signal.estimate_frequency(effects.pitch_shift(tone, sr=22050, n_steps=12), fs=22050)))
     880
     """
-    default = frame_length(sr, _PITCH_FRAME_SECONDS)
+    default = frame_length(sr, PITCH_FRAME_SECONDS)
     octaves = arguments.real("n_steps", n_steps) / arguments.integer("bins_per_octave", bins_per_octave, 1)
     if abs(octaves) > 10:
         raise ValueError(f"n_steps must be within ten octaves, got {n_steps}")

@@ -73,13 +73,17 @@ class InverseStream(Stream):
     def _begin(self, held: Array) -> None:
         self._plan, self._samples_given = self._options.inverse_plan(bins_of(held.shape), held.dtype), 0
 
+    def end_at(self, length: int) -> None:
+        """For a length that is known only late. No more samples than that may have been given."""
+        self._length = length
+
     def _total(self, frames: int) -> int:
         return self._options.natural_length(frames) if self._length is None else self._length
 
     def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
         """A sample is complete if no later frame reaches it and the result holds it without one."""
         _, hop, pad, _ = self._options.framing[:4]
-        complete = max(0, min(received * hop - pad, self._total(received)))
+        complete = max(self._samples_given, min(received * hop - pad, self._total(received)))
         return self._samples_until(complete, home, joined, received)
 
     def _finish(self, home: Home, held: Array) -> ArrayLike:

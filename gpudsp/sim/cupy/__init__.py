@@ -21,6 +21,7 @@ _LIKE_NUMPY = (
     "argmax",
     "conj",
     "cos",
+    "cumprod",
     "cumsum",
     "isnan",
     "median",
