@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
+import threadpoolctl
 
 import gpudsp
 from gpudsp._core.dispatch import open_backend
@@ -19,6 +20,7 @@ from gpudsp.sim.devices import MODELS
 
 from . import (
     accuracy,
+    callback,
     calls,
     cliffs,
     counts,
@@ -29,6 +31,7 @@ from . import (
     scale,
     small,
     spectra,
+    survey,
     training,
     transforms,
 )
@@ -51,7 +54,8 @@ _PACKAGES = (
     "opencv_python_headless",
     "nvidia_cuda_nvrtc_cu12",
 )
-_FFT_MEAN_TARGET = 1.5
+_FFT_MEAN_TARGET = 2
+_WORST_CALLS = 8
 
 
 def print_row(cells: Iterable[object]) -> None:
@@ -76,7 +80,7 @@ def print_machine() -> None:
 
 
 def _verdict(ratio: float, target: float) -> list[str]:
-    return [f"{ratio:.2f}", f"{target:g}" + ("" if ratio >= target else ", **missed**")]
+    return [f"{ratio:.2f}", f"{target:.2g}" + ("" if ratio >= target else ", **missed**")]
 
 
 def print_speed(
@@ -121,7 +125,7 @@ def speed(options: argparse.Namespace) -> None:
         if options.chart and threads == 1:
             save_chart(
                 options.chart,
-                {w.name: timings[w.name] for w in fused if w.name in timings and "numpy" not in w.name},
+                {w.name: timings[w.name] for w in fused if w.name in timings and w.target >= 1.5},
             )
 
 
@@ -132,6 +136,36 @@ def neighbours(options: argparse.Namespace) -> None:
 def front_ends(options: argparse.Namespace) -> None:
     for threads in options.threads:
         print_speed("Front ends", front_end.WORKLOADS, threads, options)
+
+
+def streams(options: argparse.Namespace) -> None:
+    print_header(
+        "A FIR stream, as a share of its chunk's 5.3 ms", "Taps", "Mean", "Limit", "Slowest chunk", "Limit"
+    )
+    for taps, limit in callback.MEAN_LIMITS.items():
+        pairs = zip(callback.load(taps, options.rounds), (limit, callback.SLOWEST_LIMIT), strict=True)
+        cells = (
+            [f"{share:.2%}", f"{most:.1%}" + ", **missed**" * bool(share > most)] for share, most in pairs
+        )
+        print_row([f"{taps:,}", *itertools.chain(*cells)])
+
+
+def surveyed(options: argparse.Namespace) -> None:
+    with threadpoolctl.threadpool_limits(1):
+        calls = sorted(survey.ratios(options.seed, options.calls))
+    print_header(
+        f"{len(calls)} random calls, seed {options.seed}", "Under 1", "Least", "10%", "Median", "90%", "Most"
+    )
+    ratios = [ratio for ratio, _ in calls]
+    print_row(
+        [
+            sum(ratio < 1 for ratio in ratios),
+            *(f"{each:.2f}" for each in np.percentile(ratios, [0, 10, 50, 90, 100])),
+        ]
+    )
+    print_header("The worst of them", "Call", "Ratio")
+    for ratio, name in calls[: max(_WORST_CALLS, sum(ratio < 1 for ratio in ratios))]:
+        print_row([f"`{name}`", f"{ratio:.2f}"])
 
 
 def gradients(options: argparse.Namespace) -> None:
@@ -297,6 +331,8 @@ SECTIONS = {
     "calls": call_costs,
     "neighbours": neighbours,
     "front-end": front_ends,
+    "streams": streams,
+    "survey": surveyed,
     "gradients": gradients,
     "scale": scaling,
     "accuracy": errors,
@@ -312,6 +348,8 @@ def main() -> None:
     parser.add_argument("--only", default="", metavar="REGEX", help="rows whose name matches")
     parser.add_argument("--threads", type=int, nargs="+", default=[1, 2])
     parser.add_argument("--rounds", type=int, default=15)
+    parser.add_argument("--seed", type=int, default=0, help="of the survey")
+    parser.add_argument("--calls", type=int, default=400, help="in the survey")
     parser.add_argument("--chart", type=Path, metavar="SVG", help="where to save the README's chart")
     options = parser.parse_args()
     print_machine()

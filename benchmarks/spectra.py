@@ -6,6 +6,7 @@ from functools import partial
 import librosa
 import numpy as np
 import scipy.signal
+import specux
 import torch
 
 import gpudsp
@@ -57,13 +58,14 @@ def complex_stft(threads: int) -> Case:
     return Case(x, partial(gpudsp.stft, x, **options), peers)
 
 
-def inverse_stft(threads: int) -> Case:
-    spectra = gpudsp.stft(noise(CLIPS), n_fft=N_FFT, hop_length=HOP)
+def inverse_stft(order: str, threads: int) -> Case:
+    """librosa's `stft` gives Fortran's order."""
+    spectra = gpudsp.stft(noise(CLIPS), n_fft=N_FFT, hop_length=HOP).copy(order)
     peers = {
         "librosa": partial(librosa.istft, spectra, hop_length=HOP),
         "torch": partial(torch.istft, torch.from_numpy(spectra), N_FFT, HOP, window=torch.from_numpy(WINDOW)),
     }
-    return Case(spectra.swapaxes(1, 2), partial(gpudsp.istft, spectra, hop_length=HOP), peers)
+    return Case(spectra.ravel("K"), partial(gpudsp.istft, spectra, hop_length=HOP), peers)
 
 
 def log_mel(threads: int) -> Case:
@@ -95,11 +97,42 @@ def welch(threads: int) -> Case:
     )
 
 
+def beside_specux(output: str, threads: int) -> Case:
+    specux.set_num_threads(threads)
+    x, framing = noise(CLIPS), {"n_fft": N_FFT, "hop_length": HOP, "center": False}
+    ours = gpudsp.spectrogram if output == "power" else gpudsp.stft
+    return Case(x, partial(ours, x, **framing), {"specux": partial(specux.stft, x, output=output, **framing)})
+
+
+def first_call(threads: int) -> Case:
+    """With no dropped result's memory to reuse."""
+    case = beside_specux("power", threads)
+    held: list[object] = []
+
+    def ours() -> object:
+        held.append(case.ours())
+        return held[-1]
+
+    return case._replace(ours=ours)
+
+
+def after_torch(threads: int) -> Case:
+    """PyTorch's threads spin for a while after each of its calls. The peer is the same call, left alone."""
+    case, values = beside_specux("power", threads), torch.ones(1 << 17)
+    return Case(case.source, lambda: (values.sum(), case.ours())[1], {"itself": case.ours})
+
+
 WORKLOADS = [
-    Workload("power spectrogram", 7, partial(power_spectrogram, "native")),
+    Workload("power spectrogram", 10, partial(power_spectrogram, "native")),
+    Workload("power spectrogram, beside specux", 2, partial(beside_specux, "power")),
+    Workload("the same into fresh memory", 1, first_call),
+    Workload("the same straight after PyTorch", 1 / 1.2, after_torch),
     Workload("power spectrogram, numpy backend", 1.2, partial(power_spectrogram, "numpy")),
     Workload("complex STFT", 3, complex_stft),
-    Workload("inverse STFT", 4, inverse_stft),
+    Workload("complex STFT, beside specux", 1.7, partial(beside_specux, "complex")),
+    Workload("inverse STFT", 4, partial(inverse_stft, "K")),
+    Workload("inverse STFT, Fortran's order", 4, partial(inverse_stft, "F")),
+    Workload("inverse STFT, C's order", 4, partial(inverse_stft, "C")),
     Workload("log-mel", 7, log_mel),
     Workload("Welch", 9, welch),
 ]

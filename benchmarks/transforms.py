@@ -44,10 +44,10 @@ def transform(name: str, shape: tuple[int, ...], dtype: Any, threads: int) -> Ca
 
 WORKLOADS = [
     *(
-        Workload(f"{name} {POINTS // n} x {n}", 1, partial(transform, name, (POINTS // n, n), dtype), True)
+        Workload(f"{name} {POINTS // n} x {n}", 1.1, partial(transform, name, (POINTS // n, n), dtype), True)
         for name, dtype in (("fft", np.complex64), ("rfft", np.float32))
         for n in LENGTHS
     ),
-    Workload("fft2 4 x 1024 x 1024", 1, partial(transform, "fft2", (4, 1024, 1024), np.complex64), True),
-    Workload("dct 4096 x 1024", 1, partial(transform, "dct", (4096, 1024), np.float32), True),
+    Workload("fft2 4 x 1024 x 1024", 1.1, partial(transform, "fft2", (4, 1024, 1024), np.complex64), True),
+    Workload("dct 4096 x 1024", 1.1, partial(transform, "dct", (4096, 1024), np.float32), True),
 ]
