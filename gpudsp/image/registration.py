@@ -10,8 +10,9 @@ from .._core.arrays.shapes import batch_shape
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.backends.program import Runner
 from .._core.operations.composite import Composite
-from .._core.operations.transform import fft, ifft
+from .._core.operations.transform import fft, ifft, irfft, rfft, weigh_inner_bins
 from .._core.plans.precision import SINGLE, precision_of
+from .._core.plans.twiddles import Table
 from .._core.run.route import Request, entry
 from ..fft import fftfreq
 from .planes import planes_of
@@ -20,7 +21,7 @@ _GRID = np.arange(-10, 11)
 _GRID_STEPS = (0.1, 0.01, 0.001)  # pixels
 _ROUNDINGS = 4  # of the spectrum's peak, below which a bin is noise
 _FAINT = 1e-3  # of the mean bin; fainter ones are not whitened in full
-_TAPERED_ROUNDS = 3
+_TAPERED_ROUNDS = (_GRID_STEPS[:1], _GRID_STEPS[:1], _GRID_STEPS)
 _MARGIN = 1e-3  # of coherence
 
 
@@ -35,41 +36,62 @@ class _Match(NamedTuple):
     coherence: Array  # 1 if every frequency agrees on it
 
 
-def _spectrum(runner: Runner, planes: Array) -> Array:
+def _spectrum(runner: Runner, planes: Array, is_half: bool) -> Array:
     """Relative to its peak. The mean, and bins that are only rounding, show no shift and are zero."""
     xp, limits = runner.xp, np.finfo(planes.dtype)
-    spectrum = fft(runner, fft(runner, planes), axis=-2)
+    spectrum = fft(runner, (rfft if is_half else fft)(runner, planes), axis=-2)
     magnitude = abs(spectrum)
     peak = xp.maximum(magnitude.max(axis=(-3, -2, -1), keepdims=True), limits.tiny)
-    spectrum *= (magnitude > _ROUNDINGS * limits.eps * peak) / peak
+    spectrum *= (magnitude > _ROUNDINGS * limits.eps * peak) * (1 / peak)
     spectrum[..., 0, 0] = 0
     return spectrum
 
 
-def _match(runner: Runner, a: Array, b: Array) -> _Match:
+def _match(runner: Runner, a: Array, b: Array, steps: tuple[float, ...] = _GRID_STEPS) -> _Match:
     """Of images (..., channels, rows, columns) that are taken as periodic."""
-    xp, limits = runner.xp, np.finfo(a.dtype)
-    cross = (_spectrum(runner, a).conj() * _spectrum(runner, b)).sum(axis=-3)
-    fy, fx = (runner.table(fftfreq, np.dtype(float), n) for n in cross.shape[-2:])
-    magnitude = abs(cross)
-    cross /= magnitude + (_FAINT * magnitude.mean(axis=(-2, -1), keepdims=True) + limits.tiny)
+    xp, limits, size = runner.xp, np.finfo(a.dtype), a.shape[-2:]
+    is_half = a.dtype.kind == b.dtype.kind == "f"
+    cross = _spectrum(runner, a, is_half).conj() * _spectrum(runner, b, is_half)
+    cross = cross.sum(axis=-3) if cross.shape[-3] > 1 else cross[..., 0, :, :]
+    fy, fx = (
+        runner.table(fftfreq, np.dtype(float), n)[:kept]
+        for n, kept in zip(size, cross.shape[-2:], strict=True)
+    )
     # The highest frequencies hold mostly noise and aliasing, which whitening would make as loud as the rest.
-    cross *= (xp.cos(np.pi * fy)[:, None] * xp.cos(np.pi * fx)).astype(limits.dtype) ** 2
-    whole = _peak(runner, ifft(runner, ifft(runner, cross), axis=-2))
-    shifts = [(index + n // 2) % n - n // 2 for index, n in zip(whole, cross.shape[-2:], strict=True)]
+    down, across = ((xp.cos(np.pi * f) ** 2).astype(limits.dtype) for f in (fy, fx))
+    magnitude = abs(cross)
+    gains = (
+        down[:, None]
+        * across
+        / (magnitude + (_FAINT * magnitude.mean(axis=(-2, -1), keepdims=True) + limits.tiny))
+    )
+    cross *= gains
+    columns = ifft(runner, cross, axis=-2)
+    whole = _peak(runner, irfft(runner, columns, size[1]) if is_half else ifft(runner, columns))
+    shifts = [(index + n // 2) % n - n // 2 for index, n in zip(whole, size, strict=True)]
+    weights = magnitude * gains
+    if is_half:
+        weigh_inner_bins(cross, -1, size[1], 2)
+        weigh_inner_bins(weights, -1, size[1], 2)
+    if len(steps) > 1:  # the finer grids differ by less than single precision tells
+        cross = cross.astype(np.complex128)
     # The correlation between pixels is the inverse DFT evaluated there: on finer and finer grids.
-    for step in _GRID_STEPS:
+    for step in steps:
         offsets = runner.constant(_GRID * step, np.dtype(float))
         down, across = (
-            xp.exp(2j * np.pi * (shift[..., None] + offsets)[..., None] * f)
-            for shift, f in zip(shifts, (fy, fx), strict=True)
+            xp.exp(2j * np.pi * shift[..., None, None] * f).astype(cross.dtype)
+            * runner.table(_grid_turns, cross.dtype, step, n)[:, : len(f)]
+            for shift, f, n in zip(shifts, (fy, fx), size, strict=True)
         )
         surface = down @ cross @ across.swapaxes(-1, -2)
         shifts = [shift + offsets[index] for shift, index in zip(shifts, _peak(runner, surface), strict=True)]
-    weights = abs(cross)
     varies = [part.sum(axis=(-2, -1)) > 0 for part in (weights[..., 1:, :], weights[..., 1:])]
     coherence = surface.real.max(axis=(-2, -1)) / (weights.sum(axis=(-2, -1)) + limits.tiny)
     return _Match(xp.stack(shifts, axis=-1) * xp.stack(varies, axis=-1), coherence)
+
+
+def _grid_turns(step: float, n: int) -> Table:
+    return np.asarray(np.exp(2j * np.pi * step * np.outer(_GRID, fftfreq(n))))
 
 
 def _tapered(runner: Runner, planes: Array, shift: Array) -> Array:
@@ -80,9 +102,11 @@ def _tapered(runner: Runner, planes: Array, shift: Array) -> Array:
         place = (xp.arange(size) + 0.5 - xp.maximum(moved, 0)) / (size - abs(moved))
         hann = xp.sin(np.pi * place) ** 2 * ((place > 0) & (place < 1))
         tapers.append(hann.astype(np.finfo(planes.dtype).dtype))
-    window = tapers[0][..., None, :, None] * tapers[1][..., None, None, :]
-    mean = (planes * window).sum(axis=(-2, -1), keepdims=True) / window.sum(axis=(-2, -1), keepdims=True)
-    return (planes - mean) * window
+    down, across = (taper[..., None, None, :] / taper.sum(axis=-1)[..., None, None, None] for taper in tapers)
+    tapered = planes - down @ planes @ across.swapaxes(-1, -2)
+    tapered *= tapers[0][..., None, :, None]
+    tapered *= tapers[1][..., None, None, :]
+    return tapered
 
 
 def _shift_between(
@@ -96,8 +120,13 @@ def _shift_between(
     with np.errstate(invalid="ignore"):
         periodic = _match(runner, a, b)
         shift = xp.zeros(periodic.shift.shape)
-        for _ in range(_TAPERED_ROUNDS):  # each moves the windows nearer to the same part of the scene
-            shift, coherence = _match(runner, _tapered(runner, a, -shift), _tapered(runner, b, shift))
+        coherence = periodic.coherence
+        # Nothing can beat a perfect match. To ask would make a GPU's caller wait.
+        is_settled = xp is np and (coherence > 1 - _MARGIN).all()
+        for steps in (
+            () if is_settled else _TAPERED_ROUNDS
+        ):  # each moves the windows nearer to one part of the scene
+            shift, coherence = _match(runner, _tapered(runner, a, -shift), _tapered(runner, b, shift), steps)
         is_better = (coherence > periodic.coherence + _MARGIN) & (periodic.coherence > 0)
         shift = xp.where(is_better[..., None], shift, periodic.shift)
         return xp.where(xp.isnan(periodic.coherence)[..., None], np.nan, shift + 0.0).astype(
