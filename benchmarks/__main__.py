@@ -152,7 +152,7 @@ def streams(options: argparse.Namespace) -> None:
 
 def surveyed(options: argparse.Namespace) -> None:
     with threadpoolctl.threadpool_limits(1):
-        calls = sorted(survey.ratios(options.seed, options.calls))
+        calls = sorted(survey.ratios(options.seed, options.calls, options.only))
     print_header(
         f"{len(calls)} random calls, seed {options.seed}", "Under 1", "Least", "10%", "Median", "90%", "Most"
     )

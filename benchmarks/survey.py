@@ -1,6 +1,7 @@
 """Calls drawn at random, from tiny to large, each beside the library that it replaces."""
 
 import math
+import re
 import statistics
 import time
 import warnings
@@ -194,10 +195,11 @@ def _ratio(call: Call) -> float:
     return theirs / ours
 
 
-def ratios(seed: int, count: int) -> Iterator[tuple[float, str]]:
+def ratios(seed: int, count: int, only: str) -> Iterator[tuple[float, str]]:
     """The other library's time over ours, and the call, for warm calls on one thread."""
     draw = Draw(seed)
     with gpudsp.use_backend("native"), gpudsp.fft.set_workers(1), warnings.catch_warnings(action="ignore"):
         for _ in range(count):
             call = draw.of(*_FAMILIES)(draw)
-            yield _ratio(call), call.name
+            if re.search(only, call.name):
+                yield _ratio(call), call.name
