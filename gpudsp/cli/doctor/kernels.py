@@ -137,7 +137,9 @@ def _polyphase() -> Answer:
 
 def _recursion() -> Answer:
     x = noise(13_000)
-    return Answer(signal.lfilter(np.float32([1]), np.float32([1, -1]), x), np.cumsum(x, dtype=float))
+    return Answer(
+        signal.lfilter(np.ones(1, x.dtype), np.array([1, -1], x.dtype), x), np.cumsum(x, dtype=float)
+    )
 
 
 def _channels() -> Answer:

@@ -47,10 +47,10 @@ def _of_type_4(extension: Extension, plan: Transform) -> _Route:
     signs = 1 - 2 * (indices % 2)
     if n % 2:
         sources, targets = 2 * twiddles.cosine_order(n).argsort(), 2 * indices
-        source_signs, target_signs, shifts = signs, np.ones(n), twiddles.half_bin_shifts(n)
+        source_signs, target_signs, shifts = signs, np.ones_like(signs), twiddles.half_bin_shifts(n)
     else:  # point j is x[2 j] + i x[n - 1 - 2 j], and so are the results but for a sign
         sources = targets = np.where(indices % 2, n - indices, indices)
-        source_signs, target_signs, shifts = np.ones(n), signs, twiddles.packed_half_bin_shifts(n)
+        source_signs, target_signs, shifts = np.ones_like(signs), signs, twiddles.packed_half_bin_shifts(n)
     order = slice(None, None, -1 if plan.sine else 1)
     source_weights = source_signs * signs if plan.sine else source_signs
     return _Route(
