@@ -12,29 +12,36 @@ struct Parts {
   using Coefficient = std::conditional_t<COUNT == 1, Real, Factor>;
 };
 
-// A few second-order sections, whose states stay in registers.
-template <int SECTIONS>
-void run_biquads(const Real* __restrict coefficients, Lanes* states, Lanes* __restrict samples, int64 count) {
-  Lanes held[2 * SECTIONS];
-  std::copy_n(states, 2 * SECTIONS, held);
+// A few short sections, whose states stay in registers.
+template <int SECTIONS, int ORDER>
+void run_held(const Real* __restrict coefficients, Lanes* states, Lanes* __restrict samples, int64 count) {
+  Lanes held[ORDER * SECTIONS];
+  std::copy_n(states, ORDER * SECTIONS, held);
   for (int64 j = 0; j < count; ++j) {
     Lanes value = samples[j];
     UNROLL
-    for (int i = 0; i < SECTIONS; ++i) value = through_section(value, coefficients + 5 * i, held + 2 * i, 2);
+    for (int i = 0; i < SECTIONS; ++i)
+      value = through_section(value, coefficients + (2 * ORDER + 1) * i, held + ORDER * i, ORDER);
     samples[j] = value;
   }
-  std::copy_n(held, 2 * SECTIONS, states);
+  std::copy_n(held, ORDER * SECTIONS, states);
 }
+
+using RunHeld = decltype(&run_held<1, 1>);
+constexpr RunHeld BIQUADS_BY_COUNT[] = {run_held<1, 2>, run_held<2, 2>, run_held<3, 2>, run_held<4, 2>};
+constexpr RunHeld LONE_BY_ORDER[] = {run_held<1, 1>, run_held<1, 2>, run_held<1, 3>, run_held<1, 4>,
+                                     run_held<1, 5>, run_held<1, 6>, run_held<1, 7>, run_held<1, 8>,
+                                     run_held<1, 9>, run_held<1, 10>};
 
 template <typename Value>
 void run_sections(const RecursiveFilter& job, Value* states, Value* samples, int64 count) {
   const auto* coefficients = reinterpret_cast<const typename Parts<Value>::Coefficient*>(job.coefficients);
   const int sections = job.recursion.sections, order = job.recursion.order;
   if constexpr (Parts<Value>::COUNT == 1) {
-    static constexpr decltype(&run_biquads<1>) BY_COUNT[] = {run_biquads<1>, run_biquads<2>, run_biquads<3>,
-                                                             run_biquads<4>};
+    if (sections == 1 && order <= int(std::size(LONE_BY_ORDER)))
+      return LONE_BY_ORDER[order - 1](coefficients, states, samples, count);
     for (int i = 0; order == 2 && i < sections; i += 4)
-      BY_COUNT[std::min(sections - i, 4) - 1](coefficients + 5 * i, states + 2 * i, samples, count);
+      BIQUADS_BY_COUNT[std::min(sections - i, 4) - 1](coefficients + 5 * i, states + 2 * i, samples, count);
     if (order == 2) return;
   }
   for (int64 j = 0; j < count; ++j)

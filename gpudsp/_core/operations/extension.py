@@ -1,5 +1,6 @@
 """Signals continued past both ends, in each of the ways that SciPy has."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -23,6 +24,13 @@ PADDED_AS = {
     "antireflect": "reflect",
     "smooth": "constant",
     "line": "constant",
+}
+
+# From the end sample and those next to it. With short rows, these save `filtfilt` most of its time.
+_NEAR_THE_END: dict[str, Callable[[Array, Array], Array]] = {
+    "edge": lambda end, inner: end,
+    "reflect": lambda end, inner: inner,
+    "antireflect": lambda end, inner: 2 * end - inner,
 }
 
 
@@ -76,6 +84,13 @@ class Extend(AlongAxis):
     def compute(self, runner: Runner, x: Array, out: Array) -> None:
         length, real = x.shape[-1], out.real.dtype
         out[..., self.pad : -self.pad] = x
+        if self.pad < length and self.mode in _NEAR_THE_END:
+            for inwards, outwards in (
+                (x, out[..., self.pad - 1 :: -1]),
+                (x[..., ::-1], out[..., -self.pad :]),
+            ):
+                outwards[...] = _NEAR_THE_END[self.mode](inwards[..., :1], inwards[..., 1 : self.pad + 1])
+            return
         for start, (place, border) in zip((-self.pad, length), self._borders(length), strict=True):
             span = Span(start, start + self.pad, PADDED_AS[self.mode], self.pad)
             out[..., place] = padded_span(runner.xp, x, span, self.dtype) * runner.constant(
