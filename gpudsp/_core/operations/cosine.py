@@ -3,11 +3,14 @@
 from functools import partial
 from types import ModuleType
 
+import numpy as np
+
 from ..arrays.kinds import Array
 from ..backends.program import Builder
 from ..plans import twiddles
 from ..plans.layout import View
 from ..plans.transform import Kind, Transform
+from ..plans.twiddles import Table
 from .padding import bind_fitted
 from .transform import bind_fused, bind_new_transform, forward_plan
 
@@ -51,71 +54,84 @@ def _finish_type_1(xp: ModuleType, spectrum: Array, out: Array, plan: Transform)
     out[..., :: plan.n - 1] /= plan.first_weight
 
 
-def _reorder(xp: ModuleType, x: Array, out: Array, odd_sign: int) -> None:
+def _reorder(x: Array, out: Array, negates_odd: bool) -> None:
     """The last axis in `twiddles.cosine_order`."""
-    evens = (x.shape[-1] + 1) // 2
+    evens, odd = (x.shape[-1] + 1) // 2, x[..., 1::2][..., ::-1]
     out[..., :evens] = x[..., ::2]
-    xp.multiply(x[..., 1::2][..., ::-1], odd_sign, out=out[..., evens:])
+    out[..., evens:] = -odd if negates_odd else odd
+
+
+def _rotations(n: int, gain: complex, first_weight: float) -> Table:
+    rotations = gain * twiddles.cosine_twiddles(n)
+    rotations[0] *= first_weight
+    return rotations
 
 
 def _bind_type_2(builder: Builder, x: View, out: View, plan: Transform) -> None:
-    """Makhoul: bin k of the reordered samples, rotated, holds coefficients k and n - k."""
-    xp, reordered = builder.backend.xp, builder.scratch(x.shape, x.dtype)
-    builder.add(partial(_reorder, xp), (x, reordered), -1 if plan.sine else 1)
+    """Makhoul: bin k of the reordered samples, rotated, holds coefficients n - k and k."""
+    reordered = builder.scratch(x.shape, x.dtype)
+    builder.add(_reorder, (x, reordered), plan.sine)
     spectrum = bind_new_transform(builder, reordered, forward_plan(reordered, plan.n))
-    rotations = builder.table(twiddles.cosine_twiddles, spectrum.dtype, plan.n)
-    builder.add(partial(_finish_type_2, xp), (spectrum, rotations, out), plan)
+    rotations = builder.table(_rotations, spectrum.dtype, plan.n, 2j * plan.scale, plan.first_weight)
+    builder.add(_finish_type_2, (spectrum, rotations, out), plan)
 
 
-def _finish_type_2(xp: ModuleType, spectrum: Array, rotations: Array, out: Array, plan: Transform) -> None:
+def _finish_type_2(spectrum: Array, rotations: Array, out: Array, plan: Transform) -> None:
     bins, coefficients = spectrum.shape[-1], out[..., ::-1] if plan.sine else out
     spectrum *= rotations
-    xp.multiply(spectrum.real, 2 * plan.scale, out=coefficients[..., :bins])
-    xp.multiply(spectrum.imag[..., plan.n - bins : 0 : -1], -2 * plan.scale, out=coefficients[..., bins:])
-    coefficients[..., :1] *= plan.first_weight
+    coefficients[..., :bins] = spectrum.imag
+    coefficients[..., bins:] = spectrum.real[..., plan.n - bins : 0 : -1]
 
 
 def _bind_type_3(builder: Builder, x: View, out: View, plan: Transform) -> None:
     """The transpose of type 2."""
     spectrum = builder.scratch((*x.shape[:-1], plan.n // 2 + 1), plan.precision.complex)
-    rotations = builder.table(twiddles.cosine_twiddles, spectrum.dtype, plan.n)
+    rotations = builder.table(_rotations, spectrum.dtype, plan.n, plan.scale, plan.first_weight)
     builder.add(_begin_type_3, (x, rotations, spectrum), plan)
-    to_samples = Transform(Kind.HALF_TO_REAL, plan.n, x.ndim - 1, plan.precision, scale=plan.scale)
-    samples = bind_new_transform(builder, spectrum, to_samples)
-    builder.add(partial(_restore_order, builder.backend.xp), (samples, out), -1 if plan.sine else 1)
+    samples = bind_new_transform(
+        builder, spectrum, Transform(Kind.HALF_TO_REAL, plan.n, x.ndim - 1, plan.precision)
+    )
+    builder.add(_restore_order, (samples, out), plan.sine)
 
 
 def _begin_type_3(x: Array, rotations: Array, spectrum: Array, plan: Transform) -> None:
     coefficients = x[..., ::-1] if plan.sine else x
     spectrum[...] = coefficients[..., : plan.n // 2 + 1]
     spectrum.imag[..., 1:] = coefficients[..., : (plan.n - 1) // 2 : -1]
-    spectrum.real[..., :1] *= plan.first_weight
     spectrum *= rotations
 
 
-def _restore_order(xp: ModuleType, samples: Array, out: Array, odd_sign: int) -> None:
+def _restore_order(samples: Array, out: Array, negates_odd: bool) -> None:
     evens = (samples.shape[-1] + 1) // 2
+    odd = samples[..., : evens - 1 : -1]
     out[..., ::2] = samples[..., :evens]
-    xp.multiply(samples[..., : evens - 1 : -1], odd_sign, out=out[..., 1::2])
+    out[..., 1::2] = -odd if negates_odd else odd
+
+
+def _shifts(n: int, scale: float, sine: bool) -> Table:
+    """Of the reordered samples, with a DCT's sign for the odd ones, and of the bins."""
+    shifts = twiddles.half_bin_shifts(n) * [[1], [2 * scale]]
+    shifts[0, (n + 1) // 2 :] *= 1 if sine else -1
+    return np.asarray(shifts)
 
 
 def _bind_type_4(builder: Builder, x: View, out: View, plan: Transform) -> None:
     """The reordered samples' DFT, shifted by half a bin and a quarter of a sample."""
-    xp, shifted = builder.backend.xp, builder.scratch(x.shape, plan.precision.complex)
-    shifts = builder.table(twiddles.half_bin_shifts, shifted.dtype, plan.n)
-    builder.add(partial(_begin_type_4, xp), (x, shifts, shifted), plan)
+    shifted = builder.scratch(x.shape, plan.precision.complex)
+    shifts = builder.table(_shifts, shifted.dtype, plan.n, plan.scale, plan.sine)
+    builder.add(_begin_type_4, (x, shifts, shifted))
     spectrum = bind_new_transform(builder, shifted, forward_plan(shifted, plan.n))
-    builder.add(partial(_finish_type_4, xp), (spectrum, shifts, out), plan)
+    builder.add(_finish_type_4, (spectrum, shifts, out), plan)
 
 
-def _begin_type_4(xp: ModuleType, x: Array, shifts: Array, shifted: Array, plan: Transform) -> None:
-    _reorder(xp, x, shifted, 1 if plan.sine else -1)
+def _begin_type_4(x: Array, shifts: Array, shifted: Array) -> None:
+    _reorder(x, shifted, negates_odd=False)
     shifted *= shifts[0]
 
 
-def _finish_type_4(xp: ModuleType, spectrum: Array, shifts: Array, out: Array, plan: Transform) -> None:
+def _finish_type_4(spectrum: Array, shifts: Array, out: Array, plan: Transform) -> None:
     spectrum *= shifts[1]
-    xp.multiply(spectrum.real, 2 * plan.scale, out=out[..., ::-1] if plan.sine else out)
+    out[...] = spectrum.real[..., ::-1] if plan.sine else spectrum.real
 
 
 _BY_KIND = {
