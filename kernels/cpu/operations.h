@@ -36,16 +36,25 @@ struct Schedule {
 
 void transform(const Schedule& schedule, int workers, const Real* source, Real* target);
 
-// Of the kind COMPLEX or REAL_TO_HALF.
+// Of the kind COMPLEX, REAL_TO_HALF, HALF_TO_REAL or ANALYTIC.
 struct RowTransform {
   Kind kind;
   int64 n;
   Pass sweep;
   RowFft fft;
+  const LaneFft* inverse;               // of a strand, for the last two kinds
   const Point *chirp, *chirp_response;  // null unless the FFT is that of Bluestein's convolution
 };
 
 void row_transform(const RowTransform& job, int workers, const Real* source, Real* target);
+
+// Contiguous complex rows that fit one butterfly, along one batch axis.
+struct ShortRows {
+  int64 n;
+  Pass sweep;
+};
+
+void short_rows(const ShortRows& job, int workers, const Real* source, Real* target);
 
 struct Cosines {
   Pass sweep;
@@ -86,6 +95,14 @@ struct RowStft {
 };
 
 void row_stft(const RowStft& job, int workers, const void* signals, Real* spectra);
+
+// Contiguous levels, at most `depth` under their signal's loudest finite one, plus `offset`.
+struct Floor {
+  int64 signals, size;
+  double depth, offset;
+};
+
+void raise_to_floor(const Floor& job, int workers, const Real* levels, Real* results);
 
 // Its framing has a frame for each n samples.
 struct Channelizer {
@@ -139,6 +156,8 @@ void backward(const Backward& job, int workers, const Real* gradients, const voi
 struct Istft {
   OverlapAdd overlap_add;
   int64 complex;
+  int64 across_signals;  // whether the lanes hold signals, and not frames
+  RowFft rows;           // with strands, it takes one frame at a time, and `fft` is that of a strand
   const LaneFft* fft;
   const Real *window, *gains;  // one weight per Real, with the inverse's scale and conjugation in the window
 };

@@ -67,8 +67,45 @@ struct RowFft {
       if (leg < LANES / 2)
         finish(leg * width + column, bins, Ascending());
       else
-        finish(mirror_of(leg, column), conj(bins), Descending());
+        finish(mirror_of(leg, column, width), conj(bins), Descending());
     });
+  }
+
+  // The forward transform of the Hermitian row with these bins, their imaginary parts times `sign`, over
+  // PACKED_GAIN. `inverse` is that of a strand. It calls finish(j, the LANES samples from j on).
+  template <typename Finish>
+  INLINE void transform_hermitian(const Real* bins, Real sign, const LaneFft& inverse, Real* workspace,
+                                  Upcoming& upcoming, Finish finish) const {
+    const int64 width = inverse.n;
+    const Offset* const places = inverse.input;
+    Factor first_legs[LANES];
+    UNROLL
+    for (int leg = 0; leg <= LANES / 2; ++leg) {
+      const bool is_real = leg == 0 || leg == LANES / 2;
+      first_legs[leg] = {bins[2 * leg * width], is_real ? 0 : sign * bins[2 * leg * width + 1]};
+      first_legs[(LANES - leg) % LANES] = conj(first_legs[leg]);
+    }
+    part_first_column(first_legs, workspace + places[0]);
+    const Point* factors = twiddles;
+    for (int64 next = 1, end = width / 2 + 1; next < end; next += LANES, factors += LANES - 1) {
+      upcoming.advance<LANES>();
+      const int64 column = std::min(next, end - LANES);
+      Point legs[LANES];
+      UNROLL
+      for (int leg = 0; leg < LANES / 2; ++leg) {
+        const int upper = leg + LANES / 2;
+        legs[leg] = weigh(load_interleaved(bins + 2 * (leg * width + column)), {1, sign});
+        legs[upper] =
+            weigh(reversed(load_interleaved(bins + 2 * mirror_of(upper, column, width))), {1, -sign});
+      }
+      part_block(legs, factors, [=](int i) { return workspace + places[column + i]; });
+    }
+    inverse.transform_hermitian(workspace, upcoming);
+    const Offset* const results = inverse.output;
+    for (int64 j = 0; j < width / 2; ++j) {
+      const Point& pair = point_at(workspace, results[j]);
+      finish(2 * j * LANES, pair.re), finish((2 * j + 1) * LANES, pair.im);
+    }
   }
 
   // Transforms a real row, multiplies the bins by factor(k, their power, order), and leaves them where the
@@ -87,9 +124,7 @@ struct RowFft {
       first_legs[(LANES - leg) % LANES] = Factor{copies.re[0], copies.im[0]} * scale;
       first_legs[leg] = conj(first_legs[(LANES - leg) % LANES]);
     });
-    butterfly(first_legs);
-    UNROLL
-    for (int leg = 0; leg < LANES; ++leg) inverse[places[0] + leg] = first_legs[leg].re;
+    part_first_column(first_legs, inverse + places[0]);
 
     const Offset* const sources = strands->output;
     const Point* factors = twiddles;
@@ -99,9 +134,9 @@ struct RowFft {
       join_block<false>([=](int i) { return workspace + sources[column + i]; }, factors,
                         [&](int leg, Point bins) {
                           const Lanes power = squared_magnitude(bins);
-                          const Lanes scale = leg < LANES / 2
-                                                  ? factor(leg * width + column, power, Ascending())
-                                                  : factor(mirror_of(leg, column), power, Descending());
+                          const Lanes scale =
+                              leg < LANES / 2 ? factor(leg * width + column, power, Ascending())
+                                              : factor(mirror_of(leg, column, width), power, Descending());
                           legs[leg] = {bins.re * scale, -bins.im * scale};
                         });
       part_block(legs, factors, [=](int i) { return inverse + places[column + i]; });
@@ -110,8 +145,8 @@ struct RowFft {
 
  private:
   // The lowest of the bins that a leg past the middle stands in for.
-  INLINE int64 mirror_of(int leg, int64 column) const {
-    return (LANES - leg) * strands->n - column - (LANES - 1);
+  static INLINE int64 mirror_of(int leg, int64 column, int64 width) {
+    return (LANES - leg) * width - column - (LANES - 1);
   }
 
   template <typename Load>
@@ -119,6 +154,12 @@ struct RowFft {
     transform_strands([=](int64 j) { return Point{load(2 * j * LANES), load((2 * j + 1) * LANES)}; },
                       workspace, upcoming);
     strands->unpack(workspace, KeepBin());
+  }
+
+  static INLINE void part_first_column(Factor (&legs)[LANES], Real* column) {
+    butterfly(legs);
+    UNROLL
+    for (int leg = 0; leg < LANES; ++leg) column[leg] = legs[leg].re;
   }
 
   // The transpose of join_block.

@@ -54,6 +54,28 @@ FLATTEN void transform_real(const RowTransform& job, const Real* source, Real* t
   job.fft.transform_real(RealRow{source}, workspace, upcoming, finish);
 }
 
+FLATTEN void transform_hermitian(const RowTransform& job, const Real* source, Real* target, Real* workspace,
+                                 Upcoming& upcoming) {
+  const Real gain = job.sweep.target.weights().re * PACKED_GAIN;
+  job.fft.transform_hermitian(source, job.sweep.source.weights().im, *job.inverse, workspace, upcoming,
+                              [=](int64 j, Lanes samples) { store_unaligned(target + j, samples * gain); });
+}
+
+// The real part is the row itself, and the imaginary part has its spectrum times -i.
+FLATTEN void transform_analytic(const RowTransform& job, const Real* source, Real* target, Real* workspace,
+                                Upcoming& upcoming) {
+  Real* const bins = target;  // which has room for them until the last step
+  job.fft.transform_real(RealRow{source}, workspace, upcoming, [=](int64 k, Point values, auto order) {
+    store_interleaved(bins + 2 * k, order(times_minus_i(values)));
+  });
+  // The two real bins give nothing, unless they hold a NaN.
+  bins[0] = 0 * bins[1], bins[job.n] = 0 * bins[job.n + 1];
+  const Real gain = job.sweep.target.weights().re * PACKED_GAIN;
+  job.fft.transform_hermitian(bins, -1, *job.inverse, workspace, upcoming, [=](int64 j, Lanes turned) {
+    store_interleaved(target + 2 * j, {load_unaligned<Lanes>(source + j), turned * gain});
+  });
+}
+
 // Bluestein's convolution, whose second transform conjugates to act as an inverse. The ragged end of a row
 // goes by way of a spare vector.
 template <int PARTS>
@@ -88,6 +110,7 @@ FLATTEN void convolve_chirps(const RowTransform& job, const Real* source, Real* 
 
 template <bool WEIGHTED>
 auto row_function(const RowTransform& job) {
+  if (job.inverse) return job.kind == ANALYTIC ? transform_analytic : transform_hermitian;
   if (job.kind != COMPLEX) return job.chirp ? convolve_chirps<1> : transform_real<WEIGHTED>;
   if (job.chirp) return convolve_chirps<2>;
   return job.n == LANES * LANES ? transform_complex<WEIGHTED, true> : transform_complex<WEIGHTED, false>;
@@ -97,26 +120,27 @@ auto row_function(const RowTransform& job) {
 
 void row_transform(const RowTransform& job, int workers, const Real* source, Real* target) {
   const Pass& pass = job.sweep;
-  const int64 parts = 1 + (job.kind == COMPLEX);
+  const bool is_hermitian = job.kind == HALF_TO_REAL;
+  const int64 parts = 1 + (job.kind == COMPLEX || is_hermitian), target_parts = 1 + !is_hermitian;
+  const int64 reals = parts * (is_hermitian ? job.n / 2 + 1 : job.n);
   const int64 size = job.fft.strands->size + (job.chirp ? 2 * job.fft.n() : 0);
   // An inverse has a negative weight on both sides.
   const bool weighted = pass.target.weights().re != 1 || pass.target.weights().im != 1;
   const auto transform_row = weighted ? row_function<true>(job) : row_function<false>(job);
-  const bool is_padded = pass.present < job.n;
-  const int64 ahead = ceil_div(PREFETCH_BYTES, job.n * parts * sizeof(Real));
+  const bool is_padded = pass.present * parts < reals;
+  const int64 ahead = ceil_div(PREFETCH_BYTES, reals * sizeof(Real));
   const auto run = [&](int64 row, Real* workspace) {
     const RowPlace place = locate(pass, row);
     const Real* from = source + place.source * parts;
-    Real* const to = target + place.target * 2;
-    Upcoming upcoming = {{from + ahead * pass.source.stride[0] * parts, job.n * parts},
-                         {to + ahead * pass.target.stride[0] * 2, pass.kept * 2}};
+    Real* const to = target + place.target * target_parts;
+    Upcoming upcoming = {{from + ahead * pass.source.stride[0] * parts, reals},
+                         {to + ahead * pass.target.stride[0] * target_parts, pass.kept * target_parts}};
     if (is_padded) {
       Real* const end = std::copy_n(from, pass.present * parts, workspace + size);
-      std::fill_n(end, (job.n - pass.present) * parts, 0);
+      std::fill(end, workspace + size + reals, 0);
       from = workspace + size;
     }
     transform_row(job, from, to, workspace, upcoming);
   };
-  for_each_task(pass.rows, useful_threads(workers, pass.rows * job.n * parts),
-                size + is_padded * job.n * parts, run);
+  for_each_task(pass.rows, useful_threads(workers, pass.rows * reals), size + is_padded * reals, run);
 }

@@ -108,6 +108,10 @@ class Backend(ABC):
         """From signals to contiguous (frames, channels), along one batch axis."""
         return None
 
+    def floor_kernel(self, precision: Precision) -> Kernel | None:
+        """In place, on contiguous levels (..., frames, bands), given a depth and an offset."""
+        return None
+
     def cepstrum_kernel(self, plan: Cosines) -> Kernel | None:
         """From contiguous decibels (signals, frames, bands) to coefficients. It takes no batch."""
         return None

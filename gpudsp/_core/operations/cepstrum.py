@@ -13,7 +13,7 @@ from ..plans.levels import POWER_FLOOR
 from ..plans.transform import Kind, Transform
 from .backward import from_values
 from .cosine import bind_cosine
-from .floors import pass_through_floor, raise_to_floor
+from .floors import bind_floor, pass_through_floor
 from .matrices import product
 from .spectrogram import OnFrames
 from .stft import bind_new_stft, frame_count, stft
@@ -51,7 +51,7 @@ class Cepstrum(OnFrames):
             kernel(builder, decibels, out.swapped())
             return
         if self.depth is not None:
-            builder.compute(raise_to_floor, (decibels,), self.depth)
+            bind_floor(builder, decibels, self.depth)
         dct = Transform(
             Kind.DCT2,
             bands,

@@ -8,7 +8,7 @@ from ..backends.program import Builder, Runner
 from ..plans.framing import Stft
 from ..plans.layout import Form, View, frame_major
 from .backward import from_values
-from .floors import pass_through_floor, raise_to_floor
+from .floors import bind_floor, pass_through_floor
 from .spectrogram import OnFrames
 from .stft import bind_clips, frame_count, stft
 
@@ -26,11 +26,7 @@ class NearThePeak(OnFrames):
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         bind_clips(builder, x, others[0] if others else None, out.swapped(), self.plan)
-        builder.compute(self._raise, (out,))
-
-    def _raise(self, runner: Runner, levels: Array) -> None:
-        raise_to_floor(runner, levels, self.depth)
-        levels += self.offset
+        bind_floor(builder, out.swapped(), self.depth, self.offset)
 
     def backward(self, runner: Runner, gradient: Array, x: Array, lengths: Array = None) -> Array:
         of_levels = gradient.swapaxes(-1, -2).copy()

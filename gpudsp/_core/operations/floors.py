@@ -3,7 +3,9 @@
 import numpy as np
 
 from ..arrays.kinds import Array
-from ..backends.program import Runner
+from ..backends.program import Builder, Runner
+from ..plans.layout import View
+from ..plans.precision import precision_of
 
 
 def pass_through_floor(runner: Runner, gradient: Array, levels: Array, depth: float) -> None:
@@ -22,5 +24,16 @@ def _loudest(runner: Runner, levels: Array) -> Array:
     return runner.xp.where(levels < np.inf, levels, -np.inf).max(axis=(-2, -1), keepdims=True)
 
 
-def raise_to_floor(runner: Runner, levels: Array, depth: float) -> None:
+def bind_floor(builder: Builder, levels: View, depth: float, offset: float = 0) -> None:
+    """In place. The `offset` is added afterwards."""
+    kernel = builder.backend.floor_kernel(precision_of(levels.dtype))
+    if kernel and levels.is_contiguous:
+        kernel(builder, levels, depth, offset)
+    else:
+        builder.compute(_raise_to_floor, (levels,), depth, offset)
+
+
+def _raise_to_floor(runner: Runner, levels: Array, depth: float, offset: float) -> None:
     runner.xp.maximum(levels, _loudest(runner, levels) - depth, out=levels)
+    if offset:
+        levels += offset

@@ -23,7 +23,7 @@ class Kind(IntEnum):
     PART_HALF = 8
     DCT1 = 9
     DCT4 = 10
-    ANALYTIC = 11  # only CUDA has a kernel for it
+    ANALYTIC = 11
 
 
 COSINE_KINDS = frozenset({Kind.DCT1, Kind.DCT2, Kind.DCT3, Kind.DCT4})

@@ -1,5 +1,6 @@
 """The CPU's kernels: rows or frames across SIMD lanes, and threads."""
 
+import functools
 import math
 from collections.abc import Callable
 
@@ -25,7 +26,7 @@ from .filters import LONGEST_BLOCK, block_filter_kernel, direct_filter_kernel, t
 from .polyphase import polyphase_kernel
 from .pool import POOLED_FROM, pooled
 from .recursion import recursion_kernel
-from .stft import istft_kernel, stft_kernel, welch_kernel
+from .stft import bind_floor, istft_kernel, stft_kernel, welch_kernel
 from .transform import bind_transform, prefers_complex_rows
 
 __all__: list[str] = []
@@ -61,6 +62,9 @@ class NativeBackend(HostBackend):
 
     def stft_kernel(self, plan: Stft) -> Kernel | None:
         return stft_kernel(self._extensions[plan.precision], plan)
+
+    def floor_kernel(self, precision: Precision) -> Kernel | None:
+        return functools.partial(bind_floor, self._extensions[precision])
 
     def channelizer_kernel(self, plan: Channelizer) -> Kernel | None:
         return channelizer_kernel(self._extensions[plan.precision], plan)

@@ -15,8 +15,8 @@ from ...plans.transform import Kind, complex_points
 from ...plans.twiddles import Table
 from ..alignment import aligned_copy
 from .extension import Extension
-from .structs import ROW_FFT, ROW_STFT, ROW_TRANSFORM, Field, Job, Template, packed, template
-from .tables import as_points, lane_tables
+from .structs import ROW_FFT, ROW_STFT, ROW_TRANSFORM, SHORT_ROWS, Field, Job, Template, packed, template
+from .tables import LaneTables, as_points, lane_tables
 
 # A longer row leaves the cache, and four-step is faster. That also shares one row among the threads.
 _LONGEST_BYTES = 1 << 22
@@ -24,14 +24,20 @@ _LONGEST_LONE_BYTES = 1 << 20
 _SEVERAL_ROWS = 4
 
 _SHORTEST_FRAME_BYTES = 1 << 10  # shorter frames are faster side by side in the lanes
+_TO_SAMPLES = (Kind.HALF_TO_REAL, Kind.ANALYTIC)
+_ONE_BUTTERFLY = range(4, 17)  # as in kernels/cpu/short_rows.cpp
 _SHORTEST_CHIRP = 256
 _LONGEST_SHORTCUT = 1 << 13  # of Rader's algorithm, or of a large radix
 
 
 @cached
-def _row_fft(extension: Extension, kind: Kind, n: int) -> Field:
+def row_fft(extension: Extension, kind: Kind, n: int) -> Field:
     factors = as_points(extension, join_twiddles(kind, n, extension.lanes), kind == Kind.COMPLEX)
     return packed(ROW_FFT, strands=lane_tables(extension, kind, n // extension.lanes).fft, twiddles=factors)
+
+
+def strand_inverse(extension: Extension, n: int) -> LaneTables:
+    return lane_tables(extension, Kind.HALF_TO_REAL, n // extension.lanes)
 
 
 def _bluestein(extension: Extension, kind: Kind, n: int) -> Template:
@@ -41,7 +47,8 @@ def _bluestein(extension: Extension, kind: Kind, n: int) -> Template:
         ROW_TRANSFORM,
         kind=kind,
         n=n,
-        fft=_row_fft(extension, Kind.COMPLEX, length),
+        fft=row_fft(extension, Kind.COMPLEX, length),
+        inverse=None,
         chirp=as_points(extension, np.pad(chirp, (0, lanes - n % lanes)), True),
         chirp_response=as_points(extension, twiddles.chirp_response(chirp, n, outputs, length), True),
     )
@@ -57,9 +64,12 @@ def _suits_bluestein(kind: Kind, n: int, fills_lanes: bool) -> bool:
 @cached
 def _row_job(extension: Extension, kind: Kind, n: int, fills_lanes: bool) -> Job | None:
     if has_strands(kind, n, extension.lanes):
-        fft = _row_fft(extension, kind, n)
-        struct = template(ROW_TRANSFORM, kind=kind, n=n, fft=fft, chirp=None, chirp_response=None)
-    elif _suits_bluestein(kind, n, fills_lanes):
+        fft = row_fft(extension, kind if kind == Kind.COMPLEX else Kind.REAL_TO_HALF, n)
+        inverse = strand_inverse(extension, n).fft if kind in _TO_SAMPLES else None
+        struct = template(
+            ROW_TRANSFORM, kind=kind, n=n, fft=fft, inverse=inverse, chirp=None, chirp_response=None
+        )
+    elif kind not in _TO_SAMPLES and _suits_bluestein(kind, n, fills_lanes):
         struct = _bluestein(extension, kind, n)
     else:
         return None
@@ -68,11 +78,19 @@ def _row_job(extension: Extension, kind: Kind, n: int, fills_lanes: bool) -> Job
 
 def _is_plain(sweep: Pass, lanes: int) -> bool:
     """Contiguous rows, of a kind that row_transform.cpp has. It pads by a copy, which suits few rows."""
-    if sweep.kind not in (Kind.COMPLEX, Kind.REAL_TO_HALF) or sweep.kept:
+    if sweep.kind not in (Kind.COMPLEX, Kind.REAL_TO_HALF, *_TO_SAMPLES) or sweep.kept:
         return False
-    return sweep.source.step == sweep.target.step == 1 and (
-        sweep.present == sweep.n or 2 * sweep.rows <= lanes
-    )
+    is_whole = sweep.present == (sweep.n // 2 + 1 if sweep.kind == Kind.HALF_TO_REAL else sweep.n)
+    may_pad = 2 * sweep.rows <= lanes or sweep.kind == Kind.ANALYTIC
+    return sweep.source.step == sweep.target.step == 1 and (is_whole or may_pad)
+
+
+def short_rows(extension: Extension, sweep: Pass) -> Job | None:
+    if sweep.kind != Kind.COMPLEX or sweep.n not in _ONE_BUTTERFLY or sweep.present < sweep.n:
+        return None
+    if len(sweep.batch) > 1 or not _is_plain(sweep, extension.lanes):
+        return None
+    return Job(extension.module.short_rows, template(SHORT_ROWS, n=sweep.n))
 
 
 def suits_strands(extension: Extension, sweep: Pass) -> bool:
@@ -89,6 +107,15 @@ def row_transform(extension: Extension, sweep: Pass) -> Job | None:
     return _row_job(extension, sweep.kind, sweep.n, rows >= extension.lanes)
 
 
+def suits_single_frames(extension: Extension, n: int) -> bool:
+    """For real ones of `n` samples."""
+    nbytes = n * extension.precision.real.itemsize
+    return (
+        has_strands(Kind.REAL_TO_HALF, n, extension.lanes)
+        and _SHORTEST_FRAME_BYTES <= nbytes <= _LONGEST_BYTES
+    )
+
+
 def frame_fft(extension: Extension, plan: Stft) -> Field | None:
     """The RowFft for frames that are best taken one at a time."""
     n = plan.n_fft
@@ -101,11 +128,7 @@ def frame_fft(extension: Extension, plan: Stft) -> Field | None:
         or plan.framing.frame_emphasis
     ):
         return None
-    if not has_strands(plan.kind, n, extension.lanes):
-        return None
-    if not _SHORTEST_FRAME_BYTES <= n * plan.precision.real.itemsize <= _LONGEST_BYTES:
-        return None
-    return _row_fft(extension, plan.kind, n)
+    return row_fft(extension, plan.kind, n) if suits_single_frames(extension, n) else None
 
 
 def _parts_apart(values: Table, real: DType) -> Table:

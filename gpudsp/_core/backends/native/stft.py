@@ -1,6 +1,8 @@
 """Describes the short-time operations for stft.cpp, welch.cpp and istft.cpp in kernels/cpu."""
 
+import enum
 import functools
+import math
 
 import numpy as np
 
@@ -11,14 +13,17 @@ from ...plans.levels import Output
 from ...plans.mel import sparse_bands
 from ...plans.structs import packed_number
 from ...plans.synthesis import Istft, regrid_overlap_add
+from ...plans.transform import Kind
+from ..alignment import aligned_copy
 from ..base import Kernel
 from ..program import Builder
 from .extension import Extension
-from .rows import row_stft
-from .structs import ANALYSIS, BANDS, ISTFT, STFT, WELCH, Field, Job, packed, template
+from .rows import row_fft, row_stft, strand_inverse, suits_single_frames
+from .structs import ANALYSIS, BANDS, FLOOR, ISTFT, ROW_FFT, STFT, WELCH, Field, Job, packed, template
 from .tables import lane_tables
 
 _LONGEST_FRAME = 1 << 15  # beyond, lanes of whole frames overflow the cache and four-step is faster
+_LONGEST_BATCHED_FRAME = 1 << 13  # the frames and sums of 8 groups of signals then take up to 10 MB
 
 
 def packed_analysis(extension: Extension, plan: Stft) -> Field | None:
@@ -88,6 +93,15 @@ def stft_kernel(extension: Extension, plan: Stft) -> Kernel | None:
     return functools.partial(_bind_stft, job, plan.framing)
 
 
+def bind_floor(extension: Extension, builder: Builder, levels: View, depth: float, offset: float) -> None:
+    Job(extension.module.raise_to_floor, template(FLOOR, depth=depth, offset=offset)).launch(
+        builder,
+        (levels.slot, levels.slot),
+        signals=math.prod(levels.shape[:-2]),
+        size=math.prod(levels.shape[-2:]),
+    )
+
+
 def _bind_welch(
     job: Job, framing: Framing, builder: Builder, batch: BatchAxis, signals: View, others: View, means: View
 ) -> None:
@@ -109,16 +123,41 @@ def welch_kernel(extension: Extension, plan: Welch) -> Kernel | None:
     return functools.partial(_bind_welch, Job(extension.module.welch, struct), plan.frames.framing)
 
 
+class _InLanes(enum.Enum):
+    """What the inverse's lanes hold."""
+
+    STRANDS = enum.auto()  # of one frame
+    FRAMES = enum.auto()
+    SIGNALS = enum.auto()
+
+
+def _what_lanes_hold(extension: Extension, plan: Istft, batch: BatchAxis, spectra: View) -> _InLanes:
+    """Neighbours in memory, as far as may be."""
+    frame_stride, bin_stride = spectra.strides[-2:]
+    is_wide = 2 * batch.size > extension.lanes and plan.n_fft <= _LONGEST_BATCHED_FRAME
+    if is_wide and 0 < batch.source < min(frame_stride, bin_stride):
+        return _InLanes.SIGNALS
+    has_near_bins = 0 < bin_stride <= max(1, frame_stride)
+    if has_near_bins and not plan.is_complex and suits_single_frames(extension, plan.n_fft):
+        return _InLanes.STRANDS
+    return _InLanes.FRAMES
+
+
 @cached
-def _istft_job(extension: Extension, plan: Istft, tabled_frames: int) -> Job:
-    tables, real = lane_tables(extension, plan.kind, plan.n_fft), plan.precision.real
+def _istft_job(extension: Extension, plan: Istft, tabled_frames: int, held: _InLanes) -> Job:
+    n, real, by_strands = plan.n_fft, plan.precision.real, held == _InLanes.STRANDS
+    tables = strand_inverse(extension, n) if by_strands else lane_tables(extension, plan.kind, n)
     # The transform of a packed row comes out halved, and that of a complex one conjugated.
-    factors = [1, -1] if plan.is_complex else [plan.n_fft // tables.plan.points]
+    factors = [1, -1] if plan.is_complex else [tables.plan.n // tables.plan.points]
     struct = template(
         ISTFT,
         complex=plan.is_complex,
+        across_signals=held == _InLanes.SIGNALS,
+        rows=row_fft(extension, Kind.REAL_TO_HALF, n)
+        if by_strands
+        else packed(ROW_FFT, strands=None, twiddles=None),
         fft=tables.fft,
-        window=np.outer(plan.scaled_window(), factors).astype(real),
+        window=aligned_copy(np.outer(plan.scaled_window(), factors), real),
         gains=np.repeat(plan.gains(tabled_frames), 1 + plan.is_complex).astype(real),
     )
     return Job(extension.module.istft, struct)
@@ -133,7 +172,8 @@ def _bind_istft(
     signals: View,
     start: int,
 ) -> None:
-    job = _istft_job(extension, plan, min(spectra.shape[-2], plan.overlap))
+    held = _what_lanes_hold(extension, plan, batch, spectra)
+    job = _istft_job(extension, plan, min(spectra.shape[-2], plan.overlap), held)
     job.launch(
         builder,
         (spectra.slot, signals.slot),

@@ -61,8 +61,17 @@ SCHEDULE = Struct(
     passes=Repeated(LANE_PASS, BATCH_AXES + 1),
 )
 ROW_TRANSFORM = Struct(
-    "RowTransform", kind=INT64, n=INT64, sweep=PASS, fft=ROW_FFT, chirp=POINTER, chirp_response=POINTER
+    "RowTransform",
+    kind=INT64,
+    n=INT64,
+    sweep=PASS,
+    fft=ROW_FFT,
+    inverse=POINTER,
+    chirp=POINTER,
+    chirp_response=POINTER,
 )
+SHORT_ROWS = Struct("ShortRows", n=INT64, sweep=PASS)
+FLOOR = Struct("Floor", signals=INT64, size=INT64, depth=DOUBLE, offset=DOUBLE)
 COSINES = Struct(
     "Cosines",
     sweep=PASS,
@@ -128,7 +137,16 @@ BACKWARD = Struct(
     inverse=POINTER,
     window=POINTER,
 )
-ISTFT = Struct("Istft", overlap_add=OVERLAP_ADD, complex=INT64, fft=POINTER, window=POINTER, gains=POINTER)
+ISTFT = Struct(
+    "Istft",
+    overlap_add=OVERLAP_ADD,
+    complex=INT64,
+    across_signals=INT64,
+    rows=ROW_FFT,
+    fft=POINTER,
+    window=POINTER,
+    gains=POINTER,
+)
 BLOCK_FILTER = Struct(
     "BlockFilter",
     filtering=FILTERING,

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Sequence
 
 from ...plans.factors import is_smooth
-from ...plans.lanes import stage_length
+from ...plans.lanes import has_butterflies, stage_length
 from ...plans.layout import View
 from ...plans.passes import Axis, Pass, Schedule, pass_regridder, schedule, whole_pass
 from ...plans.transform import COSINE_KINDS, Kind, Transform, complex_points
@@ -13,7 +13,7 @@ from ..base import host_table
 from ..program import Builder
 from .cosines import cosines_job
 from .extension import Extension
-from .rows import row_transform, suits_strands
+from .rows import row_transform, short_rows, suits_strands
 from .structs import LANE_PASS, ROW_TRANSFORM, SCHEDULE, Field, Job, joined, packed, template
 from .tables import LaneTables, lane_tables
 
@@ -24,6 +24,7 @@ _LONGEST_COLUMN = 2048
 # With too few rows to fill the lanes, a row longer than this is spread across them instead.
 _LONGEST_LONE_ROW = 192
 _LONGEST_LONE_UNSPLITTABLE_ROW = 2048
+_MOST_LONE_COSINE_POINTS = 1024
 _SHORTEST_WIDENED_ROW = 300  # below this, making it complex costs more than it saves
 
 
@@ -36,10 +37,19 @@ _regrid_rows = pass_regridder(ROW_TRANSFORM, "sweep.")
 _regrid_lanes = pass_regridder(SCHEDULE, "passes.0.sweep.")
 
 
+def _fits_alone(job: Pass) -> bool:
+    """In a few lanes, with the others idle."""
+    if not has_butterflies(job.n):
+        return job.n <= _LONGEST_LONE_UNSPLITTABLE_ROW
+    if job.kind in COSINE_KINDS:
+        return complex_points(job.kind, job.n) <= _MOST_LONE_COSINE_POINTS
+    return job.n <= _LONGEST_LONE_ROW
+
+
 def _fits(extension: Extension, job: Pass) -> bool:
+    if 2 * job.rows <= extension.lanes:
+        return _fits_alone(job)
     splits_well = is_smooth(job.n) and job.kind not in COSINE_KINDS
-    if 2 * job.rows < extension.lanes + 1:
-        return job.n <= (_LONGEST_LONE_ROW if splits_well else _LONGEST_LONE_UNSPLITTABLE_ROW)
     nbytes = (
         stage_length(complex_points(job.kind, job.n)) * extension.lanes * extension.precision.complex.itemsize
     )
@@ -79,6 +89,8 @@ def _lane_pass(extension: Extension, job: Pass) -> Field:
 def _best_width(extensions: Sequence[Extension], job: Pass) -> Extension:
     """A few short rows would leave wide lanes mostly idle, so they take the widest that they can fill."""
     rows, widest = job.rows, extensions[0]
+    if job.kind == Kind.ANALYTIC:
+        return next((each for each in extensions if suits_strands(each, job)), widest)
     if job.n > _LONGEST_LONE_UNSPLITTABLE_ROW or 2 * rows > widest.lanes:
         return widest
     for extension in extensions:
@@ -94,7 +106,7 @@ def _best_width(extensions: Sequence[Extension], job: Pass) -> Extension:
 def prefers_complex_rows(plan: Transform, rows: int) -> bool:
     """No kernel spreads one row of these kinds over the lanes, and without small factors they are slow."""
     is_lone = rows == 1 and _SHORTEST_WIDENED_ROW <= plan.n <= _LONGEST_LONE_UNSPLITTABLE_ROW
-    return is_lone and plan.kind in (Kind.REAL_TO_COMPLEX, Kind.HALF_TO_REAL) and not is_smooth(plan.n)
+    return is_lone and plan.kind in (Kind.REAL_TO_COMPLEX, Kind.HALF_TO_REAL) and not has_butterflies(plan.n)
 
 
 def _bind_cosines(
@@ -113,14 +125,19 @@ def bind_transform(
 ) -> bool:
     """The `extensions` go from the widest lanes to the narrowest."""
     job, slots = whole_pass(plan, x, out), (x.slot, out.slot)
-    if job is None or plan.kind == Kind.ANALYTIC:
+    if job is None:
         return False
     if plan.kind in (Kind.DCT1, Kind.DCT4):
         return _bind_cosines(extensions, builder, slots, job, plan)
     extension = _best_width(extensions, job)
+    if in_registers := short_rows(extension, job):
+        in_registers.launch(builder, slots, sweep=job.packed())
+        return True
     if by_rows := row_transform(extension, job):
         by_rows.launch(builder, slots, functools.partial(_regrid_rows, plan), sweep=job.packed())
         return True
+    if plan.kind == Kind.ANALYTIC:
+        return False
     items = Axis(1, 0, 0)
     steps: Schedule | None = Schedule((job,))
     if not _fits(extension, job):
