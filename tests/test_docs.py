@@ -10,6 +10,7 @@ import pytest
 
 import gpudsp
 from gpudsp.cli import _parser
+from gpudsp.cli.examples import EXAMPLES
 
 from .helpers import installed
 
@@ -51,6 +52,14 @@ def test_the_training_example_follows_the_curve_of_auraloss(native, data, monkey
 def test_the_example_commands_parse():
     lines = re.findall(r"^gpudsp (.*)", (ROOT / "docs" / "command.md").read_text(), re.MULTILINE)
     assert len([_parser().parse_args(shlex.split(line)) for line in lines]) >= 7
+
+
+@pytest.mark.parametrize("command", EXAMPLES)
+def test_help_ends_with_examples_that_parse(command, capsys):
+    with pytest.raises(SystemExit):
+        _parser().parse_args([command, "--help"])
+    lines = capsys.readouterr().out.split("examples:\n")[1].splitlines()
+    assert len([_parser().parse_args(shlex.split(line)[1:]) for line in lines]) >= 2
 
 
 @pytest.mark.parametrize("name", ["gpudsp", *(f"gpudsp.{module}" for module in MODULES)])

@@ -23,7 +23,9 @@ class _Parser(argparse.ArgumentParser):
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
-        prog="gpudsp", description="Spectra and filters of recordings and images, in fused kernels."
+        prog="gpudsp",
+        description="Spectra and filters of recordings and images, in fused kernels.",
+        epilog="gpudsp COMMAND --help lists its options, and ends with examples.",
     )
     parser.add_argument("--version", action="version", version=f"gpudsp {__version__}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")

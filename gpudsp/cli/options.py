@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._core.dispatch import BACKENDS
+from .examples import examples_of
 
 Commands = Any  # what ArgumentParser.add_subparsers returns
 Run = Callable[[argparse.Namespace], bool]
@@ -40,7 +41,13 @@ window = _checked(_name_and_parameters, bool, "a name, and perhaps numbers, such
 
 
 def add_command(commands: Commands, name: str, summary: str, run: Run) -> argparse.ArgumentParser:
-    parser: argparse.ArgumentParser = commands.add_parser(name, help=summary, description=summary)
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name,
+        help=summary,
+        description=summary,
+        epilog=examples_of(name),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     parser.add_argument("--backend", choices=("auto", *BACKENDS), help="default: GPUDSP_BACKEND, or auto")
     parser.set_defaults(run=run)
     return parser
