@@ -1,11 +1,14 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import scipy.signal
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from gpudsp import plot
 
-from .helpers import assert_close, installed, noise
+from .helpers import assert_close, noise
 
 TONE = np.cos(2 * np.pi * 1000 * np.arange(4000) / 8000).astype(np.float32)
 
@@ -39,7 +42,11 @@ def test_a_tone_is_drawn_at_its_frequency(ax, place, x, hertz):
     start, end, low, high = picture.get_extent()
     levels = picture.get_array()
     assert low + (levels[:, 100].argmax() + 0.5) * (high - low) / len(levels) == hertz
-    assert (start + end, ax.get_xlabel(), picture.colorbar.ax.get_ylabel()) == (0.5, "Time (s)", "Level (dB)")
+    assert (start + end, ax.get_xlabel(), picture.colorbar.ax.get_ylabel()) == (
+        0.5,
+        "Time (s)",
+        "Power (dB re 1)",
+    )
 
 
 def test_psd_and_response(ax, place):
@@ -79,14 +86,66 @@ def test_the_butterfly_diagram_computes_the_dft(ax, algorithm):
     assert_close(matrix, np.fft.fft(np.eye(8))[np.ix_(outputs, inputs)])
 
 
-def test_every_control_of_the_explorer_redraws():
-    installed("ipywidgets")
-    controls, picture = plot.explore(TONE, sr=8000).children
-    seen = {bytes(picture.value)}
-    for control, value in zip(controls.children, ["boxcar", 64, 1], strict=True):
-        control.value = value
-        seen.add(bytes(picture.value))
-    assert len(seen) == 4
+def test_channels_have_names_and_one_scale(place):
+    axes = Figure().subplots(2)
+    x, names = place(np.stack([TONE, TONE / 100])), [r"$\left$", "right"]
+    plot.spectrogram(x, sr=8000, n_fft=64, names=names, reference="peak", ax=axes)
+    loud, quiet = (ax.images[0] for ax in axes)
+    assert loud.get_clim() == quiet.get_clim() == (-80, 0)
+    assert quiet.get_array().max() == pytest.approx(-40, abs=0.01)
+    assert [ax.get_title() for ax in axes] == names
+    assert quiet.colorbar.ax.get_ylabel() == "Power (dB re peak)"
+    axes[0].figure.draw_without_rendering()
+
+
+def ticks(axis):
+    axis.figure.draw_without_rendering()
+    return {
+        label.get_text(): place
+        for label, place in zip(axis.get_ticklabels(), axis.get_ticklocs(), strict=True)
+    }
+
+
+def test_axes_take_prefixes_and_keep_their_coordinates(ax):
+    plot.spectrogram(noise(4000, np.complex64), sr=1e6, n_fft=64, centre_frequency=2.4e9, ax=ax)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Time (ms)", "Frequency (GHz)")
+    assert ticks(ax.xaxis)["2"] == pytest.approx(0.002)
+    assert ticks(ax.yaxis)["2.4002"] == pytest.approx(2.4002e9, abs=1)
+
+
+def test_shared_axes_name_one_unit():
+    axes = Figure().subplots(2, sharex=True)
+    for ax, sr in zip(axes, (100, 8000), strict=True):
+        plot.psd(TONE, sr=sr, ax=ax)
+    assert [ax.get_xlabel() for ax in axes] == ["Frequency (kHz)"] * 2
+
+
+def test_a_tone_lies_at_its_frequency_on_a_logarithmic_axis(ax):
+    plot.spectrogram(TONE, sr=8000, n_fft=256, log_frequency=True, top_db=20, ax=ax)
+    canvas = FigureCanvasAgg(ax.figure)
+    canvas.draw()
+    brightness = np.asarray(canvas.buffer_rgba())[::-1, :, :3].sum(axis=-1)
+    (x, at_the_tone), (_, below) = ax.transData.transform([(0.25, 1000), (0.25, 500)]).round().astype(int)
+    assert brightness[below, x] < 50 < 500 < brightness[at_the_tone, x]
+    assert ticks(ax.yaxis)["1k"] == 1000
+
+
+@pytest.mark.parametrize("draw", [plot.spectrogram, plot.psd, plot.spectrum, plot.response])
+def test_a_logarithmic_axis_is_for_real_signals(ax, draw):
+    draw(TONE, sr=8000, log_frequency=True, ax=ax)
+    assert "log" in (ax.get_xscale(), ax.get_yscale())
+    with pytest.raises(ValueError, match="needs a real signal"):
+        draw(TONE + 1j, sr=8000, log_frequency=True, ax=ax)
+
+
+@pytest.mark.parametrize("draw", [plot.spectrogram, plot.psd, plot.spectrum, partial(plot.spectrum, db=True)])
+@pytest.mark.parametrize(("value", "remark"), [(0, "Silence"), (np.nan, "NaN"), (np.inf, "infinity")])
+def test_a_signal_with_nothing_to_see_says_why(ax, draw, value, remark):
+    draw(np.where(np.arange(4000) == 99, value, 0.0), sr=8000, ax=ax)
+    ax.figure.draw_without_rendering()
+    assert remark in ax.texts[0].get_text()
+    with pytest.raises(ValueError, match="must have samples"):
+        draw([], sr=8000, ax=ax)
 
 
 def test_a_batch_is_refused(ax):

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._core.dispatch import backend_setting, open_backend
 from .._core.tracing import trace
-from ..plot.levels import Grid
+from ..plot.levels import Grid, Style
 from ..spectral.forward import spectrogram
 from .options import Commands, add_command
 from .pictures import save_spectrogram
@@ -42,8 +42,8 @@ def _run(options: argparse.Namespace) -> bool:
         options.output,
         [power[:1]],
         Grid(0, _HOP / _SR, _SR, _N_FFT, False, None),
+        Style(),
         f"gpudsp demo: the first of {len(clips)} clips",
-        names=[""],
     )
     backend, median = open_backend(record.backends[0]), float(np.median(seconds))
     print(f"backend:    {backend.name} ({backend.describe()})")

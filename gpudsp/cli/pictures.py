@@ -1,6 +1,6 @@
 """The pictures that commands save."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..io.atomic import replacing
-from ..plot.levels import Grid, draw_levels
+from ..plot.axes import printable
+from ..plot.levels import Grid, Style, draw_levels
 
 _MOST_COLUMNS = 4096
 _MOST_VALUES = 1 << 22
-MOST_PANELS = 16
 
 
 @contextmanager
@@ -21,7 +21,7 @@ def panels(path: Path, count: int, title: str) -> Iterator[Any]:
     from matplotlib.figure import Figure
 
     figure = Figure((10, 1 + 3 * count), layout="constrained")
-    figure.suptitle(title.encode(errors="replace").decode(), parse_math=False)
+    figure.suptitle(printable(title), parse_math=False)
     yield figure.subplots(count, squeeze=False)[:, 0]
     with replacing(path) as (draft,):
         figure.savefig(draft, dpi=120)
@@ -56,11 +56,11 @@ def _pooled(blocks: Iterable[Any]) -> tuple[Any, int]:
     return np.concatenate([columns, _loudest(waiting, width)], axis=-1), width
 
 
-def save_spectrogram(path: Path, blocks: Iterable[Any], grid: Grid, title: str, names: list[str]) -> None:
+def save_spectrogram(
+    path: Path, blocks: Iterable[Any], grid: Grid, style: Style, title: str, names: Sequence[str] = ()
+) -> None:
     """From blocks of power (channels, bins, frames)."""
     levels, width = _pooled(blocks)
     grid = grid._replace(first_time=grid.time_step * (width - 1) / 2, time_step=grid.time_step * width)
     with panels(path, len(levels), title) as axes:
-        for ax, channel, name in zip(axes, levels, names, strict=True):
-            draw_levels(ax, channel, grid)
-            ax.set_title(name * (len(levels) > 1), fontsize="medium", parse_math=False)
+        draw_levels(axes, levels, grid, style, names)

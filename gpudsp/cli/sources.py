@@ -10,6 +10,7 @@ from .._core.run.streaming import Stream
 from ..io.loading import FORMAT_BY_SUFFIX, FORMATS, READING_OPTIONS, Conversion, open_recording
 from ..io.recording import Samples
 from ..io.tables.units import TIME_UNITS
+from ..plot.axes import channel_names
 from .batch import for_each_file
 from .options import Commands, add_command, add_files, positive
 from .report import progress
@@ -31,8 +32,7 @@ class Source:
 
     @property
     def channel_names(self) -> list[str]:
-        numbered = [f"channel {number + 1}" for number in range(self.recording.channels)]
-        return list(self.recording.names) or numbered
+        return channel_names(self.recording.names, self.recording.channels)
 
     def blocks(self, samples: int = BLOCK_SAMPLES) -> Iterator[Samples]:
         with progress(self.path.name, self.recording.length, "sample") as bar:

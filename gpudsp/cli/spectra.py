@@ -9,14 +9,14 @@ import numpy as np
 from .._core.plans.framing import Framing
 from .._core.plans.windows import Window
 from ..io.writing import write_npy, write_table
-from ..plot.axes import draw_density
-from ..plot.levels import Grid
+from ..plot.axes import MOST_CHANNELS, draw_density
+from ..plot.levels import REFERENCES, Grid, Style
 from ..signal import welch
 from ..spectral.mel import mel_bank
 from ..spectral.options import level, settings
 from ..spectral.streams import ForwardStream
-from .options import Commands, count, window
-from .pictures import MOST_PANELS, panels, save_spectrogram
+from .options import Commands, count, positive, window
+from .pictures import panels, save_spectrogram
 from .sources import BLOCK_SAMPLES, Source, add_recording_command
 
 _SEGMENT = 1024
@@ -45,15 +45,16 @@ def _spectrogram(options: argparse.Namespace, source: Source, target: Path) -> N
             "two_sided": is_complex,
         }
         write_npy(target, blocks, source.settings("mel" if bank else "frequency", "frame", **chosen))
-    elif source.recording.channels > MOST_PANELS:
+    elif source.recording.channels > MOST_CHANNELS:
         raise ValueError(
-            f"has {source.recording.channels} channels, and a picture shows at most {MOST_PANELS}; "
+            f"has {source.recording.channels} channels, and a picture shows at most {MOST_CHANNELS}; "
             "write .npy instead"
         )
     else:
         centre = source.recording.centre_frequency * is_complex
         grid = Grid(0, hop / source.sr, source.sr, n_fft, is_complex, bank, centre)
-        save_spectrogram(target, blocks, grid, source.path.name, source.channel_names)
+        style = Style(options.top_db, options.db_reference, options.log_frequency)
+        save_spectrogram(target, blocks, grid, style, source.path.name, source.recording.names)
 
 
 def _density(source: Source, framing: Framing, shape: Window) -> tuple[Any, Any]:
@@ -81,19 +82,20 @@ def _psd(options: argparse.Namespace, source: Source, target: Path) -> None:
     if framing.hop > framing.width:
         raise ValueError(f"--hop-length must be at most --n-fft {framing.width}, got {framing.hop}")
     frequencies, density = _density(source, framing, options.window)
-    names = source.channel_names
     if suffix == ".png":
         centre = source.recording.centre_frequency * (source.recording.dtype.kind == "c")
         with panels(target, 1, source.path.name) as (ax,):
-            draw_density(ax, centre + frequencies, density)
-            if len(names) <= MOST_PANELS and (len(names) > 1 or source.recording.names):
-                for text in ax.legend(ax.lines, names).get_texts():
-                    text.set_parse_math(False)
+            hertz = centre + frequencies.astype(float)
+            draw_density(ax, hertz, density, source.recording.names, options.log_frequency)
         return
     values = 10 * np.log10(np.maximum(density, np.finfo(density.dtype).tiny)) if options.db else density
     if suffix == ".csv":
         rows = np.column_stack([frequencies, values.T])
-        write_table(target, ["frequency (Hz)", *names], ([f"{value:.9g}" for value in row] for row in rows))
+        write_table(
+            target,
+            ["frequency (Hz)", *source.channel_names],
+            ([f"{value:.9g}" for value in row] for row in rows),
+        )
         return
     chosen = {
         "n_fft": framing.width,
@@ -120,6 +122,9 @@ def _add_framing(parser: argparse.ArgumentParser, n_fft: int | None, length: str
         help="with any parameters, as in kaiser,8; default: hann",
     )
     parser.add_argument("--db", action="store_true", help="store decibels; a picture always shows them")
+    parser.add_argument(
+        "--log-frequency", action="store_true", help="in a picture, give each octave the same room"
+    )
 
 
 def add_commands(commands: Commands) -> None:
@@ -132,6 +137,19 @@ def add_commands(commands: Commands) -> None:
     )
     _add_framing(parser, 2048, "2048", "a quarter")
     parser.add_argument("--mels", type=count, metavar="N", help="sum the bins into N mel bands")
+    parser.add_argument(
+        "--top-db",
+        type=positive,
+        default=80,
+        metavar="DB",
+        help="the range of a picture's colours; default: 80",
+    )
+    parser.add_argument(
+        "--db-reference",
+        choices=REFERENCES,
+        default="one",
+        help="a picture's 0 dB: a power of one, or the loudest bin; default: one",
+    )
     _add_framing(
         add_recording_command(
             commands,

@@ -1,5 +1,6 @@
 """Plots against frequency."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from .._core.plans.factors import next_power_of_two
 from .._core.plans.windows import Window
 from ..image.planes import planes_of
 from ..spectral import spectrum as analysis
-from .axes import Axes, axes_or_new, decibels, draw_density, host, one_signal
+from .axes import Axes, axes_or_new, decibels, draw_density, host, one_signal, remark_on, signals
+from .units import frequency_axis, hertz_labels
 
 _MOST_STEMS = 256  # more would hide the curve behind them
 
@@ -24,6 +26,7 @@ def spectrum(
     n: int | None = None,
     window: Window = "boxcar",
     db: bool = False,
+    log_frequency: bool = False,
     ax: Axes = None,
 ) -> Axes:
     """Draw the DFT's magnitudes as stems, with the DTFT that they sample behind them.
@@ -35,6 +38,8 @@ def spectrum(
         As for `gpudsp.spectrum`. More than 256 bins are drawn as dots.
     db : bool
         Show the top 100 dB.
+    log_frequency : bool
+        Give each octave the same width. For real signals.
     ax : matplotlib Axes, optional
 
     Returns
@@ -54,7 +59,8 @@ def spectrum(
         data[:n], sr=sr, n=max(2048, 4 * next_power_of_two(len(data[:n]))), window=window
     )
     ax = axes_or_new(ax)
-    floor = decibels(host(curve.power)).max() - 100 if db else 0
+    levels = decibels(host(curve.power))
+    floor = levels.max(initial=-300, where=np.isfinite(levels)) - 100 if db else 0
 
     def points(result: analysis.Spectrum[Any]) -> tuple[Any, Any]:
         order, power = np.argsort(host(result.frequencies)), host(result.power)
@@ -67,12 +73,26 @@ def spectrum(
     if len(hertz) <= _MOST_STEMS:
         ax.vlines(hertz, floor, heights, linewidth=1)
     ax.plot(hertz, heights, "o", markersize=4 if len(hertz) <= 64 else 1.5, label="DFT")
-    ax.set(xlabel="Frequency (Hz)", ylabel="Magnitude (dB)" if db else "Magnitude", ylim=(floor, None))
+    ax.set(ylabel="Magnitude (dB re 1)" if db else "Magnitude", ylim=(floor, None))
+    if arguments.flag("log_frequency", log_frequency):
+        frequency_axis(ax.xaxis, hertz, is_log=True)
+    else:  # with margins, for the stems at the ends
+        hertz_labels(ax.xaxis, sr / 2)
+    remark_on(ax, host(bins.power))
     ax.legend(loc="upper right")
     return ax
 
 
-def psd(x: ArrayLike, *, sr: float, ax: Axes = None, **options: Any) -> Axes:
+def psd(
+    x: ArrayLike,
+    *,
+    sr: float,
+    log_frequency: bool = False,
+    centre_frequency: float = 0.0,
+    names: Sequence[str] | None = None,
+    ax: Axes = None,
+    **options: Any,
+) -> Axes:
     """Draw the power spectral density in dB per hertz, a line for each signal.
 
     Parameters
@@ -80,6 +100,8 @@ def psd(x: ArrayLike, *, sr: float, ax: Axes = None, **options: Any) -> Axes:
     x : array_like, shape (..., samples)
     sr : float
         Samples per second.
+    log_frequency, centre_frequency, names
+        As for `spectrogram`.
     ax : matplotlib Axes, optional
     **options
         For `gpudsp.signal.welch`, such as `nperseg`.
@@ -95,12 +117,17 @@ def psd(x: ArrayLike, *, sr: float, ax: Axes = None, **options: Any) -> Axes:
     >>> len(plot.psd(np.random.default_rng(0).random((2, 9999)), sr=100).lines)
     2
     """
-    frequencies, density = signal.welch(x, sr, axis=-1, scaling="density", **options)
-    draw_density(ax := axes_or_new(ax), host(frequencies), host(density))
+    frequencies, density = signal.welch(signals(x), sr, axis=-1, scaling="density", **options)
+    hertz = host(frequencies).astype(float) + arguments.real("centre_frequency", centre_frequency)
+    draw_density(
+        ax := axes_or_new(ax), hertz, host(density), names, arguments.flag("log_frequency", log_frequency)
+    )
     return ax
 
 
-def response(b: ArrayLike, a: ArrayLike = 1, *, sr: float, ax: Axes = None) -> Axes:
+def response(
+    b: ArrayLike, a: ArrayLike = 1, *, sr: float, log_frequency: bool = False, ax: Axes = None
+) -> Axes:
     """Draw a filter's gain in dB.
 
     Parameters
@@ -109,6 +136,8 @@ def response(b: ArrayLike, a: ArrayLike = 1, *, sr: float, ax: Axes = None) -> A
         The taps, and the denominator of a recursive filter.
     sr : float
         Samples per second.
+    log_frequency : bool
+        Give each octave the same width. For real filters.
     ax : matplotlib Axes, optional
 
     Returns
@@ -130,7 +159,8 @@ def response(b: ArrayLike, a: ArrayLike = 1, *, sr: float, ax: Axes = None) -> A
         hertz, gain = hertz - sr / 2, np.fft.fftshift(gain)
     ax = axes_or_new(ax)
     ax.plot(hertz, decibels(abs(gain) ** 2, 120), linewidth=1)
-    ax.set(xlabel="Frequency (Hz)", ylabel="Gain (dB)", xlim=(hertz[0], sr / 2))
+    frequency_axis(ax.xaxis, np.append(hertz, sr / 2), arguments.flag("log_frequency", log_frequency))
+    ax.set_ylabel("Gain (dB)")
     ax.grid(True, alpha=0.3)
     return ax
 
@@ -208,5 +238,5 @@ def image_spectrum(image: ArrayLike, *, channel_axis: int | None = None, ax: Axe
         levels, extent=(left, right, bottom, top), cmap="magma", vmin=low, vmax=max(high, low + 1)
     )
     ax.set(xlabel="Horizontal frequency (cycles/pixel)", ylabel="Vertical frequency (cycles/pixel)")
-    ax.figure.colorbar(picture, ax=ax, label="Level (dB)")
+    ax.figure.colorbar(picture, ax=ax, label="Power (dB re 1)")
     return ax
