@@ -52,7 +52,10 @@ def test_every_signature(interface):
         ]
         added = [each for each in now if each not in released]
         assert [each for each in now if each not in added] == released, name
-        assert all(kind == "KEYWORD_ONLY" and default is not None for _, kind, default in added), name
+        optional = [
+            kind == "VAR_KEYWORD" or (kind == "KEYWORD_ONLY" and default) for _, kind, default in added
+        ]
+        assert all(optional), name
     assert len(interface["functions"]) > 100
 
 

@@ -62,13 +62,14 @@ def as_iq(recording: Recording) -> Recording:
     def joined(block: Samples) -> Samples:
         return np.ascontiguousarray(block.T, np.finfo(dtype).dtype).view(dtype).T
 
+    seek = recording.blocks_from
     return recording._replace(
         channels=1,
         dtype=dtype,
         blocks=lambda size: map(joined, recording.blocks(size)),
         whole=None,
         names=(),
-        blocks_from=None,
+        blocks_from=(lambda first, size: map(joined, seek(first, size))) if seek else None,
     )
 
 

@@ -58,7 +58,7 @@ def _draw_channel(ax: Axes, levels: Any, grid: Grid, style: Style, top: float) -
     }
     if style.log_frequency:  # which has no place for zero
         frequency_axis(ax.yaxis, centre + spacing * (lowest + np.arange(bins)), is_log=True)
-        edges = np.linspace(*times, frames + 1), spacing * (np.arange(bins) + 0.5)
+        edges = np.linspace(times[0], times[1], frames + 1), spacing * (np.arange(bins) + 0.5)
         picture = ax.pcolorfast(*edges, levels[1:], **{key: look[key] for key in ("cmap", "vmin", "vmax")})
     else:
         picture = ax.imshow(np.roll(levels, -lowest, axis=0), extent=(*times, *heights), **look)

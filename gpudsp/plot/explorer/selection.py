@@ -1,0 +1,60 @@
+"""The spectrum and the sound of a selection."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import fft
+from ...io.recording import Samples
+from .analysis import Analysis, Region
+
+_MOST_RUNS = 64  # of frames that are averaged; a longer selection has them spread evenly
+_PLAYBACK_RATE = 48_000
+_LONGEST_SECONDS, _MOST_SAMPLES = 60, 1 << 22
+
+
+class Sound(NamedTuple):
+    samples: Samples  # float32, within -1 and 1
+    sr: float
+    start: float  # seconds
+
+
+def samples_in(analysis: Analysis, region: Region) -> Samples:
+    start, stop = (round(seconds * analysis.track.sr) for seconds in (region.start, region.stop))
+    return analysis.track.span(analysis.channel, start, max(stop, start + 1))
+
+
+def mean_power(analysis: Analysis, region: Region) -> Samples:
+    """Of each bin, over the frames that hold no NaN."""
+    frames, run = analysis.frames_in(region), analysis.longest_run
+    if len(frames) <= _MOST_RUNS * run:
+        firsts, run = [frames.start], len(frames)
+    else:
+        firsts = np.linspace(frames.start, frames.stop - run, _MOST_RUNS).astype(int).tolist()
+    starts = map(analysis.first_sample, firsts)
+    power = analysis.power(analysis.track.stretches(analysis.channel, starts, analysis.samples_under(run)))
+    is_sound = np.isfinite(power).all(axis=1, keepdims=True)
+    total: Samples = power.sum(axis=(0, 2), where=is_sound, dtype=float)
+    return total / max(1, int(is_sound.sum()))
+
+
+def sound_of(analysis: Analysis, region: Region) -> Sound:
+    """The region's band alone. That of a complex signal is moved down to begin at 0 Hz."""
+    track = analysis.track
+    longest = min(_LONGEST_SECONDS, _MOST_SAMPLES / track.sr)
+    samples = samples_in(analysis, region._replace(stop=min(region.stop, region.start + longest)))
+    samples[~np.isfinite(samples)] = 0
+    n = fft.next_fast_len(len(samples), real=True)
+    played = fft.next_fast_len(max(1, round(n * _PLAYBACK_RATE / track.sr)), real=True)
+    low, high = ((hertz - track.centre_frequency) * n / track.sr for hertz in (region.low, region.high))
+    first, stop = math.ceil(low), math.floor(high) + 1
+    if track.is_complex:
+        band = np.roll(fft.fft(samples, n), -first)[: max(1, stop - first)] / 2
+    else:
+        band = fft.rfft(samples, n)[:stop]
+        band[:first] = 0
+    sound = fft.irfft(band, played)[: math.ceil(len(samples) * played / n)] * (played / n)
+    sound /= max(1, abs(sound).max())
+    # A browser refuses a rate far from ours, which only a selection too short to hear would have.
+    return Sound(sound.astype(np.float32), min(track.sr * played / n, 2 * _PLAYBACK_RATE), region.start)
