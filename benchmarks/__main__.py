@@ -24,6 +24,7 @@ from . import (
     calls,
     cliffs,
     counts,
+    exploring,
     filters,
     front_end,
     gpu,
@@ -166,6 +167,20 @@ def surveyed(options: argparse.Namespace) -> None:
     print_header("The worst of them", "Call", "Ratio")
     for ratio, name in calls[: max(_WORST_CALLS, sum(ratio < 1 for ratio in ratios))]:
         print_row([f"`{name}`", f"{ratio:.2f}"])
+
+
+def explorer(options: argparse.Namespace) -> None:
+    columns = ("First view, s", "Every frame, s", "Median zoom, ms", "Slowest zoom, ms", "Peak memory, MB")
+    print_header("The explorer on an hour of stereo at 44.1 kHz", "Source", *columns)
+    for source in (source for source in exploring.SOURCES if re.search(options.only, source)):
+        visit = exploring.visit(source)
+        seconds = (f"{each:.1f}" for each in (visit.first_view, visit.every_frame))
+        others = (
+            f"{each:.0f}" for each in (1e3 * visit.median_zoom, 1e3 * visit.slowest_zoom, visit.megabytes)
+        )
+        print_row([source, *seconds, *others])
+    zoom = f"{1e3 * exploring.ZOOM_SECONDS:.0f}"
+    print_row(["limit", exploring.FIRST_VIEW_SECONDS, "", zoom, zoom, exploring.MEGABYTES])
 
 
 def gradients(options: argparse.Namespace) -> None:
@@ -333,6 +348,7 @@ SECTIONS = {
     "front-end": front_ends,
     "streams": streams,
     "survey": surveyed,
+    "explorer": explorer,
     "gradients": gradients,
     "scale": scaling,
     "accuracy": errors,
