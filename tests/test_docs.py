@@ -2,20 +2,23 @@
 
 import importlib
 import inspect
+import json
 import re
+import runpy
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
 
 import gpudsp
-from gpudsp.cli import _parser
+from gpudsp.cli import _parser, main
 from gpudsp.cli.examples import EXAMPLES
 
 from .helpers import installed
 
 ROOT = Path(__file__).parents[1]
-TRAINING = ROOT / "docs" / "training.md"
+TRAINING, TUTORIAL = (ROOT / "docs" / name for name in ("training.md", "tutorial.md"))
 MODULES = ["fft", "signal", "features", "image", "sequences", "windows", "effects", "plot", "nn"]
 
 
@@ -32,7 +35,11 @@ def run_examples(page):
 
 @pytest.mark.parametrize(
     "page",
-    [p for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if examples(p) and p != TRAINING],
+    [
+        p
+        for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
+        if examples(p) and p not in (TRAINING, TUTORIAL)
+    ],
     ids=lambda page: page.name,
 )
 def test_examples(native, sim, page, tmp_path, monkeypatch):
@@ -40,6 +47,15 @@ def test_examples(native, sim, page, tmp_path, monkeypatch):
     monkeypatch.setattr(gpudsp._core.dispatch, "_default", "auto")
     with gpudsp.use_backend("auto"):
         assert "gpudsp" in run_examples(page)
+
+
+def test_the_tutorial(sim, data, tmp_path, monkeypatch):
+    shutil.copy(data / "audio" / "speech.ogg", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    with gpudsp.use_backend("auto"):
+        assert run_examples(TUTORIAL)["record"].backends == ["native"]
+        commands = re.findall(r"^gpudsp (.*)", TUTORIAL.read_text(), re.MULTILINE)
+        assert [main(shlex.split(line)) for line in commands] == [0, 0]
 
 
 def test_the_training_example_follows_the_curve_of_auraloss(native, data, monkeypatch):
@@ -78,15 +94,33 @@ def test_every_public_name_is_listed_and_has_an_example(name):
     assert [name for name in listed if name.islower() and ">>>" not in getattr(module, name).__doc__] == []
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
-def test_notebooks(sim, path, tmp_path, monkeypatch):
-    monkeypatch.delenv("MPLBACKEND")
-    notebook = installed("nbformat").read(path, 4)
-    installed("nbclient").execute(notebook, cwd=tmp_path, timeout=240)
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
-    assert [
-        output.text
-        for output in outputs
-        if output.get("name") == "stderr" and "font cache" not in output.text
-    ] == []
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+
+def assert_shows_pictures_and_no_complaints(notebook):
+    outputs = [output for cell in notebook["cells"] for output in cell.get("outputs", [])]
+    kinds = {kind for output in outputs for kind in output.get("data", {})}
+    assert {"image/png"} <= kinds <= {"image/png", "text/html", "text/plain"}
+    complaints = ["".join(output["text"]) for output in outputs if output.get("name") == "stderr"]
+    assert [text for text in complaints if "font cache" not in text] == []
+
+
+@every_notebook
+def test_a_stored_notebook_has_its_pictures_and_no_recording(path):
+    assert_shows_pictures_and_no_complaints(json.loads(path.read_text("utf-8")))
+    assert not re.search(r'audio/|"widgets"', path.read_text("utf-8"))
+
+
+def test_the_notebooks_are_small():
+    assert 0 < sum(path.stat().st_size for path in NOTEBOOKS) < 5e6
+
+
+@pytest.mark.slow
+@every_notebook
+def test_a_notebook_runs(sim, data, path):
+    installed("nbclient")
+    if "import torch" in path.read_text("utf-8"):
+        installed("torch")
+    refresh = runpy.run_path(str(ROOT / "notebooks" / "refresh.py"))
+    assert_shows_pictures_and_no_complaints(refresh["executed"](path))

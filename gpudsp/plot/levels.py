@@ -175,4 +175,7 @@ def spectrogram(
     grid = Grid(0, options.framing.hop / sr, sr, n_fft, data.dtype.kind == "c", bank, centre)
     panels = _panels(ax, len(data))
     draw_levels(panels, host(analyse(data, options, level(2, False, bank))), grid, style, names)
+    if ax is None:
+        for panel in panels:
+            panel.label_outer()
     return panels[0] if len(panels) == 1 else panels
