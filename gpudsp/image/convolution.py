@@ -213,7 +213,7 @@ def frequency_response(kernel: ArrayT | Numbers, shape: Sequence[int], *, center
 
     Returns
     -------
-    complex array, shape (..., *shape)
+    complex array, shape ``(..., *shape)``
 
     Examples
     --------

@@ -95,7 +95,7 @@ def dtft(x: ArrayT | Numbers, omega: ArrayLike, *, start: int = 0) -> ArrayT:
 
     Returns
     -------
-    complex array, shape (..., *omega.shape)
+    complex array, shape ``(..., *omega.shape)``
 
     Examples
     --------
@@ -154,7 +154,7 @@ def z_transform(x: ArrayT | Numbers, z: ArrayLike, *, start: int = 0) -> ArrayT:
 
     Returns
     -------
-    complex array, shape (..., *z.shape)
+    complex array, shape ``(..., *z.shape)``
 
     Examples
     --------
@@ -179,7 +179,7 @@ def interpolate_dft(spectrum: ArrayT | Numbers, z: ArrayLike) -> ArrayT:
 
     Returns
     -------
-    complex array, shape (..., *z.shape)
+    complex array, shape ``(..., *z.shape)``
 
     Examples
     --------
