@@ -234,5 +234,6 @@ def run_scipys_tests(backend, tmp_path):
     assert int(result.stdout.split("calls to gpudsp: ")[1].split()[0]) > 5000
 
 
+@pytest.mark.slow
 def test_scipys_own_tests(cpu, tmp_path):
     run_scipys_tests(cpu, tmp_path)

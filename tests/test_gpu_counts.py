@@ -27,6 +27,7 @@ def jobs(is_quick):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["t4", "a100"])
 @pytest.mark.parametrize("job", jobs(lambda job: job.length < LARGE))
 def test_counts(job, model):
@@ -34,7 +35,8 @@ def test_counts(job, model):
     assert list(result.misses(job)) == [], result
 
 
-@pytest.mark.parametrize("model", [pytest.param("t4", marks=pytest.mark.slow), "a100"])
+@pytest.mark.slow
+@pytest.mark.parametrize("model", ["t4", "a100"])
 @pytest.mark.parametrize("row", instructions.ROWS, ids=lambda row: row.job.name)
 def test_instructions_for_each_sample(row, model):
     allowance = instructions.T4_ALLOWANCE if model == "t4" else 1
@@ -86,6 +88,7 @@ def test_one_frame_of_the_power_spectrogram(model):
     assert wavefronts <= counts.FRAME_WAVEFRONTS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ARCHITECTURES[2:], ids=lambda model: f"sm_{model.architecture}")
 @pytest.mark.parametrize(
     "job", jobs(lambda job: job.length in (64, 400, 1024, 4096) and "axis" not in job.name)
@@ -109,6 +112,7 @@ def test_frames_take_one_wave_of_blocks_with_the_shortest_runs(frames):
     assert math.ceil(frames / launch.grid[0]) == math.ceil(frames / slots)
 
 
+@pytest.mark.slow
 def test_the_gpu_benchmark_runs_and_reports_no_time_on_the_simulator():
     rows = list(gpu.rows(cupy, {"fft": {"peer": lambda x: gpudsp.fft.fftn(x, axes=1)}}, rounds=1, batch=1))
     assert [row.who for row in rows if row.workload == "fft"] == ["copy (floor)", "gpudsp", "peer"]

@@ -52,6 +52,7 @@ def test_second_derivatives_of_linear_functions(native, case):
     assert torch.autograd.gradgradcheck(case.function, case.inputs(), fast_mode=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "options"),
     [

@@ -129,6 +129,7 @@ def test_loss(backend, options):
     assert_same(ours, theirs, (leaf((2, 2, 300), float), leaf((2, 2, 300), float, 1)), tolerance=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"scale": "mel", "n_bins": 40, "sample_rate": 16000}])
 def test_the_default_resolutions_in_single_precision(backend, options):
     ours, theirs = (module.MultiResolutionSTFTLoss(**options) for module in (nn, auraloss))

@@ -143,6 +143,7 @@ HUGE_BATCHES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", HUGE_BATCHES)
 @pytest.mark.parametrize("bits", [31, 32])
 def test_the_last_item_lies_beyond_32_bit_offsets(sim, name, bits):
