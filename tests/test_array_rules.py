@@ -41,6 +41,7 @@ def views(base):
     yield base.reshape(48, 50).T
 
 
+@pytest.mark.slow_on_the_simulator
 def test_views_equal_their_copies(backend, operation):
     base = noise((4, 6, 100))
     base.flags.writeable = False

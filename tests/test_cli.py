@@ -101,6 +101,7 @@ def test_demo(backend, run):
     assert Image.open("gpudsp-demo.png").width > 500
 
 
+@pytest.mark.slow_on_the_simulator
 def test_doctor(backend, run):
     assert run("doctor", "--backend", backend) == (0, [])
     assert f"{backend:9} ok" in run.output

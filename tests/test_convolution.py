@@ -37,6 +37,7 @@ SHAPES = [
 ]
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize(("first", "second"), SHAPES)
 @pytest.mark.parametrize("method", ["direct", "fft"])
 def test_any_number_of_axes(first, second, method):
@@ -53,6 +54,7 @@ def test_complex(first, second, method):
     agree("convolve", noise(first), noise(second, np.complex64, 1), "full", method)
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize("name", ["fftconvolve", "oaconvolve"])
 @pytest.mark.parametrize(
     ("first", "second", "axes"),

@@ -28,6 +28,7 @@ OPTIONS = [
 ]
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize("options", OPTIONS)
 @pytest.mark.parametrize("name", ["welch", "spectrogram", "csd"])
 def test_options(name, options):

@@ -22,6 +22,7 @@ def pitch(x, sr=22050):
     return abs(np.fft.rfft(x * np.hanning(len(x)), 1 << 20)).argmax() * sr / 2**20
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize("sampled", [False, True])
 def test_denoise_gains_5_db_on_speech(data, sampled):
     speech, sr = soundfile.read(data / "audio" / "speech.ogg", dtype="float32")

@@ -97,6 +97,7 @@ def test_both_sides_of_the_longest_row_in_strands(native, nbytes, rows, dtype):
             check(name, n, dtype, rows)
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize(
     ("name", "n", "dtype"),
     [

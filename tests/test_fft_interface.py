@@ -69,6 +69,7 @@ def test_long_strided_and_padded_rows(backend, name, axis):
     agree(name, x if axis else x[0], 32768, axis)
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize("n", [2, 5, 100])
 @pytest.mark.parametrize("kind", [1, 2, 3, 4])
 def test_cosine_and_sine_transforms(backend, kind, n):

@@ -70,6 +70,7 @@ def test_the_cost_model_takes_short_filters_directly_and_reuses_spectra(cupy):
     assert [launch.kernel for launch in record.launches] == ["direct_filter", "block_filter", "block_filter"]
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("taps", [1, 20, 200])
 def test_a_stream_gives_what_one_call_gives(method, taps):

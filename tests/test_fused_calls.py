@@ -80,6 +80,7 @@ def test_cosine_and_sine_transforms(launched, name, kind, n, axis, norm):
     assert_close(result, getattr(scipy.fft, name)(wider(x), **options))
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize(("n", "launches"), [(7, 1), (1000, 1), (1021, 1), (16000, 5), (10007, 7)])
 @pytest.mark.parametrize("axis", [0, 1])
 def test_hilbert(launched, n, launches, axis):

@@ -40,6 +40,7 @@ def test_convolve_equals_scipy(kernel_shape, boundary):
     assert_close(image.convolve(x, kernel, mode="valid"), scipy.signal.convolve(wider(x), kernel, "valid"))
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize(
     ("shape", "kernel_shape"), [((1, 1), (3, 3)), ((2, 3), (8, 9)), ((5, 6), (30, 31)), ((7, 10), (190, 201))]
 )

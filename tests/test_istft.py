@@ -51,6 +51,7 @@ def test_round_trip(options, dtype):
     assert_close(result, x)
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize("name", ["speech", "trumpet", "jazz"])
 def test_round_trip_of_recordings(data, name):
     x = soundfile.read(data / "audio" / f"{name}.ogg", dtype="float32", frames=400_000)[0].T

@@ -65,6 +65,7 @@ def test_inverse_spectrogram(cpu, options, length):
     assert_same(*both("InverseSpectrogram", **options), (spectra,), length)
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize(
     "options",
     [
@@ -121,6 +122,7 @@ LOSSES = [
 ]
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize("options", LOSSES, ids=str)
 def test_loss(backend, options):
     ours, theirs = (module.MultiResolutionSTFTLoss(**SMALL | options).double() for module in (nn, auraloss))

@@ -28,6 +28,7 @@ def test_sosfilt(backend, shape):
     assert_same("sosfilt", SOS, noise(shape, float), zi=noise((4, *shape[:-1], 2), float, seed=1))
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize(
     ("b", "a"),
     [
@@ -59,6 +60,7 @@ def test_a_long_complex_row(backend):
     assert_same("sosfilt", SOS, noise(13_000, complex), zi=noise((4, 2), complex))
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize(
     "sos",
@@ -83,6 +85,7 @@ def test_one_long_row_takes_many_blocks(cupy):
     assert record.launches[-1].grid[0] * record.launches[-1].block[0] == 256
 
 
+@pytest.mark.slow_on_the_simulator
 def test_an_unstable_filter_at_rest_stays_at_rest(backend):
     x = np.append(np.zeros(20_000), [1, 0, 0])
     assert signal.lfilter([1], [1, -2], x)[-4:].tolist() == [0, 1, 2, 4]
@@ -94,6 +97,7 @@ def test_a_nan_spoils_only_what_follows_it(backend):
     assert np.array_equal(np.isnan(signal.sosfilt(SOS, x)), np.isnan(reference.sosfilt(SOS, x)))
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize(
     ("padtype", "padlen"), [("odd", None), ("even", 40), ("constant", 7), (None, None), ("odd", 0)]
 )

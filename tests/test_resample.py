@@ -48,6 +48,7 @@ def test_pass_band_stop_band_and_delay(native, sr, target_sr, quality):
     )
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize(("sr", "target_sr"), RATES)
 def test_every_backend_and_precision_agree(backend, sr, target_sr):
     x = noise((3, 1500))

@@ -43,6 +43,7 @@ def test_gaps_are_warned_of(cpu):
         signal.istft(np.ones((9, 20), complex), noverlap=0)
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize("padding", ["zeros", "edge", "even", "odd"])
 @pytest.mark.parametrize(
     ("window", "options"),

@@ -125,6 +125,7 @@ ON_ROWS = {
 }
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize("name", ON_ROWS)
 def test_a_new_length_or_batch_gives_the_bits_of_a_first_call(place, name):
     base, run = place(noise((3, 6, 1100))), ON_ROWS[name]
