@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core import arguments
 from .._core.arguments import Option
-from .._core.arrays.kinds import Array, ArrayLike
+from .._core.arrays.kinds import Array, ArrayLike, DType, Shape
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.backends.program import Runner
@@ -28,23 +28,27 @@ class _Search(NamedTuple):
     length: int
 
 
-def _starting_phases(frames: int, bins: int, seed: int | None) -> Table:
-    turns = np.zeros((frames, bins)) if seed is None else np.random.default_rng(seed).random((frames, bins))
-    return np.asarray(np.exp(2j * np.pi * turns))
+def _starting_phases(shape: Shape, seed: int | None, dtype: DType) -> Table:
+    angles = np.zeros(shape) if seed is None else np.random.default_rng(seed).uniform(0, 2 * np.pi, shape)
+    phases = np.empty(shape, dtype)
+    np.cos(angles, out=phases.real)
+    np.sin(angles, out=phases.imag)
+    return phases
 
 
 def _reconstruct(runner: Runner, magnitude: Array, options: Settings, search: _Search) -> Array:
-    magnitude = magnitude.swapaxes(-1, -2)
-    frames, bins = magnitude.shape[-2:]
-    phases = _starting_phases(frames, bins, search.seed)
-    spectra = magnitude * runner.constant(phases, precision_of(magnitude.dtype).complex)
-    previous = 0
+    """Each round needs the whole of the one before, so it works in place, and holds two sets of spectra."""
+    xp, magnitude, dtype = runner.xp, magnitude.swapaxes(-1, -2), precision_of(magnitude.dtype).complex
+    spectra = magnitude * runner.constant(_starting_phases(magnitude.shape[-2:], search.seed, dtype), dtype)
+    previous = xp.zeros(spectra.shape, dtype)
     for _ in range(search.rounds):
         signal = signal_of(runner, spectra, options, search.inner_length)
-        consistent = spectra_of(runner, signal, options)[..., :frames, :]
-        spectra = consistent - search.momentum / (1 + search.momentum) * previous
-        previous = consistent
-        spectra /= runner.xp.maximum(abs(spectra), np.finfo(magnitude.dtype).tiny)
+        spectra = previous
+        spectra *= -search.momentum / (1 + search.momentum)
+        previous = spectra_of(runner, signal, options)[..., : magnitude.shape[-2], :]
+        spectra += previous
+        sizes = abs(spectra)
+        spectra /= xp.maximum(sizes, np.finfo(dtype).tiny, out=sizes)
         spectra *= magnitude
     return signal_of(runner, spectra, options, search.length)
 
