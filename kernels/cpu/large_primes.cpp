@@ -1,5 +1,6 @@
 // Lengths with a large prime factor, as convolutions. The tables of places do every permutation.
-#include "lane_fft.h"
+#include "bluestein.h"
+#include "stages.h"
 
 namespace {
 
@@ -19,15 +20,18 @@ Point convolve(const LaneFft& fft, Real* workspace, Point offset, Upcoming& upco
   return point_at(workspace, 0);
 }
 
-void run_bluestein(const LaneFft& fft, Real* workspace, Upcoming& upcoming) {
-  const auto apply_chirp = [=, chirp = fft.chirp, end = fft.points](const Offset* places) {
-    for (int64 j = 0; j < end; ++j)
-      point_at(workspace, places[j]) = point_at(workspace, places[j]) * chirp[j];
+// The points, and then the bins, lie in order after the inner transform's workspace.
+FLATTEN void run_bluestein(const LaneFft& fft, Real* workspace, Upcoming& upcoming) {
+  const LaneFft& inner = *fft.inner;
+  const auto transform = [&](auto load, auto finish) {
+    transform_from(inner, load, workspace, upcoming);
+    const Offset* const places = inner.output;
+    for (int64 k = 0, end = inner.points; k < end; ++k) finish(k, point_at(workspace, places[k]));
   };
-  apply_chirp(fft.input);
-  for (int64 j = fft.points; j < fft.inner->points; ++j) point_at(workspace, fft.inner->input[j]) = Point{};
-  convolve(fft, workspace, Point{}, upcoming);
-  apply_chirp(fft.output);
+  Point* const row = &point_at(workspace, inner.size);
+  bluestein(
+      Chirps<Factor>{fft.chirp, fft.response, fft.points, fft.points}, transform,
+      [=](int64 j) { return row[j]; }, row, [=](int64 k, Point bin) { row[k] = bin; });
 }
 
 void run_rader(const LaneFft& fft, Real* workspace, Upcoming& upcoming) {

@@ -39,7 +39,7 @@ struct RowFft {
   // Elements and bins are in the order of load_swapped, and finish takes no `order`.
   template <typename Load, typename Finish>
   INLINE void transform_complex(Load load, Real* workspace, Upcoming& upcoming, Finish finish) const {
-    transform_strands([=](int64 j) { return load(j * LANES); }, workspace, upcoming);
+    transform_from(*strands, [=](int64 j) { return load(j * LANES); }, workspace, upcoming);
     const int64 width = strands->n;
     join<true>(workspace, 0, width, upcoming,
                [=](int64 column, int leg, Point bins) { finish(leg * width + column, bins); });
@@ -151,8 +151,9 @@ struct RowFft {
 
   template <typename Load>
   INLINE void transform_real_strands(Load load, Real* workspace, Upcoming& upcoming) const {
-    transform_strands([=](int64 j) { return Point{load(2 * j * LANES), load((2 * j + 1) * LANES)}; },
-                      workspace, upcoming);
+    transform_from(
+        *strands, [=](int64 j) { return Point{load(2 * j * LANES), load((2 * j + 1) * LANES)}; }, workspace,
+        upcoming);
     strands->unpack(workspace, KeepBin());
   }
 
@@ -176,22 +177,6 @@ struct RowFft {
       store_piece(start, first, [&](int k) { return legs[first + k].re; });
       store_piece(start, LANES + first, [&](int k) { return legs[first + k].im; });
     }
-  }
-
-  // The commonest first stages read the row where it lies.
-  template <typename Load>
-  INLINE void transform_strands(Load load, Real* workspace, Upcoming& upcoming) const {
-    switch (strands->stages[0].radix) {
-      case 4:
-        return run_stages_from<4>(*strands, load, workspace, upcoming);
-      case 5:
-        return run_stages_from<5>(*strands, load, workspace, upcoming);
-      case 8:
-        return run_stages_from<8>(*strands, load, workspace, upcoming);
-    }
-    const Offset* const places = strands->input;
-    for (int64 j = 0, end = strands->points; j < end; ++j) point_at(workspace, places[j]) = load(j);
-    strands->transform(workspace, upcoming);
   }
 
   // Bin c of every strand is a column, whose DFT gives bins c, c + width, ... The last block of LANES columns

@@ -1,4 +1,5 @@
 // Transforms of contiguous rows, one at a time.
+#include "bluestein.h"
 #include "operations.h"
 #include "threads.h"
 
@@ -76,33 +77,26 @@ FLATTEN void transform_analytic(const RowTransform& job, const Real* source, Rea
   });
 }
 
-// Bluestein's convolution, whose second transform conjugates to act as an inverse. The ragged end of a row
-// goes by way of a spare vector.
+// The ragged end of a row goes by way of a spare vector.
 template <int PARTS>
 FLATTEN void convolve_chirps(const RowTransform& job, const Real* source, Real* target, Real* workspace,
                              Upcoming& upcoming) {
-  const int64 whole = job.n / LANES * LANES, kept = job.sweep.kept;
-  const Point *const chirp = job.chirp, *const response = job.chirp_response;
-  Point* const product = &point_at(workspace, job.fft.strands->size);
-  const auto chirped = [=, sign = job.sweep.source.weights().im](const Real* address, size_t j) {
-    return (PARTS == 2 ? read_complex(address, sign) : read_real(address)) * in_registers(chirp[j / LANES]);
-  };
+  const int64 whole = job.n / LANES, kept = job.sweep.kept;
   Real spare[2 * LANES] = {};
-  std::copy(source + whole * PARTS, source + job.n * PARTS, spare);
-  const Point last = chirped(spare, whole);
-  job.fft.transform_complex(
-      [=, &last](int64 j) {
-        return j < whole ? chirped(source + j * PARTS, j) : j == whole ? last : Point{};
-      },
-      workspace, upcoming,
-      [=](size_t k, Point bins) { product[k / LANES] = conj(bins * in_registers(response[k / LANES])); });
-  job.fft.transform_complex([=](size_t j) { return product[j / LANES]; }, workspace, upcoming,
-                            [=, &spare, weights = job.sweep.target.weights()](int64 k, Point sums) {
-                              if (k >= kept) return;
-                              store_swapped(
-                                  k + LANES <= kept ? target + 2 * k : spare,
-                                  weigh(conj(sums) * in_registers(chirp[size_t(k) / LANES]), weights));
-                            });
+  std::copy(source + whole * LANES * PARTS, source + job.n * PARTS, spare);
+  const auto transform = [&](auto load, auto finish) {
+    job.fft.transform_complex([=](size_t j) { return load(j / LANES); }, workspace, upcoming,
+                              [=](size_t k, Point bins) { finish(k / LANES, bins); });
+  };
+  const auto load = [=, &spare, sign = job.sweep.source.weights().im](int64 j) {
+    const Real* const address = j < whole ? source + j * LANES * PARTS : spare;
+    return PARTS == 2 ? read_complex(address, sign) : read_real(address);
+  };
+  const auto store = [=, &spare, weights = job.sweep.target.weights()](int64 k, Point bins) {
+    store_swapped((k + 1) * LANES <= kept ? target + 2 * k * LANES : spare, weigh(bins, weights));
+  };
+  bluestein(Chirps<Point>{job.chirp, job.chirp_response, ceil_div(job.n, LANES), ceil_div(kept, LANES)},
+            transform, load, &point_at(workspace, job.fft.strands->size), store);
   std::copy_n(spare, 2 * (kept % LANES), target + 2 * (kept - kept % LANES));
   if (PARTS == 1) target[1] = 0;
   if (PARTS == 1 && job.n % 2 == 0) target[job.n + 1] = 0;

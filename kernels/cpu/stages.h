@@ -46,3 +46,19 @@ FLATTEN __attribute__((noinline)) void run_stages_from(const LaneFft& fft, Load 
       upcoming);
   if (stage.span > 1) runner_of(fft.stages[1])(fft, fft.stages + 1, workspace, RADIX, stage.pitch, upcoming);
 }
+
+// The same for any first stage. The commonest read the points where they lie.
+template <typename Load>
+INLINE void transform_from(const LaneFft& fft, Load load, Real* workspace, Upcoming& upcoming) {
+  switch (fft.stages[0].radix) {
+    case 4:
+      return run_stages_from<4>(fft, load, workspace, upcoming);
+    case 5:
+      return run_stages_from<5>(fft, load, workspace, upcoming);
+    case 8:
+      return run_stages_from<8>(fft, load, workspace, upcoming);
+  }
+  const Offset* const places = fft.input;
+  for (int64 j = 0, end = fft.points; j < end; ++j) point_at(workspace, places[j]) = load(j);
+  fft.transform(workspace, upcoming);
+}

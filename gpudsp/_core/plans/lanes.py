@@ -158,8 +158,8 @@ def _convolution_places(inner: LaneFft) -> tuple[Table, Table]:
 
 
 def _bluestein(n: int, points: int, inner: LaneFft) -> LaneFft:
-    (inputs, results), chirp = _convolution_places(inner), twiddles.chirp(points)
-    fft = _around(n, points, inner, inputs[:points], results[:points])
+    places, chirp = inner.size + 2 * inner.lanes * np.arange(points), twiddles.chirp(points)
+    fft = _around(n, points, inner, places, places)
     return fft._replace(chirp=chirp, response=twiddles.chirp_response(chirp, points, points, inner.n))
 
 
