@@ -13,12 +13,19 @@ INLINE V louder(V so_far, V level) {
 }
 
 Real loudest_of(const Real* levels, int64 size) {
-  Lanes in_lanes = Lanes{} - INFINITE;
+  constexpr int CHAINS = 4;  // each comparison waits for the one before
+  Lanes chains[CHAINS];
+  std::fill_n(chains, CHAINS, Lanes{} - INFINITE);
   int64 i = 0;
-  for (; i + LANES <= size; i += LANES) in_lanes = louder(in_lanes, load_unaligned<Lanes>(levels + i));
+  for (; i + CHAINS * LANES <= size; i += CHAINS * LANES) {
+    UNROLL
+    for (int chain = 0; chain < CHAINS; ++chain)
+      chains[chain] = louder(chains[chain], load_unaligned<Lanes>(levels + i + chain * LANES));
+  }
   Real loudest = -INFINITE;
   for (; i < size; ++i) loudest = louder(loudest, levels[i]);
-  for (int lane = 0; lane < LANES; ++lane) loudest = louder<Real>(loudest, in_lanes[lane]);
+  for (const Lanes& chain : chains)
+    for (int lane = 0; lane < LANES; ++lane) loudest = louder<Real>(loudest, chain[lane]);
   return loudest;
 }
 
