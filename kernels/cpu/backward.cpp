@@ -99,7 +99,7 @@ class FrameGradients {
     analysis_.fft->unpack(
         forward_, [levels = by_bin_](int64 k, Point bin, Point&) { levels[k] = squared_magnitude(bin); });
     for (int64 k = 0; job_.output == MAGNITUDE && k < bins_; ++k) by_bin_[k] = square_root(by_bin_[k]);
-    job_.bands.sum([levels = by_bin_](int64 k) { return levels[k]; }, values_);
+    job_.bands.sum(by_bin_, values_);
     const Logarithm log = job_.log;
     for (int64 band = 0; band < count_; ++band) slopes_[band] *= log_slope(values_[band], log);
   }

@@ -5,22 +5,32 @@
 
 #include "lanes.h"
 
-// Band b has the terms from starts[b] on, for the bins from first_bins[b] on.
+// A band has few terms, and each waits for the one before, so several bands are summed at once.
+constexpr int BUNDLE = 4;
+
+// Band b has a term for each bin from first_bins[b] on. Weights of zero give the bands of a bundle the same
+// number of terms, and fill the last bundle.
 struct Bands {
   int64 count;  // zero for the bins themselves
-  const Offset *first_bins, *starts;
-  const Real* weights;
+  const Offset *first_bins, *widths;
+  const Real* weights;   // [bundle][term][BUNDLE]
   const Offset* places;  // of values that lie in order, for as many as there are bands or bins
 
-  template <typename Level>
-  INLINE void sum(Level level, Lanes* sums) const {
+  void sum(const Lanes* bins, Lanes* sums) const {
     const Bands bank = *this;  // which the stores cannot alias
-    for (int64 band = 0; band < bank.count; ++band) {
-      Lanes total = {};
-      for (int64 term = bank.starts[band], k = bank.first_bins[band]; term < bank.starts[band + 1];
-           ++term, ++k)
-        total += level(k) * bank.weights[term];
-      sums[band] = total;
+    const Real* weight = bank.weights;
+    for (int64 first = 0; first < bank.count; first += BUNDLE) {
+      const Lanes* levels[BUNDLE];
+      UNROLL
+      for (int i = 0; i < BUNDLE; ++i) levels[i] = bins + bank.first_bins[first + i];
+      Lanes totals[BUNDLE] = {};
+      for (int64 term = 0, end = bank.widths[first / BUNDLE]; term < end; ++term, weight += BUNDLE) {
+        UNROLL
+        for (int i = 0; i < BUNDLE; ++i) totals[i] += levels[i][term] * weight[i];
+      }
+      UNROLL
+      for (int i = 0; i < BUNDLE; ++i)
+        if (first + i < bank.count) sums[first + i] = totals[i];
     }
   }
 
@@ -28,11 +38,13 @@ struct Bands {
   void spread(const Lanes* values, Lanes* bins, int64 bin_count) const {
     const Bands bank = *this;
     std::fill_n(bins, bin_count, Lanes{});
+    const Real* weight = bank.weights;
     for (int64 band = 0; band < bank.count; ++band) {
+      const int64 width = bank.widths[band / BUNDLE], place = band % BUNDLE;
       const Lanes value = values[band];
-      Lanes* bin = bins + bank.first_bins[band];
-      for (int64 term = bank.starts[band], end = bank.starts[band + 1]; term < end; ++term)
-        *bin++ += value * bank.weights[term];
+      Lanes* const own = bins + bank.first_bins[band];
+      for (int64 term = 0; term < width; ++term) own[term] += value * weight[term * BUNDLE + place];
+      if (place == BUNDLE - 1) weight += width * BUNDLE;
     }
   }
 };

@@ -10,5 +10,5 @@ inline void measure_magnitudes(const Analysis& analysis, const Bands& bands, Rea
   analysis.fft->transform_real(workspace, upcoming, [=](int64 k, Point bin, Point&) {
     magnitudes[k] = floored_magnitude(squared_magnitude(bin), floor);
   });
-  if (bands.count) bands.sum([=](int64 k) { return bins[k]; }, values);
+  if (bands.count) bands.sum(bins, values);
 }

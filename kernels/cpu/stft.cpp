@@ -4,14 +4,15 @@
 
 namespace {
 
+// A spectrum stays in the workspace. Levels go to `levels`, in order.
 template <Output OUTPUT>
-void transform_frames(const Stft& job, Real* workspace, Upcoming& upcoming) {
+void transform_frames(const Stft& job, Real* workspace, Lanes* levels, Upcoming& upcoming) {
   job.analysis.transform(workspace, upcoming,
-                         [log = job.log, factors = job.factors](int64 k, Point bin, Point& place) {
+                         [=, log = job.log, factors = job.factors](int64 k, Point bin, Point& place) {
                            if constexpr (OUTPUT == SPECTRUM)
                              place = factors ? bin * factors[k] : bin;
                            else
-                             place.re = level<OUTPUT>(bin, log);
+                             levels[k] = level<OUTPUT>(bin, log);
                          });
 }
 
@@ -19,19 +20,16 @@ constexpr decltype(&transform_frames<POWER>) TRANSFORM_BY_OUTPUT[] = {
     transform_frames<SPECTRUM>, transform_frames<MAGNITUDE>, transform_frames<POWER>,
     transform_frames<LOG_POWER>};
 
-void raise_levels(const Stft& job, Real* workspace) {
+void raise_levels(const Stft& job, Lanes* levels) {
   const Raiser raised(job.exponent.wide);
-  const Offset* const places = job.analysis.fft->output;
-  for (int64 k = 0, end = job.analysis.bins(); k < end; ++k)
-    lanes_at(workspace, places[k]) = raised(lanes_at(workspace, places[k]));
+  for (int64 k = 0, end = job.analysis.bins(); k < end; ++k) levels[k] = raised(levels[k]);
 }
 
-void sum_bands(const Stft& job, Real* workspace, Lanes* bands) {
-  const Offset* const places = job.analysis.fft->output;
-  job.bands.sum([=](int64 k) { return lanes_at(workspace, places[k]); }, bands);
+void sum_bands(const Stft& job, const Lanes* levels, Lanes* bands) {
+  job.bands.sum(levels, bands);
   const Logarithm log = job.log;
-  if (log.gain.wide != 0)
-    for (int64 band = 0; band < job.bands.count; ++band) bands[band] = log.of(bands[band]);
+  if (log.gain.wide == 0) return;
+  for (int64 band = 0, end = job.bands.count; band < end; ++band) bands[band] = log.of(bands[band]);
 }
 
 }  // namespace
@@ -39,18 +37,21 @@ void sum_bands(const Stft& job, Real* workspace, Lanes* bands) {
 void stft(const Stft& job, int workers, const void* signals, Real* spectra) {
   const Analysis& analysis = job.analysis;
   const int64 bands = job.bands.count, total = job.framing.signals * job.framing.frames;
-  const int64 reals = bands ? bands : analysis.bins() * (1 + (job.output == SPECTRUM));
+  const bool is_spectrum = job.output == SPECTRUM;
+  const int64 reals = bands ? bands : analysis.bins() * (1 + is_spectrum);
   const auto transform = TRANSFORM_BY_OUTPUT[job.output];
 
   const auto analyse = [&](int64 first, int64 live, Real* workspace) {
     Upcoming upcoming = {{}, {spectra + first * reals, live * reals}};
     analysis.load(signals, job.framing, first, live, workspace, upcoming);
-    transform(job, workspace, upcoming);
-    if (job.exponent.wide != 1) raise_levels(job, workspace);
-    Real* const finished = bands ? workspace + analysis.workspace_size() : workspace;
-    if (bands) sum_bands(job, workspace, &lanes_at(finished, 0));
+    Lanes* const levels = &lanes_at(workspace, analysis.workspace_size());
+    transform(job, workspace, levels, upcoming);
+    if (job.exponent.wide != 1) raise_levels(job, levels);
+    Lanes* const values = bands ? levels + analysis.bins() : levels;
+    if (bands) sum_bands(job, levels, values);
     store_rows(Rows::consecutive(spectra + first * reals, reals, live), reals, Unweighted(),
-               bands ? job.bands.places : analysis.fft->target_places, Groups{finished, 1, 0});
+               is_spectrum ? analysis.fft->target_places : job.bands.places,
+               Groups{is_spectrum ? workspace : reinterpret_cast<Real*>(values), 1, 0});
   };
   const auto run_group = [&](int64 group, Real* workspace) {
     const int64 first = group * LANES, count = std::min<int64>(LANES, total - first);
@@ -62,5 +63,5 @@ void stft(const Stft& job, int workers, const void* signals, Real* spectra) {
         std::fill_n(spectra + (first + lane) * reals, reals, job.framing.clipping.fill.value());
   };
   for_each_task(ceil_div(total, LANES), useful_threads(workers, total * analysis.fft->n),
-                analysis.workspace_size() + bands * LANES, run_group);
+                analysis.workspace_size() + (analysis.bins() + bands) * LANES, run_group);
 }

@@ -90,6 +90,27 @@ def sparse_bands(bank: Bank) -> tuple[Band, ...]:
     )
 
 
+class Bundle(NamedTuple):
+    first_bins: list[int]
+    weights: Table  # [term][band]
+
+
+def _bundle(bands: tuple[Band, ...], size: int, bins: int) -> Bundle:
+    width = max(len(band.weights) for band in bands)
+    bundle = Bundle([0] * size, np.zeros((width, size)))
+    for place, band in enumerate(bands):
+        start = bundle.first_bins[place] = min(band.first_bin, bins - width)
+        bundle.weights[band.first_bin - start :][: len(band.weights), place] = band.weights
+    return bundle
+
+
+def bundled(bank: Bank, size: int) -> list[Bundle]:
+    """The filters, `size` at a time, with zeros that make those of a bundle equally wide."""
+    bands = sparse_bands(bank)
+    bins = max(band.first_bin + len(band.weights) for band in bands)
+    return [_bundle(bands[first : first + size], size, bins) for first in range(0, len(bands), size)]
+
+
 @cached
 def frozen_weights(bank: Bank, transposed: bool = False) -> FrozenArray:
     return frozen(bank.weights().T if transposed else bank.weights())

@@ -9,8 +9,7 @@ import numpy as np
 from ...cache import cached
 from ...plans.framing import Framing, Stft, Welch, regrid_framing
 from ...plans.layout import BatchAxis, Grid, View
-from ...plans.levels import Output
-from ...plans.mel import sparse_bands
+from ...plans.mel import bundled
 from ...plans.structs import packed_number
 from ...plans.synthesis import Istft, regrid_overlap_add
 from ...plans.transform import Kind
@@ -22,6 +21,7 @@ from .rows import row_fft, row_stft, strand_inverse, suits_single_frames
 from .structs import ANALYSIS, BANDS, FLOOR, ISTFT, ROW_FFT, STFT, WELCH, Field, Job, packed, template
 from .tables import lane_tables
 
+_BUNDLE = 4  # as in kernels/cpu/bands.h
 _LONGEST_FRAME = 1 << 15  # beyond, lanes of whole frames overflow the cache and four-step is faster
 _LONGEST_BATCHED_FRAME = 1 << 13  # the frames and sums of 8 groups of signals then take up to 10 MB
 
@@ -36,7 +36,7 @@ def packed_analysis(extension: Extension, plan: Stft) -> Field | None:
         sample_type=extension.sample_type(plan.sample_dtype),
         width=plan.framing.width,
         detrends=plan.detrend is not None,
-        fft=lane_tables(extension, plan.kind, plan.n_fft, False, plan.output != Output.SPECTRUM).fft,
+        fft=lane_tables(extension, plan.kind, plan.n_fft).fft,
         window=np.repeat(plan.window, 1 + plan.is_complex),
     )
 
@@ -44,14 +44,14 @@ def packed_analysis(extension: Extension, plan: Stft) -> Field | None:
 def packed_bands(extension: Extension, plan: Stft) -> Field:
     places = extension.lanes * np.arange(plan.values_per_frame, dtype=np.uint32)
     if plan.mel is None:
-        return packed(BANDS, count=0, first_bins=None, starts=None, weights=None, places=places)
-    first_bins, weights = zip(*sparse_bands(plan.mel), strict=True)
+        return packed(BANDS, count=0, first_bins=None, widths=None, weights=None, places=places)
+    bundles = bundled(plan.mel, _BUNDLE)
     return packed(
         BANDS,
         count=plan.mel.n_mels,
-        first_bins=np.array(first_bins, np.uint32),
-        starts=np.cumsum([0, *map(len, weights)], dtype=np.uint32),
-        weights=np.concatenate(weights).astype(extension.precision.real),
+        first_bins=np.concatenate([bundle.first_bins for bundle in bundles]).astype(np.uint32),
+        widths=np.array([len(bundle.weights) for bundle in bundles], np.uint32),
+        weights=np.concatenate([bundle.weights for bundle in bundles]).astype(extension.precision.real),
         places=places,
     )
 

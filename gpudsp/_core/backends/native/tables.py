@@ -29,16 +29,11 @@ class LaneTables(NamedTuple):
 
 
 @cached
-def lane_tables(
-    extension: Extension, kind: Kind, n: int, sine: bool = False, real_parts_only: bool = False
-) -> LaneTables:
-    """With `real_parts_only`, a target row takes one Real from each bin: its magnitude or level."""
+def lane_tables(extension: Extension, kind: Kind, n: int, sine: bool = False) -> LaneTables:
     itemsize = extension.precision.real.itemsize
     fft = lane_fft(kind, n, extension.lanes, itemsize)
     sources, targets = real_places(fft, kind, sine)
     cosines = twiddles.cosine_twiddles(n) if kind in COSINE_KINDS else None
-    if real_parts_only:
-        targets = targets[::2].copy()
     return LaneTables(_described(extension, fft, sources, targets, cosines), fft, fft.size * itemsize)
 
 
