@@ -73,25 +73,26 @@ def _match(runner: Runner, a: Array, b: Array, steps: tuple[float, ...] = _GRID_
     if is_half:
         weigh_inner_bins(cross, -1, size[1], 2)
         weigh_inner_bins(weights, -1, size[1], 2)
-    if len(steps) > 1:  # the finer grids differ by less than single precision tells
-        cross = cross.astype(np.complex128)
     # The correlation between pixels is the inverse DFT evaluated there: on finer and finer grids.
     for step in steps:
         offsets = runner.constant(_GRID * step, np.dtype(float))
         down, across = (
             xp.exp(2j * np.pi * shift[..., None, None] * f).astype(cross.dtype)
-            * runner.table(_grid_turns, cross.dtype, step, n)[:, : len(f)]
+            * runner.table(_grid_changes, cross.dtype, step, n)[:, : len(f)]
             for shift, f, n in zip(shifts, (fy, fx), size, strict=True)
         )
-        surface = down @ cross @ across.swapaxes(-1, -2)
-        shifts = [shift + offsets[index] for shift, index in zip(shifts, _peak(runner, surface), strict=True)]
+        terms = (down @ cross @ across.swapaxes(-1, -2)).real
+        centre = terms[..., 0, 0]
+        rise = terms[..., 1:, 1:] + terms[..., 1:, :1] + terms[..., :1, 1:]
+        shifts = [shift + offsets[index] for shift, index in zip(shifts, _peak(runner, rise), strict=True)]
     varies = [part.sum(axis=(-2, -1)) > 0 for part in (weights[..., 1:, :], weights[..., 1:])]
-    coherence = surface.real.max(axis=(-2, -1)) / (weights.sum(axis=(-2, -1)) + limits.tiny)
+    coherence = (centre + rise.max(axis=(-2, -1))) / (weights.sum(axis=(-2, -1)) + limits.tiny)
     return _Match(xp.stack(shifts, axis=-1) * xp.stack(varies, axis=-1), coherence)
 
 
-def _grid_turns(step: float, n: int) -> Table:
-    return np.asarray(np.exp(2j * np.pi * step * np.outer(_GRID, fftfreq(n))))
+def _grid_changes(step: float, n: int) -> Table:
+    """A row of ones, then each offset's turns less one. Added up, a fine grid's would differ by roundings."""
+    return np.vstack([np.ones(n), np.expm1(2j * np.pi * step * np.outer(_GRID, fftfreq(n)))])
 
 
 def _tapered(runner: Runner, planes: Array, shift: Array) -> Array:
