@@ -199,7 +199,9 @@ def scaling(options: argparse.Namespace) -> None:
     for name in (name for name in scale.OPERATIONS if re.search(options.only, name)):
         extra = (f"{scale.extra_megabytes(name, factor):.0f}" for factor in (1, 10))
         print_row([name, f"{scale.time_ratio(name, options.rounds):.1f}", *extra])
-    print(f"\n`import gpudsp` adds {scale.import_seconds(options.rounds) * 1e3:.0f} ms to `import numpy`.")
+    print_header("Time to import", "Statement", "After NumPy, ms")
+    for statement in ("import gpudsp", "from gpudsp import spectrogram", "from gpudsp import signal"):
+        print_row([f"`{statement}`", f"{scale.import_seconds(statement, options.rounds) * 1e3:.0f}"])
 
 
 def errors(options: argparse.Namespace) -> None:

@@ -72,12 +72,10 @@ def time_ratio(name: str, rounds: int) -> float:
     return float(long / short)
 
 
-def import_seconds(rounds: int) -> float:
-    """What ``import gpudsp`` adds to ``import numpy``, with its bytecode compiled, as pip leaves it."""
+def import_seconds(statement: str, rounds: int) -> float:
+    """What the `statement` adds to ``import numpy``, with our bytecode compiled, as pip leaves it."""
     compileall.compile_dir(gpudsp.__path__[0], quiet=1)
-    code = (
-        "import time, numpy; start = time.perf_counter(); import gpudsp; print(time.perf_counter() - start)"
-    )
+    code = f"import time, numpy; start = time.perf_counter(); {statement}; print(time.perf_counter() - start)"
     return statistics.median(
         float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(rounds)
     )

@@ -3,31 +3,26 @@
 import importlib as _importlib
 import typing as _typing
 
-from . import features, fft, signal
-from ._core import pickles as _pickles
-from ._core.backends.base import BackendUnavailable
-from ._core.cache import clear_cache
-from ._core.dispatch import available_backends, set_backend, use_backend
-from ._core.resources import set_memory_limit, set_workers
-from ._core.run.prepared import prepare
-from ._core.tracing import trace
-from .io.images import load_image
-from .io.loading import load
-from .signal.fir import FIR
-from .signal.rates import Resampler, resample
-from .spectral.forward import spectrogram, stft
-from .spectral.inverse import istft
-from .spectral.mel import mel_filters, melspectrogram, mfcc
-from .spectral.pair import STFT
-from .spectral.spectrum import spectrum
-
 if _typing.TYPE_CHECKING:
-    from . import effects, image, plot, sequences, windows
+    from . import effects, features, fft, image, plot, sequences, signal, windows
     from . import nn as nn
+    from ._core.backends.base import BackendUnavailable
+    from ._core.cache import clear_cache
+    from ._core.dispatch import available_backends, set_backend, use_backend
+    from ._core.resources import set_memory_limit, set_workers
+    from ._core.run.prepared import prepare
+    from ._core.tracing import trace
+    from .io.images import load_image
+    from .io.loading import load
+    from .signal.fir import FIR
+    from .signal.rates import Resampler, resample
+    from .spectral.forward import spectrogram, stft
+    from .spectral.inverse import istft
+    from .spectral.mel import mel_filters, melspectrogram, mfcc
+    from .spectral.pair import STFT
+    from .spectral.spectrum import spectrum
 
 __version__ = "0.1.0"
-
-_pickles.register_old_modules()
 
 __all__ = [
     "FIR",
@@ -62,11 +57,40 @@ __all__ = [
     "windows",
 ]
 
+# Everything loads on first use, so that a program waits only for what it calls.
+_HOMES = {
+    "BackendUnavailable": "._core.backends.base",
+    "clear_cache": "._core.cache",
+    "available_backends": "._core.dispatch",
+    "set_backend": "._core.dispatch",
+    "use_backend": "._core.dispatch",
+    "set_memory_limit": "._core.resources",
+    "set_workers": "._core.resources",
+    "prepare": "._core.run.prepared",
+    "trace": "._core.tracing",
+    "load_image": ".io.images",
+    "load": ".io.loading",
+    "FIR": ".signal.fir",
+    "Resampler": ".signal.rates",
+    "resample": ".signal.rates",
+    "spectrogram": ".spectral.forward",
+    "stft": ".spectral.forward",
+    "istft": ".spectral.inverse",
+    "mel_filters": ".spectral.mel",
+    "melspectrogram": ".spectral.mel",
+    "mfcc": ".spectral.mel",
+    "STFT": ".spectral.pair",
+    "spectrum": ".spectral.spectrum",
+}
+_UNLISTED_PACKAGES = ("io", "nn", "spectral")  # `import *` must not need PyTorch
+
 
 def __getattr__(name: str) -> object:
-    """The subpackages that are not imported above load on first use."""
-    if name in __all__ or name == "nn":  # which is not listed, since it needs PyTorch
-        return _importlib.import_module(f"{__name__}.{name}")
+    if name in _HOMES:
+        globals()[name] = getattr(_importlib.import_module(_HOMES[name], __name__), name)
+        return globals()[name]
+    if name in __all__ or name in _UNLISTED_PACKAGES:
+        return _importlib.import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

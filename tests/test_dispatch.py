@@ -90,6 +90,16 @@ print(t.backends, 'native' in gpudsp.available_backends())"""
     assert python(code, GPUDSP_BACKEND="") == "['numpy'] False"
 
 
+def test_importing_loads_none_of_the_library():
+    assert python("import sys, gpudsp; print([name for name in sys.modules if 'gpudsp.' in name])") == "[]"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", gpudsp.__all__)
+def test_any_name_may_be_the_first_that_is_used(name):
+    assert python(f"import gpudsp; print(gpudsp.{name}.__name__)").endswith(name)
+
+
 def test_importing_and_small_calls_load_nothing_heavy():
     code = (
         "import sys, gpudsp; gpudsp.spectrogram([1.0] * 99); print({'cupy', 'cuda.pathfinder', 'scipy', "

@@ -26,7 +26,7 @@ def _register(name: str, **contents: object) -> None:
     sys.modules[name] = module
 
 
-def register_old_modules() -> None:
-    _register("gpudsp.plans", __path__=[])
-    _register("gpudsp.plans.framing", Framing=Framing)
-    _register("gpudsp.plans.filtering", HostTaps=FrozenArray)
+# A pickle names its class first, and the class's module imports this one.
+_register("gpudsp.plans", __path__=[])
+_register("gpudsp.plans.framing", Framing=Framing)
+_register("gpudsp.plans.filtering", HostTaps=FrozenArray)
