@@ -68,7 +68,9 @@ class BlockResampler {
     sources.repeat_last(live);
     Upcoming upcoming = {{sources.start[live - 1] + fft_.n, LANES * fft_.n}, {lanes[0].target, live * each_}};
     load_rows(sources, fft_.n, Unweighted(), fft_.source_places, Groups{workspace, 1, 0});
-    filter(workspace, filtered, upcoming);
+    job_.blocks.aliases ? filter_exactly(workspace, filtered, upcoming)
+                        : filter(workspace, filtered, upcoming);
+    inverse_.transform_hermitian(filtered, upcoming);
     job_.blocks.polynomials ? store_between(lanes, live, filtered, spares)
                             : store(lanes, live, filtered, spares);
   }
@@ -96,7 +98,21 @@ class BlockResampler {
                           if (k < kept) point_at(filtered, places[k]) = conj(bin * response[k]);
                         });
     for (int64 k = kept; k <= inverse_.points; ++k) point_at(filtered, places[k]) = Point{};
-    inverse_.transform_hermitian(filtered, upcoming);
+  }
+
+  // Upsampling repeats the spectrum, and downsampling adds up the bins that lie inverse_.n apart.
+  void filter_exactly(Real* workspace, Real* filtered, Upcoming& upcoming) const {
+    fft_.transform_real(workspace, upcoming, KeepBin());
+    const int64 n = fft_.n, step = inverse_.n % n, aliases = job_.blocks.aliases;
+    const Factor* response = job_.blocks.response;
+    for (int64 bin = 0; bin < job_.blocks.bins; ++bin) {
+      Point sum = {};
+      for (int64 alias = 0, k = bin % n; alias < aliases; ++alias, k += k + step < n ? step : step - n) {
+        const Point& stored = point_at(workspace, fft_.output[std::min(k, n - k)]);
+        sum = multiply_add(2 * k > n ? conj(stored) : stored, *response++, sum);
+      }
+      point_at(filtered, inverse_.input[bin]) = conj(sum);
+    }
   }
 
   void store(const Block* lanes, int live, Real* filtered, Real* spares) const {

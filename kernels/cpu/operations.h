@@ -188,8 +188,9 @@ void direct_filter(const DirectFilter& job, int workers, const void* images, con
 struct ResamplingBlocks {
   int64 outputs;  // of each; zero if blocks do not suit the filter
   int64 bins;
+  int64 aliases;  // that are summed for each bin; zero if the stop band is dropped
   const LaneFft *forward, *inverse;
-  const Factor* response;
+  const Factor* response;   // [bins], or [bins][aliases]
   const Real* polynomials;  // of the kernel between the points of a grid; null if they are the outputs
 };
 

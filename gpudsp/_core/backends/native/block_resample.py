@@ -18,12 +18,20 @@ from .tables import lane_tables
 _LONGEST_BLOCK, _MOST_OUTPUTS = 8192, 1 << 15
 _BYTES_IN_CACHE = 1 << 20  # a workspace of this size takes about twice as long for each point
 _LEAST_BETA = 12  # blocks drop the filter's stop band, which must then be as small as the rounding
+_MOST_IMAGES = 6  # in double it is not, so they sum it too, with `up` products for each bin of the signal
 
 # The kernel between the grid's points is a Kaiser window, whose images on such a grid are below 1e-7.
 _SPREAD, _SPREAD_TERMS, _SPREAD_BETA = 8, 9, 18.6
 
 NO_BLOCKS = packed(
-    RESAMPLING_BLOCKS, outputs=0, bins=0, forward=None, inverse=None, response=None, polynomials=None
+    RESAMPLING_BLOCKS,
+    outputs=0,
+    bins=0,
+    aliases=0,
+    forward=None,
+    inverse=None,
+    response=None,
+    polynomials=None,
 )
 
 
@@ -35,6 +43,16 @@ def _response(plan: Polyphase, lowpass: Lowpass, samples: int, bins: int, lead: 
     return np.fft.rfft(values, dense * samples)[:bins] * np.exp(2j * np.pi * turns) * (2 / dense / samples)
 
 
+def _exact_response(plan: Polyphase, lowpass: Lowpass, periods: int) -> Table:
+    """The same with the stop band. Shape (bins, aliases)."""
+    samples, points = periods * plan.down, periods * plan.up
+    taps = np.zeros(samples * plan.up)
+    ticks = np.arange(plan.taps * plan.up)
+    taps[ticks - (plan.taps - 1) * plan.up] = lowpass.at(ticks)
+    aliases = np.fft.fft(taps, norm="forward").reshape(plan.down, points).T
+    return np.ascontiguousarray(2 * aliases[: points // 2 + 1])
+
+
 def _packed(
     extension: Extension, samples: int, points: int, outputs: int, response: Table, polynomials: Table | None
 ) -> Field:
@@ -42,9 +60,10 @@ def _packed(
         RESAMPLING_BLOCKS,
         outputs=outputs,
         bins=len(response),
+        aliases=response.shape[1] if response.ndim > 1 else 0,
         forward=lane_tables(extension, Kind.REAL_TO_HALF, samples).fft,
         inverse=lane_tables(extension, Kind.HALF_TO_REAL, points).fft,
-        response=response.astype(SINGLE.complex),
+        response=response.astype(extension.precision.complex),
         polynomials=polynomials,
     )
 
@@ -52,16 +71,20 @@ def _packed(
 def _of_whole_periods(extension: Extension, plan: Polyphase, lowpass: Lowpass) -> Field | None:
     up, down = plan.up, plan.down
     overlap, longer = ceil_div(plan.taps, down), max(up, down)
+    vector_bytes = extension.lanes * extension.precision.real.itemsize
 
     def cost(periods: int) -> float:
         work = sum(n * (stage_cost(n // 2) + 5) for n in (periods * down, periods * up))
-        return work / (periods - overlap) * (1 + periods * longer * extension.lanes * 4 / _BYTES_IN_CACHE)
+        return work / (periods - overlap) * (1 + periods * longer * vector_bytes / _BYTES_IN_CACHE)
 
     counts = range(2 * overlap, _LONGEST_BLOCK // longer + 1, 2)
     periods = min((count for count in counts if is_smooth(count * up * down)), key=cost, default=0)
     if not periods:
         return None
-    response = _response(plan, lowpass, periods * down, periods * min(up, down) // 2)
+    if plan.precision == SINGLE:
+        response = _response(plan, lowpass, periods * down, periods * min(up, down) // 2)
+    else:
+        response = _exact_response(plan, lowpass, periods)
     return _packed(extension, periods * down, periods * up, (periods - overlap) * up, response, None)
 
 
@@ -90,9 +113,11 @@ def _on_a_fine_grid(extension: Extension, plan: Polyphase, lowpass: Lowpass) -> 
 @cached
 def packed_blocks(extension: Extension, plan: Polyphase, starts_on_a_sample: bool) -> Field:
     lowpass = plan.filter
-    if not isinstance(lowpass, Lowpass) or plan.precision != SINGLE:
+    if not isinstance(lowpass, Lowpass) or (plan.precision != SINGLE and plan.up > _MOST_IMAGES):
         return NO_BLOCKS
     if lowpass.beta < _LEAST_BETA or lowpass.lobe <= max(plan.up, plan.down):
         return NO_BLOCKS
     whole = _of_whole_periods(extension, plan, lowpass) if starts_on_a_sample else None
+    if plan.precision != SINGLE:
+        return whole or NO_BLOCKS
     return whole or _on_a_fine_grid(extension, plan, lowpass) or NO_BLOCKS

@@ -163,6 +163,7 @@ RESAMPLING_BLOCKS = Struct(
     "ResamplingBlocks",
     outputs=INT64,
     bins=INT64,
+    aliases=INT64,
     forward=POINTER,
     inverse=POINTER,
     response=POINTER,
