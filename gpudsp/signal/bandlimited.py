@@ -83,14 +83,14 @@ def _resample_spectrum(runner: Runner, spectrum: Array, num: int) -> Array:
 def _resampled(
     runner: Runner, x: Array, time: int, num: int, window: FrozenArray | None, domain: str
 ) -> Array:
-    rows, real = runner.xp.moveaxis(x, time, -1), precision_of(x.dtype).real
+    rows, real = x.swapaxes(time, -1), precision_of(x.dtype).real
     if domain == "time" and x.dtype.kind != "c":
         weights = window and runner.table(_folded, real, window)
-        return runner.xp.moveaxis(resample_real(runner, rows, num, weights), -1, time)
+        return resample_real(runner, rows, num, weights).swapaxes(time, -1)
     spectrum = fft(runner, rows) if domain == "time" else rows
     if window:
         spectrum = spectrum * runner.table(FrozenArray.values, real, window)
-    return runner.xp.moveaxis(_resample_spectrum(runner, spectrum, num), -1, time)
+    return _resample_spectrum(runner, spectrum, num).swapaxes(time, -1)
 
 
 def _folded(window: FrozenArray) -> Table:
