@@ -34,8 +34,8 @@ class FrameGradients {
            (2 * std::max(job.bands.count, bins) + bins) * LANES;
   }
 
-  // For `live` frames of the batch, from number `first` on. The results lie spare_pitch(width) apart.
-  const Real* of(int64 first, int live) {
+  // For `live` frames of the batch, from number `first` on.
+  void find(int64 first, int live) {
     Upcoming upcoming;
     if (job_.compares)
       from_distances(first, live, upcoming);
@@ -43,13 +43,19 @@ class FrameGradients {
       from_spectra(first, live, upcoming);
     else
       from_levels(first, live, upcoming);
-    Real* const frames = forward_ + analysis_.fft->size;
-    store_rows(Rows::consecutive(frames, spare_pitch(analysis_.width), LANES), analysis_.width, job_.window,
+    store_rows(Rows::consecutive(frames(), spare_pitch(analysis_.width), LANES), analysis_.width, job_.window,
                job_.inverse->target_places, Groups{inverse_, 1, 0});
-    return frames;
+  }
+
+  // Adds those of one frame, from its sample number `first` on.
+  void add(int lane, int64 first, int64 count, Real* __restrict target) const {
+    const Real* __restrict const source = frames() + lane * spare_pitch(analysis_.width) + first;
+    for (int64 i = 0; i < count; ++i) target[i] += source[i];
   }
 
  private:
+  Real* frames() const { return forward_ + analysis_.fft->size; }
+
   template <typename Weights>
   void load_gradients(int64 first, int live, int64 reals, Weights weights, const Offset* places,
                       Real* workspace) const {
@@ -189,7 +195,7 @@ class RowGradients {
     return job.rows.strands->size + job.inverse->size + 2 * spare_pitch(job.rows.n());
   }
 
-  const Real* of(int64 index, int) {
+  void find(int64 index, int) {
     const Framing& framing = job_.framing;
     const int64 signal = index / framing.frames, frame = index % framing.frames, bins = n_ / 2 + 1;
     const Real* const gradient = gradients_ + signal * job_.strides.signal + frame * job_.strides.frame;
@@ -201,13 +207,21 @@ class RowGradients {
     if (job_.output == POWER) scale<POWER>(source, slopes, upcoming);
     if (job_.output == LOG_POWER) scale<LOG_POWER>(source, slopes, upcoming);
     job_.inverse->transform_hermitian(inverse_, upcoming);
+  }
 
+  void add(int, int64 first, int64 count, Real* target) const {
     const Offset* const places = job_.inverse->target_places;
-    const Real* const window = job_.window;
-    Real *const inverse = inverse_, *const samples = frame_;
-    for (int64 j = 0, end = n_ / LANES; j < end; ++j)
-      lanes_at(samples, j * LANES) = lanes_at(inverse, places[j]) * load_unaligned<Lanes>(window + j * LANES);
-    return samples;
+    const Real *const window = job_.window, *const inverse = inverse_;
+    const auto add_sample = [&](size_t i) {
+      *target++ += inverse[places[i / LANES] + i % LANES] * window[i];
+    };
+    size_t i = first, end = first + count;
+    for (; i < end && i % LANES; ++i) add_sample(i);
+    for (; i + LANES <= end; i += LANES, target += LANES) {
+      const Lanes samples = load_unaligned<Lanes>(inverse + places[i / LANES]);
+      store_unaligned(target, load_unaligned<Lanes>(target) + samples * load_unaligned<Lanes>(window + i));
+    }
+    for (; i < end; ++i) add_sample(i);
   }
 
  private:
@@ -294,13 +308,11 @@ void add_frames(const Backward& job, int workers, const Real* gradients, const v
                           framing.lengths ? clip_of(signal).present : framing.line.length);
   };
 
-  const auto add_frame = [&](const Share& share, int64 frame, const Real* samples) {
+  const auto add_frame = [&](const Share& share, int64 frame, const Gradients& frames, int lane) {
     const int64 start = framing.position(frame % framing.frames);
     each_stretch(result_of(frame / framing.frames), std::max(start, share.begin),
-                 std::min(start + width, share.end),
-                 [&](Real* __restrict target, int64 position, int64 count) {
-                   const Real* __restrict const source = samples + (position - start);
-                   for (int64 i = 0; i < count; ++i) target[i] += source[i];
+                 std::min(start + width, share.end), [&](Real* target, int64 position, int64 count) {
+                   frames.add(lane, position - start, count, target);
                  });
   };
   const Shares shares(job);
@@ -316,11 +328,11 @@ void add_frames(const Backward& job, int workers, const Real* gradients, const v
     Gradients frames(job, gradients, signals, others, workspace);
     for (int64 first = share.first_frame; first < share.end_frame; first += Gradients::AT_ONCE) {
       const int count = std::min<int64>(Gradients::AT_ONCE, share.end_frame - first);
-      const Real* samples = nullptr;
+      bool are_found = false;
       for (int lane = 0; lane < count; ++lane) {
         if (!is_live(framing, first + lane)) continue;
-        if (!samples) samples = frames.of(first, count);
-        add_frame(share, first + lane, samples + lane * spare_pitch(width));
+        if (!std::exchange(are_found, true)) frames.find(first, count);
+        add_frame(share, first + lane, frames, lane);
       }
     }
   };
