@@ -55,7 +55,9 @@ FRAMINGS = [
 @pytest.mark.parametrize("power", [2.0, 1.0, 0.7, None])
 @pytest.mark.parametrize("options", FRAMINGS)
 def test_spectrogram(cpu, options, power):
-    assert_same(*both("Spectrogram", power=power, **options), (leaf((2, 3, 500)),), tolerance=1e-4)
+    # Below a power of 1, the slope at a bin that is nearly zero makes much of its rounding, torchaudio's too.
+    x = leaf((2, 3, 500), np.float64 if power == 0.7 else np.float32)
+    assert_same(*both("Spectrogram", power=power, **options), (x,), tolerance=1e-4)
 
 
 @pytest.mark.parametrize("length", [None, 450])
