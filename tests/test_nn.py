@@ -55,9 +55,13 @@ FRAMINGS = [
 @pytest.mark.parametrize("power", [2.0, 1.0, 0.7, None])
 @pytest.mark.parametrize("options", FRAMINGS)
 def test_spectrogram(cpu, options, power):
-    # Below a power of 1, the slope at a bin that is nearly zero makes much of its rounding, torchaudio's too.
-    x = leaf((2, 3, 500), np.float64 if power == 0.7 else np.float32)
-    assert_same(*both("Spectrogram", power=power, **options), (x,), tolerance=1e-4)
+    ours, theirs = both("Spectrogram", power=power, **options)
+    x = leaf((2, 3, 500))
+    assert_close(ours(x).detach(), theirs(x).detach(), 1e-4)
+    # The default framing has a bin near zero, where this power's slope magnifies either side's rounding.
+    if power == 0.7 and not options:
+        x = leaf(x.shape, np.float64)
+    assert_same(ours, theirs, (x,), tolerance=1e-4)
 
 
 @pytest.mark.parametrize("length", [None, 450])
