@@ -18,7 +18,9 @@ from .tables import lane_tables
 _LONGEST_BLOCK, _MOST_OUTPUTS = 8192, 1 << 15
 _BYTES_IN_CACHE = 1 << 20  # a workspace of this size takes about twice as long for each point
 _LEAST_BETA = 12  # blocks drop the filter's stop band, which must then be as small as the rounding
-_MOST_IMAGES = 6  # in double it is not, so they sum it too, with `up` products for each bin of the signal
+
+# In double precision blocks keep the stop band. That takes `up` products for each bin, so `up` must be small.
+_LARGEST_EXACT_UP = 6
 
 # The kernel between the grid's points is a Kaiser window, whose images on such a grid are below 1e-7.
 _SPREAD, _SPREAD_TERMS, _SPREAD_BETA = 8, 9, 18.6
@@ -113,11 +115,12 @@ def _on_a_fine_grid(extension: Extension, plan: Polyphase, lowpass: Lowpass) -> 
 @cached
 def packed_blocks(extension: Extension, plan: Polyphase, starts_on_a_sample: bool) -> Field:
     lowpass = plan.filter
-    if not isinstance(lowpass, Lowpass) or (plan.precision != SINGLE and plan.up > _MOST_IMAGES):
+    if not isinstance(lowpass, Lowpass):
         return NO_BLOCKS
     if lowpass.beta < _LEAST_BETA or lowpass.lobe <= max(plan.up, plan.down):
         return NO_BLOCKS
-    whole = _of_whole_periods(extension, plan, lowpass) if starts_on_a_sample else None
     if plan.precision != SINGLE:
-        return whole or NO_BLOCKS
+        is_worthwhile = starts_on_a_sample and plan.up <= _LARGEST_EXACT_UP
+        return (_of_whole_periods(extension, plan, lowpass) if is_worthwhile else None) or NO_BLOCKS
+    whole = _of_whole_periods(extension, plan, lowpass) if starts_on_a_sample else None
     return whole or _on_a_fine_grid(extension, plan, lowpass) or NO_BLOCKS
