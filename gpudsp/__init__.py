@@ -82,7 +82,8 @@ _HOMES = {
     "STFT": ".spectral.pair",
     "spectrum": ".spectral.spectrum",
 }
-_UNLISTED_PACKAGES = ("io", "nn", "spectral")  # `import *` must not need PyTorch
+# Not in `__all__`: `nn` needs PyTorch, and the other two export nothing of their own.
+_UNLISTED_PACKAGES = ("io", "nn", "spectral")
 
 
 def __getattr__(name: str) -> object:
