@@ -49,19 +49,14 @@ def _draw_channel(ax: Axes, levels: Any, grid: Grid, style: Style, top: float) -
     spacing, centre = (1, 0) if grid.mel else (grid.sr / grid.n_fft, grid.centre_frequency)
     times = grid.first_time + grid.time_step * np.array([-0.5, frames - 0.5])
     heights = centre + spacing * (lowest + np.array([-0.5, bins - 0.5]))
-    look = {
-        "origin": "lower",
-        "aspect": "auto",
-        "cmap": level_colours(),
-        "vmin": top - style.top_db,
-        "vmax": top,
-    }
+    colours = {"cmap": level_colours(), "vmin": top - style.top_db, "vmax": top}
     if style.log_frequency:  # which has no place for zero
         frequency_axis(ax.yaxis, centre + spacing * (lowest + np.arange(bins)), is_log=True)
         edges = np.linspace(times[0], times[1], frames + 1), spacing * (np.arange(bins) + 0.5)
-        picture = ax.pcolorfast(*edges, levels[1:], **{key: look[key] for key in ("cmap", "vmin", "vmax")})
+        picture = ax.pcolorfast(*edges, levels[1:], **colours)
     else:
-        picture = ax.imshow(np.roll(levels, -lowest, axis=0), extent=(*times, *heights), **look)
+        rising = np.roll(levels, -lowest, axis=0)
+        picture = ax.imshow(rising, extent=(*times, *heights), origin="lower", aspect="auto", **colours)
         hertz_labels(ax.yaxis, abs(heights).max())
     time_axis(ax.xaxis, times[1])
     if grid.mel:

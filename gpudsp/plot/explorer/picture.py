@@ -53,11 +53,10 @@ class Picture:
         self._power = np.zeros((columns, ROWS), np.finfo(analysis.track.dtype).dtype)
         self._lows, self._highs = np.full(columns, np.inf), np.full(columns, -np.inf)
 
-        self._origin, self._near, self._fine_waveform = (
-            analysis.first_sample(int(self._firsts[0])),
-            None,
-            None,
-        )
+        self._origin = analysis.first_sample(int(self._firsts[0]))
+        # A short view is read once, and its waveform is then finer than the columns.
+        self._near: InMemory | None = None
+        self._fine_waveform: Waveform | None = None
         if (size := analysis.samples_under(columns * each)) <= _MOST_READ_WHOLE:
             samples = analysis.track.span(analysis.channel, self._origin, self._origin + size)
             self._near = InMemory(samples[None], sr)
