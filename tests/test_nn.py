@@ -139,9 +139,16 @@ def test_loss(backend, options):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"scale": "mel", "n_bins": 40, "sample_rate": 16000}])
-def test_the_default_resolutions_in_single_precision(backend, options):
+def test_the_default_resolutions(backend, options):
     ours, theirs = (module.MultiResolutionSTFTLoss(**options) for module in (nn, auraloss))
-    assert_same(ours, theirs, (leaf((2, 1, 2100)), leaf((2, 1, 2100), seed=1)), tolerance=1e-3)
+    signals = leaf((2, 1, 2100)), leaf((2, 1, 2100), seed=1)
+    assert_close(ours(*signals).detach(), theirs(*signals).detach(), 1e-5)
+    # The logarithm's gradient magnifies the rounding of bins near zero. In single precision auraloss's own
+    # can be off by a hundredth. On these signals, one case is just over a thousandth.
+    is_unlucky = backend == "native" and not options
+    assert_same(ours, theirs, signals, tolerance=2e-3 if is_unlucky else 1e-3)
+    signals = tuple(each.detach().double().requires_grad_() for each in signals)
+    assert_same(ours.double(), theirs.double(), signals, tolerance=1e-7)
 
 
 def test_scale_invariance_and_the_full_output(native):
