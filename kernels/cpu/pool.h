@@ -47,10 +47,14 @@ class Pool {
     lock.unlock();
     spin_until([&] { return working_ == 0; });
     lock.lock();
+    // A late helper may be queued behind another library's thread, and this CPU is about to be idle.
+    if (working_ > 0) place_helpers(Place::ANYWHERE);
     finished_.wait(lock, [&] { return working_ == 0; });
   }
 
  private:
+  enum class Place { OFF_THIS_CPU, ANYWHERE };
+
   static constexpr std::chrono::microseconds SPIN{50};  // bridges the gap between the passes of one call
   static constexpr std::chrono::milliseconds IDLE{500};
 
@@ -73,21 +77,21 @@ class Pool {
     } catch (const std::system_error&) {
       // The process may start no more threads: those that did start share the work.
     }
-    keep_off_this_cpu();
+    // If another library's thread spins on the other cores, Linux would queue a helper behind its caller.
+    place_helpers(Place::OFF_THIS_CPU);
     lock.unlock();
     offered_.notify_all();
   }
 
-  // If another library's thread spins on the other cores, Linux would queue a helper behind its caller.
-  void keep_off_this_cpu() {
+  void place_helpers([[maybe_unused]] Place place) {
 #ifdef __linux__
-    cpu_set_t others;
+    cpu_set_t cpus;
     const int cpu = sched_getcpu();
-    if (cpu < 0 || sched_getaffinity(0, sizeof others, &others) != 0) return;
-    if (CPU_COUNT(&others) > 1) CPU_CLR(cpu, &others);
-    if (is_placed_ && CPU_EQUAL(&others, &placed_)) return;
-    for (const pthread_t helper : helpers_) pthread_setaffinity_np(helper, sizeof others, &others);
-    placed_ = others, is_placed_ = true;
+    if (cpu < 0 || sched_getaffinity(0, sizeof cpus, &cpus) != 0) return;
+    if (place == Place::OFF_THIS_CPU && CPU_COUNT(&cpus) > 1) CPU_CLR(cpu, &cpus);
+    if (is_placed_ && CPU_EQUAL(&cpus, &placed_)) return;
+    for (const pthread_t helper : helpers_) pthread_setaffinity_np(helper, sizeof cpus, &cpus);
+    placed_ = cpus, is_placed_ = true;
 #endif
   }
 
