@@ -4,11 +4,16 @@
 
 #include <pthread.h>
 #include <sched.h>
+#ifdef __linux__
+#include <sys/syscall.h>
+#include <unistd.h>
+#endif
 
 #include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
+#include <cstdint>
 #include <functional>
 #include <mutex>
 #include <system_error>
@@ -21,6 +26,22 @@ inline int usable_cpus() {
   if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
 #endif
   return std::max(1u, std::thread::hardware_concurrency());
+}
+
+// From Linux 6.12 on, a thread that asks for shorter turns than the usual ones starts at once on a busy CPU.
+// Its share of the time stays the same.
+inline void ask_for_short_turns() {
+#if defined(SYS_sched_getattr) && defined(SYS_sched_setattr)
+  struct {
+    uint32_t size, policy;
+    uint64_t flags;
+    int32_t nice, priority;
+    uint64_t turn_nanoseconds, deadline, period;
+  } attributes;  // the kernel's sched_attr, which few C libraries declare
+  if (syscall(SYS_sched_getattr, 0, &attributes, sizeof attributes, 0) != 0) return;
+  attributes.turn_nanoseconds = 1'000'000;
+  if (attributes.policy == SCHED_OTHER) syscall(SYS_sched_setattr, 0, &attributes, 0);
+#endif
 }
 
 class Pool {
@@ -96,6 +117,7 @@ class Pool {
   }
 
   void help() {
+    ask_for_short_turns();
     std::unique_lock lock(state_);
     while (offered_.wait_for(lock, IDLE, [&] { return seats_ > 0; })) {
       const int seat = seats_--;
