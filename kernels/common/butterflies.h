@@ -108,9 +108,17 @@ INLINE void add_and_subtract(Complex<V> a, Twiddled<V> b, Complex<V> (&y)[2]) {
   y[1] = {difference_from_sum(y[0].re, a.re), difference_from_sum(y[0].im, a.im)};
 }
 
-// The inputs are Complex, Scaled or Twiddled. `x` may be `y`.
+// It takes input j from source(j), as a Complex, Scaled or Twiddled, and calls finish(k, bin k). Every input
+// is taken before the first bin is finished. Both happen as late or as early as they can: with few registers,
+// a value that waits is spilled.
+template <int N, typename Source, typename Finish>
+INLINE void butterfly(Source source, Finish finish);
+
+// `x` may be `y`.
 template <int N, typename Input, typename V>
-INLINE void butterfly(const Input (&x)[N], Complex<V> (&y)[N]);
+INLINE void butterfly(const Input (&x)[N], Complex<V> (&y)[N]) {
+  butterfly<N>([&](int j) { return x[j]; }, [&](int k, Complex<V> bin) { y[k] = bin; });
+}
 
 template <int N, typename V>
 INLINE void butterfly(Complex<V> (&x)[N]) {
@@ -118,63 +126,74 @@ INLINE void butterfly(Complex<V> (&x)[N]) {
 }
 
 // Bins k and N - k share their cosine and sine sums, which halves the products.
-template <int N, typename V>
-INLINE void odd_prime_butterfly(Complex<V> (&x)[N]) {
+template <int N, typename Source, typename Finish>
+INLINE void odd_prime_butterfly(Source source, Finish finish) {
+  using Value = decltype(product(source(0)));
   constexpr UnitCircle<N> circle;
   constexpr int HALF = N / 2;
-  const Complex<V> first = x[0];
-  Complex<V> sums[HALF], differences[HALF];
+  Value sums[HALF], differences[HALF];
   UNROLL
   for (int j = 1; j <= HALF; ++j) {
-    sums[j - 1] = x[j] + x[N - j];
-    differences[j - 1] = x[j] - x[N - j];
-    x[0] = x[0] + sums[j - 1];
+    const Value low = product(source(j)), high = product(source(N - j));
+    sums[j - 1] = low + high;
+    differences[j - 1] = low - high;
   }
+  const Value first = product(source(0));
+  Value total = first;
+  UNROLL
+  for (int j = 0; j < HALF; ++j) total = total + sums[j];
+  finish(0, total);
   UNROLL
   for (int k = 1; k <= HALF; ++k) {
-    Complex<V> even = first + sums[0] * circle.cos[k], odd = differences[0] * circle.sin[k];
+    // The first sine is taken out of its sum, and fuses with the last additions.
+    Value even = multiply_add(sums[0], circle.cos[k], first), odd = differences[0];
     UNROLL
     for (int j = 2; j <= HALF; ++j) {
-      even = even + sums[j - 1] * circle.cos[j * k % N];
-      odd = odd + differences[j - 1] * circle.sin[j * k % N];
+      even = multiply_add(sums[j - 1], circle.cos[j * k % N], even);
+      odd = multiply_add(differences[j - 1], circle.sin[j * k % N] / circle.sin[k], odd);
     }
-    x[k] = even + times_minus_i(odd);
-    x[N - k] = even - times_minus_i(odd);
+    finish(k, multiply_add(times_minus_i(odd), circle.sin[k], even));
+    finish(N - k, multiply_add(times_minus_i(odd), -circle.sin[k], even));
   }
+}
+
+// The multiple of `factor` that leaves one when divided by `modulus`, with which it is coprime.
+constexpr int unit_multiple(int factor, int modulus) {
+  int multiple = factor;
+  while (multiple % modulus != 1) multiple += factor;
+  return multiple;
 }
 
 // Cooley-Tukey on an A x B grid, or Good-Thomas, which needs no rotations, when A and B are coprime.
-template <int A, int B, typename Input, typename V>
-INLINE void composite_butterfly(const Input (&x)[A * B], Complex<V> (&y)[A * B]) {
+template <int A, int B, typename Source, typename Finish>
+INLINE void composite_butterfly(Source source, Finish finish) {
+  using Value = decltype(product(source(0)));
   constexpr int N = A * B;
   constexpr bool COPRIME = B % first_factor(A) != 0;
-  Scaled<V> rotated[A][B];
+  constexpr int ROW_STEP = COPRIME ? unit_multiple(B, A) : 1, COLUMN_STEP = COPRIME ? unit_multiple(A, B) : A;
+  decltype(rotate<N>(Value(), 0)) rotated[A][B];
   UNROLL
-  for (int b = 0; b < B; ++b) {
-    Input inputs[A];
-    Complex<V> column[A];
-    UNROLL
-    for (int a = 0; a < A; ++a) inputs[a] = x[COPRIME ? (a * B + b * A) % N : a * B + b];
-    butterfly(inputs, column);
-    UNROLL
-    for (int a = 0; a < A; ++a) rotated[a][b] = rotate<N>(column[a], COPRIME ? 0 : a * b);
-  }
-  Complex<V> grid[A][B];
+  for (int b = 0; b < B; ++b)
+    butterfly<A>([&](int a) { return source(COPRIME ? (a * B + b * A) % N : a * B + b); },
+                 [&](int a, Value bin) { rotated[a][b] = rotate<N>(bin, COPRIME ? 0 : a * b); });
   UNROLL
-  for (int a = 0; a < A; ++a) butterfly(rotated[a], grid[a]);
-  UNROLL
-  for (int k = 0; k < N; ++k) y[k] = grid[k % A][COPRIME ? k % B : k / A];
+  for (int a = 0; a < A; ++a)
+    butterfly<B>([&](int b) { return rotated[a][b]; },
+                 [&](int b, Value bin) { finish((a * ROW_STEP + b * COLUMN_STEP) % N, bin); });
 }
 
-template <int N, typename Input, typename V>
-INLINE void butterfly(const Input (&x)[N], Complex<V> (&y)[N]) {
-  if constexpr (N == 2) {
-    add_and_subtract(product(x[0]), x[1], y);
+template <int N, typename Source, typename Finish>
+INLINE void butterfly(Source source, Finish finish) {
+  if constexpr (N == 1) {
+    finish(0, product(source(0)));
+  } else if constexpr (N == 2) {
+    const auto first = product(source(0));
+    decltype(product(first)) bins[2];
+    add_and_subtract(first, source(1), bins);
+    finish(0, bins[0]), finish(1, bins[1]);
   } else if constexpr (first_factor(N) < N) {
-    composite_butterfly<first_factor(N), N / first_factor(N)>(x, y);
+    composite_butterfly<first_factor(N), N / first_factor(N)>(source, finish);
   } else {
-    UNROLL
-    for (int j = 0; j < N; ++j) y[j] = product(x[j]);
-    if constexpr (N > 1) odd_prime_butterfly(y);
+    odd_prime_butterfly<N>(source, finish);
   }
 }

@@ -9,13 +9,10 @@ template <int RADIX, bool TWIDDLED, typename Source>
 INLINE void run_butterfly(Source source, Real* first, int64 pitch, const Factor* twiddles,
                           Upcoming& upcoming) {
   upcoming.advance<RADIX>();
-  Point legs[RADIX];
-  UNROLL
-  for (int leg = 0; leg < RADIX; ++leg) legs[leg] = in_registers(source(leg));
-  butterfly(legs);
-  UNROLL
-  for (int leg = 0; leg < RADIX; ++leg)
-    point_at(first, leg * pitch) = TWIDDLED && leg > 0 ? legs[leg] * twiddles[leg - 1] : legs[leg];
+  butterfly<RADIX>([=](int leg) { return in_registers(source(leg)); },
+                   [=](int leg, Point bin) {
+                     point_at(first, leg * pitch) = TWIDDLED && leg > 0 ? bin * twiddles[leg - 1] : bin;
+                   });
 }
 
 // One block of a stage. Leg i of butterfly j comes from source(j, the place of its first leg, i).
