@@ -78,14 +78,13 @@ struct RowFft {
                                   Upcoming& upcoming, Finish finish) const {
     const int64 width = inverse.n;
     const Offset* const places = inverse.input;
-    Factor first_legs[LANES];
-    UNROLL
-    for (int leg = 0; leg <= LANES / 2; ++leg) {
-      const bool is_real = leg == 0 || leg == LANES / 2;
-      first_legs[leg] = {bins[2 * leg * width], is_real ? 0 : sign * bins[2 * leg * width + 1]};
-      first_legs[(LANES - leg) % LANES] = conj(first_legs[leg]);
-    }
-    part_first_column(first_legs, workspace + places[0]);
+    part_first_column(
+        [=](int leg) {
+          const bool is_real = leg == 0 || leg == LANES / 2;
+          const Real* const bin = bins + 2 * leg * width;
+          return Point{bin[0] - Lanes{}, is_real ? Lanes{} : sign * (bin[1] - Lanes{})};
+        },
+        workspace + places[0]);
     const Point* factors = twiddles;
     for (int64 next = 1, end = width / 2 + 1; next < end; next += LANES, factors += LANES - 1) {
       upcoming.advance<LANES>();
@@ -115,16 +114,15 @@ struct RowFft {
                          Upcoming& upcoming) const {
     transform_real_strands(load, workspace, upcoming);
     const int64 width = strands->n;
-    Factor first_legs[LANES];
+    Point first_legs[LANES / 2 + 1];
     join_first_column(workspace, [&](int leg, Point copies) {
       const bool is_last = leg == LANES / 2;
       const Lanes factors =
           factor(leg * width - is_last * (LANES - 1), squared_magnitude(copies), Ascending());
       const Real scale = leg == 0 ? 2 * factors[0] : is_last ? 2 * factors[LANES - 1] : factors[0];
-      first_legs[(LANES - leg) % LANES] = Factor{copies.re[0], copies.im[0]} * scale;
-      first_legs[leg] = conj(first_legs[(LANES - leg) % LANES]);
+      first_legs[leg] = conj(copies * scale);
     });
-    part_first_column(first_legs, inverse + places[0]);
+    part_first_column([&](int leg) { return first_legs[leg]; }, inverse + places[0]);
 
     const Offset* const sources = strands->output;
     const Point* factors = twiddles;
@@ -157,18 +155,19 @@ struct RowFft {
     strands->unpack(workspace, KeepBin());
   }
 
-  static INLINE void part_first_column(Factor (&legs)[LANES], Real* column) {
-    butterfly(legs);
-    UNROLL
-    for (int leg = 0; leg < LANES; ++leg) column[leg] = legs[leg].re;
+  // The transpose of join_first_column. copies(leg) has the bin in every lane, for legs up to the middle.
+  template <typename Copies>
+  static INLINE void part_first_column(Copies copies, Real* column) {
+    butterfly<LANES>([=](int leg) { return leg <= LANES / 2 ? copies(leg) : conj(copies(LANES - leg)); },
+                     [=](int leg, Point value) { column[leg] = value.re[0]; });
   }
 
   // The transpose of join_block.
   template <typename Column>
   static INLINE void part_block(Point (&legs)[LANES], const Point* factors, Column column) {
-    butterfly(legs);
-    UNROLL
-    for (int leg = 1; leg < LANES; ++leg) legs[leg] = legs[leg] * in_registers(factors[leg - 1]);
+    butterfly<LANES>(
+        [&](int leg) { return legs[leg]; },
+        [&](int leg, Point value) { legs[leg] = leg ? value * in_registers(factors[leg - 1]) : value; });
     Real* start[LANES];
     UNROLL
     for (int lane = 0; lane < LANES; ++lane) start[lane] = column(lane);
@@ -205,23 +204,17 @@ struct RowFft {
       load_piece(start, first, [&](int k, Lanes value) { legs[held_by(first + k)].re = value; });
       load_piece(start, LANES + first, [&](int k, Lanes value) { legs[held_by(first + k)].im = value; });
     }
-    UNROLL
-    for (int leg = 1; leg < LANES; ++leg) legs[leg] = legs[leg] * in_registers(factors[leg - 1]);
-    butterfly(legs);
-    UNROLL
-    for (int leg = 0; leg < LANES; ++leg) finish(leg, legs[leg]);
+    butterfly<LANES>([&](int leg) { return leg ? legs[leg] * in_registers(factors[leg - 1]) : legs[0]; },
+                     finish);
   }
 
-  // A real row has one column more than whole blocks hold, so that one is transformed without lanes.
+  // A real row has one column more than whole blocks hold, so every lane transforms that one.
   template <typename Finish>
   INLINE void join_first_column(Real* workspace, Finish finish) const {
     const Real* const column = workspace + strands->output[0];
-    Factor legs[LANES];
-    UNROLL
-    for (int leg = 0; leg < LANES; ++leg) legs[leg] = {column[leg], 0};
-    butterfly(legs);
-    UNROLL
-    for (int leg = 0; leg <= LANES / 2; ++leg)
-      finish(leg, Point{legs[leg].re - Lanes{}, legs[leg].im - Lanes{}});
+    butterfly<LANES>([=](int leg) { return Point{column[leg] - Lanes{}, Lanes{}}; },
+                     [=](int leg, Point copies) {
+                       if (leg <= LANES / 2) finish(leg, copies);
+                     });
   }
 };
