@@ -5,15 +5,15 @@
 namespace {
 
 template <int RADIX>
+FLATTEN void run_last_stage(const LaneFft&, const Stage*, Real* workspace, int64 blocks, int64 block_pitch,
+                            Upcoming& upcoming) {
+  run_last_butterflies<RADIX>(workspace, blocks, block_pitch, upcoming);
+}
+
+template <int RADIX>
 FLATTEN void run_stage(const LaneFft& fft, const Stage* stage, Real* workspace, int64 blocks,
                        int64 block_pitch, Upcoming& upcoming) {
   const Stage current = *stage;
-  if (current.span == 1) {
-    for (int64 block = 0; block < blocks; ++block, workspace += block_pitch)
-      run_butterfly<RADIX, false>([=](int leg) { return point_at(workspace, leg * 2 * LANES); }, workspace,
-                                  2 * LANES, nullptr, upcoming);
-    return;
-  }
   StageRunner* const run_next = runner_of(stage[1]);
   const auto in_place = [=](int64, Real* first, int leg) { return point_at(first, leg * current.pitch); };
   for (int64 block = 0; block < blocks; ++block, workspace += block_pitch) {
@@ -70,14 +70,30 @@ FLATTEN void run_odd_stage(const LaneFft& fft, const Stage* stage, Real* workspa
   }
 }
 
+// The runners of each radix that has a butterfly of its own. gpudsp/_core/plans/lanes.py has their costs.
+struct Runners {
+  StageRunner *twiddled[LARGEST_PRIME + 1] = {}, *last[LARGEST_PRIME + 1] = {};
+
+  template <int... RADIX>
+  constexpr void add_twiddled() {
+    ((twiddled[RADIX] = run_stage<RADIX>), ...);
+  }
+  template <int... RADIX>
+  constexpr void add_last() {
+    ((last[RADIX] = run_last_stage<RADIX>), ...);
+  }
+  constexpr Runners() {
+    add_twiddled<2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16>();
+    add_last<1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 20, 24, 32>();
+  }
+};
+
 }  // namespace
 
 StageRunner* runner_of(const Stage& stage) {
-  static constexpr StageRunner* BY_RADIX[] = {
-      nullptr,       run_stage<1>,  run_stage<2>,  run_stage<3>,  run_stage<4>,  run_stage<5>,
-      run_stage<6>,  run_stage<7>,  run_stage<8>,  run_stage<9>,  run_stage<10>, run_stage<11>,
-      run_stage<12>, run_stage<13>, run_stage<14>, run_stage<15>, run_stage<16>};
-  return stage.roots ? run_odd_stage : BY_RADIX[stage.radix];
+  static constexpr Runners RUNNERS;
+  if (stage.roots) return run_odd_stage;
+  return stage.span > 1 ? RUNNERS.twiddled[stage.radix] : RUNNERS.last[stage.radix];
 }
 
 void LaneFft::transform(Real* workspace, Upcoming& upcoming) const {

@@ -11,7 +11,7 @@ constexpr int MAX_STAGES = 12, LARGEST_PRIME = 127;
 struct Stage {
   int64 radix, span, pitch;
   const Factor* twiddles;  // [span][radix - 1]
-  const Factor* roots;  // for a radix above 16: [k][j], the cosine and sine of (k + 1) (j + 1) of its turns
+  const Factor* roots;  // for a prime above 13: [k][j], the cosine and sine of (k + 1) (j + 1) of its turns
 };
 
 struct KeepBin {

@@ -28,6 +28,14 @@ INLINE void run_block(const Stage stage, const Offset* places, Source source, Re
   }
 }
 
+// The last stage has no twiddles, and each of its blocks is one butterfly of neighbouring points.
+template <int RADIX>
+INLINE void run_last_butterflies(Real* block, int64 blocks, int64 block_pitch, Upcoming& upcoming) {
+  for (; blocks > 0; --blocks, block += block_pitch)
+    run_butterfly<RADIX, false>([=](int leg) { return point_at(block, leg * 2 * LANES); }, block, 2 * LANES,
+                                nullptr, upcoming);
+}
+
 // Runs `stage`, and depth first all that follow it, on `blocks` sub-transforms that lie `block_pitch` apart.
 using StageRunner = void(const LaneFft&, const Stage* stage, Real* workspace, int64 blocks, int64 block_pitch,
                          Upcoming&);

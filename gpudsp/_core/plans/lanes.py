@@ -7,28 +7,24 @@ from typing import NamedTuple
 import numpy as np
 
 from . import twiddles
-from .factors import MAX_RADIX, SMALL_PRIMES, divisors, generator_powers, is_smooth, next_product, radix_sets
+from .factors import MAX_RADIX, SMALL_PRIMES, divisors, generator_powers, is_smooth, next_product
 from .transform import COSINE_KINDS, Kind, complex_points
 from .twiddles import Table
 
-# Relative time of a stage per point. Large radices save sweeps but overflow the registers.
+# Relative time per point of a stage with twiddles, and of a last one, which has none. Large radices save
+# sweeps but overflow the registers. kernels/cpu/lane_fft.cpp has a butterfly for each entry.
+# fmt: off
 _STAGE_COST = {
-    2: 2.0,
-    3: 2.2,
-    4: 2.3,
-    5: 3.2,
-    6: 3.1,
-    7: 3.8,
-    8: 3.2,
-    9: 4.2,
-    10: 4.0,
-    11: 5.6,
-    12: 4.5,
-    13: 6.4,
-    14: 5.6,
-    15: 5.6,
-    16: 4.9,
+    2: 2.6, 3: 3.0, 4: 2.6, 5: 4.1, 6: 3.2, 7: 5.3, 8: 3.4, 9: 4.7, 10: 4.6, 11: 8.1, 12: 4.0, 13: 9.2,
+    14: 6.3, 15: 5.5, 16: 5.0,
 }
+_LAST_COST = {
+    1: 1.9, 2: 1.9, 3: 2.1, 4: 2.1, 5: 2.9, 6: 2.2, 7: 4.0, 8: 2.4, 9: 3.7, 10: 3.3, 11: 6.4, 12: 2.9,
+    13: 7.6, 14: 4.7, 15: 3.9, 16: 3.3, 20: 3.7, 24: 3.8, 32: 4.2,
+}
+# fmt: on
+_READING_RADICES = (4, 5, 8)  # of the first stages that can read a strand where it lies, as in stages.h
+_COPY_COST = 1.8  # of putting it into the workspace for any other
 LARGEST_PRIME = 127  # as in kernels/cpu/lane_fft.h
 _PRIMES = tuple(n for n in range(2, LARGEST_PRIME + 1) if not divisors(n))
 _CONVOLUTION_COST = 4  # of the passes around and between its two transforms
@@ -65,17 +61,34 @@ def _large_primes(length: int) -> tuple[int, ...]:
     return (prime, *_large_primes(length // prime)) if prime else ()
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=1024)
 def _radices(length: int) -> tuple[int, ...]:
+    """From the first stage to the last."""
     large = _large_primes(length)
     if length == math.prod(large):
         return large or (1,)
-    # The last stage has no twiddles, so it is the best place for the largest radix.
-    return min(radix_sets(length // math.prod(large)), key=_cost)[::-1] + large
+    if length <= MAX_RADIX:
+        return (length,)
+    firsts = [radix for radix in _STAGE_COST if length % radix == 0]
+    return min(((first, *_rest(length // first)) for first in firsts), key=_cost)
+
+
+def _rest(length: int) -> tuple[int, ...]:
+    """After a first stage. Alone, the largest radices would leave too little time to prefetch."""
+    return (length,) if length in _LAST_COST else _radices(length)
+
+
+def _strand_radices(length: int) -> tuple[int, ...]:
+    def cost(radices: tuple[int, ...]) -> float:
+        return _cost(radices) + _COPY_COST * (radices[0] not in _READING_RADICES)
+
+    firsts = [radix for radix in _READING_RADICES if length % radix == 0 and radix < length]
+    return min([*((first, *_rest(length // first)) for first in firsts), _radices(length)], key=cost)
 
 
 def _cost(radices: tuple[int, ...]) -> float:
-    return sum(_STAGE_COST.get(radix, 2.5 + 0.36 * radix) for radix in radices)
+    tables = [_STAGE_COST] * (len(radices) - 1) + [_LAST_COST]
+    return sum(table.get(radix, 2.5 + 0.36 * radix) for table, radix in zip(tables, radices, strict=True))
 
 
 def stage_cost(length: int) -> float:
@@ -86,7 +99,7 @@ def stage_cost(length: int) -> float:
 def prime_roots(radix: int) -> Table | None:
     """The table of the general butterfly, if the radix needs that."""
     steps = np.arange(1, radix // 2 + 1)
-    return twiddles.roots(-np.outer(steps, steps), radix) if radix > MAX_RADIX else None
+    return twiddles.roots(-np.outer(steps, steps), radix) if radix not in _LAST_COST else None
 
 
 @functools.lru_cache(maxsize=256)
@@ -109,26 +122,27 @@ def has_butterflies(points: int) -> bool:
     return stage_length(points) == points
 
 
-def lane_fft(kind: Kind, n: int, lanes: int, itemsize: int) -> LaneFft:
+def lane_fft(kind: Kind, n: int, lanes: int, itemsize: int, is_strand: bool = False) -> LaneFft:
+    """A strand is read by the first stage, and any other row is put into the workspace before it."""
     points = complex_points(kind, n)
     length = stage_length(points)
     if length == points:
-        return _mixed_radix(n, points, lanes, itemsize)
+        return _mixed_radix(n, (_strand_radices if is_strand else _radices)(points), lanes, itemsize)
     if length > points:
-        return _bluestein(n, points, _mixed_radix(length, length, lanes, itemsize))
+        return _bluestein(n, points, _mixed_radix(length, _strand_radices(length), lanes, itemsize))
     is_real = kind == Kind.REAL_TO_HALF and points == n
-    return _rader(n, points, _mixed_radix(length, length // (1 + is_real), lanes, itemsize))
+    return _rader(n, points, _mixed_radix(length, _radices(length // (1 + is_real)), lanes, itemsize))
 
 
 def _with_spare(places: Table, spare: int) -> Table:
     return np.append(places, spare).astype(np.uint32)
 
 
-def _mixed_radix(n: int, points: int, lanes: int, itemsize: int) -> LaneFft:
+def _mixed_radix(n: int, radices: tuple[int, ...], lanes: int, itemsize: int) -> LaneFft:
     stages: list[Stage] = []
     natural = reversed_digits = np.zeros(1, int)
     size = point = 2 * lanes
-    for radix in reversed(_radices(points)):
+    for radix in reversed(radices):
         pitch = size + point * (size * itemsize % _ALIASING_BYTES == 0)
         stages.insert(0, Stage(radix, len(natural), pitch))
         legs = pitch * np.arange(radix)
@@ -136,7 +150,7 @@ def _mixed_radix(n: int, points: int, lanes: int, itemsize: int) -> LaneFft:
         reversed_digits = np.add.outer(reversed_digits, legs).ravel()
         size = radix * pitch
     inputs, outputs = _with_spare(natural, size), _with_spare(reversed_digits, size)
-    return LaneFft(n, points, lanes, size + point, inputs, outputs, tuple(stages))
+    return LaneFft(n, len(natural), lanes, size + point, inputs, outputs, tuple(stages))
 
 
 def _around(n: int, points: int, inner: LaneFft, inputs: Table, outputs: Table) -> LaneFft:

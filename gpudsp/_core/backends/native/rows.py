@@ -16,7 +16,7 @@ from ...plans.twiddles import Table
 from ..alignment import aligned_copy
 from .extension import Extension
 from .structs import ROW_FFT, ROW_STFT, ROW_TRANSFORM, SHORT_ROWS, Field, Job, Template, packed, template
-from .tables import LaneTables, as_points, lane_tables
+from .tables import LaneTables, as_points, lane_tables, strand_fft
 
 # A longer row leaves the cache, and four-step is faster. That also shares one row among the threads.
 _LONGEST_BYTES = 1 << 22
@@ -33,7 +33,7 @@ _LONGEST_SHORTCUT = 1 << 13  # of Rader's algorithm, or of a large radix
 @cached
 def row_fft(extension: Extension, kind: Kind, n: int) -> Field:
     factors = as_points(extension, join_twiddles(kind, n, extension.lanes), kind == Kind.COMPLEX)
-    return packed(ROW_FFT, strands=lane_tables(extension, kind, n // extension.lanes).fft, twiddles=factors)
+    return packed(ROW_FFT, strands=strand_fft(extension, kind, n), twiddles=factors)
 
 
 def strand_inverse(extension: Extension, n: int) -> LaneTables:

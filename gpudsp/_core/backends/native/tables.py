@@ -37,6 +37,15 @@ def lane_tables(extension: Extension, kind: Kind, n: int, sine: bool = False) ->
     return LaneTables(_described(extension, fft, sources, targets, cosines), fft, fft.size * itemsize)
 
 
+@cached
+def strand_fft(extension: Extension, kind: Kind, n: int) -> Field:
+    """The LaneFft of the strands of a row of `n` elements."""
+    itemsize = extension.precision.real.itemsize
+    return _described(
+        extension, lane_fft(kind, n // extension.lanes, extension.lanes, itemsize, is_strand=True)
+    )
+
+
 def _described(
     extension: Extension,
     fft: LaneFft,
