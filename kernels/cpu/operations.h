@@ -91,7 +91,7 @@ struct RowStft {
   Output output;
   Number exponent;  // of the levels, or 1
   Logarithm log;
-  const Real* factors;  // of a spectrum's bins, or null: all real parts, then all imaginary ones
+  const Real* factors;  // of a spectrum's bins, or null
 };
 
 void row_stft(const RowStft& job, int workers, const void* signals, Real* spectra);

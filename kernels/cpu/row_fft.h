@@ -41,8 +41,8 @@ struct RowFft {
   INLINE void transform_complex(Load load, Real* workspace, Upcoming& upcoming, Finish finish) const {
     transform_from(*strands, [=](int64 j) { return load(j * LANES); }, workspace, upcoming);
     const int64 width = strands->n;
-    join<true>(workspace, 0, width, upcoming,
-               [=](int64 column, int leg, Point bins) { finish(leg * width + column, bins); });
+    join<Swapped, Swapped>(workspace, 0, width, upcoming,
+                           [=](int64 column, int leg, Point bins) { finish(leg * width + column, bins); });
   }
 
   // The same for n = LANES^2. That is two butterflies, which loops and tables would slow by a third.
@@ -51,19 +51,20 @@ struct RowFft {
     upcoming.advance<2 * LANES>();
     run_butterfly<LANES, false>([=](int leg) { return load(leg * LANES); }, workspace, 2 * LANES, nullptr,
                                 upcoming);
-    join_block<true>([=](int i) { return workspace + i * 2 * LANES; }, twiddles,
-                     [=](int leg, Point bins) { finish(leg * LANES, bins); });
+    join_block<Swapped>([=](int lane) { return workspace + swapped(lane) * 2 * LANES; }, twiddles,
+                        [=](int leg, Point bins) { finish(leg * LANES, bins); });
   }
 
-  // Finishes bins 0 ... n / 2. Those past the middle stand in for their mirror images.
-  template <typename Load, typename Finish>
+  // Finishes bins 0 ... n / 2. Those past the middle stand in for their mirror images. The twiddles must be
+  // in the same Order as the bins: Swapped ones are quicker to interleave.
+  template <typename Order, typename Load, typename Finish>
   INLINE void transform_real(Load load, Real* workspace, Upcoming& upcoming, Finish finish) const {
     transform_real_strands(load, workspace, upcoming);
     const int64 width = strands->n;
     join_first_column(workspace, [=](int leg, Point copies) {
       finish(leg * width - (leg == LANES / 2) * (LANES - 1), copies, Ascending());
     });
-    join<false>(workspace, 1, width / 2 + 1, upcoming, [=](int64 column, int leg, Point bins) {
+    join<Order, InOrder>(workspace, 1, width / 2 + 1, upcoming, [=](int64 column, int leg, Point bins) {
       if (leg < LANES / 2)
         finish(leg * width + column, bins, Ascending());
       else
@@ -72,7 +73,8 @@ struct RowFft {
   }
 
   // The forward transform of the Hermitian row with these bins, their imaginary parts times `sign`, over
-  // PACKED_GAIN. `inverse` is that of a strand. It calls finish(j, the LANES samples from j on).
+  // PACKED_GAIN. `inverse` is that of a strand, and the twiddles are Swapped. It calls finish(j, the LANES
+  // samples from j on).
   template <typename Finish>
   INLINE void transform_hermitian(const Real* bins, Real sign, const LaneFft& inverse, Real* workspace,
                                   Upcoming& upcoming, Finish finish) const {
@@ -93,11 +95,10 @@ struct RowFft {
       UNROLL
       for (int leg = 0; leg < LANES / 2; ++leg) {
         const int upper = leg + LANES / 2;
-        legs[leg] = weigh(load_interleaved(bins + 2 * (leg * width + column)), {1, sign});
-        legs[upper] =
-            weigh(reversed(load_interleaved(bins + 2 * mirror_of(upper, column, width))), {1, -sign});
+        legs[leg] = weigh(load_swapped(bins + 2 * (leg * width + column)), {1, sign});
+        legs[upper] = weigh(reversed(load_swapped(bins + 2 * mirror_of(upper, column, width))), {1, -sign});
       }
-      part_block(legs, factors, [=](int i) { return workspace + places[column + i]; });
+      part_block(legs, factors, [=](int lane) { return workspace + places[column + swapped(lane)]; });
     }
     inverse.transform_hermitian(workspace, upcoming);
     const Offset* const results = inverse.output;
@@ -129,14 +130,14 @@ struct RowFft {
     for (int64 next = 1, end = width / 2 + 1; next < end; next += LANES, factors += LANES - 1) {
       const int64 column = std::min(next, end - LANES);
       Point legs[LANES];
-      join_block<false>([=](int i) { return workspace + sources[column + i]; }, factors,
-                        [&](int leg, Point bins) {
-                          const Lanes power = squared_magnitude(bins);
-                          const Lanes scale =
-                              leg < LANES / 2 ? factor(leg * width + column, power, Ascending())
-                                              : factor(mirror_of(leg, column, width), power, Descending());
-                          legs[leg] = {bins.re * scale, -bins.im * scale};
-                        });
+      join_block<InOrder>([=](int i) { return workspace + sources[column + i]; }, factors,
+                          [&](int leg, Point bins) {
+                            const Lanes power = squared_magnitude(bins);
+                            const Lanes scale =
+                                leg < LANES / 2 ? factor(leg * width + column, power, Ascending())
+                                                : factor(mirror_of(leg, column, width), power, Descending());
+                            legs[leg] = {bins.re * scale, -bins.im * scale};
+                          });
       part_block(legs, factors, [=](int i) { return inverse + places[column + i]; });
     }
   }
@@ -180,29 +181,29 @@ struct RowFft {
 
   // Bin c of every strand is a column, whose DFT gives bins c, c + width, ... The last block of LANES columns
   // may overlap the one before.
-  template <bool SWAPPED, typename Finish>
+  template <typename BinOrder, typename StrandOrder, typename Finish>
   INLINE void join(Real* workspace, int64 begin, int64 end, Upcoming& upcoming, Finish finish) const {
     const Offset* const places = strands->output;
     const Point* factors = twiddles;
     for (int64 next = begin; next < end; next += LANES, factors += LANES - 1) {
       upcoming.advance<LANES>();
       const int64 column = std::min(next, end - LANES);
-      join_block<SWAPPED>([=](int i) { return workspace + places[column + i]; }, factors,
-                          [=](int leg, Point bins) { finish(column, leg, bins); });
+      join_block<StrandOrder>([=](int lane) { return workspace + places[column + BinOrder::source(lane)]; },
+                              factors, [=](int leg, Point bins) { finish(column, leg, bins); });
     }
   }
 
-  template <bool SWAPPED, typename Column, typename Finish>
+  template <typename StrandOrder, typename Column, typename Finish>
   static INLINE void join_block(Column column, const Point* factors, Finish finish) {
-    const auto held_by = [](int lane) { return SWAPPED ? swapped(lane) : lane; };
     Real* start[LANES];
     UNROLL
-    for (int lane = 0; lane < LANES; ++lane) start[lane] = column(held_by(lane));
+    for (int lane = 0; lane < LANES; ++lane) start[lane] = column(lane);
     Point legs[LANES];
     UNROLL
     for (int first = 0; first < LANES; first += PIECE) {
-      load_piece(start, first, [&](int k, Lanes value) { legs[held_by(first + k)].re = value; });
-      load_piece(start, LANES + first, [&](int k, Lanes value) { legs[held_by(first + k)].im = value; });
+      load_piece(start, first, [&](int k, Lanes value) { legs[StrandOrder::source(first + k)].re = value; });
+      load_piece(start, LANES + first,
+                 [&](int k, Lanes value) { legs[StrandOrder::source(first + k)].im = value; });
     }
     butterfly<LANES>([&](int leg) { return leg ? legs[leg] * in_registers(factors[leg - 1]) : legs[0]; },
                      finish);

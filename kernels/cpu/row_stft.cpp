@@ -7,13 +7,12 @@ namespace {
 template <Output OUTPUT>
 FLATTEN void transform_frame(const RowStft& job, Windowed frame, Real* target, Real* workspace,
                              Upcoming& upcoming) {
-  const int64 count = job.fft.n() / 2 + 1;
-  job.fft.transform_real(
+  using Order = std::conditional_t<OUTPUT == SPECTRUM, Swapped, InOrder>;
+  job.fft.transform_real<Order>(
       frame, workspace, upcoming, [=, log = job.log, factors = job.factors](int64 k, Point bins, auto order) {
         if constexpr (OUTPUT != SPECTRUM) return store_unaligned(target + k, order(level<OUTPUT>(bins, log)));
         const Point ordered = order(bins);
-        store_interleaved(target + 2 * k,
-                          factors ? ordered * load_point(factors + k, factors + count + k) : ordered);
+        store_swapped(target + 2 * k, factors ? ordered * load_swapped(factors + 2 * k) : ordered);
       });
 }
 

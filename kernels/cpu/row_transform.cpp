@@ -7,20 +7,13 @@ namespace {
 
 constexpr int64 PREFETCH_BYTES = 2048;  // far enough ahead to hide the wait for memory
 
-struct SwappedOrder {
-  static constexpr int source(int lane) { return swapped(lane); }
-};
-
 // The source's weights only ever conjugate.
 INLINE Point read_complex(const Real* address, Real sign) {
   const Point value = load_swapped(address);
   return {value.re, value.im * sign};
 }
 
-INLINE Point read_real(const Real* address) {
-  const Lanes value = load_unaligned<Lanes>(address);
-  return {shuffle<SwappedOrder>(value, value), Lanes{}};
-}
+INLINE Point read_real(const Real* address) { return {swapped(load_unaligned<Lanes>(address)), Lanes{}}; }
 
 struct RealRow {
   const Real* samples;
@@ -50,9 +43,9 @@ template <bool WEIGHTED>
 FLATTEN void transform_real(const RowTransform& job, const Real* source, Real* target, Real* workspace,
                             Upcoming& upcoming) {
   const auto finish = [=, weights = job.sweep.target.weights()](int64 k, Point bins, auto order) {
-    store_interleaved(target + 2 * k, order(weighed<WEIGHTED>(bins, weights)));
+    store_swapped(target + 2 * k, order(weighed<WEIGHTED>(bins, weights)));
   };
-  job.fft.transform_real(RealRow{source}, workspace, upcoming, finish);
+  job.fft.transform_real<Swapped>(RealRow{source}, workspace, upcoming, finish);
 }
 
 FLATTEN void transform_hermitian(const RowTransform& job, const Real* source, Real* target, Real* workspace,
@@ -66,9 +59,9 @@ FLATTEN void transform_hermitian(const RowTransform& job, const Real* source, Re
 FLATTEN void transform_analytic(const RowTransform& job, const Real* source, Real* target, Real* workspace,
                                 Upcoming& upcoming) {
   Real* const bins = target;  // which has room for them until the last step
-  job.fft.transform_real(RealRow{source}, workspace, upcoming, [=](int64 k, Point values, auto order) {
-    store_interleaved(bins + 2 * k, order(times_minus_i(values)));
-  });
+  job.fft.transform_real<Swapped>(
+      RealRow{source}, workspace, upcoming,
+      [=](int64 k, Point values, auto order) { store_swapped(bins + 2 * k, order(times_minus_i(values))); });
   // The two real bins give nothing, unless they hold a NaN.
   bins[0] = 0 * bins[1], bins[job.n] = 0 * bins[job.n + 1];
   const Real gain = job.sweep.target.weights().re * PACKED_GAIN;

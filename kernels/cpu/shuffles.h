@@ -99,6 +99,14 @@ constexpr int swapped(int lane) {
   return PIECE == LANES ? lane : lane + ((quarter == 1) - (quarter == 2)) * LANES / 4;
 }
 
+struct Swapped {
+  static constexpr int source(int lane) { return swapped(lane); }
+};
+using InOrder = Every<0>;
+
+INLINE Lanes swapped(Lanes a) { return shuffle<Swapped>(a, a); }
+INLINE Point swapped(Point a) { return {swapped(a.re), swapped(a.im)}; }
+
 INLINE Point load_swapped(const Real* address) {
   return unzip(load_unaligned<Lanes>(address), load_unaligned<Lanes>(address + LANES));
 }

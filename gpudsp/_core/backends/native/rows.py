@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...arrays.kinds import DType
 from ...cache import cached
 from ...plans import twiddles
 from ...plans.factors import is_smooth
 from ...plans.framing import Stft
 from ...plans.lanes import stage_length
+from ...plans.levels import Output
 from ...plans.passes import Pass
 from ...plans.strands import chirp_length, has_strands, join_twiddles
 from ...plans.structs import packed_number
@@ -31,8 +31,9 @@ _LONGEST_SHORTCUT = 1 << 13  # of Rader's algorithm, or of a large radix
 
 
 @cached
-def row_fft(extension: Extension, kind: Kind, n: int) -> Field:
-    factors = as_points(extension, join_twiddles(kind, n, extension.lanes), kind == Kind.COMPLEX)
+def row_fft(extension: Extension, kind: Kind, n: int, keeps_phase: bool = True) -> Field:
+    """Complex bins are loaded and stored with their lanes swapped, and levels in order."""
+    factors = as_points(extension, join_twiddles(kind, n, extension.lanes), keeps_phase)
     return packed(ROW_FFT, strands=strand_fft(extension, kind, n), twiddles=factors)
 
 
@@ -128,11 +129,9 @@ def frame_fft(extension: Extension, plan: Stft) -> Field | None:
         or plan.framing.frame_emphasis
     ):
         return None
-    return row_fft(extension, plan.kind, n) if suits_single_frames(extension, n) else None
-
-
-def _parts_apart(values: Table, real: DType) -> Table:
-    return np.concatenate([values.real, values.imag]).astype(real)
+    if not suits_single_frames(extension, n):
+        return None
+    return row_fft(extension, plan.kind, n, plan.output == Output.SPECTRUM)
 
 
 def row_stft(extension: Extension, plan: Stft) -> Job | None:
@@ -147,6 +146,6 @@ def row_stft(extension: Extension, plan: Stft) -> Job | None:
         output=plan.bin_output,
         exponent=packed_number(plan.exponent or 1),
         log=plan.packed_log(),
-        factors=plan.factors and _parts_apart(plan.factors.values(), plan.precision.real),
+        factors=plan.factors and plan.factors.values().astype(plan.target_dtype),
     )
     return Job(extension.for_frames("row_stft", plan.framing.is_ragged), struct)
