@@ -166,6 +166,11 @@ def test_every_instruction_set(native, isa):
                     scipy.fft.fft(wider(rows), axis=axis),
                     limit(n, dtype),
                 )
+    for n in (64, 128, 256, 512, 1024, 2048, 4096):  # whose strands have kernels of their own
+        for dtype in REAL:
+            real = noise((19, n), dtype)
+            spectrum = backend_rfft(Runner(NativeBackend(isa)), real)
+            assert_close(spectrum, scipy.fft.rfft(wider(real)), limit(n, dtype))
     report = python(
         "from gpudsp.cli import main; raise SystemExit(main(['doctor', '--backend', 'native']))",
         GPUDSP_ISA=isa,

@@ -4,7 +4,7 @@
 
 #include "lane_fft.h"
 #include "rows.h"
-#include "stages.h"
+#include "two_stages.h"
 
 // The order in which the lanes hold consecutive bins. Applied last, it moves only what is stored.
 struct Ascending {
@@ -39,7 +39,7 @@ struct RowFft {
   // Elements and bins are in the order of load_swapped, and finish takes no `order`.
   template <typename Load, typename Finish>
   INLINE void transform_complex(Load load, Real* workspace, Upcoming& upcoming, Finish finish) const {
-    transform_from(*strands, [=](int64 j) { return load(j * LANES); }, workspace, upcoming);
+    transform_strands<false>(*strands, [=](int64 j) { return load(j * LANES); }, workspace, upcoming);
     const int64 width = strands->n;
     join<Swapped, Swapped>(workspace, 0, width, upcoming,
                            [=](int64 column, int leg, Point bins) { finish(leg * width + column, bins); });
@@ -150,10 +150,9 @@ struct RowFft {
 
   template <typename Load>
   INLINE void transform_real_strands(Load load, Real* workspace, Upcoming& upcoming) const {
-    transform_from(
+    transform_strands<true>(
         *strands, [=](int64 j) { return Point{load(2 * j * LANES), load((2 * j + 1) * LANES)}; }, workspace,
         upcoming);
-    strands->unpack(workspace, KeepBin());
   }
 
   // The transpose of join_first_column. copies(leg) has the bin in every lane, for legs up to the middle.

@@ -16,9 +16,8 @@ INLINE void run_butterfly(Source source, Real* first, int64 pitch, const Factor*
 }
 
 // One block of a stage. Leg i of butterfly j comes from source(j, the place of its first leg, i).
-template <int RADIX, typename Source>
-INLINE void run_block(const Stage stage, const Offset* places, Source source, Real* block,
-                      Upcoming& upcoming) {
+template <int RADIX, typename Places, typename Source>
+INLINE void run_block(const Stage stage, Places places, Source source, Real* block, Upcoming& upcoming) {
   run_butterfly<RADIX, false>([=](int leg) { return source(0, block, leg); }, block, stage.pitch, nullptr,
                               upcoming);
   for (int64 j = 1; j < stage.span; ++j) {
