@@ -47,6 +47,16 @@ def test_lfilter(backend, b, a):
     assert_same("lfilter", b, a, x[:2], axis=0, zi=noise((max(len(a), len(b)) - 1, 1), float))
 
 
+@pytest.mark.parametrize("step", [1, -1, 3])
+@pytest.mark.parametrize("order", [1, 4, 10, 11])
+def test_a_lone_row(cpu, order, step):
+    x, (b, a) = noise(901, float)[::step], reference.butter(order, 0.5)
+    sos = reference.butter(order, 0.5, output="sos")
+    assert_same("lfilter", b, a, x)
+    assert_same("lfilter", b, a, x, zi=noise(order, float, seed=1))
+    assert_same("sosfilt", sos, x, zi=noise((len(sos), 2), float, seed=1))
+
+
 @pytest.mark.parametrize("dtype", [np.int16, np.float32, np.complex64, complex])
 @pytest.mark.parametrize("sos", [SOS.astype(np.float32), np.tile(SOS, (5, 1))], ids=["single", "20 sections"])
 def test_dtypes_and_layouts(cpu, sos, dtype):

@@ -6,19 +6,14 @@ namespace {
 
 constexpr int64 TILE = 128;  // samples of each lane, between the transposes
 
-template <typename Value>
-struct Parts {
-  static constexpr int COUNT = sizeof(Value) / sizeof(Lanes);
-  using Coefficient = std::conditional_t<COUNT == 1, Real, Factor>;
-};
-
 // A few short sections, whose states stay in registers.
-template <int SECTIONS, int ORDER>
-void run_held(const Real* __restrict coefficients, Lanes* states, Lanes* __restrict samples, int64 count) {
-  Lanes held[ORDER * SECTIONS];
+template <typename Value, int SECTIONS, int ORDER>
+void run_held(const Real* __restrict coefficients, Value* states, Value* __restrict samples, int64 count) {
+  Value held[ORDER * SECTIONS];
   std::copy_n(states, ORDER * SECTIONS, held);
+#pragma GCC unroll 4  // or the states would be moved between registers
   for (int64 j = 0; j < count; ++j) {
-    Lanes value = samples[j];
+    Value value = samples[j];
     UNROLL
     for (int i = 0; i < SECTIONS; ++i)
       value = through_section(value, coefficients + (2 * ORDER + 1) * i, held + ORDER * i, ORDER);
@@ -27,26 +22,50 @@ void run_held(const Real* __restrict coefficients, Lanes* states, Lanes* __restr
   std::copy_n(held, ORDER * SECTIONS, states);
 }
 
-using RunHeld = decltype(&run_held<1, 1>);
-constexpr RunHeld BIQUADS_BY_COUNT[] = {run_held<1, 2>, run_held<2, 2>, run_held<3, 2>, run_held<4, 2>};
-constexpr RunHeld LONE_BY_ORDER[] = {run_held<1, 1>, run_held<1, 2>, run_held<1, 3>, run_held<1, 4>,
-                                     run_held<1, 5>, run_held<1, 6>, run_held<1, 7>, run_held<1, 8>,
-                                     run_held<1, 9>, run_held<1, 10>};
+template <typename V>
+constexpr decltype(&run_held<V, 1, 1>) BIQUADS_BY_COUNT[] = {run_held<V, 1, 2>, run_held<V, 2, 2>,
+                                                             run_held<V, 3, 2>, run_held<V, 4, 2>};
+template <typename V>
+constexpr decltype(&run_held<V, 1, 1>) LONE_BY_ORDER[] = {
+    run_held<V, 1, 1>, run_held<V, 1, 2>, run_held<V, 1, 3>, run_held<V, 1, 4>, run_held<V, 1, 5>,
+    run_held<V, 1, 6>, run_held<V, 1, 7>, run_held<V, 1, 8>, run_held<V, 1, 9>, run_held<V, 1, 10>};
 
+// A Value is a Real, Lanes or a Point.
 template <typename Value>
 void run_sections(const RecursiveFilter& job, Value* states, Value* samples, int64 count) {
-  const auto* coefficients = reinterpret_cast<const typename Parts<Value>::Coefficient*>(job.coefficients);
+  constexpr bool IS_REAL = sizeof(Value) < sizeof(Point);
+  const auto* coefficients =
+      reinterpret_cast<const std::conditional_t<IS_REAL, Real, Factor>*>(job.coefficients);
   const int sections = job.recursion.sections, order = job.recursion.order;
-  if constexpr (Parts<Value>::COUNT == 1) {
-    if (sections == 1 && order <= int(std::size(LONE_BY_ORDER)))
-      return LONE_BY_ORDER[order - 1](coefficients, states, samples, count);
+  if constexpr (IS_REAL) {
+    if (sections == 1 && order <= int(std::size(LONE_BY_ORDER<Value>)))
+      return LONE_BY_ORDER<Value>[order - 1](coefficients, states, samples, count);
     for (int i = 0; order == 2 && i < sections; i += 4)
-      BIQUADS_BY_COUNT[std::min(sections - i, 4) - 1](coefficients + 5 * i, states + 2 * i, samples, count);
+      BIQUADS_BY_COUNT<Value>[std::min(sections - i, 4) - 1](coefficients + 5 * i, states + 2 * i, samples,
+                                                             count);
     if (order == 2) return;
   }
   for (int64 j = 0; j < count; ++j)
     for (int i = 0; i < sections; ++i)
       samples[j] = through_section(samples[j], coefficients + (2 * order + 1) * i, states + order * i, order);
+}
+
+// One real row in one stretch has no use for lanes, and their transposes would double its time.
+void run_alone(const RecursiveFilter& job, const Real* signal, Real* given_states, Real* result) {
+  const Recursion& recursion = job.recursion;
+  const Extent& x = recursion.filtering.x;
+  const int64 size = recursion.sections * recursion.order;
+  std::vector<Real> states(size);
+  for (int64 i = 0; recursion.has_states && i < size; ++i)
+    states[i] = given_states[i * recursion.state_stride];
+  Real tile[TILE];
+  for (int64 done = 0; done < x.outputs; done += TILE) {
+    const int64 count = std::min(TILE, x.outputs - done);
+    copy_span<Real, 1>(signal, 0, x.line, done, count, tile);
+    run_sections(job, states.data(), tile, count);
+    store_span(tile, count, 1, result + done * x.target_stride, x.target_stride);
+  }
+  if (recursion.has_states) store_span(states.data(), size, 1, given_states, recursion.state_stride);
 }
 
 template <typename Value>
@@ -78,7 +97,7 @@ class Cascade {
   }
 
  private:
-  static constexpr int PARTS = Parts<Value>::COUNT;
+  static constexpr int PARTS = sizeof(Value) / sizeof(Lanes);
 
   Real* state_of(int64 item, int64 stretch) {
     return &all_states_[(item * recursion_.stretches + stretch) * size_];
@@ -177,5 +196,7 @@ class Cascade {
 void recursive_filter(const RecursiveFilter& job, int workers, const Real* signals, Real* states,
                       Real* results) {
   if (job.is_complex) return Cascade<Point>(job, workers, signals, results).run(states);
+  if (job.recursion.filtering.items() * job.recursion.stretches == 1)
+    return run_alone(job, signals, states, results);
   Cascade<Lanes>(job, workers, signals, results).run(states);
 }
