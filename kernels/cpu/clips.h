@@ -9,7 +9,12 @@ inline bool is_plain(const Framing& framing) {
   return !framing.lengths && !rule.keeps_length && rule.emphasis.wide == 0 && rule.dither.wide == 0;
 }
 
-// Whether a frame of the batch is one of its signal's own.
+// How many of a signal's frames are its own.
+inline int64 own_frames(const Framing& framing, int64 signal) {
+  return is_plain(framing) ? framing.frames : Clip(framing, framing.lengths, signal).frames;
+}
+
+// Whether a frame of the batch is one of those.
 inline bool is_live(const Framing& framing, int64 index) {
   return is_plain(framing) ||
          index % framing.frames < Clip(framing, framing.lengths, index / framing.frames).frames;
@@ -38,7 +43,13 @@ inline Real* clip_span(const Samples& samples, int64 offset, const Clip& clip, i
   return spare;
 }
 
-// `spare` has room for a sample more than the frame.
+// How many frames, from this one on, may be cut from one span. Each has a dither of its own.
+inline int64 frames_in_one_span(const Framing& framing, int64 signal, int64 frame, int64 width) {
+  if (framing.hop > width || framing.clipping.dither.wide != 0) return 1;
+  return std::max<int64>(1, own_frames(framing, signal) - frame);
+}
+
+// The `width` samples from a frame's start on. `spare` has room for one more.
 inline Real* frame_span(const Samples& samples, const Framing& framing, int64 signal, int64 frame,
                         int64 width, Real* spare) {
   const int64 offset = signal * framing.signal_stride;

@@ -24,13 +24,16 @@ struct Analysis {
     Rows frames;
     frames.set_step(1, false);
     int64 signal = first / framing.frames, frame = first % framing.frames;
-    for (int lane = 0; lane < live; ++lane) {
+    const int64 step = framing.hop * samples.parts();
+    for (int lane = 0; lane < live;) {
+      const int64 count = std::min<int64>(live - lane, frames_in_one_span(framing, signal, frame, width));
       Real* const spare = workspace + fft->size + lane * spare_pitch(frame_reals());
-      frames.start[lane] = frame_span(samples, framing, signal, frame, width, spare);
-      if (frames.start[lane] != spare)
-        upcoming.source = {frames.start[lane] + frame_reals(),
-                           LANES * std::min(framing.hop, width) * samples.parts()};
-      if (++frame == framing.frames) frame = 0, ++signal;
+      Real* const span =
+          frame_span(samples, framing, signal, frame, (count - 1) * framing.hop + width, spare);
+      for (int i = 0; i < count; ++i) frames.start[lane++] = span + i * step;
+      if (span != spare)
+        upcoming.source = {frames.start[lane - 1] + frame_reals(), LANES * std::min(step, frame_reals())};
+      if ((frame += count) == framing.frames) frame = 0, ++signal;
     }
     frames.repeat_last(live);
 
