@@ -12,7 +12,8 @@ struct Logarithm {
   // Compared this way round, a NaN stays a NaN.
   template <typename V>
   INLINE V of(V value) const {
-    return ten_log10(value < floor.value() ? V{} + floor.value() : value) * gain.value();
+    const V least = floor.value() - V{};
+    return ten_log10(least > value ? least : value) * gain.value();
   }
 };
 

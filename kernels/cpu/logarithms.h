@@ -19,8 +19,8 @@ struct SplitLogarithm {
 INLINE SplitLogarithm split_logarithm(Lanes x, double scale) {
   constexpr int TERMS = sizeof(Real) == 4 ? 4 : 10;
   const Bits one = Bits(Lanes{} + 1), half_root = Bits(Lanes{} + Real(M_SQRT1_2));
-  const Bits biased = (Bits(x) + (one - half_root)) >> FRACTION_BITS;
-  const Lanes mantissa = Lanes(Bits(x) - (biased << FRACTION_BITS) + one);
+  const Bits moved = Bits(x) + (one - half_root), biased = moved >> FRACTION_BITS;
+  const Lanes mantissa = Lanes((moved & (((Bits{} + 1) << FRACTION_BITS) - 1)) + half_root);
   const Lanes ratio = (mantissa - 1) / (mantissa + 1), square = ratio * ratio;
   Lanes series = Lanes{} + Real(2 * scale / (2 * TERMS - 1));
   UNROLL

@@ -25,11 +25,9 @@ void raise_levels(const Stft& job, Lanes* levels) {
   for (int64 k = 0, end = job.analysis.bins(); k < end; ++k) levels[k] = raised(levels[k]);
 }
 
-void sum_bands(const Stft& job, const Lanes* levels, Lanes* bands) {
-  job.bands.sum(levels, bands);
-  const Logarithm log = job.log;
-  if (log.gain.wide == 0) return;
-  for (int64 band = 0, end = job.bands.count; band < end; ++band) bands[band] = log.of(bands[band]);
+FLATTEN void sum_bands(const Stft& job, const Lanes* levels, Lanes* bands) {
+  if (job.log.gain.wide == 0) return job.bands.sum(levels, bands);
+  job.bands.sum(levels, bands, [log = job.log](Lanes sum) { return log.of(sum); });
 }
 
 }  // namespace
