@@ -65,6 +65,18 @@ def test_mfcc_of_speech(backend, data):
     assert_close(gpudsp.mfcc(x, sr=sr), librosa.feature.mfcc(y=x, sr=sr), 3e-6)
 
 
+@pytest.mark.parametrize("top_db", [0, 30, 300])
+def test_each_signal_has_its_own_floor(cpu, top_db):
+    options = {"sr": 8000, "n_fft": 64, "hop_length": 32, "n_mels": 6}
+    fading = np.geomspace(1, 1e-4, 330)  # 11 frames, so that neighbouring signals share a vector
+    x = noise((2, 3, 330), float) * [[1e3 * fading], [fading[::-1]]] * [[1], [10], [0.1]]
+    x = x.swapaxes(0, 1)
+    result = gpudsp.mfcc(x, top_db=top_db, **options)
+    for index in np.ndindex(3, 2):
+        decibels = librosa.power_to_db(librosa.feature.melspectrogram(y=x[index], **options), top_db=top_db)
+        assert_close(result[index], librosa.feature.mfcc(S=decibels), 1e-6)
+
+
 @pytest.mark.parametrize(
     ("call", "words"),
     [

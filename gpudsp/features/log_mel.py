@@ -4,7 +4,7 @@ from .._core.arguments import Option
 from .._core.arrays.kinds import Array, ArrayLike
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.operations.features import NearThePeak
-from .._core.plans.levels import DECIBELS, Output
+from .._core.plans.levels import DECIBELS, Floor, Output
 from .._core.run.prepared import preparable
 from .._core.run.route import Request, any_shape, entry
 from ..spectral.lengths import with_lengths
@@ -24,7 +24,7 @@ def _whisper(x: Array, n_mels: Option) -> Request:
         Output.POWER, mel=mel_bank(_RATE, _WIDTH, n_mels), log=DECIBELS._replace(scale=DECIBELS.scale / _UNIT)
     )
     plan = options._replace(framing=framing).forward_plan(x.dtype, kept)
-    return Request(NearThePeak(plan, _DEPTH / _UNIT, offset=1.0), any_shape)
+    return Request(NearThePeak(plan, Floor(_DEPTH / _UNIT, offset=1.0)), any_shape)
 
 
 @preparable

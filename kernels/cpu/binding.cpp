@@ -91,7 +91,6 @@ DEFINE_MODULE(MODULE, module) {
   offer(module, "transform", transform);
   offer(module, "row_transform", row_transform);
   offer(module, "short_rows", short_rows);
-  offer(module, "raise_to_floor", raise_to_floor);
   offer(module, "cosines", cosines);
   offer(module, "stft", stft);
   offer(module, "row_stft", row_stft);

@@ -1,6 +1,8 @@
 // The frames of a batch, whose signals may have lengths of their own, and be pre-emphasised or dithered.
 #pragma once
 
+#include <bitset>
+
 #include "../common/clip.h"
 #include "spans.h"
 
@@ -16,8 +18,17 @@ inline int64 own_frames(const Framing& framing, int64 signal) {
 
 // Whether a frame of the batch is one of those.
 inline bool is_live(const Framing& framing, int64 index) {
-  return is_plain(framing) ||
-         index % framing.frames < Clip(framing, framing.lengths, index / framing.frames).frames;
+  return is_plain(framing) || index % framing.frames < own_frames(framing, index / framing.frames);
+}
+
+using LaneSet = std::bitset<LANES>;
+
+// Which of `count` frames of the batch are, from number `first` on.
+inline LaneSet live_lanes(const Framing& framing, int64 first, int count) {
+  const bool are_all_live = first % framing.frames + count <= own_frames(framing, first / framing.frames);
+  LaneSet live;
+  for (int lane = 0; lane < count; ++lane) live[lane] = are_all_live || is_live(framing, first + lane);
+  return live;
 }
 
 inline Real* clip_span(const Samples& samples, int64 offset, const Clip& clip, int64 position, int64 n,

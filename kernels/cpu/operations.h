@@ -5,6 +5,7 @@
 #include "../common/pass.h"
 #include "../common/polyphase.h"
 #include "bands.h"
+#include "floors.h"
 #include "frames.h"
 #include "logarithms.h"
 #include "row_fft.h"
@@ -79,6 +80,7 @@ struct Stft {
   Logarithm log;          // of the bands, if there are any
   const Factor* factors;  // of a spectrum's bins, or null
   Bands bands;
+  Floor floor;  // under the bands
 };
 
 void stft(const Stft& job, int workers, const void* signals, Real* spectra);
@@ -95,14 +97,6 @@ struct RowStft {
 };
 
 void row_stft(const RowStft& job, int workers, const void* signals, Real* spectra);
-
-// Contiguous levels, at most `depth` under their signal's loudest finite one, plus `offset`.
-struct Floor {
-  int64 signals, size;
-  double depth, offset;
-};
-
-void raise_to_floor(const Floor& job, int workers, const Real* levels, Real* results);
 
 // Its framing has a frame for each n samples.
 struct Channelizer {

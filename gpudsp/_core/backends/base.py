@@ -18,6 +18,7 @@ from ..plans.costs import Costs
 from ..plans.filtering import BlockFilter, PlaneFilter
 from ..plans.framing import Stft, Welch
 from ..plans.layout import View
+from ..plans.levels import Floor
 from ..plans.polyphase import Polyphase
 from ..plans.precision import Precision
 from ..plans.radix2 import Radix2Stage
@@ -108,8 +109,8 @@ class Backend(ABC):
         """From signals to contiguous (frames, channels), along one batch axis."""
         return None
 
-    def floor_kernel(self, precision: Precision) -> Kernel | None:
-        """In place, on contiguous levels (..., frames, bands), given a depth and an offset."""
+    def floored_stft_kernel(self, plan: Stft, floor: Floor) -> Kernel | None:
+        """As `stft_kernel`, for a plan with bands."""
         return None
 
     def cepstrum_kernel(self, plan: Cosines) -> Kernel | None:

@@ -9,14 +9,14 @@ from ..arrays.kinds import Array, Shape
 from ..backends.program import Builder, Runner
 from ..plans.cepstrum import Cosines
 from ..plans.layout import Form, View, frame_major
-from ..plans.levels import POWER_FLOOR
+from ..plans.levels import POWER_FLOOR, Floor
 from ..plans.transform import Kind, Transform
 from .backward import from_values
 from .cosine import bind_cosine
-from .floors import bind_floor, pass_through_floor
+from .floors import bind_floored, pass_through_floor
 from .matrices import product
 from .spectrogram import OnFrames
-from .stft import bind_new_stft, frame_count, stft
+from .stft import bind_new_stft, frame_count, stft, values_shape
 
 
 @dataclass(frozen=True)
@@ -41,17 +41,22 @@ class Cepstrum(OnFrames):
         return Cosines(self.plan.values_per_frame, self.count, self.depth, self.lifter, self.plan.precision)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
-        self._bind_cosines(builder, bind_new_stft(builder, x, self.plan, *others), out)
+        if kernel := builder.backend.cepstrum_kernel(self._cosines):
+            kernel(builder, bind_new_stft(builder, x, self.plan, *others), out.swapped())
+        else:
+            self._bind_cosines(builder, self._bind_decibels(builder, x, *others), out)
         if others:
             builder.compute(self._clear_the_rest, (x, *others, out))
 
+    def _bind_decibels(self, builder: Builder, x: View, lengths: View | None = None) -> View:
+        if self.depth is None:
+            return bind_new_stft(builder, x, self.plan, lengths)
+        decibels = builder.scratch(values_shape(x.shape, self.plan), self.plan.target_dtype)
+        bind_floored(builder, x, lengths, decibels, self.plan, Floor(self.depth))
+        return decibels
+
     def _bind_cosines(self, builder: Builder, decibels: View, out: View) -> None:
         cosines, bands = self._cosines, self.plan.values_per_frame
-        if kernel := builder.backend.cepstrum_kernel(cosines):
-            kernel(builder, decibels, out.swapped())
-            return
-        if self.depth is not None:
-            bind_floor(builder, decibels, self.depth)
         dct = Transform(
             Kind.DCT2,
             bands,

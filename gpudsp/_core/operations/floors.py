@@ -4,8 +4,10 @@ import numpy as np
 
 from ..arrays.kinds import Array
 from ..backends.program import Builder, Runner
+from ..plans.framing import Stft
 from ..plans.layout import View
-from ..plans.precision import precision_of
+from ..plans.levels import Floor
+from .stft import bind_clips, bind_whole_batch
 
 
 def pass_through_floor(runner: Runner, gradient: Array, levels: Array, depth: float) -> None:
@@ -24,16 +26,18 @@ def _loudest(runner: Runner, levels: Array) -> Array:
     return runner.xp.where(levels < np.inf, levels, -np.inf).max(axis=(-2, -1), keepdims=True)
 
 
-def bind_floor(builder: Builder, levels: View, depth: float, offset: float = 0) -> None:
-    """In place. The `offset` is added afterwards."""
-    kernel = builder.backend.floor_kernel(precision_of(levels.dtype))
-    if kernel and levels.is_contiguous:
-        kernel(builder, levels, depth, offset)
-    else:
-        builder.compute(_raise_to_floor, (levels,), depth, offset)
+def bind_floored(
+    builder: Builder, x: View, lengths: View | None, levels: View, plan: Stft, floor: Floor
+) -> None:
+    """As `bind_clips`, for a plan with bands."""
+    if kernel := builder.backend.floored_stft_kernel(plan, floor):
+        bind_whole_batch(builder, kernel, x, lengths, levels)
+        return
+    bind_clips(builder, x, lengths, levels, plan)
+    builder.compute(_raise_to_floor, (levels,), floor)
 
 
-def _raise_to_floor(runner: Runner, levels: Array, depth: float, offset: float) -> None:
-    runner.xp.maximum(levels, _loudest(runner, levels) - depth, out=levels)
-    if offset:
-        levels += offset
+def _raise_to_floor(runner: Runner, levels: Array, floor: Floor) -> None:
+    runner.xp.maximum(levels, _loudest(runner, levels) - floor.depth, out=levels)
+    if floor.offset:
+        levels += floor.offset

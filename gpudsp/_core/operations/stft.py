@@ -9,6 +9,7 @@ from ..arrays.frozen import FrozenArray
 from ..arrays.host import to_host
 from ..arrays.kinds import Array, Shape
 from ..arrays.shapes import axis_length
+from ..backends.base import Kernel
 from ..backends.program import Builder, Runner
 from ..plans.framing import Framing, Stft
 from ..plans.layout import ONE_ITEM, View, batch_of
@@ -44,20 +45,30 @@ def bind_clips(builder: Builder, x: View, lengths: View | None, values: View, pl
     """As `bind_stft`, and with `lengths` for a ragged plan. Their axes are the first of the batch's."""
     if lengths is None:
         bind_stft(builder, x, values, plan)
-        return
-    if lengths.shape != x.shape[:-1] or not lengths.is_contiguous:
-        given, lengths = lengths, builder.scratch(x.shape[:-1], lengths.dtype)
-        for axis in range(given.ndim, lengths.ndim):
-            given = given.with_axis(axis)
-        builder.copy(given, lengths)
-    kernel = builder.backend.stft_kernel(plan)
-    if not kernel:
-        builder.compute(_clip_by_clip, (x, lengths, values), plan)
-        return
+    elif kernel := builder.backend.stft_kernel(plan):
+        bind_whole_batch(builder, kernel, x, lengths, values)
+    else:
+        builder.compute(_clip_by_clip, (x, _one_for_each(builder, x, lengths), values), plan)
+
+
+def bind_whole_batch(builder: Builder, kernel: Kernel, x: View, lengths: View | None, values: View) -> None:
+    """In one launch. Signals that do not lie along one axis are copied first."""
+    lengths = lengths and _one_for_each(builder, x, lengths)
     if len(batch_of(x, x, values, (1, 1, 2))) > 1:
         x = builder.converted(x, x.dtype)
     (batch,) = batch_of(x, x, values, (1, 1, 2)) or [ONE_ITEM]
     kernel(builder, batch, x, lengths, values)
+
+
+def _one_for_each(builder: Builder, x: View, lengths: View) -> View:
+    """Contiguous lengths of all the signals."""
+    if lengths.shape == x.shape[:-1] and lengths.is_contiguous:
+        return lengths
+    repeated = builder.scratch(x.shape[:-1], lengths.dtype)
+    for axis in range(lengths.ndim, repeated.ndim):
+        lengths = lengths.with_axis(axis)
+    builder.copy(lengths, repeated)
+    return repeated
 
 
 def each_clip(x: Array, lengths: Array, framing: Framing) -> Iterator[tuple[Shape, int, int]]:
@@ -76,19 +87,19 @@ def _clip_by_clip(runner: Runner, x: Array, lengths: Array, values: Array, plan:
 
 def bind_new_stft(builder: Builder, x: View, plan: Stft, lengths: View | None = None) -> View:
     """Into scratch memory."""
-    values = builder.scratch(_values_shape(x.shape, plan), plan.target_dtype)
+    values = builder.scratch(values_shape(x.shape, plan), plan.target_dtype)
     bind_clips(builder, x, lengths, values, plan)
     return values
 
 
 def stft(runner: Runner, x: Array, plan: Stft, lengths: Array = None) -> Array:
-    values = runner.empty(_values_shape(x.shape, plan), plan.target_dtype)
+    values = runner.empty(values_shape(x.shape, plan), plan.target_dtype)
     if lengths is None:
         return runner.run(bind_stft, (x, values), plan)
     return runner.run(bind_clips, (x, lengths, values), plan)
 
 
-def _values_shape(shape: Shape, plan: Stft) -> Shape:
+def values_shape(shape: Shape, plan: Stft) -> Shape:
     return (*shape[:-1], plan.framing.frames(shape[-1]), plan.values_per_frame)
 
 

@@ -1,6 +1,5 @@
 """The CPU's kernels: rows or frames across SIMD lanes, and threads."""
 
-import functools
 import math
 from collections.abc import Callable
 
@@ -11,6 +10,7 @@ from ...plans.costs import Costs
 from ...plans.filtering import BlockFilter, PlaneFilter
 from ...plans.framing import Stft, Welch
 from ...plans.layout import View
+from ...plans.levels import Floor
 from ...plans.polyphase import Polyphase
 from ...plans.precision import DOUBLE, SINGLE, Precision
 from ...plans.recursion import Cascade
@@ -26,7 +26,7 @@ from .filters import LONGEST_BLOCK, block_filter_kernel, direct_filter_kernel, t
 from .polyphase import polyphase_kernel
 from .pool import POOLED_FROM, pooled
 from .recursion import recursion_kernel
-from .stft import bind_floor, istft_kernel, stft_kernel, welch_kernel
+from .stft import istft_kernel, stft_kernel, welch_kernel
 from .transform import bind_transform, prefers_complex_rows
 
 __all__: list[str] = []
@@ -63,8 +63,8 @@ class NativeBackend(HostBackend):
     def stft_kernel(self, plan: Stft) -> Kernel | None:
         return stft_kernel(self._extensions[plan.precision], plan)
 
-    def floor_kernel(self, precision: Precision) -> Kernel | None:
-        return functools.partial(bind_floor, self._extensions[precision])
+    def floored_stft_kernel(self, plan: Stft, floor: Floor) -> Kernel | None:
+        return stft_kernel(self._extensions[plan.precision], plan, floor)
 
     def channelizer_kernel(self, plan: Channelizer) -> Kernel | None:
         return channelizer_kernel(self._extensions[plan.precision], plan)

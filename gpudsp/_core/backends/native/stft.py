@@ -2,13 +2,13 @@
 
 import enum
 import functools
-import math
 
 import numpy as np
 
 from ...cache import cached
 from ...plans.framing import Framing, Stft, Welch, regrid_framing
 from ...plans.layout import BatchAxis, Grid, View
+from ...plans.levels import Floor
 from ...plans.mel import bundled
 from ...plans.structs import packed_number
 from ...plans.synthesis import Istft, regrid_overlap_add
@@ -74,7 +74,7 @@ def _bind_stft(
 
 
 @cached
-def stft_kernel(extension: Extension, plan: Stft) -> Kernel | None:
+def stft_kernel(extension: Extension, plan: Stft, floor: Floor | None = None) -> Kernel | None:
     if by_rows := row_stft(extension, plan):
         return functools.partial(_bind_stft, by_rows, plan.framing)
     analysis = packed_analysis(extension, plan)
@@ -88,18 +88,10 @@ def stft_kernel(extension: Extension, plan: Stft) -> Kernel | None:
         log=plan.packed_log(),
         factors=plan.factors and plan.factors.values().astype(plan.target_dtype),
         bands=packed_bands(extension, plan),
+        floor=FLOOR.pack(applies=floor is not None, **(floor or Floor(0))._asdict()),
     )
     job = Job(extension.for_frames("stft", plan.framing.is_ragged), struct)
     return functools.partial(_bind_stft, job, plan.framing)
-
-
-def bind_floor(extension: Extension, builder: Builder, levels: View, depth: float, offset: float) -> None:
-    Job(extension.module.raise_to_floor, template(FLOOR, depth=depth, offset=offset)).launch(
-        builder,
-        (levels.slot, levels.slot),
-        signals=math.prod(levels.shape[:-2]),
-        size=math.prod(levels.shape[-2:]),
-    )
 
 
 def _bind_welch(

@@ -71,7 +71,7 @@ ROW_TRANSFORM = Struct(
     chirp_response=POINTER,
 )
 SHORT_ROWS = Struct("ShortRows", n=INT64, sweep=PASS)
-FLOOR = Struct("Floor", signals=INT64, size=INT64, depth=DOUBLE, offset=DOUBLE)
+FLOOR = Struct("Floor", applies=INT64, depth=DOUBLE, offset=DOUBLE)
 COSINES = Struct(
     "Cosines",
     sweep=PASS,
@@ -97,6 +97,7 @@ STFT = Struct(
     log=LOGARITHM,
     factors=POINTER,
     bands=BANDS,
+    floor=FLOOR,
 )
 ROW_STFT = Struct(
     "RowStft",
