@@ -91,6 +91,22 @@ def test_awkward_and_long_cosine_transforms(backend, name, n):
     agree(name, noise((2, n)))
 
 
+# Odd, prime, twice a prime, and one more or less than one.
+@pytest.mark.parametrize("n", [45, 413, 996, 997, 998, 1106])
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("kind", [1, 2, 3, 4])
+@pytest.mark.parametrize("name", ["dct", "dst"])
+def test_cosine_transforms_of_a_few_awkward_rows(cpu, name, kind, dtype, n):
+    x = noise((2, n), dtype)
+    for norm in NORMS:
+        agree(name, x[0], kind, norm=norm)
+    agree(name, x, kind, orthogonalize=True)
+    agree(name, x[:, :-9], kind, n)
+    agree(name, noise(n + 9, dtype), kind, n)
+    expected = getattr(scipy.fft, name)(wider(x), kind)
+    assert_close(getattr(fft, name)(x, kind, out=x), expected)
+
+
 @pytest.mark.parametrize("n", [2, 12, 45, 34, 1021, 4099, 6561, 32768, 2 * 4099])
 def test_irfft_ignores_the_imaginary_parts_that_cannot_be(backend, n):
     clean = np.ones((2, n // 2 + 1), np.complex64)

@@ -6,7 +6,7 @@
 // The tables hold a Factor for each Point if the lanes are rows, and a Point if they are strands.
 template <typename Entry>
 struct Chirps {
-  const Entry *chirp, *response;
+  const Entry *before, *response, *after;
   int64 inputs, outputs;  // in Points
 };
 
@@ -15,10 +15,10 @@ struct Chirps {
 template <typename Entry, typename Transform, typename Load, typename Store>
 INLINE void bluestein(const Chirps<Entry> chirps, Transform transform, Load load, Point* product,
                       Store store) {
-  transform([=](int64 j) { return j < chirps.inputs ? load(j) * chirps.chirp[j] : Point{}; },
+  transform([=](int64 j) { return j < chirps.inputs ? load(j) * chirps.before[j] : Point{}; },
             [=](int64 k, Point bins) { product[k] = conj(bins * chirps.response[k]); });
   transform([=](int64 j) { return product[j]; },
             [=](int64 k, Point sums) {
-              if (k < chirps.outputs) store(k, conj(sums) * chirps.chirp[k]);
+              if (k < chirps.outputs) store(k, conj(sums) * chirps.after[k]);
             });
 }

@@ -30,7 +30,7 @@ FLATTEN void run_bluestein(const LaneFft& fft, Real* workspace, Upcoming& upcomi
   };
   Point* const row = &point_at(workspace, inner.size);
   bluestein(
-      Chirps<Factor>{fft.chirp, fft.response, fft.points, fft.points}, transform,
+      Chirps<Factor>{fft.chirp, fft.response, fft.chirp, fft.points, fft.points}, transform,
       [=](int64 j) { return row[j]; }, row, [=](int64 k, Point bin) { row[k] = bin; });
 }
 

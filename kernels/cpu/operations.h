@@ -37,14 +37,14 @@ struct Schedule {
 
 void transform(const Schedule& schedule, int workers, const Real* source, Real* target);
 
-// Of the kind COMPLEX, REAL_TO_HALF, HALF_TO_REAL or ANALYTIC.
+// Of the kind COMPLEX, REAL_TO_HALF, HALF_TO_REAL or ANALYTIC. With chirps it may be any DCT or DST too.
 struct RowTransform {
   Kind kind;
   int64 n;
   Pass sweep;
   RowFft fft;
-  const LaneFft* inverse;               // of a strand, for the last two kinds
-  const Point *chirp, *chirp_response;  // null unless the FFT is that of Bluestein's convolution
+  const LaneFft* inverse;                  // of a strand, for HALF_TO_REAL and ANALYTIC
+  const Point *before, *response, *after;  // null unless the FFT is that of Bluestein's convolution
 };
 
 void row_transform(const RowTransform& job, int workers, const Real* source, Real* target);

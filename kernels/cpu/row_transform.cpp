@@ -7,6 +7,10 @@ namespace {
 
 constexpr int64 PREFETCH_BYTES = 2048;  // far enough ahead to hide the wait for memory
 
+int64 target_parts(const RowTransform& job) {
+  return job.kind == COMPLEX || job.kind == REAL_TO_HALF || job.kind == ANALYTIC ? 2 : 1;
+}
+
 // The source's weights only ever conjugate.
 INLINE Point read_complex(const Real* address, Real sign) {
   const Point value = load_swapped(address);
@@ -70,7 +74,7 @@ FLATTEN void transform_analytic(const RowTransform& job, const Real* source, Rea
   });
 }
 
-// The ragged end of a row goes by way of a spare vector.
+// The ragged end of a row goes by way of a spare vector. A DCT or DST is the real part of the result.
 template <int PARTS>
 FLATTEN void convolve_chirps(const RowTransform& job, const Real* source, Real* target, Real* workspace,
                              Upcoming& upcoming) {
@@ -85,21 +89,24 @@ FLATTEN void convolve_chirps(const RowTransform& job, const Real* source, Real* 
     const Real* const address = j < whole ? source + j * LANES * PARTS : spare;
     return PARTS == 2 ? read_complex(address, sign) : read_real(address);
   };
+  const int64 parts = target_parts(job);
   const auto store = [=, &spare, weights = job.sweep.target.weights()](int64 k, Point bins) {
-    store_swapped((k + 1) * LANES <= kept ? target + 2 * k * LANES : spare, weigh(bins, weights));
+    Real* const address = (k + 1) * LANES <= kept ? target + k * LANES * parts : spare;
+    parts == 2 ? store_swapped(address, weigh(bins, weights)) : store_unaligned(address, swapped(bins.re));
   };
-  bluestein(Chirps<Point>{job.chirp, job.chirp_response, ceil_div(job.n, LANES), ceil_div(kept, LANES)},
+  bluestein(Chirps<Point>{job.before, job.response, job.after, ceil_div(job.n, LANES), ceil_div(kept, LANES)},
             transform, load, &point_at(workspace, job.fft.strands->size), store);
-  std::copy_n(spare, 2 * (kept % LANES), target + 2 * (kept - kept % LANES));
-  if (PARTS == 1) target[1] = 0;
-  if (PARTS == 1 && job.n % 2 == 0) target[job.n + 1] = 0;
+  std::copy_n(spare, parts * (kept % LANES), target + parts * (kept - kept % LANES));
+  if (job.kind != REAL_TO_HALF) return;
+  target[1] = 0;
+  if (job.n % 2 == 0) target[job.n + 1] = 0;
 }
 
 template <bool WEIGHTED>
 auto row_function(const RowTransform& job) {
   if (job.inverse) return job.kind == ANALYTIC ? transform_analytic : transform_hermitian;
-  if (job.kind != COMPLEX) return job.chirp ? convolve_chirps<1> : transform_real<WEIGHTED>;
-  if (job.chirp) return convolve_chirps<2>;
+  if (job.kind != COMPLEX) return job.response ? convolve_chirps<1> : transform_real<WEIGHTED>;
+  if (job.response) return convolve_chirps<2>;
   return job.n == LANES * LANES ? transform_complex<WEIGHTED, true> : transform_complex<WEIGHTED, false>;
 }
 
@@ -108,9 +115,9 @@ auto row_function(const RowTransform& job) {
 void row_transform(const RowTransform& job, int workers, const Real* source, Real* target) {
   const Pass& pass = job.sweep;
   const bool is_hermitian = job.kind == HALF_TO_REAL;
-  const int64 parts = 1 + (job.kind == COMPLEX || is_hermitian), target_parts = 1 + !is_hermitian;
+  const int64 parts = 1 + (job.kind == COMPLEX || is_hermitian);
   const int64 reals = parts * (is_hermitian ? job.n / 2 + 1 : job.n);
-  const int64 size = job.fft.strands->size + (job.chirp ? 2 * job.fft.n() : 0);
+  const int64 size = job.fft.strands->size + (job.response ? 2 * job.fft.n() : 0);
   // An inverse has a negative weight on both sides.
   const bool weighted = pass.target.weights().re != 1 || pass.target.weights().im != 1;
   const auto transform_row = weighted ? row_function<true>(job) : row_function<false>(job);
@@ -119,9 +126,10 @@ void row_transform(const RowTransform& job, int workers, const Real* source, Rea
   const auto run = [&](int64 row, Real* workspace) {
     const RowPlace place = locate(pass, row);
     const Real* from = source + place.source * parts;
-    Real* const to = target + place.target * target_parts;
-    Upcoming upcoming = {{from + ahead * pass.source.stride[0] * parts, reals},
-                         {to + ahead * pass.target.stride[0] * target_parts, pass.kept * target_parts}};
+    Real* const to = target + place.target * target_parts(job);
+    Upcoming upcoming = {
+        {from + ahead * pass.source.stride[0] * parts, reals},
+        {to + ahead * pass.target.stride[0] * target_parts(job), pass.kept * target_parts(job)}};
     if (is_padded) {
       Real* const end = std::copy_n(from, pass.present * parts, workspace + size);
       std::fill(end, workspace + size + reals, 0);

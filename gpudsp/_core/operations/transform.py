@@ -127,10 +127,10 @@ class Spiral(NamedTuple):
     log_a: complex = 0
 
     def _chirp(self) -> Table:
-        k = np.arange(max(self.inputs, self.outputs))
+        count = max(self.inputs, self.outputs)
         if self.log_w is None:
-            return twiddles.roots(k**2, 2 * self.period)
-        return np.asarray(np.exp(self.log_w / 2 * k.astype(float) ** 2))
+            return twiddles.chirp(self.period, count)
+        return np.asarray(np.exp(self.log_w / 2 * np.arange(count, dtype=float) ** 2))
 
     def before(self) -> Table:
         return np.asarray(np.exp(-self.log_a * np.arange(self.inputs)) * self._chirp()[: self.inputs])

@@ -52,9 +52,9 @@ def packed_half_bin_shifts(n: int) -> Table:
     return np.tile(roots(8 * np.arange(n // 2) + 1, 16 * n), (2, 1))
 
 
-def chirp(n: int) -> Table:
-    """exp(-i pi k^2 / n), which turns a DFT into a convolution."""
-    return roots(np.arange(n, dtype=np.int64) ** 2, 2 * n)
+def chirp(n: int, count: int | None = None) -> Table:
+    """exp(-i pi k^2 / n) for k below `count` or `n`, which turns a DFT into a convolution."""
+    return roots(np.arange(count or n, dtype=np.int64) ** 2, 2 * n)
 
 
 def chirp_response(chirp: Table, inputs: int, outputs: int, length: int) -> Table:

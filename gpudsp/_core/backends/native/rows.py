@@ -3,19 +3,18 @@
 import numpy as np
 
 from ...cache import cached
-from ...plans import twiddles
 from ...plans.factors import is_smooth
 from ...plans.framing import Stft
-from ...plans.lanes import stage_length
+from ...plans.lanes import has_butterflies, stage_length
 from ...plans.levels import Output
 from ...plans.passes import Pass
-from ...plans.strands import chirp_length, has_strands, join_twiddles
+from ...plans.strands import Chirps, cosine_chirps, fourier_chirps, has_strands, join_twiddles
 from ...plans.structs import packed_number
-from ...plans.transform import Kind, complex_points
+from ...plans.transform import COSINE_KINDS, Kind, Transform, complex_points
 from ...plans.twiddles import Table
 from ..alignment import aligned_copy
 from .extension import Extension
-from .structs import ROW_FFT, ROW_STFT, ROW_TRANSFORM, SHORT_ROWS, Field, Job, Template, packed, template
+from .structs import ROW_FFT, ROW_STFT, ROW_TRANSFORM, SHORT_ROWS, Field, Job, packed, template
 from .tables import LaneTables, as_points, lane_tables, strand_fft
 
 # A longer row leaves the cache, and four-step is faster. That also shares one row among the threads.
@@ -27,7 +26,9 @@ _SHORTEST_FRAME_BYTES = 1 << 10  # shorter frames are faster side by side in the
 _TO_SAMPLES = (Kind.HALF_TO_REAL, Kind.ANALYTIC)
 _ONE_BUTTERFLY = range(4, 17)  # as in kernels/cpu/short_rows.cpp
 _SHORTEST_CHIRP = 256
-_LONGEST_SHORTCUT = 1 << 13  # of Rader's algorithm, or of a large radix
+_LONGEST_LANE_OF_COSINES = 1 << 12  # longer ones are composed, around a transform that fills the lanes
+_LONGEST_NEEDLESS_CHIRP = 1024  # a longer row whose factors have butterflies is faster by four-step
+_LONGEST_SHORTCUT = 1 << 13  # of Rader's algorithm
 
 
 @cached
@@ -41,25 +42,55 @@ def strand_inverse(extension: Extension, n: int) -> LaneTables:
     return lane_tables(extension, Kind.HALF_TO_REAL, n // extension.lanes)
 
 
-def _bluestein(extension: Extension, kind: Kind, n: int) -> Template:
-    lanes, outputs = extension.lanes, n if kind == Kind.COMPLEX else n // 2 + 1
-    length, chirp = chirp_length(n, outputs, lanes), twiddles.chirp(n)
-    return template(
+def _bluestein(extension: Extension, kind: Kind, chirps: Chirps) -> Job:
+    def points(values: Table) -> Table:
+        return as_points(extension, np.pad(values, (0, -len(values) % extension.lanes)), True)
+
+    struct = template(
         ROW_TRANSFORM,
         kind=kind,
-        n=n,
-        fft=row_fft(extension, Kind.COMPLEX, length),
+        n=len(chirps.before),
+        fft=row_fft(extension, Kind.COMPLEX, len(chirps.response)),
         inverse=None,
-        chirp=as_points(extension, np.pad(chirp, (0, lanes - n % lanes)), True),
-        chirp_response=as_points(extension, twiddles.chirp_response(chirp, n, outputs, length), True),
+        before=points(chirps.before),
+        response=points(chirps.response),
+        after=points(chirps.after),
     )
+    return Job(extension.module.row_transform, struct)
+
+
+@cached
+def _chirped_cosines(extension: Extension, plan: Transform) -> Job:
+    return _bluestein(extension, plan.kind, cosine_chirps(plan, extension.lanes))
+
+
+def _awkwardness(plan: Transform) -> float:
+    """How slow a row is in one lane: from 0 for a good length, to 4 for an odd one with no butterflies."""
+    points = complex_points(plan.kind, plan.period)
+    is_halved = points < plan.period and plan.kind != Kind.DCT1  # type 1 first doubles its row
+    if not has_butterflies(points):
+        return 2 if is_halved else 4
+    drawbacks = (not is_halved) + (not is_smooth(points))
+    return drawbacks / 2 if plan.n > _LONGEST_LANE_OF_COSINES else drawbacks
+
+
+def chirped_cosines(extension: Extension, sweep: Pass, plan: Transform) -> Job | None:
+    """A DCT or DST as a convolution is about four times the work, but fills the lanes with a single row."""
+    if plan.kind not in COSINE_KINDS or not sweep.source.step == sweep.target.step == 1:
+        return None
+    fits = extension.lanes**2 <= 2 * plan.n <= _LONGEST_LONE_BYTES // extension.precision.complex.itemsize
+    if not fits or 4 * sweep.rows > _awkwardness(plan) * extension.lanes:
+        return None
+    return _chirped_cosines(extension, plan._replace(axis=0))
 
 
 def _suits_bluestein(kind: Kind, n: int, fills_lanes: bool) -> bool:
     """Short rows are faster side by side in the lanes, as are those with a shortcut there."""
+    if is_smooth(n) or (n > _LONGEST_NEEDLESS_CHIRP and has_butterflies(n)):
+        return False
     is_packed = complex_points(kind, n) < n
     has_shortcut = is_packed or (n <= _LONGEST_SHORTCUT and stage_length(n) <= n)
-    return not is_smooth(n) and (not fills_lanes or (n >= _SHORTEST_CHIRP and not has_shortcut))
+    return not fills_lanes or (n >= _SHORTEST_CHIRP and not has_shortcut)
 
 
 @cached
@@ -68,13 +99,12 @@ def _row_job(extension: Extension, kind: Kind, n: int, fills_lanes: bool) -> Job
         fft = row_fft(extension, kind if kind == Kind.COMPLEX else Kind.REAL_TO_HALF, n)
         inverse = strand_inverse(extension, n).fft if kind in _TO_SAMPLES else None
         struct = template(
-            ROW_TRANSFORM, kind=kind, n=n, fft=fft, inverse=inverse, chirp=None, chirp_response=None
+            ROW_TRANSFORM, kind=kind, n=n, fft=fft, inverse=inverse, before=None, response=None, after=None
         )
-    elif kind not in _TO_SAMPLES and _suits_bluestein(kind, n, fills_lanes):
-        struct = _bluestein(extension, kind, n)
-    else:
-        return None
-    return Job(extension.module.row_transform, struct)
+        return Job(extension.module.row_transform, struct)
+    if kind not in _TO_SAMPLES and _suits_bluestein(kind, n, fills_lanes):
+        return _bluestein(extension, kind, fourier_chirps(kind, n, extension.lanes))
+    return None
 
 
 def _is_plain(sweep: Pass, lanes: int) -> bool:

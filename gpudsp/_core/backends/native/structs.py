@@ -67,8 +67,9 @@ ROW_TRANSFORM = Struct(
     sweep=PASS,
     fft=ROW_FFT,
     inverse=POINTER,
-    chirp=POINTER,
-    chirp_response=POINTER,
+    before=POINTER,
+    response=POINTER,
+    after=POINTER,
 )
 SHORT_ROWS = Struct("ShortRows", n=INT64, sweep=PASS)
 FLOOR = Struct("Floor", applies=INT64, depth=DOUBLE, offset=DOUBLE)

@@ -13,7 +13,7 @@ from ..base import host_table
 from ..program import Builder
 from .cosines import cosines_job
 from .extension import Extension
-from .rows import row_transform, short_rows, suits_strands
+from .rows import chirped_cosines, row_transform, short_rows, suits_strands
 from .structs import LANE_PASS, ROW_TRANSFORM, SCHEDULE, Field, Job, joined, packed, template
 from .tables import LaneTables, lane_tables
 
@@ -127,6 +127,9 @@ def bind_transform(
     job, slots = whole_pass(plan, x, out), (x.slot, out.slot)
     if job is None:
         return False
+    if by_chirps := chirped_cosines(extensions[0], job, plan):
+        by_chirps.launch(builder, slots, sweep=job._replace(kept=plan.target_length).packed())
+        return True
     if plan.kind in (Kind.DCT1, Kind.DCT4):
         return _bind_cosines(extensions, builder, slots, job, plan)
     extension = _best_width(extensions, job)
