@@ -198,3 +198,23 @@ def test_the_longest_rows(native, name, n):
 def test_a_lone_row_of_an_awkward_length(cpu, name, n, shape):
     x = (noise(n) if name in ("fft", "ifft") else noise(n // 2 + 1, np.complex64)).reshape(shape)
     assert_close(getattr(gpudsp.fft, name)(x, n, 0, "ortho"), getattr(np.fft, name)(wider(x), n, 0, "ortho"))
+
+
+@pytest.mark.parametrize("n", [19 * 61, 2 * 23 * 47, 19 * 375, 127 * 127])
+@pytest.mark.parametrize("dtype", REAL)
+def test_a_few_long_rows_with_large_factors(native, n, dtype):
+    for name in FAMILIES:
+        for rows in (1, 3):
+            check(name, n, dtype, rows)
+    x = noise(n - 5, dtype)
+    assert_close(gpudsp.fft.rfft(x, n), scipy.fft.rfft(wider(x), n), limit(n, dtype))
+
+
+@pytest.mark.parametrize(("name", "n"), [("fft", 8), ("ifft", 13), ("rfft", 8), ("rfft", 32)])
+@pytest.mark.parametrize("dtype", REAL)
+def test_short_rows_whose_result_outgrows_the_cache(native, name, n, dtype):
+    x = noise(((1 << 21) // n + 3, n), dtype if name == "rfft" else complex_type(dtype))
+    expected = getattr(scipy.fft, name)(x, norm="ortho")
+    assert_close(getattr(gpudsp.fft, name)(x, norm="ortho"), expected)
+    unaligned = np.empty(expected.size + 1, expected.dtype)[1:].reshape(expected.shape)
+    assert_close(getattr(gpudsp.fft, name)(x, norm="ortho", out=unaligned), expected)

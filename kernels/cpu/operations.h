@@ -49,10 +49,11 @@ struct RowTransform {
 
 void row_transform(const RowTransform& job, int workers, const Real* source, Real* target);
 
-// Contiguous complex rows that fit one butterfly, along one batch axis.
+// Contiguous rows that fit one butterfly, along one batch axis.
 struct ShortRows {
   int64 n;
   Pass sweep;
+  const Factor* unpack_twiddles;  // null for complex rows
 };
 
 void short_rows(const ShortRows& job, int workers, const Real* source, Real* target);

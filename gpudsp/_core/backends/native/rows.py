@@ -11,7 +11,7 @@ from ...plans.passes import Pass
 from ...plans.strands import Chirps, cosine_chirps, fourier_chirps, has_strands, join_twiddles
 from ...plans.structs import packed_number
 from ...plans.transform import COSINE_KINDS, Kind, Transform, complex_points
-from ...plans.twiddles import Table
+from ...plans.twiddles import Table, unpack_twiddles
 from ..alignment import aligned_copy
 from .extension import Extension
 from .structs import ROW_FFT, ROW_STFT, ROW_TRANSFORM, SHORT_ROWS, Field, Job, packed, template
@@ -24,7 +24,8 @@ _SEVERAL_ROWS = 4
 
 _SHORTEST_FRAME_BYTES = 1 << 10  # shorter frames are faster side by side in the lanes
 _TO_SAMPLES = (Kind.HALF_TO_REAL, Kind.ANALYTIC)
-_ONE_BUTTERFLY = range(4, 17)  # as in kernels/cpu/short_rows.cpp
+# As in kernels/cpu/short_rows.cpp.
+_ONE_BUTTERFLY = {Kind.COMPLEX: range(4, 17), Kind.REAL_TO_HALF: (8, 16, 32)}
 _SHORTEST_CHIRP = 256
 _LONGEST_LANE_OF_COSINES = 1 << 12  # longer ones are composed, around a transform that fills the lanes
 _LONGEST_NEEDLESS_CHIRP = 1024  # a longer row whose factors have butterflies is faster by four-step
@@ -116,12 +117,18 @@ def _is_plain(sweep: Pass, lanes: int) -> bool:
     return sweep.source.step == sweep.target.step == 1 and (is_whole or may_pad)
 
 
+@cached
+def _short_job(extension: Extension, kind: Kind, n: int) -> Job:
+    factors = None if kind == Kind.COMPLEX else unpack_twiddles(n).astype(extension.precision.complex)
+    return Job(extension.module.short_rows, template(SHORT_ROWS, n=n, unpack_twiddles=factors))
+
+
 def short_rows(extension: Extension, sweep: Pass) -> Job | None:
-    if sweep.kind != Kind.COMPLEX or sweep.n not in _ONE_BUTTERFLY or sweep.present < sweep.n:
+    if sweep.n not in _ONE_BUTTERFLY.get(sweep.kind, ()) or sweep.present < sweep.n:
         return None
     if len(sweep.batch) > 1 or not _is_plain(sweep, extension.lanes):
         return None
-    return Job(extension.module.short_rows, template(SHORT_ROWS, n=sweep.n))
+    return _short_job(extension, sweep.kind, sweep.n)
 
 
 def suits_strands(extension: Extension, sweep: Pass) -> bool:

@@ -71,7 +71,7 @@ ROW_TRANSFORM = Struct(
     response=POINTER,
     after=POINTER,
 )
-SHORT_ROWS = Struct("ShortRows", n=INT64, sweep=PASS)
+SHORT_ROWS = Struct("ShortRows", n=INT64, sweep=PASS, unpack_twiddles=POINTER)
 FLOOR = Struct("Floor", applies=INT64, depth=DOUBLE, offset=DOUBLE)
 COSINES = Struct(
     "Cosines",
