@@ -5,20 +5,32 @@
 namespace {
 
 template <int RADIX>
-FLATTEN void run_last_stage(const LaneFft&, const Stage*, Real* workspace, int64 blocks, int64 block_pitch,
+FLATTEN void run_last_stage(const Stage*, Real* workspace, int64 blocks, int64 block_pitch,
                             Upcoming& upcoming) {
   run_last_butterflies<RADIX>(workspace, blocks, block_pitch, upcoming);
 }
 
 template <int RADIX>
-FLATTEN void run_stage(const LaneFft& fft, const Stage* stage, Real* workspace, int64 blocks,
-                       int64 block_pitch, Upcoming& upcoming) {
+FLATTEN void run_twiddled_stage(const Stage* stage, Real* workspace, int64 blocks, int64 block_pitch,
+                                Upcoming& upcoming) {
   const Stage current = *stage;
   StageRunner* const run_next = runner_of(stage[1]);
   const auto in_place = [=](int64, Real* first, int leg) { return point_at(first, leg * current.pitch); };
   for (int64 block = 0; block < blocks; ++block, workspace += block_pitch) {
-    run_block<RADIX>(current, fft.input, in_place, workspace, upcoming);
-    run_next(fft, stage + 1, workspace, RADIX, current.pitch, upcoming);
+    run_block<RADIX>(current, current.places, in_place, workspace, upcoming);
+    run_next(stage + 1, workspace, RADIX, current.pitch, upcoming);
+  }
+}
+
+template <int RADIX>
+FLATTEN void run_coprime_stage(const Stage* stage, Real* workspace, int64 blocks, int64 block_pitch,
+                               Upcoming& upcoming) {
+  const Stage current = *stage;
+  StageRunner* const run_next = runner_of(stage[1]);
+  for (int64 block = 0; block < blocks; ++block, workspace += block_pitch) {
+    for (int64 j = 0; j < current.span; ++j)
+      run_in_place<RADIX>(workspace + current.places[j], current.pitch, upcoming);
+    run_next(stage + 1, workspace, RADIX, current.pitch, upcoming);
   }
 }
 
@@ -56,34 +68,35 @@ INLINE void run_odd_butterfly(const Stage& stage, Real* first, const Factor* twi
   }
 }
 
-FLATTEN void run_odd_stage(const LaneFft& fft, const Stage* stage, Real* workspace, int64 blocks,
-                           int64 block_pitch, Upcoming& upcoming) {
+FLATTEN void run_odd_stage(const Stage* stage, Real* workspace, int64 blocks, int64 block_pitch,
+                           Upcoming& upcoming) {
   const Stage current = *stage;
   for (int64 block = 0; block < blocks; ++block, workspace += block_pitch) {
     for (int64 j = 0; j < current.span; ++j) {
       for (int64 legs = 0; legs < current.radix; legs += 16) upcoming.advance<16>();
-      run_odd_butterfly(current, workspace + fft.input[j],
-                        j ? current.twiddles + j * (current.radix - 1) : nullptr);
+      run_odd_butterfly(current, workspace + current.places[j],
+                        j && current.twiddles ? current.twiddles + j * (current.radix - 1) : nullptr);
     }
-    if (current.span > 1)
-      runner_of(stage[1])(fft, stage + 1, workspace, current.radix, current.pitch, upcoming);
+    if (current.span > 1) runner_of(stage[1])(stage + 1, workspace, current.radix, current.pitch, upcoming);
   }
 }
 
 // The runners of each radix that has a butterfly of its own. gpudsp/_core/plans/lanes.py has their costs.
 struct Runners {
-  StageRunner *twiddled[LARGEST_PRIME + 1] = {}, *last[LARGEST_PRIME + 1] = {};
+  StageRunner *twiddled[LARGEST_PRIME + 1] = {}, *coprime[LARGEST_PRIME + 1] = {},
+                                        *last[LARGEST_PRIME + 1] = {};
 
   template <int... RADIX>
-  constexpr void add_twiddled() {
-    ((twiddled[RADIX] = run_stage<RADIX>), ...);
+  constexpr void add_inner() {
+    ((twiddled[RADIX] = run_twiddled_stage<RADIX>), ...);
+    ((coprime[RADIX] = run_coprime_stage<RADIX>), ...);
   }
   template <int... RADIX>
   constexpr void add_last() {
     ((last[RADIX] = run_last_stage<RADIX>), ...);
   }
   constexpr Runners() {
-    add_twiddled<2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16>();
+    add_inner<2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16>();
     add_last<1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 20, 24, 32>();
   }
 };
@@ -93,12 +106,13 @@ struct Runners {
 StageRunner* runner_of(const Stage& stage) {
   static constexpr Runners RUNNERS;
   if (stage.roots) return run_odd_stage;
-  return stage.span > 1 ? RUNNERS.twiddled[stage.radix] : RUNNERS.last[stage.radix];
+  if (stage.span == 1) return RUNNERS.last[stage.radix];
+  return stage.twiddles ? RUNNERS.twiddled[stage.radix] : RUNNERS.coprime[stage.radix];
 }
 
 void LaneFft::transform(Real* workspace, Upcoming& upcoming) const {
   if (inner) return transform_by_convolution(workspace, upcoming);
-  runner_of(stages[0])(*this, stages, workspace, 1, 0, upcoming);
+  runner_of(stages[0])(stages, workspace, 1, 0, upcoming);
 }
 
 void LaneFft::transform_hermitian(Real* workspace, Upcoming& upcoming) const {

@@ -7,10 +7,12 @@
 
 constexpr int MAX_STAGES = 12, LARGEST_PRIME = 127;
 
-// A decimation-in-frequency stage: `span` butterflies whose legs lie `pitch` apart.
+// A decimation-in-frequency stage: `span` butterflies whose legs lie `pitch` apart. If the radix and the span
+// are coprime, the points may lie in Good and Thomas's order, which needs no twiddles.
 struct Stage {
   int64 radix, span, pitch;
-  const Factor* twiddles;  // [span][radix - 1]
+  const Offset* places;    // of each butterfly's first leg
+  const Factor* twiddles;  // [span][radix - 1], or null
   const Factor* roots;  // for a prime above 13: [k][j], the cosine and sine of (k + 1) (j + 1) of its turns
 };
 

@@ -27,17 +27,21 @@ INLINE void run_block(const Stage stage, Places places, Source source, Real* blo
   }
 }
 
+// A butterfly with no twiddles.
+template <int RADIX>
+INLINE void run_in_place(Real* first, int64 pitch, Upcoming& upcoming) {
+  run_butterfly<RADIX, false>([=](int leg) { return point_at(first, leg * pitch); }, first, pitch, nullptr,
+                              upcoming);
+}
+
 // The last stage has no twiddles, and each of its blocks is one butterfly of neighbouring points.
 template <int RADIX>
 INLINE void run_last_butterflies(Real* block, int64 blocks, int64 block_pitch, Upcoming& upcoming) {
-  for (; blocks > 0; --blocks, block += block_pitch)
-    run_butterfly<RADIX, false>([=](int leg) { return point_at(block, leg * 2 * LANES); }, block, 2 * LANES,
-                                nullptr, upcoming);
+  for (; blocks > 0; --blocks, block += block_pitch) run_in_place<RADIX>(block, 2 * LANES, upcoming);
 }
 
 // Runs `stage`, and depth first all that follow it, on `blocks` sub-transforms that lie `block_pitch` apart.
-using StageRunner = void(const LaneFft&, const Stage* stage, Real* workspace, int64 blocks, int64 block_pitch,
-                         Upcoming&);
+using StageRunner = void(const Stage* stage, Real* workspace, int64 blocks, int64 block_pitch, Upcoming&);
 StageRunner* runner_of(const Stage& stage);
 
 // The whole transform of the points load(0), load(1), ..., given the radix of its first stage.
@@ -46,15 +50,15 @@ FLATTEN __attribute__((noinline)) void run_stages_from(const LaneFft& fft, Load 
                                                        Upcoming& upcoming) {
   const Stage stage = fft.stages[0];
   run_block<RADIX>(
-      stage, fft.input, [=](int64 j, Real*, int leg) { return load(j + leg * stage.span); }, workspace,
+      stage, stage.places, [=](int64 j, Real*, int leg) { return load(j + leg * stage.span); }, workspace,
       upcoming);
-  if (stage.span > 1) runner_of(fft.stages[1])(fft, fft.stages + 1, workspace, RADIX, stage.pitch, upcoming);
+  if (stage.span > 1) runner_of(fft.stages[1])(fft.stages + 1, workspace, RADIX, stage.pitch, upcoming);
 }
 
-// The same for any first stage. The commonest read the points where they lie.
+// The same for any first stage. The commonest read the points where they lie, if those are in order.
 template <typename Load>
 INLINE void transform_from(const LaneFft& fft, Load load, Real* workspace, Upcoming& upcoming) {
-  switch (fft.stages[0].radix) {
+  switch (fft.stages[0].twiddles ? fft.stages[0].radix : 0) {
     case 4:
       return run_stages_from<4>(fft, load, workspace, upcoming);
     case 5:

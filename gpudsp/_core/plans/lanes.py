@@ -11,14 +11,14 @@ from .factors import MAX_RADIX, SMALL_PRIMES, divisors, generator_powers, is_smo
 from .transform import COSINE_KINDS, Kind, complex_points
 from .twiddles import Table
 
-# Relative time per point of a stage with twiddles, and of a last one, which has none. Large radices save
-# sweeps but overflow the registers. kernels/cpu/lane_fft.cpp has a butterfly for each entry.
+# Relative time per point of a stage with twiddles, and of one without. Large radices save sweeps but
+# overflow the registers. kernels/cpu/lane_fft.cpp has a butterfly for each entry: above 16, as a last stage.
 # fmt: off
-_STAGE_COST = {
+_TWIDDLED_COST = {
     2: 2.6, 3: 3.0, 4: 2.6, 5: 4.1, 6: 3.2, 7: 5.3, 8: 3.4, 9: 4.7, 10: 4.6, 11: 8.1, 12: 4.0, 13: 9.2,
     14: 6.3, 15: 5.5, 16: 5.0,
 }
-_LAST_COST = {
+_PLAIN_COST = {
     1: 1.9, 2: 1.9, 3: 2.1, 4: 2.1, 5: 2.9, 6: 2.2, 7: 4.0, 8: 2.4, 9: 3.7, 10: 3.3, 11: 6.4, 12: 2.9,
     13: 7.6, 14: 4.7, 15: 3.9, 16: 3.3, 20: 3.7, 24: 3.8, 32: 4.2,
 }
@@ -35,8 +35,12 @@ _ALIASING_BYTES = 1024
 
 class Stage(NamedTuple):
     radix: int
-    span: int
     pitch: int  # in Reals
+    places: Table  # of each butterfly's first leg
+    is_twiddled: bool
+
+    def twiddles(self) -> Table | None:
+        return twiddles.stage_twiddles(self.radix, len(self.places)) if self.is_twiddled else None
 
 
 class LaneFft(NamedTuple):
@@ -69,26 +73,30 @@ def _radices(length: int) -> tuple[int, ...]:
         return large or (1,)
     if length <= MAX_RADIX:
         return (length,)
-    firsts = [radix for radix in _STAGE_COST if length % radix == 0]
+    firsts = [radix for radix in _TWIDDLED_COST if length % radix == 0]
     return min(((first, *_rest(length // first)) for first in firsts), key=_cost)
 
 
 def _rest(length: int) -> tuple[int, ...]:
     """After a first stage. Alone, the largest radices would leave too little time to prefetch."""
-    return (length,) if length in _LAST_COST else _radices(length)
+    return (length,) if length in _PLAIN_COST else _radices(length)
 
 
 def _strand_radices(length: int) -> tuple[int, ...]:
     def cost(radices: tuple[int, ...]) -> float:
-        return _cost(radices) + _COPY_COST * (radices[0] not in _READING_RADICES)
+        first, rest = radices[0], radices[1:]
+        if first in _READING_RADICES and rest:
+            return _TWIDDLED_COST[first] + _cost(rest)
+        return _cost(radices) + _COPY_COST
 
     firsts = [radix for radix in _READING_RADICES if length % radix == 0 and radix < length]
     return min([*((first, *_rest(length // first)) for first in firsts), _radices(length)], key=cost)
 
 
 def _cost(radices: tuple[int, ...]) -> float:
-    tables = [_STAGE_COST] * (len(radices) - 1) + [_LAST_COST]
-    return sum(table.get(radix, 2.5 + 0.36 * radix) for table, radix in zip(tables, radices, strict=True))
+    radix, rest = radices[0], radices[1:]
+    table = _PLAIN_COST if math.gcd(radix, math.prod(rest)) == 1 else _TWIDDLED_COST
+    return table.get(radix, 2.5 + 0.36 * radix) + (_cost(rest) if rest else 0)
 
 
 def stage_cost(length: int) -> float:
@@ -99,7 +107,7 @@ def stage_cost(length: int) -> float:
 def prime_roots(radix: int) -> Table | None:
     """The table of the general butterfly, if the radix needs that."""
     steps = np.arange(1, radix // 2 + 1)
-    return twiddles.roots(-np.outer(steps, steps), radix) if radix not in _LAST_COST else None
+    return twiddles.roots(-np.outer(steps, steps), radix) if radix not in _PLAIN_COST else None
 
 
 @functools.lru_cache(maxsize=256)
@@ -127,30 +135,47 @@ def lane_fft(kind: Kind, n: int, lanes: int, itemsize: int, is_strand: bool = Fa
     points = complex_points(kind, n)
     length = stage_length(points)
     if length == points:
-        return _mixed_radix(n, (_strand_radices if is_strand else _radices)(points), lanes, itemsize)
+        return _mixed_radix(n, points, lanes, itemsize, is_strand)
     if length > points:
-        return _bluestein(n, points, _mixed_radix(length, _strand_radices(length), lanes, itemsize))
+        return _bluestein(n, points, _mixed_radix(length, length, lanes, itemsize, is_strand=True))
     is_real = kind == Kind.REAL_TO_HALF and points == n
-    return _rader(n, points, _mixed_radix(length, _radices(length // (1 + is_real)), lanes, itemsize))
+    return _rader(n, points, _mixed_radix(length, length // (1 + is_real), lanes, itemsize))
 
 
 def _with_spare(places: Table, spare: int) -> Table:
     return np.append(places, spare).astype(np.uint32)
 
 
-def _mixed_radix(n: int, radices: tuple[int, ...], lanes: int, itemsize: int) -> LaneFft:
+def _mixed_radix(n: int, points: int, lanes: int, itemsize: int, is_strand: bool = False) -> LaneFft:
+    """From the last stage to the first, each around the transform that the later ones make."""
+    radices = (_strand_radices if is_strand else _radices)(points)
     stages: list[Stage] = []
-    natural = reversed_digits = np.zeros(1, int)
+    inputs = outputs = np.zeros(1, int)
     size = point = 2 * lanes
     for radix in reversed(radices):
-        pitch = size + point * (size * itemsize % _ALIASING_BYTES == 0)
-        stages.insert(0, Stage(radix, len(natural), pitch))
-        legs = pitch * np.arange(radix)
-        natural = np.add.outer(legs, natural).ravel()
-        reversed_digits = np.add.outer(reversed_digits, legs).ravel()
+        span, pitch = len(inputs), size + point * (size * itemsize % _ALIASING_BYTES == 0)
+        reads_in_order = is_strand and radix * span == points and radix in _READING_RADICES
+        stage = Stage(radix, pitch, inputs.astype(np.uint32), reads_in_order or math.gcd(radix, span) > 1)
+        inputs, outputs = (_cooley_tukey if stage.is_twiddled else _good_thomas)(stage, outputs)
+        stages.insert(0, stage)
         size = radix * pitch
-    inputs, outputs = _with_spare(natural, size), _with_spare(reversed_digits, size)
-    return LaneFft(n, len(natural), lanes, size + point, inputs, outputs, tuple(stages))
+    inputs, outputs = _with_spare(inputs, size), _with_spare(outputs, size)
+    return LaneFft(n, points, lanes, size + point, inputs, outputs, tuple(stages))
+
+
+def _cooley_tukey(stage: Stage, later_outputs: Table) -> tuple[Table, Table]:
+    """The places of the points and of the bins. Leg i of butterfly j is point i * span + j."""
+    legs = stage.pitch * np.arange(stage.radix)
+    return np.add.outer(legs, stage.places).ravel(), np.add.outer(later_outputs, legs).ravel()
+
+
+def _good_thomas(stage: Stage, later_outputs: Table) -> tuple[Table, Table]:
+    """The same where that leg is point i * span + j * radix, modulo their number."""
+    radix, span = stage.radix, len(stage.places)
+    indices = np.arange(radix * span)
+    legs, butterflies = indices * pow(span, -1, radix) % radix, indices * pow(radix, -1, span) % span
+    inputs = stage.pitch * legs + stage.places[butterflies]
+    return inputs, stage.pitch * (indices % radix) + later_outputs[indices % span]
 
 
 def _around(n: int, points: int, inner: LaneFft, inputs: Table, outputs: Table) -> LaneFft:

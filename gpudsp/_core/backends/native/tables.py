@@ -59,13 +59,14 @@ def _described(
     stages = [
         packed(
             STAGE,
-            radix=radix,
-            span=span,
-            pitch=pitch,
-            twiddles=factors(twiddles.stage_twiddles(radix, span)),
-            roots=factors(prime_roots(radix)),
+            radix=stage.radix,
+            span=len(stage.places),
+            pitch=stage.pitch,
+            places=stage.places,
+            twiddles=factors(stage.twiddles()),
+            roots=factors(prime_roots(stage.radix)),
         )
-        for radix, span, pitch in fft.stages
+        for stage in fft.stages
     ]
     struct = packed(
         LANE_FFT,
