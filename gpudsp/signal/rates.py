@@ -30,7 +30,7 @@ class _Quality(NamedTuple):
     beta: float
 
 
-_QUALITIES = {"high": _Quality(82, 0.9479, 12.7), "fast": _Quality(22, 0.892, 7.5)}
+_QUALITIES = {"high": _Quality(83, 0.949, 13.3), "fast": _Quality(22, 0.891, 7.4)}
 
 # A steeper fall would need a filter of too many samples, so a short one first takes a part of it.
 _STEEPEST, _FIRST_FALL = 1024, 64

@@ -33,6 +33,7 @@ CUBIC_TERMS = 4
 _TOGETHER, _MOST_LANES = 6, 16  # as in kernels/cpu/polyphase.cpp
 _LONGEST_EXACT = 1 << 18  # a longer table would leave the cache
 _CELLS_PER_LOBE = {True: 24, False: 192}  # in single precision or not; the errors are 1e-7 and 3e-11
+_TAPERED_SHARE, _TAPER_ORDER = 0.05, 6  # of each half of the window, and of the smooth step that ends it
 
 
 class Lowpass(NamedTuple):
@@ -44,12 +45,14 @@ class Lowpass(NamedTuple):
     gain: float  # in the middle
 
     def at(self, ticks: Table) -> Table:
-        from scipy.special import i0
+        from scipy.special import betainc, i0
 
         offsets = ticks - self.half
-        # Less its value at the ends, the window has no step there, which a cubic could not follow.
-        window = i0(self.beta * np.sqrt(np.maximum(0, 1 - (offsets / self.half) ** 2))) - 1
-        return np.asarray(self.gain * np.sinc(offsets / self.lobe) * window / (i0(self.beta) - 1))
+        inside = np.maximum(0, 1 - abs(offsets) / self.half)
+        window = i0(self.beta * np.sqrt(inside * (2 - inside))) / i0(self.beta)
+        # A cubic could not follow the step at the window's ends, and it would leak to every frequency.
+        taper = betainc(_TAPER_ORDER, _TAPER_ORDER, np.minimum(1, inside / _TAPERED_SHARE))
+        return np.asarray(self.gain * np.sinc(offsets / self.lobe) * window * taper)
 
 
 class Polyphase(NamedTuple):
