@@ -69,13 +69,32 @@ def test_long_signals_which_the_cpu_takes_in_blocks(native, sr, target_sr):
 
 
 @pytest.mark.parametrize(
-    ("sr", "target_sr"), [(3, 1), (1, 3), (3, 2), (2, 3), (6, 1), (1, 6), (7, 5), (2, 1)]
+    ("sr", "target_sr"),
+    [
+        (3, 1),
+        (1, 3),
+        (3, 2),
+        (2, 3),
+        (6, 1),
+        (1, 6),
+        (7, 5),
+        (2, 1),
+        (9, 1),
+        (1, 20),
+        (441, 160),
+        (320, 441),
+        (147, 160),
+    ],
 )
 def test_blocks_in_double_precision_keep_the_stop_band(native, sr, target_sr):
     x = noise((2, 30_001)).astype(float)
     with gpudsp.use_backend("numpy"):
         expected = gpudsp.resample(x, sr=sr, target_sr=target_sr)
-    assert_close(gpudsp.resample(x, sr=sr, target_sr=target_sr), expected, 1e-14)
+    assert_close(
+        gpudsp.resample(x, sr=sr, target_sr=target_sr),
+        expected,
+        1e-14 if max(sr, target_sr) <= 6 else 3e-13,
+    )
 
 
 @pytest.mark.parametrize(("sr", "target_sr"), [*RATES, (5, 5), (3001, 1), (100_000, 1)])

@@ -68,7 +68,7 @@ class BlockResampler {
     sources.repeat_last(live);
     Upcoming upcoming = {{sources.start[live - 1] + fft_.n, LANES * fft_.n}, {lanes[0].target, live * each_}};
     load_rows(sources, fft_.n, Unweighted(), fft_.source_places, Groups{workspace, 1, 0});
-    job_.blocks.aliases ? filter_exactly(workspace, filtered, upcoming)
+    job_.blocks.aliases ? filter_with_aliases(workspace, filtered, upcoming)
                         : filter(workspace, filtered, upcoming);
     inverse_.transform_hermitian(filtered, upcoming);
     job_.blocks.polynomials ? store_between(lanes, live, filtered, spares)
@@ -101,15 +101,18 @@ class BlockResampler {
   }
 
   // Upsampling repeats the spectrum, and downsampling adds up the bins that lie inverse_.n apart.
-  void filter_exactly(Real* workspace, Real* filtered, Upcoming& upcoming) const {
+  void filter_with_aliases(Real* workspace, Real* filtered, Upcoming& upcoming) const {
     fft_.transform_real(workspace, upcoming, KeepBin());
     const int64 n = fft_.n, step = inverse_.n % n, aliases = job_.blocks.aliases;
+    const Offset* const places = fft_.output;
+    const auto after = [=](int64 k, int64 more) { return k + more < n ? k + more : k + more - n; };
     const Factor* response = job_.blocks.response;
-    for (int64 bin = 0; bin < job_.blocks.bins; ++bin) {
+    int64 lowest = aliases / 2 * (n - step) % n;
+    for (int64 bin = 0; bin < job_.blocks.bins; ++bin, lowest = after(lowest, 1)) {
       Point sum = {};
-      for (int64 alias = 0, k = bin % n; alias < aliases; ++alias, k += k + step < n ? step : step - n) {
-        const Point& stored = point_at(workspace, fft_.output[std::min(k, n - k)]);
-        sum = multiply_add(2 * k > n ? conj(stored) : stored, *response++, sum);
+      for (int64 alias = 0, k = lowest; alias < aliases; ++alias, k = after(k, step)) {
+        const Point& stored = point_at(workspace, places[std::min(k, n - k)]);
+        sum = sum + (2 * k > n ? conj(stored) : stored) * *response++;
       }
       point_at(filtered, inverse_.input[bin]) = conj(sum);
     }

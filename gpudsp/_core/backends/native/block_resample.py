@@ -19,8 +19,8 @@ _LONGEST_BLOCK, _MOST_OUTPUTS = 8192, 1 << 15
 _BYTES_IN_CACHE = 1 << 20  # a workspace of this size takes about twice as long for each point
 _LEAST_BETA = 12  # blocks drop the filter's stop band, which must then be as small as the rounding
 
-# In double precision blocks keep the stop band. That takes `up` products for each bin, so `up` must be small.
-_LARGEST_EXACT_UP = 6
+# In double precision blocks keep the stop band, up to so many Nyquist frequencies. Beyond, it is under 2e-13.
+_KEPT_BANDS = 6
 
 # The kernel between the grid's points is a Kaiser window, whose images on such a grid are below 1e-7.
 _SPREAD, _SPREAD_TERMS, _SPREAD_BETA = 8, 9, 18.6
@@ -37,22 +37,27 @@ NO_BLOCKS = packed(
 )
 
 
-def _response(plan: Polyphase, lowpass: Lowpass, samples: int, bins: int, lead: float = 0) -> Table:
-    """With the inverse transform's scale. A block's first point then lies `lead` samples before tick 0."""
-    dense = 2  # points in a sample, so that the filter's own images are far away
+def _response(
+    plan: Polyphase, lowpass: Lowpass, samples: int, bins: Table, lead: float = 0, dense: int = 2
+) -> Table:
+    """With the inverse transform's scale. A block's first point then lies `lead` samples before tick 0.
+
+    The filter is taken at `dense` points in a sample, so that its own images are far from the `bins`.
+    """
     values = lowpass.at(np.arange(dense * plan.taps) * (plan.up / dense))
-    turns = np.arange(bins) * (plan.taps - 1 - lead) / samples
-    return np.fft.rfft(values, dense * samples)[:bins] * np.exp(2j * np.pi * turns) * (2 / dense / samples)
+    turns = (bins * (plan.taps - 1) % samples - bins * lead) / samples
+    spectrum = np.fft.fft(values, dense * samples).take(bins, mode="wrap") * (
+        2 * abs(bins) <= dense * samples
+    )
+    return spectrum * np.exp(2j * np.pi * turns) * (2 / dense / samples)
 
 
-def _exact_response(plan: Polyphase, lowpass: Lowpass, periods: int) -> Table:
-    """The same with the stop band. Shape (bins, aliases)."""
+def _response_with_aliases(plan: Polyphase, lowpass: Lowpass, periods: int) -> Table:
+    """Shape (bins, aliases). Half of a bin's aliases lie at negative frequencies, and they come first."""
     samples, points = periods * plan.down, periods * plan.up
-    taps = np.zeros(samples * plan.up)
-    ticks = np.arange(plan.taps * plan.up)
-    taps[ticks - (plan.taps - 1) * plan.up] = lowpass.at(ticks)
-    aliases = np.fft.fft(taps, norm="forward").reshape(plan.down, points).T
-    return np.ascontiguousarray(2 * aliases[: points // 2 + 1])
+    aliases = min(plan.down, 2 * ceil_div(_KEPT_BANDS * min(samples, points), 2 * points))
+    bins = np.add.outer(np.arange(points // 2 + 1), points * (np.arange(aliases) - aliases // 2))
+    return _response(plan, lowpass, samples, bins, dense=min(plan.up, 2 * _KEPT_BANDS))
 
 
 def _packed(
@@ -84,9 +89,9 @@ def _of_whole_periods(extension: Extension, plan: Polyphase, lowpass: Lowpass) -
     if not periods:
         return None
     if plan.precision == SINGLE:
-        response = _response(plan, lowpass, periods * down, periods * min(up, down) // 2)
+        response = _response(plan, lowpass, periods * down, np.arange(periods * min(up, down) // 2))
     else:
-        response = _exact_response(plan, lowpass, periods)
+        response = _response_with_aliases(plan, lowpass, periods)
     return _packed(extension, periods * down, periods * up, (periods - overlap) * up, response, None)
 
 
@@ -105,7 +110,7 @@ def _on_a_fine_grid(extension: Extension, plan: Polyphase, lowpass: Lowpass) -> 
     points = 2 * next_product(2 * bins)
     offsets = np.arange(-2 * _SPREAD, 2 * _SPREAD + 1) / 4
     own_response = np.cos(2 * np.pi * np.outer(np.arange(bins) / points, offsets)) @ _spread(offsets) / 4
-    response = _response(plan, lowpass, samples, bins, _SPREAD * samples / points) / own_response
+    response = _response(plan, lowpass, samples, np.arange(bins), _SPREAD * samples / points) / own_response
     nodes = np.polynomial.chebyshev.chebpts1(_SPREAD_TERMS)
     weights = _spread((nodes[:, None] + 1) / 2 + _SPREAD // 2 - 1 - np.arange(_SPREAD))
     polynomials = np.linalg.solve(np.vander(nodes, increasing=True), weights).astype(SINGLE.real, order="C")
@@ -119,8 +124,7 @@ def packed_blocks(extension: Extension, plan: Polyphase, starts_on_a_sample: boo
         return NO_BLOCKS
     if lowpass.beta < _LEAST_BETA or lowpass.lobe <= max(plan.up, plan.down):
         return NO_BLOCKS
-    if plan.precision != SINGLE:
-        is_worthwhile = starts_on_a_sample and plan.up <= _LARGEST_EXACT_UP
-        return (_of_whole_periods(extension, plan, lowpass) if is_worthwhile else None) or NO_BLOCKS
-    whole = _of_whole_periods(extension, plan, lowpass) if starts_on_a_sample else None
-    return whole or _on_a_fine_grid(extension, plan, lowpass) or NO_BLOCKS
+    blocks = _of_whole_periods(extension, plan, lowpass) if starts_on_a_sample else None
+    if not blocks and plan.precision == SINGLE:
+        blocks = _on_a_fine_grid(extension, plan, lowpass)
+    return blocks or NO_BLOCKS
