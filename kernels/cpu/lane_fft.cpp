@@ -18,7 +18,7 @@ FLATTEN void run_twiddled_stage(const Stage* stage, Real* workspace, int64 block
   const auto in_place = [=](int64, Real* first, int leg) { return point_at(first, leg * current.pitch); };
   for (int64 block = 0; block < blocks; ++block, workspace += block_pitch) {
     run_block<RADIX>(current, current.places, in_place, workspace, upcoming);
-    run_next(stage + 1, workspace, RADIX, current.pitch, upcoming);
+    run_next(stage + 1, workspace, current.followed, current.pitch, upcoming);
   }
 }
 
@@ -30,7 +30,7 @@ FLATTEN void run_coprime_stage(const Stage* stage, Real* workspace, int64 blocks
   for (int64 block = 0; block < blocks; ++block, workspace += block_pitch) {
     for (int64 j = 0; j < current.span; ++j)
       run_in_place<RADIX>(workspace + current.places[j], current.pitch, upcoming);
-    run_next(stage + 1, workspace, RADIX, current.pitch, upcoming);
+    run_next(stage + 1, workspace, current.followed, current.pitch, upcoming);
   }
 }
 
@@ -77,7 +77,8 @@ FLATTEN void run_odd_stage(const Stage* stage, Real* workspace, int64 blocks, in
       run_odd_butterfly(current, workspace + current.places[j],
                         j && current.twiddles ? current.twiddles + j * (current.radix - 1) : nullptr);
     }
-    if (current.span > 1) runner_of(stage[1])(stage + 1, workspace, current.radix, current.pitch, upcoming);
+    if (current.span > 1)
+      runner_of(stage[1])(stage + 1, workspace, current.followed, current.pitch, upcoming);
   }
 }
 
@@ -113,6 +114,14 @@ StageRunner* runner_of(const Stage& stage) {
 void LaneFft::transform(Real* workspace, Upcoming& upcoming) const {
   if (inner) return transform_by_convolution(workspace, upcoming);
   runner_of(stages[0])(stages, workspace, 1, 0, upcoming);
+}
+
+void LaneFft::mirror_missing_bins(Real* workspace) const {
+  const Offset* const places = output;
+  const int64 radix = stages[0].radix, end = n;
+  for (int64 leg = stages[0].followed; leg < radix; ++leg)
+    for (int64 k = leg; k <= end / 2; k += radix)
+      point_at(workspace, places[k]) = conj(point_at(workspace, places[end - k]));
 }
 
 void LaneFft::transform_hermitian(Real* workspace, Upcoming& upcoming) const {

@@ -11,6 +11,7 @@ constexpr int MAX_STAGES = 12, LARGEST_PRIME = 127;
 // are coprime, the points may lie in Good and Thomas's order, which needs no twiddles.
 struct Stage {
   int64 radix, span, pitch;
+  int64 followed;          // how many of its `radix` sub-transforms the later stages finish
   const Offset* places;    // of each butterfly's first leg
   const Factor* twiddles;  // [span][radix - 1], or null
   const Factor* roots;  // for a prime above 13: [k][j], the cosine and sine of (k + 1) (j + 1) of its turns
@@ -39,6 +40,9 @@ struct LaneFft {
   Stage stages[MAX_STAGES];
 
   bool packed() const { return points != n; }
+  // A real row of odd length cannot be packed. But after its first stage, sub-transform radix - i would give
+  // the mirror images of the bins of sub-transform i, and is left out.
+  bool halved() const { return stages[0].followed < stages[0].radix; }
   void clear(Real* workspace) const { std::memset(workspace, 0, size * sizeof(Real)); }
 
   void transform(Real* workspace, Upcoming& upcoming) const;
@@ -56,6 +60,7 @@ struct LaneFft {
   template <typename Finish>
   INLINE void transform_real(Real* workspace, Upcoming& upcoming, Finish finish) const {
     transform(workspace, upcoming);
+    if (halved()) mirror_missing_bins(workspace);
     unpack(workspace, finish);
   }
 
@@ -84,5 +89,6 @@ struct LaneFft {
   Real hermitian_gain() const { return packed() ? PACKED_GAIN : 1; }
 
  private:
+  void mirror_missing_bins(Real* workspace) const;
   void transform_by_convolution(Real* workspace, Upcoming& upcoming) const;
 };

@@ -16,7 +16,7 @@ class TwoStages {
   template <bool PACKED, typename Load>
   static FLATTEN __attribute__((noinline)) void transform(const LaneFft& fft, Load load, Real* workspace,
                                                           Upcoming& upcoming) {
-    const Stage first = {ROWS, COLUMNS, PITCH, nullptr, fft.stages[0].twiddles, nullptr};
+    const Stage first = {ROWS, COLUMNS, PITCH, ROWS, nullptr, fft.stages[0].twiddles, nullptr};
     run_block<ROWS>(
         first, Neighbours(), [=](int64 j, Real*, int leg) { return load(j + leg * COLUMNS); }, workspace,
         upcoming);

@@ -38,6 +38,7 @@ class Stage(NamedTuple):
     pitch: int  # in Reals
     places: Table  # of each butterfly's first leg
     is_twiddled: bool
+    followed: int  # how many of its sub-transforms the later stages finish
 
     def twiddles(self) -> Table | None:
         return twiddles.stage_twiddles(self.radix, len(self.places)) if self.is_twiddled else None
@@ -135,7 +136,8 @@ def lane_fft(kind: Kind, n: int, lanes: int, itemsize: int, is_strand: bool = Fa
     points = complex_points(kind, n)
     length = stage_length(points)
     if length == points:
-        return _mixed_radix(n, points, lanes, itemsize, is_strand)
+        fft = _mixed_radix(n, points, lanes, itemsize, is_strand)
+        return _halved(fft) if n % 2 and kind in (Kind.REAL_TO_HALF, Kind.DCT2) else fft
     if length > points:
         return _bluestein(n, points, _mixed_radix(length, length, lanes, itemsize, is_strand=True))
     is_real = kind == Kind.REAL_TO_HALF and points == n
@@ -148,19 +150,28 @@ def _with_spare(places: Table, spare: int) -> Table:
 
 def _mixed_radix(n: int, points: int, lanes: int, itemsize: int, is_strand: bool = False) -> LaneFft:
     """From the last stage to the first, each around the transform that the later ones make."""
-    radices = (_strand_radices if is_strand else _radices)(points)
     stages: list[Stage] = []
     inputs = outputs = np.zeros(1, int)
     size = point = 2 * lanes
-    for radix in reversed(radices):
-        span, pitch = len(inputs), size + point * (size * itemsize % _ALIASING_BYTES == 0)
+    for radix in reversed(_strand_radices(points) if is_strand else _radices(points)):
+        span = len(inputs)
+        pitch = size + point * (size * itemsize % _ALIASING_BYTES == 0)
         reads_in_order = is_strand and radix * span == points and radix in _READING_RADICES
-        stage = Stage(radix, pitch, inputs.astype(np.uint32), reads_in_order or math.gcd(radix, span) > 1)
-        inputs, outputs = (_cooley_tukey if stage.is_twiddled else _good_thomas)(stage, outputs)
+        is_twiddled = reads_in_order or math.gcd(radix, span) > 1
+        stage = Stage(radix, pitch, inputs.astype(np.uint32), is_twiddled, followed=radix)
+        inputs, outputs = (_cooley_tukey if is_twiddled else _good_thomas)(stage, outputs)
         stages.insert(0, stage)
         size = radix * pitch
     inputs, outputs = _with_spare(inputs, size), _with_spare(outputs, size)
     return LaneFft(n, points, lanes, size + point, inputs, outputs, tuple(stages))
+
+
+def _halved(fft: LaneFft) -> LaneFft:
+    """For a real row of odd length, half of whose sub-transforms mirror the others."""
+    first, *later = fft.stages
+    if not later:
+        return fft
+    return fft._replace(stages=(first._replace(followed=first.radix // 2 + 1), *later))
 
 
 def _cooley_tukey(stage: Stage, later_outputs: Table) -> tuple[Table, Table]:

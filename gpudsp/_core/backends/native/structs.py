@@ -22,7 +22,16 @@ from ..program import Action, Builder
 
 MAX_STAGES = 12  # as in lane_fft.h
 
-STAGE = Struct("Stage", radix=INT64, span=INT64, pitch=INT64, places=POINTER, twiddles=POINTER, roots=POINTER)
+STAGE = Struct(
+    "Stage",
+    radix=INT64,
+    span=INT64,
+    pitch=INT64,
+    followed=INT64,
+    places=POINTER,
+    twiddles=POINTER,
+    roots=POINTER,
+)
 LANE_FFT = Struct(
     "LaneFft",
     n=INT64,

@@ -62,6 +62,7 @@ def _described(
             radix=stage.radix,
             span=len(stage.places),
             pitch=stage.pitch,
+            followed=stage.followed,
             places=stage.places,
             twiddles=factors(stage.twiddles()),
             roots=factors(prime_roots(stage.radix)),
