@@ -91,6 +91,23 @@ def test_awkward_and_long_cosine_transforms(backend, name, n):
     agree(name, noise((2, n)))
 
 
+# Even strands, with a ragged last vector, and lengths that go by four-step: even, odd and prime.
+@pytest.mark.parametrize("n", [128, 144, 1040, 2050, 3125, 4099])
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("kind", [2, 3, 4])
+@pytest.mark.parametrize("name", ["dct", "dst"])
+def test_cosine_transforms_one_row_at_a_time(cpu, name, kind, dtype, n):
+    x = noise((17, n), dtype)
+    for norm in NORMS:
+        agree(name, x[0], kind, norm=norm)
+    agree(name, x[::2], kind, orthogonalize=True)
+    agree(name, x[:2, :-9], kind, n)
+    agree(name, x[:1, ::-1], kind)
+    for rows in (x[0], x):
+        expected = getattr(scipy.fft, name)(wider(rows), kind)
+        assert_close(getattr(fft, name)(rows, kind, out=rows), expected)
+
+
 # Odd, prime, twice a prime, and one more or less than one.
 @pytest.mark.parametrize("n", [45, 413, 996, 997, 998, 1106])
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])

@@ -8,6 +8,7 @@
 #include "floors.h"
 #include "frames.h"
 #include "logarithms.h"
+#include "makhoul.h"
 #include "row_fft.h"
 // After the lane type, whose functions it uses.
 #include "../common/levels.h"
@@ -37,17 +38,27 @@ struct Schedule {
 
 void transform(const Schedule& schedule, int workers, const Real* source, Real* target);
 
-// Of the kind COMPLEX, REAL_TO_HALF, HALF_TO_REAL or ANALYTIC. With chirps it may be any DCT or DST too.
+// Of the kind COMPLEX, REAL_TO_HALF, HALF_TO_REAL, ANALYTIC, DCT2 or DCT3. With chirps it may be any DCT.
 struct RowTransform {
   Kind kind;
   int64 n;
   Pass sweep;
   RowFft fft;
-  const LaneFft* inverse;                  // of a strand, for HALF_TO_REAL and ANALYTIC
+  const LaneFft* inverse;                  // of a strand, for HALF_TO_REAL, ANALYTIC and DCT3
   const Point *before, *response, *after;  // null unless the FFT is that of Bluestein's convolution
+  Makhoul makhoul;                         // for a DCT without chirps
 };
 
 void row_transform(const RowTransform& job, int workers, const Real* source, Real* target);
+
+// Contiguous rows, whose pitches are in Reals.
+struct MakhoulPass {
+  Makhoul makhoul;
+  int64 step;  // as in gpudsp/_core/plans/makhoul.py
+  int64 rows, source_pitch, target_pitch;
+};
+
+void makhoul_pass(const MakhoulPass& job, int workers, const Real* source, Real* target);
 
 // Contiguous rows that fit one butterfly, along one batch axis.
 struct ShortRows {

@@ -44,16 +44,17 @@ FLATTEN void transform_complex(const RowTransform& job, const Real* source, Real
 }
 
 template <bool WEIGHTED>
-FLATTEN void transform_real(const RowTransform& job, const Real* source, Real* target, Real* workspace,
-                            Upcoming& upcoming) {
+FLATTEN __attribute__((noinline)) void transform_real(const RowTransform& job, const Real* source,
+                                                      Real* target, Real* workspace, Upcoming& upcoming) {
   const auto finish = [=, weights = job.sweep.target.weights()](int64 k, Point bins, auto order) {
     store_swapped(target + 2 * k, order(weighed<WEIGHTED>(bins, weights)));
   };
   job.fft.transform_real<Swapped>(RealRow{source}, workspace, upcoming, finish);
 }
 
-FLATTEN void transform_hermitian(const RowTransform& job, const Real* source, Real* target, Real* workspace,
-                                 Upcoming& upcoming) {
+FLATTEN __attribute__((noinline)) void transform_hermitian(const RowTransform& job, const Real* source,
+                                                           Real* target, Real* workspace,
+                                                           Upcoming& upcoming) {
   const Real gain = job.sweep.target.weights().re * PACKED_GAIN;
   job.fft.transform_hermitian(source, job.sweep.source.weights().im, *job.inverse, workspace, upcoming,
                               [=](int64 j, Lanes samples) { store_unaligned(target + j, samples * gain); });
@@ -72,6 +73,23 @@ FLATTEN void transform_analytic(const RowTransform& job, const Real* source, Rea
   job.fft.transform_hermitian(bins, -1, *job.inverse, workspace, upcoming, [=](int64 j, Lanes turned) {
     store_interleaved(target + 2 * j, {load_unaligned<Lanes>(source + j), turned * gain});
   });
+}
+
+// The DFT inside a DCT runs in place, in a row that follows the strands' workspace.
+void transform_to_cosines(const RowTransform& job, const Real* source, Real* target, Real* workspace,
+                          Upcoming& upcoming) {
+  Real* const bins = workspace + job.fft.strands->size;
+  job.makhoul.reorder(source, bins);
+  transform_real<false>(job, bins, bins, workspace, upcoming);
+  job.makhoul.to_coefficients(bins, target);
+}
+
+void transform_from_cosines(const RowTransform& job, const Real* source, Real* target, Real* workspace,
+                            Upcoming& upcoming) {
+  Real* const bins = workspace + job.fft.strands->size;
+  job.makhoul.to_bins(source, bins);
+  transform_hermitian(job, bins, bins, workspace, upcoming);
+  job.makhoul.restore_order(bins, target);
 }
 
 // The ragged end of a row goes by way of a spare vector. A DCT or DST is the real part of the result.
@@ -104,6 +122,7 @@ FLATTEN void convolve_chirps(const RowTransform& job, const Real* source, Real* 
 
 template <bool WEIGHTED>
 auto row_function(const RowTransform& job) {
+  if (job.makhoul.rotations) return job.kind == DCT2 ? transform_to_cosines : transform_from_cosines;
   if (job.inverse) return job.kind == ANALYTIC ? transform_analytic : transform_hermitian;
   if (job.kind != COMPLEX) return job.response ? convolve_chirps<1> : transform_real<WEIGHTED>;
   if (job.response) return convolve_chirps<2>;
@@ -117,7 +136,8 @@ void row_transform(const RowTransform& job, int workers, const Real* source, Rea
   const bool is_hermitian = job.kind == HALF_TO_REAL;
   const int64 parts = 1 + (job.kind == COMPLEX || is_hermitian);
   const int64 reals = parts * (is_hermitian ? job.n / 2 + 1 : job.n);
-  const int64 size = job.fft.strands->size + (job.response ? 2 * job.fft.n() : 0);
+  const int64 spare_row = job.response ? 2 * job.fft.n() : job.makhoul.rotations ? job.n + LANES : 0;
+  const int64 size = job.fft.strands->size + spare_row;
   // An inverse has a negative weight on both sides.
   const bool weighted = pass.target.weights().re != 1 || pass.target.weights().im != 1;
   const auto transform_row = weighted ? row_function<true>(job) : row_function<false>(job);

@@ -19,6 +19,7 @@ from ..plans.filtering import BlockFilter, PlaneFilter
 from ..plans.framing import Stft, Welch
 from ..plans.layout import View
 from ..plans.levels import Floor
+from ..plans.makhoul import Step
 from ..plans.polyphase import Polyphase
 from ..plans.precision import Precision
 from ..plans.radix2 import Radix2Stage
@@ -92,6 +93,10 @@ class Backend(ABC):
 
     def bind_weighed(self, builder: Builder, x: View, weights: View | None, out: View) -> bool:
         """Add a launch that cuts or pads rows, times any complex `weights`, or return False."""
+        return False
+
+    def bind_makhoul_step(self, builder: Builder, x: View, out: View, plan: Transform, step: Step) -> bool:
+        """Add a launch for a step of a composed DCT, along the last axis, or return False."""
         return False
 
     def prefers_complex_rows(self, plan: Transform, rows: int) -> bool:

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..arrays.kinds import Array
 from ..backends.program import Builder
-from ..plans import twiddles
+from ..plans import makhoul, twiddles
 from ..plans.layout import View
+from ..plans.makhoul import Step
 from ..plans.transform import Kind, Transform
 from ..plans.twiddles import Table
 from .padding import bind_fitted
@@ -61,19 +62,18 @@ def _reorder(x: Array, out: Array, negates_odd: bool) -> None:
     out[..., evens:] = -odd if negates_odd else odd
 
 
-def _rotations(n: int, gain: complex, first_weight: float) -> Table:
-    rotations = gain * twiddles.cosine_twiddles(n)
-    rotations[0] *= first_weight
-    return rotations
-
-
 def _bind_type_2(builder: Builder, x: View, out: View, plan: Transform) -> None:
     """Makhoul: bin k of the reordered samples, rotated, holds coefficients n - k and k."""
     reordered = builder.scratch(x.shape, x.dtype)
-    builder.add(_reorder, (x, reordered), plan.sine)
+    if not builder.backend.bind_makhoul_step(builder, x, reordered, plan, Step.REORDER):
+        builder.add(_reorder, (x, reordered), plan.sine)
     spectrum = bind_new_transform(builder, reordered, forward_plan(reordered, plan.n))
-    rotations = builder.table(_rotations, spectrum.dtype, plan.n, 2j * plan.scale, plan.first_weight)
-    builder.add(_finish_type_2, (spectrum, rotations, out), plan)
+    if not builder.backend.bind_makhoul_step(builder, spectrum, out, plan, Step.TO_COEFFICIENTS):
+        builder.add(_finish_type_2, (spectrum, _rotations(builder, plan), out), plan)
+
+
+def _rotations(builder: Builder, plan: Transform) -> View:
+    return builder.table(makhoul.rotations, plan.precision.complex, plan._replace(axis=0))
 
 
 def _finish_type_2(spectrum: Array, rotations: Array, out: Array, plan: Transform) -> None:
@@ -86,12 +86,13 @@ def _finish_type_2(spectrum: Array, rotations: Array, out: Array, plan: Transfor
 def _bind_type_3(builder: Builder, x: View, out: View, plan: Transform) -> None:
     """The transpose of type 2."""
     spectrum = builder.scratch((*x.shape[:-1], plan.n // 2 + 1), plan.precision.complex)
-    rotations = builder.table(_rotations, spectrum.dtype, plan.n, plan.scale, plan.first_weight)
-    builder.add(_begin_type_3, (x, rotations, spectrum), plan)
+    if not builder.backend.bind_makhoul_step(builder, x, spectrum, plan, Step.TO_BINS):
+        builder.add(_begin_type_3, (x, _rotations(builder, plan), spectrum), plan)
     samples = bind_new_transform(
         builder, spectrum, Transform(Kind.HALF_TO_REAL, plan.n, x.ndim - 1, plan.precision)
     )
-    builder.add(_restore_order, (samples, out), plan.sine)
+    if not builder.backend.bind_makhoul_step(builder, samples, out, plan, Step.RESTORE_ORDER):
+        builder.add(_restore_order, (samples, out), plan.sine)
 
 
 def _begin_type_3(x: Array, rotations: Array, spectrum: Array, plan: Transform) -> None:

@@ -11,6 +11,7 @@ from ...plans.filtering import BlockFilter, PlaneFilter
 from ...plans.framing import Stft, Welch
 from ...plans.layout import View
 from ...plans.levels import Floor
+from ...plans.makhoul import Step
 from ...plans.polyphase import Polyphase
 from ...plans.precision import DOUBLE, SINGLE, Precision
 from ...plans.recursion import Cascade
@@ -23,6 +24,7 @@ from .backward import backward_kernel, distances_kernel
 from .channelizer import channelizer_kernel
 from .extension import Extension, choose_instruction_set, instruction_sets
 from .filters import LONGEST_BLOCK, block_filter_kernel, direct_filter_kernel, tile_filter_kernel
+from .makhoul import bind_makhoul_step
 from .polyphase import polyphase_kernel
 from .pool import POOLED_FROM, pooled
 from .recursion import recursion_kernel
@@ -56,6 +58,9 @@ class NativeBackend(HostBackend):
 
     def bind_transform(self, builder: Builder, x: View, out: View, plan: Transform) -> bool:
         return bind_transform(self._all_widths[plan.precision], builder, x, out, plan)
+
+    def bind_makhoul_step(self, builder: Builder, x: View, out: View, plan: Transform, step: Step) -> bool:
+        return bind_makhoul_step(self._extensions[plan.precision], builder, x, out, plan, step)
 
     def prefers_complex_rows(self, plan: Transform, rows: int) -> bool:
         return prefers_complex_rows(plan, rows)

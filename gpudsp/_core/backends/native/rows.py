@@ -14,6 +14,7 @@ from ...plans.transform import COSINE_KINDS, Kind, Transform, complex_points
 from ...plans.twiddles import Table, unpack_twiddles
 from ..alignment import aligned_copy
 from .extension import Extension
+from .makhoul import NO_MAKHOUL, packed_makhoul
 from .structs import ROW_FFT, ROW_STFT, ROW_TRANSFORM, SHORT_ROWS, Field, Job, packed, template
 from .tables import LaneTables, as_points, lane_tables, strand_fft
 
@@ -23,11 +24,14 @@ _LONGEST_LONE_BYTES = 1 << 20
 _SEVERAL_ROWS = 4
 
 _SHORTEST_FRAME_BYTES = 1 << 10  # shorter frames are faster side by side in the lanes
+_SHORTEST_COSINE_BYTES = 1 << 11  # as are shorter rows of a DCT
 _TO_SAMPLES = (Kind.HALF_TO_REAL, Kind.ANALYTIC)
 # As in kernels/cpu/short_rows.cpp.
 _ONE_BUTTERFLY = {Kind.COMPLEX: range(4, 17), Kind.REAL_TO_HALF: (8, 16, 32)}
 _SHORTEST_CHIRP = 256
-_LONGEST_LANE_OF_COSINES = 1 << 12  # longer ones are composed, around a transform that fills the lanes
+# Longer rows with butterflies are composed, around a transform that fills the lanes. Types 2 and 3 have
+# kernels for the steps around it.
+_LONGEST_CHIRPED_COSINES = {Kind.DCT1: 4096, Kind.DCT2: 1024, Kind.DCT3: 1024, Kind.DCT4: 4096}
 _LONGEST_NEEDLESS_CHIRP = 1024  # a longer row whose factors have butterflies is faster by four-step
 _LONGEST_SHORTCUT = 1 << 13  # of Rader's algorithm
 
@@ -56,6 +60,7 @@ def _bluestein(extension: Extension, kind: Kind, chirps: Chirps) -> Job:
         before=points(chirps.before),
         response=points(chirps.response),
         after=points(chirps.after),
+        makhoul=NO_MAKHOUL,
     )
     return Job(extension.module.row_transform, struct)
 
@@ -71,8 +76,9 @@ def _awkwardness(plan: Transform) -> float:
     is_halved = points < plan.period and plan.kind != Kind.DCT1  # type 1 first doubles its row
     if not has_butterflies(points):
         return 2 if is_halved else 4
-    drawbacks = (not is_halved) + (not is_smooth(points))
-    return drawbacks / 2 if plan.n > _LONGEST_LANE_OF_COSINES else drawbacks
+    if plan.n > _LONGEST_CHIRPED_COSINES[plan.kind]:
+        return 0
+    return (not is_halved) + (not is_smooth(points))
 
 
 def chirped_cosines(extension: Extension, sweep: Pass, plan: Transform) -> Job | None:
@@ -94,15 +100,40 @@ def _suits_bluestein(kind: Kind, n: int, fills_lanes: bool) -> bool:
     return not fills_lanes or (n >= _SHORTEST_CHIRP and not has_shortcut)
 
 
+def _by_strands(extension: Extension, kind: Kind, n: int, makhoul: Field = NO_MAKHOUL) -> Job:
+    struct = template(
+        ROW_TRANSFORM,
+        kind=kind,
+        n=n,
+        fft=row_fft(extension, kind if kind == Kind.COMPLEX else Kind.REAL_TO_HALF, n),
+        inverse=strand_inverse(extension, n).fft if kind in (*_TO_SAMPLES, Kind.DCT3) else None,
+        before=None,
+        response=None,
+        after=None,
+        makhoul=makhoul,
+    )
+    return Job(extension.module.row_transform, struct)
+
+
+def cosines_by_strands(extension: Extension, sweep: Pass, plan: Transform) -> Job | None:
+    """Its tables hold all the weights."""
+    if (
+        plan.kind not in (Kind.DCT2, Kind.DCT3)
+        or plan.kept
+        or not sweep.source.step == sweep.target.step == 1
+    ):
+        return None
+    if sweep.rows >= extension.lanes and plan.n * plan.precision.real.itemsize < _SHORTEST_COSINE_BYTES:
+        return None
+    if not has_strands(plan.kind, plan.n, extension.lanes) or not _stays_in_the_cache(extension, sweep):
+        return None
+    return _by_strands(extension, plan.kind, plan.n, packed_makhoul(extension, plan._replace(axis=0)))
+
+
 @cached
 def _row_job(extension: Extension, kind: Kind, n: int, fills_lanes: bool) -> Job | None:
     if has_strands(kind, n, extension.lanes):
-        fft = row_fft(extension, kind if kind == Kind.COMPLEX else Kind.REAL_TO_HALF, n)
-        inverse = strand_inverse(extension, n).fft if kind in _TO_SAMPLES else None
-        struct = template(
-            ROW_TRANSFORM, kind=kind, n=n, fft=fft, inverse=inverse, before=None, response=None, after=None
-        )
-        return Job(extension.module.row_transform, struct)
+        return _by_strands(extension, kind, n)
     if kind not in _TO_SAMPLES and _suits_bluestein(kind, n, fills_lanes):
         return _bluestein(extension, kind, fourier_chirps(kind, n, extension.lanes))
     return None
@@ -135,14 +166,17 @@ def suits_strands(extension: Extension, sweep: Pass) -> bool:
     return _is_plain(sweep, extension.lanes) and has_strands(sweep.kind, sweep.n, extension.lanes)
 
 
-def row_transform(extension: Extension, sweep: Pass) -> Job | None:
-    if not _is_plain(sweep, extension.lanes):
-        return None
-    rows = sweep.rows
+def _stays_in_the_cache(extension: Extension, sweep: Pass) -> bool:
     element = extension.precision.complex if sweep.kind == Kind.COMPLEX else extension.precision.real
-    if sweep.n * element.itemsize > (_LONGEST_BYTES if rows >= _SEVERAL_ROWS else _LONGEST_LONE_BYTES):
+    return sweep.n * element.itemsize <= (
+        _LONGEST_BYTES if sweep.rows >= _SEVERAL_ROWS else _LONGEST_LONE_BYTES
+    )
+
+
+def row_transform(extension: Extension, sweep: Pass) -> Job | None:
+    if not _is_plain(sweep, extension.lanes) or not _stays_in_the_cache(extension, sweep):
         return None
-    return _row_job(extension, sweep.kind, sweep.n, rows >= extension.lanes)
+    return _row_job(extension, sweep.kind, sweep.n, sweep.rows >= extension.lanes)
 
 
 def suits_single_frames(extension: Extension, n: int) -> bool:

@@ -69,6 +69,10 @@ SCHEDULE = Struct(
     pass_count=INT64,
     passes=Repeated(LANE_PASS, BATCH_AXES + 1),
 )
+MAKHOUL = Struct("Makhoul", n=INT64, sine=INT64, rotations=POINTER)
+MAKHOUL_PASS = Struct(
+    "MakhoulPass", makhoul=MAKHOUL, step=INT64, rows=INT64, source_pitch=INT64, target_pitch=INT64
+)
 ROW_TRANSFORM = Struct(
     "RowTransform",
     kind=INT64,
@@ -79,6 +83,7 @@ ROW_TRANSFORM = Struct(
     before=POINTER,
     response=POINTER,
     after=POINTER,
+    makhoul=MAKHOUL,
 )
 SHORT_ROWS = Struct("ShortRows", n=INT64, sweep=PASS, unpack_twiddles=POINTER)
 FLOOR = Struct("Floor", applies=INT64, depth=DOUBLE, offset=DOUBLE)

@@ -13,7 +13,7 @@ from ..base import host_table
 from ..program import Builder
 from .cosines import cosines_job
 from .extension import Extension
-from .rows import chirped_cosines, row_transform, short_rows, suits_strands
+from .rows import chirped_cosines, cosines_by_strands, row_transform, short_rows, suits_strands
 from .structs import LANE_PASS, ROW_TRANSFORM, SCHEDULE, Field, Job, joined, packed, template
 from .tables import LaneTables, lane_tables
 
@@ -127,6 +127,12 @@ def bind_transform(
     job, slots = whole_pass(plan, x, out), (x.slot, out.slot)
     if job is None:
         return False
+    if by_strands := cosines_by_strands(extensions[0], job, plan):
+        unweighted = job._replace(
+            source=job.source._replace(weights=(1, 1)), target=job.target._replace(weights=(1, 1))
+        )
+        by_strands.launch(builder, slots, sweep=unweighted.packed())
+        return True
     if by_chirps := chirped_cosines(extensions[0], job, plan):
         by_chirps.launch(builder, slots, sweep=job._replace(kept=plan.target_length).packed())
         return True

@@ -1,0 +1,39 @@
+"""Describes makhoul.h and makhoul.cpp in kernels/cpu."""
+
+import math
+
+from ...cache import cached
+from ...plans.layout import View
+from ...plans.makhoul import Step, rotations
+from ...plans.transform import Transform
+from ..alignment import aligned_copy
+from ..program import Builder
+from .extension import Extension
+from .structs import MAKHOUL, MAKHOUL_PASS, Field, Job, packed, template
+
+NO_MAKHOUL = packed(MAKHOUL, n=0, sine=False, rotations=None)
+
+
+@cached
+def packed_makhoul(extension: Extension, plan: Transform) -> Field:
+    factors = aligned_copy(rotations(plan), plan.precision.complex)
+    return packed(MAKHOUL, n=plan.n, sine=plan.sine, rotations=factors)
+
+
+def bind_makhoul_step(
+    extension: Extension, builder: Builder, x: View, out: View, plan: Transform, step: Step
+) -> bool:
+    if plan.n <= 2 * extension.lanes or not (x.is_contiguous and out.is_contiguous):
+        return False
+    source_pitch, target_pitch = (
+        rows.shape[-1] * rows.dtype.itemsize // plan.precision.real.itemsize for rows in (x, out)
+    )
+    struct = template(MAKHOUL_PASS, makhoul=packed_makhoul(extension, plan._replace(axis=0)), step=step)
+    Job(extension.module.makhoul_pass, struct).launch(
+        builder,
+        (x.slot, out.slot),
+        rows=math.prod(x.shape[:-1]),
+        source_pitch=source_pitch,
+        target_pitch=target_pitch,
+    )
+    return True
