@@ -118,6 +118,9 @@ def _shifts(n: int, scale: float, sine: bool) -> Table:
 
 def _bind_type_4(builder: Builder, x: View, out: View, plan: Transform) -> None:
     """The reordered samples' DFT, shifted by half a bin and a quarter of a sample."""
+    if plan.n % 2 == 0:
+        _bind_packed_type_4(builder, x, out, plan)
+        return
     shifted = builder.scratch(x.shape, plan.precision.complex)
     shifts = builder.table(_shifts, shifted.dtype, plan.n, plan.scale, plan.sine)
     builder.add(_begin_type_4, (x, shifts, shifted))
@@ -133,6 +136,33 @@ def _begin_type_4(x: Array, shifts: Array, shifted: Array) -> None:
 def _finish_type_4(spectrum: Array, shifts: Array, out: Array, plan: Transform) -> None:
     spectrum *= shifts[1]
     out[...] = spectrum.real[..., ::-1] if plan.sine else spectrum.real
+
+
+def _packed_shifts(n: int, scale: float) -> Table:
+    return np.asarray(twiddles.packed_half_bin_shifts(n) * [[1], [2 * scale]])
+
+
+def _bind_packed_type_4(builder: Builder, x: View, out: View, plan: Transform) -> None:
+    """Point j is ``x[2 j] + i x[n - 1 - 2 j]``, and the conjugate of bin k holds the results likewise."""
+    points = builder.scratch((*x.shape[:-1], plan.n // 2), plan.precision.complex)
+    shifts = builder.table(_packed_shifts, points.dtype, plan.n, plan.scale)
+    builder.add(_pack_type_4, (x, shifts, points), plan.sine)
+    spectrum = bind_new_transform(builder, points, forward_plan(points, plan.n // 2))
+    builder.add(partial(_unpack_type_4, builder.backend.xp), (spectrum, shifts, out), plan.sine)
+
+
+def _pack_type_4(x: Array, shifts: Array, points: Array, sine: bool) -> None:
+    """A DST is the DCT of the row backwards, with the odd results negated."""
+    samples = x[..., ::-1] if sine else x
+    points.real[...] = samples[..., ::2]
+    points.imag[...] = samples[..., ::-2]
+    points *= shifts[0]
+
+
+def _unpack_type_4(xp: ModuleType, spectrum: Array, shifts: Array, out: Array, sine: bool) -> None:
+    spectrum *= shifts[1]
+    out[..., ::2] = spectrum.real
+    xp.multiply(spectrum.imag, 1 if sine else -1, out=out[..., ::-2])
 
 
 _BY_KIND = {
