@@ -92,6 +92,7 @@ DEFINE_MODULE(MODULE, module) {
   offer(module, "row_transform", row_transform);
   offer(module, "short_rows", short_rows);
   offer(module, "makhoul_pass", makhoul_pass);
+  offer(module, "pick", pick);
   offer(module, "cosines", cosines);
   offer(module, "stft", stft);
   offer(module, "row_stft", row_stft);

@@ -5,10 +5,17 @@
 
 namespace {
 
-void turn(const LaneFft& fft, const Offset* places, const Factor* factors, Real* workspace) {
-  if (!factors) return;
+void transform_turned(const Cosines& job, Real* workspace, Upcoming& upcoming) {
+  const LaneFft& fft = *job.fft;
+  const auto turn = [after = job.after](int64 k, Point bin, Point& place) {
+    place = after ? bin * after[k] : bin;
+  };
+  if (job.is_real) return fft.transform_real(workspace, upcoming, turn);
+  const Offset* const places = fft.input;
+  const Factor* const before = job.before;
   for (int64 j = 0, end = fft.points; j < end; ++j)
-    point_at(workspace, places[j]) = point_at(workspace, places[j]) * factors[j];
+    point_at(workspace, places[j]) = point_at(workspace, places[j]) * before[j];
+  fft.transform_complex(workspace, upcoming, turn);
 }
 
 }  // namespace
@@ -36,9 +43,7 @@ void cosines(const Cosines& job, int workers, const Real* source, Real* target) 
     for (int64 copy = 0; copy < job.copies; ++copy)
       load_rows(sources, pass.present, job.source_weights + copy * job.n, job.source_places + copy * job.n,
                 groups);
-    turn(fft, fft.input, job.before, workspace);
-    fft.packed() ? fft.transform_real(workspace, upcoming, KeepBin()) : fft.transform(workspace, upcoming);
-    turn(fft, fft.output, job.after, workspace);
+    transform_turned(job, workspace, upcoming);
     store_rows(targets, pass.kept, job.target_weights, job.target_places, groups);
   };
   for_each_task(ceil_div(pass.rows, LANES), useful_threads(workers, pass.rows * fft.n), fft.size, run_group);

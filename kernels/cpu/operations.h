@@ -60,6 +60,17 @@ struct MakhoulPass {
 
 void makhoul_pass(const MakhoulPass& job, int workers, const Real* source, Real* target);
 
+// Element i of a contiguous row is the real part of weights[i] times element indices[i] of the source's row.
+struct Picks {
+  int64 rows, count;
+  int64 source_pitch;  // in Reals
+  int64 is_complex;    // the source and the weights
+  const int64* indices;
+  const Real* weights;
+};
+
+void pick(const Picks& job, int workers, const Real* source, Real* target);
+
 // Contiguous rows that fit one butterfly, along one batch axis.
 struct ShortRows {
   int64 n;
@@ -73,13 +84,14 @@ struct Cosines {
   Pass sweep;
   int64 n;
   const LaneFft* fft;
+  int64 is_real;   // the transform
   int64 has_gaps;  // points that no sample goes to
   int64 copies;    // of each sample, which has a place and a weight for each
   const Offset* source_places;
   const Real* source_weights;
   const Offset* target_places;
   const Real* target_weights;
-  const Factor *before, *after;  // of the points and of the bins, or null
+  const Factor *before, *after;  // of a complex transform's points, and of any bins, or null
 };
 
 void cosines(const Cosines& job, int workers, const Real* source, Real* target);

@@ -20,6 +20,7 @@ from ..plans.framing import Stft, Welch
 from ..plans.layout import View
 from ..plans.levels import Floor
 from ..plans.makhoul import Step
+from ..plans.picks import Picker
 from ..plans.polyphase import Polyphase
 from ..plans.precision import Precision
 from ..plans.radix2 import Radix2Stage
@@ -97,6 +98,10 @@ class Backend(ABC):
 
     def bind_makhoul_step(self, builder: Builder, x: View, out: View, plan: Transform, step: Step) -> bool:
         """Add a launch for a step of a composed DCT, along the last axis, or return False."""
+        return False
+
+    def bind_picked(self, builder: Builder, x: View, out: View, plan: Transform, make: Picker) -> bool:
+        """The same for the picks of an odd DCT-IV."""
         return False
 
     def prefers_complex_rows(self, plan: Transform, rows: int) -> bool:

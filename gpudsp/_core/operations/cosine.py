@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays.kinds import Array
 from ..backends.program import Builder
-from ..plans import makhoul, twiddles
+from ..plans import makhoul, picks, twiddles
 from ..plans.layout import View
 from ..plans.makhoul import Step
 from ..plans.transform import Kind, Transform
@@ -109,40 +109,36 @@ def _restore_order(samples: Array, out: Array, negates_odd: bool) -> None:
     out[..., 1::2] = -odd if negates_odd else odd
 
 
-def _shifts(n: int, scale: float, sine: bool) -> Table:
-    """Of the reordered samples, with a DCT's sign for the odd ones, and of the bins."""
-    shifts = twiddles.half_bin_shifts(n) * [[1], [2 * scale]]
-    shifts[0, (n + 1) // 2 :] *= 1 if sine else -1
-    return np.asarray(shifts)
-
-
 def _bind_type_4(builder: Builder, x: View, out: View, plan: Transform) -> None:
-    """The reordered samples' DFT, shifted by half a bin and a quarter of a sample."""
-    if plan.n % 2 == 0:
-        _bind_packed_type_4(builder, x, out, plan)
+    (_bind_odd_type_4 if plan.n % 2 else _bind_even_type_4)(builder, x, out, plan._replace(axis=0))
+
+
+def _bind_odd_type_4(builder: Builder, x: View, out: View, plan: Transform) -> None:
+    permuted = builder.scratch(x.shape, x.dtype)
+    _bind_picked(builder, x, permuted, plan, picks.before_type_4)
+    spectrum = bind_new_transform(builder, permuted, forward_plan(permuted, plan.n))
+    _bind_picked(builder, spectrum, out, plan, picks.after_type_4)
+
+
+def _bind_picked(builder: Builder, x: View, out: View, plan: Transform, make: picks.Picker) -> None:
+    if builder.backend.bind_picked(builder, x, out, plan, make):
         return
-    shifted = builder.scratch(x.shape, plan.precision.complex)
-    shifts = builder.table(_shifts, shifted.dtype, plan.n, plan.scale, plan.sine)
-    builder.add(_begin_type_4, (x, shifts, shifted))
-    spectrum = bind_new_transform(builder, shifted, forward_plan(shifted, plan.n))
-    builder.add(_finish_type_4, (spectrum, shifts, out), plan)
+    indices = builder.table(picks.indices, np.dtype(np.int64), make, plan)
+    weights = builder.table(picks.weights, x.dtype, make, plan)
+    builder.add(_pick, (x, indices, weights, out))
 
 
-def _begin_type_4(x: Array, shifts: Array, shifted: Array) -> None:
-    _reorder(x, shifted, negates_odd=False)
-    shifted *= shifts[0]
-
-
-def _finish_type_4(spectrum: Array, shifts: Array, out: Array, plan: Transform) -> None:
-    spectrum *= shifts[1]
-    out[...] = spectrum.real[..., ::-1] if plan.sine else spectrum.real
+def _pick(x: Array, indices: Array, weights: Array, out: Array) -> None:
+    picked = x[..., indices]
+    picked *= weights
+    out[...] = picked.real
 
 
 def _packed_shifts(n: int, scale: float) -> Table:
     return np.asarray(twiddles.packed_half_bin_shifts(n) * [[1], [2 * scale]])
 
 
-def _bind_packed_type_4(builder: Builder, x: View, out: View, plan: Transform) -> None:
+def _bind_even_type_4(builder: Builder, x: View, out: View, plan: Transform) -> None:
     """Point j is ``x[2 j] + i x[n - 1 - 2 j]``, and the conjugate of bin k holds the results likewise."""
     points = builder.scratch((*x.shape[:-1], plan.n // 2), plan.precision.complex)
     shifts = builder.table(_packed_shifts, points.dtype, plan.n, plan.scale)

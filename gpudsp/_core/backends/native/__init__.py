@@ -12,6 +12,7 @@ from ...plans.framing import Stft, Welch
 from ...plans.layout import View
 from ...plans.levels import Floor
 from ...plans.makhoul import Step
+from ...plans.picks import Picker
 from ...plans.polyphase import Polyphase
 from ...plans.precision import DOUBLE, SINGLE, Precision
 from ...plans.recursion import Cascade
@@ -22,6 +23,7 @@ from ..base import Backend, HostBackend, Kernel, TileKernel
 from ..program import Builder
 from .backward import backward_kernel, distances_kernel
 from .channelizer import channelizer_kernel
+from .cosines import bind_picked
 from .extension import Extension, choose_instruction_set, instruction_sets
 from .filters import LONGEST_BLOCK, block_filter_kernel, direct_filter_kernel, tile_filter_kernel
 from .makhoul import bind_makhoul_step
@@ -61,6 +63,9 @@ class NativeBackend(HostBackend):
 
     def bind_makhoul_step(self, builder: Builder, x: View, out: View, plan: Transform, step: Step) -> bool:
         return bind_makhoul_step(self._extensions[plan.precision], builder, x, out, plan, step)
+
+    def bind_picked(self, builder: Builder, x: View, out: View, plan: Transform, make: Picker) -> bool:
+        return bind_picked(self._extensions[plan.precision], builder, x, out, plan, make)
 
     def prefers_complex_rows(self, plan: Transform, rows: int) -> bool:
         return prefers_complex_rows(plan, rows)

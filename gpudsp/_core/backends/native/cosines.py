@@ -1,16 +1,20 @@
-"""The tables of kernels/cpu/cosines.cpp."""
+"""The tables of cosines.cpp and picks.cpp in kernels/cpu."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ...cache import cached
-from ...plans import twiddles
+from ...plans import picks, twiddles
 from ...plans.lanes import real_places
+from ...plans.layout import View
 from ...plans.transform import Kind, Transform
 from ...plans.twiddles import Table
+from ..base import host_table
+from ..program import Builder
 from .extension import Extension
-from .structs import COSINES, Job, template
+from .structs import COSINES, PICKS, Job, template
 from .tables import LaneTables, lane_tables
 
 
@@ -20,7 +24,8 @@ class _Route(NamedTuple):
     source_weights: Table
     target_places: Table
     target_weights: Table
-    shifts: Table | None = None  # of the points before the transform, and of the bins after it
+    before: Table | None = None  # factors of the points, if the transform is complex
+    after: Table | None = None  # and of the bins
 
 
 def _of_type_1(extension: Extension, plan: Transform) -> _Route:
@@ -39,38 +44,58 @@ def _of_type_1(extension: Extension, plan: Transform) -> _Route:
     )
 
 
-def _of_type_4(extension: Extension, plan: Transform) -> _Route:
+def _of_even_type_4(extension: Extension, plan: Transform) -> _Route:
     """A DFT shifted by half a bin. A DST is the DCT, backwards, of the row with its odd samples negated."""
     n, indices = plan.n, np.arange(plan.n)
-    tables = lane_tables(extension, Kind.COMPLEX, n if n % 2 else n // 2)
+    tables = lane_tables(extension, Kind.COMPLEX, n // 2)
     inputs, outputs = real_places(tables.plan, Kind.COMPLEX, False)
-    signs = 1 - 2 * (indices % 2)
-    if n % 2:
-        sources, targets = 2 * twiddles.cosine_order(n).argsort(), 2 * indices
-        source_signs, target_signs, shifts = signs, np.ones_like(signs), twiddles.half_bin_shifts(n)
-    else:  # point j is x[2 j] + i x[n - 1 - 2 j], and so are the results but for a sign
-        sources = targets = np.where(indices % 2, n - indices, indices)
-        source_signs, target_signs, shifts = np.ones_like(signs), signs, twiddles.packed_half_bin_shifts(n)
+    # Point j is x[2 j] + i x[n - 1 - 2 j], and so are the results but for a sign.
+    parts, signs = np.where(indices % 2, n - indices, indices), 1 - 2 * (indices % 2)
     order = slice(None, None, -1 if plan.sine else 1)
-    source_weights = source_signs * signs if plan.sine else source_signs
     return _Route(
         tables,
-        inputs[None, sources],
-        source_weights,
-        outputs[targets][order],
-        2 * plan.scale * target_signs[order],
-        shifts,
+        inputs[None, parts],
+        signs if plan.sine else np.ones(n),
+        outputs[parts][order],
+        2 * plan.scale * signs[order],
+        *twiddles.packed_half_bin_shifts(n),
     )
+
+
+def _of_odd_type_4(extension: Extension, plan: Transform) -> _Route:
+    """Times 1 - i, a bin's parts are their sum and their difference."""
+    tables = lane_tables(extension, Kind.REAL_TO_HALF, plan.n)
+    sample_places, part_places = real_places(tables.plan, Kind.REAL_TO_HALF, False)
+    before, after = picks.before_type_4(plan), picks.after_type_4(plan)
+    points = before.indices.argsort()
+    is_difference = after.weights.real == after.weights.imag
+    return _Route(
+        tables,
+        sample_places[None, points],
+        before.weights[points],
+        part_places[2 * after.indices + is_difference],
+        -after.weights.imag,
+        after=np.full(plan.n // 2 + 1, 1 - 1j),
+    )
+
+
+def _route(extension: Extension, plan: Transform) -> _Route:
+    if plan.kind == Kind.DCT1:
+        return _of_type_1(extension, plan)
+    return (_of_odd_type_4 if plan.n % 2 else _of_even_type_4)(extension, plan)
 
 
 @cached
 def cosines_job(extension: Extension, plan: Transform) -> Job:
-    route, precision = (_of_type_1 if plan.kind == Kind.DCT1 else _of_type_4)(extension, plan), plan.precision
-    before, after = (None, None) if route.shifts is None else route.shifts.astype(precision.complex)
+    route, precision = _route(extension, plan), plan.precision
+    before, after = (
+        None if each is None else each.astype(precision.complex) for each in (route.before, route.after)
+    )
     struct = template(
         COSINES,
         n=plan.n,
         fft=route.tables.fft,
+        is_real=before is None,
         has_gaps=len(np.unique(route.source_places)) < 2 * route.tables.plan.points,
         copies=len(route.source_places),
         source_places=np.ascontiguousarray(route.source_places, np.uint32),
@@ -81,3 +106,21 @@ def cosines_job(extension: Extension, plan: Transform) -> Job:
         after=after,
     )
     return Job(extension.module.cosines, struct)
+
+
+def bind_picked(
+    extension: Extension, builder: Builder, x: View, out: View, plan: Transform, make: picks.Picker
+) -> bool:
+    if not (x.is_contiguous and out.is_contiguous):
+        return False
+    is_complex = x.dtype.kind == "c"
+    struct = template(
+        PICKS,
+        count=plan.n,
+        source_pitch=x.shape[-1] * (1 + is_complex),
+        is_complex=is_complex,
+        indices=host_table(picks.indices, np.dtype(np.int64), make, plan),
+        weights=host_table(picks.weights, x.dtype, make, plan),
+    )
+    Job(extension.module.pick, struct).launch(builder, (x.slot, out.slot), rows=math.prod(x.shape[:-1]))
+    return True

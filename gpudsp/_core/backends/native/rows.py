@@ -29,9 +29,8 @@ _TO_SAMPLES = (Kind.HALF_TO_REAL, Kind.ANALYTIC)
 # As in kernels/cpu/short_rows.cpp.
 _ONE_BUTTERFLY = {Kind.COMPLEX: range(4, 17), Kind.REAL_TO_HALF: (8, 16, 32)}
 _SHORTEST_CHIRP = 256
-# Longer rows with butterflies are composed, around a transform that fills the lanes. Types 2 and 3 have
-# kernels for the steps around it.
-_LONGEST_CHIRPED_COSINES = {Kind.DCT1: 4096, Kind.DCT2: 1024, Kind.DCT3: 1024, Kind.DCT4: 4096}
+# Longer rows with butterflies are composed, around a transform that fills the lanes.
+_LONGEST_CHIRPED_COSINES = {Kind.DCT1: 4096, Kind.DCT2: 1024, Kind.DCT3: 1024, Kind.DCT4: 2048}
 _LONGEST_NEEDLESS_CHIRP = 1024  # a longer row whose factors have butterflies is faster by four-step
 _LONGEST_SHORTCUT = 1 << 13  # of Rader's algorithm
 

@@ -85,6 +85,9 @@ ROW_TRANSFORM = Struct(
     after=POINTER,
     makhoul=MAKHOUL,
 )
+PICKS = Struct(
+    "Picks", rows=INT64, count=INT64, source_pitch=INT64, is_complex=INT64, indices=POINTER, weights=POINTER
+)
 SHORT_ROWS = Struct("ShortRows", n=INT64, sweep=PASS, unpack_twiddles=POINTER)
 FLOOR = Struct("Floor", applies=INT64, depth=DOUBLE, offset=DOUBLE)
 COSINES = Struct(
@@ -92,6 +95,7 @@ COSINES = Struct(
     sweep=PASS,
     n=INT64,
     fft=POINTER,
+    is_real=INT64,
     has_gaps=INT64,
     copies=INT64,
     source_places=POINTER,

@@ -25,6 +25,7 @@ _LONGEST_COLUMN = 2048
 _LONGEST_LONE_ROW = 192
 _LONGEST_LONE_UNSPLITTABLE_ROW = 2048
 _MOST_LONE_COSINE_POINTS = 1024
+_LONGEST_NARROW_COSINES = 4096
 _SHORTEST_WIDENED_ROW = 300  # below this, making it complex costs more than it saves
 
 
@@ -86,6 +87,11 @@ def _lane_pass(extension: Extension, job: Pass) -> Field:
     )
 
 
+def _filled(extensions: Sequence[Extension], rows: int) -> Extension:
+    """The widest that the rows fill by more than half."""
+    return next((each for each in extensions if 2 * rows > each.lanes), extensions[-1])
+
+
 def _best_width(extensions: Sequence[Extension], job: Pass) -> Extension:
     """A few short rows would leave wide lanes mostly idle, so they take the widest that they can fill."""
     rows, widest = job.rows, extensions[0]
@@ -100,7 +106,7 @@ def _best_width(extensions: Sequence[Extension], job: Pass) -> Extension:
         widest, job
     ):  # Bluestein's convolution or four-step fills them
         return widest
-    return next((each for each in extensions if 2 * rows > each.lanes), extensions[-1])
+    return _filled(extensions, rows)
 
 
 def prefers_complex_rows(plan: Transform, rows: int) -> bool:
@@ -112,7 +118,7 @@ def prefers_complex_rows(plan: Transform, rows: int) -> bool:
 def _bind_cosines(
     extensions: Sequence[Extension], builder: Builder, slots: tuple[int, int], job: Pass, plan: Transform
 ) -> bool:
-    extension = next((each for each in extensions if 2 * job.rows > each.lanes), extensions[-1])
+    extension = extensions[0] if job.n > _LONGEST_NARROW_COSINES else _filled(extensions, job.rows)
     if not _fits(extension, job):
         return False
     sweep = job._replace(kept=plan.target_length).packed()
