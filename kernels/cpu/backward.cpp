@@ -118,7 +118,7 @@ class FrameGradients {
     measure_magnitudes(analysis_, job_.bands, floor, forward_, upcoming, by_bin_, values_);
 
     const auto of_sum = [&](int64 sum) {
-      Lanes slopes;
+      Lanes slopes = {};
       for (int lane = 0; lane < LANES; ++lane) {
         const int64 signal = (first + std::min(lane, live - 1)) / job_.framing.frames;
         slopes[lane] = gradients_[signal * job_.strides.signal + sum * job_.strides.value];
