@@ -49,7 +49,7 @@ def _response(
     spectrum = np.fft.fft(values, dense * samples).take(bins, mode="wrap") * (
         2 * abs(bins) <= dense * samples
     )
-    return spectrum * np.exp(2j * np.pi * turns) * (2 / dense / samples)
+    return np.asarray(spectrum * np.exp(2j * np.pi * turns) * (2 / dense / samples))
 
 
 def _response_with_aliases(plan: Polyphase, lowpass: Lowpass, periods: int) -> Table:
