@@ -1,10 +1,12 @@
 """Whisper's input features."""
 
 from .._core.arguments import Option
+from .._core.arrays.frozen import frozen
 from .._core.arrays.kinds import Array, ArrayLike
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.operations.features import NearThePeak
-from .._core.plans.levels import DECIBELS, Floor, Output
+from .._core.plans.levels import DECIBELS, Logarithm, Output
+from .._core.plans.mel import GivenBank
 from .._core.run.prepared import preparable
 from .._core.run.route import Request, any_shape, entry
 from ..spectral.lengths import with_lengths
@@ -13,18 +15,18 @@ from ..spectral.options import Level, settings
 
 _RATE, _SECONDS, _WIDTH, _HOP = 16_000, 30, 400, 160
 _UNIT, _DEPTH, _SILENCE = 40, 80, -100  # in decibels
+_GAIN = 10 ** (_UNIT / 10)  # in the filters, it adds Whisper's one to every level
 
 
 @entry("x")
 def _whisper(x: Array, n_mels: Option) -> Request:
     # A hop less at the end drops the last frame.
     options = settings(_WIDTH, _HOP, pad_mode="reflect", pad=(_WIDTH // 2, _WIDTH // 2 - _HOP))
-    framing = options.framing._replace(fixed_length=_RATE * _SECONDS, fill=_SILENCE / _UNIT)
-    kept = Level(
-        Output.POWER, mel=mel_bank(_RATE, _WIDTH, n_mels), log=DECIBELS._replace(scale=DECIBELS.scale / _UNIT)
-    )
-    plan = options._replace(framing=framing).forward_plan(x.dtype, kept)
-    return Request(NearThePeak(plan, Floor(_DEPTH / _UNIT, offset=1.0)), any_shape)
+    framing = options.framing._replace(fixed_length=_RATE * _SECONDS, fill=_SILENCE / _UNIT + 1)
+    filters = GivenBank(frozen(_GAIN * mel_bank(_RATE, _WIDTH, n_mels).weights()), _WIDTH)
+    log = Logarithm(DECIBELS.scale / _UNIT, _GAIN * DECIBELS.floor)
+    plan = options._replace(framing=framing).forward_plan(x.dtype, Level(Output.POWER, mel=filters, log=log))
+    return Request(NearThePeak(plan, _DEPTH / _UNIT), any_shape)
 
 
 @preparable

@@ -6,46 +6,38 @@
 
 #include "threads.h"
 
-// Levels are at most `depth` under their signal's loudest finite one, and then `offset` is added.
+// Levels are at most `depth` under their signal's loudest finite one.
 struct Floor {
   int64 applies;
-  double depth, offset;
+  double depth;
 };
 
 class FloorKeeper {
  public:
-  FloorKeeper(const Floor& floor, int64 frames)
-      : depth_(floor.depth),
-        offset_(floor.offset),
-        loudest_(floor.applies ? frames + LANES : 0),
-        quietest_(floor.applies ? frames + LANES : 0) {}
+  FloorKeeper(double depth, int64 frames)
+      : depth_(depth), loudest_(frames + LANES), quietest_(frames + LANES) {}
 
-  // Adds the offset to the levels of LANES frames, from number `first` on.
-  void note(int64 first, Lanes* levels, int64 count) const {
+  // The levels of LANES frames, from number `first` on.
+  void note(int64 first, const Lanes* levels, int64 count) const {
     Lanes loudest = Lanes{} - INFINITE, quietest = Lanes{} + INFINITE;
-    const Real offset = offset_;
     for (int64 i = 0; i < count; ++i) {
       const Lanes level = levels[i];
-      const Lanes finite = level + (level - level);  // or NaN, which no comparison keeps
+      const Lanes finite = level * 0 + level;  // or NaN, which no comparison keeps
       loudest = finite > loudest ? finite : loudest;
       quietest = level < quietest ? level : quietest;
-      levels[i] = level + offset;
     }
     lanes_at(loudest_.data(), first) = loudest, lanes_at(quietest_.data(), first) = quietest;
   }
 
-  // The same for a frame whose levels are all equal. Returns theirs.
-  Real note_even(int64 frame, Real level) const {
-    loudest_.data()[frame] = quietest_.data()[frame] = level;
-    return level + offset_;
-  }
+  // A frame whose levels are all equal.
+  void note_even(int64 frame, Real level) const { loudest_.data()[frame] = quietest_.data()[frame] = level; }
 
   void raise(int64 signals, int64 frames, int64 count, int workers, Real* levels) const {
     const auto raise_signal = [&](int64 signal, Real*) {
       const int64 first = signal * frames, end = first + frames;
       const Real floor = *std::max_element(loudest_.data() + first, loudest_.data() + end) - depth_;
       for (int64 frame = first; frame < end; ++frame)
-        if (quietest_.data()[frame] < floor) raise_frame(levels + frame * count, count, floor + offset_);
+        if (quietest_.data()[frame] < floor) raise_frame(levels + frame * count, count, floor);
     };
     for_each_task(signals, useful_threads(workers, signals * frames * count / 16), 0, raise_signal);
   }
@@ -58,6 +50,6 @@ class FloorKeeper {
     for (int64 i = 0; i < count; ++i) levels[i] = levels[i] < floor ? floor : levels[i];
   }
 
-  const Real depth_, offset_;
+  const Real depth_;
   const Workspace loudest_, quietest_;
 };

@@ -1,4 +1,6 @@
 // Frames to spectra, levels or mel bands, LANES frames at a time. Only the finished values are stored.
+#include <optional>
+
 #include "operations.h"
 #include "threads.h"
 
@@ -38,7 +40,8 @@ void stft(const Stft& job, int workers, const void* signals, Real* spectra) {
   const bool is_spectrum = job.output == SPECTRUM;
   const int64 reals = bands ? bands : analysis.bins() * (1 + is_spectrum);
   const auto transform = TRANSFORM_BY_OUTPUT[job.output];
-  const FloorKeeper floor(job.floor, total);
+  std::optional<FloorKeeper> floor;
+  if (job.floor.applies) floor.emplace(job.floor.depth, total);
 
   const auto analyse = [&](int64 first, int64 live, Real* workspace) {
     Upcoming upcoming = {{}, {spectra + first * reals, live * reals}};
@@ -48,14 +51,15 @@ void stft(const Stft& job, int workers, const void* signals, Real* spectra) {
     if (job.exponent.wide != 1) raise_levels(job, levels);
     Lanes* const values = bands ? levels + analysis.bins() : levels;
     if (bands) sum_bands(job, levels, values);
-    if (job.floor.applies) floor.note(first, values, bands);
+    if (floor) floor->note(first, values, bands);
     store_rows(Rows::consecutive(spectra + first * reals, reals, live), reals, Unweighted(),
                is_spectrum ? analysis.fft->target_places : job.bands.places,
                Groups{is_spectrum ? workspace : reinterpret_cast<Real*>(values), 1, 0});
   };
   const auto fill = [&](int64 frame) {
     const Real level = job.framing.clipping.fill.value();
-    std::fill_n(spectra + frame * reals, reals, job.floor.applies ? floor.note_even(frame, level) : level);
+    std::fill_n(spectra + frame * reals, reals, level);
+    if (floor) floor->note_even(frame, level);
   };
   const auto run_group = [&](int64 group, Real* workspace) {
     const int64 first = group * LANES, count = std::min<int64>(LANES, total - first);
@@ -66,5 +70,5 @@ void stft(const Stft& job, int workers, const void* signals, Real* spectra) {
   };
   for_each_task(ceil_div(total, LANES), useful_threads(workers, total * analysis.fft->n),
                 analysis.workspace_size() + (analysis.bins() + bands) * LANES, run_group);
-  if (job.floor.applies) floor.raise(job.framing.signals, job.framing.frames, bands, workers, spectra);
+  if (floor) floor->raise(job.framing.signals, job.framing.frames, bands, workers, spectra);
 }

@@ -18,7 +18,6 @@ from ..plans.costs import Costs
 from ..plans.filtering import BlockFilter, PlaneFilter
 from ..plans.framing import Stft, Welch
 from ..plans.layout import View
-from ..plans.levels import Floor
 from ..plans.makhoul import Step
 from ..plans.picks import Picker
 from ..plans.polyphase import Polyphase
@@ -119,8 +118,8 @@ class Backend(ABC):
         """From signals to contiguous (frames, channels), along one batch axis."""
         return None
 
-    def floored_stft_kernel(self, plan: Stft, floor: Floor) -> Kernel | None:
-        """As `stft_kernel`, for a plan with bands."""
+    def floored_stft_kernel(self, plan: Stft, depth: float) -> Kernel | None:
+        """As `stft_kernel`, for a plan with bands, which are at most `depth` under their signal's loudest."""
         return None
 
     def cepstrum_kernel(self, plan: Cosines) -> Kernel | None:

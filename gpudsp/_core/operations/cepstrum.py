@@ -9,7 +9,7 @@ from ..arrays.kinds import Array, Shape
 from ..backends.program import Builder, Runner
 from ..plans.cepstrum import Cosines
 from ..plans.layout import Form, View, frame_major
-from ..plans.levels import POWER_FLOOR, Floor
+from ..plans.levels import POWER_FLOOR
 from ..plans.transform import Kind, Transform
 from .backward import from_values
 from .cosine import bind_cosine
@@ -52,7 +52,7 @@ class Cepstrum(OnFrames):
         if self.depth is None:
             return bind_new_stft(builder, x, self.plan, lengths)
         decibels = builder.scratch(values_shape(x.shape, self.plan), self.plan.target_dtype)
-        bind_floored(builder, x, lengths, decibels, self.plan, Floor(self.depth))
+        bind_floored(builder, x, lengths, decibels, self.plan, self.depth)
         return decibels
 
     def _bind_cosines(self, builder: Builder, decibels: View, out: View) -> None:

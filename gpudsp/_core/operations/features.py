@@ -7,7 +7,6 @@ from ..arrays.kinds import Array, Shape
 from ..backends.program import Builder, Runner
 from ..plans.framing import Stft
 from ..plans.layout import Form, View, frame_major
-from ..plans.levels import Floor
 from .backward import from_values
 from .floors import bind_floored, pass_through_floor
 from .spectrogram import OnFrames
@@ -16,20 +15,20 @@ from .stft import bind_clips, frame_count, stft
 
 @dataclass(frozen=True)
 class NearThePeak(OnFrames):
-    """From signals to levels (..., bands, frames), with a floor under them."""
+    """From signals to levels (..., bands, frames), at most `depth` under their loudest."""
 
-    floor: Floor
+    depth: float
 
     def result(self, shape: Shape, *others: Shape) -> Form:
         result_shape = (*shape[:-1], self.plan.values_per_frame, frame_count(self.plan.framing, shape))
         return Form(result_shape, self.plan.target_dtype, frame_major(len(result_shape)))
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
-        bind_floored(builder, x, others[0] if others else None, out.swapped(), self.plan, self.floor)
+        bind_floored(builder, x, others[0] if others else None, out.swapped(), self.plan, self.depth)
 
     def backward(self, runner: Runner, gradient: Array, x: Array, lengths: Array = None) -> Array:
         of_levels = gradient.swapaxes(-1, -2).copy()
-        pass_through_floor(runner, of_levels, stft(runner, x, self.plan, lengths), self.floor.depth)
+        pass_through_floor(runner, of_levels, stft(runner, x, self.plan, lengths), self.depth)
         return from_values(runner, of_levels, x, self.plan, lengths)
 
 

@@ -6,7 +6,6 @@ from ..arrays.kinds import Array
 from ..backends.program import Builder, Runner
 from ..plans.framing import Stft
 from ..plans.layout import View
-from ..plans.levels import Floor
 from .stft import bind_clips, bind_whole_batch
 
 
@@ -27,17 +26,15 @@ def _loudest(runner: Runner, levels: Array) -> Array:
 
 
 def bind_floored(
-    builder: Builder, x: View, lengths: View | None, levels: View, plan: Stft, floor: Floor
+    builder: Builder, x: View, lengths: View | None, levels: View, plan: Stft, depth: float
 ) -> None:
-    """As `bind_clips`, for a plan with bands."""
-    if kernel := builder.backend.floored_stft_kernel(plan, floor):
+    """As `bind_clips`, for a plan with bands. Levels are at most `depth` under their loudest finite one."""
+    if kernel := builder.backend.floored_stft_kernel(plan, depth):
         bind_whole_batch(builder, kernel, x, lengths, levels)
         return
     bind_clips(builder, x, lengths, levels, plan)
-    builder.compute(_raise_to_floor, (levels,), floor)
+    builder.compute(_raise_to_floor, (levels,), depth)
 
 
-def _raise_to_floor(runner: Runner, levels: Array, floor: Floor) -> None:
-    runner.xp.maximum(levels, _loudest(runner, levels) - floor.depth, out=levels)
-    if floor.offset:
-        levels += floor.offset
+def _raise_to_floor(runner: Runner, levels: Array, depth: float) -> None:
+    runner.xp.maximum(levels, _loudest(runner, levels) - depth, out=levels)

@@ -35,12 +35,5 @@ class Logarithm(NamedTuple):
         return LOGARITHM.pack(gain=packed_number(gain), floor=packed_number(self.floor_in(precision)))
 
 
-class Floor(NamedTuple):
-    """Levels are at most `depth` under their signal's loudest finite one, and then `offset` is added."""
-
-    depth: float
-    offset: float = 0.0
-
-
 DECIBELS = Logarithm(10 / math.log(10), POWER_FLOOR)
 NO_LOGARITHM = Logarithm(0, 0)

@@ -10,7 +10,6 @@ from ...plans.costs import Costs
 from ...plans.filtering import BlockFilter, PlaneFilter
 from ...plans.framing import Stft, Welch
 from ...plans.layout import View
-from ...plans.levels import Floor
 from ...plans.makhoul import Step
 from ...plans.picks import Picker
 from ...plans.polyphase import Polyphase
@@ -73,8 +72,8 @@ class NativeBackend(HostBackend):
     def stft_kernel(self, plan: Stft) -> Kernel | None:
         return stft_kernel(self._extensions[plan.precision], plan)
 
-    def floored_stft_kernel(self, plan: Stft, floor: Floor) -> Kernel | None:
-        return stft_kernel(self._extensions[plan.precision], plan, floor)
+    def floored_stft_kernel(self, plan: Stft, depth: float) -> Kernel | None:
+        return stft_kernel(self._extensions[plan.precision], plan, depth)
 
     def channelizer_kernel(self, plan: Channelizer) -> Kernel | None:
         return channelizer_kernel(self._extensions[plan.precision], plan)

@@ -8,7 +8,6 @@ import numpy as np
 from ...cache import cached
 from ...plans.framing import Framing, Stft, Welch, regrid_framing
 from ...plans.layout import BatchAxis, Grid, View
-from ...plans.levels import Floor
 from ...plans.mel import bundled
 from ...plans.structs import packed_number
 from ...plans.synthesis import Istft, regrid_overlap_add
@@ -74,7 +73,7 @@ def _bind_stft(
 
 
 @cached
-def stft_kernel(extension: Extension, plan: Stft, floor: Floor | None = None) -> Kernel | None:
+def stft_kernel(extension: Extension, plan: Stft, depth: float | None = None) -> Kernel | None:
     if by_rows := row_stft(extension, plan):
         return functools.partial(_bind_stft, by_rows, plan.framing)
     analysis = packed_analysis(extension, plan)
@@ -88,7 +87,7 @@ def stft_kernel(extension: Extension, plan: Stft, floor: Floor | None = None) ->
         log=plan.packed_log(),
         factors=plan.factors and plan.factors.values().astype(plan.target_dtype),
         bands=packed_bands(extension, plan),
-        floor=FLOOR.pack(applies=floor is not None, **(floor or Floor(0))._asdict()),
+        floor=FLOOR.pack(applies=depth is not None, depth=depth or 0),
     )
     job = Job(extension.for_frames("stft", plan.framing.is_ragged), struct)
     return functools.partial(_bind_stft, job, plan.framing)

@@ -89,7 +89,7 @@ PICKS = Struct(
     "Picks", rows=INT64, count=INT64, source_pitch=INT64, is_complex=INT64, indices=POINTER, weights=POINTER
 )
 SHORT_ROWS = Struct("ShortRows", n=INT64, sweep=PASS, unpack_twiddles=POINTER)
-FLOOR = Struct("Floor", applies=INT64, depth=DOUBLE, offset=DOUBLE)
+FLOOR = Struct("Floor", applies=INT64, depth=DOUBLE)
 COSINES = Struct(
     "Cosines",
     sweep=PASS,
