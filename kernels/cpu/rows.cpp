@@ -52,8 +52,10 @@ FLATTEN void load_rows(const Rows& rows, int64 reals, Weights weights, const Off
       std::copy_n(rows.start + group * LANES, LANES, start);
       for (int64 piece = 0; piece < done / PIECE; ++piece) {
         const int64 i = piece * PIECE;
-        load_piece(start, i,
-                   [&](int k, Lanes value) { lanes_at(workspace, places[i + k]) = value * weights[i + k]; });
+        Piece own = {};
+        UNROLL
+        for (int k = 0; k < PIECE; ++k) own[k] = weights[i + k];
+        load_piece(start, i, [&](int k, Lanes value) { lanes_at(workspace, places[i + k]) = value; }, own);
       }
     }
   } else {

@@ -62,13 +62,15 @@ INLINE void scatter(Real* const* start, int64 offset, Lanes value) {
   for (int lane = 0; lane < LANES; ++lane) start[lane][offset] = value[lane];
 }
 
-// Calls take(k, the Reals at offset + k of every row) for k < PIECE.
+// Calls take(k, the Reals at offset + k of every row, times weights[k]) for k < PIECE. Before the transpose,
+// one load of the weights serves them all.
 template <typename Take>
-INLINE void load_piece(Real* const* start, int64 offset, Take take) {
+INLINE void load_piece(Real* const* start, int64 offset, Take take, Piece weights = Piece{} + 1) {
   Lanes square[PIECE];
   UNROLL
   for (int k = 0; k < PIECE; ++k)
-    square[k] = load_pieces(start[k] + offset, start[LANES - PIECE + k] + offset);
+    square[k] = load_pieces(start[k] + offset, start[LANES - PIECE + k] + offset) *
+                shuffle<Every<0>>(weights, weights);
   transpose(square);
   UNROLL
   for (int k = 0; k < PIECE; ++k) take(k, square[k]);
