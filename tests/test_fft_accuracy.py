@@ -218,3 +218,24 @@ def test_short_rows_whose_result_outgrows_the_cache(native, name, n, dtype):
     assert_close(getattr(gpudsp.fft, name)(x, norm="ortho"), expected)
     unaligned = np.empty(expected.size + 1, expected.dtype)[1:].reshape(expected.shape)
     assert_close(getattr(gpudsp.fft, name)(x, norm="ortho", out=unaligned), expected)
+
+
+def test_an_inverse_whose_strands_need_more_room_than_the_forward_ones(native):
+    """Their radices differ, and so does their padding. An overrun would abort the interpreter."""
+    code = """if True:
+        import numpy as np, scipy.fft, scipy.signal, gpudsp
+        errors = []
+        for n in (768, 1280, 4608, 8448, 11648, 16640, 19712):
+            for dtype in (np.float32, np.float64):
+                x = np.random.default_rng(n).standard_normal((2, n)).astype(dtype)
+                bins = scipy.fft.rfft(x)
+                for ours, theirs in (
+                    (gpudsp.fft.irfft(bins), x),
+                    (gpudsp.fft.irfft(bins[:1, :-5], n), scipy.fft.irfft(bins[:1, :-5], n)),
+                    (gpudsp.fft.idct(x), scipy.fft.idct(x)),
+                    (gpudsp.signal.hilbert(x), scipy.signal.hilbert(x)),
+                ):
+                    errors.append(np.linalg.norm(ours - theirs) / np.linalg.norm(theirs))
+        print(np.max(errors))
+    """
+    assert float(python(code, GPUDSP_BACKEND="native")) < 1e-6

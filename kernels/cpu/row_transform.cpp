@@ -11,6 +11,11 @@ int64 target_parts(const RowTransform& job) {
   return job.kind == COMPLEX || job.kind == REAL_TO_HALF || job.kind == ANALYTIC ? 2 : 1;
 }
 
+// The two directions may have different radices, and so different padding.
+int64 strands_size(const RowTransform& job) {
+  return std::max(job.fft.strands->size, job.inverse ? job.inverse->size : 0);
+}
+
 // The source's weights only ever conjugate.
 INLINE Point read_complex(const Real* address, Real sign) {
   const Point value = load_swapped(address);
@@ -78,7 +83,7 @@ FLATTEN void transform_analytic(const RowTransform& job, const Real* source, Rea
 // The DFT inside a DCT runs in place, in a row that follows the strands' workspace.
 void transform_to_cosines(const RowTransform& job, const Real* source, Real* target, Real* workspace,
                           Upcoming& upcoming) {
-  Real* const bins = workspace + job.fft.strands->size;
+  Real* const bins = workspace + strands_size(job);
   job.makhoul.reorder(source, bins);
   transform_real<false>(job, bins, bins, workspace, upcoming);
   job.makhoul.to_coefficients(bins, target);
@@ -86,7 +91,7 @@ void transform_to_cosines(const RowTransform& job, const Real* source, Real* tar
 
 void transform_from_cosines(const RowTransform& job, const Real* source, Real* target, Real* workspace,
                             Upcoming& upcoming) {
-  Real* const bins = workspace + job.fft.strands->size;
+  Real* const bins = workspace + strands_size(job);
   job.makhoul.to_bins(source, bins);
   transform_hermitian(job, bins, bins, workspace, upcoming);
   job.makhoul.restore_order(bins, target);
@@ -113,7 +118,7 @@ FLATTEN void convolve_chirps(const RowTransform& job, const Real* source, Real* 
     parts == 2 ? store_swapped(address, weigh(bins, weights)) : store_unaligned(address, swapped(bins.re));
   };
   bluestein(Chirps<Point>{job.before, job.response, job.after, ceil_div(job.n, LANES), ceil_div(kept, LANES)},
-            transform, load, &point_at(workspace, job.fft.strands->size), store);
+            transform, load, &point_at(workspace, strands_size(job)), store);
   std::copy_n(spare, parts * (kept % LANES), target + parts * (kept - kept % LANES));
   if (job.kind != REAL_TO_HALF) return;
   target[1] = 0;
@@ -137,7 +142,7 @@ void row_transform(const RowTransform& job, int workers, const Real* source, Rea
   const int64 parts = 1 + (job.kind == COMPLEX || is_hermitian);
   const int64 reals = parts * (is_hermitian ? job.n / 2 + 1 : job.n);
   const int64 spare_row = job.response ? 2 * job.fft.n() : job.makhoul.rotations ? job.n + LANES : 0;
-  const int64 size = job.fft.strands->size + spare_row;
+  const int64 size = strands_size(job) + spare_row;
   // An inverse has a negative weight on both sides.
   const bool weighted = pass.target.weights().re != 1 || pass.target.weights().im != 1;
   const auto transform_row = weighted ? row_function<true>(job) : row_function<false>(job);
