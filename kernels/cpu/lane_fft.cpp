@@ -114,8 +114,11 @@ StageRunner* runner_of(const Stage& stage) {
 void LaneFft::transform(Real* workspace, Upcoming& upcoming) const {
   if (inner) return transform_by_convolution(workspace, upcoming);
   runner_of(stages[0])(stages, workspace, 1, 0, upcoming);
+  mirror_missing_bins(workspace);
 }
 
+// A real row of odd length cannot be packed. But after its first stage, sub-transform radix - i would give
+// the mirror images of the bins of sub-transform i, so it is not followed. This finds the bins up to n / 2.
 void LaneFft::mirror_missing_bins(Real* workspace) const {
   const Offset* const places = output;
   const int64 radix = stages[0].radix, end = n;

@@ -40,9 +40,6 @@ struct LaneFft {
   Stage stages[MAX_STAGES];
 
   bool packed() const { return points != n; }
-  // A real row of odd length cannot be packed. But after its first stage, sub-transform radix - i would give
-  // the mirror images of the bins of sub-transform i, and is left out.
-  bool halved() const { return stages[0].followed < stages[0].radix; }
   void clear(Real* workspace) const { std::memset(workspace, 0, size * sizeof(Real)); }
 
   void transform(Real* workspace, Upcoming& upcoming) const;
@@ -60,7 +57,6 @@ struct LaneFft {
   template <typename Finish>
   INLINE void transform_real(Real* workspace, Upcoming& upcoming, Finish finish) const {
     transform(workspace, upcoming);
-    if (halved()) mirror_missing_bins(workspace);
     unpack(workspace, finish);
   }
 
