@@ -16,9 +16,13 @@ INLINE void for_each_strided_pair(const Rows& rows, Groups groups, int64 pairs, 
       const auto take_turn = [&](auto spacing) {
         Real* start[LANES];
         std::copy_n(rows.start + group * LANES, LANES, start);
+        const int64 next_rows = groups.count * LANES * (start[1] - start[0]);
         for (int64 pair = first, end = std::min(first + turn, pairs); pair < end; ++pair) {
-          // The processor's own prefetcher does not follow steps from page to page.
-          const int64 next_turn = (pair + TURN) * rows.pair_step;
+          // The processor's own prefetcher does not follow steps from page to page. After the last turn come
+          // the next rows.
+          const int64 later = pair + std::min(TURN, pairs);
+          const int64 next_turn =
+              later < pairs ? later * rows.pair_step : (later - pairs) * rows.pair_step + next_rows;
           if (spacing != Spacing::SCATTERED) prefetch(start[0] + next_turn);
           if (spacing == Spacing::REALS) prefetch(start[0] + next_turn + rows.second);
           move(spacing, start, groups[group], pair);
