@@ -26,22 +26,24 @@ class Tile {
     source_.set_step(pass_.source.step, reads_complex(job.kind));
     target_.set_step(pass_.target.step, writes_complex(job.kind));
     const int64 source_parts = 1 + reads_complex(job.kind), target_parts = 1 + writes_complex(job.kind);
-    RowPlace place = {};
-    for (int64 row = 0, run = 0; row < groups_.count * LANES; ++row, --run) {
-      // Spare lanes repeat the last row, and store the same values again.
-      if (row < rows && run == 0) {
-        place = locate(pass_, first_row + row);
-        run = pass_.count[0] - (first_row + row) % pass_.count[0];
-      } else if (row < rows) {
-        place = {place.source + pass_.source.stride[0], place.target + pass_.target.stride[0],
-                 place.column + (pass_.column_axis == 0)};
-      }
-      source_.start[row] = const_cast<Real*>(source) + place.source * source_parts;
-      target_.start[row] = target + place.target * target_parts;
-      columns_[row] = place.column;
-    }
     const int64 source_gap = pass_.source.stride[0] * source_parts,
                 target_gap = pass_.target.stride[0] * target_parts;
+    const int64 column_gap = pass_.column_axis == 0;
+    // Along the fastest batch axis, the rows are evenly spaced.
+    for (int64 row = 0; row < rows;) {
+      const RowPlace place = locate(pass_, first_row + row);
+      const int64 run = std::min(rows - row, pass_.count[0] - (first_row + row) % pass_.count[0]);
+      for (int64 i = 0; i < run; ++i, ++row) {
+        source_.start[row] = const_cast<Real*>(source) + place.source * source_parts + i * source_gap;
+        target_.start[row] = target + place.target * target_parts + i * target_gap;
+        columns_[row] = place.column + i * column_gap;
+      }
+    }
+    // Spare lanes repeat the last row, and store the same values again.
+    for (int64 row = rows; row < groups_.count * LANES; ++row) {
+      source_.start[row] = source_.start[row - 1], target_.start[row] = target_.start[row - 1];
+      columns_[row] = columns_[row - 1];
+    }
     if (source_.contiguous() && source_gap <= 2 * fft_.n + 32)
       upcoming_.source = {source_.start[rows - 1] + source_gap, rows * source_gap};
     if (target_.contiguous() && target_gap <= 2 * fft_.n + 32)
