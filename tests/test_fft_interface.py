@@ -103,6 +103,7 @@ def test_cosine_transforms_one_row_at_a_time(cpu, name, kind, dtype, n):
     agree(name, x[::2], kind, orthogonalize=True)
     agree(name, x[:2, :-9], kind, n)
     agree(name, x[:1, ::-1], kind)
+    agree(name, x[::-9], kind)
     for rows in (x[0], x):
         expected = getattr(scipy.fft, name)(wider(rows), kind)
         assert_close(getattr(fft, name)(rows, kind, out=rows), expected)

@@ -14,6 +14,7 @@ from ...plans.twiddles import Table
 from ..base import host_table
 from ..program import Builder
 from .extension import Extension
+from .makhoul import row_pitch
 from .structs import COSINES, PICKS, Job, template
 from .tables import LaneTables, lane_tables
 
@@ -111,14 +112,14 @@ def cosines_job(extension: Extension, plan: Transform) -> Job:
 def bind_picked(
     extension: Extension, builder: Builder, x: View, out: View, plan: Transform, make: picks.Picker
 ) -> bool:
-    if not (x.is_contiguous and out.is_contiguous):
+    source_pitch = row_pitch(x)
+    if source_pitch is None or not out.is_contiguous:
         return False
-    is_complex = x.dtype.kind == "c"
     struct = template(
         PICKS,
         count=plan.n,
-        source_pitch=x.shape[-1] * (1 + is_complex),
-        is_complex=is_complex,
+        source_pitch=source_pitch,
+        is_complex=x.dtype.kind == "c",
         indices=host_table(picks.indices, np.dtype(np.int64), make, plan),
         weights=host_table(picks.weights, x.dtype, make, plan),
     )

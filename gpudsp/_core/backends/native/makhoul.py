@@ -3,7 +3,7 @@
 import math
 
 from ...cache import cached
-from ...plans.layout import View
+from ...plans.layout import View, batch_of
 from ...plans.makhoul import Step, rotations
 from ...plans.transform import Transform
 from ..alignment import aligned_copy
@@ -20,14 +20,20 @@ def packed_makhoul(extension: Extension, plan: Transform) -> Field:
     return packed(MAKHOUL, n=plan.n, sine=plan.sine, rotations=factors)
 
 
+def row_pitch(rows: View) -> int | None:
+    """In Reals, if each row is contiguous and they are evenly spaced."""
+    batch = batch_of(rows, rows, rows, (1, 1, 1))
+    if rows.strides[-1] != 1 or len(batch) > 1:
+        return None
+    return batch[0].source * (1 + (rows.dtype.kind == "c")) if batch else 0
+
+
 def bind_makhoul_step(
     extension: Extension, builder: Builder, x: View, out: View, plan: Transform, step: Step
 ) -> bool:
-    if plan.n <= 2 * extension.lanes or not (x.is_contiguous and out.is_contiguous):
+    source_pitch, target_pitch = row_pitch(x), row_pitch(out)
+    if plan.n <= 2 * extension.lanes or source_pitch is None or target_pitch is None:
         return False
-    source_pitch, target_pitch = (
-        rows.shape[-1] * rows.dtype.itemsize // plan.precision.real.itemsize for rows in (x, out)
-    )
     struct = template(MAKHOUL_PASS, makhoul=packed_makhoul(extension, plan._replace(axis=0)), step=step)
     Job(extension.module.makhoul_pass, struct).launch(
         builder,
