@@ -38,18 +38,22 @@ template <int N, bool PACKED>
 FLATTEN void transform_rows(const ShortRows& job, const Real* source, Real* target, int64 count,
                             bool bypasses) {
   constexpr int BINS = N + PACKED;
-  const Pass pass = job.sweep;
-  const Factor before = pass.source.weights(), after = pass.target.weights();
-  for (int64 first = 0; first < count; first += LANES) {
+  const Factor before = job.sweep.source.weights(), after = job.sweep.target.weights();
+  const int64 source_pitch = (2 - PACKED) * job.sweep.source.stride[0],
+              target_pitch = 2 * job.sweep.target.stride[0];
+  for (int64 first = 0, live; first < count; first += live) {
+    // The last few rows each take all the lanes, which keeps the addresses evenly spaced.
+    live = first + LANES <= count ? LANES : 1;
     // Stores that bypass the cache must fill one line after another, so the rows are first put together.
-    const bool is_staged = bypasses && first + LANES <= count;
+    const bool is_staged = bypasses && live == LANES;
     alignas(Point) Real staged[2 * BINS * LANES];
     Real *sources[LANES], *targets[LANES];
+    sources[0] = const_cast<Real*>(source) + first * source_pitch;
+    targets[0] = is_staged ? staged : target + first * target_pitch;
     UNROLL
-    for (int lane = 0; lane < LANES; ++lane) {
-      const int64 row = std::min(first + lane, count - 1);
-      sources[lane] = const_cast<Real*>(source) + (2 - PACKED) * row * pass.source.stride[0];
-      targets[lane] = is_staged ? staged + 2 * BINS * lane : target + 2 * row * pass.target.stride[0];
+    for (int lane = 1; lane < LANES; ++lane) {
+      sources[lane] = sources[lane - 1] + (live > 1 ? source_pitch : 0);
+      targets[lane] = targets[lane - 1] + (live > 1 ? target_pitch : 0);
     }
     Point legs[BINS];
     const auto part = [&](int i) -> Lanes& { return i % 2 ? legs[i / 2].im : legs[i / 2].re; };
