@@ -18,7 +18,7 @@ import soxr
 
 import gpudsp
 
-from .workload import Run, noise
+from ..workload import Run, noise
 
 _LARGEST = 1 << 20  # elements
 _SAMPLE_SECONDS, _ROUNDS = 1e-3, 5
