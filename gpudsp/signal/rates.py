@@ -188,14 +188,14 @@ class Resampler:
         -------
         stream
             Its ``process(chunk)`` returns the outputs whose samples have all arrived. The filter looks about
-            82 samples of the lower rate ahead, or 22 if it is "fast". ``flush()`` returns the rest.
+            83 samples of the lower rate ahead, or 22 if it is "fast". ``flush()`` returns the rest.
 
         Examples
         --------
         >>> import numpy as np, gpudsp
         >>> stream = gpudsp.Resampler(sr=48000, target_sr=16000).stream()
         >>> len(stream.process(np.ones(4800))), len(stream.flush())
-        (1518, 82)
+        (1517, 83)
         """
         return _ResamplingStream(_ratio(self.sr, self.target_sr), _QUALITIES[self.quality])
 
