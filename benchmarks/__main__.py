@@ -12,7 +12,6 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
-import threadpoolctl
 
 import gpudsp
 from gpudsp._core.dispatch import open_backend
@@ -152,21 +151,20 @@ def streams(options: argparse.Namespace) -> None:
 
 
 def surveyed(options: argparse.Namespace) -> None:
-    with threadpoolctl.threadpool_limits(1):
-        calls = sorted(survey.ratios(options.seed, options.calls, options.only))
+    calls = sorted(survey.ratios(options.seed, options.calls, options.only))
     print_header(
         f"{len(calls)} random calls, seed {options.seed}", "Under 1", "Least", "10%", "Median", "90%", "Most"
     )
-    ratios = [ratio for ratio, _ in calls]
+    ratios = [call.ratio for call in calls]
     print_row(
         [
             sum(ratio < 1 for ratio in ratios),
             *(f"{each:.2f}" for each in np.percentile(ratios, [0, 10, 50, 90, 100])),
         ]
     )
-    print_header("The worst of them", "Call", "Ratio")
-    for ratio, name in calls[: max(_WORST_CALLS, sum(ratio < 1 for ratio in ratios))]:
-        print_row([f"`{name}`", f"{ratio:.2f}"])
+    print_header("The worst of them", "Call", "µs", "Ratio")
+    for call in calls[: max(_WORST_CALLS, sum(ratio < 1 for ratio in ratios))]:
+        print_row([f"`{call.name}`", f"{call.seconds * 1e6:,.1f}", f"{call.ratio:.2f}"])
 
 
 def explorer(options: argparse.Namespace) -> None:

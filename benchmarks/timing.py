@@ -40,7 +40,7 @@ class Timing:
 
 
 @contextmanager
-def _thread_limit(threads: int) -> Iterator[None]:
+def thread_limit(threads: int) -> Iterator[None]:
     torch.set_num_threads(threads)
     cv2.setNumThreads(threads)
     with (
@@ -51,7 +51,7 @@ def _thread_limit(threads: int) -> Iterator[None]:
         yield
 
 
-def _seconds(run: Run, repeats: int) -> float:
+def seconds(run: Run, repeats: int) -> float:
     start = time.perf_counter()
     for _ in range(repeats):
         run()
@@ -67,7 +67,7 @@ def measure(workload: Workload, rounds: int, threads: int) -> Timing:
 
 
 def _measure_here(workload: Workload, rounds: int, threads: int) -> Timing:
-    with _thread_limit(threads), gpudsp.use_backend("native"):
+    with thread_limit(threads), gpudsp.use_backend("native"):
         return _interleave(workload.prepare(threads), rounds, threads)
 
 
@@ -83,13 +83,13 @@ def _interleave(case: Case, rounds: int, threads: int) -> Timing:
         np.empty(nbytes, np.uint8).fill(1)
 
     runs = {"ours": case.ours, "floor": floor, **case.peers}
-    repeats = {name: max(1, int(_SHORTEST_SAMPLE / _seconds(run, 2))) for name, run in runs.items()}
+    repeats = {name: max(1, int(_SHORTEST_SAMPLE / seconds(run, 2))) for name, run in runs.items()}
     samples: dict[str, list[float]] = {name: [] for name in runs}
     order = random.Random(0)  # whoever runs next inherits the cache and the heap, so the order varies
     for _ in range(rounds):
         for name, run in order.sample(list(runs.items()), len(runs)):
             if threads > 1:  # OpenMP's idle threads spin for a while, on the cores that the next run needs
                 time.sleep(0.03)
-            samples[name].append(_seconds(run, repeats[name]))
+            samples[name].append(seconds(run, repeats[name]))
     medians = {name: statistics.median(times) for name, times in samples.items()}
     return Timing(medians.pop("ours"), medians.pop("floor"), medians)

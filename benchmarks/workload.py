@@ -36,5 +36,5 @@ def check(name: str, ours: np.ndarray, theirs: Any, tolerance: float = _TOLERANC
     if ours.shape != theirs.shape:
         raise AssertionError(f"{name} gives shape {theirs.shape}, and gpudsp {ours.shape}")
     error = np.linalg.norm((ours - theirs).ravel()) / np.linalg.norm(theirs.ravel())
-    if not error < tolerance:
+    if not error < tolerance and not np.array_equal(ours, theirs):
         raise AssertionError(f"{name} differs from gpudsp by {error:.1e}")
