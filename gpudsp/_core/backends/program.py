@@ -4,9 +4,11 @@ A `Builder` collects the steps. Its arrays are numbered slots: the sources, the 
 Tables count back from the end. Running the program allocates, and goes through the steps. It decides nothing.
 """
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
-from operator import call, itemgetter
+from operator import call, itemgetter, methodcaller
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 Arrays = tuple[Array, ...]
 Bind = Callable[..., None]  # bind(builder, *views, *options) adds steps to the builder
+Viewer = Callable[[Array], Array]
 
 _MOST_INNER_PROGRAMS = 256  # of one runner. Only taps that change from call to call come near it
 
@@ -140,9 +143,13 @@ class Builder:
         self.regrid = None
         slots = [view.slot for view in views]
         pick = itemgetter(*slots) if len(slots) > 1 else itemgetter(slice(slots[0], slots[0] + 1 or None))
-        changed = [(index, view) for index, view in enumerate(views) if view != self._as_given(view.slot)]
-        if changed:
-            function = partial(_on_views, self.backend.xp.lib.stride_tricks.as_strided, changed, function)
+        viewers = [
+            (index, _viewer(self.backend.xp, given, view))
+            for index, view in enumerate(views)
+            if view != (given := self._as_given(view.slot))
+        ]
+        if viewers:
+            function = partial(_on_views, viewers, function)
         self.steps.append((pick, (function, constants, None)))
 
     def _as_given(self, slot: int) -> View:
@@ -163,16 +170,25 @@ class Builder:
         self.add(partial(function, self._runner), views, *constants)
 
 
-def _on_views(
-    as_strided: Callable[..., Array],
-    changed: list[tuple[int, View]],
-    function: Callable[..., object],
-    *arguments: Array,
-) -> None:
+def _viewer(xp: ModuleType, given: View, view: View) -> Viewer:
+    """From an array that is laid out as `given` to a view of it. `as_strided` is slow, so it comes last."""
+    is_whole = view.dtype == given.dtype and math.prod(view.shape) == math.prod(given.shape)
+    if is_whole and view.is_contiguous and given.is_contiguous:
+        return methodcaller("reshape", view.shape)
+    if is_whole and (order := given.order_for(view)):
+        return methodcaller("transpose", order)
+    return partial(_strided, xp.lib.stride_tricks.as_strided, view)
+
+
+def _strided(as_strided: Callable[..., Array], view: View, array: Array) -> Array:
+    array = array if array.dtype == view.dtype else array.real
+    return as_strided(array, view.shape, tuple(map(array.itemsize.__mul__, view.strides)))
+
+
+def _on_views(viewers: list[tuple[int, Viewer]], function: Callable[..., object], *arguments: Array) -> None:
     arrays = list(arguments)
-    for index, view in changed:
-        array = arrays[index] if arrays[index].dtype == view.dtype else arrays[index].real
-        arrays[index] = as_strided(array, view.shape, tuple(map(array.itemsize.__mul__, view.strides)))
+    for index, viewer in viewers:
+        arrays[index] = viewer(arrays[index])
     function(*arrays)
 
 

@@ -39,6 +39,13 @@ class View(NamedTuple):
         shape = tuple(map(self.shape.__getitem__, order))
         return View(self.slot, shape, tuple(map(self.strides.__getitem__, order)), self.dtype)
 
+    def order_for(self, other: "View") -> Shape | None:
+        """The order of axes that transposes this view into the other, if there is one."""
+        own, wanted = (list(zip(view.shape, view.strides, strict=True)) for view in (self, other))
+        if sorted(own) != sorted(wanted) or len(set(own)) < len(own):
+            return None
+        return tuple(map(own.index, wanted))
+
     def swapped(self) -> "View":
         """With the last two axes the other way round."""
         slot, shape, strides, dtype = self
