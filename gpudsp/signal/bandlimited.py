@@ -77,7 +77,7 @@ def _resample_spectrum(runner: Runner, spectrum: Array, num: int) -> Array:
         resized[..., kept // 2] += spectrum[..., n - kept // 2]
     elif kept % 2 == 0 and num > n:
         resized[..., kept // 2] = resized[..., num - kept // 2] = spectrum[..., kept // 2] / 2
-    return ifft(runner, resized, scale=1 / n, out=resized)
+    return ifft(runner, resized, scale=1 / n)
 
 
 def _resampled(

@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from operator import call, itemgetter, methodcaller
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 Arrays = tuple[Array, ...]
 Bind = Callable[..., None]  # bind(builder, *views, *options) adds steps to the builder
+Options = tuple[Hashable, ...]
 Viewer = Callable[[Array], Array]
 
 _MOST_INNER_PROGRAMS = 256  # of one runner. Only taps that change from call to call come near it
@@ -192,6 +193,11 @@ def _on_views(viewers: list[tuple[int, Viewer]], function: Callable[..., object]
     function(*arrays)
 
 
+class _Maker(NamedTuple):
+    program: Program
+    slot: int  # of its result
+
+
 class Runner:
     """What a step uses to work on real arrays: in chunks, or by array operations.
 
@@ -201,6 +207,7 @@ class Runner:
     def __init__(self, backend: "Backend") -> None:
         self.backend, self.xp = backend, backend.xp
         self._programs: dict[Hashable, Program] = {}
+        self._makers: dict[Hashable, _Maker] = {}
         self._tables: dict[Hashable, Array] = {}
 
     def run(self, bind: Bind, arrays: Arrays, *options: Hashable) -> Array:
@@ -212,7 +219,7 @@ class Runner:
         program = self._programs.get(key) or self._bound(key, bind, arrays, options)
         return program.run(arrays[:-1], target)
 
-    def _bound(self, key: Hashable, bind: Bind, arrays: Arrays, options: tuple[Hashable, ...]) -> Program:
+    def _bound(self, key: Hashable, bind: Bind, arrays: Arrays, options: Options) -> Program:
         views = [view_of(slot, array) for slot, array in enumerate(arrays)]
         builder = Builder(self.backend, views.copy())
         if arrays[0] is arrays[-1]:  # a transform needs to know that it is in place
@@ -223,6 +230,23 @@ class Runner:
             self._programs = {}
         program = self._programs[key] = builder.program(None)
         return program
+
+    def new(self, bind: Callable[..., View], x: Array, *options: Hashable) -> Array:
+        """The whole scratch array that ``bind(builder, view, *options)`` returns. It plans only once."""
+        key = (bind, options, workers_override.get(), x.shape, x.strides, x.dtype)
+        program, slot = self._makers.get(key) or self._maker(key, bind, x, options)
+        scratch = tuple(map(call, program.scratch))
+        program.run((), x, scratch)
+        return scratch[slot - 1]
+
+    def _maker(self, key: Hashable, bind: Callable[..., View], x: Array, options: Options) -> _Maker:
+        source = view_of(0, x)
+        builder = Builder(self.backend, [source])
+        result = bind(builder, source, *options)
+        if len(self._makers) >= _MOST_INNER_PROGRAMS:
+            self._makers = {}
+        maker = self._makers[key] = _Maker(builder.program(None), result.slot)
+        return maker
 
     def empty(self, shape: Shape, dtype: DType) -> Array:
         return self.backend.allocator(shape, dtype)()

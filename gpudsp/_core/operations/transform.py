@@ -82,39 +82,41 @@ def inverse_plan(forward: Transform, scale: float) -> Transform:
     return forward._replace(kind=kind, inverse=True, scale=scale)
 
 
-def transform(runner: Runner, x: Array, plan: Transform, out: Array = None) -> Array:
-    if out is None:
-        out = runner.empty(plan.target_shape(x.shape), plan.target_dtype)
-    return runner.run(bind_transform, (x, out), plan)
+def _bind_fft(
+    builder: Builder, x: View, n: int | None, axis: int, inverse_scale: float | None = None
+) -> View:
+    """Every bin, into scratch memory. With `inverse_scale` it is the inverse."""
+    kind = Kind.COMPLEX if x.dtype.kind == "c" else Kind.REAL_TO_COMPLEX
+    plan = Transform(kind, n or x.shape[axis], axis % x.ndim, precision_of(x.dtype))
+    if inverse_scale is not None:
+        plan = plan._replace(inverse=True, scale=inverse_scale)
+    return bind_new_transform(builder, x, plan)
 
 
-def _full_kind(x: Array) -> Kind:
-    return Kind.COMPLEX if x.dtype.kind == "c" else Kind.REAL_TO_COMPLEX
+def _bind_rfft(builder: Builder, x: View, n: int | None, axis: int) -> View:
+    plan = Transform(Kind.REAL_TO_HALF, n or x.shape[axis], axis % x.ndim, precision_of(x.dtype))
+    return bind_new_transform(builder, x, plan)
+
+
+def _bind_irfft(builder: Builder, x: View, n: int, scale: float) -> View:
+    plan = Transform(Kind.HALF_TO_REAL, n, x.ndim - 1, precision_of(x.dtype), inverse=True, scale=scale)
+    return bind_new_transform(builder, x, plan)
 
 
 def fft(runner: Runner, x: Array, n: int | None = None, axis: int = -1) -> Array:
-    plan = Transform(_full_kind(x), n or x.shape[axis], axis % x.ndim, precision_of(x.dtype))
-    return transform(runner, x, plan)
+    return runner.new(_bind_fft, x, n, axis)
 
 
-def ifft(runner: Runner, x: Array, axis: int = -1, scale: float | None = None, out: Array = None) -> Array:
-    n = x.shape[axis]
-    plan = Transform(
-        _full_kind(x), n, axis % x.ndim, precision_of(x.dtype), inverse=True, scale=scale or 1 / n
-    )
-    return transform(runner, x, plan, out)
+def ifft(runner: Runner, x: Array, axis: int = -1, scale: float | None = None) -> Array:
+    return runner.new(_bind_fft, x, None, axis, scale or 1 / x.shape[axis])
 
 
 def rfft(runner: Runner, x: Array, n: int | None = None, axis: int = -1) -> Array:
-    plan = Transform(Kind.REAL_TO_HALF, n or x.shape[axis], axis % x.ndim, precision_of(x.dtype))
-    return transform(runner, x, plan)
+    return runner.new(_bind_rfft, x, n, axis)
 
 
 def irfft(runner: Runner, x: Array, n: int, scale: float | None = None) -> Array:
-    plan = Transform(
-        Kind.HALF_TO_REAL, n, x.ndim - 1, precision_of(x.dtype), inverse=True, scale=scale or 1 / n
-    )
-    return transform(runner, x, plan)
+    return runner.new(_bind_irfft, x, n, scale or 1 / n)
 
 
 class Spiral(NamedTuple):
