@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,26 +13,32 @@ from ..plans.filtering import FILTER_BATCH_AXES
 from ..plans.layout import Form, View, batch_of
 from ..plans.recursion import Cascade
 from .along import AlongAxis
-from .base import Operation
+from .base import Operation, other_axes
 from .batches import bind_flat
 from .composite import Composite
 from .convolve import bind_convolve
 
 
-def filter_rows(runner: Runner, x: Array, out: Array, cascade: Cascade, states: Array = None) -> None:
+def _bind_filter(builder: Builder, x: View, states: View | None, out: View, cascade: Cascade) -> None:
     """`states`, contiguous and of the shape (..., sections * order), are replaced by the final ones."""
+    if cascade.is_held and cascade.has_feedback:
+        _bind_recursion(builder, x, states, out, cascade)
+    elif not cascade.has_feedback and states is None:
+        _bind_convolution(builder, x, out, _taps(cascade))
+    else:
+        builder.compute(partial(_filter_in_steps, cascade), (x, out, states) if states else (x, out))
+
+
+def _filter_in_steps(cascade: Cascade, runner: Runner, x: Array, out: Array, states: Array = None) -> None:
     if not cascade.has_feedback:
         _by_convolution(runner, x, out, cascade, states)
         return
-    if states is None and not cascade.is_held:
+    if states is None:
         states = runner.xp.zeros((*x.shape[:-1], cascade.sections * cascade.order), out.dtype)
     first = 0
     for part in cascade.split():
         size = part.sections * part.order
-        if states is None:
-            runner.run(_bind_from_rest, (x, out), part)
-        else:
-            runner.run(_bind_recursion, (x, states[..., first : first + size], out), part)
+        runner.run(_bind_recursion, (x, states[..., first : first + size], out), part)
         x, first = out, first + size
 
 
@@ -41,11 +48,10 @@ def _taps(cascade: Cascade) -> FrozenArray:
 
 def _by_convolution(runner: Runner, x: Array, out: Array, cascade: Cascade, states: Array) -> None:
     length = x.shape[-1]
-    full = runner.empty((*x.shape[:-1], length + (0 if states is None else cascade.order)), out.dtype)
+    full = runner.empty((*x.shape[:-1], length + cascade.order), out.dtype)
     runner.run(_bind_convolution, (x, full), _taps(cascade))
-    if states is not None:
-        full[..., : cascade.order] += states
-        states[...] = full[..., length:]
+    full[..., : cascade.order] += states
+    states[...] = full[..., length:]
     out[...] = full[..., :length]
 
 
@@ -54,7 +60,7 @@ def _bind_convolution(builder: Builder, x: View, out: View, taps: FrozenArray) -
 
 
 def _bind_from_rest(builder: Builder, x: View, out: View, cascade: Cascade) -> None:
-    _bind_recursion(builder, x, None, out, cascade)
+    _bind_filter(builder, x, None, out, cascade)
 
 
 def _bind_recursion(builder: Builder, x: View, states: View | None, out: View, cascade: Cascade) -> None:
@@ -103,17 +109,18 @@ class Recursive(AlongAxis):
         return x[..., ::-1] if self.is_backwards else x
 
     def bind_rows(self, builder: Builder, x: View, out: View) -> None:
-        if self.is_backwards or self.steady or not self.cascade.is_held or not self.cascade.has_feedback:
+        if self.is_backwards or self.steady:
             super().bind_rows(builder, x, out)
         else:
             _bind_from_rest(builder, x, out, self.cascade)
 
     def compute(self, runner: Runner, x: Array, out: Array) -> None:
-        x = self._in_order(x)
-        states = self.steady and runner.xp.ascontiguousarray(
-            x[..., :1] * runner.table(FrozenArray.values, self.dtype, self.steady)
-        )
-        filter_rows(runner, x, self._in_order(out), self.cascade, states)
+        x, out = self._in_order(x), self._in_order(out)
+        if self.steady is None:
+            runner.run(_bind_from_rest, (x, out), self.cascade)
+            return
+        states = x[..., :1] * runner.table(FrozenArray.values, self.dtype, self.steady)
+        runner.run(_bind_filter, (x, runner.xp.ascontiguousarray(states), out), self.cascade)
 
     def transposed(self, runner: Runner, gradient: Array, length: int) -> Array:
         cascade = self.cascade.conjugated()
@@ -157,22 +164,16 @@ class FromStates(Operation):
         return moveaxis(flat[:size].reshape(shape), self.axis, -1), moveaxis(states, (0, self.axis), (-2, -1))
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
-        builder.compute(self._compute, (x, *others, out))
-
-    def _compute(self, runner: Runner, x: Array, initial: Array, flat: Array) -> None:
-        flat[x.size :].reshape(self.state_shape(x.shape))[...] = initial
-        if x.size == 0:
-            return
-        out, final = self._as_rows(runner, flat, x.shape)
-        states = final.copy()
-        filter_rows(
-            runner,
-            runner.xp.moveaxis(x, self.axis, -1),
-            out,
-            self.cascade,
-            states.reshape(*out.shape[:-1], -1),
-        )
-        final[...] = states
+        shape, time = self.state_shape(x.shape), x.ndim + self.axis
+        batch = [axis + self.has_sections for axis in other_axes(x.ndim, time)]
+        sections_and_order = [0, time + 1] if self.has_sections else [time]
+        states = builder.scratch(shape, self.dtype, (*batch, *sections_and_order))
+        builder.copy(others[0], states)
+        if 0 not in x.shape:
+            rows, results = x.moved_last(time), Form(x.shape, self.dtype).view(out.slot).moved_last(time)
+            of_rows = Form((*rows.shape[:-1], self.cascade.sections * self.cascade.order), self.dtype)
+            _bind_filter(builder, rows, of_rows.view(states.slot), results, self.cascade)
+        builder.add(_store_at_the_end, (states, out))
 
     @property
     def is_differentiable(self) -> bool:
@@ -183,6 +184,10 @@ class FromStates(Operation):
 
     def pullback(self, index: int, *shapes: Shape) -> Operation:
         return Composite(_of_signals, (self,), (self.dtype,) * 3)
+
+
+def _store_at_the_end(states: Array, flat: Array) -> None:
+    flat[flat.size - states.size :] = states.ravel()
 
 
 def _of_signals(runner: Runner, flat: Array, x: Array, initial: Array, operation: FromStates) -> Array:
