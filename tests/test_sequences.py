@@ -51,6 +51,17 @@ def test_dtft_and_its_samples():
     near(seq.dtft([0.5, 1.1, 0.5], OMEGA, start=3), np.exp(-4j * OMEGA) * (1.1 + np.cos(OMEGA)))
 
 
+@pytest.mark.parametrize("limit", [None, 1 << 16])
+@pytest.mark.parametrize("length", [1, 7, 333])
+def test_dtft_of_a_batch_by_its_definition(backend, memory_limit, length, limit):
+    memory_limit(limit)
+    x, omega = noise((2, 3, length), float), noise((4, 30), float)
+    terms = np.exp(-1j * np.multiply.outer(np.arange(length) - 5, omega))
+    assert_close(seq.dtft(x, omega, start=-5), np.tensordot(x, terms, 1), 1e-12)
+    assert seq.dtft(x[:0], omega).shape == (0, 3, 4, 30)
+    assert seq.dtft(x, []).shape == (2, 3, 0)
+
+
 def test_dfs_of_a_square_wave():
     k, x = np.arange(1, 20), np.repeat([1, 0], 10)
     coefficients = seq.dfs(x, norm="forward")

@@ -1,5 +1,6 @@
 """The z-transform of a finite sequence, and the DTFT on its unit circle."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -11,11 +12,15 @@ from .._core.arrays.kinds import Array, ArrayLike
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.backends.program import Runner
+from .._core.operations.padding import fitted
 from .._core.operations.transform import ifft
+from .._core.plans.factors import ceil_div
 from .._core.plans.precision import precision_of
 from .._core.plans.twiddles import Table
 from .._core.resources import within_memory_limit
 from .._core.run.composites import composite
+
+Powers = Callable[[Table, Table], Table]  # of a row of points, at a column of times
 
 _MATRIX_BYTES = 1 << 24
 
@@ -32,35 +37,56 @@ def _powers(z: Table, times: Table) -> Table:
     return np.asarray(z.astype(complex) ** -times)
 
 
+def _table_of_powers(powers: Powers, points: FrozenArray, start: int, step: int, count: int) -> Table:
+    return powers(points.values().ravel(), start + step * np.arange(count)[:, None])
+
+
 def _evaluate(
-    runner: Runner, x: Array, points: Table, start: int, powers: Callable[[Table, Table], Table]
+    runner: Runner, x: Array, points: FrozenArray, start: int, powers: Powers, block: int | None = None
 ) -> Array:
-    """The sum over n of x[n] powers(point, n). The powers are computed in double, a few columns at a time."""
-    dtype, times = precision_of(x.dtype).complex, start + np.arange(axis_length(x.shape))[:, None]
-    x = x.astype(dtype, copy=False)
-    result = runner.empty((*x.shape[:-1], points.size), dtype)
-    step = max(1, within_memory_limit(_MATRIX_BYTES) // (16 * len(times)))
-    for first in range(0, points.size, step):
-        result[..., first : first + step] = x @ runner.constant(
-            powers(points.ravel()[first : first + step], times), dtype
-        )
+    """The sum over n of x[n] powers(point, n). The powers are computed in double, a few points at a time.
+
+    Each `block` of samples is summed as if it were the first, and then delayed. That needs far fewer powers.
+    """
+    dtype, length = precision_of(x.dtype).complex, axis_length(x.shape)
+    block = block or length
+    count = ceil_div(length, block)
+    blocks = fitted(runner, x.astype(dtype, copy=False), x.ndim - 1, count * block).reshape(-1, block)
+    result = runner.empty((math.prod(x.shape[:-1]), math.prod(points.shape)), dtype)
+    step = max(1, within_memory_limit(_MATRIX_BYTES) // (16 * (block + len(blocks))))
+
+    def table(some: slice, *times: int) -> Array:
+        if step >= result.shape[1]:
+            return runner.table(_table_of_powers, dtype, powers, points, *times)
+        return runner.constant(_table_of_powers(powers, frozen(points.values().ravel()[some]), *times), dtype)
+
+    for first in range(0, result.shape[1], step):
+        some = slice(first, first + step)
+        sums = blocks @ table(some, start, 1, block)
+        if count > 1:
+            sums = sums.reshape(len(result), count, sums.shape[-1])
+            sums *= table(some, 0, block, count)
+            sums = sums.sum(axis=1)
+        result[:, some] = sums
     return result.reshape(x.shape[:-1] + points.shape)
 
 
 @composite("x")
 def _dtft(runner: Runner, x: Array, omega: FrozenArray, start: int) -> Array:
-    return _evaluate(runner, x, omega.values(), start, _unit_powers)
+    """Only on the unit circle can a product of two powers not overflow."""
+    block = min(x.shape[-1], 2 * math.isqrt(x.shape[-1]))
+    return _evaluate(runner, x, omega, start, _unit_powers, block)
 
 
 @composite("x")
 def _z_transform(runner: Runner, x: Array, z: FrozenArray, start: int) -> Array:
-    return _evaluate(runner, x, z.values(), start, _powers)
+    return _evaluate(runner, x, z, start, _powers)
 
 
 @composite("spectrum")
 def _interpolate(runner: Runner, spectrum: Array, z: FrozenArray) -> Array:
     axis_length(spectrum.shape, name="spectrum")
-    return _evaluate(runner, ifft(runner, spectrum), z.values(), 0, _powers)
+    return _evaluate(runner, ifft(runner, spectrum), z, 0, _powers)
 
 
 def _least_squares(omega: FrozenArray, n: int, start: int) -> Table:
