@@ -18,7 +18,7 @@ from .._core.arrays.kinds import (
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.backends.program import Runner
 from .._core.operations.images import PlaneConvolution
-from .._core.operations.periodic import alias
+from .._core.operations.periodic import within_period
 from .._core.operations.transform import fft
 from .._core.plans.filtering import MODES
 from .._core.plans.line import sample_dtype
@@ -196,7 +196,7 @@ def _sampled_response(runner: Runner, values: Array, sizes: Shape, centered: boo
     planes_of(values.shape, None, "kernel")
     for n in sizes[::-1]:
         start = -(values.shape[-1] // 2) if centered else 0
-        values = fft(runner, alias(runner, values, n, start)).swapaxes(-1, -2)
+        values = fft(runner, within_period(runner, values, n, start), n).swapaxes(-1, -2)
     return values
 
 

@@ -7,24 +7,21 @@ from .._core.arrays.kinds import Array, ArrayLike
 from .._core.arrays.shapes import axis_length, batch_shape
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.backends.program import Runner
-from .._core.operations.periodic import alias, reverse
+from .._core.operations.padding import framed
+from .._core.operations.periodic import alias, reverse, rolled, within_period
 from .._core.operations.transform import fft, ifft, irfft, rfft
-from .._core.plans.twiddles import Table
 from .._core.run.composites import composite
-
-
-def _at_times(runner: Runner, x: Array, times: Table) -> Array:
-    return x[..., runner.constant(times % axis_length(x.shape), times.dtype)]
 
 
 @composite("x")
 def _extension(runner: Runner, x: Array, start: int, length: int) -> Array:
-    return _at_times(runner, x, start + np.arange(length))
+    times = (start + np.arange(length)) % axis_length(x.shape)
+    return x[..., runner.constant(times, times.dtype)]
 
 
 @composite("x")
 def _shifted(runner: Runner, x: Array, shift: int) -> Array:
-    return runner.xp.roll(x, shift % axis_length(x.shape), axis=-1)
+    return rolled(runner, x, shift % axis_length(x.shape))
 
 
 @composite("x", item_axes=None)
@@ -35,8 +32,8 @@ def _even_and_odd(runner: Runner, x: Array) -> tuple[Array, Array]:
 
 @composite("h")
 def _circulant(runner: Runner, h: Array) -> Array:
-    times = np.arange(h.shape[-1])
-    return _at_times(runner, h, np.subtract.outer(times, times))
+    backwards = runner.xp.concatenate([h[..., ::-1], h[..., :0:-1]], axis=-1)
+    return framed(runner.xp, backwards, axis_length(h.shape), hop=1)[..., ::-1, :].copy()
 
 
 _aliased = composite("x")(alias)
@@ -181,9 +178,10 @@ def _filtered(runner: Runner, n: int, start: int, x: Array, h: Array, denominato
     batch_shape(*(array.shape for array in given))
     is_real = all(array.dtype.kind != "c" for array in given)
     forward = rfft if is_real else fft
-    spectrum = forward(runner, alias(runner, x, n)) * forward(runner, alias(runner, h, n, start))
+    spectrum = forward(runner, within_period(runner, x, n), n)
+    spectrum = spectrum * forward(runner, within_period(runner, h, n, start), n)
     if denominator is not None:
-        spectrum = spectrum / forward(runner, alias(runner, denominator, n))
+        spectrum = spectrum / forward(runner, within_period(runner, denominator, n), n)
     return irfft(runner, spectrum, n) if is_real else ifft(runner, spectrum)
 
 

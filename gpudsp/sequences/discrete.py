@@ -8,8 +8,9 @@ from .._core.arrays.kinds import Array, ArrayLike
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.backends.program import Runner
+from .._core.cache import cached
 from .._core.operations import transform
-from .._core.operations.periodic import alias, reverse
+from .._core.operations.periodic import reverse, within_period
 from .._core.plans.twiddles import Table, roots
 from .._core.run.composites import composite
 from ..fft.options import scale
@@ -63,7 +64,8 @@ def idfs(coefficients: ArrayT | Numbers, *, norm: str = "backward") -> ArrayT:
 
 @composite("x")
 def _sampled_dtft(runner: Runner, x: Array, n: int | None, start: int) -> Array:
-    return transform.fft(runner, alias(runner, x, n or axis_length(x.shape), start))
+    n = n or axis_length(x.shape)
+    return transform.fft(runner, within_period(runner, x, n, start), n)
 
 
 def dft(x: ArrayT | Numbers, n: int | None = None, *, start: int = 0) -> ArrayT:
@@ -93,6 +95,11 @@ def dft(x: ArrayT | Numbers, n: int | None = None, *, start: int = 0) -> ArrayT:
     return _sampled_dtft(x, n, arguments.integer("start", start))
 
 
+@cached
+def _all_roots(n: int) -> Table:
+    return roots(np.arange(n), n)
+
+
 def twiddles(n: int) -> Table:
     """The `n` powers of ``W = exp(-2j * pi / n)``.
 
@@ -110,7 +117,7 @@ def twiddles(n: int) -> Table:
     >>> sequences.twiddles(4).imag + 0
     array([ 0., -1.,  0.,  1.])
     """
-    return roots(np.arange(arguments.integer("n", n, 1)), n)
+    return _all_roots(arguments.integer("n", n, 1)).copy()
 
 
 def dft_matrix(n: int, *, inverse: bool = False, norm: str = "backward") -> Table:
@@ -135,9 +142,9 @@ def dft_matrix(n: int, *, inverse: bool = False, norm: str = "backward") -> Tabl
     array([16.+0.j, -4.+4.j, -4.+0.j, -4.-4.j])
     """
     k = np.arange(arguments.integer("n", n, 1))
-    return twiddles(n)[np.outer(k, -k if arguments.flag("inverse", inverse) else k) % n] * scale(
-        norm, n, inverse
-    )
+    exponents = k[:, None] * (-k if arguments.flag("inverse", inverse) else k)
+    exponents %= n
+    return (_all_roots(len(k)) * scale(norm, n, inverse)).take(exponents)
 
 
 @composite("a", "b")

@@ -4,6 +4,8 @@ from functools import partial
 from types import ModuleType
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arrays.kinds import Array, DType, Shape
 from ..arrays.shapes import along, resized
 from ..backends.program import Builder, Runner
@@ -110,6 +112,8 @@ def framed(xp: ModuleType, span: Array, width: int, hop: int) -> Array:
     """A view (..., frames, width)."""
     shape = (*span.shape[:-1], 1 + (span.shape[-1] - width) // hop, width)
     strides = (*span.strides[:-1], hop * span.strides[-1], span.strides[-1])
+    if type(span) is np.ndarray and span.flags.c_contiguous:  # a fifth of the cost
+        return np.ndarray(shape, span.dtype, span, strides=strides)
     return xp.lib.stride_tricks.as_strided(span, shape, strides)
 
 

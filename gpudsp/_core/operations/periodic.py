@@ -10,11 +10,22 @@ def alias(runner: Runner, x: Array, n: int, start: int = 0) -> Array:
     """One period of the sum of all shifts by `n` of a sequence that begins at time `start`."""
     periods = max(1, ceil_div(x.shape[-1], n))
     folded = fitted(runner, x, x.ndim - 1, periods * n).reshape(*x.shape[:-1], periods, n).sum(axis=-2)
-    return runner.xp.roll(folded, start, axis=-1) if start % n else folded
+    return rolled(runner, folded, start) if start % n else folded
+
+
+def within_period(runner: Runner, x: Array, n: int, start: int = 0) -> Array:
+    """As `alias`, for a transform of `n` points, which adds any zeros itself. It may be `x`."""
+    return x if x.shape[-1] <= n and start % n == 0 else alias(runner, x, n, start)
+
+
+def rolled(runner: Runner, x: Array, shift: int) -> Array:
+    """As `roll`, which takes 10 microseconds to set out."""
+    cut = -shift % max(1, x.shape[-1])
+    return runner.xp.concatenate([x[..., cut:], x[..., :cut]], axis=-1)
 
 
 def reverse(runner: Runner, x: Array) -> Array:
-    return runner.xp.roll(x[..., ::-1], 1, axis=-1)
+    return rolled(runner, x[..., ::-1], 1)
 
 
 def folded(runner: Runner, extended: Array, before: int, length: int, mode: str) -> Array:
