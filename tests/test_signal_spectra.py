@@ -48,6 +48,9 @@ def test_freqz():
     agree("freqz", b, a, [1, 10, 20.5], fs=100)
     agree("freqz", noise((6, 2, 1), complex), worN=4)
     agree("freqz", [2], noise((3, 2, 1), float), np.linspace(0, 3, 5))
+    agree("freqz", noise(30, float), 2, 8, include_nyquist=True)
+    agree("freqz", noise(30, float), noise(14, float), 50)
+    agree("freqz", noise((20, 2, 1), complex), worN=16)
     seen = []
     result = signal.freqz(np.float32([1, 2]), worN=4, plot=lambda w, h: seen.append(h))[1]
     assert seen[0] is result

@@ -15,33 +15,41 @@ from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.backends.program import Runner
 from .._core.operations.composite import Composite
-from .._core.operations.periodic import alias
-from .._core.operations.transform import fft
+from .._core.operations.periodic import within_period
+from .._core.operations.transform import fft, rfft
 from .._core.plans.precision import DOUBLE, precision_of
 from .._core.plans.twiddles import Table
 from .._core.run.route import Request, any_shape, entry
 
+_MOST_SUMMED = 12  # coefficients; more are faster by a DFT
 
-def _polynomial(runner: Runner, coefficients: Array, omega: Table, period: int) -> Array:
+
+def _delays(omega: FrozenArray) -> Table:
+    return np.asarray(np.exp(-1j * omega.values()))
+
+
+def _polynomial(runner: Runner, coefficients: Array, omega: FrozenArray, period: int) -> Array:
     """Coefficients run along the first axis. `period` is not zero if `omega` is the start of a DFT's grid."""
-    axis_length(coefficients.shape, 0, "each of b and a")
-    if period and len(coefficients) > 1 and coefficients.shape[1:][-1:] in ((), (1,)):
-        rows = runner.xp.moveaxis(coefficients, 0, -1)
-        return fft(runner, alias(runner, rows[..., 0, :] if rows.ndim > 1 else rows, period))[
-            ..., : omega.size
-        ]
-    delay = runner.constant(np.exp(-1j * omega), precision_of(coefficients.dtype).complex)
-    value = delay * 0 + coefficients[-1]
-    for index in reversed(range(len(coefficients) - 1)):
-        value = value * delay + coefficients[index]
+    count = axis_length(coefficients.shape, 0, "each of b and a")
+    if period and count > _MOST_SUMMED and coefficients.shape[1:][-1:] in ((), (1,)):
+        return _on_a_grid(runner, coefficients, omega.shape[0], period)
+    delays = runner.table(_delays, precision_of(coefficients.dtype).complex, omega)
+    value = delays * 0 + coefficients[-1]
+    for index in reversed(range(count - 1)):
+        value *= delays
+        value += coefficients[index]
     return value
 
 
+def _on_a_grid(runner: Runner, coefficients: Array, points: int, period: int) -> Array:
+    rows = coefficients if coefficients.ndim == 1 else runner.xp.moveaxis(coefficients[..., 0], 0, -1)
+    half_will_do = rows.dtype.kind != "c" and points <= period // 2 + 1
+    return (rfft if half_will_do else fft)(runner, within_period(runner, rows, period), period)[..., :points]
+
+
 def _ratio(runner: Runner, b: Array, a: Array, omega: FrozenArray, period: int) -> Array:
-    top, bottom = (
-        _polynomial(runner, each.reshape(each.shape or 1), omega.values(), period) for each in (b, a)
-    )
-    return top / bottom
+    top = _polynomial(runner, b.reshape(b.shape or 1), omega, period)
+    return top / (_polynomial(runner, a, omega, period) if a.ndim else a)
 
 
 @entry("b", "a", is_traceable=False)
