@@ -1,5 +1,6 @@
 """Frequencies, shifts, fast lengths and threads."""
 
+import functools
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -22,6 +23,8 @@ from .._core.run.route import Entry, Request, any_shape
 from . import options
 from .many_axes import Integers
 
+_INTEGERS = int | np.integer
+
 
 def _cupy_of(xp: Any, device: Any) -> Any:
     """CuPy or its stand-in, if either argument belongs to one."""
@@ -43,7 +46,7 @@ def _frequencies(cycles: Table, n: int, d: float, xp: Any, device: Any) -> Array
 
 
 def _points(n: Option) -> int:
-    if not isinstance(n, int | np.integer) or n < 1:
+    if not isinstance(n, _INTEGERS) or n < 1:
         raise ValueError(f"n must be an integer of at least 1, got {n!r}")
     return int(n)
 
@@ -71,7 +74,9 @@ def fftfreq(n: int, d: float = 1.0, *, xp: Any = None, device: Any = None) -> An
     array([ 0.,  2., -4., -2.])
     """
     n = _points(n)
-    return _frequencies((np.arange(n) + n // 2) % n - n // 2, n, d, xp, device)
+    cycles = np.arange(n, dtype=float)
+    cycles[(n + 1) // 2 :] -= n
+    return _frequencies(cycles, n, d, xp, device)
 
 
 def rfftfreq(n: int, d: float = 1.0, *, xp: Any = None, device: Any = None) -> Any:
@@ -92,7 +97,7 @@ def rfftfreq(n: int, d: float = 1.0, *, xp: Any = None, device: Any = None) -> A
     >>> fft.rfftfreq(4, 1 / 8)
     array([0., 2., 4.])
     """
-    return _frequencies(np.arange(_points(n) // 2 + 1), n, d, xp, device)
+    return _frequencies(np.arange(_points(n) // 2 + 1, dtype=float), n, d, xp, device)
 
 
 def _check_shift(x: Array, axes: Option, direction: int) -> Request:
@@ -152,9 +157,9 @@ def ifftshift(x: ArrayT | Numbers, axes: Integers = None) -> ArrayT:
     return _shift(x, axes, -1)
 
 
-def _fast_length(search: Callable[[int, Sequence[int]], int], target: Option, real: bool) -> int:
-    target = arguments.integer("target", target, 0)
-    if target >= 1 << 62:
+@functools.lru_cache(maxsize=1024)
+def _fast_length(search: Callable[[int, Sequence[int]], int], target: int, real: bool) -> int:
+    if arguments.integer("target", target, 0) >= 1 << 62:
         raise ValueError(f"target must be below 2**62, got {target}")
     return search(target, (3, 5) if real else (3, 5, 7, 11)) if target else 0
 
@@ -179,7 +184,7 @@ def next_fast_len(target: int, real: bool = False) -> int:
     >>> fft.next_fast_len(1021)
     1024
     """
-    return _fast_length(next_product, target, real)
+    return _fast_length(next_product, arguments.integer("target", target), bool(real))
 
 
 def prev_fast_len(target: int, real: bool = False) -> int:
@@ -200,7 +205,7 @@ def prev_fast_len(target: int, real: bool = False) -> int:
     >>> fft.prev_fast_len(1021)
     1008
     """
-    return _fast_length(previous_product, target, real)
+    return _fast_length(previous_product, arguments.integer("target", target), bool(real))
 
 
 @contextmanager

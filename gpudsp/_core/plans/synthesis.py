@@ -35,7 +35,8 @@ def regrid_overlap_add(packed: bytes, grid: Grid) -> bytes:
 
 def overlap_sum(window: Table, hop: int) -> Table:
     """One hop of the sum of all shifts of `window` by `hop`."""
-    return np.asarray(np.pad(window, (0, -len(window) % hop)).reshape(-1, hop).sum(axis=0))
+    padded = np.concatenate([window, np.zeros(-len(window) % hop, window.dtype)])
+    return np.asarray(padded.reshape(-1, hop).sum(axis=0))
 
 
 def gaps(product: Table, hop: int) -> list[range]:

@@ -21,7 +21,7 @@ def window_values(window: Window, length: int, periodic: bool = True, name: str 
     """`length` samples in double precision, not to be written to."""
     if is_named(window):
         key = (
-            tuple(tuple(part) if np.ndim(part) else part for part in window)
+            tuple(part if np.isscalar(part) or not np.ndim(part) else tuple(part) for part in window)
             if isinstance(window, tuple)
             else window
         )
