@@ -77,8 +77,10 @@ def is_tracked(*arrays: ArrayLike) -> bool:
 
 def shape_of(x: ArrayLike) -> Shape:
     """Of any kind of array, which is not read."""
-    interface = None if hasattr(x, "shape") else getattr(x, "__cuda_array_interface__", None)
-    return tuple(interface["shape"] if interface else x.shape if hasattr(x, "shape") else np.shape(x))
+    if hasattr(x, "shape"):
+        return tuple(x.shape)
+    interface = getattr(x, "__cuda_array_interface__", None)
+    return tuple(interface["shape"] if interface else np.shape(x))
 
 
 def no_gradient(name: str) -> TypeError:

@@ -47,14 +47,14 @@ class Composite(Operation):
 
     def program(self, backend: Backend, sources: Sequence[Array]) -> Runnable:
         """The function's own arrays are the results, which spares a copy."""
-        return _Evaluation(self, Runner(backend))
+        return _Evaluation(self, Runner(backend), all(map(is_readable, sources, self.dtypes)))
 
 
 @cached
 def _on_an_empty_batch(operation: Composite, shapes: tuple[Shape, ...]) -> Form:
     # The other sources hold ones, for a function that divides by them.
     sources = tuple(map(np.ones, shapes, operation.dtypes))
-    result = _Evaluation(operation, Runner(NumpyBackend())).run(sources)
+    result = _Evaluation(operation, Runner(NumpyBackend()), reads_as_given=True).run(sources)
     return Form(result.shape, result.dtype)
 
 
@@ -62,19 +62,22 @@ def _on_an_empty_batch(operation: Composite, shapes: tuple[Shape, ...]) -> Form:
 class _Evaluation:
     operation: Composite
     runner: Runner
+    reads_as_given: bool
     form = None
 
     def run(self, sources: Arrays, target: Array = None) -> Array:
         operation = self.operation
-        converted = [
-            source if is_readable(source, dtype) else source.astype(dtype, order="C")
-            for source, dtype in zip(sources, operation.dtypes, strict=True)
-        ]
-        results = operation.function(self.runner, *converted, *operation.options)
+        if not self.reads_as_given:
+            sources = tuple(map(_readable, sources, operation.dtypes))
+        results = operation.function(self.runner, *sources, *operation.options)
         if target is not None:
             target[...] = results
             return target
         return tuple(map(_as_array, results)) if isinstance(results, tuple) else _as_array(results)
+
+
+def _readable(source: Array, dtype: DType) -> Array:
+    return source if is_readable(source, dtype) else source.astype(dtype, order="C")
 
 
 def _as_array(result: Array) -> Array:

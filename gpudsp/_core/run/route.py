@@ -40,6 +40,7 @@ Options = tuple[Any, ...]  # as the user gave them, not yet checked
 
 _SHAPE, _SIGNATURE = attrgetter("shape"), attrgetter("dtype", "ndim")
 COPY = methodcaller("copy")
+_ONLY_NUMPY = frozenset([np.ndarray])
 _PROGRAM_BYTES = 4096  # generous for a program's own Python objects
 
 
@@ -144,6 +145,9 @@ class Entry:
             result = self.run(HOST, (x,), rest, out)
             return result
         arrays, options = (x, *rest[: self._others]), rest[self._others :]
+        if type(x) is np.ndarray and _ONLY_NUMPY.issuperset(map(type, arrays)):
+            result = self.run(HOST, arrays, options, out)
+            return result
         if type(x) is not Example and is_tracked(*arrays):
             from ..pytorch.calls import tracked  # which imports PyTorch
 
