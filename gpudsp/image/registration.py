@@ -1,5 +1,6 @@
 """Finds how far an image has moved."""
 
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,9 @@ _GRID = np.arange(-10, 11)
 _GRID_STEPS = (0.1, 0.01, 0.001)  # pixels
 _ROUNDINGS = 4  # of the spectrum's peak, below which a bin is noise
 _FAINT = 1e-3  # of the mean bin; fainter ones are not whitened in full
-_TAPERED_ROUNDS = (_GRID_STEPS[:1], _GRID_STEPS[:1], _GRID_STEPS)
+_TAPERED_ROUNDS = 3
+_TRUSTED = 0.3  # the coherence from which a match is a better first guess than no shift
+_SETTLED = 0.15  # pixels; windows that miss each other by less need not move again
 _MARGIN = 1e-3  # of coherence
 
 
@@ -47,7 +50,7 @@ def _spectrum(runner: Runner, planes: Array, is_half: bool) -> Array:
     return spectrum
 
 
-def _match(runner: Runner, a: Array, b: Array, steps: tuple[float, ...] = _GRID_STEPS) -> _Match:
+def _match(runner: Runner, a: Array, b: Array) -> _Match:
     """Of images (..., channels, rows, columns) that are taken as periodic."""
     xp, limits, size = runner.xp, np.finfo(a.dtype), a.shape[-2:]
     is_half = a.dtype.kind == b.dtype.kind == "f"
@@ -57,14 +60,9 @@ def _match(runner: Runner, a: Array, b: Array, steps: tuple[float, ...] = _GRID_
         runner.table(fftfreq, np.dtype(float), n)[:kept]
         for n, kept in zip(size, cross.shape[-2:], strict=True)
     )
-    # The highest frequencies hold mostly noise and aliasing, which whitening would make as loud as the rest.
-    down, across = ((xp.cos(np.pi * f) ** 2).astype(limits.dtype) for f in (fy, fx))
     magnitude = abs(cross)
-    gains = (
-        down[:, None]
-        * across
-        / (magnitude + (_FAINT * magnitude.mean(axis=(-2, -1), keepdims=True) + limits.tiny))
-    )
+    gains = magnitude + (_FAINT * magnitude.mean(axis=(-2, -1), keepdims=True) + limits.tiny)
+    gains = runner.table(_roll_off, limits.dtype, *size, len(fx)) / gains
     cross *= gains
     columns = ifft(runner, cross, axis=-2)
     whole = _peak(runner, irfft(runner, columns, size[1]) if is_half else ifft(runner, columns))
@@ -74,7 +72,7 @@ def _match(runner: Runner, a: Array, b: Array, steps: tuple[float, ...] = _GRID_
         weigh_inner_bins(cross, -1, size[1], 2)
         weigh_inner_bins(weights, -1, size[1], 2)
     # The correlation between pixels is the inverse DFT evaluated there: on finer and finer grids.
-    for step in steps:
+    for step in _GRID_STEPS:
         offsets = runner.constant(_GRID * step, np.dtype(float))
         down, across = (
             xp.exp(2j * np.pi * shift[..., None, None] * f).astype(cross.dtype)
@@ -87,7 +85,12 @@ def _match(runner: Runner, a: Array, b: Array, steps: tuple[float, ...] = _GRID_
         shifts = [shift + offsets[index] for shift, index in zip(shifts, _peak(runner, rise), strict=True)]
     varies = [part.sum(axis=(-2, -1)) > 0 for part in (weights[..., 1:, :], weights[..., 1:])]
     coherence = (centre + rise.max(axis=(-2, -1))) / (weights.sum(axis=(-2, -1)) + limits.tiny)
-    return _Match(xp.stack(shifts, axis=-1) * xp.stack(varies, axis=-1), coherence)
+    return _Match(xp.stack(list(map(mul, shifts, varies)), axis=-1), coherence)
+
+
+def _roll_off(rows: int, columns: int, kept: int) -> Table:
+    """The highest frequencies hold mostly noise and aliasing, which whitening would make as loud as any."""
+    return np.outer(np.cos(np.pi * fftfreq(rows)), np.cos(np.pi * fftfreq(columns)[:kept])) ** 2
 
 
 def _grid_changes(step: float, n: int) -> Table:
@@ -110,6 +113,24 @@ def _tapered(runner: Runner, planes: Array, shift: Array) -> Array:
     return tapered
 
 
+def _all_on_the_host(runner: Runner, conditions: Array) -> bool:
+    """For shortcuts that change no result. To ask would make a GPU's caller wait."""
+    return runner.xp is np and bool(conditions.all())
+
+
+def _tapered_match(runner: Runner, a: Array, b: Array, guess: _Match) -> _Match:
+    """Each round moves the windows nearer to one part of the scene. A pair that has settled keeps its own."""
+    xp = runner.xp
+    windows = xp.where(guess.coherence[..., None] > _TRUSTED, guess.shift, 0)
+    for _ in range(_TAPERED_ROUNDS):
+        match = _match(runner, _tapered(runner, a, -windows), _tapered(runner, b, windows))
+        has_settled = abs(match.shift - windows).max(axis=-1, keepdims=True) < _SETTLED
+        if _all_on_the_host(runner, has_settled):
+            break
+        windows = xp.where(has_settled, windows, match.shift)
+    return match
+
+
 def _shift_between(
     runner: Runner, a: Array, b: Array, orders: tuple[Shape, Shape], has_channels: bool
 ) -> Array:
@@ -120,14 +141,9 @@ def _shift_between(
         a, b = a[..., None, :, :], b[..., None, :, :]
     with np.errstate(invalid="ignore"):
         periodic = _match(runner, a, b)
-        shift = xp.zeros(periodic.shift.shape)
-        coherence = periodic.coherence
-        # Nothing can beat a perfect match. To ask would make a GPU's caller wait.
-        is_settled = xp is np and (coherence > 1 - _MARGIN).all()
-        for steps in (
-            () if is_settled else _TAPERED_ROUNDS
-        ):  # each moves the windows nearer to one part of the scene
-            shift, coherence = _match(runner, _tapered(runner, a, -shift), _tapered(runner, b, shift), steps)
+        # Nothing can beat a perfect match.
+        is_perfect = _all_on_the_host(runner, periodic.coherence > 1 - _MARGIN)
+        shift, coherence = periodic if is_perfect else _tapered_match(runner, a, b, periodic)
         is_better = (coherence > periodic.coherence + _MARGIN) & (periodic.coherence > 0)
         shift = xp.where(is_better[..., None], shift, periodic.shift)
         return xp.where(xp.isnan(periodic.coherence)[..., None], np.nan, shift + 0.0).astype(
