@@ -160,6 +160,19 @@ def test_gains_at_the_cutoffs(kind, passed, stopped):
     assert_close(image.lowpass(wave, radius / 2, order=3, boundary="wrap"), wave / 65**0.5, 3e-6)
 
 
+@pytest.mark.parametrize(
+    ("shape", "dtype"), [((2, 13, 18, 3), np.uint8), ((1, 40, 1), np.float64), ((9, 7, 2), np.complex64)]
+)
+def test_a_reflected_image_is_filtered_as_its_whole_period(shape, dtype):
+    x = abs(40 * noise(shape)).astype(dtype) if dtype == np.uint8 else noise(shape, dtype)
+    rows, columns = shape[-3:-1]
+    period = np.pad(x, [(0, 0)] * (x.ndim - 3) + [(0, rows), (0, columns), (0, 0)], "symmetric") * 1.0
+    radius = np.hypot(np.fft.fftfreq(2 * rows)[:, None], np.fft.fftfreq(2 * columns))[..., None]
+    gains = (1 + (radius / 0.2) ** 4) ** -0.5
+    expected = np.fft.ifft2(np.fft.fft2(period, axes=(-3, -2)) * gains, axes=(-3, -2))
+    assert_close(image.lowpass(x, 0.2, channel_axis=-1), expected[..., :rows, :columns, :])
+
+
 def test_wiener_equals_scikit_images():
     x, psf = noise((16, 20)), abs(noise((5, 4), float))
     assert_close(

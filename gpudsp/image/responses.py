@@ -34,6 +34,8 @@ class Ring:
     edge: Edge
     is_stop: bool
 
+    is_even = True  # in each frequency alone
+
     def __call__(self, fy: Table, fx: Table) -> Table:
         radius = np.hypot(fy, fx)
         # The usual low-pass to band-pass mapping, which puts both cutoffs at distance 1.

@@ -63,6 +63,7 @@ class Backend(ABC):
     xp: Any  # the array module: NumPy, CuPy or its stand-in
     chunk_bytes: int  # how much an unfused form works on at a time
     costs: Costs
+    filters_by_cosines = False  # whether four passes of DCTs beat three over a reflected image
 
     @abstractmethod
     def describe(self) -> str:

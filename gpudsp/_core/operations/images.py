@@ -21,12 +21,13 @@ from .direct_filter import bind_direct, bind_separated
 from .exact import bind_in_dtype
 from .padding import Span, embedded, padded_span
 from .periodic import folded
-from .planes import Period, bind_planes, bind_whole_filter
+from .planes import Period, bind_cosine_filter, bind_planes, bind_whole_filter
 from .volumes import Kept, bind_flipped, mirrored, operand_gradient
 
 Response = Callable[[Table, Table], Table]  # a hashable value, of a column and a row of frequencies
 
-_WIDEST_REACH = 100  # of a separable kernel that is faster than transforms of the whole image
+# Of a separable kernel that is faster than transforms of the whole image, and than its DCT.
+_WIDEST_REACH, _WIDEST_REACH_BESIDE_COSINES = 100, 32
 
 
 @dataclass(frozen=True)
@@ -237,10 +238,17 @@ class SpectralFilter(Operation):
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         x, out = x.transposed(self.order), out.transposed(self.order)
         dtype, is_complex = precision_of(out.dtype).complex, out.dtype.kind == "c"
-        if kernel := _compact_kernel(self.response, self.period, dtype):
+        is_even = self.period.pad_mode == "symmetric" and getattr(self.response, "is_even", False)
+        by_cosines = is_even and builder.backend.filters_by_cosines
+        reach = _WIDEST_REACH_BESIDE_COSINES if by_cosines else _WIDEST_REACH
+        if kernel := _compact_kernel(self.response, self.period, dtype, reach):
             extents = tuple(Extent(taps, taps // 2, self.period.pad_mode) for taps in kernel.shape)
             if bind_separated(builder, x, kernel, out, extents):
                 return
+        if by_cosines:
+            gains = builder.table(_cosine_gains, precision_of(dtype).real, self.response, x.shape[-2:])
+            bind_cosine_filter(builder, x, gains, out)
+            return
         gains = builder.table(_aligned_gains, dtype, self.response, self.period, x.shape[-2:], is_complex)
         bind_whole_filter(builder, x, gains, out, self.period)
 
@@ -278,11 +286,12 @@ def _filter_back(
     return _folded_planes(runner, filtered, margins, size, period.pad_mode).transpose(inverse_order(order))
 
 
-def _compact_kernel(response: Response, period: Period, dtype: DType) -> FrozenArray | None:
+def _compact_kernel(response: Response, period: Period, dtype: DType, reach: int) -> FrozenArray | None:
     """That of a separable response, such as a Gaussian, if all but a few of its taps are lost in rounding."""
     if not getattr(response, "is_separable", False):
         return None
-    factors, rounding = [], np.finfo(dtype).eps
+    # The taps themselves come from a transform in double precision, which adds a few roundings.
+    factors, rounding = [], max(np.finfo(dtype).eps, 3 * np.finfo(float).eps)
     for size in period[:2]:
         taps = np.fft.ifft(response(np.fft.fftfreq(size), np.zeros(1))).real[: size // 2]
         beyond = taps[::-1]
@@ -290,7 +299,7 @@ def _compact_kernel(response: Response, period: Period, dtype: DType) -> FrozenA
             abs(np.cumsum(beyond)) <= rounding / 2
         )
         kept = len(taps) - int(np.append(is_lost, False).argmin())
-        if not 0 < kept <= min(_WIDEST_REACH, size // 8):
+        if not 0 < kept <= min(reach, size // 4):
             return None
         factors.append(np.concatenate([taps[kept - 1 : 0 : -1], taps[:kept]]))
     return frozen(np.outer(*factors))
@@ -299,6 +308,12 @@ def _compact_kernel(response: Response, period: Period, dtype: DType) -> FrozenA
 def frequency_grid(period: Period) -> tuple[Table, Table]:
     """A column and a row of cycles per pixel, in FFT order."""
     return np.fft.fftfreq(period.height)[:, None], np.fft.fftfreq(period.width)[None, :]
+
+
+def _cosine_gains(response: Response, shape: Shape) -> Table:
+    down, across = (np.arange(size) / (2 * size) for size in shape)
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.broadcast_to(response(down[:, None], across[None, :]), shape)
 
 
 def _aligned_gains(response: Response, period: Period, shape: Shape, is_complex: bool) -> Table:

@@ -19,6 +19,7 @@ from ..plans.transform import Kind, Transform
 from ..plans.twiddles import Table, roots
 from .batches import bind_flat, cells_per_chunk, chunks
 from .block_filter import bind_overlap_save
+from .cosine import bind_cosine
 from .direct_filter import bind_by_real_parts, bind_direct, bind_separated
 from .stft import bind_new_stft
 from .transform import bind_new_transform, bind_transform
@@ -143,6 +144,20 @@ def bind_whole_filter(builder: Builder, x: View, response: View, out: View, peri
     """Extend `x` to the period, and multiply its spectrum by the aligned `response`."""
     views = (x, response, out)
     bind_flat(builder, _bind_images, batch_of(*views, (2, 2, 2)), views, (2, 2, 2), period)
+
+
+def bind_cosine_filter(builder: Builder, x: View, gains: View, out: View) -> None:
+    """The spectrum of a reflected image is its DCT, a quarter of the size, if the `gains` are even too."""
+    if x.dtype != out.dtype:
+        builder.copy(x, out)
+        x = out
+    precision = precision_of(out.dtype)
+    rows, columns = (Transform(Kind.DCT2, out.shape[axis], out.ndim + axis, precision) for axis in (-1, -2))
+    bind_cosine(builder, x, out, rows)
+    bind_cosine(builder, out, out, columns)
+    builder.add(imul, (out, gains))
+    for forward in (columns, rows):
+        bind_cosine(builder, out, out, forward._replace(kind=Kind.DCT3, scale=1 / (2 * forward.n)))
 
 
 def _bind_images(builder: Builder, x: View, response: View, out: View, period: Period) -> None:

@@ -38,6 +38,7 @@ __all__: list[str] = []
 class NativeBackend(HostBackend):
     name = "native"
     chunk_bytes = 1 << 22
+    filters_by_cosines = True
 
     def __init__(self, instruction_set: str) -> None:
         self.instruction_set = instruction_set
