@@ -84,8 +84,9 @@ auto row_function(int64 points) {
 
 void short_rows(const ShortRows& job, int workers, const Real* source, Real* target) {
   const bool is_real = job.unpack_twiddles;
-  const auto transform = is_real ? row_function<true, 4, 8, 16>(job.n / 2)
-                                 : row_function<false, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16>(job.n);
+  const auto transform = is_real
+                             ? row_function<true, 4, 8, 16, 32>(job.n / 2)
+                             : row_function<false, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 32>(job.n);
   const Pass& pass = job.sweep;
   const bool bypasses =
       pass.target.stride[0] == pass.kept && may_bypass_cache(target, 2 * pass.rows * pass.kept);

@@ -27,7 +27,7 @@ _SHORTEST_FRAME_BYTES = 1 << 10  # shorter frames are faster side by side in the
 _SHORTEST_COSINE_BYTES = 1 << 11  # as are shorter rows of a DCT
 _TO_SAMPLES = (Kind.HALF_TO_REAL, Kind.ANALYTIC)
 # As in kernels/cpu/short_rows.cpp.
-_ONE_BUTTERFLY = {Kind.COMPLEX: range(4, 17), Kind.REAL_TO_HALF: (8, 16, 32)}
+_ONE_BUTTERFLY = {Kind.COMPLEX: (*range(4, 17), 32), Kind.REAL_TO_HALF: (8, 16, 32, 64)}
 _SHORTEST_CHIRP = 256
 # Longer rows with butterflies are composed, around a transform that fills the lanes.
 _LONGEST_CHIRPED_COSINES = {Kind.DCT1: 4096, Kind.DCT2: 1024, Kind.DCT3: 1024, Kind.DCT4: 2048}
