@@ -11,9 +11,14 @@ struct Logarithm {
 
   // Compared this way round, a NaN stays a NaN.
   template <typename V>
-  INLINE V of(V value) const {
+  INLINE V floored(V value) const {
     const V least = floor.value() - V{};
-    return ten_log10(least > value ? least : value) * gain.value();
+    return least > value ? least : value;
+  }
+
+  template <typename V>
+  INLINE V of(V value) const {
+    return ten_log10(floored(value)) * gain.value();
   }
 };
 

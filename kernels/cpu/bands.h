@@ -17,12 +17,12 @@ struct Bands {
   const Offset* places;  // of values that lie in order, for as many as there are bands or bins
 
   void sum(const Lanes* bins, Lanes* sums) const {
-    sum(bins, sums, [](Lanes total) { return total; });
+    sum(bins, [=](int64 band, Lanes total) { sums[band] = total; });
   }
 
-  // Stores finish(each sum). Its arithmetic runs while the next bundle waits for its loads.
+  // Calls finish(band, its sum). Its arithmetic runs while the next bundle waits for its loads.
   template <typename Finish>
-  void sum(const Lanes* bins, Lanes* sums, Finish finish) const {
+  void sum(const Lanes* bins, Finish finish) const {
     const Bands bank = *this;  // which the stores cannot alias
     const Real* weight = bank.weights;
     for (int64 first = 0; first < bank.count; first += BUNDLE) {
@@ -36,7 +36,7 @@ struct Bands {
       }
       UNROLL
       for (int i = 0; i < BUNDLE; ++i)
-        if (first + i < bank.count) sums[first + i] = finish(totals[i]);
+        if (first + i < bank.count) finish(first + i, totals[i]);
     }
   }
 

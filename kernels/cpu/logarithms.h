@@ -10,29 +10,40 @@ constexpr int BIAS = std::numeric_limits<Real>::max_exponent - 1;
 // An integer placed in the fraction of this converts to floating point with one subtraction, and back.
 constexpr Real CARRIER = Real(1ull << FRACTION_BITS);
 
-// Of x = 2^e m with m near 1: e, and a multiple of ln m.
-struct SplitLogarithm {
-  Lanes exponent, rest;
+// A positive normal number as 2^exponent m, with m near 1. Then ln m = 2 atanh(ratio).
+struct Split {
+  Lanes exponent, ratio;
 };
 
-// For positive normal numbers. ln m = 2 atanh((m - 1) / (m + 1)).
-INLINE SplitLogarithm split_logarithm(Lanes x, double scale) {
-  constexpr int TERMS = sizeof(Real) == 4 ? 4 : 10;
+INLINE Split split(Lanes x) {
   const Bits one = Bits(Lanes{} + 1), half_root = Bits(Lanes{} + Real(M_SQRT1_2));
   const Bits moved = Bits(x) + (one - half_root), biased = moved >> FRACTION_BITS;
   const Lanes mantissa = Lanes((moved & (((Bits{} + 1) << FRACTION_BITS) - 1)) + half_root);
-  const Lanes ratio = (mantissa - 1) / (mantissa + 1), square = ratio * ratio;
+  return {Lanes(Bits(Lanes{} + CARRIER) | biased) - (CARRIER + BIAS), (mantissa - 1) / (mantissa + 1)};
+}
+
+// A multiple of ln m.
+INLINE Lanes mantissa_logarithm(Lanes ratio, double scale) {
+  constexpr int TERMS = sizeof(Real) == 4 ? 4 : 10;
+  const Lanes square = ratio * ratio;
   Lanes series = Lanes{} + Real(2 * scale / (2 * TERMS - 1));
   UNROLL
   for (int term = TERMS - 2; term >= 0; --term) series = series * square + Real(2 * scale / (2 * term + 1));
-  return {Lanes(Bits(Lanes{} + CARRIER) | biased) - (CARRIER + BIAS), ratio * series};
+  return ratio * series;
+}
+
+// Infinity and NaN pass through the exponent.
+INLINE Split split_any(Lanes x) {
+  const Split parts = split(x);
+  return {x < std::numeric_limits<Real>::infinity() ? parts.exponent : x, parts.ratio};
+}
+
+INLINE Lanes ten_log10(Split x) {
+  return x.exponent * Real(10 * M_LN2 / M_LN10) + mantissa_logarithm(x.ratio, 10 / M_LN10);
 }
 
 // For positive normal numbers, infinity and NaN.
-INLINE Lanes ten_log10(Lanes x) {
-  const SplitLogarithm log = split_logarithm(x, 10 / M_LN10);
-  return x < std::numeric_limits<Real>::infinity() ? log.exponent * Real(10 * M_LN2 / M_LN10) + log.rest : x;
-}
+INLINE Lanes ten_log10(Lanes x) { return ten_log10(split_any(x)); }
 
 INLINE Lanes rounded(Lanes x) { return (x + Real(1.5) * CARRIER) - Real(1.5) * CARRIER; }
 
@@ -52,9 +63,10 @@ class Raiser {
   INLINE Lanes operator()(Lanes x) const {
     constexpr int TERMS = sizeof(Real) == 4 ? 7 : 13, LIFT = 60;
     const auto is_subnormal = x < std::numeric_limits<Real>::min();
-    const SplitLogarithm log = split_logarithm(is_subnormal ? x * Real(1ull << LIFT) : x, 1 / M_LN2);
-    const Lanes octaves = is_subnormal ? log.exponent - LIFT : log.exponent;
-    const Lanes large = octaves * coarse_, small = octaves * fine_ + log.rest * exponent_;
+    const Split parts = split(is_subnormal ? x * Real(1ull << LIFT) : x);
+    const Lanes octaves = is_subnormal ? parts.exponent - LIFT : parts.exponent;
+    const Lanes large = octaves * coarse_;
+    const Lanes small = octaves * fine_ + mantissa_logarithm(parts.ratio, 1 / M_LN2) * exponent_;
     const Lanes whole = rounded(large + small), rest = (large - whole) + small;
     const Lanes power = series<TERMS>(rest) * power_of_two(whole);
     return (x > 0) & (x < std::numeric_limits<Real>::infinity()) ? power : x;

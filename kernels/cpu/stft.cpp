@@ -27,9 +27,13 @@ void raise_levels(const Stft& job, Lanes* levels) {
   for (int64 k = 0, end = job.analysis.bins(); k < end; ++k) levels[k] = raised(levels[k]);
 }
 
-FLATTEN void sum_bands(const Stft& job, const Lanes* levels, Lanes* bands) {
-  if (job.log.gain.wide == 0) return job.bands.sum(levels, bands);
-  job.bands.sum(levels, bands, [log = job.log](Lanes sum) { return log.of(sum); });
+// A logarithm is a long chain of steps. In two sweeps the chains are short, and more of them overlap.
+FLATTEN void sum_bands(const Stft& job, const Lanes* levels, Lanes* bands, Split* halfway) {
+  const Logarithm log = job.log;
+  if (log.gain.wide == 0) return job.bands.sum(levels, [=](int64 band, Lanes sum) { bands[band] = sum; });
+  job.bands.sum(levels, [=](int64 band, Lanes sum) { halfway[band] = split_any(log.floored(sum)); });
+  for (int64 band = 0, end = job.bands.count; band < end; ++band)
+    bands[band] = ten_log10(halfway[band]) * log.gain.value();
 }
 
 }  // namespace
@@ -40,17 +44,19 @@ void stft(const Stft& job, int workers, const void* signals, Real* spectra) {
   const bool is_spectrum = job.output == SPECTRUM;
   const int64 reals = bands ? bands : analysis.bins() * (1 + is_spectrum);
   const auto transform = TRANSFORM_BY_OUTPUT[job.output];
+  // The logarithms reuse the frames' memory, which is still in the cache.
+  const int64 frames_size = std::max<int64>(analysis.workspace_size(), bands * sizeof(Split) / sizeof(Real));
   std::optional<FloorKeeper> floor;
   if (job.floor.applies) floor.emplace(job.floor.depth, total);
 
   const auto analyse = [&](int64 first, int64 live, Real* workspace) {
     Upcoming upcoming = {{}, {spectra + first * reals, live * reals}};
     analysis.load(signals, job.framing, first, live, workspace, upcoming);
-    Lanes* const levels = &lanes_at(workspace, analysis.workspace_size());
+    Lanes* const levels = &lanes_at(workspace, frames_size);
     transform(job, workspace, levels, upcoming);
     if (job.exponent.wide != 1) raise_levels(job, levels);
     Lanes* const values = bands ? levels + analysis.bins() : levels;
-    if (bands) sum_bands(job, levels, values);
+    if (bands) sum_bands(job, levels, values, reinterpret_cast<Split*>(workspace));
     if (floor) floor->note(first, values, bands);
     store_rows(Rows::consecutive(spectra + first * reals, reals, live), reals, Unweighted(),
                is_spectrum ? analysis.fft->target_places : job.bands.places,
@@ -69,6 +75,6 @@ void stft(const Stft& job, int workers, const void* signals, Real* spectra) {
       if (!live[lane]) fill(first + lane);
   };
   for_each_task(ceil_div(total, LANES), useful_threads(workers, total * analysis.fft->n),
-                analysis.workspace_size() + (analysis.bins() + bands) * LANES, run_group);
+                frames_size + (analysis.bins() + bands) * LANES, run_group);
   if (floor) floor->raise(job.framing.signals, job.framing.frames, bands, workers, spectra);
 }
