@@ -25,9 +25,11 @@ using LaneSet = std::bitset<LANES>;
 
 // Which of `count` frames of the batch are, from number `first` on.
 inline LaneSet live_lanes(const Framing& framing, int64 first, int count) {
-  const bool are_all_live = first % framing.frames + count <= own_frames(framing, first / framing.frames);
   LaneSet live;
-  for (int lane = 0; lane < count; ++lane) live[lane] = are_all_live || is_live(framing, first + lane);
+  for (int64 lane = 0, signal = first / framing.frames; lane < count; ++signal) {
+    const int64 start = signal * framing.frames - first, own_end = start + own_frames(framing, signal);
+    for (; lane < std::min<int64>(count, start + framing.frames); ++lane) live[lane] = lane < own_end;
+  }
   return live;
 }
 

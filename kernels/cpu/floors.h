@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "clips.h"
 #include "threads.h"
 
 // Levels are at most `depth` under their signal's loudest finite one.
@@ -29,17 +30,21 @@ class FloorKeeper {
     lanes_at(loudest_.data(), first) = loudest, lanes_at(quietest_.data(), first) = quietest;
   }
 
-  // A frame whose levels are all equal.
-  void note_even(int64 frame, Real level) const { loudest_.data()[frame] = quietest_.data()[frame] = level; }
-
-  void raise(int64 signals, int64 frames, int64 count, int workers, Real* levels) const {
+  // It also fills the frames that are not a signal's own, whose level it did not know before.
+  void raise(const Framing& framing, int64 count, int workers, Real* levels) const {
+    const Real fill = framing.clipping.fill.value();
     const auto raise_signal = [&](int64 signal, Real*) {
-      const int64 first = signal * frames, end = first + frames;
-      const Real floor = *std::max_element(loudest_.data() + first, loudest_.data() + end) - depth_;
-      for (int64 frame = first; frame < end; ++frame)
+      const int64 first = signal * framing.frames, end = first + framing.frames;
+      const int64 own_end = first + own_frames(framing, signal);
+      Real loudest = own_end < end ? fill : -INFINITE;
+      for (int64 frame = first; frame < own_end; ++frame) loudest = std::max(loudest, loudest_.data()[frame]);
+      const Real floor = loudest - depth_;
+      for (int64 frame = first; frame < own_end; ++frame)
         if (quietest_.data()[frame] < floor) raise_frame(levels + frame * count, count, floor);
+      std::fill(levels + own_end * count, levels + end * count, std::max(fill, floor));
     };
-    for_each_task(signals, useful_threads(workers, signals * frames * count / 16), 0, raise_signal);
+    const int threads = useful_threads(workers, framing.signals * framing.frames * count / 16);
+    for_each_task(framing.signals, threads, 0, raise_signal);
   }
 
  private:

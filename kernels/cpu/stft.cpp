@@ -62,19 +62,15 @@ void stft(const Stft& job, int workers, const void* signals, Real* spectra) {
                is_spectrum ? analysis.fft->target_places : job.bands.places,
                Groups{is_spectrum ? workspace : reinterpret_cast<Real*>(values), 1, 0});
   };
-  const auto fill = [&](int64 frame) {
-    const Real level = job.framing.clipping.fill.value();
-    std::fill_n(spectra + frame * reals, reals, level);
-    if (floor) floor->note_even(frame, level);
-  };
   const auto run_group = [&](int64 group, Real* workspace) {
     const int64 first = group * LANES, count = std::min<int64>(LANES, total - first);
     const LaneSet live = live_lanes(job.framing, first, count);
     if (live.any()) analyse(first, count, workspace);
-    for (int lane = 0; lane < count; ++lane)
-      if (!live[lane]) fill(first + lane);
+    for (int lane = 0; !floor && lane < count; ++lane)
+      if (!live[lane])
+        std::fill_n(spectra + (first + lane) * reals, reals, job.framing.clipping.fill.value());
   };
   for_each_task(ceil_div(total, LANES), useful_threads(workers, total * analysis.fft->n),
                 frames_size + (analysis.bins() + bands) * LANES, run_group);
-  if (floor) floor->raise(job.framing.signals, job.framing.frames, bands, workers, spectra);
+  if (floor) floor->raise(job.framing, bands, workers, spectra);
 }
