@@ -5,10 +5,13 @@
 #include "lane_fft.h"
 #include "rows.h"
 
+// As in gpudsp/_core/plans/framing.py.
+enum Trend : int64 { NO_TREND, CONSTANT_TREND, LINEAR_TREND };
+
 struct Analysis {
   SampleType sample_type;
   int64 width;  // samples in a frame; zeros follow, up to the FFT's length
-  int64 detrends;
+  Trend trend;  // which is taken away
   const LaneFft* fft;
   const Real* window;  // one weight per Real of a frame
 
@@ -40,7 +43,7 @@ struct Analysis {
     const Groups groups = {workspace, 1, fft->size};
     if (frame_reals() < 2 * fft->points) fft->clear(workspace);
     const Real emphasis = framing.clipping.frame_emphasis.value();
-    if (!detrends && emphasis == 0)
+    if (trend == NO_TREND && emphasis == 0)
       return load_rows(frames, frame_reals(), window, fft->source_places, groups);
     load_rows(frames, frame_reals(), Unweighted(), fft->source_places, groups);
     for (int part = 0; part < samples.parts(); ++part) condition(workspace, part, samples.parts(), emphasis);
@@ -54,17 +57,29 @@ struct Analysis {
   }
 
  private:
-  // Takes away the mean, and from each sample a share of the one before, and applies the window.
+  // Takes away the trend, and from each sample a share of the one before, and applies the window.
   void condition(Real* workspace, int64 part, int64 parts, Real emphasis) const {
     const Offset* const places = fft->source_places + part;
     const Real* const weights = window + part;
-    const Lanes mean = detrends ? mean_of(workspace, places, parts) : Lanes{};
+    if (trend == LINEAR_TREND) remove_slope(workspace, places, parts);
+    const Lanes mean = trend == NO_TREND ? Lanes{} : mean_of(workspace, places, parts);
     Lanes earlier = lanes_at(workspace, places[0]) - mean;
     for (int64 i = 0, end = width * parts; i < end; i += parts) {
       const Lanes sample = lanes_at(workspace, places[i]) - mean;
       lanes_at(workspace, places[i]) = (sample - emphasis * earlier) * weights[i];
       earlier = sample;
     }
+  }
+
+  // Samples that lie equally far from the middle go in pairs, so an offset cancels before it is summed.
+  void remove_slope(Real* workspace, const Offset* places, int64 parts) const {
+    const auto sample = [=](int64 i) -> Lanes& { return lanes_at(workspace, places[i * parts]); };
+    const int64 last = width - 1;
+    if (last == 0) return;
+    Lanes moment = {};
+    for (int64 i = 0; 2 * i < last; ++i) moment += (sample(last - i) - sample(i)) * Real(last - 2 * i);
+    const Lanes half_slope = moment * Real(3.0 / (double(last) * width * (width + 1)));
+    for (int64 i = 0; i <= last; ++i) sample(i) -= half_slope * Real(2 * i - last);
   }
 
   Lanes mean_of(Real* workspace, const Offset* places, int64 parts) const {

@@ -18,6 +18,7 @@ from .transform import Kind
 from .twiddles import Table
 
 Detrend = str | Callable[[Any], Any] | None  # "constant", "linear", or a function of frames on the host
+TRENDS = (None, "constant", "linear")  # those that are fused, as numbered in frames.h and frames.cuh
 
 DITHER_SPREAD = ((256**2 - 1) / 3) ** 0.5  # the standard deviation of a sum of four bytes
 

@@ -11,7 +11,7 @@ from ...cache import cached
 from ...plans.bands import GROUP_BYTES, band_layout
 from ...plans.blocks import BlockFft, Rows
 from ...plans.factors import ceil_div
-from ...plans.framing import Framing, Stft, Welch, regrid_framing
+from ...plans.framing import TRENDS, Framing, Stft, Welch, regrid_framing
 from ...plans.hardware import WARP
 from ...plans.layout import BatchAxis, Grid, View
 from ...plans.mel import Bank
@@ -28,7 +28,6 @@ _WORTHWHILE_RUN = 64  # makes a block's tables, and a run's sums, a small part o
 _SHORTEST_CONDITIONED = 64  # a shorter frame may have no tile, through which to find earlier samples
 _SUM_THREADS = 128
 _RAGGED_SHARES = 2
-_TRENDS = (None, "constant", "linear")  # as in kernels/cuda/frames.cuh
 
 
 def frame_kernel(
@@ -42,7 +41,7 @@ def frame_kernel(
 ) -> BlockKernel | None:
     """Each frame gets so many extra reals, or complex points, of shared memory."""
     framing, is_packed = plan.framing, plan.n_fft % 2 == 0 and plan.n_fft >= _SHORTEST_CONDITIONED
-    if plan.detrend not in _TRENDS or ((framing.dither or framing.frame_emphasis) and not is_packed):
+    if plan.detrend not in TRENDS or ((framing.dither or framing.frame_emphasis) and not is_packed):
         return None
     frame_constants = {
         "CLIPS": framing.has_clips,
@@ -51,7 +50,7 @@ def frame_kernel(
         "EMPHASISES_FRAMES": framing.frame_emphasis != 0,
         "DITHERS": framing.dither != 0,
         "WIDTH": plan.framing.width,
-        "TREND": _TRENDS.index(plan.detrend),
+        "TREND": TRENDS.index(plan.detrend),
         "TARGET": element_type(plan.target_dtype),
     }
     rows = Rows(

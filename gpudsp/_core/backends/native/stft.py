@@ -6,7 +6,7 @@ import functools
 import numpy as np
 
 from ...cache import cached
-from ...plans.framing import Framing, Stft, Welch, regrid_framing
+from ...plans.framing import TRENDS, Framing, Stft, Welch, regrid_framing
 from ...plans.layout import BatchAxis, Grid, View
 from ...plans.mel import bundled
 from ...plans.structs import packed_number
@@ -26,7 +26,7 @@ _LONGEST_BATCHED_FRAME = 1 << 13  # the frames and sums of 8 groups of signals t
 
 
 def packed_analysis(extension: Extension, plan: Stft) -> Field | None:
-    if plan.n_fft > _LONGEST_FRAME or plan.detrend not in (None, "constant"):
+    if plan.n_fft > _LONGEST_FRAME or plan.detrend not in TRENDS:
         return None
     if plan.logs_later and not plan.mel:
         return None
@@ -34,7 +34,7 @@ def packed_analysis(extension: Extension, plan: Stft) -> Field | None:
         ANALYSIS,
         sample_type=extension.sample_type(plan.sample_dtype),
         width=plan.framing.width,
-        detrends=plan.detrend is not None,
+        trend=TRENDS.index(plan.detrend),
         fft=lane_tables(extension, plan.kind, plan.n_fft).fft,
         window=np.repeat(plan.window, 1 + plan.is_complex),
     )

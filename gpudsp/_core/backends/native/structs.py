@@ -105,7 +105,7 @@ COSINES = Struct(
     before=POINTER,
     after=POINTER,
 )
-ANALYSIS = Struct("Analysis", sample_type=INT64, width=INT64, detrends=INT64, fft=POINTER, window=POINTER)
+ANALYSIS = Struct("Analysis", sample_type=INT64, width=INT64, trend=INT64, fft=POINTER, window=POINTER)
 BANDS = Struct("Bands", count=INT64, first_bins=POINTER, widths=POINTER, weights=POINTER, places=POINTER)
 STFT = Struct(
     "Stft",
