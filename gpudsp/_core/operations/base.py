@@ -47,6 +47,7 @@ class Operation(ABC):
 
     needs_kernels = True  # False if it only moves elements, and so runs wherever they lie
     has_grid = False  # True if it overrides `grid` and `kernel_choice`
+    reads_any_order = False  # True if a source that is converted need not be put in C's order too
     is_lazy_when_whole = True  # False if a Dask array that it cannot cut is refused
     has_batched_others = (
         False  # True if the other sources have the first few axes of the first, to be cut alike
@@ -133,6 +134,7 @@ class Operation(ABC):
         for slot, dtype in enumerate(self.source_dtypes):
             if not is_readable(sources[slot], dtype):
                 order = None if slot else self.source_order(views[slot].ndim)
+                order = views[slot].memory_order if self.reads_any_order else order
                 views[slot] = builder.converted(views[slot], dtype, order)
         self.bind(builder, views[0], target, *views[1:])
         return builder.program(form)

@@ -50,6 +50,8 @@ class Transforms(OnRows):
     dtype: DType  # of the source
     ndim: int
 
+    reads_any_order = True
+
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
         return (self.dtype,)

@@ -35,6 +35,11 @@ class View(NamedTuple):
         axes = zip(self.shape, self.strides, contiguous_strides(self.shape), strict=True)
         return all(size == 1 or stride == dense for size, stride, dense in axes)
 
+    @property
+    def memory_order(self) -> Shape:
+        """Its axes as they lie in memory, slowest first."""
+        return tuple(sorted(range(self.ndim), key=lambda axis: -abs(self.strides[axis])))
+
     def transposed(self, order: Sequence[int]) -> "View":
         shape = tuple(map(self.shape.__getitem__, order))
         return View(self.slot, shape, tuple(map(self.strides.__getitem__, order)), self.dtype)
