@@ -210,7 +210,7 @@ def test_a_few_long_rows_with_large_factors(native, n, dtype):
     assert_close(gpudsp.fft.rfft(x, n), scipy.fft.rfft(wider(x), n), limit(n, dtype))
 
 
-@pytest.mark.parametrize(("name", "n"), [("fft", 8), ("ifft", 13), ("rfft", 8), ("rfft", 32)])
+@pytest.mark.parametrize(("name", "n"), [("fft", 8), ("ifft", 13), ("fft", 32), ("rfft", 8), ("rfft", 64)])
 @pytest.mark.parametrize("dtype", REAL)
 def test_short_rows_whose_result_outgrows_the_cache(native, name, n, dtype):
     x = noise(((1 << 21) // n + 3, n), dtype if name == "rfft" else complex_type(dtype))

@@ -11,7 +11,7 @@ import scipy.signal
 import gpudsp
 from gpudsp import fft, signal
 
-from .helpers import assert_close, noise, wider
+from .helpers import assert_close, complex_type, noise, wider
 
 pytestmark = pytest.mark.usefixtures("cpu")
 every_precision = pytest.mark.parametrize("dtype", [np.float32, np.float64])
@@ -22,7 +22,7 @@ def complex_noise(shape, dtype):
 
 
 @every_precision
-@pytest.mark.parametrize("n", range(2, 19))
+@pytest.mark.parametrize("n", [*range(2, 19), 32, 64])
 def test_very_short_rows(n, dtype):
     x = complex_noise((1100, n + 3), dtype)
     for rows in (x[:1, :n], x[:7, :n].copy(), x[::-2, :n], x.reshape(11, 100, -1)[:, :9, :n]):
@@ -40,6 +40,35 @@ def test_hermitian_rows(name, n, dtype):
     x = complex_noise((11, n // 2 + 4), dtype)
     for rows in (x, x[0], x[:3, : n // 2 + 1], x[0, : n // 3]):
         assert_close(getattr(fft, name)(rows, n), getattr(scipy.fft, name)(wider(rows), n))
+
+
+LAYOUTS = {
+    "plain": lambda x: x,
+    "by columns": np.asfortranarray,
+    "every other": lambda x: np.repeat(x, 2, axis=1)[:, ::2],
+    "backwards": lambda x: x[:, ::-1],
+    "broadcast": lambda x: np.broadcast_to(x[:, :1], x.shape),
+}
+
+
+@every_precision
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(("rows", "n"), [(1, 144), (2, 1021), (2, 1798), (9, 400), (9, 1 << 14)])
+def test_rows_that_go_by_way_of_a_copy(rows, n, layout, dtype):
+    of_complex = [(name, complex_type(dtype)) for name in ("fft", "irfft")]
+    of_real = [(name, dtype) for name in ("fft", "ifft", "rfft", "dct", "idst")]
+    for name, kind in of_complex + of_real:
+        x = LAYOUTS[layout](noise((rows, n // 2 + 1 if name == "irfft" else n), kind))
+        ours, theirs = getattr(fft, name), getattr(scipy.fft, name)
+        assert_close(ours(x, n=n), theirs(wider(x), n=n))
+        assert_close(ours(x.T, n=n, axis=0), theirs(wider(x).T, n=n, axis=0))
+        assert_close(ours(x[:, :-7], n=n), theirs(wider(x)[:, :-7], n=n))
+
+
+def test_integers_in_fortrans_order():
+    x = np.asfortranarray(100 * noise((5, 48, 3))).astype(np.int16)
+    for axis in range(3):
+        assert_close(fft.fft(x, axis=axis), scipy.fft.fft(x, axis=axis))
 
 
 @every_precision

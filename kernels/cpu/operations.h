@@ -38,7 +38,7 @@ struct Schedule {
 
 void transform(const Schedule& schedule, int workers, const Real* source, Real* target);
 
-// Of the kind COMPLEX, REAL_TO_HALF, HALF_TO_REAL, ANALYTIC, DCT2 or DCT3. With chirps it may be any DCT.
+// Of any kind of DFT, or ANALYTIC, DCT2 or DCT3. With chirps it may be any DCT.
 struct RowTransform {
   Kind kind;
   int64 n;

@@ -1,4 +1,4 @@
-// Transforms of contiguous rows, one at a time.
+// Transforms of rows, one at a time.
 #include "bluestein.h"
 #include "operations.h"
 #include "threads.h"
@@ -8,8 +8,10 @@ namespace {
 constexpr int64 PREFETCH_BYTES = 2048;  // far enough ahead to hide the wait for memory
 
 int64 target_parts(const RowTransform& job) {
-  return job.kind == COMPLEX || job.kind == REAL_TO_HALF || job.kind == ANALYTIC ? 2 : 1;
+  return job.kind <= REAL_TO_HALF || job.kind == ANALYTIC ? 2 : 1;
 }
+
+bool is_real_dft(const RowTransform& job) { return job.kind == REAL_TO_HALF || job.kind == REAL_TO_COMPLEX; }
 
 // The two directions may have different radices, and so different padding.
 int64 strands_size(const RowTransform& job) {
@@ -101,7 +103,7 @@ void transform_from_cosines(const RowTransform& job, const Real* source, Real* t
 template <int PARTS>
 FLATTEN void convolve_chirps(const RowTransform& job, const Real* source, Real* target, Real* workspace,
                              Upcoming& upcoming) {
-  const int64 whole = job.n / LANES, kept = job.sweep.kept;
+  const int64 whole = job.n / LANES, kept = is_real_dft(job) ? job.n / 2 + 1 : job.sweep.kept;
   Real spare[2 * LANES] = {};
   std::copy(source + whole * LANES * PARTS, source + job.n * PARTS, spare);
   const auto transform = [&](auto load, auto finish) {
@@ -120,9 +122,18 @@ FLATTEN void convolve_chirps(const RowTransform& job, const Real* source, Real* 
   bluestein(Chirps<Point>{job.before, job.response, job.after, ceil_div(job.n, LANES), ceil_div(kept, LANES)},
             transform, load, &point_at(workspace, strands_size(job)), store);
   std::copy_n(spare, parts * (kept % LANES), target + parts * (kept - kept % LANES));
-  if (job.kind != REAL_TO_HALF) return;
+  if (!is_real_dft(job)) return;
   target[1] = 0;
   if (job.n % 2 == 0) target[job.n + 1] = 0;
+}
+
+// The bins past the middle of a real row's spectrum.
+void mirror_bins(Real* bins, int64 n) {
+  const int64 last = (n - 1) / 2;
+  int64 k = 1;
+  for (; k + LANES - 1 <= last; k += LANES)
+    store_swapped(bins + 2 * (n - k - (LANES - 1)), conj(reversed(load_swapped(bins + 2 * k))));
+  for (; k <= last; ++k) bins[2 * (n - k)] = bins[2 * k], bins[2 * (n - k) + 1] = -bins[2 * k + 1];
 }
 
 template <bool WEIGHTED>
@@ -146,21 +157,25 @@ void row_transform(const RowTransform& job, int workers, const Real* source, Rea
   // An inverse has a negative weight on both sides.
   const bool weighted = pass.target.weights().re != 1 || pass.target.weights().im != 1;
   const auto transform_row = weighted ? row_function<true>(job) : row_function<false>(job);
-  const bool is_padded = pass.present * parts < reals;
+  // A row that is padded or strided goes by way of a copy, and a strided result too.
+  const bool copies_source = pass.present * parts < reals || pass.source.step != 1;
+  const bool copies_target = pass.target.step != 1;
+  const int64 source_room = copies_source * spare_pitch(reals), target_reals = pass.kept * target_parts(job);
+  const auto copy_row = parts == 2 ? copy_span<Real, 2> : copy_span<Real, 1>;
+  const Line line = {pass.present, pass.source.step, {}};
   const int64 ahead = ceil_div(PREFETCH_BYTES, reals * sizeof(Real));
   const auto run = [&](int64 row, Real* workspace) {
     const RowPlace place = locate(pass, row);
-    const Real* from = source + place.source * parts;
+    const Real* const from = source + place.source * parts;
     Real* const to = target + place.target * target_parts(job);
-    Upcoming upcoming = {
-        {from + ahead * pass.source.stride[0] * parts, reals},
-        {to + ahead * pass.target.stride[0] * target_parts(job), pass.kept * target_parts(job)}};
-    if (is_padded) {
-      Real* const end = std::copy_n(from, pass.present * parts, workspace + size);
-      std::fill(end, workspace + size + reals, 0);
-      from = workspace + size;
-    }
-    transform_row(job, from, to, workspace, upcoming);
+    Upcoming upcoming = {{from + ahead * pass.source.stride[0] * parts, reals},
+                         {to + ahead * pass.target.stride[0] * target_parts(job), target_reals}};
+    if (copies_source) copy_row(from, 0, line, 0, reals / parts, workspace + size);
+    Real* const result = copies_target ? workspace + size + source_room : to;
+    transform_row(job, copies_source ? workspace + size : from, result, workspace, upcoming);
+    if (job.kind == REAL_TO_COMPLEX) mirror_bins(result, job.n);
+    if (copies_target) store_span(result, pass.kept, target_parts(job), to, pass.target.step);
   };
-  for_each_task(pass.rows, useful_threads(workers, pass.rows * reals), size + is_padded * reals, run);
+  for_each_task(pass.rows, useful_threads(workers, pass.rows * reals),
+                size + source_room + copies_target * target_reals, run);
 }

@@ -81,8 +81,8 @@ struct Samples {
 constexpr int64 spare_pitch(int64 reals) { return (reals + 31) / 32 * 32 + 32; }
 
 inline void store_span(const Real* span, int64 n, int parts, Real* target, int64 stride) {
-  if (stride == 1)
-    std::copy_n(span, n * parts, target);
-  else
-    for (int64 j = 0; j < n; ++j) std::copy_n(span + j * parts, parts, target + j * stride * parts);
+  if (stride == 1) return void(std::copy_n(span, n * parts, target));
+  // A count that is known to the compiler makes each copy one move, and not a call.
+  for (int64 j = 0; parts == 1 && j < n; ++j) target[j * stride] = span[j];
+  for (int64 j = 0; parts == 2 && j < n; ++j) std::copy_n(span + 2 * j, 2, target + 2 * j * stride);
 }

@@ -105,7 +105,7 @@ class Backend(ABC):
         return False
 
     def prefers_complex_rows(self, plan: Transform, rows: int) -> bool:
-        """Whether so many real or Hermitian rows are transformed faster as whole complex ones."""
+        """Whether so many Hermitian rows are transformed faster as whole complex ones."""
         return False
 
     def stft_kernel(self, plan: Stft) -> Kernel | None:

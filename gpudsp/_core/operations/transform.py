@@ -49,11 +49,8 @@ def bind_transform(builder: Builder, x: View, out: View, plan: Transform) -> Non
 
 
 def _bind_as_complex(builder: Builder, x: View, out: View, plan: Transform) -> None:
-    """Real rows with zeros for their imaginary parts, or Hermitian ones in full."""
+    """Hermitian rows, in full."""
     whole = plan._replace(kind=Kind.COMPLEX)
-    if plan.kind == Kind.REAL_TO_COMPLEX:
-        bind_transform(builder, builder.converted(x, out.dtype), out, whole)
-        return
     x, out = x.moved_last(plan.axis), out.moved_last(plan.axis)
     rows = builder.scratch((*x.shape[:-1], plan.n), x.dtype)
     builder.add(partial(_whole_rows, builder.backend.xp), (x, rows), plan._replace(inverse=False))

@@ -26,6 +26,10 @@ _SEVERAL_ROWS = 4
 _SHORTEST_FRAME_BYTES = 1 << 10  # shorter frames are faster side by side in the lanes
 _SHORTEST_COSINE_BYTES = 1 << 11  # as are shorter rows of a DCT
 _TO_SAMPLES = (Kind.HALF_TO_REAL, Kind.ANALYTIC)
+_ROW_KINDS = (Kind.COMPLEX, Kind.REAL_TO_COMPLEX, Kind.REAL_TO_HALF, *_TO_SAMPLES)
+# Of rows that would fill the lanes, but are faster singly, even with a copy.
+_SHORTEST_PADDED = 256
+_SHORTEST_GATHERED, _MOST_GATHERED_ROWS = 1 << 14, 16
 # As in kernels/cpu/short_rows.cpp.
 _ONE_BUTTERFLY = {Kind.COMPLEX: (*range(4, 17), 32), Kind.REAL_TO_HALF: (8, 16, 32, 64)}
 _SHORTEST_CHIRP = 256
@@ -82,7 +86,7 @@ def _awkwardness(plan: Transform) -> float:
 
 def chirped_cosines(extension: Extension, sweep: Pass, plan: Transform) -> Job | None:
     """A DCT or DST as a convolution is about four times the work, but fills the lanes with a single row."""
-    if plan.kind not in COSINE_KINDS or not sweep.source.step == sweep.target.step == 1:
+    if plan.kind not in COSINE_KINDS or not _may_go_singly(sweep, extension.lanes):
         return None
     fits = extension.lanes**2 <= 2 * plan.n <= _LONGEST_LONE_BYTES // extension.precision.complex.itemsize
     if not fits or 4 * sweep.rows > _awkwardness(plan) * extension.lanes:
@@ -116,11 +120,7 @@ def _by_strands(extension: Extension, kind: Kind, n: int, makhoul: Field = NO_MA
 
 def cosines_by_strands(extension: Extension, sweep: Pass, plan: Transform) -> Job | None:
     """Its tables hold all the weights."""
-    if (
-        plan.kind not in (Kind.DCT2, Kind.DCT3)
-        or plan.kept
-        or not sweep.source.step == sweep.target.step == 1
-    ):
+    if plan.kind not in (Kind.DCT2, Kind.DCT3) or plan.kept or not _may_go_singly(sweep, extension.lanes):
         return None
     if sweep.rows >= extension.lanes and plan.n * plan.precision.real.itemsize < _SHORTEST_COSINE_BYTES:
         return None
@@ -138,13 +138,25 @@ def _row_job(extension: Extension, kind: Kind, n: int, fills_lanes: bool) -> Job
     return None
 
 
+def _is_contiguous(sweep: Pass) -> bool:
+    return sweep.source.step == sweep.target.step == 1
+
+
+def _may_go_singly(sweep: Pass, lanes: int) -> bool:
+    """Strided rows go by way of a copy. That is slow if the lanes could load their neighbours together."""
+    if _is_contiguous(sweep) or 2 * sweep.rows <= lanes:
+        return True
+    has_near_rows = sweep.is_strided and sweep.rows > _MOST_GATHERED_ROWS
+    return sweep.n >= _SHORTEST_GATHERED and sweep.target.step == 1 and not has_near_rows
+
+
 def _is_plain(sweep: Pass, lanes: int) -> bool:
-    """Contiguous rows, of a kind that row_transform.cpp has. It pads by a copy, which suits few rows."""
-    if sweep.kind not in (Kind.COMPLEX, Kind.REAL_TO_HALF, *_TO_SAMPLES) or sweep.kept:
+    """Of a kind that row_transform.cpp has. It pads by a copy, which suits few rows or long ones."""
+    if sweep.kind not in _ROW_KINDS or sweep.kept:
         return False
     is_whole = sweep.present == (sweep.n // 2 + 1 if sweep.kind == Kind.HALF_TO_REAL else sweep.n)
-    may_pad = 2 * sweep.rows <= lanes or sweep.kind == Kind.ANALYTIC
-    return sweep.source.step == sweep.target.step == 1 and (is_whole or may_pad)
+    may_pad = 2 * sweep.rows <= lanes or sweep.kind == Kind.ANALYTIC or sweep.n >= _SHORTEST_PADDED
+    return _may_go_singly(sweep, lanes) and (is_whole or may_pad)
 
 
 @cached
@@ -156,7 +168,7 @@ def _short_job(extension: Extension, kind: Kind, n: int) -> Job:
 def short_rows(extension: Extension, sweep: Pass) -> Job | None:
     if sweep.n not in _ONE_BUTTERFLY.get(sweep.kind, ()) or sweep.present < sweep.n:
         return None
-    if len(sweep.batch) > 1 or not _is_plain(sweep, extension.lanes):
+    if len(sweep.batch) > 1 or sweep.kept or not _is_contiguous(sweep):
         return None
     return _short_job(extension, sweep.kind, sweep.n)
 

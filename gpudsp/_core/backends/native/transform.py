@@ -110,9 +110,9 @@ def _best_width(extensions: Sequence[Extension], job: Pass) -> Extension:
 
 
 def prefers_complex_rows(plan: Transform, rows: int) -> bool:
-    """No kernel spreads one row of these kinds over the lanes, and without small factors they are slow."""
+    """No kernel spreads one Hermitian row over the lanes, and without small factors it is slow."""
     is_lone = rows == 1 and _SHORTEST_WIDENED_ROW <= plan.n <= _LONGEST_LONE_UNSPLITTABLE_ROW
-    return is_lone and plan.kind in (Kind.REAL_TO_COMPLEX, Kind.HALF_TO_REAL) and not has_butterflies(plan.n)
+    return is_lone and plan.kind == Kind.HALF_TO_REAL and not has_butterflies(plan.n)
 
 
 def _bind_cosines(
