@@ -137,6 +137,14 @@ def test_a_long_filters_stream_in_any_chunks(backend, taps, batch, dtype):
     assert_close(np.concatenate([*pieces, stream.flush()], axis=-1), expected)
 
 
+@pytest.mark.parametrize("mode", ["full", "same", "valid"])
+@pytest.mark.parametrize("dtype", [np.float32, np.complex128])
+def test_a_filter_nearly_as_long_as_its_signals(cpu, mode, dtype):
+    x, taps = noise((2, 150_001), dtype), noise((1, 70_000), dtype, seed=1)
+    expected = scipy.signal.fftconvolve(x.astype(np.result_type(x, float)), taps, mode, axes=-1)
+    assert_close(gpudsp.FIR(taps[0]).apply(x, mode), expected)
+
+
 def test_a_long_filters_stream_stays_on_the_device(cupy):
     fir, x = gpudsp.FIR(noise(4100, seed=1)), noise(3000)
     stream = fir.stream()

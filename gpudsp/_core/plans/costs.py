@@ -4,10 +4,13 @@ import functools
 import math
 from typing import NamedTuple
 
-from .factors import ceil_div, next_power_of_two
+from .factors import ceil_div, next_power_of_two, next_product
 
 _SMALLEST_BLOCK = 64
 _LARGEST_BLOCK = 1 << 17  # longer filters are cut into partitions of half this
+# A filter that is too long to be fused may take all its outputs from one block, a multiple of the round size.
+_LONG_FILTER, _LARGEST_ONLY_BLOCK, _ROUND_BLOCK = 1 << 14, 1 << 19, 1 << 10
+_MOST_FILTER_LENGTHS = 6  # in that block; with more, several that stay in the cache are faster
 _FIXED_STAGES = 5  # loading, multiplying and storing a block cost about this many radix-2 stages
 _UNCACHED = 1.3  # a fused block beyond the comfortable size
 _UNFUSED = 2.5  # a block that goes through memory between its steps
@@ -89,7 +92,9 @@ def choose_blocking(
     if block_size:
         return blocking(costs, signals, outputs, taps, block_size, longest_fused)
     largest = min(max(next_power_of_two(outputs + 2 * taps), _SMALLEST_BLOCK), _LARGEST_BLOCK)
-    sizes = (1 << bits for bits in range(_SMALLEST_BLOCK.bit_length() - 1, largest.bit_length()))
+    sizes = [1 << bits for bits in range(_SMALLEST_BLOCK.bit_length() - 1, largest.bit_length())]
+    if taps > _LONG_FILTER and outputs + taps < min(_LARGEST_ONLY_BLOCK, _MOST_FILTER_LENGTHS * taps):
+        sizes.append(_ROUND_BLOCK * next_product((outputs + taps) // _ROUND_BLOCK + 2))
     best = min(blocking(costs, signals, outputs, taps, n, longest_fused) for n in sizes)
     products = 4 * taps if is_complex else taps
     return None if method == "auto" and costs.direct(signals * outputs, products) <= best.cost else best
