@@ -33,7 +33,7 @@ _SHORTEST_GATHERED, _MOST_GATHERED_ROWS = 1 << 14, 16
 # As in kernels/cpu/short_rows.cpp.
 _ONE_BUTTERFLY = {Kind.COMPLEX: (*range(4, 17), 32), Kind.REAL_TO_HALF: (8, 16, 32, 64)}
 _SHORTEST_CHIRP = 256
-# Longer rows with butterflies are composed, around a transform that fills the lanes.
+# In complex points. Longer rows with butterflies are composed, around a transform that fills the lanes.
 _LONGEST_CHIRPED_COSINES = {Kind.DCT1: 4096, Kind.DCT2: 1024, Kind.DCT3: 1024, Kind.DCT4: 2048}
 _LONGEST_NEEDLESS_CHIRP = 1024  # a longer row whose factors have butterflies is faster by four-step
 _LONGEST_SHORTCUT = 1 << 13  # of Rader's algorithm
@@ -79,7 +79,7 @@ def _awkwardness(plan: Transform) -> float:
     is_halved = points < plan.period and plan.kind != Kind.DCT1  # type 1 first doubles its row
     if not has_butterflies(points):
         return 2 if is_halved else 4
-    if plan.n > _LONGEST_CHIRPED_COSINES[plan.kind]:
+    if points > _LONGEST_CHIRPED_COSINES[plan.kind]:
         return 0
     return (not is_halved) + (not is_smooth(points))
 
