@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import Array, DType, Shape
 from ..backends.program import Builder, Runner
+from ..plans.factors import is_smooth
 from ..plans.filtering import Extent, Extents, Part, Taps, kept_part
 from ..plans.layout import Form, Grid, View, inverse_order
 from ..plans.precision import precision_of
@@ -26,7 +27,7 @@ from .volumes import Kept, bind_flipped, mirrored, operand_gradient
 
 Response = Callable[[Table, Table], Table]  # a hashable value, of a column and a row of frequencies
 
-# Of a separable kernel that is faster than transforms of the whole image, and than its DCT.
+# Of a separable kernel that is faster than transforms of the whole image, and than a DCT of smooth sizes.
 _WIDEST_REACH, _WIDEST_REACH_BESIDE_COSINES = 100, 32
 
 
@@ -240,7 +241,8 @@ class SpectralFilter(Operation):
         dtype, is_complex = precision_of(out.dtype).complex, out.dtype.kind == "c"
         is_even = self.period.pad_mode == "symmetric" and getattr(self.response, "is_even", False)
         by_cosines = is_even and builder.backend.filters_by_cosines
-        reach = _WIDEST_REACH_BESIDE_COSINES if by_cosines else _WIDEST_REACH
+        has_quick_cosines = by_cosines and all(map(is_smooth, x.shape[-2:]))
+        reach = _WIDEST_REACH_BESIDE_COSINES if has_quick_cosines else _WIDEST_REACH
         if kernel := _compact_kernel(self.response, self.period, dtype, reach):
             extents = tuple(Extent(taps, taps // 2, self.period.pad_mode) for taps in kernel.shape)
             if bind_separated(builder, x, kernel, out, extents):
