@@ -8,10 +8,11 @@ import numpy as np
 from ..arrays.kinds import Array, DType, Shape
 from ..backends.program import Builder, Runner
 from ..plans.filtering import FILTER_BATCH_AXES
-from ..plans.layout import Grid, View, batch_of
+from ..plans.layout import Form, Grid, View, batch_of
 from ..plans.polyphase import Polyphase
 from ..plans.twiddles import Table
 from .along import AlongAxis
+from .base import other_axes
 from .batches import bind_flat, cells_per_chunk, chunks
 from .padding import Span, framed, padded_span
 
@@ -29,6 +30,11 @@ class UpFirDn(AlongAxis):
 
     def outputs(self, length: int) -> int:
         return (length * self.plan.up + self.extra) // self.plan.down
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        """Each signal's outputs lie together, as SciPy's do. Scattered, they would take longer to store."""
+        form, time = super().result(shape), len(shape) + self.axis
+        return form if self.axis == -1 else form._replace(order=(*other_axes(len(shape), time), time))
 
     def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
         return True if self.axis == -1 and self.dtype.kind != "c" else None
