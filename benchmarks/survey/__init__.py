@@ -12,11 +12,11 @@ import gpudsp
 
 from ..timing import seconds, thread_limit
 from ..workload import check
-from . import audio, images, signals, transforms
+from . import audio, images, signals, tensors, transforms
 from .draw import Call, Draw
 
 _SAMPLE_SECONDS, _ROUNDS = 1e-3, 5
-_FAMILIES = (*transforms.FAMILIES, *signals.FAMILIES, *audio.FAMILIES, *images.FAMILIES)
+_FAMILIES = (*transforms.FAMILIES, *signals.FAMILIES, *audio.FAMILIES, *images.FAMILIES, *tensors.FAMILIES)
 
 
 class Surveyed(NamedTuple):
