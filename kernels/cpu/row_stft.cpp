@@ -5,15 +5,17 @@
 namespace {
 
 template <Output OUTPUT>
-FLATTEN void transform_frame(const RowStft& job, Windowed frame, Real* target, Real* workspace,
+FLATTEN void transform_frame(const RowStft& job, const Real* frame, Real* target, Real* workspace,
                              Upcoming& upcoming) {
   using Order = std::conditional_t<OUTPUT == SPECTRUM, Swapped, InOrder>;
-  job.fft.transform_real<Order>(
-      frame, workspace, upcoming, [=, log = job.log, factors = job.factors](int64 k, Point bins, auto order) {
-        if constexpr (OUTPUT != SPECTRUM) return store_unaligned(target + k, order(level<OUTPUT>(bins, log)));
-        const Point ordered = order(bins);
-        store_swapped(target + 2 * k, factors ? ordered * load_swapped(factors + 2 * k) : ordered);
-      });
+  job.fft.transform_real<Order>(Windowed{frame, job.window}, workspace, upcoming,
+                                [=, log = job.log, factors = job.factors](int64 k, Point bins, auto order) {
+                                  if constexpr (OUTPUT != SPECTRUM)
+                                    return store_unaligned(target + k, order(level<OUTPUT>(bins, log)));
+                                  const Point ordered = order(bins);
+                                  store_swapped(target + 2 * k,
+                                                factors ? ordered * load_swapped(factors + 2 * k) : ordered);
+                                });
 }
 
 void raise_row(const Raiser raised, Real* levels, int64 count) {
@@ -41,7 +43,7 @@ void row_stft(const RowStft& job, int workers, const void* signals, Real* spectr
         const Real* const frame =
             frame_span(samples, framing, index / framing.frames, index % framing.frames, n, workspace + size);
         Upcoming upcoming = {{frame + framing.hop + n - fresh, fresh}, {target + reals, reals}};
-        BY_OUTPUT[job.output](job, {frame, job.window}, target, workspace, upcoming);
+        BY_OUTPUT[job.output](job, frame, target, workspace, upcoming);
         if (job.exponent.wide != 1) raise_row(raised, target, reals);
       });
 }
