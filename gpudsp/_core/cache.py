@@ -16,6 +16,8 @@ LIMIT_BYTES = 128 << 20
 _WARM_SHARE = 8  # warm calls may take an eighth of that
 _ENTRY_BYTES = 4096  # generous for the Python objects of an entry, so that small ones are bounded too
 
+_BUFFERS, _SIZELESS = (bytes, str), (int, type(None), type)
+
 _Build = TypeVar("_Build", bound=Callable[..., Any])
 
 
@@ -96,13 +98,15 @@ def footprint(value: Any) -> int:
     """The bytes of the arrays and strings in `value`."""
     if isinstance(value, tuple):
         return sum(map(footprint, value))
+    if isinstance(value, _BUFFERS):
+        return len(value)
+    if isinstance(value, _SIZELESS):
+        return 0
+    if hasattr(value, "nbytes"):
+        return int(value.nbytes)
     if isinstance(value, functools.partial):
         return footprint((*value.args, *value.keywords.values()))
-    if isinstance(value, type):
-        return 0
-    if is_dataclass(value):
-        return footprint(tuple(vars(value).values()))
-    return len(value) if isinstance(value, bytes | str) else int(getattr(value, "nbytes", 0))
+    return footprint(tuple(vars(value).values())) if is_dataclass(value) else 0
 
 
 def cached(build: _Build) -> _Build:

@@ -15,10 +15,15 @@ _QUARTER_TURNS = np.array([1, -1j, -1, 1j])
 
 def roots(k: ArrayLike, n: int) -> Table:
     """exp(-2 pi i k / n) for integers `k`."""
-    quarters, rest = np.divmod(4 * (np.asarray(k, np.int64) % n) + n // 2, n)
+    shifted = 4 * np.asarray(k, np.int64) + n // 2
+    quarters = shifted // n
     # At most an eighth of a turn, so the rounding of the angle stays below that of the result.
-    angle = (rest - n // 2) * (-np.pi / 2 / n)
-    return np.asarray((np.cos(angle) + 1j * np.sin(angle)) * _QUARTER_TURNS[quarters % 4])
+    angle = (shifted - quarters * n - n // 2) * (-np.pi / 2 / n)
+    values = np.empty(angle.shape, complex)
+    np.cos(angle, out=values.real)
+    np.sin(angle, out=values.imag)
+    values *= _QUARTER_TURNS.take(quarters & 3)
+    return values
 
 
 def stage_twiddles(radix: int, span: int) -> Table:
@@ -54,15 +59,19 @@ def packed_half_bin_shifts(n: int) -> Table:
 
 def chirp(n: int, count: int | None = None) -> Table:
     """exp(-i pi k^2 / n) for k below `count` or `n`, which turns a DFT into a convolution."""
-    return roots(np.arange(count or n, dtype=np.int64) ** 2, 2 * n)
+    if count not in (None, n):
+        return roots(np.arange(count, dtype=np.int64) ** 2 % (2 * n), 2 * n)
+    # The second half mirrors the first, with its sign changed if n is odd.
+    half = roots(np.arange(n // 2 + 1, dtype=np.int64) ** 2, 2 * n)
+    return np.concatenate([half, (-1) ** n * half[(n - 1) // 2 : 0 : -1]])
 
 
 def chirp_response(chirp: Table, inputs: int, outputs: int, length: int) -> Table:
     """The DFT of 1 / chirp[|k|] for -inputs < k < outputs, scaled for an unnormalised inverse."""
-    taps = np.zeros(length, complex)
-    taps[:outputs] = 1 / chirp[:outputs]
-    taps[length - inputs + 1 :] = 1 / chirp[inputs - 1 : 0 : -1]
-    return np.fft.fft(taps, norm="forward")
+    taps, reciprocals = np.zeros(length, complex), 1 / chirp
+    taps[:outputs] = reciprocals[:outputs]
+    taps[length - inputs + 1 :] = reciprocals[inputs - 1 : 0 : -1]
+    return np.fft.fft(taps, norm="forward", out=taps)
 
 
 def fine_bits(count: int) -> int:

@@ -1,6 +1,6 @@
 """Describes the operations on one row at a time, for row_transform.cpp and row_stft.cpp in kernels/cpu."""
 
-import numpy as np
+import functools
 
 from ...cache import cached
 from ...plans.factors import is_smooth
@@ -11,7 +11,7 @@ from ...plans.passes import Pass
 from ...plans.strands import Chirps, cosine_chirps, fourier_chirps, has_strands, join_twiddles
 from ...plans.structs import packed_number
 from ...plans.transform import COSINE_KINDS, Kind, Transform, complex_points
-from ...plans.twiddles import Table, unpack_twiddles
+from ...plans.twiddles import unpack_twiddles
 from ..alignment import aligned_copy
 from .extension import Extension
 from .makhoul import NO_MAKHOUL, packed_makhoul
@@ -51,9 +51,7 @@ def strand_inverse(extension: Extension, n: int) -> LaneTables:
 
 
 def _bluestein(extension: Extension, kind: Kind, chirps: Chirps) -> Job:
-    def points(values: Table) -> Table:
-        return as_points(extension, np.pad(values, (0, -len(values) % extension.lanes)), True)
-
+    points = functools.partial(as_points, extension, swapped=True)
     struct = template(
         ROW_TRANSFORM,
         kind=kind,

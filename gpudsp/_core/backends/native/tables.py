@@ -6,6 +6,7 @@ import numpy as np
 
 from ...cache import cached
 from ...plans import twiddles
+from ...plans.factors import ceil_div
 from ...plans.lanes import LaneFft, lane_fft, prime_roots, real_places
 from ...plans.transform import COSINE_KINDS, Kind
 from ...plans.twiddles import Table
@@ -15,11 +16,14 @@ from .structs import LANE_FFT, STAGE, Field, in_memory, joined, packed
 
 
 def as_points(extension: Extension, values: Table, swapped: bool = False) -> Table:
-    """Consecutive complex numbers as the kernels' Points."""
-    vectors = values.reshape(-1, extension.lanes)
+    """Consecutive complex numbers as the kernels' Points. Zeros fill the last."""
+    lanes = extension.lanes
+    vectors = np.zeros((ceil_div(values.size, lanes), lanes), extension.precision.complex)
+    vectors.ravel()[: values.size] = values.ravel()
     if swapped:
-        vectors = vectors[:, extension.module.SWAPPED_LANES]
-    return np.asarray(aligned_copy(np.stack([vectors.real, vectors.imag], axis=1), extension.precision.real))
+        vectors = vectors.take(extension.module.SWAPPED_LANES, axis=1)
+    parts = vectors.view(extension.precision.real).reshape(-1, lanes, 2).swapaxes(1, 2)
+    return np.asarray(aligned_copy(parts, parts.dtype))
 
 
 class LaneTables(NamedTuple):
