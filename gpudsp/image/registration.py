@@ -90,7 +90,7 @@ def _match(runner: Runner, a: Array, b: Array) -> _Match:
 
 def _roll_off(rows: int, columns: int, kept: int) -> Table:
     """The highest frequencies hold mostly noise and aliasing, which whitening would make as loud as any."""
-    return np.outer(np.cos(np.pi * fftfreq(rows)), np.cos(np.pi * fftfreq(columns)[:kept])) ** 2
+    return np.outer(np.cos(np.pi * fftfreq(rows)) ** 2, np.cos(np.pi * fftfreq(columns)[:kept]) ** 2)
 
 
 def _grid_changes(step: float, n: int) -> Table:
