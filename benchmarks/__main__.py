@@ -25,6 +25,7 @@ from . import (
     counts,
     exploring,
     filters,
+    first_calls,
     front_end,
     gpu,
     instructions,
@@ -341,9 +342,18 @@ def call_costs(options: argparse.Namespace) -> None:
     print_speed("Small calls", small.WORKLOADS, 1, options)
 
 
+def new_sizes(options: argparse.Namespace) -> None:
+    columns = (f"{shortest:,} to {2 * shortest:,}" for shortest in first_calls.SHORTEST)
+    print_header("The first call at a length, ms: gpudsp / SciPy", "Call", *columns)
+    for name in (name for name in first_calls.CALLS if re.search(options.only, name)):
+        times = (first_calls.first_call(name, shortest) for shortest in first_calls.SHORTEST)
+        print_row([name, *(f"{each.ours * 1e3:.2f} / {each.scipy * 1e3:.2f}" for each in times)])
+
+
 SECTIONS = {
     "speed": speed,
     "calls": call_costs,
+    "first-calls": new_sizes,
     "neighbours": neighbours,
     "front-end": front_ends,
     "streams": streams,

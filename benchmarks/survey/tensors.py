@@ -1,4 +1,4 @@
-"""The survey's calls on tensors. Those of `gpudsp.nn`'s transforms are drawn where torchaudio is installed."""
+"""The survey's calls on tensors. `gpudsp.nn`'s transforms are drawn only where torchaudio is installed."""
 
 import importlib.util
 from typing import Any
