@@ -151,13 +151,17 @@ def bind_cosine_filter(builder: Builder, x: View, gains: View, out: View) -> Non
     if x.dtype != out.dtype:
         builder.copy(x, out)
         x = out
-    precision = precision_of(out.dtype)
-    rows, columns = (Transform(Kind.DCT2, out.shape[axis], out.ndim + axis, precision) for axis in (-1, -2))
-    bind_cosine(builder, x, out, rows)
-    bind_cosine(builder, out, out, columns)
+    # In the order of memory, the axes on each side of a transformed one merge, whatever the colours' place.
+    order, precision = out.memory_order, precision_of(out.dtype)
+    source, stored = x.transposed(order), out.transposed(order)
+    rows, columns = (
+        Transform(Kind.DCT2, out.shape[axis], order.index(out.ndim + axis), precision) for axis in (-1, -2)
+    )
+    bind_cosine(builder, source, stored, rows)
+    bind_cosine(builder, stored, stored, columns)
     builder.add(imul, (out, gains))
     for forward in (columns, rows):
-        bind_cosine(builder, out, out, forward._replace(kind=Kind.DCT3, scale=1 / (2 * forward.n)))
+        bind_cosine(builder, stored, stored, forward._replace(kind=Kind.DCT3, scale=1 / (2 * forward.n)))
 
 
 def _bind_images(builder: Builder, x: View, response: View, out: View, period: Period) -> None:

@@ -14,7 +14,7 @@ _QUARTER_TURNS = np.array([1, -1j, -1, 1j])
 
 
 def roots(k: ArrayLike, n: int) -> Table:
-    """exp(-2 pi i k / n) for integers `k`."""
+    """exp(-2 pi i k / n) for integers `k` below 2**61."""
     shifted = 4 * np.asarray(k, np.int64) + n // 2
     quarters = shifted // n
     # At most an eighth of a turn, so the rounding of the angle stays below that of the result.
