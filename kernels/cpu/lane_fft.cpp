@@ -1,6 +1,6 @@
 #include "lane_fft.h"
 
-#include "two_stages.h"
+#include "stages.h"
 
 namespace {
 
@@ -102,16 +102,12 @@ struct Runners {
   }
 };
 
-// Frames of 25 ms at 16 kHz, which most speech models take.
-using SpeechFrame = TwoStages<10, 20>;
-
 }  // namespace
 
 StageRunner* runner_of(const Stage& stage) {
   static constexpr Runners RUNNERS;
   if (stage.roots) return run_odd_stage;
   if (stage.span == 1) return RUNNERS.last[stage.radix];
-  if (SpeechFrame::suits(&stage)) return SpeechFrame::run;
   return stage.twiddles ? RUNNERS.twiddled[stage.radix] : RUNNERS.coprime[stage.radix];
 }
 

@@ -1,5 +1,5 @@
-// The transforms of the commonest strands and frames, whose sizes are known to the compiler. With no tables
-// of places and no calls between the stages, a frame takes a tenth less time.
+// The transforms of the commonest strands, whose sizes are known to the compiler. With no tables of places
+// and no calls between the stages, a frame takes a tenth less time.
 #pragma once
 
 #include "stages.h"
@@ -8,24 +8,19 @@
 template <int ROWS, int COLUMNS>
 class TwoStages {
  public:
-  static bool suits(const Stage* first) {
-    return first->radix == ROWS && first->span == COLUMNS && first->pitch == PITCH && first[1].span == 1 &&
-           first->twiddles && first->followed == ROWS;
-  }
-
-  // A StageRunner.
-  static FLATTEN void run(const Stage* first, Real* workspace, int64 blocks, int64 block_pitch,
-                          Upcoming& upcoming) {
-    const auto in_place = [](int64, Real* column, int leg) { return point_at(column, leg * PITCH); };
-    for (; blocks > 0; --blocks, workspace += block_pitch)
-      run_grid(first->twiddles, in_place, workspace, upcoming);
+  static bool suits(const LaneFft& fft) {
+    const Stage& first = fft.stages[0];
+    return first.radix == ROWS && first.span == COLUMNS && first.pitch == PITCH && fft.stages[1].span == 1;
   }
 
   template <bool PACKED, typename Load>
   static FLATTEN __attribute__((noinline)) void transform(const LaneFft& fft, Load load, Real* workspace,
                                                           Upcoming& upcoming) {
-    const auto where_it_lies = [=](int64 j, Real*, int leg) { return load(j + leg * COLUMNS); };
-    run_grid(fft.stages[0].twiddles, where_it_lies, workspace, upcoming);
+    const Stage first = {ROWS, COLUMNS, PITCH, ROWS, nullptr, fft.stages[0].twiddles, nullptr};
+    run_block<ROWS>(
+        first, Neighbours(), [=](int64 j, Real*, int leg) { return load(j + leg * COLUMNS); }, workspace,
+        upcoming);
+    run_last_butterflies<COLUMNS>(workspace, ROWS, PITCH, upcoming);
     if constexpr (PACKED) unpack(fft.unpack_twiddles, workspace);
   }
 
@@ -37,13 +32,6 @@ class TwoStages {
   struct Neighbours {
     int64 operator[](int64 j) const { return j * POINT; }
   };
-
-  template <typename Source>
-  static INLINE void run_grid(const Factor* twiddles, Source source, Real* workspace, Upcoming& upcoming) {
-    const Stage first = {ROWS, COLUMNS, PITCH, ROWS, nullptr, twiddles, nullptr};
-    run_block<ROWS>(first, Neighbours(), source, workspace, upcoming);
-    run_last_butterflies<COLUMNS>(workspace, ROWS, PITCH, upcoming);
-  }
 
   // Bin k is in row k % ROWS, and its mirror image in the opposite row. Two rows are their own opposites.
   static INLINE void unpack(const Factor* twiddles, Real* workspace) {
@@ -75,7 +63,7 @@ class TwoStages {
 template <bool PACKED, typename Load>
 INLINE void transform_strands(const LaneFft& fft, Load load, Real* workspace, Upcoming& upcoming) {
   const auto ran = [&](auto grid) {
-    if (!grid.suits(fft.stages)) return false;
+    if (!grid.suits(fft)) return false;
     grid.template transform<PACKED>(fft, load, workspace, upcoming);
     return true;
   };
