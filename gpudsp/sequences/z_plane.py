@@ -37,8 +37,8 @@ def _powers(z: Table, times: Table) -> Table:
     return np.asarray(z.astype(complex) ** -times)
 
 
-def _table_of_powers(powers: Powers, points: FrozenArray, start: int, step: int, count: int) -> Table:
-    return powers(points.values().ravel(), start + step * np.arange(count)[:, None])
+def _table_of_powers(powers: Powers, points: FrozenArray, times: range) -> Table:
+    return powers(points.values().ravel(), np.arange(times.start, times.stop, times.step)[:, None])
 
 
 def _evaluate(
@@ -55,17 +55,17 @@ def _evaluate(
     result = runner.empty((math.prod(x.shape[:-1]), math.prod(points.shape)), dtype)
     step = max(1, within_memory_limit(_MATRIX_BYTES) // (16 * (block + len(blocks))))
 
-    def table(some: slice, *times: int) -> Array:
-        if step >= result.shape[1]:
-            return runner.table(_table_of_powers, dtype, powers, points, *times)
-        return runner.constant(_table_of_powers(powers, frozen(points.values().ravel()[some]), *times), dtype)
+    def powers_at(some: slice, times: range) -> Array:
+        if step >= result.shape[1]:  # one table holds every point, so it is kept for the next call
+            return runner.table(_table_of_powers, dtype, powers, points, times)
+        return runner.constant(_table_of_powers(powers, frozen(points.values().ravel()[some]), times), dtype)
 
     for first in range(0, result.shape[1], step):
         some = slice(first, first + step)
-        sums = blocks @ table(some, start, 1, block)
+        sums = blocks @ powers_at(some, range(start, start + block))
         if count > 1:
             sums = sums.reshape(len(result), count, sums.shape[-1])
-            sums *= table(some, 0, block, count)
+            sums *= powers_at(some, range(0, count * block, block))
             sums = sums.sum(axis=1)
         result[:, some] = sums
     return result.reshape(x.shape[:-1] + points.shape)
@@ -73,7 +73,7 @@ def _evaluate(
 
 @composite("x")
 def _dtft(runner: Runner, x: Array, omega: FrozenArray, start: int) -> Array:
-    """Only on the unit circle can a product of two powers not overflow."""
+    """It goes in blocks. Off the unit circle, a block's powers could overflow where their products do not."""
     block = min(x.shape[-1], 2 * math.isqrt(x.shape[-1]))
     return _evaluate(runner, x, omega, start, _unit_powers, block)
 
