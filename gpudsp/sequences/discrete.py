@@ -95,11 +95,6 @@ def dft(x: ArrayT | Numbers, n: int | None = None, *, start: int = 0) -> ArrayT:
     return _sampled_dtft(x, n, arguments.integer("start", start))
 
 
-@cached
-def _all_roots(n: int) -> Table:
-    return roots(np.arange(n), n)
-
-
 def twiddles(n: int) -> Table:
     """The `n` powers of ``W = exp(-2j * pi / n)``.
 
@@ -117,7 +112,10 @@ def twiddles(n: int) -> Table:
     >>> sequences.twiddles(4).imag + 0
     array([ 0., -1.,  0.,  1.])
     """
-    return _all_roots(arguments.integer("n", n, 1)).copy()
+    return roots(np.arange(arguments.integer("n", n, 1)), n)
+
+
+_kept_twiddles = cached(twiddles)  # they would take most of a small matrix's time
 
 
 def dft_matrix(n: int, *, inverse: bool = False, norm: str = "backward") -> Table:
@@ -144,7 +142,7 @@ def dft_matrix(n: int, *, inverse: bool = False, norm: str = "backward") -> Tabl
     k = np.arange(arguments.integer("n", n, 1))
     exponents = k[:, None] * (-k if arguments.flag("inverse", inverse) else k)
     exponents %= n
-    return (_all_roots(len(k)) * scale(norm, n, inverse)).take(exponents)
+    return (_kept_twiddles(len(k)) * scale(norm, n, inverse)).take(exponents)
 
 
 @composite("a", "b")
