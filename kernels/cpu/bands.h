@@ -20,7 +20,7 @@ struct Bands {
     sum(bins, [=](int64 band, Lanes total) { sums[band] = total; });
   }
 
-  // Calls finish(band, its sum). Its arithmetic runs while the next bundle waits for its loads.
+  // Calls finish(band, its sum), which runs while the next bundle waits for its loads.
   template <typename Finish>
   void sum(const Lanes* bins, Finish finish) const {
     const Bands bank = *this;  // which the stores cannot alias

@@ -30,7 +30,8 @@ class FloorKeeper {
     lanes_at(loudest_.data(), first) = loudest, lanes_at(quietest_.data(), first) = quietest;
   }
 
-  // It also fills the frames that are not a signal's own, whose level it did not know before.
+  // Raises the levels to each signal's floor. The frames past a short signal's end are filled only now, since
+  // the floor may lie above the fill.
   void raise(const Framing& framing, int64 count, int workers, Real* levels) const {
     const Real fill = framing.clipping.fill.value();
     const auto raise_signal = [&](int64 signal, Real*) {

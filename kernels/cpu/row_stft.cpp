@@ -8,14 +8,12 @@ template <Output OUTPUT>
 FLATTEN void transform_frame(const RowStft& job, const Real* frame, Real* target, Real* workspace,
                              Upcoming& upcoming) {
   using Order = std::conditional_t<OUTPUT == SPECTRUM, Swapped, InOrder>;
-  job.fft.transform_real<Order>(Windowed{frame, job.window}, workspace, upcoming,
-                                [=, log = job.log, factors = job.factors](int64 k, Point bins, auto order) {
-                                  if constexpr (OUTPUT != SPECTRUM)
-                                    return store_unaligned(target + k, order(level<OUTPUT>(bins, log)));
-                                  const Point ordered = order(bins);
-                                  store_swapped(target + 2 * k,
-                                                factors ? ordered * load_swapped(factors + 2 * k) : ordered);
-                                });
+  const auto store = [=, log = job.log, factors = job.factors](int64 k, Point bins, auto order) {
+    if constexpr (OUTPUT != SPECTRUM) return store_unaligned(target + k, order(level<OUTPUT>(bins, log)));
+    const Point ordered = order(bins);
+    store_swapped(target + 2 * k, factors ? ordered * load_swapped(factors + 2 * k) : ordered);
+  };
+  job.fft.transform_real<Order>(Windowed{frame, job.window}, workspace, upcoming, store);
 }
 
 void raise_row(const Raiser raised, Real* levels, int64 count) {

@@ -7,11 +7,11 @@ namespace {
 
 constexpr int64 PREFETCH_BYTES = 2048;  // far enough ahead to hide the wait for memory
 
-int64 target_parts(const RowTransform& job) {
-  return job.kind <= REAL_TO_HALF || job.kind == ANALYTIC ? 2 : 1;
-}
-
 bool is_real_dft(const RowTransform& job) { return job.kind == REAL_TO_HALF || job.kind == REAL_TO_COMPLEX; }
+
+int64 target_parts(const RowTransform& job) {
+  return job.kind == COMPLEX || is_real_dft(job) || job.kind == ANALYTIC ? 2 : 1;
+}
 
 // The two directions may have different radices, and so different padding.
 int64 strands_size(const RowTransform& job) {
