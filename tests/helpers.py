@@ -1,7 +1,9 @@
+import gc
 import importlib
 import os
 import subprocess
 import sys
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -61,3 +63,14 @@ def chunked(stream, x, sizes):
     """All that a stream gives for chunks of these sizes, then the rest, then a flush."""
     pieces = [stream.process(chunk) for chunk in np.split(x, np.cumsum(sizes), axis=-1)]
     return np.concatenate([*pieces, stream.flush()], axis=-1)
+
+
+@contextmanager
+def no_collector():
+    """In here an object that is part of a cycle stays alive."""
+    gc.collect()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()

@@ -1,5 +1,7 @@
 """Gradients against PyTorch's own compositions, and against finite differences."""
 
+import weakref
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,7 @@ import gpudsp
 from gpudsp import FIR, fft, image, signal
 
 from .differentiable import CASES, torch, torch_levels
-from .helpers import assert_close, noise
+from .helpers import assert_close, no_collector, noise
 
 every_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 
@@ -202,3 +204,17 @@ def test_a_gradient_that_is_lacking_is_refused_by_name(function, argument, call)
 def test_out_is_refused_with_gradients():
     with pytest.raises(TypeError, match="out must be None"):
         fft.dct(leaf(4), out=torch.empty(4))
+
+
+@pytest.mark.filterwarnings("ignore:nperseg")
+@pytest.mark.parametrize("function", [fft.rfft, gpudsp.spectrogram, lambda x: signal.welch(x)[1]])
+def test_a_call_keeps_neither_its_result_nor_its_callers_variables(native, function):
+    def step(x):
+        activation = torch.empty(10)
+        return weakref.ref(activation), weakref.ref(function(x))
+
+    step(leaf(100))  # which imports what it needs
+    gpudsp.clear_cache()
+    with no_collector():
+        for _ in range(2):
+            assert [each() for each in step(leaf(100))] == [None, None]

@@ -2,23 +2,25 @@
 
 import inspect
 import warnings
-from types import FrameType
 
 _PACKAGE = __name__.partition(".")[0]
 
 
-def _frames_inside() -> list[FrameType]:
-    """Up to the first line outside the package. The last is that of the public function."""
-    frames, frame = [], inspect.currentframe()
+def _functions_inside() -> list[str]:
+    """The functions that have led here from the user's line. The last is the public one.
+
+    Only their names are listed, since a list of frames would keep the user's variables alive.
+    """
+    names, frame = [], inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
-        frames.append(frame)
+        names.append(frame.f_code.co_qualname)
         frame = frame.f_back
-    return frames[1:]
+    return names[1:]
 
 
 def warn_user(message: str) -> None:
-    warnings.warn(message, stacklevel=len(_frames_inside()) + 1)
+    warnings.warn(message, stacklevel=len(_functions_inside()) + 1)
 
 
 def public_function() -> str:
-    return _frames_inside()[-1].f_code.co_qualname.removesuffix(".__init__")
+    return _functions_inside()[-1].removesuffix(".__init__")
