@@ -63,7 +63,6 @@ class Backend(ABC):
     xp: Any  # the array module: NumPy, CuPy or its stand-in
     chunk_bytes: int  # how much an unfused form works on at a time
     costs: Costs
-    filters_by_cosines = False  # whether four passes of DCTs beat three over a reflected image
 
     @abstractmethod
     def describe(self) -> str:
@@ -106,6 +105,10 @@ class Backend(ABC):
 
     def prefers_complex_rows(self, plan: Transform, rows: int) -> bool:
         """Whether so many Hermitian rows are transformed faster as whole complex ones."""
+        return False
+
+    def filters_by_cosines(self, shape: Shape, precision: Precision) -> bool:
+        """Whether four passes of DCTs over an image of this shape beat three over its reflected period."""
         return False
 
     def stft_kernel(self, plan: Stft) -> Kernel | None:

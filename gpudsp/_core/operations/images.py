@@ -236,11 +236,15 @@ class SpectralFilter(Operation):
     def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
         return batch_cuts(shape, self.order[:-2])
 
+    @property
+    def _is_even(self) -> bool:
+        """Whether it multiplies the image's DCT by real gains, which makes it its own adjoint."""
+        return self.period.pad_mode == "symmetric" and getattr(self.response, "is_even", False)
+
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         x, out = x.transposed(self.order), out.transposed(self.order)
         dtype, is_complex = precision_of(out.dtype).complex, out.dtype.kind == "c"
-        is_even = self.period.pad_mode == "symmetric" and getattr(self.response, "is_even", False)
-        by_cosines = is_even and builder.backend.filters_by_cosines
+        by_cosines = self._is_even and builder.backend.filters_by_cosines(x.shape[-2:], precision_of(dtype))
         has_quick_cosines = by_cosines and all(map(is_smooth, x.shape[-2:]))
         reach = _WIDEST_REACH_BESIDE_COSINES if has_quick_cosines else _WIDEST_REACH
         if kernel := _compact_kernel(self.response, self.period, dtype, reach):
@@ -255,6 +259,8 @@ class SpectralFilter(Operation):
         bind_whole_filter(builder, x, gains, out, self.period)
 
     def adjoint(self, shape: Shape) -> Operation:
+        if self._is_even:
+            return dataclasses.replace(self, sample_dtype=self.result_dtype)
         whole = SpectralFilter(
             _Conjugated(self.response),
             tuple(range(len(shape))),

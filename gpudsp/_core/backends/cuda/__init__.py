@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from ...arrays.kinds import Array, DType, Shape
 from ...plans.backward import Backward, Distance
-from ...plans.blocks import BLOCK_BYTES
+from ...plans.blocks import BLOCK_BYTES, fits_block
 from ...plans.cepstrum import Cosines
 from ...plans.channelizer import Channelizer
 from ...plans.costs import Costs
@@ -19,7 +19,7 @@ from ...plans.precision import Precision
 from ...plans.radix2 import Radix2Stage
 from ...plans.recursion import Cascade
 from ...plans.synthesis import Istft
-from ...plans.transform import Transform
+from ...plans.transform import Kind, Transform
 from ..base import Backend, Kernel, TileKernel
 from ..program import Builder
 from .backward import backward_kernel, distances_kernel
@@ -80,6 +80,11 @@ class CudaBackend(Backend):
 
     def bind_weighed(self, builder: Builder, x: View, weights: View | None, out: View) -> bool:
         return bind_weighed(self.runtime, builder, x, weights, out)
+
+    def filters_by_cosines(self, shape: Shape, precision: Precision) -> bool:
+        height, width = shape
+        rows_fit = fits_block(Kind.REAL_TO_HALF, 2 * width, precision)
+        return not (rows_fit and fits_block(Kind.COMPLEX, 2 * height, precision))
 
     def cepstrum_kernel(self, plan: Cosines) -> Kernel | None:
         return cepstrum_kernel(self.runtime, plan)

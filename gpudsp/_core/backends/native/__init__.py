@@ -38,7 +38,6 @@ __all__: list[str] = []
 class NativeBackend(HostBackend):
     name = "native"
     chunk_bytes = 1 << 22
-    filters_by_cosines = True
 
     def __init__(self, instruction_set: str) -> None:
         self.instruction_set = instruction_set
@@ -69,6 +68,9 @@ class NativeBackend(HostBackend):
 
     def prefers_complex_rows(self, plan: Transform, rows: int) -> bool:
         return prefers_complex_rows(plan, rows)
+
+    def filters_by_cosines(self, shape: Shape, precision: Precision) -> bool:
+        return True
 
     def stft_kernel(self, plan: Stft) -> Kernel | None:
         return stft_kernel(self._extensions[plan.precision], plan)
