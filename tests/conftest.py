@@ -93,6 +93,15 @@ def sim():
 
 
 @pytest.fixture
+def no_kernels():
+    """The simulator checks and counts each launch, but runs none of its blocks."""
+    from gpudsp.sim.cupy.kernel import only_blocks
+
+    with only_blocks(lambda blocks: []):
+        yield
+
+
+@pytest.fixture
 def data():
     folder = os.environ.get("GPUDSP_TEST_DATA")
     if not folder:

@@ -224,7 +224,7 @@ def test_another_length_compiles_nothing(cupy):
 
 
 def test_the_cache_levels_off_and_clears(backend, monkeypatch):
-    monkeypatch.setattr(cache, "LIMIT_BYTES", 400_000)
+    monkeypatch.setattr(cache, "LIMIT_BYTES", 2_400_000)
     gpudsp.clear_cache()
     sizes = []
     for n in range(1000, 1200):
@@ -233,7 +233,7 @@ def test_the_cache_levels_off_and_clears(backend, monkeypatch):
         else:
             fft.dct(np.ones((9, n)))
         sizes.append(cache.cached_bytes())
-    assert 200_000 < max(sizes) <= 400_000
+    assert 1_200_000 < max(sizes) <= 2_400_000
     gpudsp.clear_cache()
     assert cache.cached_bytes() == 0
 

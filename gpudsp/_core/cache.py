@@ -2,6 +2,9 @@
 
 Plans, tables and kernels go out least recently used first. The programs of warm calls point into them, so
 those are all forgotten whenever anything goes out. They are cheap to bind again.
+
+A job may need larger tables than the limit. Making those anew would take far longer than the job itself, so
+while one is kept, the limit is a few times its size.
 """
 
 import functools
@@ -14,6 +17,7 @@ from typing import Any, TypeVar, cast
 
 LIMIT_BYTES = 128 << 20
 _WARM_SHARE = 8  # warm calls may take an eighth of that
+_LARGE_ENTRIES = 8  # that there is always room for: a job's own tables, its gradient's, and another job's
 _ENTRY_BYTES = 4096  # generous for the Python objects of an entry, so that small ones are bounded too
 
 _BUFFERS, _SIZELESS = (bytes, str), (int, type(None), type)
@@ -39,29 +43,38 @@ on_clear: list[Callable[[], None]] = []
 class _Store:
     def __init__(self) -> None:
         self.entries: dict[Any, _Entry] = {}
-        self.nbytes = self.warm_bytes = 0
+        self.nbytes = self.warm_bytes = self.largest_bytes = 0
         self.renew_lock()
 
     def renew_lock(self) -> None:
         self.lock = threading.Lock()
 
+    @property
+    def limit(self) -> int:
+        return max(LIMIT_BYTES - LIMIT_BYTES // _WARM_SHARE, _LARGE_ENTRIES * self.largest_bytes)
+
     def add(self, key: Any, entry: _Entry) -> None:
-        limit = LIMIT_BYTES - LIMIT_BYTES // _WARM_SHARE
-        if entry.nbytes > limit:
-            forget_warm_calls()  # or the program that asked for it would keep it
-            return
         with self.lock:
             if self.entries.setdefault(key, entry) is not entry:
                 return
             self.nbytes += entry.nbytes
-            if self.nbytes <= limit:
+            self.largest_bytes = max(self.largest_bytes, entry.nbytes)
+            if self.nbytes <= self.limit:
                 return
-            # Freeing an extra eighth spreads the cost of the sort over many additions.
-            for old, _ in sorted(self.entries.items(), key=lambda item: item[1].last_use)[:-1]:
-                self.nbytes -= self.entries.pop(old).nbytes
-                if self.nbytes <= limit * 7 // 8:
-                    break
+            self._evict()
         forget_warm_calls()
+
+    def _evict(self) -> None:
+        """Freeing an extra eighth spreads the cost of the sort over many additions."""
+        oldest_first = sorted(self.entries.items(), key=lambda item: item[1].last_use)
+        newest_first = (entry.nbytes for _, entry in reversed(oldest_first))
+        largest_left = list(itertools.accumulate(newest_first, max))[::-1]
+        for (key, entry), largest in zip(oldest_first, largest_left, strict=True):
+            self.largest_bytes = largest
+            if self.nbytes <= self.limit * 7 // 8:
+                return
+            self.nbytes -= entry.nbytes
+            del self.entries[key]
 
 
 _store = _Store()
@@ -142,7 +155,7 @@ def clear_cache() -> None:
     """
     with _store.lock:
         _store.entries = {}
-        _store.nbytes = 0
+        _store.nbytes = _store.largest_bytes = 0
     forget_warm_calls()
     for release in on_clear:
         release()

@@ -39,7 +39,8 @@ def _starting_phases(shape: Shape, seed: int | None, dtype: DType) -> Table:
 def _reconstruct(runner: Runner, magnitude: Array, options: Settings, search: _Search) -> Array:
     """Each round needs the whole of the one before, so it works in place, and holds two sets of spectra."""
     xp, magnitude, dtype = runner.xp, magnitude.swapaxes(-1, -2), precision_of(magnitude.dtype).complex
-    spectra = magnitude * runner.constant(_starting_phases(magnitude.shape[-2:], search.seed, dtype), dtype)
+    phases = magnitude.shape[-2:], search.seed, dtype
+    spectra = magnitude * runner.table_on_a_device(_starting_phases, dtype, *phases)
     previous = xp.zeros(spectra.shape, dtype)
     for _ in range(search.rounds):
         signal = signal_of(runner, spectra, options, search.inner_length)

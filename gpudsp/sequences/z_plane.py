@@ -8,7 +8,7 @@ import numpy as np
 from .._core import arguments
 from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.host import host_numbers
-from .._core.arrays.kinds import Array, ArrayLike
+from .._core.arrays.kinds import Array, ArrayLike, array_module
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.backends.program import Runner
@@ -20,24 +20,27 @@ from .._core.plans.twiddles import Table
 from .._core.resources import within_memory_limit
 from .._core.run.composites import composite
 
-Powers = Callable[[Table, Table], Table]  # of a row of points, at a column of times
+Powers = Callable[[Array, Array], Array]  # of a row of points, at a column of times
 
 _MATRIX_BYTES = 1 << 24
 
 
-def _unit_powers(omega: Table, times: Table) -> Table:
-    return np.asarray(np.exp(-1j * omega * times))
+def _unit_powers(omega: Array, times: Array) -> Array:
+    return array_module(omega).exp(-1j * omega * times)
 
 
-def _powers(z: Table, times: Table) -> Table:
-    if times.max() > 0 and not z.all():
+def _powers(z: Array, times: Array) -> Array:
+    return z.astype(complex) ** -times
+
+
+def _refuse_poles(z: FrozenArray, last_time: int) -> None:
+    if last_time > 0 and not z.values().all():
         raise ValueError(
             "z must not be 0, where the transform of a sequence with samples after time 0 has a pole"
         )
-    return np.asarray(z.astype(complex) ** -times)
 
 
-def _table_of_powers(powers: Powers, points: FrozenArray, times: range) -> Table:
+def _table_of_powers(powers: Powers, points: FrozenArray, times: range) -> Array:
     return powers(points.values().ravel(), np.arange(times.start, times.stop, times.step)[:, None])
 
 
@@ -58,7 +61,9 @@ def _evaluate(
     def powers_at(some: slice, times: range) -> Array:
         if step >= result.shape[1]:  # one table holds every point, so it is kept for the next call
             return runner.table(_table_of_powers, dtype, powers, points, times)
-        return runner.constant(_table_of_powers(powers, frozen(points.values().ravel()[some]), times), dtype)
+        all_points = runner.table(FrozenArray.values, points.dtype, points).ravel()
+        column = runner.xp.arange(times.start, times.stop, times.step)[:, None]
+        return powers(all_points[some], column).astype(dtype, copy=False)
 
     for first in range(0, result.shape[1], step):
         some = slice(first, first + step)
@@ -80,12 +85,13 @@ def _dtft(runner: Runner, x: Array, omega: FrozenArray, start: int) -> Array:
 
 @composite("x")
 def _z_transform(runner: Runner, x: Array, z: FrozenArray, start: int) -> Array:
+    _refuse_poles(z, start + axis_length(x.shape) - 1)
     return _evaluate(runner, x, z, start, _powers)
 
 
 @composite("spectrum")
 def _interpolate(runner: Runner, spectrum: Array, z: FrozenArray) -> Array:
-    axis_length(spectrum.shape, name="spectrum")
+    _refuse_poles(z, axis_length(spectrum.shape, name="spectrum") - 1)
     return _evaluate(runner, ifft(runner, spectrum), z, 0, _powers)
 
 
@@ -95,7 +101,7 @@ def _least_squares(omega: FrozenArray, n: int, start: int) -> Table:
         raise ValueError(
             f"n={n} samples need as many frequencies that differ modulo 2 pi; omega has in effect {rank}"
         )
-    return np.linalg.pinv(forward)
+    return np.asarray(np.linalg.pinv(forward))
 
 
 @composite("spectrum")

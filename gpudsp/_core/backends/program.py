@@ -15,7 +15,6 @@ import numpy as np
 
 from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import Array, DType, Shape
-from ..arrays.transfers import RESIDENT_BYTES, upload
 from ..plans.layout import Form, Grid, View, inverse_order
 from ..resources import workers_override
 from ..tracing import Launch, active_traces
@@ -257,11 +256,13 @@ class Runner:
             self._tables[key] = self.backend.table(build, dtype, *arguments)
         return self._tables[key]
 
+    def table_on_a_device(self, build: Callable[..., Array], dtype: DType, *arguments: Hashable) -> Array:
+        """As `table`, for one that grows with the signal. The host makes it anew, to spare its memory."""
+        if self.xp is np:
+            return np.asarray(build(*arguments), dtype)
+        return self.table(build, dtype, *arguments)
+
     def constant(self, values: Array, dtype: DType) -> Array:
         """Host `values` that follow from the options and the shapes alone. Not to be written to."""
         values = np.asarray(values, dtype)
-        if self.xp is np:
-            return values
-        if values.nbytes > RESIDENT_BYTES:
-            return upload(self.xp, values)
-        return self.table(FrozenArray.values, dtype, frozen(values))
+        return values if self.xp is np else self.table(FrozenArray.values, dtype, frozen(values))

@@ -41,7 +41,7 @@ def _dither(framing: Framing, frames: int) -> Table:
 def conditioned(runner: Runner, frames: Array, plan: Stft) -> Array:
     framing = plan.framing
     if framing.dither:
-        frames = frames + runner.constant(_dither(framing, frames.shape[-2]), plan.precision.real)
+        frames = frames + runner.table_on_a_device(_dither, plan.precision.real, framing, frames.shape[-2])
     if plan.detrend:
         frames = _detrended(runner, frames, plan)
     if not framing.frame_emphasis:
