@@ -140,3 +140,24 @@ def cuda_torch(cupy, monkeypatch):
 
     monkeypatch.setitem(sys.modules, "torch", cuda_torch)
     return cuda_torch
+
+
+@pytest.fixture
+def filled_card(cupy):
+    """A card with only so many bytes left, as if others had taken the rest."""
+    taken = []
+
+    def fill(leaving):
+        gpudsp.clear_cache()
+        cupy.get_default_memory_pool().free_all_blocks()
+        free, _ = cupy.cuda.Device().mem_info
+        for size in (1 << bits for bits in range(32, 8, -1)):
+            while free - size >= leaving:
+                try:
+                    taken.append(cupy.cuda.Memory(size))
+                except cupy.cuda.runtime.CUDARuntimeError:
+                    break
+                free -= size
+
+    yield fill
+    taken.clear()

@@ -18,8 +18,25 @@ bool, int8, int32 = map(np.dtype, "?bi")
 bfloat16 = object()
 
 compiler = SimpleNamespace(is_compiling=lambda: False)
-autograd = SimpleNamespace(forward_ad=SimpleNamespace(_current_level=-1))
-_C = SimpleNamespace(_are_functorch_transforms_active=lambda: False, _is_tracing=lambda: False)
+_C = SimpleNamespace(
+    _are_functorch_transforms_active=lambda: False,
+    _is_tracing=lambda: False,
+    _cuda_getCurrentRawStream=lambda device: _current_stream().cuda_stream,
+)
+
+
+def _increment_version(tensor):
+    tensor._version += 1
+
+
+autograd = SimpleNamespace(
+    forward_ad=SimpleNamespace(_current_level=-1), graph=SimpleNamespace(increment_version=_increment_version)
+)
+
+
+class OutOfMemoryError(RuntimeError):
+    pass
+
 
 _pool = cupy.cuda.memory.MemoryPool()
 _thread = threading.local()
@@ -77,7 +94,10 @@ def _capture(graph):
 
 
 def _allocate(nbytes):
-    block = _pool.malloc(nbytes)
+    try:
+        block = _pool.malloc(nbytes)
+    except MemoryError as error:
+        raise OutOfMemoryError(*error.args) from None
     getattr(_thread, "blocks", []).append(block)
     return block
 
@@ -92,6 +112,7 @@ cuda = SimpleNamespace(
     CUDAGraph=CUDAGraph,
     Stream=Stream,
     graph=_capture,
+    empty_cache=_pool.free_all_blocks,
     current_stream=_current_stream,
     memory_allocated=_pool.used_bytes,
     stream=_use_stream,
@@ -104,7 +125,8 @@ class Tensor:
     __torch_dispatch__ = None
     is_cuda = True
 
-    def __init__(self, array):
+    def __init__(self, array, base=None):
+        self._base, self._version = base, 0
         self._array, self.shape, self.dtype, self.ndim = array, array.shape, array.dtype, array.ndim
         self.device = Place("cuda", array.device.id)
 
@@ -118,6 +140,12 @@ class Tensor:
 
     resolve_neg = resolve_conj
 
+    def detach(self):
+        return Tensor(self._array)
+
+    def get_device(self):
+        return self.device.index
+
     def data_ptr(self):
         return self._array.data.ptr
 
@@ -128,14 +156,14 @@ class Tensor:
         return tuple(stride // self.dtype.itemsize for stride in self._array.strides)
 
     def view(self, dtype):
-        return Tensor(self._array.view(dtype))
+        return Tensor(self._array.view(dtype), self)
 
     def as_strided(self, size, stride, storage_offset):
         strides = [step * self.dtype.itemsize for step in stride]
-        return Tensor(cupy.lib.stride_tricks.as_strided(self._array[storage_offset:], size, strides))
+        return Tensor(cupy.lib.stride_tricks.as_strided(self._array[storage_offset:], size, strides), self)
 
     def __getitem__(self, key):
-        return Tensor(self._array[key])
+        return Tensor(self._array[key], self)
 
     def __mul__(self, factor):
         with _as_torch(self.device.index):
@@ -154,6 +182,10 @@ def _index(device):
 def empty(size, *, dtype, device):
     with _as_torch(_index(device)):
         return Tensor(cupy.empty(math.prod(size), dtype).reshape(size))
+
+
+def empty_strided(size, stride, *, dtype, device):
+    return empty((math.prod(size),), dtype=dtype, device=device).as_strided(size, stride, 0).detach()
 
 
 def tensor(data, *, device):

@@ -225,27 +225,7 @@ def test_a_pinned_operand_may_change_after_the_call(cupy):
     assert_close(result.get(), np.fft.ifft(np.fft.fft(x) ** 2).real)
 
 
-@pytest.fixture
-def filled_card(cupy):
-    """A card with only so many bytes left, as if others had taken the rest."""
-    taken = []
-
-    def fill(leaving):
-        gpudsp.clear_cache()
-        cupy.get_default_memory_pool().free_all_blocks()
-        free, _ = cupy.cuda.Device().mem_info
-        for size in (1 << bits for bits in range(32, 8, -1)):
-            while free - size >= leaving:
-                try:
-                    taken.append(cupy.cuda.Memory(size))
-                except cupy.cuda.runtime.CUDARuntimeError:
-                    break
-                free -= size
-
-    yield fill
-    taken.clear()
-
-
+@pytest.mark.alone
 def test_auto_takes_the_cpu_when_the_card_is_full(native, cupy, machine, filled_card):
     machine(cupy)
     x = noise(1 << 22)
@@ -270,6 +250,7 @@ def test_pageable_memory_serves_when_none_can_be_pinned(cupy, monkeypatch, memor
     assert_close(fft.rfft(x), np.fft.rfft(x))
 
 
+@pytest.mark.alone
 def test_the_pools_free_blocks_count_as_free(cupy, filled_card):
     x = noise((4000, 48))
     filled_card(leaving=64 << 20)

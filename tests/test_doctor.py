@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import gpudsp
-from gpudsp._core.backends.cuda.source import kernels_folder
+from gpudsp._core.kernel_source import kernels_folder
 from gpudsp.cli import main
 from gpudsp.cli.doctor import environment, kernels
 
@@ -17,7 +17,7 @@ def test_the_checks_launch_every_cuda_kernel(cupy):
         for check in kernels.CHECKS.values():
             check()
     sources = {path.stem for path in (kernels_folder() / "cuda").glob("*.cu")}
-    assert {launch.kernel for launch in record.launches} == sources - {"probe"}
+    assert {launch.kernel for launch in record.launches} == sources - {"probe", "write_words"}  # not traced
 
 
 def test_the_report_is_a_block_to_paste(capsys, monkeypatch):

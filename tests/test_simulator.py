@@ -252,7 +252,7 @@ def test_arguments_are_checked_against_the_entry():
     ]:
         with pytest.raises(LaunchError, match="kernel k"):
             scale((1,), (1,), wrong)
-    for host in (np.ones(1, np.float32), np.ones(2), [1.0], None):
+    for host in (np.ones(1, np.float32), np.ones(2), [1.0]):
         with pytest.raises(TypeError, match="device arrays"):
             scale((1,), (1,), (host, np.float32(2), np.int32(3)))
     scale((1,), (1,), (y, np.float32(2), np.int32(3)))

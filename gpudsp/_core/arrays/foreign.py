@@ -1,7 +1,9 @@
 """Sees other libraries' device arrays as CuPy's, without a copy."""
 
+import functools
 import importlib
 import sys
+from contextvars import ContextVar
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -21,9 +23,21 @@ from .kinds import (
 )
 
 
+class Lender(NamedTuple):
+    """A stream whose work must finish before an array is read."""
+
+    device: Any
+    stream: Any
+
+
 class Borrowed(NamedTuple):
     array: Array
-    stream: Any  # the one whose work must finish before the array is read, or None
+    lender: Lender | None
+
+
+# A call on tensors makes PyTorch's stream CuPy's current one. The user's CuPy arrays are still being written
+# on the stream that was current before.
+displaced_stream: ContextVar[Lender | None] = ContextVar("displaced_stream", default=None)
 
 
 def cupy_for(address: int) -> Any:
@@ -42,8 +56,14 @@ def _has_real_gpu() -> bool:
     return bool(cupy and cupy.cuda.is_available())
 
 
+@functools.lru_cache(maxsize=256)
 def external_stream(cupy: Any, handle: int) -> Any:
     return cupy.cuda.Stream.from_external(SimpleNamespace(__cuda_stream__=lambda: (0, handle)))
+
+
+def pytorch_stream(cupy: Any, device: int) -> Any:
+    """PyTorch's current stream, as one of CuPy's. PyTorch's public way to it is thirty times as slow."""
+    return external_stream(cupy, sys.modules["torch"]._C._cuda_getCurrentRawStream(device))
 
 
 def byte_range(shape: Shape, strides: Shape, itemsize: int) -> range:
@@ -100,15 +120,18 @@ def _from_interface(x: ArrayLike, name: str) -> Borrowed:
     device = -1 if address else cupy.cuda.runtime.getDevice()
     array = _Description(address, shape, tuple(strides), dtype, device).view(cupy, x)
     handle = interface.get("stream")
-    return Borrowed(array, external_stream(cupy, handle) if handle else None)
+    return Borrowed(array, Lender(array.device, external_stream(cupy, handle)) if handle else None)
 
 
 def borrow(x: ArrayLike, name: str) -> Borrowed:
     """`x` is any array on a device."""
     if device_backend(x):
-        return Borrowed(x, array_module(x).cuda.get_current_stream(x.data.device_id))
+        displaced = displaced_stream.get()
+        if displaced and displaced.device == x.device:
+            return Borrowed(x, displaced)
+        return Borrowed(x, Lender(x.device, array_module(x).cuda.get_current_stream(x.data.device_id)))
     if not is_tensor(x):
         return _from_interface(x, name)
     cupy = cupy_for(x.data_ptr())
-    handle = sys.modules["torch"].cuda.current_stream(x.device).cuda_stream
-    return Borrowed(view_of_tensor(cupy, x, name), external_stream(cupy, handle))
+    array = view_of_tensor(cupy, x, name)
+    return Borrowed(array, Lender(array.device, pytorch_stream(cupy, x.device.index)))

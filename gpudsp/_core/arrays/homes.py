@@ -5,20 +5,19 @@ NumPy or CuPy array, and gives each result back as the caller's kind.
 """
 
 import sys
-import weakref
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from contextlib import AbstractContextManager
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
 from ...sim.devices import current_model
-from .foreign import Borrowed, borrow, cupy_for, external_stream, view_of_tensor
-from .frozen import FrozenArray, frozen
+from .device_memory import Recycler, TensorAllocator
+from .foreign import Lender, borrow, cupy_for, displaced_stream, pytorch_stream, view_of_tensor
+from .frozen import FrozenArray
 from .host import host_array, to_host
 from .kinds import DEVICE_MODULES, Array, ArrayLike, array_module, is_on_device, is_tensor
-from .transfers import RESIDENT_BYTES, resident, upload
+from .transfers import resident, upload_operand
 
 # A CUDA graph holds only addresses, and nothing says when it is destroyed. So the tables of a captured
 # call, and what it takes from CuPy's pool, are kept for good. A prepared function keeps its own instead.
@@ -33,6 +32,7 @@ class Home:
     xp: Any = np
     owner: str | None = None  # the backend whose memory this is; None for the host
     device: Hashable = None  # tells apart the devices that need programs of their own
+    stream: Any = None
     is_capturing = False
 
     def __enter__(self) -> Self:
@@ -45,11 +45,16 @@ class Home:
         """It may be the caller's own memory: never write to it."""
         return x if type(x) is np.ndarray else to_host(x, name)
 
+    def follow(self, lender: Lender) -> None:
+        """Put this call after the work that the lender has queued."""
+        with lender.device:
+            lender.stream.synchronize()
+
     def take_out(self, out: ArrayLike) -> Array:
         """The caller's `out`, never copied."""
         if type(out) is np.ndarray:
             return out
-        _check_out_kind(out)
+        _claim(out)
         if is_on_device(out):
             raise TypeError(_ELSEWHERE)
         return to_host(out, "out")
@@ -66,21 +71,26 @@ class Home:
         _captured[id(used)] = used
 
 
-def _check_out_kind(out: ArrayLike) -> None:
+def _claim(out: ArrayLike) -> None:
+    """Check that another library's array can be written to, and tell autograd that it will be."""
     if not is_tensor(out):
         if not (isinstance(out, np.ndarray) or is_on_device(out)):
             raise TypeError(f"out must be an array, got {type(out).__name__}")
-    elif out.is_conj() or out.is_neg():
+        if is_on_device(out) and out.__cuda_array_interface__["data"][1]:
+            raise ValueError("out must be writable, got a read-only array")
+        return
+    torch = sys.modules["torch"]
+    if out.is_conj() or out.is_neg():
         raise ValueError("out must be a plain tensor, got a lazily conjugated or negated view")
-    elif out.dtype is sys.modules["torch"].bfloat16:
+    if out.dtype is torch.bfloat16:
         raise TypeError(f"out must have the result's dtype, got {out.dtype}")
+    torch.autograd.graph.increment_version(out)
 
 
 class _CpuTensorHome(Home):
     def take(self, x: ArrayLike, name: str) -> Array:
         try:
-            if not x.requires_grad:
-                return x.numpy()
+            return x.numpy()  # which refuses a tensor that wants a gradient
         except (AttributeError, RuntimeError, TypeError):  # not a tensor, or one that needs more
             pass
         return to_host(x, name)
@@ -95,15 +105,13 @@ HOST, CPU_TENSORS = Home(), _CpuTensorHome()
 class DeviceHome(Home):
     """Of a CuPy array, or another library's that has the CUDA array interface. Results are CuPy's."""
 
-    stream: Any
-
     def __init__(self, cupy: Any, device_id: int) -> None:
         self.xp, self.device_id = cupy, device_id
         self.owner = "cuda" if cupy is sys.modules.get("cupy") else "cuda-sim"
         self.device = (device_id, None if self.owner == "cuda" else current_model())
         self._own_kind = cupy.ndarray  # such arrays are already ordered on the call's stream
         self._scopes: list[AbstractContextManager[object]] = []
-        self._lenders: list[Borrowed] = []
+        self._lenders: list[Lender] = []
 
     def __enter__(self) -> Self:
         cuda = self.xp.cuda
@@ -111,15 +119,17 @@ class DeviceHome(Home):
             self._enter(cuda.Device(self.device_id))
         self.stream = self._choose_stream()
         self.is_capturing = self.stream.ptr != 0 and self.stream.is_capturing()
-        if self.is_capturing and self._own_kind:  # PyTorch's graphs keep their own memory
-            self._enter(cuda.using_allocator(partial(self._allocate_for_graph, cuda.get_allocator())))
+        if self.is_capturing and not isinstance(allocate := cuda.get_allocator(), Recycler | TensorAllocator):
+            recycler = Recycler(self.xp, allocate)
+            self.keep(recycler)
+            self._enter(cuda.using_allocator(recycler))
         return self
 
     def __exit__(self, *error: object) -> None:
         # The lenders' streams may change their arrays again, but only after this call's work.
-        for array, stream in self._lenders:
+        for device, stream in self._lenders:
             finished = self.stream.record()
-            with array.device:
+            with device:
                 stream.wait_event(finished)
         while self._scopes:
             self._scopes.pop().__exit__(None, None, None)
@@ -131,11 +141,6 @@ class DeviceHome(Home):
     def _choose_stream(self) -> Any:
         return self.xp.cuda.get_current_stream(self.device_id)
 
-    def _allocate_for_graph(self, allocate: Callable[[int], Any], nbytes: int) -> Any:
-        pointer = allocate(nbytes)
-        self.keep(pointer.mem)
-        return pointer
-
     def take(self, x: ArrayLike, name: str) -> Array:
         if type(x) is not self._own_kind or x.data.device_id != self.device_id:
             x = self._from_elsewhere(x, name)
@@ -145,29 +150,26 @@ class DeviceHome(Home):
 
     def _from_elsewhere(self, x: ArrayLike, name: str) -> Array:
         if type(x) is not np.ndarray and is_on_device(x):
-            borrowed = borrow(x, name)
-            if array_module(borrowed.array) is self.xp:
-                return self.xp.asarray(self._after_its_stream(borrowed))  # copies only between devices
-        values = host_array(x, name)
-        if values.nbytes <= RESIDENT_BYTES:
-            return self.constant(frozen(values))
-        return upload(self.xp, values.copy())  # the caller may change the original at once
+            array, lender = borrow(x, name)
+            if array_module(array) is self.xp:
+                if lender:
+                    self.follow(lender)
+                return self.xp.asarray(array)  # which copies only between devices
+        return upload_operand(self.xp, self.device_id, host_array(x, name), self.is_capturing)
 
-    def _after_its_stream(self, borrowed: Borrowed) -> Array:
-        array, stream = borrowed
-        if stream is None or (stream.ptr == self.stream.ptr and array.data.device_id == self.device_id):
-            return array
-        if self.is_capturing:  # a capture cannot wait for work outside it; the graph's user orders that
-            return array
-        with array.device:
-            written = stream.record()
+    def follow(self, lender: Lender) -> None:
+        """The lender's later work comes after this call's, too."""
+        is_own = lender.stream.ptr == self.stream.ptr and lender.device.id == self.device_id
+        if is_own or self.is_capturing:  # a capture cannot wait for work outside it, so its user must
+            return
+        with lender.device:
+            written = lender.stream.record()
         self.stream.wait_event(written)
-        self._lenders.append(borrowed)
-        return array
+        self._lenders.append(lender)
 
     def take_out(self, out: ArrayLike) -> Array:
         if type(out) is not self._own_kind or out.data.device_id != self.device_id:
-            _check_out_kind(out)
+            _claim(out)
             if not is_on_device(out) or home_of(out).device != self.device:
                 raise TypeError(_ELSEWHERE)
         return self.take(out, "out")
@@ -187,16 +189,16 @@ class _CudaTensorHome(DeviceHome):
         self._torch, self._place, self._own_kind = sys.modules["torch"], tensor.device, None
 
     def _choose_stream(self) -> Any:
-        stream = external_stream(self.xp, self._torch.cuda.current_stream(self._place).cuda_stream)
+        cuda, stream = self.xp.cuda, pytorch_stream(self.xp, self.device_id)
+        displaced = Lender(cuda.Device(self.device_id), cuda.get_current_stream(self.device_id))
+        self._token = displaced_stream.set(displaced_stream.get() or displaced)
         self._enter(stream)
-        self._enter(self.xp.cuda.using_allocator(self._allocate_in_torch))
+        self._enter(cuda.using_allocator(TensorAllocator(self.xp, self._place)))
         return stream
 
-    def _allocate_in_torch(self, nbytes: int) -> Any:
-        block = self._torch.empty((nbytes,), dtype=self._torch.uint8, device=self._place)
-        memory = self.xp.cuda.UnownedMemory(block.data_ptr(), nbytes, block, self.device_id)
-        _blocks[memory.ptr] = block
-        return self.xp.cuda.MemoryPointer(memory, 0)
+    def __exit__(self, *error: object) -> None:
+        displaced_stream.reset(self._token)
+        super().__exit__(*error)
 
     def _from_elsewhere(self, x: ArrayLike, name: str) -> Array:
         if isinstance(x, self._torch.Tensor) and x.device == self._place:
@@ -207,16 +209,13 @@ class _CudaTensorHome(DeviceHome):
         dtype = getattr(self._torch, result.dtype.name)
         if result.size == 0:
             return self._torch.empty(result.shape, dtype=dtype, device=self._place)
-        if result.data.mem.ptr not in _blocks or min(result.strides, default=0) < 0:
+        if result.data.mem.ptr not in TensorAllocator.blocks or min(result.strides, default=0) < 0:
             result = result.copy()
         start = result.data.mem.ptr
         strides = [stride // result.itemsize for stride in result.strides]
         offset = (result.data.ptr - start) // result.itemsize
-        return _blocks[start].view(dtype).as_strided(result.shape, strides, offset)
-
-
-# The tensors of bytes that CuPy's arrays are living in, by address.
-_blocks: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
+        view = TensorAllocator.blocks[start].view(dtype).as_strided(result.shape, strides, offset)
+        return view.detach()  # autograd restricts what may be done to a view
 
 
 def home_of(x: ArrayLike) -> Home:

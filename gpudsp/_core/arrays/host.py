@@ -15,10 +15,10 @@ def to_host(x: ArrayLike, name: str = "x") -> Array:
         return plain_tensor(x, name).cpu().numpy()
     if not is_on_device(x):
         return from_array_like(x, name)
-    array, stream = borrow(x, name)
+    array, lender = borrow(x, name)
     with array.device:
-        if stream is not None:
-            stream.synchronize()
+        if lender:
+            lender.stream.synchronize()
         return download(array)
 
 

@@ -1,21 +1,17 @@
 """Copies between the host and a device."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..cache import cached
+from ..kernel_source import OPTIONS, kernel_source
+from .device_memory import driver_memory
 from .kinds import Array, DType
 
-_OUT_OF_MEMORY = 2  # the status in both of CUDA's interfaces
-
-# Host arrays up to this size, beside a signal on a device, stay there and are found again by their contents.
-RESIDENT_BYTES = 1 << 20
-
-
-def is_out_of_memory(error: Exception) -> bool:
-    return isinstance(error, MemoryError) or getattr(error, "status", None) == _OUT_OF_MEMORY
+_WORDS, _WORD_BYTES = 256, 8  # in the argument of one launch
 
 
 def upload(cupy: Any, host: Array) -> Array:
@@ -25,6 +21,27 @@ def upload(cupy: Any, host: Array) -> Array:
     if host.size:
         array.set(host)
     return array
+
+
+def upload_operand(cupy: Any, device: int, host: Array, is_capturing: bool) -> Array:
+    """A copy on the current `device` of values that may differ at every call, and may change at once."""
+    write = _word_writer(cupy, device)  # a warm call has thus compiled it before any capture
+    if not is_capturing:
+        return upload(cupy, host.copy())
+    dtype = host.dtype.newbyteorder("=")
+    raw, step = np.asarray(host, dtype).tobytes(), _WORDS * _WORD_BYTES
+    words = cupy.empty(-(-len(raw) // _WORD_BYTES), np.uint64)
+    for start in range(0, len(raw), step):
+        rest, values = words[start // _WORD_BYTES :], np.void(raw[start : start + step].ljust(step))
+        write((1,), (_WORDS,), (rest, values, rest.size))
+    return cupy.ndarray(host.shape, dtype, words.data)
+
+
+@functools.cache
+def _word_writer(cupy: Any, device: int) -> Any:
+    kernel = cupy.RawKernel(kernel_source("write_words", {"WORDS": _WORDS}), "write_words", options=OPTIONS)
+    kernel.compile()
+    return kernel
 
 
 def download(x: Array) -> Array:
@@ -46,15 +63,3 @@ def resident(cupy: Any, device: int, build: Callable[..., Array], dtype: DType, 
         table.set(host, stream)
         stream.record().synchronize()
     return table
-
-
-def driver_memory(cupy: Any, nbytes: int) -> Any:
-    """Memory for any stream. The pool would hand it out again while others use it; the driver waits."""
-    for _ in range(2):
-        try:
-            return cupy.cuda.Memory(nbytes)
-        except cupy.cuda.runtime.CUDARuntimeError as error:
-            if not is_out_of_memory(error):
-                raise
-            cupy.get_default_memory_pool().free_all_blocks()
-    raise MemoryError(f"the device has no room for a table of {nbytes:,} bytes")

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays.device_memory import free_idle_memory, is_out_of_memory
 from ..arrays.kinds import Array, DType, Shape
-from ..arrays.transfers import download, is_out_of_memory, upload
+from ..arrays.transfers import download, upload
 from ..backends.base import Backend
 from ..backends.numpy import NumpyBackend
 from ..backends.program import Arrays
@@ -120,11 +121,14 @@ class Staged:
         self._programs: dict[Hashable, Runnable] = {}
 
     def run(self, sources: Arrays, target: Array = None) -> Array:
-        try:
-            return self._on_the_card(sources, target)
-        except Exception as error:
-            if self._fallback is None or not is_out_of_memory(error):
-                raise
+        for is_last_try in (False, True):
+            try:
+                return self._on_the_card(sources, target)
+            except Exception as error:
+                if not is_out_of_memory(error) or (is_last_try and self._fallback is None):
+                    raise
+            free_idle_memory(self._cupy)
+        assert self._fallback is not None
         for trace in active_traces.get():
             trace.backends[-1] = self._fallback.name
         return self._operation.program(self._fallback, sources).run(sources, target)

@@ -1,9 +1,12 @@
 """What every stream does: it takes chunks along the last axis, and holds on to a few of their elements."""
 
+import weakref
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
+from ..arrays.foreign import Lender
 from ..arrays.homes import HOST, Home, home_of
 from ..arrays.kinds import Array, ArrayLike, check_numbers
 from ..arrays.types import ArrayT, Numbers
@@ -11,6 +14,30 @@ from ..plans.precision import SINGLE, precision_of
 from .route import GIVEN
 
 ONE_SOURCE = GIVEN[1]
+
+
+class _CudaStreams:
+    """The CUDA streams on which a stream's state has been made or changed.
+
+    A call follows all of them, not just the latest, since each will reuse the memory that it lent the state.
+    """
+
+    def __init__(self) -> None:
+        self.only: object = None  # the one that all calls have used so far, if there is one; None is the host
+        self._latest: Any = None  # which must outlive the user's own reference to it
+        self._all: dict[tuple[Any, int, int], weakref.ref[Any]] = {}  # by CuPy, device and handle
+
+    def follow(self, home: Home) -> None:
+        for key, reference in list(self._all.items()):
+            cupy, device, _ = key
+            if stream := reference():
+                home.follow(Lender(cupy.cuda.Device(device), stream))
+            if not (stream and home.stream):  # it is gone, or the host has waited for it
+                del self._all[key]
+        if home.stream:
+            self._all[home.xp, home.xp.cuda.runtime.getDevice(), home.stream.ptr] = weakref.ref(home.stream)
+        self._latest = home.stream
+        self.only = home.stream if len(self._all) <= 1 else self
 
 
 class Stream(ABC):
@@ -26,6 +53,7 @@ class Stream(ABC):
         self._received = 0
         self._kind: tuple[type, object] | None = None  # of the latest chunk, and where it lay
         self._empty_chunk: ArrayLike = None  # of that kind, so that `flush` can find the same home
+        self._cuda_streams = _CudaStreams()
 
     def process(self, chunk: ArrayT | Numbers) -> ArrayT:
         """Take the next chunk, and return what it completes, which may be nothing.
@@ -48,6 +76,8 @@ class Stream(ABC):
         (array([1., 3.], dtype=float32), array([5.], dtype=float32), array([3.], dtype=float32))
         """
         with HOST if type(chunk) is np.ndarray else home_of(chunk) as home:
+            if home.stream is not self._cuda_streams.only:
+                self._cuda_streams.follow(home)
             new, held = home.take(chunk, "chunk"), self._held
             is_like_the_last = self._received and self._kind == (type(chunk), home.device)
             if not (
@@ -112,6 +142,7 @@ class Stream(ABC):
         if not self._received:
             return self.process(self._nothing() if self._empty_chunk is None else self._empty_chunk)
         with home_of(self._empty_chunk) as home:
+            self._cuda_streams.follow(home)
             result = self._finish(home, self._held)
         self._reset()
         return result

@@ -13,6 +13,7 @@ from .. import devices
 from ..counters import Counters
 from ..errors import KernelFault, LaunchError
 from ..machine import Machine
+from ..memory import Allocation, allocation_at
 from ..nvrtc import Resources, compile_source
 from ..ptx import Parameter, parse
 from ..threads import WARP, Dimensions
@@ -74,15 +75,24 @@ def _marshal(value: Any) -> tuple[bytes, str]:
     """The bytes that CuPy hands to the driver, and what they are."""
     if isinstance(value, ndarray):
         return np.uint64(value.data.ptr).tobytes(), "integer"
+    if value is None:
+        return bytes(8), "integer"
     if type(value) in (bool, int, float, complex):
         value = np.uint64(value) if isinstance(value, int) and value >= 2**63 else np.asarray(value)[()]
-    if isinstance(value, np.ndarray) and value.size == 1 and value.dtype.names:
+    if isinstance(value, np.void) or (
+        isinstance(value, np.ndarray) and value.size == 1 and value.dtype.names
+    ):
         return value.tobytes(), "struct"
     if isinstance(value, np.number | np.bool_):
         return value.tobytes(), {"f": "float", "c": "struct"}.get(value.dtype.kind, "integer")
-    raise TypeError(
-        f"a kernel takes device arrays, scalars and one-element structured arrays, got {type(value).__name__}"
-    )
+    raise TypeError(f"a kernel takes device arrays, scalars and structs, got {type(value).__name__}")
+
+
+def _allocation_of(value: Any) -> Allocation | None:
+    """A kernel may touch only the memory that it is given, as an array or as an address."""
+    if isinstance(value, ndarray):
+        return value._allocation
+    return allocation_at(value) if type(value) is int else None
 
 
 def _parameters(name: str, declared: tuple[Parameter, ...], arguments: tuple[Any, ...]) -> bytes:
@@ -126,6 +136,23 @@ class RawKernel:
     @property
     def _module(self) -> _Module:
         return _load(self.code, self.name, self.options, devices.current_model().architecture)
+
+    @property
+    def kernel(self) -> Callable[..., None]:
+        """The function of the current device, which no other device can launch."""
+        device = current.device
+
+        def launch(*arguments: Any, **options: Any) -> None:
+            if current.device != device:
+                raise LaunchError(
+                    f"kernel {self.name} is of device {device}, and {current.device} is current"
+                )
+            self(*arguments, **options)
+
+        return launch
+
+    def compile(self) -> None:
+        _load(self.code, self.name, self.options, devices.current_model().architecture)
 
     @property
     def num_regs(self) -> int:
@@ -174,7 +201,7 @@ class RawKernel:
             )
         self._check_shared(shared_mem, self.max_dynamic_shared_size_bytes)
         parameters = _parameters(self.name, module.machine.entry.parameters, args)
-        allocations = [argument._allocation for argument in args if isinstance(argument, ndarray)]
+        allocations = [allocation for allocation in map(_allocation_of, args) if allocation]
         if any(allocation.nbytes and allocation.device != current.device for allocation in allocations):
             raise LaunchError(f"kernel {self.name} is given an array that is not on the current device")
         chosen = np.fromiter(getattr(_thread, "choose", range)(math.prod(blocks)), np.int64)

@@ -9,28 +9,23 @@ import numpy as np
 from ...arrays.kinds import Array, DType
 from ...arrays.transfers import resident
 from ...cache import cached
+from ...kernel_source import OPTIONS, kernel_source
 from ...plans.hardware import Hardware
 from ...tracing import Launch
 from ..program import Action, Builder
-from .source import kernel_source
 
 _DEFAULT_SHARED_BYTES = 48 << 10  # a kernel must opt in to more
 _MAX_BLOCKS = 2**31 - 1
 
-NULL = np.uint64(0)
+NULL = None  # CuPy passes it as a null pointer
 
 # RawKernel checks nothing. It passes an int as int64 and a float as double, so kernels take no other scalars.
-Argument = int | float | np.uint64 | Array
+Argument = int | float | np.void | Array | None
 
 
-def by_value(struct: bytes) -> Array:
-    """CuPy passes a NumPy array of one element as its bytes."""
-    return np.frombuffer(struct, _struct_dtype(len(struct)))
-
-
-@functools.cache
-def _struct_dtype(nbytes: int) -> DType:
-    return np.dtype([("words", np.int64, (nbytes // 8,))])
+def by_value(struct: bytes) -> np.void:
+    """CuPy passes this as its bytes, three times as fast as it passes a structured array."""
+    return np.void(struct)
 
 
 class Runtime:
@@ -56,7 +51,7 @@ class Compiled(NamedTuple):
 
     name: str
     source: str
-    raw: Callable[..., None]
+    function: Callable[..., None]  # of this device, which a RawKernel would look up at each launch
     threads: int
     shared_bytes: int
     spilled_bytes: int
@@ -67,7 +62,7 @@ class Compiled(NamedTuple):
         """A launch, with the `arguments` that follow the program's arrays."""
         if not 0 < blocks <= _MAX_BLOCKS:  # CuPy would run one block for none
             raise ValueError(f"this batch needs {blocks} blocks and a GPU takes {_MAX_BLOCKS}; split it")
-        kernel = functools.partial(self.raw, (blocks,), (self.threads,), shared_mem=self.shared_bytes)
+        kernel = functools.partial(self.function, (blocks,), (self.threads,), shared_mem=self.shared_bytes)
         return kernel, arguments, functools.partial(self._record, blocks)
 
     def launch(self, builder: Builder, blocks: int, slots: tuple[int, ...], *arguments: Argument) -> None:
@@ -80,9 +75,11 @@ class Compiled(NamedTuple):
 @cached
 def _compile(runtime: Runtime, name: str, source: str, threads: int, shared_bytes: int) -> Compiled:
     hardware = runtime.hardware
-    raw = runtime.cupy.RawKernel(source, name, options=("--std=c++17",))
+    raw = runtime.cupy.RawKernel(source, name, options=OPTIONS)
     if shared_bytes + raw.shared_size_bytes > _DEFAULT_SHARED_BYTES:
         # Equal kernels share this limit, so each asks for all that there is, and none can lower another's.
         raw.max_dynamic_shared_size_bytes = hardware.shared_per_block - raw.shared_size_bytes
     slots = hardware.multiprocessors * hardware.resident_blocks(threads, raw.num_regs, shared_bytes)
-    return Compiled(name, source, raw, threads, shared_bytes, raw.local_size_bytes, slots, runtime.report)
+    return Compiled(
+        name, source, raw.kernel, threads, shared_bytes, raw.local_size_bytes, slots, runtime.report
+    )

@@ -32,9 +32,6 @@ class Device:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Device) and other.id == self.id
 
-    def __hash__(self) -> int:
-        return self.id
-
     @property
     def attributes(self) -> dict[str, int]:
         return current_model().attributes

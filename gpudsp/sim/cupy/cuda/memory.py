@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from ...memory import Allocation, allocation_at
 from .device import free_bytes, taken_bytes
 from .runtime import OUT_OF_MEMORY, CUDARuntimeError, current
-from .stream import Stream, current_stream, refuse_in_strict_capture, synchronize_all
+from .stream import Stream, current_stream, enqueue, refuse_in_strict_capture, synchronize_all
 
 __all__ = ["Memory", "MemoryPointer", "MemoryPool", "OutOfMemoryError", "UnownedMemory", "alloc"]
 
@@ -76,6 +76,17 @@ class _PooledMemory(BaseMemory):
 class MemoryPointer:
     def __init__(self, mem: BaseMemory, offset: int) -> None:
         self.mem, self.ptr, self.device_id = mem, mem.ptr + offset, mem.device_id
+
+    def copy_from_device_async(self, src: "MemoryPointer", size: int) -> None:
+        source, target = src.mem._allocation, self.mem._allocation
+        read = source.bytes[src.ptr - source.address :][:size]
+        written = target.bytes[self.ptr - target.address :][:size]
+
+        def copy() -> None:
+            written[...] = read
+            target.mark_initialised(written)
+
+        enqueue(copy, [source, target])
 
 
 class MemoryPool:

@@ -2,7 +2,7 @@
 
 import threading
 
-from ...devices import current_model
+from ...devices import Model, current_model
 
 __all__ = [
     "CUDARuntimeError",
@@ -45,6 +45,11 @@ def getDeviceCount() -> int:
 
 def getDevice() -> int:
     return current.device
+
+
+def device_and_model() -> tuple[int, Model]:
+    """Unlike a real device, a simulated one can become another model."""
+    return current.device, current_model()
 
 
 def setDevice(device: int) -> None:
