@@ -61,7 +61,7 @@ class Call(NamedTuple):
 
     def warm_calls(self, place: Callable[[np.ndarray], Any]) -> list[str]:
         run = functools.partial(self.function, *self.arrays(place), **self.options)
-        run()
+        run(), run()  # on a GPU the second call prepares the direct way
         return python_calls(run)
 
     def prepared_calls(self, place: Callable[[np.ndarray], Any]) -> list[str]:

@@ -218,3 +218,14 @@ def test_a_call_keeps_neither_its_result_nor_its_callers_variables(native, funct
     with no_collector():
         for _ in range(2):
             assert [each() for each in step(leaf(100))] == [None, None]
+
+
+@pytest.mark.parametrize("prepares", [False, True])
+def test_autograd_sees_that_out_was_overwritten(native, prepares):
+    x = leaf((2, 16)).detach()
+    dct = gpudsp.prepare(fft.dct, x) if prepares else fft.dct
+    out = dct(x)
+    loss = (leaf((2, 16)) * out).sum()
+    dct(2 * x, out=out)
+    with pytest.raises(RuntimeError, match="modified by an inplace operation"):
+        loss.backward()

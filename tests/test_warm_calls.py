@@ -97,7 +97,6 @@ def test_the_count_sees_a_cold_call(native):
 @pytest.mark.parametrize("call", calls.CALLS, ids=by_name)
 def test_cupy_is_asked_once_for_the_device_and_the_stream(cupy, call, monkeypatch):
     run = partial(call.function, *call.arrays(cupy.asarray), **call.options)
-    run()
     asked = []
 
     def watch(owner, name):
@@ -107,7 +106,11 @@ def test_cupy_is_asked_once_for_the_device_and_the_stream(cupy, call, monkeypatc
     watch(cupy.cuda.runtime, "getDevice")
     watch(cupy.cuda, "Device")
     watch(cupy.cuda, "get_current_stream")
+    gpudsp.clear_cache()
+    run(), run()
+    asked.clear()
     run()
+    gpudsp.clear_cache()
     assert sorted(asked) == ["getDevice", "get_current_stream"]
 
 

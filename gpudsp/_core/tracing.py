@@ -1,7 +1,7 @@
 """Records what ran."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
@@ -40,7 +40,7 @@ class Launch:
         return None if self._report is None else self._report.read(name)
 
 
-@dataclass(repr=False)
+@dataclass(repr=False, eq=False)
 class Trace:
     """The backend of each call, and every kernel launch."""
 
@@ -83,18 +83,32 @@ def _cell(value: Any) -> str:
 active_traces: ContextVar[tuple[Trace, ...]] = ContextVar("active_traces", default=())
 
 
+open_traces: list[Trace] = []  # of all threads
+
+
 @contextmanager
-def untraced() -> Iterator[None]:
-    token = active_traces.set(())
+def _recording_in(traces: tuple[Trace, ...]) -> Iterator[None]:
+    token = active_traces.set(traces)
     try:
         yield
     finally:
         active_traces.reset(token)
 
 
+def untraced() -> AbstractContextManager[None]:
+    return _recording_in(())
+
+
+def in_every_open_trace() -> AbstractContextManager[None]:
+    """For work that another library does in a thread of its own, without saying for whom."""
+    return _recording_in(tuple(open_traces))
+
+
 @contextmanager
 def trace() -> Iterator[Trace]:
     """Record the calls and kernel launches of the current thread or task.
+
+    PyTorch runs the backward pass of CUDA tensors in threads of its own, so every open trace records that.
 
     Yields
     ------
@@ -112,8 +126,9 @@ def trace() -> Iterator[Trace]:
     ['numpy']
     """
     record = Trace()
-    token = active_traces.set((*active_traces.get(), record))
+    open_traces.append(record)
     try:
-        yield record
+        with _recording_in((*active_traces.get(), record)):
+            yield record
     finally:
-        active_traces.reset(token)
+        open_traces.remove(record)

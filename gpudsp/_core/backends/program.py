@@ -56,6 +56,10 @@ class Program:
         return self._built.allocators
 
     @property
+    def scratch_bytes(self) -> list[int]:
+        return self._built.scratch_bytes
+
+    @property
     def is_fused(self) -> bool:
         """Whether every step is a kernel of ours."""
         return self._built.is_fused
@@ -74,7 +78,10 @@ class Program:
         return self._allocate().transpose(self._axes) if self._axes else self._allocate()
 
     def run(self, sources: Arrays, target: Array = None, scratch: Sequence[Array] = ()) -> Array:
-        """`target` must have the layout of `form`. It and the `scratch` are allocated unless given."""
+        """`target` must have the layout of `form`. It and the `scratch` are allocated unless given.
+
+        A program on a GPU that `is_fused` takes any of its arrays as an address, too.
+        """
         if target is None:
             target = self.new_result() if self._axes else self._allocate()
         # For the commonest program, the loop below would be a tenth of a small call.
@@ -106,6 +113,7 @@ class Builder:
         self.backend, self._slots, self._target_slot = backend, given, len(given) - 1
         self.steps: list[Step] = []
         self.allocators: list[Callable[[], Array]] = []
+        self.scratch_bytes: list[int] = []
         self.tables: Arrays = ()
         self.kept: list[object] = []  # memory that the steps' packed arguments point to
         self.is_fused, self.is_one_host_kernel = True, False
@@ -122,6 +130,7 @@ class Builder:
         stored = Form(form.stored_shape, dtype).view(len(self._slots))
         self._slots.append(stored)
         self.allocators.append(self.backend.allocator(stored.shape, dtype))
+        self.scratch_bytes.append(form.size_in_bytes)
         return form.view(stored.slot)
 
     def table(self, build: Callable[..., Array], dtype: DType, *arguments: Hashable) -> View:

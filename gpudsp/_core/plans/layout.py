@@ -105,6 +105,14 @@ class Form(NamedTuple):
     def stored_shape(self) -> Shape:
         return self.shape if self.order is None else tuple(map(self.shape.__getitem__, self.order))
 
+    @property
+    def size_in_bytes(self) -> int:
+        return math.prod(self.shape) * self.dtype.itemsize
+
+    @property
+    def byte_strides(self) -> Shape:
+        return tuple(stride * self.dtype.itemsize for stride in self.view(0).strides)
+
     def view(self, slot: int) -> View:
         if self.order is None:
             return View(slot, self.shape, contiguous_strides(self.shape), self.dtype)

@@ -1,22 +1,30 @@
 """A public function's call on tensors that PyTorch tracks."""
 
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 
 from ..arguments import Option
+from ..arrays.frozen import FrozenArray
+from ..arrays.homes import home_of
 from ..arrays.host import host_array
-from ..arrays.kinds import ArrayLike, is_on_device, no_gradient
+from ..arrays.kinds import ArrayLike, is_on_device, is_tracked, no_gradient
+from ..cache import keep_warm
 from ..callers import public_function, warn_user
 from ..dispatch import backend_setting, use_backend
 from ..resources import using_workers, workers_override
-from ..run.route import ENTRIES, Entry, Options
-from .gradients import Call, apply
+from ..run.route import ENTRIES, Entry, Options, Request
+from .gradients import Call, Tensors, apply
 from .operator import abstract_request, run_recipe
 from .recipes import encoded_ahead, written
 from .running import FORWARD, described, run
+
+_SIGNATURE = attrgetter("shape", "dtype", "requires_grad")
+_CALL_BYTES = 1024  # generous for the Python objects of a checked call
 
 
 def tracked(entry: Entry, arrays: tuple[ArrayLike, ...], options: Options, out: ArrayLike) -> Any:
@@ -45,11 +53,28 @@ def _for_the_graph(option: Option) -> Option:
     )
 
 
-def _as_tensor(x: ArrayLike, name: str, device: torch.device) -> torch.Tensor:
-    if not isinstance(x, torch.Tensor):
-        values = x if is_on_device(x) else np.array(host_array(x, name))
-        return torch.as_tensor(values, device=device)
-    return x.float() if x.dtype is torch.bfloat16 else x
+def _as_tensor(x: ArrayLike, name: str, first: torch.Tensor) -> torch.Tensor:
+    """As a tensor beside the `first` one. The host does not wait for a copy that needs no gradient."""
+    if isinstance(x, torch.Tensor):
+        tensor = x.float() if x.dtype is torch.bfloat16 else x
+        if x is first or tensor.device == first.device or _needs_the_operator(tensor):
+            return tensor
+        if is_tracked(tensor) or _needs_the_operator(first):
+            return tensor.to(first.device)
+    if not _has_device_memory(first):
+        is_readable = isinstance(x, torch.Tensor) or (first.is_cuda and is_on_device(x))
+        return torch.as_tensor(x if is_readable else np.array(host_array(x, name)), device=first.device)
+    with home_of(first) as home:
+        copy: torch.Tensor = home.give(home.take(x, name))
+    return copy
+
+
+def _coordinates(values: FrozenArray, first: torch.Tensor) -> torch.Tensor:
+    if not _has_device_memory(first):
+        return torch.tensor(values.values(), device=first.device)
+    with home_of(first) as home:
+        copy: torch.Tensor = home.give(home.constant(values))
+    return copy
 
 
 def _needs_the_operator(tensor: torch.Tensor) -> bool:
@@ -58,36 +83,63 @@ def _needs_the_operator(tensor: torch.Tensor) -> bool:
     return is_special or tensor.is_meta or torch.compiler.is_compiling() or torch._C._is_tracing()
 
 
+def _has_device_memory(tensor: torch.Tensor) -> bool:
+    is_wrapped = _needs_the_operator(tensor) or torch._C._are_functorch_transforms_active()
+    return tensor.is_cuda and not is_wrapped
+
+
 def _run_as_set(
     backend: str, workers: int | None, call: Call, pulled: int, *tensors: torch.Tensor
 ) -> torch.Tensor:
     """A backward pass runs later, and perhaps in another thread, but with the settings of the forward one."""
     if backend == backend_setting() and workers == workers_override.get():
-        return run(call.operation, pulled, *tensors).detach()  # autograd forbids changing a view in place
+        return run(call.operation, pulled, *tensors)
     with use_backend(backend), using_workers(workers):
-        return _run_as_set(backend, workers, call, pulled, *tensors)
+        return run(call.operation, pulled, *tensors)
+
+
+class _Checked(NamedTuple):
+    call: Call
+    request: Request
+
+
+def _checked(entry: Entry, request: Request, tensors: Tensors, way: Callable[..., torch.Tensor]) -> _Checked:
+    for index, tensor in enumerate(tensors):
+        if tensor.requires_grad and torch.is_grad_enabled() and not request.operation.has_gradient(index):
+            raise no_gradient(entry.names[index])
+    return _Checked(Call(request.operation, public_function(), way), request)
+
+
+def _on_values(entry: Entry, tensors: Tensors, options: Options) -> _Checked:
+    """For tensors that hold values. A warm call finds it by their shapes."""
+    known, settings = entry.known(options), (backend_setting(), workers_override.get())
+    key = (settings, torch.is_grad_enabled(), *map(_SIGNATURE, tensors))
+    checked: _Checked | None = known.tracked.get(key)
+    if checked is None:
+        request = entry.request(tuple(map(described, tensors, entry.names)), options)
+        checked = _checked(entry, request, tensors, partial(_run_as_set, *settings))
+        keep_warm(known.tracked, key, checked, _CALL_BYTES)
+    return checked
 
 
 def _call(name: str, arrays: tuple[ArrayLike, ...], options: Options) -> Any:
     entry = ENTRIES[name]
-    device = next(x.device for x in arrays if isinstance(x, torch.Tensor))
-    tensors = [_as_tensor(x, its_name, device) for x, its_name in zip(arrays, entry.names, strict=True)]
+    first = arrays[0] if isinstance(arrays[0], torch.Tensor) else next(filter(torch.is_tensor, arrays))
+    tensors = [_as_tensor(x, its_name, first) for x, its_name in zip(arrays, entry.names, strict=True)]
     if any(map(_needs_the_operator, tensors)):
         recipe = written(name, options)
-        request, way = abstract_request(recipe, tensors), partial(run_recipe, recipe)
+        call, request = _checked(
+            entry, abstract_request(recipe, tensors), tensors, partial(run_recipe, recipe)
+        )
     else:
-        request = entry.request(tuple(map(described, tensors, entry.names)), options)
-        way = partial(_run_as_set, backend_setting(), workers_override.get())
-    for index, tensor in enumerate(tensors):
-        if tensor.requires_grad and torch.is_grad_enabled() and not request.operation.has_gradient(index):
-            raise no_gradient(entry.names[index])
+        call, request = _on_values(entry, tensors, options)
     if request.warning:
         warn_user(request.warning)
-    result = apply(Call(request.operation, public_function(), way), FORWARD, *tensors)
+    result = apply(call, FORWARD, *tensors)
     if request.coordinates is None:
         return result
     coordinates = request.coordinates(tuple(tensors[0].shape))
-    return *(torch.tensor(each.values(), device=device) for each in coordinates), result
+    return *(_coordinates(each, first) for each in coordinates), result
 
 
 # The compiler reads Python's bytecode, and cannot follow the checks. It runs these as they are instead.

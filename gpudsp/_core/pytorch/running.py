@@ -11,6 +11,7 @@ from ..arrays.kinds import DType, Shape
 from ..cache import footprint, keep_warm, warm_calls
 from ..operations.base import Operation
 from ..run.route import GIVEN, Given
+from ..tracing import in_every_open_trace, open_traces
 
 FORWARD = -1  # in place of the number of the source whose gradient is wanted
 
@@ -46,9 +47,7 @@ def described(tensor: torch.Tensor, name: str, mapped_axes: int = 0) -> Describe
 
 
 def _run(operation: Operation, *tensors: torch.Tensor) -> torch.Tensor:
-    result: torch.Tensor = GIVEN[len(tensors)].untracked(
-        tuple(map(torch.Tensor.detach, tensors)), (Given(operation),)
-    )
+    result: torch.Tensor = GIVEN[len(tensors)].untracked(tensors, (Given(operation),))
     return result
 
 
@@ -72,9 +71,13 @@ def run(operation: Operation, pulled: int, *tensors: torch.Tensor) -> torch.Tens
     pullback = _pullback(operation, pulled, tuple([tuple(each.shape) for each in sources]))
     if operation.is_linear:
         del sources[pulled]
-    result = _run(pullback, gradient, *sources)
+    if gradient.is_cuda and open_traces:  # autograd has a thread of its own for each GPU
+        with in_every_open_trace():
+            result = _run(pullback, gradient, *sources)
+    else:
+        result = _run(pullback, gradient, *sources)
+    if result.dtype is source.dtype and result.shape == source.shape:
+        return result
     if result.is_complex() and not source.is_complex():
         result = result.real
-    if result.shape != source.shape:
-        result = result.sum_to_size(source.shape)
-    return result if result.dtype == source.dtype else result.to(source.dtype)
+    return result.sum_to_size(source.shape).to(source.dtype).detach()  # autograd restricts a view

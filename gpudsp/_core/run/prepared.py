@@ -13,9 +13,11 @@ from ..backends.program import Arrays, Program
 from ..callers import warn_user
 from ..resources import using_workers
 from ..tracing import active_traces, untraced
+from .direct import CUPY_LAYOUT, direct_call, direct_key
 from .outputs import run_into
-from .route import COPY, Example, Intercepted, Ready, backend_for, bind
-from .shortcuts import DEVICE_LAYOUT, HOST_LAYOUT, shortcut_for
+from .ready import COPY, Ready, backend_for, bind
+from .route import Example, Intercepted
+from .shortcuts import HOST_LAYOUT, shortcut_for
 from .workspace import DeviceWorkspace, HostWorkspace
 
 Result = TypeVar("Result")
@@ -72,11 +74,13 @@ class Prepared:
             fixed = map(HOST.take, call.arrays[len(examples) :], self._names[len(examples) :])
             self._fixed = tuple(home.constant(frozen(values)) for values in fixed)
             self._request = call.entry.checked(given + self._fixed, options)
-            self._backend = backend_for(self._request.operation, home, given[0])
+            self._backend = backend_for(self._request.operation, home, given + self._fixed)
             self._by_layout: dict[Hashable, Ready] = {}
             self._ready = self._ready_for(home, given)
             # A call with `out` allocates nothing, so it returns these same arrays each time.
             self._coordinates = tuple(home.give(each.copy()) for each in self._ready.coordinates)
+            self._direct = direct_call(home, self._ready, tuple(examples), given, self._fixed)
+            self._direct_key = direct_key(tuple(examples))
         if self._request.warning:
             warn_user(self._request.warning)
         self._shortcut = shortcut_for(home, examples, given, self._ready.program.form)
@@ -87,7 +91,7 @@ class Prepared:
         )
 
     def _ready_for(self, home: Home, given: Arrays) -> Ready:
-        layout = tuple(map(DEVICE_LAYOUT if home.owner else HOST_LAYOUT, given))
+        layout = tuple(map(CUPY_LAYOUT if home.owner else HOST_LAYOUT, given))
         if layout in self._by_layout:
             return self._by_layout[layout]
         with using_workers(self._workers):
@@ -108,12 +112,17 @@ class Prepared:
     def __call__(self, *arrays: ArrayLike, out: ArrayLike = None) -> Any:
         if type(out) is tuple:  # an earlier result, with its frequencies in front
             out = out[-1]
-        direct = self._shortcut.accept(arrays, out)
-        if direct is None:
+        if self._direct:
+            result = self._direct(arrays, out) if direct_key(arrays) == self._direct_key else None
+            if result is None:
+                return self._in_general(arrays, out)
+            return (*self._coordinates, out) if self._coordinates and out is not None else result
+        accepted = self._shortcut.accept(arrays, out)
+        if accepted is None:
             return self._in_general(arrays, out)
         for trace in active_traces.get():
             trace.backends.append(self._ready.backend)
-        sources, target = direct
+        sources, target = accepted
         result = self._ready.program.run(sources + self._fixed, target)
         if out is not None:
             return (*self._coordinates, out) if self._coordinates else out

@@ -5,17 +5,15 @@ Checks and planning happen only when a key is new, and an error is never kept.
 """
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
 from functools import lru_cache, partial
-from operator import attrgetter, methodcaller
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays.frozen import FrozenArray
+from ..arrays.device_memory import free_idle_memory, is_out_of_memory
 from ..arrays.homes import HOST, Home, home_of
 from ..arrays.kinds import Array, ArrayLike, Shape, check_numbers, is_lazy, is_tracked
-from ..backends.base import Backend
 from ..backends.program import Arrays, Program
 from ..cache import footprint, keep_warm, on_forget, reserve_warm, warm_calls
 from ..callers import warn_user
@@ -23,48 +21,28 @@ from ..dispatch import (
     GPU_FROM_SAMPLES,
     backend_override,
     backend_setting,
-    choose_backend,
-    open_backend,
     use_backend,
 )
-from ..operations.base import Operation, Runnable
+from ..operations.base import Operation
 from ..resources import using_workers, workers_override
 from ..tracing import active_traces
+from .direct import DirectCall, direct_call, direct_key
 from .keys import PLAIN_TYPES, checked_value, exact_key
 from .lazy import lazily
 from .outputs import run_into
-from .staging import ThroughTheHost, on_host_arrays
+from .ready import COPY, Ready, backend_for, bind
+from .ready import Request as Request
 
 Result = TypeVar("Result")
 Options = tuple[Any, ...]  # as the user gave them, not yet checked
 
 _SHAPE, _SIGNATURE = attrgetter("shape"), attrgetter("dtype", "ndim")
-COPY = methodcaller("copy")
 _ONLY_NUMPY = frozenset([np.ndarray])
 _PROGRAM_BYTES = 4096  # generous for a program's own Python objects
 
 
-class Request(NamedTuple):
-    """What a call's options come to, for arrays of some shapes and dtypes."""
-
-    operation: Operation
-    suits: Callable[..., bool] | None = None  # whether they come to the same for these other shapes
-    warning: str = ""  # for the user, at every call
-    coordinates: Callable[[Shape], tuple[FrozenArray, ...]] | None = None  # returned before the result
-
-
 def any_shape(*shapes: Shape) -> bool:
     return True
-
-
-@dataclass(slots=True)
-class Ready:
-    """A request that is bound."""
-
-    program: Runnable
-    backend: str
-    warning: str
-    coordinates: Arrays
 
 
 class _Planned(NamedTuple):
@@ -72,23 +50,25 @@ class _Planned(NamedTuple):
     by_kernels: dict[Hashable, tuple[Program, Ready]]  # these need only a new grid for other sizes
 
 
-class _Known:
+class Known:
     """What has been worked out for one function with one set of options."""
 
-    __slots__ = ("by_layout", "by_signature")
+    __slots__ = ("by_layout", "by_signature", "direct", "tracked")
 
     def __init__(self) -> None:
         # A signature is the arrays' dtypes and counts of axes. Each has its latest request.
         self.by_signature: dict[Hashable, _Planned] = {}
         self.by_layout: dict[Hashable, Ready] = {}
+        self.direct: dict[Hashable, DirectCall] = {}
+        self.tracked: dict[Hashable, Any] = {}  # what PyTorch's side has worked out for calls with gradients
 
 
-def _known_if_plain(*options: object) -> _Known | None:
+def _known_if_plain(*options: object) -> Known | None:
     """None for tuples, whose items' types would not be in the key. Raising keeps options out of it."""
     kinds = set(map(type, options))
     if not kinds <= PLAIN_TYPES | {tuple} or not reserve_warm(_PROGRAM_BYTES + footprint(options)):
         raise TypeError
-    return None if tuple in kinds else _Known()
+    return None if tuple in kinds else Known()
 
 
 class Example(NamedTuple):
@@ -157,19 +137,65 @@ class Entry:
         return result
 
     def untracked(self, arrays: tuple[ArrayLike, ...], options: Options, out: ArrayLike = None) -> Any:
+        known = call = None
+        if key := direct_key(arrays):
+            known = self.known(options)
+            call = known.direct.get((key, backend_override.get()))
+            if call and (result := call(arrays, out)) is not None:
+                return result
         x = arrays[0]
         home = HOST if type(x) is np.ndarray else home_of(x)
+        if home.owner:
+            return self._on_a_device(home, known or self.known(options), arrays, options, out, call is None)
         if home is HOST and type(x) is not np.ndarray and (type(x) is Example or is_lazy(x)):
             return self._defer(arrays, options, out)
-        with home:
-            return self.run(home, tuple(map(home.take, arrays, self.names)), options, out)
+        return self.run(home, tuple(map(home.take, arrays, self.names)), options, out)
 
-    def run(self, home: Home, sources: Arrays, options: Options, out: ArrayLike = None) -> Any:
-        """Inside ``with home:``, on arrays that it has taken."""
+    def _on_a_device(
+        self,
+        home: Home,
+        known: Known,
+        arrays: tuple[ArrayLike, ...],
+        options: Options,
+        out: ArrayLike,
+        may_be_direct: bool,
+    ) -> Any:
+        """The general way. A layout that comes again gets a direct call, so a new one costs nothing more."""
+
+        def make_direct(ready: Ready) -> None:
+            if not ready.warning and (call := direct_call(home, ready, arrays, sources)):
+                keep_warm(known.direct, (direct_key(arrays), backend_override.get()), call, _PROGRAM_BYTES)
+
+        with home:
+            sources = tuple(map(home.take, arrays, self.names))
+            run = partial(
+                self.run, home, sources, options, out, known, make_direct if may_be_direct else None
+            )
+            try:
+                return run()
+            except Exception as error:
+                if home.is_capturing or not is_out_of_memory(error):
+                    raise
+            free_idle_memory(home.xp)
+            return run()
+
+    def known(self, options: Options) -> Known:
         try:
-            known = self._by_plain_options(*options) or self._by_contents(options)
+            return self._by_plain_options(*options) or self._by_contents(options)
         except TypeError:  # an array or a list among them
-            known = self._by_contents(options)
+            return self._by_contents(options)
+
+    def run(
+        self,
+        home: Home,
+        sources: Arrays,
+        options: Options,
+        out: ArrayLike = None,
+        known: Known | None = None,
+        when_warm: Callable[[Ready], None] | None = None,
+    ) -> Any:
+        """Inside ``with home:``, on arrays that it has taken."""
+        known = known or self.known(options)
         x = sources[0]
         # Only the host has arrays that are not aligned, and only a device has a name to tell it from others.
         place = home.device or x.flags.aligned
@@ -182,6 +208,8 @@ class Entry:
         if ready is None:
             ready = self._bind(known, home, sources, options, setting)
             keep_warm(known.by_layout, layout, ready, _PROGRAM_BYTES)
+        elif when_warm:
+            when_warm(ready)
 
         if ready.warning:
             warn_user(ready.warning)
@@ -200,20 +228,20 @@ class Entry:
             return result
         return tuple(map(home.give, result)) if type(result) is tuple else home.give(result)
 
-    def _by_contents(self, options: Options) -> _Known:
+    def _by_contents(self, options: Options) -> Known:
         contents = self.key_of(options)
-        known: _Known | None = warm_calls.get((self, contents))
+        known: Known | None = warm_calls.get((self, contents))
         if known is None:
-            known = _Known()
+            known = Known()
             if contents is not None:
                 keep_warm(warm_calls, (self, contents), known, _PROGRAM_BYTES + footprint(contents))
         return known
 
     def request(self, sources: Arrays, options: Options) -> Request:
         """Only the sources' shapes and dtypes are read."""
-        return self._planned(self._by_contents(options), sources, options).request
+        return self._planned(self.known(options), sources, options).request
 
-    def _planned(self, known: _Known, sources: Arrays, options: Options) -> _Planned:
+    def _planned(self, known: Known, sources: Arrays, options: Options) -> _Planned:
         signature = tuple(map(_SIGNATURE, sources))
         planned = known.by_signature.get(signature)
         if not (planned and planned.request.suits and planned.request.suits(*map(_SHAPE, sources))):
@@ -223,7 +251,7 @@ class Entry:
             )
         return planned
 
-    def _bind(self, known: _Known, home: Home, sources: Arrays, options: Options, setting: Hashable) -> Ready:
+    def _bind(self, known: Known, home: Home, sources: Arrays, options: Options, setting: Hashable) -> Ready:
         """For a new layout. Its operation may be known, and its kernels too."""
         x, shapes = sources[0], tuple(map(_SHAPE, sources))
         request, by_kernels = self._planned(known, sources, options)
@@ -238,7 +266,7 @@ class Entry:
         if form and grid and (similar := by_kernels.get((choice, setting))):
             program, ready = similar
             return Ready(program.regridded(form, grid), ready.backend, ready.warning, ready.coordinates)
-        ready = bind(request, backend_for(operation, home, x), home, sources)
+        ready = bind(request, backend_for(operation, home, sources), home, sources)
         if choice is not None and isinstance(ready.program, Program) and ready.program.can_regrid:
             by_kernels[choice, setting] = ready.program, ready
         return ready
@@ -269,25 +297,6 @@ class Entry:
 def entry(*names: str, is_traceable: bool = True) -> Callable[[Callable[..., Request]], Entry]:
     """Makes an `Entry` of a function that checks options. `names` are those of its arrays, for errors."""
     return lambda check: Entry(check, names, is_traceable=is_traceable)
-
-
-def backend_for(operation: Operation, home: Home, x: Array) -> Backend:
-    return (
-        choose_backend(home.owner, x.size) if operation.needs_kernels else open_backend(home.owner or "numpy")
-    )
-
-
-def bind(request: Request, backend: Backend, home: Home, sources: Arrays) -> Ready:
-    operation, _, warning, coordinates_of = request
-    program: Runnable
-    if backend.xp is home.xp:
-        program = operation.program(backend.on_current_device(), sources)
-    elif home.xp is np:
-        program = on_host_arrays(operation, backend, sources)
-    else:
-        program = ThroughTheHost(operation, backend, home.xp)
-    coordinates = tuple(map(home.constant, coordinates_of(sources[0].shape))) if coordinates_of else ()
-    return Ready(program, backend.name, warning, coordinates)
 
 
 @checked_value
