@@ -247,6 +247,7 @@ def _short_time():
         ((30, complex), {"return_onesided": False}),
     ]:
         yield case("welch", welch, torch_welch, shape, is_linear=False, nperseg=10, **options)
+    yield case("welch", welch, torch_welch, (150,), is_linear=False, nperseg=50, nfft=128, detrend="linear")
 
 
 def _convolutions():

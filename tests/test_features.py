@@ -134,7 +134,15 @@ def test_the_recipes_of_other_models(cpu, speech):
     assert_close(result, np.pad(expected.T, [(0, 0), (0, result.shape[1] - len(expected))]), 1e-6)
 
 
-@pytest.mark.parametrize("options", [{}, {"use_energy": True, "subtract_mean": True, "snip_edges": False}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"use_energy": True, "subtract_mean": True, "snip_edges": False},
+        {"window_type": "rectangular", "use_power": False, "frame_length": 8.1, "frame_shift": 3.2},
+        {"window_type": "hamming", "round_to_power_of_two": False, "remove_dc_offset": False},
+    ],
+)
 def test_the_gradient_of_fbank_is_torchaudios(backend, options):
     torch, reference = installed("torch"), installed("torchaudio.compliance.kaldi").fbank
     x = torch.from_numpy(noise((1, 900), float)).requires_grad_()
@@ -150,3 +158,34 @@ def test_gradcheck(cpu, function):
     assert torch.autograd.gradcheck(
         lambda x: function(x, lengths=[900, 600])[..., :80, :23], x, eps=1e-9, fast_mode=True
     )
+
+
+@pytest.mark.parametrize("options", [{}, {"snip_edges": False, "window_type": "rectangular"}])
+def test_the_gradient_of_a_ragged_fbank_is_one_kernel(cupy, options):
+    torch, reference = installed("torch"), installed("torchaudio.compliance.kaldi").fbank
+    x, lengths = torch.from_numpy(noise((3, 900), float)).requires_grad_(), [900, 450, 721]
+    with gpudsp.trace() as record:
+        result = features.fbank(x, lengths=lengths, **options)
+        weights = torch.from_numpy(noise(result.shape, float, seed=1))
+        (gradient,) = torch.autograd.grad(result, x, weights)
+    alone = (reference(x[None, row, :length], **options) for row, length in enumerate(lengths))
+    total = sum((each * weights[row, : len(each)]).sum() for row, each in enumerate(alone))
+    assert_close(gradient, torch.autograd.grad(total, x)[0], 1e-4)
+    assert [launch.kernel for launch in record.launches] == ["mel", "backward"] + ["fold"] * bool(options)
+
+
+def test_the_gradient_of_a_dithered_fbank(backend):
+    torch = installed("torch")
+    x, step = (
+        torch.from_numpy(noise((1, 600), float)).requires_grad_(),
+        torch.from_numpy(noise((1, 600), float, 1)),
+    )
+    (gradient,) = torch.autograd.grad(features.fbank(x, dither=0.5).sum(), x)
+    above, below = (features.fbank(x.detach() + size * step, dither=0.5).sum() for size in (1e-6, -1e-6))
+    assert_close((gradient * step).sum(), (above - below) / 2e-6, 1e-6)
+
+
+def test_whisper_is_three_kernels(cupy, no_kernels):
+    with gpudsp.trace() as record:
+        features.whisper(cupy.empty((2, 1000), np.float32), lengths=[1000, 10])
+    assert [launch.kernel for launch in record.launches] == ["mel", "peaks", "raise_to_floor"]

@@ -172,11 +172,10 @@ def test_the_loss_stores_no_spectrogram(sim):
     )
     with hooks, gpudsp.trace() as record:
         nn.MultiResolutionSTFTLoss(**SMALL)(x, y).backward()
-    assert {each.data_ptr() for each in saved if each.numel() > 1} == {x.data_ptr(), y.data_ptr()}
-    assert [launch.kernel for launch in record.launches] == ["distances", "sum_runs"] * 2 + [
-        "backward",
-        "fold",
-    ] * 2
+    sums = 2 * 2 * 5  # for each resolution and signal
+    assert {each.data_ptr() for each in saved if each.numel() > sums} == {x.data_ptr(), y.data_ptr()}
+    kernels = [*["distances", "sum_runs"] * 2, "loss", "loss", *["backward", "fold"] * 2]
+    assert [launch.kernel for launch in record.launches] == kernels
 
 
 @pytest.mark.parametrize(

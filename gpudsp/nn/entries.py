@@ -1,7 +1,10 @@
-"""Where the modules enter the route. Their windows and filter banks are tensors, which may change."""
+"""Where the modules enter the route, with windows and filter banks that the host reads at every call.
+
+`device_entries.py` is for those that lie on the signal's GPU.
+"""
 
 from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import torch
@@ -11,15 +14,18 @@ from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.host import host_numbers, to_host
-from .._core.arrays.kinds import Array, ArrayLike
+from .._core.arrays.kinds import Array, ArrayLike, Shape
 from .._core.operations.distances import Distances
+from .._core.operations.loss import LossOfSums
 from .._core.plans.backward import Distance
 from .._core.plans.framing import Framing
 from .._core.plans.levels import Output
+from .._core.plans.loss import Loss
 from .._core.plans.mel import GivenBank
+from .._core.plans.precision import precision_of
 from .._core.plans.twiddles import Table
 from .._core.run.keys import exact_key
-from .._core.run.route import Entry, Options, Request, any_shape
+from .._core.run.route import Entry, Options, Request, any_shape, entry
 from ..spectral.forward import analyse
 from ..spectral.inverse import synthesise
 from ..spectral.options import SPECTRA, Level, Settings, level, settings
@@ -28,22 +34,17 @@ from ..spectral.options import SPECTRA, Level, Settings, level, settings
 _PAD_MODES = {"reflect": "reflect", "constant": "constant", "replicate": "edge", "circular": "wrap"}
 
 
-class _Seen(NamedTuple):
-    version: tuple[int, int]
-    values: FrozenArray
-
-
 _seen = WeakIdKeyDictionary()
 
 
 def _values_of(buffer: torch.Tensor) -> FrozenArray:
-    """A look at a GPU's memory would make the host wait, so there only a tensor's version is checked."""
-    version = buffer.data_ptr(), 0 if buffer.is_inference() else buffer._version
-    seen: _Seen | None = _seen.get(buffer)  # type: ignore[no-untyped-call]
-    if seen and seen.version == version and (buffer.is_cuda or seen.values.raw == to_host(buffer).tobytes()):
-        return seen.values
-    _seen[buffer] = seen = _Seen(version, frozen(to_host(buffer)))
-    return seen.values
+    """Unchanged values give the same object again, since comparing bytes is quicker than hashing them."""
+    values: FrozenArray = frozen(to_host(buffer))
+    seen: FrozenArray | None = _seen.get(buffer)  # type: ignore[no-untyped-call]
+    if seen == values:
+        return seen
+    _seen[buffer] = values
+    return values
 
 
 def _key_with_buffers(options: Options) -> tuple[Hashable, ...] | None:
@@ -80,11 +81,16 @@ def _settings(
     return settings(n_fft, hop_length, len(values), values, center, mode)
 
 
-def _bank(filters: Table, n_fft: int) -> GivenBank:
-    if filters.ndim != 2 or filters.shape[1] != n_fft // 2 + 1:
+def check_bank_shape(shape: Shape, n_fft: int) -> None:
+    """Of filters (bands, bins)."""
+    if len(shape) != 2 or shape[1] != n_fft // 2 + 1:
         raise ValueError(
-            f"fb must have {n_fft // 2 + 1} bins for n_fft={n_fft}, got filters of shape {filters.shape}"
+            f"fb must have {n_fft // 2 + 1} bins for n_fft={n_fft}, got filters of shape {shape}"
         )
+
+
+def _bank(filters: Table, n_fft: int) -> GivenBank:
+    check_bank_shape(filters.shape, n_fft)
     return GivenBank(frozen(filters), n_fft)
 
 
@@ -125,3 +131,11 @@ def distances(
         framing = Framing(n_fft - 2 * margin, hop, n_fft // 2 - margin, "reflect")
         plan = plan._replace(framing=framing, window_bytes=plan.window[margin:-margin].tobytes())
     return Request(Distances(plan, Distance(arguments.not_negative("eps", eps), squares_logs)), any_shape)
+
+
+@entry("sums")
+def loss(
+    sums: Array, convergence: float, log_magnitude: float, magnitude: float, is_squared: bool, *counts: int
+) -> Request:
+    plan = Loss(convergence, log_magnitude, magnitude, is_squared, counts, precision_of(sums.dtype))
+    return Request(LossOfSums(plan), any_shape)

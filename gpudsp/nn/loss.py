@@ -7,11 +7,12 @@ import torch
 
 from .._core import arguments
 from ..spectral.mel import mel_bank
-from . import entries
+from . import device_entries, entries
 from .mel import mixed
 from .weighting import AWeighting
 
 _WINDOWS = ("hann_window", "bartlett_window", "blackman_window", "hamming_window", "kaiser_window")
+_EACH_TERM_ALONE = ((1, 0, 0), (0, 1, 0), (0, 0, 1))  # as weights
 
 Term = torch.Tensor | float  # 0.0 if its weight is zero
 
@@ -47,12 +48,6 @@ class _Recipe(NamedTuple):
         )
 
 
-def _root(x: torch.Tensor) -> torch.Tensor:
-    """With a gradient of zero at zero, as a norm has."""
-    is_zero = x == 0
-    return x.masked_fill(is_zero, 1).sqrt().masked_fill(is_zero, 0)
-
-
 class _Resolution(torch.nn.Module):
     window: torch.Tensor
     fb: torch.Tensor | None  # (1, bands, bins)
@@ -70,34 +65,36 @@ class _Resolution(torch.nn.Module):
         self.register_buffer("window", window, persistent=False)
         self.register_buffer("fb", fb)
 
-    def forward(self, x: torch.Tensor, y: torch.Tensor, recipe: _Recipe) -> _Terms:
-        if self.prefilter is not None:
-            x, y = self.prefilter(x), self.prefilter(y)
-        terms = self._from_sums(x, y, recipe) if recipe.is_fusable else self._from_spectra(x, y, recipe)
-        return _Terms(*[term if weight else 0.0 for term, weight in zip(terms, recipe.weights, strict=True)])
+    def _filtered(self, x: torch.Tensor, y: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        return (x, y) if self.prefilter is None else (self.prefilter(x), self.prefilter(y))
 
-    def _from_sums(self, x: torch.Tensor, y: torch.Tensor, recipe: _Recipe) -> _Terms:
-        each: torch.Tensor = entries.distances(
-            x, y, self.fb, recipe.eps, recipe.is_squared, self.window, self.fft_size, self.hop_size
-        )
-        squared, absolute, of_logs, _, target_energy = each.sum(0).unbind()  # in the order of `Sum`
+    def sums(self, x: torch.Tensor, y: torch.Tensor, recipe: _Recipe) -> torch.Tensor:
+        """Shape (signals, sums): the distances between each pair's magnitudes."""
+        (x, y), window, fb = self._filtered(x, y), self.window, self.fb
+        distance, framing = (recipe.eps, recipe.is_squared), (self.fft_size, self.hop_size)
+        if not device_entries.share_a_gpu(x, window, fb):
+            return entries.distances(x, y, fb, *distance, window, *framing)
+        if fb is None:
+            return device_entries.distances(x, y, window, *distance, *framing)
+        return device_entries.distances_of_bands(x, y, window, fb[0].mT, *distance, *framing)
+
+    def count(self, x: torch.Tensor) -> int:
+        """How many magnitudes the signals have."""
         frames = 1 + (x.shape[-1] - self.fft_size % 2) // self.hop_size
-        values = self.fft_size // 2 + 1 if self.fb is None else self.fb.shape[1]
-        count = x.shape[0] * frames * values if recipe.reduction == "mean" else 1
-        return _Terms(
-            convergence=_root(squared) / target_energy.sqrt(),
-            log_magnitude=of_logs / count,
-            magnitude=(squared if recipe.is_squared else absolute) / count,
-            phase=0.0,
-        )
+        return x.shape[0] * frames * (self.fft_size // 2 + 1 if self.fb is None else self.fb.shape[1])
+
+    def _spectra(self, x: torch.Tensor) -> torch.Tensor:
+        framing = self.fft_size, self.hop_size, True, "reflect"
+        if device_entries.share_a_gpu(x, self.window):
+            return device_entries.forward(x, self.window, None, *framing)
+        return entries.forward(x, None, None, False, self.window, False, *framing)
 
     def _magnitudes(self, spectra: torch.Tensor, eps: float) -> torch.Tensor:
         magnitudes = (spectra.real.square() + spectra.imag.square()).clamp(min=eps).sqrt()
         return magnitudes if self.fb is None else mixed(magnitudes, self.fb[0].mT)
 
-    def _from_spectra(self, x: torch.Tensor, y: torch.Tensor, recipe: _Recipe) -> _Terms:
-        framing = self.window, False, self.fft_size, self.hop_size, True, "reflect"
-        spectra: list[torch.Tensor] = [entries.forward(each, None, None, False, *framing) for each in (x, y)]
+    def terms_from_spectra(self, x: torch.Tensor, y: torch.Tensor, recipe: _Recipe) -> _Terms:
+        spectra = [self._spectra(each) for each in self._filtered(x, y)]
         first, second = (self._magnitudes(each, recipe.eps) for each in spectra)
         if recipe.scale_invariance:  # the target, scaled to be nearest to the input
             second = (
@@ -106,12 +103,46 @@ class _Resolution(torch.nn.Module):
                 / second.square().sum((-2, -1), keepdim=True)
             )
         distance = torch.square if recipe.is_squared else torch.abs
-        return _Terms(
+        terms = _Terms(
             convergence=torch.linalg.vector_norm(first - second) / torch.linalg.vector_norm(second),
             log_magnitude=recipe.reduced(distance(first.log() - second.log())),
             magnitude=recipe.reduced(distance(first - second)),
             phase=(spectra[0].angle() - spectra[1].angle()).square().mean() if recipe.weights[-1] else 0.0,
         )
+        return _Terms(*[term if weight else 0.0 for term, weight in zip(terms, recipe.weights, strict=True)])
+
+
+def _from_sums(
+    resolutions: list[_Resolution], x: torch.Tensor, y: torch.Tensor, recipe: _Recipe, wants_terms: bool
+) -> tuple[Term, list[_Terms]]:
+    """The loss, and each resolution's terms if they are wanted."""
+    sums = [each.sums(x, y, recipe) for each in resolutions]
+    counts = [each.count(x) if recipe.reduction == "mean" else 1 for each in resolutions]
+    weights = recipe.weights[:-1]  # without that of the phase
+    loss: Term = entries.loss(torch.stack(sums), *weights, recipe.is_squared, *counts)
+    if not wants_terms:
+        return loss, []
+    terms = []
+    for its_sums, count in zip(sums, counts, strict=True):
+        convergence, log_magnitude, magnitude = [
+            entries.loss(its_sums[None], *alone, recipe.is_squared, count) if weight else 0.0
+            for alone, weight in zip(_EACH_TERM_ALONE, weights, strict=True)
+        ]
+        terms.append(_Terms(convergence, log_magnitude, magnitude, phase=0.0))
+    return loss, terms
+
+
+def _from_spectra(
+    resolutions: list[_Resolution], x: torch.Tensor, y: torch.Tensor, recipe: _Recipe
+) -> tuple[Term, list[_Terms]]:
+    by_resolution = [each.terms_from_spectra(x, y, recipe) for each in resolutions]
+    weighted = [
+        weight * term
+        for terms in by_resolution
+        for term, weight in zip(terms, recipe.weights, strict=True)
+        if weight
+    ]
+    return sum(weighted) / len(resolutions), by_resolution
 
 
 def _mel_filters(
@@ -224,12 +255,9 @@ class MultiResolutionSTFTLoss(torch.nn.Module):
             raise TypeError(f"x and y must be real, got dtypes {x.dtype} and {y.dtype}")
         dtype = torch.promote_types(torch.promote_types(x.dtype, y.dtype), torch.float32)
         x, y = (each.to(dtype).reshape(-1, each.shape[-1]) for each in (x, y))
-        by_resolution = [resolution(x, y, self._recipe) for resolution in self.stft_losses]
-        weighted = [
-            weight * term
-            for terms in by_resolution
-            for term, weight in zip(terms, self._recipe.weights, strict=True)
-            if weight
-        ]
-        loss = sum(weighted) / len(by_resolution)
-        return loss if self.output == "loss" else (loss, *map(list, zip(*by_resolution, strict=True)))
+        resolutions: list[Any] = list(self.stft_losses)
+        if self._recipe.is_fusable:
+            loss, terms = _from_sums(resolutions, x, y, self._recipe, wants_terms=self.output == "full")
+        else:
+            loss, terms = _from_spectra(resolutions, x, y, self._recipe)
+        return loss if self.output == "loss" else (loss, *map(list, zip(*terms, strict=True)))

@@ -107,9 +107,12 @@ class MelSpectrogram(torch.nn.Module):
         self.mel_scale = _MelScale(torch.tensor(bank.weights().T.copy(), dtype=torch.get_default_dtype()))
 
     def forward(self, waveform: torch.Tensor) -> torch.Tensor:
-        if self.mel_scale.fb.requires_grad:  # filters that are learned
-            return mixed(self.spectrogram(waveform), self.mel_scale.fb)
-        return self.spectrogram._through(waveform, self.mel_scale.fb, db=False)
+        parts: dict[str, Any] = self._modules  # a module takes half a microsecond to find each attribute
+        spectrogram, fb = parts["spectrogram"], parts["mel_scale"].fb
+        if fb.requires_grad:  # filters that are learned
+            return mixed(spectrogram(waveform), fb)
+        bands: torch.Tensor = spectrogram._through(waveform, fb)
+        return bands
 
 
 class MFCC(torch.nn.Module):

@@ -5,14 +5,19 @@ from typing import Any
 
 import torch
 
+from .._core import arguments
+from .._core.arrays.host import host_numbers
 from .._core.callers import warn_user
-from . import entries
+from .._core.plans.synthesis import gaps
+from . import device_entries, entries
 
 WindowFunction = Callable[..., torch.Tensor]
 
 
 class _ShortTime(torch.nn.Module):
     window: torch.Tensor
+    # Only the host can name the gaps that leave a window with no inverse, so it always reads such a window.
+    _began_with_gaps = False
 
     def __init__(
         self,
@@ -34,9 +39,12 @@ class _ShortTime(torch.nn.Module):
         self.pad, self.center, self.pad_mode, self.onesided = pad, center, pad_mode, onesided
         self.normalized = entries.check_normalized(normalized)
         self.register_buffer("window", window_fn(self.win_length, **wkwargs or {}))
+        if isinstance(self, InverseSpectrogram) and not self.window.is_meta:
+            squares = host_numbers(self.window.detach(), "window", real=True) ** 2
+            self._began_with_gaps = bool(gaps(squares, arguments.integer("hop_length", self.hop_length, 1)))
 
     def _framing(self) -> tuple[object, ...]:
-        return self.window, self.normalized, self.n_fft, self.hop_length, self.center, self.pad_mode
+        return self.n_fft, self.hop_length, self.center, self.pad_mode
 
     def extra_repr(self) -> str:
         return f"n_fft={self.n_fft}, win_length={self.win_length}, hop_length={self.hop_length}"
@@ -99,16 +107,22 @@ class Spectrogram(_ShortTime):
             warn_user("return_complex has no effect: power=None gives complex spectra")
 
     def forward(self, waveform: torch.Tensor) -> torch.Tensor:
-        return self._through(waveform, None, db=False)
+        return self._through(waveform, None)
 
-    def _through(self, waveform: torch.Tensor, fb: torch.Tensor | None, db: bool) -> torch.Tensor:
+    def _through(self, waveform: torch.Tensor, fb: torch.Tensor | None) -> torch.Tensor:
         if waveform.is_complex() and self.onesided:
             raise TypeError("a complex waveform needs onesided=False")
         if self.pad > 0:
             waveform = torch.nn.functional.pad(waveform, (self.pad, self.pad))
         if not (self.onesided or waveform.is_complex()):
             waveform = waveform.to(torch.promote_types(waveform.dtype, torch.complex64))
-        return entries.forward(waveform, fb, self.power, db, *self._framing())
+        window = self.window
+        if not device_entries.share_a_gpu(waveform, window, fb):
+            return entries.forward(waveform, fb, self.power, False, window, self.normalized, *self._framing())
+        window = device_entries.normalised(window, self.normalized, self.n_fft)
+        if fb is None:
+            return device_entries.forward(waveform, window, self.power, *self._framing())
+        return device_entries.forward_to_bands(waveform, window, fb, self.power, *self._framing())
 
 
 class InverseSpectrogram(_ShortTime):
@@ -139,4 +153,7 @@ class InverseSpectrogram(_ShortTime):
                 f"spectrogram must have the shape (..., {bins}, frames), got {tuple(spectrogram.shape)}"
             )
         half = spectrogram if self.onesided else spectrogram[..., : self.n_fft // 2 + 1, :]
-        return entries.inverse(half, length, self.pad, *self._framing())
+        if self._began_with_gaps or not device_entries.share_a_gpu(half, self.window):
+            return entries.inverse(half, length, self.pad, self.window, self.normalized, *self._framing())
+        window = device_entries.normalised(self.window, self.normalized, self.n_fft)
+        return device_entries.inverse(half, window, length, self.pad, *self._framing())

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "number.h"
+#include "sums.h"
 
 // Where a result's gradient lies, in elements. gpudsp/_core/plans/backward.py packs these structs.
 struct Strides {
@@ -13,8 +14,6 @@ struct Distance {
   int64 squares_logs;  // or else takes their absolute difference
   int64 own_energy;    // FIRST_ENERGY or SECOND_ENERGY: whose gradient is wanted
 };
-
-enum Sum { SQUARED_DIFFERENCE, ABSOLUTE_DIFFERENCE, LOG_DISTANCE, FIRST_ENERGY, SECOND_ENERGY, SUMS };
 
 constexpr Real DECIBELS_PER_NEPER = Real(4.3429448190325182765);  // of power
 

@@ -16,11 +16,13 @@ class OverlapAdder {
     team.sync();
   }
 
-  // Moves on by a hop, and adds the transform's outputs under the window.
-  INLINE void add(Point (&v)[SLOTS]) const {
-    fft_.each_output([&](int slot, int j) {
-      v[slot] = window_.apply(slot, j, v[slot]) + read(REALS_EACH * j + HOP_REALS);
-    });
+  // Moves on by a hop, and adds the transform's outputs under the window. adjust() may change them after
+  // that.
+  template <typename Adjust>
+  INLINE void add(Point (&v)[SLOTS], Adjust adjust) const {
+    fft_.each_output([&](int slot, int j) { v[slot] = window_.apply(slot, j, v[slot]); });
+    adjust();
+    fft_.each_output([&](int slot, int j) { v[slot] = v[slot] + read(REALS_EACH * j + HOP_REALS); });
     team_.sync();
     fft_.each_output([&](int slot, int j) { write(REALS_EACH * j, v[slot]); });
     team_.sync();

@@ -5,27 +5,25 @@
 #include "adder.cuh"
 #include "meter.cuh"
 
-// The transpose of the bank: bin k goes into DEPTH bands, from first_bands[k] on.
-struct TransposedBank {
-  const int* first_bands;
-  const Real* weights;  // (DEPTH, BINS)
-
-  INLINE Real spread(const Real* values, int k) const {
-    const Real* const bands = values + first_bands[k];
-    Real sum = weights[k] * bands[0];
+// Bin k's share of the bands' `values`. Every bin has the same DEPTH, unless that is zero.
+INLINE Real spread(const Bank& bank, const Real* values, int k) {
+  const Reach reach = bank.reaches[k];
+  const Real *const bands = values + reach.first_band, *const weights = bank.transposed_weights(BINS) + k;
+  const int depth = DEPTH ? DEPTH : reach.depth;
+  Real sum = depth ? weights[0] * bands[0] : 0;
 #pragma unroll 4
-    for (int i = 1; i < DEPTH; ++i) sum += weights[i * BINS + k] * bands[i];
-    return sum;
-  }
-};
+  for (int i = 1; i < depth; ++i) sum += weights[i * BINS] * bands[i];
+  return sum;
+}
 
 struct Chain {
   const Team& team;
   const BlockFft& fft;
   const Meter& meter;
-  const TransposedBank& transposed;
+  const Bank& bank;
   const Strides& strides;
   const Distance& distance;
+  const Number& exponent;
   const Logarithm& log;
 
   // Each of these turns a frame's bins into their gradients, given that of its values or its signal's sums.
@@ -34,7 +32,8 @@ struct Chain {
   }
 
   INLINE void apply(const Real* gradient, HermitianRow& bins) const {
-    if constexpr (!COMPARES && !BANDS) return scale(bins, [&](int k) { return gradient[k * strides.value]; });
+    if constexpr (!COMPARES && !BANDS && !LOGS)
+      return scale(bins, [&](int k) { return gradient[k * strides.value]; });
     Real* const values = team.extra() + OWN_START;
     if constexpr (COMPARES) {
       const auto of_sum = [&](int64 sum) { return gradient[sum * strides.value]; };
@@ -45,22 +44,26 @@ struct Chain {
         values[i] = slopes.of(values[i], team.extra()[OTHER_START + i], SQUARES_LOGS);
       });
     } else if constexpr (LOGS) {
-      meter.measure(bins, OWN_START,
-                    [](Real power) { return OUTPUT == MAGNITUDE ? square_root(power) : power; });
+      meter.measure(bins, OWN_START, [&](Real power) {
+        return OUTPUT == MAGNITUDE ? square_root(power) : RAISES ? raised(power, exponent.value()) : power;
+      });
       team.each(VALUES, [&](int i) { values[i] = gradient[i * strides.value] * log_slope(values[i], log); });
     } else {
       team.each(VALUES, [&](int i) { values[i] = gradient[i * strides.value]; });
     }
     team.sync();
-    scale(bins, [&](int k) { return BANDS ? transposed.spread(values, k) : values[k]; });
+    scale(bins, [&](int k) { return BANDS ? spread(bank, values, k) : values[k]; });
   }
 
   template <typename Slope>
   INLINE void scale(HermitianRow& bins, Slope slope) const {
-    fft.each_bin(bins, [&](int k, Point& bin) {
-      bin =
-          bin * (slope(k) * level_slope<Output(OUTPUT)>(squared_magnitude(bin), distance.floor.value(), log));
-    });
+    fft.each_bin(bins,
+                 [&](int k, Point& bin) { bin = bin * (slope(k) * slope_of_level(squared_magnitude(bin))); });
+  }
+
+  INLINE Real slope_of_level(Real power) const {
+    if constexpr (!RAISES) return level_slope<Output(OUTPUT)>(power, distance.floor.value(), log);
+    return power > 0 ? 2 * exponent.value() * raised(power, exponent.value()) / power : 0;
   }
 };
 
@@ -77,19 +80,17 @@ INLINE void store_hop(const OverlapAdder& adder, const PaddedGradient& result, i
 
 // The tables are not __restrict__, or the compiler would keep them all in registers, and halve the warps.
 BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restrict__ signals,
-                      const Part* __restrict__ others, const int64* __restrict__ lengths, Real* margins,
-                      Real* results, const Factor* tables, const Factor* window, const Framing framing,
-                      const Strides strides, int64 run, int64 runs, const Distance distance,
-                      const Logarithm log, const Round* __restrict__ rounds,
-                      const Group* __restrict__ weights, const int* __restrict__ places, int64 round_count,
-                      const int* first_bands, const Real* band_weights) {
+                      const Part* __restrict__ others, const int64* __restrict__ lengths,
+                      const Factor* window, const void* bank_tables, Real* margins, Real* results,
+                      const Factor* tables, const Framing framing, const Strides strides, int64 run,
+                      int64 runs, const Distance distance, const Number exponent, const Logarithm log,
+                      const BankSize bank_size) {
   const Team team;
   const Analyser analyser(team, tables, window);
   const BlockFft& fft = analyser.fft();
-  const Bank bank = {rounds, weights, places, int(round_count)};
-  const TransposedBank transposed = {first_bands, band_weights};
+  const Bank bank(bank_tables, bank_size);
   const Meter meter(team, analyser, bank);
-  const Chain chain = {team, fft, meter, transposed, strides, distance, log};
+  const Chain chain = {team, fft, meter, bank, strides, distance, exponent, log};
   const OverlapAdder adder(team, fft, window, team.extra() + ADDER_START);
   const bool live = ROWS == 1 || team.task() < framing.signals * runs;
   const int64 task = live ? team.task() : 0, signal = task / runs, first = (task - signal * runs) * run;
@@ -121,7 +122,7 @@ BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restri
     if (ROWS > 1 || is_present)
       transform_back(is_present ? frame : 0, v);  // teams that share barriers keep in step
     if (ROWS > 1 && !is_present) fft.each_output([&](int slot, int) { v[slot] = {}; });
-    adder.add(v);
+    adder.add(v, [&] { analyser.undo_conditioning(v, reader.frame_emphasis()); });
     if (live && step >= 0)
       store_hop(adder, PaddedGradient(framing, results, margins, signal, length), framing.position(frame),
                 framing.line.length);

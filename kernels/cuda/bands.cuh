@@ -1,14 +1,8 @@
 // Sums the rows that a block's teams hold in their extra memory, under each filter of a sparse bank.
-// gpudsp/_core/plans/bands.py lays the bank out.
 #pragma once
 
-#include "group.cuh"
+#include "bank_tables.cuh"
 #include "team.cuh"
-
-// What a warp does at one go. Each lane takes a group at each step, and lane i adds to band i % bands.
-struct alignas(16) Round {
-  int first_band, bands, first_step, steps;
-};
 
 // A lane sums its band in several rows together, which shares the cost of reading the weights.
 constexpr int largest_divisor(int n, int most) { return n % most == 0 ? most : largest_divisor(n, most - 1); }
@@ -19,11 +13,10 @@ INLINE void clear_last_group(const Team& team, int bins) {
   team.each(-bins & (GROUP - 1), [&](int i) { team.extra()[bins + i] = 0; });
 }
 
-struct Bank {
-  const Round* rounds;
-  const Group* weights;  // for each step and lane
-  const int* places;     // of the bins that they multiply, in bytes
-  int round_count;
+struct Bank : BankTables {
+  const int round_count;
+
+  INLINE Bank(const void* start, const BankSize& size) : BankTables(start, size), round_count(size.rounds) {}
 
   // Calls store(row, band, sum) once in the block for each. It uses the teams' tiles.
   template <typename Store>

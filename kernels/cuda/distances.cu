@@ -2,13 +2,12 @@
 #include "meter.cuh"
 
 BLOCK_KERNEL distances(const Part* __restrict__ firsts, const Part* __restrict__ seconds,
-                       Real* __restrict__ run_sums, const Factor* __restrict__ tables,
-                       const Factor* __restrict__ window, const Framing framing, int64 run, int64 runs,
-                       const Distance distance, const Round* __restrict__ rounds,
-                       const Group* __restrict__ weights, const int* __restrict__ places, int64 round_count) {
+                       const Factor* __restrict__ window, const void* __restrict__ bank_tables,
+                       Real* __restrict__ run_sums, const Factor* __restrict__ tables, const Framing framing,
+                       int64 run, int64 runs, const Distance distance, const BankSize bank_size) {
   const Team team;
   const Analyser analyser(team, tables, window);
-  const Bank bank = {rounds, weights, places, int(round_count)};
+  const Bank bank(bank_tables, bank_size);
   const Meter meter(team, analyser, bank);
   const bool live = team.task() < framing.signals * runs;
   const int64 task = live ? team.task() : 0, signal = task / runs, first = (task - signal * runs) * run;

@@ -89,15 +89,21 @@ class Analyser {
       fft_.each_input([&](int slot, int j) {
         v[slot] = v[slot] + Point{reader.dither_of(2 * j), reader.dither_of(2 * j + 1)};
       });
-    if constexpr (TREND != NO_TREND) remove_along(v, [](int) { return Real(1); }, WIDTH);
-    if constexpr (TREND == LINEAR_TREND && WIDTH > 1)
-      remove_along(v, ramp, WIDTH * (1.0 * WIDTH * WIDTH - 1) / 12);
+    // What this leaves past WIDTH, the window makes zero.
+    detrend(v, [&](auto visit) { fft_.each_input(visit); }, [](int) { return Real(1); });
     if constexpr (EMPHASISES_FRAMES) emphasise(v, reader.frame_emphasis());
     fft_.each_input([&](int slot, int j) {
       v[slot] = window_.apply(slot, j, v[slot]);
       // Left alone, the compiler would put this off, and keep a copy of the frame while the next one loads.
       if constexpr (WALKS) asm volatile("" : : "f"(float(v[slot].re)), "f"(float(v[slot].im)));
     });
+  }
+
+  // The adjoint of what `prepare` does before the window, on the outputs of an inverse transform.
+  INLINE void undo_conditioning(Point (&v)[SLOTS], Real frame_emphasis) const {
+    if constexpr (EMPHASISES_FRAMES) undo_emphasis(v, frame_emphasis);
+    detrend(
+        v, [&](auto visit) { fft_.each_output(visit); }, [](int i) { return Real(WIDTH == N || i < WIDTH); });
   }
 
   // A `live` team calls store(k, bin) once for each of the BINS, and for each k always in the same thread.
@@ -173,21 +179,40 @@ class Analyser {
     });
   }
 
+  INLINE void undo_emphasis(Point (&v)[SLOTS], Real share) const {
+    team_.sync();
+    fft_.each_output([&](int slot, int j) { team_.reals()[j] = v[slot].re; });
+    team_.sync();
+    fft_.each_output([&](int slot, int j) {
+      const Point later = {j ? v[slot].im : v[slot].im + v[slot].re,
+                           j + 1 < POINTS ? team_.reals()[j + 1] : 0};
+      v[slot] = multiply_add(later, -share, v[slot]);
+    });
+  }
+
   static INLINE Real ramp(int i) { return WIDTH == N || i < WIDTH ? Real(i) - Real(WIDTH - 1) / 2 : 0; }
 
-  // Takes from the frame its part along shape(sample). What this leaves past WIDTH, the window makes zero.
-  template <typename Shape>
-  INLINE void remove_along(Point (&v)[SLOTS], Shape shape, double squared_norm) const {
+  // `each` visits the thread's points, and constant(sample) is one within the frame.
+  template <typename Each, typename Constant>
+  INLINE void detrend(Point (&v)[SLOTS], Each each, Constant constant) const {
+    if constexpr (TREND != NO_TREND) remove_along(v, each, constant, WIDTH);
+    if constexpr (TREND == LINEAR_TREND && WIDTH > 1)
+      remove_along(v, each, ramp, WIDTH * (1.0 * WIDTH * WIDTH - 1) / 12);
+  }
+
+  // Takes from the frame its part along shape(sample).
+  template <typename Each, typename Shape>
+  INLINE void remove_along(Point (&v)[SLOTS], Each each, Shape shape, double squared_norm) const {
     const auto weights = [&](int j) {
       return PACKED ? Factor{shape(2 * j), shape(2 * j + 1)}
                     : Factor{shape(j), COMPLEX_SAMPLES ? shape(j) : 0};
     };
     Point sum = {};
-    fft_.each_input([&](int slot, int j) { sum = sum + weigh(v[slot], weights(j)); });
+    each([&](int slot, int j) { sum = sum + weigh(v[slot], weights(j)); });
     const Real real_sum = team_.sum(COMPLEX_SAMPLES ? sum.re : sum.re + sum.im);
     const Point amount =
         Point{real_sum, COMPLEX_SAMPLES ? team_.sum(sum.im) : real_sum} * Real(1 / squared_norm);
-    fft_.each_input([&](int slot, int j) { v[slot] = v[slot] - weigh(amount, weights(j)); });
+    each([&](int slot, int j) { v[slot] = v[slot] - weigh(amount, weights(j)); });
   }
 
   const Team& team_;

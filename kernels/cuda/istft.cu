@@ -43,9 +43,9 @@ INLINE void store_hop(const OverlapAdder& adder, const OverlapAdd& job, int64 ho
   });
 }
 
-BLOCK_KERNEL istft(const Point* __restrict__ spectra, Real* __restrict__ signals,
-                   const Factor* __restrict__ tables, const Factor* __restrict__ window,
-                   const Real* __restrict__ gains, const OverlapAdd job, int64 run, int64 runs) {
+BLOCK_KERNEL istft(const Point* __restrict__ spectra, const Factor* __restrict__ window,
+                   const Real* __restrict__ gains, Real* __restrict__ signals,
+                   const Factor* __restrict__ tables, const OverlapAdd job, int64 run, int64 runs) {
   const Team team;
   const BlockFft fft(team, tables);
   const OverlapAdder adder(team, fft, window, team.extra());
@@ -67,7 +67,7 @@ BLOCK_KERNEL istft(const Point* __restrict__ spectra, Real* __restrict__ signals
     conjugate_points(fft, bins, v);
     if (WALKS && step + 1 < int(run)) load(first + step + 1);  // in flight while this frame is transformed
     fft.transform(v);
-    adder.add(v);
+    adder.add(v, [] {});
     if (live && step >= 0) store_hop(adder, job, first + step, gains, signals + signal * job.length * PARTS);
   }
 }

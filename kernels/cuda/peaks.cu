@@ -1,4 +1,4 @@
-// The loudest of each share of a signal's decibels, for the floor of cepstrum.cu.
+// The loudest of each share of a signal's decibels, for the floors of cepstrum.cu and raise_to_floor.cu.
 #include "loudest.cuh"
 
 extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)

@@ -1,6 +1,6 @@
 // Pads, frames, windows and transforms, and stores the spectrum, or a level of it.
+#include "frame_job.cuh"
 #include "frames.cuh"
-#include "levels.cuh"
 
 INLINE void store_bin(Point& target, Point bin, const Number&, const Logarithm&) { target = bin; }
 INLINE void store_bin(Real& target, Point bin, const Number& exponent, const Logarithm& log) {
@@ -9,19 +9,18 @@ INLINE void store_bin(Real& target, Point bin, const Number& exponent, const Log
 }
 
 BLOCK_KERNEL stft(const Part* __restrict__ signals, const int64* __restrict__ lengths,
-                  TARGET* __restrict__ spectra, const Factor* __restrict__ tables,
-                  const Factor* __restrict__ window, const Framing framing, int64 run, const Number exponent,
-                  const Logarithm log, const Factor* __restrict__ factors) {
+                  const Factor* __restrict__ window, TARGET* __restrict__ spectra,
+                  const Factor* __restrict__ tables, const Factor* __restrict__ factors, const FrameJob job) {
   const Team team;
   const Analyser analyser(team, tables, window);
   const auto transform = [&](Point(&v)[SLOTS], int64 index, bool live, int) {
     TARGET* const spectrum = spectra + index * BINS;
     analyser.transform(v, live, [&](int k, Point bin) {
-      store_bin(spectrum[k], WEIGHS ? bin * factors[k] : bin, exponent, log);
+      store_bin(spectrum[k], WEIGHS ? bin * factors[k] : bin, job.exponent, job.log);
     });
   };
-  analyser.for_each_frame(signals, lengths, framing, run, transform, [&](int64 first, int count) {
+  analyser.for_each_frame(signals, lengths, job.framing, job.run, transform, [&](int64 first, int count) {
     fill_frames(reinterpret_cast<Real*>(spectra + first * BINS),
-                count * int(BINS * sizeof(TARGET) / sizeof(Real)), framing);
+                count * int(BINS * sizeof(TARGET) / sizeof(Real)), job.framing);
   });
 }

@@ -18,6 +18,7 @@ from ..plans.costs import Costs
 from ..plans.filtering import BlockFilter, PlaneFilter
 from ..plans.framing import Stft, Welch
 from ..plans.layout import View
+from ..plans.loss import Loss
 from ..plans.makhoul import Step
 from ..plans.picks import Picker
 from ..plans.polyphase import Polyphase
@@ -112,9 +113,9 @@ class Backend(ABC):
         return False
 
     def stft_kernel(self, plan: Stft) -> Kernel | None:
-        """From signals and their contiguous lengths, or None, to contiguous values (frames, bins or bands).
+        """From signals and their `Extras` to contiguous values (frames, bins or bands).
 
-        It takes one batch axis.
+        It takes one batch axis. Any lengths are contiguous.
         """
         return None
 
@@ -135,20 +136,31 @@ class Backend(ABC):
         return None
 
     def distances_kernel(self, frames: Stft, distance: Distance) -> Kernel | None:
-        """From two arrays (signals, samples), laid out alike, to contiguous sums. It takes no batch."""
+        """From two arrays (signals, samples), laid out alike, and `Extras` to contiguous sums."""
         return None
 
-    def backward_kernel(self, plan: Backward) -> Kernel | None:
-        """From a gradient (signals, frames, values), signals, others like them and lengths, to the signals'.
+    def bind_loss(self, builder: Builder, sums: View, gradient: View | None, out: View, plan: Loss) -> bool:
+        """Add a launch for the loss, or with its `gradient` for that of the sums. A GPU must have one."""
+        return False
 
-        It takes no batch. The lengths are None unless the plan is ragged. Without a distance the others are
-        not read, and for spectra nor are the signals.
+    def backward_kernel(self, plan: Backward) -> Kernel | None:
+        """The STFT's backward kernel: ``kernel(builder, gradient, signals, others, extras, out)``.
+
+        The gradient has the shape (signals, frames, values). The others are laid out like the signals, and
+        are read only for a distance. For spectra the signals are not read either.
         """
         return None
 
     def istft_kernel(self, plan: Istft, contiguous_bins: bool) -> Kernel | None:
-        """From spectra (frames, bins) to contiguous signals, along one batch axis. Their start is last."""
+        """From spectra (frames, bins) to contiguous signals, along one batch axis.
+
+        It then takes their start, and the window if that is a source.
+        """
         return None
+
+    def bind_window_gains(self, builder: Builder, window: View, gains: View, plan: Istft) -> bool:
+        """Add a launch that makes `Istft.gains` from the plan's `source_window`, or return False."""
+        return False
 
     def longest_fused_block(self, precision: Precision, is_complex: bool) -> int:
         """The largest power of two for which there is a `block_filter_kernel`."""

@@ -135,9 +135,18 @@ class Builder:
 
     def table(self, build: Callable[..., Array], dtype: DType, *arguments: Hashable) -> View:
         """``build(*arguments)``, in the backend's memory."""
-        table = self.backend.table(build, dtype, *arguments)
+        return self.holding(self.backend.table(build, dtype, *arguments))
+
+    def holding(self, table: Array) -> View:
+        """Give a slot to a table that is already in the backend's memory."""
         self.tables = (table, *self.tables)
         return view_of(-len(self.tables), table)
+
+    def slot_of(self, view: View | None) -> int:
+        """For a CUDA kernel, which takes a null pointer in place of an array that it does not read."""
+        if view is None:
+            self.tables = (None, *self.tables)
+        return -len(self.tables) if view is None else view.slot
 
     def launch(self, slots: tuple[int, ...], action: Action, regrid: Regrid | None = None) -> None:
         """Add a kernel, which needs only the address of each of its two or more arrays."""

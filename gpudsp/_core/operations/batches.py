@@ -8,7 +8,7 @@ from functools import partial
 from ..arrays.kinds import Array
 from ..backends.base import Backend
 from ..backends.program import Bind, Builder, Runner
-from ..plans.layout import ONE_ITEM, Batch, View
+from ..plans.layout import ONE_ITEM, Batch, View, batch_of
 from ..resources import within_memory_limit
 
 _THREAD_CHUNK_BYTES = 1 << 20  # with smaller ones, threads mostly wait for the GIL
@@ -46,6 +46,15 @@ def _loop(
 ) -> None:
     for index in itertools.product(*map(range, sizes)):
         runner.run(bind, tuple(array[index] for array in arrays), *options)
+
+
+def along_one_axis(builder: Builder, view: View, item_axes: int = 1) -> View:
+    """With one batch axis in front of the last `item_axes`. It is copied if its items are unevenly spaced."""
+    batch = batch_of(view, view, view, (item_axes, item_axes, item_axes))
+    if len(batch) > 1:
+        return along_one_axis(builder, builder.converted(view, view.dtype), item_axes)
+    (axis,) = batch or [ONE_ITEM]
+    return view.last_axes(item_axes).with_axis(0, axis.size, axis.source)
 
 
 def cells_per_chunk(backend: Backend, cell_bytes: int, least: int = 1) -> int:

@@ -8,6 +8,7 @@ from ..arrays.frozen import frozen
 from ..arrays.kinds import Array, Shape
 from ..backends.program import Builder, Runner
 from ..plans.cepstrum import Cosines
+from ..plans.framing import Extras
 from ..plans.layout import Form, View, frame_major
 from ..plans.levels import POWER_FLOOR
 from ..plans.transform import Kind, Transform
@@ -15,12 +16,12 @@ from .backward import from_values
 from .cosine import bind_cosine
 from .floors import bind_floored, pass_through_floor
 from .matrices import product
-from .spectrogram import OnFrames
+from .spectrogram import WithComposedGradient
 from .stft import bind_new_stft, frame_count, stft, values_shape
 
 
 @dataclass(frozen=True)
-class Cepstrum(OnFrames):
+class Cepstrum(WithComposedGradient):
     """From signals (..., samples) to (..., count, frames): the orthonormal DCT of mel decibels."""
 
     count: int
@@ -41,18 +42,19 @@ class Cepstrum(OnFrames):
         return Cosines(self.plan.values_per_frame, self.count, self.depth, self.lifter, self.plan.precision)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        extras = self.plan.extras(others)
         if kernel := builder.backend.cepstrum_kernel(self._cosines):
-            kernel(builder, bind_new_stft(builder, x, self.plan, *others), out.swapped())
+            kernel(builder, bind_new_stft(builder, x, self.plan, extras), out.swapped())
         else:
-            self._bind_cosines(builder, self._bind_decibels(builder, x, *others), out)
+            self._bind_cosines(builder, self._bind_decibels(builder, x, extras), out)
         if others:
             builder.compute(self._clear_the_rest, (x, *others, out))
 
-    def _bind_decibels(self, builder: Builder, x: View, lengths: View | None = None) -> View:
+    def _bind_decibels(self, builder: Builder, x: View, extras: Extras) -> View:
         if self.depth is None:
-            return bind_new_stft(builder, x, self.plan, lengths)
+            return bind_new_stft(builder, x, self.plan, extras)
         decibels = builder.scratch(values_shape(x.shape, self.plan), self.plan.target_dtype)
-        bind_floored(builder, x, lengths, decibels, self.plan, self.depth)
+        bind_floored(builder, x, extras, decibels, self.plan, self.depth)
         return decibels
 
     def _bind_cosines(self, builder: Builder, decibels: View, out: View) -> None:
@@ -71,14 +73,14 @@ class Cepstrum(OnFrames):
     def _clear_the_rest(self, runner: Runner, x: Array, lengths: Array, out: Array) -> None:
         out *= self.own_frames(runner, x, lengths).swapaxes(-1, -2)
 
-    def backward(self, runner: Runner, gradient: Array, x: Array, lengths: Array = None) -> Array:
+    def backward(self, runner: Runner, gradient: Array, x: Array, extras: Extras) -> Array:
         gradient = gradient.swapaxes(-1, -2)
-        if lengths is not None:
-            gradient = runner.xp.where(self.own_frames(runner, x, lengths), gradient, 0)
+        if extras.lengths is not None:
+            gradient = runner.xp.where(self.own_frames(runner, x, extras.lengths), gradient, 0)
         of_decibels = product(runner, gradient, frozen(self._cosines.basis().T))
         if self.depth is not None:
-            pass_through_floor(runner, of_decibels, stft(runner, x, self.plan, lengths), self.depth)
-        return from_values(runner, of_decibels, x, self.plan, lengths)
+            pass_through_floor(runner, of_decibels, stft(runner, x, self.plan, extras), self.depth)
+        return from_values(runner, of_decibels, x, self.plan, extras)
 
 
 def _lift(runner: Runner, coefficients: Array, weights: Array, out: Array) -> None:

@@ -1,77 +1,107 @@
 """Sums of the distances between two signals' short-time magnitudes, from which spectral losses are made."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..arrays.kinds import Array, DType, Shape
 from ..backends.program import Builder, Runner
 from ..plans.backward import Backward, Distance, Sum
-from ..plans.framing import Stft
+from ..plans.framing import Extras, Stft
 from ..plans.layout import Form, View
-from ..plans.mel import frozen_weights
-from .backward import by_chain_rule, flattened, fused, power_of, spectra_of
+from .backward import bind_fused, by_chain_rule, power_of, spectra_of
 from .base import Operation
-from .composite import Composite
-from .matrices import product
+from .batches import along_one_axis
 from .stft import frame_count
+from .weights import to_bands
 
 
 @dataclass(frozen=True)
 class Distances(Operation):
-    """From two real arrays of signals (..., samples) to each pair's `Sum`s. The plan is for magnitudes."""
+    """From two real arrays of signals (..., samples) to each pair's `Sum`s.
+
+    The plan is for magnitudes, and its extras are the further sources.
+    """
 
     plan: Stft
     distance: Distance
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
-        return (self.plan.precision.real,) * 2
+        return self.plan.precision.real, self.plan.precision.real, *self.plan.extra_dtypes
 
     def result(self, shape: Shape, *others: Shape) -> Form:
         frame_count(self.plan.framing, shape)
         return Form((*shape[:-1], len(Sum)), self.plan.precision.real)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
-        builder.compute(_store_sums, (x, *others, out), self.plan, self.distance)
+        pair, sums = _alike(builder, x, others[0]), along_one_axis(builder, out)
+        if kernel := builder.backend.distances_kernel(self.plan, self.distance):
+            kernel(builder, *pair, self.plan.extras(others[1:]), sums)
+        else:
+            builder.compute(_store_sums, (sums, *pair, *others[1:]), self.plan, self.distance)
 
     @property
     def is_differentiable(self) -> bool:
         return True
 
+    def has_gradient(self, index: int) -> bool:
+        return index < 2
+
     def pullback(self, index: int, *shapes: Shape) -> Operation:
-        distance = self.distance._replace(own_energy=Sum.SECOND_ENERGY if index else Sum.FIRST_ENERGY)
-        return Composite(_pullback, (self.plan, distance), (self.plan.precision.real,) * 3)
+        own_energy = Sum.SECOND_ENERGY if index else Sum.FIRST_ENERGY
+        return _DistancesGradient(self.plan, self.distance._replace(own_energy=own_energy))
 
-    def with_batch_axis(self) -> Operation:
-        return self
-
-
-def _alike(runner: Runner, *signals: Array) -> list[Array]:
-    return [flattened(runner.xp.ascontiguousarray(each)) for each in signals]
+    def with_batch_axis(self) -> Operation | None:
+        return None if self.plan.source_window else self
 
 
-def _magnitudes(runner: Runner, spectra: Array, plan: Stft, floor: float) -> Array:
-    magnitudes = runner.xp.sqrt(runner.xp.maximum(power_of(spectra), floor))
-    return product(runner, magnitudes, frozen_weights(plan.mel)) if plan.mel else magnitudes
+@dataclass(frozen=True)
+class _DistancesGradient(Operation):
+    """From the gradient of the sums, and the sources of `Distances`, to that of one of the two signals."""
+
+    plan: Stft
+    distance: Distance
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return *[self.plan.precision.real] * 3, *self.plan.extra_dtypes
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        return Form(others[0], self.plan.precision.real)
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        first, second = _alike(builder, *others[:2])
+        own, other = (first, second) if self.distance.own_energy == Sum.FIRST_ENERGY else (second, first)
+        of_sums, backward = along_one_axis(builder, x), Backward(self.plan, self.distance)
+        if builder.backend.backward_kernel(backward):
+            for_every_frame = of_sums.with_axis(1)
+            bind_fused(builder, for_every_frame, own, other, self.plan.extras(others[2:]), out, backward)
+        else:
+            views = along_one_axis(builder, out), of_sums, own, other, *others[2:]
+            builder.compute(_store_gradients, views, self.plan, self.distance)
 
 
-def _bind_fused(
-    builder: Builder, first: View, second: View, sums: View, plan: Stft, distance: Distance
-) -> None:
-    kernel = builder.backend.distances_kernel(plan, distance)
-    assert kernel is not None
-    kernel(builder, first, second, sums)
+def _alike(builder: Builder, *signals: View) -> list[View]:
+    """With one batch axis, and the same strides."""
+    first, second = (along_one_axis(builder, each) for each in signals)
+    if first.strides == second.strides:
+        return [first, second]
+    return [each if each.is_contiguous else builder.converted(each, each.dtype) for each in (first, second)]
 
 
-def _store_sums(runner: Runner, x: Array, y: Array, out: Array, plan: Stft, distance: Distance) -> None:
-    pairs, sums = _alike(runner, x, y), flattened(out)
-    if runner.backend.distances_kernel(plan, distance):
-        runner.run(_bind_fused, (*pairs, sums), plan, distance)
-        return
-    for row, *pair in zip(sums, *pairs, strict=True):
+def _magnitudes(runner: Runner, spectra: Array, plan: Stft, extras: Extras, floor: float) -> Array:
+    return to_bands(runner, runner.xp.sqrt(runner.xp.maximum(power_of(spectra), floor)), plan, extras)
+
+
+def _store_sums(runner: Runner, sums: Array, x: Array, y: Array, *rest: Any) -> None:
+    *weights, plan, distance = rest
+    extras = plan.extras(weights)
+    for row, *pair in zip(sums, x, y, strict=True):
         first, second = (
-            _magnitudes(runner, spectra_of(runner, each, plan), plan, distance.floor) for each in pair
+            _magnitudes(runner, spectra_of(runner, each, plan, extras), plan, extras, distance.floor)
+            for each in pair
         )
         with np.errstate(all="ignore"):
             difference, logs = first - second, runner.xp.log(first / second)
@@ -86,25 +116,24 @@ def _store_sums(runner: Runner, x: Array, y: Array, out: Array, plan: Stft, dist
             row[which] = values.sum(dtype=np.float64)
 
 
-def _pullback(runner: Runner, gradient: Array, x: Array, y: Array, plan: Stft, distance: Distance) -> Array:
-    own, other = _alike(runner, x, y)[:: 1 if distance.own_energy == Sum.FIRST_ENERGY else -1]
-    of_sums, backward = flattened(gradient), Backward(plan, distance)
-    if runner.backend.backward_kernel(backward):
-        for_every_frame = runner.xp.broadcast_to(of_sums[:, None], (len(own), 2, len(Sum)))
-        return fused(runner, for_every_frame, own, other, backward).reshape(x.shape)
-    out = runner.empty(own.shape, x.dtype)
+def _store_gradients(
+    runner: Runner, out: Array, of_sums: Array, own: Array, other: Array, *rest: Any
+) -> None:
+    *weights, plan, distance = rest
     for row in range(len(own)):
-        out[row] = _of_one_signal(runner, of_sums[row], own[row], other[row], plan, distance)
-    return out.reshape(x.shape)
+        out[row] = _of_one_signal(
+            runner, of_sums[row], own[row], other[row], plan, plan.extras(weights), distance
+        )
 
 
 def _of_one_signal(
-    runner: Runner, of_sums: Array, x: Array, y: Array, plan: Stft, distance: Distance
+    runner: Runner, of_sums: Array, x: Array, y: Array, plan: Stft, extras: Extras, distance: Distance
 ) -> Array:
     """As `DistanceSlopes` in kernels/common/slopes.h."""
-    xp, spectra = runner.xp, spectra_of(runner, x, plan)
+    xp, spectra = runner.xp, spectra_of(runner, x, plan, extras)
     own, other = (
-        _magnitudes(runner, each, plan, distance.floor) for each in (spectra, spectra_of(runner, y, plan))
+        _magnitudes(runner, each, plan, extras, distance.floor)
+        for each in (spectra, spectra_of(runner, y, plan, extras))
     )
     sign = xp.sign(own - other)
     with np.errstate(all="ignore"):
@@ -113,4 +142,4 @@ def _of_one_signal(
     slopes += of_sums[Sum.ABSOLUTE_DIFFERENCE] * sign + of_sums[Sum.LOG_DISTANCE] * xp.where(
         own > 0, of_log, 0
     )
-    return by_chain_rule(runner, slopes, spectra, plan, len(x), distance.floor)
+    return by_chain_rule(runner, slopes, spectra, plan, len(x), extras, distance.floor)

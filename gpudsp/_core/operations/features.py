@@ -5,16 +5,17 @@ from typing import Self
 
 from ..arrays.kinds import Array, Shape
 from ..backends.program import Builder, Runner
-from ..plans.framing import Stft
+from ..plans.framing import Extras, Stft
 from ..plans.layout import Form, View, frame_major
-from .backward import from_values
+from .backward import SignalGradient, from_values
+from .base import Operation
 from .floors import bind_floored, pass_through_floor
-from .spectrogram import OnFrames
+from .spectrogram import WithComposedGradient
 from .stft import bind_clips, frame_count, stft
 
 
 @dataclass(frozen=True)
-class NearThePeak(OnFrames):
+class NearThePeak(WithComposedGradient):
     """From signals to levels (..., bands, frames), at most `depth` under their loudest."""
 
     depth: float
@@ -24,16 +25,16 @@ class NearThePeak(OnFrames):
         return Form(result_shape, self.plan.target_dtype, frame_major(len(result_shape)))
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
-        bind_floored(builder, x, others[0] if others else None, out.swapped(), self.plan, self.depth)
+        bind_floored(builder, x, self.plan.extras(others), out.swapped(), self.plan, self.depth)
 
-    def backward(self, runner: Runner, gradient: Array, x: Array, lengths: Array = None) -> Array:
+    def backward(self, runner: Runner, gradient: Array, x: Array, extras: Extras) -> Array:
         of_levels = gradient.swapaxes(-1, -2).copy()
-        pass_through_floor(runner, of_levels, stft(runner, x, self.plan, lengths), self.depth)
-        return from_values(runner, of_levels, x, self.plan, lengths)
+        pass_through_floor(runner, of_levels, stft(runner, x, self.plan, extras), self.depth)
+        return from_values(runner, of_levels, x, self.plan, extras)
 
 
 @dataclass(frozen=True)
-class FilterBank(OnFrames):
+class FilterBank(WithComposedGradient):
     """From signals to (..., frames, bands), perhaps with each frame's energy as one more band."""
 
     energy: Stft | None
@@ -57,15 +58,20 @@ class FilterBank(OnFrames):
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         if self.energy is None:
-            bind_clips(builder, x, others[0] if others else None, out, self.plan)
+            bind_clips(builder, x, self.plan.extras(others), out, self.plan)
         else:
             builder.compute(self._store_parts, (out, x, *others))
         if self.subtracts_mean:
             builder.compute(self._subtract_mean, (out, x, *others))
 
+    def pullback(self, index: int, *shapes: Shape) -> Operation:
+        if self.energy is None and not self.subtracts_mean:
+            return SignalGradient(self.plan, is_frame_major=True)
+        return super().pullback(index, *shapes)
+
     def _store_parts(self, runner: Runner, out: Array, x: Array, lengths: Array = None) -> None:
         for plan, bands in self._parts():
-            out[..., bands] = stft(runner, x, plan, lengths)
+            out[..., bands] = stft(runner, x, plan, Extras(lengths))
 
     def _subtract_mean(self, runner: Runner, values: Array, x: Array, lengths: Array = None) -> None:
         """This is its own adjoint. The frames beyond a signal's own must be zeros."""
@@ -77,11 +83,12 @@ class FilterBank(OnFrames):
         mean = total / runner.xp.maximum(own.sum(axis=-2, keepdims=True), 1)
         values -= runner.xp.where(own, mean.astype(values.dtype), 0)
 
-    def backward(self, runner: Runner, gradient: Array, x: Array, lengths: Array = None) -> Array:
+    def backward(self, runner: Runner, gradient: Array, x: Array, extras: Extras) -> Array:
+        lengths = extras.lengths
         if self.subtracts_mean:
             own = None if lengths is None else self.own_frames(runner, x, lengths)
             gradient = gradient.copy() if own is None else runner.xp.where(own, gradient, 0)
             self._subtract_mean(runner, gradient, x, lengths)
         return sum(
-            from_values(runner, gradient[..., bands], x, plan, lengths) for plan, bands in self._parts()
+            from_values(runner, gradient[..., bands], x, plan, extras) for plan, bands in self._parts()
         )

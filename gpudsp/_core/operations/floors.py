@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays.kinds import Array
 from ..backends.program import Builder, Runner
-from ..plans.framing import Stft
+from ..plans.framing import Extras, Stft
 from ..plans.layout import View
 from .stft import bind_clips, bind_whole_batch
 
@@ -25,14 +25,12 @@ def _loudest(runner: Runner, levels: Array) -> Array:
     return runner.xp.where(levels < np.inf, levels, -np.inf).max(axis=(-2, -1), keepdims=True)
 
 
-def bind_floored(
-    builder: Builder, x: View, lengths: View | None, levels: View, plan: Stft, depth: float
-) -> None:
+def bind_floored(builder: Builder, x: View, extras: Extras, levels: View, plan: Stft, depth: float) -> None:
     """As `bind_clips`, for a plan with bands. Levels are at most `depth` under their loudest finite one."""
     if kernel := builder.backend.floored_stft_kernel(plan, depth):
-        bind_whole_batch(builder, kernel, x, lengths, levels)
+        bind_whole_batch(builder, kernel, x, extras, levels)
         return
-    bind_clips(builder, x, lengths, levels, plan)
+    bind_clips(builder, x, extras, levels, plan)
     builder.compute(_raise_to_floor, (levels,), depth)
 
 

@@ -6,14 +6,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
-import numpy as np
-
 from ..arrays.kinds import Array, DType, Shape
 from ..backends.program import Builder, Runner
-from ..plans.framing import Stft
+from ..plans.framing import Extras, Stft
 from ..plans.layout import Form, Grid, View, frame_major
 from ..plans.levels import Output
-from .backward import for_each_signal, from_spectra, from_values
+from .backward import SignalGradient, for_each_signal
 from .base import Cut, OnRows, Operation, batch_cuts, frame_cuts
 from .composite import Composite
 from .stft import bind_clips, frame_count
@@ -21,7 +19,7 @@ from .stft import bind_clips, frame_count
 
 @dataclass(frozen=True)
 class OnFrames(Operation):
-    """An operation on the frames of signals. If its plan is ragged, their lengths are its second source."""
+    """An operation on the frames of signals. Its other sources are its plan's extras."""
 
     plan: Stft
 
@@ -29,26 +27,23 @@ class OnFrames(Operation):
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
-        return (self.plan.sample_dtype, *[np.dtype(np.int64)] * self.plan.framing.is_ragged)
+        return (self.plan.sample_dtype, *self.plan.extra_dtypes)
 
     def ragged(self) -> Self:
         return replace(self, plan=self.plan._replace(framing=self.plan.framing._replace(is_ragged=True)))
 
     def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        return batch_cuts(shape, range(len(shape) - 1))
+        return [] if self.plan.source_window else batch_cuts(shape, range(len(shape) - 1))
 
     @property
     def is_differentiable(self) -> bool:
         return True
 
-    @abstractmethod
-    def backward(self, runner: Runner, gradient: Array, x: Array, lengths: Array = None) -> Array: ...
+    def has_gradient(self, index: int) -> bool:
+        return index == 0
 
-    def pullback(self, index: int, *shapes: Shape) -> Operation:
-        return Composite(_backward, (self,), (self.plan.target_dtype, *self.source_dtypes))
-
-    def with_batch_axis(self) -> Operation:
-        return self
+    def with_batch_axis(self) -> Operation | None:
+        return None if self.plan.source_window else self
 
     def own_frames(self, runner: Runner, x: Array, lengths: Array) -> Array:
         """Shape (..., frames, 1): whether each frame is one of its signal's own."""
@@ -57,9 +52,19 @@ class OnFrames(Operation):
         return runner.xp.arange(framing.frames(x.shape[-1]))[:, None] < counts[..., None, None]
 
 
-def _backward(runner: Runner, *arguments: Any) -> Array:
-    *arrays, operation = arguments
-    return operation.backward(runner, *arrays)
+class WithComposedGradient(OnFrames):
+    """Its pullback is a function of whole arrays."""
+
+    @abstractmethod
+    def backward(self, runner: Runner, gradient: Array, x: Array, extras: Extras) -> Array: ...
+
+    def pullback(self, index: int, *shapes: Shape) -> Operation:
+        return Composite(_backward, (self,), (self.plan.target_dtype, *self.source_dtypes))
+
+
+def _backward(runner: Runner, gradient: Array, x: Array, *rest: Any) -> Array:
+    *others, operation = rest
+    return operation.backward(runner, gradient, x, operation.plan.extras(others))
 
 
 @dataclass(frozen=True)
@@ -77,33 +82,23 @@ class Spectrogram(OnFrames, OnRows):
 
     def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
         time = len(shape) - 1
-        return batch_cuts(shape, range(time)) + frame_cuts(self.plan.framing, shape[-1], time, time + 1)
+        in_time = [] if others else frame_cuts(self.plan.framing, shape[-1], time, time + 1)
+        return super().cuts(shape, *others) + in_time
 
     def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
         # A signal that is shorter than its padding has another border.
         framing = self.plan.framing
-        return (
-            True if not others and grid.length > framing.pad and grid.length > (framing.after or 0) else None
-        )
+        is_long = grid.length > framing.pad and grid.length > (framing.after or 0)
+        return True if is_long and not framing.is_ragged else None
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
-        bind_clips(builder, x, others[0] if others else None, out.swapped(), self.plan)
+        bind_clips(builder, x, self.plan.extras(others), out.swapped(), self.plan)
 
     @property
     def is_linear(self) -> bool:
         return self.plan.output == Output.SPECTRUM
 
-    def backward(self, runner: Runner, gradient: Array, x: Array, lengths: Array = None) -> Array:
-        return from_values(runner, gradient.swapaxes(-1, -2), x, self.plan, lengths)
-
     def pullback(self, index: int, *shapes: Shape) -> Operation:
-        if not self.is_linear:
-            return super().pullback(index, *shapes)
-        return Composite(
-            _adjoint, (self.plan, shapes[0][-1]), (self.plan.target_dtype, *self.source_dtypes[1:])
+        return SignalGradient(
+            self.plan, is_frame_major=False, length=shapes[0][-1] if self.is_linear else None
         )
-
-
-def _adjoint(runner: Runner, gradient: Array, *rest: Any) -> Array:
-    *lengths, plan, length = rest
-    return from_spectra(runner, gradient.swapaxes(-1, -2), plan, length, *lengths)

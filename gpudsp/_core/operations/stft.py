@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -11,15 +12,14 @@ from ..arrays.kinds import Array, Shape
 from ..arrays.shapes import axis_length
 from ..backends.base import Kernel
 from ..backends.program import Builder, Runner
-from ..plans.framing import Framing, Stft
+from ..plans.framing import NO_EXTRAS, Extras, Framing, Stft
 from ..plans.layout import ONE_ITEM, View, batch_of
 from ..plans.levels import Output
-from ..plans.mel import frozen_weights
-from .batches import bind_flat, cells_per_chunk, chunks, for_each_chunk
+from .batches import along_one_axis, bind_flat, cells_per_chunk, chunks, for_each_chunk
 from .conditioning import conditioned, emphasised
-from .matrices import product
 from .padding import Span, bind_weighed, framed, padded_span
 from .transform import bind_new_transform, bind_transform, forward_plan
+from .weights import to_bands, window_of
 
 
 def frame_count(framing: Framing, shape: Shape) -> int:
@@ -36,39 +36,45 @@ def bind_stft(builder: Builder, x: View, values: View, plan: Stft) -> None:
     """From signals (..., samples) to contiguous values (..., frames, bins or bands)."""
     kernel, batch = builder.backend.stft_kernel(plan), batch_of(x, x, values, (1, 1, 2))
     if kernel and len(batch) <= 1:
-        kernel(builder, batch[0] if batch else ONE_ITEM, x, None, values)
+        kernel(builder, batch[0] if batch else ONE_ITEM, x, NO_EXTRAS, values)
     else:
         bind_flat(builder, bind_stft if kernel else _bind_unfused, batch, (x, values), (1, 2), plan)
 
 
-def bind_clips(builder: Builder, x: View, lengths: View | None, values: View, plan: Stft) -> None:
-    """As `bind_stft`, and with `lengths` for a ragged plan. Their axes are the first of the batch's."""
-    if lengths is None:
+def bind_clips(builder: Builder, x: View, extras: Extras, values: View, plan: Stft) -> None:
+    """As `bind_stft`, for a plan that may have extras. The axes of lengths are the first of the batch's."""
+    if not extras.given:
         bind_stft(builder, x, values, plan)
     elif kernel := builder.backend.stft_kernel(plan):
-        bind_whole_batch(builder, kernel, x, lengths, values)
+        bind_whole_batch(builder, kernel, x, extras, values)
+    elif extras.lengths:
+        builder.compute(_clip_by_clip, (x, values, *one_length_each(builder, x, extras).given), plan)
     else:
-        builder.compute(_clip_by_clip, (x, _one_for_each(builder, x, lengths), values), plan)
+        builder.compute(_under_a_source_window, (x, values, *extras.given), plan)
 
 
-def bind_whole_batch(builder: Builder, kernel: Kernel, x: View, lengths: View | None, values: View) -> None:
+def _bind_in_order(builder: Builder, x: View, *rest: Any) -> None:
+    *others, values, plan = rest
+    bind_clips(builder, x, plan.extras(others), values, plan)
+
+
+def bind_whole_batch(builder: Builder, kernel: Kernel, x: View, extras: Extras, values: View) -> None:
     """In one launch. Signals that do not lie along one axis are copied first."""
-    lengths = lengths and _one_for_each(builder, x, lengths)
-    if len(batch_of(x, x, values, (1, 1, 2))) > 1:
-        x = builder.converted(x, x.dtype)
-    (batch,) = batch_of(x, x, values, (1, 1, 2)) or [ONE_ITEM]
-    kernel(builder, batch, x, lengths, values)
+    extras, signals = one_length_each(builder, x, extras), along_one_axis(builder, x)
+    (batch,) = batch_of(signals, signals, along_one_axis(builder, values, 2), (1, 1, 2)) or [ONE_ITEM]
+    kernel(builder, batch, signals, extras, values)
 
 
-def _one_for_each(builder: Builder, x: View, lengths: View) -> View:
-    """Contiguous lengths of all the signals."""
-    if lengths.shape == x.shape[:-1] and lengths.is_contiguous:
-        return lengths
+def one_length_each(builder: Builder, x: View, extras: Extras) -> Extras:
+    """With any lengths contiguous, and one for each signal."""
+    lengths = extras.lengths
+    if lengths is None or (lengths.shape == x.shape[:-1] and lengths.is_contiguous):
+        return extras
     repeated = builder.scratch(x.shape[:-1], lengths.dtype)
     for axis in range(lengths.ndim, repeated.ndim):
         lengths = lengths.with_axis(axis)
     builder.copy(lengths, repeated)
-    return repeated
+    return extras._replace(lengths=repeated)
 
 
 def each_clip(x: Array, lengths: Array, framing: Framing) -> Iterator[tuple[Shape, int, int]]:
@@ -79,24 +85,41 @@ def each_clip(x: Array, lengths: Array, framing: Framing) -> Iterator[tuple[Shap
             yield index, length, frames
 
 
-def _clip_by_clip(runner: Runner, x: Array, lengths: Array, values: Array, plan: Stft) -> None:
+def _clip_by_clip(runner: Runner, x: Array, values: Array, lengths: Array, *rest: Any) -> None:
+    *weights, plan = rest
     values[...] = plan.framing.fill
     for index, length, frames in each_clip(x, lengths, plan.framing):
-        runner.run(bind_stft, (x[index][:length], values[index][:frames]), plan.of_one_clip())
+        runner.run(_bind_in_order, (x[index][:length], *weights, values[index][:frames]), plan.of_one_clip())
 
 
-def bind_new_stft(builder: Builder, x: View, plan: Stft, lengths: View | None = None) -> View:
+def _under_a_source_window(runner: Runner, x: Array, values: Array, *rest: Any) -> None:
+    """Each windowed frame is a signal of its own."""
+    *weights, plan = rest
+    extras, framing, real = plan.extras(weights), plan.framing, plan.precision.real
+    span = padded_span(
+        runner.xp, x, _span_of(framing, slice(0, values.shape[-2])), plan.precision.like(x.dtype)
+    )
+    frames = framed(runner.xp, span, framing.width, framing.hop) * window_of(runner, plan, extras)
+    bare = plan._replace(
+        framing=Framing(framing.width, framing.width),
+        window_bytes=np.ones(framing.width, real).tobytes(),
+        source_window=None,
+        sample_dtype=frames.dtype,
+        mel=None,
+    )
+    values[...] = to_bands(runner, stft(runner, frames, bare)[..., 0, :], plan, extras)
+
+
+def bind_new_stft(builder: Builder, x: View, plan: Stft, extras: Extras = NO_EXTRAS) -> View:
     """Into scratch memory."""
     values = builder.scratch(values_shape(x.shape, plan), plan.target_dtype)
-    bind_clips(builder, x, lengths, values, plan)
+    bind_clips(builder, x, extras, values, plan)
     return values
 
 
-def stft(runner: Runner, x: Array, plan: Stft, lengths: Array = None) -> Array:
+def stft(runner: Runner, x: Array, plan: Stft, extras: Extras = NO_EXTRAS) -> Array:
     values = runner.empty(values_shape(x.shape, plan), plan.target_dtype)
-    if lengths is None:
-        return runner.run(bind_stft, (x, values), plan)
-    return runner.run(bind_clips, (x, lengths, values), plan)
+    return runner.run(_bind_in_order, (x, *extras.given, values), plan)
 
 
 def values_shape(shape: Shape, plan: Stft) -> Shape:
@@ -154,12 +177,7 @@ def _bind_chunk(builder: Builder, signals: View, values: View, plan: Stft) -> No
                 builder, values, builder.table(FrozenArray.values, values.dtype, plan.factors), values
             )
     else:
-        builder.compute(
-            _store_levels,
-            (bind_new_transform(builder, frames, forward), values),
-            plan,
-            plan.mel and frozen_weights(plan.mel),
-        )
+        builder.compute(_store_levels, (bind_new_transform(builder, frames, forward), values), plan)
 
 
 def _cut_frames(runner: Runner, signals: Array, window: Array, out: Array, plan: Stft) -> None:
@@ -168,7 +186,7 @@ def _cut_frames(runner: Runner, signals: Array, window: Array, out: Array, plan:
     runner.xp.multiply(conditioned(runner, frames, plan), window, out=out)
 
 
-def _store_levels(runner: Runner, spectra: Array, out: Array, plan: Stft, bank: FrozenArray | None) -> None:
+def _store_levels(runner: Runner, spectra: Array, out: Array, plan: Stft) -> None:
     xp, parts = runner.xp, spectra.view(plan.precision.real)
     parts *= parts
     levels = xp.add(parts[..., ::2], parts[..., 1::2], out=None if plan.mel else out)
@@ -176,8 +194,8 @@ def _store_levels(runner: Runner, spectra: Array, out: Array, plan: Stft, bank: 
         xp.sqrt(levels, out=levels)
     if plan.exponent:
         levels **= plan.exponent
-    if bank:
-        out[...] = product(runner, levels, bank)
+    if plan.mel:
+        out[...] = to_bands(runner, levels, plan, NO_EXTRAS)
     if plan.log:
         xp.log10(xp.maximum(out, plan.log.floor_in(plan.precision), out=out), out=out)
         out *= plan.log.scale * math.log(10)

@@ -12,7 +12,7 @@ DISTANCE = Struct("Distance", floor=NUMBER, squares_logs=INT64, own_energy=INT64
 
 
 class Sum(IntEnum):
-    """Over a signal's frames and values, as in kernels/common/slopes.h."""
+    """Over a signal's frames and values, as in kernels/common/sums.h."""
 
     SQUARED_DIFFERENCE = 0
     ABSOLUTE_DIFFERENCE = 1
@@ -40,9 +40,9 @@ class Backward(NamedTuple):
 
     @property
     def is_fusable(self) -> bool:
-        frames, framing = self.frames, self.frames.framing
-        has_other_steps = frames.exponent or frames.detrend or framing.frame_emphasis or framing.fixed_length
-        return not (frames.is_complex or has_other_steps or min(framing.pad, framing.end_pad) < 0)
+        """Whether any backend's kernel could take it."""
+        framing = self.frames.framing
+        return not (self.frames.is_complex or framing.fixed_length or min(framing.pad, framing.end_pad) < 0)
 
 
 def packed_strides(gradient: View) -> bytes:

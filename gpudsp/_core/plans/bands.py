@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays.kinds import DType
 from ..cache import cached
 from .factors import ceil_div
 from .hardware import WARP
-from .mel import Bank, sparse_bands
+from .mel import Bank, MelBank, SourceBank, sparse_bands
+from .structs import INT64, Struct
 from .twiddles import Table
 
 GROUP_BYTES = 16  # of neighbouring bins, which a lane reads at once
@@ -16,6 +18,8 @@ _IDLE = -1
 
 # In steps: what a round costs besides its products, and what each further lane of a band adds.
 _ROUND_COST, _SHARE_COST = 2.5, 0.6
+
+BANK_SIZE = Struct("BankSize", rounds=INT64, steps=INT64)
 
 
 class Round(NamedTuple):
@@ -96,14 +100,19 @@ def _with_idle_lanes_following(groups: Table) -> Table:
     )
 
 
-@cached
-def band_layout(bank: Bank, itemsize: int) -> BandLayout:
-    grouped = in_groups(bank.weights(), itemsize)
-    size = grouped.shape[-1]
-    supports = [
+def _supports(bank: Bank, itemsize: int) -> list[range]:
+    """The groups in which each band has weights."""
+    size = GROUP_BYTES // itemsize
+    return [
         range(band.first_bin // size, ceil_div(band.first_bin + len(band.weights), size))
         for band in sparse_bands(bank)
     ]
+
+
+@cached
+def band_layout(bank: Bank, itemsize: int) -> BandLayout:
+    grouped = in_groups(bank.weights(), itemsize)
+    supports = _supports(bank, itemsize)
     rounds, weights, places, first_step = [], [], [], 0
     for bands in _split_into_rounds(list(map(len, supports))):
         groups = _steps_of_round([supports[band] for band in bands])
@@ -114,6 +123,21 @@ def band_layout(bank: Bank, itemsize: int) -> BandLayout:
         first_step += len(groups)
     longest_first = sorted(rounds, key=lambda each: -each.steps)  # so that a block's warps finish together
     return BandLayout(np.array(longest_first), np.concatenate(weights), np.concatenate(places))
+
+
+@cached
+def widest_rounds(bank: SourceBank, itemsize: int) -> Table:
+    """Shape (rounds, the fields of a Round), with as many steps as filters of any width could need.
+
+    The device lays such a bank out. Any split into rounds is right, and this one suits the usual mel bands.
+    """
+    usual = MelBank(16_000, bank.n_fft, bank.n_mels, 0, 8000, htk=True, norm=None)
+    groups = ceil_div((bank.n_fft // 2 + 1) * itemsize, GROUP_BYTES)
+    rounds, first_step = [], 0
+    for bands in _split_into_rounds(list(map(len, _supports(usual, itemsize))))[::-1]:
+        rounds.append(Round(bands.start, len(bands), first_step, ceil_div(groups, _lanes_each(len(bands)))))
+        first_step += rounds[-1].steps
+    return np.array(rounds)
 
 
 class TransposedBands(NamedTuple):
@@ -131,3 +155,24 @@ def transposed_bands(bank: Bank) -> TransposedBands:
     depth = int((len(dense) - from_the_end - first).max(where=is_used.any(axis=0), initial=1))
     first = np.minimum(first, len(dense) - depth)
     return TransposedBands(first, np.take_along_axis(dense, first + np.arange(depth)[:, None], axis=0))
+
+
+def bank_tables(bank: Bank, real: DType, is_transposed_too: bool) -> Table:
+    """The bytes that kernels/cuda/bank_tables.cuh reads."""
+    rounds, weights, places = band_layout(bank, real.itemsize)
+    parts = [rounds.astype(np.int32), weights.astype(real), places.astype(np.int32)]
+    if is_transposed_too:
+        first_bands, band_weights = transposed_bands(bank)
+        reaches = np.column_stack([first_bands, np.full_like(first_bands, len(band_weights))])
+        parts += reaches.astype(np.int32), band_weights.astype(real)
+    return np.frombuffer(b"".join(part.tobytes() for part in parts), np.uint8)
+
+
+def most_table_bytes(bank: SourceBank, real: DType, is_transposed_too: bool) -> int:
+    """Of `bank_tables`, for filters of any width."""
+    rounds, index_bytes = [Round(*each) for each in widest_rounds(bank, real.itemsize).tolist()], 4
+    of_rounds = sum(
+        len(each) * index_bytes + each.steps * WARP * (GROUP_BYTES + index_bytes) for each in rounds
+    )
+    of_a_bin = 2 * index_bytes + bank.n_mels * real.itemsize
+    return of_rounds + (bank.n_fft // 2 + 1) * of_a_bin * is_transposed_too

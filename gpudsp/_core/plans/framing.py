@@ -1,7 +1,7 @@
 """How signals are padded and cut into frames, and what is kept of each frame's spectrum."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +11,12 @@ from ..arrays.kinds import Array, DType
 from .layout import Grid, View
 from .levels import NO_LOGARITHM, Logarithm, Output
 from .line import LINE, packed_line
-from .mel import Bank
+from .mel import Bank, SourceBank
 from .precision import Precision
 from .structs import INT64, NUMBER, POINTER, Struct, packed_number
 from .transform import Kind
 from .twiddles import Table
+from .windows import SourceWindow
 
 Detrend = str | Callable[[Any], Any] | None  # "constant", "linear", or a function of frames on the host
 TRENDS = (None, "constant", "linear")  # those that are fused, as numbered in frames.h and frames.cuh
@@ -142,6 +143,21 @@ def _packed_clipping(framing: Framing, missing: int) -> bytes:
     )
 
 
+class Extras(NamedTuple):
+    """What a plan reads beside its signals, as views or as arrays. Each is None unless it is needed."""
+
+    lengths: Array = None
+    window: Array = None
+    bank: Array = None
+
+    @property
+    def given(self) -> tuple[Array, ...]:
+        return tuple([each for each in self if each is not None])
+
+
+NO_EXTRAS = Extras()
+
+
 class Stft(NamedTuple):
     """Frames to spectra. The window is kept as bytes, so that the plan is a value that can key a cache."""
 
@@ -152,10 +168,21 @@ class Stft(NamedTuple):
     sample_dtype: DType
     output: Output
     exponent: float | None = None  # applied to the output
-    mel: Bank | None = None  # applied after that
+    mel: Bank | SourceBank | None = None  # applied after that
     detrend: Detrend = None
     log: Logarithm | None = None  # taken last
     factors: FrozenArray | None = None  # complex, one for each bin of a spectrum
+    source_window: SourceWindow | None = None  # in place of `window_bytes`. A `SourceBank` needs one
+
+    @property
+    def extra_dtypes(self) -> tuple[DType, ...]:
+        """Of its `Extras`, in their order."""
+        weights = (self.source_window is not None) + isinstance(self.mel, SourceBank)
+        return (np.dtype(np.int64),) * self.framing.is_ragged + (self.precision.real,) * weights
+
+    def extras(self, others: Sequence[Array]) -> Extras:
+        """From the sources that follow the signals."""
+        return Extras(*others) if self.framing.is_ragged else Extras(None, *others)
 
     def of_one_clip(self) -> "Stft":
         return self._replace(framing=self.framing._replace(is_ragged=False))

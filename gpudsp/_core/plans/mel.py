@@ -75,6 +75,13 @@ class GivenBank(NamedTuple):
 Bank = MelBank | GivenBank
 
 
+class SourceBank(NamedTuple):
+    """Filters (bins, n_mels) that are one of the call's arrays, and so may differ at every call."""
+
+    n_mels: int
+    n_fft: int
+
+
 class Band(NamedTuple):
     first_bin: int
     weights: Table

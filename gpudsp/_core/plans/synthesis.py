@@ -11,6 +11,7 @@ from .precision import Precision
 from .structs import INT64, Struct
 from .transform import Kind
 from .twiddles import Table
+from .windows import SourceWindow
 
 NEGLIGIBLE = 1e-10  # a sum of windows this far below its peak is a gap
 
@@ -66,6 +67,7 @@ class Istft(NamedTuple):
     precision: Precision
     is_complex: bool
     least_sum: float | None = None  # if given, a sample whose windows add up to no more is left undivided
+    source_window: SourceWindow | None = None  # for both windows, in place of their bytes
 
     @property
     def overlap(self) -> int:
@@ -79,6 +81,20 @@ class Istft(NamedTuple):
     @property
     def target_dtype(self) -> DType:
         return self.precision.complex if self.is_complex else self.precision.real
+
+    @property
+    def least_share(self) -> float:
+        """Of the windows' peak. Where they add up to less, a sample is lost in the transform's rounding."""
+        return float(np.finfo(self.precision.real).eps) ** 2
+
+    def under(self, window: Table) -> "Istft":
+        """With these values for its `source_window`."""
+        assert self.source_window is not None
+        start, length = self.source_window
+        values = np.pad(window.astype(float), (start, self.n_fft - start - length))
+        return self._replace(
+            window_bytes=values.tobytes(), product_bytes=(values**2).tobytes(), source_window=None
+        )
 
     def scaled_window(self) -> Table:
         return np.frombuffer(self.window_bytes) / self.n_fft
@@ -94,12 +110,11 @@ class Istft(NamedTuple):
             gains = np.divide(1, total, out=np.ones_like(total), where=total > self.least_sum)
             gains[-1] = 0
             return gains
-        # Below this the windowed sample is lost in the transform's rounding.
-        recoverable = abs(total) > np.finfo(self.precision.real).eps ** 2 * abs(product).max()
+        recoverable = abs(total) > self.least_share * abs(product).max()
         return np.divide(1, total, out=np.zeros_like(total), where=recoverable)
 
-    def gain_rows(self, hops: Table, frames: int) -> Table:
-        tabled = min(frames, self.overlap)
+    def gain_rows(self, wanted: range, frames: int) -> Table:
+        hops, tabled = np.arange(wanted.start, wanted.stop), min(frames, self.overlap)
         return np.where(
             hops < frames, np.minimum(hops, tabled - 1), np.minimum(hops - frames, self.overlap - 1) + tabled
         )

@@ -1,6 +1,6 @@
 """Turns the ways to name a window into its samples."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,13 @@ from ..cache import cached
 from .twiddles import Table
 
 Window = Any  # a name, a (name, parameter, ...) tuple, a Kaiser beta, a function of the length, or samples
+
+
+class SourceWindow(NamedTuple):
+    """A window that is one of the call's arrays, and so may differ at every call. Zeros lie around it."""
+
+    start: int  # within the frame
+    length: int
 
 
 def is_named(window: Window) -> bool:

@@ -113,7 +113,7 @@ class Prepared:
         if type(out) is tuple:  # an earlier result, with its frequencies in front
             out = out[-1]
         if self._direct:
-            result = self._direct(arrays, out) if direct_key(arrays) == self._direct_key else None
+            result = self._direct.run(arrays, out) if direct_key(arrays) == self._direct_key else None
             if result is None:
                 return self._in_general(arrays, out)
             return (*self._coordinates, out) if self._coordinates and out is not None else result

@@ -141,7 +141,7 @@ class Entry:
         if key := direct_key(arrays):
             known = self.known(options)
             call = known.direct.get((key, backend_override.get()))
-            if call and (result := call(arrays, out)) is not None:
+            if call and (result := call.run(arrays, out)) is not None:
                 return result
         x = arrays[0]
         home = HOST if type(x) is np.ndarray else home_of(x)
@@ -310,8 +310,10 @@ def _as_given(*arguments: Any) -> Request:
 
 # For an operation that is already made, by its number of sources. Its one option is a `Given`.
 GIVEN = {
-    count: Entry(_as_given, ("x", "y", "z")[:count], needs_numbers=False, is_traceable=False)
-    for count in (1, 2, 3)
+    count: Entry(
+        _as_given, ("x", "y", "z", "window", "bank")[:count], needs_numbers=False, is_traceable=False
+    )
+    for count in range(1, 6)
 }
 
 

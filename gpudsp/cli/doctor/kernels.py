@@ -6,13 +6,20 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ... import fft, image, sequences, signal
 from ..._core.arrays.kinds import Array
 from ..._core.operations.distances import Distances
+from ..._core.operations.features import NearThePeak
+from ..._core.operations.istft import Synthesis
+from ..._core.operations.loss import LossOfSums
 from ..._core.operations.spectrogram import Spectrogram
 from ..._core.plans.backward import Distance, Sum
+from ..._core.plans.loss import Loss
+from ..._core.plans.mel import SourceBank
+from ..._core.plans.precision import SINGLE
+from ..._core.plans.windows import SourceWindow
 from ..._core.run.route import GIVEN, Given
 from ...signal.fir import FIR
 from ...spectral.forward import spectrogram, stft
 from ...spectral.inverse import istft
-from ...spectral.mel import mel_filters, melspectrogram, mfcc
+from ...spectral.mel import mel_bank, mel_filters, melspectrogram, mfcc
 from ...spectral.options import level, settings
 from .answers import Answer, Check, noise
 
@@ -124,6 +131,36 @@ def _distances() -> Answer:
     return Answer(sums[Sum.ABSOLUTE_DIFFERENCE, None], [abs(differences).sum()])
 
 
+def _loss() -> Answer:
+    sums = abs(noise(2, 3, len(Sum)))
+    totals, plan = sums.sum(axis=1), Loss(1, 2, 0, False, (4, 4), SINGLE)
+    convergence = np.sqrt(totals[:, Sum.SQUARED_DIFFERENCE] / totals[:, Sum.SECOND_ENERGY])
+    loss: Array = GIVEN[1](sums, Given(LossOfSums(plan)))
+    return Answer(loss[None], [np.mean(convergence + totals[:, Sum.LOG_DISTANCE] / 2)])
+
+
+def _weights_as_sources() -> Answer:
+    x, bank = noise(2000), mel_filters(sr=16000, n_fft=400, n_mels=40)
+    plan = settings(400, 160, center=False).forward_plan(x.dtype, level(2, False))
+    as_sources = plan._replace(source_window=SourceWindow(0, 400), mel=SourceBank(40, 400))
+    result: Array = GIVEN[3](x, plan.window, bank.T, Given(Spectrogram(as_sources)))
+    return Answer(result, bank @ abs(_spectra(x, 400, 160)) ** 2)
+
+
+def _istft_under_a_source_window() -> Answer:
+    x, options = noise(2048), settings(256)
+    spectra = _spectra(np.pad(x, 128), 256, 64).astype(np.complex64)
+    plan = options.inverse_plan(129, spectra.dtype)._replace(source_window=SourceWindow(0, 256))
+    return Answer(GIVEN[2](spectra, options.window.values(), Given(Synthesis(plan, 128, None))), x)
+
+
+def _floor() -> Answer:
+    x, bank = noise(2000), mel_bank(16000, 400, 40)
+    plan = settings(400, 160, center=False).forward_plan(x.dtype, level(2, True, bank))
+    decibels = 10 * np.log10(bank.weights() @ abs(_spectra(x, 400, 160)) ** 2)
+    return Answer(GIVEN[1](x, Given(NearThePeak(plan, 6))), np.maximum(decibels, decibels.max() - 6))
+
+
 def _fir(count: int, method: str) -> Answer:
     x, taps = noise(3000), noise(count, dtype=np.float64)
     return Answer(FIR(taps, method=method).apply(x), np.convolve(x, taps))
@@ -180,6 +217,10 @@ CHECKS: dict[str, Check] = {
     "Welch": _welch,
     "backward pass": _backward,
     "spectral distances": _distances,
+    "spectral loss": _loss,
+    "a module's window and filters": _weights_as_sources,
+    "a module's inverse": _istft_under_a_source_window,
+    "a floor under the loudest": _floor,
     "direct FIR": lambda: _fir(9, "direct"),
     "block FIR": lambda: _fir(100, "overlap-save"),
     "resampling": _polyphase,

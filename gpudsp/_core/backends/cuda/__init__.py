@@ -14,6 +14,7 @@ from ...plans.costs import Costs
 from ...plans.filtering import BlockFilter, PlaneFilter
 from ...plans.framing import Stft, Welch
 from ...plans.layout import View
+from ...plans.loss import Loss
 from ...plans.polyphase import Polyphase
 from ...plans.precision import Precision
 from ...plans.radix2 import Radix2Stage
@@ -24,10 +25,11 @@ from ..base import Backend, Kernel, TileKernel
 from ..program import Builder
 from .backward import backward_kernel, distances_kernel
 from .block_filter import block_filter_kernel
-from .cepstrum import cepstrum_kernel
+from .cepstrum import cepstrum_kernel, floored_stft_kernel
 from .channelizer import channelizer_kernel
 from .direct_filter import direct_filter_kernel
-from .istft import istft_kernel
+from .istft import bind_window_gains, istft_kernel
+from .loss import bind_loss
 from .polyphase import polyphase_kernel
 from .radix2 import radix2_kernel
 from .recursion import RecursionKernel
@@ -92,6 +94,13 @@ class CudaBackend(Backend):
     def stft_kernel(self, plan: Stft) -> Kernel | None:
         return stft_kernel(self.runtime, plan)
 
+    def floored_stft_kernel(self, plan: Stft, depth: float) -> Kernel | None:
+        return floored_stft_kernel(self.runtime, plan, depth)
+
+    def bind_window_gains(self, builder: Builder, window: View, gains: View, plan: Istft) -> bool:
+        bind_window_gains(self.runtime, builder, window, gains, plan, scale=1.0)
+        return True
+
     def channelizer_kernel(self, plan: Channelizer) -> Kernel | None:
         return channelizer_kernel(self.runtime, plan)
 
@@ -100,6 +109,10 @@ class CudaBackend(Backend):
 
     def distances_kernel(self, frames: Stft, distance: Distance) -> Kernel | None:
         return distances_kernel(self.runtime, frames, distance)
+
+    def bind_loss(self, builder: Builder, sums: View, gradient: View | None, out: View, plan: Loss) -> bool:
+        bind_loss(self.runtime, builder, sums, gradient, out, plan)
+        return True
 
     def backward_kernel(self, plan: Backward) -> Kernel | None:
         return backward_kernel(self.runtime, plan)

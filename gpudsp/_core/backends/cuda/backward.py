@@ -4,23 +4,21 @@ import itertools
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
-from ...arrays.kinds import Array
 from ...cache import cached
 from ...plans.backward import Backward, Distance, Sum, packed_strides
 from ...plans.bands import transposed_bands
 from ...plans.factors import ceil_div
-from ...plans.framing import Stft
+from ...plans.framing import Extras, Stft
 from ...plans.layout import View
 from ...plans.mel import Bank
-from ...plans.twiddles import Table
+from ...plans.structs import packed_number
 from ..base import Kernel
 from ..program import Builder
 from .blocks import BlockKernel
 from .istft import HOPS_PER_REPEAT, SPLIT_PADDING
-from .runtime import NULL, Argument, Compiled, Runtime, by_value
-from .stft import bank_arguments, bind_sum_of_runs, frame_kernel, run_adder, runs_of, window_table
+from .runtime import Compiled, Runtime, by_value
+from .stft import bind_sum_of_runs, frame_kernel, run_adder, runs_of
+from .weights import Weights, weights_of
 
 _FOLD_THREADS = 128
 _ALIGNMENT = 4  # Reals, of each part of a team's extra memory
@@ -30,8 +28,10 @@ class _Metered(NamedTuple):
     """A kernel that is built on kernels/cuda/meter.cuh."""
 
     kernel: BlockKernel
-    window: Array
-    bank: tuple[Argument, ...]
+    weights: Weights
+
+    def weight_slots(self, builder: Builder, extras: Extras) -> tuple[int, int]:
+        return self.weights.window_slot(builder, extras), self.weights.bank_slot(builder, extras)
 
 
 def _metered(
@@ -40,10 +40,10 @@ def _metered(
     frames, distance = plan
     if frames.n_fft % 2 or not plan.is_fusable:
         return None
-    values = frames.values_per_frame
+    values, keeps_values = frames.values_per_frame, frames.mel or distance or frames.logs_later
     sizes = (
         frames.bins if frames.mel else 0,
-        values if frames.mel or distance else 0,
+        values if keeps_values else 0,
         values if distance else 0,
         adder_reals,
     )
@@ -52,7 +52,7 @@ def _metered(
         "BANDS": frames.mel.n_mels if frames.mel else 0,
         "OUTPUT": frames.bin_output,
         "LOGS": frames.logs_later,
-        "RAISES": False,
+        "RAISES": frames.exponent is not None,
         "SQUARES_LOGS": bool(distance and distance.squares_logs),
         "OWN_START": own,
         "OTHER_START": other,
@@ -61,8 +61,7 @@ def _metered(
     kernel = frame_kernel(runtime, name, frames, constants | meter_constants, extra_points=end // 2)
     if kernel is None:
         return None
-    bank = bank_arguments(runtime, frames.mel, frames.precision.real) if frames.mel else (NULL, NULL, NULL, 0)
-    return _Metered(kernel, window_table(runtime, frames, kernel), bank)
+    return _Metered(kernel, weights_of(runtime, frames, kernel.fft, is_backward=name == "backward"))
 
 
 @cached
@@ -70,16 +69,23 @@ def distances_kernel(runtime: Runtime, frames: Stft, distance: Distance) -> Kern
     metered = _metered(runtime, "distances", Backward(frames, distance), 0, {})
     if metered is None:
         return None
-    (kernel, window, bank), adder = metered, run_adder(runtime, frames.precision)
+    kernel, adder = metered.kernel, run_adder(runtime, frames.precision)
 
-    def bind(builder: Builder, first: View, second: View, sums: View) -> None:
+    def bind(builder: Builder, first: View, second: View, extras: Extras, sums: View) -> None:
         count, length = first.shape
         run, runs = runs_of(kernel, count, frames.framing.frames(length))
         run_sums = sums if runs == 1 else builder.scratch((count, runs, len(Sum)), sums.dtype)
         framing = by_value(frames.framing.packed(first, count, first.strides[0]))
-        arguments = kernel.tables, window, framing, run, runs, by_value(distance.packed()), *bank
         kernel.compiled.launch(
-            builder, kernel.blocks(count * runs), (first.slot, second.slot, run_sums.slot), *arguments
+            builder,
+            kernel.blocks(count * runs),
+            (first.slot, second.slot, *metered.weight_slots(builder, extras), run_sums.slot),
+            kernel.tables,
+            framing,
+            run,
+            runs,
+            by_value(distance.packed()),
+            by_value(metered.weights.packed_bank_size()),
         )
         if runs > 1:
             bind_sum_of_runs(builder, adder, run_sums, sums)
@@ -91,47 +97,38 @@ def distances_kernel(runtime: Runtime, frames: Stft, distance: Distance) -> Kern
 class _BackwardKernel:
     plan: Backward
     metered: _Metered
-    transposed: tuple[Argument, ...]
     fold: Compiled | None  # None if there is no border, or one of zeros
 
     def __call__(
-        self, builder: Builder, gradient: View, signals: View, others: View, lengths: View | None, out: View
+        self, builder: Builder, gradient: View, signals: View, others: View, extras: Extras, out: View
     ) -> None:
-        (kernel, window, bank), (count, length) = self.metered, signals.shape
+        kernel, (count, length) = self.metered.kernel, signals.shape
         (width, hop), borders = self.plan.frames.framing[:2], self.plan.frames.framing.borders
-        hops, lengths_slot = ceil_div(length + sum(borders), hop), (lengths or signals).slot
+        hops, lengths_slot = ceil_div(length + sum(borders), hop), builder.slot_of(extras.lengths)
         run = kernel.run_length(count, hops, HOPS_PER_REPEAT * ceil_div(width, hop))
         runs = ceil_div(hops, run)
         margins = builder.scratch((count, sum(borders)), out.dtype) if self.fold else out
         framing = by_value(self.plan.frames.framing.packed(signals, count, signals.strides[0]))
+        weights = self.metered.weight_slots(builder, extras)
         kernel.compiled.launch(
             builder,
             kernel.blocks(count * runs),
-            (gradient.slot, signals.slot, others.slot, lengths_slot, margins.slot, out.slot),
+            (gradient.slot, signals.slot, others.slot, lengths_slot, *weights, margins.slot, out.slot),
             kernel.tables,
-            window,
             framing,
             by_value(packed_strides(gradient)),
             run,
             runs,
             by_value((self.plan.distance or Distance()).packed()),
+            by_value(packed_number(self.plan.frames.exponent or 1)),
             by_value(self.plan.frames.packed_log()),
-            *bank,
-            *self.transposed,
+            by_value(self.metered.weights.packed_bank_size()),
         )
         if self.fold:
             blocks_each = ceil_div(min(length, 2 * (max(borders) + 1)), _FOLD_THREADS)
             self.fold.launch(
                 builder, count * blocks_each, (lengths_slot, margins.slot, out.slot), framing, blocks_each
             )
-
-
-def _first_bands(bank: Bank) -> Table:
-    return transposed_bands(bank).first_bands
-
-
-def _band_weights(bank: Bank) -> Table:
-    return transposed_bands(bank).weights
 
 
 @cached
@@ -143,18 +140,12 @@ def backward_kernel(runtime: Runtime, plan: Backward) -> Kernel | None:
     constants: dict[str, object] = {
         "COMPARES": plan.distance is not None,
         "HOP": hop,
-        "DEPTH": len(_band_weights(bank)) if bank else 0,
+        "DEPTH": len(transposed_bands(bank).weights) if isinstance(bank, Bank) else 0,
     }
     metered = _metered(runtime, "backward", plan, frames.n_fft + SPLIT_PADDING * (hop % 2), constants)
     if metered is None:
         return None
-    transposed: tuple[Argument, ...] = NULL, NULL
-    if bank:
-        transposed = (
-            runtime.table(_first_bands, np.dtype(np.int32), bank),
-            runtime.table(_band_weights, frames.precision.real, bank),
-        )
     has_border = any(framing.borders) and framing.pad_mode != "constant"
     fold_constants = {"REAL": frames.precision.c_name, "RAGGED": framing.is_ragged}
     fold = runtime.compile("fold", fold_constants, _FOLD_THREADS) if has_border else None
-    return _BackwardKernel(plan, metered, transposed, fold)
+    return _BackwardKernel(plan, metered, fold)

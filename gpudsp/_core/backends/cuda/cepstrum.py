@@ -1,4 +1,4 @@
-"""Launches kernels/cuda/peaks.cu and cepstrum.cu."""
+"""Launches the kernels that put a floor under levels: peaks.cu, raise_to_floor.cu and cepstrum.cu."""
 
 import math
 from dataclasses import dataclass
@@ -10,12 +10,14 @@ from ...cache import cached
 from ...plans.bands import GROUP_BYTES, in_groups
 from ...plans.cepstrum import Cosines
 from ...plans.factors import ceil_div
-from ...plans.layout import View
+from ...plans.framing import Extras, Stft
+from ...plans.layout import BatchAxis, View
 from ...plans.structs import packed_number
 from ...plans.twiddles import Table
 from ..base import Kernel
 from ..program import Builder
 from .runtime import Compiled, Runtime, by_value
+from .stft import stft_kernel
 
 _THREADS, _FRAMES = 128, 32  # of a block
 _LEAST_SHARE, _MOST_SHARES = 1 << 13, 512  # of a signal's decibels, in which one block looks for the loudest
@@ -23,6 +25,33 @@ _LEAST_SHARE, _MOST_SHARES = 1 << 13, 512  # of a signal's decibels, in which on
 
 def _basis(plan: Cosines) -> Table:
     return np.swapaxes(in_groups(plan.basis(), plan.precision.real.itemsize), 0, 1)
+
+
+def _bind_peaks(builder: Builder, find_peaks: Compiled, levels: View) -> View:
+    """From contiguous levels (..., frames, bands) to the loudest of each share of them, (signals, shares)."""
+    signals, size = math.prod(levels.shape[:-2]), math.prod(levels.shape[-2:])
+    shares = min(ceil_div(size, _LEAST_SHARE), _MOST_SHARES)
+    peaks = builder.scratch((signals, shares), levels.dtype)
+    find_peaks.launch(builder, signals * shares, (levels.slot, peaks.slot), size, shares)
+    return peaks
+
+
+def floored_stft_kernel(runtime: Runtime, plan: Stft, depth: float) -> Kernel | None:
+    analyse = stft_kernel(runtime, plan)
+    if analyse is None:
+        return None
+    constants = {"REAL": plan.precision.c_name, "BLOCK_THREADS": _THREADS}
+    find_peaks, raise_to_floor = (
+        runtime.compile(name, constants, _THREADS) for name in ("peaks", "raise_to_floor")
+    )
+
+    def bind(builder: Builder, batch: BatchAxis, signals: View, extras: Extras, levels: View) -> None:
+        analyse(builder, batch, signals, extras, levels)
+        peaks = _bind_peaks(builder, find_peaks, levels)
+        arguments = math.prod(levels.shape[-2:]), peaks.shape[1], by_value(packed_number(depth))
+        raise_to_floor.launch(builder, math.prod(peaks.shape), (peaks.slot, levels.slot), *arguments)
+
+    return bind
 
 
 @dataclass(frozen=True)
@@ -34,19 +63,15 @@ class _CepstrumKernel:
 
     def __call__(self, builder: Builder, decibels: View, out: View) -> None:
         signals, frames = math.prod(decibels.shape[:-2]), decibels.shape[-2]
-        peaks, shares, size = decibels, 0, frames * self.plan.bands
-        if self.find_peaks:
-            shares = min(ceil_div(size, _LEAST_SHARE), _MOST_SHARES)
-            peaks = builder.scratch((signals, shares), decibels.dtype)
-            self.find_peaks.launch(builder, signals * shares, (decibels.slot, peaks.slot), size, shares)
+        peaks = _bind_peaks(builder, self.find_peaks, decibels) if self.find_peaks else None
         self.cepstrum.launch(
             builder,
             signals * ceil_div(frames, _FRAMES),
-            (decibels.slot, peaks.slot, out.slot),
+            (decibels.slot, builder.slot_of(peaks), out.slot),
             self.basis,
             frames,
             self.plan.coefficients,
-            shares,
+            peaks.shape[1] if peaks else 0,
             by_value(packed_number(self.plan.depth or 0)),
         )
 

@@ -1,4 +1,4 @@
-"""Launches kernels/cuda/istft.cu."""
+"""Launches istft.cu and window_gains.cu in kernels/cuda."""
 
 from dataclasses import dataclass
 
@@ -7,13 +7,16 @@ from ...cache import cached
 from ...plans.blocks import BlockFft, Rows
 from ...plans.factors import ceil_div
 from ...plans.layout import BatchAxis, Grid, View
-from ...plans.synthesis import Istft, regrid_overlap_add
+from ...plans.structs import packed_number
+from ...plans.synthesis import NEGLIGIBLE, Istft, regrid_overlap_add
 from ...plans.twiddles import Table
 from ..base import Kernel
 from ..program import Action, Builder
 from .blocks import BlockKernel, block_kernel, window_factors
 from .runtime import Runtime, by_value
+from .weights import contiguous, window_constants
 
+_GAIN_THREADS = 256
 SPLIT_PADDING = 32  # for an odd hop, as in kernels/cuda/adder.cuh
 HOPS_PER_REPEAT = 8  # a run repeats the frames that reach into it; this keeps their share small
 
@@ -29,26 +32,43 @@ def _window_factors(plan: Istft, fft: BlockFft) -> Table:
 class _IstftKernel:
     plan: Istft
     kernel: BlockKernel
-    window: Array
+    window: Array  # None if it is one of the call's arrays
+    runtime: Runtime
 
-    def __call__(self, builder: Builder, batch: BatchAxis, spectra: View, signals: View, start: int) -> None:
-        plan, length = self.plan, signals.shape[-1]
-        gains = builder.backend.table(
-            Istft.gains, plan.precision.real, plan, min(spectra.shape[-2], plan.overlap)
-        )
+    def __call__(
+        self,
+        builder: Builder,
+        batch: BatchAxis,
+        spectra: View,
+        signals: View,
+        start: int,
+        window: View | None = None,
+    ) -> None:
+        plan, length, real = self.plan, signals.shape[-1], self.plan.precision.real
+        tabled = min(spectra.shape[-2], plan.overlap)
+        if window:
+            window, gains = (
+                contiguous(builder, window),
+                builder.scratch((tabled + plan.overlap, plan.hop), real),
+            )
+            fft = self.kernel.fft
+            bind_window_gains(self.runtime, builder, window, gains, plan, fft.n // fft.points / plan.n_fft)
+        else:
+            window, gains = builder.holding(self.window), builder.table(Istft.gains, real, plan, tabled)
         job = plan.packed(batch, spectra, start, length)
 
         def action(job: bytes, count: int, length: int) -> Action:
             hops = ceil_div(start + length, plan.hop) - start // plan.hop
             run = self.kernel.run_length(count, hops, HOPS_PER_REPEAT * plan.overlap)
             runs = ceil_div(hops, run)
-            arguments = self.kernel.tables, self.window, gains, by_value(job), run, runs
+            arguments = self.kernel.tables, by_value(job), run, runs
             return self.kernel.compiled.action(self.kernel.blocks(count * runs), *arguments)
 
         def regrid(grid: Grid) -> Action:
             return action(regrid_overlap_add(job, grid), grid.items, grid.outputs)
 
-        builder.launch((spectra.slot, signals.slot), action(job, batch.size, length), regrid)
+        slots = spectra.slot, window.slot, gains.slot, signals.slot
+        builder.launch(slots, action(job, batch.size, length), regrid)
 
 
 @cached
@@ -64,7 +84,31 @@ def istft_kernel(runtime: Runtime, plan: Istft, contiguous_bins: bool) -> Kernel
         else ceil_div(plan.n_fft + SPLIT_PADDING * (plan.hop % 2), 2),
     )
     constants = {"COMPLEX_SAMPLES": plan.is_complex, "HOP": plan.hop, "CONTIGUOUS": contiguous_bins}
-    kernel = block_kernel(runtime, "istft", rows, constants)
+    kernel = block_kernel(runtime, "istft", rows, constants | window_constants(plan.source_window))
     if kernel is None:
         return None
-    return _IstftKernel(plan, kernel, runtime.table(_window_factors, plan.precision.real, plan, kernel.fft))
+    if plan.source_window:
+        return _IstftKernel(plan, kernel, None, runtime)
+    return _IstftKernel(
+        plan, kernel, runtime.table(_window_factors, plan.precision.real, plan, kernel.fft), runtime
+    )
+
+
+def bind_window_gains(
+    runtime: Runtime, builder: Builder, window: View, gains: View, plan: Istft, scale: float
+) -> None:
+    constants = {
+        "REAL": plan.precision.c_name,
+        "BLOCK_THREADS": _GAIN_THREADS,
+        "N": plan.n_fft,
+        "HOP": plan.hop,
+        **window_constants(plan.source_window),
+    }
+    numbers = (by_value(packed_number(each)) for each in (scale, plan.least_share, NEGLIGIBLE))
+    runtime.compile("window_gains", constants, _GAIN_THREADS).launch(
+        builder,
+        ceil_div(gains.shape[0] * plan.hop, _GAIN_THREADS),
+        (contiguous(builder, window).slot, gains.slot),
+        gains.shape[0] - plan.overlap,
+        *numbers,
+    )

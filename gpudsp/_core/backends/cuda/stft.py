@@ -1,33 +1,36 @@
 """Launches the kernels that analyse frames: stft.cu, mel.cu and welch.cu."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-
-import numpy as np
+from functools import partial
 
 from ...arrays.frozen import FrozenArray
-from ...arrays.kinds import Array, DType
+from ...arrays.kinds import Array
 from ...cache import cached
-from ...plans.bands import GROUP_BYTES, band_layout
-from ...plans.blocks import BlockFft, Rows
+from ...plans.bands import BANK_SIZE, GROUP_BYTES
+from ...plans.blocks import Rows
 from ...plans.factors import ceil_div
-from ...plans.framing import TRENDS, Framing, Stft, Welch, regrid_framing
+from ...plans.framing import FRAMING, TRENDS, Extras, Framing, Stft, Welch, regrid_framing
 from ...plans.hardware import WARP
 from ...plans.layout import BatchAxis, Grid, View
-from ...plans.mel import Bank
+from ...plans.levels import LOGARITHM
 from ...plans.precision import Precision
-from ...plans.structs import packed_number
-from ...plans.twiddles import Table
+from ...plans.structs import INT64, NUMBER, Struct, packed_number
 from ..base import Kernel
 from ..program import Action, Builder
-from .blocks import BlockKernel, block_kernel, element_type, sample_constants, window_factors
-from .runtime import NULL, Argument, Compiled, Runtime, by_value
+from .blocks import BlockKernel, block_kernel, element_type, sample_constants
+from .runtime import Argument, Compiled, Runtime, by_value
+from .weights import Weights, weights_of, window_constants, window_table
 
 _LONGEST_RUN = 256  # frames summed in the signal's precision; the runs are summed in double
 _WORTHWHILE_RUN = 64  # makes a block's tables, and a run's sums, a small part of its work
 _SHORTEST_CONDITIONED = 64  # a shorter frame may have no tile, through which to find earlier samples
 _SUM_THREADS = 128
 _RAGGED_SHARES = 2
+
+FRAME_JOB = Struct(
+    "FrameJob", framing=FRAMING, run=INT64, exponent=NUMBER, log=LOGARITHM, bands=INT64, bank=BANK_SIZE
+)
 
 
 def frame_kernel(
@@ -52,6 +55,7 @@ def frame_kernel(
         "WIDTH": plan.framing.width,
         "TREND": TRENDS.index(plan.detrend),
         "TARGET": element_type(plan.target_dtype),
+        **window_constants(plan.source_window),
     }
     rows = Rows(
         plan.kind,
@@ -68,37 +72,39 @@ def frame_kernel(
     )
 
 
-def _window_factors(plan: Stft, fft: BlockFft) -> Table:
-    return window_factors(plan.window, fft)
-
-
-def window_table(runtime: Runtime, plan: Stft, kernel: BlockKernel) -> Array:
-    return runtime.table(_window_factors, plan.precision.real, plan, kernel.fft)
-
-
 @dataclass(frozen=True)
 class _StftKernel:
     framing: Framing
     kernel: BlockKernel
-    window: Array
-    storer_arguments: tuple[Argument, ...]
+    weights: Weights
+    tables: tuple[Argument, ...]
+    pack_job: Callable[..., bytes]  # given the framing and the run
 
     def __call__(
-        self, builder: Builder, batch: BatchAxis, signals: View, lengths: View | None, values: View
+        self, builder: Builder, batch: BatchAxis, signals: View, extras: Extras, values: View
     ) -> None:
         framing = self.framing.packed(signals, batch.size, batch.source)
+
+        weights = [self.weights.window_slot(builder, extras)]
+        if self.weights.rounds:
+            weights.append(self.weights.bank_slot(builder, extras))
 
         def regrid(grid: Grid) -> Action:
             return self._action(regrid_framing(framing, grid), grid.items, grid.outputs)
 
         builder.launch(
-            (signals.slot, (lengths or signals).slot, values.slot),
+            (
+                signals.slot,
+                builder.slot_of(extras.lengths),
+                *weights,
+                values.slot,
+            ),
             self._action(framing, batch.size, values.shape[-2]),
             regrid,
         )
 
     def _action(self, framing: bytes, signals: int, frames: int) -> Action:
-        fft, compiled, tables = self.kernel
+        fft, compiled, _ = self.kernel
         steps = self.kernel.blocks(signals * frames)
         waves = ceil_div(steps, compiled.block_slots * _WORTHWHILE_RUN)
         run = ceil_div(steps, compiled.block_slots * waves) if fft.walks else 1
@@ -106,19 +112,7 @@ class _StftKernel:
         if self.framing.has_clips:  # a block stays in one signal, and shorter runs even out their lengths
             run = ceil_div(run, _RAGGED_SHARES) if self.framing.is_ragged else run
             blocks = signals * ceil_div(self.kernel.blocks(frames), run)
-        return compiled.action(blocks, tables, self.window, by_value(framing), run, *self.storer_arguments)
-
-
-def _layout_part(bank: Bank, itemsize: int, name: str) -> Table:
-    return np.asarray(getattr(band_layout(bank, itemsize), name))
-
-
-def bank_arguments(runtime: Runtime, bank: Bank, real: DType) -> tuple[Argument, ...]:
-    dtypes = {"rounds": np.dtype(np.int32), "weights": real, "places": np.dtype(np.int32)}
-    rounds, weights, places = (
-        runtime.table(_layout_part, dtype, bank, real.itemsize, name) for name, dtype in dtypes.items()
-    )
-    return rounds, weights, places, len(rounds)
+        return compiled.action(blocks, *self.tables, by_value(self.pack_job(framing=framing, run=run)))
 
 
 @cached
@@ -133,18 +127,17 @@ def stft_kernel(runtime: Runtime, plan: Stft) -> Kernel | None:
     kernel = frame_kernel(runtime, name, plan, constants, extra_reals=extra_reals)
     if kernel is None:
         return None
-    exponent = by_value(packed_number(plan.exponent or 1))
-    tables: tuple[Argument, ...] = (NULL,)
-    if plan.mel:
-        tables = (*bank_arguments(runtime, plan.mel, plan.precision.real), plan.mel.n_mels)
-    if plan.factors:
-        tables = (runtime.table(FrozenArray.values, plan.target_dtype, plan.factors),)
-    return _StftKernel(
-        plan.framing,
-        kernel,
-        window_table(runtime, plan, kernel),
-        (exponent, by_value(plan.packed_log()), *tables),
+    weights = weights_of(runtime, plan, kernel.fft)
+    factors = plan.factors and runtime.table(FrozenArray.values, plan.target_dtype, plan.factors)
+    pack_job = partial(
+        FRAME_JOB.pack,
+        exponent=packed_number(plan.exponent or 1),
+        log=plan.packed_log(),
+        bank=weights.packed_bank_size(),
+        bands=plan.values_per_frame,
     )
+    tables = (kernel.tables,) if plan.mel else (kernel.tables, factors)
+    return _StftKernel(plan.framing, kernel, weights, tables, pack_job)
 
 
 def runs_of(kernel: BlockKernel, signals: int, frames: int) -> tuple[int, int]:
@@ -205,4 +198,4 @@ def welch_kernel(runtime: Runtime, plan: Welch) -> Kernel | None:
     if kernel is None:
         return None
     adder = run_adder(runtime, frames.precision)
-    return _WelchKernel(plan, kernel, window_table(runtime, frames, kernel), adder)
+    return _WelchKernel(plan, kernel, window_table(runtime, frames, kernel.fft), adder)

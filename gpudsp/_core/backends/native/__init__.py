@@ -93,7 +93,7 @@ class NativeBackend(HostBackend):
         return backward_kernel(self._extensions[plan.frames.precision], plan)
 
     def istft_kernel(self, plan: Istft, contiguous_bins: bool) -> Kernel | None:
-        return istft_kernel(self._extensions[plan.precision], plan)
+        return None if plan.source_window else istft_kernel(self._extensions[plan.precision], plan)
 
     def longest_fused_block(self, precision: Precision, is_complex: bool) -> int:
         return LONGEST_BLOCK

@@ -2,7 +2,7 @@
 
 from ...cache import cached
 from ...plans.backward import Backward, Distance, packed_strides
-from ...plans.framing import Stft
+from ...plans.framing import Extras, Stft
 from ...plans.layout import View
 from ...plans.levels import Output
 from ...plans.transform import Kind
@@ -17,7 +17,7 @@ from .tables import lane_tables
 
 @cached
 def distances_kernel(extension: Extension, frames: Stft, distance: Distance) -> Kernel | None:
-    analysis = packed_analysis(extension, frames)
+    analysis = None if frames.source_window else packed_analysis(extension, frames)
     if analysis is None:
         return None
     struct = template(
@@ -25,7 +25,7 @@ def distances_kernel(extension: Extension, frames: Stft, distance: Distance) -> 
     )
     job = Job(extension.module.distances, struct)
 
-    def bind(builder: Builder, first: View, second: View, sums: View) -> None:
+    def bind(builder: Builder, first: View, second: View, extras: Extras, sums: View) -> None:
         framing = frames.framing.packed(first, first.shape[0], first.strides[0])
         job.launch(builder, (first.slot, second.slot, sums.slot), framing=framing)
 
@@ -35,7 +35,10 @@ def distances_kernel(extension: Extension, frames: Stft, distance: Distance) -> 
 @cached
 def backward_kernel(extension: Extension, plan: Backward) -> Kernel | None:
     frames = plan.frames
-    analysis = packed_analysis(extension, frames) if plan.is_fusable else None
+    has_other_steps = (
+        frames.exponent or frames.detrend or frames.framing.frame_emphasis or frames.source_window
+    )
+    analysis = packed_analysis(extension, frames) if plan.is_fusable and not has_other_steps else None
     if analysis is None:
         return None
     is_of_levels = plan.distance is None and frames.output != Output.SPECTRUM
@@ -57,13 +60,13 @@ def backward_kernel(extension: Extension, plan: Backward) -> Kernel | None:
     job = Job(extension.for_frames("backward", frames.framing.is_ragged), struct)
 
     def bind(
-        builder: Builder, gradient: View, signals: View, others: View, lengths: View | None, out: View
+        builder: Builder, gradient: View, signals: View, others: View, extras: Extras, out: View
     ) -> None:
         framing = frames.framing.packed(signals, signals.shape[0], signals.strides[0])
         slots = gradient.slot, signals.slot, others.slot, out.slot
         job.launch(
             builder,
-            (lengths.slot, *slots) if lengths else slots,
+            (extras.lengths.slot, *slots) if extras.lengths else slots,
             framing=framing,
             strides=packed_strides(gradient),
         )

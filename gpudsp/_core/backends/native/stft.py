@@ -6,9 +6,9 @@ import functools
 import numpy as np
 
 from ...cache import cached
-from ...plans.framing import TRENDS, Framing, Stft, Welch, regrid_framing
+from ...plans.framing import TRENDS, Extras, Framing, Stft, Welch, regrid_framing
 from ...plans.layout import BatchAxis, Grid, View
-from ...plans.mel import bundled
+from ...plans.mel import Bank, bundled
 from ...plans.structs import packed_number
 from ...plans.synthesis import Istft, regrid_overlap_add
 from ...plans.transform import Kind
@@ -42,7 +42,7 @@ def packed_analysis(extension: Extension, plan: Stft) -> Field | None:
 
 def packed_bands(extension: Extension, plan: Stft) -> Field:
     places = extension.lanes * np.arange(plan.values_per_frame, dtype=np.uint32)
-    if plan.mel is None:
+    if not isinstance(plan.mel, Bank):
         return packed(BANDS, count=0, first_bins=None, widths=None, weights=None, places=places)
     bundles = bundled(plan.mel, _BUNDLE)
     return packed(
@@ -61,9 +61,10 @@ def _bind_stft(
     builder: Builder,
     batch: BatchAxis,
     signals: View,
-    lengths: View | None,
+    extras: Extras,
     values: View,
 ) -> None:
+    lengths = extras.lengths
     job.launch(
         builder,
         (lengths.slot, signals.slot, values.slot) if lengths else (signals.slot, values.slot),
@@ -74,6 +75,8 @@ def _bind_stft(
 
 @cached
 def stft_kernel(extension: Extension, plan: Stft, depth: float | None = None) -> Kernel | None:
+    if plan.source_window:
+        return None
     if by_rows := row_stft(extension, plan):
         return functools.partial(_bind_stft, by_rows, plan.framing)
     analysis = packed_analysis(extension, plan)

@@ -1,0 +1,4 @@
+// The sums of distances between two signals' magnitudes, as gpudsp/_core/plans/backward.py numbers them.
+#pragma once
+
+enum Sum { SQUARED_DIFFERENCE, ABSOLUTE_DIFFERENCE, LOG_DISTANCE, FIRST_ENERGY, SECOND_ENERGY, SUMS };

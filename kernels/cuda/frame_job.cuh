@@ -1,0 +1,17 @@
+// The numbers that stft.cu and mel.cu take. They are one argument, since each costs the host time at a
+// launch.
+#pragma once
+
+#include "../common/framing.h"
+#include "bank_tables.cuh"
+#include "levels.cuh"
+
+// gpudsp/_core/backends/cuda/stft.py packs this struct.
+struct FrameJob {
+  Framing framing;
+  int64 run;  // how many times a block takes ROWS frames
+  Number exponent;
+  Logarithm log;
+  int64 bands;
+  BankSize bank;
+};
