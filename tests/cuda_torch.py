@@ -22,7 +22,16 @@ _C = SimpleNamespace(
     _are_functorch_transforms_active=lambda: False,
     _is_tracing=lambda: False,
     _cuda_getCurrentRawStream=lambda device: _current_stream().cuda_stream,
+    _cuda_cudaCachingAllocator_raw_alloc=lambda nbytes, stream: _raw_block(nbytes),
+    _cuda_cudaCachingAllocator_raw_delete=lambda address: _raw_blocks.pop(address, None),
 )
+_raw_blocks = {}
+
+
+def _raw_block(nbytes):
+    block = _allocate(nbytes)
+    _raw_blocks[block.ptr] = block
+    return block.ptr
 
 
 def _increment_version(tensor):

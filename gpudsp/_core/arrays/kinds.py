@@ -61,18 +61,22 @@ def is_tracked(*arrays: ArrayLike) -> bool:
     """Whether PyTorch must see what is done to one of them: to differentiate, compile, export or map it."""
     torch: Any = sys.modules.get("torch")
     tensor_type: Any = getattr(torch, "Tensor", ())
+    has_tensors = False
     for x in arrays:
-        if isinstance(x, tensor_type) and (
-            torch.compiler.is_compiling()
-            or (x.requires_grad and torch.is_grad_enabled())
-            or x.is_meta
-            or type(x).__torch_dispatch__ is not tensor_type.__torch_dispatch__
-            or torch._C._are_functorch_transforms_active()
-            or torch._C._is_tracing()
-            or torch.autograd.forward_ad._current_level >= 0
-        ):
+        if not isinstance(x, tensor_type):
+            continue
+        if not has_tensors and torch.compiler.is_compiling():
             return True
-    return False
+        has_tensors = True
+        if x.is_meta or (x.requires_grad and torch.is_grad_enabled()):
+            return True
+        if type(x) is not tensor_type and type(x).__torch_dispatch__ is not tensor_type.__torch_dispatch__:
+            return True
+    return has_tensors and bool(
+        torch._C._are_functorch_transforms_active()
+        or torch._C._is_tracing()
+        or torch.autograd.forward_ad._current_level >= 0
+    )
 
 
 def shape_of(x: ArrayLike) -> Shape:

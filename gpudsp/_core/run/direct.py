@@ -4,7 +4,6 @@ It serves CuPy's arrays and CUDA tensors that are laid out exactly like those of
 call that meets anything unusual returns None. The general way then does the work, or says what is wrong.
 """
 
-import itertools
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
@@ -15,11 +14,8 @@ from ..arrays.foreign import byte_range, external_stream
 from ..arrays.homes import Home
 from ..arrays.kinds import ArrayLike, is_tensor
 from ..backends.program import Arrays
-from ..plans.factors import ceil_div
 from ..tracing import active_traces
 from .ready import COPY, Ready
-
-_ALIGNMENT = 256  # of each scratch array within one block, in bytes
 
 CUPY_LAYOUT = attrgetter("shape", "strides", "dtype", "data.device_id")
 
@@ -47,7 +43,7 @@ def direct_key(arrays: tuple[ArrayLike, ...]) -> tuple[Hashable, ...] | None:
 
 
 class DirectCall(ABC):
-    """``call(arrays, out)`` gives `out`, or a new result after any coordinates, or None."""
+    """A bound program, with all that a call needs beside it worked out."""
 
     def __init__(self, home: Home, ready: Ready, sources: Arrays, fixed: Arrays) -> None:
         """The `sources` stand for the arrays of later calls, and the `fixed` ones follow those."""
@@ -64,7 +60,8 @@ class DirectCall(ABC):
         self._nbytes = self._form.size_in_bytes if self._form else 0
 
     @abstractmethod
-    def __call__(self, arrays: tuple[ArrayLike, ...], out: ArrayLike) -> Any: ...
+    def run(self, arrays: tuple[ArrayLike, ...], out: ArrayLike) -> Any:
+        """`out`, or a new result after any coordinates; or None, with nothing done."""
 
 
 class _OnCupyArrays(DirectCall):
@@ -73,7 +70,7 @@ class _OnCupyArrays(DirectCall):
         self._kind, self._alloc, form = home.xp.ndarray, home.xp.cuda.alloc, self._form
         self._out_layout = form and (form.shape, form.byte_strides, form.dtype, self._device)
 
-    def __call__(self, arrays: tuple[ArrayLike, ...], out: ArrayLike) -> Any:
+    def run(self, arrays: tuple[ArrayLike, ...], out: ArrayLike) -> Any:
         stream = self._cupy_stream(self._device)
         if self._current() != self._wanted or (stream.ptr and stream.is_capturing()):
             return None
@@ -105,7 +102,7 @@ class _OnCupyArrays(DirectCall):
 
 
 class _OnTensors(DirectCall):
-    """It launches by address, so no CuPy array is made. All its scratch memory is one tensor."""
+    """It launches by address, so no CuPy array is made, and its scratch memory needs no tensors."""
 
     def __init__(self, home: Home, ready: Ready, sources: Arrays, fixed: Arrays, example: Any) -> None:
         super().__init__(home, ready, sources, fixed)
@@ -124,17 +121,16 @@ class _OnTensors(DirectCall):
         )
         self._out_layout = (self._shape, self._strides, self._dtype, self._device, False, False)
         self._itemsize = form.dtype.itemsize
-        sizes = (ceil_div(nbytes, _ALIGNMENT) * _ALIGNMENT for nbytes in self._program.scratch_bytes)
-        *self._offsets, self._scratch_bytes = itertools.accumulate(sizes, initial=0)
+        self._scratch_bytes = self._program.scratch_bytes
         self._coordinate_dtypes = [getattr(torch, each.dtype.name) for each in self._coordinates]
 
-    def __call__(self, arrays: tuple[ArrayLike, ...], out: ArrayLike) -> Any:
+    def run(self, arrays: tuple[ArrayLike, ...], out: ArrayLike) -> Any:
         if self._current() != self._wanted:
             return None
         handle, stream = self._torch_stream(self._device), self._cupy_stream(self._device)
         if stream.ptr != handle:
             with external_stream(self._cupy, handle):
-                return self(arrays, out)
+                return self.run(arrays, out)
         if handle and stream.is_capturing():
             return None
         start = stop = 0
@@ -160,10 +156,8 @@ class _OnTensors(DirectCall):
             else:
                 result = out
                 self._mark_written(out)
-            if self._offsets:
-                block = self._new((self._scratch_bytes,), (1,), dtype=self._torch.uint8, device=self._place)
-                scratch = tuple(map(block.data_ptr().__add__, self._offsets))
-                self._program.run(addresses + self._fixed, start, scratch)
+            if self._scratch_bytes:
+                self._run_with_scratch(addresses + self._fixed, start, handle)
             else:
                 self._program.run(addresses + self._fixed, start)
         except self._torch.OutOfMemoryError:
@@ -171,6 +165,17 @@ class _OnTensors(DirectCall):
         for trace in active_traces.get():
             trace.backends.append(self._backend)
         return result
+
+    def _run_with_scratch(self, sources: Arrays, target: int, stream: int) -> None:
+        """PyTorch's public names for these two functions also switch the device, which takes far longer."""
+        allocator, scratch = self._torch._C, []
+        try:
+            for nbytes in self._scratch_bytes:
+                scratch.append(allocator._cuda_cudaCachingAllocator_raw_alloc(nbytes, stream))
+            self._program.run(sources, target, scratch)
+        finally:
+            for address in scratch:
+                allocator._cuda_cudaCachingAllocator_raw_delete(address)
 
     def _copy_of(self, table: Any, dtype: Any) -> Any:
         cuda, copy = self._cupy.cuda, self._torch.empty(table.shape, dtype=dtype, device=self._place)
