@@ -9,6 +9,7 @@ import pytest
 
 import gpudsp
 from gpudsp import FIR, fft, image, signal
+from gpudsp._core import dispatch
 
 from .helpers import assert_close, noise
 
@@ -226,8 +227,9 @@ def test_a_pinned_operand_may_change_after_the_call(cupy):
 
 
 @pytest.mark.alone
-def test_auto_takes_the_cpu_when_the_card_is_full(native, cupy, machine, filled_card):
+def test_auto_takes_the_cpu_when_the_card_is_full(native, cupy, machine, filled_card, monkeypatch):
     machine(cupy)
+    monkeypatch.setattr(dispatch, "_WORK_THAT_PAYS", 0)
     x = noise(1 << 22)
     with gpudsp.use_backend("cuda"):
         filled_card(leaving=1 << 20)

@@ -33,16 +33,41 @@ LARGE = np.broadcast_to(np.float32(1), (1 << 12, 1 << 10))
 
 
 def chosen_for(x):
-    return dispatch.choose_backend(home_of(x).owner, x.size).name
+    """For an operation that does a great deal of work on each byte."""
+    return dispatch.choose_backend(home_of(x).owner, x.size, work_per_byte=1e6).name
 
 
-def test_auto_takes_the_gpu_for_device_arrays_and_large_host_arrays(native, working_gpu):
+def test_auto_takes_the_gpu_for_device_arrays_and_heavy_work_on_large_host_arrays(native, working_gpu):
     assert [chosen_for(x) for x in (LARGE, LARGE[1:], working_gpu.asarray(LARGE[0]))] == [
         "cuda",
         "native",
         "cuda",
     ]
     assert_close(fft.rfft(working_gpu.asarray(LARGE[0, :4])).get(), [4, 0, 0])
+
+
+@pytest.mark.parametrize(
+    ("function", "options", "workers", "expected"),
+    [
+        (fft.rfft, {}, 1, "native"),
+        (gpudsp.spectrogram, {"n_fft": 1024, "hop_length": 256}, 1, "native"),
+        (gpudsp.melspectrogram, {"sr": 16000, "n_fft": 400, "hop_length": 160, "n_mels": 80}, 1, "native"),
+        (gpudsp.signal.welch, {}, 1, "native"),
+        (gpudsp.signal.welch, {"nperseg": 1024, "noverlap": 960}, 1, "cuda"),
+        (gpudsp.signal.welch, {"nperseg": 1024, "noverlap": 960}, 16, "native"),
+    ],
+)
+@pytest.mark.usefixtures("no_kernels")
+def test_a_host_array_stays_unless_its_work_pays_for_the_trip(
+    native, working_gpu, function, options, workers, expected
+):
+    with fft.set_workers(workers):
+        assert f"prepared on {expected} " in repr(gpudsp.prepare(function, LARGE, **options))
+
+
+def test_a_dataloaders_worker_leaves_the_gpu_alone(native, working_gpu, monkeypatch):
+    monkeypatch.setattr(dispatch, "is_loader_worker", lambda: True)
+    assert chosen_for(LARGE) == "native"
 
 
 def test_auto_warns_once_about_an_unusable_gpu(native, machine, recwarn):

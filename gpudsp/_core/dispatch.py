@@ -11,10 +11,15 @@ from contextvars import ContextVar
 from . import arguments
 from .backends.base import Backend, BackendUnavailable
 from .cache import forget_warm_calls
+from .cpus import is_loader_worker
+from .resources import workers
 
 _MODULES = {"cuda": "cuda.gpu", "native": "native", "numpy": "numpy", "cuda-sim": "cuda.simulated"}
 BACKENDS = tuple(_MODULES)
-GPU_FROM_SAMPLES = 1 << 22  # below this, the copies to and from the card cost more than the CPU's work
+GPU_FROM_SAMPLES = 1 << 22  # a smaller host array is not worth opening a GPU for
+# A core does about ten operations while a byte is staged for the card. A trip must promise to be three times
+# as fast as the CPU's threads together.
+_WORK_THAT_PAYS = 32
 
 _default = os.environ.get("GPUDSP_BACKEND") or "auto"
 backend_override: ContextVar[str | None] = ContextVar("backend_override", default=None)
@@ -60,12 +65,15 @@ def backend_setting() -> str:
     return backend_override.get() or _default
 
 
-def choose_backend(owner: str | None, samples: int) -> Backend:
+def choose_backend(owner: str | None, samples: int, work_per_byte: float) -> Backend:
     """For an array of so many samples, in the memory of the backend `owner`, or with None on the host."""
     name = backend_override.get() or _default
     if name != "auto":
         return open_backend(name)
-    return open_backend(owner) if owner else _automatic(samples >= GPU_FROM_SAMPLES)
+    if owner:
+        return open_backend(owner)
+    pays = samples >= GPU_FROM_SAMPLES and work_per_byte >= _WORK_THAT_PAYS * workers()
+    return _automatic(pays and not is_loader_worker())  # each worker would take a share of the card's memory
 
 
 def fallback_backend() -> Backend | None:
@@ -79,8 +87,9 @@ def set_backend(name: str) -> None:
     Parameters
     ----------
     name : {"auto", "cuda", "native", "numpy", "cuda-sim"}
-        ``"auto"`` takes ``cuda`` for device arrays and, when a GPU works, for host arrays of 2^22 samples
-        or more; otherwise ``native``, or ``numpy`` if that is not built. A named backend never falls back.
+        ``"auto"`` takes ``cuda`` for device arrays, and for host arrays ``native``, or ``numpy`` if that is
+        not built. A large host array goes to a GPU only if the work on it far outweighs the copies. A named
+        backend never falls back.
 
     Raises
     ------

@@ -79,7 +79,9 @@ def _griffin_lim(
     inner_length = length if length and options.framing.frames(length) == frames else max(1, natural)
     seed = None if seed is None else arguments.integer("seed", seed, 0)
     search = _Search(rounds, momentum, seed, inner_length, length)
-    return Request(Composite(_reconstruct, (options, search), dtypes, tuple(range(magnitude.ndim - 2))))
+    plan = options.forward_plan(dtypes[0])
+    work = 2 * rounds * plan.work_per_frame / (plan.hop_bytes + bins * dtypes[0].itemsize)
+    return Request(Composite(_reconstruct, (options, search), dtypes, tuple(range(magnitude.ndim - 2)), work))
 
 
 def griffin_lim(

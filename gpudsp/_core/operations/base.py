@@ -58,6 +58,14 @@ class Operation(ABC):
     def source_dtypes(self) -> tuple[DType, ...]:
         """What each source is converted to."""
 
+    @property
+    def work_per_byte(self) -> float:
+        """About how many floating operations it does for each byte of its source and result.
+
+        Only an operation that may do enough to repay a trip to the GPU needs to say.
+        """
+        return 0
+
     @abstractmethod
     def result(self, shape: Shape, *others: Shape) -> Form:
         """For sources of these shapes. It raises if they do not suit."""

@@ -22,6 +22,7 @@ class Composite(Operation):
     options: tuple[Hashable, ...]
     dtypes: tuple[DType, ...]
     batch_axes: tuple[int, ...] = ()  # of the first source, where a lone result has them too
+    work_per_byte: float = 0
 
     is_lazy_when_whole = False
 

@@ -51,6 +51,10 @@ class Density(OnRows):
     def source_dtypes(self) -> tuple[DType, ...]:
         return (self.plan.frames.sample_dtype,) * (2 if self.plan.is_cross else 1)
 
+    @property
+    def work_per_byte(self) -> float:
+        return self.plan.frames.work_per_frame / self.plan.frames.hop_bytes
+
     def result(self, shape: Shape, *others: Shape) -> Form:
         frames = self.plan.frames
         if not others:

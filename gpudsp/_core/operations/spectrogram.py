@@ -29,6 +29,11 @@ class OnFrames(Operation):
     def source_dtypes(self) -> tuple[DType, ...]:
         return (self.plan.sample_dtype, *self.plan.extra_dtypes)
 
+    @property
+    def work_per_byte(self) -> float:
+        plan = self.plan
+        return plan.work_per_frame / (plan.hop_bytes + plan.values_per_frame * plan.target_dtype.itemsize)
+
     def ragged(self) -> Self:
         return replace(self, plan=self.plan._replace(framing=self.plan.framing._replace(is_ragged=True)))
 

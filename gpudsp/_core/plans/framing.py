@@ -1,6 +1,7 @@
 """How signals are padded and cut into frames, and what is kept of each frame's spectrum."""
 
 import functools
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -219,6 +220,15 @@ class Stft(NamedTuple):
     def frame_bytes(self) -> int:
         """What one frame takes while an unfused form works on it."""
         return max(self.n_fft, self.framing.hop) * self.precision.like(self.sample_dtype).itemsize
+
+    @property
+    def hop_bytes(self) -> int:
+        return self.framing.hop * self.sample_dtype.itemsize
+
+    @property
+    def work_per_frame(self) -> float:
+        """In floating operations, by the usual count for an FFT."""
+        return (5 if self.is_complex else 2.5) * self.n_fft * math.log2(self.n_fft)
 
     @property
     def values_per_frame(self) -> int:

@@ -41,7 +41,7 @@ class Ready:
 def backend_for(operation: Operation, home: Home, sources: Arrays) -> Backend:
     if not operation.needs_kernels:
         return open_backend(home.owner or "numpy")
-    return choose_backend(home.owner, sources[0].size)
+    return choose_backend(home.owner, sources[0].size, operation.work_per_byte)
 
 
 def bind(request: Request, backend: Backend, home: Home, sources: Arrays) -> Ready:
