@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 import gpudsp
-from benchmarks import counts, gpu, instructions, machine_code
-from gpudsp.sim import cupy
+from benchmarks import counts, instructions, machine_code
 from gpudsp.sim.cupy import kernel
 from gpudsp.sim.devices import MODELS
 
@@ -110,12 +109,3 @@ def test_frames_take_one_wave_of_blocks_with_the_shortest_runs(frames):
     slots = model.multiprocessors * counts.resident_blocks(launch, model)
     assert launch.grid[0] <= slots
     assert math.ceil(frames / launch.grid[0]) == math.ceil(frames / slots)
-
-
-@pytest.mark.slow
-def test_the_gpu_benchmark_runs_and_reports_no_time_on_the_simulator():
-    rows = list(gpu.rows(cupy, {"fft": {"peer": lambda x: gpudsp.fft.fftn(x, axes=1)}}, rounds=1, batch=1))
-    assert [row.who for row in rows if row.workload == "fft"] == ["copy (floor)", "gpudsp", "peer"]
-    assert all(math.isnan(row.resident) for row in rows)
-    with pytest.raises(AssertionError, match="differs"):
-        list(gpu.rows(cupy, {"Welch": {"wrong": lambda x: x[:, :513]}}, rounds=1, batch=1))

@@ -1,0 +1,337 @@
+"""Prints the tables of the CPU and the simulator, in Markdown."""
+
+import argparse
+import functools
+import importlib.metadata
+import itertools
+import math
+import platform
+import re
+import statistics
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import numpy as np
+
+import gpudsp
+from gpudsp._core.dispatch import open_backend
+from gpudsp.sim.devices import MODELS
+
+from . import (
+    accuracy,
+    callback,
+    calls,
+    cliffs,
+    counts,
+    exploring,
+    filters,
+    first_calls,
+    front_end,
+    instructions,
+    scale,
+    small,
+    spectra,
+    survey,
+    training,
+    transforms,
+)
+from .chart import save_chart
+from .timing import Timing, measure
+from .workload import Workload
+
+_PACKAGES = (
+    "numpy",
+    "scipy",
+    "librosa",
+    "torch",
+    "ducc0",
+    "pyfftw",
+    "specux",
+    "auraloss",
+    "asrfront",
+    "soxr",
+    "mkl_fft",
+    "opencv_python_headless",
+    "nvidia_cuda_nvrtc_cu12",
+)
+_FFT_MEAN_TARGET = 2
+_WORST_CALLS = 8
+
+
+def print_row(cells: Iterable[object]) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def print_header(title: str, *columns: str) -> None:
+    print(f"\n### {title}\n")
+    print_row(columns)
+    print_row(["---"] * len(columns))
+
+
+def print_machine() -> None:
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    installed = {d.name.lower().replace("-", "_"): d.version for d in importlib.metadata.distributions()}
+    versions = ", ".join(f"{name} {installed[name]}" for name in _PACKAGES if name in installed)
+    print(
+        f"{model[1] if model else platform.machine()} ({open_backend('native').describe()}); Python "
+        f"{platform.python_version()}; {versions}"
+    )
+
+
+def _verdict(ratio: float, target: float) -> list[str]:
+    return [f"{ratio:.2f}", f"{target:.2g}" + ("" if ratio >= target else ", **missed**")]
+
+
+def print_speed(
+    title: str, workloads: list[Workload], threads: int, options: argparse.Namespace
+) -> dict[str, Timing]:
+    print_header(
+        f"{title}, {threads} thread{'s' * (threads > 1)}",
+        "Workload",
+        "gpudsp, ms",
+        "Memory floor, ms",
+        "Fastest peer",
+        "Its ms",
+        "Ratio",
+        "Target",
+    )
+    timings, fft_ratios = {}, []
+    for workload in (workload for workload in workloads if re.search(options.only, workload.name)):
+        timing = timings[workload.name] = measure(workload, options.rounds, threads)
+        ours, floor, peer = (
+            f"{seconds * 1e3:.3g}"
+            for seconds in (timing.ours, timing.floor, timing.peers[timing.fastest_peer])
+        )
+        print_row(
+            [workload.name, ours, floor, timing.fastest_peer, peer, *_verdict(timing.ratio, workload.target)]
+        )
+        fft_ratios += [timing.ratio] * workload.in_fft_mean
+    if len(fft_ratios) > 1:
+        print_row(
+            [
+                f"geometric mean of the {len(fft_ratios)} batched transforms",
+                *[""] * 4,
+                *_verdict(statistics.geometric_mean(fft_ratios), _FFT_MEAN_TARGET),
+            ]
+        )
+    return timings
+
+
+def speed(options: argparse.Namespace) -> None:
+    fused = [*spectra.WORKLOADS, *filters.WORKLOADS]
+    for threads in options.threads:
+        timings = print_speed("CPU", [*fused, *transforms.WORKLOADS], threads, options)
+        if options.chart and threads == 1:
+            save_chart(
+                options.chart,
+                {w.name: timings[w.name] for w in fused if w.name in timings and w.target >= 1.5},
+            )
+
+
+def neighbours(options: argparse.Namespace) -> None:
+    print_speed("Neighbouring cases", cliffs.WORKLOADS, 1, options)
+
+
+def front_ends(options: argparse.Namespace) -> None:
+    for threads in options.threads:
+        print_speed("Front ends", front_end.WORKLOADS, threads, options)
+
+
+def streams(options: argparse.Namespace) -> None:
+    print_header(
+        "A FIR stream, as a share of its chunk's 5.3 ms", "Taps", "Mean", "Limit", "Slowest chunk", "Limit"
+    )
+    for taps, limit in callback.MEAN_LIMITS.items():
+        pairs = zip(callback.load(taps, options.rounds), (limit, callback.SLOWEST_LIMIT), strict=True)
+        cells = (
+            [f"{share:.2%}", f"{most:.1%}" + ", **missed**" * bool(share > most)] for share, most in pairs
+        )
+        print_row([f"{taps:,}", *itertools.chain(*cells)])
+
+
+def surveyed(options: argparse.Namespace) -> None:
+    calls = sorted(survey.ratios(options.seed, options.calls, options.only))
+    print_header(
+        f"{len(calls)} random calls, seed {options.seed}", "Under 1", "Least", "10%", "Median", "90%", "Most"
+    )
+    ratios = [call.ratio for call in calls]
+    print_row(
+        [
+            sum(ratio < 1 for ratio in ratios),
+            *(f"{each:.2f}" for each in np.percentile(ratios, [0, 10, 50, 90, 100])),
+        ]
+    )
+    print_header("The worst of them", "Call", "µs", "Ratio")
+    for call in calls[: max(_WORST_CALLS, sum(ratio < 1 for ratio in ratios))]:
+        print_row([f"`{call.name}`", f"{call.seconds * 1e6:,.1f}", f"{call.ratio:.2f}"])
+
+
+def explorer(options: argparse.Namespace) -> None:
+    columns = ("First view, s", "Every frame, s", "Median zoom, ms", "Slowest zoom, ms", "Peak memory, MB")
+    print_header("The explorer on an hour of stereo at 44.1 kHz", "Source", *columns)
+    for source in (source for source in exploring.SOURCES if re.search(options.only, source)):
+        visit = exploring.visit(source)
+        seconds = (f"{each:.1f}" for each in (visit.first_view, visit.every_frame))
+        others = (
+            f"{each:.0f}" for each in (1e3 * visit.median_zoom, 1e3 * visit.slowest_zoom, visit.megabytes)
+        )
+        print_row([source, *seconds, *others])
+    zoom = f"{1e3 * exploring.ZOOM_SECONDS:.0f}"
+    print_row(["limit", exploring.FIRST_VIEW_SECONDS, "", zoom, zoom, exploring.MEGABYTES])
+
+
+def gradients(options: argparse.Namespace) -> None:
+    for threads in options.threads:
+        print_speed("Forward and backward", training.WORKLOADS, threads, options)
+    if platform.system() != "Linux" or not re.search(options.only, "memory"):
+        return
+    print_header("Peak memory of the loss, over its two inputs", "Samples", "gpudsp", "auraloss", "Limit")
+    for samples in (training.CLIPS[1], 10 * training.CLIPS[1]):
+        peaks = (f"{training.loss_memory(module, samples):.1f}" for module in ("gpudsp", "auraloss"))
+        print_row([f"{training.CLIPS[0]} x {samples:,}", *peaks, training.LOSS_MEMORY_LIMIT])
+
+
+def scaling(options: argparse.Namespace) -> None:
+    print_header("Ten times the length", "Workload", "Time, 10x over 1x", "Extra MB at 1x", "Extra MB at 10x")
+    for name in (name for name in scale.OPERATIONS if re.search(options.only, name)):
+        extra = (f"{scale.extra_megabytes(name, factor):.0f}" for factor in (1, 10))
+        print_row([name, f"{scale.time_ratio(name, options.rounds):.1f}", *extra])
+    print_header("Time to import", "Statement", "After NumPy, ms")
+    for statement in ("import gpudsp", "from gpudsp import spectrogram", "from gpudsp import signal"):
+        print_row([f"`{statement}`", f"{scale.import_seconds(statement, options.rounds) * 1e3:.0f}"])
+
+
+def errors(options: argparse.Namespace) -> None:
+    backends = [*gpudsp.available_backends(), "scipy"]
+    print_header("Error of `fft`, single / double", "Length", *backends)
+    for n in accuracy.LENGTHS:
+        print_row(
+            [
+                n,
+                *(
+                    " / ".join(
+                        f"{accuracy.error(name, n, dtype):.1e}" for dtype in (np.complex64, np.complex128)
+                    )
+                    for name in backends
+                ),
+            ]
+        )
+
+
+def counted(options: argparse.Namespace) -> None:
+    names = ("t4", "a100")
+    print_header(
+        "Simulator counts, T4 / A100",
+        "Workload",
+        "Launches",
+        "DRAM",
+        "Conflicts",
+        "Sectors",
+        "Registers",
+        "Warps",
+        "Missed",
+    )
+    for job in (job for job in counts.JOBS if re.search(options.only, job.name)):
+        both = [counts.count(job, MODELS[name]) for name in names]
+        fields = {
+            "launches": "d",
+            "dram": ".2f",
+            "conflicts": ".2f",
+            "sectors": ".2f",
+            "registers": "d",
+            "warps": "d",
+        }
+        cells = (
+            " / ".join(dict.fromkeys(format(getattr(each, field), form) for each in both))
+            for field, form in fields.items()
+        )
+        print_row(
+            [
+                job.name,
+                *cells,
+                ", ".join(dict.fromkeys(itertools.chain(*(each.misses(job) for each in both)))),
+            ]
+        )
+    print_header(
+        "Simulator counts for one frame of the power spectrogram 1024/256",
+        "Device",
+        "Warp instructions",
+        "Shared wavefronts",
+    )
+    for name in names:
+        print_row([name.upper(), *(f"{value:.0f}" for value in counts.per_frame(MODELS[name]))])
+    print_row(["target", counts.FRAME_INSTRUCTIONS, counts.FRAME_WAVEFRONTS])
+
+
+def instructions_spent(options: argparse.Namespace) -> None:
+    print_header(
+        "Instructions on the simulator",
+        "Workload",
+        "For each sample, A100",
+        "T4",
+        "Limit",
+        "Floating point",
+        "Issue load",
+        "Machine code of the main loop",
+    )
+    a100, t4 = MODELS["a100"], MODELS["t4"]
+    for row in (
+        row for row in instructions.ROWS + instructions.NEIGHBOURS if re.search(options.only, row.job.name)
+    ):
+        spent, on_t4 = instructions.spent(row, a100), instructions.spent(row, t4).per_sample
+        limit = instructions.limit_of(row)
+        is_missed = max(spent.per_sample, on_t4 / instructions.T4_ALLOWANCE) > (limit or math.inf)
+        print_row(
+            [
+                row.job.name,
+                f"{spent.per_sample:.1f}",
+                f"{on_t4:.1f}",
+                f"{limit or ''}" + ", **missed**" * is_missed,
+                f"{spent.floating_share:.0%}",
+                f"{spent.issue_load:.2f}",
+                instructions.main_loop(spent.heaviest_source, a100) or "no nvdisasm",
+            ]
+        )
+
+
+def _on_both(count: Callable[[Callable[[np.ndarray], object]], list[str]]) -> str:
+    with gpudsp.use_backend("native"):
+        on_the_cpu = len(count(np.asarray))
+    with gpudsp.use_backend("cuda-sim"):
+        return f"{on_the_cpu} / {len(count(open_backend('cuda-sim').xp.asarray))}"
+
+
+def call_costs(options: argparse.Namespace) -> None:
+    print_header(
+        "Python calls on native / cuda-sim, and times on native",
+        "Call",
+        "Warm",
+        "Prepared",
+        "Warm, µs",
+        "New length, µs",
+        "Ratio",
+    )
+    for call in (call for call in calls.CALLS if re.search(options.only, call.name)):
+        times = ["", "", ""]
+        if call.takes_any_length:
+            with gpudsp.use_backend("native"):
+                new, warm = call.microseconds(options.rounds)
+            times = [
+                f"{warm:.1f}",
+                f"{new:.1f}",
+                f"{new / warm:.1f}" + ", **missed**" * (new / warm > calls.NEW_LENGTH_RATIO),
+            ]
+        print_row([call.name, _on_both(call.warm_calls), _on_both(call.prepared_calls), *times])
+    for name in (name for name in calls.STREAMS if re.search(options.only, name)):
+        print_row([name, _on_both(functools.partial(calls.stream_calls, name)), "", "", "", ""])
+    print_row(["target", calls.WARM_CALLS, calls.PREPARED_CALLS, "", "", calls.NEW_LENGTH_RATIO])
+    print_speed("Small calls", small.WORKLOADS, 1, options)
+
+
+def new_sizes(options: argparse.Namespace) -> None:
+    columns = (f"{shortest:,} to {2 * shortest:,}" for shortest in first_calls.SHORTEST)
+    print_header("The first call at a length, ms: gpudsp / SciPy", "Call", *columns)
+    for name in (name for name in first_calls.CALLS if re.search(options.only, name)):
+        times = (first_calls.first_call(name, shortest) for shortest in first_calls.SHORTEST)
+        print_row([name, *(f"{each.ours * 1e3:.2f} / {each.scipy * 1e3:.2f}" for each in times)])
