@@ -56,6 +56,7 @@ def test_large_tables_level_off_and_make_way_for_small_ones(native, small_cache)
     ("call", "shape"),
     [
         pytest.param(partial(effects.griffin_lim, n_iter=1), (257, 600), id="griffin_lim"),
+        pytest.param(partial(effects.time_stretch, rate=1.3, n_fft=16), (2, 200), id="time_stretch"),
         pytest.param(partial(sequences.dtft, omega=np.linspace(0, 3, 20_000)), (2000,), id="dtft"),
     ],
 )

@@ -60,15 +60,15 @@ class _Vocoder(Stream):
         if stop <= self._given:
             return home.give(latest[..., :0].copy())
         xp, spectra = home.xp, home.xp.ascontiguousarray(latest.swapaxes(-1, -2))
-        fractions, wholes = np.modf(np.arange(self._given, stop + 1) * self._rate)
-        rows = np.minimum(wholes - (received - latest.shape[-1]), latest.shape[-1] - 1).astype(np.intp)
-        before = home.take(rows[:-1], "rate")
-        magnitude = abs(spectra)
-        mix = home.take(fractions[:-1, None].astype(magnitude.dtype), "rate")
+        positions = xp.arange(self._given, stop + 1) * self._rate
+        wholes = positions.astype(np.intp)
+        rows = xp.minimum(wholes - (received - latest.shape[-1]), latest.shape[-1] - 1)
+        before, magnitude = rows[:-1], abs(spectra)
+        mix = (positions - wholes)[:-1, None].astype(magnitude.dtype)
         levels = magnitude[..., before, :] * (1 - mix) + magnitude[..., before + 1, :] * mix
         units = _unit(spectra, magnitude)
         if self._linked and spectra.ndim > 2 and spectra.shape[-3] > 1:
-            lags = _linked_lags(spectra, before, home.take(rows[1:], "rate"))
+            lags = _linked_lags(spectra, before, rows[1:])
             phases = self._accumulated(xp, lags, 1, spectra.dtype) * units[..., before, :]
         else:
             steps = units[..., before + 1, :].astype(np.complex128) * units[..., before, :].conj()
