@@ -1,7 +1,9 @@
 """The `cuda` backend beside other streams, devices, libraries and graphs: on a GPU and on the simulator."""
 
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from types import SimpleNamespace
 
 import numpy as np
@@ -70,6 +72,19 @@ def test_a_warm_call_can_be_captured_on_any_stream(cupy, call):
     x.set(later)
     captured.graph.launch()
     assert_close(result.get(), on_the_cpu(call, later), 1e-5)
+
+
+@pytest.mark.parametrize("is_warm", [False, True])
+def test_a_call_in_a_thread_that_has_never_used_cuda(cupy, is_warm):
+    x = noise((3, 48))
+    on_device, out = cupy.asarray(x), cupy.zeros((3, 25), np.complex64)
+    for _ in range(3):
+        fft.rfft(on_device)
+    if not is_warm:
+        gpudsp.clear_cache()
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(copy_context().run, fft.rfft, on_device, out=out).result()
+    assert_close(out.get(), np.fft.rfft(x))
 
 
 def test_a_ramp_in_a_stream_does_not_wait(cupy):
@@ -295,6 +310,7 @@ def test_a_read_only_home_names_the_cure_that_works(machine, monkeypatch):
     assert "IN_MEMORY" not in str(error.value)
 
 
+@pytest.mark.alone
 @pytest.mark.parametrize(("function", "dtype"), [(fft.fft, np.complex64), (fft.rfft, np.float64)])
 def test_the_twiddles_of_the_longest_transforms_are_small_and_kept(cupy, function, dtype):
     from gpudsp._core.cache import cached_bytes

@@ -6,8 +6,7 @@ CuPy's disk cache does not look into included files, so it would reuse a binary 
 import re
 from collections.abc import Mapping
 from pathlib import Path
-
-OPTIONS = ("--std=c++17",)
+from typing import Any
 
 _PACKAGE = Path(__file__).parents[1]
 _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
@@ -41,3 +40,12 @@ def _declaration(name: str, value: object) -> str:
 def kernel_source(name: str, constants: Mapping[str, object]) -> str:
     declarations = (_declaration(*constant) for constant in constants.items())
     return "\n".join([*declarations, "", _inlined(kernels_folder() / "cuda" / f"{name}.cu", set())])
+
+
+def loaded_kernel(cupy: Any, device: int, source: str, name: str) -> Any:
+    """A RawKernel that is compiled for the current `device`."""
+    # A new thread, such as autograd's, has no CUDA context until it sets its device.
+    cupy.cuda.runtime.setDevice(device)
+    kernel = cupy.RawKernel(source, name, options=("--std=c++17",))
+    kernel.compile()
+    return kernel

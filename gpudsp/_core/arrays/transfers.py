@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..cache import cached
-from ..kernel_source import OPTIONS, kernel_source
+from ..kernel_source import kernel_source, loaded_kernel
 from .device_memory import driver_memory
 from .kinds import Array, DType
 
@@ -39,9 +39,7 @@ def upload_operand(cupy: Any, device: int, host: Array, is_capturing: bool) -> A
 
 @functools.cache
 def _word_writer(cupy: Any, device: int) -> Any:
-    kernel = cupy.RawKernel(kernel_source("write_words", {"WORDS": _WORDS}), "write_words", options=OPTIONS)
-    kernel.compile()
-    return kernel
+    return loaded_kernel(cupy, device, kernel_source("write_words", {"WORDS": _WORDS}), "write_words")
 
 
 def download(x: Array) -> Array:

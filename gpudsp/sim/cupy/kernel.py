@@ -141,6 +141,8 @@ class RawKernel:
     def kernel(self) -> Callable[..., None]:
         """The function of the current device, which no other device can launch."""
         device = current.device
+        if not current.has_context:  # CuPy makes one to load a module, but not to look into a loaded one
+            raise LaunchError(f"kernel {self.name} is looked up in a thread that has no context")
 
         def launch(*arguments: Any, **options: Any) -> None:
             if current.device != device:

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays.kinds import Array, DType
 from ...arrays.transfers import resident
 from ...cache import cached
-from ...kernel_source import OPTIONS, kernel_source
+from ...kernel_source import kernel_source, loaded_kernel
 from ...plans.hardware import Hardware
 from ...tracing import Launch
 from ..program import Action, Builder
@@ -75,7 +75,7 @@ class Compiled(NamedTuple):
 @cached
 def _compile(runtime: Runtime, name: str, source: str, threads: int, shared_bytes: int) -> Compiled:
     hardware = runtime.hardware
-    raw = runtime.cupy.RawKernel(source, name, options=OPTIONS)
+    raw = loaded_kernel(runtime.cupy, runtime.device_id, source, name)
     if shared_bytes + raw.shared_size_bytes > _DEFAULT_SHARED_BYTES:
         # Equal kernels share this limit, so each asks for all that there is, and none can lower another's.
         raw.max_dynamic_shared_size_bytes = hardware.shared_per_block - raw.shared_size_bytes

@@ -34,6 +34,7 @@ class CUDARuntimeError(RuntimeError):
 
 class _Current(threading.local):
     device = 0
+    has_context = False  # asking for the device does not give a new thread one
 
 
 current = _Current()
@@ -55,7 +56,7 @@ def device_and_model() -> tuple[int, Model]:
 def setDevice(device: int) -> None:
     if not 0 <= device < _DEVICES:
         raise CUDARuntimeError(INVALID_DEVICE)
-    current.device = device
+    current.device, current.has_context = device, True
 
 
 def getDeviceProperties(device: int) -> dict[str, bytes]:
