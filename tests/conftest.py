@@ -1,25 +1,39 @@
 import hashlib
+import importlib.util
 import os
 import pickle
 import sys
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
 
 import gpudsp
 from gpudsp._core import dispatch
 from gpudsp._core.backends.cuda import gpu
 
-settings.register_profile(
-    "seeded",
-    derandomize=True,
-    database=None,
-    deadline=None,
-    max_examples=8,
-    suppress_health_check=list(HealthCheck),
-)
-settings.load_profile("seeded")
+from .gpu_selection import selects_the_gpu
+
+if importlib.util.find_spec("hypothesis"):
+    from hypothesis import HealthCheck, settings
+
+    settings.register_profile(
+        "seeded",
+        derandomize=True,
+        database=None,
+        deadline=None,
+        max_examples=8,
+        suppress_health_check=list(HealthCheck),
+    )
+    settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Tests that were chosen for the GPU must not all skip, and so pass, without one."""
+    if selects_the_gpu(session.config) and not session.config.option.collectonly:
+        try:
+            dispatch.open_backend("cuda")
+        except gpudsp.BackendUnavailable as error:
+            pytest.exit(str(error), pytest.ExitCode.TESTS_FAILED)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -69,10 +69,19 @@ def torch_stft(x, n_fft, hop_length, pad_mode="constant", center=True, win_lengt
     return spectra.reshape(*x.shape[:-1], *spectra.shape[1:])
 
 
+def slaney_bank(sr, n_fft, n_mels):
+    """librosa's default filters, for a rate of 2 kHz or more. A bare GPU machine has no librosa."""
+    mels = np.linspace(0, 15 + 27 * np.log(sr / 2000) / np.log(6.4), n_mels + 2)
+    corners = np.where(mels < 15, mels * 1000 / 15, 1000 * 6.4 ** ((mels - 15) / 27))
+    triangles = np.lib.stride_tricks.sliding_window_view(corners, 3)
+    hertz = np.fft.rfftfreq(n_fft, 1 / sr)
+    return np.array([np.interp(hertz, each, [0, 2 / (each[2] - each[0]), 0]) for each in triangles])
+
+
 def torch_levels(x, power=2, db=False, n_mels=None, sr=None, **framing):
     levels = torch_stft(x, **framing).abs() ** power
     if n_mels:
-        bank = installed("librosa").filters.mel(sr=sr, n_fft=framing["n_fft"], n_mels=n_mels, dtype=float)
+        bank = slaney_bank(sr, framing["n_fft"], n_mels)
         levels = torch.from_numpy(bank) @ levels
     return 10 * levels.clamp(min=1e-10).log10() if db else levels
 

@@ -46,6 +46,18 @@ def installed(module):
     return importlib.import_module(module) if os.environ.get("CI") else pytest.importorskip(module)
 
 
+class on_demand:
+    """As `installed`, but only the tests that use it need it."""
+
+    def __init__(self, module):
+        self._module = module
+
+    def __getattr__(self, name):
+        if name.startswith("_") or name == "pytestmark":  # pytest looks at everything in a file
+            raise AttributeError(name)
+        return getattr(installed(self._module), name)
+
+
 def python(code, **environment):
     """Run `code` in a new interpreter, and return what it printed."""
     result = subprocess.run(

@@ -9,6 +9,8 @@ from gpudsp._core.kernel_source import kernels_folder
 from gpudsp.cli import main
 from gpudsp.cli.doctor import environment, kernels
 
+from .helpers import assert_close
+
 
 def test_the_checks_launch_every_cuda_kernel(cupy):
     from gpudsp.sim.cupy.kernel import only_blocks
@@ -18,6 +20,16 @@ def test_the_checks_launch_every_cuda_kernel(cupy):
             check()
     sources = {path.stem for path in (kernels_folder() / "cuda").glob("*.cu")}
     assert {launch.kernel for launch in record.launches} == sources - {"probe", "write_words"}  # not traced
+
+
+@pytest.mark.sanitizer
+@pytest.mark.slow_on_the_simulator
+@pytest.mark.parametrize("name", kernels.CHECKS)
+def test_a_known_answer_outside_the_pool(cupy, name):
+    """A sanitizer sees an overrun only if it leaves the driver's allocation."""
+    with cupy.cuda.using_allocator(lambda nbytes: cupy.cuda.MemoryPointer(cupy.cuda.Memory(nbytes), 0)):
+        answer = kernels.CHECKS[name]()
+    assert_close(answer.result, answer.expected, 2e-5)
 
 
 def test_the_report_is_a_block_to_paste(capsys, monkeypatch):

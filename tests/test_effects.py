@@ -1,15 +1,16 @@
 import tracemalloc
 from functools import partial
 
-import librosa
 import numpy as np
 import pytest
-import soundfile
 
 import gpudsp
 from gpudsp import effects
 
-from .helpers import assert_close, error, noise
+from .helpers import assert_close, error, noise, on_demand
+
+librosa = on_demand("librosa")
+soundfile = on_demand("soundfile")
 
 pytestmark = pytest.mark.usefixtures("backend")
 

@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 import scipy.signal
-import soundfile
 
 import gpudsp
 from gpudsp import features
 
-from .helpers import assert_close, installed, noise
+from .helpers import assert_close, installed, noise, on_demand
 from .test_docs import ROOT, run_examples
+
+soundfile = on_demand("soundfile")
 
 
 @pytest.fixture

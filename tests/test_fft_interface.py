@@ -13,7 +13,7 @@ import scipy.fft
 import gpudsp
 from gpudsp import fft
 
-from .helpers import assert_close, noise, wider
+from .helpers import assert_close, installed, noise, wider
 
 NORMS = [None, "ortho", "forward"]
 
@@ -217,7 +217,7 @@ def test_long_double_is_refused_and_handed_back_to_scipy():
 
 
 def test_librosa_runs_on_it_unchanged(backend):
-    import librosa
+    librosa = installed("librosa")
 
     x = noise(2000)
     with scipy.fft.set_backend(fft), gpudsp.trace() as record:

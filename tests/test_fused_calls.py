@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import librosa
 import numpy as np
 import pytest
 import scipy.fft
@@ -12,7 +11,9 @@ import scipy.signal
 import gpudsp
 from gpudsp import fft, image, signal
 
-from .helpers import REAL, assert_close, noise, wider
+from .helpers import REAL, assert_close, noise, on_demand, wider
+
+librosa = on_demand("librosa")
 
 
 @pytest.fixture

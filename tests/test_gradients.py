@@ -8,8 +8,8 @@ import pytest
 import gpudsp
 from gpudsp import FIR, fft, image, signal
 
-from .differentiable import CASES, torch, torch_levels
-from .helpers import assert_close, no_collector, noise
+from .differentiable import CASES, slaney_bank, torch, torch_levels
+from .helpers import assert_close, installed, no_collector, noise
 
 every_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 
@@ -31,6 +31,11 @@ def assert_same(function, reference, inputs, tolerance):
         value_and_gradients(function, inputs), value_and_gradients(reference, wide), strict=True
     ):
         assert_close(actual, expected, tolerance)
+
+
+def test_the_references_filters_are_librosas():
+    expected = installed("librosa").filters.mel(sr=16000, n_fft=400, n_mels=40, dtype=float)
+    assert_close(slaney_bank(16000, 400, 40), expected)
 
 
 @every_case

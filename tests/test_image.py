@@ -3,12 +3,13 @@ import pytest
 import scipy.fft
 import scipy.ndimage
 import scipy.signal
-from PIL import Image
 
 import gpudsp
 from gpudsp import image
 
-from .helpers import assert_close, error, installed, noise, wider
+from .helpers import assert_close, error, installed, noise, on_demand, wider
+
+Image = on_demand("PIL.Image")
 
 pytestmark = pytest.mark.usefixtures("backend")
 PAD_MODES = {

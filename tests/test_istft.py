@@ -1,14 +1,15 @@
 import tracemalloc
 
-import librosa
 import numpy as np
 import pytest
-import soundfile
 
 import gpudsp
 from gpudsp import STFT, windows
 
-from .helpers import assert_close, chunked, noise, wider
+from .helpers import assert_close, chunked, noise, on_demand, wider
+
+librosa = on_demand("librosa")
+soundfile = on_demand("soundfile")
 
 pytestmark = pytest.mark.usefixtures("backend")
 

@@ -2,7 +2,6 @@
 
 import itertools
 
-import librosa
 import numpy as np
 import pytest
 import scipy.fft
@@ -11,7 +10,9 @@ import scipy.signal
 import gpudsp
 from gpudsp import fft, signal
 
-from .helpers import assert_close, complex_type, noise, wider
+from .helpers import assert_close, complex_type, noise, on_demand, wider
+
+librosa = on_demand("librosa")
 
 pytestmark = pytest.mark.usefixtures("cpu")
 every_precision = pytest.mark.parametrize("dtype", [np.float32, np.float64])

@@ -1,11 +1,12 @@
-import librosa
 import numpy as np
 import pytest
-import soundfile
 
 import gpudsp
 
-from .helpers import assert_close, noise
+from .helpers import assert_close, noise, on_demand
+
+librosa = on_demand("librosa")
+soundfile = on_demand("soundfile")
 
 WHISPER = {"sr": 16000, "n_fft": 400, "hop_length": 160, "n_mels": 80}
 

@@ -9,10 +9,10 @@ import pytest
 
 import gpudsp
 
-from .helpers import assert_close, installed, noise, python
+from .helpers import assert_close, installed, noise, on_demand, python
 
 torch, nn = installed("torch"), installed("gpudsp.nn")
-transforms, auraloss = installed("torchaudio.transforms"), installed("auraloss.freq")
+transforms, auraloss = installed("torchaudio.transforms"), on_demand("auraloss.freq")
 
 SMALL = {"fft_sizes": [64, 32], "hop_sizes": [12, 7], "win_lengths": [40, 23]}
 

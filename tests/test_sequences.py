@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 import scipy.signal
-from hypothesis import given
-from hypothesis import strategies as st
 
 import gpudsp
 from gpudsp import fft
@@ -172,7 +170,8 @@ def test_bad_arguments(call, words):
 
 
 # Few lengths, since each is a compilation on the simulator.
-@given(n=st.sampled_from([8, 21, 17]), seed=st.integers(0, 2**32 - 1), shift=st.integers(-40, 40))
+@pytest.mark.parametrize("n", [8, 21, 17])
+@pytest.mark.parametrize(("seed", "shift"), [(0, 0), (1, -37), (2, 5), (3, 40)])
 def test_identities(n, seed, shift):
     x, y = noise((2, 2, n), complex, seed)
     X, Y, k = fft.fft(x), fft.fft(y), np.arange(n)

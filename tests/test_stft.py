@@ -1,20 +1,25 @@
-import librosa
 import numpy as np
 import pytest
-import soundfile
+import scipy.signal
+from numpy.lib.stride_tricks import sliding_window_view
 
 import gpudsp
 from gpudsp._core.plans.line import PAD_MODES
 
-from .helpers import assert_close, noise, wider
+from .helpers import assert_close, noise, on_demand, wider
+
+librosa = on_demand("librosa")
+soundfile = on_demand("soundfile")
 
 pytestmark = pytest.mark.filterwarnings("ignore:n_fft=")
 
 
-def reference(x, n_fft, pad_mode="constant", center=True, **options):
-    """librosa's, padded by NumPy so that every mode is covered."""
+def reference(x, n_fft, pad_mode="constant", center=True, hop_length=None, window="hann"):
+    """By the definition, and padded by NumPy so that every mode is covered."""
     padding = [(0, 0)] * (x.ndim - 1) + [(n_fft // 2 * center,) * 2]
-    return librosa.stft(np.pad(x.astype(float), padding, pad_mode), n_fft=n_fft, center=False, **options)
+    frames = sliding_window_view(np.pad(x.astype(float), padding, pad_mode), n_fft, axis=-1)
+    windowed = frames[..., :: hop_length or n_fft // 4, :] * scipy.signal.get_window(window, n_fft)
+    return np.fft.rfft(windowed).swapaxes(-1, -2)
 
 
 @pytest.mark.parametrize(

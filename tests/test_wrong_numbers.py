@@ -2,7 +2,6 @@
 
 import os
 
-import librosa
 import numpy as np
 import pytest
 import scipy.ndimage
@@ -11,7 +10,9 @@ import scipy.signal
 import gpudsp
 from gpudsp import FIR, image, signal
 
-from .helpers import assert_close, noise
+from .helpers import assert_close, noise, on_demand
+
+librosa = on_demand("librosa")
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.complex128])
