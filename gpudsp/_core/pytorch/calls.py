@@ -79,7 +79,8 @@ def _coordinates(values: FrozenArray, first: torch.Tensor) -> torch.Tensor:
 
 def _needs_the_operator(tensor: torch.Tensor) -> bool:
     """Whether it has no values, or a graph is being recorded."""
-    is_special = type(tensor).__torch_dispatch__ is not torch.Tensor.__torch_dispatch__
+    kind = type(tensor)
+    is_special = kind is not torch.Tensor and kind.__torch_dispatch__ is not torch.Tensor.__torch_dispatch__
     return is_special or tensor.is_meta or torch.compiler.is_compiling() or torch._C._is_tracing()
 
 
@@ -123,9 +124,11 @@ def _on_values(entry: Entry, tensors: Tensors, options: Options) -> _Checked:
 
 
 def _call(name: str, arrays: tuple[ArrayLike, ...], options: Options) -> Any:
-    entry = ENTRIES[name]
-    first = arrays[0] if isinstance(arrays[0], torch.Tensor) else next(filter(torch.is_tensor, arrays))
-    tensors = [_as_tensor(x, its_name, first) for x, its_name in zip(arrays, entry.names, strict=True)]
+    entry, first = ENTRIES[name], arrays[0]
+    tensors: Tensors = arrays
+    if len(arrays) > 1 or first.dtype is torch.bfloat16:
+        first = next(filter(torch.is_tensor, arrays))
+        tensors = [_as_tensor(x, its_name, first) for x, its_name in zip(arrays, entry.names, strict=True)]
     if any(map(_needs_the_operator, tensors)):
         recipe = written(name, options)
         call, request = _checked(

@@ -111,7 +111,7 @@ class _Untransformed(torch.autograd.Function):
 
     @staticmethod
     def forward(context: Any, *inputs: Any) -> torch.Tensor:
-        result = _Operation.forward(*inputs)
+        result: torch.Tensor = inputs[0].run(*inputs)
         _Operation.setup_context(context, inputs, result)
         return result
 

@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..tracing import in_every_open_trace, open_traces
 FORWARD = -1  # in place of the number of the source whose gradient is wanted
 
 _PULLBACK_BYTES = 4096
+_SHAPE = attrgetter("shape")
 
 
 class Described(NamedTuple):
@@ -46,16 +48,16 @@ def described(tensor: torch.Tensor, name: str, mapped_axes: int = 0) -> Describe
     return Described(tuple(tensor.shape)[mapped_axes:], dtype)
 
 
-def _run(operation: Operation, *tensors: torch.Tensor) -> torch.Tensor:
-    result: torch.Tensor = GIVEN[len(tensors)].untracked(tensors, (Given(operation),))
+def _run(operation: Given, *tensors: torch.Tensor) -> torch.Tensor:
+    result: torch.Tensor = GIVEN[len(tensors)].untracked(tensors, (operation,))
     return result
 
 
-def _pullback(operation: Operation, index: int, shapes: tuple[Shape, ...]) -> Operation:
+def _pullback(operation: Operation, index: int, shapes: tuple[Shape, ...]) -> Given:
     key = _pullback, operation, index, shapes
-    pullback: Operation | None = warm_calls.get(key)
+    pullback: Given | None = warm_calls.get(key)
     if pullback is None:
-        pullback = operation.pullback(index, *shapes)
+        pullback = Given(operation.pullback(index, *map(tuple, shapes)))
         keep_warm(warm_calls, key, pullback, _PULLBACK_BYTES + footprint((operation, pullback)))
     return pullback
 
@@ -63,12 +65,12 @@ def _pullback(operation: Operation, index: int, shapes: tuple[Shape, ...]) -> Op
 def run(operation: Operation, pulled: int, *tensors: torch.Tensor) -> torch.Tensor:
     """The `tensors` are the sources, and for a pullback then the result's gradient."""
     if pulled == FORWARD:
-        return _run(operation, *tensors)
+        return _run(Given(operation), *tensors)
     *sources, gradient = tensors
     source = sources[pulled]
     if gradient.numel() == 0 or source.numel() == 0:
         return source.new_zeros(source.shape)
-    pullback = _pullback(operation, pulled, tuple([tuple(each.shape) for each in sources]))
+    pullback = _pullback(operation, pulled, tuple(map(_SHAPE, sources)))
     if operation.is_linear:
         del sources[pulled]
     if gradient.is_cuda and open_traces:  # autograd has a thread of its own for each GPU

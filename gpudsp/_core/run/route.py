@@ -129,9 +129,9 @@ class Entry:
             result = self.run(HOST, arrays, options, out)
             return result
         if type(x) is not Example and is_tracked(*arrays):
-            from ..pytorch.calls import tracked  # which imports PyTorch
+            import gpudsp._core.pytorch.calls as calls  # which imports PyTorch; a relative import is slower
 
-            result = tracked(self, arrays, options, out)
+            result = calls.tracked(self, arrays, options, out)
             return result
         result = self.untracked(arrays, options, out)
         return result
