@@ -10,6 +10,7 @@ import json
 import os
 import pickle
 import pickletools
+import re
 from functools import reduce
 from pathlib import Path
 
@@ -19,10 +20,10 @@ import pytest
 import gpudsp
 from gpudsp.cli import _parser, main
 
-from .helpers import assert_close, noise, python
+from .helpers import assert_close, installed, noise, python
 
 
-@pytest.fixture(params=["57c89cd"])
+@pytest.fixture(params=["57c89cd", "85567c8"])
 def release(request):
     folder = os.environ.get("GPUDSP_TEST_RELEASES")
     if not folder:
@@ -38,7 +39,11 @@ def interface(release):
 def parameters(name):
     function = reduce(getattr, name.split("."), gpudsp)
     return [
-        [each.name, each.kind.name, None if each.default is each.empty else repr(each.default)]
+        [
+            each.name,
+            each.kind.name,
+            None if each.default is each.empty else re.sub(" at 0x\\w+", "", repr(each.default)),
+        ]
         for each in inspect.signature(function).parameters.values()
     ]
 
@@ -100,7 +105,8 @@ def test_the_stored_stft(backend, release):
 
 def test_the_stored_fir(backend, release):
     fir, x = pickle.loads((release / "fir.pickle").read_bytes()), noise(48)
-    assert repr(fir) == "FIR(taps of shape (3,), method='direct', block_size=None)"
+    method = "direct" if release.name == "57c89cd" else "auto"
+    assert repr(fir) == f"FIR(taps of shape (3,), method={method!r}, block_size=None)"
     assert fir.taps.tolist() == [1.0, 2.0, 3.0]
     assert_close(fir.apply(x), np.convolve(x, [1.0, 2.0, 3.0]))
 
@@ -111,6 +117,21 @@ def test_a_pickle_opens_before_gpudsp_is_imported(release, name):
         f"import pickle; print(type(pickle.load(open({str(release / f'{name}.pickle')!r}, 'rb'))).__name__)"
     )
     assert python(code) == name.upper()
+
+
+@pytest.mark.parametrize("release", ["85567c8"], indirect=True)
+@pytest.mark.parametrize(
+    "name", ["mel.module.pt", "mfcc.module.pt", "round_trip.module.pt", "loss.module.pt", "mel.pt2"]
+)
+def test_a_stored_model_gives_what_it_gave(backend, release, name):
+    torch, results = installed("torch"), np.load(release / "results.npz")
+    installed("gpudsp.nn")
+    x, stem = torch.from_numpy(results["x"]), name.partition(".")[0]
+    if name.endswith(".pt2"):
+        model = torch.export.load(release / name).module()
+    else:
+        model = torch.load(release / name, weights_only=False)
+    assert_close(model(x[None, :1], x[None, 1:]) if stem == "loss" else model(x), results[stem], 1e-5)
 
 
 class Labelled(gpudsp.FIR):
