@@ -20,6 +20,12 @@ from .._core.run.route import Request, entry
 from . import entries
 
 
+def part(module: torch.nn.Module, name: str) -> Any:
+    """A module's buffer or child. The module's own way to find one takes half a microsecond."""
+    found = module._buffers.get(name, module._modules.get(name))
+    return getattr(module, name) if found is None else found
+
+
 def share_a_gpu(signal: torch.Tensor, window: torch.Tensor, fb: torch.Tensor | None = None) -> bool:
     if not signal.is_cuda:
         return False

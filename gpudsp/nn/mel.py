@@ -10,6 +10,7 @@ from .._core.plans.cepstrum import Cosines
 from .._core.plans.levels import POWER_FLOOR
 from .._core.plans.precision import DOUBLE
 from ..spectral.mel import mel_bank
+from .device_entries import part
 from .spectrogram import Spectrogram, WindowFunction
 
 _LOG_OFFSET = 1e-6
@@ -107,8 +108,7 @@ class MelSpectrogram(torch.nn.Module):
         self.mel_scale = _MelScale(torch.tensor(bank.weights().T.copy(), dtype=torch.get_default_dtype()))
 
     def forward(self, waveform: torch.Tensor) -> torch.Tensor:
-        parts: dict[str, Any] = self._modules  # a module takes half a microsecond to find each attribute
-        spectrogram, fb = parts["spectrogram"], parts["mel_scale"].fb
+        spectrogram, fb = part(self, "spectrogram"), part(part(self, "mel_scale"), "fb")
         if fb.requires_grad:  # filters that are learned
             return mixed(spectrogram(waveform), fb)
         bands: torch.Tensor = spectrogram._through(waveform, fb)

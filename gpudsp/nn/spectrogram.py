@@ -116,7 +116,7 @@ class Spectrogram(_ShortTime):
             waveform = torch.nn.functional.pad(waveform, (self.pad, self.pad))
         if not (self.onesided or waveform.is_complex()):
             waveform = waveform.to(torch.promote_types(waveform.dtype, torch.complex64))
-        window = self.window
+        window = device_entries.part(self, "window")
         if not device_entries.share_a_gpu(waveform, window, fb):
             return entries.forward(waveform, fb, self.power, False, window, self.normalized, *self._framing())
         window = device_entries.normalised(window, self.normalized, self.n_fft)
