@@ -17,7 +17,7 @@ from _pytest.runner import runtestprotocol
 from gpudsp._core.resources import workers
 
 # A file that imports one of these is about files, pictures or random options, and is left out without it.
-_MAY_BE_MISSING = ("librosa", "soundfile", "hypothesis", "matplotlib", "PIL", "tqdm")
+_MAY_BE_MISSING = ("librosa", "soundfile", "hypothesis", "matplotlib", "PIL")
 _MOST_PROCESSES, _TESTS_FOR_EACH = 16, 8
 _FOLDER = "GPUDSP_TEST_SHARES"  # names the folder in which processes claim tests, and leave their reports
 _RETIRED = 75  # the status of a process that ended after a failure, which may have broken its CUDA context

@@ -4,8 +4,6 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
 from .._core.backends.base import BackendUnavailable
 
 # What bad files, options and machines cause. Anything else is a bug, and keeps its traceback.
@@ -13,6 +11,8 @@ USER_ERRORS = (OSError, ValueError, TypeError, MemoryError, ArithmeticError, Bac
 
 
 def complain(problem: BaseException | str, path: Path | None = None, level: str = "error") -> None:
+    from tqdm import tqdm
+
     subject = getattr(problem, "filename", None) or path
     text = getattr(problem, "strerror", None) or str(problem) or "out of memory"
     if isinstance(problem, ArithmeticError):
@@ -23,6 +23,8 @@ def complain(problem: BaseException | str, path: Path | None = None, level: str 
 
 def progress(name: str, total: int, unit: str) -> Any:
     """A bar that shows on a terminal once the work has taken a second."""
+    from tqdm import tqdm
+
     return tqdm(
         desc=name, total=total, unit=unit, unit_scale=total > 9999, delay=1, leave=False, disable=None
     )
