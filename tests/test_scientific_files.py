@@ -1,6 +1,7 @@
-"""MATLAB's files, SigMF's captures and archives, and deep TIFFs."""
+"""MATLAB's files, and SigMF's captures and archives."""
 
 import json
+import struct
 import sys
 import tarfile
 from pathlib import Path
@@ -99,8 +100,8 @@ def test_sigmf_headers_and_trailers_are_not_samples(tmp_path):
 def test_sigmf_captures_that_do_not_belong_together(tmp_path, later, words):
     x = noise(20, np.complex64)
     path = save_sigmf(tmp_path, x.tobytes(), [{"frequency": 1e8}, {"sample_start": 7} | later])
-    with pytest.warns(UserWarning, match=words):
-        assert gpudsp.load(path)[0].shape == (1, 20)
+    with pytest.raises(ValueError, match=f"{words}.*--capture"):
+        gpudsp.load(path)
     np.testing.assert_array_equal(gpudsp.load(path, capture=1)[0][0], x[7:])
 
 
@@ -127,44 +128,22 @@ def test_bad_sigmf_metadata_is_named(tmp_path, fields):
         gpudsp.load(save_sigmf(tmp_path / "in", bytes(80), **fields))
 
 
-@pytest.mark.parametrize("dtype", ["u1", "i1", "u2", "i2", "u4", "i4", "f2", "f4", "f8"])
-@pytest.mark.parametrize("byteorder", "<>")
-@pytest.mark.parametrize("compression", [None, "zlib", "lzw"])
-def test_a_tiff_has_the_values_that_were_stored(tmp_path, dtype, byteorder, compression):
-    tifffile, path = installed("tifffile"), tmp_path / "a.tif"
-    limits = np.iinfo(dtype) if dtype[0] in "iu" else np.finfo("f2")
-    pixels = np.linspace(float(limits.min), float(limits.max), 6 * 7 * 5).astype(dtype).reshape(6, 7, 5)
-    for stored, expected, options in [
-        (pixels[..., 0], pixels[..., 0], {}),
-        (pixels[..., :3], pixels[..., :3], {"photometric": "rgb"}),
-        (
-            np.moveaxis(pixels[..., :3], 2, 0),
-            pixels[..., :3],
-            {"photometric": "rgb", "planarconfig": "separate"},
-        ),
-        (pixels, pixels, {"photometric": "minisblack", "planarconfig": "contig"}),
-    ]:
-        tifffile.imwrite(path, stored, byteorder=byteorder, compression=compression, **options)
-        np.testing.assert_array_equal(gpudsp.load_image(path), expected)
-
-
-@pytest.mark.parametrize("dtype", ["u2", "f8"])
-def test_a_stack_of_tiffs(tmp_path, dtype):
-    stack = np.arange(5 * 6 * 7, dtype=dtype).reshape(5, 6, 7)
-    installed("tifffile").imwrite(path := tmp_path / "a.tif", stack)
-    np.testing.assert_array_equal(gpudsp.load_image(path, all_frames=True), stack, strict=True)
-    with pytest.warns(UserWarning, match="5 frames"):
-        np.testing.assert_array_equal(gpudsp.load_image(path), stack[0])
-    with pytest.raises(ValueError, match="limit of 100"):
-        gpudsp.load_image(path, all_frames=True, max_pixels=100)
-
-
 def test_a_missing_extra_is_named(tmp_path, monkeypatch):
-    installed("tifffile").imwrite(tmp_path / "a.tif", np.ones((5, 5, 3), "u2"))
     save_mat_73(tmp_path / "a.mat", {"x": np.ones(5)})
-    for module in ("tifffile", "h5py"):
-        monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(ValueError, match="tiff extra"):
-        gpudsp.load_image(tmp_path / "a.tif")
+    monkeypatch.setitem(sys.modules, "h5py", None)
     with pytest.raises(ValueError, match="mat extra"):
         gpudsp.load(tmp_path / "a.mat")
+
+
+def test_a_matlab_object_is_no_signal(tmp_path):
+    """It is stored as three names, and a column of numbers that tell MATLAB where its values are."""
+
+    def element(kind, content):
+        return struct.pack("<II", kind, len(content)) + content + bytes(-len(content) % 8)
+
+    scipy.io.savemat(path := tmp_path / "a.mat", {"x": np.uint32([[0xDD000000], [2], [1], [1], [1], [1]])})
+    header, numbers = path.read_bytes()[:128], path.read_bytes()[128:]
+    names = b"".join(element(1, name) for name in (b"table", b"MCOS", b"table"))
+    path.write_bytes(header + element(14, element(6, struct.pack("<II", 17, 0)) + names + numbers))
+    with pytest.raises(ValueError, match="holds no variable with samples"):
+        gpudsp.load(path, assume_sr=1)

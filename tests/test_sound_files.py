@@ -93,7 +93,7 @@ def test_a_wav_from_a_pipe(load, size):
     assert load(with_data_size(encoded("WAV"), size)).shape == TONES.shape
 
 
-@pytest.mark.parametrize("format", ["WAV", "RF64", "AIFF", "AU", "OGG", "MP3"])
+@pytest.mark.parametrize("format", ["WAV", "RF64", "AIFF", "AU", "W64", "CAF", "OGG", "MP3"])
 def test_a_file_that_is_cut_short_says_so(load, format):
     content = encoded(format, np.tile(TONES, 4))
     with pytest.warns(UserWarning, match="cut short"):
@@ -124,20 +124,68 @@ def test_an_mp3_without_its_count_of_frames(load, monkeypatch, mode, tag):
     loud_then_quiet = np.hstack([np.random.default_rng(0).uniform(-0.5, 0.5, (2, SR)), np.zeros((2, 4 * SR))])
     content = encoded("MP3", loud_then_quiet, bitrate_mode=mode, compression_level=0)
     monkeypatch.setitem(sys.modules, "av", None)
-    samples = load(content[content.index(content[:2], 170) :] + tag)
+    samples = load(without_its_count(content) + tag)
     np.testing.assert_allclose(
         samples[:, 1105 : 1105 + 5 * SR], whole(content), atol=1e-6
     )  # after LAME's delay
 
 
-def test_mp3s_that_are_joined(load, monkeypatch):
-    content, length = encoded("MP3") * 2, 6 * SR
-    assert whole(content).shape[1] < 0.7 * length
-    installed("av")
-    assert length <= load(content).shape[1] < length + 4000
+def without_its_count(content):
+    return content[content.index(content[:2], 170) :]
+
+
+def with_a_cover(content):
+    picture = np.random.default_rng(0).bytes(1 << 14)
+    return b"ID3\3\0\0\0\1\0\0" + picture + content
+
+
+@pytest.mark.parametrize(
+    "between", [b"", b"TAG" + bytes(125), bytes(5000), b"APETAGEX" + b"x" * 3000], ids=len
+)
+@pytest.mark.parametrize("tagged", [bytes, with_a_cover])
+def test_mp3s_that_are_joined(load, monkeypatch, tagged, between):
     monkeypatch.setitem(sys.modules, "av", None)
-    with pytest.raises(ValueError, match="media extra"):
-        load(content)
+    first, second = (encoded("MP3", each, bitrate_mode="CONSTANT") for each in (TONES, TONES[::-1, :30000]))
+    joined = load(tagged(first) + between + tagged(second))
+    np.testing.assert_allclose(joined, np.hstack([whole(first), whole(second)]), atol=1e-6)
+    for pieces in ([first, without_its_count(second)], [without_its_count(first), second]):
+        assert 0 <= load(between.join(map(tagged, pieces))).shape[1] - joined.shape[1] < 4000
+    with pytest.raises(ValueError, match=r"16000 Hz and .* 8000 Hz"):
+        load(tagged(without_its_count(first)) + between + tagged(encoded("MP3", sr=8000)))
+
+
+@pytest.mark.parametrize("mask", [-1, 0xFFFFFF, None], ids=["sign-extended", "zero-padded", "left-justified"])
+def test_24_bits_in_four_bytes(load, mask):
+    tone = np.round(2**22 * np.sin(np.arange(SR) / 17)).astype("<i4")
+    data = (tone << 8 if mask is None else tone & mask).tobytes()
+    fields = struct.pack("<IHHIIHH", 16, 1, 1, SR, 4 * SR, 4, 24)
+    body = b"WAVEfmt " + fields + b"data" + struct.pack("<I", len(data)) + data
+    np.testing.assert_array_equal(load(b"RIFF" + struct.pack("<I", len(body)) + body)[0], tone / 2**23)
+
+
+@pytest.mark.parametrize(("format", "size", "order"), [("W64", 24, "<"), ("CAF", 4, ">")])
+def test_a_wide_header_that_was_never_updated(load, format, size, order):
+    content = encoded(format)
+    struct.pack_into(f"{order}Q", content, content.index(b"data") + (16 if format == "W64" else 4), size)
+    with pytest.warns(UserWarning, match="all are read"):
+        np.testing.assert_array_equal(load(content), whole(encoded(format)))
+
+
+def test_one_of_several_sound_tracks_must_be_chosen(load):
+    with installed("av").open(file := io.BytesIO(), "w", "matroska") as container:
+        streams = [container.add_stream("pcm_f32le", SR, layout="mono") for _ in TONES]
+        for stream, tone in zip(streams, TONES, strict=True):
+            frame = installed("av").AudioFrame.from_ndarray(tone[None], "flt", "mono")
+            frame.sample_rate, frame.pts = SR, 0
+            container.mux([*stream.encode(frame), *stream.encode()])
+    with pytest.raises(ValueError, match=r"tracks 0, 1.*--track"):
+        load(file.getvalue())
+    np.testing.assert_array_equal(load(file.getvalue(), track=1), TONES[1:])
+
+
+def test_an_unknown_format_is_not_called_damaged(load):
+    with pytest.raises(ValueError, match=r"^(?!.*damaged,).*--input-format"):
+        load(b"# x y\n" + b"0.1 0.2\n" * 20)
 
 
 def in_container(format, codec, with_video=False):

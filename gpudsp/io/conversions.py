@@ -1,28 +1,27 @@
-"""Recordings made from others, a block at a time: an excerpt, the channels' mean, and another rate."""
+"""Recordings made from others, a block at a time: an excerpt, IQ, the channels' mean, and another rate."""
 
-import itertools
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from .._core.plans.precision import SINGLE, precision_of
-from ..signal.rates import Resampler
+from ..signal.rates import Resampler, resampled_blocks
 from .recording import Recording, Samples
 
 
-def _from_sample(recording: Recording, first: int, size: int) -> Iterator[Samples]:
-    if recording.blocks_from and first < recording.length:
-        sought = recording.blocks_from(first, size)
-        try:
-            start = next(sought)
-        except (RuntimeError, StopIteration, ValueError):  # the header has claimed more than there is
-            pass
-        else:
-            yield from itertools.chain([start], sought)
-            return
-    for block in recording.blocks(size):
-        if block.shape[1] > first:
-            yield block[:, first:]
-        first = max(0, first - block.shape[1])
+def as_iq(recording: Recording) -> Recording:
+    """Two real channels as the parts of one complex one."""
+    if recording.dtype.kind == "c":
+        return recording
+    if recording.channels != 2:
+        raise ValueError(f"has {recording.channels} channel(s), and iq needs two: I, then Q")
+    dtype = np.result_type(recording.dtype, np.complex64)
+
+    def joined(block: Samples) -> Samples:
+        return np.ascontiguousarray(block.T, np.finfo(dtype).dtype).view(dtype).T
+
+    return recording.mapped(joined)._replace(channels=1, dtype=dtype, names=())
 
 
 def excerpt(recording: Recording, sr: float, offset: float, duration: float | None) -> Recording:
@@ -30,19 +29,18 @@ def excerpt(recording: Recording, sr: float, offset: float, duration: float | No
     first, count = round(offset * sr), math.inf if duration is None else max(1, round(duration * sr))
 
     def blocks(size: int) -> Iterator[Samples]:
-        read = 0
-        for block in _from_sample(recording, first, int(min(size, max(count, 4096)))):
-            yield block[:, : int(min(block.shape[1], count - read))]
-            read += block.shape[1]
-            if read >= count:
+        size = int(min(size, max(count, 4096)))
+        place = first if recording.can_seek and first < recording.length else 0
+        for block in recording.blocks(size, place) if place else recording.blocks(size):
+            if place + block.shape[1] > first:
+                yield block[:, max(0, first - place) : int(min(block.shape[1], first + count - place))]
+            if (place := place + block.shape[1]) >= first + count:
                 return
-        if read == 0:
+        if place <= first:
             raise ValueError(f"ends before the offset of {offset:g} s")
 
-    length = int(min(count, max(1, recording.length - first)))
-    return recording._replace(
-        length=length, blocks=blocks, whole=None, blocks_from=None, start=recording.start + first / sr
-    )
+    length, start = int(min(count, max(1, recording.length - first))), recording.start + first / sr
+    return recording._replace(length=length, blocks=blocks, whole=None, can_seek=False, start=start)
 
 
 def mixed_down(recording: Recording) -> Recording:
@@ -54,25 +52,18 @@ def mixed_down(recording: Recording) -> Recording:
         each = max(1, size // recording.channels)
         return (block.mean(axis=0, keepdims=True, dtype=dtype) for block in recording.blocks(each))
 
-    return recording._replace(channels=1, dtype=dtype, blocks=blocks, whole=None, blocks_from=None, names=())
+    return recording._replace(channels=1, dtype=dtype, blocks=blocks, whole=None, can_seek=False, names=())
 
 
-def resampled(recording: Recording, resampler: Resampler) -> Recording:
+def resampled(recording: Recording, resampler: Resampler, edges: str) -> Recording:
     ratio = resampler.target_sr / resampler.sr
     if ratio == 1:
         return recording
 
-    def pieces(size: int) -> Iterator[Samples]:
-        stream = resampler.stream()
-        yield from map(stream.process, recording.blocks(size))
-        yield stream.flush()
-
     def blocks(size: int) -> Iterator[Samples]:
-        for piece in pieces(max(1, int(size / max(1, ratio)))):
+        for piece in resampled_blocks(resampler, recording.blocks(max(1, int(size / max(1, ratio)))), edges):
             yield from (piece[:, start : start + size] for start in range(0, piece.shape[-1], size))
 
-    dtype = precision_of(recording.dtype, SINGLE).like(recording.dtype)
-    length = math.ceil(recording.length * resampler.target_sr / resampler.sr)
-    return recording._replace(
-        sr=resampler.target_sr, length=length, dtype=dtype, blocks=blocks, whole=None, blocks_from=None
-    )
+    dtype, rate = precision_of(recording.dtype, SINGLE).like(recording.dtype), resampler.target_sr
+    length = math.ceil(recording.length * rate / resampler.sr)
+    return recording._replace(sr=rate, length=length, dtype=dtype, blocks=blocks, whole=None, can_seek=False)

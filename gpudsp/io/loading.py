@@ -3,15 +3,19 @@
 import math
 import os
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._core import arguments
 from ..signal.rates import Resampler
-from .conversions import excerpt, mixed_down, resampled
-from .recording import Recording, Samples, as_iq
+from .conversions import as_iq, excerpt, mixed_down, resampled
+from .recording import Recording, Samples
 
-_SOUND = ".wav .flac .ogg .oga .opus .mp3 .aif .aiff .m4a .aac .webm .mka .mp4 .mov .mkv"
+_SOUND = (
+    ".wav .wave .bwf .rf64 .w64 .caf .au .snd .sph .aif .aiff .aifc .flac .ogg .oga .opus .mp2 .mp3 "
+    ".m4a .m4b .aac .ac3 .amr .wma .wv .ape .webm .mka .mp4 .m4v .mov .mkv .avi .3gp"
+)
 FORMAT_BY_SUFFIX = {
     **dict.fromkeys(_SOUND.split(), "audio"),
     **dict.fromkeys([".csv", ".tsv", ".txt", ".lvm"], "csv"),
@@ -24,7 +28,8 @@ FORMAT_BY_SUFFIX = {
 }
 FORMATS = tuple(dict.fromkeys(FORMAT_BY_SUFFIX.values()))
 _OPTIONS = {
-    "csv": {"time_column", "time_unit", "columns", "delimiter", "decimal", "time_axis", "jitter"},
+    "audio": {"track"},
+    "csv": {"time_column", "time_unit", "columns", "header", "delimiter", "decimal", "time_axis", "jitter"},
     "npy": {"time_axis"},
     "mat": {"time_axis", "variable"},
     "sigmf": {"recording", "capture"},
@@ -33,10 +38,9 @@ READING_OPTIONS = sorted(set.union(*_OPTIONS.values()))
 _RATE_TOLERANCE = 1e-3
 
 
-def format_of(path: Path) -> str:
-    if path.name.lower().endswith((".sigmf.gz", ".sigmf.xz")):
-        return "sigmf"
-    return FORMAT_BY_SUFFIX.get(path.suffix.lower(), "audio")
+def format_of(path: Path) -> str | None:
+    is_archive = path.name.lower().endswith((".sigmf.gz", ".sigmf.xz"))
+    return "sigmf" if is_archive else FORMAT_BY_SUFFIX.get(path.suffix.lower())
 
 
 def _check(given: dict[str, Any]) -> None:
@@ -45,34 +49,41 @@ def _check(given: dict[str, Any]) -> None:
     arguments.choice("time_unit", given.get("time_unit", "s"), TIME_UNITS)
     arguments.choice("decimal", given.get("decimal", "."), (".", ","))
     arguments.not_negative("jitter", given.get("jitter", 0))
-    arguments.integer("capture", given.get("capture", 0), 0)
+    arguments.flag("header", given.get("header", False))
+    for name in ("capture", "track"):
+        arguments.integer(name, given.get(name, 0), 0)
     arguments.axis_index(given.get("time_axis", 0), 2, "time_axis")
     if len(given.get("delimiter", ",")) != 1:
         raise ValueError(f"delimiter must be one character, got {given['delimiter']!r}")
 
 
-def open_file(path: Path, format: str | None = None, **options: Any) -> Recording:
-    # The readers load on first use, to keep `import gpudsp` quick.
-    from . import binary, matlab, sigmf, sound, tables
+def _reader(format: str, assume_sr: float | None) -> Callable[..., Recording]:
+    from . import binary, matlab, sigmf, sound, tables  # on first use, to keep `import gpudsp` quick
 
+    readers: dict[str, Callable[..., Recording]] = {"audio": sound.open_sound, "npy": binary.open_npy}
+    readers |= {"csv": partial(tables.open_table, assume_sr=assume_sr)}
+    readers |= {"mat": matlab.open_matlab, "sigmf": sigmf.open_sigmf}
+    return readers.get(format, partial(binary.open_iq, format))
+
+
+def open_file(
+    path: Path, format: str | None = None, assume_sr: float | None = None, **options: Any
+) -> Recording:
     with path.open("rb") as file:
         if not file.read(1):
             raise ValueError("is empty")
-    format = format_of(path) if format is None else arguments.choice("format", format, FORMATS)
-    given = {name: value for name, value in options.items() if value is not None}
-    if unused := given.keys() - _OPTIONS.get(format, set()):
-        raise ValueError(f"is read as {format}, to which {' and '.join(sorted(unused))} cannot apply")
+    known = format_of(path) if format is None else arguments.choice("format", format, FORMATS)
+    format, given = known or "audio", {name: value for name, value in options.items() if value is not None}
     _check(given)
-    if format in binary.IQ_TYPES:
-        return binary.open_iq(path, format)
-    readers: dict[str, Callable[..., Recording]] = {
-        "audio": sound.open_sound,
-        "csv": tables.open_table,
-        "npy": binary.open_npy,
-        "mat": matlab.open_matlab,
-        "sigmf": sigmf.open_sigmf,
-    }
-    return readers[format](path, **given)
+    try:
+        if unused := given.keys() - _OPTIONS.get(format, set()):
+            raise ValueError(f"is read as {format}, to which {' and '.join(sorted(unused))} cannot apply")
+        return _reader(format, assume_sr)(path, **given)
+    except ValueError as error:
+        if known:
+            raise
+        cure = f"its suffix names no format, so give format (--input-format): {', '.join(FORMATS)}"
+        raise ValueError(f"{str(error).removeprefix('is damaged, or ')}; {cure}") from None
 
 
 class Conversion(NamedTuple):
@@ -84,6 +95,7 @@ class Conversion(NamedTuple):
     mono: bool = False
     target_sr: float | None = None
     quality: str = "high"
+    edges: str = "zeros"
 
     def applied(self, recording: Recording, sr: float) -> Recording:
         if self.offset or self.duration:
@@ -94,13 +106,14 @@ class Conversion(NamedTuple):
             recording = mixed_down(recording)
         if self.target_sr is None:
             return recording
-        return resampled(recording, Resampler(sr=sr, target_sr=self.target_sr, quality=self.quality))
+        resampler = Resampler(sr=sr, target_sr=self.target_sr, quality=self.quality)
+        return resampled(recording, resampler, self.edges)
 
 
 def open_recording(
     path: Path, assume_sr: float | None, conversion: Conversion, **options: Any
 ) -> tuple[Recording, float]:
-    recording = open_file(path, **options)
+    recording = open_file(path, assume_sr=assume_sr, **options)
     if recording.length == 0 or recording.channels == 0:
         raise ValueError("holds no samples")
     if recording.sr is None and assume_sr is None:
@@ -108,10 +121,8 @@ def open_recording(
         raise ValueError(f"does not state its sampling rate; give it with assume_sr (--sr){hint}")
     sr = arguments.positive("the file's rate", assume_sr if recording.sr is None else recording.sr)
     if assume_sr is not None and not math.isclose(assume_sr, sr, rel_tol=_RATE_TOLERANCE):
-        raise ValueError(
-            f"states a rate of {sr:g} Hz, which contradicts the {assume_sr:g} given; to resample, "
-            "use target_sr (--target-sr)"
-        )
+        problem = f"states a rate of {sr:g} Hz, which contradicts the {assume_sr:g} given"
+        raise ValueError(f"{problem}; to resample, use target_sr (--target-sr)")
     rate = conversion.target_sr or sr
     return conversion.applied(recording, sr), int(rate) if rate == int(rate) else rate
 
@@ -128,6 +139,7 @@ def load(
     time_column: str | int | None = None,
     time_unit: str | None = None,
     columns: Sequence[str | int] | None = None,
+    header: bool | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     time_axis: int | None = None,
@@ -135,6 +147,7 @@ def load(
     variable: str | None = None,
     recording: str | None = None,
     capture: int | None = None,
+    track: int | None = None,
     iq: bool = False,
 ) -> tuple[Samples, float]:
     """Read a recording. By default it keeps its rate and its channels.
@@ -150,7 +163,7 @@ def load(
     offset, duration : float
         The part to read, in seconds. Default: from the start, and to the end.
     assume_sr : float, optional
-        Samples per second, for a file that does not say. A rate is never guessed.
+        Samples per second, for a file that does not say, or a table with uneven times. It is never guessed.
     format : {"audio", "npy", "csv", "mat", "sigmf", "cf32", "ci16", "cu8"}, optional
         Default: by the suffix.
     time_column : str or int, optional
@@ -159,18 +172,18 @@ def load(
         Of that column, if its header does not say.
     columns : sequence of str or int, optional
         The channels of a table. Default: all but times, remarks and a row counter.
+    header : bool, optional
+        Whether a table's first row of 0, 1, ... holds names, as pandas writes them, if that is ambiguous.
     delimiter, decimal : str, optional
         Of a table, if they are ambiguous.
     time_axis : int, optional
         Default: the last of a .npy, the longer of a .mat, and 0 of a table. With 1, its rows are channels.
     jitter : float, optional
         By what share of a step a table's times may be uneven. Default: 0.02.
-    variable : str, optional
-        Of a .mat that holds several arrays. A struct's field is ``"struct.field"``.
-    recording : str, optional
-        Of a SigMF archive that holds several.
-    capture : int, optional
-        Of a SigMF recording, from 0. Default: all, joined.
+    variable, recording : str, optional
+        Of a .mat, where a struct's field is ``"struct.field"``, and of a SigMF archive, if they hold several.
+    capture, track : int, optional
+        Of SigMF whose captures do not join, and of a video with several sound tracks. They count from 0.
     iq : bool
         Read two channels as the real and imaginary parts of one.
 
@@ -192,6 +205,7 @@ def load(
     ...     gpudsp.load(path)
     (array([[1.5, 2.5, 3.5]]), 500)
     """
+    reading = {name: value for name, value in locals().items() if name in READING_OPTIONS}
     assume_sr = None if assume_sr is None else arguments.positive("assume_sr", assume_sr)
     conversion = Conversion(
         arguments.not_negative("offset", offset),
@@ -201,22 +215,7 @@ def load(
         None if target_sr is None else arguments.positive("target_sr", target_sr),
     )
     try:
-        opened, sr = open_recording(
-            Path(path),
-            assume_sr,
-            conversion,
-            format=format,
-            time_column=time_column,
-            time_unit=time_unit,
-            columns=columns,
-            delimiter=delimiter,
-            decimal=decimal,
-            time_axis=time_axis,
-            jitter=jitter,
-            variable=variable,
-            recording=recording,
-            capture=capture,
-        )
+        opened, sr = open_recording(Path(path), assume_sr, conversion, format=format, **reading)
         return opened.read(), sr
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)}: {error}") from None

@@ -1,7 +1,6 @@
 """A file of samples, opened but not yet read."""
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -10,6 +9,7 @@ from .._core.arrays.kinds import DType
 
 Samples = np.ndarray[Any, Any]  # (channels, time)
 _Item = TypeVar("_Item")
+WHICH_AXIS = "say which axis is time with time_axis (--time-axis)"
 
 
 class Recording(NamedTuple):
@@ -17,13 +17,13 @@ class Recording(NamedTuple):
     channels: int
     length: int  # as the file claims; nothing is allocated on its word
     dtype: DType
-    blocks: Callable[[int], Iterator[Samples]]  # of at most so many samples of each channel
+    blocks: Callable[..., Iterator[Samples]]  # (size), or if it `can_seek` (size, first sample)
+    can_seek: bool = False
     whole: Callable[[], Samples] | None = None  # if there is a better way than joining the blocks
     names: tuple[str, ...] = ()  # of the channels, if the file has them
     start: float = 0.0  # the first sample's time, in seconds
     centre_frequency: float = 0.0  # that a receiver was tuned to
     rate_hint: str = ""  # what else would give a rate, for the error that there is none
-    blocks_from: Callable[[int, int], Iterator[Samples]] | None = None  # a sample, if the file can seek to it
 
     def read(self) -> Samples:
         if self.whole:
@@ -32,48 +32,29 @@ class Recording(NamedTuple):
         samples = np.empty((self.channels, sum(block.shape[1] for block in blocks)), self.dtype)
         return np.concatenate(blocks, axis=1, out=samples) if blocks else samples
 
+    def mapped(self, change: Callable[[Samples], Samples]) -> "Recording":
+        """The recording with `change` made to each block, which must keep its length."""
+        return self._replace(blocks=lambda *place: map(change, self.blocks(*place)), whole=None)
+
 
 def from_slices(
     sr: float | None, channels: int, length: int, dtype: DType, read: Callable[[int, int], Samples]
 ) -> Recording:
     """For a file whose samples ``read(start, stop)`` can fetch, and whose length has been checked."""
 
-    def blocks_from(first: int, size: int) -> Iterator[Samples]:
+    def blocks(size: int, first: int = 0) -> Iterator[Samples]:
         return (read(start, min(start + size, length)) for start in range(first, length, size))
 
-    return Recording(sr, channels, length, dtype, partial(blocks_from, 0), blocks_from=blocks_from)
+    return Recording(sr, channels, length, dtype, blocks, can_seek=True)
 
 
 def from_array(sr: float | None, samples: Samples) -> Recording:
-    recording = from_slices(
-        sr, len(samples), samples.shape[1], samples.dtype, lambda start, stop: samples[:, start:stop]
-    )
+    channels, length = samples.shape
+    recording = from_slices(sr, channels, length, samples.dtype, lambda start, stop: samples[:, start:stop])
     return recording._replace(whole=lambda: np.ascontiguousarray(samples))
 
 
-def as_iq(recording: Recording) -> Recording:
-    """Two real channels as the parts of one complex one."""
-    if recording.dtype.kind == "c":
-        return recording
-    if recording.channels != 2:
-        raise ValueError(f"has {recording.channels} channel(s), and iq needs two: I, then Q")
-    dtype = np.result_type(recording.dtype, np.complex64)
-
-    def joined(block: Samples) -> Samples:
-        return np.ascontiguousarray(block.T, np.finfo(dtype).dtype).view(dtype).T
-
-    seek = recording.blocks_from
-    return recording._replace(
-        channels=1,
-        dtype=dtype,
-        blocks=lambda size: map(joined, recording.blocks(size)),
-        whole=None,
-        names=(),
-        blocks_from=(lambda first, size: map(joined, seek(first, size))) if seek else None,
-    )
-
-
-def choose(option: str, name: str | None, items: Mapping[str, _Item]) -> _Item:
+def choose(option: str, name: object, items: Mapping[Any, _Item]) -> _Item:
     """The named one of the things in a file, or the only one."""
     if name is None and len(items) == 1:
         return next(iter(items.values()))

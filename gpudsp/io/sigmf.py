@@ -5,7 +5,6 @@ import json
 import math
 import re
 import tarfile
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
@@ -15,6 +14,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from .._core.arrays.kinds import DType
+from .._core.callers import warn_user
 from .recording import Recording, Samples, choose, from_pcm
 
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
@@ -27,10 +27,10 @@ class _Capture(NamedTuple):
     first: int  # sample of the dataset
     header_bytes: int
     frequency: float | None
-    global_index: int | None  # that sample's number in the stream that was recorded
+    lag: int | None  # how many more samples the stream that was recorded has before it
 
 
-class _Stretch(NamedTuple):
+class _Span(NamedTuple):
     place: int  # bytes into the dataset
     length: int
 
@@ -47,9 +47,8 @@ def _archive(path: Path) -> Iterator[tarfile.TarFile]:
 @contextmanager
 def _member(path: Path, folder: PurePosixPath, name: str) -> Iterator[IO[bytes]]:
     with _archive(path) as archive:
-        members = {PurePosixPath(each.name): each for each in archive if each.isfile()}
-        file = archive.extractfile(members[folder / name]) if folder / name in members else None
-        if file is None:
+        found = [each for each in archive if each.isfile() and PurePosixPath(each.name) == folder / name]
+        if not (found and (file := archive.extractfile(found[-1]))):
             raise ValueError(f"is a SigMF archive without {name}")
         yield file
 
@@ -57,9 +56,8 @@ def _member(path: Path, folder: PurePosixPath, name: str) -> Iterator[IO[bytes]]
 def _locate(path: Path, recording: str | None) -> tuple[str, Open]:
     """The recording's name, and a way to open its files."""
     if path.suffix.lower() in (_META, _DATA):
-        return choose("recording", recording, {path.stem: path.stem}), lambda name: (path.parent / name).open(
-            "rb"
-        )
+        stem = choose("recording", recording, {path.stem: path.stem})
+        return stem, lambda name: (path.parent / name).open("rb")
     with _archive(path) as archive:
         names = [PurePosixPath(name) for name in archive.getnames() if name.endswith(_META)]
     are_distinct = len({name.stem for name in names}) == len(names)
@@ -87,19 +85,13 @@ def _metadata(file: IO[bytes]) -> tuple[dict[str, Any], list[_Capture]]:
         meta = json.load(file)
         fields, listed = dict(meta["global"]), [dict(each) for each in meta.get("captures") or [{}]]
     except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise ValueError(
-            f"is not SigMF metadata that can be read ({type(error).__name__}: {error})"
-        ) from None
+        raise ValueError(f"is not SigMF metadata that can be read ({error!r})") from None
     offset = min(_count(fields, "offset"), _count(listed[0], "sample_start"))
-    captures = [
-        _Capture(
-            _count(each, "sample_start") - offset,
-            _count(each, "header_bytes"),
-            _hertz(each, "frequency"),
-            _count(each, "global_index") if "core:global_index" in each else None,
-        )
-        for each in listed
-    ]
+    captures = []
+    for each in listed:
+        first = _count(each, "sample_start") - offset
+        lag = _count(each, "global_index") - first if "core:global_index" in each else None
+        captures.append(_Capture(first, _count(each, "header_bytes"), _hertz(each, "frequency"), lag))
     if any(later.first < earlier.first for earlier, later in itertools.pairwise(captures)):
         raise ValueError("has captures that are out of order")
     return fields, captures
@@ -110,28 +102,28 @@ def _part_type(datatype: object) -> tuple[DType, bool]:
     found = _DATATYPE.fullmatch(str(datatype))
     if found is None:
         raise ValueError(f"has {datatype!r} for core:datatype")
-    return np.dtype(f"{'>' if found[3] == 'b' else '<'}{found[2][0]}{int(found[2][1:]) // 8}"), found[
-        1
-    ] == "c"
+    kind, number, order = found.groups()
+    return np.dtype(f"{'>' if order == 'b' else '<'}{number[0]}{int(number[1:]) // 8}"), kind == "c"
 
 
-def _stretches(captures: list[_Capture], sample_bytes: int, size: int) -> list[_Stretch]:
+def _spans(captures: list[_Capture], sample_bytes: int, size: int) -> list[_Span]:
     """One for each capture. The first also has any samples before its start."""
-    stretches, place = [], 0
+    spans, place = [], 0
     bounds = [0, *(each.first for each in captures[1:]), size]
     for capture, (first, stop) in zip(captures, itertools.pairwise(bounds), strict=True):
         place += capture.header_bytes
         length = max(0, min(stop - first, (size - place) // sample_bytes))
-        stretches.append(_Stretch(place, length))
+        spans.append(_Span(place, length))
         place += length * sample_bytes
-    return stretches
+    return spans
 
 
-def _breaks(captures: list[_Capture]) -> list[str]:
+def _check_they_join(captures: list[_Capture]) -> None:
     tunings = {each.frequency for each in captures} - {None}
-    lags = {0 if each.global_index is None else each.global_index - each.first for each in captures[:1]}
-    lags |= {each.global_index - each.first for each in captures if each.global_index is not None}
-    return ["at different frequencies"] * (len(tunings) > 1) + ["with gaps between them"] * (len(lags) > 1)
+    lags = {captures[0].lag or 0, *(each.lag for each in captures)} - {None}
+    if len(tunings) > 1 or len(lags) > 1:
+        how = "at different frequencies" if len(tunings) > 1 else "with gaps between them"
+        raise ValueError(f"has {len(captures)} captures {how}; choose one, from 0, with capture (--capture)")
 
 
 def open_sigmf(path: Path, recording: str | None = None, capture: int | None = None) -> Recording:
@@ -149,40 +141,29 @@ def open_sigmf(path: Path, recording: str | None = None, capture: int | None = N
             size = file.seek(0, 2) - _count(fields, "trailing_bytes")
     except FileNotFoundError:
         raise ValueError(f"is SigMF metadata with no samples: {dataset} is missing") from None
-    stretches = _stretches(captures, sample_bytes, size)
-    last = stretches[-1]
-    if last.place + last.length * sample_bytes != size or (len(stretches) > 1 and not last.length):
-        warnings.warn(
-            f"{path} is cut short: it ends within a sample, or before its last capture", stacklevel=5
-        )
+    spans = _spans(captures, sample_bytes, size)
+    last = spans[-1]
+    if last.place + last.length * sample_bytes != size or (len(spans) > 1 and not last.length):
+        warn_user(f"{path} is cut short: it ends within a sample, or before its last capture")
     if capture is not None:
-        if not 0 <= capture < len(captures):
-            raise ValueError(f"has {len(captures)} capture(s), so capture cannot be {capture}")
-        captures, stretches = [captures[capture]], [stretches[capture]]
-    if breaks := _breaks(captures):
-        warnings.warn(
-            f"{path} has {len(captures)} captures {' and '.join(breaks)}, which are joined; choose one with "
-            "capture (--capture)",
-            stacklevel=5,
-        )
+        chosen = choose("capture", capture, {number: number for number in range(len(captures))})
+        captures, spans = [captures[chosen]], [spans[chosen]]
+    _check_they_join(captures)
 
     def samples_of(raw: bytes) -> Samples:
         values = from_pcm(np.frombuffer(raw, part))
         return (values.view(np.result_type(values, 1j)) if is_complex else values).reshape(-1, channels).T
 
-    def blocks_from(first: int, count: int) -> Iterator[Samples]:
+    def blocks(count: int, first: int = 0) -> Iterator[Samples]:
         with open_beside(dataset) as file:
-            for place, length in stretches:
+            for place, length in spans:
                 skipped = min(first, length)
                 first -= skipped
                 file.seek(place + skipped * sample_bytes)
                 for start in range(skipped, length, count):
                     yield samples_of(file.read(min(count, length - start) * sample_bytes))
 
-    length = sum(each.length for each in stretches)
+    length = sum(each.length for each in spans)
     dtype = samples_of(b"").dtype if length else part
-    sr = _hertz(fields, "sample_rate")
-    opened = Recording(
-        sr, channels, length, dtype, lambda count: blocks_from(0, count), blocks_from=blocks_from
-    )
-    return opened._replace(centre_frequency=captures[0].frequency or 0.0)
+    sr, centre = _hertz(fields, "sample_rate"), captures[0].frequency or 0.0
+    return Recording(sr, channels, length, dtype, blocks, can_seek=True, centre_frequency=centre)

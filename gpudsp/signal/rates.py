@@ -1,6 +1,7 @@
 """From one sample rate to another, with a filter that is designed here."""
 
 import math
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from .._core.plans.precision import SINGLE, precision_of
 from .._core.run.prepared import preparable
 from .._core.run.route import Given, Request, any_shape, entry
 from .._core.run.streaming import ONE_SOURCE, Stream
+from .edges import reflected_blocks
 
 
 class _Quality(NamedTuple):
@@ -55,11 +57,16 @@ def _ratio(sr: Option, target_sr: Option) -> Fraction:
     return ratio if rates[1] < rates[0] else 1 / ratio
 
 
-def _stages(ratio: Fraction, quality: _Quality, axis: int, dtype: DType) -> list[UpFirDn]:
-    """All but the last keep the whole of their output, and the last starts after their delay."""
+def _reach(ratio: Fraction, quality: _Quality) -> int:
+    """How many samples to each side an output depends on, at most."""
+    return math.ceil((quality.half_width + 1) * max(1, 1 / float(ratio))) + 1
+
+
+def _stages(ratio: Fraction, quality: _Quality, axis: int, dtype: DType, margin: int = 0) -> list[UpFirDn]:
+    """All but the last keep their whole output. The last starts after their delay, and after the `margin`."""
     precision = precision_of(dtype, SINGLE)
     samples = precision.real if dtype.kind == "c" else sample_dtype(dtype, precision)
-    stages, delay = [], Fraction(0)
+    stages, delay = [], Fraction(margin)
     while ratio * _STEEPEST < 1:
         plan = Polyphase(_lowpass(1, _FIRST_FALL, _FIRST_FILTER), 1, _FIRST_FALL, precision, samples)
         stages.append(UpFirDn(axis, precision.like(dtype), plan, 0, plan.ticks + _FIRST_FALL))
@@ -67,7 +74,8 @@ def _stages(ratio: Fraction, quality: _Quality, axis: int, dtype: DType) -> list
         delay = (delay + plan.ticks // 2) / _FIRST_FALL
     up, down = ratio.numerator * delay.denominator, ratio.denominator * delay.denominator
     plan = Polyphase(_lowpass(up, down, quality), up, down, precision, samples)
-    return [*stages, UpFirDn(axis, precision.like(dtype), plan, plan.ticks // 2 + int(delay * up), down - 1)]
+    first, extra = plan.ticks // 2 + int(delay * up), down - 1 - 2 * margin * up
+    return [*stages, UpFirDn(axis, precision.like(dtype), plan, first, extra)]
 
 
 @entry("x")
@@ -200,14 +208,29 @@ class Resampler:
         return _ResamplingStream(_ratio(self.sr, self.target_sr), _QUALITIES[self.quality])
 
 
+def resampled_blocks(resampler: Resampler, blocks: Iterable[Array], edges: str) -> Iterator[Array]:
+    """`resample` for a signal (channels, time) that comes in blocks, on the host."""
+    ratio, quality = _ratio(resampler.sr, resampler.target_sr), _QUALITIES[resampler.quality]
+    margin = _reach(ratio, quality) if edges == "reflect" and ratio != 1 else 0
+    stream, received, given = _ResamplingStream(ratio, quality, margin), -2 * margin, 0
+    latest = None
+    for block in reflected_blocks(blocks, margin, margin) if margin else blocks:
+        if latest is not None:
+            yield latest
+            given += latest.shape[1]
+        latest, received = stream.process(block), received + block.shape[1]
+    if latest is not None:  # the outputs that lie in the last margin are left out
+        yield np.concatenate([latest, stream.flush()], axis=1)[:, : math.ceil(received * ratio) - given]
+
+
 class _ResamplingStream(Stream):
     """It runs one of the stages, and feeds a stream for the next."""
 
-    def __init__(self, ratio: Fraction, quality: _Quality, stage: int = 0) -> None:
+    def __init__(self, ratio: Fraction, quality: _Quality, margin: int = 0, stage: int = 0) -> None:
         stages = _stages(ratio, quality, -1, SINGLE.real)
         super().__init__(stages[stage].plan.taps - 1, starts_with_zeros=True)
-        self._ratio, self._quality, self._index = ratio, quality, stage
-        self._next = _ResamplingStream(ratio, quality, stage + 1) if stage + 1 < len(stages) else None
+        self._ratio, self._quality, self._margin, self._index = ratio, quality, margin, stage
+        self._next = _ResamplingStream(ratio, quality, margin, stage + 1) if stage + 1 < len(stages) else None
         self._given = 0
         self._total: int | None = None  # of the last stage's outputs, once the first stage has finished
 
@@ -215,7 +238,7 @@ class _ResamplingStream(Stream):
         return np.empty(0, np.float32)
 
     def _begin(self, held: Array) -> None:
-        self._stage = _stages(self._ratio, self._quality, -1, held.dtype)[self._index]
+        self._stage = _stages(self._ratio, self._quality, -1, held.dtype, self._margin)[self._index]
         self._given, self._total = 0, None
 
     def _up_to(self, home: Home, latest: Array, received: int, end: int) -> ArrayLike:

@@ -4,93 +4,74 @@ libsndfile decodes, but it trusts a header. So each kind of file is first walked
 """
 
 import io
-import itertools
 import mmap
 import re
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import soundfile
 
+from ..._core.callers import warn_user
 from ..recording import Recording, Samples, from_array, from_pcm
-from . import flac, mp3, ogg, riff
+from . import compressed, riff
 from .media import open_media
-from .parts import Description, Part, Survey, decoded, describe
+from .parts import Description, decoded, describe
 
 _UNKNOWN_LENGTH = 1 << 62
 _BLOCK = 1 << 16
 
 
-def _warn(path: Path, problem: str) -> None:
-    warnings.warn(f"{path} {problem}", stacklevel=6)
-
-
-def _survey(path: Path) -> Survey:
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-        surveys = (kind.survey(content) for kind in (riff, ogg, flac, mp3))
-        return next(filter(None, surveys), Survey([Part()]))
-
-
-def open_sound(path: Path) -> Recording:
-    import soundfile
-
-    survey = _survey(path)
+def open_sound(path: Path, track: int | None = None) -> Recording:
+    if track is not None:
+        return open_media(path, "has tracks that libsndfile cannot choose from", track)
     try:
+        with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+            survey = riff.survey(content) or compressed.survey(path, content)
         described = [describe(path, part) for part in survey.parts]
     except soundfile.LibsndfileError as error:
         return _open_otherwise(path, error.error_string.rstrip("."))
-    first = described[0]
-    if any((each.sr, each.channels) != (first.sr, first.channels) for each in described):
-        kinds = sorted({f"{each.channels} channel(s) at {each.sr} Hz" for each in described})
-        raise ValueError(f"is a chain of recordings that differ: {' and '.join(kinds)}")
-    length = sum(each.length for each in described)
-    if length < survey.least_length:
-        return open_media(path, f"holds more than the {length} samples that libsndfile would read")
-    if problem := survey.problem or _inconsistency(first):
-        _warn(path, problem)
+    if len(kinds := {f"{each.channels} channel(s) at {each.sr} Hz" for each in described}) > 1:
+        raise ValueError(f"is a chain of recordings that differ: {' and '.join(sorted(kinds))}")
+    first, length = described[0], sum(each.length for each in described)
+    if problem := survey.problem or next(filter(None, map(_logged_problem, described)), ""):
+        warn_user(f"{path} {problem}")
 
-    def blocks(size: int) -> Iterator[Samples]:
-        return itertools.chain.from_iterable(decoded(path, part, size, first.dtype) for part in survey.parts)
+    def all_parts(size: int, start: int = 0) -> Iterator[Samples]:
+        for part in survey.parts:
+            yield from decoded(path, part, size, first.dtype, start)
 
     if length >= _UNKNOWN_LENGTH:
-        length = survey.claimed_length or sum(block.shape[1] for block in blocks(_BLOCK))
+        length = survey.claimed_length or sum(block.shape[1] for block in all_parts(_BLOCK))
 
-    def checked_blocks(size: int) -> Iterator[Samples]:
-        read = 0
-        for block in blocks(size):
+    def blocks(size: int, start: int = 0) -> Iterator[Samples]:
+        read = start
+        for block in all_parts(size, start):
             read += block.shape[1]
             yield block
-        if read < length and not survey.problem:
-            _warn(path, f"is cut short: its header claims {length} samples, and it holds {read}")
-        elif read > length:
-            _warn(path, f"holds {read} samples, where its header claims {length}; all are read")
-
-    def blocks_from(start: int, size: int) -> Iterator[Samples]:
-        return decoded(path, survey.parts[0], size, first.dtype, start)
+        if read < length and not problem:
+            warn_user(f"{path} is cut short: its header claims {length} samples, and it holds {read}")
+        elif read > max(start, length):
+            warn_user(f"{path} holds {read} samples, where its header claims {length}; all are read")
 
     # A file with a problem is read from its start, since its length cannot be trusted.
     can_seek = len(described) == 1 and first.seeks_exactly and not problem
-    return Recording(
-        first.sr,
-        first.channels,
-        length,
-        first.dtype,
-        checked_blocks,
-        blocks_from=blocks_from if can_seek else None,
-    )
+    recording = Recording(first.sr, first.channels, length, first.dtype, blocks, can_seek)
+    # With 24 bits in four bytes, the lowest byte should be the unused one. ALSA leaves the highest unused.
+    has_spare_byte = first.dtype == np.float64 and re.search(r"Bit Width *: 24\b", first.log)
+    if has_spare_byte and any((block * 2**23 % 1).any() for block in blocks(_BLOCK)):
+        return recording.mapped(lambda block: (block * 256 + 1) % 2 - 1)
+    return recording
 
 
-def _inconsistency(description: Description) -> str:
-    rates = re.search(r"Bytes/sec\s*: (\d+) \(should be (\d+)\)", description.log)
-    if rates:
-        return (
-            f"has an inconsistent header: {rates[1]} bytes per second, where its other fields give {rates[2]}"
-        )
-    sizes = re.search(r"^\s*(?:data|Data Size) *: (\d+) \(should be (\d+)\)", description.log, re.MULTILINE)
-    if sizes and description.format in ("AU", "CAF", "W64") and int(sizes[1]) > int(sizes[2]):
+def _logged_problem(description: Description) -> str:
+    log = description.log
+    if rates := re.search(r"Bytes/sec\s*: (\d+) \(should be (\d+)\)", log):
+        return f"has an inconsistent header: {rates[1]} bytes per second, instead of {rates[2]}"
+    sizes = re.search(r"Data Size *: (\d+) \(should be (\d+)\)", log)
+    if sizes and int(sizes[1]) > int(sizes[2]):
         return f"is cut short: its header claims {sizes[1]} bytes of samples, and it holds {sizes[2]}"
-    return ""
+    return "is cut short: its last page is missing" if "lacks an end-of-stream bit" in log else ""
 
 
 def _open_otherwise(path: Path, refusal: str) -> Recording:

@@ -1,7 +1,6 @@
-"""M4A, AAC, WebM, a video's sound, and whatever else libsndfile cannot read whole, through PyAV."""
+"""M4A, AAC, WebM, a video's sound, and whatever else libsndfile cannot read, through PyAV."""
 
 import itertools
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..recording import Recording, Samples, from_pcm
+from ..._core.callers import warn_user
+from ..recording import Recording, Samples, choose, from_pcm
 
 # No playlists, which would have FFmpeg open other files and addresses.
 _CONTAINERS = "mov,matroska,aac,ogg,mp3,asf,avi,mpegts,mpeg,flv,caf,amr,ac3,eac3,wv,ape,flac"
@@ -18,17 +18,15 @@ _SLACK_SECONDS = 0.25  # an encoder's delay and padding
 
 
 @contextmanager
-def _first_sound(path: Path) -> Iterator[Any]:
+def _sound(path: Path, track: int | None) -> Iterator[Any]:
     import av
 
     options = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "file"}
     try:
-        with av.open(
-            f"file:{path.resolve()}", container_options=options, metadata_errors="ignore"
-        ) as container:
-            if not container.streams.audio:
-                raise ValueError("has no sound track")
-            yield container.streams.audio[0]
+        with av.open(f"file:{path.resolve()}", container_options=options, metadata_errors="ignore") as file:
+            # A phone's video may also have a track of spatial sound, for which there is no decoder.
+            tracks = [stream for stream in file.streams.audio if stream.codec_context]
+            yield choose("track", track, dict(enumerate(tracks)))
     except av.FFmpegError as error:
         raise ValueError(f"is damaged, or is not audio that can be read ({error.strerror})") from None
 
@@ -47,32 +45,28 @@ def _stated_seconds(stream: Any) -> float | None:
     return container.duration / 1e6 if container.duration and len(container.streams) == 1 else None
 
 
-def _pieces(path: Path) -> Iterator[tuple[int, Samples]]:
+def _pieces(path: Path, track: int | None) -> Iterator[tuple[int, Samples]]:
     """Each frame's rate and samples."""
-    with _first_sound(path) as stream:
+    with _sound(path, track) as stream:
         for frame in stream.container.decode(stream):
             yield frame.sample_rate, _samples(frame)
 
 
-def open_media(path: Path, reason: str) -> Recording:
+def open_media(path: Path, reason: str, track: int | None = None) -> Recording:
     """`reason` says why libsndfile will not do."""
     try:
         import av  # noqa: F401
     except ImportError:
-        raise ValueError(
-            f"{reason}; gpudsp's media extra reads M4A, AAC, WebM, video and joined MP3s"
-        ) from None
-    with _first_sound(path) as stream:
-        seconds, track_count = _stated_seconds(stream), len(stream.container.streams.audio)
-    sr, first = next(_pieces(path), (0, np.empty((0, 0))))
-    if track_count > 1:
-        warnings.warn(f"{path} has {track_count} sound tracks, of which the first is read", stacklevel=6)
-    length = round(seconds * sr) if seconds else sum(samples.shape[1] for _, samples in _pieces(path))
+        raise ValueError(f"{reason}; gpudsp's media extra reads M4A, AAC, WebM and video") from None
+    with _sound(path, track) as stream:
+        seconds = _stated_seconds(stream)
+    sr, first = next(_pieces(path, track), (0, np.empty((0, 0))))
+    length = round(seconds * sr) if seconds else sum(samples.shape[1] for _, samples in _pieces(path, track))
 
     def blocks(size: int) -> Iterator[Samples]:
         waiting: list[Samples] = []
         read = given = 0
-        for rate, samples in itertools.chain(_pieces(path), [(sr, first[:, :0])]):
+        for rate, samples in itertools.chain(_pieces(path, track), [(sr, first[:, :0])]):
             if (rate, len(samples)) != (sr, len(first)):
                 raise ValueError(f"changes to {len(samples)} channel(s) at {rate} Hz after sample {read}")
             waiting.append(samples)
@@ -82,6 +76,6 @@ def open_media(path: Path, reason: str) -> Recording:
                 yield from (joined[:, start : start + size] for start in range(0, read - given, size))
                 waiting, given = [], read
         if read < length - _SLACK_SECONDS * sr:
-            warnings.warn(f"{path} is cut short: it claims {length} samples, and holds {read}", stacklevel=2)
+            warn_user(f"{path} is cut short: it claims {length} samples, and holds {read}")
 
     return Recording(sr, len(first), length, first.dtype, blocks)

@@ -8,11 +8,13 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from mmap import mmap
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import soundfile
 
 from ..._core.arrays.kinds import DType
+from ..atomic import ENDING_SIGNALS
 from ..recording import Samples
 
 Content = mmap  # a whole file's bytes
@@ -25,8 +27,8 @@ class Part(NamedTuple):
     """What libsndfile is shown of a file. By default, all of it as it is."""
 
     start: int = 0
-    stop: int | None = None  # beyond the file's end it sees zeros
-    length: int | None = None  # samples to take, if not all that it gives
+    stop: int | None = None
+    hides_size: bool = False  # Then it counts an MP3's frames, where it would estimate them from the size.
     patch_place: int = 0  # in the file
     patch: bytes = b""  # shown there instead of what is stored
     is_raw: bool = False  # bare samples, of the kind that the file's header states
@@ -39,7 +41,6 @@ class Survey(NamedTuple):
     parts: list[Part]
     problem: str = ""  # for a warning
     claimed_length: int = 0  # if a patch hides it
-    least_length: int = 0  # a decoder that gives fewer samples has stopped early
 
 
 class Description(NamedTuple):
@@ -50,41 +51,39 @@ class Description(NamedTuple):
     format: str
     log: str
     seeks_exactly: bool
+    furthest_byte: int  # that opening a part of the file has read
 
 
 class _Window(io.RawIOBase):
-    def __init__(self, file: BinaryIO, part: Part) -> None:
+    def __init__(self, file: io.BufferedReader, part: Part) -> None:
         self._file, self._part = file, part
         self._stop = file.seek(0, os.SEEK_END) if part.stop is None else part.stop
-        file.seek(part.start)
+        self.furthest_byte = file.seek(part.start)
 
     def tell(self) -> int:
         return self._file.tell() - self._part.start
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        origin = (self._part.start, self._file.tell(), self._stop)[whence]
+        end = self._part.start if self._part.hides_size else self._stop
+        origin = (self._part.start, self._file.tell(), end)[whence]
         self._file.seek(min(max(self._part.start, origin + offset), self._stop))
         return self.tell()
 
     def readinto(self, buffer: Any) -> int:
         place, view = self._file.tell(), memoryview(buffer)
-        count = min(len(view), self._stop - place)
-        data = self._file.read(count).ljust(count, b"\0")
-        self._file.seek(place + count)
-        view[: len(data)] = data
+        count = self._file.readinto(view[: self._stop - place])
         for index, byte in enumerate(self._part.patch, self._part.patch_place - place):
-            if 0 <= index < len(data):
+            if 0 <= index < count:
                 view[index] = byte
-        return len(data)
+        self.furthest_byte = max(self.furthest_byte, place + count)
+        return count
 
 
 @contextmanager
 def _signals_deferred() -> Iterator[None]:
     """libsndfile calls back into Python to read a `_Window`, and an interrupt raised there would be lost."""
     is_main = threading.current_thread() is threading.main_thread()
-    numbers = [
-        each for each in (signal.SIGINT, signal.SIGTERM) if is_main and callable(signal.getsignal(each))
-    ]
+    numbers = [each for each in ENDING_SIGNALS if is_main and callable(signal.getsignal(each))]
     pending: list[int] = []
     handlers = {each: signal.signal(each, lambda number, _: pending.append(number)) for each in numbers}
     try:
@@ -98,8 +97,6 @@ def _signals_deferred() -> Iterator[None]:
 
 @contextmanager
 def _opened(path: Path, part: Part, first: int = 0) -> Iterator[Any]:
-    import soundfile
-
     name = path if os.name == "nt" else os.fsencode(path)
     with ExitStack() as stack:
         kind = {}
@@ -121,31 +118,21 @@ def _opened(path: Path, part: Part, first: int = 0) -> Iterator[Any]:
 def describe(path: Path, part: Part) -> Description:
     with _opened(path, part) as file:
         dtype = np.dtype(np.float64 if file.subtype in _WIDE_SUBTYPES else np.float32)
-        return Description(
-            file.samplerate,
-            file.channels,
-            part.length or file.frames,
-            dtype,
-            file.format,
-            file.extra_info,
-            file.subtype.startswith(_PLAIN_SUBTYPES),
-        )
+        log, furthest = file.extra_info, getattr(file.name, "furthest_byte", 0)
+        sr, is_plain = file.samplerate, file.subtype.startswith(_PLAIN_SUBTYPES)
+        return Description(sr, file.channels, file.frames, dtype, file.format, log, is_plain, furthest)
 
 
 def decoded(path: Path, part: Part, size: int, dtype: DType, first: int = 0) -> Iterator[Samples]:
-    import soundfile
-
     read = first
-    with _opened(path, part, first) as file:
-        while wanted := size if part.length is None else min(size, part.length - read):
-            try:
+    try:
+        with _opened(path, part, first) as file:
+            while True:
                 with _signals_deferred():
-                    block = file.read(wanted, dtype.name, always_2d=True)
-            except soundfile.LibsndfileError as error:
-                raise ValueError(
-                    f"is damaged, or ends prematurely, after sample {read} ({error.error_string})"
-                ) from None
-            if not len(block):
-                return
-            read += len(block)
-            yield block.T
+                    block = file.read(size, dtype.name, always_2d=True)
+                if not len(block):
+                    return
+                read += len(block)
+                yield block.T
+    except soundfile.LibsndfileError as error:
+        raise ValueError(f"is damaged, or ends prematurely, after sample {read} ({error})") from None

@@ -76,9 +76,8 @@ class _InFile(Track):
         self._recording, self._block = recording, max(1, _BLOCK_SAMPLES // recording.channels)
 
     def _copy(self, channel: int, start: int, out: Samples) -> None:
-        assert self._recording.blocks_from
         try:
-            for block in self._recording.blocks_from(start, min(len(out), self._block)):
+            for block in self._recording.blocks(min(len(out), self._block), start):
                 taken = block[channel, : len(out)]
                 out[: len(taken)], out = taken, out[len(taken) :]
                 if not len(out):
@@ -128,7 +127,7 @@ def track_of_file(path: Path, sr: float | None, iq: bool, reading: dict[str, Any
         recording, sr = open_recording(path, sr, Conversion(iq=iq), **reading)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    track = (_InFile if recording.blocks_from else _Spooled)(recording, sr)
+    track = (_InFile if recording.can_seek else _Spooled)(recording, sr)
     track.rename(recording.names)
     track.title, track.centre_frequency = printable(path.name), recording.centre_frequency * track.is_complex
     return track
