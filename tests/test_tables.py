@@ -166,7 +166,7 @@ def test_a_unit_that_is_not_understood_is_never_seconds(load, name):
 
 def test_times_with_no_name_are_never_silently_a_channel(load):
     content = rows("{t:.3f} {a}", 1e-3)
-    with pytest.warns(UserWarning, match="as times do"):
+    with pytest.raises(ValueError, match=r"as times do.*time_column.*columns"):
         load(content, assume_sr=1000)
     samples, sr = load(content, time_column=0, time_unit="s")
     assert (samples.shape, sr) == ((1, 300), 1000)

@@ -1,7 +1,6 @@
 """Files of taps and kernels."""
 
 import math
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +17,7 @@ def read_numbers(path: Path, sr: float | None = None) -> Samples:
             return np.atleast_2d(np.array(map_npy(path)))
         # A kernel's rows and columns are what they seem, however many there are and whatever they hold.
         is_table = format_of(path) == "csv"
-        with warnings.catch_warnings(action="ignore" if is_table else None):
-            recording = open_file(path, time_axis=0 if is_table else None)
+        recording = open_file(path, time_axis=0 if is_table else None)
         if sr and recording.sr and not math.isclose(sr, recording.sr, rel_tol=1e-3):
             raise ValueError(f"has a rate of {recording.sr:g} Hz, and the input {sr:g} Hz")
         return recording.read()

@@ -2,24 +2,26 @@
 
 import math
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..._core.callers import warn_user
 from ..recording import Recording, from_array
+from . import rate
 from .body import Block, Body, fault, find_decimal_mark, numeric_columns
-from .layout import Choices, Clock, Layout, find_layout, head_of, rises
+from .layout import IF_ROWS_ARE_CHANNELS, Clock, Layout, find_layout, head_of, rises
+from .outline import Choices
 from .parsers import best_parser
-from .rate import JITTER, find_unevenness, rate_of, rounded
 from .rows import read_rows_as_channels
 from .stamps import DAY, SECOND, Convention, has_date, has_day_or_month_first
-from .text import chunks
+from .text import open_text
 from .units import TIME_UNITS
 
 _BLOCK = 1 << 16
 _FEW_CHANNELS = 8  # so many may well outnumber their samples
+_AGREEMENT = 0.01  # between a rate in the header and that of the times
 
 
 def _seconds_from_the_first(stamps: np.ndarray, has_dates: bool) -> np.ndarray:
@@ -35,90 +37,101 @@ def _seconds_from_the_first(stamps: np.ndarray, has_dates: bool) -> np.ndarray:
     return seconds
 
 
-def _timed(body: Body, clock: Clock, block: Block, jitter: float) -> Recording:
-    recording, times = from_array(None, block.samples), block.times
+def _sr(body: Body, clock: Clock, times: rate.Times, choices: Choices) -> float | None:
+    """From even times. Uneven ones are an error, unless the user or the header knows better."""
+    stated, given, seconds = body.layout.settings.rate, choices.assume_sr, TIME_UNITS.get(clock.unit or "")
+    uneven = rate.find_unevenness(times, rate.JITTER if choices.jitter is None else choices.jitter)
+    if uneven is None:
+        shown = rate.rate_of(times, seconds) if seconds else stated
+        return stated if stated and shown and math.isclose(shown, stated, rel_tol=_AGREEMENT) else shown
+    step = rate.step_between_pauses(times)
+    error = fault(body.line_of(uneven.sample), clock.column, uneven.problem)
+    # A column that falls as often as it rises is no bad clock, but a measurement.
+    if given and (clock.has_stamps or np.mean(times[1:] < times[:-1]) < 0.25):
+        if rate.has_a_pause(times * (seconds or 1 / step / given), given):
+            warn_user(f"{body.text.path}: {error}; the samples on either side are joined")
+        return given
+    if stated and rate.only_wobbles(times * (seconds or 1 / step / stated), stated):
+        return stated
+    if uneven.jitter < 1:
+        enough = math.floor(10 * uneven.jitter + 1) / 10
+        raise ValueError(f"{error}; to take the samples at their mean rate, give jitter={enough} (--jitter)")
+    likely = f", which seems to be {1 / step / seconds:.4g} Hz" if seconds and step > 0 else ""
+    raise ValueError(f"{error}; to ignore the times, give the rate{likely}, with assume_sr (--sr)")
+
+
+def _timed(body: Body, clock: Clock, block: Block, choices: Choices) -> Recording:
+    times, heading = block.times, f"{clock.column.label} {clock.column.unit}".strip()
     if times is None or len(times) < 2:
-        return recording
+        return from_array(body.layout.settings.rate, block.samples)
     if clock.has_stamps:
         times = _seconds_from_the_first(times, bool(clock.dates) or has_date(clock.column.sample[0]))
-    if uneven := find_unevenness(times, jitter):
-        problem = uneven.problem
-        if uneven.jitter < len(times):
-            enough = math.floor(10 * uneven.jitter + 1) / 10
-            problem += f"; to accept the samples at their mean rate, give jitter={enough} (--jitter {enough})"
-        raise fault(body.line_of(uneven.sample), clock.column, problem)
-    if clock.unit is None:
-        heading = f"{clock.column.label} {clock.column.unit}".strip()
-        hint = f"or the unit of its times, which is not known from {heading!r}, with time_unit (--time-unit)"
-        return recording._replace(rate_hint=hint)
-    seconds = TIME_UNITS[clock.unit]
-    return recording._replace(sr=rate_of(times, seconds), start=float(times[0]) * seconds)
+    hint = f"or the unit of its times, which is not known from {heading!r}, with time_unit (--time-unit)"
+    start = float(times[0]) * TIME_UNITS.get(clock.unit or "", 0)
+    return from_array(_sr(body, clock, times, choices), block.samples)._replace(start=start, rate_hint=hint)
 
 
-def _untimed(layout: Layout, block: Block, time_axis: int | None) -> Recording:
+def _untimed(layout: Layout, block: Block, choices: Choices) -> Recording:
     recording, settings = from_array(None, block.samples), layout.settings
-    if settings.step:
-        return recording._replace(sr=rounded(1 / settings.step), start=settings.start)
-    if (
-        time_axis is None
-        and not layout.has_names
-        and recording.channels > max(recording.length, _FEW_CHANNELS)
-    ):
-        raise ValueError(
-            f"has {recording.length} rows of {recording.channels} numbers; if each row is a channel give "
-            "time_axis=1 (--time-axis 1), and if each column is, time_axis=0"
-        )
-    return recording
+    is_wide = not layout.outline.has_names and recording.channels > max(recording.length, _FEW_CHANNELS)
+    if is_wide and choices.time_axis is None and not settings.step:
+        shape = f"has {recording.length} rows of {recording.channels} numbers"
+        raise ValueError(f"{shape}; {IF_ROWS_ARE_CHANNELS}, and if each column is, time_axis=0")
+    is_unsure = recording.channels > 1 and choices.columns is None and choices.time_axis is None
+    for column, values in zip(layout.channels, block.samples, strict=True) if is_unsure else ():
+        if (column is layout.channels[0] or not column.name or rises(column)) and rate.climbs(values):
+            raise ValueError(
+                f"column {column.label!r} rises as times do; name it in time_column (--time-column) if it "
+                "holds them, and otherwise name the channels in columns (--columns)"
+            )
+    sr = rate.rounded(1 / settings.step) if settings.step else settings.rate
+    hint = "or name its times with time_column and time_unit"
+    return recording._replace(sr=sr, start=settings.start if settings.step else 0.0, rate_hint=hint)
 
 
 def _read(body: Body, choices: Choices) -> Recording:
-    block, layout = body.read(), body.layout
-    if layout.clock is None:
-        return _untimed(layout, block, choices.time_axis)
+    block, clock = body.read(), body.layout.clock
     with np.errstate(all="ignore"):  # absurd times overflow, and are then refused
-        return _timed(body, layout.clock, block, JITTER if choices.jitter is None else choices.jitter)
+        return _timed(body, clock, block, choices) if clock else _untimed(body.layout, block, choices)
 
 
 def _read_either_way(body: Body, choices: Choices) -> Recording:
     """Of "04/03/2024", the right reading is the one whose times are even."""
     clock = body.layout.clock
-    try:
-        return _read(body, choices)
-    except ValueError as error:
-        if clock is None or not has_day_or_month_first((clock.dates or clock.column).sample[0]):
-            raise
-        try:
-            return _read(body._replace(convention=body.convention._replace(day_first=False)), choices)
-        except ValueError as other:
-            raise (other if "is not a time" in str(error) else error) from None
+    if clock and has_day_or_month_first((clock.dates or clock.column).sample[0]):
+        month_first = body._replace(convention=body.convention._replace(day_first=False))
+        for either in (body, month_first):
+            try:
+                return _read(either, choices._replace(assume_sr=None))
+            except ValueError as error:
+                body = month_first if either is body and "is not a time" in str(error) else body
+    return _read(body, choices)
 
 
-def _warn_of_times(path: Path, layout: Layout) -> None:
-    rising = [column for column in layout.channels if len(column.sample) > _FEW_CHANNELS and rises(column)]
-    if rising and len(layout.channels) > 1:
-        warnings.warn(
-            f"{path}: column {rising[0].label!r} rises steadily, as times do, and is read as a channel; say "
-            "which it is with time_column (--time-column) or columns (--columns)",
-            stacklevel=5,
-        )
+def _in_pairs(recording: Recording, centre_frequency: float) -> Recording:
+    """Rows that are I and Q in turn, as complex samples."""
+    if recording.length % 2:
+        raise ValueError(f"has I and Q in turn, and an odd number of rows, {recording.length}")
+    paired = from_array(recording.sr and recording.sr / 2, recording.read().view(complex))
+    return paired._replace(start=recording.start, centre_frequency=centre_frequency)
 
 
 def open_table(path: Path, **options: Any) -> Recording:
-    head, choices = head_of(chunks(path)), Choices(**options)
+    text, choices = open_text(path), Choices(**options)
+    head = head_of(text.chunks())
     if choices.time_axis in (1, -1):
-        return read_rows_as_channels(path, head, choices)
+        return read_rows_as_channels(text, head, choices)
     layout = find_layout(head, choices)
     clock = layout.clock
     hours_first = bool(clock and re.search("h:m", clock.column.name + clock.column.unit, re.IGNORECASE))
     try:
-        decimal = choices.decimal or find_decimal_mark(path, layout)
+        decimal = choices.decimal or find_decimal_mark(text, layout)
         parser = best_parser(path, numeric_columns(layout))
-        body = Body(path, layout, decimal, Convention(hours_first=hours_first), parser)
+        body = Body(text, layout, decimal, Convention(hours_first=hours_first), parser)
         recording = _read_either_way(body, choices)
     except ValueError as error:
         raise ValueError(f"{error} [{layout}]") from None
-    if clock is None and recording.sr is None and choices.columns is None:
-        _warn_of_times(path, layout)
-        recording = recording._replace(rate_hint="or name its times with time_column and time_unit")
+    if layout.settings.centre_frequency is not None:
+        recording = _in_pairs(recording, layout.settings.centre_frequency)
     names = tuple(column.name for column in layout.channels)
     return recording._replace(names=names if all(names) else ())

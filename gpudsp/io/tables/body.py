@@ -6,27 +6,28 @@ A library parses a chunk that is regular. Any other is gone through cell by cell
 import math
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..recording import Samples
-from .cells import Row, is_number, number, split
+from .cells import Row, is_empty_row, is_number, number, split
 from .layout import Layout
 from .outline import Column
-from .parsers import Parser
+from .parsers import REMARK_TYPE, Parser
 from .stamps import Convention, many_nanoseconds, nanoseconds
-from .text import Chunk, chunks
+from .text import Chunk, Text
 
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _STAMP_TYPE = "S48"
+_OTHER_COLUMNS = "to leave a column out, name the others in columns (--columns)"
 
 
 class Block(NamedTuple):
     samples: Samples
     times: np.ndarray[Any, Any] | None  # whole nanoseconds for stamps, and otherwise as they are written
+    empty_row: int | None = None  # the first of those that follow these samples
 
 
 def fault(row: int, column: Column, problem: str) -> ValueError:
@@ -44,7 +45,7 @@ def _data_rows(chunk: Chunk, layout: Layout) -> list[Row]:
     while chunk.is_last and rows and is_blank(rows[-1]):
         rows.pop()
     filled = next((index for index, row in enumerate(rows) if not is_blank(row)), 0)
-    return rows[filled:] if chunk.first_line == layout.first_line else rows
+    return rows[filled:] if chunk.first_line == layout.outline.first_line else rows
 
 
 def numeric_columns(layout: Layout) -> list[Column]:
@@ -52,10 +53,10 @@ def numeric_columns(layout: Layout) -> list[Column]:
     return layout.channels + ([clock.column] if clock and not clock.has_stamps else [])
 
 
-def find_decimal_mark(path: Path, layout: Layout) -> str:
+def find_decimal_mark(text: Text, layout: Layout) -> str:
     """From the first number that settles it."""
     doubt = None
-    for chunk in chunks(path, layout.first_line):
+    for chunk in text.chunks(layout.outline.first_line):
         if "," not in chunk.text or (layout.separator == "," and '"' not in chunk.text):
             continue
         has_point = False
@@ -67,10 +68,8 @@ def find_decimal_mark(path: Path, layout: Layout) -> str:
                     continue
                 if not _MAY_BE_THOUSANDS.fullmatch(cell):
                     return ","
-                problem = f'the comma in "{cell}" may mark decimals or thousands'
-                doubt = doubt or fault(
-                    row.number, column, f'{problem}; if decimals, give decimal="," (--decimal ,)'
-                )
+                problem = f'the comma in "{cell}" may mark decimals or thousands; if decimals, give'
+                doubt = doubt or fault(row.number, column, f'{problem} decimal="," (--decimal ,)')
         if has_point:
             break
     if doubt:
@@ -79,7 +78,7 @@ def find_decimal_mark(path: Path, layout: Layout) -> str:
 
 
 class Body(NamedTuple):
-    path: Path
+    text: Text
     layout: Layout
     decimal: str
     convention: Convention
@@ -94,11 +93,14 @@ class Body(NamedTuple):
         stamped = [each for each in (clock.dates, clock.column) if each] if clock and clock.has_stamps else []
         types = {each.position: "f8" for each in numeric_columns(layout)}
         types |= {each.position: _STAMP_TYPE for each in stamped}
-        if max(types) >= layout.width or ("#" in text and re.search(r'^[ "]*#', text, re.MULTILINE)):
+        types |= {each.position: REMARK_TYPE for each in layout.without_numbers}
+        if max(types) >= layout.outline.width or ("#" in text and re.search(r'^[ "]*#', text, re.MULTILINE)):
             raise ValueError
-        table = self.parser(text, separator, layout.width, types)
+        table = self.parser(text, separator, layout.outline.width, types)
         numbers = np.stack([table[each.position] for each in numeric_columns(layout)])
-        if not np.isfinite(numbers).all():
+        remarks = (table[each.position] for each in layout.without_numbers)
+        words = {word.strip() for column in remarks for word in column[column != ""].tolist()}
+        if not np.isfinite(numbers).all() or any(map(is_number, words)):
             raise ValueError
         if not stamped:
             return Block(numbers[: len(layout.channels)], numbers[-1] if clock else None)
@@ -111,10 +113,9 @@ class Body(NamedTuple):
     def _number(self, row: Row, column: Column) -> float:
         cell, other = row.cell(column.position), self.decimal.translate(_SWAP_MARKS)
         if not cell:
-            raise fault(row.number, column, "the cell is empty")
+            raise fault(row.number, column, f"the cell is empty; {_OTHER_COLUMNS}")
         if not is_number(cell):
-            cure = "to leave a column out, name the others in columns (--columns)"
-            raise fault(row.number, column, f'"{cell[:40]}" is not a plain number; {cure}')
+            raise fault(row.number, column, f'"{cell[:40]}" is not a plain number; {_OTHER_COLUMNS}')
         if other in cell:
             problem = f'"{cell}" has "{other}", but the decimal mark is "{self.decimal}"'
             raise fault(row.number, column, f"{problem}; remove any thousands separators")
@@ -132,16 +133,25 @@ class Body(NamedTuple):
             raise fault(row.number, clock.column, f'"{stamp[:40]}" is not a time')
         return moment
 
-    def _cell_by_cell(self, chunk: Chunk) -> Block:
+    def _cell_by_cell(self, chunk: Chunk, empty_row: int | None = None) -> Block:
         layout, samples, times = self.layout, [], []
+        # With times, an empty row hides nothing, since samples that are missing would leave a gap.
+        lines, width = [] if layout.clock else chunk.lines(), layout.outline.width
+        empty_rows = (line.number for line in lines if is_empty_row(line, layout.separator, width))
+        empty_row = empty_row or next(empty_rows, None)
         for row in _data_rows(chunk, layout):
-            if any(map(is_number, row.cells[layout.most_cells :])):
+            if empty_row and empty_row < row.number:
+                raise ValueError(f"row {empty_row} is empty; fill in its samples, or else delete it")
+            if any(map(is_number, row.cells[layout.outline.most_cells :])):
                 raise ValueError(f"row {row.number} has more numbers than the rows at the start")
+            if late := next((c for c in layout.without_numbers if is_number(row.cell(c.position))), None):
+                start = f'its numbers start here, after cells such as "{late.sample[0][:40]}"'
+                raise fault(row.number, late, f"{start}; {_OTHER_COLUMNS}")
             if layout.clock:
                 times.append(self._time(row))
             samples.append([self._number(row, column) for column in layout.channels])
         by_channel = np.array(samples, float).reshape(-1, len(layout.channels)).T
-        return Block(by_channel, np.array(times) if layout.clock else None)
+        return Block(by_channel, np.array(times) if layout.clock else None, empty_row)
 
     def _parse(self, chunk: Chunk) -> Block:
         try:
@@ -150,7 +160,7 @@ class Body(NamedTuple):
             return self._cell_by_cell(chunk)
 
     def _chunks(self) -> Iterator[Chunk]:
-        return chunks(self.path, self.layout.first_line)
+        return self.text.chunks(self.layout.outline.first_line)
 
     def read(self) -> Block:
         """Into arrays that are allocated once, since joining the chunks would need twice the memory."""
@@ -158,8 +168,10 @@ class Body(NamedTuple):
         most = sum(min(each.text.count("\n"), len(each.text) // channels) + 1 for each in self._chunks())
         samples = np.empty((channels, most))
         times = np.empty(most, np.int64 if clock.has_stamps else float) if clock else None
-        count = 0
-        for block in map(self._parse, self._chunks()):
+        count, empty_row = 0, None
+        for chunk in self._chunks():
+            block = self._cell_by_cell(chunk, empty_row) if empty_row else self._parse(chunk)
+            empty_row = block.empty_row
             place = slice(count, count + block.samples.shape[1])
             samples[:, place] = block.samples
             if times is not None:

@@ -15,7 +15,7 @@ _CHARACTERS_SAMPLED = 4000  # of each line
 _LONGEST_VALUE = 400
 
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-MISSING = re.compile(r"[+-]?(nan|inf|infinity|null|none|n/?a|#n/a|#[a-z/0]+[!?])", re.IGNORECASE)
+MISSING = re.compile(r"[+-]?(nan|inf|infinity|\N{INFINITY}|null|none|n/?a|#n/a|#[a-z/0]+[!?])", re.IGNORECASE)
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's #N/A
 
 
@@ -53,6 +53,12 @@ def _cells(line: Line, separator: str) -> list[str]:
         raise ValueError(f"row {line.number} cannot be read: {error}") from None
 
 
+def is_empty_row(line: Line, separator: str, width: int) -> bool:
+    """Whether it has all its cells and nothing in them, as opposed to a blank line."""
+    has_cells = line.text.count(separator) >= width - 1 if width > 1 else '"' in line.text
+    return has_cells and not line.text.replace(separator, "").strip('" \t')
+
+
 def split(lines: Iterable[Line], separator: str) -> list[Row]:
     """Without the rows whose cells are all empty."""
     rows = []
@@ -77,10 +83,8 @@ def _comma_or_none(lines: list[Line]) -> str:
     if first is None or not all(are_values[first:]):
         return ","
     if first == 0:
-        raise ValueError(
-            f'row {rows[0].number}: "{rows[0].cells[0]}" may be one number or two; add a header row, or '
-            "give delimiter (--delimiter)"
-        )
+        problem = f'row {rows[0].number}: "{rows[0].cells[0]}" may be one number or two'
+        raise ValueError(f"{problem}; add a header row, or give delimiter (--delimiter)")
     return "," if "," in rows[first - 1].cells[0] else "\t"
 
 

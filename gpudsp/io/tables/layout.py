@@ -3,37 +3,29 @@
 import itertools
 import re
 import statistics
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 from .cells import find_separator, is_number, number, split
-from .outline import MOST_HEADER_ROWS, ROWS_SAMPLED, Column, find_outline
-from .settings import KEYS, Settings, key_of, read_settings
+from .outline import MOST_HEADER_ROWS, ROWS_SAMPLED, Choices, Column, Outline, find_outline
+from .rate import climbs
+from .settings import Settings, read_settings
 from .stamps import has_clock, has_date, is_stamp
 from .text import Chunk, Line
 from .units import TIME_UNITS, names_a_time, unit_in
 
 MOST_COLUMNS = 100_000
+IF_ROWS_ARE_CHANNELS = "if each row is a channel, give time_axis=1 (--time-axis 1)"
 _HEAD_CHARACTERS = 1 << 21
-_COUNTER_NAMES = {"", "#", "n", "i", "index", "sample", "samples", "no", "no.", "row", "record", "scan"}
+_COUNTER_NAMES = re.compile(r"(samples?|row|record|scan)?[ _]?(#|n|i|index|no\.?|number)?", re.IGNORECASE)
 _AXIS_NAMES = re.compile(r"x([-_ ]?(axis|values?))?", re.IGNORECASE)  # an oscilloscope's, and LabVIEW's
 _LEAST_RISING = 4  # rows, for a rise to be more than chance
 _STEADY_SHARE = 0.9  # of the steps
 _AGREEMENT = 0.05  # between the steps of two clocks
 _UNIX_TIME = 1e9  # in whole seconds it may stand still for many rows
 _NAMES_SHOWN = 8
-
-
-class Choices(NamedTuple):
-    """What the user has said about a table."""
-
-    time_column: str | int | None = None
-    time_unit: str | None = None
-    columns: Sequence[str | int] | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    time_axis: int | None = None
-    jitter: float | None = None
 
 
 class Clock(NamedTuple):
@@ -48,21 +40,18 @@ class Clock(NamedTuple):
 
 class Layout(NamedTuple):
     separator: str
-    first_line: int  # of the data
-    width: int  # cells in a usual row
-    most_cells: int  # in any of the first rows
+    outline: Outline
     channels: list[Column]
     clock: Clock | None
     settings: Settings
-    has_names: bool
+    without_numbers: list[Column]  # left out, and so they must not have any further down
 
     def __str__(self) -> str:
         names = ", ".join(repr(column.label[:40]) for column in self.channels[:_NAMES_SHOWN])
         more = ", ..." * (len(self.channels) > _NAMES_SHOWN)
         times = f"times in {self.clock.column.label[:40]!r}" if self.clock else "no times"
-        return (
-            f"data from row {self.first_line}, separator {self.separator!r}, {times}, channels {names}{more}"
-        )
+        start = f"data from row {self.outline.first_line}, separator {self.separator!r}"
+        return f"{start}, {times}, channels {names}{more}"
 
 
 def head_of(chunks: Iterable[Chunk]) -> list[Line]:
@@ -70,7 +59,7 @@ def head_of(chunks: Iterable[Chunk]) -> list[Line]:
     lines: list[Line] = []
     characters, wanted = 0, MOST_HEADER_ROWS + ROWS_SAMPLED
     for chunk in chunks:
-        lines += chunk.lines()
+        lines += [line for line in chunk.lines() if line.text.strip(' \t,;|"')]
         characters += len(chunk.text)
         if len(lines) >= wanted or (characters >= _HEAD_CHARACTERS and lines):
             break
@@ -102,7 +91,9 @@ def _may_be_times(column: Column) -> bool:
 
 
 def _is_counter(column: Column) -> bool:
-    return all(map(str.isdigit, column.sample)) and set(_steps(column)) <= {1}
+    """A counter may start again, as one of eight bits does."""
+    steps = _steps(column)
+    return all(map(str.isdigit, column.sample)) and steps.count(1) >= _STEADY_SHARE * len(steps)
 
 
 def _counts_steps(column: Column, settings: Settings) -> bool:
@@ -111,17 +102,15 @@ def _counts_steps(column: Column, settings: Settings) -> bool:
     return bool(is_index) and _is_counter(column)
 
 
+def _has_numbers(column: Column) -> bool:
+    return any(re.match(r"\W*\d", cell) for cell in column.sample)
+
+
 def _is_annotation(column: Column, has_names: bool) -> bool:
     """Remarks, which never begin like numbers; dates; a row counter; or what is left empty."""
-    if not any(column.sample):
-        name = column.name
-        return key_of(name) in KEYS or name.lower() == "comment" or bool(_AXIS_NAMES.fullmatch(name))
-    # A sensor that gives NaN for all of the sample may yet start, so that is no remark.
-    may_start = len(column.sample) == ROWS_SAMPLED and all(cell.lower() == "nan" for cell in column.sample)
-    has_numbers = may_start or any(re.match(r"\W*\d", cell) for cell in column.sample)
-    if column.name.lower() in ("date", "datum") or not has_numbers:
+    if column.name.lower() in ("date", "datum") or not _has_numbers(column):
         return True
-    return has_names and column.name.lower() in _COUNTER_NAMES and _is_counter(column)
+    return has_names and bool(_COUNTER_NAMES.fullmatch(column.name)) and _is_counter(column)
 
 
 def _stated_unit(column: Column) -> str | None:
@@ -135,7 +124,7 @@ def _is_clock(column: Column, settings: Settings) -> bool:
         return True
     if not any(column.sample):
         return False
-    if names_a_time(column.name):
+    if names_a_time(column.name) or column.name == "X_Value":
         return True
     if not rises(column):
         return False
@@ -145,9 +134,13 @@ def _is_clock(column: Column, settings: Settings) -> bool:
 
 def _find_clocks(columns: list[Column], settings: Settings) -> list[Column]:
     clocks = [column for column in columns if _is_clock(column, settings)]
-    clocks = list(filter(_may_be_times, clocks)) or clocks
+    likely = list(filter(_may_be_times, clocks))
+    if len(columns) == 1:  # Its name may be only the last line of a title.
+        return likely
     axes = [column for column in columns if _AXIS_NAMES.fullmatch(column.name) and rises(column)]
-    return clocks or (axes if len(columns) > 1 else [])
+    # Times may repeat, as when an oscilloscope writes the least and the greatest value at each.
+    first = [each for each in columns[:1] if _stated_unit(each) and climbs(np.cumsum([0, *_steps(each)]))]
+    return likely or clocks or axes or first
 
 
 def _best_clock(clocks: list[Column]) -> Column:
@@ -186,21 +179,19 @@ def _named(columns: list[Column], name: str | int) -> Column:
 def find_layout(head: list[Line], choices: Choices) -> Layout:
     separator = choices.delimiter or find_separator(head)
     if any(len(line.text.split(separator.strip(" ") or None, MOST_COLUMNS)) > MOST_COLUMNS for line in head):
-        raise ValueError(
-            f"has more than the limit of {MOST_COLUMNS:,} columns; if each row is a channel, give "
-            "time_axis=1 (--time-axis 1)"
-        )
+        raise ValueError(f"has more than the limit of {MOST_COLUMNS:,} columns; {IF_ROWS_ARE_CHANNELS}")
     rows = split(head, separator)
     settings = read_settings(rows)
-    outline = find_outline(rows, separator, settings.side_columns)
-    columns = outline.columns
+    outline = find_outline(rows, separator, settings.side_columns, choices)
+    columns = [column for column in outline.columns if column.name or any(column.sample)]
+    if len(columns) == 1 and any(re.search(r"\b2 channels \(stereo", line.text) for line in head[:3]):
+        raise ValueError("has two channels in one column; export them on the same line")
 
     wanted = [choices.columns] if isinstance(choices.columns, str | int) else choices.columns
     channels = [_named(columns, name) for name in wanted or ()]
     taken = {column.position for column in channels}
-    candidates = [
-        each for each in columns if each.position not in taken and not _counts_steps(each, settings)
-    ]
+    free = (column for column in columns if column.position not in taken)
+    candidates = [column for column in free if not _counts_steps(column, settings)]
     clocks = _find_clocks(candidates, settings)
     clock = None
     if choices.time_column is not None:
@@ -209,23 +200,15 @@ def find_layout(head: list[Line], choices: Choices) -> Layout:
     elif clocks:
         clock = _clock(_best_clock(clocks), columns, settings, choices.time_unit)
     elif choices.time_unit and settings.step is None:
-        raise ValueError(
-            "has no column that is named as a time; say which it is with time_column (--time-column)"
-        )
+        raise ValueError("has no column that is named as a time; say which with time_column (--time-column)")
 
+    without_numbers = []
     if wanted is None:
         taken = {column.position for column in clocks}
         others = (column for column in candidates if column.position not in taken)
         channels = [column for column in others if not _is_annotation(column, outline.has_names)]
+        unread = (each for each in outline.columns if each.position not in taken and not _has_numbers(each))
+        without_numbers = [column for column in unread if column.name.lower() != "comment"]
     if not channels:
         raise ValueError("has no column of samples")
-    return Layout(
-        separator,
-        outline.first_line,
-        outline.width,
-        outline.most_cells,
-        channels,
-        clock,
-        settings,
-        outline.has_names,
-    )
+    return Layout(separator, outline, channels, clock, settings, without_numbers)

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from .cells import MISSING, SPACES, Row, is_value
@@ -13,6 +14,20 @@ MOST_HEADER_ROWS = 2000
 ROWS_SAMPLED = 200
 _ROWS_VOTING = 5
 _MOST_NAME_ROWS = 4  # names, units, and up to two rows of a logger's notes
+
+
+class Choices(NamedTuple):
+    """What the user has said about a table."""
+
+    time_column: str | int | None = None
+    time_unit: str | None = None
+    columns: Sequence[str | int] | None = None
+    header: bool | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    time_axis: int | None = None
+    jitter: float | None = None
+    assume_sr: float | None = None
 
 
 class Column(NamedTuple):
@@ -61,16 +76,34 @@ def _is_damaged_data(suspect: Row, above: Row | None, positions: tuple[int, ...]
         return True
     if above is None or len(above.cells) < len(suspect.cells) or not any(values):
         return False
+    if any(suspect.cell(each) == above.cell(each) and not is_value(above.cell(each)) for each in positions):
+        return True  # a sensor's word for no reading, which a header would not repeat
     return all(above.cell(position) for position in positions[1:]) and not any(map(is_value, above.cells))
 
 
-def _is_pandas_header(row: Row, below: list[Row]) -> bool:
-    """Columns with no names are written as 0, 1, 2, above numbers that all have a point."""
-    is_count = len(row.cells) > 2 and row.cells == list(map(str, range(len(row.cells))))
-    return is_count and bool(below) and not any(cell.isdigit() for each in below for cell in each.cells)
+def _is_pandas_header(row: Row, below: list[Row], choices: Choices) -> bool:
+    """pandas names columns 0, 1, ..., and writes a whole number in a column of fractions as "0.0"."""
+    if row.cells != list(map(str, range(len(row.cells)))) or not below:
+        return False
+    if choices.header is not None:
+        return choices.header
+    columns = [[each.cell(index) for each in below] for index in range(len(row.cells))]
+    are_whole = [{cell.lstrip("-").isdigit() for cell in column if cell} for column in columns]
+    if {True, False} in are_whole or are_whole == [{True}]:
+        return False
+    if any(cell.endswith(".0") for column in columns for cell in column):
+        return True
+    if len(columns) > 2 and {True} not in are_whole:
+        return True
+    if choices.time_axis == 0:
+        return False
+    raise ValueError(
+        f"row {row.number} may be pandas' names for the columns, or samples; give header=True (--header) "
+        "for names, or header=False (--no-header)"
+    )
 
 
-def _first_data_row(rows: list[Row], positions: tuple[int, ...]) -> int:
+def _first_data_row(rows: list[Row], positions: tuple[int, ...], choices: Choices) -> int:
     def is_data(row: Row) -> bool:
         has_key = positions[0] > 0 and row.cells[0].endswith(":")
         return not row.is_comment and not has_key and all(is_value(row.cell(each)) for each in positions)
@@ -78,7 +111,8 @@ def _first_data_row(rows: list[Row], positions: tuple[int, ...]) -> int:
     # LabVIEW's header has rows of numbers too. Its names start with this one.
     earliest = next((index for index, row in enumerate(rows) if row.cells[0] == "X_Value"), 0)
     first = next((index for index in range(earliest, len(rows)) if is_data(rows[index])), len(rows) - 1)
-    if _is_pandas_header(rows[first], rows[first + 1 : first + ROWS_SAMPLED]):
+    is_top = all(row.is_comment for row in rows[:first])
+    if is_top and _is_pandas_header(rows[first], rows[first + 1 : first + ROWS_SAMPLED], choices):
         return first + 1
     while first and _is_damaged_data(rows[first - 1], rows[first - 2] if first > 1 else None, positions):
         first -= 1
@@ -126,18 +160,15 @@ def _is_setting(row: Row) -> bool:
     return key_of(row.cells[0]) in KEYS and not any(row.cells[3:])
 
 
-def find_outline(rows: list[Row], separator: str, ignored: frozenset[int]) -> Outline:
+def find_outline(rows: list[Row], separator: str, ignored: frozenset[int], choices: Choices) -> Outline:
     """From the first rows of a file. The `ignored` columns hold settings."""
     positions = _value_positions(rows, ignored)
-    first = _first_data_row(rows, positions)
+    first = _first_data_row(rows, positions, choices)
     data = [row for row in rows[first : first + ROWS_SAMPLED] if not row.is_comment] or [rows[first]]
     width = max(len(row.cells) for row in data)
     filled = [i for i in range(width) if i not in ignored and any(row.cell(i) for row in data)]
     headers = [Row(row.number, _header_cells(row, separator) or [""]) for row in rows[:first]]
     names, units = _names_and_units(headers, filled)
-    named = {i for i in range(width) if i not in ignored and names.cell(i)}
-    columns = [
-        Column(i, names.cell(i), units.cell(i), [row.cell(i) for row in data])
-        for i in sorted(named.union(filled))
-    ]
+    kept = (i for i in range(width) if i not in ignored)
+    columns = [Column(i, names.cell(i), units.cell(i), [row.cell(i) for row in data]) for i in kept]
     return Outline(data[0].number, len(data[-1].cells), width, columns, bool(names.cells))

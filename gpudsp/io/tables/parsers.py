@@ -12,29 +12,30 @@ from .cells import SPACES
 from .outline import Column
 
 Types = dict[int, str]  # NumPy's, of the columns that are wanted, by position
-Parser = Callable[[str, str, int, Types], dict[int, np.ndarray[Any, Any]]]
+Columns = dict[int, np.ndarray[Any, Any]]
+Parser = Callable[[str, str, int, Types], Columns]
 
+REMARK_TYPE = "U40"
 _LARGE_FILE = 1 << 26  # bytes
 _LONG_NUMBER = 16  # characters; from here on NumPy needs slow arithmetic to round a number rightly
 
 
-def with_numpy(text: str, separator: str, width: int, types: Types) -> dict[int, np.ndarray[Any, Any]]:
+def with_numpy(text: str, separator: str, width: int, types: Types) -> Columns:
     lines = list(filter(None, text.split("\n")))
     row_type = np.dtype([(str(index), types.get(index, "U1")) for index in range(width)])
     with warnings.catch_warnings(action="ignore"):  # of a chunk with no data
-        table = np.loadtxt(
-            lines, row_type, None, None if separator == SPACES else separator, quotechar='"', ndmin=1
-        )
+        table = np.loadtxt(lines, row_type, None, separator.strip(SPACES) or None, quotechar='"', ndmin=1)
     if not 0 < len(table) == len(lines):
         raise ValueError("a quotation runs over several lines")
     return {position: table[str(position)] for position in types}
 
 
-def with_pyarrow(text: str, separator: str, width: int, types: Types) -> dict[int, np.ndarray[Any, Any]]:
+def with_pyarrow(text: str, separator: str, width: int, types: Types) -> Columns:
     import pyarrow
     from pyarrow import csv
 
-    wanted = {str(position): pyarrow.float64() for position in types}
+    remarks = {position for position, kind in types.items() if kind == REMARK_TYPE}
+    wanted = {str(each): pyarrow.string() if each in remarks else pyarrow.float64() for each in types}
     try:
         table = csv.read_csv(
             pyarrow.py_buffer(text.encode()),
@@ -46,10 +47,9 @@ def with_pyarrow(text: str, separator: str, width: int, types: Types) -> dict[in
     except ValueError:  # it takes neither runs of spaces, quotes nor stamps
         return with_numpy(text, separator, width, types)
     # Its own conversion to NumPy would import pandas.
-    columns = {position: table[str(position)].combine_chunks() for position in types}
-    return {
-        position: np.frombuffer(each.buffers()[1], float, len(each)) for position, each in columns.items()
-    }
+    columns = {each: table[str(each)].combine_chunks() for each in types}
+    words = {each: np.array(columns.pop(each).unique().to_pylist()) for each in remarks}
+    return words | {each: np.frombuffer(got.buffers()[1], float, len(got)) for each, got in columns.items()}
 
 
 def best_parser(path: Path, columns: list[Column]) -> Parser:

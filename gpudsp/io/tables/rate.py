@@ -12,10 +12,13 @@ JITTER = 0.02  # of a step, beyond the rounding of the printed times
 _BLOCK = 1 << 16  # times that are looked at together, which bounds the temporary arrays
 _DIGITS = 9  # of a rate
 _MOST_ROUNDING = 1e-3  # by which a rate may move towards a simpler number
+_SINGLE_ROUNDING, _SINGLE_DIGITS = 2.0**-24, 6  # An instrument may keep its step in single precision.
+_LEAST_RISES = 8  # for a climb to be more than chance
+_LONGEST_WAIT = 2.0  # seconds between the times of packets, beyond which a recording has paused
 
 
 class Unevenness(NamedTuple):
-    sample: int  # the first whose time is at fault
+    sample: int  # whose time is the most at fault
     problem: str
     jitter: float  # with which every time would pass; infinite if none would do
 
@@ -47,9 +50,8 @@ def _step_errors(times: Times, usual: float, mean: float) -> Times:
 
 
 def _described(step: float, usual: float) -> str:
-    problem = (
-        "the time does not increase" if step <= 0 else "a gap" if step > 1.5 * usual else "uneven sampling"
-    )
+    problem = "a gap" if step > 1.5 * usual else "uneven sampling"
+    problem = "the time does not increase" if step <= 0 else problem
     return f"{problem}: a step of {step:.6g}, where the usual one is {usual:.6g}"
 
 
@@ -58,21 +60,47 @@ def find_unevenness(times: Times, jitter: float) -> Unevenness | None:
     if not 1e-300 < mean < 1e300:
         index = int(np.argmax(times[1:] <= times[:-1]))
         return Unevenness(index + 1, _described(times[index + 1] - times[index], usual), math.inf)
-    bad_step = off_course = None
-    needed = 0.0
+    worst_step = worst_drift = (0.0, 0)  # how bad, and at which sample
     for start, block in _blocks(times):
         errors = _step_errors(block, usual if usual > 0 else mean, mean)
         errors[block[1:] <= block[:-1]] = np.maximum(errors[block[1:] <= block[:-1]], 1)
-        if bad_step is None and errors.max() > jitter:
-            index = int(np.argmax(errors > jitter))
-            bad_step = start + index + 1, _described(block[index + 1] - block[index], usual)
-        drift = abs((block - times[0]) / mean - np.arange(start, start + len(block)))
-        if off_course is None and drift.max() > max(1, jitter):
-            problem = f"uneven sampling: the rate changes, leaving this sample {drift.max():.1f} steps off"
-            off_course = start + int(drift.argmax()), problem
-        needed = max(needed, errors.max(), drift.max() if drift.max() > 1 else 0)
-    found = bad_step or off_course
-    return found and Unevenness(*found, needed)
+        drifts = abs((block - times[0]) / mean - np.arange(start, start + len(block)))
+        # A late sample makes two bad steps, and the first names it.
+        worst_step = max(worst_step, (errors.max(), start + 1 + int(np.argmax(errors > 0.99 * errors.max()))))
+        worst_drift = max(worst_drift, (drifts.max(), start + int(drifts.argmax())))
+    (error, sample), (drift, drifted) = worst_step, worst_drift
+    needed = max(error, drift if drift > 1 else 0)
+    if error > jitter:
+        return Unevenness(sample, _described(times[sample] - times[sample - 1], usual), needed)
+    problem = f"uneven sampling: the rate changes, leaving this sample {drift:.1f} steps off"
+    return Unevenness(drifted, problem, needed) if needed > jitter else None
+
+
+def step_between_pauses(times: Times) -> float:
+    """The mean of the steps, without those that are much longer than most."""
+    steps = np.diff(times)
+    longest = 1.5 * np.quantile(steps[steps > 0], 0.9) if steps.max() > 0 else 0
+    return float(steps[(steps >= 0) & (steps <= longest)].mean()) if longest else math.nan
+
+
+def has_a_pause(seconds: Times, rate: float) -> bool:
+    return bool(abs(np.diff(seconds)).max() > _LONGEST_WAIT + 10 / rate)
+
+
+def only_wobbles(seconds: Times, rate: float) -> bool:
+    """Whether the times are those of packets that arrive unevenly, at this rate and with no pause."""
+    steps = np.diff(seconds)
+    wobbles_throughout = np.mean(abs(steps * rate - 1) > JITTER) > 0.1
+    keeps_up = abs(steps.sum() - len(steps) / rate) < steps.max() + JITTER * steps.sum()
+    return bool(wobbles_throughout and keeps_up and not has_a_pause(seconds, rate))
+
+
+def climbs(values: Times) -> bool:
+    """Whether they go up as times do, and hardly ever down."""
+    steps = (np.diff(block) for _, block in _blocks(values))
+    counts = np.array([(abs(each).sum(), (each > 0).sum()) for each in steps]).reshape(-1, 2)
+    travelled, rises = counts.sum(axis=0)
+    return bool(rises >= _LEAST_RISES and values[-1] - values[0] > 0.9 * travelled)
 
 
 def rounded(rate: float, digits: int = _DIGITS) -> float:
@@ -89,8 +117,10 @@ def rate_of(times: Times, seconds: float) -> float:
 
     mean_rate = 1 / _mean_step(times) / seconds
     allowed = 1.25 * misfit(mean_rate)
-    simpler = (rounded(mean_rate, digits) for digits in range(1, _DIGITS))
-    fitting = (
-        rate for rate in simpler if abs(rate / mean_rate - 1) < _MOST_ROUNDING and misfit(rate) <= allowed
-    )
-    return next(fitting, rounded(mean_rate))
+    for digits in range(1, _DIGITS):
+        rate = rounded(mean_rate, digits)
+        change = abs(rate / mean_rate - 1)
+        is_single_rounding = digits <= _SINGLE_DIGITS and change < _SINGLE_ROUNDING
+        if is_single_rounding or (change < _MOST_ROUNDING and misfit(rate) <= allowed):
+            return rate
+    return rounded(mean_rate)

@@ -1,54 +1,37 @@
 """Tables with a row for each channel, as `numpy.savetxt` writes an array (channels, time)."""
 
-import warnings
-from pathlib import Path
-
 import numpy as np
 
-from ..recording import Recording, Samples, from_array
+from ..recording import Recording, Samples, choose, from_array
 from .cells import SPACES, find_separator, is_number
-from .layout import Choices
-from .rate import JITTER, find_unevenness
-from .text import Line, chunks
-
-_LEAST_TIMES = 9  # for even steps to be more than chance
+from .outline import Choices
+from .rate import climbs
+from .text import Line, Text
 
 
-def _numbers(line: Line, separator: str, decimal: str | None) -> Samples:
-    text = line.text.strip().rstrip(separator)
-    if decimal == "," and separator != ",":
-        text = text.replace(",", ".")
-    try:
-        values = np.loadtxt(
-            [text], delimiter=None if separator == SPACES else separator, quotechar='"', ndmin=1
-        )
-    except (ValueError, TypeError) as error:
-        raise ValueError(f"row {line.number} is not all numbers: {str(error)[:100]}") from None
-    if not np.isfinite(values).all():
-        raise ValueError(f"row {line.number} has a number that is not finite")
-    return values
-
-
-def read_rows_as_channels(path: Path, head: list[Line], choices: Choices) -> Recording:
-    if (choices.time_column, choices.time_unit, choices.columns, choices.jitter) != (None,) * 4:
-        raise ValueError("with time_axis=1 every row is a channel, so columns and times cannot be chosen")
+def read_rows_as_channels(text: Text, head: list[Line], choices: Choices) -> Recording:
+    if (choices.time_column, choices.time_unit, choices.jitter) != (None,) * 3:
+        raise ValueError("with time_axis=1 every row is a channel, so times cannot be chosen")
     separator = choices.delimiter or find_separator(head)
-    rows: list[Samples] = []
-    for line in (line for chunk in chunks(path) for line in chunk.lines()):
-        cells = line.text[:200].split(None if separator == SPACES else separator)
-        is_title = not rows and not any(is_number(cell.strip('" ')) for cell in cells)
-        if is_title or line.text.lstrip().startswith("#") or not line.text.strip(separator):
+    delimiter, rows = separator.strip(SPACES) or None, list[Samples]()
+    for number, line in (line for chunk in text.chunks() for line in chunk.lines()):
+        line = line.strip().rstrip(separator)
+        is_title = not rows and not any(is_number(cell.strip('" ')) for cell in line[:200].split(delimiter))
+        if is_title or not line or line.startswith("#"):
             continue
-        rows.append(_numbers(line, separator, choices.decimal))
+        try:
+            pointed = line.replace(",", ".") if choices.decimal == "," != separator else line
+            values = np.loadtxt([pointed], delimiter=delimiter, quotechar='"', ndmin=1)
+            rows.append(np.asarray_chkfinite(values))
+        except (ValueError, TypeError) as error:
+            raise ValueError(f"row {number} is not all finite numbers: {str(error)[:100]}") from None
         if len(rows[-1]) != len(rows[0]):
-            raise ValueError(
-                f"row {line.number} has {len(rows[-1])} numbers, and the first has {len(rows[0])}"
-            )
+            raise ValueError(f"row {number} has {len(rows[-1])} numbers, and the first has {len(rows[0])}")
     if not rows:
         raise ValueError("holds no rows of numbers")
-    with np.errstate(all="ignore"):
-        if len(rows) > 1 and len(rows[0]) >= _LEAST_TIMES and not find_unevenness(rows[0], JITTER):
-            warnings.warn(
-                f"{path}: its first row rises evenly, as times do, and is read as a channel", stacklevel=5
-            )
+    if choices.columns is not None:
+        numbered = {str(index): row for index, row in enumerate(rows)}
+        rows = [choose("columns", str(each), numbered) for each in np.atleast_1d(choices.columns)]
+    elif len(rows) > 1 and climbs(rows[0]):
+        raise ValueError("has a first row that rises as times do; list the channels, from 0, in columns")
     return from_array(None, np.stack(rows))

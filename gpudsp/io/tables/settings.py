@@ -1,4 +1,4 @@
-"""What oscilloscopes and LabVIEW say about their times, above the data or beside it."""
+"""What instruments and programs say about their times, above the data or beside it."""
 
 import itertools
 import math
@@ -14,8 +14,14 @@ _STEP_KEYS = ("xinc", "delta_x", "tinc")
 _UNIT_KEYS = ("horizontal units", "xunits", "x_dimension")
 _SIDE_WIDTH = 3  # a key, its value and its unit
 _MOST_CELLS = 256  # of a row that are searched
+_RATE = re.compile(
+    r"\W*(?i:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|fs)(?P<before>[ _(\[]+[kMG]?(?i:Hz)[)\]]?)?[\s:=]+"
+    r"(?P<number>\d+(?:\.\d*)?(?:[eE][+-]?\d+)?)\s*(?:$|(?P<after>[kMG]?(?i:Hz|Sa?/s|sps|samples/s)))"
+)
+_PREFIXES = {"k": 1e3, "M": 1e6, "G": 1e9}
 
 KEYS = {*_SCOPE_KEYS, *_STEP_KEYS, *_UNIT_KEYS, "sample interval", "start", "increment", "t0"}
+_TUNING_KEY = "iq_centerfrequency"  # Tektronix writes it above rows that are I and Q in turn.
 
 
 class Settings(NamedTuple):
@@ -23,6 +29,8 @@ class Settings(NamedTuple):
     start: float = 0.0  # seconds
     unit: str | None = None  # of a column of times
     side_columns: frozenset[int] = frozenset()  # where settings stand beside the data
+    rate: float | None = None  # samples per second, if they are stated as such
+    centre_frequency: float | None = None  # if the rows are I and Q in turn
 
 
 def key_of(cell: str) -> str:
@@ -40,7 +48,7 @@ def _values(rows: list[Row]) -> dict[str, str]:
     for row, below in itertools.pairwise([*rows, Row(0, [])]):
         for index, cell in enumerate(row.cells[:_MOST_CELLS]):
             key = key_of(cell)
-            if key not in KEYS:
+            if key not in KEYS and key != _TUNING_KEY:
                 continue
             if "=" in cell:
                 values.setdefault(key, cell.partition("=")[2].strip())
@@ -64,6 +72,15 @@ def side_columns(rows: list[Row]) -> frozenset[int]:
     )
 
 
+def _stated_rate(rows: list[Row]) -> float | None:
+    """From a row such as "%Sample Rate = 250 Hz", or "Sampling rate (kHz);48"."""
+    for row in rows:
+        if found := _RATE.match(" ".join(row.cells[:_SIDE_WIDTH]).strip()[:200]):
+            unit = (found["after"] or found["before"] or "Hz").lstrip(" _([")
+            return float(found["number"]) * _PREFIXES.get(unit[0], 1) or None
+    return None
+
+
 def read_settings(rows: list[Row]) -> Settings:
     values = _values(rows)
     step_keys = list(_STEP_KEYS)
@@ -76,4 +93,5 @@ def read_settings(rows: list[Row]) -> Settings:
     unit = "s" if stated.lower() == "time" else unit_in(stated)
     start = _number_in(values.get("start") or values.get("t0") or "") or 0.0
     seconds = step * TIME_UNITS[unit] if step and step > 0 and unit else None
-    return Settings(seconds, start, unit, side_columns(rows))
+    centre = _number_in(values.get(_TUNING_KEY, ""))
+    return Settings(seconds, start, unit, side_columns(rows), _stated_rate(rows), centre)
