@@ -1,0 +1,100 @@
+"""Images and stacks of them, with every bit that their files hold."""
+
+import importlib.util
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
+
+import numpy as np
+
+from ..._core import arguments
+from .picture import Picture, Pixels
+
+MAX_PIXELS = 100_000_000
+_TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+
+def _open(file: BinaryIO) -> Picture:
+    is_tiff = file.read(4) in _TIFF_STARTS
+    file.seek(0)
+    if is_tiff and importlib.util.find_spec("tifffile"):
+        from .tiff import open_tiff
+
+        return open_tiff(file)
+    from .others import open_other
+
+    return open_other(file, is_tiff)
+
+
+@contextmanager
+def opened_picture(path: str | os.PathLike[str]) -> Iterator[Picture]:
+    """Whatever a damaged file causes in here becomes a ValueError that names it."""
+    with open(path, "rb") as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*decompression bomb")  # the limit here takes its place
+        try:
+            yield _open(file)
+        except ImportError:
+            raise ValueError(f"{path}: reading all its bits and frames needs gpudsp's tiff extra") from None
+        except MemoryError:
+            raise
+        except Exception as error:
+            problem = error if type(error) is ValueError else f"is not an image that can be read ({error})"
+            raise ValueError(f"{path}: {problem}") from None
+
+
+def read_frames(picture: Picture, numbers: range, max_pixels: int) -> Pixels:
+    """They lie along a new first axis."""
+    if picture.width * picture.height * len(numbers) > max_pixels:
+        size = f"{picture.width} x {picture.height}" + f" x {len(numbers)}" * (len(numbers) > 1)
+        raise ValueError(f"{size} pixels is past the limit of {max_pixels:,}; see max_pixels (--max-pixels)")
+    frames = list(map(picture.upright, numbers))
+    if len(shapes := {frame.shape for frame in frames}) > 1:
+        raise ValueError(f"has frames of different shapes, {' and '.join(map(str, sorted(shapes)))}")
+    return np.stack(frames) if len(frames) > 1 else frames[0][None]
+
+
+def load_image(
+    path: str | os.PathLike[str],
+    *,
+    max_pixels: int = MAX_PIXELS,
+    all_frames: bool = False,
+    frame: int | None = None,
+) -> Pixels:
+    """Read an image as it is stored, turned upright if its EXIF data says so.
+
+    Parameters
+    ----------
+    path : str or path
+        Any format that Pillow reads, and with the tiff extra any TIFF and deep colour.
+    max_pixels : int
+        A larger image is refused before it is decoded.
+    all_frames : bool
+        Read every page of a stack, along a new first axis.
+    frame : int, optional
+        Read this page, from 0. A stack is refused without one of these two.
+
+    Returns
+    -------
+    NumPy array, shape (rows, columns) or (rows, columns, channels)
+        In the file's own depth. Bits, a palette and inks give uint8 levels of light.
+
+    Examples
+    --------
+    >>> import gpudsp
+    >>> import matplotlib.cbook
+    >>> gpudsp.load_image(matplotlib.cbook.get_sample_data("grace_hopper.jpg", False)).shape
+    (600, 512, 3)
+    """
+    limit = arguments.integer("max_pixels", max_pixels, 1)
+    first = 0 if frame is None else arguments.integer("frame", frame, 0)
+    if arguments.flag("all_frames", all_frames) and frame is not None:
+        raise ValueError(f"frame must be None with all_frames=True, got {frame}")
+    with opened_picture(path) as picture:
+        count = picture.frame_count
+        if all_frames:
+            return read_frames(picture, range(count), limit)
+        if first >= count or (frame is None and count > 1):
+            raise ValueError(f"has {count} frame(s); give all_frames=True, or a frame from 0 to {count - 1}")
+        return np.asarray(read_frames(picture, range(first, first + 1), limit)[0])

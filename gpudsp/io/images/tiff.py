@@ -1,0 +1,49 @@
+"""TIFFs, through tifffile."""
+
+from typing import Any, BinaryIO
+
+import numpy as np
+import tifffile
+
+from .picture import Picture, Pixels
+
+_WHITE_IS_ZERO, _PALETTE, _INKS = 0, 3, 5  # what the values mean
+
+
+def _as_seen(values: Pixels, page: Any) -> Pixels:
+    """Bits, a palette and inks become levels of light."""
+    values = values * np.uint8(255) if values.dtype == bool else values
+    if page.photometric == _PALETTE:
+        return np.asarray(page.colormap.T >> 8, np.uint8)[values]
+    if page.photometric == _INKS and values.dtype == np.uint8 and values.shape[2:] == (4,):
+        return np.asarray(np.rint((255 - values[..., :3]) / 255 * (255 - values[..., 3:])), np.uint8)
+    return 255 - values if page.photometric == _WHITE_IS_ZERO and values.dtype == np.uint8 else values
+
+
+def open_tiff(file: BinaryIO) -> Picture:
+    tiff: Any = tifffile.TiffFile(file)
+    pages = [page for page in tiff.pages if not (page.is_reduced or page.is_mask)] or list(tiff.pages)
+    first = pages[0]
+    # ImageJ's large stacks have only one page, which the other frames' bare values follow.
+    bare = tiff.series[0].size // first.size if len(pages) == 1 and tiff.series[0].is_truncated else 0
+
+    def decode(frame: int) -> Pixels:
+        number, level = divmod(frame, first.imagedepth)
+        page = first if bare else pages[number]
+        if bare:
+            file.seek(first.dataoffsets[0] + number * first.nbytes)
+        stored = np.fromfile(file, tiff.byteorder + page.dtype.char, page.size) if bare else page.asarray()
+        planes = np.moveaxis(stored.reshape(page.shaped)[:, level], 0, -1)
+        pixels = planes.reshape(page.imagelength, page.imagewidth, -1)
+        return _as_seen(pixels[..., 0] if pixels.shape[2] == 1 else pixels, page)
+
+    colours = first.samplesperpixel - len(first.extrasamples)
+    return Picture(
+        max(page.imagewidth for page in pages),
+        max(page.imagelength for page in pages),
+        (bare or len(pages)) * first.imagedepth,
+        decode,
+        first.tags.valueof("Orientation", 1),
+        alphas=tuple(channel for channel, kind in enumerate(first.extrasamples, colours) if kind),
+        profile=None if first.photometric == _INKS else first.iccprofile,
+    )
