@@ -147,7 +147,9 @@ def test_streamed_psd(backend, run, stereo, small_blocks):
 @pytest.mark.parametrize("mode", ["same", "full"])
 def test_streamed_filter_from_a_file(cpu, run, stereo, small_blocks, taps, mode):
     np.savetxt("taps.txt", h := noise(taps, float))
-    assert run("filter", "in.wav", "--taps", "taps.txt", "--mode", mode, "-o", "f.npy") == (0, [])
+    assert run(
+        "filter", "in.wav", "--taps", "taps.txt", "--mode", mode, "--edges", "zeros", "-o", "f.npy"
+    ) == (0, [])
     samples, sr = gpudsp.load("f.npy")
     assert sr == 8000
     assert_close(samples, scipy.signal.convolve(stereo, h[None], mode))

@@ -62,15 +62,18 @@ def test_a_full_disk_keeps_the_older_output(run, stereo, command):
         assert files() == before
 
 
-@pytest.mark.skipif(os.name == "nt", reason="Windows cannot catch SIGTERM")
-def test_sigterm_leaves_no_partial_file(run, stereo, monkeypatch):
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot catch them")
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_signal_leaves_no_partial_file(run, stereo, monkeypatch, name):
     def blocks(self, samples=0):
         yield stereo
         assert len(files()) > 1
-        signal.raise_signal(signal.SIGTERM)
+        signal.raise_signal(signal.Signals[name])
 
     monkeypatch.setattr(Source, "blocks", blocks)
-    assert run("spectrogram", "in.wav", "-o", "s.npy")[0] == 143
+    before = signal.signal(signal.Signals[name], signal.SIG_DFL)  # under nohup it is ignored
+    assert run("spectrogram", "in.wav", "-o", "s.npy")[0] == 128 + signal.Signals[name]
+    signal.signal(signal.Signals[name], before)
     assert list(files()) == ["in.wav"]
 
 
@@ -122,9 +125,9 @@ def test_pictures_use_the_centre_frequency(run, drawn, tmp_path):
 
 
 @pytest.mark.parametrize("taps", [1, 4, 401, 7000])
-def test_reflected_edges(run, stereo, small_blocks, taps):
+def test_the_edges_are_reflected_by_default(run, stereo, small_blocks, taps):
     np.savetxt("taps.txt", h := noise(taps, float))
-    assert run("filter", "in.wav", "--taps", "taps.txt", "--edges", "reflect", "-o", "f.npy") == (0, [])
+    assert run("filter", "in.wav", "--taps", "taps.txt", "-o", "f.npy") == (0, [])
     padded = np.pad(stereo, [(0, 0), (taps // 2, (taps - 1) // 2)], "reflect")
     assert_close(np.load("f.npy"), scipy.signal.convolve(padded, h[None], "valid"))
 
@@ -133,9 +136,7 @@ def test_a_sensors_table_in_and_out(run):
     names = ["=SUM(A1)", "@x;y", "plain"]
     body = "".join(f"{500 + 10 * i},8.9,8.9,8.9\n" for i in range(400))
     Path("in.csv").write_text(f"time (ms),{','.join(names)}\n{body}")
-    _, (advice,) = run("filter", "in.csv", "--lowpass", 10, "-o", "f.csv")
-    assert "--edges reflect" in advice
-    assert run("filter", "in.csv", "--lowpass", 10, "--edges", "reflect", "-o", "f.csv") == (0, [])
+    assert run("filter", "in.csv", "--lowpass", 10, "-o", "f.csv") == (0, [])
     samples, sr = gpudsp.load("f.csv")
     assert sr == 100
     assert_close(samples, np.full((3, 400), 8.9))
@@ -168,12 +169,14 @@ def test_a_window_with_a_parameter(run, stereo):
     assert json.loads(Path("p.json").read_text())["window"] == ["kaiser", 8]
 
 
-def test_clipped_pixels_are_reported(run):
+def test_a_picture_is_clipped_only_on_request(run):
     Image.new("L", (9, 9), 200).save("in.png")
     Path("k.txt").write_text("1 1\n1 1")
-    status, (warning,) = run("image", "in.png", "--kernel", "k.txt", "-o", "o.png")
-    assert status == 0
-    assert "81 values, from 800 to 800, were clipped" in warning
+    status, (line,) = run("image", "in.png", "--kernel", "k.txt", "-o", "o.png")
+    assert (status, "o.png" in files()) == (1, False)
+    assert "81 values, from 800 to 800" in line
+    assert run("image", "in.png", "--kernel", "k.txt", "--clip", "-o", "o.png") == (0, [])
+    assert (np.asarray(Image.open("o.png")) == 255).all()
 
 
 def test_a_transparent_colour_and_a_profile_are_kept(run):

@@ -74,7 +74,8 @@ def test_errors_name_the_argument(name, value):
 def test_the_commands(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     soundfile.write("in.wav", SAMPLES.T, 8000, "FLOAT")
-    expected = gpudsp.resample(SAMPLES, sr=8000, target_sr=6000)
+    mirrored = np.pad(SAMPLES, [(0, 0), (400, 400)], "reflect")
+    expected = gpudsp.resample(mirrored, sr=8000, target_sr=6000)[:, 300:-300]
     assert main(["resample", "in.wav", "--target-sr", "6000", "-o", "out.wav"]) == 0
     samples, sr = gpudsp.load("out.wav")
     assert sr == 6000

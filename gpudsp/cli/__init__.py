@@ -5,20 +5,21 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from typing import NoReturn
 
 from .. import __version__
 from .._core.dispatch import use_backend
+from ..io.atomic import ENDING_SIGNALS
 from . import audio, demo, doctor, image, spectra
-from .report import USER_ERRORS, complain
+from .report import USER_ERRORS, complain, harmless
 
 __all__ = ["main"]
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+        self.exit(2, f"{self.prog}: error: {harmless(message)} (see {self.prog} --help)\n")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -34,26 +35,22 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-class _Terminated(KeyboardInterrupt):
-    pass
-
-
-def _terminate(*_: object) -> None:
-    raise _Terminated
+def _interrupt(number: int, frame: object) -> None:
+    raise KeyboardInterrupt(number)
 
 
 @contextmanager
 def _unwinding_on_termination() -> Iterator[None]:
-    """SIGTERM then acts as Ctrl-C does, which removes the partial files."""
-    is_ours = threading.current_thread() is threading.main_thread()
-    is_ours = is_ours and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
-    if is_ours:
-        signal.signal(signal.SIGTERM, _terminate)
+    """SIGTERM and a closed terminal then act as Ctrl-C does, which removes the partial files."""
+    is_main = threading.current_thread() is threading.main_thread()
+    ours = [number for number in ENDING_SIGNALS if is_main and signal.getsignal(number) == signal.SIG_DFL]
+    for number in ours:
+        signal.signal(number, _interrupt)
     try:
         yield
     finally:
-        if is_ours:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        for number in ours:
+            signal.signal(number, signal.SIG_DFL)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -66,5 +63,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         complain(error)
         return 1
     except KeyboardInterrupt as interrupt:
-        print("gpudsp: interrupted", file=sys.stderr)
-        return 128 + (signal.SIGTERM if isinstance(interrupt, _Terminated) else signal.SIGINT)
+        with suppress(OSError):  # the terminal may be gone
+            print("gpudsp: interrupted", file=sys.stderr)
+        return 128 + int(interrupt.args[0] if interrupt.args else signal.SIGINT)

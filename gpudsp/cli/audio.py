@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -10,18 +9,20 @@ from typing import Any
 import numpy as np
 
 from .. import effects
+from .._core.callers import warn_user
 from ..effects.enhance import FRAME_SECONDS, denoised, estimated_floor, sampled_floor
 from ..effects.frames import frame_length
 from ..effects.vocoder import PITCH_FRAME_SECONDS, stretched
 from ..io.loading import load
 from ..io.recording import Samples
 from ..io.writing import write_npy, write_sound, write_table
+from ..signal.edges import EDGES, reflected_blocks
 from ..signal.fir import FIR
 from ..signal.rates import Resampler
 from ..spectral.options import Settings, settings
-from .options import Commands, count, number, positive
+from .options import Commands, Parser, count, number, positive
 from .parameters import read_numbers
-from .sources import BLOCK_SAMPLES, Source, add_recording_command
+from .sources import BLOCK_SAMPLES, Source, Work, add_recording_command
 
 _SUFFIXES = (".wav", ".flac", ".npy", ".csv")
 _EFFECT_SAMPLES = BLOCK_SAMPLES // 8
@@ -30,7 +31,6 @@ _STOPBAND_DB = 80
 _TRANSITION = 0.2  # of the narrowest band
 _MOST_TAPS = 1 << 20
 _NARROWEST = 1e-12  # of the rate
-_OFFSET_SAMPLES = 4096  # at the start, which show whether a signal sits far from zero
 
 
 def _timed_rows(source: Source, blocks: Iterable[Samples]) -> Iterator[list[object]]:
@@ -49,7 +49,7 @@ def _write(source: Source, target: Path, blocks: Iterable[Samples], length: int,
     elif target.suffix.lower() == ".csv":
         write_table(target, ["time (s)", *source.channel_names], _timed_rows(source, blocks))
     else:
-        write_sound(target, blocks, source.sr, source.recording.channels, length)
+        write_sound(target, blocks, source.sr, length, source.may_clip)
 
 
 def _design(options: argparse.Namespace, sr: float) -> Samples:
@@ -83,18 +83,6 @@ def _centred(blocks: Iterable[Samples], taps: int) -> Iterator[Samples]:
         yield previous[:, skip : (taps - 1) // 2]
 
 
-def _reflected(blocks: Iterable[Samples], before: int, after: int) -> Iterator[Samples]:
-    """With so many samples mirrored at each end. It holds back only as many as that needs."""
-    held = None
-    for block in blocks:
-        held = block if held is None else np.concatenate([held, block], axis=1)
-        if held.shape[1] > max(before, after) + 1:
-            yield np.pad(held, [(0, 0), (before, 0)], "reflect")[:, : -after - 1]
-            held, before = held[:, -after - 1 :], 0
-    if held is not None:
-        yield np.pad(held, [(0, 0), (before, after)], "reflect")
-
-
 def _without_the_first(blocks: Iterable[Samples], count: int) -> Iterator[Samples]:
     for block in blocks:
         yield block[:, count:]
@@ -103,30 +91,19 @@ def _without_the_first(blocks: Iterable[Samples], count: int) -> Iterator[Sample
 
 def _filtered(options: argparse.Namespace, source: Source, taps: Samples) -> Iterator[Samples]:
     stream, count = FIR(taps).stream(), taps.shape[1]
-    if options.edges == "reflect":
-        extended = _reflected(source.blocks(), count // 2, (count - 1) // 2)
+    if options.mode == "same" and source.edges == "reflect":
+        extended = reflected_blocks(source.blocks(), count // 2, (count - 1) // 2)
         return _without_the_first(map(stream.process, extended), count - 1)
     blocks = source.through(stream)
     return blocks if options.mode == "full" else _centred(blocks, count)
 
 
-def _warn_of_poor_results(options: argparse.Namespace, source: Source, taps: int) -> None:
-    length = source.recording.length
-    if taps > length and not options.taps:
-        warnings.warn(
+def _warn_of_a_long_filter(taps: int, length: int) -> None:
+    if taps > length:
+        warn_user(
             f"the filter has {taps} taps and the signal only {length} samples, so every output feels the "
-            "ends; use a longer recording, a cutoff further from 0 and from half the rate, or fewer --n-taps",
-            stacklevel=1,
+            "ends; use a longer recording, a cutoff further from 0 and from half the rate, or fewer --n-taps"
         )
-    if options.edges is None and options.mode == "same" and taps > 1:
-        start = next(source.recording.blocks(_OFFSET_SAMPLES), None)
-        if start is None:
-            raise ValueError("holds no samples")
-        if (abs(start.mean(axis=1)) > 2 * start.std(axis=1)).any():
-            warnings.warn(
-                "the signal sits far from zero, and zeros beyond its ends bend them; try --edges reflect",
-                stacklevel=1,
-            )
 
 
 def _filter(options: argparse.Namespace, source: Source, target: Path) -> None:
@@ -140,24 +117,18 @@ def _filter(options: argparse.Namespace, source: Source, target: Path) -> None:
         raise ValueError(
             f"has {source.recording.channels} channel(s), and {options.taps} has {len(taps)} filters"
         )
-    _warn_of_poor_results(options, source, taps.shape[1])
+    if not options.taps:
+        _warn_of_a_long_filter(taps.shape[1], source.recording.length)
     chosen = {name: getattr(options, name) for name in ("lowpass", "highpass", "bandpass", "mode")}
     chosen |= {"taps": options.taps and options.taps.name, "n_taps": taps.shape[1]}
-    if options.edges:
-        chosen["edges"] = options.edges
-    _write(
-        source,
-        target,
-        _filtered(options, source, taps),
-        source.recording.length + taps.shape[1],
-        **chosen,
-    )
+    chosen["edges"] = source.edges if options.mode == "same" else "zeros"
+    length = source.recording.length + taps.shape[1]
+    _write(source, target, _filtered(options, source, taps), length, **chosen)
 
 
 def _resample(options: argparse.Namespace, source: Source, target: Path) -> None:
-    _write(
-        source, target, source.blocks(), source.recording.length, quality=options.quality, mono=options.mono
-    )
+    chosen = {"quality": options.quality, "mono": options.mono, "edges": source.edges}
+    _write(source, target, source.blocks(), source.recording.length, **chosen)
 
 
 def _denoise(options: argparse.Namespace, source: Source, target: Path) -> None:
@@ -216,9 +187,19 @@ def _pitch(options: argparse.Namespace, source: Source, target: Path) -> None:
     _write(source, target, _shifted(source, options.steps), source.recording.length + 1, steps=options.steps)
 
 
+def _add_command(commands: Commands, name: str, summary: str, work: Work, *also_read: str) -> Parser:
+    parser = add_recording_command(commands, name, summary, _SUFFIXES, work, also_read)
+    parser.add_argument("--clip", action="store_true", help="let a .flac clip what lies beyond -1 to 1")
+    return parser
+
+
+def _add_edges(parser: Parser) -> None:
+    parser.add_argument("--edges", choices=EDGES, help="what lies beyond the signal's ends; default: reflect")
+
+
 def add_commands(commands: Commands) -> None:
-    parser = add_recording_command(
-        commands, "filter", "apply a linear-phase filter, or one from a file", _SUFFIXES, _filter, ["taps"]
+    parser = _add_command(
+        commands, "filter", "apply a linear-phase filter, or one from a file", _filter, "taps"
     )
     which = parser.add_mutually_exclusive_group(required=True)
     which.add_argument("--lowpass", type=positive, metavar="HZ")
@@ -242,18 +223,16 @@ def add_commands(commands: Commands) -> None:
             "needs"
         ),
     )
+    _add_edges(parser)
 
-    parser.add_argument(
-        "--edges", choices=("zeros", "reflect"), help="what lies beyond the signal's ends; default: zeros"
-    )
-
-    parser = add_recording_command(commands, "resample", "change the sampling rate", _SUFFIXES, _resample)
+    parser = _add_command(commands, "resample", "change the sampling rate", _resample)
+    _add_edges(parser)
     parser.add_argument(
         "--quality", choices=("high", "fast"), default="high", help="120 dB or 70; default: high"
     )
     parser.add_argument("--mono", action="store_true", help="write the mean of the channels")
 
-    parser = add_recording_command(commands, "denoise", "reduce steady noise", _SUFFIXES, _denoise, ["noise"])
+    parser = _add_command(commands, "denoise", "reduce steady noise", _denoise, "noise")
     parser.add_argument(
         "--noise", type=Path, metavar="FILE", help="a sample of the noise alone; default: estimate it"
     )
@@ -261,12 +240,8 @@ def add_commands(commands: Commands) -> None:
         "--reduction", type=positive, default=20.0, metavar="DB", help="the most to turn down; default: 20"
     )
 
-    parser = add_recording_command(
-        commands, "stretch", "change the speed and keep the pitch", _SUFFIXES, _stretch
-    )
+    parser = _add_command(commands, "stretch", "change the speed and keep the pitch", _stretch)
     parser.add_argument("--rate", type=positive, required=True, help="above 1 is faster")
 
-    parser = add_recording_command(
-        commands, "pitch", "change the pitch and keep the length", _SUFFIXES, _pitch
-    )
+    parser = _add_command(commands, "pitch", "change the pitch and keep the length", _pitch)
     parser.add_argument("--steps", type=number, required=True, help="semitones up, or down if negative")

@@ -10,19 +10,30 @@ from pathlib import Path
 
 from .report import USER_ERRORS, complain, progress
 
+_COMPANIONS = (".json", ".sigmf-data")  # which are read with the file beside them
+_NAMES_SHOWN = 20
 
-def _inputs(paths: list[Path], readable: Collection[str]) -> list[Path]:
-    found = []
-    for path in paths:
-        if not path.is_dir():
-            found.append(path)
-            continue
-        files = sorted(
-            p for p in path.iterdir() if p.suffix.lower() in readable and p.is_file() and p.name[0] != "."
-        )
-        if not files:
-            raise ValueError(f"{path}: the folder holds no {', '.join(sorted(readable))} file")
-        found += files
+
+def _files_in(folder: Path, readable: Collection[str], output: Path) -> list[Path]:
+    """It names what it leaves out."""
+    visible = sorted(path for path in folder.iterdir() if path.name[0] != ".")
+    files = [path for path in visible if path.suffix.lower() in readable and path.is_file()]
+    taken, stems = {*files, output}, {path.stem for path in files}
+    others = (path for path in visible if path not in taken)
+    left = [path for path in others if not (path.suffix.lower() in _COMPANIONS and path.stem in stems)]
+    if left:
+        names = ", ".join(path.name + "/" * path.is_dir() for path in left[:_NAMES_SHOWN])
+        more = f" and {len(left) - _NAMES_SHOWN} more" * (len(left) > _NAMES_SHOWN)
+        complain(f"left out {names}{more}; to read them, give them as inputs", folder, "warning")
+    if not files:
+        raise ValueError(f"{folder}: the folder holds no {', '.join(sorted(readable))} file")
+    return files
+
+
+def _inputs(options: argparse.Namespace, readable: Collection[str]) -> list[Path]:
+    found: list[Path] = []
+    for path in options.inputs:
+        found += _files_in(path, readable, Path(options.output)) if path.is_dir() else [path]
     return list({path.resolve(): path for path in found}.values())
 
 
@@ -69,12 +80,13 @@ def for_each_file(
     also_read: Collection[Path] = (),
 ) -> bool:
     """Call ``work(input, output)`` for each input. Report failures, carry on, and say if all went well."""
-    inputs = _inputs(options.inputs, readable)
+    inputs = _inputs(options, readable)
     outputs = _outputs(inputs, options)
     protected = {_identity(path) for path in (*inputs, *also_read)}
     for output in outputs:
         if _identity(output) in protected:
             raise ValueError(f"{output} would overwrite an input; choose another -o")
+    may_replace = options.overwrite or outputs == [Path(options.output)]
     folder = outputs[0].parent
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
@@ -82,7 +94,7 @@ def for_each_file(
         results = []
         with progress("files", len(inputs), "file") if len(inputs) > 1 else nullcontext() as bar:
             for pair in zip(inputs, outputs, strict=True):
-                results.append(_attempt(work, *pair))
+                results.append(_attempt(work, *pair, may_replace))
                 if bar is not None:
                     bar.update()
     finally:
@@ -92,11 +104,15 @@ def for_each_file(
     return all(results)
 
 
-def _attempt(work: Callable[[Path, Path], None], source: Path, target: Path) -> bool:
+def _attempt(work: Callable[[Path, Path], None], source: Path, target: Path, may_replace: bool) -> bool:
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
         warnings.showwarning = lambda message, *_, **__: complain(str(message), source, "warning")
         try:
+            if not may_replace and os.path.lexists(target):
+                raise ValueError(
+                    f"{target} exists already; give --overwrite to replace it, or choose another -o"
+                )
             work(source, target)
         except USER_ERRORS as error:
             complain(error, source)

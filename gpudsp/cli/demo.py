@@ -1,6 +1,8 @@
 """``gpudsp demo``: the main job, on signals that it makes."""
 
 import argparse
+import itertools
+import os
 import time
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ from ..plot.levels import Grid, Style
 from ..spectral.forward import spectrogram
 from .options import Commands, add_command
 from .pictures import save_spectrogram
+from .report import harmless
 
 _SR, _SECONDS, _N_FFT, _HOP = 16000, 10, 1024, 256
 
@@ -28,8 +31,10 @@ def _warbles(count: int) -> Any:
 
 
 def _run(options: argparse.Namespace) -> bool:
-    if options.output.suffix.lower() != ".png":
-        raise ValueError(f"-o must end in .png, got {options.output}")
+    numbered = (Path(f"gpudsp-demo{f'-{n}' * (n > 1)}.png") for n in itertools.count(1))
+    output = options.output or next(path for path in numbered if not os.path.lexists(path))
+    if output.suffix.lower() != ".png":
+        raise ValueError(f"-o must end in .png, got {output}")
     is_simulated = backend_setting() == "cuda-sim"
     clips = _warbles(2 if is_simulated else 64)
     seconds = []
@@ -39,7 +44,7 @@ def _run(options: argparse.Namespace) -> bool:
             power = spectrogram(clips, n_fft=_N_FFT, hop_length=_HOP)
         seconds.append(time.perf_counter() - start)
     save_spectrogram(
-        options.output,
+        output,
         [power[:1]],
         Grid(0, _HOP / _SR, _SR, _N_FFT, False, None),
         Style(),
@@ -59,7 +64,7 @@ def _run(options: argparse.Namespace) -> bool:
         f"throughput: {clips.size / median / 1e6:,.1f} million samples/s, {median * 1e3:,.1f} ms a "
         f"batch ({note})"
     )
-    print(f"picture:    {options.output}")
+    print(f"picture:    {harmless(str(output))}")
     return True
 
 
@@ -68,5 +73,5 @@ def add_commands(commands: Commands) -> None:
         commands, "demo", "compute a batch of spectrograms, save a picture and print the speed", _run
     )
     parser.add_argument(
-        "-o", "--output", type=Path, default=Path("gpudsp-demo.png"), help="default: gpudsp-demo.png"
+        "-o", "--output", type=Path, help="default: gpudsp-demo.png, with a number if that exists"
     )

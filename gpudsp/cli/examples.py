@@ -11,7 +11,7 @@ EXAMPLES = {
         "radio.wav --iq --window kaiser,8 --db -o radio.csv",
     ],
     "filter": [
-        "sensor.csv --lowpass 5 --edges reflect -o smooth.csv",
+        "sensor.csv --lowpass 5 -o smooth.csv",
         "capture.cf32 --sr 2400000 --lowpass 100000 -o narrow.npy",
         "dry.wav --taps hall.wav --mode full -o wet.wav",
     ],

@@ -2,25 +2,30 @@
 
 import argparse
 import functools
-import warnings
+import io
+import zlib
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import image
+from .._core.callers import warn_user
 from ..image.responses import KINDS
 from ..io.atomic import replacing
-from ..io.images import MAX_PIXELS, Picture, read_picture
+from ..io.images import MAX_PIXELS, opened_picture, read_frames
+from ..io.images.picture import Picture
 from ..io.writing import write_npy
 from .batch import for_each_file
 from .options import Commands, add_command, add_files, count, positive
 from .parameters import read_numbers
+from .report import harmless
 
-_READABLE = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp", ".pgm", ".ppm"}
+_READABLE = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp", ".pgm", ".ppm", ".gif", ".jp2"}
 _BANDS = ("lowpass", "highpass", "bandpass", "bandstop")
 _APPLIES_TO = {"kind": _BANDS, "order": _BANDS, "boundary": (*_BANDS, "kernel"), "block": ("compress",)}
 _ORDINARY_OVERSHOOT = 0.05  # the share of the values that ringing at sharp edges may clip
+_PNG_HEADER_BYTES = 33  # the signature, and the chunk that must come first
 
 
 def _chosen(options: argparse.Namespace) -> tuple[str, dict[str, Any]]:
@@ -35,69 +40,93 @@ def _apply(options: argparse.Namespace, colours: Any, name: str) -> tuple[Any, b
     """The result, and whether it has lost its mean, so that zero should be drawn as grey."""
     action, given = _chosen(options)
     if action == "compress":
-        result = image.dct_compress(colours, keep=options.compress, channel_axis=2, **given)
-        print(f"{name}: one coefficient for {result.ratio:.1f} pixels, PSNR {result.psnr:.1f} dB")
+        result = image.dct_compress(colours, keep=options.compress, channel_axis=-1, **given)
+        ratio, psnr = np.mean(result.ratio), np.mean(result.psnr)
+        print(f"{harmless(name)}: one coefficient for {ratio:.1f} pixels, PSNR {psnr:.1f} dB")
         return result.image, False
     if action == "kernel":
         kernel = read_numbers(options.kernel)
         kernel = kernel if options.kernel.suffix.lower() == ".npy" else kernel.T
-        return image.convolve(colours, kernel, channel_axis=2, **given), bool(
-            abs(kernel.sum()) < 1e-6 * abs(kernel).sum()
-        )
-    return getattr(image, action)(colours, *getattr(options, action), channel_axis=2, **given), action in (
-        "highpass",
-        "bandpass",
-    )
+        is_signed = bool(abs(kernel.sum()) < 1e-6 * abs(kernel).sum())
+        return image.convolve(colours, kernel, channel_axis=-1, **given), is_signed
+    filtered = getattr(image, action)(colours, *getattr(options, action), channel_axis=-1, **given)
+    return filtered, action in ("highpass", "bandpass")
 
 
-def _save_png(target: Path, values: Any, picture: Picture, tolerated: float) -> None:
-    """`values` is (rows, columns, channels). It warns if more than the `tolerated` share is clipped."""
-    from PIL import Image
-
-    original = np.atleast_3d(picture.frames[0])
-    dtype, channels = original.dtype, original.shape[2]
-    if not ((dtype == np.uint8 and channels <= 4) or (dtype == np.uint16 and channels == 1)):
+def _check_fits_a_png(planes: Any, picture: Picture) -> None:
+    """`planes` has the shape (frames, rows, columns, channels)."""
+    frames, _, _, channels = planes.shape
+    if frames > 1:
+        raise ValueError(f"has {frames} frames, which a .png cannot hold; write .npy instead")
+    if planes.dtype not in (np.uint8, np.uint16) or channels - len(picture.alphas) not in (1, 3):
         raise ValueError(
-            f"has {channels} channel(s) of {dtype}, which this .png cannot hold; write .npy instead"
+            f"has {channels} channel(s) of {planes.dtype}, which a .png cannot hold; write .npy instead"
         )
+
+
+def _levels(values: Any, dtype: Any, options: argparse.Namespace) -> Any:
+    """Rounded to the `dtype`. Ringing at sharp edges may be clipped, but no more of the picture."""
     white, rounded = np.iinfo(dtype).max, values.round()
     pixels = rounded.clip(0, white).astype(dtype)
-    if (clipped := np.count_nonzero(pixels != rounded)) > tolerated * pixels.size:
-        warnings.warn(
-            f"{clipped} values, from {values.min():.4g} to {values.max():.4g}, were clipped "
-            f"to 0 to {white} in {target}; .npy would keep them",
-            stacklevel=1,
-        )
+    clipped = np.count_nonzero(pixels != rounded)
+    problem = f"{clipped} values, from {values.min():.4g} to {values.max():.4g}, lie outside 0 to {white}"
+    if clipped > _ORDINARY_OVERSHOOT * pixels.size and not options.clip:
+        raise ValueError(f"{problem}; write .npy to keep them, or give --clip")
+    if clipped and options.kernel and not options.clip:
+        warn_user(f"{problem}, and were clipped; .npy would keep them")
+    return pixels
+
+
+def _deep_png(pixels: Any, profile: bytes | None, transparent: Any) -> bytes:
+    """Pillow cannot write 16-bit colour, and imagecodecs writes nothing but the pixels."""
+    import imagecodecs
+    from PIL.PngImagePlugin import putchunk
+
+    content, extras = imagecodecs.png_encode(pixels), io.BytesIO()
+    if profile:
+        putchunk(extras, b"iCCP", b"profile\0\0" + zlib.compress(profile))
+    if transparent is not None:
+        putchunk(extras, b"tRNS", np.array(transparent, ">u2").tobytes())
+    return bytes(content[:_PNG_HEADER_BYTES] + extras.getvalue() + content[_PNG_HEADER_BYTES:])
+
+
+def _save_png(target: Path, pixels: Any, original: Any, picture: Picture) -> None:
+    """Both arrays have the shape (rows, columns, channels)."""
+    from PIL import Image
+
     settings: dict[str, Any] = {"icc_profile": picture.profile}
     if picture.transparent is not None:  # the same pixels, and no others, must have that colour
-        key = np.array(picture.transparent, dtype)
+        key = np.array(picture.transparent, pixels.dtype)
         pixels[(pixels == key).all(axis=2), 0] ^= 1
         pixels[(original == key).all(axis=2)] = key
         settings["transparency"] = picture.transparent
     with replacing(target) as (draft,):
-        Image.fromarray(pixels.reshape(picture.frames[0].shape)).save(draft, **settings)
+        if pixels.dtype == np.uint16 and pixels.shape[2] > 1:
+            draft.write_bytes(_deep_png(pixels, picture.profile, picture.transparent))
+        else:
+            Image.fromarray(pixels[..., 0] if pixels.shape[2] == 1 else pixels).save(draft, **settings)
 
 
 def _convert(options: argparse.Namespace, source: Path, target: Path) -> None:
-    picture = read_picture(source, options.max_pixels)
-    pixels = picture.frames[0]
-    planes = np.atleast_3d(pixels)
-    colours, alpha = np.split(planes, [planes.shape[2] - (planes.shape[2] in (2, 4))], axis=2)
-    result, is_signed = _apply(options, colours, source.name)
-    result = np.concatenate([result, alpha], axis=2, dtype=result.dtype)
-    if target.suffix.lower() == ".npy":
-        action, given = _chosen(options)
-        value = options.kernel.name if action == "kernel" else getattr(options, action)
-        axes = ["row", "column", "channel"][: pixels.ndim]
-        write_npy(
-            target,
-            [result.reshape(pixels.shape)],
-            {"command": "image", "input": source.name, "sr": None, "axes": axes, action: value, **given},
-        )
+    with opened_picture(source) as picture:
+        frames = read_frames(picture, range(picture.frame_count), options.max_pixels)
+    planes, is_png = frames.reshape(*frames.shape[:3], -1), target.suffix.lower() == ".png"
+    if is_png:
+        _check_fits_a_png(planes, picture)
+    colours = np.delete(np.arange(planes.shape[-1]), picture.alphas or [])
+    filtered, is_signed = _apply(options, planes.take(colours, axis=-1), source.name)
+    result = planes.astype(filtered.dtype)
+    result[..., colours] = filtered
+    if is_png:
+        result[..., colours] += is_signed * (np.iinfo(planes.dtype).max + 1) / 2
+        _save_png(target, _levels(result[0], planes.dtype, options), planes[0], picture)
         return
-    if is_signed and pixels.dtype.kind == "u":
-        result[..., : colours.shape[2]] += (np.iinfo(pixels.dtype).max + 1) / 2
-    _save_png(target, result, picture, 0 if options.kernel else _ORDINARY_OVERSHOOT)
+    action, given = _chosen(options)
+    value = options.kernel.name if action == "kernel" else getattr(options, action)
+    is_one = len(frames) == 1
+    axes = ["frame", "row", "column", "channel"][is_one : frames.ndim]
+    settings = {"command": "image", "input": source.name, "sr": None, "axes": axes, action: value, **given}
+    write_npy(target, [result.reshape(frames.shape[is_one:])], settings)
 
 
 def _run(options: argparse.Namespace) -> bool:
@@ -129,6 +158,9 @@ def add_commands(commands: Commands) -> None:
     )
     parser.add_argument(
         "--block", type=count, metavar="N", help="compress squares of this side; default: the whole image"
+    )
+    parser.add_argument(
+        "--clip", action="store_true", help="let a .png clip more than a twentieth of the values"
     )
     parser.add_argument(
         "--max-pixels",

@@ -10,6 +10,7 @@ from .._core.dispatch import BACKENDS
 from .examples import examples_of
 
 Commands = Any  # what ArgumentParser.add_subparsers returns
+Parser = argparse.ArgumentParser
 Run = Callable[[argparse.Namespace], bool]
 
 
@@ -61,4 +62,5 @@ def add_files(parser: argparse.ArgumentParser, suffixes: tuple[str, ...]) -> Non
     parser.add_argument(
         "--format", choices=formats, help=f"of the files in an output folder; default: {formats[0]}"
     )
+    parser.add_argument("--overwrite", action="store_true", help="replace files in an output folder")
     parser.set_defaults(suffixes=suffixes)

@@ -10,6 +10,11 @@ from .._core.backends.base import BackendUnavailable
 USER_ERRORS = (OSError, ValueError, TypeError, MemoryError, ArithmeticError, BackendUnavailable)
 
 
+def harmless(text: str) -> str:
+    """With escapes for the characters that a terminal would obey instead of showing."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
 def complain(problem: BaseException | str, path: Path | None = None, level: str = "error") -> None:
     from tqdm import tqdm
 
@@ -18,7 +23,7 @@ def complain(problem: BaseException | str, path: Path | None = None, level: str 
     if isinstance(problem, ArithmeticError):
         text = f"a number is out of range ({text})"
     prefix = f"{subject}: " if subject and not text.startswith(str(subject)) else ""
-    tqdm.write(f"gpudsp: {level}: {' '.join((prefix + text).splitlines())}", sys.stderr)
+    tqdm.write(f"gpudsp: {level}: {harmless(' '.join((prefix + text).splitlines()))}", sys.stderr)
 
 
 def progress(name: str, total: int, unit: str) -> Any:
@@ -26,5 +31,11 @@ def progress(name: str, total: int, unit: str) -> Any:
     from tqdm import tqdm
 
     return tqdm(
-        desc=name, total=total, unit=unit, unit_scale=total > 9999, delay=1, leave=False, disable=None
+        desc=harmless(name),
+        total=total,
+        unit=unit,
+        unit_scale=total > 9999,
+        delay=1,
+        leave=False,
+        disable=None,
     )

@@ -23,9 +23,9 @@ class Source:
     def __init__(self, path: Path, options: argparse.Namespace) -> None:
         reading = {name: getattr(options, name) for name in READING_OPTIONS}
         self.path, self._command = path, options.command
-        conversion = Conversion(
-            iq=options.iq, mono=options.mono, target_sr=options.target_sr, quality=options.quality
-        )
+        self.edges, self.may_clip = options.edges or "reflect", options.clip
+        conversion = Conversion(iq=options.iq, mono=options.mono, edges=self.edges)
+        conversion = conversion._replace(target_sr=options.target_sr, quality=options.quality)
         self.recording, self.sr = open_recording(
             path, options.sr, conversion, format=options.input_format, **reading
         )
@@ -46,13 +46,18 @@ class Source:
 
     def settings(self, *axes: str, **more: Any) -> dict[str, Any]:
         """For the .json beside a .npy."""
+        centre = self.recording.centre_frequency
         return {
             "command": self._command,
             "input": self.path.name,
             "sr": self.sr,
             "axes": ["channel", *axes],
+            **({"centre_frequency": centre} if centre else {}),
             **more,
         }
+
+
+Work = Callable[[argparse.Namespace, Source, Path], None]  # writes one recording's result to a path
 
 
 def add_recording_command(
@@ -60,7 +65,7 @@ def add_recording_command(
     name: str,
     summary: str,
     suffixes: tuple[str, ...],
-    work: Callable[[argparse.Namespace, Source, Path], None],
+    work: Work,
     also_read: Collection[str] = (),
 ) -> argparse.ArgumentParser:
     """`also_read` names the options that give other input files."""
@@ -73,11 +78,11 @@ def add_recording_command(
         return for_each_file(options, _IN_FOLDERS, functools.partial(convert, options), others)
 
     parser = add_command(commands, name, summary, run)
-    parser.set_defaults(command=name, mono=False, quality="high")
+    parser.set_defaults(command=name, mono=False, quality="high", edges=None, clip=False)
     add_files(parser, suffixes)
     reading = parser.add_argument_group("reading")
     reading.add_argument(
-        "--sr", type=positive, metavar="HZ", help="the sampling rate, for files that do not state it"
+        "--sr", type=positive, metavar="HZ", help="the rate, for files that state none or have uneven times"
     )
     reading.add_argument(
         "--target-sr", type=positive, required=name == "resample", metavar="HZ", help="resample to this rate"
@@ -87,6 +92,11 @@ def add_recording_command(
     reading.add_argument("--time-unit", choices=TIME_UNITS, help="of that column, if its header does not say")
     reading.add_argument(
         "--columns", type=lambda text: text.split(","), metavar="A,B", help="of a table; default: all"
+    )
+    reading.add_argument(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether a table's first row of 0, 1, ... holds names",
     )
     reading.add_argument("--delimiter", metavar="CHAR", help="of a table, if it is ambiguous")
     reading.add_argument(
@@ -100,6 +110,11 @@ def add_recording_command(
     )
     reading.add_argument("--variable", metavar="NAME", help="of a .mat that holds several")
     reading.add_argument("--recording", metavar="NAME", help="of a SigMF archive that holds several")
-    reading.add_argument("--capture", type=int, metavar="N", help="of SigMF, from 0; default: all, joined")
+    reading.add_argument(
+        "--capture", type=int, metavar="N", help="of SigMF whose captures do not join, from 0"
+    )
+    reading.add_argument(
+        "--track", type=int, metavar="N", help="of a video with several sound tracks, from 0"
+    )
     reading.add_argument("--iq", action="store_true", help="read two channels as one complex one")
     return parser

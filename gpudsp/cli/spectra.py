@@ -10,6 +10,7 @@ from .._core.plans.framing import Framing
 from .._core.plans.windows import Window
 from ..io.writing import write_npy, write_table
 from ..plot.axes import MOST_CHANNELS, draw_density
+from ..plot.frequency import default_detrend
 from ..plot.levels import REFERENCES, Grid, Style
 from ..signal import welch
 from ..spectral.mel import mel_bank
@@ -57,13 +58,14 @@ def _spectrogram(options: argparse.Namespace, source: Source, target: Path) -> N
         save_spectrogram(target, blocks, grid, style, source.path.name, source.recording.names)
 
 
-def _density(source: Source, framing: Framing, shape: Window) -> tuple[Any, Any]:
+def _density(source: Source, framing: Framing, shape: Window) -> Any:
     """The mean over all segments, from the means of each block's."""
     waiting, total, segments = np.empty((source.recording.channels, 0), np.float32), np.zeros(()), 0
+    overlap, detrend = framing.width - framing.hop, default_detrend(source.recording.dtype)
     for block in source.blocks():
         waiting = np.concatenate([waiting, block], axis=1)
         if ready := framing.frames(waiting.shape[1]):
-            frequencies, mean = welch(waiting, source.sr, shape, framing.width, framing.width - framing.hop)
+            mean = welch(waiting, source.sr, shape, framing.width, overlap, detrend=detrend)[1]
             total, segments, waiting = (
                 total + mean.astype(float) * ready,
                 segments + ready,
@@ -73,7 +75,7 @@ def _density(source: Source, framing: Framing, shape: Window) -> tuple[Any, Any]
         raise ValueError(
             f"has {waiting.shape[1]} samples, fewer than a segment of {framing.width}; use a smaller --n-fft"
         )
-    return frequencies, (total / segments).astype(mean.dtype)
+    return (total / segments).astype(mean.dtype)
 
 
 def _psd(options: argparse.Namespace, source: Source, target: Path) -> None:
@@ -81,28 +83,24 @@ def _psd(options: argparse.Namespace, source: Source, target: Path) -> None:
     framing, suffix = Framing(n_fft, options.hop_length or n_fft - n_fft // 2), target.suffix.lower()
     if framing.hop > framing.width:
         raise ValueError(f"--hop-length must be at most --n-fft {framing.width}, got {framing.hop}")
-    frequencies, density = _density(source, framing, options.window)
+    density, is_complex = _density(source, framing, options.window), source.recording.dtype.kind == "c"
+    offsets = (np.fft.fftfreq if is_complex else np.fft.rfftfreq)(n_fft, 1 / n_fft) * (source.sr / n_fft)
+    hertz = offsets + source.recording.centre_frequency * is_complex
     if suffix == ".png":
-        centre = source.recording.centre_frequency * (source.recording.dtype.kind == "c")
         with panels(target, 1, source.path.name) as (ax,):
-            hertz = centre + frequencies.astype(float)
             draw_density(ax, hertz, density, source.recording.names, options.log_frequency)
         return
     values = 10 * np.log10(np.maximum(density, np.finfo(density.dtype).tiny)) if options.db else density
     if suffix == ".csv":
-        rows = np.column_stack([frequencies, values.T])
-        write_table(
-            target,
-            ["frequency (Hz)", *source.channel_names],
-            ([f"{value:.9g}" for value in row] for row in rows),
-        )
+        rows = ([f"{hertz[k]:.15g}", *(f"{value:.9g}" for value in values[:, k])] for k in hertz.argsort())
+        write_table(target, ["frequency (Hz)", *source.channel_names], rows)
         return
     chosen = {
         "n_fft": framing.width,
         "hop_length": framing.hop,
         "window": options.window,
         "db": options.db,
-        "two_sided": source.recording.dtype.kind == "c",
+        "two_sided": is_complex,
     }
     write_npy(target, [values], source.settings("frequency", **chosen))
 

@@ -1,10 +1,10 @@
 """Writes results a block at a time, along their last axis. A file appears whole or not at all."""
 
 import csv
+import itertools
 import json
 import os
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,25 +12,15 @@ import numpy as np
 
 from .. import __version__
 from .atomic import replacing
-from .binary import SIDECAR_FORMAT, read_sidecar
+from .binary import SIDECAR_FORMAT, fingerprint, read_sidecar
 from .recording import Samples
 
-_HEADER_BYTES = 192  # room for any shape, so that the header can be written last
 _WAV_BYTES = (1 << 32) - (1 << 20)  # a larger file needs the RF64 header
 _HIGHEST_RATE = (1 << 31) - 1
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _BLOCK = 1 << 14
-
-
-def _npy_header(shape: tuple[int, ...], dtype: np.dtype[Any]) -> bytes:
-    magic = np.lib.format.magic(1, 0)
-    text = (
-        repr({"descr": dtype.str, "fortran_order": True, "shape": shape}).ljust(
-            _HEADER_BYTES - len(magic) - 3
-        )
-        + "\n"
-    )
-    return magic + len(text).to_bytes(2, "little") + text.encode("ascii")
+_FLAC_STEP = 2.0**-23
+_FEWEST_STEPS = 64  # from a channel's least value to its greatest, for a FLAC to hold anything of it
 
 
 def write_npy(path: Path, blocks: Iterable[Samples], settings: Mapping[str, Any]) -> None:
@@ -39,16 +29,17 @@ def write_npy(path: Path, blocks: Iterable[Samples], settings: Mapping[str, Any]
     if sidecar.exists() and read_sidecar(path) is None:
         raise ValueError(f"{sidecar} would be overwritten, and is not gpudsp's; choose another -o")
     with replacing(path, sidecar) as (draft, settings_draft), draft.open("wb") as file:
-        file.seek(_HEADER_BYTES)
         length = 0
-        for block in blocks:
-            file.write(np.ascontiguousarray(block.T).data)
+        for block in blocks:  # NumPy leaves room in the header for the last axis to grow.
             length += block.shape[-1]
-        file.seek(0)
-        file.write(_npy_header((*block.shape[:-1], length), block.dtype))
-        settings_draft.write_text(
-            json.dumps({"format": SIDECAR_FORMAT, "gpudsp": __version__, **settings}, indent=2) + "\n"
-        )
+            header = {"descr": block.dtype.str, "fortran_order": True, "shape": (*block.shape[:-1], length)}
+            file.seek(0)
+            np.lib.format.write_array_header_1_0(file, header)
+            file.seek(0, os.SEEK_END)
+            file.write(np.ascontiguousarray(block.T).data)
+        file.flush()
+        identity = {"format": SIDECAR_FORMAT, "gpudsp": __version__, "fingerprint": fingerprint(draft)}
+        settings_draft.write_text(json.dumps({**identity, **settings}, indent=2) + "\n")
 
 
 def _as_text(name: str) -> str:
@@ -65,46 +56,52 @@ def write_table(path: Path, names: Sequence[str], rows: Iterable[Iterable[object
         csv.writer(file, lineterminator="\n").writerows(rows)
 
 
-def _checked_for_sound(block: Samples, suffix: str) -> Samples:
-    if block.dtype.kind == "c":
-        raise ValueError(f"{suffix} cannot hold complex samples; write .npy instead")
-    if suffix == ".flac" and not np.isfinite(block).all():
-        raise ValueError(
-            "the result has samples that are not finite, which .flac cannot hold; write .wav or .npy"
-        )
-    return block
+def _held_by_flac(blocks: Iterable[Samples], may_clip: bool) -> Iterator[Samples]:
+    """The blocks, and an error as soon as it is clear that 24 bits from -1 to 1 would lose them."""
+    low, high = np.array(np.inf), np.array(-np.inf)
+    for block in blocks:
+        low, high = np.minimum(low, block.min(axis=1)), np.maximum(high, block.max(axis=1))
+        peak = np.maximum(-low, high).max()
+        if not np.isfinite(peak):
+            raise ValueError("the result is not finite, which .flac cannot hold; write .wav")
+        if peak > 1 + _FEWEST_STEPS * _FLAC_STEP and not may_clip:
+            raise ValueError(f"the result reaches {peak:.6g}, past .flac's 1; write .wav, or give --clip")
+        yield block
+    spans = high - low
+    varies = spans > _FEWEST_STEPS * np.finfo(np.result_type(block, 1.0)).eps * np.maximum(-low, high)
+    if (is_lost := varies & (spans < _FEWEST_STEPS * _FLAC_STEP)).any():
+        raise ValueError(f"a channel varies by {spans[is_lost][0]:.3g}, too little for .flac; write .wav")
 
 
-def write_sound(path: Path, blocks: Iterable[Samples], sr: float, channels: int, length: int) -> None:
-    """WAV is floating point, so nothing clips; FLAC has 24 bits. `length` is an upper bound."""
+def write_sound(path: Path, blocks: Iterable[Samples], sr: float, length: int, may_clip: bool) -> None:
+    """WAV is floating point in the blocks' precision, and FLAC has 24 bits. `length` is an upper bound."""
     import soundfile
 
-    suffix = path.suffix.lower()
+    suffix, blocks = path.suffix.lower(), (block for block in blocks if block.size)
     if sr != int(sr) or sr > _HIGHEST_RATE:
-        raise ValueError(
-            f"{suffix} needs a whole number of samples per second, up to {_HIGHEST_RATE:,}, got {sr}; write "
-            ".npy instead"
-        )
-    is_wav = suffix == ".wav"
-    container = ("RF64" if 4 * channels * length > _WAV_BYTES else "WAV") if is_wav else "FLAC"
-    subtype, written, clipped = "FLOAT" if is_wav else "PCM_24", 0, 0
+        wanted = f"a whole number of samples per second, up to {_HIGHEST_RATE:,}"
+        raise ValueError(f"{suffix} needs {wanted}, got {sr}; write .npy instead")
+    if (first := next(blocks, None)) is None:
+        raise ValueError("holds no samples")
+    if first.dtype.kind == "c":
+        raise ValueError(f"{suffix} cannot hold complex samples; write .npy instead")
+    blocks, written = itertools.chain([first], blocks), 0
+    container = "RF64" if first[:, 0].nbytes * length > _WAV_BYTES else "WAV"
+    subtype = "DOUBLE" if first.dtype == np.float64 else "FLOAT"
+    if suffix == ".flac":
+        container, subtype, blocks = "FLAC", "PCM_24", _held_by_flac(blocks, may_clip)
     try:
         with replacing(path) as (draft,):
             name = draft if os.name == "nt" else os.fsencode(draft)
-            with soundfile.SoundFile(name, "w", int(sr), channels, subtype, format=container) as file:
+            with soundfile.SoundFile(name, "w", int(sr), len(first), subtype, format=container) as file:
                 for block in blocks:
-                    file.write(_checked_for_sound(block, suffix).T)
+                    file.write(block.T)
                     written += block.shape[1]
-                    clipped += 0 if is_wav else int(np.count_nonzero(abs(block) > 1))
             # libsndfile says nothing if its last write fails, so the file is read back.
             with soundfile.SoundFile(name) as file:
                 stored = sum(iter(lambda: len(file.read(_BLOCK, "float32")), 0))
             if stored != written:
-                raise ValueError(
-                    f"{path} cannot be written: only {stored} of {written} samples reached the disk"
-                )
+                raise ValueError(f"{path} cannot be written: {stored} of {written} samples reached the disk")
     except (soundfile.LibsndfileError, AssertionError) as error:  # soundfile asserts that a write was whole
         reason = getattr(error, "error_string", "a write failed").rstrip(".")
         raise ValueError(f"{path} cannot be written whole ({reason})") from None
-    if clipped:
-        warnings.warn(f"{clipped} samples were clipped in {path}; .wav would keep them", stacklevel=2)

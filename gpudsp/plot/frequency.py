@@ -83,6 +83,11 @@ def spectrum(
     return ax
 
 
+def default_detrend(dtype: object) -> str | bool:
+    """A real signal's mean is an offset, but a complex one's is the carrier that a receiver was tuned to."""
+    return False if "complex" in str(dtype) else "constant"
+
+
 def psd(
     x: ArrayLike,
     *,
@@ -104,7 +109,7 @@ def psd(
         As for `spectrogram`.
     ax : matplotlib Axes, optional
     **options
-        For `gpudsp.signal.welch`, such as `nperseg`.
+        For `gpudsp.signal.welch`, such as `nperseg`. Complex signals are not detrended by default.
 
     Returns
     -------
@@ -117,7 +122,9 @@ def psd(
     >>> len(plot.psd(np.random.default_rng(0).random((2, 9999)), sr=100).lines)
     2
     """
-    frequencies, density = signal.welch(signals(x), sr, axis=-1, scaling="density", **options)
+    samples = signals(x)
+    options.setdefault("detrend", default_detrend(samples.dtype))
+    frequencies, density = signal.welch(samples, sr, axis=-1, scaling="density", **options)
     hertz = host(frequencies).astype(float) + arguments.real("centre_frequency", centre_frequency)
     draw_density(
         ax := axes_or_new(ax), hertz, host(density), names, arguments.flag("log_frequency", log_frequency)
