@@ -2,6 +2,7 @@
 #include <nanobind/nanobind.h>
 
 #include "operations.h"
+#include "threads.h"
 
 namespace nb = nanobind;
 
@@ -24,14 +25,24 @@ class Buffer {
   Py_buffer view_;
 };
 
+// Runs the handlers of any signals that have come, such as Ctrl-C's.
+bool has_a_handler_raised() {
+  const nb::gil_scoped_acquire acquire;
+  return PyErr_CheckSignals() != 0;
+}
+
 template <typename>
 using ArrayOf = nb::handle;
 
 template <typename Job, typename... Element>
 void run(void (*operation)(const Job&, int, Element*...), const Job& job, int workers,
          const Buffer<Element>&... buffers) {
-  const nb::gil_scoped_release release;
-  operation(job, workers, buffers.data()...);
+  Interruption interruption(has_a_handler_raised);
+  {
+    const nb::gil_scoped_release release;
+    operation(job, workers, buffers.data()...);
+  }
+  if (interruption.has_come()) throw nb::python_error();
 }
 
 template <typename Job>
@@ -109,4 +120,5 @@ DEFINE_MODULE(MODULE, module) {
   offer(module, "resample", resample);
   offer(module, "recursive_filter", recursive_filter);
   offer(module, "tile_filter", tile_filter);
+  offer(module, "survey", survey);
 }

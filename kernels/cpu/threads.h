@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <atomic>
 
+#include "interruption.h"
 #include "lanes.h"
 #include "pool.h"
 
@@ -23,10 +24,17 @@ void for_each_task(int64 tasks, int threads, int64 workspace_size, Work work) {
   constexpr int64 GAP = 128;  // keeps workspaces aligned, and off each other's cache lines
   const int64 pitch = (workspace_size / GAP + 2) * GAP;
   const Workspace workspaces(threads * pitch);
-  if (threads == 1) {
-    for (int64 task = 0; task < tasks; ++task) work(task, workspaces.data());
-    return;
-  }
+  Interruption* const interruption = Interruption::of_this_thread();
+  // Returns whether the call goes on.
+  const auto run_tasks = [&](int64 first, int64 end, int thread) {
+    for (int64 task = first; task < end; ++task) {
+      if (interruption && interruption->has_come()) return false;
+      work(task, workspaces.data() + thread * pitch);
+      if (interruption && thread == 0) interruption->look();
+    }
+    return true;
+  };
+  if (threads == 1) return void(run_tasks(0, tasks, 0));
   // Long runs first keep threads on different pages of a fresh output. Short ones even out the finish, also
   // when a helper starts late, or shares its core.
   std::atomic<int64> next{0};
@@ -34,8 +42,7 @@ void for_each_task(int64 tasks, int threads, int64 workspace_size, Work work) {
     for (;;) {
       const int64 run = std::max<int64>(1, (tasks - next.load()) / (8 * threads));
       const int64 first = next.fetch_add(run), end = std::min(first + run, tasks);
-      if (first >= tasks) return;
-      for (int64 task = first; task < end; ++task) work(task, workspaces.data() + thread * pitch);
+      if (first >= tasks || !run_tasks(first, end, thread)) return;
     }
   });
 }
