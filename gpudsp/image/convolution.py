@@ -74,6 +74,7 @@ def _convolution(
         fill=cval,
         dtypes=(samples,) if is_fixed else (samples, precision.like(kernel.dtype)),
         result_dtype=precision.like(np.result_type(image.dtype, kernel.dtype)),
+        skips_zeros=True,
     )
     least_rows, least_columns = kernel_shape if mode == "valid" else (1, 1)
 
@@ -121,8 +122,8 @@ def convolve(
     ----------
     image : array_like, shape (..., rows, columns)
     kernel : array_like, two axes
-        Of any size, with its origin at ``shape // 2``. Unless it is small, a NaN in the image spoils a
-        whole tile, or the whole plane.
+        Of any size, with its origin at ``shape // 2``. A NaN or a fill value in the image reaches only the
+        outputs that meet it through a tap that is not zero.
     mode : {"same", "full", "valid"}
         The image's size; every overlap; or only where one covers the other.
     boundary : {"reflect", "mirror", "nearest", "wrap", "constant"}
@@ -143,7 +144,7 @@ def convolve(
     --------
     >>> from gpudsp import image
     >>> image.convolve([[0, 0, 9, 9]], [[1, 0, -1]])
-    array([[0., 9., 9., 0.]], dtype=float32)
+    array([[0., 9., 9., 0.]])
     """
     # A kernel on a device is never read back. One that is learned, or an example, comes anew at each call.
     if type(kernel) is not np.ndarray and (
@@ -219,7 +220,7 @@ def frequency_response(kernel: ArrayT | Numbers, shape: Sequence[int], *, center
     --------
     >>> from gpudsp import image
     >>> image.frequency_response([[1, 2, 1]], (1, 4)).real
-    array([[4., 2., 0., 2.]], dtype=float32)
+    array([[4., 2., 0., 2.]])
     """
     sizes, centered = integers("shape", shape), arguments.flag("centered", centered)
     if len(sizes) != 2 or min(sizes) < 1:

@@ -30,7 +30,8 @@ def convolve(in1: ArrayT | Numbers, in2: ArrayLike, mode: str = "full", method: 
     mode : {"full", "same", "valid"}
         Every overlap; the middle, of the shape of `in1`; or only where one covers the other.
     method : {"auto", "direct", "fft"}
-        With "direct" a NaN reaches only the outputs that depend on it.
+        With "direct" a NaN reaches only the outputs that depend on it. So it does with "auto", for two real
+        sequences of which one has at most 1,024 samples.
 
     Returns
     -------
@@ -131,7 +132,7 @@ def convolve2d(
     Parameters
     ----------
     in1, in2 : array_like, two axes
-        Large kernels go through the FFT, where a NaN spoils its whole tile.
+        A NaN or a fill value in `in1` reaches only the outputs that depend on it.
     mode : {"full", "same", "valid"}
     boundary : {"fill", "wrap", "symm"}
         How `in1` continues.

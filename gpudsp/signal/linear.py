@@ -88,6 +88,7 @@ def over_all_axes(in1: Array, in2: Array, mode: Option, method: Option, correlat
     if in1.size == 0 or in2.size == 0:
         raise ValueError(f"in1 and in2 must not be empty, got shapes {in1.shape} and {in2.shape}")
     mode, dtype = arguments.choice("mode", mode, MODES), np.result_type(in1.dtype, in2.dtype)
+    method = "local" if method == "auto" and in1.ndim == 1 and dtype.kind == "f" else method
     request = _convolution(in1, in2, mode, list(range(in1.ndim)), method, correlates, dtype)
     if mode != "valid" or in1.ndim == 1:
         return request

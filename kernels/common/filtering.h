@@ -7,10 +7,12 @@
 struct Extent {
   Line line;
   int64 taps, first, outputs, target_stride;
+  int64 skips_zeros;  // A tap of zero makes no term, so no NaN passes through it.
 
   // The earliest sample that an output needs.
   INLINE int64 origin(int64 output) const { return first + output - (taps - 1); }
   INLINE bool reads(int64 position) const { return pad_position(line, position).weight != 0; }
+  INLINE bool skips(Real tap) const { return skips_zeros && tap == 0; }
 };
 
 struct ItemPlace {
@@ -41,7 +43,8 @@ struct Filtering {
     const Real* tap = taps + y.taps * x.taps - 1;
     for (int64 i = 0; i < y.taps; ++i)
       for (int64 j = 0; j < x.taps; ++j, --tap)
-        if (y.reads(y.origin(row) + i) && x.reads(x.origin(column) + j)) sum += *tap * sample(i, j);
+        if (y.reads(y.origin(row) + i) && x.reads(x.origin(column) + j) && !x.skips(*tap))
+          sum += *tap * sample(i, j);
     return sum;
   }
 };

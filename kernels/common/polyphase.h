@@ -50,4 +50,18 @@ struct Polyphase {
     for (int power = CUBIC_TERMS - 2; power >= 0; --power) sum = sum * fraction + term(power * pitch);
     return sum;
   }
+
+  // The fast sums meet more samples than an output depends on, under weights of zero, which a NaN would pass.
+  // This one does not. sample(j) counts from the earliest that the output needs.
+  template <typename Sample>
+  INLINE Real defining_sum(const Real* table, int64 row, Real fraction, Sample sample) const {
+    Real sum = 0;
+    for (int64 j = 0; j < filtering.x.taps && sum == sum; ++j) {
+      const Real* const place = table + row + j;
+      const Real weight =
+          cells ? interpolated(fraction, [=](int64 offset) { return place[offset]; }) : *place;
+      if (weight != 0) sum += weight * sample(j);
+    }
+    return sum;
+  }
 };

@@ -4,6 +4,7 @@
 // If no lengths have the rates' ratio, they come back on a grid that is twice as fine as they need. A short
 // kernel, whose response the filter has undone, then finds the outputs between its points.
 #include "operations.h"
+#include "outliers.h"
 #include "threads.h"
 
 namespace {
@@ -67,27 +68,37 @@ class BlockResampler {
     }
     sources.repeat_last(live);
     Upcoming upcoming = {{sources.start[live - 1] + fft_.n, LANES * fft_.n}, {lanes[0].target, live * each_}};
-    load_rows(sources, fft_.n, Unweighted(), fft_.source_places, Groups{workspace, 1, 0});
+    LaneClasses classes;
+    classes.load_rows(sources, fft_.n, fft_.source_places, workspace);
     job_.blocks.aliases ? filter_with_aliases(workspace, filtered, upcoming)
                         : filter(workspace, filtered, upcoming);
     inverse_.transform_hermitian(filtered, upcoming);
     job_.blocks.polynomials ? store_between(lanes, live, filtered, spares)
                             : store(lanes, live, filtered, spares);
+    for (int lane = 0; lane < live && samples_.type == REAL_SAMPLES; ++lane)
+      if (has_outlier(classes.of_lane(lane))) sum_directly(lanes[lane], spares);
   }
 
  private:
   struct Block {
     int64 source, origin, tick;
     Real* target;
-    int64 outputs;
+    int64 first_output, outputs;
   };
+
+  void sum_directly(const Block& block, Real* spare) const {
+    for (int64 i = 0; i < block.outputs; ++i)
+      block.target[i * x_.target_stride] =
+          resample_one(job_, samples_, block.source, block.first_output + i, spare);
+  }
 
   Block block_at(int64 nth) const {
     const int64 count = polyphase_.stretches_each(each_), output = nth % count * each_, up = polyphase_.up;
     const ItemPlace place = polyphase_.filtering.locate(nth / count);
     const int64 ticks = polyphase_.first_tick + output % up * polyphase_.down;
-    return {place.source, x_.origin(output / up * polyphase_.down + ticks / up), ticks % up,
-            results_ + place.target + output * x_.target_stride, std::min(each_, x_.outputs - output)};
+    return {place.source, x_.origin(output / up * polyphase_.down + ticks / up),
+            ticks % up,   results_ + place.target + output * x_.target_stride,
+            output,       std::min(each_, x_.outputs - output)};
   }
 
   void filter(Real* workspace, Real* filtered, Upcoming& upcoming) const {

@@ -14,6 +14,7 @@ struct Taps {
 };
 
 // Writes a whole number of RUNs. rows[y] is the row that the y-th row of taps, counted from the end, meets.
+template <bool SKIPS_ZEROS>
 void sum_row(const Real* const* rows, Taps taps, int64 outputs, Real* target) {
   for (int64 first = 0; first < outputs; first += RUN) {
     Lanes sums[CHAINS] = {};
@@ -22,6 +23,7 @@ void sum_row(const Real* const* rows, Taps taps, int64 outputs, Real* target) {
       for (const Real *source = rows[y] + first, *end = source + taps.width * taps.step; source < end;
            source += taps.step) {
         const Real weight = *--tap;
+        if (SKIPS_ZEROS && weight == 0) continue;
         UNROLL
         for (int chain = 0; chain < CHAINS; ++chain)
           sums[chain] += load_unaligned<Lanes>(source + chain * LANES) * weight;
@@ -68,6 +70,7 @@ class DirectTile {
     const Taps whole = job_.is_separable ? Taps{taps + y_.taps, y_.taps, 1, 1}
                                          : Taps{taps + y_.taps * x_.taps, y_.taps, x_.taps, colours_};
     const bool is_finite = std::all_of(taps, whole.end, [](Real tap) { return tap - tap == 0; });
+    const auto sum = x_.skips_zeros ? sum_row<true> : sum_row<false>;
     Real* const spare = workspace + y_.taps * pitch_;
     const Real** const rows = reinterpret_cast<const Real**>(spare + pitch_);
     for (int64 row = 0; row < height + y_.taps - 1; ++row) {
@@ -75,7 +78,7 @@ class DirectTile {
       rows[row] = source_row(place, y_.origin(top) + row, x_.origin(left), pixels,
                              job_.is_separable ? spare : in_ring);
       if (job_.is_separable) {
-        sum_row(rows + row, {whole.end + x_.taps, 1, x_.taps, colours_}, width, in_ring);
+        sum(rows + row, {whole.end + x_.taps, 1, x_.taps, colours_}, width, in_ring);
         rows[row] = in_ring;
       }
       const int64 output = row - (y_.taps - 1);
@@ -84,7 +87,7 @@ class DirectTile {
           results_ + place.target + (top + output) * y_.target_stride + left * x_.target_stride;
       const bool is_direct = x_.target_stride == colours_ && rounded == width;
       Real* const sums = is_direct ? target : spare;
-      if (is_finite) sum_row(rows + output, whole, width, sums);
+      if (is_finite) sum(rows + output, whole, width, sums);
       for (int64 k = 0; !is_finite && k < width; ++k)
         sums[k] = job_.filtering.sum_without_zeros(
             taps, top + output, left + k / colours_,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "../common/filtering.h"
+#include "../common/outliers.h"
 #include "../common/pass.h"
 #include "../common/polyphase.h"
 #include "bands.h"
@@ -104,7 +105,8 @@ struct Stft {
   Logarithm log;          // of the bands, if there are any
   const Factor* factors;  // of a spectrum's bins, or null
   Bands bands;
-  Floor floor;  // under the bands
+  int64 is_band_major;  // A signal's results then have the shape (bands, frames).
+  Floor floor;          // under bands in that order
 };
 
 void stft(const Stft& job, int workers, const void* signals, Real* spectra);
@@ -219,6 +221,15 @@ struct Resampling {
   ResamplingBlocks blocks;
 };
 
+// One output by its defining sum, from the signal that begins at `source`. `spare` has room for the taps.
+inline Real resample_one(const Resampling& job, const Samples& samples, int64 source, int64 output,
+                         Real* spare) {
+  const Extent& x = job.polyphase.filtering.x;
+  const Phase phase = job.polyphase.phase(output);
+  const Real* const span = samples.span(source, x.line, phase.origin, x.taps, spare);
+  return job.polyphase.defining_sum(job.table, phase.row, phase.fraction, [=](int64 j) { return span[j]; });
+}
+
 void resample_blocks(const Resampling& job, int workers, const void* signals, Real* results);
 void resample(const Resampling& job, int workers, const void* signals, Real* results);
 
@@ -239,6 +250,9 @@ struct TileFilter {
   // Where a row's bins are found after its transform, and go before its inverse, padded to whole groups.
   const Offset *bin_sources, *bin_targets;
   const Real* response;  // scaled, as Points: [group of columns][row]
+  const Real* taps;      // for the tiles that hold an outlier; null if those are not looked for
 };
 
 void tile_filter(const TileFilter& job, int workers, const void* images, Real* results);
+
+void survey(const Filtering& job, int workers, const void* images, Survey* surveys);

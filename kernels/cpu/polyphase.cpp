@@ -26,15 +26,15 @@ struct Tiling {
 
 class Resampler {
  public:
-  Resampler(const Polyphase& job, const Tiling& tiling, const Real* table, const Offset* places,
-            Real* workspace)
-      : job_(job),
+  Resampler(const Resampling& resampling, const Tiling& tiling, const Offset* places, Real* workspace)
+      : resampling_(resampling),
+        job_(resampling.polyphase),
         tiling_(tiling),
-        table_(table),
+        table_(resampling.table),
         places_(places),
-        taps_(job.filtering.x.taps),
+        taps_(job_.filtering.x.taps),
         weights_(workspace),
-        sums_(weights_ + TOGETHER * spare_pitch(job.pitch)),
+        sums_(weights_ + TOGETHER * spare_pitch(job_.pitch)),
         results_(sums_ + STRETCHES * spare_pitch(tiling.columns)),
         columns_(results_ + STRETCHES * spare_pitch(tiling.columns)),
         spares_(columns_ + STRETCHES * spare_pitch(tiling.samples)) {}
@@ -67,13 +67,24 @@ class Resampler {
     else
       sum_across_lanes(rows, live, begin, count, end - origin);
     for (int row = 0; row < live; ++row) {
-      const int64 output = stretches[row].output + begin;
-      store_span(result_row(row), std::min(count, x.outputs - output), 1,
-                 results + stretches[row].place.target + output * x.target_stride, x.target_stride);
+      const ItemPlace& place = stretches[row].place;
+      const int64 output = stretches[row].output + begin, kept = std::min(count, x.outputs - output);
+      Real* const sums = result_row(row);
+      if (has_nan(sums, kept))
+        for (int64 i = 0; i < kept; ++i)
+          if (std::isnan(sums[i]))
+            sums[i] = resample_one(resampling_, samples, place.source, output + i, spares_);
+      store_span(sums, kept, 1, results + place.target + output * x.target_stride, x.target_stride);
     }
   }
 
  private:
+  static bool has_nan(const Real* values, int64 count) {
+    int any = 0;  // With no early end, the compiler makes this a loop over vectors.
+    for (int64 i = 0; i < count; ++i) any |= values[i] != values[i];
+    return any;
+  }
+
   Real* result_row(int row) const { return results_ + row * spare_pitch(tiling_.columns); }
 
   // With zeros on both sides, from `before` to `after` its taps. `slot` says where interpolated ones may go.
@@ -151,6 +162,7 @@ class Resampler {
     for (int i = 0; i < TOGETHER * VECTORS; ++i) results[i] = sums[i / VECTORS][i % VECTORS];
   }
 
+  const Resampling& resampling_;
   const Polyphase& job_;
   const Tiling& tiling_;
   const Real* const table_;
@@ -176,7 +188,7 @@ void resample(const Resampling& job, int workers, const void* signals, Real* res
   const int64 work = outputs * ceil_div(x.taps, 32);
   for_each_task(ceil_div(tiling.stretches, STRETCHES) * across, useful_threads(workers, work),
                 Resampler::workspace_size(polyphase, tiling), [&](int64 task, Real* workspace) {
-                  Resampler(polyphase, tiling, job.table, places.data(), workspace)
+                  Resampler(job, tiling, places.data(), workspace)
                       .run({signals, job.sample_type}, task / across * STRETCHES,
                            task % across * tiling.columns, results);
                 });

@@ -1,6 +1,7 @@
 // 2D overlap-save, one cache-sized tile at a time: rows, then columns forward, multiplied and back, then
 // rows. Between those steps the tile is transposed in registers, straight into the next step's workspaces.
 #include "operations.h"
+#include "outliers.h"
 #include "threads.h"
 
 namespace {
@@ -26,15 +27,25 @@ class TileFilterer {
   void run(const Samples& samples, Real* results, const ItemPlace& place, int64 top, int64 left) {
     for (int64 first = 0; first < columns_.n; first += LANES)
       transform_rows(samples, place.source, y_.origin(top), x_.origin(left), first);
-    for (int64 group = 0; group < groups_; ++group) filter_columns(group);
     const int64 height = std::min(columns_.n - y_.taps + 1, y_.outputs - top),
                 width = std::min(rows_.n - x_.taps + 1, x_.outputs - left);
+    Real* const corner = results + place.target + top * y_.target_stride + left * x_.target_stride;
+    if (job_.taps && has_outlier(classes_.of_all_lanes()))
+      return sum_directly(static_cast<const Real*>(samples.array) + place.source, corner, top, left, height,
+                          width);
+    for (int64 group = 0; group < groups_; ++group) filter_columns(group);
     for (int64 first = 0; first < height; first += LANES)
-      restore_rows(results + place.target + (top + first) * y_.target_stride + left * x_.target_stride, first,
-                   std::min<int64>(LANES, height - first), width);
+      restore_rows(corner + first * y_.target_stride, first, std::min<int64>(LANES, height - first), width);
   }
 
  private:
+  void sum_directly(const Real* image, Real* corner, int64 top, int64 left, int64 height, int64 width) const {
+    DirectFilter tile = {{{1, 0, 0, 0}, {1, 0, 0, 0}, y_, x_}, REAL_SAMPLES, 1, false};
+    tile.filtering.y.first += top, tile.filtering.y.outputs = height;
+    tile.filtering.x.first += left, tile.filtering.x.outputs = width;
+    direct_filter(tile, 1, image, job_.taps, corner);
+  }
+
   // Calls move(offset in a column workspace, first bin, 0 or LANES for the part) for each piece of a row of
   // bins.
   template <typename Move>
@@ -55,7 +66,7 @@ class TileFilterer {
           samples.image_span(offset, y_.line, top + first + lane, x_.line, left, rows_.n, spare(lane));
       start[lane] = column_workspaces_ + columns_.size + columns_.input[first + lane];
     }
-    load_rows(sources, rows_.n, Unweighted(), rows_.source_places, Groups{row_workspace_, 1, 0});
+    classes_.load_rows(sources, rows_.n, rows_.source_places, row_workspace_);
     rows_.transform_real(row_workspace_, upcoming_, KeepBin());
     for_each_piece([&, workspace = row_workspace_, places = job_.bin_sources](int64 at, int64 bin, int part) {
       store_piece(start, at, [&](int k) { return lanes_at(workspace, places[bin + k] + part); });
@@ -101,6 +112,7 @@ class TileFilterer {
   const int64 groups_;
   Real *const row_workspace_, *const column_workspaces_, *const spares_;
   Upcoming upcoming_;
+  LaneClasses classes_;
 };
 
 }  // namespace

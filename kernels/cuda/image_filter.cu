@@ -1,5 +1,6 @@
 // Convolution of images by its defining sum, from a patch in shared memory. Each thread sums RUN outputs down
 // a column. A SEPARABLE filter is its column of taps and then its row, and they take a pass each.
+#include "outliers.cuh"
 #include "pixels.cuh"
 #include "taps.cuh"
 
@@ -62,5 +63,12 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 4)
       };
       return job.sum_without_zeros(filter, patch.top + y, patch.pixel(thread), sample);
     });
-  store_column(sums, patch.target(results, thread));
+  const TargetColumn target = patch.target(results, thread);
+  if (SEPARABLE && SKIPS_ZEROS && has_nan(sums))
+    fill_compactly(sums, [&](int y) {
+      const auto tap = [&](int i, int j) { return filter[height - 1 - i] * filter[height + width - 1 - j]; };
+      const Part* const plane = patch.plane(images, thread);
+      return y < target.rows ? defining_sum(job, plane, patch.top + y, patch.pixel(thread), tap) : 0;
+    });
+  store_column(sums, target);
 }

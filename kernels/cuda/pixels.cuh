@@ -50,6 +50,9 @@ class Patch {
   // Where the tile's column x lies along the result's rows.
   INLINE int64 pixel(int x) const { return (left_ + x) / unsigned(CHANNELS); }
 
+  // The first pixel of the colour that column x belongs to.
+  INLINE const Part* plane(const Part* images, int x) const { return images + place.source + channel(x); }
+
   // Counted from the earliest that the tile needs.
   INLINE SourceColumn source(const Part* images, int x) const {
     const Padded column = pad_position(job_.x.line, job_.x.origin(pixel(x)));

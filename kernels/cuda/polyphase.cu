@@ -80,6 +80,25 @@ INLINE void multiply(const Tile& tile, int first_column, int lane, Real (&sums)[
   }
 }
 
+// Of the results that this thread has put in the tile.
+INLINE void redo_nans(Tile& tile, const Polyphase& job, const Real* table, const Part* signals,
+                      int first_column, int lane) {
+#pragma unroll 1
+  for (int i = 0; i < EACH_LANE * EACH_WARP; ++i) {
+    const int row = lane + i / EACH_WARP * 32, column = first_column + i % EACH_WARP;
+    const Source source = tile.sources[row];
+    const Column own = tile.columns[column];
+    Real& result = tile.values[row][column];
+    if (result == result || !own.taps) continue;
+    result = job.defining_sum(table, own.row, tile.fractions[column], [&](int j) {
+      const int k = own.lag + j;
+      return k >= source.begin && k < source.end
+                 ? Real(signals[source.offset + k * job.filtering.x.line.stride])
+                 : 0;
+    });
+  }
+}
+
 extern "C" __global__ void __launch_bounds__(32 * WARPS, 4)
     polyphase(const Part* __restrict__ signals, Real* __restrict__ results, const Real* __restrict__ table,
               const Polyphase job, int64 outputs, int64 across) {
@@ -120,6 +139,10 @@ extern "C" __global__ void __launch_bounds__(32 * WARPS, 4)
   UNROLL
   for (int i = 0; i < EACH_LANE * EACH_WARP; ++i)
     tile.values[lane + i / EACH_WARP * 32][first_column + i % EACH_WARP] = sums[i / EACH_WARP][i % EACH_WARP];
+  Real total = 0;
+  UNROLL
+  for (int i = 0; i < EACH_LANE * EACH_WARP; ++i) total += sums[i / EACH_WARP][i % EACH_WARP];
+  if (total != total) redo_nans(tile, job, table, signals, first_column, lane);
   __syncthreads();
   Real* const column = results + lane * x.target_stride;
   UNROLL

@@ -1,6 +1,7 @@
 // 2D overlap-save in one block. A tile of N x 2N pixels, its even and odd columns packed into N x N points,
 // stays in registers from the first transform to the last; shared memory only turns it round.
 #include "block_fft.cuh"
+#include "outliers.cuh"
 #include "pixels.cuh"
 
 static_assert(ROWS == N && THREADS == 8 && ROW_PITCH % 16 == 8,
@@ -34,6 +35,12 @@ INLINE Real& pixel(int channel, int y, int x) {
                                  channel * (PLANE_POINTS + PLANE_GAP))[y * 2 * ROW_PITCH + skew + x];
 }
 
+// With IS_LOCAL, each thread leaves here the classes of the pixels that it has met.
+INLINE unsigned* classes_of(int channel) {
+  return reinterpret_cast<unsigned*>(shared_memory + CHANNELS * (PLANE_POINTS + PLANE_GAP)) +
+         channel * BLOCK_THREADS;
+}
+
 INLINE Point read_pair(int channel, int y, int j) {
   Real& even = pixel(channel, y, 2 * j);
   return CHANNELS == 3 ? Point{even, (&even)[1]} : reinterpret_cast<Point&>(even);
@@ -53,8 +60,14 @@ INLINE void filter_plane(int channel, const Factor* factors, const Factor* table
   const BlockFft fft(team, tables);
   Point v[SLOTS];
   fft.each_input([&](int slot, int j) { v[slot] = read_pair(channel, team.row, j); });
+  if constexpr (IS_LOCAL) {
+    unsigned classes = 0;
+    fft.each_input([&](int slot, int) { classes |= class_of_pair(v[slot].re, v[slot].im); });
+    classes_of(channel)[threadIdx.x] = classes;
+  }
   if constexpr (CHANNELS > 1) __syncthreads();  // a skewed row reaches into the next team's tile
   transform_both_ways(team, fft, v);
+  if (IS_LOCAL && threadIdx.x < 32) unite_in_a_warp(classes_of(channel), BLOCK_THREADS);
 
   team.sync();
   fft.each_output([&](int slot, int k) { team.points()[k] = v[slot]; });
@@ -72,7 +85,8 @@ INLINE void filter_plane(int channel, const Factor* factors, const Factor* table
 }
 
 BLOCK_KERNEL tile_filter(const Part* __restrict__ images, const Factor* __restrict__ factors,
-                         Real* __restrict__ results, const Factor* __restrict__ tables, const Filtering job) {
+                         const Real* __restrict__ taps, Real* __restrict__ results,
+                         const Factor* __restrict__ tables, const Filtering job) {
   constexpr int WIDTH = 2 * N, STEP = BLOCK_THREADS / WIDTH;
   const int top = job.y.taps - 1, left = (job.x.taps - 1) * CHANNELS;
   const Patch patch(job, N - top, WIDTH * CHANNELS - left);
@@ -91,6 +105,13 @@ BLOCK_KERNEL tile_filter(const Part* __restrict__ images, const Factor* __restri
   for (int x = left + first_x; x < WIDTH * CHANNELS; x += WIDTH) {
     const TargetColumn column = patch.target(results, x - left);
     Real* target = column.start + first_y * column.stride;
+    if (IS_LOCAL && has_outlier(*classes_of(x % CHANNELS))) {
+#pragma unroll 1
+      for (int y = first_y; y < column.rows; y += STEP, target += STEP * column.stride)
+        *target =
+            defining_sum(job, patch.plane(images, x - left), patch.top + y, patch.pixel(x - left), taps);
+      continue;
+    }
 #pragma unroll 1
     for (int y = first_y; y < column.rows; y += STEP, target += STEP * column.stride)
       *target = pixel(x % CHANNELS, top + y, x / CHANNELS);

@@ -2,13 +2,13 @@
 
 import functools
 import math
-import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from ..arguments import PHYSICAL_MEMORY
 from ..arrays.kinds import Array, DType, Shape
 from ..cache import cached
 from ..plans.backward import Backward, Distance
@@ -39,7 +39,7 @@ MOST_LANES = 16  # no backend tells apart more rows or frames than this when it 
 
 
 class TileKernel(NamedTuple):
-    """``bind(builder, batch, images, taps, results)`` takes frozen taps, or a view of their DFT on a tile."""
+    """``bind(builder, batch, images, taps, results)`` takes frozen taps, or views of taps and their DFT."""
 
     tile: tuple[int, int]
     bind: Kernel
@@ -128,7 +128,7 @@ class Backend(ABC):
         return None
 
     def cepstrum_kernel(self, plan: Cosines) -> Kernel | None:
-        """From contiguous decibels (signals, frames, bands) to coefficients. It takes no batch."""
+        """From contiguous decibels (signals, frames, bands) to (signals, coefficients, frames)."""
         return None
 
     def welch_kernel(self, plan: Welch, signals: int, frames: int) -> Kernel | None:
@@ -178,6 +178,16 @@ class Backend(ABC):
         """From images and one filter to results, along up to two batch axes."""
         return None
 
+    def bind_survey(self, builder: Builder, x: View, surveys: View, plan: PlaneFilter) -> bool:
+        """Add a launch that gives each item of one batch axis its `Survey` of outliers.h, or return False."""
+        return False
+
+    def bind_repair(
+        self, builder: Builder, x: View, taps: View, out: View, plan: PlaneFilter, keeps_sign: bool
+    ) -> bool:
+        """Add launches that do all of `outliers.bind_repair`, or return False. A GPU must have them."""
+        return False
+
     def polyphase_kernel(self, plan: Polyphase) -> Kernel | None:
         """From real signals to results, along up to two batch axes. The first output's tick is last."""
         return None
@@ -197,9 +207,6 @@ class Backend(ABC):
 # From this size on glibc maps new memory for each array, and a part of a huge page is faulted in 4 kB at a
 # time. A smaller array reuses the place of a freed one, unless it asks for more.
 _ALWAYS_MAPPED = 32 << 20
-_PHYSICAL_MEMORY = (
-    os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else 2**62
-)
 
 
 class HostBackend(Backend):
@@ -210,10 +217,10 @@ class HostBackend(Backend):
         if nbytes < _ALWAYS_MAPPED or dtype.hasobject:
             return functools.partial(np.empty, shape, dtype)
         # The kernel may promise more than there is, and kill the process when the pages are touched.
-        if nbytes > _PHYSICAL_MEMORY:
+        if nbytes > PHYSICAL_MEMORY:
             raise MemoryError(
                 f"an array of shape {shape} and dtype {dtype} needs {nbytes / 2**30:,.1f} GiB; this "
-                f"machine has {_PHYSICAL_MEMORY / 2**30:,.1f} GiB"
+                f"machine has {PHYSICAL_MEMORY / 2**30:,.1f} GiB"
             )
         return functools.partial(aligned_empty, shape, dtype, HUGE_PAGE)
 

@@ -28,11 +28,18 @@ def method_choice(taps: Shape, dtype: DType, grid: Grid) -> Hashable:
 
 
 def bind_convolve(
-    builder: Builder, x: View, taps: Taps, out: View, first: int, method: str, block_size: int | None = None
-) -> None:
+    builder: Builder,
+    x: View,
+    taps: Taps,
+    out: View,
+    first: int,
+    method: str,
+    block_size: int | None = None,
+    pad_mode: str = "constant",
+) -> bool:
     """Fill `out` with the full convolution from index `first` on. `x` and `taps` broadcast to its batch axes.
 
-    Besides `METHODS`, "fft" is whichever block method costs least.
+    Besides `METHODS`, "fft" is whichever block method costs least. It returns whether it has used blocks.
     """
     backend, precision = builder.backend, precision_of(out.dtype)
     count, is_complex = taps.shape[-1], out.dtype.kind == "c"
@@ -41,18 +48,26 @@ def bind_convolve(
         backend.costs, backend.longest_fused_block(precision, is_complex), work, method, block_size
     )
     if blocking is None:
-        bind_direct(builder, x, taps, out, (Extent(count, first),))
-        return
+        bind_direct(builder, x, taps, out, (Extent(count, first, pad_mode),))
+        return False
     if is_complex and x.dtype != out.dtype:
         x = builder.converted(x, out.dtype)
     dropped, step = _dropped_and_step(blocking, count, first)
-    plan = BlockFilter(blocking.n, step, Extent(dropped + 1, first), precision, x.dtype)
+    plan = BlockFilter(
+        blocking.n,
+        step,
+        Extent(dropped + 1, first, pad_mode, least_pad=count if pad_mode != "constant" else 0),
+        precision,
+        x.dtype,
+    )
     if isinstance(taps, FrozenArray) and blocking.partition == count and _can_merge(builder, plan):
         plan = plan._replace(is_merged=True)
         spectra = builder.table(merged_spectra, precision.complex, taps, plan.n)
     else:
         spectra = _bind_spectra(builder, taps, blocking, out.dtype)
-    (bind_overlap_add if method == "overlap-add" else bind_overlap_save)(builder, x, spectra, out, plan)
+    adds = method == "overlap-add" and pad_mode == "constant"  # its blocks know no other border
+    (bind_overlap_add if adds else bind_overlap_save)(builder, x, spectra, out, plan)
+    return True
 
 
 def _can_merge(builder: Builder, plan: BlockFilter) -> bool:

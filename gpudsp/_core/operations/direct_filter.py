@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from ..arrays.frozen import FrozenArray, frozen
-from ..arrays.kinds import Array
+from ..arrays.kinds import Array, DType
 from ..backends.program import Bind, Builder, Runner
 from ..plans.filtering import FILTER_BATCH_AXES, POINTWISE, Extent, Extents, PlaneFilter, Taps, separated
 from ..plans.layout import View, batch_of
@@ -60,16 +60,21 @@ def _add_times_i(term: Array, out: Array) -> None:
     out.imag[...] += term.real
 
 
+def dense_taps(builder: Builder, taps: Taps, dtype: DType, axes: int) -> View:
+    """With each filter, of so many `axes`, contiguous. Frozen ones get the `dtype`."""
+    if isinstance(taps, FrozenArray):
+        return builder.table(FrozenArray.values, dtype, taps)
+    is_dense = taps.strides[-axes:] == (taps.shape[-1], 1)[-axes:]
+    return taps if is_dense else builder.converted(taps, taps.dtype)
+
+
 def bind_direct(builder: Builder, x: View, taps: Taps, out: View, extents: Extents) -> None:
     """`x` and `taps` broadcast to the batch axes of `out`. An integer `out` is summed exactly."""
     if out.dtype.kind == "c":
         bind_by_real_parts(builder, bind_direct, x, taps, out, extents)
         return
     axes = len(extents)
-    if isinstance(taps, FrozenArray):
-        taps = builder.table(FrozenArray.values, out.dtype, taps)
-    elif taps.strides[-axes:] != (taps.shape[-1], 1)[-axes:]:
-        taps = builder.converted(taps, taps.dtype)
+    taps = dense_taps(builder, taps, out.dtype, axes)
     kernel = None
     if out.dtype.kind == "f":
         kernel = builder.backend.direct_filter_kernel(PlaneFilter(extents, precision_of(out.dtype), x.dtype))
@@ -126,13 +131,15 @@ def _sum_in_chunks(runner: Runner, images: Array, filters: Array, out: Array, y:
     ones = xp.zeros((1, *images.shape[1:]), out.dtype) + 1 if may_spoil else None
     for items, columns in chunks(count, width, cells):
         inside = None if ones is None else patch_of(ones, columns) != 0
-        with np.errstate(invalid="ignore"):
+        with np.errstate(invalid="ignore", over="ignore"):
             out[items, :, columns] = _sum_shifts(
-                runner, patch_of(images[items], columns), filters[items], inside
+                runner, patch_of(images[items], columns), filters[items], inside, x.skips_zeros
             )
 
 
-def _sum_shifts(runner: Runner, patch: Array, filters: Array, inside: Array | None) -> Array:
+def _sum_shifts(
+    runner: Runner, patch: Array, filters: Array, inside: Array | None, skips_zeros: bool
+) -> Array:
     """The outputs for which every tap meets the patch, from its samples that are `inside`."""
     height, width = (patch.shape[axis] - filters.shape[axis] + 1 for axis in (1, 2))
     flipped = filters[:, ::-1, ::-1, None, None]
@@ -140,5 +147,7 @@ def _sum_shifts(runner: Runner, patch: Array, filters: Array, inside: Array | No
     for y, x in np.ndindex(filters.shape[1:]):
         met = np.s_[:, y : y + height, x : x + width]
         terms = flipped[:, y, x] * patch[met]
+        if skips_zeros and (runner.xp is not np or not flipped[:, y, x].all()):
+            terms = runner.xp.where(flipped[:, y, x] == 0, 0, terms)
         total += terms if inside is None else runner.xp.where(inside[met], terms, 0)
     return total

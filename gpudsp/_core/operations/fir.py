@@ -15,6 +15,7 @@ from .base import Cut, OnRows, Operation, batch_cuts, convolution_cuts, evaluate
 from .composite import Composite
 from .convolve import bind_convolve, method_choice
 from .padding import Span, padded_span
+from .periodic import folded
 from .volumes import Kept, mirrored, operand_gradient
 
 
@@ -28,6 +29,7 @@ class Fir(OnRows):
     block_size: int | None
     sample_dtype: DType
     result_dtype: DType
+    pad_mode: str = "constant"
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
@@ -45,34 +47,45 @@ class Fir(OnRows):
         # An axis that has filters of its own stays whole.
         shared = [axis for axis in range(time) if filters[axis - len(shape)] == 1]
         kept = kept_part(self.mode, shape[-1], taps)
-        in_time = convolution_cuts(Extent(taps, kept.start), shape[-1], kept.length, time, time + shift)
+        in_time = convolution_cuts(
+            Extent(taps, kept.start, self.pad_mode), shape[-1], kept.length, time, time + shift
+        )
         return batch_cuts(shape, shared, shift) + in_time
 
     def on_pieces(self) -> "Fir":
         return dataclasses.replace(self, mode="full")
 
     def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
-        return method_choice(self.taps.shape, self.result_dtype, grid)
+        return (
+            method_choice(self.taps.shape, self.result_dtype, grid) if self.pad_mode == "constant" else None
+        )
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         first = kept_part(self.mode, x.shape[-1], self.taps.shape[-1]).start
-        bind_convolve(builder, x, self.taps, out, first, self.method, self.block_size)
+        bind_convolve(builder, x, self.taps, out, first, self.method, self.block_size, self.pad_mode)
 
     def adjoint(self, shape: Shape) -> Operation:
         count = self.taps.shape[-1]
         taps = frozen(mirrored(self.taps.values(), [len(self.taps.shape) - 1]))
-        correlation = dataclasses.replace(self, taps=taps, mode="settled", sample_dtype=self.result_dtype)
-        first = kept_part(self.mode, shape[-1], count).start
-        return Composite(
-            _correlate, (correlation, Span(-first, shape[-1] + count - 1 - first)), (self.result_dtype,)
-        )
+        correlation = Fir(taps, "settled", self.method, self.block_size, self.result_dtype, self.result_dtype)
+        first, margin = kept_part(self.mode, shape[-1], count).start, _margin(count, self.pad_mode)
+        in_full = Span(-first - margin, shape[-1] + count - 1 - first + margin)
+        return Composite(_correlate, (correlation, in_full, margin, self.pad_mode), (self.result_dtype,))
 
     def with_batch_axis(self) -> Operation | None:
         return self if len(self.taps.shape) == 1 else None
 
 
-def _correlate(runner: Runner, gradient: Array, correlation: Fir, in_full: Span) -> Array:
-    return evaluate(runner, correlation, padded_span(runner.xp, gradient, in_full, gradient.dtype))
+def _margin(taps: int, pad_mode: str) -> int:
+    """How far beyond each end a filter may meet samples."""
+    return 0 if pad_mode == "constant" else taps - 1
+
+
+def _correlate(
+    runner: Runner, gradient: Array, correlation: Fir, in_full: Span, margin: int, pad_mode: str
+) -> Array:
+    extended = evaluate(runner, correlation, padded_span(runner.xp, gradient, in_full, gradient.dtype))
+    return folded(runner, extended, margin, extended.shape[-1] - 2 * margin, pad_mode) if margin else extended
 
 
 @dataclass(frozen=True)
@@ -83,6 +96,7 @@ class LearnedFir(Operation):
     method: str
     dtypes: tuple[DType, DType]
     result_dtype: DType
+    pad_mode: str = "constant"
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
@@ -95,20 +109,36 @@ class LearnedFir(Operation):
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         (taps,) = others
-        bind_convolve(
-            builder, x, taps, out, kept_part(self.mode, x.shape[-1], taps.shape[-1]).start, self.method
-        )
+        first = kept_part(self.mode, x.shape[-1], taps.shape[-1]).start
+        bind_convolve(builder, x, taps, out, first, self.method, pad_mode=self.pad_mode)
 
     @property
     def is_linear(self) -> bool:
         return True
 
     def pullback(self, index: int, *shapes: Shape) -> Operation:
-        start = kept_part(self.mode, shapes[0][-1], shapes[1][-1]).start
+        length, count = shapes[0][-1], shapes[1][-1]
+        margin = _margin(count, self.pad_mode)
+        start = kept_part(self.mode, length, count).start + margin
         dtypes = self.result_dtype, precision_of(self.result_dtype).like(self.dtypes[1 - index])
-        return Composite(_of_operand, (start, shapes[index][-1]), dtypes)
+        extended = Span(-margin, length + margin, self.pad_mode, margin)
+        return Composite(_of_taps if index else _of_signals, (start, extended, count), dtypes)
 
 
 def _of_operand(runner: Runner, gradient: Array, other: Array, start: int, length: int) -> Array:
     aligned = other[(None,) * (gradient.ndim - other.ndim)]
     return operand_gradient(runner, gradient, aligned, Kept((gradient.ndim - 1,), (start,), (length,)))
+
+
+def _of_signals(
+    runner: Runner, gradient: Array, taps: Array, start: int, extended: Span, count: int
+) -> Array:
+    of_all, margin = (
+        _of_operand(runner, gradient, taps, start, extended.stop - extended.start),
+        -extended.start,
+    )
+    return folded(runner, of_all, margin, extended.stop - margin, extended.mode) if margin else of_all
+
+
+def _of_taps(runner: Runner, gradient: Array, x: Array, start: int, extended: Span, count: int) -> Array:
+    return _of_operand(runner, gradient, padded_span(runner.xp, x, extended, x.dtype), start, count)

@@ -45,6 +45,7 @@ class PlaneConvolution(Operation):
     result_dtype: DType
     correlates: bool = False
     kernel_is_larger: bool = False  # so in mode "valid" the two change places
+    skips_zeros: bool = False  # No NaN passes through a tap of zero, as in scipy.ndimage.
 
     has_grid = True
 
@@ -103,7 +104,11 @@ class PlaneConvolution(Operation):
             taps = bind_flipped(builder, others[0])
         if self.kernel_is_larger and isinstance(taps, View):
             x, taps = taps, x
-        extents = tuple(map(Extent, taps.shape, firsts, [self.pad_mode] * 2))
+        skips_zeros = self.skips_zeros and not (self.kernel and self.kernel.values().all())
+        extents = tuple(
+            Extent(count, first, self.pad_mode, is_local=True, skips_zeros=skips_zeros)
+            for count, first in zip(taps.shape, firsts, strict=True)
+        )
         if isinstance(taps, FrozenArray):
             bind_planes(builder, x, taps, out, extents)
         else:

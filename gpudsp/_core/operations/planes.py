@@ -20,7 +20,8 @@ from ..plans.twiddles import Table, roots
 from .batches import bind_flat, cells_per_chunk, chunks
 from .block_filter import bind_overlap_save
 from .cosine import bind_cosine
-from .direct_filter import bind_by_real_parts, bind_direct, bind_separated
+from .direct_filter import bind_by_real_parts, bind_direct, bind_separated, dense_taps
+from .outliers import bind_repair
 from .stft import bind_new_stft
 from .transform import bind_new_transform, bind_transform
 
@@ -66,15 +67,15 @@ def _bind_real(builder: Builder, x: View, taps: Taps, out: View, extents: Extent
     )
     if kernel is None:
         _bind_untiled(builder, x, taps, out, extents)
+        bind_repair(builder, x, taps, out, extents)
         return
     batch = batch_of(x, x, out, (2, 2, 2))
     if len(batch) <= FILTER_BATCH_AXES:
-        response = (
-            taps
-            if isinstance(taps, FrozenArray)
-            else _bind_spectrum(builder, taps, kernel.tile, Kind.REAL_TO_COMPLEX)
-        )
-        kernel.bind(builder, batch, x, response, out)
+        if isinstance(taps, FrozenArray):
+            kernel.bind(builder, batch, x, taps, out)
+        else:
+            spectrum = _bind_spectrum(builder, taps, kernel.tile, Kind.REAL_TO_COMPLEX)
+            kernel.bind(builder, batch, x, (dense_taps(builder, taps, out.dtype, 2), spectrum), out)
     elif isinstance(taps, FrozenArray):
         bind_flat(builder, _bind_by_transforms, batch, (x, out), (2, 2), taps, extents)
     else:

@@ -104,4 +104,9 @@ def _by_gathering(runner: Runner, x: Array, out: Array, plan: Polyphase, first: 
         samples, ticks = np.divmod(tick + plan.down * np.arange(outputs.stop - outputs.start), plan.up)
         span = padded_span(np, x[rows], Span(start + 1 - plan.taps, start + 1 + int(samples[-1])), out.dtype)
         windows = framed(np, span, plan.taps, 1)[:, samples]
-        out[rows, outputs] = np.einsum("rmj,mj->rm", windows, _weights(runner, plan, ticks))
+        weights = _weights(runner, plan, ticks)
+        sums = np.einsum("rmj,mj->rm", windows, weights)
+        if np.isnan(sums).any():  # a NaN must not pass through the zeros that fill out the filter
+            exact = np.einsum("rmj,mj->rm", np.where(weights == 0, 0, windows), weights)
+            sums = np.where(np.isnan(sums), exact, sums)
+        out[rows, outputs] = sums

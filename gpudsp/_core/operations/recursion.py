@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import Array, DType, Shape
 from ..backends.program import Builder, Runner
-from ..plans.filtering import FILTER_BATCH_AXES
+from ..plans.filtering import FILTER_BATCH_AXES, Extent
 from ..plans.layout import Form, View, batch_of
 from ..plans.recursion import Cascade
 from .along import AlongAxis
@@ -17,6 +17,8 @@ from .base import Operation, other_axes
 from .batches import bind_flat
 from .composite import Composite
 from .convolve import bind_convolve
+from .direct_filter import bind_by_real_parts
+from .outliers import bind_repair
 
 
 def _bind_filter(builder: Builder, x: View, states: View | None, out: View, cascade: Cascade) -> None:
@@ -56,7 +58,13 @@ def _by_convolution(runner: Runner, x: Array, out: Array, cascade: Cascade, stat
 
 
 def _bind_convolution(builder: Builder, x: View, out: View, taps: FrozenArray) -> None:
-    bind_convolve(builder, x, taps, out, 0, "auto")
+    """SciPy's is a direct sum, and so a sample changes only the outputs that depend on it."""
+    bind_by_real_parts(builder, _bind_real_convolution, x, taps, out)
+
+
+def _bind_real_convolution(builder: Builder, x: View, taps: FrozenArray, out: View) -> None:
+    if bind_convolve(builder, x, taps, out, 0, "auto"):
+        bind_repair(builder, x, taps, out, (Extent(taps.shape[-1], 0, is_local=True),))
 
 
 def _bind_from_rest(builder: Builder, x: View, out: View, cascade: Cascade) -> None:

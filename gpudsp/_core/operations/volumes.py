@@ -20,11 +20,13 @@ from .convolve import bind_convolve, method_choice
 from .direct_filter import bind_direct
 from .exact import bind_in_dtype
 from .fourier import bind_chain
+from .outliers import bind_repair
 from .padding import embedded
 from .planes import bind_planes
 from .transform import inverse_plan
 
 _SMALL_FILTER = 1 << 14  # taps; a larger one is not worth cutting the signal into blocks or tiles for
+_LONGEST_LOCAL = 1024  # taps; for longer ones SciPy takes transforms too
 _WHOLE_FROM = 4  # unless the signal is at least this many filters long
 
 
@@ -34,7 +36,7 @@ class Convolution(OnRows):
 
     summed: tuple[int, ...]
     mode: str
-    method: str  # "auto", "direct" or "fft"
+    method: str  # "auto", "direct" or "fft"; or "local", which is "auto" where SciPy would sum directly
     correlates: bool  # the second is reversed and conjugated
     second_is_longer: bool  # so the first is the filter
     dtypes: tuple[DType, DType]
@@ -182,10 +184,18 @@ def _bind_last_axes(
 ) -> None:
     """Fill `out` from the full convolution over the last ``len(firsts)`` axes, from those indices on."""
     axes, is_float = len(firsts), out.dtype.kind in "fc"
+    is_local, method = method == "local", "auto" if method == "local" else method
     size = math.prod(taps.shape[-axes:])
     suits_blocks = method == "direct" or size <= _SMALL_FILTER or x.shape[-1] >= _WHOLE_FROM * size
     if axes == 1 and is_float and suits_blocks:
-        bind_convolve(builder, x, taps, out, firsts[0], method)
+        used_blocks = bind_convolve(builder, x, taps, out, firsts[0], method)
+        if (
+            used_blocks
+            and is_local
+            and out.dtype.kind == "f"
+            and math.prod(taps.shape) == size <= _LONGEST_LOCAL
+        ):
+            bind_repair(builder, x, taps, out, (Extent(size, firsts[0], is_local=True),))
     elif axes == 2 and is_float and math.prod(taps.shape) == size <= _SMALL_FILTER:
         extents = tuple(map(Extent, taps.shape[-2:], firsts))
         bind_planes(builder, x, taps.last_axes(2), out, extents, method)

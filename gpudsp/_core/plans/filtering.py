@@ -17,7 +17,9 @@ from .twiddles import Table, unpack_twiddles
 
 MODES = ("full", "same", "valid")
 
-EXTENT = Struct("Extent", line=LINE, taps=INT64, first=INT64, outputs=INT64, target_stride=INT64)
+EXTENT = Struct(
+    "Extent", line=LINE, taps=INT64, first=INT64, outputs=INT64, target_stride=INT64, skips_zeros=INT64
+)
 BATCH_AXIS = Struct("BatchAxis", count=INT64, source_stride=INT64, filter_stride=INT64, target_stride=INT64)
 FILTERING = Struct("Filtering", outer=BATCH_AXIS, inner=BATCH_AXIS, y=EXTENT, x=EXTENT)
 BLOCKS = Struct("Blocks", step=INT64, count=INT64, bin_stride=INT64)
@@ -58,6 +60,8 @@ class Extent(NamedTuple):
     first: int
     pad_mode: str = "constant"
     least_pad: int = 0
+    is_local: bool = False  # An outlier changes only the outputs that depend on it, whatever the method.
+    skips_zeros: bool = False  # No output depends on a sample through a tap of zero.
 
     def origin(self, output: int) -> int:
         """The earliest sample that an output needs."""
@@ -76,13 +80,16 @@ class Extent(NamedTuple):
             first=self.first,
             outputs=outputs,
             target_stride=target.strides[axis],
+            skips_zeros=self.skips_zeros,
         )
 
 
 POINTWISE = Extent(1, 0)
 Extents = tuple[Extent, ...]  # (y, x) for images, and (x,) for signals
 
-_ONE_ROW = EXTENT.pack(line=packed_line(1, 0, "constant", 0), taps=1, first=0, outputs=1, target_stride=0)
+_ONE_ROW = EXTENT.pack(
+    line=packed_line(1, 0, "constant", 0), taps=1, first=0, outputs=1, target_stride=0, skips_zeros=0
+)
 
 
 @functools.lru_cache(maxsize=16)
@@ -176,3 +183,8 @@ class PlaneFilter(NamedTuple):
     precision: Precision
     sample_dtype: DType
     is_separable: bool = False  # the filter is `separated`
+
+    @property
+    def looks_for_outliers(self) -> bool:
+        """Integers hold no NaN, and no fill value that a transform could not bear."""
+        return self.extents[-1].is_local and self.sample_dtype.kind == "f"

@@ -190,6 +190,13 @@ def _image(side: int) -> Answer:
     return Answer(image.convolve(pixels, kernel), np.einsum("yxij,ij->yx", patches, kernel[::-1, ::-1]))
 
 
+def _around_an_outlier() -> Answer:
+    x, taps = noise(6000), noise(600)
+    x[3000] = 1e20
+    expected = np.convolve(x.astype(float), taps)[:3000]
+    return Answer(signal.lfilter(taps, np.ones(1, x.dtype), x)[:3000], expected)
+
+
 def _lowpass() -> Answer:
     slow, fast = (
         np.outer(_tone(32, 1).real, _tone(32, cycles).real).astype(np.float32) for cycles in (2, 12)
@@ -223,6 +230,7 @@ CHECKS: dict[str, Check] = {
     "a floor under the loudest": _floor,
     "direct FIR": lambda: _fir(9, "direct"),
     "block FIR": lambda: _fir(100, "overlap-save"),
+    "filtering around an outlier": _around_an_outlier,
     "resampling": _polyphase,
     "recursive filter": _recursion,
     "channelizer": _channels,

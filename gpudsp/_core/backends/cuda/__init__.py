@@ -30,6 +30,7 @@ from .channelizer import channelizer_kernel
 from .direct_filter import direct_filter_kernel
 from .istft import bind_window_gains, istft_kernel
 from .loss import bind_loss
+from .outliers import bind_repair
 from .polyphase import polyphase_kernel
 from .radix2 import radix2_kernel
 from .recursion import RecursionKernel
@@ -131,6 +132,12 @@ class CudaBackend(Backend):
 
     def tile_filter_kernel(self, plan: PlaneFilter, outputs: tuple[int, int]) -> TileKernel | None:
         return tile_filter_kernel(self.runtime, plan)
+
+    def bind_repair(
+        self, builder: Builder, x: View, taps: View, out: View, plan: PlaneFilter, keeps_sign: bool
+    ) -> bool:
+        bind_repair(self.runtime, builder, x, taps, out, plan, keeps_sign)
+        return True
 
     def polyphase_kernel(self, plan: Polyphase) -> Kernel | None:
         return polyphase_kernel(self.runtime, plan)

@@ -54,6 +54,7 @@ def _image_kernel(runtime: Runtime, plan: PlaneFilter, channels: int) -> PatchKe
         "PITCH": pitch,
         "CHANNELS": channels,
         "SEPARABLE": plan.is_separable,
+        "SKIPS_ZEROS": plan.is_separable and x.skips_zeros,
     }
     compiled = runtime.compile("image_filter", constants, _IMAGE_THREADS, shared_bytes)
     return PatchKernel(compiled, _IMAGE_RUN, _IMAGE_THREADS, channels)
@@ -64,6 +65,6 @@ def direct_filter_kernel(runtime: Runtime, plan: PlaneFilter) -> Kernel | None:
 
     def bind(builder: Builder, batch: Batch, images: View, filters: View, results: View) -> None:
         kernel, batch = for_channels(batch, kernel_for)
-        bind_patches(builder, kernel, plan.extents, batch, images, filters, results)
+        bind_patches(builder, kernel, plan.extents, batch, images, (filters,), results)
 
     return bind if kernel_for(1) else None

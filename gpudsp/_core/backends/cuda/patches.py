@@ -1,6 +1,6 @@
 """Launches a kernel that gives each block a patch of the outputs. See kernels/cuda/pixels.cuh."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...plans.factors import ceil_div
@@ -40,7 +40,7 @@ def bind_patches(
     extents: Extents,
     batch: Batch,
     images: View,
-    filters: View,
+    filters: Sequence[View],
     results: View,
 ) -> None:
     filtering = packed_filtering(batch, extents, images, results)
@@ -54,4 +54,5 @@ def bind_patches(
 
     height = results.shape[-2] if len(extents) == 2 else 1
     first = action(filtering, items_of(batch), height, results.shape[-1])
-    builder.launch((images.slot, filters.slot, results.slot), first, regrid if kernel.channels == 1 else None)
+    slots = images.slot, *(view.slot for view in filters), results.slot
+    builder.launch(slots, first, regrid if kernel.channels == 1 else None)

@@ -11,7 +11,7 @@ from ...arrays.kinds import Array
 from ...cache import cached
 from ...plans.banks import Teams
 from ...plans.blocks import Rows, shaped
-from ...plans.filtering import PlaneFilter, Taps
+from ...plans.filtering import PlaneFilter
 from ...plans.layout import Batch, View
 from ...plans.transform import Kind
 from ...plans.twiddles import Table, roots
@@ -25,6 +25,7 @@ _TILE_RADICES = (8, 8)
 _TILE = math.prod(_TILE_RADICES)  # rows of a tile, which has twice as many columns
 TILE_SHAPE = (_TILE, 2 * _TILE)
 _PLANE_GAP = 16  # points after a colour's plane, for its skewed rows to reach into
+_CLASSES_BYTES = 4  # of a thread's set of classes, as in kernels/common/outliers.h
 
 
 def _half_weights() -> Table:
@@ -52,14 +53,19 @@ def _tile_factors(taps: FrozenArray) -> Table:
     return factors
 
 
-def _bind_factors(builder: Builder, plan: PlaneFilter, taps: Taps) -> View:
+def _bind_filters(
+    builder: Builder, plan: PlaneFilter, given: FrozenArray | tuple[View, View]
+) -> tuple[View, View]:
+    """The factors, and the taps themselves. Taps that are not frozen are `given` with their spectrum."""
     dtype = plan.precision.complex
-    if isinstance(taps, FrozenArray):
-        return builder.table(_tile_factors, dtype, taps)
-    factors = builder.scratch((2, _TILE, _TILE), dtype)
+    if isinstance(given, FrozenArray):
+        return builder.table(_tile_factors, dtype, given), builder.table(
+            FrozenArray.values, plan.precision.real, given
+        )
+    (taps, spectrum), factors = given, builder.scratch((2, _TILE, _TILE), dtype)
     fill = functools.partial(_fill_factors, builder.backend.xp)
-    builder.add(fill, (taps, builder.table(_half_weights, dtype), factors))
-    return factors
+    builder.add(fill, (spectrum, builder.table(_half_weights, dtype), factors))
+    return factors, taps
 
 
 @cached
@@ -67,9 +73,11 @@ def _kernel(runtime: Runtime, plan: PlaneFilter, channels: int) -> PatchKernel |
     rows = Rows(Kind.COMPLEX, _TILE, plan.precision, runtime.hardware)
     fft = shaped(rows, _TILE_RADICES, Teams(_TILE_RADICES[0], _TILE, False), warps=1)
     shared_bytes = channels * (fft.shared_bytes + _PLANE_GAP * plan.precision.complex.itemsize)
+    shared_bytes += plan.looks_for_outliers * channels * fft.block_threads * _CLASSES_BYTES
     if fft.split_exchange or shared_bytes > runtime.hardware.shared_per_block:
         return None
     constants = sample_constants(plan.sample_dtype) | {"CHANNELS": channels, "PLANE_GAP": _PLANE_GAP}
+    constants["IS_LOCAL"] = plan.looks_for_outliers
     kernel = specialised(runtime, "tile_filter", rows.kind, fft, constants, shared_bytes)
     y, x = plan.extents
     columns = (2 * _TILE - x.taps + 1) * channels
@@ -82,10 +90,12 @@ def tile_filter_kernel(runtime: Runtime, plan: PlaneFilter) -> TileKernel | None
         return None
     kernel_for = functools.partial(_kernel, runtime, plan)
 
-    def bind(builder: Builder, batch: Batch, images: View, taps: Taps, results: View) -> None:
+    def bind(
+        builder: Builder, batch: Batch, images: View, taps: FrozenArray | tuple[View, View], results: View
+    ) -> None:
         kernel, batch = for_channels([axis._replace(second=0) for axis in batch], kernel_for)
         bind_patches(
-            builder, kernel, plan.extents, batch, images, _bind_factors(builder, plan, taps), results
+            builder, kernel, plan.extents, batch, images, _bind_filters(builder, plan, taps), results
         )
 
     return TileKernel(TILE_SHAPE, bind) if kernel_for(1) else None

@@ -24,7 +24,7 @@ from .backward import backward_kernel, distances_kernel
 from .channelizer import channelizer_kernel
 from .cosines import bind_picked
 from .extension import Extension, choose_instruction_set, instruction_sets
-from .filters import LONGEST_BLOCK, block_filter_kernel, direct_filter_kernel, tile_filter_kernel
+from .filters import LONGEST_BLOCK, bind_survey, block_filter_kernel, direct_filter_kernel, tile_filter_kernel
 from .makhoul import bind_makhoul_step
 from .polyphase import polyphase_kernel
 from .pool import POOLED_FROM, pooled
@@ -103,6 +103,10 @@ class NativeBackend(HostBackend):
 
     def direct_filter_kernel(self, plan: PlaneFilter) -> Kernel | None:
         return direct_filter_kernel(self._extensions[plan.precision], plan)
+
+    def bind_survey(self, builder: Builder, x: View, surveys: View, plan: PlaneFilter) -> bool:
+        bind_survey(self._extensions[plan.precision], builder, x, surveys, plan.extents)
+        return True
 
     def polyphase_kernel(self, plan: Polyphase) -> Kernel | None:
         return polyphase_kernel(self._extensions[plan.precision], plan)

@@ -10,10 +10,11 @@ from ...arrays.kinds import DType
 from ...cache import cached
 from ...plans.costs import size_class
 from ...plans.factors import ceil_div, next_product
-from ...plans.filtering import BlockFilter, PlaneFilter, packed_filtering, regrid_filtering
+from ...plans.filtering import BlockFilter, Extents, PlaneFilter, packed_filtering, regrid_filtering
 from ...plans.lanes import stage_cost
-from ...plans.layout import Batch, Grid, View
+from ...plans.layout import Batch, BatchAxis, Grid, View
 from ...plans.transform import Kind
+from ...resources import worker_setting
 from ..base import Kernel, TileKernel
 from ..program import Builder
 from .extension import Extension
@@ -108,7 +109,9 @@ def _tile_shape(taps: tuple[int, ...], outputs: tuple[int, int], itemsize: int) 
 
 
 @cached
-def _tile_job(extension: Extension, sample_dtype: DType, tile: tuple[int, int], taps: FrozenArray) -> Job:
+def _tile_job(
+    extension: Extension, sample_dtype: DType, tile: tuple[int, int], taps: FrozenArray, is_local: bool
+) -> Job:
     height, width = tile
     lanes = extension.lanes
     rows = lane_tables(extension, Kind.REAL_TO_HALF, width)
@@ -125,6 +128,7 @@ def _tile_job(extension: Extension, sample_dtype: DType, tile: tuple[int, int], 
         bin_sources=rows.plan.output[bins],
         bin_targets=rows.plan.input[bins],
         response=as_points(extension, response.reshape(height, -1, lanes).swapaxes(0, 1)),
+        taps=np.ascontiguousarray(taps.values(), extension.precision.real) if is_local else None,
     )
     return Job(extension.module.tile_filter, struct)
 
@@ -140,7 +144,13 @@ def tile_filter_kernel(
 
     def bind(builder: Builder, batch: Batch, images: View, taps: FrozenArray, results: View) -> None:
         filtering = packed_filtering(batch, plan.extents, images, results)
-        job = _tile_job(extension, plan.sample_dtype, tile, taps)
+        job = _tile_job(extension, plan.sample_dtype, tile, taps, plan.looks_for_outliers)
         job.launch(builder, (images.slot, results.slot), filtering=filtering)
 
     return TileKernel(tile, bind)
+
+
+def bind_survey(extension: Extension, builder: Builder, x: View, surveys: View, extents: Extents) -> None:
+    filtering = packed_filtering([BatchAxis(x.shape[0], x.strides[0], 0, 0)], extents, x, x)
+    survey = functools.partial(extension.module.survey, filtering, worker_setting())
+    builder.launch((x.slot, surveys.slot), (survey, (), None))

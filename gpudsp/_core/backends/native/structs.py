@@ -116,6 +116,7 @@ STFT = Struct(
     log=LOGARITHM,
     factors=POINTER,
     bands=BANDS,
+    is_band_major=INT64,
     floor=FLOOR,
 )
 ROW_STFT = Struct(
@@ -205,6 +206,7 @@ TILE_FILTER = Struct(
     bin_sources=POINTER,
     bin_targets=POINTER,
     response=POINTER,
+    taps=POINTER,
 )
 
 
