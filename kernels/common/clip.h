@@ -7,15 +7,17 @@ struct Clip : Line {
   int64 present;  // the samples that may be read. Any others within the length are zeros
   int64 frames;   // the rest of its row is filled
   Real emphasis;
+  bool fits_its_row;  // A length on a GPU cannot be checked sooner. One that does not fit leaves no frames.
 
   INLINE Clip(const Framing& framing, const int64* lengths, int64 signal) : Line(framing.line) {
     const Clipping& rule = framing.clipping;
     const int64 stored = length - rule.missing, given = lengths ? lengths[signal] : stored;
-    present = given < 0 ? 0 : given < stored ? given : stored;
+    fits_its_row = given >= 0 && given <= stored;
+    present = !fits_its_row ? 0 : given < length ? given : length;
     emphasis = rule.emphasis.value();
     if (rule.keeps_length) {
       const int64 reaching = (present + framing.pad + framing.hop - 1) / framing.hop;
-      frames = reaching < framing.frames ? reaching : framing.frames;
+      frames = !fits_its_row ? 0 : reaching < framing.frames ? reaching : framing.frames;
       return;
     }
     frames = present < rule.shortest ? 0 : 1 + (present + rule.surplus) / framing.hop;

@@ -10,7 +10,7 @@ struct Clipping {
   int64 after;              // samples of the border past the end
   int64 surplus, shortest;  // n samples have 1 + (n + surplus) / hop frames, or none if they are too few
   int64 keeps_length;       // a shorter signal continues with zeros, up to the line's length
-  int64 missing;            // samples of the line that no row has
+  int64 missing;            // samples of the line that no row has; negative if the rows are longer
   Number fill;              // of the frames that are not a signal's own
   Number emphasis, frame_emphasis, dither;
   int64 seed;

@@ -1,8 +1,9 @@
 // A floor under each signal's levels. Each frame's extremes are noted while it is in the cache, so that only
-// the frames that reach below the floor are read again.
+// the frames that reach below the floor are read again. Levels have the shape (signals, bands, frames).
 #pragma once
 
 #include <algorithm>
+#include <numeric>
 
 #include "clips.h"
 #include "threads.h"
@@ -35,14 +36,20 @@ class FloorKeeper {
   void raise(const Framing& framing, int64 count, int workers, Real* levels) const {
     const Real fill = framing.clipping.fill.value();
     const auto raise_signal = [&](int64 signal, Real*) {
-      const int64 first = signal * framing.frames, end = first + framing.frames;
-      const int64 own_end = first + own_frames(framing, signal);
-      Real loudest = own_end < end ? fill : -INFINITE;
-      for (int64 frame = first; frame < own_end; ++frame) loudest = std::max(loudest, loudest_.data()[frame]);
-      const Real floor = loudest - depth_;
-      for (int64 frame = first; frame < own_end; ++frame)
-        if (quietest_.data()[frame] < floor) raise_frame(levels + frame * count, count, floor);
-      std::fill(levels + own_end * count, levels + end * count, std::max(fill, floor));
+      const int64 frames = framing.frames, own = own_frames(framing, signal);
+      const Real *const loudest = loudest_.data() + signal * frames, *const quietest =
+                                                                         quietest_.data() + signal * frames;
+      const Real peak = std::accumulate(loudest, loudest + own, own < frames ? fill : -INFINITE, larger);
+      const Real floor = peak - depth_;
+      const auto is_raised = [=](Real level) { return level < floor; };
+      const int64 begin = std::find_if(quietest, quietest + own, is_raised) - quietest;
+      int64 end = own;
+      while (end > begin && !is_raised(quietest[end - 1])) --end;
+      for (Real *row = levels + signal * count * frames, *last = row + count * frames; row < last;
+           row += frames) {
+        raise_row(row + begin, end - begin, floor);
+        std::fill(row + own, row + frames, std::max(fill, floor));
+      }
     };
     const int threads = useful_threads(workers, framing.signals * framing.frames * count / 16);
     for_each_task(framing.signals, threads, 0, raise_signal);
@@ -51,8 +58,10 @@ class FloorKeeper {
  private:
   static constexpr Real INFINITE = std::numeric_limits<Real>::infinity();
 
+  static Real larger(Real a, Real b) { return std::max(a, b); }
+
   // Compared this way round, a NaN stays a NaN.
-  static void raise_frame(Real* levels, int64 count, Real floor) {
+  static void raise_row(Real* levels, int64 count, Real floor) {
     for (int64 i = 0; i < count; ++i) levels[i] = levels[i] < floor ? floor : levels[i];
   }
 

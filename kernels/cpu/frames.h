@@ -62,10 +62,12 @@ struct Analysis {
     const Offset* const places = fft->source_places + part;
     const Real* const weights = window + part;
     if (trend == LINEAR_TREND) remove_slope(workspace, places, parts);
-    const Lanes mean = trend == NO_TREND ? Lanes{} : mean_of(workspace, places, parts);
-    Lanes earlier = lanes_at(workspace, places[0]) - mean;
+    // The mean is taken away in two parts, so that the rounding of a large offset does not stay behind.
+    const Lanes pivot = trend == NO_TREND ? Lanes{} : typical_sample(workspace, places, parts);
+    const Lanes rest = trend == NO_TREND ? Lanes{} : mean_beyond(pivot, workspace, places, parts);
+    Lanes earlier = lanes_at(workspace, places[0]) - pivot - rest;
     for (int64 i = 0, end = width * parts; i < end; i += parts) {
-      const Lanes sample = lanes_at(workspace, places[i]) - mean;
+      const Lanes sample = lanes_at(workspace, places[i]) - pivot - rest;
       lanes_at(workspace, places[i]) = (sample - emphasis * earlier) * weights[i];
       earlier = sample;
     }
@@ -82,11 +84,20 @@ struct Analysis {
     for (int64 i = 0; i <= last; ++i) sample(i) -= half_slope * Real(2 * i - last);
   }
 
-  Lanes mean_of(Real* workspace, const Offset* places, int64 parts) const {
+  // The median of three, which one outlier cannot move. They lie where no period of glitches is likely to.
+  Lanes typical_sample(Real* workspace, const Offset* places, int64 parts) const {
+    const auto at = [=](int64 hundredths) {
+      return lanes_at(workspace, places[width * hundredths / 100 * parts]);
+    };
+    const Lanes a = at(17), b = at(47), c = at(79);
+    const Lanes low = a < b ? a : b, high = a < b ? b : a;
+    return c < low ? low : c > high ? high : c;
+  }
+
+  // Summing differences from a typical sample keeps a large offset from swamping the sum.
+  Lanes mean_beyond(Lanes pivot, Real* workspace, const Offset* places, int64 parts) const {
     const int64 end = width * parts;
-    // Summing differences from the first sample keeps a large offset from swamping the sum.
     constexpr int CHAINS = 4;
-    const Lanes pivot = lanes_at(workspace, places[0]);
     Lanes sums[CHAINS] = {};
     int64 i = 0;
     for (; i + CHAINS * parts <= end; i += CHAINS * parts) {
@@ -95,6 +106,6 @@ struct Analysis {
         sums[chain] += lanes_at(workspace, places[i + chain * parts]) - pivot;
     }
     for (; i < end; i += parts) sums[0] += lanes_at(workspace, places[i]) - pivot;
-    return pivot + (sums[0] + sums[1] + sums[2] + sums[3]) / Real(width);
+    return (sums[0] + sums[1] + sums[2] + sums[3]) / Real(width);
   }
 };

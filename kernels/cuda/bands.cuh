@@ -8,6 +8,12 @@
 constexpr int largest_divisor(int n, int most) { return n % most == 0 ? most : largest_divisor(n, most - 1); }
 constexpr int ROWS_AT_ONCE = largest_divisor(ROWS, 8);
 
+// In a result of the shape (bands, frames), a band's rows are neighbours. So a warp turns its sums round, if
+// the tiles have room for that, and neighbouring lanes then store neighbours.
+constexpr int WHOLE_WARPS = BLOCK_THREADS / 32, TURNING_PITCH = 32 + 32 / ROWS_AT_ONCE;
+constexpr bool TURNS =
+    BAND_MAJOR && ROWS_AT_ONCE > 1 && WHOLE_WARPS * ROWS_AT_ONCE * TURNING_PITCH <= EXTRA_START;
+
 // The levels past the last bin, which a lane reads with it.
 INLINE void clear_last_group(const Team& team, int bins) {
   team.each(-bins & (GROUP - 1), [&](int i) { team.extra()[bins + i] = 0; });
@@ -21,7 +27,7 @@ struct Bank : BankTables {
   // Calls store(row, band, sum) once in the block for each. It uses the teams' tiles.
   template <typename Store>
   INLINE void sum(Store store) const {
-    constexpr int WHOLE_WARPS = BLOCK_THREADS / 32, SETS = ROWS / ROWS_AT_ONCE;
+    constexpr int SETS = ROWS / ROWS_AT_ONCE;
     const int warp = threadIdx.x / 32, lane = threadIdx.x % 32;
     if (warp >= WHOLE_WARPS) return;
 #pragma unroll 1
@@ -31,13 +37,37 @@ struct Bank : BankTables {
       Real sums[ROWS_AT_ONCE] = {};
       take_steps(round, lane, Team::all_extra() + first_row * EXTRA_PITCH, sums);
       if (round.bands <= 16) join_lanes(round, lane, sums);
-      if (lane >= round.bands) continue;
+      if constexpr (TURNS) turn(lane, sums);
+      if (!TURNS && lane >= round.bands) continue;
       UNROLL
-      for (int row = 0; row < ROWS_AT_ONCE; ++row) store(first_row + row, round.first_band + lane, sums[row]);
+      for (int i = 0; i < ROWS_AT_ONCE; ++i) {
+        const unsigned nth = 32 * i + lane;
+        const int band = TURNS ? nth / ROWS_AT_ONCE : lane, row = TURNS ? nth % ROWS_AT_ONCE : i;
+        if (band < round.bands) store(first_row + row, round.first_band + band, sums[i]);
+      }
     }
   }
 
  private:
+  static INLINE Real* room_of_this_warp() {
+    return reinterpret_cast<Real*>(shared_memory) +
+           threadIdx.x / 32 * (TURNS ? ROWS_AT_ONCE * TURNING_PITCH : 32);
+  }
+
+  // A lane had one band's rows. It gets every 32nd of all the warp's sums, counted band by band.
+  static INLINE void turn(int lane, Real (&sums)[ROWS_AT_ONCE]) {
+    Real* const room = room_of_this_warp();
+    UNROLL
+    for (int row = 0; row < ROWS_AT_ONCE; ++row) room[row * TURNING_PITCH + lane] = sums[row];
+    __syncwarp();
+    UNROLL
+    for (int i = 0; i < ROWS_AT_ONCE; ++i) {
+      const unsigned nth = 32 * i + lane;
+      sums[i] = room[nth % ROWS_AT_ONCE * TURNING_PITCH + nth / ROWS_AT_ONCE];
+    }
+    __syncwarp();
+  }
+
   INLINE void take_steps(const Round& round, int lane, const Real* rows, Real (&sums)[ROWS_AT_ONCE]) const {
     const Group* weight = weights + (round.first_step * 32 + lane);
     const int* place = places + (round.first_step * 32 + lane);
@@ -56,7 +86,7 @@ struct Bank : BankTables {
 
   // Wide bands are shared among several lanes.
   static INLINE void join_lanes(const Round& round, int lane, Real (&sums)[ROWS_AT_ONCE]) {
-    Real* const shares = reinterpret_cast<Real*>(shared_memory) + threadIdx.x;
+    Real* const shares = room_of_this_warp() + lane;
     UNROLL
     for (int row = 0; row < ROWS_AT_ONCE; ++row) {
       *shares = sums[row];

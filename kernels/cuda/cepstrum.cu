@@ -11,7 +11,8 @@ constexpr int GROUPS = (BANDS + GROUP - 1) / GROUP,
 
 extern __shared__ Group levels[];
 
-// The basis has the shape (GROUPS, count). With no `shares` of peaks there is no floor.
+// The basis has the shape (GROUPS, count), and a signal's results (count, frames). With no `shares` of peaks
+// there is no floor.
 extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
     cepstrum(const Real* __restrict__ decibels, const Real* __restrict__ peaks, Real* __restrict__ results,
              const Group* __restrict__ basis, int64 frames, int64 count, int64 shares, const Number depth) {
@@ -32,10 +33,10 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
   }
   __syncthreads();
 
-  Real* const target = results + (signal * frames + first) * count;
+  Real* const target = results + signal * count * frames + first;
   const unsigned coefficients = count;
   for (int task = threadIdx.x; task < SETS * coefficients; task += BLOCK_THREADS) {
-    const int set = task / coefficients, coefficient = task % coefficients;
+    const int set = task % SETS, coefficient = task / SETS;
     Real sums[AT_ONCE] = {};
 #pragma unroll 4
     for (int group = 0; group < GROUPS; ++group) {
@@ -46,6 +47,6 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
     }
     UNROLL
     for (int i = 0; i < AT_ONCE; ++i)
-      if (set + i * SETS < present) target[task + i * SETS * coefficients] = sums[i];
+      if (set + i * SETS < present) target[coefficient * frames + set + i * SETS] = sums[i];
   }
 }

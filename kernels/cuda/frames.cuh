@@ -66,10 +66,7 @@ class FrameReader {
   Span span_;
 };
 
-// All of the block's threads call it, for the frames that are not a signal's own.
-INLINE void fill_frames(Real* values, int count, const Framing& framing) {
-  for (int i = threadIdx.x; i < count; i += BLOCK_THREADS) values[i] = framing.clipping.fill.value();
-}
+INLINE Real not_a_number() { return __int_as_float(0x7fc00000); }
 
 class Analyser {
  public:
@@ -115,7 +112,7 @@ class Analyser {
   }
 
   // Calls use(v, index of the frame in the batch, whether there is such a frame, how many the block has) with
-  // prepared frames, and fill(first index, count) for those that are not their signal's own.
+  // prepared frames, and fill(first index, count, value) for those that are not their signal's own.
   //
   // A block takes consecutive frames, ROWS at a time: `run` times if the kernel WALKS, and otherwise once.
   template <typename Use, typename Fill>
@@ -152,7 +149,7 @@ class Analyser {
     const int count = min(framing.frames - first, int64(run * ROWS));
     const int own = max(min(clip.frames - first, int64(count)), 0ll);
     const int64 index = signal * framing.frames + first;
-    fill(index + own, count - own);
+    fill(index + own, count - own, clip.fits_its_row ? framing.clipping.fill.value() : not_a_number());
     if (own == 0) return;
     FrameReader reader(signals, framing, ROWS);
     const auto load = [&](int done) {

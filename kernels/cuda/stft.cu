@@ -19,8 +19,10 @@ BLOCK_KERNEL stft(const Part* __restrict__ signals, const int64* __restrict__ le
       store_bin(spectrum[k], WEIGHS ? bin * factors[k] : bin, job.exponent, job.log);
     });
   };
-  analyser.for_each_frame(signals, lengths, job.framing, job.run, transform, [&](int64 first, int count) {
-    fill_frames(reinterpret_cast<Real*>(spectra + first * BINS),
-                count * int(BINS * sizeof(TARGET) / sizeof(Real)), job.framing);
-  });
+  const auto fill = [&](int64 first, int count, Real value) {
+    Real* const values = reinterpret_cast<Real*>(spectra + first * BINS);
+    for (int i = threadIdx.x; i < count * int(BINS * sizeof(TARGET) / sizeof(Real)); i += BLOCK_THREADS)
+      values[i] = value;
+  };
+  analyser.for_each_frame(signals, lengths, job.framing, job.run, transform, fill);
 }

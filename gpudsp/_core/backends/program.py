@@ -226,6 +226,7 @@ class Runner:
         self._programs: dict[Hashable, Program] = {}
         self._makers: dict[Hashable, _Maker] = {}
         self._tables: dict[Hashable, Array] = {}
+        self._kept: dict[Hashable, FrozenArray] = {}
 
     def run(self, bind: Bind, arrays: Arrays, *options: Hashable) -> Array:
         """Run the steps of ``bind(builder, *views, *options)``. Returns the last array, the target."""
@@ -273,6 +274,13 @@ class Runner:
         if key not in self._tables:
             self._tables[key] = self.backend.table(build, dtype, *arguments)
         return self._tables[key]
+
+    def kept(self, find: Callable[..., FrozenArray], *arguments: Hashable) -> FrozenArray:
+        """``find(*arguments)``, which the runner holds even after the cache has dropped it."""
+        key = (find, arguments)
+        if key not in self._kept:
+            self._kept[key] = find(*arguments)
+        return self._kept[key]
 
     def table_on_a_device(self, build: Callable[..., Array], dtype: DType, *arguments: Hashable) -> Array:
         """As `table`, for one that grows with the signal. The host makes it anew, to spare its memory."""

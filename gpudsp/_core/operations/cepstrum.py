@@ -9,7 +9,7 @@ from ..arrays.kinds import Array, Shape
 from ..backends.program import Builder, Runner
 from ..plans.cepstrum import Cosines
 from ..plans.framing import Extras
-from ..plans.layout import Form, View, frame_major
+from ..plans.layout import Form, View
 from ..plans.levels import POWER_FLOOR
 from ..plans.transform import Kind, Transform
 from .backward import from_values
@@ -17,7 +17,7 @@ from .cosine import bind_cosine
 from .floors import bind_floored, pass_through_floor
 from .matrices import product
 from .spectrogram import WithComposedGradient
-from .stft import bind_new_stft, frame_count, stft, values_shape
+from .stft import bind_clips, bind_new_stft, frame_count, stft
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Cepstrum(WithComposedGradient):
 
     def result(self, shape: Shape, *others: Shape) -> Form:
         result_shape = (*shape[:-1], self.count, frame_count(self.plan.framing, shape))
-        return Form(result_shape, self.plan.target_dtype, frame_major(len(result_shape)))
+        return Form(result_shape, self.plan.target_dtype)
 
     @property
     def _cosines(self) -> Cosines:
@@ -44,17 +44,21 @@ class Cepstrum(WithComposedGradient):
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         extras = self.plan.extras(others)
         if kernel := builder.backend.cepstrum_kernel(self._cosines):
-            kernel(builder, bind_new_stft(builder, x, self.plan, extras), out.swapped())
+            kernel(builder, bind_new_stft(builder, x, self.plan, extras), out)
         else:
             self._bind_cosines(builder, self._bind_decibels(builder, x, extras), out)
         if others:
             builder.compute(self._clear_the_rest, (x, *others, out))
+            self.bind_fill(builder, x, others, out.swapped())
 
     def _bind_decibels(self, builder: Builder, x: View, extras: Extras) -> View:
+        """Shape (..., bands, frames)."""
+        shape = (*x.shape[:-1], self.plan.values_per_frame, self.plan.framing.frames(x.shape[-1]))
+        decibels = builder.scratch(shape, self.plan.target_dtype)
         if self.depth is None:
-            return bind_new_stft(builder, x, self.plan, extras)
-        decibels = builder.scratch(values_shape(x.shape, self.plan), self.plan.target_dtype)
-        bind_floored(builder, x, extras, decibels, self.plan, self.depth)
+            bind_clips(builder, x, extras, decibels.swapped(), self.plan.in_c_order())
+        else:
+            bind_floored(builder, x, extras, decibels.swapped(), self.plan, self.depth)
         return decibels
 
     def _bind_cosines(self, builder: Builder, decibels: View, out: View) -> None:
@@ -62,7 +66,7 @@ class Cepstrum(WithComposedGradient):
         dct = Transform(
             Kind.DCT2,
             bands,
-            out.ndim - 1,
+            out.ndim - 2,
             self.plan.precision,
             scale=(2 * bands) ** -0.5,
             first_weight=0.5**0.5,
@@ -84,4 +88,4 @@ class Cepstrum(WithComposedGradient):
 
 
 def _lift(runner: Runner, coefficients: Array, weights: Array, out: Array) -> None:
-    runner.xp.multiply(coefficients[..., : len(weights)], weights, out=out.swapaxes(-1, -2))
+    runner.xp.multiply(coefficients[..., : len(weights), :], weights[:, None], out=out)

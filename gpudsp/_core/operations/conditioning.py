@@ -10,6 +10,9 @@ from ..plans.framing import DITHER_SPREAD, Framing, Stft, scrambled
 from ..plans.twiddles import Table
 from .padding import fitted
 
+# In a longer frame the lowest bins are so narrow that the rounding of a large mean would show in them.
+_LONGEST_ROUGH_MEAN = 2048
+
 
 def emphasised(runner: Runner, x: Array, plan: Stft) -> Array:
     """With the length that the framing fixes, too."""
@@ -68,6 +71,8 @@ def _detrended(runner: Runner, frames: Array, plan: Stft) -> Array:
         changed = changed.astype(frames.dtype)
         return changed if runner.xp is np else upload(runner.xp, changed)
     frames = frames - frames.mean(axis=-1, keepdims=True)
+    if plan.framing.width > _LONGEST_ROUGH_MEAN:
+        frames -= frames.mean(axis=-1, keepdims=True)
     if plan.detrend == "linear" and plan.framing.width > 1:
         ramp = runner.table(_unit_ramp, plan.precision.real, plan.framing.width)
         frames -= (frames * ramp).sum(axis=-1, keepdims=True) * ramp

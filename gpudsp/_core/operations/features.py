@@ -6,7 +6,7 @@ from typing import Self
 from ..arrays.kinds import Array, Shape
 from ..backends.program import Builder, Runner
 from ..plans.framing import Extras, Stft
-from ..plans.layout import Form, View, frame_major
+from ..plans.layout import Form, View
 from .backward import SignalGradient, from_values
 from .base import Operation
 from .floors import bind_floored, pass_through_floor
@@ -22,7 +22,7 @@ class NearThePeak(WithComposedGradient):
 
     def result(self, shape: Shape, *others: Shape) -> Form:
         result_shape = (*shape[:-1], self.plan.values_per_frame, frame_count(self.plan.framing, shape))
-        return Form(result_shape, self.plan.target_dtype, frame_major(len(result_shape)))
+        return Form(result_shape, self.plan.target_dtype)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         bind_floored(builder, x, self.plan.extras(others), out.swapped(), self.plan, self.depth)
@@ -63,6 +63,7 @@ class FilterBank(WithComposedGradient):
             builder.compute(self._store_parts, (out, x, *others))
         if self.subtracts_mean:
             builder.compute(self._subtract_mean, (out, x, *others))
+        self.bind_fill(builder, x, others, out)
 
     def pullback(self, index: int, *shapes: Shape) -> Operation:
         if self.energy is None and not self.subtracts_mean:

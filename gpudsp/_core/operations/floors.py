@@ -6,7 +6,7 @@ from ..arrays.kinds import Array
 from ..backends.program import Builder, Runner
 from ..plans.framing import Extras, Stft
 from ..plans.layout import View
-from .stft import bind_clips, bind_whole_batch
+from .stft import bind_clips, bind_length_check, bind_whole_batch
 
 
 def pass_through_floor(runner: Runner, gradient: Array, levels: Array, depth: float) -> None:
@@ -26,8 +26,10 @@ def _loudest(runner: Runner, levels: Array) -> Array:
 
 
 def bind_floored(builder: Builder, x: View, extras: Extras, levels: View, plan: Stft, depth: float) -> None:
-    """As `bind_clips`, for a plan with bands. Levels are at most `depth` under their loudest finite one."""
+    """As `bind_clips`, for bands in C's order. They are at most `depth` under their loudest finite one."""
+    plan = plan.in_c_order()
     if kernel := builder.backend.floored_stft_kernel(plan, depth):
+        bind_length_check(builder, x, extras)
         bind_whole_batch(builder, kernel, x, extras, levels)
         return
     bind_clips(builder, x, extras, levels, plan)

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -22,6 +22,7 @@ class OnFrames(Operation):
     """An operation on the frames of signals. Its other sources are its plan's extras."""
 
     plan: Stft
+    fill: float = field(default=0.0, kw_only=True)  # of the result's frames beyond a signal's own
 
     has_batched_others = True
 
@@ -56,6 +57,14 @@ class OnFrames(Operation):
         counts = framing.frame_counts(for_each_signal(runner, lengths, x))
         return runner.xp.arange(framing.frames(x.shape[-1]))[:, None] < counts[..., None, None]
 
+    def bind_fill(self, builder: Builder, x: View, others: tuple[View, ...], values: View) -> None:
+        """For `values` (..., frames, any) that are zero in the frames beyond a signal's own."""
+        if self.fill:
+            builder.compute(self._add_fill, (x, others[0], values))
+
+    def _add_fill(self, runner: Runner, x: Array, lengths: Array, values: Array) -> None:
+        values += runner.xp.where(self.own_frames(runner, x, lengths), 0, self.fill).astype(values.dtype)
+
 
 class WithComposedGradient(OnFrames):
     """Its pullback is a function of whole arrays."""
@@ -79,7 +88,9 @@ class Spectrogram(OnFrames, OnRows):
     def result(self, shape: Shape, *others: Shape) -> Form:
         values, dtype = self._frame
         frames = frame_count(self.plan.framing, shape)
-        return Form((*shape[:-1], values, frames), dtype, frame_major(len(shape) + 1))
+        return Form(
+            (*shape[:-1], values, frames), dtype, None if self.plan.mel else frame_major(len(shape) + 1)
+        )
 
     @cached_property
     def _frame(self) -> tuple[int, DType]:
@@ -97,7 +108,14 @@ class Spectrogram(OnFrames, OnRows):
         return True if is_long and not framing.is_ragged else None
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
-        bind_clips(builder, x, self.plan.extras(others), out.swapped(), self.plan)
+        if self.plan.output == Output.SPECTRUM:  # a kernel would put its fill in the imaginary parts too
+            bind_clips(builder, x, self.plan.extras(others), out.swapped(), self.plan)
+            self.bind_fill(builder, x, others, out.swapped())
+            return
+        plan = (
+            self.plan._replace(framing=self.plan.framing._replace(fill=self.fill)) if self.fill else self.plan
+        )
+        bind_clips(builder, x, plan.extras(others), out.swapped(), plan.in_c_order())
 
     @property
     def is_linear(self) -> bool:

@@ -27,13 +27,14 @@ def frame_count(framing: Framing, shape: Shape) -> int:
     frames = framing.frames(shape[-1] if shape and framing.fixed_length else axis_length(shape))
     if frames == 0:
         raise ValueError(
-            f"x has {shape[-1]} samples, fewer than n_fft={framing.width}; use center=True or a smaller n_fft"
+            f"x has {shape[-1]} samples, fewer than n_fft={framing.width}; use center=True, a smaller "
+            "n_fft, or axis if time is not the last"
         )
     return frames
 
 
 def bind_stft(builder: Builder, x: View, values: View, plan: Stft) -> None:
-    """From signals (..., samples) to contiguous values (..., frames, bins or bands)."""
+    """From signals (..., samples) to values (..., frames, bins or bands), in the order that the plan says."""
     kernel, batch = builder.backend.stft_kernel(plan), batch_of(x, x, values, (1, 1, 2))
     if kernel and len(batch) <= 1:
         kernel(builder, batch[0] if batch else ONE_ITEM, x, NO_EXTRAS, values)
@@ -43,6 +44,7 @@ def bind_stft(builder: Builder, x: View, values: View, plan: Stft) -> None:
 
 def bind_clips(builder: Builder, x: View, extras: Extras, values: View, plan: Stft) -> None:
     """As `bind_stft`, for a plan that may have extras. The axes of lengths are the first of the batch's."""
+    bind_length_check(builder, x, extras)
     if not extras.given:
         bind_stft(builder, x, values, plan)
     elif kernel := builder.backend.stft_kernel(plan):
@@ -77,9 +79,24 @@ def one_length_each(builder: Builder, x: View, extras: Extras) -> Extras:
     return extras._replace(lengths=repeated)
 
 
+def check_lengths(lengths: Array, row: int) -> None:
+    """For lengths on the host."""
+    if lengths.size and not 0 <= lengths.min() <= lengths.max() <= row:
+        raise ValueError(
+            f"lengths must be from 0 to the {row} samples of a row, got {lengths.min()} to {lengths.max()}"
+        )
+
+
+def bind_length_check(builder: Builder, x: View, extras: Extras) -> None:
+    """A GPU's kernel gives NaN for a length that does not fit, since an error would need a wait."""
+    if extras.lengths and builder.backend.xp is np:
+        builder.add(check_lengths, (extras.lengths,), x.shape[-1])
+
+
 def each_clip(x: Array, lengths: Array, framing: Framing) -> Iterator[tuple[Shape, int, int]]:
     """The index, length and frame count of each signal that has any frames. The host waits for `lengths`."""
-    on_host = to_host(lengths).clip(0, x.shape[-1])
+    on_host = to_host(lengths)
+    check_lengths(on_host, x.shape[-1])
     for index in np.ndindex(x.shape[:-1]):
         if (length := int(on_host[index])) and (frames := framing.frames(length)):
             yield index, length, frames
@@ -89,7 +106,7 @@ def _clip_by_clip(runner: Runner, x: Array, values: Array, lengths: Array, *rest
     *weights, plan = rest
     values[...] = plan.framing.fill
     for index, length, frames in each_clip(x, lengths, plan.framing):
-        runner.run(_bind_in_order, (x[index][:length], *weights, values[index][:frames]), plan.of_one_clip())
+        values[index][:frames] = stft(runner, x[index][:length], plan.of_one_clip(), Extras(None, *weights))
 
 
 def _under_a_source_window(runner: Runner, x: Array, values: Array, *rest: Any) -> None:
@@ -106,6 +123,7 @@ def _under_a_source_window(runner: Runner, x: Array, values: Array, *rest: Any) 
         source_window=None,
         sample_dtype=frames.dtype,
         mel=None,
+        is_band_major=False,
     )
     values[...] = to_bands(runner, stft(runner, frames, bare)[..., 0, :], plan, extras)
 

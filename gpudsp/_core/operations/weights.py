@@ -25,11 +25,11 @@ def to_bands(runner: Runner, levels: Array, plan: Stft, extras: Extras) -> Array
     """From (..., bins). Without a bank, each bin is a band."""
     if isinstance(plan.mel, SourceBank):
         return levels @ extras.bank
-    return product(runner, levels, frozen_weights(plan.mel)) if plan.mel else levels
+    return product(runner, levels, runner.kept(frozen_weights, plan.mel)) if plan.mel else levels
 
 
 def to_bins(runner: Runner, gradient: Array, plan: Stft, extras: Extras) -> Array:
     """The adjoint of `to_bands`."""
     if isinstance(plan.mel, SourceBank):
         return gradient @ extras.bank.T
-    return product(runner, gradient, frozen_weights(plan.mel, True)) if plan.mel else gradient
+    return product(runner, gradient, runner.kept(frozen_weights, plan.mel, True)) if plan.mel else gradient

@@ -22,6 +22,7 @@ from .windows import SourceWindow
 Detrend = str | Callable[[Any], Any] | None  # "constant", "linear", or a function of frames on the host
 TRENDS = (None, "constant", "linear")  # those that are fused, as numbered in frames.h and frames.cuh
 
+LONGEST_HOP = 1 << 56  # A kernel counts the samples of many hops in 64 bits.
 DITHER_SPREAD = ((256**2 - 1) / 3) ** 0.5  # the standard deviation of a sum of four bytes
 
 CLIPPING = Struct(
@@ -123,7 +124,7 @@ class Framing(NamedTuple):
             hop=self.hop,
             pad=self.pad,
             line=packed_line(length, signals.strides[-1], self.pad_mode, *self.borders),
-            clipping=_packed_clipping(self, max(0, length - signals.shape[-1])),
+            clipping=_packed_clipping(self, length - signals.shape[-1]),
             lengths=0,
         )
 
@@ -174,6 +175,7 @@ class Stft(NamedTuple):
     log: Logarithm | None = None  # taken last
     factors: FrozenArray | None = None  # complex, one for each bin of a spectrum
     source_window: SourceWindow | None = None  # in place of `window_bytes`. A `SourceBank` needs one
+    is_band_major: bool = False  # Each band's frames lie together in the result, and not each frame's bands.
 
     @property
     def extra_dtypes(self) -> tuple[DType, ...]:
@@ -185,8 +187,12 @@ class Stft(NamedTuple):
         """From the sources that follow the signals."""
         return Extras(*others) if self.framing.is_ragged else Extras(None, *others)
 
+    def in_c_order(self) -> "Stft":
+        """For a result (..., bands, frames) that is contiguous. Bins stay frame by frame, as librosa's do."""
+        return self._replace(is_band_major=self.mel is not None)
+
     def of_one_clip(self) -> "Stft":
-        return self._replace(framing=self.framing._replace(is_ragged=False))
+        return self._replace(framing=self.framing._replace(is_ragged=False), is_band_major=False)
 
     @property
     def bin_output(self) -> Output:

@@ -54,6 +54,7 @@ def frame_kernel(
         "DITHERS": framing.dither != 0,
         "WIDTH": plan.framing.width,
         "TREND": TRENDS.index(plan.detrend),
+        "BAND_MAJOR": plan.is_band_major,
         "TARGET": element_type(plan.target_dtype),
         **window_constants(plan.source_window),
     }

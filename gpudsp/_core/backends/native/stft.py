@@ -90,6 +90,7 @@ def stft_kernel(extension: Extension, plan: Stft, depth: float | None = None) ->
         log=plan.packed_log(),
         factors=plan.factors and plan.factors.values().astype(plan.target_dtype),
         bands=packed_bands(extension, plan),
+        is_band_major=plan.is_band_major,
         floor=FLOOR.pack(applies=depth is not None, depth=depth or 0),
     )
     job = Job(extension.for_frames("stft", plan.framing.is_ragged), struct)
