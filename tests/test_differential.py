@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 import gpudsp
 from gpudsp import FIR, fft, image, sequences, signal
 
+from . import vocoder
 from .helpers import chunked, noise
 
 DTYPES = [np.float32, np.float64, np.complex64, np.complex128]
@@ -248,9 +249,7 @@ def image_spectra(draw):
 def stretches(draw):
     x, rate = draw.array(2, 300, dtypes=[float], least=64), draw.of(0.6, 1, 1.7)
     options = {"n_fft": draw.of(16, 30, 64), "hop_length": draw.integer(2, 7)}
-    return gpudsp.effects.time_stretch(x, rate, **options), librosa.effects.time_stretch(
-        x, rate=rate, **options
-    )
+    return gpudsp.effects.time_stretch(x, rate, **options), vocoder.stretched(x, rate, **options)
 
 
 def image_gains(draw):
@@ -317,7 +316,7 @@ def phases(draw):
     x, options = draw.array(300, dtypes=[float], least=64), {"n_fft": 32, "hop_length": draw.integer(2, 8)}
     if draw.flag():
         steps = draw.of(-5, 3.5)
-        stretched = librosa.effects.time_stretch(x, rate=2 ** (-steps / 12), **options)
+        stretched = vocoder.stretched(x, 2 ** (-steps / 12), **options)
         return gpudsp.effects.pitch_shift(x, sr=8000, n_steps=steps, **options), scipy.signal.resample(
             stretched, len(x)
         )

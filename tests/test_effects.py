@@ -7,7 +7,8 @@ import pytest
 import gpudsp
 from gpudsp import effects
 
-from .helpers import assert_close, error, noise, on_demand
+from .helpers import assert_close, error, installed, noise, on_demand
+from .vocoder import stretched
 
 librosa = on_demand("librosa")
 soundfile = on_demand("soundfile")
@@ -54,10 +55,20 @@ def test_a_stretched_tone_keeps_its_pitch(rate):
 
 def test_time_stretch_equals_librosas():
     x = noise((2, 3000), float)
+    kept = np.s_[
+        :, : -64 if installed("librosa").__version__.startswith("0.") else None
+    ]  # 1.0 changed the last frames
+    expected = librosa.effects.time_stretch(x, rate=1.3, n_fft=64)[kept]
+    assert_close(effects.time_stretch(x, 1.3, n_fft=64)[kept], expected, 1e-9)
+    assert_close(stretched(x, 1.3, n_fft=64)[kept], expected, 1e-9)
+
+
+@pytest.mark.parametrize("linked", [False, True])
+@pytest.mark.parametrize("rate", [0.37, 1.7])
+def test_time_stretch_equals_the_textbooks(rate, linked):
+    x = noise((2, 3, 400), float)
     assert_close(
-        effects.time_stretch(x, 1.3, n_fft=64)[:, :-64],
-        librosa.effects.time_stretch(x, rate=1.3, n_fft=64)[:, :-64],
-        1e-9,
+        effects.time_stretch(x, rate, n_fft=32, linked=linked), stretched(x, rate, linked, n_fft=32), 1e-9
     )
 
 

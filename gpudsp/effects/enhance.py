@@ -20,7 +20,7 @@ from .._core.run.streaming import Stream
 from ..spectral.options import Level, Settings, settings
 from ..spectral.streams import ForwardStream
 from .blocks import blocks_of, gathered, through_spectra
-from .frames import frame_length, refuse_complex
+from .frames import check_time_is_last, frame_length, refuse_complex
 
 FRAME_SECONDS = 0.032
 _QUANTILE = 0.2  # of a bin's power over time: speech leaves every bin empty for longer than that
@@ -87,7 +87,8 @@ class _Suppressor(Stream):
     def _nothing(self) -> Array:
         return np.empty((0, 0), np.complex64)
 
-    def _begin(self, held: Array) -> None:
+    def _reset(self) -> None:
+        super()._reset()
         self._given = 0
 
     def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
@@ -177,6 +178,7 @@ def denoise(
     default = frame_length(sr, FRAME_SECONDS)
     options = settings(default if n_fft is None else n_fft)
     reduction = arguments.not_negative("reduction", reduction)
+    check_time_is_last(x, options.framing.width)
     if noise is None:
         return _denoise(x, options, reduction, out=out)
     return _denoise_by_sample(x, noise, options, reduction, out=out)

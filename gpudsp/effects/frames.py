@@ -3,10 +3,11 @@
 import math
 
 from .._core import arguments
-from .._core.arrays.kinds import Array
+from .._core.arrays.kinds import Array, ArrayLike, shape_of
 from .._core.backends.program import Runner
 from .._core.operations.istft import bind_istft
 from .._core.operations.stft import frame_count, stft
+from .._core.run.time_axis import refuse_time_first
 from ..spectral.options import Settings
 
 
@@ -30,3 +31,7 @@ def signal_of(runner: Runner, spectra: Array, options: Settings, length: int) ->
     plan = options.inverse_plan(spectra.shape[-1], spectra.dtype)
     out = runner.empty((*spectra.shape[:-2], length), plan.target_dtype)
     return runner.run(bind_istft, (spectra, out), plan, options.framing.pad)
+
+
+def check_time_is_last(x: ArrayLike, n_fft: int) -> None:
+    refuse_time_first(shape_of(x), n_fft, "transpose it")

@@ -75,7 +75,7 @@ def _griffin_lim(
             f"magnitude must be one-sided, with {options.framing.width // 2 + 1} bins, got {bins}"
         )
     natural = options.natural_length(frames)
-    length = natural if length is None else arguments.integer("length", length, 0)
+    length = natural if length is None else arguments.count("length", length, 0)
     inner_length = length if length and options.framing.frames(length) == frames else max(1, natural)
     seed = None if seed is None else arguments.integer("seed", seed, 0)
     search = _Search(rounds, momentum, seed, inner_length, length)

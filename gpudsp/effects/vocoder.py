@@ -18,7 +18,7 @@ from .._core.run.composites import composite
 from .._core.run.streaming import Stream
 from ..spectral.options import Settings, settings
 from .blocks import blocks_of, gathered, through_spectra
-from .frames import frame_length
+from .frames import check_time_is_last, frame_length
 
 PITCH_FRAME_SECONDS = 0.093
 
@@ -43,7 +43,8 @@ class _Vocoder(Stream):
     def _nothing(self) -> Array:
         return np.empty((0, 0), np.complex64)
 
-    def _begin(self, held: Array) -> None:
+    def _reset(self) -> None:
+        super()._reset()
         self._given = 0
         self._phases: Array = None
 
@@ -52,11 +53,14 @@ class _Vocoder(Stream):
         return self._frames_until(math.ceil((received - 1) / self._rate) - 1, home, joined, received)
 
     def _finish(self, home: Home, held: Array) -> ArrayLike:
-        silence = home.xp.zeros((*held.shape[:-1], 2), held.dtype)
-        joined = home.xp.concatenate([held, silence], axis=-1)
-        return self._frames_until(math.ceil(self._received / self._rate), home, joined, self._received + 2)
+        """The last frame's phases go on unchanged."""
+        joined = home.xp.concatenate([held, held[..., -1:], held[..., -1:]], axis=-1)
+        stop = math.ceil(self._received / self._rate)
+        return self._frames_until(stop, home, joined, self._received + 2, is_past_the_end=True)
 
-    def _frames_until(self, stop: int, home: Home, latest: Array, received: int) -> ArrayLike:
+    def _frames_until(
+        self, stop: int, home: Home, latest: Array, received: int, is_past_the_end: bool = False
+    ) -> ArrayLike:
         if stop <= self._given:
             return home.give(latest[..., :0].copy())
         xp, spectra = home.xp, home.xp.ascontiguousarray(latest.swapaxes(-1, -2))
@@ -64,9 +68,11 @@ class _Vocoder(Stream):
         wholes = positions.astype(np.intp)
         rows = xp.minimum(wholes - (received - latest.shape[-1]), latest.shape[-1] - 1)
         before, magnitude = rows[:-1], abs(spectra)
+        units = _unit(spectra, magnitude)
+        if is_past_the_end and latest.shape[-1] > 3:  # the levels keep their slope, as in librosa 1.0
+            magnitude[..., -2, :] += magnitude[..., -3, :] - magnitude[..., -4, :]
         mix = (positions - wholes)[:-1, None].astype(magnitude.dtype)
         levels = magnitude[..., before, :] * (1 - mix) + magnitude[..., before + 1, :] * mix
-        units = _unit(spectra, magnitude)
         if self._linked and spectra.ndim > 2 and spectra.shape[-3] > 1:
             lags = _linked_lags(spectra, before, rows[1:])
             phases = self._accumulated(xp, lags, 1, spectra.dtype) * units[..., before, :]
@@ -152,7 +158,9 @@ def time_stretch(
     (6000,)
     """
     rate, linked = arguments.positive("rate", rate), arguments.flag("linked", linked)
-    return _time_stretch[linked](x, rate, settings(n_fft, hop_length), linked, out=out)
+    options = settings(n_fft, hop_length)
+    check_time_is_last(x, options.framing.width)
+    return _time_stretch[linked](x, rate, options, linked, out=out)
 
 
 def pitch_shift(
@@ -202,4 +210,5 @@ def pitch_shift(
     if abs(octaves) > 10:
         raise ValueError(f"n_steps must be within ten octaves, got {n_steps}")
     options = settings(default if n_fft is None else n_fft, hop_length)
+    check_time_is_last(x, options.framing.width)
     return _pitch_shift[arguments.flag("linked", linked)](x, octaves, options, linked, out=out)
