@@ -40,7 +40,7 @@ def get(window: Window, n: int, *, periodic: bool = True) -> Table:
     >>> windows.get("hann", 4)
     array([0. , 0.5, 1. , 0.5])
     """
-    return window_values(window, arguments.integer("n", n, 1), arguments.flag("periodic", periodic)).copy()
+    return window_values(window, arguments.count("n", n, 1), arguments.flag("periodic", periodic)).copy()
 
 
 def _samples(window: Window, n: int | None) -> Table:
@@ -123,7 +123,7 @@ def is_cola(window: Window, hop_length: int, n: int | None = None) -> bool:
     >>> windows.is_cola("hann", 256, 512), windows.is_cola("hann", 200, 512)
     (True, False)
     """
-    total = overlap_sum(_samples(window, n), arguments.integer("hop_length", hop_length, 1))
+    total = overlap_sum(_samples(window, n), arguments.count("hop_length", hop_length, 1))
     return bool(np.ptp(total) < _COLA_RIPPLE * abs(total).max())
 
 
@@ -172,7 +172,7 @@ def synthesis_window(
     >>> windows.synthesis_window([1, 2, 2, 1], 2, method="quotient")
     array([0.5 , 0.25, 0.25, 0.5 ])
     """
-    values, hop = _samples(window, n), arguments.integer("hop_length", hop_length, 1)
+    values, hop = _samples(window, n), arguments.count("hop_length", hop_length, 1)
     method = arguments.choice("method", method, ("least-squares", "sqrt", "quotient"))
     if method == "sqrt" and not is_cola(values**2, hop):
         raise ValueError(

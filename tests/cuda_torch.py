@@ -21,6 +21,7 @@ compiler = SimpleNamespace(is_compiling=lambda: False)
 _C = SimpleNamespace(
     _are_functorch_transforms_active=lambda: False,
     _is_tracing=lambda: False,
+    _len_torch_function_stack=lambda: 0,
     _cuda_getCurrentRawStream=lambda device: _current_stream().cuda_stream,
     _cuda_cudaCachingAllocator_raw_alloc=lambda nbytes, stream: _raw_block(nbytes),
     _cuda_cudaCachingAllocator_raw_delete=lambda address: _raw_blocks.pop(address, None),

@@ -104,8 +104,8 @@ def test_complex_signals_give_every_bin(backend, n_fft):
     assert_close(gpudsp.spectrogram(x, n_fft=n_fft, pad_mode="reflect"), abs(expected) ** 2)
 
 
-@pytest.mark.parametrize("dtype", [np.int16, ">i2", np.int32, np.uint8, np.int8, np.int64, bool, np.float16])
-def test_other_types_give_single_precision_unscaled(backend, dtype):
+@pytest.mark.parametrize("dtype", [np.int16, ">i2", np.uint8, np.int8, bool, np.float16])
+def test_narrow_types_give_single_precision_unscaled(backend, dtype):
     x = (noise((2, 301)) * 9000).astype(np.int16).astype(dtype)
     result = gpudsp.stft(x, n_fft=64, pad_mode="edge")
     assert result.dtype == np.complex64

@@ -3,6 +3,7 @@
 import math
 import numbers
 import operator
+import os
 from collections.abc import Collection
 from typing import Any, TypeVar, cast
 
@@ -10,6 +11,11 @@ import numpy as np
 
 Option = Any  # an argument as the user gave it, not yet checked
 _Choice = TypeVar("_Choice")
+
+PHYSICAL_MEMORY = (
+    os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else 2**44
+)
+_LEAST_ITEMSIZE = 4
 
 
 def integer(name: str, value: Option, minimum: int | None = None) -> int:
@@ -26,15 +32,24 @@ def _is_symbol(value: Option) -> bool:
     return type(value).__name__ == "SymInt"
 
 
+def count(name: str, value: Option, minimum: int | None = None) -> int:
+    """An integer that some array will have as a size. One that no memory could hold is refused at once."""
+    number = integer(name, value, minimum)
+    if (nbytes := number * _LEAST_ITEMSIZE) > PHYSICAL_MEMORY:
+        has = f"this machine has {PHYSICAL_MEMORY / 2**30:,.1f} GiB"
+        raise MemoryError(f"{name}={number} needs at least {nbytes >> 30:,} GiB; {has}")
+    return number
+
+
 def size(name: str, value: Option, minimum: int | None = None) -> int:
-    """An integer that may follow from a shape. A symbol of PyTorch's compiler stays one."""
+    """A `count` that may follow from a shape. A symbol of PyTorch's compiler stays one."""
     if _is_symbol(value) and (minimum is None or value >= minimum):
         return cast(int, value)
-    return integer(name, value, minimum)
+    return count(name, value, minimum)
 
 
 def power_of_two(name: str, value: Option) -> int:
-    number = integer(name, value)
+    number = count(name, value)
     if number < 1 or number.bit_count() != 1:
         raise ValueError(f"{name} must be a power of two, got {number}")
     return number

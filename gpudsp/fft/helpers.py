@@ -48,7 +48,7 @@ def _frequencies(cycles: Table, n: int, d: float, xp: Any, device: Any) -> Array
 def _points(n: Option) -> int:
     if not isinstance(n, _INTEGERS) or n < 1:
         raise ValueError(f"n must be an integer of at least 1, got {n!r}")
-    return int(n)
+    return arguments.count("n", n)
 
 
 def fftfreq(n: int, d: float = 1.0, *, xp: Any = None, device: Any = None) -> Any:

@@ -1,6 +1,7 @@
 """2D filtering on the last two axes, or on the last two besides ``channel_axis``.
 
-Integers are not rescaled, and give single precision. Frequencies are in cycles per pixel.
+Integers are not rescaled. Those of up to 16 bits give single precision.
+ Frequencies are in cycles per pixel.
 """
 
 from .compression import Compressed, dct_compress

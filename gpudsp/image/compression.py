@@ -96,7 +96,7 @@ def _dct_compress(
         raise ValueError(f"keep must be a fraction of at most 1, got {keep}")
     if peak is None and dtype.kind in "iu" and dtype.itemsize <= 2:
         peak = np.iinfo(dtype).max
-    side = None if block is None else arguments.integer("block", block, 1)
+    side = None if block is None else arguments.count("block", block, 1)
     options = _Compression(
         planes.order,
         image_axes=2 if channel_axis is None else 3,

@@ -62,7 +62,7 @@ def periodic_extension(x: ArrayT | Numbers, length: int, *, start: int = 0) -> A
     >>> sequences.periodic_extension([1, 2, 3], 5, start=-1)
     array([3., 1., 2., 3., 1.])
     """
-    return _extension(x, arguments.integer("start", start), arguments.integer("length", length, 0))
+    return _extension(x, arguments.integer("start", start), arguments.count("length", length, 0))
 
 
 def time_alias(x: ArrayT | Numbers, n: int, *, start: int = 0) -> ArrayT:
@@ -86,7 +86,7 @@ def time_alias(x: ArrayT | Numbers, n: int, *, start: int = 0) -> ArrayT:
     >>> sequences.time_alias([2, -5, -2, 15], 3)
     array([17., -5., -2.])
     """
-    return _aliased(x, arguments.integer("n", n, 1), arguments.integer("start", start))
+    return _aliased(x, arguments.count("n", n, 1), arguments.integer("start", start))
 
 
 def circular_shift(x: ArrayT | Numbers, shift: int) -> ArrayT:
@@ -222,7 +222,7 @@ def circular_convolve(x: ArrayT | Numbers, h: ArrayLike, n: int | None = None) -
     >>> sequences.circular_convolve([4, -3, 2, -1], [1, 2, 3, 4])
     array([-4., 10.,  4., 10.])
     """
-    return _circular_convolve(x, h, None if n is None else arguments.integer("n", n, 1))
+    return _circular_convolve(x, h, None if n is None else arguments.count("n", n, 1))
 
 
 def periodic_response(

@@ -43,7 +43,7 @@ def operation_count(n: int, algorithm: str = "radix2", *, taps: int | None = Non
         raise ValueError(
             f'taps goes with algorithm="overlap-save" and no other, got taps={taps} and {algorithm!r}'
         )
-    n = arguments.integer("n", n, 1)
+    n = arguments.count("n", n, 1)
     if algorithm == "direct":
         return OperationCount(n * n, n * (n - 1))
     sums = n * (arguments.power_of_two("n", n).bit_length() - 1)

@@ -91,7 +91,7 @@ def dft(x: ArrayT | Numbers, n: int | None = None, *, start: int = 0) -> ArrayT:
     >>> sequences.dft([1, 2, 1], 4, start=-1).real
     array([4., 2., 0., 2.])
     """
-    n = None if n is None else arguments.integer("n", n, 1)
+    n = None if n is None else arguments.count("n", n, 1)
     return _sampled_dtft(x, n, arguments.integer("start", start))
 
 
@@ -112,7 +112,7 @@ def twiddles(n: int) -> Table:
     >>> sequences.twiddles(4).imag + 0
     array([ 0., -1.,  0.,  1.])
     """
-    return roots(np.arange(arguments.integer("n", n, 1)), n)
+    return roots(np.arange(arguments.count("n", n, 1)), n)
 
 
 _kept_twiddles = cached(twiddles)  # they would take most of a small matrix's time
@@ -139,7 +139,7 @@ def dft_matrix(n: int, *, inverse: bool = False, norm: str = "backward") -> Tabl
     >>> sequences.dft_matrix(4) @ [1, 3, 5, 7]
     array([16.+0.j, -4.+4.j, -4.+0.j, -4.-4.j])
     """
-    k = np.arange(arguments.integer("n", n, 1))
+    k = np.arange(arguments.count("n", n, 1))
     exponents = k[:, None] * (-k if arguments.flag("inverse", inverse) else k)
     exponents %= n
     return (_kept_twiddles(len(k)) * scale(norm, n, inverse)).take(exponents)

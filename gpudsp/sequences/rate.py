@@ -37,7 +37,7 @@ def upsample(x: ArrayT | Numbers, factor: int) -> ArrayT:
     >>> sequences.upsample([1, 2], 3)
     array([1., 0., 0., 2., 0., 0.])
     """
-    return _upsample(x, arguments.integer("factor", factor, 1))
+    return _upsample(x, arguments.count("factor", factor, 1))
 
 
 def downsample(x: ArrayT | Numbers, factor: int, *, phase: int = 0) -> ArrayT:
@@ -60,7 +60,7 @@ def downsample(x: ArrayT | Numbers, factor: int, *, phase: int = 0) -> ArrayT:
     >>> sequences.downsample([1, 2, 3, 4, 5], 2)
     array([1., 3., 5.])
     """
-    phase, factor = arguments.integer("phase", phase, 0), arguments.integer("factor", factor, 1)
+    phase, factor = arguments.integer("phase", phase, 0), arguments.count("factor", factor, 1)
     if phase >= factor:
         raise ValueError(f"phase must be less than factor={factor}, got {phase}")
     return _downsample(x, factor, phase)

@@ -168,7 +168,7 @@ def idtft(spectrum: ArrayT | Numbers, omega: ArrayLike, n: int | None = None, *,
     array([1., 2., 3.])
     """
     points = host_numbers(omega, "omega", real=True)
-    n = arguments.integer("n", points.size if n is None else n, 1)
+    n = arguments.count("n", points.size if n is None else n, 1)
     return _idtft(spectrum, frozen(points), n, arguments.integer("start", start))
 
 

@@ -16,7 +16,15 @@ from .device_memory import Recycler, TensorAllocator
 from .foreign import Lender, borrow, cupy_for, displaced_stream, pytorch_stream, view_of_tensor
 from .frozen import FrozenArray
 from .host import host_array, to_host
-from .kinds import DEVICE_MODULES, Array, ArrayLike, array_module, is_on_device, is_tensor
+from .kinds import (
+    DEVICE_MODULES,
+    Array,
+    ArrayLike,
+    array_module,
+    is_on_device,
+    is_tensor,
+    refuse_to_be_recorded,
+)
 from .transfers import resident, upload_operand
 
 # A CUDA graph holds only addresses, and nothing says when it is destroyed. So the tables of a captured
@@ -225,6 +233,7 @@ def home_of(x: ArrayLike) -> Home:
             return DeviceHome(cupy, x.data.device_id)
     tensor_type: Any = getattr(sys.modules.get("torch"), "Tensor", ())
     if isinstance(x, tensor_type):
+        refuse_to_be_recorded(sys.modules["torch"])
         return _CudaTensorHome(x) if x.is_cuda else CPU_TENSORS
     if not hasattr(x, "__cuda_array_interface__"):
         return HOST

@@ -57,6 +57,22 @@ def is_compiling() -> bool:
     return "torch" in sys.modules and bool(sys.modules["torch"].compiler.is_compiling())
 
 
+def is_recording(torch: Any) -> bool:
+    """Whether `jit.trace` or `make_fx` is making a graph of the operators that real tensors go through."""
+    if torch._C._is_tracing():
+        return True
+    proxies = torch._C._len_torch_function_stack() and sys.modules.get("torch.fx.experimental.proxy_tensor")
+    return bool(proxies and proxies.get_proxy_mode())
+
+
+def refuse_to_be_recorded(torch: Any) -> None:
+    """For work that such a graph would not see, and whose result it would keep as a constant."""
+    if is_recording(torch):
+        raise TypeError(
+            f"this call of {public_function()} cannot be traced; make it outside jit.trace or make_fx"
+        )
+
+
 def is_tracked(*arrays: ArrayLike) -> bool:
     """Whether PyTorch must see what is done to one of them: to differentiate, compile, export or map it."""
     torch: Any = sys.modules.get("torch")
@@ -74,7 +90,7 @@ def is_tracked(*arrays: ArrayLike) -> bool:
             return True
     return has_tensors and bool(
         torch._C._are_functorch_transforms_active()
-        or torch._C._is_tracing()
+        or is_recording(torch)
         or torch.autograd.forward_ad._current_level >= 0
     )
 

@@ -21,8 +21,12 @@ SINGLE = Precision(np.dtype(np.float32), np.dtype(np.complex64), "float")
 DOUBLE = Precision(np.dtype(np.float64), np.dtype(np.complex128), "double")
 
 _BY_TYPE_CODE = {"e": SINGLE, "f": SINGLE, "F": SINGLE, "d": DOUBLE, "D": DOUBLE}
+_BY_TYPE_CODE |= {code: DOUBLE for code in np.typecodes["AllInteger"] if np.dtype(code).itemsize > 2}
 
 
 def precision_of(dtype: DType, integers: Precision = DOUBLE) -> Precision:
-    """The precision that arrays of `dtype` are computed in."""
+    """The precision that arrays of `dtype` are computed in.
+
+    `integers` is for those of up to 16 bits, and for booleans. Single precision would round wider ones.
+    """
     return _BY_TYPE_CODE.get(dtype.char, integers)

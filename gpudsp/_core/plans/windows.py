@@ -33,7 +33,7 @@ def window_values(window: Window, length: int, periodic: bool = True, name: str 
             else window
         )
         try:
-            return _named_window(key, length, periodic)
+            return _window_of_these_types(key, repr(key), length, periodic)
         except (ValueError, TypeError) as error:
             raise ValueError(
                 f"{name}={window!r} is not a window that scipy.signal.get_window can make: {error}"
@@ -45,6 +45,13 @@ def window_values(window: Window, length: int, periodic: bool = True, name: str 
 
 
 @cached
+def _window_of_these_types(window: Window, spelling: str, length: int, periodic: bool) -> Table:
+    """The `spelling` tells 2 from 2.0, as some of SciPy's windows do."""
+    values = _named_window(window, length, periodic)
+    values.flags.writeable = False
+    return values
+
+
 def _named_window(window: Window, length: int, periodic: bool) -> Table:
     name = window[0] if isinstance(window, tuple) else window
     for suffix in ("_periodic", "_symmetric"):  # SciPy's newer spellings, for its older releases too
@@ -61,5 +68,4 @@ def _named_window(window: Window, length: int, periodic: bool) -> Table:
         from scipy.signal import get_window
 
         values = get_window(window, length, fftbins=periodic)
-    values.flags.writeable = False
     return values

@@ -12,7 +12,7 @@ from ..arguments import Option
 from ..arrays.frozen import FrozenArray
 from ..arrays.homes import home_of
 from ..arrays.host import host_array
-from ..arrays.kinds import ArrayLike, is_on_device, is_tracked, no_gradient
+from ..arrays.kinds import ArrayLike, is_on_device, is_recording, is_tracked, no_gradient
 from ..cache import keep_warm
 from ..callers import public_function, warn_user
 from ..dispatch import backend_setting, use_backend
@@ -81,7 +81,7 @@ def _needs_the_operator(tensor: torch.Tensor) -> bool:
     """Whether it has no values, or a graph is being recorded."""
     kind = type(tensor)
     is_special = kind is not torch.Tensor and kind.__torch_dispatch__ is not torch.Tensor.__torch_dispatch__
-    return is_special or tensor.is_meta or torch.compiler.is_compiling() or torch._C._is_tracing()
+    return is_special or tensor.is_meta or torch.compiler.is_compiling() or is_recording(torch)
 
 
 def _has_device_memory(tensor: torch.Tensor) -> bool:

@@ -1,6 +1,7 @@
 """A call that is checked, compiled and bound ahead of time."""
 
 import functools
+import sys
 from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple, TypeVar
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from ..arrays.frozen import frozen
 from ..arrays.homes import HOST, Home, home_of
-from ..arrays.kinds import ArrayLike, Shape, is_on_device, is_tensor
+from ..arrays.kinds import ArrayLike, Shape, is_on_device, is_tensor, refuse_to_be_recorded
 from ..backends.program import Arrays, Program
 from ..callers import warn_user
 from ..resources import using_workers
@@ -67,6 +68,7 @@ class Prepared:
     def __init__(self, name: str, call: Intercepted) -> None:
         self._name, self._workers, self._names = name, call.workers, call.entry.names
         examples = [each.array for each in call.arrays if type(each) is Example]
+        self._torch = sys.modules["torch"] if any(map(is_tensor, examples)) else None
         self._expected = [_describe(example) for example in examples]
         options = tuple(each.array if type(each) is Example else each for each in call.options)
         with home_of(examples[0]) as home:
@@ -77,7 +79,6 @@ class Prepared:
             self._backend = backend_for(self._request.operation, home, given + self._fixed)
             self._by_layout: dict[Hashable, Ready] = {}
             self._ready = self._ready_for(home, given)
-            # A call with `out` allocates nothing, so it returns these same arrays each time.
             self._coordinates = tuple(home.give(each.copy()) for each in self._ready.coordinates)
             self._direct = direct_call(home, self._ready, tuple(examples), given, self._fixed)
             self._direct_key = direct_key(tuple(examples))
@@ -110,13 +111,21 @@ class Prepared:
         return ready
 
     def __call__(self, *arrays: ArrayLike, out: ArrayLike = None) -> Any:
+        if self._torch and (self._torch._C._is_tracing() or self._torch._C._len_torch_function_stack()):
+            refuse_to_be_recorded(self._torch)
         if type(out) is tuple:  # an earlier result, with its frequencies in front
             out = out[-1]
         if self._direct:
             result = self._direct.run(arrays, out) if direct_key(arrays) == self._direct_key else None
             if result is None:
                 return self._in_general(arrays, out)
-            return (*self._coordinates, out) if self._coordinates and out is not None else result
+            if out is None or not self._coordinates:
+                return result
+            if self._torch:
+                return self._beside_coordinates(out)
+            for given, values in zip(self._coordinates, self._ready.coordinates, strict=True):
+                given[...] = values
+            return *self._coordinates, out
         accepted = self._shortcut.accept(arrays, out)
         if accepted is None:
             return self._in_general(arrays, out)
@@ -124,13 +133,12 @@ class Prepared:
             trace.backends.append(self._ready.backend)
         sources, target = accepted
         result = self._ready.program.run(sources + self._fixed, target)
-        if out is not None:
-            return (*self._coordinates, out) if self._coordinates else out
         wrap = self._shortcut.wrap
+        result = out if out is not None else wrap(result) if wrap else result
         if not self._coordinates:
-            return wrap(result) if wrap else result
-        results = (*map(COPY, self._ready.coordinates), result)
-        return tuple(map(wrap, results)) if wrap else results
+            return result
+        coordinates = map(COPY, self._ready.coordinates)
+        return *(map(wrap, coordinates) if wrap else coordinates), result
 
     def _in_general(self, arrays: tuple[ArrayLike, ...], out: ArrayLike) -> Any:
         if len(arrays) != len(self._expected):
@@ -150,10 +158,18 @@ class Prepared:
             if out is None:
                 result = home.give(ready.program.run(given + self._fixed))
                 coordinates = tuple(home.give(each.copy()) for each in ready.coordinates)
-            else:
-                run_into(home.take_out(out), ready.program, given + self._fixed)
-                result, coordinates = out, self._coordinates
-        return (*coordinates, result) if coordinates else result
+                return (*coordinates, result) if coordinates else result
+            run_into(home.take_out(out), ready.program, given + self._fixed)
+        return self._beside_coordinates(out) if self._coordinates else out
+
+    def _beside_coordinates(self, out: ArrayLike) -> tuple[ArrayLike, ...]:
+        """On a device a call with `out` allocates nothing, so it fills the same arrays again each time."""
+        with home_of(self._coordinates[0]) as home:
+            if not home.owner:
+                return *(home.give(each.copy()) for each in self._ready.coordinates), out
+            for given, values in zip(self._coordinates, self._ready.coordinates, strict=True):
+                home.take_out(given)[...] = values
+        return *self._coordinates, out
 
 
 def _name_of(function: object) -> str:
@@ -211,4 +227,5 @@ def prepare(
     call = function(*(Example(each) if _is_array(each) else each for each in examples), **options)
     if not isinstance(call, Intercepted):
         raise TypeError(f"prepare cannot take {name} with its first array already given")
-    return Prepared(name, call)
+    prepared = Prepared(name, call)
+    return functools.partial(call.around, prepared) if call.around else prepared

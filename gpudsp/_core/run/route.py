@@ -82,6 +82,9 @@ class Intercepted(NamedTuple):
     arrays: tuple[ArrayLike, ...]
     options: Options
     workers: int | None
+    around: Callable[..., Any] | None = (
+        None  # ``around(prepared, x, out=out)`` makes each call, if it is given
+    )
 
 
 ENTRIES: dict[str, "Entry"] = {}  # the traceable ones, by name
@@ -292,6 +295,12 @@ class Entry:
         if request.coordinates is None:
             return result
         return (*(each.values().copy() for each in request.coordinates(x.shape)), result)
+
+
+def variant(plain: Entry, suffix: str, check: Callable[..., Request], names: tuple[str, ...]) -> Entry:
+    """Another way into the same function. A graph names it after the `plain` one, in whose module it lies."""
+    check.__module__, check.__name__ = plain.check.__module__, f"{plain.check.__name__} {suffix}"
+    return type(plain)(check, names)
 
 
 def entry(*names: str, is_traceable: bool = True) -> Callable[[Callable[..., Request]], Entry]:

@@ -10,7 +10,7 @@ from ..arrays.foreign import Lender
 from ..arrays.homes import HOST, Home, home_of
 from ..arrays.kinds import Array, ArrayLike, check_numbers
 from ..arrays.types import ArrayT, Numbers
-from ..plans.precision import SINGLE, precision_of
+from ..plans.precision import DOUBLE, SINGLE, precision_of
 from .route import GIVEN
 
 ONE_SOURCE = GIVEN[1]
@@ -61,8 +61,8 @@ class Stream(ABC):
         Parameters
         ----------
         chunk : array_like, shape (..., any)
-            The first that is not empty fixes the other axes and the precision. It has been read, or its
-            reading queued on the device's current stream, when this returns.
+            The first that is not empty fixes the other axes. After one in double precision, all results are
+            double. It has been read, or its reading queued on the device's current stream, when this returns.
 
         Returns
         -------
@@ -73,7 +73,7 @@ class Stream(ABC):
         >>> import gpudsp
         >>> stream = gpudsp.FIR([1, 1]).stream()
         >>> stream.process([1, 2]), stream.process([3]), stream.flush()
-        (array([1., 3.], dtype=float32), array([5.], dtype=float32), array([3.], dtype=float32))
+        (array([1., 3.]), array([5.]), array([3.]))
         """
         with HOST if type(chunk) is np.ndarray else home_of(chunk) as home:
             if home.stream is not self._cuda_streams.only:
@@ -106,6 +106,10 @@ class Stream(ABC):
                 if self._kind != (type(chunk), home.device)
                 else self._held
             )
+            if new.size and precision_of(new.dtype, SINGLE) == DOUBLE != precision_of(held.dtype):
+                held = held.astype(DOUBLE.like(held.dtype))
+                self._begin(held)
+                self._kind = None
         else:
             dtype = precision_of(new.dtype, SINGLE).like(new.dtype)
             held = home.xp.zeros((*new.shape[:-1], self._memory if self._starts_with_zeros else 0), dtype)
@@ -137,7 +141,7 @@ class Stream(ABC):
         >>> stream = gpudsp.FIR([1, 1]).stream()
         >>> _ = stream.process([1, 2])
         >>> stream.flush()
-        array([2.], dtype=float32)
+        array([2.])
         """
         if not self._received:
             return self.process(self._nothing() if self._empty_chunk is None else self._empty_chunk)
@@ -151,9 +155,8 @@ class Stream(ABC):
     def _nothing(self) -> Array:
         """An empty chunk."""
 
-    @abstractmethod
-    def _begin(self, held: Array) -> None:
-        """Plan for elements of this dtype and these other axes."""
+    def _begin(self, held: Array) -> None:  # noqa: B027, as not every stream needs a plan
+        """Plan for elements of this dtype and these other axes. A chunk in more precision calls it again."""
 
     @abstractmethod
     def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
