@@ -94,7 +94,7 @@ def test_whisper_cuts_and_fills_each_clip(cpu):
     x, lengths = noise((5, 481_000)), [481_000, 479_980, 5000, 150, 1]
     expected = whisper_reference([clip[:length] for clip, length in zip(x, lengths, strict=True)])
     x[np.arange(481_000) >= np.array(lengths)[:, None]] = np.nan
-    np.testing.assert_allclose(features.whisper(x, lengths=lengths), expected, atol=2e-4)
+    np.testing.assert_allclose(features.whisper(x, lengths=lengths, truncate=True), expected, atol=2e-4)
     assert_close(features.whisper(np.zeros(0)), np.full((80, 3000), -1.5))
 
 

@@ -234,3 +234,19 @@ def test_autograd_sees_that_out_was_overwritten(native, prepares):
     dct(2 * x, out=out)
     with pytest.raises(RuntimeError, match="modified by an inplace operation"):
         loss.backward()
+
+
+@pytest.mark.parametrize("mode", ["onesided", "centered"])
+def test_the_gradient_of_scipys_inverse_under_complex_phase_factors(backend, mode):
+    """SciPy's own inverse gives the matrix, a column for each part of each bin."""
+    options = {"win": np.hamming(10), "hop": 3, "fs": 1, "mfft": 13, "phase_shift": 2, "fft_mode": mode}
+    ours, theirs = signal.ShortTimeFFT(**options), installed("scipy.signal").ShortTimeFFT(**options)
+    spectra = leaf((ours.f_pts, 7), complex)
+    result = ours.istft(spectra)
+    weights = noise(result.shape, result.detach().numpy().dtype, seed=1)
+    units = np.eye(spectra.numel()).reshape(-1, *spectra.shape)
+    real, imaginary = (
+        np.array([np.vdot(weights, theirs.istft(part * unit)).real for unit in units]) for part in (1, 1j)
+    )
+    (gradient,) = torch.autograd.grad(result, spectra, torch.from_numpy(weights))
+    assert_close(gradient.resolve_conj().numpy().ravel(), real + 1j * imaginary)

@@ -109,13 +109,6 @@ def test_the_work_follows_the_real_samples_in_one_launch(sim):
     assert spent[1] < spent[0] / 3  # so small a batch has a block for each frame, which must still start
 
 
-def test_lengths_on_a_device_are_clamped(cupy):
-    x, function = cupy.asarray(noise((2, 300))), FUNCTIONS["stft"]
-    result = function(x, lengths=cupy.asarray(np.array([9999, -5], np.int32))).get()
-    assert_close(result[0], function(x[0]).get(), 1e-6)
-    assert not result[1].any()
-
-
 def test_dask_staging_out_and_prepare(backend, memory_limit):
     x, function = padded_with_nan(), FUNCTIONS["stft"]
     expected = function(x, lengths=LENGTHS)

@@ -79,14 +79,17 @@ def test_the_stand_in_keeps_its_name():
 
 @pytest.mark.parametrize(
     ("stem", "command"),
-    [("power", "spectrogram --n-fft 64 --hop-length 16"), ("filtered", "filter --lowpass 1000 --n-taps 31")],
+    [
+        ("power", "spectrogram --n-fft 64 --hop-length 16"),
+        ("filtered", "filter --lowpass 1000 --n-taps 31 --edges zeros"),
+    ],
 )
 def test_stored_results_are_what_the_command_still_writes(backend, release, tmp_path, stem, command):
     name, *options = command.split()
     assert main([name, str(release / "tones.wav"), *options, "-o", str(tmp_path / "new.npy")]) == 0
     assert_close(np.load(tmp_path / "new.npy"), np.load(release / f"{stem}.npy"))
     stored, new = (json.loads(path.read_text()) for path in (release / f"{stem}.json", tmp_path / "new.json"))
-    assert new | {"gpudsp": None} == stored | {"gpudsp": None}
+    assert {key: new[key] for key in stored} | {"gpudsp": None} == stored | {"gpudsp": None}
 
 
 def test_a_stored_signal_opens_with_its_rate(release):

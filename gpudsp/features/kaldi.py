@@ -12,7 +12,7 @@ from .._core.arrays.kinds import Array, ArrayLike, shape_of
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.operations.features import FilterBank
-from .._core.plans.framing import Framing, Stft, scrambled
+from .._core.plans.framing import LONGEST_HOP, Framing, Stft, scrambled
 from .._core.plans.levels import Logarithm, Output
 from .._core.plans.line import sample_dtype
 from .._core.plans.mel import GivenBank
@@ -20,7 +20,8 @@ from .._core.plans.precision import SINGLE, precision_of
 from .._core.plans.twiddles import Table
 from .._core.run.prepared import preparable
 from .._core.run.route import Request, entry
-from ..spectral.lengths import with_lengths
+from .._core.run.time_axis import LAST
+from ..spectral.lengths import ShortTimeEntries
 from .kaldi_bank import BankOptions, kaldi_bank
 
 _FLOOR = float(np.finfo(np.float32).eps)
@@ -59,6 +60,8 @@ class _Options(NamedTuple):
             raise ValueError(
                 f"{name} must be at least {least} sample(s) long, got {getattr(self, name)!r} ms"
             )
+        if count >= LONGEST_HOP:
+            raise ValueError(f"{name} must be under 2**56 samples long, got {getattr(self, name)!r} ms")
         return count
 
 
@@ -122,7 +125,9 @@ def _fbank(x: Array, *options: Option) -> Request:
     )
     framing = _framing(given, sr)
     if axis_length(x.shape) < framing.width and given.flag("snip_edges") and framing.shortest == 1:
-        raise ValueError(f"x has {x.shape[-1]} samples, fewer than the {framing.width} of frame_length")
+        raise ValueError(
+            f"x has {x.shape[-1]} samples, fewer than the {framing.width} of frame_length; see axis"
+        )
     n_fft = 1 << (framing.width - 1).bit_length() if given.flag("round_to_power_of_two") else framing.width
     plan = Stft(
         framing,
@@ -147,6 +152,9 @@ def _one_channel(x: ArrayLike, channel: Option) -> ArrayLike:
             f"channel must be -1, or one of x's last axis but one, got {channel} for shape {shape}"
         )
     return (x if hasattr(x, "shape") else np.asarray(x))[..., channel, :]
+
+
+_FBANK = ShortTimeEntries(_fbank)
 
 
 @preparable
@@ -180,6 +188,8 @@ def fbank(
     subtract_mean: bool = False,
     channel: int = -1,
     lengths: ArrayLike = None,
+    fill: float = 0.0,
+    axis: int = LAST,
     out: ArrayLike = None,
 ) -> ArrayT:
     """Kaldi's filter-bank features, as `torchaudio.compliance.kaldi.fbank`, for a batch and in one kernel.
@@ -229,8 +239,8 @@ def fbank(
         Take only ``x[..., channel, :]``. With -1, every channel is an item of the batch.
     lengths : array_like of int, optional
         The samples in each signal, as for `gpudsp.stft`.
-    out : array, optional
-        Receives the result.
+    fill, axis, out
+        As for `gpudsp.stft`.
 
     Returns
     -------
@@ -250,6 +260,6 @@ def fbank(
         *(use_power, use_log_fbank, use_energy, raw_energy, energy_floor, htk_compat, subtract_mean),
         *(num_mel_bins, low_freq, high_freq, vtln_low, vtln_high, vtln_warp),
     )
-    if lengths is None:
-        return _fbank(x, *options, out=out)
-    return with_lengths(_fbank, x, lengths, options, out)
+    if lengths is None and axis is LAST:
+        return _FBANK.by_default(x, *options, out=out)
+    return _FBANK.in_general(x, options, axis, lengths, fill, out)

@@ -55,7 +55,7 @@ def _triangles(corners: tuple[float, ...], sr: float, n_fft: int) -> GivenBank:
 
 
 def kaldi_bank(sr: float, n_fft: int, given: BankOptions) -> GivenBank:
-    count = arguments.integer("num_mel_bins", given.num_mel_bins, 1)
+    count = arguments.count("num_mel_bins", given.num_mel_bins, 1)
     low, high = (
         arguments.not_negative("low_freq", given.low_freq),
         arguments.real("high_freq", given.high_freq),

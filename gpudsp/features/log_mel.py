@@ -1,5 +1,6 @@
 """Whisper's input features."""
 
+from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.frozen import frozen
 from .._core.arrays.kinds import Array, ArrayLike
@@ -8,8 +9,9 @@ from .._core.operations.features import NearThePeak
 from .._core.plans.levels import DECIBELS, Logarithm, Output
 from .._core.plans.mel import GivenBank
 from .._core.run.prepared import preparable
-from .._core.run.route import Request, any_shape, entry
-from ..spectral.lengths import with_lengths
+from .._core.run.route import Request, entry
+from .._core.run.time_axis import LAST
+from ..spectral.lengths import ShortTimeEntries
 from ..spectral.mel import mel_bank
 from ..spectral.options import Level, settings
 
@@ -19,36 +21,53 @@ _GAIN = 10 ** (_UNIT / 10)  # in the filters, it adds Whisper's one to every lev
 
 
 @entry("x")
-def _whisper(x: Array, n_mels: Option) -> Request:
+def _whisper(x: Array, n_mels: Option, truncate: Option = True) -> Request:
+    """Programs that were exported in format 2 give no `truncate`."""
+    is_cut, longest = arguments.flag("truncate", truncate), _RATE * _SECONDS
+    length = x.shape[-1] if x.ndim and not is_cut and x.shape[-1] > longest else longest
     # A hop less at the end drops the last frame.
     options = settings(_WIDTH, _HOP, pad_mode="reflect", pad=(_WIDTH // 2, _WIDTH // 2 - _HOP))
-    framing = options.framing._replace(fixed_length=_RATE * _SECONDS, fill=_SILENCE / _UNIT + 1)
+    framing = options.framing._replace(fixed_length=length, fill=_SILENCE / _UNIT + 1)
     filters = GivenBank(frozen(_GAIN * mel_bank(_RATE, _WIDTH, n_mels).weights()), _WIDTH)
     log = Logarithm(DECIBELS.scale / _UNIT, _GAIN * DECIBELS.floor)
     plan = options._replace(framing=framing).forward_plan(x.dtype, Level(Output.POWER, mel=filters, log=log))
-    return Request(NearThePeak(plan, _DEPTH / _UNIT), any_shape)
+    return Request(
+        NearThePeak(plan, _DEPTH / _UNIT), lambda shape: is_cut or max([*shape[-1:], longest]) == length
+    )
+
+
+_WHISPER = ShortTimeEntries(_whisper)
 
 
 @preparable
 def whisper(
-    x: ArrayT | Numbers, *, n_mels: int = 80, lengths: ArrayLike = None, out: ArrayLike = None
+    x: ArrayT | Numbers,
+    *,
+    n_mels: int = 80,
+    truncate: bool = False,
+    lengths: ArrayLike = None,
+    axis: int = LAST,
+    out: ArrayLike = None,
 ) -> ArrayT:
     """The log-mel features that Whisper takes. The silence that fills a short clip is never transformed.
 
     Parameters
     ----------
     x : array_like, shape (..., samples)
-        At 16 kHz, from -1 to 1. Each clip is cut to 30 seconds, or continued with zeros.
+        At 16 kHz, from -1 to 1. A clip of under 30 seconds is continued with zeros.
     n_mels : int
         128 for large-v3, and 80 for the models before it.
+    truncate : bool
+        Cut longer clips to the 30 seconds that the model takes at a time.
     lengths : array_like of int, optional
         The samples in each clip, as for `gpudsp.stft`. Later ones count as zeros.
-    out : array, optional
-        Receives the result.
+    axis, out
+        As for `gpudsp.stft`.
 
     Returns
     -------
-    array, shape (..., n_mels, 3000)
+    array, shape (..., n_mels, frames)
+        In C's order. There are 3,000 frames, or one for every 160 samples of a longer clip.
 
     Examples
     --------
@@ -57,6 +76,6 @@ def whisper(
     >>> features.whisper(np.ones((2, 16000), np.float32)).shape
     (2, 80, 3000)
     """
-    if lengths is None:
-        return _whisper(x, n_mels, out=out)
-    return with_lengths(_whisper, x, lengths, (n_mels,), out)
+    if lengths is None and axis is LAST:
+        return _WHISPER.by_default(x, n_mels, truncate, out=out)
+    return _WHISPER.in_general(x, (n_mels, truncate), axis, lengths, 0.0, out)

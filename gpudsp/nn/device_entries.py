@@ -17,6 +17,8 @@ from .._core.plans.framing import Stft
 from .._core.plans.mel import SourceBank
 from .._core.plans.windows import SourceWindow
 from .._core.run.route import Request, entry
+from ..spectral.inverse import ragged_inverse
+from ..spectral.lengths import ShortTimeEntries
 from . import entries
 
 
@@ -97,3 +99,7 @@ def distances(x: Array, y: Array, window: Array, eps: Option, squares_logs: bool
 @entry("x", "y", "window", "fb")
 def distances_of_bands(x: Array, y: Array, window: Array, fb: Array, *options: Option) -> Request:
     return _with_sources(distances.check(x, y, window, *options), 2, window, fb)
+
+
+FORWARD, FORWARD_TO_BANDS = ShortTimeEntries(forward), ShortTimeEntries(forward_to_bands)
+inverse_with_lengths = ragged_inverse(inverse)

@@ -27,7 +27,8 @@ from .._core.plans.twiddles import Table
 from .._core.run.keys import exact_key
 from .._core.run.route import Entry, Options, Request, any_shape, entry
 from ..spectral.forward import analyse
-from ..spectral.inverse import synthesise
+from ..spectral.inverse import ragged_inverse, synthesise
+from ..spectral.lengths import ShortTimeEntries
 from ..spectral.options import SPECTRA, Level, Settings, level, settings
 
 # From PyTorch's names to NumPy's.
@@ -139,3 +140,6 @@ def loss(
 ) -> Request:
     plan = Loss(convergence, log_magnitude, magnitude, is_squared, counts, precision_of(sums.dtype))
     return Request(LossOfSums(plan), any_shape)
+
+
+FORWARD, inverse_with_lengths = ShortTimeEntries(forward), ragged_inverse(inverse)

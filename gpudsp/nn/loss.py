@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import torch
 
 from .._core import arguments
+from .._core.arrays.kinds import ArrayLike
 from ..spectral.mel import mel_bank
 from . import device_entries, entries
+from .lengths import checked, silenced, within
 from .mel import mixed
 from .weighting import AWeighting
 
@@ -38,14 +40,11 @@ class _Recipe(NamedTuple):
         """Whether sums over each signal's magnitudes are enough."""
         return not (self.weights[-1] or self.scale_invariance or self.reduction == "none")
 
-    def reduced(self, values: torch.Tensor) -> torch.Tensor:
-        return (
-            values
-            if self.reduction == "none"
-            else values.mean()
-            if self.reduction == "mean"
-            else values.sum()
-        )
+    def reduced(self, values: torch.Tensor, count: Term) -> torch.Tensor:
+        """`count` of the values are not zeros beyond a signal's own frames."""
+        if self.reduction == "none":
+            return values
+        return values.sum() / count if self.reduction == "mean" else values.sum()
 
 
 class _Resolution(torch.nn.Module):
@@ -56,21 +55,40 @@ class _Resolution(torch.nn.Module):
         self,
         fft_size: int,
         hop_size: int,
-        window: torch.Tensor,
+        window: str,
+        win_length: int,
         fb: torch.Tensor | None,
         prefilter: AWeighting | None,
     ) -> None:
         super().__init__()
         self.fft_size, self.hop_size, self.prefilter = fft_size, hop_size, prefilter
-        self.register_buffer("window", window, persistent=False)
+        self.window_name, self.win_length = window, win_length
+        self.register_buffer("window", self._make_window(), persistent=False)
         self.register_buffer("fb", fb)
+
+    def _make_window(self, device: Any = None) -> torch.Tensor:
+        window: torch.Tensor = getattr(torch, self.window_name)(self.win_length, device=device)
+        return window
+
+    def _apply(self, *arguments: Any, **options: Any) -> Any:
+        """No checkpoint holds the window, so one that leaves the meta device must be made again."""
+        had_no_values = self.window.is_meta
+        super()._apply(*arguments, **options)  # type: ignore[no-untyped-call]
+        if had_no_values and not self.window.is_meta:
+            self.window = self._make_window(device="cpu").to(self.window)
+        return self
+
+    def _window_for(self, x: torch.Tensor) -> torch.Tensor:
+        if self.window.is_meta and not x.is_meta:  # as after load_state_dict(assign=True)
+            self.window = self._make_window(device=x.device)
+        return self.window
 
     def _filtered(self, x: torch.Tensor, y: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         return (x, y) if self.prefilter is None else (self.prefilter(x), self.prefilter(y))
 
     def sums(self, x: torch.Tensor, y: torch.Tensor, recipe: _Recipe) -> torch.Tensor:
         """Shape (signals, sums): the distances between each pair's magnitudes."""
-        (x, y), window, fb = self._filtered(x, y), self.window, self.fb
+        (x, y), window, fb = self._filtered(x, y), self._window_for(x), self.fb
         distance, framing = (recipe.eps, recipe.is_squared), (self.fft_size, self.hop_size)
         if not device_entries.share_a_gpu(x, window, fb):
             return entries.distances(x, y, fb, *distance, window, *framing)
@@ -83,31 +101,36 @@ class _Resolution(torch.nn.Module):
         frames = 1 + (x.shape[-1] - self.fft_size % 2) // self.hop_size
         return x.shape[0] * frames * (self.fft_size // 2 + 1 if self.fb is None else self.fb.shape[1])
 
-    def _spectra(self, x: torch.Tensor) -> torch.Tensor:
-        framing = self.fft_size, self.hop_size, True, "reflect"
-        if device_entries.share_a_gpu(x, self.window):
-            return device_entries.forward(x, self.window, None, *framing)
-        return entries.forward(x, None, None, False, self.window, False, *framing)
+    def _spectra(self, x: torch.Tensor, lengths: torch.Tensor | None) -> Any:
+        window, framing = self._window_for(x), (self.fft_size, self.hop_size, True, "reflect")
+        if device_entries.share_a_gpu(x, window):
+            return device_entries.FORWARD.with_lengths(x, lengths, (window, None, *framing))
+        return entries.FORWARD.with_lengths(x, lengths, (None, None, False, window, False, *framing))
 
     def _magnitudes(self, spectra: torch.Tensor, eps: float) -> torch.Tensor:
         magnitudes = (spectra.real.square() + spectra.imag.square()).clamp(min=eps).sqrt()
         return magnitudes if self.fb is None else mixed(magnitudes, self.fb[0].mT)
 
-    def terms_from_spectra(self, x: torch.Tensor, y: torch.Tensor, recipe: _Recipe) -> _Terms:
-        spectra = [self._spectra(each) for each in self._filtered(x, y)]
+    def terms_from_spectra(
+        self, x: torch.Tensor, y: torch.Tensor, lengths: torch.Tensor | None, recipe: _Recipe
+    ) -> _Terms:
+        spectra = [self._spectra(each, lengths) for each in self._filtered(x, y)]
         first, second = (self._magnitudes(each, recipe.eps) for each in spectra)
+        frames: Term = first.shape[0] * first.shape[-1]
+        own: Term = 1.0  # for each frame, whether it is its signal's
+        if lengths is not None:
+            counts = (1 + (lengths - self.fft_size % 2) // self.hop_size) * (lengths > 0)
+            frames, own = counts.sum(), within(first, counts[:, None])
         if recipe.scale_invariance:  # the target, scaled to be nearest to the input
-            second = (
-                second
-                * (first * second).sum((-2, -1), keepdim=True)
-                / second.square().sum((-2, -1), keepdim=True)
-            )
-        distance = torch.square if recipe.is_squared else torch.abs
+            product, energy = ((each * second * own).sum((-2, -1), keepdim=True) for each in (first, second))
+            second = second * product / energy
+        distance, difference = torch.square if recipe.is_squared else torch.abs, (first - second) * own
+        phases = (spectra[0].angle() - spectra[1].angle()).square().sum() if recipe.weights[-1] else 0.0
         terms = _Terms(
-            convergence=torch.linalg.vector_norm(first - second) / torch.linalg.vector_norm(second),
-            log_magnitude=recipe.reduced(distance(first.log() - second.log())),
-            magnitude=recipe.reduced(distance(first - second)),
-            phase=(spectra[0].angle() - spectra[1].angle()).square().mean() if recipe.weights[-1] else 0.0,
+            convergence=torch.linalg.vector_norm(difference) / torch.linalg.vector_norm(second * own),
+            log_magnitude=recipe.reduced(distance(first.log() - second.log()) * own, frames * first.shape[1]),
+            magnitude=recipe.reduced(distance(difference), frames * first.shape[1]),
+            phase=phases / (frames * spectra[0].shape[1]),
         )
         return _Terms(*[term if weight else 0.0 for term, weight in zip(terms, recipe.weights, strict=True)])
 
@@ -133,9 +156,13 @@ def _from_sums(
 
 
 def _from_spectra(
-    resolutions: list[_Resolution], x: torch.Tensor, y: torch.Tensor, recipe: _Recipe
+    resolutions: list[_Resolution],
+    x: torch.Tensor,
+    y: torch.Tensor,
+    lengths: torch.Tensor | None,
+    recipe: _Recipe,
 ) -> tuple[Term, list[_Terms]]:
-    by_resolution = [each.terms_from_spectra(x, y, recipe) for each in resolutions]
+    by_resolution = [each.terms_from_spectra(x, y, lengths, recipe) for each in resolutions]
     weighted = [
         weight * term
         for terms in by_resolution
@@ -151,7 +178,7 @@ def _mel_filters(
     if arguments.choice("scale", scale, (None, "mel")) is None:
         return None
     bank = mel_bank(
-        arguments.positive("sample_rate", sample_rate), n_fft, arguments.integer("n_bins", n_bins, 1)
+        arguments.positive("sample_rate", sample_rate), n_fft, arguments.count("n_bins", n_bins, 1)
     )
     return torch.tensor(bank.weights()[None], dtype=torch.float32)
 
@@ -161,7 +188,8 @@ class MultiResolutionSTFTLoss(torch.nn.Module):
 
     It takes an input and a target of one shape, such as (batch, channels, samples), and gives the weighted
     terms' mean over the resolutions. Each resolution reads both signals and writes a few sums, so no
-    spectrogram is stored, unless `w_phs`, `scale_invariance` or ``reduction="none"`` needs one.
+    spectrogram is stored, unless `w_phs`, `scale_invariance`, ``reduction="none"`` or `lengths` needs one.
+    With `lengths`, as `gpudsp.stft` takes them, only each signal's own frames count.
 
     Parameters
     ----------
@@ -234,19 +262,24 @@ class MultiResolutionSTFTLoss(torch.nn.Module):
             reduction=arguments.choice("reduction", reduction, ("mean", "sum", "none")),
             scale_invariance=scale_invariance,
         )
-        make_window = getattr(torch, arguments.choice("window", window, _WINDOWS))
+        window = arguments.choice("window", window, _WINDOWS)
         prefilter = (
             AWeighting(arguments.positive("sample_rate", sample_rate)) if perceptual_weighting else None
         )
         self.stft_losses = torch.nn.ModuleList(
             _Resolution(
-                n_fft, hop, make_window(length), _mel_filters(scale, sample_rate, n_fft, n_bins), prefilter
+                n_fft,
+                hop,
+                window,
+                length,
+                _mel_filters(scale, sample_rate, n_fft, n_bins),
+                prefilter,
             )
             for n_fft, hop, length in zip(fft_sizes, hop_sizes, win_lengths, strict=True)
         )
         self.to(device)
 
-    def forward(self, x: torch.Tensor, y: torch.Tensor) -> Any:
+    def forward(self, x: torch.Tensor, y: torch.Tensor, *, lengths: ArrayLike = None) -> Any:
         if x.shape != y.shape or x.ndim == 0:
             raise ValueError(
                 f"x and y must have one shape (..., samples), got {tuple(x.shape)} and {tuple(y.shape)}"
@@ -254,10 +287,13 @@ class MultiResolutionSTFTLoss(torch.nn.Module):
         if x.is_complex() or y.is_complex():
             raise TypeError(f"x and y must be real, got dtypes {x.dtype} and {y.dtype}")
         dtype = torch.promote_types(torch.promote_types(x.dtype, y.dtype), torch.float32)
+        if lengths is not None:
+            lengths = checked(lengths, x).expand(x.shape[:-1])
+            x, y, lengths = silenced(x, lengths), silenced(y, lengths), lengths.reshape(-1)
         x, y = (each.to(dtype).reshape(-1, each.shape[-1]) for each in (x, y))
         resolutions: list[Any] = list(self.stft_losses)
-        if self._recipe.is_fusable:
+        if self._recipe.is_fusable and lengths is None:
             loss, terms = _from_sums(resolutions, x, y, self._recipe, wants_terms=self.output == "full")
         else:
-            loss, terms = _from_spectra(resolutions, x, y, self._recipe)
+            loss, terms = _from_spectra(resolutions, x, y, lengths, self._recipe)
         return loss if self.output == "loss" else (loss, *map(list, zip(*terms, strict=True)))

@@ -5,12 +5,14 @@ from typing import Any
 import torch
 
 from .._core import arguments
+from .._core.arrays.kinds import ArrayLike, shape_of
 from .._core.callers import warn_user
 from .._core.plans.cepstrum import Cosines
 from .._core.plans.levels import POWER_FLOOR
 from .._core.plans.precision import DOUBLE
 from ..spectral.mel import mel_bank
 from .device_entries import part
+from .lengths import checked, within
 from .spectrogram import Spectrogram, WindowFunction
 
 _LOG_OFFSET = 1e-6
@@ -38,7 +40,8 @@ class _MelScale(torch.nn.Module):
 class MelSpectrogram(torch.nn.Module):
     """A mel spectrogram in one kernel, as `torchaudio.transforms.MelSpectrogram`, with the same checkpoints.
 
-    It takes a waveform (..., samples) and gives (..., n_mels, frames).
+    It takes a waveform (..., samples), and perhaps `lengths` as `gpudsp.stft` does. It gives (..., n_mels,
+    frames).
 
     Parameters
     ----------
@@ -107,11 +110,11 @@ class MelSpectrogram(torch.nn.Module):
         )
         self.mel_scale = _MelScale(torch.tensor(bank.weights().T.copy(), dtype=torch.get_default_dtype()))
 
-    def forward(self, waveform: torch.Tensor) -> torch.Tensor:
+    def forward(self, waveform: torch.Tensor, *, lengths: ArrayLike = None) -> torch.Tensor:
         spectrogram, fb = part(self, "spectrogram"), part(part(self, "mel_scale"), "fb")
         if fb.requires_grad:  # filters that are learned
-            return mixed(spectrogram(waveform), fb)
-        bands: torch.Tensor = spectrogram._through(waveform, fb)
+            return mixed(spectrogram(waveform, lengths=lengths), fb)
+        bands: torch.Tensor = spectrogram._through(waveform, fb, lengths)
         return bands
 
 
@@ -120,7 +123,7 @@ class MFCC(torch.nn.Module):
 
     It takes a waveform (..., samples) and gives (..., n_mfcc, frames). The decibels have a floor, 80 dB under
     the loudest along the waveform's last two axes. So give a batch the shape (batch, 1, samples), or its
-    items will share one floor.
+    items will share one floor. With `lengths`, as `gpudsp.stft` takes them, each item has its own.
 
     Parameters
     ----------
@@ -168,10 +171,18 @@ class MFCC(torch.nn.Module):
             basis[0] *= 2**0.5
         self.register_buffer("dct_mat", torch.tensor(basis.T.copy(), dtype=torch.get_default_dtype()))
 
-    def forward(self, waveform: torch.Tensor) -> torch.Tensor:
-        bands = self.MelSpectrogram(waveform)
+    def forward(self, waveform: torch.Tensor, *, lengths: ArrayLike = None) -> torch.Tensor:
+        bands = self.MelSpectrogram(waveform, lengths=lengths)
         if self.log_mels:
-            return mixed(torch.log(bands + _LOG_OFFSET), self.dct_mat)
-        decibels = 10 * torch.log10(bands.clamp(min=POWER_FLOOR))
-        loudest = decibels.amax((-3, -2, -1) if decibels.ndim > 2 else (-2, -1), keepdim=True)
-        return mixed(torch.maximum(decibels, loudest - self.top_db), self.dct_mat)
+            levels = torch.log(bands + _LOG_OFFSET)
+        else:
+            decibels = 10 * torch.log10(bands.clamp(min=POWER_FLOOR))
+            # With lengths, each item is as it would be alone.
+            shared = 2 if lengths is not None and len(shape_of(lengths)) == bands.ndim - 2 else 3
+            loudest = decibels.amax(tuple(range(-min(shared, decibels.ndim), 0)), keepdim=True)
+            levels = torch.maximum(decibels, loudest - self.top_db)
+        coefficients = mixed(levels, self.dct_mat)
+        if lengths is None:
+            return coefficients
+        counts = self.MelSpectrogram.spectrogram.frame_counts(checked(lengths, waveform))
+        return coefficients * within(coefficients, counts[..., None])

@@ -1,6 +1,7 @@
 """Resampling, with torchaudio's arguments and filter."""
 
 import math
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,12 +10,16 @@ import torch
 from .._core import arguments
 from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.host import host_numbers
-from .._core.arrays.kinds import Array
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.operations.along import AlongAxis
+from .._core.operations.ragged import RaggedRate
 from .._core.plans.precision import precision_of
 from .._core.plans.twiddles import Table
 from .._core.run.keys import checked_value
+from .._core.run.ragged import check_early, with_lengths
 from .._core.run.route import Request, any_shape, entry
 from ..signal.polyphase import centred_filtering
+from .lengths import checked, silenced
 
 _METHODS = {
     "sinc_interp_hann": "hann",
@@ -43,6 +48,15 @@ def _resample(x: Array, lowpass: _Filter) -> Request:
     return Request(centred_filtering(x.dtype, -1, taps, lowpass.up, lowpass.down), any_shape)
 
 
+@entry("waveform", "lengths")
+def _ragged(x: Array, lengths: Array, lowpass: _Filter) -> Request:
+    request = _resample.check(x, lowpass)
+    assert isinstance(request.operation, AlongAxis)
+    return with_lengths(
+        request, RaggedRate(request.operation, Fraction(lowpass.up, lowpass.down)), x, lengths
+    )
+
+
 def _whole_rate(name: str, value: float) -> int:
     if arguments.positive(name, value) != int(value):
         raise ValueError(f"{name} must be a whole number, got {value!r}; gpudsp.resample takes any rate")
@@ -50,7 +64,7 @@ def _whole_rate(name: str, value: float) -> int:
 
 
 class Resample(torch.nn.Module):
-    """A change of rate, as `torchaudio.transforms.Resample`. It takes (..., samples).
+    """A change of rate, as `torchaudio.transforms.Resample`. It takes (..., samples), and perhaps `lengths`.
 
     Its checkpoints have torchaudio's `kernel`, except for rates at which that would pass 64 MB. Only the
     kernel's narrow band of weights is kept and used.
@@ -108,8 +122,13 @@ class Resample(torch.nn.Module):
             window = np.i0(beta * np.sqrt(1 - (times / zeros) ** 2)) / np.i0(beta)
         return np.asarray(np.sinc(times) * window * (cutoff / down))
 
-    def forward(self, waveform: torch.Tensor) -> torch.Tensor:
-        return waveform if self.orig_freq == self.new_freq else _resample(waveform, self._filter)
+    def forward(self, waveform: torch.Tensor, *, lengths: ArrayLike = None) -> torch.Tensor:
+        if self.orig_freq == self.new_freq:
+            return waveform if lengths is None else silenced(waveform, checked(lengths, waveform))
+        if lengths is None:
+            return _resample(waveform, self._filter)
+        check_early(lengths, waveform)
+        return _ragged(waveform, lengths, self._filter)
 
     def extra_repr(self) -> str:
         return f"orig_freq={self.orig_freq}, new_freq={self.new_freq}"

@@ -7,9 +7,14 @@ import torch
 
 from .._core import arguments
 from .._core.arrays.host import host_numbers
+from .._core.arrays.kinds import ArrayLike
 from .._core.callers import warn_user
 from .._core.plans.synthesis import gaps
+from .._core.run.route import Options
+from ..spectral.inverse import length_for
+from ..spectral.options import framing_of
 from . import device_entries, entries
+from .lengths import checked, silenced
 
 WindowFunction = Callable[..., torch.Tensor]
 
@@ -53,7 +58,8 @@ class _ShortTime(torch.nn.Module):
 class Spectrogram(_ShortTime):
     """A spectrogram, as `torchaudio.transforms.Spectrogram`, with the same checkpoints.
 
-    It takes a waveform (..., samples) and gives (..., bins, frames).
+    It takes a waveform (..., samples), and perhaps `lengths` as `gpudsp.stft` does. It gives
+    (..., bins, frames).
 
     Parameters
     ----------
@@ -106,29 +112,58 @@ class Spectrogram(_ShortTime):
         if return_complex is not None:
             warn_user("return_complex has no effect: power=None gives complex spectra")
 
-    def forward(self, waveform: torch.Tensor) -> torch.Tensor:
-        return self._through(waveform, None)
+    def forward(self, waveform: torch.Tensor, *, lengths: ArrayLike = None) -> torch.Tensor:
+        return self._through(waveform, None, lengths)
 
-    def _through(self, waveform: torch.Tensor, fb: torch.Tensor | None) -> torch.Tensor:
+    def _through(
+        self, waveform: torch.Tensor, fb: torch.Tensor | None, lengths: ArrayLike = None
+    ) -> torch.Tensor:
         if waveform.is_complex() and self.onesided:
             raise TypeError("a complex waveform needs onesided=False")
         if self.pad > 0:
+            if lengths is not None:
+                lengths = checked(lengths, waveform)
+                waveform, lengths = (
+                    silenced(waveform, lengths),
+                    torch.where(lengths > 0, lengths + 2 * self.pad, lengths),
+                )
             waveform = torch.nn.functional.pad(waveform, (self.pad, self.pad))
         if not (self.onesided or waveform.is_complex()):
-            waveform = waveform.to(torch.promote_types(waveform.dtype, torch.complex64))
+            waveform = waveform.to(torch.promote_types(_floating(waveform.dtype), torch.complex64))
         window = device_entries.part(self, "window")
         if not device_entries.share_a_gpu(waveform, window, fb):
-            return entries.forward(waveform, fb, self.power, False, window, self.normalized, *self._framing())
-        window = device_entries.normalised(window, self.normalized, self.n_fft)
-        if fb is None:
-            return device_entries.forward(waveform, window, self.power, *self._framing())
-        return device_entries.forward_to_bands(waveform, window, fb, self.power, *self._framing())
+            ways = entries.FORWARD
+            rest: Options = fb, self.power, False, window, self.normalized, *self._framing()
+        else:
+            window = device_entries.normalised(window, self.normalized, self.n_fft)
+            ways = device_entries.FORWARD if fb is None else device_entries.FORWARD_TO_BANDS
+            rest = (
+                (window, self.power, *self._framing())
+                if fb is None
+                else (window, fb, self.power, *self._framing())
+            )
+        result: torch.Tensor = (
+            ways.plain(waveform, *rest) if lengths is None else ways.with_lengths(waveform, lengths, rest)
+        )
+        return result
+
+    def frame_counts(self, lengths: torch.Tensor) -> torch.Tensor:
+        """How many of the frames are a waveform's own, for each of the `lengths`."""
+        framing = framing_of(self.n_fft, self.hop_length, self.center, "constant", None)
+        counts: torch.Tensor = framing.frame_counts(lengths + 2 * self.pad) * (lengths > 0)
+        return counts
+
+
+def _floating(dtype: torch.dtype) -> torch.dtype:
+    """Single precision would round wide integers."""
+    return torch.float64 if dtype.itemsize > 2 and not dtype.is_floating_point else dtype
 
 
 class InverseSpectrogram(_ShortTime):
     """The waveform of complex spectra, as `torchaudio.transforms.InverseSpectrogram`.
 
-    It takes spectra (..., bins, frames) and perhaps a length in samples, and gives (..., samples).
+    It takes spectra (..., bins, frames) and perhaps a length in samples, and gives (..., samples). It also
+    takes `lengths`, as `gpudsp.istft` does.
 
     Parameters
     ----------
@@ -144,7 +179,9 @@ class InverseSpectrogram(_ShortTime):
     True
     """
 
-    def forward(self, spectrogram: torch.Tensor, length: int | None = None) -> torch.Tensor:
+    def forward(
+        self, spectrogram: torch.Tensor, length: int | None = None, *, lengths: ArrayLike = None
+    ) -> torch.Tensor:
         if not spectrogram.is_complex():
             raise ValueError(f"spectrogram must be complex, got dtype {spectrogram.dtype}")
         bins = self.n_fft // 2 + 1 if self.onesided else self.n_fft
@@ -153,7 +190,21 @@ class InverseSpectrogram(_ShortTime):
                 f"spectrogram must have the shape (..., {bins}, frames), got {tuple(spectrogram.shape)}"
             )
         half = spectrogram if self.onesided else spectrogram[..., : self.n_fft // 2 + 1, :]
+        if lengths is not None:
+            margin = self.n_fft // 2 * bool(self.center) + self.pad
+            length = length_for(half, lengths, length, self.n_fft, self.hop_length, margin)
+            length = (
+                (half.shape[-1] - 1) * self.hop_length + self.n_fft - 2 * margin if length is None else length
+            )
         if self._began_with_gaps or not device_entries.share_a_gpu(half, self.window):
-            return entries.inverse(half, length, self.pad, self.window, self.normalized, *self._framing())
-        window = device_entries.normalised(self.window, self.normalized, self.n_fft)
-        return device_entries.inverse(half, window, length, self.pad, *self._framing())
+            plain, ragged = entries.inverse, entries.inverse_with_lengths
+            rest: Options = length, self.pad, self.window, self.normalized, *self._framing()
+        else:
+            plain, ragged = device_entries.inverse, device_entries.inverse_with_lengths
+            rest = (
+                device_entries.normalised(self.window, self.normalized, self.n_fft),
+                length,
+                self.pad,
+                *self._framing(),
+            )
+        return plain(half, *rest) if lengths is None else ragged(half, lengths, *rest)

@@ -108,7 +108,7 @@ def _resample(
     window: Option,
     domain: Option,
 ) -> Request:
-    num, domain = arguments.integer("num", num, 1), arguments.choice("domain", domain, ("time", "freq"))
+    num, domain = arguments.count("num", num, 1), arguments.choice("domain", domain, ("time", "freq"))
     dtypes, time = floating_dtypes({"x": x}), arguments.axis_index(axis, x.ndim)
     n = axis_length(x.shape, time)
     weights = None if window is None else frozen(_spectral_window(window, n))

@@ -45,7 +45,7 @@ def _zoom(
 
 
 def _points(m: Option) -> int | None:
-    return None if m is None else arguments.integer("m", m, 1)
+    return None if m is None else arguments.count("m", m, 1)
 
 
 def _logarithm(name: str, value: Option) -> complex:

@@ -39,9 +39,9 @@ def _design(ftype: Any, q: int, order: int | None, real: DType) -> Table | Secti
 
 @entry("x")
 def _decimate(x: Array, q: Option, n: Option, ftype: Option, axis: Option, zero_phase: Option) -> Request:
-    q, axis = arguments.integer("q", q, 1), recursive.negative_axis(x, axis)
+    q, axis = arguments.count("q", q, 1), recursive.negative_axis(x, axis)
     order, has_no_delay = (
-        None if n is None else arguments.integer("n", n, 0),
+        None if n is None else arguments.count("n", n, 0),
         arguments.flag("zero_phase", zero_phase),
     )
     design = _design(ftype, q, order, DOUBLE.real if x.dtype == np.float16 else precision_of(x.dtype).real)

@@ -49,7 +49,7 @@ def _welch(x: Array, axis: Option, average: Option, *given: Option) -> Request:
 def _periodogram(x: Array, axis: Option, fs: Option, window: Option, nfft: Option, *rest: Option) -> Request:
     time = arguments.axis_index(axis, x.ndim)
     length = x.shape[time]
-    width = length if nfft is None else min(length, arguments.integer("nfft", nfft, 1))
+    width = length if nfft is None else min(length, arguments.count("nfft", nfft, 1))
     if width == 0:
         return _nothing(x.shape, x)
     chosen = segments(

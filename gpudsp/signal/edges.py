@@ -4,9 +4,15 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from .._core import arguments
+from .._core.arguments import Option
 from .._core.arrays.kinds import Array
 
 EDGES = {"zeros": "constant", "reflect": "reflect"}  # and the mode of `numpy.pad` for each
+
+
+def pad_mode_of(edges: Option) -> str:
+    return EDGES[arguments.choice("edges", edges, EDGES)]
 
 
 def reflected_blocks(blocks: Iterable[Array], before: int, after: int) -> Iterator[Array]:

@@ -12,6 +12,8 @@ from .._core.arrays.host import host_numbers
 from .._core.arrays.kinds import Array, ArrayLike, DType, is_tensor, is_tracked
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
+from .._core.arrays.watched import Watched
+from .._core.operations.base import Operation
 from .._core.operations.convolve import METHODS
 from .._core.operations.fir import Fir, LearnedFir
 from .._core.pickles import ARGUMENTS, state_of
@@ -21,9 +23,13 @@ from .._core.plans.precision import SINGLE, precision_of
 from .._core.plans.twiddles import Table
 from .._core.run.keys import checked_value
 from .._core.run.prepared import preparable
-from .._core.run.route import Given, Request, any_shape, entry
+from .._core.run.route import Given, Options, Request, any_shape, entry
 from .._core.run.streaming import ONE_SOURCE, Stream
-from .partitions import HEAD_TAPS, Level, history_for, levels_of
+from .._core.run.time_axis import LAST, along, with_time_last
+from .edges import pad_mode_of
+from .partitions import HEAD_TAPS, History, Level, history_for, levels_of
+
+_FEW_CHANNELS = 8
 
 
 @checked_value
@@ -32,11 +38,17 @@ class _Filter(NamedTuple):
     method: str
     block_size: int | None
 
-    def operation(self, dtype: DType, mode: str) -> Fir:
+    def operation(self, dtype: DType, mode: str, pad_mode: str = "constant") -> Fir:
         precision = precision_of(dtype, SINGLE)
         result_dtype = precision.like(np.result_type(dtype, self.taps.dtype))
         return Fir(
-            self.taps, mode, self.method, self.block_size, sample_dtype(dtype, precision), result_dtype
+            self.taps,
+            mode,
+            self.method,
+            self.block_size,
+            sample_dtype(dtype, precision),
+            result_dtype,
+            pad_mode,
         )
 
     def arguments(self) -> dict[str, object]:
@@ -44,18 +56,30 @@ class _Filter(NamedTuple):
 
 
 @entry("x")
-def _apply(x: Array, fir: _Filter, mode: Option) -> Request:
+def _apply(x: Array, fir: _Filter, mode: Option, edges: Option = "zeros") -> Request:
     axis_length(x.shape)
-    return Request(fir.operation(x.dtype, arguments.choice("mode", mode, MODES)), any_shape)
+    return Request(
+        fir.operation(x.dtype, arguments.choice("mode", mode, MODES), pad_mode_of(edges)), any_shape
+    )
 
 
 @entry("x", "taps")
-def with_taps_as_data(x: Array, taps: Array, mode: Option, method: str) -> Request:
+def with_taps_as_data(x: Array, taps: Array, mode: Option, method: str, edges: Option = "zeros") -> Request:
     axis_length(x.shape)
     precision = precision_of(x.dtype, SINGLE)
     dtypes = sample_dtype(x.dtype, precision), precision.like(taps.dtype)
     result_dtype = precision.like(np.result_type(x.dtype, taps.dtype))
-    return Request(LearnedFir(arguments.choice("mode", mode, MODES), method, dtypes, result_dtype), any_shape)
+    mode = arguments.choice("mode", mode, MODES)
+    return Request(LearnedFir(mode, method, dtypes, result_dtype, pad_mode_of(edges)), any_shape)
+
+
+def _least_samples(operation: Operation) -> int:
+    return max(_FEW_CHANNELS + 1, operation.taps.shape[-1] if isinstance(operation, Fir) else 0)
+
+
+_by_default, _by_default_with_taps_as_data = (
+    with_time_last(plain, _least_samples) for plain in (_apply, with_taps_as_data)
+)
 
 
 class FIR:
@@ -65,8 +89,8 @@ class FIR:
     ----------
     taps : array_like, shape (..., n_taps)
         Real or complex. The other axes broadcast with those of the signals: (channels, n_taps) gives each
-        channel its own filter, and (filters, 1, n_taps) makes a bank. A tensor that requires gradients is
-        read anew at each call, and gets them.
+        channel its own filter, and (filters, 1, n_taps) makes a bank. A tensor's present values count at
+        each call, and it gets gradients if it requires them.
     method : {"auto", "overlap-save", "overlap-add", "direct"}
         "auto" picks the cheaper of direct and overlap-save for each call, from a model of the backend's
         costs.
@@ -88,28 +112,35 @@ class FIR:
 
     def __init__(self, taps: ArrayLike, *, method: str = "auto", block_size: int | None = None) -> None:
         method = arguments.choice("method", method, METHODS)
-        block_size = None if block_size is None else arguments.integer("block_size", block_size, 2)
+        block_size = None if block_size is None else arguments.count("block_size", block_size, 2)
         if block_size and method == "direct":
             raise ValueError(f'method="direct" has no blocks, so block_size must be None, got {block_size}')
         self._method, self._block_size = method, block_size
-        self._learned: ArrayLike = (
-            taps if is_tensor(taps) and (taps.requires_grad or is_tracked(taps)) else None
-        )
-        self._fixed = self._filter_of(taps) if self._learned is None else None
-        axis_length(tuple(taps.shape) if self._fixed is None else self._fixed.taps.shape, name="taps")
+        self._watched = Watched(taps, "taps") if is_tensor(taps) else None
+        self._fixed = None if self._watched else self._filter_of(frozen(host_numbers(taps, "taps")))
+        axis_length(self._fixed.taps.shape if self._fixed else tuple(taps.shape), name="taps")
+        if self._watched and not self._are_data(taps):
+            self._watched.values()  # which refuses taps that are not finite
 
-    def _filter_of(self, taps: ArrayLike) -> _Filter:
-        return _Filter(frozen(host_numbers(taps, "taps")), self._method, self._block_size)
+    def _filter_of(self, taps: FrozenArray) -> _Filter:
+        return _Filter(taps, self._method, self._block_size)
+
+    def _are_data(self, taps: ArrayLike) -> bool:
+        """Whether a tensor goes to the kernels with each call, since the host cannot or must not read it."""
+        return is_tracked(taps) or (taps.is_cuda and self._block_size is None)
 
     @property
     def _filter(self) -> _Filter:
         """Of the taps as they are now."""
-        return self._fixed or self._filter_of(self._learned.detach())
+        if self._watched:
+            return self._filter_of(frozen(host_numbers(self._watched.tensor.detach(), "taps")))
+        assert self._fixed is not None
+        return self._fixed
 
     def __getstate__(self) -> dict[str, object]:
         """It is pickled as its constructor's arguments, which outlast any change inside."""
-        given = self._filter.arguments() | ({} if self._fixed else {"taps": self._learned})
-        return state_of(self, given, private=["_method", "_block_size", "_learned", "_fixed"])
+        given = self._filter.arguments() | ({"taps": self._watched.tensor} if self._watched else {})
+        return state_of(self, given, private=["_method", "_block_size", "_watched", "_fixed"])
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_taps" in state:  # from release 0.1.0
@@ -129,16 +160,29 @@ class FIR:
         return self._filter.taps.values()
 
     @preparable
-    def apply(self, x: ArrayT | Numbers, mode: str = "full", *, out: ArrayLike = None) -> ArrayT:
-        """Filter signals, taking them as zero outside.
+    def apply(
+        self,
+        x: ArrayT | Numbers,
+        mode: str = "full",
+        *,
+        edges: str = "zeros",
+        axis: int = LAST,
+        out: ArrayLike = None,
+    ) -> ArrayT:
+        """Filter whole signals.
 
         Parameters
         ----------
         x : array_like, shape (..., samples)
-            Integers are not rescaled, and give single precision.
+            Integers are not rescaled.
         mode : {"full", "same", "valid"}
             As for `scipy.signal.convolve`: ``samples + n_taps - 1`` outputs, the middle `samples` of them,
             or those where one of the two covers the other.
+        edges : {"zeros", "reflect"}
+            What lies beyond a signal's ends. With "reflect" it is mirrored about its first and last sample.
+        axis : int
+            Of time, which stays where it is. If it is not given, a last axis that looks like channels is an
+            error.
         out : array, optional
             Receives the result.
 
@@ -154,9 +198,17 @@ class FIR:
         array([[3., 6.],
                [1., 2.]])
         """
-        if self._learned is None:
-            return _apply(x, self._fixed, mode, out=out)
-        return with_taps_as_data(x, self._learned, mode, self._method, out=out)
+        if self._fixed and axis is LAST:
+            return _by_default(x, self._fixed, mode, edges, out=out)
+        watched, is_default = self._watched, axis is LAST
+        if watched and self._are_data(watched.tensor):
+            chosen = _by_default_with_taps_as_data if is_default else with_taps_as_data
+            rest: Options = watched.tensor, mode, self._method, edges
+        else:
+            chosen = _by_default if is_default else _apply
+            rest = self._filter_of(watched.values()) if watched else self._fixed, mode, edges
+        result: ArrayT = along(axis, True, lambda rows, out: chosen(rows, *rest, out=out), x, out)
+        return result
 
     def stream(self) -> Stream:
         """`apply`, a chunk at a time, in constant memory.
@@ -175,7 +227,7 @@ class FIR:
         >>> stream.process([1.0, 2.0]), stream.flush()
         (array([1., 3.]), array([2.]))
         """
-        fir = self._fixed or self._filter_of(self._learned)
+        fir = self._filter_of(self._watched.values()) if self._watched else self._filter
         is_long = fir.taps.shape[-1] >= 4 * HEAD_TAPS and fir.method == "auto" and fir.block_size is None
         return _PartitionedStream(fir) if is_long else _FilterStream(fir)
 
@@ -211,7 +263,10 @@ class _PartitionedStream(_FilterStream):
     def _begin(self, held: Array) -> None:
         super()._begin(held)
         self._of_whole = Given(self._whole.operation(held.dtype, "settled"))
-        self._history = history_for(held, self._taps)
+        if self._received:
+            self._history.samples = self._history.samples.astype(held.dtype)
+        else:
+            self._history: History = history_for(held, self._taps)
         self._levels: list[Level] = []
         self._place: object = None
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,17 +11,22 @@ from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.homes import Home
 from .._core.arrays.kinds import Array, ArrayLike, DType
+from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.operations.along import AlongAxis, Pick, chained
+from .._core.operations.extension import Extend
 from .._core.operations.polyphase import UpFirDn
+from .._core.operations.ragged import RaggedRate
 from .._core.plans.factors import ceil_div
 from .._core.plans.line import sample_dtype
 from .._core.plans.polyphase import Lowpass, Polyphase
 from .._core.plans.precision import SINGLE, precision_of
 from .._core.run.prepared import preparable
-from .._core.run.route import Given, Request, any_shape, entry
+from .._core.run.ragged import check_early, with_lengths
+from .._core.run.route import Given, Options, Request, any_shape, entry
 from .._core.run.streaming import ONE_SOURCE, Stream
-from .edges import reflected_blocks
+from .._core.run.time_axis import LAST, along, with_time_last
+from .edges import pad_mode_of, reflected_blocks
 
 
 class _Quality(NamedTuple):
@@ -38,6 +43,7 @@ _QUALITIES = {"high": _Quality(83, 0.949, 13.3), "fast": _Quality(22, 0.891, 7.4
 _STEEPEST, _FIRST_FALL = 1024, 64
 _FIRST_FILTER = _Quality(7, 1.0, 16.0)
 
+_FEWEST_SAMPLES = 33  # A shorter last axis, beside a long one, is taken for channels.
 _LARGEST_TERM = 1 << 30  # of the rates' ratio, so that a product of two fits in 64 bits
 
 
@@ -78,21 +84,62 @@ def _stages(ratio: Fraction, quality: _Quality, axis: int, dtype: DType, margin:
     return [*stages, UpFirDn(axis, precision.like(dtype), plan, first, extra)]
 
 
-@entry("x")
-def _resample(x: Array, sr: Option, target_sr: Option, quality: Option, axis: Option) -> Request:
-    ratio, chosen = _ratio(sr, target_sr), _QUALITIES[arguments.choice("quality", quality, _QUALITIES)]
-    axis = arguments.axis_index(axis, x.ndim) - x.ndim
+def _change(x: Array, ratio: Fraction, quality: _Quality, axis: int, dtype: DType, margin: int) -> Request:
+    """For signals like `x`, but of this `dtype` and with margins."""
     if ratio == 1:
-        return Request(Pick(axis, precision_of(x.dtype, SINGLE).like(x.dtype)), any_shape)
-    *first, last = _stages(ratio, chosen, axis, x.dtype)
+        return Request(Pick(axis, precision_of(dtype, SINGLE).like(dtype)), any_shape)
+    *first, last = _stages(ratio, quality, axis, dtype, margin)
     if not first:
         return Request(last, any_shape)
     length = x.shape[axis]
-    steps: list[AlongAxis] = [
-        *first,
-        _with_outputs(last, chained(*first).outputs(length), math.ceil(length * ratio)),
-    ]
-    return Request(chained(*steps))
+    last = _with_outputs(last, chained(*first).outputs(length + 2 * margin), math.ceil(length * ratio))
+    return Request(chained(*first, last))
+
+
+class _Options(NamedTuple):
+    ratio: Fraction
+    quality: _Quality
+    margin: int  # samples that are mirrored at each end
+
+
+def _checked(sr: Option, target_sr: Option, quality: Option, edges: Option) -> _Options:
+    ratio, chosen = _ratio(sr, target_sr), _QUALITIES[arguments.choice("quality", quality, _QUALITIES)]
+    is_mirrored = pad_mode_of(edges) == "reflect" and ratio != 1
+    return _Options(ratio, chosen, _reach(ratio, chosen) if is_mirrored else 0)
+
+
+@entry("x")
+def _resample(
+    x: Array, sr: Option, target_sr: Option, quality: Option, axis: Option, edges: Option = "zeros"
+) -> Request:
+    ratio, chosen, margin = _checked(sr, target_sr, quality, edges)
+    axis = arguments.axis_index(axis, x.ndim) - x.ndim
+    if not margin or x.shape[axis] == 0:
+        request = _change(x, ratio, chosen, axis, x.dtype, 0)
+        return Request(request.operation) if margin else request
+    dtype = precision_of(x.dtype, SINGLE).like(x.dtype)
+    change, suits, *_ = _change(x, ratio, chosen, axis, dtype, margin)
+    assert isinstance(change, AlongAxis)
+    return Request(
+        chained(Extend(axis, dtype, "reflect", margin), change), suits and (lambda shape: shape[axis] > 0)
+    )
+
+
+@entry("x", "lengths")
+def _ragged(x: Array, lengths: Array, *options: Option) -> Request:
+    ratio, quality, margin = _checked(*options)
+    axis_length(x.shape)
+    request = _change(x, ratio, quality, -1, precision_of(x.dtype, SINGLE).like(x.dtype), margin)
+    assert isinstance(request.operation, AlongAxis)
+    return with_lengths(request, RaggedRate(request.operation, ratio, margin), x, lengths)
+
+
+_by_default = with_time_last(_resample, lambda operation: _FEWEST_SAMPLES)
+
+
+def _with_lengths(x: ArrayLike, lengths: ArrayLike, options: Options, out: ArrayLike) -> Any:
+    check_early(lengths, x)
+    return _ragged(x, lengths, *options, out=out)
 
 
 def _with_outputs(stage: UpFirDn, length: int, outputs: int, later: int = 0) -> UpFirDn:
@@ -108,22 +155,28 @@ def resample(
     sr: float,
     target_sr: float,
     quality: str = "high",
-    axis: int = -1,
+    edges: str = "zeros",
+    lengths: ArrayLike = None,
+    axis: int = LAST,
     out: ArrayLike = None,
 ) -> ArrayT:
-    """Change the sample rate, with no delay. The signal is taken as zero outside.
+    """Change the sample rate, with no delay.
 
     Parameters
     ----------
     x : array_like
-        Real, complex or integer signals. Integers are not rescaled, and give single precision.
+        Real, complex or integer signals. Integers are not rescaled.
     sr, target_sr : float
         In hertz. They need not be whole numbers, nor have a simple ratio.
     quality : {"high", "fast"}
         "high" passes 90% of the lower Nyquist band within 1e-5, and rejects everything from the lower
         Nyquist frequency on by 120 dB. "fast" passes 80% within 1e-2, and rejects by 70 dB.
+    edges : {"zeros", "reflect"}
+        What lies beyond a signal's ends. With "reflect" a trace that sits far from zero does not sag there.
+    lengths : array_like of int, optional
+        The samples in each signal, as for `stft`. Each is resampled as it would be alone, and zeros follow.
     axis : int
-        Of time.
+        Of time. If it is not given, a last axis that looks like channels is an error.
     out : array, optional
         Receives the result.
 
@@ -138,7 +191,15 @@ def resample(
     >>> gpudsp.resample(np.ones((2, 44100), np.float32), sr=44100, target_sr=16000).shape
     (2, 16000)
     """
-    return _resample(x, sr, target_sr, quality, axis, out=out)
+    if lengths is not None:
+        options = sr, target_sr, quality, edges
+        result: ArrayT = along(
+            axis, True, lambda rows, out: _with_lengths(rows, lengths, options, out), x, out
+        )
+        return result
+    if axis is LAST:
+        return _by_default(x, sr, target_sr, quality, -1, edges, out=out)
+    return _resample(x, sr, target_sr, quality, axis, edges, out=out)
 
 
 class Resampler:
@@ -168,14 +229,22 @@ class Resampler:
         return f"Resampler(sr={self.sr}, target_sr={self.target_sr}, quality={self.quality!r})"
 
     @preparable
-    def apply(self, x: ArrayT | Numbers, *, out: ArrayLike = None) -> ArrayT:
+    def apply(
+        self,
+        x: ArrayT | Numbers,
+        *,
+        edges: str = "zeros",
+        lengths: ArrayLike = None,
+        axis: int = LAST,
+        out: ArrayLike = None,
+    ) -> ArrayT:
         """Resample whole signals.
 
         Parameters
         ----------
         x : array_like, shape (..., samples)
-        out : array, optional
-            Receives the result.
+        edges, lengths, axis, out
+            As for `resample`.
 
         Returns
         -------
@@ -187,7 +256,16 @@ class Resampler:
         >>> len(gpudsp.Resampler(sr=2, target_sr=3).apply([1.0, 2.0, 3.0]))
         5
         """
-        return _resample(x, self.sr, self.target_sr, self.quality, -1, out=out)
+        return resample(
+            x,
+            sr=self.sr,
+            target_sr=self.target_sr,
+            quality=self.quality,
+            edges=edges,
+            lengths=lengths,
+            axis=axis,
+            out=out,
+        )
 
     def stream(self) -> Stream:
         """`apply`, a chunk at a time, in constant memory.
@@ -210,8 +288,7 @@ class Resampler:
 
 def resampled_blocks(resampler: Resampler, blocks: Iterable[Array], edges: str) -> Iterator[Array]:
     """`resample` for a signal (channels, time) that comes in blocks, on the host."""
-    ratio, quality = _ratio(resampler.sr, resampler.target_sr), _QUALITIES[resampler.quality]
-    margin = _reach(ratio, quality) if edges == "reflect" and ratio != 1 else 0
+    ratio, quality, margin = _checked(resampler.sr, resampler.target_sr, resampler.quality, edges)
     stream, received, given = _ResamplingStream(ratio, quality, margin), -2 * margin, 0
     latest = None
     for block in reflected_blocks(blocks, margin, margin) if margin else blocks:
@@ -231,6 +308,9 @@ class _ResamplingStream(Stream):
         super().__init__(stages[stage].plan.taps - 1, starts_with_zeros=True)
         self._ratio, self._quality, self._margin, self._index = ratio, quality, margin, stage
         self._next = _ResamplingStream(ratio, quality, margin, stage + 1) if stage + 1 < len(stages) else None
+
+    def _reset(self) -> None:
+        super()._reset()
         self._given = 0
         self._total: int | None = None  # of the last stage's outputs, once the first stage has finished
 
@@ -239,7 +319,6 @@ class _ResamplingStream(Stream):
 
     def _begin(self, held: Array) -> None:
         self._stage = _stages(self._ratio, self._quality, -1, held.dtype, self._margin)[self._index]
-        self._given, self._total = 0, None
 
     def _up_to(self, home: Home, latest: Array, received: int, end: int) -> ArrayLike:
         """The outputs from the next one to `end`."""

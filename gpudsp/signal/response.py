@@ -57,7 +57,7 @@ def _freqz(b: Array, a: Array, worN: Option, whole: Option, fs: Option, include_
     fs = arguments.positive("fs", fs)
     worN = worN[()] if isinstance(worN, np.ndarray) else worN  # an array with no axes may be a count
     if worN is None or isinstance(worN, int | np.integer):
-        count = 512 if worN is None else arguments.integer("worN", worN, 0)
+        count = 512 if worN is None else arguments.count("worN", worN, 0)
         closed = include_nyquist and not whole
         period = count if whole else max(0, 2 * (count - closed))
         frequencies = np.linspace(0, fs if whole else fs / 2, count, endpoint=closed)

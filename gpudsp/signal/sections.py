@@ -82,7 +82,7 @@ def _steady_state(cascade: Cascade, name: str) -> Table:
 def margin_of(sections: Sections, padtype: Option, padlen: Option) -> int:
     if arguments.choice("padtype", padtype, _EXTENSIONS) is None:
         return 0
-    return 3 * sections.length if padlen is None else arguments.integer("padlen", padlen, 0)
+    return 3 * sections.length if padlen is None else arguments.count("padlen", padlen, 0)
 
 
 def both_ways(

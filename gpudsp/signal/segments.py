@@ -87,7 +87,7 @@ def segments(length: int, given: SegmentOptions, overlap_divisor: int = 2) -> Se
     fs = arguments.positive("fs", given.fs)
     window, warning = _window(length, given.window, given.nperseg)
     width = len(window)
-    nfft = width if given.nfft is None else arguments.integer("nfft", given.nfft)
+    nfft = width if given.nfft is None else arguments.count("nfft", given.nfft)
     if nfft < width:
         raise ValueError(f"nfft must be at least nperseg={width}, got {nfft}")
     overlap = (
@@ -108,7 +108,7 @@ def segments(length: int, given: SegmentOptions, overlap_divisor: int = 2) -> Se
 
 def _window(length: int, window: Window, nperseg: Option) -> tuple[Table, str]:
     """Its samples, and a warning if it had to be shortened."""
-    width = None if nperseg is None else arguments.integer("nperseg", nperseg, 1)
+    width = None if nperseg is None else arguments.count("nperseg", nperseg, 1)
     if not is_named(window):
         values = host_numbers(window, "window", real=True)
         if values.size > length:

@@ -165,11 +165,11 @@ def _istft(
     bins, frames = (axis_length(spectra.shape, axis, "Zxx") for axis in axes)
     is_real = arguments.flag("input_onesided", input_onesided)
     natural = 2 * bins - 2 if is_real else bins
-    width = arguments.integer("nperseg", natural if nperseg is None else nperseg, 1)
+    width = arguments.count("nperseg", natural if nperseg is None else nperseg, 1)
     n_fft = (
         (width if is_real and width == natural + 1 else natural)
         if nfft is None
-        else arguments.integer("nfft", nfft)
+        else arguments.count("nfft", nfft)
     )
     if n_fft < width:
         raise ValueError(f"nfft must be at least nperseg={width}, got {n_fft}")
@@ -265,7 +265,7 @@ def check_COLA(window: Window, nperseg: int, noverlap: int, tol: float = 1e-10) 
     >>> signal.check_COLA("hann", 120, 60), signal.check_COLA("hann", 120, 30)
     (True, False)
     """
-    width = arguments.integer("nperseg", nperseg, 1)
+    width = arguments.count("nperseg", nperseg, 1)
     total = overlap_sum(window_values(window, width), _hop(width, noverlap))
     return bool(abs(total - np.median(total)).max() < tol)
 
@@ -286,5 +286,5 @@ def check_NOLA(window: Window, nperseg: int, noverlap: int, tol: float = 1e-10) 
     >>> signal.check_NOLA("hann", 120, 30), signal.check_NOLA("hann", 120, 0)
     (True, False)
     """
-    width = arguments.integer("nperseg", nperseg, 1)
+    width = arguments.count("nperseg", nperseg, 1)
     return bool(overlap_sum(window_values(window, width) ** 2, _hop(width, noverlap, 0)).min() > tol)

@@ -7,7 +7,8 @@ from .._core.operations.spectrogram import Spectrogram
 from .._core.plans.windows import Window
 from .._core.run.prepared import preparable
 from .._core.run.route import Request, any_shape, entry
-from .lengths import with_lengths
+from .._core.run.time_axis import LAST
+from .lengths import ShortTimeEntries
 from .options import SPECTRA, Level, Settings, level, settings
 
 
@@ -28,6 +29,11 @@ def _spectrogram(
     return analyse.check(x, settings(*framing), level(power, db, None, log, floor))
 
 
+ANALYSIS = ShortTimeEntries(analyse)
+_STFT = ShortTimeEntries(_stft)
+_SPECTROGRAM = ShortTimeEntries(_spectrogram)
+
+
 @preparable
 def stft(
     x: ArrayT | Numbers,
@@ -41,6 +47,8 @@ def stft(
     pad: int | tuple[int, int] | None = None,
     preemphasis: float = 0.0,
     lengths: ArrayLike = None,
+    fill: float = 0.0,
+    axis: int = LAST,
     out: ArrayLike = None,
 ) -> ArrayT:
     """Short-time Fourier transform, as `librosa.stft`, in one fused kernel.
@@ -48,7 +56,7 @@ def stft(
     Parameters
     ----------
     x : array_like, shape (..., samples)
-        Real, complex or integer signals. Integers are not rescaled, and give single precision.
+        Real, complex or integer signals. Integers are not rescaled.
     n_fft : int
         Samples in a frame.
     hop_length : int, optional
@@ -68,8 +76,13 @@ def stft(
         Take this share of each sample from the next, before the padding.
     lengths : array_like of int, optional
         The samples in each signal, with the batch's axes or its first few. A signal then has the frames that
-        it would have alone, and zeros after them; `features.frame_counts` says how many. No later sample is
-        read. Lengths on a device are not checked, but clamped to the row.
+        it would have alone; `features.frame_counts` says how many. No later sample is read. A length that
+        does not fit its row is an error. On a GPU, where that would need a wait, it makes its item all NaN.
+    fill : float
+        What stands in the frames beyond a signal's own.
+    axis : int
+        Of time, which is replaced by (bins, frames) at the end. If it is not given, a last axis that looks
+        like channels is an error.
     out : array, optional
         Receives the result. It is written directly if ``out.swapaxes(-1, -2)`` is contiguous.
 
@@ -87,9 +100,9 @@ def stft(
     ((8, 257, 101), dtype('complex64'))
     """
     framing = n_fft, hop_length, win_length, window, center, pad_mode, pad, preemphasis
-    if lengths is None:
-        return _stft(x, *framing, out=out)
-    return with_lengths(_stft, x, lengths, framing, out)
+    if lengths is None and axis is LAST:
+        return _STFT.by_default(x, *framing, out=out)
+    return _STFT.in_general(x, framing, axis, lengths, fill, out)
 
 
 @preparable
@@ -109,6 +122,8 @@ def spectrogram(
     pad: int | tuple[int, int] | None = None,
     preemphasis: float = 0.0,
     lengths: ArrayLike = None,
+    fill: float = 0.0,
+    axis: int = LAST,
     out: ArrayLike = None,
 ) -> ArrayT:
     """``abs(stft(x)) ** power``, without ever storing the complex spectra.
@@ -125,7 +140,7 @@ def spectrogram(
         Return this logarithm of ``max(value, floor)``. Not with `db`.
     floor : float, optional
         Default: 1e-10.
-    n_fft, hop_length, win_length, window, center, pad_mode, pad, preemphasis, lengths, out
+    n_fft, hop_length, win_length, window, center, pad_mode, pad, preemphasis, lengths, fill, axis, out
         As for `stft`.
 
     Returns
@@ -142,6 +157,6 @@ def spectrogram(
     1000.0
     """
     options = power, db, log, floor, n_fft, hop_length, win_length, window, center, pad_mode, pad, preemphasis
-    if lengths is None:
-        return _spectrogram(x, *options, out=out)
-    return with_lengths(_spectrogram, x, lengths, options, out)
+    if lengths is None and axis is LAST:
+        return _SPECTROGRAM.by_default(x, *options, out=out)
+    return _SPECTROGRAM.in_general(x, options, axis, lengths, fill, out)

@@ -1,14 +1,19 @@
 """The inverse short-time Fourier transform."""
 
+from typing import Any
+
 from .._core import arguments
 from .._core.arguments import Option
-from .._core.arrays.kinds import Array, ArrayLike
+from .._core.arrays.kinds import Array, ArrayLike, Shape
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.operations.istft import Synthesis
+from .._core.operations.ragged import RaggedSynthesis
+from .._core.operations.stft import check_lengths
 from .._core.plans.windows import Window
 from .._core.run.prepared import preparable
-from .._core.run.route import Request, entry
+from .._core.run.ragged import on_the_host, shape_of_given, with_lengths
+from .._core.run.route import Entry, Request, entry, variant
 from .options import Settings, bins_of, settings
 
 
@@ -23,11 +28,39 @@ def synthesise(spectra: Array, options: Settings, length: Option) -> Request:
     )
 
 
+def _width(shape: Shape, n_fft: Option) -> Option:
+    return max(1, 2 * bins_of(shape) - 2) if n_fft is None else n_fft
+
+
 @entry("spectra")
 def _istft(spectra: Array, length: Option, n_fft: Option, *framing: Option) -> Request:
-    if n_fft is None:
-        n_fft = max(1, 2 * bins_of(spectra.shape) - 2)
-    return synthesise.check(spectra, settings(n_fft, *framing), length)
+    return synthesise.check(spectra, settings(_width(spectra.shape, n_fft), *framing), length)
+
+
+def ragged_inverse(plain: Entry) -> Entry:
+    """The same entry, with lengths after the spectra."""
+
+    def check(spectra: Array, lengths: Array, *rest: Any) -> Request:
+        request = plain.check(spectra, *rest)
+        assert isinstance(request.operation, Synthesis)
+        return with_lengths(request, RaggedSynthesis(request.operation), spectra, lengths, item_axes=2)
+
+    return variant(plain, "with lengths", check, (plain.names[0], "lengths", *plain.names[1:]))
+
+
+_ragged_istft, ragged_synthesis = ragged_inverse(_istft), ragged_inverse(synthesise)
+
+
+def length_for(
+    spectra: ArrayLike, lengths: ArrayLike, length: Option, n_fft: int, hop: int, pad: int
+) -> Option:
+    """The `length` that is given, or else one that holds every signal. It checks lengths on the host."""
+    values, shape = on_the_host(lengths), shape_of_given(spectra)
+    if values is None or not shape:
+        return length
+    natural = (shape[-1] - 1) * hop + n_fft - 2 * pad
+    check_lengths(values, natural + hop - 1)
+    return max(natural, int(values.max(initial=0))) if length is None else length
 
 
 @preparable
@@ -40,6 +73,7 @@ def istft(
     window: Window = "hann",
     center: bool = True,
     length: int | None = None,
+    lengths: ArrayLike = None,
     out: ArrayLike = None,
 ) -> ArrayT:
     """The signal whose STFT is closest to `spectra`, as `librosa.istft`, in one fused kernel.
@@ -54,6 +88,9 @@ def istft(
         As given to `stft`.
     length : int, optional
         Cut or zero-pad the result to exactly this many samples.
+    lengths : array_like of int, optional
+        As given to `stft`. Each signal is then made from its own frames alone, and zeros follow it. For
+        lengths on a GPU, give `length` too if the longest may not be a whole number of hops.
     out : array, optional
         Receives the result.
 
@@ -76,4 +113,11 @@ def istft(
     >>> np.allclose(gpudsp.istft(gpudsp.stft(x, n_fft=256), length=1000), x)
     True
     """
-    return _istft(spectra, length, n_fft, hop_length, win_length, window, center, out=out)
+    options = n_fft, hop_length, win_length, window, center
+    if lengths is None:
+        return _istft(spectra, length, *options, out=out)
+    if on_the_host(lengths) is not None:
+        width = _width(shape_of_given(spectra), n_fft)
+        framing = settings(width, hop_length, win_length, "hann", center).framing
+        length = length_for(spectra, lengths, length, width, framing.hop, framing.pad)
+    return _ragged_istft(spectra, lengths, length, *options, out=out)

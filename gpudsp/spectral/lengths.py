@@ -1,53 +1,59 @@
-"""Calls on a batch of signals that have lengths of their own."""
+"""The ways into a short-time function: with time last, with time along another axis, and with lengths."""
 
+from dataclasses import replace
+from typing import Any
+
+from .._core import arguments
 from .._core.arguments import Option
-from .._core.arrays.host import host_array
-from .._core.arrays.kinds import Array, ArrayLike, Shape, is_compiling, is_on_device, is_tracked, shape_of
+from .._core.arrays.kinds import Array, ArrayLike
+from .._core.operations.base import Operation
 from .._core.operations.spectrogram import OnFrames
-from .._core.run.route import ENTRIES, Entry, Example, Options, Request, Result, entry
+from .._core.run.ragged import check_early, with_lengths
+from .._core.run.route import ENTRIES, Entry, Options, Request, Result, entry, variant
+from .._core.run.time_axis import along, with_time_last
 
 
-def _suit(shape: Shape, lengths: Shape) -> bool:
-    return len(lengths) < len(shape) and all(
-        size in (1, whole) for size, whole in zip(lengths, shape, strict=False)
-    )
+def _ragged_request(plain: Entry, x: Array, lengths: Array, fill: Option, *rest: Any) -> Request:
+    request = plain.check(x, *rest)
+    assert isinstance(request.operation, OnFrames)
+    operation = replace(request.operation.ragged(), fill=arguments.real("fill", fill, must_be_finite=False))
+    return with_lengths(request, operation, x, lengths)
 
 
 @entry("x", "lengths")
 def _ragged(x: Array, lengths: Array, name: str, *options: Option) -> Request:
-    request = ENTRIES[name].check(x, *options)
-    if lengths.dtype.kind not in "iu" and lengths.size:
-        raise TypeError(f"lengths must be integers, got dtype {lengths.dtype}")
-    if not _suit(x.shape, lengths.shape):
-        raise ValueError(
-            f"lengths must have the batch's shape {x.shape[:-1]}, or its first axes, got {lengths.shape}"
+    """Programs that were exported in format 2 name this entry."""
+    return _ragged_request(ENTRIES[name], x, lengths, 0.0, *options)
+
+
+def _frame_width(operation: Operation) -> int:
+    assert isinstance(operation, OnFrames)
+    return operation.plan.framing.width
+
+
+class ShortTimeEntries:
+    """All of them, made from the `plain` one."""
+
+    def __init__(self, plain: Entry) -> None:
+        def check(x: Array, lengths: Array, *rest: Any) -> Request:
+            return _ragged_request(plain, x, lengths, rest[-1], *rest[:-1])
+
+        self.plain, self.by_default = plain, with_time_last(plain, _frame_width)
+        self._ragged = variant(plain, "with lengths", check, (plain.names[0], "lengths", *plain.names[1:]))
+
+    def with_lengths(
+        self, x: ArrayLike, lengths: ArrayLike, rest: Options, fill: Option = 0.0, out: ArrayLike = None
+    ) -> Any:
+        """The `rest` are the plain entry's other arrays and its options. The lengths may be None."""
+        if lengths is None:
+            return self.plain(x, *rest, out=out)
+        check_early(lengths, x)
+        return self._ragged(x, lengths, *rest, fill, out=out)
+
+    def in_general(  # type: ignore[type-var]
+        self, x: ArrayLike, options: Options, axis: Option, lengths: ArrayLike, fill: Option, out: ArrayLike
+    ) -> Result:
+        result: Result = along(
+            axis, False, lambda rows, out: self.with_lengths(rows, lengths, options, fill, out), x, out
         )
-    assert isinstance(request.operation, OnFrames)
-    suits = request.suits
-    return Request(
-        request.operation.ragged(),
-        suits and (lambda shape, other: suits(shape) and _suit(shape, other)),
-        request.warning,
-    )
-
-
-def _check_within(lengths: ArrayLike, shape: Shape) -> None:
-    values = host_array(lengths, "lengths")
-    if (
-        shape
-        and values.size
-        and values.dtype.kind in "iu"
-        and not 0 <= values.min() <= values.max() <= shape[-1]
-    ):
-        raise ValueError(
-            f"lengths must be from 0 to the {shape[-1]} samples of a row, "
-            f"got {values.min()} to {values.max()}"
-        )
-
-
-def with_lengths(plain: Entry, x: ArrayLike, lengths: ArrayLike, options: Options, out: ArrayLike) -> Result:  # type: ignore[type-var]
-    """Lengths on a device go unchecked, since reading them would make the host wait."""
-    if not (is_compiling() or is_on_device(lengths) or is_tracked(lengths)):
-        _check_within(lengths, shape_of(x.array if type(x) is Example else x))
-    result: Result = _ragged(x, lengths, plain.name, *options, out=out)
-    return result
+        return result

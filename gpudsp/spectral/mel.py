@@ -22,7 +22,8 @@ from .._core.plans.twiddles import Table
 from .._core.plans.windows import Window
 from .._core.run.prepared import preparable
 from .._core.run.route import Options, Request, any_shape, entry
-from .lengths import with_lengths
+from .._core.run.time_axis import LAST
+from .lengths import ShortTimeEntries
 from .options import Settings, level, settings
 
 _MEL_HOP = 512  # librosa's default for these functions, unlike that of its stft
@@ -45,7 +46,7 @@ def _checked_bank(
         norm = arguments.choice("norm", norm, ("slaney", None))
     elif norm != math.inf:
         norm = arguments.positive("norm", norm)
-    n_fft, n_mels = arguments.integer("n_fft", n_fft, 1), arguments.integer("n_mels", n_mels, 1)
+    n_fft, n_mels = arguments.count("n_fft", n_fft, 1), arguments.count("n_mels", n_mels, 1)
     return MelBank(sr, n_fft, n_mels, fmin, fmax, arguments.flag("htk", htk), norm)
 
 
@@ -116,6 +117,10 @@ def _mfcc(x: Array, n_mfcc: Option, top_db: Option, lifter: Option, *bands_and_f
     return Request(operation, any_shape, _warning_for(bank))
 
 
+_MELSPECTROGRAM = ShortTimeEntries(_melspectrogram)
+_MFCC = ShortTimeEntries(_mfcc)
+
+
 def mel_filters(
     *,
     sr: float,
@@ -182,6 +187,8 @@ def melspectrogram(
     pad: int | tuple[int, int] | None = None,
     preemphasis: float = 0.0,
     lengths: ArrayLike = None,
+    fill: float = 0.0,
+    axis: int = LAST,
     out: ArrayLike = None,
 ) -> ArrayT:
     """As `librosa.feature.melspectrogram`, in one kernel: the linear spectrogram is never stored.
@@ -200,7 +207,7 @@ def melspectrogram(
         Return ``10 * log10(max(mel power, 1e-10))``.
     log, floor
         As for `spectrogram`.
-    n_fft, win_length, window, center, pad_mode, pad, preemphasis, lengths, out
+    n_fft, win_length, window, center, pad_mode, pad, preemphasis, lengths, fill, axis, out
         As for `stft`.
     hop_length : int, optional
         Default: 512, as in librosa's mel functions, whatever `n_fft` is.
@@ -208,6 +215,7 @@ def melspectrogram(
     Returns
     -------
     real array, shape (..., n_mels, frames)
+        In C's order.
 
     Examples
     --------
@@ -219,9 +227,9 @@ def melspectrogram(
     """
     options: Options = power, db, log, floor, filters, sr, n_mels, fmin, fmax, htk, norm
     options += n_fft, hop_length, win_length, window, center, pad_mode, pad, preemphasis
-    if lengths is None:
-        return _melspectrogram(x, *options, out=out)
-    return with_lengths(_melspectrogram, x, lengths, options, out)
+    if lengths is None and axis is LAST:
+        return _MELSPECTROGRAM.by_default(x, *options, out=out)
+    return _MELSPECTROGRAM.in_general(x, options, axis, lengths, fill, out)
 
 
 @preparable
@@ -246,6 +254,8 @@ def mfcc(
     pad: int | tuple[int, int] | None = None,
     preemphasis: float = 0.0,
     lengths: ArrayLike = None,
+    fill: float = 0.0,
+    axis: int = LAST,
     out: ArrayLike = None,
 ) -> ArrayT:
     """Mel-frequency cepstral coefficients, as `librosa.feature.mfcc` gives them for each signal alone.
@@ -265,12 +275,13 @@ def mfcc(
         If above 0, multiply coefficient ``k`` by ``1 + lifter / 2 * sin(pi * (k + 1) / lifter)``.
     n_mels, fmin, fmax, htk, norm, hop_length
         As for `melspectrogram`.
-    n_fft, win_length, window, center, pad_mode, pad, preemphasis, lengths, out
+    n_fft, win_length, window, center, pad_mode, pad, preemphasis, lengths, fill, axis, out
         As for `stft`.
 
     Returns
     -------
     real array, shape (..., n_mfcc, frames)
+        In C's order.
 
     Examples
     --------
@@ -281,6 +292,6 @@ def mfcc(
     """
     options: Options = n_mfcc, top_db, lifter, None, sr, n_mels, fmin, fmax, htk, norm
     options += n_fft, hop_length, win_length, window, center, pad_mode, pad, preemphasis
-    if lengths is None:
-        return _mfcc(x, *options, out=out)
-    return with_lengths(_mfcc, x, lengths, options, out)
+    if lengths is None and axis is LAST:
+        return _MFCC.by_default(x, *options, out=out)
+    return _MFCC.in_general(x, options, axis, lengths, fill, out)

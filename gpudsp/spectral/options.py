@@ -10,7 +10,7 @@ from .._core.arguments import Option
 from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.kinds import DType, Shape
 from .._core.cache import cached
-from .._core.plans.framing import Framing, Stft
+from .._core.plans.framing import LONGEST_HOP, Framing, Stft
 from .._core.plans.levels import DECIBELS, POWER_FLOOR, Logarithm, Output
 from .._core.plans.line import PAD_MODES, sample_dtype
 from .._core.plans.mel import Bank
@@ -96,6 +96,13 @@ def _without_gaps(plan: Istft) -> Istft:
     return plan
 
 
+def frame_width(n_fft: Option) -> int:
+    width = arguments.integer("n_fft", n_fft, 1)
+    if width >= _LONGEST_PAD:
+        raise ValueError(f"n_fft must be under 2**30, got {width}")
+    return width
+
+
 def settings(
     n_fft: Option,
     hop_length: Option = None,
@@ -108,8 +115,8 @@ def settings(
     *,
     synthesis_window: Window = None,
 ) -> Settings:
-    n_fft = arguments.integer("n_fft", n_fft, 1)
-    win_length = n_fft if win_length is None else arguments.integer("win_length", win_length, 1)
+    n_fft = frame_width(n_fft)
+    win_length = n_fft if win_length is None else arguments.count("win_length", win_length, 1)
     if win_length > n_fft:
         raise ValueError(f"win_length must be at most n_fft={n_fft}, got {win_length}")
     hop = max(win_length // 4, 1) if hop_length is None else hop_length
@@ -129,7 +136,9 @@ def framing_of(
     pad: Option,
     preemphasis: Option = 0.0,
 ) -> Framing:
-    width, hop = arguments.integer("n_fft", n_fft, 1), arguments.integer("hop_length", hop_length, 1)
+    width, hop = frame_width(n_fft), arguments.integer("hop_length", hop_length, 1)
+    if hop >= LONGEST_HOP:
+        raise ValueError(f"hop_length must be under 2**56, got {hop}")
     before, after = _pads(pad, width // 2 if arguments.flag("center", center) else 0)
     mode, emphasis = (
         arguments.choice("pad_mode", pad_mode, PAD_MODES),

@@ -5,18 +5,20 @@ from typing import Any
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import ArrayLike
+from .._core.arrays.kinds import ArrayLike, is_compiling, is_tensor
 from .._core.arrays.types import ArrayT, Numbers
+from .._core.arrays.watched import Watched
 from .._core.pickles import ARGUMENTS, state_of
 from .._core.plans.framing import Framing
 from .._core.plans.twiddles import Table
 from .._core.plans.windows import Window
 from .._core.run.prepared import preparable
 from .._core.run.streaming import Stream
+from .._core.run.time_axis import LAST
 from ..fft import fftfreq, rfftfreq
-from .forward import analyse
-from .inverse import synthesise
-from .options import SPECTRA, settings
+from .forward import ANALYSIS
+from .inverse import length_for, ragged_synthesis, synthesise
+from .options import SPECTRA, Settings, settings
 from .streams import ForwardStream, InverseStream
 
 
@@ -37,7 +39,7 @@ class STFT:
     Parameters
     ----------
     n_fft, hop_length, win_length, window, center, pad_mode
-        As for `stft`.
+        As for `stft`. If a window is a tensor, each call uses its present values.
     synthesis_window : str, tuple, callable or array_like, optional
         The inverse's window; by default the same one, which gives the least-squares inverse. The inverse
         divides by the overlapped sum of the two windows' product, so any pair without gaps reconstructs.
@@ -63,16 +65,33 @@ class STFT:
         pad_mode: str = "constant",
         synthesis_window: Window = None,
     ) -> None:
-        self._options = settings(
-            n_fft, hop_length, win_length, window, center, pad_mode, synthesis_window=synthesis_window
-        )
+        self._framing: dict[str, Any] = {"n_fft": n_fft, "hop_length": hop_length, "win_length": win_length}
+        self._framing |= {"center": center, "pad_mode": pad_mode}
+        self._windows = {"window": window, "synthesis_window": synthesis_window}
+        self._watched = {name: Watched(each, name) for name, each in self._windows.items() if is_tensor(each)}
+        self._read()
+
+    def _read(self) -> None:
+        self._seen = {name: each.values() for name, each in self._watched.items()}
+        present = {name: values.values() for name, values in self._seen.items()}
+        self._settings = settings(**self._framing, **self._windows | present)
+
+    @property
+    def _options(self) -> Settings:
+        """With the present values of any window that is a tensor."""
+        may_have_changed = self._watched and not is_compiling()
+        if may_have_changed and any(
+            each.values() is not self._seen[name] for name, each in self._watched.items()
+        ):
+            self._read()
+        return self._settings
 
     def __getstate__(self) -> dict[str, object]:
         """It is pickled as its constructor's arguments, which outlast any change inside."""
-        framing, window, synthesis_window = self._options
-        return state_of(
-            self, _arguments(framing, window.values(), synthesis_window.values()), private=["_options"]
-        )
+        framing, window, synthesis_window = self._settings
+        given = _arguments(framing, window.values(), synthesis_window.values())
+        private = ["_framing", "_windows", "_watched", "_settings", "_seen"]
+        return state_of(self, self._framing | self._windows if self._watched else given, private)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_options" in state:  # from release 0.1.0
@@ -95,7 +114,15 @@ class STFT:
         return self._options.framing.hop
 
     @preparable
-    def forward(self, x: ArrayT | Numbers, *, out: ArrayLike = None) -> ArrayT:
+    def forward(
+        self,
+        x: ArrayT | Numbers,
+        *,
+        lengths: ArrayLike = None,
+        fill: float = 0.0,
+        axis: int = LAST,
+        out: ArrayLike = None,
+    ) -> ArrayT:
         """As `stft`: from signals (..., samples) to spectra (..., bins, frames).
 
         Examples
@@ -105,11 +132,18 @@ class STFT:
         >>> gpudsp.STFT(64).forward(np.ones(160)).shape
         (33, 11)
         """
-        return analyse(x, self._options, SPECTRA, out=out)
+        if lengths is None and axis is LAST:
+            return ANALYSIS.by_default(x, self._options, SPECTRA, out=out)
+        return ANALYSIS.in_general(x, (self._options, SPECTRA), axis, lengths, fill, out)
 
     @preparable
     def inverse(
-        self, spectra: ArrayT | Numbers, length: int | None = None, *, out: ArrayLike = None
+        self,
+        spectra: ArrayT | Numbers,
+        length: int | None = None,
+        *,
+        lengths: ArrayLike = None,
+        out: ArrayLike = None,
     ) -> ArrayT:
         """As `istft`: from spectra (..., bins, frames) to signals (..., length).
 
@@ -120,7 +154,11 @@ class STFT:
         >>> gpudsp.STFT(64).inverse(np.ones((33, 11))).shape
         (160,)
         """
-        return synthesise(spectra, self._options, length, out=out)
+        options = self._options
+        if lengths is None:
+            return synthesise(spectra, options, length, out=out)
+        length = length_for(spectra, lengths, length, self.n_fft, self.hop_length, options.framing.pad)
+        return ragged_synthesis(spectra, lengths, options, length, out=out)
 
     def frequencies(self, sr: float, *, two_sided: bool = False) -> Table:
         """The frequency of each bin in hertz, for `sr` samples per second; `two_sided` for complex signals.
@@ -146,7 +184,7 @@ class STFT:
         """
         width, hop, pad, _ = self._options.framing[:4]
         return (
-            np.arange(arguments.integer("n_frames", n_frames, 0)) * hop + width // 2 - pad
+            np.arange(arguments.count("n_frames", n_frames, 0)) * hop + width // 2 - pad
         ) / arguments.positive("sr", sr)
 
     def stream(self) -> Stream:
@@ -190,6 +228,4 @@ class STFT:
         >>> stream.process(np.ones((33, 11))).shape, stream.flush().shape
         ((144,), (16,))
         """
-        return InverseStream(
-            self._options, None if length is None else arguments.integer("length", length, 0)
-        )
+        return InverseStream(self._options, None if length is None else arguments.count("length", length, 0))

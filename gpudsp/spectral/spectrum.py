@@ -64,7 +64,7 @@ def _spectrum(x: Array, sr: Option, n: Option, window: Option, axis: Option) -> 
     sr, dtypes = arguments.positive("sr", sr), floating_dtypes({"x": x}, SINGLE)
     time = arguments.axis_index(axis, x.ndim)
     length = axis_length(x.shape, time)
-    points = length if n is None else arguments.integer("n", n, 1)
+    points = length if n is None else arguments.count("n", n, 1)
     weights = window_values(window, min(length, points))
     options = (time, points, frozen(weights) if (weights != 1).any() else None)
     frequencies = frozen((fftfreq if x.dtype.kind == "c" else rfftfreq)(points, 1 / sr))
@@ -80,7 +80,7 @@ def spectrum(
     Parameters
     ----------
     x : array_like
-        Real or complex signals. Integers give single precision.
+        Real or complex signals. Integers of up to 16 bits give single precision.
     sr : float
         Samples per second.
     n : int, optional

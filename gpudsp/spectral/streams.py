@@ -30,7 +30,11 @@ class ForwardStream(Stream):
     def _begin(self, held: Array) -> None:
         width, hop, _, _ = self._options.framing[:4]
         self._plan = self._options.forward_plan(held.dtype, self._kept)._replace(framing=Framing(width, hop))
-        self._operation, self._frames_given = Given(Spectrogram(self._plan)), 0
+        self._operation = Given(Spectrogram(self._plan))
+
+    def _reset(self) -> None:
+        super()._reset()
+        self._frames_given = 0
 
     def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
         """A frame is complete when it needs no later sample, not even as a reflection."""
@@ -71,7 +75,11 @@ class InverseStream(Stream):
         return np.empty((self._options.framing.width // 2 + 1, 0), np.complex64)
 
     def _begin(self, held: Array) -> None:
-        self._plan, self._samples_given = self._options.inverse_plan(bins_of(held.shape), held.dtype), 0
+        self._plan = self._options.inverse_plan(bins_of(held.shape), held.dtype)
+
+    def _reset(self) -> None:
+        super()._reset()
+        self._samples_given = 0
 
     def end_at(self, length: int) -> None:
         """For a length that is known only late. No more samples than that may have been given."""

@@ -135,6 +135,9 @@ class Operation(ABC):
         """For sources laid out like these, in the backend's memory."""
         views = list(map(view_of, range(len(sources)), sources))
         form = self.result(*[source.shape for source in sources])
+        backend.allocator(
+            form.shape, form.dtype
+        )  # which refuses a result that cannot fit, before any planning
         target = form.view(len(sources))
         builder = Builder(backend, [*views, target])
         if 0 in form.shape:

@@ -83,11 +83,11 @@ class Synthesis(Operation):
 
     def pullback(self, index: int, *shapes: Shape) -> Operation:
         dtypes = self.plan.target_dtype, *self.source_dtypes[1:]
-        return Composite(_analyse_back, (self.plan, self.start, shapes[0][-1]), dtypes)
+        return Composite(analysed_back, (self.plan, self.start, shapes[0][-1]), dtypes)
 
     def analysed_back(self, runner: Runner, gradient: Array, frames: int) -> Array:
         """The adjoint, as a step of another."""
-        return _analyse_back(runner, gradient, self.plan, self.start, frames)
+        return analysed_back(runner, gradient, self.plan, self.start, frames)
 
     def with_batch_axis(self) -> Operation | None:
         return None if self.plan.source_window else self
@@ -114,7 +114,7 @@ def _store_gains(window: Array, gains: Array, plan: Istft) -> None:
     gains[...] = plan.gains(len(gains) - plan.overlap)
 
 
-def _analyse_back(runner: Runner, gradient: Array, *rest: Any) -> Array:
+def analysed_back(runner: Runner, gradient: Array, *rest: Any) -> Array:
     """Times the gains, then the forward transform under the synthesis window."""
     *window, plan, start, frames = rest
     gains = _gains(runner, plan, frames, range(frames - 1 + plan.overlap), *window).reshape(-1)

@@ -42,6 +42,9 @@ def overlap_sum(window: Table, hop: int) -> Table:
 
 def gaps(product: Table, hop: int) -> list[range]:
     """The samples of each hop that the shifted windows do not reach."""
+    if hop > len(product) + 1:  # the last gap runs on to the hop's end, however far away that is
+        *earlier, last = gaps(product, len(product) + 1)
+        return [*earlier, range(last.start, hop)]
     total = abs(overlap_sum(product, hop))
     edges = np.flatnonzero(np.diff(total <= NEGLIGIBLE * total.max(), prepend=False, append=False))
     return [range(*pair) for pair in edges.reshape(-1, 2).tolist()]
@@ -49,7 +52,7 @@ def gaps(product: Table, hop: int) -> list[range]:
 
 def refuse_gaps(product: Table, hop: int) -> None:
     if missed := gaps(product, hop):
-        named = ", ".join(f"{gap[0]} to {gap[-1]}" if len(gap) > 1 else str(gap[0]) for gap in missed[:4])
+        named = ", ".join(f"{gap[0]} to {gap[-1]}" if gap[-1] > gap[0] else str(gap[0]) for gap in missed[:4])
         raise ValueError(
             f"windows of {len(product)} samples at hop_length={hop} leave gaps, which cannot be recovered: "
             f"samples {named}{', ...' * (len(missed) > 4)} of every {hop}; use a smaller hop_length or "
