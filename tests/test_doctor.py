@@ -12,6 +12,7 @@ from gpudsp.cli.doctor import environment, kernels
 from .helpers import assert_close
 
 
+@pytest.mark.slow_on_the_simulator
 def test_the_checks_launch_every_cuda_kernel(cupy):
     from gpudsp.sim.cupy.kernel import only_blocks
 

@@ -121,6 +121,7 @@ def test_bad_arguments(call, words):
     ("taps", "batch", "dtype"),
     [((5000,), (), np.float32), ((2, 1, 9001), (3,), complex), ((70_000,), (2,), float)],
 )
+@pytest.mark.slow_on_the_simulator
 def test_a_long_filters_stream_in_any_chunks(backend, taps, batch, dtype):
     """Short chunks go by partitions, and a long one whole, after which the partitions are made anew."""
     if backend == "cuda-sim" and taps != (5000,):

@@ -96,6 +96,7 @@ def test_images_never_affect_each_other(filtered):
     assert filtered(x[:0]).shape == (0, 16, 20)
 
 
+@pytest.mark.slow_on_the_simulator
 def test_cascade_of_two_sobel_kernels():
     x, options = noise((256, 256)), {"mode": "full", "boundary": "constant"}
     once = image.convolve(x, SOBEL, **options)

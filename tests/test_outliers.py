@@ -43,6 +43,7 @@ def test_a_bad_pixel_in_scipys_functions(backend, name, mode, boundary, dtype, b
 
 
 @pytest.mark.parametrize("bad", [np.nan, 1e20])
+@pytest.mark.slow_on_the_simulator
 def test_a_bad_pixel_under_a_kernel_too_large_for_tiles(backend, bad):
     pixels, kernel = spoiled((3, 1400), bad), noise((2, 600), seed=1)
     assert_local(
@@ -93,6 +94,7 @@ def test_ordinary_data_of_a_wide_range_are_not_taken_for_outliers(sim):
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, 1e20])
 @pytest.mark.parametrize("dtype", [np.float64, np.complex64])
+@pytest.mark.slow_on_the_simulator
 def test_a_bad_sample_in_lfilter(backend, bad, dtype):
     x, taps = noise((3000, 2), dtype), scipy.signal.firwin(401, 0.21).astype(np.finfo(dtype).dtype)
     x.real[1500, 1] = bad
@@ -104,6 +106,7 @@ def test_a_bad_sample_in_lfilter(backend, bad, dtype):
 
 
 @pytest.mark.parametrize("name", ["convolve", "correlate"])
+@pytest.mark.slow_on_the_simulator
 def test_a_bad_sample_where_scipy_would_choose_the_direct_sum(backend, name):
     x, taps = spoiled(20_000, np.nan), noise(200, seed=1)
     assert_local(getattr(signal, name)(x, taps, "same"), getattr(np, name)(x.astype(float), taps, "same"))

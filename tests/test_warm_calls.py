@@ -148,6 +148,7 @@ def assert_like_first_calls(run, inputs):
 
 
 @pytest.mark.parametrize("length", [None, 50])
+@pytest.mark.slow_on_the_simulator
 def test_new_counts_of_frames_give_the_bits_of_a_first_call(place, length):
     base = place(noise((4, 40, 9), np.complex64)).swapaxes(1, 2)
     batches = [0, slice(1), slice(3), slice(None, None, -2)]
