@@ -129,7 +129,8 @@ def backward_pass(n: int, hop: int, n_mels: int = 0) -> Callable[[Any], Any]:
     operation = Spectrogram(plan)
 
     def run(x: Any) -> Any:
-        gradient = cupy.zeros(operation.result(x.shape).stored_shape, x.dtype).swapaxes(1, 2)
+        stored = cupy.zeros(operation.result(x.shape).stored_shape, x.dtype)
+        gradient = stored if bank else stored.swapaxes(1, 2)  # laid out as the result is
         return GIVEN[2](gradient, x, Given(operation.pullback(0, x.shape)))
 
     return run
