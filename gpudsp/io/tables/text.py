@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from charset_normalizer import from_bytes
-
 LONGEST_LINE = 32_000_000  # characters
 _CHUNK = 1 << 19
 
@@ -53,4 +51,6 @@ class Text(NamedTuple):
 def open_text(path: Path) -> Text:
     with path.open("rb") as file:
         start = file.read(_SAMPLE_BYTES)
+    from charset_normalizer import from_bytes  # only now, since a bare GPU machine lacks it
+
     return Text(path, from_bytes(start, cp_isolation=_ENCODINGS, threshold=math.inf)[0].encoding)
