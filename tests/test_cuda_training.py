@@ -86,6 +86,36 @@ def test_a_module_is_torchaudios(label):
     assert_same(ours, theirs, [x], 1e-4)
 
 
+@pytest.mark.parametrize("label", [label for label in MODULES if label != "InverseSpectrogram"])
+@pytest.mark.parametrize("device", ["cpu", "cuda"])
+def test_a_module_with_lengths_is_torchaudios_of_each_item(label, device):
+    (ours, theirs, x), lengths = modules_and_input(label), [300, 171]
+
+    def one_by_one(x):
+        whole, short = (theirs(row[:length]) for row, length in zip(x, lengths, strict=True))
+        return torch.stack([whole, torch.nn.functional.pad(short, (0, whole.shape[-1] - short.shape[-1]))])
+
+    assert_same(partial(ours, lengths=torch.tensor(lengths, device=device)), one_by_one, [x], 1e-4)
+
+
+@pytest.mark.parametrize("device", ["cpu", "cuda"])
+def test_a_round_trip_with_lengths_gives_each_item_back(device):
+    there, back = nn.Spectrogram(power=None, **FRAMES).cuda(), nn.InverseSpectrogram(**FRAMES).cuda()
+    lengths = torch.tensor([300, 171], device=device)
+    is_own = torch.arange(300) < lengths.cpu()[:, None]
+    assert_same(lambda x: back(there(x, lengths=lengths), 300, lengths=lengths), is_own.mul, [X], 1e-4)
+
+
+@pytest.mark.parametrize("device", ["cpu", "cuda"])
+def test_the_loss_with_lengths_ignores_the_padding(device):
+    loss, y = nn.MultiResolutionSTFTLoss(**RESOLUTIONS).cuda(), torch.tensor(noise(X.shape, seed=2)).cuda()
+    padded, cut = leaf(X), leaf(X)
+    values = loss(padded, y, lengths=torch.tensor([171, 171], device=device)), loss(cut[:, :171], y[:, :171])
+    sum(values).backward()
+    assert values[0].item() == pytest.approx(values[1].item(), rel=1e-4)
+    assert_close(padded.grad.cpu(), cut.grad.cpu(), 1e-3)
+
+
 @pytest.mark.parametrize("label", [label for label in MODULES if label != "Resample"])
 @pytest.mark.parametrize("in_inference_mode", [False, True])
 def test_a_module_uses_the_buffers_that_it_holds(label, in_inference_mode):
