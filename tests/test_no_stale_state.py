@@ -68,13 +68,13 @@ def test_an_object_uses_the_present_values_of_its_tensors(cpu):
 
 @pytest.mark.parametrize("assigns", [False, True])
 def test_a_loss_that_was_made_on_the_meta_device(cpu, assigns):
+    x, y = torch.tensor(noise((2, 1, 1, 4000)))
     make = partial(
         nn.MultiResolutionSTFTLoss, sample_rate=8000, scale="mel", n_bins=8, perceptual_weighting=True
     )
     with torch.device("meta"):
         loss = make()
     (loss if assigns else loss.to_empty(device="cpu")).load_state_dict(make().state_dict(), assign=assigns)
-    x, y = torch.tensor(noise((2, 1, 1, 4000)))
     assert loss(x, y) == make()(x, y)
 
 
