@@ -33,8 +33,9 @@ void survey(const Filtering& job, int workers, const void* images, Survey* surve
   const Line row = {width, job.x.line.stride, {1, 0, 0, 0, 0, LANES + 2, 0, 0}};
   std::fill_n(surveys, job.items(), Survey{});
   const auto look = [&](int64 task, Real* spare) {
-    const int64 item = task / across / height, first = task % across * SPAN,
-                count = std::clamp<int64>(width - first, LANES + 1, SPAN + 1);
+    // A short last span starts earlier, so that each of its samples is paired with a true neighbour.
+    const int64 first = std::min(task % across * SPAN, std::max<int64>(0, width - LANES - 1));
+    const int64 item = task / across / height, count = std::clamp<int64>(width - first, LANES + 1, SPAN + 1);
     const int64 offset = job.locate(item).source + task / across % height * job.y.line.stride;
     const Survey found = survey_span(samples.span(offset, row, first, count, spare), count);
     __atomic_fetch_or(&surveys[item].classes, found.classes, __ATOMIC_RELAXED);
