@@ -85,6 +85,7 @@ def test_the_stand_in_keeps_its_name():
     ],
 )
 def test_stored_results_are_what_the_command_still_writes(backend, release, tmp_path, stem, command):
+    installed("soundfile")
     name, *options = command.split()
     assert main([name, str(release / "tones.wav"), *options, "-o", str(tmp_path / "new.npy")]) == 0
     assert_close(np.load(tmp_path / "new.npy"), np.load(release / f"{stem}.npy"))
