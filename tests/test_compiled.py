@@ -10,6 +10,7 @@ from gpudsp import FIR, STFT, fft, image, signal
 
 from .differentiable import CASES, torch
 from .helpers import assert_close, installed, noise, python
+from .stored_graphs import operator_calls
 
 nn = installed("gpudsp.nn")
 make_fx = installed("torch.fx.experimental.proxy_tensor").make_fx
@@ -56,21 +57,6 @@ def test_vmap_of_values_and_of_gradients(native, case):
     for function in (case.function, gradient):
         mapped = torch.vmap(function, in_dims=(1, *[None] * len(others)))(stack, *others)
         assert_close(mapped, torch.stack([function(x, *others) for x in stack.unbind(1)]), 1e-12)
-
-
-def operator_calls(function, *inputs):
-    """The arguments of each."""
-    calls = []
-
-    class Recorder(torch.fx.Interpreter):
-        def call_function(self, target, arguments, options):
-            if target is torch.ops.gpudsp.apply.default:
-                calls.append(arguments)
-            return super().call_function(target, arguments, options)
-
-    traced = make_fx(lambda each: function(*each), tracing_mode="fake", _allow_non_fake_inputs=True)(inputs)
-    Recorder(traced).run(inputs)
-    return calls
 
 
 @pytest.mark.slow

@@ -138,6 +138,23 @@ def test_a_stored_model_gives_what_it_gave(backend, release, name):
     assert_close(model(x[None, :1], x[None, 1:]) if stem == "loss" else model(x), results[stem], 1e-5)
 
 
+@pytest.mark.parametrize("release", ["85567c8"], indirect=True)
+@pytest.mark.parametrize(("name", "method"), [("resampler", "apply"), ("short_time_fft", "stft")])
+def test_a_stored_object_gives_what_it_gave(backend, release, name, method):
+    stored, results = (
+        pickle.loads((release / f"{name}.pickle").read_bytes()),
+        np.load(release / "results.npz"),
+    )
+    assert_close(getattr(stored, method)(results["x"]), results[name], 1e-5)
+
+
+@pytest.mark.parametrize("release", ["85567c8"], indirect=True)
+@pytest.mark.parametrize("name", ["mel", "mfcc", "round_trip", "loss"])
+def test_an_old_module_is_saved_again_under_public_names(release, name):
+    model = installed("torch").load(release / f"{name}.module.pt", weights_only=False)
+    assert {each.split()[1] for each in names_in(model)} <= set(gpudsp.nn.__all__)
+
+
 class Labelled(gpudsp.FIR):
     pass
 
@@ -156,9 +173,80 @@ def test_objects_come_back_whole(again):
     assert (type(again(fir)), again(fir).label, repr(again(fir))) == (Labelled, "mine", repr(fir))
 
 
-@pytest.mark.parametrize("value", [gpudsp.STFT(16), gpudsp.FIR([1, 2])], ids=repr)
-def test_a_new_pickle_names_nothing_internal(value):
-    strings = [
-        argument for _, argument, _ in pickletools.genops(pickle.dumps(value)) if isinstance(argument, str)
-    ]
-    assert [text for text in strings if "gpudsp" in text] == [type(value).__module__]
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: gpudsp.STFT(16),
+        lambda: gpudsp.FIR([1, 2]),
+        lambda: gpudsp.Resampler(sr=2, target_sr=3),
+        lambda: gpudsp.signal.ShortTimeFFT(np.ones(8), 4, 1),
+    ],
+)
+def test_a_new_pickle_names_only_its_public_class_and_its_format(make):
+    value = make()
+    assert names_in(value) == {f"{type(value).__module__} {type(value).__name__}"}
+    assert value.__getstate__()["gpudsp format"] == 3
+    with pytest.raises(ValueError, match=r"format 4.*upgrade gpudsp"):
+        value.__setstate__(value.__getstate__() | {"gpudsp format": 4})
+
+
+def names_in(value):
+    """The classes and functions of gpudsp that its pickle names."""
+    steps = pickletools.genops(pickle.dumps(value, protocol=2))
+    return {name for step, name, _ in steps if step.name == "GLOBAL" and name.startswith("gpudsp")}
+
+
+def every_module():
+    torch, nn = installed("torch"), installed("gpudsp.nn")
+    weighted = {
+        "perceptual_weighting": True,
+        "scale": "mel",
+        "n_bins": 4,
+        "sample_rate": 8000,
+        "w_lin_mag": 2,
+    }
+    return torch.nn.ModuleDict(
+        {
+            "mfcc": torch.nn.Sequential(
+                nn.Resample(3, 2), nn.MFCC(8000, 3, melkwargs={"n_fft": 64, "n_mels": 4})
+            ),
+            "round_trip": torch.nn.Sequential(
+                nn.Spectrogram(32, power=None, window_fn=lambda n: torch.ones(n)), nn.InverseSpectrogram(32)
+            ),
+            "loss": nn.MultiResolutionSTFTLoss([64, 32], [16, 8], [64, 20], mag_distance="L2", **weighted),
+        }
+    )
+
+
+def test_saved_modules_name_only_public_classes():
+    assert names_in(every_module()) == {
+        "gpudsp.nn.resample Resample",
+        "gpudsp.nn.mel MFCC",
+        "gpudsp.nn.mel MelSpectrogram",
+        "gpudsp.nn.spectrogram Spectrogram",
+        "gpudsp.nn.spectrogram InverseSpectrogram",
+        "gpudsp.nn.loss MultiResolutionSTFTLoss",
+    }
+
+
+def doubled(module, inputs, result):
+    return 2 * result
+
+
+@pytest.mark.parametrize("again", [copy.deepcopy, lambda value: pickle.loads(pickle.dumps(value))])
+def test_modules_come_back_whole(again):
+    torch, modules = installed("torch"), every_module()
+    resample, filters = modules["mfcc"][0], modules["mfcc"][1].MelSpectrogram.mel_scale
+    resample.load_state_dict({"kernel": resample.kernel * 3})
+    filters.fb, filters.label = torch.nn.Parameter(filters.fb + 1), "mine"
+    filters.register_forward_hook(doubled)
+    copies, x = again(modules.eval()), torch.from_numpy(noise((2, 600)))
+    assert repr(copies) == repr(modules)
+    assert not copies["loss"].stft_losses[0].training
+    for name, module in modules.items():
+        inputs = (x, x.flip(0)) if name == "loss" else (x,)
+        assert torch.equal(copies[name](*inputs), module(*inputs))
+    its_filters = copies["mfcc"][1].MelSpectrogram.mel_scale
+    assert its_filters.label == "mine"
+    assert its_filters.fb is next(copies.parameters()) is not filters.fb
+    assert torch.equal(its_filters(x[:1, :33, None]), filters(x[:1, :33, None]))

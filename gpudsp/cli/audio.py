@@ -19,7 +19,7 @@ from ..io.writing import write_npy, write_sound, write_table
 from ..signal.edges import EDGES, reflected_blocks
 from ..signal.fir import FIR
 from ..signal.rates import Resampler
-from ..spectral.options import Settings, settings
+from ..spectral.options import StftSettings, settings
 from .options import Commands, Parser, count, number, positive
 from .parameters import read_numbers
 from .sources import BLOCK_SAMPLES, Source, Work, add_recording_command
@@ -154,7 +154,7 @@ def _denoise(options: argparse.Namespace, source: Source, target: Path) -> None:
     )
 
 
-def _stretched(source: Source, rate: float, frames: Settings) -> Iterator[Samples]:
+def _stretched(source: Source, rate: float, frames: StftSettings) -> Iterator[Samples]:
     return stretched(source.blocks(math.ceil(_EFFECT_SAMPLES * min(1, rate))), rate, frames, linked=True)
 
 

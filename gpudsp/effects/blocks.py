@@ -7,7 +7,7 @@ from .._core.arrays.kinds import Array
 from .._core.backends.program import Runner
 from .._core.operations.batches import cells_per_chunk
 from .._core.run.streaming import Stream
-from ..spectral.options import SPECTRA, Settings
+from ..spectral.options import SPECTRA, StftSettings
 from ..spectral.streams import ForwardStream, InverseStream
 from .frames import refuse_complex
 
@@ -31,7 +31,7 @@ def gathered(runner: Runner, blocks: Iterable[Array], like: Array, length: int) 
 
 
 def through_spectra(
-    blocks: Iterable[Array], options: Settings, change: Stream, new_length: Callable[[int], int] = int
+    blocks: Iterable[Array], options: StftSettings, change: Stream, new_length: Callable[[int], int] = int
 ) -> Iterator[Array]:
     """From blocks of samples to blocks of samples, by way of a stream that changes their spectra."""
     forward, inverse, length = ForwardStream(options, SPECTRA), InverseStream(options, None), 0

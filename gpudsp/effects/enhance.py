@@ -17,7 +17,7 @@ from .._core.plans.levels import Output
 from .._core.plans.precision import SINGLE
 from .._core.run.composites import composite
 from .._core.run.streaming import Stream
-from ..spectral.options import Level, Settings, settings
+from ..spectral.options import Level, StftSettings, settings
 from ..spectral.streams import ForwardStream
 from .blocks import blocks_of, gathered, through_spectra
 from .frames import check_time_is_last, frame_length, refuse_complex
@@ -42,7 +42,7 @@ def _smoothed(values: Array, reach: int) -> Array:
     )
 
 
-def _powers(blocks: Iterable[Array], options: Settings, name: str) -> Iterator[Array]:
+def _powers(blocks: Iterable[Array], options: StftSettings, name: str) -> Iterator[Array]:
     """Of the shape (..., bins, frames)."""
     stream = ForwardStream(options, _POWER)
     for block in blocks:
@@ -51,7 +51,7 @@ def _powers(blocks: Iterable[Array], options: Settings, name: str) -> Iterator[A
     yield stream.flush()
 
 
-def estimated_floor(blocks: Iterable[Array], length: int, options: Settings) -> Array:
+def estimated_floor(blocks: Iterable[Array], length: int, options: StftSettings) -> Array:
     """Shape (..., bins, 1), for about `length` samples. Noise's power is exponential: a quantile tells."""
     framing = options.framing
     sparse = framing._replace(hop=framing.hop * ceil_div(framing.frames(length), _MOST_FRAMES))
@@ -68,7 +68,7 @@ def estimated_floor(blocks: Iterable[Array], length: int, options: Settings) -> 
     return _smoothed(quantile[..., 0], 2)[..., None] / -math.log(1 - _QUANTILE)
 
 
-def sampled_floor(blocks: Iterable[Array], length: int, options: Settings) -> Array:
+def sampled_floor(blocks: Iterable[Array], length: int, options: StftSettings) -> Array:
     """The same from `length` samples of the noise alone."""
     unpadded = options._replace(framing=options.framing._replace(pad=0))
     if length < options.framing.width:
@@ -110,24 +110,28 @@ class _Suppressor(Stream):
         )
 
 
-def denoised(blocks: Iterable[Array], options: Settings, floor: Array, reduction: float) -> Iterator[Array]:
+def denoised(
+    blocks: Iterable[Array], options: StftSettings, floor: Array, reduction: float
+) -> Iterator[Array]:
     """From blocks of samples to blocks of samples."""
     return through_spectra(blocks, options, _Suppressor(floor, reduction))
 
 
-def _suppress(runner: Runner, x: Array, options: Settings, floor: Array, reduction: float) -> Array:
+def _suppress(runner: Runner, x: Array, options: StftSettings, floor: Array, reduction: float) -> Array:
     blocks = denoised(blocks_of(runner, x, options.framing.hop), options, floor, reduction)
     return gathered(runner, blocks, x, axis_length(x.shape))
 
 
 @composite("x", integers=SINGLE)
-def _denoise(runner: Runner, x: Array, options: Settings, reduction: float) -> Array:
+def _denoise(runner: Runner, x: Array, options: StftSettings, reduction: float) -> Array:
     floor = estimated_floor(blocks_of(runner, x, options.framing.hop), axis_length(x.shape), options)
     return _suppress(runner, x, options, floor, reduction)
 
 
 @composite("x", "noise", integers=SINGLE)
-def _denoise_by_sample(runner: Runner, x: Array, noise: Array, options: Settings, reduction: float) -> Array:
+def _denoise_by_sample(
+    runner: Runner, x: Array, noise: Array, options: StftSettings, reduction: float
+) -> Array:
     if batch_shape(x.shape, noise.shape) != x.shape[:-1]:
         raise ValueError(
             f"noise must broadcast to the batch axes of x, got shapes {noise.shape} and {x.shape}"

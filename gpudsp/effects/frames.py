@@ -8,7 +8,7 @@ from .._core.backends.program import Runner
 from .._core.operations.istft import bind_istft
 from .._core.operations.stft import frame_count, stft
 from .._core.run.time_axis import refuse_time_first
-from ..spectral.options import Settings
+from ..spectral.options import StftSettings
 
 
 def frame_length(sr: float, seconds: float) -> int:
@@ -21,13 +21,13 @@ def refuse_complex(x: Array, name: str = "x") -> None:
         raise TypeError(f"{name} must be real, got dtype {x.dtype}")
 
 
-def spectra_of(runner: Runner, x: Array, options: Settings, name: str = "x") -> Array:
+def spectra_of(runner: Runner, x: Array, options: StftSettings, name: str = "x") -> Array:
     refuse_complex(x, name)
     frame_count(options.framing, x.shape)
     return stft(runner, x, options.forward_plan(x.dtype))
 
 
-def signal_of(runner: Runner, spectra: Array, options: Settings, length: int) -> Array:
+def signal_of(runner: Runner, spectra: Array, options: StftSettings, length: int) -> Array:
     plan = options.inverse_plan(spectra.shape[-1], spectra.dtype)
     out = runner.empty((*spectra.shape[:-2], length), plan.target_dtype)
     return runner.run(bind_istft, (spectra, out), plan, options.framing.pad)

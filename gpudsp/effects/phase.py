@@ -16,7 +16,7 @@ from .._core.plans.twiddles import Table
 from .._core.plans.windows import Window
 from .._core.run.composites import floating_dtypes
 from .._core.run.route import Request, entry
-from ..spectral.options import Settings, bins_of, settings
+from ..spectral.options import StftSettings, bins_of, settings
 from .frames import signal_of, spectra_of
 
 
@@ -36,7 +36,7 @@ def _starting_phases(shape: Shape, seed: int | None, dtype: DType) -> Table:
     return phases
 
 
-def _reconstruct(runner: Runner, magnitude: Array, options: Settings, search: _Search) -> Array:
+def _reconstruct(runner: Runner, magnitude: Array, options: StftSettings, search: _Search) -> Array:
     """Each round needs the whole of the one before, so it works in place, and holds two sets of spectra."""
     xp, magnitude, dtype = runner.xp, magnitude.swapaxes(-1, -2), precision_of(magnitude.dtype).complex
     phases = magnitude.shape[-2:], search.seed, dtype
@@ -54,7 +54,7 @@ def _reconstruct(runner: Runner, magnitude: Array, options: Settings, search: _S
     return signal_of(runner, spectra, options, search.length)
 
 
-@entry("magnitude", is_traceable=False)
+@entry("magnitude")
 def _griffin_lim(
     magnitude: Array,
     n_iter: Option,

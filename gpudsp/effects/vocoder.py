@@ -16,7 +16,7 @@ from .._core.operations.resample import resample_real
 from .._core.plans.precision import SINGLE
 from .._core.run.composites import composite
 from .._core.run.streaming import Stream
-from ..spectral.options import Settings, settings
+from ..spectral.options import StftSettings, settings
 from .blocks import blocks_of, gathered, through_spectra
 from .frames import check_time_is_last, frame_length
 
@@ -103,19 +103,19 @@ def _linked_lags(spectra: Array, before: Array, following: Array) -> Array:
     return in_a_hop * between.conj()
 
 
-def stretched(blocks: Iterable[Array], rate: float, options: Settings, linked: bool) -> Iterator[Array]:
+def stretched(blocks: Iterable[Array], rate: float, options: StftSettings, linked: bool) -> Iterator[Array]:
     """From blocks of samples to blocks of samples."""
     return through_spectra(
         blocks, options, _Vocoder(rate, linked), lambda length: max(1, round(length / rate))
     )
 
 
-def _stretch(runner: Runner, x: Array, rate: float, options: Settings, linked: bool) -> Array:
+def _stretch(runner: Runner, x: Array, rate: float, options: StftSettings, linked: bool) -> Array:
     blocks, length = blocks_of(runner, x, options.framing.hop, 1 / rate), axis_length(x.shape)
     return gathered(runner, stretched(blocks, rate, options, linked), x, max(1, round(length / rate)))
 
 
-def _shift(runner: Runner, x: Array, octaves: float, options: Settings, linked: bool) -> Array:
+def _shift(runner: Runner, x: Array, octaves: float, options: StftSettings, linked: bool) -> Array:
     return resample_real(runner, _stretch(runner, x, 2**-octaves, options, linked), x.shape[-1])
 
 

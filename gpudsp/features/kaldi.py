@@ -114,7 +114,7 @@ def _energy(plan: Stft, given: _Options) -> Stft:
     return plan._replace(framing=plan.framing._replace(frame_emphasis=0.0), window_bytes=boxcar)
 
 
-@entry("x")
+@entry("x", call_name="features.fbank")
 def _fbank(x: Array, *options: Option) -> Request:
     given, bank = _Options(*options[: len(_Options._fields)]), BankOptions(*options[len(_Options._fields) :])
     if x.dtype.kind == "c":

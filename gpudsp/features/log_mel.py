@@ -20,8 +20,8 @@ _UNIT, _DEPTH, _SILENCE = 40, 80, -100  # in decibels
 _GAIN = 10 ** (_UNIT / 10)  # in the filters, it adds Whisper's one to every level
 
 
-@entry("x")
-def _whisper(x: Array, n_mels: Option, truncate: Option = True) -> Request:
+@entry("x", call_name="features.whisper")
+def _whisper(x: Array, n_mels: Option, truncate: Option) -> Request:
     """Programs that were exported in format 2 give no `truncate`."""
     is_cut, longest = arguments.flag("truncate", truncate), _RATE * _SECONDS
     length = x.shape[-1] if x.ndim and not is_cut and x.shape[-1] > longest else longest

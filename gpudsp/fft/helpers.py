@@ -106,7 +106,7 @@ def _check_shift(x: Array, axes: Option, direction: int) -> Request:
     return Request(HalfShift(chosen, direction, x.dtype), any_shape)
 
 
-_shift = Entry(_check_shift, ("x",), needs_numbers=False)
+_shift = Entry(_check_shift, ("x",), "fft.fftshift", needs_numbers=False)
 
 
 @preparable

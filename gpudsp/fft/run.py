@@ -144,18 +144,21 @@ def _cosine_request(
     return _request(x, steps, precision.like(x.dtype), lengths_are_given=False)
 
 
-def _both_ways(check: Callable[..., Request], variant: Kind | bool) -> tuple[Entry, Entry]:
-    forward, inverse = (Entry(partial(check, variant, is_inverse), ("x",)) for is_inverse in (False, True))
-    return forward, inverse
+def _both_ways(check: Callable[..., Request], variant: Kind | bool, *names: str) -> list[Entry]:
+    """Return the entries of a transform and its inverse, given their public names."""
+    return [
+        Entry(partial(check, variant, is_inverse), ("x",), f"fft.{name}")
+        for name, is_inverse in zip(names, (False, True), strict=True)
+    ]
 
 
-FFT, IFFT = _both_ways(_dft, Kind.COMPLEX)
-RFFT, IHFFT = _both_ways(_dft, Kind.REAL_TO_HALF)
-HFFT, IRFFT = _both_ways(_dft, Kind.HALF_TO_REAL)
-FFTN, IFFTN = _both_ways(_dft_nd, Kind.COMPLEX)
-RFFTN, IHFFTN = _both_ways(_dft_nd, Kind.REAL_TO_HALF)
-HFFTN, IRFFTN = _both_ways(_dft_nd, Kind.HALF_TO_REAL)
-DCT, IDCT = _both_ways(_cosine, False)
-DST, IDST = _both_ways(_cosine, True)
-DCTN, IDCTN = _both_ways(_cosine_nd, False)
-DSTN, IDSTN = _both_ways(_cosine_nd, True)
+FFT, IFFT = _both_ways(_dft, Kind.COMPLEX, "fft", "ifft")
+RFFT, IHFFT = _both_ways(_dft, Kind.REAL_TO_HALF, "rfft", "ihfft")
+HFFT, IRFFT = _both_ways(_dft, Kind.HALF_TO_REAL, "hfft", "irfft")
+FFTN, IFFTN = _both_ways(_dft_nd, Kind.COMPLEX, "fftn", "ifftn")
+RFFTN, IHFFTN = _both_ways(_dft_nd, Kind.REAL_TO_HALF, "rfftn", "ihfftn")
+HFFTN, IRFFTN = _both_ways(_dft_nd, Kind.HALF_TO_REAL, "hfftn", "irfftn")
+DCT, IDCT = _both_ways(_cosine, False, "dct", "idct")
+DST, IDST = _both_ways(_cosine, True, "dst", "idst")
+DCTN, IDCTN = _both_ways(_cosine_nd, False, "dctn", "idctn")
+DSTN, IDSTN = _both_ways(_cosine_nd, True, "dstn", "idstn")

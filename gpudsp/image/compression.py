@@ -83,7 +83,7 @@ def _compress(runner: Runner, image: Array, options: _Compression) -> tuple[Arra
     return rebuilt.transpose(as_given), support.transpose(as_given), ratio, psnr
 
 
-@entry("image", is_traceable=False)
+@entry("image")
 def _dct_compress(
     image: Array, threshold: Option, keep: Option, block: Option, peak: Option, channel_axis: Option
 ) -> Request:

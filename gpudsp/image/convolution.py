@@ -90,7 +90,7 @@ def _middle(*shapes: Shape) -> tuple[int, int]:
     return sum(shape[0] // 2 for shape in shapes), sum(shape[1] // 2 for shape in shapes)
 
 
-@entry("image")
+@entry("image", call_name="image.convolve")
 def _with_fixed_kernels(image: Array, name: str, kernels: list[Option], *options: Option) -> Request:
     values = [kernel_values(kernel, name) for kernel in kernels]
     if not values:
@@ -99,7 +99,7 @@ def _with_fixed_kernels(image: Array, name: str, kernels: list[Option], *options
     return _convolution(image, functools.reduce(_joined, values), middle, True, *options)
 
 
-@entry("image", "kernel")
+@entry("image", "kernel", call_name="image.convolve with a tensor")
 def _with_kernel_as_data(image: Array, kernel: Array, *options: Option) -> Request:
     check_kernel_shape(kernel.shape)
     return _convolution(image, kernel, _middle(kernel.shape), False, *options)

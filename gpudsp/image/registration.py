@@ -151,7 +151,7 @@ def _shift_between(
         )
 
 
-@entry("a", "b", is_traceable=False)
+@entry("a", "b")
 def _phase_correlate(a: Array, b: Array, channel_axis: Option) -> Request:
     first, second = planes_of(a.shape, channel_axis, "a"), planes_of(b.shape, channel_axis, "b")
     if first.size != second.size:

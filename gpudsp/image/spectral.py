@@ -49,7 +49,7 @@ def _evaluated(response: Callable[[Table, Table], ArrayLike], period: Period) ->
         raise ValueError(f"response must broadcast to the grid's shape {grid}, got {gains.shape}") from None
 
 
-@entry("image")
+@entry("image", call_name="image.filter_spectrum")
 def _filter_spectrum(image: Array, response: Option, boundary: Option, channel_axis: Option) -> Request:
     size = planes_of(image.shape, channel_axis).size
     if callable(response):
@@ -104,14 +104,14 @@ def _edge(kind: Option, order: Option) -> Edge:
     return edge
 
 
-@entry("image")
+@entry("image", call_name="image.lowpass")
 def _disc(
     image: Array, is_stop: bool, cutoff: Option, kind: Option, order: Option, *border: Option
 ) -> Request:
     return _filter(image, Ring(0, arguments.positive("cutoff", cutoff), _edge(kind, order), is_stop), *border)
 
 
-@entry("image")
+@entry("image", call_name="image.bandpass")
 def _ring(
     image: Array, is_stop: bool, low: Option, high: Option, kind: Option, order: Option, *border: Option
 ) -> Request:
@@ -120,7 +120,7 @@ def _ring(
     return _filter(image, Ring(float(low), float(high), _edge(kind, order), is_stop), *border)
 
 
-@entry("image")
+@entry("image", call_name="image.notch")
 def _notch(
     image: Array, frequencies: Option, radius: Option, kind: Option, order: Option, *border: Option
 ) -> Request:
@@ -133,7 +133,7 @@ def _notch(
     return _filter(image, Notches(pairs, arguments.positive("radius", radius), _edge(kind, order)), *border)
 
 
-@entry("image")
+@entry("image", call_name="image.wiener")
 def _wiener(image: Array, psf: Option, balance: Option, regularizer: Option, *border: Option) -> Request:
     regularizer = arguments.choice("regularizer", regularizer, ("laplacian", "identity"))
     blur = frozen(kernel_values(psf, "psf"))

@@ -5,6 +5,7 @@ try:
 except ImportError as error:
     raise ImportError("gpudsp.nn needs PyTorch: install gpudsp's nn extra") from error
 
+from .._core.migrations import add_old_names as _add_old_names
 from .._core.pytorch import calls as _calls  # noqa: F401, which lets a stored graph find the operator
 from .loss import MultiResolutionSTFTLoss
 from .mel import MFCC, MelSpectrogram
@@ -19,3 +20,5 @@ __all__ = [
     "Resample",
     "Spectrogram",
 ]
+
+_add_old_names()

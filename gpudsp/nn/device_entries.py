@@ -68,19 +68,19 @@ def _with_sources(request: Request, signals: int, window: Array, fb: Array = Non
     return Request(replace(operation, plan=plan), lambda *shapes: shapes[signals:] == planned_for)
 
 
-@entry("waveform", "window")
+@entry("waveform", "window", call_name="nn.Spectrogram on a device")
 def forward(x: Array, window: Array, power: Option, *framing: Option) -> Request:
     return _with_sources(
         entries.forward.check(x, None, power, False, _ones_like(window), False, *framing), 1, window
     )
 
 
-@entry("waveform", "window", "fb")
+@entry("waveform", "window", "fb", call_name="nn.MelSpectrogram on a device")
 def forward_to_bands(x: Array, window: Array, fb: Array, power: Option, *framing: Option) -> Request:
     return _with_sources(forward.check(x, window, power, *framing), 1, window, fb)
 
 
-@entry("spectrogram", "window")
+@entry("spectrogram", "window", call_name="nn.InverseSpectrogram on a device")
 def inverse(spectra: Array, window: Array, length: Option, pad: int, *framing: Option) -> Request:
     request = entries.inverse.check(spectra, length, pad, _ones_like(window), False, *framing)
     operation: Any = request.operation
@@ -90,13 +90,13 @@ def inverse(spectra: Array, window: Array, length: Option, pad: int, *framing: O
     return Request(replace(operation, plan=plan), lambda shape, other: suits(shape) and other == planned_for)
 
 
-@entry("x", "y", "window")
+@entry("x", "y", "window", call_name="nn.MultiResolutionSTFTLoss distances on a device")
 def distances(x: Array, y: Array, window: Array, eps: Option, squares_logs: bool, *framing: int) -> Request:
     request = entries.distances.check(x, y, None, eps, squares_logs, _ones_like(window), *framing)
     return _with_sources(request, 2, window)
 
 
-@entry("x", "y", "window", "fb")
+@entry("x", "y", "window", "fb", call_name="nn.MultiResolutionSTFTLoss mel distances on a device")
 def distances_of_bands(x: Array, y: Array, window: Array, fb: Array, *options: Option) -> Request:
     return _with_sources(distances.check(x, y, window, *options), 2, window, fb)
 

@@ -29,7 +29,7 @@ from .._core.run.route import Entry, Options, Request, any_shape, entry
 from ..spectral.forward import analyse
 from ..spectral.inverse import ragged_inverse, synthesise
 from ..spectral.lengths import ShortTimeEntries
-from ..spectral.options import SPECTRA, Level, Settings, level, settings
+from ..spectral.options import SPECTRA, Level, StftSettings, level, settings
 
 # From PyTorch's names to NumPy's.
 _PAD_MODES = {"reflect": "reflect", "constant": "constant", "replicate": "edge", "circular": "wrap"}
@@ -64,8 +64,8 @@ class _ModuleEntry(Entry):
     key_of = staticmethod(_key_with_buffers)
 
 
-def _entry(*names: str) -> Callable[[Callable[..., Request]], Entry]:
-    return lambda check: _ModuleEntry(check, names)
+def _entry(*names: str, call_name: str) -> Callable[[Callable[..., Request]], Entry]:
+    return lambda check: _ModuleEntry(check, names, call_name)
 
 
 def check_normalized(normalized: Option) -> Any:
@@ -74,7 +74,7 @@ def check_normalized(normalized: Option) -> Any:
 
 def _settings(
     window: ArrayLike, normalized: Option, n_fft: Option, hop_length: Option, center: Option, pad_mode: Option
-) -> Settings:
+) -> StftSettings:
     values = host_numbers(window, "window", real=True)
     if normalized := check_normalized(normalized):
         values /= np.sqrt(n_fft if normalized == "frame_length" else values @ values)
@@ -95,7 +95,7 @@ def _bank(filters: Table, n_fft: int) -> GivenBank:
     return GivenBank(frozen(filters), n_fft)
 
 
-@_entry("waveform")
+@_entry("waveform", call_name="nn.Spectrogram")
 def forward(x: Array, fb: ArrayLike, power: Option, db: bool, *framing: Option) -> Request:
     """`fb` is None, or has the shape (bins, bands)."""
     options = _settings(*framing)
@@ -103,7 +103,7 @@ def forward(x: Array, fb: ArrayLike, power: Option, db: bool, *framing: Option) 
     return analyse.check(x, options, SPECTRA if power is None else level(power, db, bank))
 
 
-@_entry("spectrogram")
+@_entry("spectrogram", call_name="nn.InverseSpectrogram")
 def inverse(spectra: Array, length: Option, pad: int, *framing: Option) -> Request:
     """With a `length`, `pad` samples are left out in front of it."""
     options = _settings(*framing)
@@ -111,7 +111,7 @@ def inverse(spectra: Array, length: Option, pad: int, *framing: Option) -> Reque
     return synthesise.check(spectra, options._replace(framing=options.framing._replace(pad=margin)), length)
 
 
-@_entry("x", "y")
+@_entry("x", "y", call_name="nn.MultiResolutionSTFTLoss distances")
 def distances(
     x: Array,
     y: Array,
@@ -134,7 +134,7 @@ def distances(
     return Request(Distances(plan, Distance(arguments.not_negative("eps", eps), squares_logs)), any_shape)
 
 
-@entry("sums")
+@entry("sums", call_name="nn.MultiResolutionSTFTLoss")
 def loss(
     sums: Array, convergence: float, log_magnitude: float, magnitude: float, is_squared: bool, *counts: int
 ) -> Request:

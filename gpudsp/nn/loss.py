@@ -7,10 +7,12 @@ import torch
 
 from .._core import arguments
 from .._core.arrays.kinds import ArrayLike
+from .._core.stored import State
 from ..spectral.mel import mel_bank
 from . import device_entries, entries
 from .lengths import checked, silenced, within
 from .mel import mixed
+from .stored import Part, StoredModule, restore_part
 from .weighting import AWeighting
 
 _WINDOWS = ("hann_window", "bartlett_window", "blackman_window", "hamming_window", "kaiser_window")
@@ -26,7 +28,7 @@ class _Terms(NamedTuple):
     phase: Term
 
 
-class _Recipe(NamedTuple):
+class _Options(NamedTuple):
     """What all resolutions share."""
 
     weights: tuple[float, float, float, float]  # of the terms
@@ -47,7 +49,9 @@ class _Recipe(NamedTuple):
         return values.sum() / count if self.reduction == "mean" else values.sum()
 
 
-class _Resolution(torch.nn.Module):
+class _Resolution(Part):
+    """Modules of format 2 name this class, so renaming it needs a migration."""
+
     window: torch.Tensor
     fb: torch.Tensor | None  # (1, bands, bins)
 
@@ -86,10 +90,10 @@ class _Resolution(torch.nn.Module):
     def _filtered(self, x: torch.Tensor, y: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         return (x, y) if self.prefilter is None else (self.prefilter(x), self.prefilter(y))
 
-    def sums(self, x: torch.Tensor, y: torch.Tensor, recipe: _Recipe) -> torch.Tensor:
+    def sums(self, x: torch.Tensor, y: torch.Tensor, options: _Options) -> torch.Tensor:
         """Shape (signals, sums): the distances between each pair's magnitudes."""
         (x, y), window, fb = self._filtered(x, y), self._window_for(x), self.fb
-        distance, framing = (recipe.eps, recipe.is_squared), (self.fft_size, self.hop_size)
+        distance, framing = (options.eps, options.is_squared), (self.fft_size, self.hop_size)
         if not device_entries.share_a_gpu(x, window, fb):
             return entries.distances(x, y, fb, *distance, window, *framing)
         if fb is None:
@@ -112,43 +116,45 @@ class _Resolution(torch.nn.Module):
         return magnitudes if self.fb is None else mixed(magnitudes, self.fb[0].mT)
 
     def terms_from_spectra(
-        self, x: torch.Tensor, y: torch.Tensor, lengths: torch.Tensor | None, recipe: _Recipe
+        self, x: torch.Tensor, y: torch.Tensor, lengths: torch.Tensor | None, options: _Options
     ) -> _Terms:
         spectra = [self._spectra(each, lengths) for each in self._filtered(x, y)]
-        first, second = (self._magnitudes(each, recipe.eps) for each in spectra)
+        first, second = (self._magnitudes(each, options.eps) for each in spectra)
         frames: Term = first.shape[0] * first.shape[-1]
         own: Term = 1.0  # for each frame, whether it is its signal's
         if lengths is not None:
             counts = (1 + (lengths - self.fft_size % 2) // self.hop_size) * (lengths > 0)
             frames, own = counts.sum(), within(first, counts[:, None])
-        if recipe.scale_invariance:  # the target, scaled to be nearest to the input
+        if options.scale_invariance:  # the target, scaled to be nearest to the input
             product, energy = ((each * second * own).sum((-2, -1), keepdim=True) for each in (first, second))
             second = second * product / energy
-        distance, difference = torch.square if recipe.is_squared else torch.abs, (first - second) * own
-        phases = (spectra[0].angle() - spectra[1].angle()).square().sum() if recipe.weights[-1] else 0.0
+        distance, difference = torch.square if options.is_squared else torch.abs, (first - second) * own
+        phases = (spectra[0].angle() - spectra[1].angle()).square().sum() if options.weights[-1] else 0.0
         terms = _Terms(
             convergence=torch.linalg.vector_norm(difference) / torch.linalg.vector_norm(second * own),
-            log_magnitude=recipe.reduced(distance(first.log() - second.log()) * own, frames * first.shape[1]),
-            magnitude=recipe.reduced(distance(difference), frames * first.shape[1]),
+            log_magnitude=options.reduced(
+                distance(first.log() - second.log()) * own, frames * first.shape[1]
+            ),
+            magnitude=options.reduced(distance(difference), frames * first.shape[1]),
             phase=phases / (frames * spectra[0].shape[1]),
         )
-        return _Terms(*[term if weight else 0.0 for term, weight in zip(terms, recipe.weights, strict=True)])
+        return _Terms(*[term if weight else 0.0 for term, weight in zip(terms, options.weights, strict=True)])
 
 
 def _from_sums(
-    resolutions: list[_Resolution], x: torch.Tensor, y: torch.Tensor, recipe: _Recipe, wants_terms: bool
+    resolutions: list[_Resolution], x: torch.Tensor, y: torch.Tensor, options: _Options, wants_terms: bool
 ) -> tuple[Term, list[_Terms]]:
     """The loss, and each resolution's terms if they are wanted."""
-    sums = [each.sums(x, y, recipe) for each in resolutions]
-    counts = [each.count(x) if recipe.reduction == "mean" else 1 for each in resolutions]
-    weights = recipe.weights[:-1]  # without that of the phase
-    loss: Term = entries.loss(torch.stack(sums), *weights, recipe.is_squared, *counts)
+    sums = [each.sums(x, y, options) for each in resolutions]
+    counts = [each.count(x) if options.reduction == "mean" else 1 for each in resolutions]
+    weights = options.weights[:-1]  # without that of the phase
+    loss: Term = entries.loss(torch.stack(sums), *weights, options.is_squared, *counts)
     if not wants_terms:
         return loss, []
     terms = []
     for its_sums, count in zip(sums, counts, strict=True):
         convergence, log_magnitude, magnitude = [
-            entries.loss(its_sums[None], *alone, recipe.is_squared, count) if weight else 0.0
+            entries.loss(its_sums[None], *alone, options.is_squared, count) if weight else 0.0
             for alone, weight in zip(_EACH_TERM_ALONE, weights, strict=True)
         ]
         terms.append(_Terms(convergence, log_magnitude, magnitude, phase=0.0))
@@ -160,13 +166,13 @@ def _from_spectra(
     x: torch.Tensor,
     y: torch.Tensor,
     lengths: torch.Tensor | None,
-    recipe: _Recipe,
+    options: _Options,
 ) -> tuple[Term, list[_Terms]]:
-    by_resolution = [each.terms_from_spectra(x, y, lengths, recipe) for each in resolutions]
+    by_resolution = [each.terms_from_spectra(x, y, lengths, options) for each in resolutions]
     weighted = [
         weight * term
         for terms in by_resolution
-        for term, weight in zip(terms, recipe.weights, strict=True)
+        for term, weight in zip(terms, options.weights, strict=True)
         if weight
     ]
     return sum(weighted) / len(resolutions), by_resolution
@@ -183,7 +189,7 @@ def _mel_filters(
     return torch.tensor(bank.weights()[None], dtype=torch.float32)
 
 
-class MultiResolutionSTFTLoss(torch.nn.Module):
+class MultiResolutionSTFTLoss(StoredModule):
     """The distance between two signals' spectrograms at several resolutions, as in `auraloss.freq`.
 
     It takes an input and a target of one shape, such as (batch, channels, samples), and gives the weighted
@@ -225,6 +231,8 @@ class MultiResolutionSTFTLoss(torch.nn.Module):
     1.693
     """
 
+    _public_name = "nn.MultiResolutionSTFTLoss"
+
     def __init__(
         self,
         fft_sizes: Sequence[int] = (1024, 2048, 512),
@@ -255,13 +263,10 @@ class MultiResolutionSTFTLoss(torch.nn.Module):
             )
         self.fft_sizes, self.hop_sizes, self.win_lengths = fft_sizes, hop_sizes, win_lengths
         self.output = arguments.choice("output", output, ("loss", "full"))
-        self._recipe = _Recipe(
-            weights=(w_sc, w_log_mag, w_lin_mag, w_phs),
-            eps=arguments.not_negative("eps", eps),
-            is_squared=arguments.choice("mag_distance", mag_distance, ("L1", "L2")) == "L2",
-            reduction=arguments.choice("reduction", reduction, ("mean", "sum", "none")),
-            scale_invariance=scale_invariance,
-        )
+        self.w_sc, self.w_log_mag, self.w_lin_mag, self.w_phs = w_sc, w_log_mag, w_lin_mag, w_phs
+        self.eps, self.scale_invariance = arguments.not_negative("eps", eps), scale_invariance
+        self.mag_distance = arguments.choice("mag_distance", mag_distance, ("L1", "L2"))
+        self.reduction = arguments.choice("reduction", reduction, ("mean", "sum", "none"))
         window = arguments.choice("window", window, _WINDOWS)
         prefilter = (
             AWeighting(arguments.positive("sample_rate", sample_rate)) if perceptual_weighting else None
@@ -279,6 +284,16 @@ class MultiResolutionSTFTLoss(torch.nn.Module):
         )
         self.to(device)
 
+    def __setstate__(self, stored: State) -> None:
+        super().__setstate__(stored)
+        for resolution in self.stft_losses:
+            restore_part(resolution, _Resolution)
+            restore_part(resolution._modules.get("prefilter"), AWeighting)
+
+    def _options(self) -> _Options:
+        weights = self.w_sc, self.w_log_mag, self.w_lin_mag, self.w_phs
+        return _Options(weights, self.eps, self.mag_distance == "L2", self.reduction, self.scale_invariance)
+
     def forward(self, x: torch.Tensor, y: torch.Tensor, *, lengths: ArrayLike = None) -> Any:
         if x.shape != y.shape or x.ndim == 0:
             raise ValueError(
@@ -292,8 +307,9 @@ class MultiResolutionSTFTLoss(torch.nn.Module):
             x, y, lengths = silenced(x, lengths), silenced(y, lengths), lengths.reshape(-1)
         x, y = (each.to(dtype).reshape(-1, each.shape[-1]) for each in (x, y))
         resolutions: list[Any] = list(self.stft_losses)
-        if self._recipe.is_fusable and lengths is None:
-            loss, terms = _from_sums(resolutions, x, y, self._recipe, wants_terms=self.output == "full")
+        options = self._options()
+        if options.is_fusable and lengths is None:
+            loss, terms = _from_sums(resolutions, x, y, options, wants_terms=self.output == "full")
         else:
-            loss, terms = _from_spectra(resolutions, x, y, lengths, self._recipe)
+            loss, terms = _from_spectra(resolutions, x, y, lengths, options)
         return loss if self.output == "loss" else (loss, *map(list, zip(*terms, strict=True)))

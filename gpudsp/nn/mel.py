@@ -10,10 +10,12 @@ from .._core.callers import warn_user
 from .._core.plans.cepstrum import Cosines
 from .._core.plans.levels import POWER_FLOOR
 from .._core.plans.precision import DOUBLE
+from .._core.stored import State
 from ..spectral.mel import mel_bank
 from .device_entries import part
 from .lengths import checked, within
 from .spectrogram import Spectrogram, WindowFunction
+from .stored import Part, StoredModule, restore_part
 
 _LOG_OFFSET = 1e-6
 
@@ -26,7 +28,9 @@ def mixed(values: torch.Tensor, matrix: torch.Tensor) -> torch.Tensor:
         return (values.mT @ matrix.to(values)).mT
 
 
-class _MelScale(torch.nn.Module):
+class _MelScale(Part):
+    """Modules of format 2 name this class, so renaming it needs a migration."""
+
     fb: torch.Tensor  # (bins, bands)
 
     def __init__(self, filters: torch.Tensor) -> None:
@@ -37,7 +41,7 @@ class _MelScale(torch.nn.Module):
         return mixed(specgram, self.fb)
 
 
-class MelSpectrogram(torch.nn.Module):
+class MelSpectrogram(StoredModule):
     """A mel spectrogram in one kernel, as `torchaudio.transforms.MelSpectrogram`, with the same checkpoints.
 
     It takes a waveform (..., samples), and perhaps `lengths` as `gpudsp.stft` does. It gives (..., n_mels,
@@ -110,6 +114,10 @@ class MelSpectrogram(torch.nn.Module):
         )
         self.mel_scale = _MelScale(torch.tensor(bank.weights().T.copy(), dtype=torch.get_default_dtype()))
 
+    def __setstate__(self, stored: State) -> None:
+        super().__setstate__(stored)
+        restore_part(self.mel_scale, _MelScale)
+
     def forward(self, waveform: torch.Tensor, *, lengths: ArrayLike = None) -> torch.Tensor:
         spectrogram, fb = part(self, "spectrogram"), part(part(self, "mel_scale"), "fb")
         if fb.requires_grad:  # filters that are learned
@@ -118,7 +126,7 @@ class MelSpectrogram(torch.nn.Module):
         return bands
 
 
-class MFCC(torch.nn.Module):
+class MFCC(StoredModule):
     """Cepstral coefficients, as `torchaudio.transforms.MFCC`, with the same checkpoints.
 
     It takes a waveform (..., samples) and gives (..., n_mfcc, frames). The decibels have a floor, 80 dB under

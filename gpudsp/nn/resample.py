@@ -18,8 +18,10 @@ from .._core.plans.twiddles import Table
 from .._core.run.keys import checked_value
 from .._core.run.ragged import check_early, with_lengths
 from .._core.run.route import Request, any_shape, entry
+from .._core.stored import State, stored_as
 from ..signal.polyphase import centred_filtering
 from .lengths import checked, silenced
+from .stored import StoredModule
 
 _METHODS = {
     "sinc_interp_hann": "hann",
@@ -31,15 +33,16 @@ _DEFAULT_BETA = 14.769656459379492
 _LARGEST_KERNEL = 1 << 24  # elements. torchaudio's takes gigabytes for rates such as 44,101 and 16,000
 
 
+@stored_as("resampling filter")
 @checked_value
-class _Filter(NamedTuple):
+class _Lowpass(NamedTuple):
     taps: FrozenArray  # at `up` times the rate, with their middle at time zero
     up: int
     down: int
 
 
-@entry("waveform")
-def _resample(x: Array, lowpass: _Filter) -> Request:
+@entry("waveform", call_name="nn.Resample")
+def _resample(x: Array, lowpass: _Lowpass) -> Request:
     if x.dtype.kind != "f" or x.ndim == 0:
         raise TypeError(
             f"waveform must be floating and have an axis, got dtype {x.dtype} and shape {x.shape}"
@@ -48,8 +51,8 @@ def _resample(x: Array, lowpass: _Filter) -> Request:
     return Request(centred_filtering(x.dtype, -1, taps, lowpass.up, lowpass.down), any_shape)
 
 
-@entry("waveform", "lengths")
-def _ragged(x: Array, lengths: Array, lowpass: _Filter) -> Request:
+@entry("waveform", "lengths", call_name="nn.Resample with lengths")
+def _ragged(x: Array, lengths: Array, lowpass: _Lowpass) -> Request:
     request = _resample.check(x, lowpass)
     assert isinstance(request.operation, AlongAxis)
     return with_lengths(
@@ -63,7 +66,7 @@ def _whole_rate(name: str, value: float) -> int:
     return int(value)
 
 
-class Resample(torch.nn.Module):
+class Resample(StoredModule):
     """A change of rate, as `torchaudio.transforms.Resample`. It takes (..., samples), and perhaps `lengths`.
 
     Its checkpoints have torchaudio's `kernel`, except for rates at which that would pass 64 MB. Only the
@@ -91,6 +94,8 @@ class Resample(torch.nn.Module):
     torch.Size([2, 16000])
     """
 
+    _public_name = "nn.Resample"
+
     def __init__(
         self,
         orig_freq: int = 16000,
@@ -110,7 +115,18 @@ class Resample(torch.nn.Module):
         self.gcd, self._dtype = math.gcd(self.orig_freq, self.new_freq), dtype or torch.float32
         up, down = self.new_freq // self.gcd, self.orig_freq // self.gcd
         self.width = math.ceil(lowpass_filter_width * down / (min(up, down) * rolloff))
-        self._filter = _Filter(frozen(self._taps(up, down)), up, down)
+        self._filter = _Lowpass(frozen(self._taps(up, down)), up, down)
+
+    def __getstate__(self) -> State:
+        """The taps are state, since a checkpoint may have replaced them."""
+        state = super().__getstate__()
+        state.update(taps=state.pop("_filter").taps.values(), dtype=state.pop("_dtype"))
+        return state
+
+    def __setstate__(self, stored: State) -> None:
+        super().__setstate__(stored)
+        taps, self._dtype = vars(self).pop("taps"), vars(self).pop("dtype")
+        self._filter = _Lowpass(frozen(taps), self.new_freq // self.gcd, self.orig_freq // self.gcd)
 
     def _taps(self, up: int, down: int) -> Table:
         cutoff, zeros = min(up, down) * self.rolloff, self.lowpass_filter_width

@@ -15,14 +15,15 @@ from ..spectral.inverse import length_for
 from ..spectral.options import framing_of
 from . import device_entries, entries
 from .lengths import checked, silenced
+from .stored import StoredModule
 
 WindowFunction = Callable[..., torch.Tensor]
 
 
-class _ShortTime(torch.nn.Module):
+class _ShortTime(StoredModule):
     window: torch.Tensor
     # Only the host can name the gaps that leave a window with no inverse, so it always reads such a window.
-    _began_with_gaps = False
+    began_with_gaps = False
 
     def __init__(
         self,
@@ -46,7 +47,7 @@ class _ShortTime(torch.nn.Module):
         self.register_buffer("window", window_fn(self.win_length, **wkwargs or {}))
         if isinstance(self, InverseSpectrogram) and not self.window.is_meta:
             squares = host_numbers(self.window.detach(), "window", real=True) ** 2
-            self._began_with_gaps = bool(gaps(squares, arguments.integer("hop_length", self.hop_length, 1)))
+            self.began_with_gaps = bool(gaps(squares, arguments.integer("hop_length", self.hop_length, 1)))
 
     def _framing(self) -> tuple[object, ...]:
         return self.n_fft, self.hop_length, self.center, self.pad_mode
@@ -196,7 +197,7 @@ class InverseSpectrogram(_ShortTime):
             length = (
                 (half.shape[-1] - 1) * self.hop_length + self.n_fft - 2 * margin if length is None else length
             )
-        if self._began_with_gaps or not device_entries.share_a_gpu(half, self.window):
+        if self.began_with_gaps or not device_entries.share_a_gpu(half, self.window):
             plain, ragged = entries.inverse, entries.inverse_with_lengths
             rest: Options = length, self.pad, self.window, self.normalized, *self._framing()
         else:

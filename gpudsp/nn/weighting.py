@@ -5,6 +5,7 @@ import torch
 
 from .._core.plans.twiddles import Table
 from ..signal.fir import with_taps_as_data
+from .stored import Part
 
 _TAPS, _FITTED_FREQUENCIES = 101, 512
 
@@ -25,8 +26,11 @@ def _a_weighting(sample_rate: float) -> Table:
     return np.asarray(scipy.signal.firls(_TAPS, hertz, abs(response), fs=sample_rate))
 
 
-class AWeighting(torch.nn.Module):
-    """Its taps are ``fir.weight``, of the shape (1, 1, taps), as in auraloss's checkpoints."""
+class AWeighting(Part):
+    """Its taps are ``fir.weight``, of the shape (1, 1, taps), as in auraloss's checkpoints.
+
+    Modules of format 2 name this class, so renaming it needs a migration.
+    """
 
     def __init__(self, sample_rate: float) -> None:
         super().__init__()
@@ -37,4 +41,4 @@ class AWeighting(torch.nn.Module):
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
         taps: torch.Tensor = self.fir.weight  # type: ignore[assignment]
-        return with_taps_as_data(x, taps.reshape(-1).flip(0), "same", "auto")
+        return with_taps_as_data(x, taps.reshape(-1).flip(0), "same", "auto", "zeros")

@@ -25,7 +25,7 @@ from .._core.run.route import Request, any_shape, entry
 from ..fft import fftfreq
 
 
-@entry("x")
+@entry("x", call_name="signal.hilbert")
 def _analytic(x: Array, axis: Option, points: Option) -> Request:
     points = None if points is None else arguments.size("N", points, 1)
     (dtype,) = floating_dtypes({"x": x})
@@ -99,7 +99,7 @@ def _folded(window: FrozenArray) -> Table:
     return np.asarray((weights + np.roll(weights[::-1], 1))[: len(weights) // 2 + 1] / 2)
 
 
-@entry("x", is_traceable=False)
+@entry("x")
 def _resample(
     x: Array,
     num: Option,

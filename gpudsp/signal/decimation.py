@@ -37,7 +37,7 @@ def _design(ftype: Any, q: int, order: int | None, real: DType) -> Table | Secti
     return from_sos(scipy.signal.zpk2sos(roots.zeros, roots.poles, roots.gain).astype(real))
 
 
-@entry("x")
+@entry("x", call_name="signal.decimate")
 def _decimate(x: Array, q: Option, n: Option, ftype: Option, axis: Option, zero_phase: Option) -> Request:
     q, axis = arguments.count("q", q, 1), recursive.negative_axis(x, axis)
     order, has_no_delay = (

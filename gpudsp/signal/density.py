@@ -31,7 +31,7 @@ def _is_median(average: Option) -> bool:
     return arguments.choice("average", average, _AVERAGES) == "median"
 
 
-@entry("x")
+@entry("x", call_name="signal.welch")
 def _welch(x: Array, axis: Option, average: Option, *given: Option) -> Request:
     is_median, time = _is_median(average), arguments.axis_index(axis, x.ndim)
     if x.shape[time] == 0:
@@ -45,7 +45,7 @@ def _welch(x: Array, axis: Option, average: Option, *given: Option) -> Request:
     )
 
 
-@entry("x")
+@entry("x", call_name="signal.periodogram")
 def _periodogram(x: Array, axis: Option, fs: Option, window: Option, nfft: Option, *rest: Option) -> Request:
     time = arguments.axis_index(axis, x.ndim)
     length = x.shape[time]
@@ -61,7 +61,7 @@ def _periodogram(x: Array, axis: Option, fs: Option, window: Option, nfft: Optio
     return Request(operation, lambda shape: shape[time] == length, coordinates=lambda shape: (frequencies,))
 
 
-@entry("x", "y")
+@entry("x", "y", call_name="signal.csd")
 def _cross(x: Array, y: Array, axis: Option, average: Option, is_coherence: bool, *given: Option) -> Request:
     is_median = _is_median(average)
     lengths = [source.shape[arguments.axis_index(axis, source.ndim)] for source in (x, y)]

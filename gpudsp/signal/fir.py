@@ -1,6 +1,6 @@
 """Finite impulse response filters."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,10 @@ from .._core.arrays.kinds import Array, ArrayLike, DType, is_tensor, is_tracked
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.arrays.watched import Watched
+from .._core.migrations import add_old_names, upgraded_state
 from .._core.operations.base import Operation
 from .._core.operations.convolve import METHODS
 from .._core.operations.fir import Fir, LearnedFir
-from .._core.pickles import ARGUMENTS, state_of
 from .._core.plans.filtering import MODES
 from .._core.plans.line import sample_dtype
 from .._core.plans.precision import SINGLE, precision_of
@@ -26,12 +26,16 @@ from .._core.run.prepared import preparable
 from .._core.run.route import Given, Options, Request, any_shape, entry
 from .._core.run.streaming import ONE_SOURCE, Stream
 from .._core.run.time_axis import LAST, along, with_time_last
+from .._core.stored import ARGUMENTS_KEY, State, stored_as, stored_state
 from .edges import pad_mode_of
 from .partitions import HEAD_TAPS, History, Level, history_for, levels_of
 
 _FEW_CHANNELS = 8
 
+add_old_names()
 
+
+@stored_as("FIR filter")
 @checked_value
 class _Filter(NamedTuple):
     taps: FrozenArray
@@ -51,20 +55,17 @@ class _Filter(NamedTuple):
             pad_mode,
         )
 
-    def arguments(self) -> dict[str, object]:
-        return {"taps": self.taps.values(), "method": self.method, "block_size": self.block_size}
 
-
-@entry("x")
-def _apply(x: Array, fir: _Filter, mode: Option, edges: Option = "zeros") -> Request:
+@entry("x", call_name="FIR.apply")
+def _apply(x: Array, fir: _Filter, mode: Option, edges: Option) -> Request:
     axis_length(x.shape)
     return Request(
         fir.operation(x.dtype, arguments.choice("mode", mode, MODES), pad_mode_of(edges)), any_shape
     )
 
 
-@entry("x", "taps")
-def with_taps_as_data(x: Array, taps: Array, mode: Option, method: str, edges: Option = "zeros") -> Request:
+@entry("x", "taps", call_name="FIR.apply with a tensor")
+def with_taps_as_data(x: Array, taps: Array, mode: Option, method: str, edges: Option) -> Request:
     axis_length(x.shape)
     precision = precision_of(x.dtype, SINGLE)
     dtypes = sample_dtype(x.dtype, precision), precision.like(taps.dtype)
@@ -137,17 +138,15 @@ class FIR:
         assert self._fixed is not None
         return self._fixed
 
-    def __getstate__(self) -> dict[str, object]:
-        """It is pickled as its constructor's arguments, which outlast any change inside."""
-        given = self._filter.arguments() | ({"taps": self._watched.tensor} if self._watched else {})
-        return state_of(self, given, private=["_method", "_block_size", "_watched", "_fixed"])
+    def __getstate__(self) -> State:
+        taps = self._watched.tensor if self._watched else self.taps
+        given = {"taps": taps, "method": self._method, "block_size": self._block_size}
+        private = ["_method", "_block_size", "_watched", "_fixed"]
+        return stored_state(vars(self), private) | {ARGUMENTS_KEY: given}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_taps" in state:  # from release 0.1.0
-            state[ARGUMENTS] = _Filter(
-                state.pop("_taps"), state.pop("_method"), state.pop("_block_size")
-            ).arguments()
-        FIR.__init__(self, **state.pop(ARGUMENTS))
+    def __setstate__(self, stored: State) -> None:
+        state = upgraded_state("FIR", stored)
+        FIR.__init__(self, **state.pop(ARGUMENTS_KEY))
         vars(self).update(state)
 
     def __repr__(self) -> str:

@@ -81,7 +81,7 @@ def _convolution(
     )
 
 
-@entry("in1", "in2")
+@entry("in1", "in2", call_name="signal.convolve")
 def over_all_axes(in1: Array, in2: Array, mode: Option, method: Option, correlates: bool) -> Request:
     _check_same_ndim(in1, in2)
     method = arguments.choice("method", method, ("auto", "direct", "fft"))
@@ -96,7 +96,7 @@ def over_all_axes(in1: Array, in2: Array, mode: Option, method: Option, correlat
     return Request(request.operation)
 
 
-@entry("in1", "in2")
+@entry("in1", "in2", call_name="signal.fftconvolve")
 def in_floating_point(in1: Array, in2: Array, mode: Option, axes: Option) -> Request:
     _check_same_ndim(in1, in2)
     mode = arguments.choice("mode", mode, MODES)
@@ -112,7 +112,7 @@ def in_floating_point(in1: Array, in2: Array, mode: Option, axes: Option) -> Req
     return _convolution(in1, in2, mode, listed, "auto", False, dtype)
 
 
-@entry("in1", "in2")
+@entry("in1", "in2", call_name="signal.convolve2d")
 def with_a_border(
     in1: Array, in2: Array, mode: Option, boundary: Option, fillvalue: Option, correlates: bool
 ) -> Request:

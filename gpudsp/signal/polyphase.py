@@ -75,7 +75,7 @@ def _constant(cval: Option) -> complex:
     return complex(value) if value.dtype.kind == "c" else float(value)
 
 
-@entry("x")
+@entry("x", call_name="signal.upfirdn")
 def _upfirdn(
     x: Array, h: ArrayLike, up: Option, down: Option, axis: Option, mode: Option, cval: Option
 ) -> Request:
@@ -145,7 +145,7 @@ def _anti_aliasing(window: Window, steeper: int, dtype: DType) -> Table:
     return firwin(20 * steeper + 1, 1 / steeper, window=window).astype(precision_of(dtype).real)
 
 
-@entry("x")
+@entry("x", call_name="signal.resample_poly")
 def _resample_poly(
     x: Array, up: Option, down: Option, axis: Option, window: Window, padtype: Option, cval: Option
 ) -> Request:
@@ -207,7 +207,7 @@ def resample_poly(
     return _resample_poly(x, up, down, axis, window, padtype, cval, out=out)
 
 
-@entry("x")
+@entry("x", call_name="signal.channelize_poly")
 def _channelize(x: Array, h: ArrayLike, n_chans: Option) -> Request:
     taps, channels = _taps("h", h), _factor("n_chans", n_chans)
     if len(taps) < channels:

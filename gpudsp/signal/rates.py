@@ -13,6 +13,7 @@ from .._core.arrays.homes import Home
 from .._core.arrays.kinds import Array, ArrayLike, DType
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
+from .._core.migrations import upgraded_state
 from .._core.operations.along import AlongAxis, Pick, chained
 from .._core.operations.extension import Extend
 from .._core.operations.polyphase import UpFirDn
@@ -26,6 +27,7 @@ from .._core.run.ragged import check_early, with_lengths
 from .._core.run.route import Given, Options, Request, any_shape, entry
 from .._core.run.streaming import ONE_SOURCE, Stream
 from .._core.run.time_axis import LAST, along, with_time_last
+from .._core.stored import State, stored_state
 from .edges import pad_mode_of, reflected_blocks
 
 
@@ -108,9 +110,9 @@ def _checked(sr: Option, target_sr: Option, quality: Option, edges: Option) -> _
     return _Options(ratio, chosen, _reach(ratio, chosen) if is_mirrored else 0)
 
 
-@entry("x")
+@entry("x", call_name="resample")
 def _resample(
-    x: Array, sr: Option, target_sr: Option, quality: Option, axis: Option, edges: Option = "zeros"
+    x: Array, sr: Option, target_sr: Option, quality: Option, axis: Option, edges: Option
 ) -> Request:
     ratio, chosen, margin = _checked(sr, target_sr, quality, edges)
     axis = arguments.axis_index(axis, x.ndim) - x.ndim
@@ -125,7 +127,7 @@ def _resample(
     )
 
 
-@entry("x", "lengths")
+@entry("x", "lengths", call_name="resample with lengths")
 def _ragged(x: Array, lengths: Array, *options: Option) -> Request:
     ratio, quality, margin = _checked(*options)
     axis_length(x.shape)
@@ -224,6 +226,12 @@ class Resampler:
             target_sr,
             arguments.choice("quality", quality, _QUALITIES),
         )
+
+    def __getstate__(self) -> State:
+        return stored_state(vars(self))
+
+    def __setstate__(self, stored: State) -> None:
+        vars(self).update(upgraded_state("Resampler", stored))
 
     def __repr__(self) -> str:
         return f"Resampler(sr={self.sr}, target_sr={self.target_sr}, quality={self.quality!r})"

@@ -23,12 +23,12 @@ def _checked(coefficients: tuple[ArrayLike, ...]) -> Sections:
     return from_sos(*coefficients) if len(coefficients) == 1 else from_polynomials(*coefficients)
 
 
-@entry("x")
+@entry("x", call_name="signal.lfilter")
 def _from_rest(x: Array, axis: Option, *coefficients: ArrayLike) -> Request:
     return Request(one_way(_checked(coefficients), x.dtype, negative_axis(x, axis)), any_shape)
 
 
-@entry("x", "zi")
+@entry("x", "zi", call_name="signal.lfilter with states")
 def _from_states(x: Array, zi: Array, axis: Option, *coefficients: ArrayLike) -> Request:
     sections, is_sos, axis = _checked(coefficients), len(coefficients) == 1, negative_axis(x, axis)
     dtype = sections.result_dtype(x.dtype, zi.dtype)
@@ -151,7 +151,7 @@ def zero_phase(
     )
 
 
-@entry("x")
+@entry("x", call_name="signal.filtfilt")
 def _filtfilt(
     x: Array,
     b: ArrayLike,
@@ -215,7 +215,7 @@ def filtfilt(
     return _filtfilt(x, b, a, axis, padtype, padlen, method, irlen, out=out)
 
 
-@entry("x")
+@entry("x", call_name="signal.sosfiltfilt")
 def _sosfiltfilt(x: Array, sos: ArrayLike, axis: Option, padtype: Option, padlen: Option) -> Request:
     return zero_phase(x, negative_axis(x, axis), from_sos(sos), "sos", padtype, padlen)
 

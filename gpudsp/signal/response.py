@@ -52,7 +52,7 @@ def _ratio(runner: Runner, b: Array, a: Array, omega: FrozenArray, period: int) 
     return top / (_polynomial(runner, a, omega, period) if a.ndim else a)
 
 
-@entry("b", "a", is_traceable=False)
+@entry("b", "a")
 def _freqz(b: Array, a: Array, worN: Option, whole: Option, fs: Option, include_nyquist: Option) -> Request:
     fs = arguments.positive("fs", fs)
     worN = worN[()] if isinstance(worN, np.ndarray) else worN  # an array with no axes may be a count

@@ -44,7 +44,7 @@ def slice_spectra(plan: Stft, axis: int, bins: int) -> SliceSpectra:
     )
 
 
-@entry("x")
+@entry("x", call_name="signal.stft")
 def _stft(
     x: Array, axis: Option, boundary: Option, padded: Option, scaling: Option, *given: Option
 ) -> Request:
@@ -144,7 +144,7 @@ def _has_gaps(squares: Table, hop: int, frames: int, margin: int) -> bool:
     return bool((total[margin : len(total) - margin] <= _LEAST_SUM).any())
 
 
-@entry("Zxx")
+@entry("Zxx", call_name="signal.istft")
 def _istft(
     spectra: Array,
     fs: Option,

@@ -10,6 +10,7 @@ from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.kinds import Array, ArrayLike, shape_of
+from .._core.migrations import upgraded_state
 from .._core.operations.istft import Synthesis
 from .._core.operations.short_time import SliceSum
 from .._core.plans.framing import Framing, Stft
@@ -20,11 +21,13 @@ from .._core.plans.synthesis import Istft
 from .._core.plans.twiddles import Table, roots
 from .._core.run.keys import checked_value
 from .._core.run.route import Request, entry
+from .._core.stored import State, stored_as, stored_state
 from .short_time import slice_spectra, spectra_axes
 
 _PADDINGS = {"zeros": "constant", "edge": "edge", "even": "reflect", "odd": "antireflect"}
 
 
+@stored_as("slices")
 @checked_value
 class _Slices(NamedTuple):
     """What a transform needs of the object, as it is at the time of a call."""
@@ -56,7 +59,7 @@ class _Slices(NamedTuple):
         return frozen(factors**exponent)
 
 
-@entry("x")
+@entry("x", call_name="signal.ShortTimeFFT.stft")
 def _forward(
     x: Array, slices: _Slices, axis: int, start: int, frames: int, padding: Option, detrend: Option
 ) -> Request:
@@ -94,7 +97,7 @@ def _forward(
     )
 
 
-@entry("S")
+@entry("S", call_name="signal.ShortTimeFFT.istft")
 def _inverse(
     spectra: Array, slices: _Slices, of_bins: int, of_frames: int, start: int, length: int
 ) -> Request:
@@ -147,6 +150,12 @@ class ShortTimeFFT(scipy.signal.ShortTimeFFT):
     >>> spectra.shape, pair.istft(spectra, k1=1000).shape
     ((2, 33, 66), (2, 1000))
     """
+
+    def __getstate__(self) -> State:
+        return stored_state(vars(self))
+
+    def __setstate__(self, stored: State) -> None:
+        vars(self).update(upgraded_state("signal.ShortTimeFFT", stored))
 
     def _slices(self, window: Table) -> _Slices:
         roll = 0 if self.phase_shift is None else (self.phase_shift + self.m_num_mid) % self.m_num

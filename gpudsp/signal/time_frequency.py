@@ -25,7 +25,7 @@ _OUTPUTS = {
 }
 
 
-@entry("x")
+@entry("x", call_name="signal.spectrogram")
 def _spectrogram(x: Array, axis: Option, mode: Option, *given: Option) -> Request:
     time, mode = arguments.axis_index(axis, x.ndim), arguments.choice("mode", mode, _OUTPUTS)
     chosen = segments(axis_length(x.shape, time), SegmentOptions(*given), overlap_divisor=8)

@@ -9,27 +9,26 @@ from .._core.run.prepared import preparable
 from .._core.run.route import Request, any_shape, entry
 from .._core.run.time_axis import LAST
 from .lengths import ShortTimeEntries
-from .options import SPECTRA, Level, Settings, level, settings
+from .options import SPECTRA, Level, StftSettings, level, settings
 
 
 @entry("x")
-def analyse(x: Array, options: Settings, kept: Level) -> Request:
+def analyse(x: Array, options: StftSettings, kept: Level) -> Request:
     return Request(Spectrogram(options.forward_plan(x.dtype, kept)), any_shape)
 
 
-@entry("x")
+@entry("x", call_name="stft")
 def _stft(x: Array, *framing: Option) -> Request:
     return analyse.check(x, settings(*framing), SPECTRA)
 
 
-@entry("x")
+@entry("x", call_name="spectrogram")
 def _spectrogram(
     x: Array, power: Option, db: Option, log: Option, floor: Option, *framing: Option
 ) -> Request:
     return analyse.check(x, settings(*framing), level(power, db, None, log, floor))
 
 
-ANALYSIS = ShortTimeEntries(analyse)
 _STFT = ShortTimeEntries(_stft)
 _SPECTROGRAM = ShortTimeEntries(_spectrogram)
 

@@ -14,11 +14,11 @@ from .._core.plans.windows import Window
 from .._core.run.prepared import preparable
 from .._core.run.ragged import on_the_host, shape_of_given, with_lengths
 from .._core.run.route import Entry, Request, entry, variant
-from .options import Settings, bins_of, settings
+from .options import StftSettings, bins_of, settings
 
 
-@entry("spectra")
-def synthesise(spectra: Array, options: Settings, length: Option) -> Request:
+@entry("spectra", call_name="STFT.inverse")
+def synthesise(spectra: Array, options: StftSettings, length: Option) -> Request:
     bins = bins_of(spectra.shape)
     plan = options.inverse_plan(bins, spectra.dtype)
     axis_length(spectra.shape, name="spectra")
@@ -32,7 +32,7 @@ def _width(shape: Shape, n_fft: Option) -> Option:
     return max(1, 2 * bins_of(shape) - 2) if n_fft is None else n_fft
 
 
-@entry("spectra")
+@entry("spectra", call_name="istft")
 def _istft(spectra: Array, length: Option, n_fft: Option, *framing: Option) -> Request:
     return synthesise.check(spectra, settings(_width(spectra.shape, n_fft), *framing), length)
 

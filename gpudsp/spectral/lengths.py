@@ -9,21 +9,8 @@ from .._core.arrays.kinds import Array, ArrayLike
 from .._core.operations.base import Operation
 from .._core.operations.spectrogram import OnFrames
 from .._core.run.ragged import check_early, with_lengths
-from .._core.run.route import ENTRIES, Entry, Options, Request, Result, entry, variant
+from .._core.run.route import Entry, Options, Request, Result, variant
 from .._core.run.time_axis import along, with_time_last
-
-
-def _ragged_request(plain: Entry, x: Array, lengths: Array, fill: Option, *rest: Any) -> Request:
-    request = plain.check(x, *rest)
-    assert isinstance(request.operation, OnFrames)
-    operation = replace(request.operation.ragged(), fill=arguments.real("fill", fill, must_be_finite=False))
-    return with_lengths(request, operation, x, lengths)
-
-
-@entry("x", "lengths")
-def _ragged(x: Array, lengths: Array, name: str, *options: Option) -> Request:
-    """Programs that were exported in format 2 name this entry."""
-    return _ragged_request(ENTRIES[name], x, lengths, 0.0, *options)
 
 
 def _frame_width(operation: Operation) -> int:
@@ -36,7 +23,11 @@ class ShortTimeEntries:
 
     def __init__(self, plain: Entry) -> None:
         def check(x: Array, lengths: Array, *rest: Any) -> Request:
-            return _ragged_request(plain, x, lengths, rest[-1], *rest[:-1])
+            *plain_rest, fill = rest
+            request = plain.check(x, *plain_rest)
+            assert isinstance(request.operation, OnFrames)
+            fill = arguments.real("fill", fill, must_be_finite=False)
+            return with_lengths(request, replace(request.operation.ragged(), fill=fill), x, lengths)
 
         self.plain, self.by_default = plain, with_time_last(plain, _frame_width)
         self._ragged = variant(plain, "with lengths", check, (plain.names[0], "lengths", *plain.names[1:]))

@@ -24,7 +24,7 @@ from .._core.run.prepared import preparable
 from .._core.run.route import Options, Request, any_shape, entry
 from .._core.run.time_axis import LAST
 from .lengths import ShortTimeEntries
-from .options import Settings, level, settings
+from .options import StftSettings, level, settings
 
 _MEL_HOP = 512  # librosa's default for these functions, unlike that of its stft
 
@@ -88,14 +88,14 @@ def _settings_and_bank(
     n_fft: Option,
     hop_length: Option,
     *framing: Option,
-) -> tuple[Settings, Bank]:
+) -> tuple[StftSettings, Bank]:
     options = settings(n_fft, _MEL_HOP if hop_length is None else hop_length, *framing)
     if filters is not None:
         return options, _given_bank(filters, options.framing.width)
     return options, _checked_bank(sr, n_fft, n_mels, fmin, fmax, htk, norm)
 
 
-@entry("x")
+@entry("x", call_name="melspectrogram")
 def _melspectrogram(
     x: Array, power: Option, db: Option, log: Option, floor: Option, *bands_and_framing: Option
 ) -> Request:
@@ -104,7 +104,7 @@ def _melspectrogram(
     return Request(Spectrogram(plan), any_shape, _warning_for(bank))
 
 
-@entry("x")
+@entry("x", call_name="mfcc")
 def _mfcc(x: Array, n_mfcc: Option, top_db: Option, lifter: Option, *bands_and_framing: Option) -> Request:
     options, bank = _settings_and_bank(*bands_and_framing)
     count = min(arguments.integer("n_mfcc", n_mfcc, 1), bank.n_mels)

@@ -19,6 +19,7 @@ from .._core.plans.synthesis import Istft, refuse_gaps
 from .._core.plans.twiddles import Table
 from .._core.plans.windows import Window, window_values
 from .._core.run.keys import checked_value
+from .._core.stored import stored_as
 
 
 @checked_value
@@ -38,9 +39,10 @@ _LOG_SCALES = {"ln": 1.0, "log10": 1 / math.log(10)}
 _LEAST_SQUARABLE = 1e-18  # in single precision
 
 
+@stored_as("short-time settings")
 @checked_value
-class Settings(NamedTuple):
-    """Pickles of `STFT` from release 0.1.0 hold three fields in this order, with the windows as arrays."""
+class StftSettings(NamedTuple):
+    """How a signal is cut into frames, and the windows of both directions."""
 
     framing: Framing
     window: FrozenArray  # float64, of n_fft samples
@@ -114,7 +116,7 @@ def settings(
     preemphasis: Option = 0.0,
     *,
     synthesis_window: Window = None,
-) -> Settings:
+) -> StftSettings:
     n_fft = frame_width(n_fft)
     win_length = n_fft if win_length is None else arguments.count("win_length", win_length, 1)
     if win_length > n_fft:
@@ -123,9 +125,9 @@ def settings(
     framing = framing_of(n_fft, hop, center, pad_mode, pad, preemphasis)
     analysis = _centred(window_values(window, win_length), n_fft)
     if synthesis_window is None:
-        return Settings(framing, analysis, analysis)
+        return StftSettings(framing, analysis, analysis)
     synthesis = window_values(synthesis_window, win_length, name="synthesis_window")
-    return Settings(framing, analysis, _centred(synthesis, n_fft))
+    return StftSettings(framing, analysis, _centred(synthesis, n_fft))
 
 
 def framing_of(

@@ -5,32 +5,33 @@ from typing import Any
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import ArrayLike, is_compiling, is_tensor
+from .._core.arrays.kinds import Array, ArrayLike, is_compiling, is_tensor
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.arrays.watched import Watched
-from .._core.pickles import ARGUMENTS, state_of
-from .._core.plans.framing import Framing
+from .._core.migrations import add_old_names, upgraded_state
 from .._core.plans.twiddles import Table
 from .._core.plans.windows import Window
 from .._core.run.prepared import preparable
+from .._core.run.route import Request, entry
 from .._core.run.streaming import Stream
 from .._core.run.time_axis import LAST
+from .._core.stored import ARGUMENTS_KEY, State, stored_state
 from ..fft import fftfreq, rfftfreq
-from .forward import ANALYSIS
+from .forward import analyse
 from .inverse import length_for, ragged_synthesis, synthesise
-from .options import SPECTRA, Settings, settings
+from .lengths import ShortTimeEntries
+from .options import SPECTRA, StftSettings, settings
 from .streams import ForwardStream, InverseStream
 
+add_old_names()
 
-def _arguments(framing: Framing, window: Table, synthesis_window: Table) -> dict[str, object]:
-    return {
-        "n_fft": framing.width,
-        "hop_length": framing.hop,
-        "window": window,
-        "center": framing.pad > 0,
-        "pad_mode": framing.pad_mode,
-        "synthesis_window": synthesis_window,
-    }
+
+@entry("x", call_name="STFT.forward")
+def _forward(x: Array, options: StftSettings) -> Request:
+    return analyse.check(x, options, SPECTRA)
+
+
+_FORWARD = ShortTimeEntries(_forward)
 
 
 class STFT:
@@ -77,7 +78,7 @@ class STFT:
         self._settings = settings(**self._framing, **self._windows | present)
 
     @property
-    def _options(self) -> Settings:
+    def _options(self) -> StftSettings:
         """With the present values of any window that is a tensor."""
         may_have_changed = self._watched and not is_compiling()
         if may_have_changed and any(
@@ -86,17 +87,17 @@ class STFT:
             self._read()
         return self._settings
 
-    def __getstate__(self) -> dict[str, object]:
-        """It is pickled as its constructor's arguments, which outlast any change inside."""
-        framing, window, synthesis_window = self._settings
-        given = _arguments(framing, window.values(), synthesis_window.values())
+    def __getstate__(self) -> State:
+        # A window may have been given as a function, which pickle could refuse. A tensor must stay itself.
+        values = {"window": self._settings.window, "synthesis_window": self._settings.synthesis_window}
+        given = {name: each.values() for name, each in values.items()} | {"win_length": None}
+        given = self._framing | (self._windows if self._watched else given)
         private = ["_framing", "_windows", "_watched", "_settings", "_seen"]
-        return state_of(self, self._framing | self._windows if self._watched else given, private)
+        return stored_state(vars(self), private) | {ARGUMENTS_KEY: given}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_options" in state:  # from release 0.1.0
-            state[ARGUMENTS] = _arguments(*state.pop("_options"))
-        STFT.__init__(self, **state.pop(ARGUMENTS))
+    def __setstate__(self, stored: State) -> None:
+        state = upgraded_state("STFT", stored)
+        STFT.__init__(self, **state.pop(ARGUMENTS_KEY))
         vars(self).update(state)
 
     def __repr__(self) -> str:
@@ -133,8 +134,8 @@ class STFT:
         (33, 11)
         """
         if lengths is None and axis is LAST:
-            return ANALYSIS.by_default(x, self._options, SPECTRA, out=out)
-        return ANALYSIS.in_general(x, (self._options, SPECTRA), axis, lengths, fill, out)
+            return _FORWARD.by_default(x, self._options, out=out)
+        return _FORWARD.in_general(x, (self._options,), axis, lengths, fill, out)
 
     @preparable
     def inverse(

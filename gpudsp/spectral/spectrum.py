@@ -59,7 +59,7 @@ def _windowed_dft(runner: Runner, x: Array, time: int, points: int, window: Froz
     return transform(runner, runner.xp.moveaxis(samples, -1, time), points, time)
 
 
-@entry("x", is_traceable=False)
+@entry("x")
 def _spectrum(x: Array, sr: Option, n: Option, window: Option, axis: Option) -> Request:
     sr, dtypes = arguments.positive("sr", sr), floating_dtypes({"x": x}, SINGLE)
     time = arguments.axis_index(axis, x.ndim)

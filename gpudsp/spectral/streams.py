@@ -12,13 +12,13 @@ from .._core.plans.framing import Framing
 from .._core.plans.synthesis import Istft
 from .._core.run.route import Given, Request, any_shape, entry
 from .._core.run.streaming import ONE_SOURCE, Stream
-from .options import Level, Settings, bins_of
+from .options import Level, StftSettings, bins_of
 
 
 class ForwardStream(Stream):
     """Samples (..., any) to spectra (..., bins, frames)."""
 
-    def __init__(self, options: Settings, kept: Level) -> None:
+    def __init__(self, options: StftSettings, kept: Level) -> None:
         if options.framing.pad and options.framing.pad_mode == "wrap":
             raise ValueError('pad_mode="wrap" needs the end of the signal first, so it cannot be streamed')
         super().__init__(options.framing.width, starts_with_zeros=True)
@@ -66,7 +66,7 @@ class ForwardStream(Stream):
 class InverseStream(Stream):
     """Spectra (..., bins, frames) to samples (..., any)."""
 
-    def __init__(self, options: Settings, length: int | None) -> None:
+    def __init__(self, options: StftSettings, length: int | None) -> None:
         self._options, self._length = options, length
         self._begin(self._nothing())  # names any gaps now
         super().__init__(self._plan.overlap + 1, starts_with_zeros=False)

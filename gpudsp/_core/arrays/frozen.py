@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..stored import stored_as
 from .kinds import DType, Shape
 
 
+@stored_as("values")
 class FrozenArray(NamedTuple):
-    """Pickles of `FIR` from release 0.1.0 hold these three fields, in this order."""
+    """A saved `nn.Resample` of format 2 names this class, so moving it needs a migration."""
 
     raw: bytes
     shape: Shape

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays.frozen import FrozenArray
 from ..arrays.kinds import Array, DType
+from ..stored import stored_as
 from .layout import Grid, View
 from .levels import NO_LOGARITHM, Logarithm, Output
 from .line import LINE, packed_line
@@ -64,8 +65,9 @@ def scrambled(bits: Table) -> Table:
     return np.asarray(bits ^ bits >> 16)
 
 
+@stored_as("framing")
 class Framing(NamedTuple):
-    """Pickles of `STFT` from release 0.1.0 hold the first four fields, in this order."""
+    """How a signal is padded and cut into frames."""
 
     width: int  # samples in a frame
     hop: int

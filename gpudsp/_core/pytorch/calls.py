@@ -28,15 +28,15 @@ _CALL_BYTES = 1024  # generous for the Python objects of a checked call
 
 
 def tracked(entry: Entry, arrays: tuple[ArrayLike, ...], options: Options, out: ArrayLike) -> Any:
-    if entry.name is None:  # it refuses a tensor that requires gradients
+    if entry.call_name is None:  # it refuses a tensor that requires gradients
         untracked = _untracked if torch.compiler.is_dynamo_compiling() else Entry.untracked
         return untracked(entry, arrays, options, out)
     if not torch.compiler.is_dynamo_compiling():
-        result = _call(entry.name, arrays, options)
+        result = _call(entry.call_name, arrays, options)
     elif any(callable(option) for option in options):
-        result = _outside_the_graph(entry.name, arrays, options)
+        result = _outside_the_graph(entry.call_name, arrays, options)
     else:
-        result = _in_the_graph(entry.name, arrays, tuple([_for_the_graph(option) for option in options]))
+        result = _in_the_graph(entry.call_name, arrays, tuple([_for_the_graph(option) for option in options]))
     if out is None:
         return result
     if result.requires_grad:

@@ -9,9 +9,9 @@ import torch
 
 from ..operations.base import Operation
 from ..plans.layout import inverse_order
-from ..run.route import Entry, Options, Request
+from ..run.route import Entry, Request
 from .gradients import Call, Tensors, gradients, mapped, to_save
-from .recipes import Recipe
+from .recipes import Recipe, RecipeCall
 from .running import FORWARD, Described, described, run
 
 _NAME = "gpudsp::apply"
@@ -45,7 +45,7 @@ def _stand_in(option: torch.Tensor) -> Any:
 
 def abstract_request(recipe: Recipe, tensors: Tensors, mapped_axes: int = 0) -> Request:
     """For tensors that have no values, and whose sizes may be symbols."""
-    entry, options = Recipe(recipe.text, list(map(_stand_in, recipe.tensors)), recipe.sizes).read()
+    entry, options, _ = Recipe(recipe.text, list(map(_stand_in, recipe.tensors)), recipe.sizes).read()
     request = entry.checked(_sources(entry, tensors, mapped_axes), options)
     return request._replace(operation=_with_axes(request.operation, mapped_axes))
 
@@ -58,7 +58,7 @@ def run_recipe(recipe: Recipe, call: Call, pulled: int, *tensors: torch.Tensor) 
 
 
 @functools.lru_cache(maxsize=256)
-def _read_once(text: str) -> tuple[Entry, Options]:
+def _read_once(text: str) -> RecipeCall:
     return Recipe(text).read()
 
 
@@ -66,12 +66,14 @@ def _read_once(text: str) -> tuple[Entry, Options]:
 def _on_values(
     tensors: Tensors, options: list[Any], sizes: list[int], text: str, mapped_axes: int, pulled: int
 ) -> torch.Tensor:
-    entry, given = Recipe(text, options, sizes).read() if options or sizes else _read_once(text)
+    entry, given, is_frame_major = (
+        Recipe(text, options, sizes).read() if options or sizes else _read_once(text)
+    )
     with torch.no_grad():
         operation = entry.request(_sources(entry, tensors, mapped_axes), given).operation
         result = run(_with_axes(operation, mapped_axes), pulled, *tensors)
     if pulled == FORWARD:
-        return result
+        return result.mT.contiguous().mT if is_frame_major else result
     # The graph was promised a new, contiguous tensor.
     return (
         result
@@ -90,7 +92,8 @@ def _on_shapes(
         operation = abstract_request(Recipe(text, options, sizes), tensors, mapped_axes).operation
     form = operation.result(*(tuple(tensor.shape) for tensor in tensors))
     stored = tensors[0].new_empty(form.stored_shape, dtype=getattr(torch, form.dtype.name))
-    return stored.permute(inverse_order(form.order)) if form.order else stored
+    result = stored.permute(inverse_order(form.order)) if form.order else stored
+    return result.mT.contiguous().mT if Recipe(text, options, sizes).read().is_frame_major else result
 
 
 def _call_of(

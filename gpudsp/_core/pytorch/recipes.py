@@ -4,19 +4,25 @@ Tensors and symbolic sizes among the options stay outside the text, as inputs of
 """
 
 import base64
-import enum
+import contextlib
 import importlib
 import json
-import sys
 from dataclasses import dataclass, field
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 
+from ..migrations import upgraded_call
 from ..run.route import ENTRIES, Entry, Options
+from ..stored import FORMAT, OPTION_TYPES
 
-_PACKAGE = __name__.partition(".")[0]
+
+class RecipeCall(NamedTuple):
+    entry: Entry
+    options: Options
+    is_frame_major: bool  # An old graph may expect the result's last two axes to be swapped in memory.
 
 
 @dataclass
@@ -37,9 +43,9 @@ class Recipe:
             return float(value)
         if isinstance(value, np.ndarray | np.generic):
             return ["array", *map(self.encoded, (value.tobytes(), value.dtype, value.shape))]
-        if type(value).__module__.partition(".")[0] == _PACKAGE and isinstance(value, tuple | enum.Enum):
-            fields = value if isinstance(value, tuple) else [value.value]
-            return ["ours", type(value).__module__, type(value).__name__, *map(self.encoded, fields)]
+        for name, kind in OPTION_TYPES.items():
+            if type(value) is kind:
+                return ["record", name, self._encoded_fields(value)]
         if isinstance(value, tuple | list):
             return ["tuple", *map(self.encoded, value)]
         if isinstance(value, bytes):
@@ -54,7 +60,18 @@ class Recipe:
             return value
         raise TypeError(f"a graph cannot hold the option {value!r}; give its values as an array")
 
+    def _encoded_fields(self, record: Any) -> dict[str, Any]:
+        """Fields with their default values are left out, so that only those in use join the format."""
+        fields, defaults = record._asdict(), record._field_defaults
+        return {
+            name: self.encoded(value)
+            for name, value in fields.items()
+            if name not in defaults or value != defaults[name]
+        }
+
     def _decoded(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: self._decoded(each) for name, each in value.items()}
         if not isinstance(value, list):
             return value
         kind, *parts = map(self._decoded, value)
@@ -62,7 +79,7 @@ class Recipe:
             "tensor": lambda index: self.tensors[index],
             "size": lambda index: self.sizes[index],
             "array": lambda raw, dtype, shape: np.frombuffer(raw, dtype).reshape(shape)[()],
-            "ours": lambda module, name, *fields: _our_type(module, name)(*fields),
+            "record": lambda name, fields: OPTION_TYPES[name](**fields),
             "tuple": lambda *items: items,
             "bytes": base64.b64decode,
             "dtype": np.dtype,
@@ -70,11 +87,19 @@ class Recipe:
         }
         return builders[kind](*parts)
 
-    def read(self) -> tuple[Entry, Options]:
-        name, options = json.loads(self.text)
-        if name not in ENTRIES:
-            _our_module(name.partition(":")[0])
-        return ENTRIES[name], self._decoded(options)
+    def read(self) -> RecipeCall:
+        name, options, is_frame_major = upgraded_call(json.loads(self.text))
+        return RecipeCall(_entry_named(name), tuple(map(self._decoded, options)), is_frame_major)
+
+
+def _entry_named(name: str) -> Entry:
+    """A call's name begins with that of a public function, whose module makes the entry when it loads."""
+    if name not in ENTRIES:
+        with contextlib.suppress(AttributeError):
+            attrgetter(name.partition(" ")[0])(importlib.import_module("gpudsp"))
+    if name not in ENTRIES:
+        raise ValueError(f"the graph calls {name!r}, which this release of gpudsp does not have")
+    return ENTRIES[name]
 
 
 ENCODED = "\0"  # begins an option that `encoded_ahead` has turned into text
@@ -86,19 +111,5 @@ def encoded_ahead(value: object) -> str:
 
 def written(name: str, options: Options) -> Recipe:
     recipe = Recipe()
-    recipe.text = json.dumps([name, recipe.encoded(options)])
+    recipe.text = json.dumps({"format": FORMAT, "call": name, "options": list(map(recipe.encoded, options))})
     return recipe
-
-
-def _our_module(name: str) -> Any:
-    """A stored graph may name nothing else."""
-    if name.partition(".")[0] != _PACKAGE or name.endswith("__main__"):
-        raise ValueError(f"{name!r} is no part of {_PACKAGE}")
-    return sys.modules.get(name) or importlib.import_module(name)
-
-
-def _our_type(module: str, name: str) -> Any:
-    kind = getattr(_our_module(module), name)
-    if not (isinstance(kind, type) and issubclass(kind, tuple | enum.Enum)):
-        raise ValueError(f"{name!r} is no kind of option")
-    return kind

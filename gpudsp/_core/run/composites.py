@@ -39,6 +39,6 @@ def composite(
                 options, batch_axes = (axis, *options[1:]), other_axes(x.ndim, axis)
             return Request(Composite(function, options, dtypes, tuple(batch_axes)), any_shape)
 
-        return Entry(check, names, is_traceable=False)
+        return Entry(check, names)
 
     return make_entry

@@ -87,20 +87,17 @@ class Intercepted(NamedTuple):
     )
 
 
-ENTRIES: dict[str, "Entry"] = {}  # the traceable ones, by name
-
-
-def _name_of(check: Callable[..., Request]) -> str:
-    if isinstance(check, partial):
-        return f"{_name_of(check.func)}{check.args}"
-    return f"{check.__module__}:{check.__name__}"
+ENTRIES: dict[str, "Entry"] = {}  # These are the entries that have a name.
 
 
 class Entry:
     """Where a public function enters the route. It is called with its arrays, then its options.
 
     ``check(*arrays, *options)`` returns a `Request`. It may read only the arrays' shapes and dtypes.
-    An entry `is_traceable` if its operation can tell its one result from those, as PyTorch needs.
+
+    PyTorch can track an entry only if its operation can tell its one result from those. Such an entry has
+    a `call_name`, which begins with the name of a public function. Exported graphs hold that name and the
+    options, so a change to either needs a migration.
     """
 
     key_of = staticmethod(exact_key)  # what tells options apart that are not all plain values
@@ -109,14 +106,14 @@ class Entry:
         self,
         check: Callable[..., Request],
         names: tuple[str, ...],
+        call_name: str | None = None,
         needs_numbers: bool = True,
-        is_traceable: bool = True,
     ) -> None:
         self.check, self.names, self._needs_numbers = check, names, needs_numbers
         self._others = len(names) - 1
-        self.name = _name_of(check) if is_traceable else None
-        if self.name:
-            ENTRIES[self.name] = self
+        self.call_name = call_name
+        if call_name:
+            ENTRIES[call_name] = self
         # This makes a key of values and their types in a third of the time that Python code would take.
         self._by_plain_options = lru_cache(maxsize=None, typed=True)(_known_if_plain)
         on_forget.append(self._by_plain_options.cache_clear)
@@ -298,14 +295,13 @@ class Entry:
 
 
 def variant(plain: Entry, suffix: str, check: Callable[..., Request], names: tuple[str, ...]) -> Entry:
-    """Another way into the same function. A graph names it after the `plain` one, in whose module it lies."""
-    check.__module__, check.__name__ = plain.check.__module__, f"{plain.check.__name__} {suffix}"
-    return type(plain)(check, names)
+    """Return another entry to the same function, which is named after the `plain` one."""
+    return type(plain)(check, names, f"{plain.call_name} {suffix}")
 
 
-def entry(*names: str, is_traceable: bool = True) -> Callable[[Callable[..., Request]], Entry]:
-    """Makes an `Entry` of a function that checks options. `names` are those of its arrays, for errors."""
-    return lambda check: Entry(check, names, is_traceable=is_traceable)
+def entry(*names: str, call_name: str | None = None) -> Callable[[Callable[..., Request]], Entry]:
+    """Make an `Entry` of a function that checks options. `names` are those of its arrays, for errors."""
+    return lambda check: Entry(check, names, call_name)
 
 
 @checked_value
@@ -319,9 +315,7 @@ def _as_given(*arguments: Any) -> Request:
 
 # For an operation that is already made, by its number of sources. Its one option is a `Given`.
 GIVEN = {
-    count: Entry(
-        _as_given, ("x", "y", "z", "window", "bank")[:count], needs_numbers=False, is_traceable=False
-    )
+    count: Entry(_as_given, ("x", "y", "z", "window", "bank")[:count], needs_numbers=False)
     for count in range(1, 6)
 }
 

@@ -1,0 +1,44 @@
+"""The base of the public modules, which saves them under public names only."""
+
+from typing import Any, ClassVar
+
+import torch
+
+from .._core.migrations import upgraded_state
+from .._core.stored import State, stored_state
+
+
+class Part(torch.nn.Module):
+    """A private child of a module. It is saved as a plain `torch.nn.Module`, and its parent restores it."""
+
+
+class StoredModule(torch.nn.Module):
+    """A module that is saved as its attributes, which are its constructor's arguments and its state."""
+
+    _public_name: ClassVar[str] = ""  # Only a module that has migrations needs it.
+
+    def __getstate__(self) -> State:
+        attributes = super().__getstate__()  # type: ignore[no-untyped-call]
+        return stored_state(attributes) | {"_modules": _plain_children(self)}
+
+    def __setstate__(self, stored: State) -> None:
+        super().__setstate__(upgraded_state(self._public_name, stored))  # type: ignore[no-untyped-call]
+
+
+def _plain_children(module: torch.nn.Module) -> dict[str, Any]:
+    return {name: _plain(child) for name, child in module._modules.items()}
+
+
+def _plain(module: torch.nn.Module | None) -> torch.nn.Module | None:
+    """Return a twin of a part, or of a list of parts, that shares its buffers and hooks."""
+    if not isinstance(module, Part) and type(module) is not torch.nn.ModuleList:
+        return module
+    twin = torch.nn.Module() if isinstance(module, Part) else torch.nn.ModuleList()
+    vars(twin).update(module.__getstate__(), _modules=_plain_children(module))  # type: ignore[no-untyped-call]
+    return twin
+
+
+def restore_part(child: torch.nn.Module | None, kind: type[Part]) -> None:
+    """Give a saved part its class again, unless a user had put another module in its place."""
+    if type(child) is torch.nn.Module:
+        child.__class__ = kind
