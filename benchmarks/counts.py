@@ -9,10 +9,10 @@ import numpy as np
 import scipy.signal
 
 import gpudsp
-from gpudsp._core.operations.spectrogram import Spectrogram
-from gpudsp._core.plans.hardware import Hardware
-from gpudsp._core.plans.mel import MelBank
-from gpudsp._core.run.route import GIVEN, Given
+from gpudsp._core.engine.route import GIVEN, Given
+from gpudsp._core.frames.mel import MelBank
+from gpudsp._core.frames.spectrogram import Spectrogram
+from gpudsp._core.targets.cuda.hardware import Hardware
 from gpudsp.sim import cupy, devices
 from gpudsp.sim.cupy.kernel import only_blocks
 from gpudsp.spectral.options import level, settings

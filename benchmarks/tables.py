@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import gpudsp
-from gpudsp._core.dispatch import open_backend
+from gpudsp._core.engine.dispatch import open_backend
 from gpudsp.sim.devices import MODELS
 
 from . import (

@@ -6,11 +6,11 @@ import typing as _typing
 if _typing.TYPE_CHECKING:
     from . import effects, features, fft, image, plot, sequences, signal, windows
     from . import nn as nn
-    from ._core.backends.base import BackendUnavailable
     from ._core.cache import clear_cache
-    from ._core.dispatch import available_backends, set_backend, use_backend
+    from ._core.engine.backend import BackendUnavailable
+    from ._core.engine.dispatch import available_backends, set_backend, use_backend
+    from ._core.engine.prepared import prepare
     from ._core.resources import set_memory_limit, set_workers
-    from ._core.run.prepared import prepare
     from ._core.tracing import trace
     from .io.images import load_image
     from .io.loading import load
@@ -59,14 +59,14 @@ __all__ = [
 
 # Everything loads on first use, so that a program waits only for what it calls.
 _HOMES = {
-    "BackendUnavailable": "._core.backends.base",
+    "BackendUnavailable": "._core.engine.backend",
     "clear_cache": "._core.cache",
-    "available_backends": "._core.dispatch",
-    "set_backend": "._core.dispatch",
-    "use_backend": "._core.dispatch",
+    "available_backends": "._core.engine.dispatch",
+    "set_backend": "._core.engine.dispatch",
+    "use_backend": "._core.engine.dispatch",
     "set_memory_limit": "._core.resources",
     "set_workers": "._core.resources",
-    "prepare": "._core.run.prepared",
+    "prepare": "._core.engine.prepared",
     "trace": "._core.tracing",
     "load_image": ".io.images",
     "load": ".io.loading",

@@ -6,10 +6,10 @@ import numpy as np
 
 from ._core import arguments
 from ._core.arrays.host import host_numbers
-from ._core.plans.factors import next_power_of_two
-from ._core.plans.synthesis import NEGLIGIBLE, gaps, overlap_sum, refuse_gaps
-from ._core.plans.twiddles import Table
-from ._core.plans.windows import Window, is_named, window_values
+from ._core.frames.windows import Window, is_named, window_values
+from ._core.maths.factors import next_power_of_two
+from ._core.maths.twiddles import Table
+from ._core.synthesis.plan import NEGLIGIBLE, gaps, overlap_sum, refuse_gaps
 
 __all__ = ["Properties", "get", "is_cola", "is_nola", "properties", "synthesis_window"]
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import gpudsp
-from gpudsp._core import dispatch
-from gpudsp._core.backends.cuda import gpu
+from gpudsp._core.engine import dispatch
+from gpudsp._core.targets.cuda import gpu
 
 from .gpu_selection import selects_the_gpu
 

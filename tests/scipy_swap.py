@@ -10,7 +10,7 @@ import scipy.signal
 from scipy._lib import _array_api
 
 import gpudsp
-from gpudsp._core.operations import recursion
+from gpudsp._core.iir import recursion
 
 NAMES = "upfirdn resample_poly decimate lfilter sosfilt filtfilt sosfiltfilt stft istft check_COLA check_NOLA"
 

@@ -11,7 +11,7 @@ import pytest
 
 import gpudsp
 from gpudsp import FIR, fft, image, signal
-from gpudsp._core import dispatch
+from gpudsp._core.engine import dispatch
 
 from .helpers import assert_close, noise
 
@@ -303,7 +303,7 @@ def test_a_read_only_home_names_the_cure_that_works(machine, monkeypatch):
 
     machine(None)
     monkeypatch.setattr(
-        "gpudsp._core.backends.cuda.gpu.importlib", SimpleNamespace(import_module=import_module)
+        "gpudsp._core.targets.cuda.gpu.importlib", SimpleNamespace(import_module=import_module)
     )
     with pytest.raises(gpudsp.BackendUnavailable, match="CUPY_CACHE_DIR") as error:
         gpudsp.set_backend("cuda")

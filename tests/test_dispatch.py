@@ -8,8 +8,9 @@ import pytest
 
 import gpudsp
 from gpudsp import fft
-from gpudsp._core import cache, dispatch
+from gpudsp._core import cache
 from gpudsp._core.arrays.homes import home_of
+from gpudsp._core.engine import dispatch
 
 from .helpers import assert_close, noise, python
 

@@ -44,7 +44,7 @@ def run_examples(page):
 )
 def test_examples(native, sim, page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(gpudsp._core.dispatch, "_default", "auto")
+    monkeypatch.setattr(gpudsp._core.engine.dispatch, "_default", "auto")
     with gpudsp.use_backend("auto"):
         assert "gpudsp" in run_examples(page)
 

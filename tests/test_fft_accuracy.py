@@ -5,13 +5,13 @@ import pytest
 import scipy.fft
 
 import gpudsp
-from gpudsp._core.backends.native import NativeBackend
-from gpudsp._core.backends.native.extension import instruction_sets
-from gpudsp._core.backends.program import Runner
-from gpudsp._core.operations.transform import fft as backend_fft
-from gpudsp._core.operations.transform import rfft as backend_rfft
-from gpudsp._core.plans.factors import is_smooth
-from gpudsp._core.plans.twiddles import ColumnTwiddles
+from gpudsp._core.engine.program import Runner
+from gpudsp._core.fft.transform import fft as backend_fft
+from gpudsp._core.fft.transform import rfft as backend_rfft
+from gpudsp._core.maths.factors import is_smooth
+from gpudsp._core.maths.twiddles import ColumnTwiddles
+from gpudsp._core.targets.cpu.backend import NativeBackend
+from gpudsp._core.targets.cpu.extension import instruction_sets
 
 from .helpers import REAL, assert_close, complex_type, noise, python, wider
 
@@ -127,7 +127,7 @@ def test_three_passes(native, name):
 
 @pytest.mark.parametrize("name", ["fft", "rfft", "irfft"])
 def test_three_passes_on_the_gpu(cupy, name, monkeypatch):
-    monkeypatch.setattr("gpudsp._core.backends.cuda.transform.fits_block", lambda kind, n, precision: n <= 8)
+    monkeypatch.setattr("gpudsp._core.fft.cuda.transform.fits_block", lambda kind, n, precision: n <= 8)
     gpudsp.clear_cache()
     with gpudsp.trace() as record:
         check(name, 448, np.float32, rows=2)
@@ -137,7 +137,7 @@ def test_three_passes_on_the_gpu(cupy, name, monkeypatch):
 
 @pytest.mark.parametrize("name", ["fft", "rfft", "irfft"])
 def test_twiddles_that_are_split_by_column(backend, name, monkeypatch):
-    monkeypatch.setattr("gpudsp._core.plans.twiddles._MOST_TABLED_COLUMNS", 20)
+    monkeypatch.setattr("gpudsp._core.maths.twiddles._MOST_TABLED_COLUMNS", 20)
     gpudsp.clear_cache()
     check(name, 20_000, np.float32, rows=1)
     gpudsp.clear_cache()

@@ -35,7 +35,7 @@ def no_array_operations(monkeypatch):
         raise AssertionError(f"{function} is no kernel of ours")
 
     gpudsp.clear_cache()
-    monkeypatch.setattr("gpudsp._core.backends.program.Builder.add", refuse)
+    monkeypatch.setattr("gpudsp._core.engine.program.Builder.add", refuse)
 
 
 @pytest.mark.parametrize("dtype", REAL)

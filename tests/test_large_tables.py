@@ -8,7 +8,8 @@ import scipy.fft
 
 import gpudsp
 from gpudsp import effects, fft, image, sequences, signal
-from gpudsp._core import cache, dispatch
+from gpudsp._core import cache
+from gpudsp._core.engine import dispatch
 
 from .helpers import assert_close, noise
 

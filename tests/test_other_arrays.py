@@ -5,8 +5,8 @@ import pytest
 
 import gpudsp
 from gpudsp import effects, image, sequences, signal
-from gpudsp._core import dispatch
-from gpudsp._core.plans.precision import SINGLE
+from gpudsp._core.engine import dispatch
+from gpudsp._core.maths.precision import SINGLE
 
 from .helpers import assert_close, installed, noise
 

@@ -8,7 +8,7 @@ import scipy.signal
 
 import gpudsp
 from gpudsp import features
-from gpudsp._core.plans.line import PAD_MODES
+from gpudsp._core.axes.line import PAD_MODES
 
 from .helpers import assert_close, installed, noise
 

@@ -10,8 +10,8 @@ import scipy.signal
 
 import gpudsp
 from gpudsp import signal
-from gpudsp._core.operations.background import BACKGROUNDS
-from gpudsp._core.operations.extension import PADDED_AS
+from gpudsp._core.axes.background import BACKGROUNDS
+from gpudsp._core.axes.extension import PADDED_AS
 
 from .helpers import assert_close, noise
 

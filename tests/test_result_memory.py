@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gpudsp
-from gpudsp._core.backends.native.pool import idle_bytes
+from gpudsp._core.targets.cpu.pool import idle_bytes
 
 from .helpers import noise
 

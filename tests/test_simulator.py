@@ -92,7 +92,7 @@ def test_barriers_put_accesses_in_order(barrier, partner):
 
 def test_a_real_kernel_without_its_barrier_is_caught(monkeypatch):
     import gpudsp
-    from gpudsp._core.backends.cuda import runtime
+    from gpudsp._core.targets.cuda import runtime
 
     whole = runtime.kernel_source
     monkeypatch.setattr(

@@ -4,7 +4,7 @@ import scipy.signal
 from numpy.lib.stride_tricks import sliding_window_view
 
 import gpudsp
-from gpudsp._core.plans.line import PAD_MODES
+from gpudsp._core.axes.line import PAD_MODES
 
 from .helpers import assert_close, noise, on_demand, wider
 

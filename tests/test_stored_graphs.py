@@ -6,7 +6,7 @@ from operator import attrgetter
 import pytest
 
 import gpudsp
-from gpudsp._core.run.route import ENTRIES
+from gpudsp._core.engine.route import ENTRIES
 
 from .helpers import python
 from .stored_graphs import replayed, stored_samples, torch

@@ -1,14 +1,16 @@
 """Each struct that Python packs has the fields, offsets and size that the C++ compiler gives it."""
 
+import importlib
 import os
+import pkgutil
 import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
 
-from gpudsp._core.backends.native import structs
-from gpudsp._core.plans.structs import INT64, Repeated, Struct
+from gpudsp import _core
+from gpudsp._core.targets.structs import INT64, Repeated, Struct
 
 KERNELS = Path(__file__).parents[1] / "kernels"
 
@@ -23,7 +25,14 @@ def with_nested(field):
 
 
 # The CPU's structs hold all those of kernels/common, which are the GPU's too.
-STRUCTS = {struct.c_name: struct for value in vars(structs).values() for struct in with_nested(value)}
+NAMES = [each.name for each in pkgutil.walk_packages(_core.__path__, "gpudsp._core.")]
+MODULES = [importlib.import_module(name) for name in NAMES if "cpu" in name.split(".")]
+STRUCTS = {
+    struct.c_name: struct
+    for each in MODULES
+    for value in vars(each).values()
+    for struct in with_nested(value)
+}
 
 
 def complaints(described):

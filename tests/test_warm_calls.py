@@ -15,8 +15,9 @@ import gpudsp
 from benchmarks import calls
 from benchmarks.calls import Call, python_calls
 from gpudsp import FIR, STFT, fft, image, signal
-from gpudsp._core import cache, dispatch
+from gpudsp._core import cache
 from gpudsp._core.arrays.host import to_host
+from gpudsp._core.engine import dispatch
 
 from .helpers import assert_close, installed, noise
 
@@ -327,7 +328,7 @@ def test_another_model_of_gpu(sim):
 
 
 def test_another_worker_count(native, monkeypatch):
-    module, seen = dispatch.open_backend("native")._extensions[gpudsp._core.plans.precision.SINGLE].module, []
+    module, seen = dispatch.open_backend("native")._extensions[gpudsp._core.maths.precision.SINGLE].module, []
     kernel, x = module.row_transform, noise((32, 1024))
     gpudsp.clear_cache()
     monkeypatch.setattr(

@@ -12,7 +12,7 @@ import torch
 import torchaudio
 
 import gpudsp
-from gpudsp._core.dispatch import open_backend
+from gpudsp._core.engine.dispatch import open_backend
 
 from . import host_cost
 from .clock import Clock

@@ -9,7 +9,7 @@ from contextlib import contextmanager, nullcontext, suppress
 from typing import NoReturn
 
 from .. import __version__
-from .._core.dispatch import use_backend
+from .._core.engine.dispatch import use_backend
 from ..io.atomic import ENDING_SIGNALS
 from . import audio, demo, doctor, image, spectra
 from .report import USER_ERRORS, complain, harmless

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.dispatch import backend_setting, open_backend
+from .._core.engine.dispatch import backend_setting, open_backend
 from .._core.tracing import trace
 from ..plot.levels import Grid, Style
 from ..spectral.forward import spectrogram

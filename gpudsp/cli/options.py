@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .._core.dispatch import BACKENDS
+from .._core.engine.dispatch import BACKENDS
 from .examples import examples_of
 
 Commands = Any  # what ArgumentParser.add_subparsers returns

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from .._core.backends.base import BackendUnavailable
+from .._core.engine.backend import BackendUnavailable
 
 # What bad files, options and machines cause. Anything else is a bug, and keeps its traceback.
 USER_ERRORS = (OSError, ValueError, TypeError, MemoryError, ArithmeticError, BackendUnavailable)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-from .._core.run.streaming import Stream
+from .._core.engine.streaming import Stream
 from ..io.loading import FORMAT_BY_SUFFIX, FORMATS, READING_OPTIONS, Conversion, open_recording
 from ..io.recording import Samples
 from ..io.tables.units import TIME_UNITS

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.plans.framing import Framing
-from .._core.plans.windows import Window
+from .._core.frames.plan import Framing
+from .._core.frames.windows import Window
 from ..io.writing import write_npy, write_table
 from ..plot.axes import MOST_CHANNELS, draw_density
 from ..plot.frequency import default_detrend

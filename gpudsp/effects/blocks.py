@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 
 from .._core.arrays.kinds import Array
-from .._core.backends.program import Runner
-from .._core.operations.batches import cells_per_chunk
-from .._core.run.streaming import Stream
+from .._core.engine.batches import cells_per_chunk
+from .._core.engine.program import Runner
+from .._core.engine.streaming import Stream
 from ..spectral.options import SPECTRA, StftSettings
 from ..spectral.streams import ForwardStream, InverseStream
 from .frames import refuse_complex

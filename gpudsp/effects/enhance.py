@@ -10,13 +10,13 @@ from .._core.arrays.homes import Home
 from .._core.arrays.kinds import Array, ArrayLike, array_module
 from .._core.arrays.shapes import axis_length, batch_shape
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.backends.program import Runner
-from .._core.operations.padding import Span, padded_span
-from .._core.plans.factors import ceil_div
-from .._core.plans.levels import Output
-from .._core.plans.precision import SINGLE
-from .._core.run.composites import composite
-from .._core.run.streaming import Stream
+from .._core.axes.padding import Span, padded_span
+from .._core.engine.composite_entries import composite
+from .._core.engine.program import Runner
+from .._core.engine.streaming import Stream
+from .._core.frames.levels import Output
+from .._core.maths.factors import ceil_div
+from .._core.maths.precision import SINGLE
 from ..spectral.options import Level, StftSettings, settings
 from ..spectral.streams import ForwardStream
 from .blocks import blocks_of, gathered, through_spectra

@@ -4,10 +4,10 @@ import math
 
 from .._core import arguments
 from .._core.arrays.kinds import Array, ArrayLike, shape_of
-from .._core.backends.program import Runner
-from .._core.operations.istft import bind_istft
-from .._core.operations.stft import frame_count, stft
-from .._core.run.time_axis import refuse_time_first
+from .._core.engine.program import Runner
+from .._core.engine.time_axis import refuse_time_first
+from .._core.frames.stft import frame_count, stft
+from .._core.synthesis.istft import bind_istft
 from ..spectral.options import StftSettings
 
 

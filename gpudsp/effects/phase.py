@@ -9,13 +9,13 @@ from .._core.arguments import Option
 from .._core.arrays.kinds import Array, ArrayLike, DType, Shape
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.backends.program import Runner
-from .._core.operations.composite import Composite
-from .._core.plans.precision import SINGLE, precision_of
-from .._core.plans.twiddles import Table
-from .._core.plans.windows import Window
-from .._core.run.composites import floating_dtypes
-from .._core.run.route import Request, entry
+from .._core.engine.composite import Composite
+from .._core.engine.composite_entries import floating_dtypes
+from .._core.engine.program import Runner
+from .._core.engine.route import Request, entry
+from .._core.frames.windows import Window
+from .._core.maths.precision import SINGLE, precision_of
+from .._core.maths.twiddles import Table
 from ..spectral.options import StftSettings, bins_of, settings
 from .frames import signal_of, spectra_of
 

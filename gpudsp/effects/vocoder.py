@@ -11,11 +11,11 @@ from .._core.arrays.homes import Home
 from .._core.arrays.kinds import Array, ArrayLike, DType
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.backends.program import Runner
-from .._core.operations.resample import resample_real
-from .._core.plans.precision import SINGLE
-from .._core.run.composites import composite
-from .._core.run.streaming import Stream
+from .._core.engine.composite_entries import composite
+from .._core.engine.program import Runner
+from .._core.engine.streaming import Stream
+from .._core.fft.resample import resample_real
+from .._core.maths.precision import SINGLE
 from ..spectral.options import StftSettings, settings
 from .blocks import blocks_of, gathered, through_spectra
 from .frames import check_time_is_last, frame_length

@@ -11,16 +11,15 @@ from .._core.arrays.frozen import frozen
 from .._core.arrays.kinds import Array, ArrayLike, shape_of
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.operations.features import FilterBank
-from .._core.plans.framing import LONGEST_HOP, Framing, Stft, scrambled
-from .._core.plans.levels import Logarithm, Output
-from .._core.plans.line import sample_dtype
-from .._core.plans.mel import GivenBank
-from .._core.plans.precision import SINGLE, precision_of
-from .._core.plans.twiddles import Table
-from .._core.run.prepared import preparable
-from .._core.run.route import Request, entry
-from .._core.run.time_axis import LAST
+from .._core.engine.prepared import preparable
+from .._core.engine.route import Request, entry
+from .._core.engine.time_axis import LAST
+from .._core.features.speech import FilterBank
+from .._core.frames.levels import Logarithm, Output
+from .._core.frames.mel import GivenBank
+from .._core.frames.plan import LONGEST_HOP, Framing, Stft, scrambled
+from .._core.maths.precision import SINGLE, precision_of, sample_dtype
+from .._core.maths.twiddles import Table
 from ..spectral.lengths import ShortTimeEntries
 from .kaldi_bank import BankOptions, kaldi_bank
 

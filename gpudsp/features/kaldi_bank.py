@@ -8,8 +8,8 @@ from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.frozen import frozen
 from .._core.cache import cached
-from .._core.plans.mel import GivenBank
-from .._core.plans.twiddles import Table
+from .._core.frames.mel import GivenBank
+from .._core.maths.twiddles import Table
 
 
 class BankOptions(NamedTuple):

@@ -5,12 +5,12 @@ from .._core.arguments import Option
 from .._core.arrays.frozen import frozen
 from .._core.arrays.kinds import Array, ArrayLike
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.operations.features import NearThePeak
-from .._core.plans.levels import DECIBELS, Logarithm, Output
-from .._core.plans.mel import GivenBank
-from .._core.run.prepared import preparable
-from .._core.run.route import Request, entry
-from .._core.run.time_axis import LAST
+from .._core.engine.prepared import preparable
+from .._core.engine.route import Request, entry
+from .._core.engine.time_axis import LAST
+from .._core.features.speech import NearThePeak
+from .._core.frames.levels import DECIBELS, Logarithm, Output
+from .._core.frames.mel import GivenBank
 from ..spectral.lengths import ShortTimeEntries
 from ..spectral.mel import mel_bank
 from ..spectral.options import Level, settings

@@ -2,7 +2,7 @@
 
 from .._core.arrays.kinds import ArrayLike
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.run.prepared import preparable
+from .._core.engine.prepared import preparable
 from .many_axes import Integers
 from .run import DCT, DCTN, DST, DSTN, IDCT, IDCTN, IDST, IDSTN, run
 

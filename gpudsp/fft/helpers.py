@@ -15,11 +15,11 @@ from .._core.arrays.kinds import (
     Array,
 )
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.operations.fourier import HalfShift
-from .._core.plans.factors import next_product, previous_product
-from .._core.plans.twiddles import Table
-from .._core.run.prepared import preparable
-from .._core.run.route import Entry, Request, any_shape
+from .._core.engine.prepared import preparable
+from .._core.engine.route import Entry, Request, any_shape
+from .._core.fftn.shift import HalfShift
+from .._core.maths.factors import next_product, previous_product
+from .._core.maths.twiddles import Table
 from . import options
 from .many_axes import Integers
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from .._core.arrays.kinds import ArrayLike
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.plans.twiddles import Table
-from .._core.run.prepared import preparable
+from .._core.engine.prepared import preparable
+from .._core.maths.twiddles import Table
 from .run import FFTN, HFFTN, IFFTN, IHFFTN, IRFFTN, RFFTN, run
 
 Integers = int | Sequence[int] | Table | None

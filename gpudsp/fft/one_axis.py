@@ -2,7 +2,7 @@
 
 from .._core.arrays.kinds import ArrayLike
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.run.prepared import preparable
+from .._core.engine.prepared import preparable
 from .run import FFT, HFFT, IFFT, IHFFT, IRFFT, RFFT, run
 
 

@@ -11,11 +11,12 @@ from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.homes import HOST
 from .._core.arrays.kinds import Array, ArrayLike, DType, Shape, is_compiling
-from .._core.operations.fourier import Transforms
-from .._core.plans.precision import precision_of
-from .._core.plans.transform import Kind, Transform
+from .._core.engine.route import Entry, Options, Request, Result
+from .._core.fft.plan import Transform
+from .._core.fftn.transforms import Transforms
+from .._core.maths.precision import precision_of
+from .._core.maths.transform_kinds import Kind
 from .._core.resources import workers_override
-from .._core.run.route import Entry, Options, Request, Result
 from . import options
 from .options import SizedAxis
 

@@ -12,13 +12,14 @@ from .._core.arrays.kinds import (
     Shape,
 )
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.backends.program import Runner
-from .._core.operations.composite import Composite
-from .._core.operations.fourier import bind_chain
-from .._core.plans.layout import inverse_order
-from .._core.plans.precision import SINGLE, precision_of
-from .._core.plans.transform import Kind, Transform
-from .._core.run.route import Request, entry
+from .._core.engine.composite import Composite
+from .._core.engine.layout import inverse_order
+from .._core.engine.program import Runner
+from .._core.engine.route import Request, entry
+from .._core.fft.plan import Transform
+from .._core.fftn.transforms import bind_chain
+from .._core.maths.precision import SINGLE, precision_of
+from .._core.maths.transform_kinds import Kind
 from .planes import planes_of
 
 

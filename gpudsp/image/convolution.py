@@ -16,17 +16,16 @@ from .._core.arrays.kinds import (
     is_tracked,
 )
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.backends.program import Runner
-from .._core.operations.images import PlaneConvolution
-from .._core.operations.periodic import within_period
-from .._core.operations.transform import fft
-from .._core.plans.filtering import MODES
-from .._core.plans.line import sample_dtype
-from .._core.plans.precision import SINGLE, precision_of
-from .._core.plans.twiddles import Table
-from .._core.run.composites import composite
-from .._core.run.prepared import preparable
-from .._core.run.route import Example, Request, entry
+from .._core.axes.periodic import within_period
+from .._core.engine.composite_entries import composite
+from .._core.engine.prepared import preparable
+from .._core.engine.program import Runner
+from .._core.engine.route import Example, Request, entry
+from .._core.fft.transform import fft
+from .._core.filters.plan import MODES
+from .._core.images.convolution import PlaneConvolution
+from .._core.maths.precision import SINGLE, precision_of, sample_dtype
+from .._core.maths.twiddles import Table
 from ..fft.options import integers
 from ..signal.linear import check_one_covers
 from .planes import check_kernel_shape, kernel_values, pad_mode, planes_of

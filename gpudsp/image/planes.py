@@ -6,7 +6,7 @@ from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.host import host_numbers
 from .._core.arrays.kinds import ArrayLike, Shape
-from .._core.plans.twiddles import Table
+from .._core.maths.twiddles import Table
 
 # From scipy.ndimage's names to numpy.pad's, in which "reflect" means something else.
 _PAD_MODES = {

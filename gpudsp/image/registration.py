@@ -9,12 +9,12 @@ from .._core.arguments import Option
 from .._core.arrays.kinds import Array, ArrayLike, Shape
 from .._core.arrays.shapes import batch_shape
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.backends.program import Runner
-from .._core.operations.composite import Composite
-from .._core.operations.transform import fft, ifft, irfft, rfft, weigh_inner_bins
-from .._core.plans.precision import SINGLE, precision_of
-from .._core.plans.twiddles import Table
-from .._core.run.route import Request, entry
+from .._core.engine.composite import Composite
+from .._core.engine.program import Runner
+from .._core.engine.route import Request, entry
+from .._core.fft.transform import fft, ifft, irfft, rfft, weigh_inner_bins
+from .._core.maths.precision import SINGLE, precision_of
+from .._core.maths.twiddles import Table
 from ..fft import fftfreq
 from .planes import planes_of
 

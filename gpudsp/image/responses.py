@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.arrays.frozen import FrozenArray
-from .._core.plans.twiddles import Table
+from .._core.maths.twiddles import Table
 
 KINDS = ("butterworth", "gaussian", "ideal")
 

@@ -10,13 +10,12 @@ from .._core.arrays.frozen import frozen
 from .._core.arrays.host import host_numbers
 from .._core.arrays.kinds import Array, ArrayLike
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.operations.images import Response, SpectralFilter, frequency_grid
-from .._core.operations.planes import Period
-from .._core.plans.line import sample_dtype
-from .._core.plans.precision import SINGLE, precision_of
-from .._core.plans.twiddles import Table
-from .._core.run.prepared import preparable
-from .._core.run.route import Request, entry
+from .._core.engine.prepared import preparable
+from .._core.engine.route import Request, entry
+from .._core.filters.convolve_2d import Period
+from .._core.images.spectral import Response, SpectralFilter, frequency_grid
+from .._core.maths.precision import SINGLE, precision_of, sample_dtype
+from .._core.maths.twiddles import Table
 from .planes import kernel_values, pad_mode, planes_of
 from .responses import KINDS, Edge, Notches, Ring, Sampled, Wiener
 

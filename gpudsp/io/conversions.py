@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._core.plans.precision import SINGLE, precision_of
+from .._core.maths.precision import SINGLE, precision_of
 from ..signal.rates import Resampler, resampled_blocks
 from .recording import Recording, Samples
 

@@ -13,10 +13,10 @@ import torch
 
 from .._core.arguments import Option
 from .._core.arrays.kinds import Array
-from .._core.plans.framing import Stft
-from .._core.plans.mel import SourceBank
-from .._core.plans.windows import SourceWindow
-from .._core.run.route import Request, entry
+from .._core.engine.route import Request, entry
+from .._core.frames.mel import SourceBank
+from .._core.frames.plan import Stft
+from .._core.frames.windows import SourceWindow
 from ..spectral.inverse import ragged_inverse
 from ..spectral.lengths import ShortTimeEntries
 from . import entries

@@ -15,17 +15,17 @@ from .._core.arguments import Option
 from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.host import host_numbers, to_host
 from .._core.arrays.kinds import Array, ArrayLike, Shape
-from .._core.operations.distances import Distances
-from .._core.operations.loss import LossOfSums
-from .._core.plans.backward import Distance
-from .._core.plans.framing import Framing
-from .._core.plans.levels import Output
-from .._core.plans.loss import Loss
-from .._core.plans.mel import GivenBank
-from .._core.plans.precision import precision_of
-from .._core.plans.twiddles import Table
-from .._core.run.keys import exact_key
-from .._core.run.route import Entry, Options, Request, any_shape, entry
+from .._core.engine.keys import exact_key
+from .._core.engine.route import Entry, Options, Request, any_shape, entry
+from .._core.frames.backward_plan import Distance
+from .._core.frames.levels import Output
+from .._core.frames.mel import GivenBank
+from .._core.frames.plan import Framing
+from .._core.loss.distances import Distances
+from .._core.loss.plan import Loss
+from .._core.loss.total import LossOfSums
+from .._core.maths.precision import precision_of
+from .._core.maths.twiddles import Table
 from ..spectral.forward import analyse
 from ..spectral.inverse import ragged_inverse, synthesise
 from ..spectral.lengths import ShortTimeEntries

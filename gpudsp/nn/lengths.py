@@ -3,7 +3,7 @@
 import torch
 
 from .._core.arrays.kinds import ArrayLike
-from .._core.run.ragged import check_early
+from .._core.axes.length_requests import check_early
 
 
 def checked(lengths: ArrayLike, waveform: torch.Tensor) -> torch.Tensor:

@@ -7,9 +7,9 @@ import torch
 from .._core import arguments
 from .._core.arrays.kinds import ArrayLike, shape_of
 from .._core.callers import warn_user
-from .._core.plans.cepstrum import Cosines
-from .._core.plans.levels import POWER_FLOOR
-from .._core.plans.precision import DOUBLE
+from .._core.features.plan import Cosines
+from .._core.frames.levels import POWER_FLOOR
+from .._core.maths.precision import DOUBLE
 from .._core.stored import State
 from ..spectral.mel import mel_bank
 from .device_entries import part

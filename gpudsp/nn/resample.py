@@ -11,13 +11,13 @@ from .._core import arguments
 from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.host import host_numbers
 from .._core.arrays.kinds import Array, ArrayLike
-from .._core.operations.along import AlongAxis
-from .._core.operations.ragged import RaggedRate
-from .._core.plans.precision import precision_of
-from .._core.plans.twiddles import Table
-from .._core.run.keys import checked_value
-from .._core.run.ragged import check_early, with_lengths
-from .._core.run.route import Request, any_shape, entry
+from .._core.axes.along import AlongAxis
+from .._core.axes.length_requests import check_early, with_lengths
+from .._core.engine.keys import checked_value
+from .._core.engine.route import Request, any_shape, entry
+from .._core.maths.precision import precision_of
+from .._core.maths.twiddles import Table
+from .._core.resample.ragged import RaggedRate
 from .._core.stored import State, stored_as
 from ..signal.polyphase import centred_filtering
 from .lengths import checked, silenced

@@ -9,8 +9,8 @@ from .._core import arguments
 from .._core.arrays.host import host_numbers
 from .._core.arrays.kinds import ArrayLike
 from .._core.callers import warn_user
-from .._core.plans.synthesis import gaps
-from .._core.run.route import Options
+from .._core.engine.route import Options
+from .._core.synthesis.plan import gaps
 from ..spectral.inverse import length_for
 from ..spectral.options import framing_of
 from . import device_entries, entries

@@ -3,7 +3,7 @@
 import numpy as np
 import torch
 
-from .._core.plans.twiddles import Table
+from .._core.maths.twiddles import Table
 from ..signal.fir import with_taps_as_data
 from .stored import Part
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._core import arguments
-from .._core.plans.radix2 import ALGORITHMS, bit_reversal, stage_spans
+from .._core.fft.radix2_plan import ALGORITHMS, bit_reversal, stage_spans
 from .axes import Axes, axes_or_new
 
 _LARGEST = 64

@@ -9,8 +9,8 @@ from .. import fft, signal, windows
 from .._core import arguments
 from .._core.arrays.host import host_array
 from .._core.arrays.kinds import ArrayLike
-from .._core.plans.factors import next_power_of_two
-from .._core.plans.windows import Window
+from .._core.frames.windows import Window
+from .._core.maths.factors import next_power_of_two
 from ..image.planes import planes_of
 from ..spectral import spectrum as analysis
 from .axes import Axes, axes_or_new, decibels, draw_density, host, one_signal, remark_on, signals

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._core import arguments
 from .._core.arrays.kinds import ArrayLike
-from .._core.plans.mel import MelBank
-from .._core.plans.windows import Window
+from .._core.frames.mel import MelBank
+from .._core.frames.windows import Window
 from ..spectral.forward import analyse
 from ..spectral.mel import mel_bank
 from ..spectral.options import level, settings

@@ -6,11 +6,11 @@ from .._core import arguments
 from .._core.arrays.kinds import Array, ArrayLike
 from .._core.arrays.shapes import axis_length, batch_shape
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.backends.program import Runner
-from .._core.operations.padding import framed
-from .._core.operations.periodic import alias, reverse, rolled, within_period
-from .._core.operations.transform import fft, ifft, irfft, rfft
-from .._core.run.composites import composite
+from .._core.axes.padding import framed
+from .._core.axes.periodic import alias, reverse, rolled, within_period
+from .._core.engine.composite_entries import composite
+from .._core.engine.program import Runner
+from .._core.fft.transform import fft, ifft, irfft, rfft
 
 
 @composite("x")

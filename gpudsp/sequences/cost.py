@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .._core import arguments
-from .._core.plans.radix2 import ALGORITHMS
+from .._core.fft.radix2_plan import ALGORITHMS
 
 
 class OperationCount(NamedTuple):

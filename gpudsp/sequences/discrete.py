@@ -7,12 +7,12 @@ from .._core import arguments
 from .._core.arrays.kinds import Array, ArrayLike
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.backends.program import Runner
+from .._core.axes.periodic import reverse, within_period
 from .._core.cache import cached
-from .._core.operations import transform
-from .._core.operations.periodic import reverse, within_period
-from .._core.plans.twiddles import Table, roots
-from .._core.run.composites import composite
+from .._core.engine.composite_entries import composite
+from .._core.engine.program import Runner
+from .._core.fft import transform
+from .._core.maths.twiddles import Table, roots
 from ..fft.options import scale
 
 

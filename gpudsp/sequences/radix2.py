@@ -11,11 +11,11 @@ from .._core.arrays.kinds import (
     Array,
 )
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.backends.program import Runner
-from .._core.operations.radix2 import bind_radix2_stage
-from .._core.plans.precision import precision_of
-from .._core.plans.radix2 import ALGORITHMS, Radix2Stage, bit_reversal, stage_spans
-from .._core.run.composites import composite
+from .._core.engine.composite_entries import composite
+from .._core.engine.program import Runner
+from .._core.fft.radix2 import bind_radix2_stage
+from .._core.fft.radix2_plan import ALGORITHMS, Radix2Stage, bit_reversal, stage_spans
+from .._core.maths.precision import precision_of
 
 
 def _bit_reversed(runner: Runner, x: Array) -> Array:

@@ -3,9 +3,9 @@
 from .._core import arguments
 from .._core.arrays.kinds import Array
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.backends.program import Runner
-from .._core.operations.padding import padded_copy
-from .._core.run.composites import composite
+from .._core.axes.padding import padded_copy
+from .._core.engine.composite_entries import composite
+from .._core.engine.program import Runner
 
 
 @composite("x")

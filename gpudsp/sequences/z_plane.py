@@ -11,14 +11,14 @@ from .._core.arrays.host import host_numbers
 from .._core.arrays.kinds import Array, ArrayLike, array_module
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.backends.program import Runner
-from .._core.operations.padding import fitted
-from .._core.operations.transform import ifft
-from .._core.plans.factors import ceil_div
-from .._core.plans.precision import precision_of
-from .._core.plans.twiddles import Table
+from .._core.axes.padding import fitted
+from .._core.engine.composite_entries import composite
+from .._core.engine.program import Runner
+from .._core.fft.transform import ifft
+from .._core.maths.factors import ceil_div
+from .._core.maths.precision import precision_of
+from .._core.maths.twiddles import Table
 from .._core.resources import within_memory_limit
-from .._core.run.composites import composite
 
 Powers = Callable[[Array, Array], Array]  # of a row of points, at a column of times
 

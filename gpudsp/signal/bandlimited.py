@@ -11,17 +11,17 @@ from .._core.arrays.host import host_numbers
 from .._core.arrays.kinds import Array, ArrayLike
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.backends.program import Runner
-from .._core.operations.analytic import Analytic
-from .._core.operations.base import other_axes
-from .._core.operations.composite import Composite
-from .._core.operations.resample import resample_real
-from .._core.operations.transform import fft, ifft
-from .._core.plans.precision import precision_of
-from .._core.plans.twiddles import Table
-from .._core.plans.windows import Window, is_named, window_values
-from .._core.run.composites import floating_dtypes
-from .._core.run.route import Request, any_shape, entry
+from .._core.engine.composite import Composite
+from .._core.engine.composite_entries import floating_dtypes
+from .._core.engine.operation import other_axes
+from .._core.engine.program import Runner
+from .._core.engine.route import Request, any_shape, entry
+from .._core.fft.analytic import Analytic
+from .._core.fft.resample import resample_real
+from .._core.fft.transform import fft, ifft
+from .._core.frames.windows import Window, is_named, window_values
+from .._core.maths.precision import precision_of
+from .._core.maths.twiddles import Table
 from ..fft import fftfreq
 
 

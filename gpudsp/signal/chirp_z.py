@@ -9,10 +9,10 @@ from .._core.arrays.host import host_numbers
 from .._core.arrays.kinds import Array, ArrayLike
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.backends.program import Runner
-from .._core.operations.transform import Spiral, bind_chirp_z
-from .._core.plans.precision import DOUBLE, precision_of
-from .._core.run.composites import composite
+from .._core.engine.composite_entries import composite
+from .._core.engine.program import Runner
+from .._core.fft.transform import Spiral, bind_chirp_z
+from .._core.maths.precision import DOUBLE, precision_of
 
 
 def _on_spiral(

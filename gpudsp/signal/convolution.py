@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.arrays.kinds import ArrayLike
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.run.prepared import preparable
+from .._core.engine.prepared import preparable
 from ..fft.many_axes import Integers
 from .linear import in_floating_point, over_all_axes, with_a_border
 

@@ -8,10 +8,10 @@ from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.kinds import Array, ArrayLike, DType
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.operations.along import AlongAxis, Pick, chained
-from .._core.plans.precision import DOUBLE, precision_of
-from .._core.plans.twiddles import Table
-from .._core.run.route import Request, any_shape, entry
+from .._core.axes.along import AlongAxis, Pick, chained
+from .._core.engine.route import Request, any_shape, entry
+from .._core.maths.precision import DOUBLE, precision_of
+from .._core.maths.twiddles import Table
 from . import recursive
 from .polyphase import filtering
 from .sections import Sections, from_polynomials, from_sos, one_way

@@ -7,14 +7,14 @@ from .._core.arguments import Option
 from .._core.arrays.frozen import frozen
 from .._core.arrays.kinds import Array, ArrayLike, Shape
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.operations.base import Nothing
-from .._core.operations.density import Density, crossed_shape
-from .._core.plans.framing import Detrend
-from .._core.plans.layout import Form
-from .._core.plans.levels import Output
-from .._core.plans.windows import Window
-from .._core.run.prepared import preparable
-from .._core.run.route import Request, entry
+from .._core.engine.layout import Form
+from .._core.engine.operation import Nothing
+from .._core.engine.prepared import preparable
+from .._core.engine.route import Request, entry
+from .._core.estimates.density import Density, crossed_shape
+from .._core.frames.levels import Output
+from .._core.frames.plan import Detrend
+from .._core.frames.windows import Window
 from .segments import SegmentOptions, segments
 
 _AVERAGES = ("mean", "median")

@@ -13,19 +13,18 @@ from .._core.arrays.kinds import Array, ArrayLike, DType, is_tensor, is_tracked
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.arrays.watched import Watched
+from .._core.engine.keys import checked_value
+from .._core.engine.operation import Operation
+from .._core.engine.prepared import preparable
+from .._core.engine.route import Given, Options, Request, any_shape, entry
+from .._core.engine.streaming import ONE_SOURCE, Stream
+from .._core.engine.time_axis import LAST, along, with_time_last
+from .._core.filters.convolve_1d import METHODS
+from .._core.filters.fir import Fir, LearnedFir
+from .._core.filters.plan import MODES
+from .._core.maths.precision import SINGLE, precision_of, sample_dtype
+from .._core.maths.twiddles import Table
 from .._core.migrations import add_old_names, upgraded_state
-from .._core.operations.base import Operation
-from .._core.operations.convolve import METHODS
-from .._core.operations.fir import Fir, LearnedFir
-from .._core.plans.filtering import MODES
-from .._core.plans.line import sample_dtype
-from .._core.plans.precision import SINGLE, precision_of
-from .._core.plans.twiddles import Table
-from .._core.run.keys import checked_value
-from .._core.run.prepared import preparable
-from .._core.run.route import Given, Options, Request, any_shape, entry
-from .._core.run.streaming import ONE_SOURCE, Stream
-from .._core.run.time_axis import LAST, along, with_time_last
 from .._core.stored import ARGUMENTS_KEY, State, stored_as, stored_state
 from .edges import pad_mode_of
 from .partitions import HEAD_TAPS, History, Level, history_for, levels_of

@@ -5,11 +5,11 @@ import numpy as np
 from .._core import arguments
 from .._core.arrays.kinds import Array
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.backends.program import Runner
-from .._core.operations.transform import fft, rfft
-from .._core.plans.precision import precision_of
-from .._core.plans.windows import window_values
-from .._core.run.composites import composite
+from .._core.engine.composite_entries import composite
+from .._core.engine.program import Runner
+from .._core.fft.transform import fft, rfft
+from .._core.frames.windows import window_values
+from .._core.maths.precision import precision_of
 
 _FEWEST_SAMPLES = 4
 

@@ -6,14 +6,14 @@ from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.host import host_numbers
 from .._core.arrays.kinds import Array, DType, Shape
-from .._core.operations.base import Nothing
-from .._core.operations.exact import operand_dtypes
-from .._core.operations.images import PlaneConvolution
-from .._core.operations.volumes import Convolution
-from .._core.plans.filtering import MODES
-from .._core.plans.layout import Form
-from .._core.plans.precision import DOUBLE, SINGLE, precision_of
-from .._core.run.route import Request, entry
+from .._core.engine.layout import Form
+from .._core.engine.operation import Nothing
+from .._core.engine.route import Request, entry
+from .._core.filters.convolve_integers import operand_dtypes
+from .._core.filters.convolve_nd import Convolution
+from .._core.filters.plan import MODES
+from .._core.images.convolution import PlaneConvolution
+from .._core.maths.precision import DOUBLE, SINGLE, precision_of
 from ..fft.options import sized_axes
 
 _PAD_MODES = {

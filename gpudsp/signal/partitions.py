@@ -13,9 +13,9 @@ from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.homes import Home
 from .._core.arrays.kinds import Array, DType
 from .._core.cache import cached
-from .._core.plans.factors import ceil_div
-from .._core.plans.filtering import partition_spectra
-from .._core.plans.precision import precision_of
+from .._core.filters.plan import partition_spectra
+from .._core.maths.factors import ceil_div
+from .._core.maths.precision import precision_of
 
 HEAD_TAPS = 1024  # that each chunk is convolved with at once
 _BLOCKS = (HEAD_TAPS, 16 * HEAD_TAPS)  # a longer block's transforms would stall a real-time callback

@@ -11,19 +11,18 @@ from .._core.arrays.host import host_array, host_numbers
 from .._core.arrays.kinds import Array, ArrayLike, DType
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.operations.along import AlongAxis, Pick, chained
-from .._core.operations.background import BACKGROUNDS, OverBackground
-from .._core.operations.channelize import Channelize
-from .._core.operations.extension import PADDED_AS, Extend
-from .._core.operations.polyphase import UpFirDn
-from .._core.plans.channelizer import Channelizer
-from .._core.plans.line import sample_dtype
-from .._core.plans.polyphase import Polyphase
-from .._core.plans.precision import precision_of
-from .._core.plans.twiddles import Table
-from .._core.plans.windows import Window
-from .._core.run.prepared import preparable
-from .._core.run.route import Request, any_shape, entry
+from .._core.axes.along import AlongAxis, Pick, chained
+from .._core.axes.background import BACKGROUNDS, OverBackground
+from .._core.axes.extension import PADDED_AS, Extend
+from .._core.engine.prepared import preparable
+from .._core.engine.route import Request, any_shape, entry
+from .._core.frames.windows import Window
+from .._core.maths.precision import precision_of, sample_dtype
+from .._core.maths.twiddles import Table
+from .._core.resample.channelizer import Channelize
+from .._core.resample.channelizer_plan import Channelizer
+from .._core.resample.plan import Polyphase
+from .._core.resample.polyphase import UpFirDn
 
 
 def _factor(name: str, value: Option) -> int:

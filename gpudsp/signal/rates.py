@@ -13,20 +13,19 @@ from .._core.arrays.homes import Home
 from .._core.arrays.kinds import Array, ArrayLike, DType
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
+from .._core.axes.along import AlongAxis, Pick, chained
+from .._core.axes.extension import Extend
+from .._core.axes.length_requests import check_early, with_lengths
+from .._core.engine.prepared import preparable
+from .._core.engine.route import Given, Options, Request, any_shape, entry
+from .._core.engine.streaming import ONE_SOURCE, Stream
+from .._core.engine.time_axis import LAST, along, with_time_last
+from .._core.maths.factors import ceil_div
+from .._core.maths.precision import SINGLE, precision_of, sample_dtype
 from .._core.migrations import upgraded_state
-from .._core.operations.along import AlongAxis, Pick, chained
-from .._core.operations.extension import Extend
-from .._core.operations.polyphase import UpFirDn
-from .._core.operations.ragged import RaggedRate
-from .._core.plans.factors import ceil_div
-from .._core.plans.line import sample_dtype
-from .._core.plans.polyphase import Lowpass, Polyphase
-from .._core.plans.precision import SINGLE, precision_of
-from .._core.run.prepared import preparable
-from .._core.run.ragged import check_early, with_lengths
-from .._core.run.route import Given, Options, Request, any_shape, entry
-from .._core.run.streaming import ONE_SOURCE, Stream
-from .._core.run.time_axis import LAST, along, with_time_last
+from .._core.resample.plan import Lowpass, Polyphase
+from .._core.resample.polyphase import UpFirDn
+from .._core.resample.ragged import RaggedRate
 from .._core.stored import State, stored_state
 from .edges import pad_mode_of, reflected_blocks
 

@@ -7,9 +7,9 @@ from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.kinds import Array, ArrayLike, shape_of
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.operations.gustafsson import Gustafsson
-from .._core.operations.recursion import FromStates
-from .._core.run.route import Request, any_shape, entry
+from .._core.engine.route import Request, any_shape, entry
+from .._core.iir.gustafsson import Gustafsson
+from .._core.iir.recursion import FromStates
 from .sections import Sections, both_ways, from_polynomials, from_sos, margin_of, one_way
 
 

@@ -13,13 +13,13 @@ from .._core.arrays.host import host_numbers
 from .._core.arrays.kinds import Array, ArrayLike
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.backends.program import Runner
-from .._core.operations.composite import Composite
-from .._core.operations.periodic import within_period
-from .._core.operations.transform import fft, rfft
-from .._core.plans.precision import DOUBLE, precision_of
-from .._core.plans.twiddles import Table
-from .._core.run.route import Request, any_shape, entry
+from .._core.axes.periodic import within_period
+from .._core.engine.composite import Composite
+from .._core.engine.program import Runner
+from .._core.engine.route import Request, any_shape, entry
+from .._core.fft.transform import fft, rfft
+from .._core.maths.precision import DOUBLE, precision_of
+from .._core.maths.twiddles import Table
 
 _MOST_SUMMED = 12  # coefficients; more are faster by a DFT
 

@@ -9,12 +9,12 @@ from .._core.arguments import Option
 from .._core.arrays.frozen import frozen
 from .._core.arrays.host import host_array, host_numbers
 from .._core.arrays.kinds import ArrayLike, DType
-from .._core.operations.along import AlongAxis, Pick, chained
-from .._core.operations.extension import Extend
-from .._core.operations.recursion import Recursive
-from .._core.plans.precision import precision_of
-from .._core.plans.recursion import Cascade
-from .._core.plans.twiddles import Table
+from .._core.axes.along import AlongAxis, Pick, chained
+from .._core.axes.extension import Extend
+from .._core.iir.plan import Cascade
+from .._core.iir.recursion import Recursive
+from .._core.maths.precision import precision_of
+from .._core.maths.twiddles import Table
 
 _EXTENSIONS = {"odd": "antireflect", "even": "reflect", "constant": "edge", None: None}
 

@@ -9,12 +9,12 @@ from .._core.arguments import Option
 from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.host import host_numbers
 from .._core.arrays.kinds import DType
-from .._core.plans.framing import Detrend, Framing, Stft, Welch
-from .._core.plans.levels import Output
-from .._core.plans.line import sample_dtype
-from .._core.plans.precision import DOUBLE, SINGLE
-from .._core.plans.twiddles import Table
-from .._core.plans.windows import Window, is_named, window_values
+from .._core.estimates.plan import Welch
+from .._core.frames.levels import Output
+from .._core.frames.plan import Detrend, Framing, Stft
+from .._core.frames.windows import Window, is_named, window_values
+from .._core.maths.precision import DOUBLE, SINGLE, sample_dtype
+from .._core.maths.twiddles import Table
 from ..fft import fftfreq, rfftfreq
 
 _DEFAULT_SEGMENT = 256

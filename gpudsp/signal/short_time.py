@@ -8,17 +8,17 @@ from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.kinds import Array, Shape
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.operations.extension import Extend
-from .._core.operations.istft import Synthesis
-from .._core.operations.short_time import SliceSpectra, SliceSum
-from .._core.plans.framing import Detrend, Stft
-from .._core.plans.levels import Output
-from .._core.plans.precision import precision_of
-from .._core.plans.synthesis import Istft, overlap_sum
-from .._core.plans.twiddles import Table
-from .._core.plans.windows import Window, window_values
-from .._core.run.prepared import preparable
-from .._core.run.route import Request, entry
+from .._core.axes.extension import Extend
+from .._core.engine.prepared import preparable
+from .._core.engine.route import Request, entry
+from .._core.estimates.slices import SliceSpectra, SliceSum
+from .._core.frames.levels import Output
+from .._core.frames.plan import Detrend, Stft
+from .._core.frames.windows import Window, window_values
+from .._core.maths.precision import precision_of
+from .._core.maths.twiddles import Table
+from .._core.synthesis.istft import Synthesis
+from .._core.synthesis.plan import Istft, overlap_sum
 from .segments import SegmentOptions, segments
 
 _SCALINGS = {"spectrum": "spectrum", "psd": "density"}

@@ -10,18 +10,17 @@ from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.kinds import Array, ArrayLike, shape_of
+from .._core.engine.keys import checked_value
+from .._core.engine.route import Request, entry
+from .._core.estimates.slices import SliceSum
+from .._core.frames.levels import Output
+from .._core.frames.plan import Framing, Stft
+from .._core.maths.precision import precision_of, sample_dtype
+from .._core.maths.twiddles import Table, roots
 from .._core.migrations import upgraded_state
-from .._core.operations.istft import Synthesis
-from .._core.operations.short_time import SliceSum
-from .._core.plans.framing import Framing, Stft
-from .._core.plans.levels import Output
-from .._core.plans.line import sample_dtype
-from .._core.plans.precision import precision_of
-from .._core.plans.synthesis import Istft
-from .._core.plans.twiddles import Table, roots
-from .._core.run.keys import checked_value
-from .._core.run.route import Request, entry
 from .._core.stored import State, stored_as, stored_state
+from .._core.synthesis.istft import Synthesis
+from .._core.synthesis.plan import Istft
 from .short_time import slice_spectra, spectra_axes
 
 _PADDINGS = {"zeros": "constant", "edge": "edge", "even": "reflect", "odd": "antireflect"}

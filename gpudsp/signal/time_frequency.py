@@ -8,12 +8,12 @@ from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.kinds import Array, Shape
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.operations.density import SegmentSpectra
-from .._core.plans.framing import Detrend
-from .._core.plans.levels import Output
-from .._core.plans.windows import Window
-from .._core.run.prepared import preparable
-from .._core.run.route import Request, entry
+from .._core.engine.prepared import preparable
+from .._core.engine.route import Request, entry
+from .._core.estimates.density import SegmentSpectra
+from .._core.frames.levels import Output
+from .._core.frames.plan import Detrend
+from .._core.frames.windows import Window
 from .segments import SegmentOptions, segments
 
 _OUTPUTS = {

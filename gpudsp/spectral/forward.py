@@ -3,11 +3,11 @@
 from .._core.arguments import Option
 from .._core.arrays.kinds import Array, ArrayLike
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.operations.spectrogram import Spectrogram
-from .._core.plans.windows import Window
-from .._core.run.prepared import preparable
-from .._core.run.route import Request, any_shape, entry
-from .._core.run.time_axis import LAST
+from .._core.engine.prepared import preparable
+from .._core.engine.route import Request, any_shape, entry
+from .._core.engine.time_axis import LAST
+from .._core.frames.spectrogram import Spectrogram
+from .._core.frames.windows import Window
 from .lengths import ShortTimeEntries
 from .options import SPECTRA, Level, StftSettings, level, settings
 

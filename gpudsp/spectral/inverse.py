@@ -7,13 +7,13 @@ from .._core.arguments import Option
 from .._core.arrays.kinds import Array, ArrayLike, Shape
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.operations.istft import Synthesis
-from .._core.operations.ragged import RaggedSynthesis
-from .._core.operations.stft import check_lengths
-from .._core.plans.windows import Window
-from .._core.run.prepared import preparable
-from .._core.run.ragged import on_the_host, shape_of_given, with_lengths
-from .._core.run.route import Entry, Request, entry, variant
+from .._core.axes.length_requests import on_the_host, shape_of_given, with_lengths
+from .._core.axes.lengths import check_lengths
+from .._core.engine.prepared import preparable
+from .._core.engine.route import Entry, Request, entry, variant
+from .._core.frames.windows import Window
+from .._core.synthesis.istft import Synthesis
+from .._core.synthesis.ragged import RaggedSynthesis
 from .options import StftSettings, bins_of, settings
 
 

@@ -6,11 +6,11 @@ from typing import Any
 from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.kinds import Array, ArrayLike
-from .._core.operations.base import Operation
-from .._core.operations.spectrogram import OnFrames
-from .._core.run.ragged import check_early, with_lengths
-from .._core.run.route import Entry, Options, Request, Result, variant
-from .._core.run.time_axis import along, with_time_last
+from .._core.axes.length_requests import check_early, with_lengths
+from .._core.engine.operation import Operation
+from .._core.engine.route import Entry, Options, Request, Result, variant
+from .._core.engine.time_axis import along, with_time_last
+from .._core.frames.spectrogram import OnFrames
 
 
 def _frame_width(operation: Operation) -> int:

@@ -15,14 +15,14 @@ from .._core.arrays.kinds import (
 )
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.callers import warn_user
-from .._core.operations.cepstrum import Cepstrum
-from .._core.operations.spectrogram import Spectrogram
-from .._core.plans.mel import Bank, GivenBank, MelBank, sparse_bands
-from .._core.plans.twiddles import Table
-from .._core.plans.windows import Window
-from .._core.run.prepared import preparable
-from .._core.run.route import Options, Request, any_shape, entry
-from .._core.run.time_axis import LAST
+from .._core.engine.prepared import preparable
+from .._core.engine.route import Options, Request, any_shape, entry
+from .._core.engine.time_axis import LAST
+from .._core.features.cepstrum import Cepstrum
+from .._core.frames.mel import Bank, GivenBank, MelBank, sparse_bands
+from .._core.frames.spectrogram import Spectrogram
+from .._core.frames.windows import Window
+from .._core.maths.twiddles import Table
 from .lengths import ShortTimeEntries
 from .options import StftSettings, level, settings
 

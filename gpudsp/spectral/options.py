@@ -9,17 +9,17 @@ from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.kinds import DType, Shape
+from .._core.axes.line import PAD_MODES
 from .._core.cache import cached
-from .._core.plans.framing import LONGEST_HOP, Framing, Stft
-from .._core.plans.levels import DECIBELS, POWER_FLOOR, Logarithm, Output
-from .._core.plans.line import PAD_MODES, sample_dtype
-from .._core.plans.mel import Bank
-from .._core.plans.precision import SINGLE, precision_of
-from .._core.plans.synthesis import Istft, refuse_gaps
-from .._core.plans.twiddles import Table
-from .._core.plans.windows import Window, window_values
-from .._core.run.keys import checked_value
+from .._core.engine.keys import checked_value
+from .._core.frames.levels import DECIBELS, POWER_FLOOR, Logarithm, Output
+from .._core.frames.mel import Bank
+from .._core.frames.plan import LONGEST_HOP, Framing, Stft
+from .._core.frames.windows import Window, window_values
+from .._core.maths.precision import SINGLE, precision_of, sample_dtype
+from .._core.maths.twiddles import Table
 from .._core.stored import stored_as
+from .._core.synthesis.plan import Istft, refuse_gaps
 
 
 @checked_value

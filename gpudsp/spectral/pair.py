@@ -8,13 +8,13 @@ from .._core import arguments
 from .._core.arrays.kinds import Array, ArrayLike, is_compiling, is_tensor
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.arrays.watched import Watched
+from .._core.engine.prepared import preparable
+from .._core.engine.route import Request, entry
+from .._core.engine.streaming import Stream
+from .._core.engine.time_axis import LAST
+from .._core.frames.windows import Window
+from .._core.maths.twiddles import Table
 from .._core.migrations import add_old_names, upgraded_state
-from .._core.plans.twiddles import Table
-from .._core.plans.windows import Window
-from .._core.run.prepared import preparable
-from .._core.run.route import Request, entry
-from .._core.run.streaming import Stream
-from .._core.run.time_axis import LAST
 from .._core.stored import ARGUMENTS_KEY, State, stored_state
 from ..fft import fftfreq, rfftfreq
 from .forward import analyse

@@ -11,14 +11,14 @@ from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.kinds import Array, array_module, device_backend, is_tensor
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.backends.program import Runner
-from .._core.operations.base import other_axes
-from .._core.operations.composite import Composite
-from .._core.operations.transform import fft, rfft
-from .._core.plans.precision import SINGLE, precision_of
-from .._core.plans.windows import Window, window_values
-from .._core.run.composites import floating_dtypes
-from .._core.run.route import Request, entry
+from .._core.engine.composite import Composite
+from .._core.engine.composite_entries import floating_dtypes
+from .._core.engine.operation import other_axes
+from .._core.engine.program import Runner
+from .._core.engine.route import Request, entry
+from .._core.fft.transform import fft, rfft
+from .._core.frames.windows import Window, window_values
+from .._core.maths.precision import SINGLE, precision_of
 from ..fft import fftfreq, rfftfreq
 
 

@@ -4,14 +4,14 @@ import numpy as np
 
 from .._core.arrays.homes import Home
 from .._core.arrays.kinds import Array, ArrayLike
-from .._core.operations.istft import Synthesis
-from .._core.operations.padding import Span, padded_span
-from .._core.operations.spectrogram import Spectrogram
-from .._core.operations.stft import frame_count
-from .._core.plans.framing import Framing
-from .._core.plans.synthesis import Istft
-from .._core.run.route import Given, Request, any_shape, entry
-from .._core.run.streaming import ONE_SOURCE, Stream
+from .._core.axes.padding import Span, padded_span
+from .._core.engine.route import Given, Request, any_shape, entry
+from .._core.engine.streaming import ONE_SOURCE, Stream
+from .._core.frames.plan import Framing
+from .._core.frames.spectrogram import Spectrogram
+from .._core.frames.stft import frame_count
+from .._core.synthesis.istft import Synthesis
+from .._core.synthesis.plan import Istft
 from .options import Level, StftSettings, bins_of
 
 

@@ -35,7 +35,7 @@ INLINE Padded pad_position(const Clip& clip, int64 position) {
 }
 
 // Noise of variance 1 that is nearly Gaussian: the sum of a hash's four bytes. Being made of integers, it is
-// the same on every backend. gpudsp/_core/operations/conditioning.py has it too.
+// the same on every backend. gpudsp/_core/frames/conditioning.py has it too.
 INLINE unsigned scrambled(unsigned bits) {
   bits = (bits ^ bits >> 16) * 0x7feb352du;
   bits = (bits ^ bits >> 15) * 0x846ca68bu;

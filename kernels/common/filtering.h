@@ -1,4 +1,4 @@
-// Where a convolution reads and writes. gpudsp/_core/plans/filtering.py packs these structs.
+// Where a convolution reads and writes. gpudsp/_core/filters/plan.py packs these structs.
 #pragma once
 
 #include "line.h"

@@ -1,4 +1,4 @@
-// How signals are cut into frames, and put together from them. gpudsp/_core/plans/framing.py packs these
+// How signals are cut into frames, and put together from them. gpudsp/_core/frames/plan.py packs these
 // structs.
 #pragma once
 

@@ -5,7 +5,7 @@
 
 enum Output : int64 { SPECTRUM, MAGNITUDE, POWER, LOG_POWER };
 
-// gpudsp/_core/plans/levels.py packs this struct.
+// gpudsp/_core/frames/levels.py packs this struct.
 struct Logarithm {
   Number gain, floor;  // the first is 1 for decibels, and 0 if no logarithm is taken
 

@@ -1,4 +1,4 @@
-// A run of samples, continued past both ends by a border rule. gpudsp/_core/plans/line.py packs these
+// A run of samples, continued past both ends by a border rule. gpudsp/_core/axes/line.py packs these
 // structs.
 #pragma once
 

@@ -1,4 +1,4 @@
-// A number that the host gives in both precisions. gpudsp/_core/plans/structs.py packs it.
+// A number that the host gives in both precisions. gpudsp/_core/targets/structs.py packs it.
 #pragma once
 
 #include "complex.h"

@@ -3,7 +3,7 @@
 //
 // Magnitudes fall into 32 classes, each 256 times the last. Ordinary data fill neighbouring classes, however
 // wide their range, and an outlier leaves a gap under its own. Neighbours are classed in pairs, so that a
-// sample that is nearly zero by chance leaves no gap. gpudsp/_core/operations/outliers.py has this rule too.
+// sample that is nearly zero by chance leaves no gap. gpudsp/_core/filters/outliers.py has this rule too.
 #pragma once
 
 #include "complex.h"

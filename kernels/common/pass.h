@@ -1,4 +1,4 @@
-// One sweep of transforms over an array. gpudsp/_core/plans/passes.py plans it and packs this struct.
+// One sweep of transforms over an array. gpudsp/_core/fft/passes.py plans it and packs this struct.
 #pragma once
 
 #include "number.h"

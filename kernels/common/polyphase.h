@@ -1,6 +1,6 @@
 // Resampling by up / down. A tick is 1 / up of a sample, and outputs lie `down` ticks apart. Outputs that lie
 // `up` apart have the same weights, so a signal is cut into stretches of whole periods, and they share them.
-// gpudsp/_core/plans/polyphase.py packs the struct and builds the table.
+// gpudsp/_core/resample/plan.py packs the struct and builds the table.
 #pragma once
 
 #include "filtering.h"

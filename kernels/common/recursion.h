@@ -1,4 +1,4 @@
-// Recursive filters: a cascade of sections in transposed direct form II. gpudsp/_core/plans/recursion.py
+// Recursive filters: a cascade of sections in transposed direct form II. gpudsp/_core/iir/plan.py
 // packs the struct.
 //
 // A long row is cut into stretches that run side by side. Each first runs from rest, to find what its samples

@@ -4,7 +4,7 @@
 #include "number.h"
 #include "sums.h"
 
-// Where a result's gradient lies, in elements. gpudsp/_core/plans/backward.py packs these structs.
+// Where a result's gradient lies, in elements. gpudsp/_core/frames/backward_plan.py packs these structs.
 struct Strides {
   int64 signal, frame, value;
 };

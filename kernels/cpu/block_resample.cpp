@@ -9,7 +9,7 @@
 
 namespace {
 
-constexpr int SPREAD = 8, SPREAD_TERMS = 9;  // as in gpudsp/_core/backends/native/block_resample.py
+constexpr int SPREAD = 8, SPREAD_TERMS = 9;  // as in gpudsp/_core/resample/cpu/block_resample.py
 
 using Spread = VectorOf<SPREAD>::type;
 using Quad = VectorOf<4>::type;

@@ -5,7 +5,7 @@
 #include "lane_fft.h"
 #include "rows.h"
 
-// As in gpudsp/_core/plans/framing.py.
+// As in gpudsp/_core/frames/plan.py.
 enum Trend : int64 { NO_TREND, CONSTANT_TREND, LINEAR_TREND };
 
 struct Analysis {

@@ -82,7 +82,8 @@ FLATTEN void run_odd_stage(const Stage* stage, Real* workspace, int64 blocks, in
   }
 }
 
-// The runners of each radix that has a butterfly of its own. gpudsp/_core/plans/lanes.py has their costs.
+// The runners of each radix that has a butterfly of its own. gpudsp/_core/targets/cpu/lane_fft.py has their
+// costs.
 struct Runners {
   StageRunner *twiddled[LARGEST_PRIME + 1] = {}, *coprime[LARGEST_PRIME + 1] = {},
                                         *last[LARGEST_PRIME + 1] = {};

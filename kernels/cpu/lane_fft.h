@@ -1,4 +1,5 @@
-// The FFT of LANES rows at once, in place in a workspace. gpudsp/_core/plans/lanes.py builds the tables.
+// The FFT of LANES rows at once, in place in a workspace. gpudsp/_core/targets/cpu/lane_fft.py builds the
+// tables.
 #pragma once
 
 #include "../common/real.h"

@@ -55,7 +55,7 @@ void row_transform(const RowTransform& job, int workers, const Real* source, Rea
 // Contiguous rows, whose pitches are in Reals.
 struct MakhoulPass {
   Makhoul makhoul;
-  int64 step;  // as in gpudsp/_core/plans/makhoul.py
+  int64 step;  // as in gpudsp/_core/dct/makhoul.py
   int64 rows, source_pitch, target_pitch;
 };
 

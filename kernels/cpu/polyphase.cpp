@@ -4,7 +4,7 @@
 
 namespace {
 
-// Twelve sums fill the registers of SSE and AVX2. gpudsp/_core/plans/polyphase.py leaves margins for this.
+// Twelve sums fill the registers of SSE and AVX2. gpudsp/_core/resample/plan.py leaves margins for this.
 constexpr int TOGETHER = 6, VECTORS = 2, STRETCHES = VECTORS * LANES;
 constexpr int64 TILE_SAMPLES = 2048, MOST_COLUMNS = 160 * TOGETHER;
 

@@ -72,7 +72,7 @@ FLATTEN void transform_rows(const ShortRows& job, const Real* source, Real* targ
   if (bypasses) finish_bypassing();
 }
 
-// That for one of these numbers of points, as in gpudsp/_core/backends/native/rows.py.
+// That for one of these numbers of points, as in gpudsp/_core/fft/cpu/rows.py.
 template <bool PACKED, int... N>
 auto row_function(int64 points) {
   decltype(&transform_rows<4, false>) found = nullptr;

@@ -26,7 +26,7 @@ class TwoStages {
 
  private:
   static constexpr int POINT = 2 * LANES, POINTS = ROWS * COLUMNS;
-  // As in gpudsp/_core/plans/lanes.py, a spare point keeps long rows from sharing cache sets.
+  // As in gpudsp/_core/targets/cpu/lane_fft.py, a spare point keeps long rows from sharing cache sets.
   static constexpr int PITCH = (COLUMNS + (COLUMNS * sizeof(Point) % 1024 == 0)) * POINT;
 
   struct Neighbours {

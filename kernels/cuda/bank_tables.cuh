@@ -1,5 +1,5 @@
 // The tables of a sparse filter bank. They follow each other in one array, so that a kernel takes one
-// pointer. gpudsp/_core/plans/bands.py makes them on the host, and lay_out_bank.cu on the device.
+// pointer. gpudsp/_core/frames/cuda/bands.py makes them on the host, and lay_out_bank.cu on the device.
 #pragma once
 
 #include "group.cuh"
@@ -14,7 +14,7 @@ struct alignas(8) Reach {
   int first_band, depth;
 };
 
-// gpudsp/_core/plans/bands.py packs this struct.
+// gpudsp/_core/frames/cuda/bands.py packs this struct.
 struct BankSize {
   int64 rounds, steps;
 };

@@ -4,7 +4,7 @@
 #include "span.cuh"
 #include "strides.cuh"
 
-// With MERGED, a filter is the table of `merged_spectra` in gpudsp/_core/plans/filtering.py, which unpacks,
+// With MERGED, a filter is the table of `merged_spectra` in gpudsp/_core/filters/plan.py, which unpacks,
 // multiplies, packs and scales in one step. Otherwise it is a plain spectrum.
 INLINE Point filtered(const Point* filter, int64 bin_stride, const Factor* tables, int k, Point point,
                       Point mirror) {

@@ -6,7 +6,7 @@
 #include "bank_tables.cuh"
 #include "levels.cuh"
 
-// gpudsp/_core/backends/cuda/stft.py packs this struct.
+// gpudsp/_core/frames/cuda/stft.py packs this struct.
 struct FrameJob {
   Framing framing;
   int64 run;  // how many times a block takes ROWS frames

@@ -1,5 +1,5 @@
 // Makes a spectral loss from the sums of distances.cu, or with PULLS_BACK the gradient of those sums. They
-// are few, so one block does it. gpudsp/_core/operations/loss.py has the same for the host.
+// are few, so one block does it. gpudsp/_core/loss/total.py has the same for the host.
 #include "../common/complex.h"
 #include "../common/sums.h"
 

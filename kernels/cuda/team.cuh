@@ -1,6 +1,7 @@
 // The threads that share one row, and the tile of shared memory through which they trade points.
 //
-// The host defines the constants before this text; gpudsp/_core/plans/blocks.py chooses and explains them.
+// The host defines the constants before this text; gpudsp/_core/targets/cuda/block_fft.py chooses and
+// explains them.
 #pragma once
 
 #include "../common/complex.h"

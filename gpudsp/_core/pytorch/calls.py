@@ -15,9 +15,9 @@ from ..arrays.host import host_array
 from ..arrays.kinds import ArrayLike, is_on_device, is_recording, is_tracked, no_gradient
 from ..cache import keep_warm
 from ..callers import public_function, warn_user
-from ..dispatch import backend_setting, use_backend
+from ..engine.dispatch import backend_setting, use_backend
+from ..engine.route import ENTRIES, Entry, Options, Request
 from ..resources import using_workers, workers_override
-from ..run.route import ENTRIES, Entry, Options, Request
 from .gradients import Call, Tensors, apply
 from .operator import abstract_request, run_recipe
 from .recipes import encoded_ahead, written

@@ -8,7 +8,7 @@ from typing import Any
 import torch
 
 from ..arrays.kinds import is_tracked
-from ..operations.base import Operation
+from ..engine.operation import Operation
 from .running import FORWARD
 
 Tensors = Sequence[torch.Tensor]

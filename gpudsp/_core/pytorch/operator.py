@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import torch
 
-from ..operations.base import Operation
-from ..plans.layout import inverse_order
-from ..run.route import Entry, Request
+from ..engine.layout import inverse_order
+from ..engine.operation import Operation
+from ..engine.route import Entry, Request
 from .gradients import Call, Tensors, gradients, mapped, to_save
 from .recipes import Recipe, RecipeCall
 from .running import FORWARD, Described, described, run

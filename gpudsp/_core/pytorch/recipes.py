@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import torch
 
+from ..engine.route import ENTRIES, Entry, Options
 from ..migrations import upgraded_call
-from ..run.route import ENTRIES, Entry, Options
 from ..stored import FORMAT, OPTION_TYPES
 
 

@@ -10,8 +10,8 @@ import torch
 
 from ..arrays.kinds import DType, Shape
 from ..cache import footprint, keep_warm, warm_calls
-from ..operations.base import Operation
-from ..run.route import GIVEN, Given
+from ..engine.operation import Operation
+from ..engine.route import GIVEN, Given
 from ..tracing import in_every_open_trace, open_traces
 
 FORWARD = -1  # in place of the number of the source whose gradient is wanted

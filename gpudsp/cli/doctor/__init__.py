@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.backends.base import Backend, BackendUnavailable
-from ..._core.dispatch import BACKENDS, open_backend, use_backend
+from ..._core.engine.backend import Backend, BackendUnavailable
+from ..._core.engine.dispatch import BACKENDS, open_backend, use_backend
 from ..options import Commands, add_command
 from . import devices, environment, kernels
 from .answers import Check, NotApplicable

@@ -10,7 +10,7 @@ from ... import fft, signal
 from ..._core import resources
 from ..._core.arrays.kinds import Array
 from ..._core.cache import clear_cache
-from ..._core.run.prepared import prepare
+from ..._core.engine.prepared import prepare
 from ..._core.tracing import trace
 from ...signal.fir import FIR
 from ...spectral.pair import STFT

@@ -5,17 +5,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ... import fft, image, sequences, signal
 from ..._core.arrays.kinds import Array
-from ..._core.operations.distances import Distances
-from ..._core.operations.features import NearThePeak
-from ..._core.operations.istft import Synthesis
-from ..._core.operations.loss import LossOfSums
-from ..._core.operations.spectrogram import Spectrogram
-from ..._core.plans.backward import Distance, Sum
-from ..._core.plans.loss import Loss
-from ..._core.plans.mel import SourceBank
-from ..._core.plans.precision import SINGLE
-from ..._core.plans.windows import SourceWindow
-from ..._core.run.route import GIVEN, Given
+from ..._core.engine.route import GIVEN, Given
+from ..._core.features.speech import NearThePeak
+from ..._core.frames.backward_plan import Distance, Sum
+from ..._core.frames.mel import SourceBank
+from ..._core.frames.spectrogram import Spectrogram
+from ..._core.frames.windows import SourceWindow
+from ..._core.loss.distances import Distances
+from ..._core.loss.plan import Loss
+from ..._core.loss.total import LossOfSums
+from ..._core.maths.precision import SINGLE
+from ..._core.synthesis.istft import Synthesis
 from ...signal.fir import FIR
 from ...spectral.forward import spectrogram, stft
 from ...spectral.inverse import istft

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.plans.factors import ceil_div, next_power_of_two
+from ..._core.maths.factors import ceil_div, next_power_of_two
 from ...io.recording import Samples
 from .analysis import ROWS, Analysis, Region, Scale
 from .tracks import InMemory

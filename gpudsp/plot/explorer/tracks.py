@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.arrays.kinds import Array, DType
-from ..._core.plans.precision import SINGLE, precision_of
+from ..._core.maths.precision import SINGLE, precision_of
 from ...io.loading import Conversion, open_recording
 from ...io.recording import Recording, Samples
 from ..axes import channel_names, host, printable

@@ -11,7 +11,7 @@ import ipywidgets
 import numpy as np
 import traitlets
 
-from ..._core.dispatch import backend_setting, use_backend
+from ..._core.engine.dispatch import backend_setting, use_backend
 from ...io.recording import Samples
 from ..levels import level_colours
 from .analysis import ROWS, Analysis, Region, checked_region, scale_named, whole_region

@@ -1,0 +1,1 @@
+"""Cosine and sine transforms along one axis."""

@@ -1,0 +1,57 @@
+"""What a call's options come to, and that request once it is bound to a backend."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from operator import methodcaller
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays.frozen import FrozenArray
+from ..arrays.homes import Home
+from ..arrays.kinds import Shape
+from .backend import Backend
+from .dispatch import choose_backend, open_backend
+from .operation import Operation, Runnable
+from .program import Arrays
+from .staging import ThroughTheHost, on_host_arrays
+
+COPY = methodcaller("copy")
+
+
+class Request(NamedTuple):
+    """What a call's options come to, for arrays of some shapes and dtypes."""
+
+    operation: Operation
+    suits: Callable[..., bool] | None = None  # whether they come to the same for these other shapes
+    warning: str = ""  # for the user, at every call
+    coordinates: Callable[[Shape], tuple[FrozenArray, ...]] | None = None  # returned before the result
+
+
+@dataclass(slots=True)
+class Ready:
+    """A request that is bound."""
+
+    program: Runnable
+    backend: str
+    warning: str
+    coordinates: Arrays
+
+
+def backend_for(operation: Operation, home: Home, sources: Arrays) -> Backend:
+    if not operation.needs_kernels:
+        return open_backend(home.owner or "numpy")
+    return choose_backend(home.owner, sources[0].size, operation.work_per_byte)
+
+
+def bind(request: Request, backend: Backend, home: Home, sources: Arrays) -> Ready:
+    operation, _, warning, coordinates_of = request
+    program: Runnable
+    if backend.xp is home.xp:
+        program = operation.program(backend.on_current_device(), sources)
+    elif home.xp is np:
+        program = on_host_arrays(operation, backend, sources)
+    else:
+        program = ThroughTheHost(operation, backend, home.xp)
+    coordinates = tuple(map(home.constant, coordinates_of(sources[0].shape))) if coordinates_of else ()
+    return Ready(program, backend.name, warning, coordinates)

@@ -1,0 +1,217 @@
+"""What every operation is, and how one can be done in pieces: by Dask, or on a small card."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from ..arrays.kinds import Array, DType, Shape
+from .backend import Backend
+from .layout import Form, Grid, View, inverse_order
+from .program import Arrays, Builder, Runner, view_of
+
+
+class Stretch(NamedTuple):
+    source: slice  # of the input
+    kept: slice  # of the result on that input
+
+
+class Cut(NamedTuple):
+    """An axis along which any range of the outputs can be computed from a stretch of the first source."""
+
+    source_axis: int
+    target_axis: int | None  # None if the result is the mean of these outputs
+    outputs: int
+    with_halo: Callable[[int, int], Stretch] | None = None  # None for a batch axis, whose items stand alone
+
+    def stretch(self, start: int, stop: int) -> Stretch:
+        return self.with_halo(start, stop) if self.with_halo else Stretch(slice(start, stop), slice(None))
+
+
+class Runnable(Protocol):
+    """A program, or something that moves arrays to one."""
+
+    @property
+    def form(self) -> Form | None:
+        """Of the result, if `run` can write to a given target."""
+
+    def run(self, sources: Arrays, target: Array = None) -> Array: ...
+
+
+class Operation(ABC):
+    """An immutable, hashable value that says what to compute. It holds no signal and no device."""
+
+    needs_kernels = True  # False if it only moves elements, and so runs wherever they lie
+    has_grid = False  # True if it overrides `grid` and `kernel_choice`
+    reads_any_order = False  # True if a source that is converted need not be put in C's order too
+    is_lazy_when_whole = True  # False if a Dask array that it cannot cut is refused
+    has_batched_others = (
+        False  # True if the other sources have the first few axes of the first, to be cut alike
+    )
+
+    @property
+    @abstractmethod
+    def source_dtypes(self) -> tuple[DType, ...]:
+        """What each source is converted to."""
+
+    @property
+    def work_per_byte(self) -> float:
+        """About how many floating operations it does for each byte of its source and result.
+
+        Only an operation that may do enough to repay a trip to the GPU needs to say.
+        """
+        return 0
+
+    @abstractmethod
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        """For sources of these shapes. It raises if they do not suit."""
+
+    @abstractmethod
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        """Add the steps from the sources to `out`, which is not empty and is laid out as `result` says."""
+
+    def source_order(self, ndim: int) -> Shape | None:
+        """The best order in memory for a copy of the first source, if not C's."""
+        return None
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        """Outermost first. The other sources stay whole, unless it `has_batched_others`."""
+        return []
+
+    def on_pieces(self) -> "Operation":
+        """What the stretches of its cuts go through. A convolution's are "full", whatever its mode."""
+        return self
+
+    def grid(self, x: Array, result: Shape) -> Grid | None:
+        """Of a first source and its result, neither empty. None if only binding can tell how to read it."""
+        return None
+
+    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+        """If two grids give the same value, `bind` chooses the same kernels and tables for both.
+
+        A program for one then needs only to be regridded for the other. None if it cannot say.
+        """
+        return None
+
+    def adjoint(self, shape: Shape) -> "Operation | None":
+        """The conjugate transpose, for a source of `shape`. None if it is not linear, or states none.
+
+        Stating one gives the operation its gradients. Its result need only reduce to the source's gradient,
+        by summing over broadcast axes and, for a real source, by taking the real part.
+        """
+        return None
+
+    @property
+    def is_linear(self) -> bool:
+        """In each source, with the others held still. Its pullbacks can then be differentiated too."""
+        return type(self).adjoint is not Operation.adjoint
+
+    @property
+    def is_differentiable(self) -> bool:
+        return self.is_linear
+
+    def has_gradient(self, index: int) -> bool:
+        """For the source of this number."""
+        return self.is_differentiable
+
+    def pullback(self, index: int, *shapes: Shape) -> "Operation":
+        """From the result's gradient and then the sources, to what reduces to the gradient of one source.
+
+        If the operation `is_linear`, that source itself is left out.
+        """
+        adjoint = self.adjoint(*shapes)
+        assert adjoint is not None
+        return adjoint
+
+    def with_batch_axis(self) -> "Operation | None":
+        """The same for sources, and a result, that all have one more axis in front. None if it cannot say."""
+        return None
+
+    def program(self, backend: Backend, sources: Sequence[Array]) -> Runnable:
+        """For sources laid out like these, in the backend's memory."""
+        views = list(map(view_of, range(len(sources)), sources))
+        form = self.result(*[source.shape for source in sources])
+        backend.allocator(
+            form.shape, form.dtype
+        )  # which refuses a result that cannot fit, before any planning
+        target = form.view(len(sources))
+        builder = Builder(backend, [*views, target])
+        if 0 in form.shape:
+            return builder.program(form)
+        for slot, dtype in enumerate(self.source_dtypes):
+            if not is_readable(sources[slot], dtype):
+                order = None if slot else self.source_order(views[slot].ndim)
+                order = views[slot].memory_order if self.reads_any_order else order
+                views[slot] = builder.converted(views[slot], dtype, order)
+        self.bind(builder, views[0], target, *views[1:])
+        return builder.program(form)
+
+
+class OnRows(Operation):
+    """An operation whose items are the rows along the last axis."""
+
+    has_grid = True
+
+    def grid(self, x: Array, result: Shape) -> Grid | None:
+        shape, strides, itemsize = x.shape, x.strides, x.itemsize
+        if not shape or strides[-1] != itemsize:
+            return None
+        length = shape[-1]
+        if len(shape) == 2 and strides[0] % itemsize == 0:
+            return Grid(shape[0], strides[0] // itemsize, length, result[-1])
+        return Grid(x.size // length, length, length, result[-1]) if x.flags.c_contiguous else None
+
+
+@dataclass(frozen=True)
+class Nothing(Operation):
+    """An empty result, which some of SciPy's functions give for an empty input."""
+
+    form: Form
+    dtypes: tuple[DType, ...]
+
+    needs_kernels = False
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return self.dtypes
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        return self.form
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        raise AssertionError("an empty result needs no steps")
+
+
+def is_readable(array: Array, dtype: DType) -> bool:
+    """Whether kernels can read it as `dtype` where it lies: aligned, and with strides of whole elements."""
+    flags = array.flags
+    if array.dtype != dtype or not getattr(flags, "aligned", True):
+        return False
+    return bool(flags.c_contiguous or math.gcd(*array.strides) % dtype.itemsize == 0)
+
+
+def batch_cuts(shape: Shape, axes: Iterable[int], shift: int = 0) -> list[Cut]:
+    """Each axis lies `shift` further on in the result."""
+    return [Cut(axis, axis + shift, shape[axis]) for axis in axes]
+
+
+def other_axes(ndim: int, *axes: int) -> list[int]:
+    return [axis for axis in range(ndim) if axis not in axes]
+
+
+def evaluate(runner: Runner, operation: Operation, *sources: Array) -> Array:
+    """One operation as a step of another. The result is new."""
+    form = operation.result(*[source.shape for source in sources])
+    result = runner.empty(form.stored_shape, form.dtype)
+    result = result.transpose(inverse_order(form.order)) if form.order else result
+    return runner.run(_bind_given, (*sources, result), operation)
+
+
+def _bind_given(builder: Builder, *arguments: Any) -> None:
+    *sources, out, operation = arguments
+    x, *others = (
+        view if view.dtype == dtype else builder.converted(view, dtype)
+        for view, dtype in zip(sources, operation.source_dtypes, strict=True)
+    )
+    operation.bind(builder, x, out, *others)

@@ -1,0 +1,231 @@
+"""A call that is checked, compiled and bound ahead of time."""
+
+import functools
+import sys
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..arrays.frozen import frozen
+from ..arrays.homes import HOST, Home, home_of
+from ..arrays.kinds import ArrayLike, Shape, is_on_device, is_tensor, refuse_to_be_recorded
+from ..callers import warn_user
+from ..resources import using_workers
+from ..tracing import active_traces, untraced
+from .bound_call import COPY, Ready, backend_for, bind
+from .direct import CUPY_LAYOUT, direct_call, direct_key
+from .outputs import run_into
+from .program import Arrays, Program
+from .route import Example, Intercepted
+from .shortcuts import HOST_LAYOUT, shortcut_for
+from .workspace import DeviceWorkspace, HostWorkspace
+
+Result = TypeVar("Result")
+_Function = TypeVar("_Function", bound=Callable[..., object])
+
+_MOST_LAYOUTS = 16  # other strides than the examples' get programs of their own
+
+_preparable: set[object] = set()
+
+
+def preparable(function: _Function) -> _Function:
+    """Marks a public function that passes its arrays straight to an `Entry`, and returns what that does."""
+    _preparable.add(function)
+    return function
+
+
+class _Description(NamedTuple):
+    """What an array must share with its example."""
+
+    kind: str
+    shape: Shape
+    dtype: str
+    place: str
+
+    def __str__(self) -> str:
+        return f"a {self.kind} of shape {self.shape} and dtype {self.dtype} on {self.place}"
+
+
+def _describe(x: ArrayLike) -> _Description | str:
+    if not _is_array(x):
+        return f"a {type(x).__name__}"
+    home = home_of(x)
+    with home:
+        array = home.take(x, "x")
+    kind = "tensor" if is_tensor(x) else "device array" if home.owner else "NumPy array"
+    place = f"device {array.data.device_id} of {home.owner}" if home.owner else "the host"
+    return _Description(kind, array.shape, str(x.dtype if is_tensor(x) else array.dtype), place)
+
+
+def _is_array(x: object) -> bool:
+    return isinstance(x, np.ndarray) or is_tensor(x) or is_on_device(x)
+
+
+class Prepared:
+    """What `prepare` returns. It owns its kernels, tables and scratch memory."""
+
+    def __init__(self, name: str, call: Intercepted) -> None:
+        self._name, self._workers, self._names = name, call.workers, call.entry.names
+        examples = [each.array for each in call.arrays if type(each) is Example]
+        self._torch = sys.modules["torch"] if any(map(is_tensor, examples)) else None
+        self._expected = [_describe(example) for example in examples]
+        options = tuple(each.array if type(each) is Example else each for each in call.options)
+        with home_of(examples[0]) as home:
+            given = tuple(map(home.take, examples, self._names))
+            fixed = map(HOST.take, call.arrays[len(examples) :], self._names[len(examples) :])
+            self._fixed = tuple(home.constant(frozen(values)) for values in fixed)
+            self._request = call.entry.checked(given + self._fixed, options)
+            self._backend = backend_for(self._request.operation, home, given + self._fixed)
+            self._by_layout: dict[Hashable, Ready] = {}
+            self._ready = self._ready_for(home, given)
+            self._coordinates = tuple(home.give(each.copy()) for each in self._ready.coordinates)
+            self._direct = direct_call(home, self._ready, tuple(examples), given, self._fixed)
+            self._direct_key = direct_key(tuple(examples))
+        if self._request.warning:
+            warn_user(self._request.warning)
+        self._shortcut = shortcut_for(home, examples, given, self._ready.program.form)
+
+    def __repr__(self) -> str:
+        return (
+            f"<{self._name}, prepared on {self._backend.name} for {' and '.join(map(str, self._expected))}>"
+        )
+
+    def _ready_for(self, home: Home, given: Arrays) -> Ready:
+        layout = tuple(map(CUPY_LAYOUT if home.owner else HOST_LAYOUT, given))
+        if layout in self._by_layout:
+            return self._by_layout[layout]
+        with using_workers(self._workers):
+            ready = bind(self._request, self._backend, home, given + self._fixed)
+        program = ready.program
+        is_fused = isinstance(program, Program) and program.is_fused
+        if isinstance(program, Program) and (program.scratch or not is_fused):
+            ready.program = DeviceWorkspace(program, home.xp) if home.owner else HostWorkspace(program)
+        if not is_fused:  # its inner programs are bound, and its temporaries allocated, as it first runs
+            with untraced(), using_workers(self._workers):
+                ready.program.run(given + self._fixed)
+        if len(self._by_layout) < _MOST_LAYOUTS:
+            self._by_layout[layout] = ready
+        elif home.is_capturing:
+            home.keep(ready)
+        return ready
+
+    def __call__(self, *arrays: ArrayLike, out: ArrayLike = None) -> Any:
+        if self._torch and (self._torch._C._is_tracing() or self._torch._C._len_torch_function_stack()):
+            refuse_to_be_recorded(self._torch)
+        if type(out) is tuple:  # an earlier result, with its frequencies in front
+            out = out[-1]
+        if self._direct:
+            result = self._direct.run(arrays, out) if direct_key(arrays) == self._direct_key else None
+            if result is None:
+                return self._in_general(arrays, out)
+            if out is None or not self._coordinates:
+                return result
+            if self._torch:
+                return self._beside_coordinates(out)
+            for given, values in zip(self._coordinates, self._ready.coordinates, strict=True):
+                given[...] = values
+            return *self._coordinates, out
+        accepted = self._shortcut.accept(arrays, out)
+        if accepted is None:
+            return self._in_general(arrays, out)
+        for trace in active_traces.get():
+            trace.backends.append(self._ready.backend)
+        sources, target = accepted
+        result = self._ready.program.run(sources + self._fixed, target)
+        wrap = self._shortcut.wrap
+        result = out if out is not None else wrap(result) if wrap else result
+        if not self._coordinates:
+            return result
+        coordinates = map(COPY, self._ready.coordinates)
+        return *(map(wrap, coordinates) if wrap else coordinates), result
+
+    def _in_general(self, arrays: tuple[ArrayLike, ...], out: ArrayLike) -> Any:
+        if len(arrays) != len(self._expected):
+            raise ValueError(
+                f"{self._name} was prepared for {len(self._expected)} array(s), got {len(arrays)}"
+            )
+        for name, x, expected in zip(self._names, arrays, self._expected, strict=False):
+            if (described := _describe(x)) != expected:
+                raise ValueError(
+                    f"{name} must be {expected}, as {self._name} was prepared for, got {described}"
+                )
+        with home_of(arrays[0]) as home:
+            given = tuple(map(home.take, arrays, self._names))
+            ready = self._ready_for(home, given)
+            for trace in active_traces.get():
+                trace.backends.append(ready.backend)
+            if out is None:
+                result = home.give(ready.program.run(given + self._fixed))
+                coordinates = tuple(home.give(each.copy()) for each in ready.coordinates)
+                return (*coordinates, result) if coordinates else result
+            run_into(home.take_out(out), ready.program, given + self._fixed)
+        return self._beside_coordinates(out) if self._coordinates else out
+
+    def _beside_coordinates(self, out: ArrayLike) -> tuple[ArrayLike, ...]:
+        """On a device a call with `out` allocates nothing, so it fills the same arrays again each time."""
+        with home_of(self._coordinates[0]) as home:
+            if not home.owner:
+                return *(home.give(each.copy()) for each in self._ready.coordinates), out
+            for given, values in zip(self._coordinates, self._ready.coordinates, strict=True):
+                home.take_out(given)[...] = values
+        return *self._coordinates, out
+
+
+def _name_of(function: object) -> str:
+    return str(getattr(function, "__qualname__", None) or repr(function))
+
+
+def prepare(
+    function: Callable[..., Result], /, *examples: ArrayLike, **options: object
+) -> Callable[..., Result]:
+    """Check, compile and upload now, so that each later call only launches.
+
+    Parameters
+    ----------
+    function : callable
+        A transform of `gpudsp.fft`; `stft`, `istft`, a spectrogram or `mfcc`; a spectral estimate or a
+        convolution of `gpudsp.signal`; a filter of `gpudsp.image`; or the method `STFT.forward`,
+        `STFT.inverse` or `FIR.apply` of an object. It will run on the backend that is in force now.
+    *examples
+        Its positional arguments. The arrays among its signals, images and filters stand for those of later
+        calls; only their kind, shape, dtype and place count.
+    **options
+        Its other arguments, which are fixed from now on. So is an array that is given here by name.
+
+    Returns
+    -------
+    callable
+        ``run(*arrays, out=None)`` gives what `function` would. An array that is unlike its example is a
+        ValueError. With `out` laid out like a result, a call on a device allocates nothing and waits for
+        nothing, so a CUDA graph can capture it; keep `run` for as long as the graph. It survives
+        `clear_cache`, and threads and streams may share it.
+
+    Examples
+    --------
+    >>> import numpy as np, gpudsp
+    >>> clips = np.ones((4, 16000), np.float32)
+    >>> run = gpudsp.prepare(gpudsp.melspectrogram, clips, sr=16000, n_fft=400, hop_length=160, n_mels=80)
+    >>> mels = run(clips)
+    >>> run(2 * clips, out=mels).shape
+    (4, 80, 101)
+    """
+    inner = function.func if isinstance(function, functools.partial) else function
+    name = _name_of(inner)
+    if getattr(inner, "__func__", inner) not in _preparable:
+        raise TypeError(
+            f"prepare cannot take {name}: it takes gpudsp's transforms, short-time functions, spectral "
+            "estimates, and 1D and 2D filters"
+        )
+    if "out" in options:
+        raise TypeError("out belongs to each call of the prepared function, not to prepare")
+    if not examples or not _is_array(examples[0]):
+        got = type(examples[0]).__name__ if examples else "none"
+        raise TypeError(
+            f"prepare needs a NumPy array, a device array or a tensor as its first example, got {got}"
+        )
+    call = function(*(Example(each) if _is_array(each) else each for each in examples), **options)
+    if not isinstance(call, Intercepted):
+        raise TypeError(f"prepare cannot take {name} with its first array already given")
+    prepared = Prepared(name, call)
+    return functools.partial(call.around, prepared) if call.around else prepared

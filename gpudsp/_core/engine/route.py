@@ -1,0 +1,322 @@
+"""The one route of every call: public function, Operation, Program, launches.
+
+A warm call makes a key from its options and one from its arrays' layout, finds the program, and runs it.
+Checks and planning happen only when a key is new, and an error is never kept.
+"""
+
+from collections.abc import Callable, Hashable
+from functools import lru_cache, partial
+from operator import attrgetter
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..arrays.device_memory import free_idle_memory, is_out_of_memory
+from ..arrays.homes import HOST, Home, home_of
+from ..arrays.kinds import Array, ArrayLike, Shape, check_numbers, is_lazy, is_tracked
+from ..cache import footprint, keep_warm, on_forget, reserve_warm, warm_calls
+from ..callers import warn_user
+from ..resources import using_workers, workers_override
+from ..tracing import active_traces
+from .bound_call import COPY, Ready, backend_for, bind
+from .bound_call import Request as Request
+from .dask_arrays import lazily
+from .direct import DirectCall, direct_call, direct_key
+from .dispatch import GPU_FROM_SAMPLES, backend_override, backend_setting, use_backend
+from .keys import PLAIN_TYPES, checked_value, exact_key
+from .operation import Operation
+from .outputs import run_into
+from .program import Arrays, Program
+
+Result = TypeVar("Result")
+Options = tuple[Any, ...]  # as the user gave them, not yet checked
+
+_SHAPE, _SIGNATURE = attrgetter("shape"), attrgetter("dtype", "ndim")
+_ONLY_NUMPY = frozenset([np.ndarray])
+_PROGRAM_BYTES = 4096  # generous for a program's own Python objects
+
+
+def any_shape(*shapes: Shape) -> bool:
+    return True
+
+
+class _Planned(NamedTuple):
+    request: Request
+    by_kernels: dict[Hashable, tuple[Program, Ready]]  # these need only a new grid for other sizes
+
+
+class Known:
+    """What has been worked out for one function with one set of options."""
+
+    __slots__ = ("by_layout", "by_signature", "direct", "tracked")
+
+    def __init__(self) -> None:
+        # A signature is the arrays' dtypes and counts of axes. Each has its latest request.
+        self.by_signature: dict[Hashable, _Planned] = {}
+        self.by_layout: dict[Hashable, Ready] = {}
+        self.direct: dict[Hashable, DirectCall] = {}
+        self.tracked: dict[Hashable, Any] = {}  # what PyTorch's side has worked out for calls with gradients
+
+
+def _known_if_plain(*options: object) -> Known | None:
+    """None for tuples, whose items' types would not be in the key. Raising keeps options out of it."""
+    kinds = set(map(type, options))
+    if not kinds <= PLAIN_TYPES | {tuple} or not reserve_warm(_PROGRAM_BYTES + footprint(options)):
+        raise TypeError
+    return None if tuple in kinds else Known()
+
+
+class Example(NamedTuple):
+    """Stands for an array in a call that `prepare` makes, which then returns an `Intercepted`."""
+
+    array: ArrayLike
+
+
+class Intercepted(NamedTuple):
+    entry: "Entry"
+    arrays: tuple[ArrayLike, ...]
+    options: Options
+    workers: int | None
+    around: Callable[..., Any] | None = (
+        None  # ``around(prepared, x, out=out)`` makes each call, if it is given
+    )
+
+
+ENTRIES: dict[str, "Entry"] = {}  # These are the entries that have a name.
+
+
+class Entry:
+    """Where a public function enters the route. It is called with its arrays, then its options.
+
+    ``check(*arrays, *options)`` returns a `Request`. It may read only the arrays' shapes and dtypes.
+
+    PyTorch can track an entry only if its operation can tell its one result from those. Such an entry has
+    a `call_name`, which begins with the name of a public function. Exported graphs hold that name and the
+    options, so a change to either needs a migration.
+    """
+
+    key_of = staticmethod(exact_key)  # what tells options apart that are not all plain values
+
+    def __init__(
+        self,
+        check: Callable[..., Request],
+        names: tuple[str, ...],
+        call_name: str | None = None,
+        needs_numbers: bool = True,
+    ) -> None:
+        self.check, self.names, self._needs_numbers = check, names, needs_numbers
+        self._others = len(names) - 1
+        self.call_name = call_name
+        if call_name:
+            ENTRIES[call_name] = self
+        # This makes a key of values and their types in a third of the time that Python code would take.
+        self._by_plain_options = lru_cache(maxsize=None, typed=True)(_known_if_plain)
+        on_forget.append(self._by_plain_options.cache_clear)
+
+    # The public function's signature says what kind of result its arrays give.
+    def __call__(self, x: ArrayLike, *rest: Any, out: ArrayLike = None) -> Result:  # type: ignore[type-var]
+        result: Result
+        if type(x) is np.ndarray and not self._others:
+            result = self.run(HOST, (x,), rest, out)
+            return result
+        arrays, options = (x, *rest[: self._others]), rest[self._others :]
+        if type(x) is np.ndarray and _ONLY_NUMPY.issuperset(map(type, arrays)):
+            result = self.run(HOST, arrays, options, out)
+            return result
+        if type(x) is not Example and is_tracked(*arrays):
+            import gpudsp._core.pytorch.calls as calls  # which imports PyTorch; a relative import is slower
+
+            result = calls.tracked(self, arrays, options, out)
+            return result
+        result = self.untracked(arrays, options, out)
+        return result
+
+    def untracked(self, arrays: tuple[ArrayLike, ...], options: Options, out: ArrayLike = None) -> Any:
+        known = call = None
+        if key := direct_key(arrays):
+            known = self.known(options)
+            call = known.direct.get((key, backend_override.get()))
+            if call and (result := call.run(arrays, out)) is not None:
+                return result
+        x = arrays[0]
+        home = HOST if type(x) is np.ndarray else home_of(x)
+        if home.owner:
+            return self._on_a_device(home, known or self.known(options), arrays, options, out, call is None)
+        if home is HOST and type(x) is not np.ndarray and (type(x) is Example or is_lazy(x)):
+            return self._defer(arrays, options, out)
+        return self.run(home, tuple(map(home.take, arrays, self.names)), options, out)
+
+    def _on_a_device(
+        self,
+        home: Home,
+        known: Known,
+        arrays: tuple[ArrayLike, ...],
+        options: Options,
+        out: ArrayLike,
+        may_be_direct: bool,
+    ) -> Any:
+        """The general way. A layout that comes again gets a direct call, so a new one costs nothing more."""
+
+        def make_direct(ready: Ready) -> None:
+            if not ready.warning and (call := direct_call(home, ready, arrays, sources)):
+                keep_warm(known.direct, (direct_key(arrays), backend_override.get()), call, _PROGRAM_BYTES)
+
+        with home:
+            sources = tuple(map(home.take, arrays, self.names))
+            run = partial(
+                self.run, home, sources, options, out, known, make_direct if may_be_direct else None
+            )
+            try:
+                return run()
+            except Exception as error:
+                if home.is_capturing or not is_out_of_memory(error):
+                    raise
+            free_idle_memory(home.xp)
+            return run()
+
+    def known(self, options: Options) -> Known:
+        try:
+            return self._by_plain_options(*options) or self._by_contents(options)
+        except TypeError:  # an array or a list among them
+            return self._by_contents(options)
+
+    def run(
+        self,
+        home: Home,
+        sources: Arrays,
+        options: Options,
+        out: ArrayLike = None,
+        known: Known | None = None,
+        when_warm: Callable[[Ready], None] | None = None,
+    ) -> Any:
+        """Inside ``with home:``, on arrays that it has taken."""
+        known = known or self.known(options)
+        x = sources[0]
+        # Only the host has arrays that are not aligned, and only a device has a name to tell it from others.
+        place = home.device or x.flags.aligned
+        setting: tuple[Hashable, ...] = (x.dtype, place, backend_override.get(), workers_override.get())
+        if self._others:
+            for other in sources[1:]:
+                setting += (other.shape, other.strides, other.dtype, home.device or other.flags.aligned)
+        layout = (x.shape, x.strides, setting)
+        ready = known.by_layout.get(layout)
+        if ready is None:
+            ready = self._bind(known, home, sources, options, setting)
+            keep_warm(known.by_layout, layout, ready, _PROGRAM_BYTES)
+        elif when_warm:
+            when_warm(ready)
+
+        if ready.warning:
+            warn_user(ready.warning)
+        if traces := active_traces.get():
+            for trace in traces:
+                trace.backends.append(ready.backend)
+        if home.is_capturing:
+            home.keep(ready)
+        if out is not None:
+            run_into(home.take_out(out), ready.program, sources)
+            return out
+        result = ready.program.run(sources)
+        if ready.coordinates:
+            result = (*map(COPY, ready.coordinates), result)
+        if home is HOST:
+            return result
+        return tuple(map(home.give, result)) if type(result) is tuple else home.give(result)
+
+    def _by_contents(self, options: Options) -> Known:
+        contents = self.key_of(options)
+        known: Known | None = warm_calls.get((self, contents))
+        if known is None:
+            known = Known()
+            if contents is not None:
+                keep_warm(warm_calls, (self, contents), known, _PROGRAM_BYTES + footprint(contents))
+        return known
+
+    def request(self, sources: Arrays, options: Options) -> Request:
+        """Only the sources' shapes and dtypes are read."""
+        return self._planned(self.known(options), sources, options).request
+
+    def _planned(self, known: Known, sources: Arrays, options: Options) -> _Planned:
+        signature = tuple(map(_SIGNATURE, sources))
+        planned = known.by_signature.get(signature)
+        if not (planned and planned.request.suits and planned.request.suits(*map(_SHAPE, sources))):
+            planned = _Planned(self.checked(sources, options), {})
+            keep_warm(
+                known.by_signature, signature, planned, _PROGRAM_BYTES + footprint(planned.request.operation)
+            )
+        return planned
+
+    def _bind(self, known: Known, home: Home, sources: Arrays, options: Options, setting: Hashable) -> Ready:
+        """For a new layout. Its operation may be known, and its kernels too."""
+        x, shapes = sources[0], tuple(map(_SHAPE, sources))
+        request, by_kernels = self._planned(known, sources, options)
+        operation = request.operation
+
+        form = grid = choice = None
+        # Under `auto`, a large host array may go to another backend than a smaller one did.
+        if operation.has_grid and (home.device or x.size < GPU_FROM_SAMPLES):
+            form = operation.result(*shapes)
+            grid = operation.grid(x, form.shape) if x.size and 0 not in form.shape else None
+            choice = grid and operation.kernel_choice(grid, *shapes[1:])
+        if form and grid and (similar := by_kernels.get((choice, setting))):
+            program, ready = similar
+            return Ready(program.regridded(form, grid), ready.backend, ready.warning, ready.coordinates)
+        ready = bind(request, backend_for(operation, home, sources), home, sources)
+        if choice is not None and isinstance(ready.program, Program) and ready.program.can_regrid:
+            by_kernels[choice, setting] = ready.program, ready
+        return ready
+
+    def checked(self, sources: Arrays, options: Options) -> Request:
+        if self._needs_numbers:
+            for x, name in zip(sources, self.names, strict=True):
+                check_numbers(x.dtype, name)
+        return self.check(*sources, *options)
+
+    def _defer(self, arrays: tuple[ArrayLike, ...], options: Options, out: ArrayLike) -> Any:
+        x = arrays[0]
+        if type(x) is Example:
+            return Intercepted(self, arrays, options, workers_override.get())
+        if out is not None:
+            raise TypeError("out must be None for a Dask array, whose result is lazy")
+        others = tuple(map(HOST.take, arrays[1:], self.names[1:]))
+        request = self.checked((x, *others), options)
+        if request.warning:
+            warn_user(request.warning)
+        on_chunk = partial(_run_on_worker, backend_setting(), workers_override.get())
+        result = lazily(request.operation, x, others, on_chunk, self.names[0])
+        if request.coordinates is None:
+            return result
+        return (*(each.values().copy() for each in request.coordinates(x.shape)), result)
+
+
+def variant(plain: Entry, suffix: str, check: Callable[..., Request], names: tuple[str, ...]) -> Entry:
+    """Return another entry to the same function, which is named after the `plain` one."""
+    return type(plain)(check, names, f"{plain.call_name} {suffix}")
+
+
+def entry(*names: str, call_name: str | None = None) -> Callable[[Callable[..., Request]], Entry]:
+    """Make an `Entry` of a function that checks options. `names` are those of its arrays, for errors."""
+    return lambda check: Entry(check, names, call_name)
+
+
+@checked_value
+class Given(NamedTuple):
+    operation: Operation
+
+
+def _as_given(*arguments: Any) -> Request:
+    return Request(arguments[-1].operation, any_shape)
+
+
+# For an operation that is already made, by its number of sources. Its one option is a `Given`.
+GIVEN = {
+    count: Entry(_as_given, ("x", "y", "z", "window", "bank")[:count], needs_numbers=False)
+    for count in range(1, 6)
+}
+
+
+def _run_on_worker(
+    backend: str, workers: int | None, operation: Operation, chunk: ArrayLike, *others: Array
+) -> Array:
+    with use_backend(backend), using_workers(workers):
+        return GIVEN[1 + len(others)](chunk, *others, Given(operation))

@@ -1,0 +1,241 @@
+"""Runs an operation on a backend whose memory its arrays are not in.
+
+A large host array goes through the GPU in pieces, so that it may be larger than the card.
+"""
+
+import itertools
+import math
+from collections import deque
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays.device_memory import free_idle_memory, is_out_of_memory
+from ..arrays.kinds import Array, DType, Shape
+from ..arrays.transfers import download, upload
+from ..maths.factors import ceil_div
+from ..resources import within_memory_limit
+from ..tracing import active_traces
+from .backend import Backend
+from .dispatch import fallback_backend, open_backend
+from .layout import inverse_order
+from .operation import Cut, Operation, Runnable
+from .program import Arrays
+from .staging_streams import LANE_BYTES, LANES, Lane, borrowed_lanes
+
+_PIECE_BYTES = LANE_BYTES * 7 // 8  # enough to fill the bus, and leaves a lane room for a piece's halo
+_SHARE_OF_FREE_MEMORY = 8  # leaves room for both lanes, and for an operation's own scratch
+_LEAST_FREE_BYTES = 1 << 16
+_MOST_PROGRAMS = 64
+
+Index = tuple[slice, ...]
+
+
+def on_host_arrays(operation: Operation, backend: Backend, sources: Arrays) -> Runnable:
+    if backend.xp is np:
+        return operation.program(backend, sources)
+    return Staged(operation, backend, [source.shape for source in sources])
+
+
+def _each(function: Callable[[Array], Array], results: Array) -> Array:
+    return tuple(map(function, results)) if type(results) is tuple else function(results)
+
+
+class ThroughTheHost:
+    """For arrays on a device, and a backend that the user has named and that works elsewhere."""
+
+    form = None
+
+    def __init__(self, operation: Operation, backend: Backend, cupy: Any) -> None:
+        self._operation, self._backend, self._cupy = operation, backend, cupy
+        self._program: Runnable | None = None
+
+    def run(self, sources: Arrays, target: Array = None) -> Array:
+        on_host = tuple(map(download, sources))
+        self._program = self._program or on_host_arrays(self._operation, self._backend, on_host)
+        return _each(lambda result: upload(self._cupy, result), self._program.run(on_host))
+
+
+class _Piece(NamedTuple):
+    source: Index
+    kept: Index  # of the piece's result
+    target: Index
+    weight: float  # in a mean
+
+
+def _pieces(cuts: list[Cut], source_ndim: int, target_ndim: int, wanted: int) -> Iterator[_Piece]:
+    """At least `wanted`, if the operation can be cut so often."""
+    ranges_by_cut = []
+    for cut in cuts:
+        step = max(1, cut.outputs // wanted)
+        ranges_by_cut.append(
+            [(start, min(start + step, cut.outputs)) for start in range(0, cut.outputs, step)]
+        )
+        wanted = ceil_div(wanted, len(ranges_by_cut[-1]))
+    for ranges in itertools.product(*ranges_by_cut):
+        source = [slice(None)] * source_ndim
+        kept, target = [slice(None)] * target_ndim, [slice(None)] * target_ndim
+        weight = 1.0
+        for cut, (start, stop) in zip(cuts, ranges, strict=True):
+            stretch = cut.stretch(start, stop)
+            source[cut.source_axis] = stretch.source
+            if cut.target_axis is None:
+                weight *= (stop - start) / cut.outputs
+            else:
+                kept[cut.target_axis], target[cut.target_axis] = stretch.kept, slice(start, stop)
+        yield _Piece(tuple(source), tuple(kept), tuple(target), weight)
+
+
+def _part_of(other: Array, index: Index) -> Array:
+    """An axis of size 1 serves every item."""
+    return other[
+        *(part if size > 1 else slice(None) for part, size in zip(index, other.shape, strict=False)), ...
+    ]
+
+
+def _as_stored(array: Array, order: Shape | None) -> Array:
+    return array.transpose(order) if order else array
+
+
+def _as_seen(stored: Array, order: Shape | None) -> Array:
+    return stored.transpose(inverse_order(order)) if order else stored
+
+
+class _InFlight(NamedTuple):
+    piece: _Piece
+    lane: Lane
+    sent: Array  # must live until the stream has read it
+    received: Array
+
+
+class Staged:
+    """For host arrays, on a GPU. If the card has no room even for small pieces, `auto` takes the CPU."""
+
+    def __init__(self, operation: Operation, backend: Backend, shapes: list[Shape]) -> None:
+        self._operation, self._backend, self._cupy = operation, backend, backend.xp
+        self._cuts, self._fallback = operation.cuts(*shapes), fallback_backend()
+        self.form = operation.result(*shapes) if self._cuts else None
+        self._programs: dict[Hashable, Runnable] = {}
+
+    def run(self, sources: Arrays, target: Array = None) -> Array:
+        for is_last_try in (False, True):
+            try:
+                return self._on_the_card(sources, target)
+            except Exception as error:
+                if not is_out_of_memory(error) or (is_last_try and self._fallback is None):
+                    raise
+            free_idle_memory(self._cupy)
+        assert self._fallback is not None
+        for trace in active_traces.get():
+            trace.backends[-1] = self._fallback.name
+        return self._operation.program(self._fallback, sources).run(sources, target)
+
+    def _on_the_card(self, sources: Arrays, target: Array) -> Array:
+        form, x = self.form, sources[0]
+        if form is None:
+            return self._whole(sources, target)
+        nbytes = (
+            x.size * self._operation.source_dtypes[0].itemsize + math.prod(form.shape) * form.dtype.itemsize
+        )
+        wanted, tried = ceil_div(nbytes, self._piece_bytes()), 0
+        while True:
+            pieces = list(_pieces(self._cuts, x.ndim, len(form.shape), wanted)) if 0 not in form.shape else []
+            if target is None and len(pieces) > 1:
+                target = _as_seen(
+                    open_backend("numpy").allocator(form.stored_shape, form.dtype)(), form.order
+                )
+            try:
+                return (
+                    self._in_pieces(sources, pieces, target)
+                    if len(pieces) > 1
+                    else self._whole(sources, target)
+                )
+            except MemoryError:
+                if len(pieces) == tried:
+                    raise
+                wanted, tried = 2 * max(wanted, len(pieces)), len(pieces)
+
+    def _piece_bytes(self) -> int:
+        # To the driver, the free blocks of CuPy's pool are in use.
+        free = self._cupy.cuda.Device().mem_info[0] + self._cupy.get_default_memory_pool().free_bytes()
+        on_the_card = max(free, _LEAST_FREE_BYTES) // _SHARE_OF_FREE_MEMORY
+        return max(1, min(within_memory_limit(_PIECE_BYTES * LANES) // LANES, on_the_card))
+
+    def _run_on_device(self, operation: Operation, sources: Arrays) -> Array:
+        backend = self._backend.on_current_device()
+        key = (operation, backend, *(source.shape for source in sources))
+        program = self._programs.get(key) or operation.program(backend, sources)
+        if len(self._programs) < _MOST_PROGRAMS:
+            self._programs[key] = program
+        return program.run(sources)
+
+    @contextmanager
+    def _uploaded(self, sources: Arrays, dtypes: tuple[DType, ...]) -> Iterator[Arrays]:
+        """The caller's arrays have been read by the end of the block, whatever happens in it."""
+        on_host = [
+            np.asarray(source, dtype, order="C") for source, dtype in zip(sources, dtypes, strict=True)
+        ]
+        try:
+            yield tuple(upload(self._cupy, each) for each in on_host)
+        finally:
+            self._cupy.cuda.get_current_stream().synchronize()
+
+    def _whole(self, sources: Arrays, target: Array) -> Array:
+        order = self._operation.source_order(sources[0].ndim)
+        stored = (_as_stored(sources[0], order), *sources[1:])
+        with self._uploaded(stored, self._operation.source_dtypes) as (x, *others):
+            result = _each(download, self._run_on_device(self._operation, (_as_seen(x, order), *others)))
+        if target is None:
+            return result
+        target[...] = result
+        return target
+
+    def _in_pieces(self, sources: Arrays, pieces: list[_Piece], out: Array) -> Array:
+        operation, others = self._operation.on_pieces(), ()
+        if len(sources) > 1:
+            with self._uploaded(sources[1:], operation.source_dtypes[1:]) as others:
+                pass  # they must have arrived before another stream reads them
+        is_mean = any(piece.weight != 1 for piece in pieces)
+        total = np.zeros(out.shape, np.result_type(out.dtype, float)) if is_mean else out
+        flying: deque[_InFlight] = deque()
+
+        def land() -> None:
+            piece, lane, _, received = flying.popleft()
+            lane.stream.synchronize()
+            if is_mean:
+                total[piece.target] += piece.weight * received[piece.kept]
+            else:
+                total[piece.target] = received[piece.kept]
+
+        with borrowed_lanes(self._cupy) as lanes:
+            try:
+                for piece, lane in zip(pieces, itertools.cycle(lanes)):
+                    if len(flying) == LANES:
+                        land()
+                    flying.append(self._start(operation, sources[0], others, piece, lane))
+                while flying:
+                    land()
+            finally:
+                for lane in lanes:
+                    lane.stream.synchronize()
+        if is_mean:
+            out[...] = total
+        return out
+
+    def _start(self, operation: Operation, x: Array, others: Arrays, piece: _Piece, lane: Lane) -> _InFlight:
+        rows, order = x[piece.source], operation.source_order(x.ndim)
+        if operation.has_batched_others:
+            others = tuple(_part_of(other, piece.source) for other in others)
+        form = operation.result(rows.shape, *(other.shape for other in others))
+        stored = _as_stored(rows, order)
+        sent, received = lane.buffers(
+            (stored.shape, operation.source_dtypes[0]), (form.stored_shape, form.dtype)
+        )
+        sent[...] = stored
+        with lane.stream:
+            result = self._run_on_device(operation, (_as_seen(upload(self._cupy, sent), order), *others))
+            result = _as_stored(result, form.order)
+            (result if result.flags.c_contiguous else result.copy()).get(out=received, blocking=False)
+        return _InFlight(piece, lane, sent, _as_seen(received, form.order))

@@ -1,0 +1,166 @@
+"""What every stream does: it takes chunks along the last axis, and holds on to a few of their elements."""
+
+import weakref
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from ..arrays.foreign import Lender
+from ..arrays.homes import HOST, Home, home_of
+from ..arrays.kinds import Array, ArrayLike, check_numbers
+from ..arrays.types import ArrayT, Numbers
+from ..maths.precision import DOUBLE, SINGLE, precision_of
+from .route import GIVEN
+
+ONE_SOURCE = GIVEN[1]
+
+
+class _CudaStreams:
+    """The CUDA streams on which a stream's state has been made or changed.
+
+    A call follows all of them, not just the latest, since each will reuse the memory that it lent the state.
+    """
+
+    def __init__(self) -> None:
+        self.only: object = None  # the one that all calls have used so far, if there is one; None is the host
+        self._latest: Any = None  # which must outlive the user's own reference to it
+        self._all: dict[tuple[Any, int, int], weakref.ref[Any]] = {}  # by CuPy, device and handle
+
+    def follow(self, home: Home) -> None:
+        for key, reference in list(self._all.items()):
+            cupy, device, _ = key
+            if stream := reference():
+                home.follow(Lender(cupy.cuda.Device(device), stream))
+            if not (stream and home.stream):  # it is gone, or the host has waited for it
+                del self._all[key]
+        if home.stream:
+            self._all[home.xp, home.xp.cuda.runtime.getDevice(), home.stream.ptr] = weakref.ref(home.stream)
+        self._latest = home.stream
+        self.only = home.stream if len(self._all) <= 1 else self
+
+
+class Stream(ABC):
+    """Chunks of any size in, and in all what one call on the whole would give. Use it from one thread."""
+
+    def __init__(self, memory: int, starts_with_zeros: bool) -> None:
+        """It holds the latest `memory` elements. Zeros before the first make every chunk's work alike."""
+        self._memory, self._starts_with_zeros = memory, starts_with_zeros
+        self._reset()
+
+    def _reset(self) -> None:
+        self._held: Array = None
+        self._received = 0
+        self._kind: tuple[type, object] | None = None  # of the latest chunk, and where it lay
+        self._empty_chunk: ArrayLike = None  # of that kind, so that `flush` can find the same home
+        self._cuda_streams = _CudaStreams()
+
+    def process(self, chunk: ArrayT | Numbers) -> ArrayT:
+        """Take the next chunk, and return what it completes, which may be nothing.
+
+        Parameters
+        ----------
+        chunk : array_like, shape (..., any)
+            The first that is not empty fixes the other axes. After one in double precision, all results are
+            double. It has been read, or its reading queued on the device's current stream, when this returns.
+
+        Returns
+        -------
+        array, shape (..., any)
+
+        Examples
+        --------
+        >>> import gpudsp
+        >>> stream = gpudsp.FIR([1, 1]).stream()
+        >>> stream.process([1, 2]), stream.process([3]), stream.flush()
+        (array([1., 3.]), array([5.]), array([3.]))
+        """
+        with HOST if type(chunk) is np.ndarray else home_of(chunk) as home:
+            if home.stream is not self._cuda_streams.only:
+                self._cuda_streams.follow(home)
+            new, held = home.take(chunk, "chunk"), self._held
+            is_like_the_last = self._received and self._kind == (type(chunk), home.device)
+            if not (
+                is_like_the_last
+                and new.dtype == held.dtype
+                and new.ndim
+                and new.shape[:-1] == held.shape[:-1]
+            ):
+                new, held = self._adapted(home, chunk, new)
+            joined = home.xp.concatenate([held, new], axis=-1)
+            received = self._received + new.shape[-1]
+            result: ArrayT = self._advance(home, joined, received)
+            self._held = joined[..., max(0, joined.shape[-1] - self._memory) :].copy()
+            self._received = received
+        return result
+
+    def _adapted(self, home: Home, chunk: ArrayLike, new: Array) -> tuple[Array, Array]:
+        """The chunk and the held elements, in one dtype and place."""
+        check_numbers(new.dtype, "chunk")
+        if new.ndim == 0:
+            raise ValueError("chunk must have at least one axis, got a scalar")
+        if self._received:
+            self._check_continues(new)
+            held = (
+                home.take(self._held, "the stream")
+                if self._kind != (type(chunk), home.device)
+                else self._held
+            )
+            if new.size and precision_of(new.dtype, SINGLE) == DOUBLE != precision_of(held.dtype):
+                held = held.astype(DOUBLE.like(held.dtype))
+                self._begin(held)
+                self._kind = None
+        else:
+            dtype = precision_of(new.dtype, SINGLE).like(new.dtype)
+            held = home.xp.zeros((*new.shape[:-1], self._memory if self._starts_with_zeros else 0), dtype)
+            self._begin(held)
+        if not self._received or self._kind != (type(chunk), home.device):
+            self._kind = type(chunk), home.device
+            self._empty_chunk = home.give(held[..., :0].copy())
+        return new.astype(held.dtype, copy=False), held
+
+    def _check_continues(self, new: Array) -> None:
+        if new.shape[:-1] != self._held.shape[:-1]:
+            expected = ", ".join([*map(str, self._held.shape[:-1]), "any"])
+            raise ValueError(f"chunk must have the shape ({expected}) of those before it, got {new.shape}")
+        if new.dtype.kind == "c" and self._held.dtype.kind != "c":
+            raise TypeError(f"chunk must be real like those before it, got dtype {new.dtype}")
+
+    def flush(self) -> Array:
+        """End the input and return the rest, as the kind of array that the last chunk was.
+
+        The stream can then start again.
+
+        Returns
+        -------
+        array, shape (..., any)
+
+        Examples
+        --------
+        >>> import gpudsp
+        >>> stream = gpudsp.FIR([1, 1]).stream()
+        >>> _ = stream.process([1, 2])
+        >>> stream.flush()
+        array([2.])
+        """
+        if not self._received:
+            return self.process(self._nothing() if self._empty_chunk is None else self._empty_chunk)
+        with home_of(self._empty_chunk) as home:
+            self._cuda_streams.follow(home)
+            result = self._finish(home, self._held)
+        self._reset()
+        return result
+
+    @abstractmethod
+    def _nothing(self) -> Array:
+        """An empty chunk."""
+
+    def _begin(self, held: Array) -> None:  # noqa: B027, as not every stream needs a plan
+        """Plan for elements of this dtype and these other axes. A chunk in more precision calls it again."""
+
+    @abstractmethod
+    def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
+        """The new results, from the latest elements, which end at `received`."""
+
+    @abstractmethod
+    def _finish(self, home: Home, held: Array) -> ArrayLike: ...

@@ -1,0 +1,94 @@
+"""Signals whose time is not the last axis: those that the user says so of, and those that look so."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .. import arguments
+from ..arguments import Option
+from ..arrays.homes import home_of
+from ..arrays.kinds import Array, ArrayLike, Shape, device_backend, is_lazy, is_tensor
+from .operation import Operation
+from .route import Entry, Example, Request, variant
+
+_MOST_CHANNELS, _LEAST_SAMPLES, _LEAST_RATIO = 128, 100, 16
+
+
+class _ByDefault(int):
+    """An axis that the user has not given."""
+
+
+LAST = _ByDefault(-1)
+
+
+def is_time_first(shape: Shape, least_samples: int) -> bool:
+    """Whether the last axis is too short to be time, and another is far longer, as in soundfile's arrays."""
+    if (
+        len(shape) < 2
+        or type(shape[-1]) is not int
+        or not 0 < shape[-1] < min(least_samples, _MOST_CHANNELS + 1)
+    ):
+        return False
+    return any(type(size) is int and size >= max(_LEAST_SAMPLES, _LEAST_RATIO * shape[-1]) for size in shape)
+
+
+def refuse_time_first(shape: Shape, least_samples: int, cure: str | None = None) -> None:
+    if is_time_first(shape, least_samples):
+        cure = cure or f"pass axis={int(np.argmax(shape))}, or axis=-1 if the signals really are so short"
+        raise ValueError(
+            f"x has the shape {shape}, so its last axis seems to be channels and not time; {cure}"
+        )
+
+
+def with_time_last(plain: Entry, least_samples: Callable[[Operation], int]) -> Entry:
+    """The entry for calls that give no axis. A signal of fewer than `least_samples` makes little sense."""
+
+    def check(x: Array, *rest: Any) -> Request:
+        request = plain.check(x, *rest)
+        least, suits = least_samples(request.operation), request.suits
+        refuse_time_first(x.shape, least)
+
+        def still_suits(shape: Shape, *others: Shape) -> bool:
+            return bool(suits and not is_time_first(shape, least) and suits(shape, *others))
+
+        return request._replace(suits=still_suits)
+
+    return variant(plain, "with time last", check, plain.names)
+
+
+def _moved(x: ArrayLike, source: int, destination: int) -> ArrayLike:
+    """A view of the same kind."""
+    if is_tensor(x):
+        return x.movedim(source, destination)
+    order = list(range(x.ndim))
+    order.insert(destination % x.ndim, order.pop(source))
+    return x.transpose(order)
+
+
+def _viewable(x: ArrayLike, name: str) -> ArrayLike:
+    if is_tensor(x) or isinstance(x, np.ndarray) or is_lazy(x) or device_backend(x):
+        return x
+    with home_of(x) as home:
+        return home.take_out(x) if name == "out" else home.take(x, name)
+
+
+def along(
+    axis: Option, keeps_axis: bool, call: Callable[..., Any], x: ArrayLike, out: ArrayLike = None
+) -> Any:
+    """``call(x, out=out)``, with time moved from `axis` to the end. With `keeps_axis` it is moved back."""
+    if type(axis) in (int, _ByDefault) and axis == -1:
+        return call(x, out=out)
+    is_example = type(x) is Example
+    x = _viewable(x.array if is_example else x, "x")
+    axis = arguments.axis_index(axis, x.ndim) - x.ndim
+    if is_example:
+        return call(Example(_moved(x, axis, -1)), out=out)._replace(around=partial(along, axis, keeps_axis))
+    if not keeps_axis:
+        return call(_moved(x, axis, -1), out=out)
+    if out is None:
+        return _moved(call(_moved(x, axis, -1), out=None), -1, axis)
+    target = _viewable(out, "out")
+    call(_moved(x, axis, -1), out=_moved(target, axis, -1) if target.ndim >= -axis else target)
+    return out

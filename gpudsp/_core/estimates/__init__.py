@@ -1,0 +1,1 @@
+"""SciPy's spectral estimates and short-time transforms."""

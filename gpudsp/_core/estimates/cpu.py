@@ -1,0 +1,39 @@
+"""Launches kernels/cpu/welch.cpp."""
+
+import functools
+
+from ..cache import cached
+from ..engine.backend import Kernel
+from ..engine.layout import BatchAxis, Grid, View
+from ..engine.program import Builder
+from ..frames.cpu.stft import ANALYSIS, packed_analysis
+from ..frames.plan import FRAMING, Framing, regrid_framing
+from ..targets.cpu.extension import Extension
+from ..targets.cpu.jobs import Job, template
+from ..targets.structs import DOUBLE, INT64, Struct
+from .plan import Welch
+
+WELCH = Struct(
+    "Welch", framing=FRAMING, other_framing=FRAMING, analysis=ANALYSIS, cross=INT64, inner_weight=DOUBLE
+)
+
+
+def _bind_welch(
+    job: Job, framing: Framing, builder: Builder, batch: BatchAxis, signals: View, others: View, means: View
+) -> None:
+    first = framing.packed(signals, batch.size, batch.source)
+    second = first if others is signals else framing.packed(others, batch.size, batch.second)
+
+    def regrid(struct: bytes, grid: Grid) -> bytes:
+        return regrid_framing(struct, Grid(grid.items, grid.stride, grid.length, framing.frames(grid.length)))
+
+    job.launch(builder, (signals.slot, others.slot, means.slot), regrid, framing=first, other_framing=second)
+
+
+@cached
+def welch_kernel(extension: Extension, plan: Welch) -> Kernel | None:
+    analysis = packed_analysis(extension, plan.frames)
+    if analysis is None:
+        return None
+    struct = template(WELCH, analysis=analysis, cross=plan.is_cross, inner_weight=plan.inner_weight)
+    return functools.partial(_bind_welch, Job(extension.module.welch, struct), plan.frames.framing)

@@ -1,0 +1,279 @@
+"""SciPy's spectral estimates: averages over segments, and the segments' own spectra."""
+
+import dataclasses
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays.kinds import Array, DType, Shape
+from ..arrays.shapes import batch_shape, resized
+from ..axes.padding import bind_fitted, fitted
+from ..engine.backend import MOST_LANES
+from ..engine.batches import bind_flat, cells_per_chunk, chunks
+from ..engine.composite import Composite
+from ..engine.layout import ONE_ITEM, Form, Grid, View, batch_of
+from ..engine.operation import Cut, OnRows, Operation, batch_cuts, other_axes
+from ..engine.program import Builder, Runner
+from ..fft.transform import real_bins
+from ..frames.backward import from_values
+from ..frames.levels import Output
+from ..frames.plan import Stft
+from ..frames.splitting import frame_cuts
+from ..frames.stft import bind_new_stft, bind_stft, stft
+from .plan import Welch
+
+_SORTED_AT_ONCE = 1 << 16  # values, which then stay in the cache
+
+
+def crossed_shape(first: Shape, second: Shape, axis: int, bins: int) -> Shape:
+    """The other axes broadcast, and the bins take the place of time."""
+    batch = batch_shape(_time_last(first, axis), _time_last(second, axis))
+    axis %= len(batch) + 1
+    return (*batch[:axis], bins, *batch[axis:])
+
+
+def _time_last(shape: Shape, axis: int) -> Shape:
+    axis %= len(shape)
+    return (*shape[:axis], *shape[axis + 1 :], shape[axis])
+
+
+@dataclass(frozen=True)
+class Density(OnRows):
+    """A signal's power, or with a plan that keeps spectra two signals' cross spectrum, over its segments."""
+
+    plan: Welch
+    axis: int  # of time in each source, and of frequency in the result
+    bins: int  # more than the plan's if a real signal's negative frequencies are wanted
+    is_median: bool = False
+    is_coherence: bool = False
+    one_segment: bool = False  # later samples are ignored
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return (self.plan.frames.sample_dtype,) * (2 if self.plan.is_cross else 1)
+
+    @property
+    def work_per_byte(self) -> float:
+        return self.plan.frames.work_per_frame / self.plan.frames.hop_bytes
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        frames = self.plan.frames
+        if not others:
+            return Form(resized(shape, self.axis % len(shape), self.bins), frames.target_dtype)
+        dtype = frames.precision.real if self.is_coherence else frames.target_dtype
+        return Form(crossed_shape(shape, others[0], self.axis, self.bins), dtype)
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        if others:  # both would have to be cut alike
+            return []
+        time = self.axis % len(shape)
+        cuts = batch_cuts(shape, other_axes(len(shape), time))
+        if self.is_median or self.one_segment:
+            return cuts
+        return cuts + frame_cuts(self.plan.frames.framing, shape[time], time, None)
+
+    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+        if self.axis != -1 or self.plan.is_cross or self.one_segment:
+            return None
+        return grid.items == 1, min(self.plan.frames.framing.frames(grid.length), MOST_LANES)
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        first = second = x.moved_last(self.axis % x.ndim)
+        if self.one_segment:
+            first = second = first.cropped(-1, self.plan.frames.framing.width)
+        if others:
+            second = others[0].moved_last(self.axis % others[0].ndim)
+            length = max(first.shape[-1], second.shape[-1])
+            first, second = (bind_fitted(builder, each, each.ndim - 1, length) for each in (first, second))
+        out = out.moved_last(self.axis % out.ndim)
+        if (
+            self.bins == self.plan.frames.bins
+            and not self.is_coherence
+            and (out.ndim == 1 or out.is_contiguous)
+        ):
+            self._bind_average(builder, first, second, out, self.plan)
+            return
+        cross = self._bind_new_average(builder, first, second, out.shape[:-1], self.plan)
+        if not self.is_coherence:
+            builder.compute(store_both_sides, (cross, out))
+            return
+        power = self.plan._replace(frames=self.plan.frames._replace(output=Output.POWER))
+        powers = [
+            self._bind_new_average(builder, each, each, each.shape[:-1], power) for each in (first, second)
+        ]
+        builder.add(_store_coherence, (cross, *powers, out))
+
+    @property
+    def is_differentiable(self) -> bool:
+        return not (self.plan.is_cross or self.is_median or callable(self.plan.frames.detrend))
+
+    def pullback(self, index: int, *shapes: Shape) -> Operation:
+        return Composite(_pullback, (self,), (self.plan.frames.target_dtype, *self.source_dtypes))
+
+    def with_batch_axis(self) -> Operation | None:
+        return None if self.plan.is_cross else dataclasses.replace(self, axis=self.axis + (self.axis >= 0))
+
+    def _bind_average(self, builder: Builder, x: View, y: View, out: View, plan: Welch) -> None:
+        (_bind_median if self.is_median else bind_welch)(builder, x, y, out, plan)
+
+    def _bind_new_average(self, builder: Builder, x: View, y: View, batch: Shape, plan: Welch) -> View:
+        out = builder.scratch((*batch, plan.frames.bins), plan.frames.target_dtype)
+        self._bind_average(builder, x, y, out, plan)
+        return out
+
+
+def _pullback(runner: Runner, gradient: Array, x: Array, operation: Density) -> Array:
+    xp, plan = runner.xp, operation.plan.frames
+    gradient, x = xp.moveaxis(gradient, operation.axis, -1), xp.moveaxis(x, operation.axis, -1)
+    used = x[..., : plan.framing.width] if operation.one_segment else x
+    frames = plan.framing.frames(used.shape[-1])
+    of_bins = gradient[..., : plan.bins].copy()
+    of_bins[..., 1 : 1 + operation.bins - plan.bins] += gradient[..., plan.bins :][
+        ..., ::-1
+    ]  # a real signal's other side
+    of_bins *= runner.table(Welch.weights, of_bins.dtype, operation.plan, frames)
+    of_frames = xp.broadcast_to(of_bins[..., None, :], (*x.shape[:-1], frames, plan.bins))
+    result = fitted(runner, from_values(runner, of_frames, used, plan), x.ndim - 1, x.shape[-1])
+    return xp.moveaxis(result, -1, operation.axis)
+
+
+def store_both_sides(runner: Runner, values: Array, out: Array) -> None:
+    """Any further bins of `out` are a real signal's negative frequencies."""
+    given = values.shape[-1]
+    out[..., :given] = values
+    runner.xp.conj(values[..., out.shape[-1] - given : 0 : -1], out=out[..., given:])
+
+
+def _store_coherence(cross: Array, first_power: Array, second_power: Array, out: Array) -> None:
+    size = abs(cross)
+    out[...] = (size / first_power) * (size / second_power)  # in this order, nothing overflows
+
+
+def bind_welch(builder: Builder, x: View, y: View, means: View, plan: Welch) -> None:
+    """From signals (..., samples) to contiguous means. `y` is `x` unless the plan is a cross."""
+    batch = batch_of(x, y, means, (1, 1, 1))
+    axis = batch[-1] if batch else ONE_ITEM
+    kernel = builder.backend.welch_kernel(plan, axis.size, plan.frames.framing.frames(x.shape[-1]))
+    if kernel and len(batch) <= 1:
+        kernel(builder, axis, x, y, means)
+    else:
+        bind_flat(builder, bind_welch if kernel else _bind_unfused, batch, (x, y, means), (1, 1, 1), plan)
+
+
+def _bind_spectra(builder: Builder, x: View, y: View, plan: Welch) -> list[View]:
+    return [bind_new_stft(builder, each, plan.frames) for each in ((x, y) if plan.is_cross else (x,))]
+
+
+def _bind_unfused(builder: Builder, x: View, y: View, means: View, plan: Welch) -> None:
+    frames = plan.frames.framing.frames(x.shape[-1])
+    weights = builder.table(Welch.weights, np.dtype(float), plan, 1)
+    if means.shape[0] * frames <= cells_per_chunk(builder.backend, plan.frames.frame_bytes):
+        builder.add(_store_mean, (means, weights, *_bind_spectra(builder, x, y, plan)))
+    else:
+        builder.compute(_mean_in_chunks, (x, y, weights, means), plan)
+
+
+def _sum_in_double(values: Array, others: Array = None) -> Array:
+    products = values if others is None else values.conj() * others
+    return products.sum(axis=1, dtype=np.result_type(values.dtype, float))
+
+
+def _store_mean(means: Array, weights: Array, *spectra: Array) -> None:
+    means[...] = _sum_in_double(*spectra) * weights / spectra[0].shape[1]
+
+
+def _mean_in_chunks(runner: Runner, x: Array, y: Array, weights: Array, means: Array, plan: Welch) -> None:
+    width, hop, _, _ = plan.frames.framing[:4]
+    count, total = plan.frames.framing.frames(x.shape[-1]), 0
+    for rows, frames in chunks(len(means), count, cells_per_chunk(runner.backend, plan.frames.frame_bytes)):
+        samples = slice(frames.start * hop, (frames.stop - 1) * hop + width)
+        signals = (x, y) if plan.is_cross else (x,)
+        total += _sum_in_double(*(stft(runner, each[rows, samples], plan.frames) for each in signals))
+        if frames.stop == count:
+            means[rows] = total * weights / count
+            total = 0
+
+
+def _bind_median(builder: Builder, x: View, y: View, out: View, plan: Welch) -> None:
+    spectra = _bind_spectra(builder, x, y, plan)
+    weights = builder.table(Welch.weights, plan.frames.precision.real, plan, 1)
+    builder.compute(_store_median, (out, weights, *spectra), _median_bias(spectra[0].shape[-2]))
+
+
+def _median_bias(frames: int) -> float:
+    """Of a median of exponential powers: an alternating harmonic sum."""
+    terms = np.arange(1, frames + frames % 2)
+    return float(np.sum(-((-1.0) ** terms) / terms))
+
+
+def _median_on_the_host(values: Array, axis: int) -> Array:
+    """Of (..., frames, bins). NumPy sorts contiguous rows by SIMD, several times as fast as it selects."""
+    medians, frames = np.empty((*values.shape[:-2], values.shape[-1]), values.dtype), values.shape[axis]
+    items, results = values.reshape(-1, *values.shape[-2:]), medians.reshape(-1, values.shape[-1])
+    for part, _ in chunks(len(items), 1, max(1, _SORTED_AT_ONCE // items[0].size)):
+        rows = np.array(items[part].swapaxes(1, 2), order="C")
+        rows.sort()
+        middle = (rows[..., (frames - 1) // 2] + rows[..., frames // 2]) / 2
+        results[part] = np.where(np.isnan(rows[..., -1]), np.nan, middle)
+    return medians
+
+
+def _store_median(runner: Runner, out: Array, weights: Array, *rest: Array) -> None:
+    *spectra, bias = rest
+    median = _median_on_the_host if runner.xp is np else runner.xp.median
+    if len(spectra) == 1:
+        out[...] = median(spectra[0], axis=-2) * (weights / bias)
+        return
+    products = spectra[0].conj() * spectra[1]
+    out[...] = (median(products.real, axis=-2) + 1j * median(products.imag, axis=-2)) * (weights / bias)
+
+
+@dataclass(frozen=True)
+class SegmentSpectra(Operation):
+    """With the bins along `axis`, where time was, and the segments along a new last axis."""
+
+    plan: Stft
+    axis: int  # not negative
+    bins: int  # more than the plan's if a real signal's negative frequencies are wanted
+    is_doubled: bool  # the window doubles every bin's power, so those without a negative twin are halved
+    angles: str | None = None  # "angle", or "phase" to unwrap them
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return (self.plan.sample_dtype,)
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        frames = self.plan.framing.frames(shape[self.axis])
+        result_shape = (*resized(shape, self.axis, self.bins), frames)
+        order = (*other_axes(len(result_shape), self.axis), self.axis)
+        return Form(result_shape, self.plan.precision.real if self.angles else self.plan.target_dtype, order)
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        in_time = frame_cuts(self.plan.framing, shape[self.axis], self.axis, len(shape))
+        return batch_cuts(shape, other_axes(len(shape), self.axis)) + in_time
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        x, out = x.moved_last(self.axis), out.moved_last(self.axis)
+        values = builder.scratch(out.shape, self.plan.target_dtype) if self.angles else out
+        if self.bins == self.plan.bins:
+            bind_stft(builder, x, values, self.plan)
+        else:
+            builder.compute(store_both_sides, (bind_new_stft(builder, x, self.plan), values))
+        if self.is_doubled:
+            builder.add(_halve_real_bins, (values,), real_bins(self.plan.n_fft))
+        if self.angles:
+            builder.compute(_store_angles, (values, out), self.angles == "phase")
+
+
+def _halve_real_bins(values: Array, bins: slice) -> None:
+    values[..., bins] *= 0.5
+
+
+def _store_angles(runner: Runner, spectra: Array, out: Array, unwraps: bool) -> None:
+    out[...] = runner.xp.angle(spectra)
+    if not unwraps:
+        return
+    steps = out[..., 1:] - out[..., :-1]  # only jumps of more than half a turn are undone
+    turns = (steps > np.pi).astype(out.dtype) - (steps < -np.pi).astype(out.dtype)
+    out[..., 1:] -= 2 * np.pi * runner.xp.cumsum(turns, axis=-1)

@@ -1,0 +1,1 @@
+"""The features that follow mel bands: cepstra, and those of Kaldi and Whisper."""

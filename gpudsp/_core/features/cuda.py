@@ -1,0 +1,93 @@
+"""Launches the kernels that put a floor under levels: peaks.cu, raise_to_floor.cu and cepstrum.cu."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays.kinds import Array
+from ..cache import cached
+from ..engine.backend import Kernel
+from ..engine.layout import BatchAxis, View
+from ..engine.program import Builder
+from ..frames.cuda.bands import GROUP_BYTES, in_groups
+from ..frames.cuda.stft import stft_kernel
+from ..frames.plan import Extras, Stft
+from ..maths.factors import ceil_div
+from ..maths.twiddles import Table
+from ..targets.cuda.runtime import Compiled, Runtime, by_value
+from ..targets.structs import packed_number
+from .plan import Cosines
+
+_THREADS, _FRAMES = 128, 32  # of a block
+_LEAST_SHARE, _MOST_SHARES = 1 << 13, 512  # of a signal's decibels, in which one block looks for the loudest
+
+
+def _basis(plan: Cosines) -> Table:
+    return np.swapaxes(in_groups(plan.basis(), plan.precision.real.itemsize), 0, 1)
+
+
+def _bind_peaks(builder: Builder, find_peaks: Compiled, levels: View) -> View:
+    """From contiguous levels (..., frames, bands) to the loudest of each share of them, (signals, shares)."""
+    signals, size = math.prod(levels.shape[:-2]), math.prod(levels.shape[-2:])
+    shares = min(ceil_div(size, _LEAST_SHARE), _MOST_SHARES)
+    peaks = builder.scratch((signals, shares), levels.dtype)
+    find_peaks.launch(builder, signals * shares, (levels.slot, peaks.slot), size, shares)
+    return peaks
+
+
+def floored_stft_kernel(runtime: Runtime, plan: Stft, depth: float) -> Kernel | None:
+    analyse = stft_kernel(runtime, plan)
+    if analyse is None:
+        return None
+    constants = {"REAL": plan.precision.c_name, "BLOCK_THREADS": _THREADS}
+    find_peaks, raise_to_floor = (
+        runtime.compile(name, constants, _THREADS) for name in ("peaks", "raise_to_floor")
+    )
+
+    def bind(builder: Builder, batch: BatchAxis, signals: View, extras: Extras, levels: View) -> None:
+        analyse(builder, batch, signals, extras, levels)
+        peaks = _bind_peaks(builder, find_peaks, levels)
+        arguments = math.prod(levels.shape[-2:]), peaks.shape[1], by_value(packed_number(depth))
+        raise_to_floor.launch(builder, math.prod(peaks.shape), (peaks.slot, levels.slot), *arguments)
+
+    return bind
+
+
+@dataclass(frozen=True)
+class _CepstrumKernel:
+    plan: Cosines
+    find_peaks: Compiled | None
+    cepstrum: Compiled
+    basis: Array
+
+    def __call__(self, builder: Builder, decibels: View, out: View) -> None:
+        signals, frames = math.prod(decibels.shape[:-2]), decibels.shape[-2]
+        peaks = _bind_peaks(builder, self.find_peaks, decibels) if self.find_peaks else None
+        self.cepstrum.launch(
+            builder,
+            signals * ceil_div(frames, _FRAMES),
+            (decibels.slot, builder.slot_of(peaks), out.slot),
+            self.basis,
+            frames,
+            self.plan.coefficients,
+            peaks.shape[1] if peaks else 0,
+            by_value(packed_number(self.plan.depth or 0)),
+        )
+
+
+@cached
+def cepstrum_kernel(runtime: Runtime, plan: Cosines) -> Kernel | None:
+    real = plan.precision.real
+    shared_bytes = _FRAMES * (ceil_div(plan.bands * real.itemsize, GROUP_BYTES) | 1) * GROUP_BYTES
+    if shared_bytes + _THREADS * real.itemsize > runtime.hardware.shared_per_block:
+        return None
+    constants = {"REAL": plan.precision.c_name, "BLOCK_THREADS": _THREADS}
+    return _CepstrumKernel(
+        plan,
+        None if plan.depth is None else runtime.compile("peaks", constants, _THREADS),
+        runtime.compile(
+            "cepstrum", constants | {"FRAMES": _FRAMES, "BANDS": plan.bands}, _THREADS, shared_bytes
+        ),
+        runtime.table(_basis, real, plan),
+    )

@@ -1,0 +1,1 @@
+"""The DFT along one axis, of any length and layout."""

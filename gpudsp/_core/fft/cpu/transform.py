@@ -1,0 +1,201 @@
+"""Schedules transforms along an axis for kernels/cpu/transform.cpp."""
+
+import functools
+from collections.abc import Sequence
+
+from ...dct.cpu.rows import chirped_cosines, cosines_by_strands
+from ...dct.cpu.types_1_and_4 import cosines_job
+from ...engine.backend import host_table
+from ...engine.layout import View
+from ...engine.program import Builder
+from ...maths.factors import is_smooth
+from ...maths.transform_kinds import COSINE_KINDS, Kind, complex_points
+from ...maths.twiddles import ColumnTwiddles
+from ...targets.cpu.extension import Extension
+from ...targets.cpu.jobs import Field, Job, joined, packed, template
+from ...targets.cpu.lane_fft import has_butterflies, stage_length
+from ...targets.cpu.lane_tables import LaneTables, lane_tables
+from ...targets.structs import INT64, POINTER, Repeated, Struct
+from ..passes import BATCH_AXES, PASS, Axis, Pass, Schedule, pass_regridder, schedule, whole_pass
+from ..plan import Transform
+from .rows import ROW_TRANSFORM, row_transform, short_rows, suits_strands
+
+LANE_PASS = Struct(
+    "LanePass",
+    kind=INT64,
+    sweep=PASS,
+    fft=POINTER,
+    column_twiddles=POINTER,
+    source_buffer=INT64,
+    target_buffer=INT64,
+    groups=INT64,
+)
+SCHEDULE = Struct(
+    "Schedule",
+    items=INT64,
+    source_stride=INT64,
+    target_stride=INT64,
+    scratch_size=INT64,
+    pass_count=INT64,
+    passes=Repeated(LANE_PASS, BATCH_AXES + 1),
+)
+
+_WORKSPACE_BYTES = 1 << 19  # rows in lanes should stay in the L2 cache; longer ones go four-step
+_UNSPLITTABLE_WORKSPACE_BYTES = 1 << 22  # for rows whose only other route is composed from several sweeps
+_LONGEST_COLUMN = 2048
+
+# With too few rows to fill the lanes, a row longer than this is spread across them instead.
+_LONGEST_LONE_ROW = 192
+_LONGEST_LONE_UNSPLITTABLE_ROW = 2048
+_MOST_LONE_COSINE_POINTS = 1024
+_LONGEST_NARROW_COSINES = 4096
+_SHORTEST_WIDENED_ROW = 300  # below this, making it complex costs more than it saves
+
+
+_STRIDED_BYTES = 512  # what a strided pass takes from each place it visits, if the workspaces fit
+_STRIDED_WORKSPACE_BYTES = 1 << 20
+_SHORT_ROWS_BYTES = 1 << 12  # with more at once, memory would idle for long between the prefetches
+_MAX_GROUPS = 8  # as in kernels/cpu/rows.h
+
+_regrid_rows = pass_regridder(ROW_TRANSFORM, "sweep.")
+_regrid_lanes = pass_regridder(SCHEDULE, "passes.0.sweep.")
+
+
+def _fits_alone(job: Pass) -> bool:
+    """In a few lanes, with the others idle."""
+    if not has_butterflies(job.n):
+        return job.n <= _LONGEST_LONE_UNSPLITTABLE_ROW
+    if job.kind in COSINE_KINDS:
+        return complex_points(job.kind, job.n) <= _MOST_LONE_COSINE_POINTS
+    return job.n <= _LONGEST_LONE_ROW
+
+
+def _fits(extension: Extension, job: Pass) -> bool:
+    if 2 * job.rows <= extension.lanes:
+        return _fits_alone(job)
+    splits_well = is_smooth(job.n) and job.kind not in COSINE_KINDS
+    nbytes = (
+        stage_length(complex_points(job.kind, job.n)) * extension.lanes * extension.precision.complex.itemsize
+    )
+    return nbytes <= (_WORKSPACE_BYTES if splits_well else _UNSPLITTABLE_WORKSPACE_BYTES)
+
+
+def strided_groups(extension: Extension, tables: LaneTables) -> int:
+    wanted = _STRIDED_BYTES // (extension.lanes * extension.precision.complex.itemsize)
+    return max(1, min(wanted, _STRIDED_WORKSPACE_BYTES // tables.workspace_bytes, _MAX_GROUPS))
+
+
+def _short_groups(tables: LaneTables) -> int:
+    """Very short rows share the cost of setting out."""
+    return max(1, min(_SHORT_ROWS_BYTES // tables.workspace_bytes, _MAX_GROUPS))
+
+
+def _in_reals(buffer: int) -> int:
+    """Scratch memory is planned in complex elements."""
+    return buffer if buffer < 0 else 2 * buffer
+
+
+def _lane_pass(extension: Extension, job: Pass) -> Field:
+    tables = lane_tables(extension, job.kind, job.n, job.sine)
+    dtype = extension.precision.complex
+    return packed(
+        LANE_PASS,
+        kind=job.kind,
+        sweep=job.packed(),
+        fft=tables.fft,
+        column_twiddles=host_table(ColumnTwiddles.table, dtype, job.twiddles) if job.width else None,
+        source_buffer=_in_reals(job.source.buffer),
+        target_buffer=_in_reals(job.target.buffer),
+        groups=strided_groups(extension, tables) if job.is_strided else _short_groups(tables),
+    )
+
+
+def _filled(extensions: Sequence[Extension], rows: int) -> Extension:
+    """The widest that the rows fill by more than half."""
+    return next((each for each in extensions if 2 * rows > each.lanes), extensions[-1])
+
+
+def _best_width(extensions: Sequence[Extension], job: Pass) -> Extension:
+    """A few short rows would leave wide lanes mostly idle, so they take the widest that they can fill."""
+    rows, widest = job.rows, extensions[0]
+    if job.kind == Kind.ANALYTIC:
+        return next((each for each in extensions if suits_strands(each, job)), widest)
+    if job.n > _LONGEST_LONE_UNSPLITTABLE_ROW or 2 * rows > widest.lanes:
+        return widest
+    for extension in extensions:
+        if suits_strands(extension, job):
+            return extension
+    if row_transform(widest, job) or not _fits(
+        widest, job
+    ):  # Bluestein's convolution or four-step fills them
+        return widest
+    return _filled(extensions, rows)
+
+
+def prefers_complex_rows(plan: Transform, rows: int) -> bool:
+    """No kernel spreads one Hermitian row over the lanes, and without small factors it is slow."""
+    is_lone = rows == 1 and _SHORTEST_WIDENED_ROW <= plan.n <= _LONGEST_LONE_UNSPLITTABLE_ROW
+    return is_lone and plan.kind == Kind.HALF_TO_REAL and not has_butterflies(plan.n)
+
+
+def _bind_cosines(
+    extensions: Sequence[Extension], builder: Builder, slots: tuple[int, int], job: Pass, plan: Transform
+) -> bool:
+    extension = extensions[0] if job.n > _LONGEST_NARROW_COSINES else _filled(extensions, job.rows)
+    if not _fits(extension, job):
+        return False
+    sweep = job._replace(kept=plan.target_length).packed()
+    cosines_job(extension, plan._replace(axis=0)).launch(builder, slots, sweep=sweep)
+    return True
+
+
+def bind_transform(
+    extensions: Sequence[Extension], builder: Builder, x: View, out: View, plan: Transform
+) -> bool:
+    """The `extensions` go from the widest lanes to the narrowest."""
+    job, slots = whole_pass(plan, x, out), (x.slot, out.slot)
+    if job is None:
+        return False
+    if by_strands := cosines_by_strands(extensions[0], job, plan):
+        unweighted = job._replace(
+            source=job.source._replace(weights=(1, 1)), target=job.target._replace(weights=(1, 1))
+        )
+        by_strands.launch(builder, slots, sweep=unweighted.packed())
+        return True
+    if by_chirps := chirped_cosines(extensions[0], job, plan):
+        by_chirps.launch(builder, slots, sweep=job._replace(kept=plan.target_length).packed())
+        return True
+    if plan.kind in (Kind.DCT1, Kind.DCT4):
+        return _bind_cosines(extensions, builder, slots, job, plan)
+    extension = _best_width(extensions, job)
+    if in_registers := short_rows(extension, job):
+        in_registers.launch(builder, slots, sweep=job.packed())
+        return True
+    if by_rows := row_transform(extension, job):
+        by_rows.launch(builder, slots, functools.partial(_regrid_rows, plan), sweep=job.packed())
+        return True
+    if plan.kind == Kind.ANALYTIC:
+        return False
+    items = Axis(1, 0, 0)
+    steps: Schedule | None = Schedule((job,))
+    if not _fits(extension, job):
+        # One item's passes then run together, while it is in the cache.
+        if job.batch and abs(job.batch[0].target) > abs(job.target.step):
+            items, job = job.batch[0], job._replace(batch=job.batch[1:])
+        is_in_place = x.slot == out.slot
+        steps = None if is_in_place else schedule(job, functools.partial(_fits, extension), _LONGEST_COLUMN)
+    if steps is None:
+        return False
+    passes = joined([_lane_pass(extension, step) for step in steps.passes])
+    real_size = plan.precision.real.itemsize
+    Job(extension.module.transform, template(SCHEDULE, passes=passes)).launch(
+        builder,
+        slots,
+        functools.partial(_regrid_lanes, plan) if len(steps.passes) == items.size == 1 else None,
+        items=items.size,
+        source_stride=items.source * x.dtype.itemsize // real_size,
+        target_stride=items.target * out.dtype.itemsize // real_size,
+        scratch_size=2 * steps.scratch,
+        pass_count=len(steps.passes),
+    )
+    return True

@@ -1,0 +1,30 @@
+"""The textbook radix-2 algorithms, one stage at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..maths.precision import Precision
+from ..maths.twiddles import Table, roots
+
+ALGORITHMS = ("dit", "dif", "stockham")  # in the order of kernels/cuda/radix2.cu
+
+
+class Radix2Stage(NamedTuple):
+    algorithm: str
+    span: int  # the stage joins, or parts, transforms of this length
+    inverse: bool  # conjugate twiddles, and a factor of 1/2
+    precision: Precision
+
+
+def stage_spans(n: int, algorithm: str) -> list[int]:
+    spans = [1 << stage for stage in range(n.bit_length() - 1)]
+    return spans[::-1] if algorithm == "dif" else spans
+
+
+def span_twiddles(span: int, inverse: bool) -> Table:
+    return roots(np.arange(span) * (-1 if inverse else 1), 2 * span)
+
+
+def bit_reversal(n: int) -> Table:
+    return np.arange(n).reshape([2] * (n.bit_length() - 1)).T.ravel()

@@ -1,0 +1,48 @@
+"""The operation of `fftshift` and `ifftshift`."""
+
+import itertools
+from dataclasses import dataclass
+
+from ..arrays.kinds import DType, Shape
+from ..engine.layout import Form, View
+from ..engine.operation import Cut, Operation, batch_cuts, other_axes
+from ..engine.program import Builder
+from .transforms import _move_blocks, _moves
+
+
+@dataclass(frozen=True)
+class HalfShift(Operation):
+    """Rolls each of `axes` by half its length, rounded down."""
+
+    axes: tuple[int, ...]
+    direction: int  # 1 or -1
+    dtype: DType
+
+    needs_kernels = False
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return (self.dtype,)
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        return Form(shape, self.dtype)
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        return batch_cuts(shape, other_axes(len(shape), *self.axes))
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        moves_by_axis = [
+            _moves(length, self.direction * (length // 2) * self.axes.count(axis))
+            for axis, length in enumerate(x.shape)
+        ]
+        blocks = [
+            ((*(source for source, _ in moves), ...), (*(target for _, target in moves), ...))
+            for moves in itertools.product(*moves_by_axis)
+        ]
+        builder.add(_move_blocks, (x, out), blocks)
+
+    def adjoint(self, shape: Shape) -> Operation:
+        return HalfShift(self.axes, -self.direction, self.dtype)
+
+    def with_batch_axis(self) -> Operation:
+        return HalfShift(tuple(axis + 1 for axis in self.axes), self.direction, self.dtype)

@@ -1,0 +1,121 @@
+"""The operations of the FFT family: transforms along several axes in turn, and shifts."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..arrays.kinds import Array, DType, Shape
+from ..axes.padding import fitted
+from ..dct.transform import bind_cosine
+from ..engine.backend import MOST_LANES
+from ..engine.composite import Composite
+from ..engine.layout import Form, Grid, View
+from ..engine.operation import Cut, OnRows, Operation, batch_cuts, evaluate, other_axes
+from ..engine.program import Builder, Runner
+from ..fft.plan import Transform
+from ..fft.transform import bind_transform, weigh_inner_bins
+from ..maths.transform_kinds import COSINE_KINDS, Kind
+
+
+def _forms(shape: Shape, dtype: DType, plans: Sequence[Transform]) -> list[Form]:
+    """After each transform."""
+    forms = []
+    for plan in plans:
+        shape = plan.target_shape(shape)
+        forms.append(Form(shape, dtype if plan.kind in COSINE_KINDS else plan.target_dtype))
+    return forms
+
+
+def bind_chain(builder: Builder, x: View, out: View, plans: Sequence[Transform]) -> None:
+    """Apply one or more `plans` in turn, in as few arrays as will do, and leave `x` as it is."""
+    forms = _forms(x.shape, x.dtype, plans)
+    source = x
+    for index, plan in enumerate(plans):
+        if forms[index:].count(forms[-1]) == len(forms) - index:  # every later step keeps this form
+            target = out
+        elif index and forms[index] == forms[index - 1]:
+            target = source
+        else:
+            target = builder.scratch(*forms[index])
+        if 0 not in target.shape:
+            (bind_cosine if plan.kind in COSINE_KINDS else bind_transform)(builder, source, target, plan)
+        source = target
+
+
+@dataclass(frozen=True)
+class Transforms(OnRows):
+    """With no steps it only converts to `dtype`."""
+
+    steps: tuple[Transform, ...]
+    dtype: DType  # of the source
+    ndim: int
+
+    reads_any_order = True
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return (self.dtype,)
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        lengths, dtype = self._target
+        return Form(tuple(map(lengths.get, range(len(shape)), shape)), dtype)
+
+    @cached_property
+    def _target(self) -> tuple[dict[int, int], DType]:
+        """The lengths of the axes that are transformed, and the dtype."""
+        dtypes = [step.target_dtype for step in self.steps if step.kind not in COSINE_KINDS]
+        return {step.axis: step.target_length for step in self.steps}, dtypes[-1] if dtypes else self.dtype
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        return batch_cuts(shape, other_axes(len(shape), *(step.axis for step in self.steps)))
+
+    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+        if not self._row_length:
+            return None
+        return min(grid.items, MOST_LANES), grid.length >= self._row_length
+
+    @cached_property
+    def _row_length(self) -> int | None:
+        """What rows are cut or padded to, if this is one transform of them as they are."""
+        if len(self.steps) != 1:
+            return None
+        (step,) = self.steps
+        return step.source_length if step.axis == self.ndim - 1 and step.source_dtype == self.dtype else None
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        if self.steps:
+            bind_chain(builder, x, out, self.steps)
+        else:
+            builder.copy(x, out)
+
+    def adjoint(self, shape: Shape) -> Operation:
+        return Composite(_transform_back, (self.steps, shape), (self._target[1],))
+
+    def with_batch_axis(self) -> Operation:
+        steps = tuple(step._replace(axis=step.axis + 1) for step in self.steps)
+        return Transforms(steps, self.dtype, self.ndim + 1)
+
+
+def _transform_back(runner: Runner, gradient: Array, steps: tuple[Transform, ...], shape: Shape) -> Array:
+    for step in reversed(steps):
+        if step.kind == Kind.REAL_TO_HALF:
+            gradient = gradient.copy()
+            weigh_inner_bins(gradient, step.axis, step.n, 1 / 2)
+        gradient = evaluate(runner, Transforms((step.transposed(),), gradient.dtype, len(shape)), gradient)
+        if step.kind == Kind.HALF_TO_REAL:
+            weigh_inner_bins(gradient, step.axis, step.n, 2)
+        gradient = fitted(runner, gradient, step.axis, shape[step.axis])
+    return gradient if steps else gradient.copy()
+
+
+def _moves(length: int, shift: int) -> list[tuple[slice, slice]]:
+    """From where to where."""
+    shift %= length
+    if shift == 0:
+        return [(slice(None), slice(None))]
+    return [(slice(length - shift), slice(shift, None)), (slice(length - shift, None), slice(shift))]
+
+
+def _move_blocks(x: Array, out: Array, blocks: list[tuple[object, object]]) -> None:
+    for source, target in blocks:
+        out[target] = x[source]

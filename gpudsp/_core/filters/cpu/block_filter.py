@@ -1,0 +1,60 @@
+"""Launches kernels/cpu/block_filter.cpp."""
+
+import functools
+
+from ...cache import cached
+from ...engine.backend import Kernel
+from ...engine.layout import Batch, Grid, View
+from ...engine.program import Builder
+from ...fft.cpu.transform import strided_groups
+from ...maths.transform_kinds import Kind
+from ...targets.cpu.extension import Extension
+from ...targets.cpu.jobs import Job, template
+from ...targets.cpu.lane_tables import lane_tables
+from ...targets.structs import INT64, POINTER, Struct
+from ..plan import BLOCKS, FILTERING, BlockFilter, packed_filtering, regrid_filtering
+
+BLOCK_FILTER = Struct(
+    "BlockFilter",
+    filtering=FILTERING,
+    blocks=BLOCKS,
+    sample_type=INT64,
+    column_groups=INT64,
+    forward=POINTER,
+    inverse=POINTER,
+)
+
+
+LONGEST_BLOCK = 1 << 15
+_set_block_count = BLOCK_FILTER.setter("blocks.count")
+
+
+def _bind_blocks(
+    job: Job, plan: BlockFilter, builder: Builder, batch: Batch, signals: View, spectra: View, results: View
+) -> None:
+    def regrid(struct: bytes, grid: Grid) -> bytes:
+        return _set_block_count(regrid_filtering(struct, grid), plan.blocks(grid.outputs))
+
+    job.launch(
+        builder,
+        (signals.slot, spectra.slot, results.slot),
+        regrid,
+        filtering=packed_filtering(batch, (plan.extent,), signals, results),
+        blocks=plan.packed_blocks(spectra, results.shape[-1]),
+    )
+
+
+@cached
+def block_filter_kernel(extension: Extension, plan: BlockFilter) -> Kernel | None:
+    if plan.n > LONGEST_BLOCK or plan.is_merged:
+        return None
+    forward = lane_tables(extension, plan.kind, plan.n)
+    inverse = forward if plan.is_complex else lane_tables(extension, Kind.HALF_TO_REAL, plan.n)
+    struct = template(
+        BLOCK_FILTER,
+        sample_type=extension.sample_type(plan.sample_dtype),
+        column_groups=strided_groups(extension, forward) if plan.across_columns and plan.is_complex else 0,
+        forward=forward.fft,
+        inverse=inverse.fft,
+    )
+    return functools.partial(_bind_blocks, Job(extension.module.block_filter, struct), plan)

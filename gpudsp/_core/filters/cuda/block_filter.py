@@ -1,0 +1,54 @@
+"""Launches kernels/cuda/block_filter.cu."""
+
+import functools
+
+from ...cache import cached
+from ...engine.backend import Kernel
+from ...engine.layout import Batch, Grid, View, items_of
+from ...engine.program import Action, Builder
+from ...targets.cuda.block_fft import Rows
+from ...targets.cuda.block_kernel import BlockKernel, block_kernel, element_type, sample_constants
+from ...targets.cuda.runtime import Runtime, by_value
+from ..plan import BlockFilter, packed_filtering, regrid_filtering
+
+
+def _bind_blocks(
+    kernel: BlockKernel,
+    plan: BlockFilter,
+    builder: Builder,
+    batch: Batch,
+    signals: View,
+    spectra: View,
+    results: View,
+) -> None:
+    filtering = packed_filtering(batch, (plan.extent,), signals, results)
+
+    def action(filtering: bytes, rows: int, outputs: int) -> Action:
+        blocks = by_value(plan.packed_blocks(spectra, outputs))
+        return kernel.compiled.action(
+            kernel.blocks(rows * plan.blocks(outputs)), kernel.tables, by_value(filtering), blocks
+        )
+
+    def regrid(grid: Grid) -> Action:
+        return action(regrid_filtering(filtering, grid), grid.items, grid.outputs)
+
+    builder.launch(
+        (signals.slot, spectra.slot, results.slot),
+        action(filtering, items_of(batch), results.shape[-1]),
+        regrid,
+    )
+
+
+@cached
+def block_filter_kernel(runtime: Runtime, plan: BlockFilter) -> Kernel | None:
+    element = plan.precision.like(plan.sample_dtype)
+    strided_by = element.itemsize if plan.across_columns else 0
+    rows = Rows(plan.kind, plan.n, plan.precision, runtime.hardware, strided_by)
+    constants = sample_constants(plan.sample_dtype) | {
+        "EMPHASISES": False,
+        "MERGED": plan.is_merged,
+        "WIDTH": plan.n,
+        "TARGET": element_type(element),
+    }
+    kernel = block_kernel(runtime, "block_filter", rows, constants)
+    return None if kernel is None else functools.partial(_bind_blocks, kernel, plan)

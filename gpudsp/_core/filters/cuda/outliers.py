@@ -1,0 +1,28 @@
+"""Launches kernels/cuda/survey.cu and repair.cu."""
+
+import math
+
+import numpy as np
+
+from ...engine.layout import BatchAxis, View
+from ...engine.program import Builder
+from ...maths.factors import ceil_div
+from ...targets.cuda.runtime import Runtime, by_value
+from ..plan import PlaneFilter, packed_filtering
+
+_THREADS = 256
+_LEAST_SHARE, _MOST_SHARES = 1 << 12, 1024  # of an item's samples, for one block
+
+
+def bind_repair(
+    runtime: Runtime, builder: Builder, x: View, taps: View, out: View, plan: PlaneFilter, keeps_sign: bool
+) -> None:
+    items, constants = x.shape[0], {"REAL": plan.precision.c_name, "BLOCK_THREADS": _THREADS}
+    shares = min(ceil_div(math.prod(x.shape[1:]), _LEAST_SHARE), _MOST_SHARES)
+    batch = [BatchAxis(items, x.strides[0], 0, out.strides[0])]
+    job = by_value(packed_filtering(batch, plan.extents, x, out))
+    surveys = builder.scratch((items, shares, 2), np.dtype(np.uint32))
+    survey = runtime.compile("survey", constants, _THREADS)
+    repair = runtime.compile("repair", constants | {"KEEPS_SIGN": keeps_sign}, _THREADS)
+    survey.launch(builder, items * shares, (x.slot, surveys.slot), job, shares)
+    repair.launch(builder, items * shares, (x.slot, surveys.slot, taps.slot, out.slot), job, shares)

@@ -1,0 +1,58 @@
+"""Launches a kernel that gives each block a patch of the outputs. See kernels/cuda/pixels.cuh."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from ...engine.layout import Batch, Grid, View, items_of
+from ...engine.program import Action, Arrays, Builder
+from ...maths.factors import ceil_div
+from ...targets.cuda.runtime import Compiled, by_value
+from ..plan import Extents, packed_filtering, regrid_filtering
+
+_MOST_CHANNELS = 4
+
+
+class PatchKernel(NamedTuple):
+    compiled: Compiled
+    height: int  # of a block's outputs
+    columns: int  # in which each channel counts
+    channels: int = 1
+    tables: Arrays = ()
+
+
+def for_channels(batch: Batch, kernel_for: Callable[[int], PatchKernel | None]) -> tuple[PatchKernel, Batch]:
+    """A block takes all of a pixel's interleaved colours, if it can. They are then no longer a batch axis.
+
+    ``kernel_for(1)`` must give a kernel.
+    """
+    for axis in batch:
+        is_interleaved = axis.source == axis.target == 1 and axis.size <= _MOST_CHANNELS
+        if is_interleaved and axis.second == 0 and (kernel := kernel_for(axis.size)):
+            return kernel, [other for other in batch if other is not axis]
+    kernel = kernel_for(1)
+    assert kernel is not None
+    return kernel, batch
+
+
+def bind_patches(
+    builder: Builder,
+    kernel: PatchKernel,
+    extents: Extents,
+    batch: Batch,
+    images: View,
+    filters: Sequence[View],
+    results: View,
+) -> None:
+    filtering = packed_filtering(batch, extents, images, results)
+
+    def action(filtering: bytes, items: int, height: int, width: int) -> Action:
+        blocks = items * ceil_div(height, kernel.height) * ceil_div(width * kernel.channels, kernel.columns)
+        return kernel.compiled.action(blocks, *kernel.tables, by_value(filtering))
+
+    def regrid(grid: Grid) -> Action:
+        return action(regrid_filtering(filtering, grid), grid.items, grid.output_height, grid.outputs)
+
+    height = results.shape[-2] if len(extents) == 2 else 1
+    first = action(filtering, items_of(batch), height, results.shape[-1])
+    slots = images.slot, *(view.slot for view in filters), results.slot
+    builder.launch(slots, first, regrid if kernel.channels == 1 else None)

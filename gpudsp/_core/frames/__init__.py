@@ -1,0 +1,1 @@
+"""The STFT, its levels and mel bands, and their gradients."""

@@ -1,0 +1,51 @@
+"""What the backward pass of a spectrogram needs, and the distances between two signals' magnitudes."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from ..engine.layout import View
+from ..targets.structs import INT64, NUMBER, Struct, packed_number
+from .plan import Stft
+
+STRIDES = Struct("Strides", signal=INT64, frame=INT64, value=INT64)
+DISTANCE = Struct("Distance", floor=NUMBER, squares_logs=INT64, own_energy=INT64)
+
+
+class Sum(IntEnum):
+    """Over a signal's frames and values, as in kernels/common/sums.h."""
+
+    SQUARED_DIFFERENCE = 0
+    ABSOLUTE_DIFFERENCE = 1
+    LOG_DISTANCE = 2
+    FIRST_ENERGY = 3
+    SECOND_ENERGY = 4
+
+
+class Distance(NamedTuple):
+    floor: float = 0.0  # under each bin's power
+    squares_logs: bool = False  # or else takes their absolute difference
+    own_energy: Sum = Sum.FIRST_ENERGY  # in a backward pass, that of the signal whose gradient is wanted
+
+    def packed(self) -> bytes:
+        return DISTANCE.pack(
+            floor=packed_number(self.floor), squares_logs=self.squares_logs, own_energy=self.own_energy
+        )
+
+
+class Backward(NamedTuple):
+    """From the gradient of the frames' values, or with a `distance` from that of their sums."""
+
+    frames: Stft
+    distance: Distance | None = None
+
+    @property
+    def is_fusable(self) -> bool:
+        """Whether any backend's kernel could take it."""
+        framing = self.frames.framing
+        return not (self.frames.is_complex or framing.fixed_length or min(framing.pad, framing.end_pad) < 0)
+
+
+def packed_strides(gradient: View) -> bytes:
+    """Of a gradient (signals, frames, values)."""
+    signal, frame, value = gradient.strides
+    return STRIDES.pack(signal=signal, frame=frame, value=value)

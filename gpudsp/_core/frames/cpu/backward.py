@@ -1,0 +1,74 @@
+"""Describes backward.cpp and distances.cpp in kernels/cpu."""
+
+from ...cache import cached
+from ...engine.backend import Kernel
+from ...engine.layout import View
+from ...engine.program import Builder
+from ...fft.cpu.rows import ROW_FFT
+from ...maths.transform_kinds import Kind
+from ...targets.cpu.extension import Extension
+from ...targets.cpu.jobs import Job, packed, template
+from ...targets.cpu.lane_tables import lane_tables
+from ...targets.structs import INT64, POINTER, Struct
+from ..backward_plan import DISTANCE, STRIDES, Backward, Distance, packed_strides
+from ..levels import LOGARITHM, Output
+from ..plan import FRAMING, Extras
+from .single_frames import frame_fft
+from .stft import ANALYSIS, BANDS, packed_analysis, packed_bands
+
+BACKWARD = Struct(
+    "Backward",
+    framing=FRAMING,
+    analysis=ANALYSIS,
+    output=INT64,
+    log=LOGARITHM,
+    bands=BANDS,
+    compares=INT64,
+    distance=DISTANCE,
+    strides=STRIDES,
+    rows=ROW_FFT,
+    inverse=POINTER,
+    window=POINTER,
+)
+
+
+@cached
+def backward_kernel(extension: Extension, plan: Backward) -> Kernel | None:
+    frames = plan.frames
+    has_other_steps = (
+        frames.exponent or frames.detrend or frames.framing.frame_emphasis or frames.source_window
+    )
+    analysis = packed_analysis(extension, frames) if plan.is_fusable and not has_other_steps else None
+    if analysis is None:
+        return None
+    is_of_levels = plan.distance is None and frames.output != Output.SPECTRUM
+    rows = frame_fft(extension, frames) if is_of_levels else None
+    inverse = lane_tables(extension, Kind.HALF_TO_REAL, frames.n_fft // (extension.lanes if rows else 1))
+    struct = template(
+        BACKWARD,
+        analysis=analysis,
+        output=frames.bin_output,
+        log=frames.packed_log(),
+        bands=packed_bands(extension, frames),
+        compares=plan.distance is not None,
+        distance=(plan.distance or Distance()).packed(),
+        rows=rows or packed(ROW_FFT, strands=None, twiddles=None),
+        inverse=inverse.fft,
+        # The inverse counts most bins twice, but a packed row's comes out halved.
+        window=frames.window * (inverse.plan.n // inverse.plan.points / 2),
+    )
+    job = Job(extension.for_frames("backward", frames.framing.is_ragged), struct)
+
+    def bind(
+        builder: Builder, gradient: View, signals: View, others: View, extras: Extras, out: View
+    ) -> None:
+        framing = frames.framing.packed(signals, signals.shape[0], signals.strides[0])
+        slots = gradient.slot, signals.slot, others.slot, out.slot
+        job.launch(
+            builder,
+            (extras.lengths.slot, *slots) if extras.lengths else slots,
+            framing=framing,
+            strides=packed_strides(gradient),
+        )
+
+    return bind

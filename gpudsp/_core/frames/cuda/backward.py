@@ -1,0 +1,122 @@
+"""Launches backward.cu, fold.cu and distances.cu in kernels/cuda."""
+
+import itertools
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ...cache import cached
+from ...engine.backend import Kernel
+from ...engine.layout import View
+from ...engine.program import Builder
+from ...maths.factors import ceil_div
+from ...targets.cuda.block_kernel import BlockKernel
+from ...targets.cuda.runtime import Compiled, Runtime, by_value
+from ...targets.structs import packed_number
+from ..backward_plan import Backward, Distance, packed_strides
+from ..mel import Bank
+from ..plan import Extras
+from .bands import transposed_bands
+from .overlap_add import HOPS_PER_REPEAT, SPLIT_PADDING
+from .stft import frame_kernel
+from .weights import Weights, weights_of
+
+_FOLD_THREADS = 128
+_ALIGNMENT = 4  # Reals, of each part of a team's extra memory
+
+
+class _Metered(NamedTuple):
+    """A kernel that is built on kernels/cuda/meter.cuh."""
+
+    kernel: BlockKernel
+    weights: Weights
+
+    def weight_slots(self, builder: Builder, extras: Extras) -> tuple[int, int]:
+        return self.weights.window_slot(builder, extras), self.weights.bank_slot(builder, extras)
+
+
+def metered_kernel(
+    runtime: Runtime, name: str, plan: Backward, adder_reals: int, constants: dict[str, object]
+) -> _Metered | None:
+    frames, distance = plan
+    if frames.n_fft % 2 or not plan.is_fusable:
+        return None
+    values, keeps_values = frames.values_per_frame, frames.mel or distance or frames.logs_later
+    sizes = (
+        frames.bins if frames.mel else 0,
+        values if keeps_values else 0,
+        values if distance else 0,
+        adder_reals,
+    )
+    own, other, adder, end = itertools.accumulate(ceil_div(size, _ALIGNMENT) * _ALIGNMENT for size in sizes)
+    meter_constants = {
+        "BANDS": frames.mel.n_mels if frames.mel else 0,
+        "OUTPUT": frames.bin_output,
+        "LOGS": frames.logs_later,
+        "RAISES": frames.exponent is not None,
+        "SQUARES_LOGS": bool(distance and distance.squares_logs),
+        "OWN_START": own,
+        "OTHER_START": other,
+        "ADDER_START": adder,
+    }
+    kernel = frame_kernel(runtime, name, frames, constants | meter_constants, extra_points=end // 2)
+    if kernel is None:
+        return None
+    return _Metered(kernel, weights_of(runtime, frames, kernel.fft, is_backward=name == "backward"))
+
+
+@dataclass(frozen=True)
+class _BackwardKernel:
+    plan: Backward
+    metered: _Metered
+    fold: Compiled | None  # None if there is no border, or one of zeros
+
+    def __call__(
+        self, builder: Builder, gradient: View, signals: View, others: View, extras: Extras, out: View
+    ) -> None:
+        kernel, (count, length) = self.metered.kernel, signals.shape
+        (width, hop), borders = self.plan.frames.framing[:2], self.plan.frames.framing.borders
+        hops, lengths_slot = ceil_div(length + sum(borders), hop), builder.slot_of(extras.lengths)
+        run = kernel.run_length(count, hops, HOPS_PER_REPEAT * ceil_div(width, hop))
+        runs = ceil_div(hops, run)
+        margins = builder.scratch((count, sum(borders)), out.dtype) if self.fold else out
+        framing = by_value(self.plan.frames.framing.packed(signals, count, signals.strides[0]))
+        weights = self.metered.weight_slots(builder, extras)
+        kernel.compiled.launch(
+            builder,
+            kernel.blocks(count * runs),
+            (gradient.slot, signals.slot, others.slot, lengths_slot, *weights, margins.slot, out.slot),
+            kernel.tables,
+            framing,
+            by_value(packed_strides(gradient)),
+            run,
+            runs,
+            by_value((self.plan.distance or Distance()).packed()),
+            by_value(packed_number(self.plan.frames.exponent or 1)),
+            by_value(self.plan.frames.packed_log()),
+            by_value(self.metered.weights.packed_bank_size()),
+        )
+        if self.fold:
+            blocks_each = ceil_div(min(length, 2 * (max(borders) + 1)), _FOLD_THREADS)
+            self.fold.launch(
+                builder, count * blocks_each, (lengths_slot, margins.slot, out.slot), framing, blocks_each
+            )
+
+
+@cached
+def backward_kernel(runtime: Runtime, plan: Backward) -> Kernel | None:
+    frames, bank = plan.frames, plan.frames.mel
+    framing, hop = frames.framing, frames.framing.hop
+    if hop > frames.n_fft:
+        return None
+    constants: dict[str, object] = {
+        "COMPARES": plan.distance is not None,
+        "HOP": hop,
+        "DEPTH": len(transposed_bands(bank).weights) if isinstance(bank, Bank) else 0,
+    }
+    metered = metered_kernel(runtime, "backward", plan, frames.n_fft + SPLIT_PADDING * (hop % 2), constants)
+    if metered is None:
+        return None
+    has_border = any(framing.borders) and framing.pad_mode != "constant"
+    fold_constants = {"REAL": frames.precision.c_name, "RAGGED": framing.is_ragged}
+    fold = runtime.compile("fold", fold_constants, _FOLD_THREADS) if has_border else None
+    return _BackwardKernel(plan, metered, fold)

@@ -1,0 +1,158 @@
+"""Launches the kernels that analyse frames: stft.cu, mel.cu and welch.cu."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+from ...arrays.frozen import FrozenArray
+from ...cache import cached
+from ...engine.backend import Kernel
+from ...engine.layout import BatchAxis, Grid, View
+from ...engine.program import Action, Builder
+from ...maths.factors import ceil_div
+from ...maths.precision import Precision
+from ...targets.cuda.block_fft import Rows
+from ...targets.cuda.block_kernel import BlockKernel, block_kernel, element_type, sample_constants
+from ...targets.cuda.hardware import WARP
+from ...targets.cuda.runtime import Argument, Compiled, Runtime, by_value
+from ...targets.structs import INT64, NUMBER, Struct, packed_number
+from ..levels import LOGARITHM
+from ..plan import FRAMING, TRENDS, Extras, Framing, Stft, regrid_framing
+from .bands import BANK_SIZE, GROUP_BYTES
+from .weights import Weights, weights_of, window_constants
+
+_LONGEST_RUN = 256  # frames summed in the signal's precision; the runs are summed in double
+_WORTHWHILE_RUN = 64  # makes a block's tables, and a run's sums, a small part of its work
+_SHORTEST_CONDITIONED = 64  # a shorter frame may have no tile, through which to find earlier samples
+_SUM_THREADS = 128
+_RAGGED_SHARES = 2
+
+FRAME_JOB = Struct(
+    "FrameJob", framing=FRAMING, run=INT64, exponent=NUMBER, log=LOGARITHM, bands=INT64, bank=BANK_SIZE
+)
+
+
+def frame_kernel(
+    runtime: Runtime,
+    name: str,
+    plan: Stft,
+    constants: Mapping[str, object],
+    *,
+    extra_reals: int = 0,
+    extra_points: int = 0,
+) -> BlockKernel | None:
+    """Each frame gets so many extra reals, or complex points, of shared memory."""
+    framing, is_packed = plan.framing, plan.n_fft % 2 == 0 and plan.n_fft >= _SHORTEST_CONDITIONED
+    if plan.detrend not in TRENDS or ((framing.dither or framing.frame_emphasis) and not is_packed):
+        return None
+    frame_constants = {
+        "CLIPS": framing.has_clips,
+        "RAGGED": framing.is_ragged,
+        "EMPHASISES": framing.emphasis != 0,
+        "EMPHASISES_FRAMES": framing.frame_emphasis != 0,
+        "DITHERS": framing.dither != 0,
+        "WIDTH": plan.framing.width,
+        "TREND": TRENDS.index(plan.detrend),
+        "BAND_MAJOR": plan.is_band_major,
+        "TARGET": element_type(plan.target_dtype),
+        **window_constants(plan.source_window),
+    }
+    rows = Rows(
+        plan.kind,
+        plan.n_fft,
+        plan.precision,
+        runtime.hardware,
+        may_walk=True,
+        extra_reals=extra_reals,
+        extra_points=extra_points,
+        extra_grain=GROUP_BYTES // plan.precision.real.itemsize if plan.mel else 1,
+    )
+    return block_kernel(
+        runtime, name, rows, {**constants, **sample_constants(plan.sample_dtype), **frame_constants}
+    )
+
+
+@dataclass(frozen=True)
+class _StftKernel:
+    framing: Framing
+    kernel: BlockKernel
+    weights: Weights
+    tables: tuple[Argument, ...]
+    pack_job: Callable[..., bytes]  # given the framing and the run
+
+    def __call__(
+        self, builder: Builder, batch: BatchAxis, signals: View, extras: Extras, values: View
+    ) -> None:
+        framing = self.framing.packed(signals, batch.size, batch.source)
+
+        weights = [self.weights.window_slot(builder, extras)]
+        if self.weights.rounds:
+            weights.append(self.weights.bank_slot(builder, extras))
+
+        def regrid(grid: Grid) -> Action:
+            return self._action(regrid_framing(framing, grid), grid.items, grid.outputs)
+
+        builder.launch(
+            (
+                signals.slot,
+                builder.slot_of(extras.lengths),
+                *weights,
+                values.slot,
+            ),
+            self._action(framing, batch.size, values.shape[-2]),
+            regrid,
+        )
+
+    def _action(self, framing: bytes, signals: int, frames: int) -> Action:
+        fft, compiled, _ = self.kernel
+        steps = self.kernel.blocks(signals * frames)
+        waves = ceil_div(steps, compiled.block_slots * _WORTHWHILE_RUN)
+        run = ceil_div(steps, compiled.block_slots * waves) if fft.walks else 1
+        blocks = ceil_div(steps, run)
+        if self.framing.has_clips:  # a block stays in one signal, and shorter runs even out their lengths
+            run = ceil_div(run, _RAGGED_SHARES) if self.framing.is_ragged else run
+            blocks = signals * ceil_div(self.kernel.blocks(frames), run)
+        return compiled.action(blocks, *self.tables, by_value(self.pack_job(framing=framing, run=run)))
+
+
+@cached
+def stft_kernel(runtime: Runtime, plan: Stft) -> Kernel | None:
+    name, extra_reals = ("mel", plan.bins) if plan.mel else ("stft", 0)
+    constants = {
+        "OUTPUT": plan.bin_output,
+        "LOGS": plan.logs_later,
+        "WEIGHS": plan.factors is not None,
+        "RAISES": plan.exponent is not None,
+    }
+    kernel = frame_kernel(runtime, name, plan, constants, extra_reals=extra_reals)
+    if kernel is None:
+        return None
+    weights = weights_of(runtime, plan, kernel.fft)
+    factors = plan.factors and runtime.table(FrozenArray.values, plan.target_dtype, plan.factors)
+    pack_job = partial(
+        FRAME_JOB.pack,
+        exponent=packed_number(plan.exponent or 1),
+        log=plan.packed_log(),
+        bank=weights.packed_bank_size(),
+        bands=plan.values_per_frame,
+    )
+    tables = (kernel.tables,) if plan.mel else (kernel.tables, factors)
+    return _StftKernel(plan.framing, kernel, weights, tables, pack_job)
+
+
+def runs_of(kernel: BlockKernel, signals: int, frames: int) -> tuple[int, int]:
+    """For a kernel that sums over frames: how many a team takes, and how many teams a signal has."""
+    run = min(kernel.run_length(signals, frames, _WORTHWHILE_RUN), _LONGEST_RUN)
+    return run, ceil_div(frames, run)
+
+
+def run_adder(runtime: Runtime, precision: Precision) -> Compiled:
+    return runtime.compile(
+        "sum_runs", {"REAL": precision.c_name, "BLOCK_THREADS": _SUM_THREADS}, _SUM_THREADS
+    )
+
+
+def bind_sum_of_runs(builder: Builder, adder: Compiled, run_sums: View, totals: View) -> None:
+    signals, runs, values = run_sums.shape
+    width = 2 * values if totals.dtype.kind == "c" else values
+    adder.launch(builder, signals * ceil_div(width, WARP), (run_sums.slot, totals.slot), runs, width)

@@ -1,0 +1,71 @@
+"""Turns the ways to name a window into its samples."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays.host import host_numbers
+from ..cache import cached
+from ..maths.twiddles import Table
+
+Window = Any  # a name, a (name, parameter, ...) tuple, a Kaiser beta, a function of the length, or samples
+
+
+class SourceWindow(NamedTuple):
+    """A window that is one of the call's arrays, and so may differ at every call. Zeros lie around it."""
+
+    start: int  # within the frame
+    length: int
+
+
+def is_named(window: Window) -> bool:
+    return isinstance(window, str | int | float | np.number) or (
+        isinstance(window, tuple) and bool(window) and isinstance(window[0], str)
+    )
+
+
+def window_values(window: Window, length: int, periodic: bool = True, name: str = "window") -> Table:
+    """`length` samples in double precision, not to be written to."""
+    if is_named(window):
+        key = (
+            tuple(part if np.isscalar(part) or not np.ndim(part) else tuple(part) for part in window)
+            if isinstance(window, tuple)
+            else window
+        )
+        try:
+            return _window_of_these_types(key, repr(key), length, periodic)
+        except (ValueError, TypeError) as error:
+            raise ValueError(
+                f"{name}={window!r} is not a window that scipy.signal.get_window can make: {error}"
+            ) from None
+    values: Table = host_numbers(window(length) if callable(window) else window, name, real=True)
+    if values.shape != (length,):
+        raise ValueError(f"{name} must have shape ({length},), got {values.shape}")
+    return values
+
+
+@cached
+def _window_of_these_types(window: Window, spelling: str, length: int, periodic: bool) -> Table:
+    """The `spelling` tells 2 from 2.0, as some of SciPy's windows do."""
+    values = _named_window(window, length, periodic)
+    values.flags.writeable = False
+    return values
+
+
+def _named_window(window: Window, length: int, periodic: bool) -> Table:
+    name = window[0] if isinstance(window, tuple) else window
+    for suffix in ("_periodic", "_symmetric"):  # SciPy's newer spellings, for its older releases too
+        if isinstance(name, str) and name.endswith(suffix):
+            stem = name.removesuffix(suffix)
+            return _named_window(
+                (stem, *window[1:]) if isinstance(window, tuple) else stem, length, suffix == "_periodic"
+            )
+    if window == "sqrt_hann":
+        values: Table = np.sqrt(_named_window("hann", length, periodic))
+    elif window == "hann" and length > 1:  # the default is spared scipy.signal's import, most of a second
+        values = 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(length) / (length - (not periodic)))
+    else:
+        from scipy.signal import get_window
+
+        values = get_window(window, length, fftbins=periodic)
+    return values

@@ -1,0 +1,121 @@
+"""Recursive filters and their transitions, as kernels/common/recursion.h reads them."""
+
+import decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays.frozen import FrozenArray, frozen
+from ..arrays.kinds import DType
+from ..cache import cached
+from ..engine.layout import Batch, View
+from ..filters.plan import FILTERING, POINTWISE, packed_filtering
+from ..maths.factors import ceil_div
+from ..maths.precision import Precision, precision_of
+from ..maths.twiddles import Table
+from ..targets.structs import INT64, Struct
+
+RECURSION = Struct(
+    "Recursion",
+    filtering=FILTERING,
+    sections=INT64,
+    order=INT64,
+    has_states=INT64,
+    state_stride=INT64,
+    stretch=INT64,
+    stretches=INT64,
+)
+
+_MOST_HELD = 32  # Reals of a state that fits the registers of a thread. Only such a state is carried
+_EXACT = decimal.Context(prec=120, traps=[])
+
+
+class Cascade(NamedTuple):
+    """Sections of one order, at least 1."""
+
+    coefficients: FrozenArray  # (sections, 2, order + 1): each b and a, over a[0], in the signal's precision
+
+    @property
+    def dtype(self) -> DType:
+        return self.coefficients.dtype
+
+    @property
+    def precision(self) -> Precision:
+        return precision_of(self.dtype)
+
+    @property
+    def sections(self) -> int:
+        return self.coefficients.shape[0]
+
+    @property
+    def order(self) -> int:
+        return self.coefficients.shape[2] - 1
+
+    @property
+    def state_reals(self) -> int:
+        return self.sections * self.order * (2 if self.dtype.kind == "c" else 1)
+
+    @property
+    def is_held(self) -> bool:
+        return self.state_reals <= _MOST_HELD
+
+    @property
+    def has_feedback(self) -> bool:
+        return self.sections > 1 or bool(self.coefficients.values()[0, 1, 1:].any())
+
+    def split(self, most: int | None = None) -> list["Cascade"]:
+        """Into cascades of the `most` sections, by default those whose state is held."""
+        most = most or max(1, _MOST_HELD * self.sections // self.state_reals)
+        values = self.coefficients.values()
+        return [Cascade(frozen(values[first : first + most])) for first in range(0, self.sections, most)]
+
+    def conjugated(self) -> "Cascade":
+        return Cascade(frozen(self.coefficients.values().conj()))
+
+    def table(self) -> Table:
+        b, a = self.coefficients.values().swapaxes(0, 1)
+        return np.column_stack([b[:, 0], np.stack([b[:, 1:], -a[:, 1:]], axis=-1).reshape(self.sections, -1)])
+
+    def packed(self, batch: Batch, source: View, states: View | None, target: View, stretch: int) -> bytes:
+        return RECURSION.pack(
+            filtering=packed_filtering(batch, (POINTWISE,), source, target),
+            sections=self.sections,
+            order=self.order,
+            has_states=states is not None,
+            state_stride=states.strides[-1] if states else 0,
+            stretch=stretch,
+            stretches=ceil_div(source.shape[-1], stretch),
+        )
+
+
+def _decimals(values: Table) -> Table:
+    return np.asarray(np.frompyfunc(decimal.Decimal, 1, 1)(values.astype(float)))
+
+
+def _one_step(cascade: Cascade) -> Table:
+    """The real matrix that takes the state across a sample of zero. A complex number is a block of 2 x 2."""
+    values, size = cascade.coefficients.values(), cascade.state_reals
+    blocks = np.multiply.outer(values.real, np.eye(2)) + np.multiply.outer(values.imag, [[0, -1], [1, 0]])
+    parts = 2 if values.dtype.kind == "c" else 1
+    states = _decimals(np.eye(size)).reshape(cascade.sections, cascade.order, parts, size)
+    x, rows = 0 * states[0, 0], []
+    for (b, a), state in zip(_decimals(blocks[..., :parts, :parts]), states, strict=True):
+        y = b[0] @ x + state[0]
+        rows.append(b[1:] @ x - a[1:] @ y + np.concatenate([state[1:], 0 * state[:1]]))
+        x = y
+    return np.reshape(rows, (size, size))
+
+
+@cached
+def transition(cascade: Cascade, samples: int) -> Table | None:
+    """Shape (Reals, Reals, 2): the matrix that takes the state across so many zeros, high and low parts.
+
+    None if it is too large to be applied accurately, as that of an unstable filter is.
+    """
+    real = cascade.precision.real
+    with decimal.localcontext(_EXACT), np.errstate(all="ignore"):
+        exact = np.linalg.matrix_power(_one_step(cascade), samples)
+        high = exact.astype(float).astype(real)
+        if not abs(high).max() * np.finfo(real).eps < 1:
+            return None
+        return np.stack([high, (exact - _decimals(high)).astype(float).astype(real)], axis=-1)

@@ -1,0 +1,215 @@
+"""The operations on images: convolution with a border rule, and a gain for each frequency."""
+
+import dataclasses
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from operator import add
+from typing import Any
+
+import numpy as np
+
+from ..arrays.frozen import FrozenArray
+from ..arrays.kinds import Array, DType, Shape
+from ..axes.padding import Span, padded_span
+from ..axes.periodic import folded
+from ..engine.composite import Composite
+from ..engine.layout import Form, Grid, View, inverse_order
+from ..engine.operation import Cut, Operation, batch_cuts
+from ..engine.program import Builder, Runner
+from ..filters.convolve_2d import bind_planes
+from ..filters.convolve_integers import bind_in_dtype
+from ..filters.convolve_nd import Kept, bind_flipped, mirrored, operand_gradient
+from ..filters.direct_filter import bind_direct
+from ..filters.plan import Extent, Extents, Part, Taps, kept_part
+from ..filters.splitting import convolution_cuts
+from ..maths.precision import precision_of
+
+
+@dataclass(frozen=True)
+class PlaneConvolution(Operation):
+    """With a kernel that it holds, or with none that of its second source."""
+
+    kernel: FrozenArray | None
+    order: Shape  # of the image's axes, with its rows and columns last
+    mode: str
+    middle: tuple[int, int]  # the kernel's element that lies on each output in mode "same"
+    pad_mode: str
+    fill: complex  # beyond the edges, for the pad mode "constant"
+    dtypes: tuple[DType, ...]
+    result_dtype: DType
+    correlates: bool = False
+    kernel_is_larger: bool = False  # so in mode "valid" the two change places
+    skips_zeros: bool = False  # No NaN passes through a tap of zero, as in scipy.ndimage.
+
+    has_grid = True
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return self.dtypes
+
+    def _kept(self, shape: Shape, *others: Shape) -> list[Part]:
+        """The rows, and the columns, of the full convolution."""
+        taps = others[0] if self.kernel is None else self.kernel.shape
+        lengths = shape[self.order[-2]], shape[self.order[-1]]
+        if self.mode == "same":
+            return list(map(Part, self.middle, lengths))
+        return [kept_part(self.mode, length, count) for length, count in zip(lengths, taps, strict=True)]
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        sizes = list(shape)
+        rows, columns = self._kept(shape, *others)
+        sizes[self.order[-2]], sizes[self.order[-1]] = rows.length, columns.length
+        return Form(tuple(sizes), self.result_dtype)
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        cuts = batch_cuts(shape, self.order[:-2])
+        if self.kernel_is_larger:
+            return cuts
+        taps = others[0] if self.kernel is None else self.kernel.shape
+        for axis, count, kept in zip(self.order[-2:], taps, self._kept(shape, *others), strict=True):
+            cuts += convolution_cuts(
+                Extent(count, kept.start, self.pad_mode), shape[axis], kept.length, axis, axis
+            )
+        return cuts
+
+    def on_pieces(self) -> "PlaneConvolution":
+        if self.pad_mode == "wrap" or self.kernel_is_larger:  # only its batch is ever cut
+            return self
+        return dataclasses.replace(self, mode="full")
+
+    def grid(self, x: Array, result: Shape) -> Grid | None:
+        is_dense = x.flags.c_contiguous and x.strides[-1] == x.itemsize
+        if self.order[-2:] != (x.ndim - 2, x.ndim - 1) or not is_dense:
+            return None
+        height, width = x.shape[-2:]
+        return Grid(x.size // (height * width), height * width, width, result[-1], height, result[-2])
+
+    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+        rows, columns = others[0] if self.kernel is None else self.kernel.shape
+        # An image that is smaller than the kernel has another border, and a complex one is taken apart.
+        is_plain = grid.height >= rows and grid.length >= columns and self.result_dtype.kind == "f"
+        return True if is_plain and not self.kernel_is_larger else None
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        firsts = [kept.start for kept in self._kept(x.shape, *(view.shape for view in others))]
+        x, out = x.transposed(self.order), out.transposed(self.order)
+        taps: Taps = self.kernel or others[0]
+        if self.correlates:
+            taps = bind_flipped(builder, others[0])
+        if self.kernel_is_larger and isinstance(taps, View):
+            x, taps = taps, x
+        skips_zeros = self.skips_zeros and not (self.kernel and self.kernel.values().all())
+        extents = tuple(
+            Extent(count, first, self.pad_mode, is_local=True, skips_zeros=skips_zeros)
+            for count, first in zip(taps.shape, firsts, strict=True)
+        )
+        if isinstance(taps, FrozenArray):
+            bind_planes(builder, x, taps, out, extents)
+        else:
+            bind_in_dtype(builder, x, taps, out, _bind_any_dtype, "auto", extents)
+        if self.fill:  # the kernels only ever pad with zeros
+            weights = (
+                builder.table(FrozenArray.values, taps.dtype, taps) if isinstance(taps, FrozenArray) else taps
+            )
+            builder.compute(_add_fill, (weights, out), extents, x.shape[-2:], self.fill)
+
+    @property
+    def is_linear(self) -> bool:
+        return not self.fill
+
+    @property
+    def is_differentiable(self) -> bool:
+        return True
+
+    def pullback(self, index: int, *shapes: Shape) -> Operation:
+        rows, columns = self._kept(*shapes)
+        precision = precision_of(self.result_dtype)
+        read = [dtype for source, dtype in enumerate(self.dtypes) if source != index or not self.is_linear]
+        dtypes = tuple(map(precision.like, (self.result_dtype, *read)))
+        return Composite(_pullback, (self, index, (rows.start, columns.start), shapes), dtypes)
+
+    def with_batch_axis(self) -> Operation | None:
+        return dataclasses.replace(self, order=behind_one_more(self.order)) if self.kernel else None
+
+
+def behind_one_more(order: Shape) -> Shape:
+    return (0, *(axis + 1 for axis in order))
+
+
+def _pullback(runner: Runner, gradient: Array, *arguments: Any) -> Array:
+    *read, operation, index, firsts, shapes = arguments
+    order, gradient = operation.order, gradient.transpose(operation.order)
+    axes = gradient.ndim - 2, gradient.ndim - 1
+    size, taps = (
+        [shapes[0][axis] for axis in order[-2:]],
+        (operation.kernel.shape if operation.kernel else shapes[1]),
+    )
+    pads = [0 if operation.pad_mode == "constant" and not operation.fill else count - 1 for count in taps]
+    starts, extended = (
+        tuple(map(add, firsts, pads)),
+        tuple(length + 2 * pad for length, pad in zip(size, pads, strict=True)),
+    )
+    if index == 1:
+        image = _extended(runner, read[0].transpose(order), pads, operation)
+        of_each = operand_gradient(runner, gradient, image, Kept(axes, starts, taps))
+        return mirrored(of_each, axes).copy() if operation.correlates else of_each
+    precision = precision_of(gradient.dtype)
+    kernel = (
+        runner.table(FrozenArray.values, precision.like(operation.kernel.dtype), operation.kernel)
+        if operation.kernel
+        else read[-1]
+    )
+    kernel = mirrored(kernel, (0, 1)) if operation.correlates else kernel
+    of_extended = operand_gradient(runner, gradient, kernel[(None,) * axes[0]], Kept(axes, starts, extended))
+    return folded_planes(runner, of_extended, pads, size, operation.pad_mode).transpose(inverse_order(order))
+
+
+def _extended(runner: Runner, image: Array, pads: list[int], operation: PlaneConvolution) -> Array:
+    """With zeros, the fill is what the image differs from."""
+    image = image - operation.fill if operation.fill else image
+    for pad in reversed(pads):
+        span = Span(-pad, image.shape[-1] + pad, operation.pad_mode, pad)
+        image = padded_span(runner.xp, image, span, image.dtype).swapaxes(-1, -2)
+    return image + operation.fill if operation.fill else image
+
+
+def folded_planes(
+    runner: Runner, planes: Array, margins: Sequence[int], size: Sequence[int], pad_mode: str
+) -> Array:
+    for margin, length in zip(reversed(margins), reversed(size), strict=True):
+        planes = folded(runner, planes, margin, length, pad_mode).swapaxes(-1, -2)
+    return planes
+
+
+def _bind_any_dtype(builder: Builder, x: View, taps: View, out: View, method: str, extents: Extents) -> None:
+    if out.dtype.kind in "fc":
+        bind_planes(builder, x, taps, out, extents, method)
+    else:
+        bind_direct(builder, x, taps, out, extents)
+
+
+def _add_fill(runner: Runner, taps: Array, out: Array, extents: Extents, size: Shape, fill: complex) -> None:
+    """Add `fill` times the taps that lie beyond the edges, to the outputs that have any."""
+    xp, dtype = runner.xp, np.result_type(taps.dtype, float if out.dtype.kind in "fc" else np.int64)
+    corners = xp.zeros(tuple(np.add(taps.shape, 1)), dtype)  # the sum of the taps above and left of each
+    corners[1:, 1:] = xp.cumsum(xp.cumsum(taps.astype(dtype), axis=0), axis=1)
+
+    def taps_inside(axis: int, outputs: slice) -> list[Array]:
+        """For each output, the first tap that meets the image, and the end of those that do."""
+        ends = extents[axis].first + np.arange(out.shape[axis - 2])[outputs] + 1
+        bounds = np.clip([ends - size[axis], ends], 0, extents[axis].taps)
+        return list(runner.constant(bounds, np.dtype(np.intp)))
+
+    down, across = (
+        slice(max(0, -extent.origin(0)), max(0, -extent.origin(0), length - extent.first))
+        for extent, length in zip(extents, size, strict=True)
+    )
+    everything = slice(None)
+    above, below = (slice(down.start), everything), (slice(down.stop, None), everything)
+    beside = (down, slice(across.start)), (down, slice(across.stop, None))
+    for rows, columns in (above, below, *beside):
+        strip = out[..., rows, columns]
+        if strip.size:
+            (top, bottom), (left, right) = taps_inside(0, rows), taps_inside(1, columns)
+            bands = corners[bottom] - corners[top]
+            strip += (fill * (corners[-1, -1] - bands[:, right] + bands[:, left])).astype(out.dtype)

@@ -1,0 +1,143 @@
+"""The operation that multiplies each spatial frequency of an image by a gain."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays.frozen import FrozenArray, frozen
+from ..arrays.kinds import Array, DType, Shape
+from ..axes.padding import embedded
+from ..engine.composite import Composite
+from ..engine.layout import Form, View, inverse_order
+from ..engine.operation import Cut, Operation, batch_cuts, evaluate
+from ..engine.program import Builder, Runner
+from ..filters.convolve_2d import Period, bind_cosine_filter, bind_whole_filter
+from ..filters.direct_filter import bind_separated
+from ..filters.plan import Extent
+from ..maths.factors import is_smooth
+from ..maths.precision import precision_of
+from ..maths.twiddles import Table
+from .convolution import behind_one_more, folded_planes
+
+Response = Callable[[Table, Table], Table]  # a hashable value, of a column and a row of frequencies
+# Of a separable kernel that is faster than transforms of the whole image, and than a DCT of smooth sizes.
+_WIDEST_REACH, _WIDEST_REACH_BESIDE_COSINES = 100, 32
+
+
+@dataclass(frozen=True)
+class SpectralFilter(Operation):
+    """Extends each image to a period, and multiplies its spectrum by a response."""
+
+    response: Response
+    order: Shape  # of the image's axes, with its rows and columns last
+    period: Period
+    sample_dtype: DType
+    result_dtype: DType
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return (self.sample_dtype,)
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        return Form(shape, self.result_dtype)
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        return batch_cuts(shape, self.order[:-2])
+
+    @property
+    def _is_even(self) -> bool:
+        """Whether it multiplies the image's DCT by real gains, which makes it its own adjoint."""
+        return self.period.pad_mode == "symmetric" and getattr(self.response, "is_even", False)
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        x, out = x.transposed(self.order), out.transposed(self.order)
+        dtype, is_complex = precision_of(out.dtype).complex, out.dtype.kind == "c"
+        by_cosines = self._is_even and builder.backend.filters_by_cosines(x.shape[-2:], precision_of(dtype))
+        has_quick_cosines = by_cosines and all(map(is_smooth, x.shape[-2:]))
+        reach = _WIDEST_REACH_BESIDE_COSINES if has_quick_cosines else _WIDEST_REACH
+        if kernel := _compact_kernel(self.response, self.period, dtype, reach):
+            extents = tuple(Extent(taps, taps // 2, self.period.pad_mode) for taps in kernel.shape)
+            if bind_separated(builder, x, kernel, out, extents):
+                return
+        if by_cosines:
+            gains = builder.table(_cosine_gains, precision_of(dtype).real, self.response, x.shape[-2:])
+            bind_cosine_filter(builder, x, gains, out)
+            return
+        gains = builder.table(_aligned_gains, dtype, self.response, self.period, x.shape[-2:], is_complex)
+        bind_whole_filter(builder, x, gains, out, self.period)
+
+    def adjoint(self, shape: Shape) -> Operation:
+        if self._is_even:
+            return dataclasses.replace(self, sample_dtype=self.result_dtype)
+        whole = SpectralFilter(
+            _Conjugated(self.response),
+            tuple(range(len(shape))),
+            self.period._replace(pad_mode="wrap"),
+            self.result_dtype,
+            self.result_dtype,
+        )
+        return Composite(_filter_back, (whole, self.order, self.period), (self.result_dtype,))
+
+    def with_batch_axis(self) -> Operation:
+        return dataclasses.replace(self, order=behind_one_more(self.order))
+
+
+@dataclass(frozen=True)
+class _Conjugated:
+    response: Response
+
+    def __call__(self, down: Table, across: Table) -> Table:
+        return np.asarray(np.conj(self.response(down, across)))
+
+
+def _filter_back(
+    runner: Runner, gradient: Array, whole: SpectralFilter, order: Shape, period: Period
+) -> Array:
+    gradient = gradient.transpose(order)
+    batch, size, margins = gradient.shape[:-2], gradient.shape[-2:], period.margins(gradient.shape)
+    in_period = embedded(
+        runner.xp, gradient, (*[0] * len(batch), *margins), (*batch, period.height, period.width)
+    )
+    filtered = evaluate(runner, whole, in_period)
+    return folded_planes(runner, filtered, margins, size, period.pad_mode).transpose(inverse_order(order))
+
+
+def _compact_kernel(response: Response, period: Period, dtype: DType, reach: int) -> FrozenArray | None:
+    """That of a separable response, such as a Gaussian, if all but a few of its taps are lost in rounding."""
+    if not getattr(response, "is_separable", False):
+        return None
+    # The taps themselves come from a transform in double precision, which adds a few roundings.
+    factors, rounding = [], max(np.finfo(dtype).eps, 3 * np.finfo(float).eps)
+    for size in period[:2]:
+        taps = np.fft.ifft(response(np.fft.fftfreq(size), np.zeros(1))).real[: size // 2]
+        beyond = taps[::-1]
+        is_lost = (np.cumsum(beyond**2) <= (2 * rounding) ** 2 * (taps @ taps)) & (
+            abs(np.cumsum(beyond)) <= rounding / 2
+        )
+        kept = len(taps) - int(np.append(is_lost, False).argmin())
+        if not 0 < kept <= min(reach, size // 4):
+            return None
+        factors.append(np.concatenate([taps[kept - 1 : 0 : -1], taps[:kept]]))
+    return frozen(np.outer(*factors))
+
+
+def frequency_grid(period: Period) -> tuple[Table, Table]:
+    """A column and a row of cycles per pixel, in FFT order."""
+    return np.fft.fftfreq(period.height)[:, None], np.fft.fftfreq(period.width)[None, :]
+
+
+def _cosine_gains(response: Response, shape: Shape) -> Table:
+    down, across = (np.arange(size) / (2 * size) for size in shape)
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.broadcast_to(response(down[:, None], across[None, :]), shape)
+
+
+def _aligned_gains(response: Response, period: Period, shape: Shape, is_complex: bool) -> Table:
+    with np.errstate(divide="ignore", over="ignore"):
+        gains = np.broadcast_to(response(*frequency_grid(period)), (period.height, period.width))
+    if not is_complex:  # the part of the response that keeps a real image real
+        bins = np.arange(period.width // 2 + 1)
+        gains = (gains[:, : len(bins)] + gains[-np.arange(period.height)[:, None], -bins].conj()) / 2
+    return period.aligned(gains, shape)

@@ -1,0 +1,1 @@
+"""Spectral losses, from the distances between two signals' magnitudes."""

@@ -1,0 +1,61 @@
+"""Launches kernels/cuda/loss.cu."""
+
+from ..cache import cached
+from ..engine.backend import Kernel
+from ..engine.layout import View
+from ..engine.program import Builder
+from ..frames.backward_plan import Backward, Distance, Sum
+from ..frames.cuda.backward import metered_kernel
+from ..frames.cuda.stft import bind_sum_of_runs, run_adder, runs_of
+from ..frames.cuda.weights import contiguous
+from ..frames.plan import Extras, Stft
+from ..targets.cuda.hardware import WARP
+from ..targets.cuda.runtime import Runtime, by_value
+from .plan import Loss
+
+_THREADS = WARP * len(Sum)
+
+
+def bind_loss(
+    runtime: Runtime, builder: Builder, sums: View, gradient: View | None, out: View, plan: Loss
+) -> None:
+    resolutions, signals, _ = sums.shape
+    constants = {
+        "REAL": plan.precision.c_name,
+        "BLOCK_THREADS": _THREADS,
+        "RESOLUTIONS": resolutions,
+        "PULLS_BACK": gradient is not None,
+    }
+    weights = plan.weights()
+    packed = by_value(weights[:, 0].tobytes() + weights[:, 1:].tobytes())
+    slots = contiguous(builder, sums).slot, builder.slot_of(gradient), out.slot
+    runtime.compile("loss", constants, _THREADS).launch(builder, 1, slots, packed, signals)
+
+
+@cached
+def distances_kernel(runtime: Runtime, frames: Stft, distance: Distance) -> Kernel | None:
+    metered = metered_kernel(runtime, "distances", Backward(frames, distance), 0, {})
+    if metered is None:
+        return None
+    kernel, adder = metered.kernel, run_adder(runtime, frames.precision)
+
+    def bind(builder: Builder, first: View, second: View, extras: Extras, sums: View) -> None:
+        count, length = first.shape
+        run, runs = runs_of(kernel, count, frames.framing.frames(length))
+        run_sums = sums if runs == 1 else builder.scratch((count, runs, len(Sum)), sums.dtype)
+        framing = by_value(frames.framing.packed(first, count, first.strides[0]))
+        kernel.compiled.launch(
+            builder,
+            kernel.blocks(count * runs),
+            (first.slot, second.slot, *metered.weight_slots(builder, extras), run_sums.slot),
+            kernel.tables,
+            framing,
+            run,
+            runs,
+            by_value(distance.packed()),
+            by_value(metered.weights.packed_bank_size()),
+        )
+        if runs > 1:
+            bind_sum_of_runs(builder, adder, run_sums, sums)
+
+    return bind

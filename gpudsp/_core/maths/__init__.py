@@ -1,0 +1,1 @@
+"""Arithmetic that targets and subjects share: factors, precisions, roots of unity and kinds of transform."""

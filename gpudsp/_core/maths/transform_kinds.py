@@ -1,0 +1,32 @@
+"""The kinds of transform that kernels compute along one axis."""
+
+from enum import IntEnum
+
+
+class Kind(IntEnum):
+    """As in kernels/common/pass.h."""
+
+    COMPLEX = 0
+    REAL_TO_COMPLEX = 1
+    REAL_TO_HALF = 2
+    HALF_TO_REAL = 3
+    DCT2 = 4
+    DCT3 = 5
+    # Passes of four-step transforms.
+    JOIN = 6
+    JOIN_HALF = 7
+    PART_HALF = 8
+    DCT1 = 9
+    DCT4 = 10
+    ANALYTIC = 11
+
+
+COSINE_KINDS = frozenset({Kind.DCT1, Kind.DCT2, Kind.DCT3, Kind.DCT4})
+REAL_SOURCE_KINDS = frozenset({Kind.REAL_TO_COMPLEX, Kind.REAL_TO_HALF, Kind.ANALYTIC, *COSINE_KINDS})
+REAL_TARGET_KINDS = frozenset({Kind.HALF_TO_REAL, *COSINE_KINDS})
+_PACKABLE_KINDS = frozenset({Kind.REAL_TO_HALF, *REAL_TARGET_KINDS})
+
+
+def complex_points(kind: Kind, n: int) -> int:
+    """The length of the complex FFT inside: real rows of even length pack into half as many points."""
+    return n // 2 if kind in _PACKABLE_KINDS and n % 2 == 0 else n

@@ -1,0 +1,1 @@
+"""Polyphase resampling and filter banks."""

@@ -1,0 +1,80 @@
+"""The operation of a polyphase filter bank."""
+
+from dataclasses import dataclass
+
+from ..arrays.kinds import Array, DType, Shape
+from ..axes.padding import fitted
+from ..engine.batches import bind_flat
+from ..engine.composite import Composite, add_imaginary
+from ..engine.layout import ONE_ITEM, Form, View, batch_of, frame_major
+from ..engine.operation import Cut, Operation, batch_cuts
+from ..engine.program import Builder, Runner
+from ..fft.transform import fft, ifft
+from .channelizer_plan import Channelizer
+
+
+@dataclass(frozen=True)
+class Channelize(Operation):
+    """From signals (..., samples) to (..., channels, frames)."""
+
+    plan: Channelizer
+    imaginary: Channelizer | None  # that part of a complex filter
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return (self.plan.sample_dtype,)
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        channels = self.plan.channels
+        return Form(
+            (*shape[:-1], channels, shape[-1] // channels),
+            self.plan.precision.complex,
+            frame_major(len(shape) + 1),
+        )
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        return batch_cuts(shape, range(len(shape) - 1))
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        _bind_real_filter(builder, x, out.swapped(), self.plan)
+        if self.imaginary:
+            second = builder.scratch(out.swapped().shape, out.dtype)
+            _bind_real_filter(builder, x, second, self.imaginary)
+            builder.add(add_imaginary, (second, out.swapped()))
+
+    def adjoint(self, shape: Shape) -> Operation:
+        return Composite(_adjoint, (self, shape[-1]), (self.plan.precision.complex,))
+
+    def with_batch_axis(self) -> Operation:
+        return self
+
+
+def _bind_real_filter(builder: Builder, x: View, out: View, plan: Channelizer) -> None:
+    kernel, batch = builder.backend.channelizer_kernel(plan), batch_of(x, x, out, (1, 1, 2))
+    if not kernel:
+        builder.compute(_by_array_operations, (x, out), plan)
+    elif len(batch) <= 1:
+        kernel(builder, batch[0] if batch else ONE_ITEM, x, out)
+    else:
+        bind_flat(builder, _bind_real_filter, batch, (x, out), (1, 2), plan)
+
+
+def _filtered(runner: Runner, frames: Array, plan: Channelizer) -> Array:
+    weights, count = runner.table(Channelizer.weights, plan.precision.real, plan), frames.shape[-2]
+    sums = frames * weights[0]
+    for back in range(1, min(plan.taps, count)):
+        sums[..., back:, :] += frames[..., : count - back, :] * weights[back]
+    return sums
+
+
+def _by_array_operations(runner: Runner, x: Array, out: Array, plan: Channelizer) -> None:
+    frames = x[..., : out.shape[-2] * plan.channels].reshape(out.shape)
+    out[...] = fft(runner, runner.xp.roll(_filtered(runner, frames, plan), 1, axis=-1).astype(out.dtype))
+
+
+def _adjoint(runner: Runner, gradient: Array, operation: Channelize, length: int) -> Array:
+    backwards = runner.xp.roll(ifft(runner, gradient.swapaxes(-1, -2), scale=1.0), -1, axis=-1)[..., ::-1, :]
+    frames = _filtered(runner, backwards, operation.plan)
+    if operation.imaginary:
+        frames -= 1j * _filtered(runner, backwards, operation.imaginary)
+    return fitted(runner, frames[..., ::-1, :].reshape(*gradient.shape[:-2], -1), gradient.ndim - 2, length)

@@ -1,0 +1,34 @@
+"""A polyphase filter bank, whose channels are evenly spaced and each decimated by their number."""
+
+from typing import NamedTuple
+
+from ..arrays.frozen import FrozenArray
+from ..arrays.kinds import DType
+from ..frames.plan import Framing
+from ..maths.precision import Precision, precision_of
+from ..maths.twiddles import Table
+
+
+class Channelizer(NamedTuple):
+    prototype: FrozenArray  # real, of the shape (taps, channels)
+    sample_dtype: DType
+
+    @property
+    def taps(self) -> int:
+        return self.prototype.shape[0]
+
+    @property
+    def channels(self) -> int:
+        return self.prototype.shape[1]
+
+    @property
+    def precision(self) -> Precision:
+        return precision_of(self.sample_dtype)
+
+    @property
+    def framing(self) -> Framing:
+        return Framing(self.channels, self.channels)
+
+    def weights(self) -> Table:
+        """Shape (frames back, place in that frame). The filter's first tap meets the latest sample."""
+        return self.prototype.values()[:, ::-1]

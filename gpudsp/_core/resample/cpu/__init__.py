@@ -1,0 +1,1 @@
+"""Launches the CPU's kernels of kernels/cpu/resample."""

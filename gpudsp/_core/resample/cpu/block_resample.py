@@ -1,0 +1,142 @@
+"""Plans the blocks of kernels/cpu/block_resample.cpp."""
+
+import math
+
+import numpy as np
+
+from ...cache import cached
+from ...maths.factors import ceil_div, is_smooth, next_product
+from ...maths.precision import SINGLE
+from ...maths.transform_kinds import Kind
+from ...maths.twiddles import Table
+from ...targets.cpu.extension import Extension
+from ...targets.cpu.jobs import Field, packed
+from ...targets.cpu.lane_fft import stage_cost
+from ...targets.cpu.lane_tables import lane_tables
+from ...targets.structs import INT64, POINTER, Struct
+from ..plan import Lowpass, Polyphase
+
+RESAMPLING_BLOCKS = Struct(
+    "ResamplingBlocks",
+    outputs=INT64,
+    bins=INT64,
+    aliases=INT64,
+    forward=POINTER,
+    inverse=POINTER,
+    response=POINTER,
+    polynomials=POINTER,
+)
+
+_LONGEST_BLOCK, _MOST_OUTPUTS = 8192, 1 << 15
+_BYTES_IN_CACHE = 1 << 20  # a workspace of this size takes about twice as long for each point
+_LEAST_BETA = 12  # blocks drop the filter's stop band, which must then be as small as the rounding
+
+# In double precision blocks keep the stop band, up to so many Nyquist frequencies. Beyond, it is under 2e-13.
+_KEPT_BANDS = 6
+
+# The kernel between the grid's points is a Kaiser window, whose images on such a grid are below 1e-7.
+_SPREAD, _SPREAD_TERMS, _SPREAD_BETA = 8, 9, 18.6
+
+NO_BLOCKS = packed(
+    RESAMPLING_BLOCKS,
+    outputs=0,
+    bins=0,
+    aliases=0,
+    forward=None,
+    inverse=None,
+    response=None,
+    polynomials=None,
+)
+
+
+def _response(
+    plan: Polyphase, lowpass: Lowpass, samples: int, bins: Table, lead: float = 0, dense: int = 2
+) -> Table:
+    """With the inverse transform's scale. A block's first point then lies `lead` samples before tick 0.
+
+    The filter is taken at `dense` points in a sample, so that its own images are far from the `bins`.
+    """
+    values = lowpass.at(np.arange(dense * plan.taps) * (plan.up / dense))
+    turns = (bins * (plan.taps - 1) % samples - bins * lead) / samples
+    spectrum = np.fft.fft(values, dense * samples).take(bins, mode="wrap") * (
+        2 * abs(bins) <= dense * samples
+    )
+    return np.asarray(spectrum * np.exp(2j * np.pi * turns) * (2 / dense / samples))
+
+
+def _response_with_aliases(plan: Polyphase, lowpass: Lowpass, periods: int) -> Table:
+    """Shape (bins, aliases). Half of a bin's aliases lie at negative frequencies, and they come first."""
+    samples, points = periods * plan.down, periods * plan.up
+    aliases = min(plan.down, 2 * ceil_div(_KEPT_BANDS * min(samples, points), 2 * points))
+    bins = np.add.outer(np.arange(points // 2 + 1), points * (np.arange(aliases) - aliases // 2))
+    return _response(plan, lowpass, samples, bins, dense=min(plan.up, 2 * _KEPT_BANDS))
+
+
+def _packed(
+    extension: Extension, samples: int, points: int, outputs: int, response: Table, polynomials: Table | None
+) -> Field:
+    return packed(
+        RESAMPLING_BLOCKS,
+        outputs=outputs,
+        bins=len(response),
+        aliases=response.shape[1] if response.ndim > 1 else 0,
+        forward=lane_tables(extension, Kind.REAL_TO_HALF, samples).fft,
+        inverse=lane_tables(extension, Kind.HALF_TO_REAL, points).fft,
+        response=response.astype(extension.precision.complex),
+        polynomials=polynomials,
+    )
+
+
+def _of_whole_periods(extension: Extension, plan: Polyphase, lowpass: Lowpass) -> Field | None:
+    up, down = plan.up, plan.down
+    overlap, longer = ceil_div(plan.taps, down), max(up, down)
+    vector_bytes = extension.lanes * extension.precision.real.itemsize
+
+    def cost(periods: int) -> float:
+        work = sum(n * (stage_cost(n // 2) + 5) for n in (periods * down, periods * up))
+        return work / (periods - overlap) * (1 + periods * longer * vector_bytes / _BYTES_IN_CACHE)
+
+    counts = range(2 * overlap, _LONGEST_BLOCK // longer + 1, 2)
+    periods = min((count for count in counts if is_smooth(count * up * down)), key=cost, default=0)
+    if not periods:
+        return None
+    if plan.precision == SINGLE:
+        response = _response(plan, lowpass, periods * down, np.arange(periods * min(up, down) // 2))
+    else:
+        response = _response_with_aliases(plan, lowpass, periods)
+    return _packed(extension, periods * down, periods * up, (periods - overlap) * up, response, None)
+
+
+def _spread(offsets: Table) -> Table:
+    return np.i0(_SPREAD_BETA * np.sqrt(np.maximum(0, 1 - (2 * offsets / _SPREAD) ** 2))) / np.i0(
+        _SPREAD_BETA
+    )
+
+
+def _on_a_fine_grid(extension: Extension, plan: Polyphase, lowpass: Lowpass) -> Field | None:
+    ratio, samples = plan.up / plan.down, 1 << (6 * plan.taps).bit_length()
+    outputs = math.floor((samples - plan.taps) * ratio)
+    if samples > 2 * _LONGEST_BLOCK or outputs > _MOST_OUTPUTS:
+        return None
+    bins = math.ceil(samples * min(1, ratio) / 2)
+    points = 2 * next_product(2 * bins)
+    offsets = np.arange(-2 * _SPREAD, 2 * _SPREAD + 1) / 4
+    own_response = np.cos(2 * np.pi * np.outer(np.arange(bins) / points, offsets)) @ _spread(offsets) / 4
+    response = _response(plan, lowpass, samples, np.arange(bins), _SPREAD * samples / points) / own_response
+    nodes = np.polynomial.chebyshev.chebpts1(_SPREAD_TERMS)
+    weights = _spread((nodes[:, None] + 1) / 2 + _SPREAD // 2 - 1 - np.arange(_SPREAD))
+    polynomials = np.linalg.solve(np.vander(nodes, increasing=True), weights).astype(SINGLE.real, order="C")
+    return _packed(extension, samples, points, outputs, response, polynomials)
+
+
+@cached
+def packed_blocks(extension: Extension, plan: Polyphase, starts_on_a_sample: bool) -> Field:
+    lowpass = plan.filter
+    if not isinstance(lowpass, Lowpass):
+        return NO_BLOCKS
+    if lowpass.beta < _LEAST_BETA or lowpass.lobe <= max(plan.up, plan.down):
+        return NO_BLOCKS
+    blocks = _of_whole_periods(extension, plan, lowpass) if starts_on_a_sample else None
+    if not blocks and plan.precision == SINGLE:
+        blocks = _on_a_fine_grid(extension, plan, lowpass)
+    return blocks or NO_BLOCKS

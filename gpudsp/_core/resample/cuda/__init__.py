@@ -1,0 +1,1 @@
+"""Launches the CUDA kernels of kernels/cuda/resample."""

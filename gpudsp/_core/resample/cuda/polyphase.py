@@ -1,0 +1,52 @@
+"""Launches kernels/cuda/polyphase.cu."""
+
+import itertools
+
+from ...cache import cached
+from ...engine.backend import Kernel
+from ...engine.layout import Batch, Grid, View, items_of
+from ...engine.program import Action, Builder
+from ...filters.plan import regrid_filtering
+from ...maths.factors import ceil_div
+from ...targets.cuda.block_kernel import sample_constants
+from ...targets.cuda.runtime import Runtime, by_value
+from ..plan import Polyphase
+
+_THREADS, _STRETCHES, _COLUMNS, _CHUNK = 128, 64, 32, 32
+
+
+def _tile_bytes(itemsize: int) -> int:
+    reals = _COLUMNS * (_CHUNK + 1) + _STRETCHES * (_CHUNK + 1)
+    return reals * itemsize + 16 * (2 * _STRETCHES + _COLUMNS)
+
+
+def _stretch_outputs(up: int, columns: int) -> int:
+    """The fewest whole periods that leave at most an eighth of the tiles' columns idle."""
+    return next(outputs for outputs in itertools.count(up, up) if 7 * (-outputs % columns) <= outputs)
+
+
+@cached
+def polyphase_kernel(runtime: Runtime, plan: Polyphase) -> Kernel:
+    real, columns = plan.precision.real, 1 if plan.is_sparse else _COLUMNS
+    constants = {
+        "REAL": plan.precision.c_name,
+        "INTERPOLATES": plan.cells > 0,
+        **sample_constants(plan.sample_dtype),
+    }
+    compiled = runtime.compile("polyphase", constants, _THREADS, _tile_bytes(real.itemsize))
+    table, each = runtime.table(Polyphase.table, real, plan), _stretch_outputs(plan.up, columns)
+
+    def action(job: bytes, items: int, outputs: int) -> Action:
+        across = ceil_div(min(each, outputs), columns)
+        down = ceil_div(items * ceil_div(outputs, each), _STRETCHES)
+        return compiled.action(across * down, table, by_value(job), each, across)
+
+    def bind(builder: Builder, batch: Batch, signals: View, results: View, first: int) -> None:
+        job = plan.packed(batch, signals, results, first)
+
+        def regrid(grid: Grid) -> Action:
+            return action(regrid_filtering(job, grid), grid.items, grid.outputs)
+
+        builder.launch((signals.slot, results.slot), action(job, items_of(batch), results.shape[-1]), regrid)
+
+    return bind

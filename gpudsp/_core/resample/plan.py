@@ -1,0 +1,125 @@
+"""The filters and tables of polyphase resampling, as kernels/common/polyphase.h reads them.
+
+A tick is 1 / up of a sample. Output m is the sum over n of ``h[first + m * down - n * up] * x[n]``.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays.frozen import FrozenArray, frozen
+from ..arrays.kinds import DType
+from ..engine.layout import Batch, View
+from ..filters.plan import FILTERING, Extent, packed_filtering
+from ..maths.factors import ceil_div
+from ..maths.precision import SINGLE, Precision
+from ..maths.twiddles import Table
+from ..targets.structs import INT64, Struct
+
+POLYPHASE = Struct(
+    "Polyphase",
+    filtering=FILTERING,
+    up=INT64,
+    down=INT64,
+    first_tick=INT64,
+    cells=INT64,
+    margin=INT64,
+    pitch=INT64,
+    is_sparse=INT64,
+)
+
+CUBIC_TERMS = 4
+_TOGETHER, _MOST_LANES = 6, 16  # as in kernels/cpu/polyphase.cpp
+_LONGEST_EXACT = 1 << 18  # a longer table would leave the cache
+_CELLS_PER_LOBE = {True: 24, False: 192}  # in single precision or not; the errors are 1e-7 and 3e-11
+_TAPERED_SHARE, _TAPER_ORDER = 0.05, 6  # of each half of the window, and of the smooth step that ends it
+
+
+class Lowpass(NamedTuple):
+    """A sinc under a Kaiser window. It has a value between ticks too, so a table need not hold them all."""
+
+    half: int  # ticks on each side of the middle
+    lobe: float  # ticks from one of the sinc's zeros to the next
+    beta: float
+    gain: float  # in the middle
+
+    def at(self, ticks: Table) -> Table:
+        from scipy.special import betainc, i0
+
+        offsets = ticks - self.half
+        inside = np.maximum(0, 1 - abs(offsets) / self.half)
+        window = i0(self.beta * np.sqrt(inside * (2 - inside))) / i0(self.beta)
+        # A cubic could not follow the step at the window's ends, and it would leak to every frequency.
+        taper = betainc(_TAPER_ORDER, _TAPER_ORDER, np.minimum(1, inside / _TAPERED_SHARE))
+        return np.asarray(self.gain * np.sinc(offsets / self.lobe) * window * taper)
+
+
+class Polyphase(NamedTuple):
+    """A real filter between two rates."""
+
+    filter: FrozenArray | Lowpass
+    up: int
+    down: int
+    precision: Precision
+    sample_dtype: DType
+
+    @property
+    def ticks(self) -> int:
+        """The filter's length."""
+        return 2 * self.filter.half + 1 if isinstance(self.filter, Lowpass) else self.filter.shape[0]
+
+    @property
+    def taps(self) -> int:
+        """How many samples an output needs."""
+        return ceil_div(self.ticks, self.up)
+
+    @property
+    def cells(self) -> int:
+        if not isinstance(self.filter, Lowpass) or self.ticks <= _LONGEST_EXACT:
+            return 0
+        cells = math.ceil(_CELLS_PER_LOBE[self.precision == SINGLE] * self.up / self.filter.lobe)
+        return cells if CUBIC_TERMS * cells < self.up else 0
+
+    @property
+    def is_sparse(self) -> bool:
+        return self.down > 2 * self.up * self.taps
+
+    @property
+    def margin(self) -> int:
+        """Zeros on each side of a row, for outputs that are summed together and for whole vectors."""
+        return _MOST_LANES + (0 if self.is_sparse else ceil_div((_TOGETHER - 1) * self.down, self.up))
+
+    def transposed(self) -> "Polyphase":
+        backwards = self.filter if isinstance(self.filter, Lowpass) else frozen(self.filter.values()[::-1])
+        return Polyphase(backwards, self.down, self.up, self.precision, self.precision.real)
+
+    def weights(self, ticks: Table) -> Table:
+        """Shape (..., taps), earliest sample first, for outputs that lie so many ticks after a sample."""
+        places = ticks[..., None] + self.up * np.arange(self.taps)[::-1]
+        if isinstance(self.filter, Lowpass):
+            return self.filter.at(places)
+        return np.asarray(self.filter.values().take(places, mode="clip") * (places < self.ticks))
+
+    def table(self) -> Table:
+        rows = self._cubics().reshape(-1, self.taps) if self.cells else self.weights(np.arange(self.up))
+        return np.pad(rows, [(0, 0), (self.margin, self.margin)])
+
+    def _cubics(self) -> Table:
+        """Shape (cells, terms, taps), through Chebyshev's nodes in each cell."""
+        nodes = np.polynomial.chebyshev.chebpts1(CUBIC_TERMS)
+        ticks = (np.arange(self.cells)[:, None] + (nodes + 1) / 2) * (self.up / self.cells)
+        return np.linalg.solve(np.vander(nodes, increasing=True), self.weights(ticks))
+
+    def packed(self, batch: Batch, source: View, target: View, first: int) -> bytes:
+        sample, tick = divmod(first, self.up)
+        return POLYPHASE.pack(
+            filtering=packed_filtering(batch, (Extent(self.taps, sample),), source, target),
+            up=self.up,
+            down=self.down,
+            first_tick=tick,
+            cells=self.cells,
+            margin=self.margin,
+            pitch=self.taps + 2 * self.margin,
+            is_sparse=self.is_sparse,
+        )

@@ -1,0 +1,81 @@
+"""Resamples a batch whose signals each have a length of their own."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from ..arrays.kinds import Array, DType, Shape
+from ..axes.along import AlongAxis
+from ..axes.lengths import (
+    LENGTHS_DTYPE,
+    RaggedLinear,
+    check_lengths,
+    for_each_signal,
+    spoil_misfits,
+    zeroed_from,
+)
+from ..engine.composite import Composite
+from ..engine.layout import Form, View
+from ..engine.operation import Cut, Operation, batch_cuts
+from ..engine.program import Builder, Runner
+
+
+@dataclass(frozen=True)
+class RaggedRate(RaggedLinear):
+    """Each signal is resampled as it would be alone, and zeros follow it."""
+
+    change: AlongAxis  # of rows along the last axis, which have the margins
+    ratio: Fraction
+    margin: int = 0  # samples that are mirrored at each of a signal's own ends
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return self.change.dtype, LENGTHS_DTYPE
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        return Form((*shape[:-1], self.change.outputs(shape[-1] + 2 * self.margin)), self.change.dtype)
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        return batch_cuts(shape, range(len(shape) - 1))
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        builder.compute(self._resample, (out, x, *others))
+
+    def has_gradient(self, index: int) -> bool:
+        return index == 0 and not self.margin
+
+    def pullback(self, index: int, *shapes: Shape) -> Operation:
+        return Composite(_resample_back, (self, shapes[0][-1]), self.source_dtypes)
+
+    def with_batch_axis(self) -> Operation:
+        return self
+
+    def outputs(self, lengths: Array) -> Array:
+        return -(-lengths * self.ratio.numerator // self.ratio.denominator)
+
+    def _resample(self, runner: Runner, out: Array, x: Array, lengths: Array) -> None:
+        xp, row = runner.xp, x.shape[-1]
+        if xp is np:
+            check_lengths(lengths, row)
+        lengths = for_each_signal(runner, lengths, x)
+        rows = (
+            xp.take_along_axis(x, self._places(runner, lengths, row), -1)
+            if self.margin
+            else zeroed_from(runner, x, lengths)
+        )
+        out[...] = zeroed_from(runner, self.change.applied(runner, rows), self.outputs(lengths))
+        spoil_misfits(runner, out, (lengths >= 0) & (lengths <= row))
+
+    def _places(self, runner: Runner, lengths: Array, row: int) -> Array:
+        """Which sample stands at each place of a row with margins."""
+        xp = runner.xp
+        period = xp.maximum(2 * xp.minimum(lengths, row) - 2, 1)[..., None]
+        phases = xp.arange(-self.margin, row + self.margin) % period
+        return xp.minimum(phases, period - phases)
+
+
+def _resample_back(runner: Runner, gradient: Array, lengths: Array, operation: RaggedRate, row: int) -> Array:
+    lengths = for_each_signal(runner, lengths, gradient)
+    own = zeroed_from(runner, gradient, operation.outputs(lengths))
+    return zeroed_from(runner, operation.change.transposed(runner, own, row), lengths)

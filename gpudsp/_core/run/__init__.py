@@ -1,3 +1,0 @@
-"""The route of a call: keys and programs, out=, staging, Dask, streams and tracing."""
-
-__all__: list[str] = []

@@ -1,0 +1,185 @@
+"""Spectra to a signal, for any frame length and any batch layout."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays.kinds import Array, DType, Shape
+from ..axes.padding import Span, overlap_add, padded_span
+from ..engine.batches import along_one_axis, bind_flat, cells_per_chunk, chunks
+from ..engine.composite import Composite
+from ..engine.layout import ONE_ITEM, Form, Grid, View, batch_of, frame_major
+from ..engine.operation import Cut, Operation, batch_cuts
+from ..engine.program import Builder, Runner
+from ..fft.transform import ifft, irfft, weigh_inner_bins
+from ..frames.levels import Output
+from ..frames.plan import Framing, Stft
+from ..frames.stft import stft
+from ..frames.weights import in_its_frame
+from ..maths.factors import ceil_div
+from .plan import Istft, refuse_gaps
+
+
+@dataclass(frozen=True)
+class Synthesis(Operation):
+    """From spectra (..., bins, frames) to `length` samples of their overlap-add, from `start` on.
+
+    If the plan has a `source_window`, that is the second source.
+    """
+
+    plan: Istft
+    start: int
+    length: int | None  # None leaves out as many samples at the end as at the start
+    unused: int = 0  # zeros at the end of the window, which that does not count
+
+    has_grid = True
+
+    @property
+    def source_dtypes(self) -> tuple[DType, ...]:
+        return self.plan.precision.complex, *[self.plan.precision.real] * bool(self.plan.source_window)
+
+    def source_order(self, ndim: int) -> Shape:
+        return frame_major(ndim)
+
+    def result(self, shape: Shape, *others: Shape) -> Form:
+        length = self.length
+        if length is None:
+            length = (shape[-1] - 1) * self.plan.hop + self.plan.n_fft - self.unused - 2 * self.start
+        return Form((*shape[:-2], length), self.plan.target_dtype)
+
+    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+        return batch_cuts(shape, range(len(shape) - 2))
+
+    def grid(self, x: Array, result: Shape) -> Grid | None:
+        """For frames that lie one after another, as `stft` leaves them."""
+        *batch, bins, frames = x.shape
+        itemsize = x.itemsize
+        if len(batch) > 1 or x.strides[-2:] != (itemsize, bins * itemsize) or x.strides[0] % itemsize:
+            return None
+        return Grid(batch[0] if batch else 1, x.strides[0] // itemsize, frames, result[-1])
+
+    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+        return min(grid.length, self.plan.overlap)  # fewer frames than overlap have gains of their own
+
+    def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
+        if not others:
+            bind_istft(builder, x.swapped(), out, self.plan, self.start)
+            return
+        spectra, signals = along_one_axis(builder, x.swapped(), 2), along_one_axis(builder, out)
+        if kernel := builder.backend.istft_kernel(self.plan, spectra.strides[-1] == 1):
+            (batch,) = batch_of(spectra, spectra, signals, (2, 2, 1)) or [ONE_ITEM]
+            kernel(builder, batch, spectra, signals, self.start, *others)
+        else:
+            builder.compute(_add_in_chunks, (spectra, signals, *others), self.plan, self.start)
+
+    @property
+    def is_linear(self) -> bool:
+        return True
+
+    def has_gradient(self, index: int) -> bool:
+        return index == 0
+
+    def pullback(self, index: int, *shapes: Shape) -> Operation:
+        dtypes = self.plan.target_dtype, *self.source_dtypes[1:]
+        return Composite(analysed_back, (self.plan, self.start, shapes[0][-1]), dtypes)
+
+    def analysed_back(self, runner: Runner, gradient: Array, frames: int) -> Array:
+        """The adjoint, as a step of another."""
+        return analysed_back(runner, gradient, self.plan, self.start, frames)
+
+    def with_batch_axis(self) -> Operation | None:
+        return None if self.plan.source_window else self
+
+
+def _gains(runner: Runner, plan: Istft, frames: int, hops: range, window: Array = None) -> Array:
+    """Shape (hops, samples in a hop), for spectra of so many `frames`."""
+    real, tabled = plan.precision.real, min(frames, plan.overlap)
+    if window is None:
+        table = runner.table(Istft.gains, real, plan, tabled)
+    else:
+        table = runner.run(_bind_gains, (window, runner.empty((tabled + plan.overlap, plan.hop), real)), plan)
+    return table[runner.table_on_a_device(Istft.gain_rows, np.dtype(np.intp), plan, hops, frames)]
+
+
+def _bind_gains(builder: Builder, window: View, gains: View, plan: Istft) -> None:
+    if not builder.backend.bind_window_gains(builder, window, gains, plan):
+        builder.add(_store_gains, (window, gains), plan)
+
+
+def _store_gains(window: Array, gains: Array, plan: Istft) -> None:
+    plan = plan.under(window)
+    refuse_gaps(np.frombuffer(plan.product_bytes), plan.hop)
+    gains[...] = plan.gains(len(gains) - plan.overlap)
+
+
+def analysed_back(runner: Runner, gradient: Array, *rest: Any) -> Array:
+    """Times the gains, then the forward transform under the synthesis window."""
+    *window, plan, start, frames = rest
+    gains = _gains(runner, plan, frames, range(frames - 1 + plan.overlap), *window).reshape(-1)
+    covered = (frames - 1) * plan.hop + plan.n_fft
+    weighed = (
+        padded_span(runner.xp, gradient, Span(-start, covered - start), gradient.dtype) * gains[:covered]
+    )
+    forward = Stft(
+        Framing(plan.n_fft, plan.hop),
+        plan.n_fft,
+        plan.scaled_window().astype(plan.precision.real).tobytes(),
+        plan.precision,
+        gradient.dtype,
+        Output.SPECTRUM,
+        source_window=plan.source_window,
+    )
+    spectra = stft(runner, weighed, forward, forward.extras([each / plan.n_fft for each in window]))
+    if not plan.is_complex:
+        weigh_inner_bins(spectra, -1, plan.n_fft, 2)
+    return spectra.swapaxes(-1, -2)
+
+
+def bind_istft(builder: Builder, spectra: View, out: View, plan: Istft, start: int) -> None:
+    """From spectra (..., frames, bins) to the contiguous stretch (..., length) that begins at `start`."""
+    kernel = builder.backend.istft_kernel(plan, spectra.strides[-1] == 1)
+    batch = batch_of(spectra, spectra, out, (2, 2, 1))
+    if kernel and len(batch) <= 1:
+        kernel(builder, batch[0] if batch else ONE_ITEM, spectra, out, start)
+    else:
+        bind_flat(
+            builder, bind_istft if kernel else _bind_unfused, batch, (spectra, out), (2, 1), plan, start
+        )
+
+
+def _bind_unfused(builder: Builder, spectra: View, out: View, plan: Istft, start: int) -> None:
+    builder.compute(_add_in_chunks, (spectra, out), plan, start)
+
+
+def _add_in_chunks(runner: Runner, spectra: Array, out: Array, *rest: Any) -> None:
+    *window, plan, start = rest
+    count, hop = spectra.shape[1], plan.hop
+    stop = min(start + out.shape[1], (count - 1 + plan.overlap) * hop)
+    out[:, max(0, stop - start) :] = 0
+    hops = range(start // hop, ceil_div(stop, hop))
+    if not hops:
+        return
+    cells = cells_per_chunk(runner.backend, plan.n_fft * out.itemsize, least=4 * plan.overlap)
+    for rows, which in chunks(len(out), len(hops), cells):
+        wanted = hops[which]
+        samples = _whole_hops(runner, spectra[rows], plan, wanted, *window)
+        origin = wanted.start * hop
+        begin, end = max(start, origin), min(stop, wanted.stop * hop)
+        out[rows, begin - start : end - start] = samples[:, begin - origin : end - origin]
+
+
+def _whole_hops(runner: Runner, spectra: Array, plan: Istft, wanted: range, window: Array = None) -> Array:
+    count, real = spectra.shape[1], plan.precision.real
+    first = max(0, wanted.start - plan.overlap + 1)
+    reaching = spectra[:, first : wanted.stop]
+    frames = (
+        ifft(runner, reaching, scale=1.0) if plan.is_complex else irfft(runner, reaching, plan.n_fft, 1.0)
+    )
+    if plan.source_window:
+        frames *= in_its_frame(runner, window, plan.source_window, plan.n_fft) / plan.n_fft
+    else:
+        frames *= runner.table(Istft.scaled_window, real, plan)
+    total = overlap_add(runner.xp, frames, plan.hop)[:, wanted.start - first : wanted.stop - first]
+    return (total * _gains(runner, plan, count, wanted, window)).reshape(len(total), -1)

@@ -1,0 +1,1 @@
+"""The backends, and what each offers to the kernels of every subject."""

@@ -1,0 +1,47 @@
+"""Finds the compiled modules: one for each instruction set and precision."""
+
+import importlib
+import os
+from collections.abc import Callable
+
+from ...arrays.kinds import DType
+from ...engine.backend import BackendUnavailable
+from ...maths.precision import INTEGER_SAMPLES, SINGLE, Precision
+
+
+class Extension:
+    """The module of one instruction set and precision."""
+
+    def __init__(self, instruction_set: str, precision: Precision) -> None:
+        self.module = importlib.import_module(f"_gpudsp_native.{instruction_set}_{precision.c_name}")
+        self.precision, self.lanes = precision, int(self.module.LANES)
+
+    def for_frames(self, name: str, is_ragged: bool) -> Callable[..., None]:
+        """A ragged one takes the signals' lengths as its first array."""
+        function: Callable[..., None] = getattr(self.module, "ragged_" * is_ragged + name)
+        return function
+
+    def sample_type(self, dtype: DType) -> int:
+        """The SampleType of kernels/cpu/spans.h."""
+        return [self.precision.real, self.precision.complex, *INTEGER_SAMPLES].index(dtype)
+
+
+def instruction_sets() -> list[str]:
+    """Those that this processor runs, fastest last."""
+    try:
+        return list(Extension("baseline", SINGLE).module.instruction_sets())
+    except ImportError as error:
+        is_absent = isinstance(error, ModuleNotFoundError)
+        cause = "the extension was not built" if is_absent else f"the extension does not load ({error})"
+        raise BackendUnavailable(
+            "native", cause, "install GCC or Clang and reinstall gpudsp", not is_absent
+        ) from None
+
+
+def choose_instruction_set() -> str:
+    usable = instruction_sets()
+    name = os.environ.get("GPUDSP_ISA") or usable[-1]
+    if name not in usable:
+        cure = f"unset GPUDSP_ISA or set it to one of {', '.join(usable)}"
+        raise BackendUnavailable("native", f"this processor has no instruction set {name!r}", cure, True)
+    return name

@@ -1,0 +1,87 @@
+"""Packs the structs that point to tables, and adds calls of the extension to a program."""
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...engine.layout import Grid
+from ...engine.program import Action, Builder
+from ...maths.twiddles import Table
+from ...resources import worker_setting
+from ..structs import Struct
+
+
+class Field(NamedTuple):
+    """A packed struct or an address, and the memory that must live for as long as it is in use."""
+
+    value: bytes | int
+    kept: tuple[object, ...]
+
+
+Value = int | float | bytes | Table | Field | None  # an array stands for its address, and None for null
+
+
+def address_of(table: Table) -> Field:
+    return Field(table.__array_interface__["data"][0], (table,))
+
+
+def joined(structs: list[Field]) -> Field:
+    """A C array."""
+    return Field(b"".join(bytes(each.value) for each in structs), tuple(structs))
+
+
+def in_memory(struct: Field) -> Field:
+    """A pointer to `struct`."""
+    words = np.frombuffer(bytes(struct.value), np.int64).copy()
+    return Field(address_of(words).value, (words, struct.kept))
+
+
+class Template(NamedTuple):
+    """A struct whose tables are filled in. `pack` takes the fields that depend on the arrays."""
+
+    pack: Callable[..., bytes]
+    kept: tuple[object, ...]
+
+
+def template(struct: Struct, **values: Value) -> Template:
+    plain: dict[str, int | float | bytes] = {}
+    kept = []
+    for name, value in values.items():
+        if isinstance(value, np.ndarray):
+            value = address_of(value)
+        if isinstance(value, Field):
+            kept.append(value.kept)
+            value = value.value
+        plain[name] = 0 if value is None else value
+    return Template(functools.partial(struct.pack, **plain), tuple(kept))
+
+
+def packed(struct: Struct, **values: Value) -> Field:
+    pack, kept = template(struct, **values)
+    return Field(pack(), kept)
+
+
+class Job(NamedTuple):
+    """A function of the extension, and the struct that it takes."""
+
+    function: Callable[..., None]
+    struct: Template
+
+    def launch(
+        self,
+        builder: Builder,
+        slots: tuple[int, ...],
+        regrid: Callable[[bytes, Grid], bytes] | None = None,
+        **fields: int | bytes,
+    ) -> None:
+        """`regrid` changes the sizes in the packed struct."""
+        function, struct, workers = self.function, self.struct.pack(**fields), worker_setting()
+
+        def action(grid: Grid | None = None) -> Action:
+            job = regrid(struct, grid) if regrid and grid else struct
+            return functools.partial(function, job, workers), (), None
+
+        builder.kept.append(self.struct)
+        builder.launch(slots, action(), action if regrid else None)

@@ -1,0 +1,81 @@
+"""Specialises a kernel that is built around the block FFT."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays.kinds import Array, DType
+from ...cache import cached
+from ...maths.factors import ceil_div
+from ...maths.precision import INTEGER_SAMPLES
+from ...maths.transform_kinds import Kind
+from ...maths.twiddles import Table
+from .block_fft import BlockFft, Rows, block_constants, block_ffts, block_tables, fits_block
+from .runtime import Compiled, Runtime
+
+_WAVES = 4  # of blocks through the GPU, so that the last, partial one idles little of it
+
+
+class BlockKernel(NamedTuple):
+    fft: BlockFft
+    compiled: Compiled
+    tables: Array
+
+    def blocks(self, rows: int) -> int:
+        return ceil_div(rows, self.fft.teams.rows)
+
+    def run_length(self, signals: int, rows_each: int, worthwhile: int) -> int:
+        """How many of a signal's rows a team should take in turn.
+
+        Just enough for all teams to run at once, up to `worthwhile`. Then more, once there are several waves.
+        """
+        teams = self.compiled.block_slots * self.fft.teams.rows
+        in_one_wave = ceil_div(rows_each, max(1, teams // signals))
+        return min(rows_each, max(min(in_one_wave, worthwhile), signals * rows_each // (teams * _WAVES)))
+
+
+def specialised(
+    runtime: Runtime, name: str, kind: Kind, fft: BlockFft, constants: Mapping[str, object], shared_bytes: int
+) -> BlockKernel:
+    compiled = runtime.compile(
+        name, {**block_constants(fft, kind), **constants}, fft.block_threads, shared_bytes
+    )
+    return BlockKernel(fft, compiled, runtime.table(block_tables, fft.precision.complex, fft, kind))
+
+
+def block_kernel(
+    runtime: Runtime, name: str, rows: Rows, constants: Mapping[str, object]
+) -> BlockKernel | None:
+    """None if the rows, with the extra memory that they need, do not fit a block."""
+    if not fits_block(rows.kind, rows.n, rows.precision):
+        return None
+    return _first_without_spills(runtime, name, rows, tuple(constants.items()))
+
+
+@cached
+def _first_without_spills(
+    runtime: Runtime, name: str, rows: Rows, constants: Iterable[tuple[str, object]]
+) -> BlockKernel | None:
+    """Only the compiler knows how many registers a plan takes, and it differs by GPU and by release."""
+    tried = []
+    for fft in block_ffts(rows):
+        if fft.shared_bytes > rows.hardware.shared_per_block:
+            continue
+        tried.append(specialised(runtime, name, rows.kind, fft, dict(constants), fft.shared_bytes))
+        if not tried[-1].compiled.spilled_bytes:
+            break
+    return min(tried, key=lambda kernel: kernel.compiled.spilled_bytes, default=None)
+
+
+def sample_constants(dtype: DType) -> dict[str, object]:
+    return {"PART": INTEGER_SAMPLES.get(dtype, "Real"), "COMPLEX_SAMPLES": dtype.kind == "c"}
+
+
+def element_type(dtype: DType) -> str:
+    return "Point" if dtype.kind == "c" else "Real"
+
+
+def window_factors(window: Table, fft: BlockFft) -> Table:
+    """As kernels/cuda/window.cuh reads a window."""
+    return np.repeat(np.pad(window, (0, fft.n - len(window))), 2 * fft.points // fft.n)
