@@ -74,7 +74,7 @@ def test_tensors(backend, torch, call):
 
 
 def test_tensors_are_not_copied(native, torch, monkeypatch):
-    module, seen = dispatch.open_backend("native")._extensions[SINGLE].module, []
+    module, seen = dispatch.open_backend("native").runtime.widest(SINGLE).module, []
 
     def spy(job, workers, signals, values, kernel=module.stft):
         seen.extend(array.ctypes.data for array in (signals, values))

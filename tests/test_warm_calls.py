@@ -328,7 +328,10 @@ def test_another_model_of_gpu(sim):
 
 
 def test_another_worker_count(native, monkeypatch):
-    module, seen = dispatch.open_backend("native")._extensions[gpudsp._core.maths.precision.SINGLE].module, []
+    module, seen = (
+        dispatch.open_backend("native").runtime.widest(gpudsp._core.maths.precision.SINGLE).module,
+        [],
+    )
     kernel, x = module.row_transform, noise((32, 1024))
     gpudsp.clear_cache()
     monkeypatch.setattr(

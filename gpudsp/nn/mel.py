@@ -7,7 +7,7 @@ import torch
 from .._core import arguments
 from .._core.arrays.kinds import ArrayLike, shape_of
 from .._core.callers import warn_user
-from .._core.features.plan import Cosines
+from .._core.features.plan import CepstralBasis
 from .._core.frames.levels import POWER_FLOOR
 from .._core.maths.precision import DOUBLE
 from .._core.stored import State
@@ -173,7 +173,7 @@ class MFCC(StoredModule):
         bands = self.MelSpectrogram.n_mels
         if arguments.integer("n_mfcc", n_mfcc, 1) > bands:
             raise ValueError(f"n_mfcc must be at most n_mels={bands}, got {n_mfcc}")
-        basis = Cosines(bands, n_mfcc, None, 0, DOUBLE).basis()
+        basis = CepstralBasis(bands, n_mfcc, None, 0, DOUBLE).basis()
         if norm is None:
             basis *= 2 * (bands / 2) ** 0.5
             basis[0] *= 2**0.5

@@ -2,7 +2,7 @@
 
 from functools import partial
 from types import ModuleType
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -10,6 +10,19 @@ from ..arrays.kinds import Array, DType, Shape
 from ..arrays.shapes import along, resized
 from ..engine.layout import View
 from ..engine.program import Builder, Runner
+
+
+class WeighingKernel(Protocol):
+    def __call__(self, builder: Builder, x: View, weights: View | None, out: View, /) -> bool:
+        """Add a launch that cuts or pads rows, times any complex `weights`, or return False."""
+
+
+class Weighing(NamedTuple):
+    """A copy of each row's start, which may be multiplied by a table and padded with zeros."""
+
+    @property
+    def kernel_type(self) -> type[WeighingKernel]:
+        return WeighingKernel
 
 
 class Span(NamedTuple):
@@ -76,14 +89,19 @@ def bind_padded_copy(builder: Builder, x: View, axis: int, length: int) -> View:
     """A contiguous copy of `x`, cut or zero-padded to `length` along `axis`."""
     out = builder.scratch(resized(x.shape, axis, length), x.dtype)
     is_by_kernel = axis == x.ndim - 1 and x.dtype.kind in "fc" and 0 not in x.shape
-    if not (is_by_kernel and builder.backend.bind_weighed(builder, x, None, out)):
+    if not (is_by_kernel and _bind_weighing_kernel(builder, x, None, out)):
         builder.add(_copy_and_pad, (x, out), axis)
     return out
 
 
+def _bind_weighing_kernel(builder: Builder, x: View, weights: View | None, out: View) -> bool:
+    kernel = builder.backend.kernel(Weighing())
+    return kernel is not None and kernel(builder, x, weights, out)
+
+
 def bind_weighed(builder: Builder, x: View, weights: View, out: View) -> None:
     """Fill the rows of `out` with the start of those of `x` times complex `weights`, and then with zeros."""
-    if not builder.backend.bind_weighed(builder, x, weights, out):
+    if not _bind_weighing_kernel(builder, x, weights, out):
         builder.add(partial(_weigh, builder.backend.xp), (x, weights, out))
 
 

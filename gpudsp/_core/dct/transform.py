@@ -17,13 +17,14 @@ from ..maths.twiddles import Table
 from . import makhoul
 from . import signed_permutation as picks
 from .makhoul import Step
+from .plan import CosineTransform, MakhoulStep, PermutationStep
 
 
 def bind_cosine(builder: Builder, x: View, out: View, plan: Transform) -> None:
     """`x` is real or complex. `out` is either apart from `x` or `x` itself."""
     if x.dtype.kind == "c":  # the two parts are one more batch axis
         x, out = x.parts(x.ndim), out.parts(out.ndim)
-    if bind_fused(builder, x, out, plan):
+    if bind_fused(builder, x, out, CosineTransform(plan)):
         return
     rows = bind_fitted(builder, x, plan.axis, plan.n).moved_last(plan.axis)
     _BY_KIND[plan.kind](builder, rows, out.moved_last(plan.axis), plan)
@@ -68,10 +69,10 @@ def _reorder(x: Array, out: Array, negates_odd: bool) -> None:
 def _bind_type_2(builder: Builder, x: View, out: View, plan: Transform) -> None:
     """Makhoul: bin k of the reordered samples, rotated, holds coefficients n - k and k."""
     reordered = builder.scratch(x.shape, x.dtype)
-    if not builder.backend.bind_makhoul_step(builder, x, reordered, plan, Step.REORDER):
+    if not bind_fused(builder, x, reordered, MakhoulStep(plan, Step.REORDER)):
         builder.add(_reorder, (x, reordered), plan.sine)
     spectrum = bind_new_transform(builder, reordered, forward_plan(reordered, plan.n))
-    if not builder.backend.bind_makhoul_step(builder, spectrum, out, plan, Step.TO_COEFFICIENTS):
+    if not bind_fused(builder, spectrum, out, MakhoulStep(plan, Step.TO_COEFFICIENTS)):
         builder.add(_finish_type_2, (spectrum, _rotations(builder, plan), out), plan)
 
 
@@ -89,12 +90,12 @@ def _finish_type_2(spectrum: Array, rotations: Array, out: Array, plan: Transfor
 def _bind_type_3(builder: Builder, x: View, out: View, plan: Transform) -> None:
     """The transpose of type 2."""
     spectrum = builder.scratch((*x.shape[:-1], plan.n // 2 + 1), plan.precision.complex)
-    if not builder.backend.bind_makhoul_step(builder, x, spectrum, plan, Step.TO_BINS):
+    if not bind_fused(builder, x, spectrum, MakhoulStep(plan, Step.TO_BINS)):
         builder.add(_begin_type_3, (x, _rotations(builder, plan), spectrum), plan)
     samples = bind_new_transform(
         builder, spectrum, Transform(Kind.HALF_TO_REAL, plan.n, x.ndim - 1, plan.precision)
     )
-    if not builder.backend.bind_makhoul_step(builder, samples, out, plan, Step.RESTORE_ORDER):
+    if not bind_fused(builder, samples, out, MakhoulStep(plan, Step.RESTORE_ORDER)):
         builder.add(_restore_order, (samples, out), plan.sine)
 
 
@@ -124,7 +125,7 @@ def _bind_odd_type_4(builder: Builder, x: View, out: View, plan: Transform) -> N
 
 
 def _bind_picked(builder: Builder, x: View, out: View, plan: Transform, make: picks.Picker) -> None:
-    if builder.backend.bind_picked(builder, x, out, plan, make):
+    if bind_fused(builder, x, out, PermutationStep(plan, make)):
         return
     indices = builder.table(picks.indices, np.dtype(np.int64), make, plan)
     weights = builder.table(picks.weights, x.dtype, make, plan)

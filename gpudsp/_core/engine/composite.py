@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays.kinds import Array, DType, Shape
 from ..cache import cached
-from ..targets.numpy import NumpyBackend
 from .backend import Backend
+from .dispatch import open_backend
 from .layout import Form, View
 from .operation import Cut, Operation, Runnable, batch_cuts, is_readable
 from .program import Arrays, Builder, Runner
@@ -55,7 +55,7 @@ class Composite(Operation):
 def _on_an_empty_batch(operation: Composite, shapes: tuple[Shape, ...]) -> Form:
     # The other sources hold ones, for a function that divides by them.
     sources = tuple(map(np.ones, shapes, operation.dtypes))
-    result = _Evaluation(operation, Runner(NumpyBackend()), reads_as_given=True).run(sources)
+    result = _Evaluation(operation, Runner(open_backend("numpy")), reads_as_given=True).run(sources)
     return Form(result.shape, result.dtype)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from operator import call, itemgetter, methodcaller
 from types import ModuleType
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,10 +17,8 @@ from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import Array, DType, Shape
 from ..resources import workers_override
 from ..tracing import Launch, active_traces
+from .backend import Backend
 from .layout import Form, Grid, View, inverse_order
-
-if TYPE_CHECKING:
-    from .backend import Backend
 
 Arrays = tuple[Array, ...]
 Bind = Callable[..., None]  # bind(builder, *views, *options) adds steps to the builder
@@ -108,7 +106,7 @@ def view_of(slot: int, array: Array) -> View:
 
 
 class Builder:
-    def __init__(self, backend: "Backend", given: list[View]) -> None:
+    def __init__(self, backend: Backend, given: list[View]) -> None:
         """`given` are the sources, then the target."""
         self.backend, self._slots, self._target_slot = backend, given, len(given) - 1
         self.steps: list[Step] = []
@@ -221,7 +219,7 @@ class Runner:
     It keeps the programs and the tables that it has used, so the program around it owns all that it needs.
     """
 
-    def __init__(self, backend: "Backend") -> None:
+    def __init__(self, backend: Backend) -> None:
         self.backend, self.xp = backend, backend.xp
         self._programs: dict[Hashable, Program] = {}
         self._makers: dict[Hashable, _Maker] = {}

@@ -3,15 +3,14 @@
 import functools
 
 from ..cache import cached
-from ..engine.backend import Kernel
 from ..engine.layout import BatchAxis, Grid, View
 from ..engine.program import Builder
 from ..frames.cpu.stft import ANALYSIS, packed_analysis
 from ..frames.plan import FRAMING, Framing, regrid_framing
-from ..targets.cpu.extension import Extension
+from ..targets.cpu.extension import Extension, Extensions
 from ..targets.cpu.jobs import Job, template
 from ..targets.structs import DOUBLE, INT64, Struct
-from .plan import Welch
+from .plan import Welch, WelchKernel, WelchOfBatch
 
 WELCH = Struct(
     "Welch", framing=FRAMING, other_framing=FRAMING, analysis=ANALYSIS, cross=INT64, inner_weight=DOUBLE
@@ -30,8 +29,14 @@ def _bind_welch(
     job.launch(builder, (signals.slot, others.slot, means.slot), regrid, framing=first, other_framing=second)
 
 
+def welch_kernel(extensions: Extensions, plan: WelchOfBatch) -> WelchKernel | None:
+    extension = extensions.widest(plan.welch.frames.precision)
+    # The lanes hold frames of one signal, so with few of them it is faster to fill them across signals.
+    return _kernel(extension, plan.welch) if plan.signals == 1 or plan.frames >= extension.lanes else None
+
+
 @cached
-def welch_kernel(extension: Extension, plan: Welch) -> Kernel | None:
+def _kernel(extension: Extension, plan: Welch) -> WelchKernel | None:
     analysis = packed_analysis(extension, plan.frames)
     if analysis is None:
         return None

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from ..arrays.kinds import Array
 from ..cache import cached
-from ..engine.backend import Kernel
 from ..engine.layout import BatchAxis, View
 from ..engine.program import Builder
 from ..frames.cuda.stft import bind_sum_of_runs, frame_kernel, run_adder, runs_of
@@ -12,7 +11,7 @@ from ..frames.cuda.weights import window_table
 from ..targets.cuda.block_kernel import BlockKernel
 from ..targets.cuda.runtime import Compiled, Runtime, by_value
 from ..targets.structs import packed_number
-from .plan import Welch
+from .plan import Welch, WelchKernel, WelchOfBatch
 
 
 @dataclass(frozen=True)
@@ -45,8 +44,12 @@ class _WelchKernel:
             bind_sum_of_runs(builder, adder, run_sums, means)
 
 
+def welch_kernel(runtime: Runtime, plan: WelchOfBatch) -> WelchKernel | None:
+    return _kernel(runtime, plan.welch)
+
+
 @cached
-def welch_kernel(runtime: Runtime, plan: Welch) -> Kernel | None:
+def _kernel(runtime: Runtime, plan: Welch) -> WelchKernel | None:
     frames, constants = plan.frames, {"CROSS": str(int(plan.is_cross))}
     if plan.is_cross:  # the sums, and the first signal's spectrum
         kernel = frame_kernel(runtime, "welch", frames, constants, extra_points=2 * frames.bins)

@@ -21,7 +21,7 @@ from ..frames.levels import Output
 from ..frames.plan import Stft
 from ..frames.splitting import frame_cuts
 from ..frames.stft import bind_new_stft, bind_stft, stft
-from .plan import Welch
+from .plan import Welch, WelchOfBatch
 
 _SORTED_AT_ONCE = 1 << 16  # values, which then stay in the cache
 
@@ -154,7 +154,7 @@ def bind_welch(builder: Builder, x: View, y: View, means: View, plan: Welch) -> 
     """From signals (..., samples) to contiguous means. `y` is `x` unless the plan is a cross."""
     batch = batch_of(x, y, means, (1, 1, 1))
     axis = batch[-1] if batch else ONE_ITEM
-    kernel = builder.backend.welch_kernel(plan, axis.size, plan.frames.framing.frames(x.shape[-1]))
+    kernel = builder.backend.kernel(WelchOfBatch(plan, axis.size, plan.frames.framing.frames(x.shape[-1])))
     if kernel and len(batch) <= 1:
         kernel(builder, axis, x, y, means)
     else:

@@ -1,9 +1,11 @@
 """Describes Welch's mean of the frames' power spectra or cross spectra."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from ..engine.layout import BatchAxis, View
+from ..engine.program import Builder
 from ..frames.levels import Output
 from ..frames.plan import Stft
 from ..maths.twiddles import Table
@@ -23,3 +25,22 @@ class Welch(NamedTuple):
         weights = np.full(self.frames.bins, 1 / frames)
         weights[1 : (self.frames.n_fft + 1) // 2] *= self.inner_weight
         return weights
+
+
+class WelchKernel(Protocol):
+    def __call__(
+        self, builder: Builder, batch: BatchAxis, signals: View, others: View, means: View, /
+    ) -> None:
+        """Add the launches to contiguous `means`. Unless the plan is a cross, `others` are the signals."""
+
+
+class WelchOfBatch(NamedTuple):
+    """An estimate, and the sizes by which a backend judges whether its kernel pays."""
+
+    welch: Welch
+    signals: int
+    frames: int
+
+    @property
+    def kernel_type(self) -> type[WelchKernel]:
+        return WelchKernel

@@ -18,7 +18,7 @@ from ..frames.spectrogram import WithComposedGradient
 from ..frames.stft import bind_clips, bind_new_stft, frame_count, stft
 from ..maths.transform_kinds import Kind
 from .floors import bind_floored, pass_through_floor
-from .plan import Cosines
+from .plan import CepstralBasis
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,14 @@ class Cepstrum(WithComposedGradient):
         return Form(result_shape, self.plan.target_dtype)
 
     @property
-    def _cosines(self) -> Cosines:
-        return Cosines(self.plan.values_per_frame, self.count, self.depth, self.lifter, self.plan.precision)
+    def _cosines(self) -> CepstralBasis:
+        return CepstralBasis(
+            self.plan.values_per_frame, self.count, self.depth, self.lifter, self.plan.precision
+        )
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         extras = self.plan.extras(others)
-        if kernel := builder.backend.cepstrum_kernel(self._cosines):
+        if kernel := builder.backend.kernel(self._cosines):
             kernel(builder, bind_new_stft(builder, x, self.plan, extras), out)
         else:
             self._bind_cosines(builder, self._bind_decibels(builder, x, extras), out)
@@ -73,7 +75,7 @@ class Cepstrum(WithComposedGradient):
             first_weight=0.5**0.5,
         )
         bind_cosine(builder, decibels, decibels, dct)
-        builder.compute(_lift, (decibels, builder.table(Cosines.lifts, out.dtype, cosines), out))
+        builder.compute(_lift, (decibels, builder.table(CepstralBasis.lifts, out.dtype, cosines), out))
 
     def _clear_the_rest(self, runner: Runner, x: Array, lengths: Array, out: Array) -> None:
         out *= self.own_frames(runner, x, lengths).swapaxes(-1, -2)

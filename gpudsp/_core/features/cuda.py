@@ -7,23 +7,22 @@ import numpy as np
 
 from ..arrays.kinds import Array
 from ..cache import cached
-from ..engine.backend import Kernel
 from ..engine.layout import BatchAxis, View
 from ..engine.program import Builder
 from ..frames.cuda.bands import GROUP_BYTES, in_groups
 from ..frames.cuda.stft import stft_kernel
-from ..frames.plan import Extras, Stft
+from ..frames.plan import Extras, StftKernel
 from ..maths.factors import ceil_div
 from ..maths.twiddles import Table
 from ..targets.cuda.runtime import Compiled, Runtime, by_value
 from ..targets.structs import packed_number
-from .plan import Cosines
+from .plan import CepstralBasis, CepstrumKernel, FlooredStft
 
 _THREADS, _FRAMES = 128, 32  # of a block
 _LEAST_SHARE, _MOST_SHARES = 1 << 13, 512  # of a signal's decibels, in which one block looks for the loudest
 
 
-def _basis(plan: Cosines) -> Table:
+def _basis(plan: CepstralBasis) -> Table:
     return np.swapaxes(in_groups(plan.basis(), plan.precision.real.itemsize), 0, 1)
 
 
@@ -36,7 +35,8 @@ def _bind_peaks(builder: Builder, find_peaks: Compiled, levels: View) -> View:
     return peaks
 
 
-def floored_stft_kernel(runtime: Runtime, plan: Stft, depth: float) -> Kernel | None:
+def floored_stft_kernel(runtime: Runtime, floored: FlooredStft) -> StftKernel | None:
+    plan, depth = floored
     analyse = stft_kernel(runtime, plan)
     if analyse is None:
         return None
@@ -56,7 +56,7 @@ def floored_stft_kernel(runtime: Runtime, plan: Stft, depth: float) -> Kernel | 
 
 @dataclass(frozen=True)
 class _CepstrumKernel:
-    plan: Cosines
+    plan: CepstralBasis
     find_peaks: Compiled | None
     cepstrum: Compiled
     basis: Array
@@ -77,7 +77,7 @@ class _CepstrumKernel:
 
 
 @cached
-def cepstrum_kernel(runtime: Runtime, plan: Cosines) -> Kernel | None:
+def cepstrum_kernel(runtime: Runtime, plan: CepstralBasis) -> CepstrumKernel | None:
     real = plan.precision.real
     shared_bytes = _FRAMES * (ceil_div(plan.bands * real.itemsize, GROUP_BYTES) | 1) * GROUP_BYTES
     if shared_bytes + _THREADS * real.itemsize > runtime.hardware.shared_per_block:

@@ -7,6 +7,7 @@ from ..engine.layout import View
 from ..engine.program import Builder, Runner
 from ..frames.plan import Extras, Stft
 from ..frames.stft import bind_clips, bind_length_check, bind_whole_batch
+from .plan import FlooredStft
 
 
 def pass_through_floor(runner: Runner, gradient: Array, levels: Array, depth: float) -> None:
@@ -28,7 +29,7 @@ def _loudest(runner: Runner, levels: Array) -> Array:
 def bind_floored(builder: Builder, x: View, extras: Extras, levels: View, plan: Stft, depth: float) -> None:
     """As `bind_clips`, for bands in C's order. They are at most `depth` under their loudest finite one."""
     plan = plan.in_c_order()
-    if kernel := builder.backend.floored_stft_kernel(plan, depth):
+    if kernel := builder.backend.kernel(FlooredStft(plan, depth)):
         bind_length_check(builder, x, extras)
         bind_whole_batch(builder, kernel, x, extras, levels)
         return

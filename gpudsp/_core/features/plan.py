@@ -1,14 +1,22 @@
-"""What turns a frame's mel decibels into its cepstral coefficients."""
+"""Describes what follows mel bands: a floor under their levels, and their cepstral coefficients."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from ..engine.layout import View
+from ..engine.program import Builder
+from ..frames.plan import Stft, StftKernel
 from ..maths.precision import Precision
 from ..maths.twiddles import Table, roots
 
 
-class Cosines(NamedTuple):
+class CepstrumKernel(Protocol):
+    def __call__(self, builder: Builder, decibels: View, out: View, /) -> None:
+        """Add the launches from contiguous (signals, frames, bands) to (signals, coefficients, frames)."""
+
+
+class CepstralBasis(NamedTuple):
     """The first coefficients of the orthonormal DCT of `bands` decibels."""
 
     bands: int
@@ -16,6 +24,10 @@ class Cosines(NamedTuple):
     depth: float | None  # of a floor under each signal's loudest, in dB
     lifter: float
     precision: Precision
+
+    @property
+    def kernel_type(self) -> type[CepstrumKernel]:
+        return CepstrumKernel
 
     def lifts(self) -> Table:
         return 1 + self.lifter / 2 * np.sin(np.pi * np.arange(1, self.coefficients + 1) / (self.lifter or 1))
@@ -27,3 +39,14 @@ class Cosines(NamedTuple):
         ).real
         cosines[0] *= 0.5**0.5
         return np.asarray(cosines * (2 / self.bands) ** 0.5 * self.lifts()[:, None])
+
+
+class FlooredStft(NamedTuple):
+    """The levels of mel bands, each raised to at most `depth` under its signal's loudest."""
+
+    frames: Stft
+    depth: float
+
+    @property
+    def kernel_type(self) -> type[StftKernel]:
+        return StftKernel

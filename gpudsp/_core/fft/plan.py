@@ -1,9 +1,11 @@
 """What a transform along one axis computes, whatever runs it."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from ..arrays.kinds import DType
 from ..arrays.shapes import resized
+from ..engine.layout import View
+from ..engine.program import Builder
 from ..maths.precision import Precision
 from ..maths.transform_kinds import COSINE_KINDS, REAL_SOURCE_KINDS, REAL_TARGET_KINDS, Kind
 
@@ -13,6 +15,14 @@ _TRANSPOSED_KINDS = {
     Kind.DCT2: Kind.DCT3,
     Kind.DCT3: Kind.DCT2,
 }
+
+
+class RowKernel(Protocol):
+    def __call__(self, builder: Builder, x: View, out: View, /) -> bool:
+        """Add the launches, or return False if the views' layouts do not suit.
+
+        A transform's kernel takes every complex transform of a smooth length between two contiguous arrays.
+        """
 
 
 class Transform(NamedTuple):
@@ -28,6 +38,10 @@ class Transform(NamedTuple):
     # Orthogonalises: it weights coefficient 0 of a DCT (both ends for type I), and the last of a DST.
     first_weight: float = 1.0
     kept: int = 0  # if not zero, only so many elements of each row are stored
+
+    @property
+    def kernel_type(self) -> type[RowKernel]:
+        return RowKernel
 
     @property
     def period(self) -> int:

@@ -1,13 +1,20 @@
 """The textbook radix-2 algorithms, one stage at a time."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from ..engine.layout import View
+from ..engine.program import Builder
 from ..maths.precision import Precision
 from ..maths.twiddles import Table, roots
 
 ALGORITHMS = ("dit", "dif", "stockham")  # in the order of kernels/cuda/radix2.cu
+
+
+class Radix2Kernel(Protocol):
+    def __call__(self, builder: Builder, source: View, target: View, /) -> None:
+        """Add the launch of one stage, from contiguous complex rows to others."""
 
 
 class Radix2Stage(NamedTuple):
@@ -15,6 +22,10 @@ class Radix2Stage(NamedTuple):
     span: int  # the stage joins, or parts, transforms of this length
     inverse: bool  # conjugate twiddles, and a factor of 1/2
     precision: Precision
+
+    @property
+    def kernel_type(self) -> type[Radix2Kernel]:
+        return Radix2Kernel
 
 
 def stage_spans(n: int, algorithm: str) -> list[int]:

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays.kinds import Array
 from ..arrays.shapes import along
 from ..axes.padding import bind_padded_copy, bind_weighed
+from ..engine.backend import Plan
 from ..engine.layout import View
 from ..engine.program import Builder, Runner
 from ..maths import twiddles
@@ -17,25 +18,28 @@ from ..maths.factors import next_product
 from ..maths.precision import precision_of
 from ..maths.transform_kinds import Kind
 from ..maths.twiddles import Table
-from .plan import Transform
+from .cpu.transform import prefers_complex_rows
+from .plan import RowKernel, Transform
 
 
 def fill_with_zeros(out: Array) -> None:
     out[...] = 0
 
 
-def bind_fused(builder: Builder, x: View, out: View, plan: Transform) -> bool:
-    """Whether the backend's kernels could take it."""
-    if 0 in x.shape:  # the rows are all padding
+def bind_fused(builder: Builder, x: View, out: View, plan: Plan[RowKernel]) -> bool:
+    """Add the plan's kernel, or return False if the backend has none for these views."""
+    if 0 in x.shape:  # The rows are all padding.
         builder.add(fill_with_zeros, (out,))
         return True
-    return builder.backend.bind_transform(builder, x, out, plan)
+    kernel = builder.backend.kernel(plan)
+    return kernel is not None and kernel(builder, x, out)
 
 
 def bind_transform(builder: Builder, x: View, out: View, plan: Transform) -> None:
     """`x` has the plan's source dtype. `out` is either apart from `x` or `x` itself."""
     rows = math.prod(out.shape) // plan.target_length
-    if builder.backend.prefers_complex_rows(plan, rows) and x.shape[plan.axis] == plan.source_length:
+    is_whole = x.shape[plan.axis] == plan.source_length
+    if is_whole and builder.backend.target == "cpu" and prefers_complex_rows(plan, rows):
         _bind_as_complex(builder, x, out, plan)
         return
     if bind_fused(builder, x, out, plan):

@@ -17,7 +17,7 @@ def bind_overlap_save(builder: Builder, x: View, spectra: View, out: View, plan:
 
     Partition p acts on the block p steps back.
     """
-    kernel = builder.backend.block_filter_kernel(plan) if spectra.shape[-2] == 1 else None
+    kernel = builder.backend.kernel(plan) if spectra.shape[-2] == 1 else None
     batch = batch_of(x, spectra, out, _ITEM_AXES)
     if kernel and len(batch) <= FILTER_BATCH_AXES:
         kernel(builder, batch, x, spectra, out)

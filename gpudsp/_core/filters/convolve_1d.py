@@ -15,6 +15,7 @@ from .block_filter import bind_overlap_add, bind_overlap_save
 from .costs import Blocking, Workload, choose_blocking, size_class
 from .direct_filter import bind_direct
 from .plan import BlockFilter, Extent, Taps, merged_spectra, partition_spectra
+from .target_costs import costs_of, longest_fused_block
 
 METHODS = ("auto", "overlap-save", "overlap-add", "direct")
 _STEP_ALIGNMENT = 8  # samples; every block then starts on a memory sector
@@ -45,7 +46,7 @@ def bind_convolve(
     count, is_complex = taps.shape[-1], out.dtype.kind == "c"
     work = Workload(size_class(math.prod(out.shape[:-1])), size_class(out.shape[-1]), count, is_complex)
     blocking = choose_blocking(
-        backend.costs, backend.longest_fused_block(precision, is_complex), work, method, block_size
+        costs_of(backend), longest_fused_block(backend, precision, is_complex), work, method, block_size
     )
     if blocking is None:
         bind_direct(builder, x, taps, out, (Extent(count, first, pad_mode),))
@@ -72,7 +73,7 @@ def bind_convolve(
 
 def _can_merge(builder: Builder, plan: BlockFilter) -> bool:
     is_packed = not plan.is_complex and plan.n % 2 == 0
-    return is_packed and builder.backend.block_filter_kernel(plan._replace(is_merged=True)) is not None
+    return is_packed and builder.backend.kernel(plan._replace(is_merged=True)) is not None
 
 
 def _dropped_and_step(blocking: Blocking, taps: int, first: int) -> tuple[int, int]:

@@ -24,7 +24,8 @@ from ..maths.twiddles import Table, roots
 from .block_filter import bind_overlap_save
 from .direct_filter import bind_by_real_parts, bind_direct, bind_separated, dense_taps
 from .outliers import bind_repair
-from .plan import FILTER_BATCH_AXES, BlockFilter, Extent, Extents, PlaneFilter, Taps
+from .plan import FILTER_BATCH_AXES, BlockFilter, Extent, Extents, PlaneFilter, Taps, TileFilter
+from .target_costs import costs_of
 
 _BETWEEN_PASSES = 8  # in taps: what a separable filter spends on its intermediate results
 
@@ -33,18 +34,13 @@ def bind_planes(
     builder: Builder, x: View, taps: Taps, out: View, extents: Extents, method: str = "auto"
 ) -> None:
     """Convolve `x` (..., y, x) with one kernel (y, x). The method is "auto", "direct" or "fft"."""
-    backend = builder.backend
-    is_fused = bool(backend.longest_fused_block(precision_of(out.dtype), False))
-    by_tiles = backend.costs.tiles(taps.shape, is_fused)
+    backend, costs = builder.backend, costs_of(builder.backend)
+    by_tiles = costs.tiles(taps.shape, fused=backend.target != "numpy")
     in_two_passes = taps.shape[0] + 2 * taps.shape[1] + _BETWEEN_PASSES  # a tap along a row costs double
-    is_worth_separating = (
-        in_two_passes < math.prod(taps.shape) and backend.costs.direct(1, in_two_passes) <= by_tiles
-    )
+    is_worth_separating = in_two_passes < math.prod(taps.shape) and costs.direct(1, in_two_passes) <= by_tiles
     if method == "auto" and is_worth_separating and bind_separated(builder, x, taps, out, extents):
         return
-    if method == "direct" or (
-        method == "auto" and backend.costs.direct(1, math.prod(taps.shape)) <= by_tiles
-    ):
+    if method == "direct" or (method == "auto" and costs.direct(1, math.prod(taps.shape)) <= by_tiles):
         bind_direct(builder, x, taps, out, extents)
     elif isinstance(taps, View) and backend.xp is np:
         builder.compute(_with_frozen_taps, (x, taps, out), extents)
@@ -63,9 +59,8 @@ def _bind_by_transforms(builder: Builder, x: View, out: View, taps: Taps, extent
 
 def _bind_real(builder: Builder, x: View, taps: Taps, out: View, extents: Extents) -> None:
     height, width = out.shape[-2:]
-    kernel = builder.backend.tile_filter_kernel(
-        PlaneFilter(extents, precision_of(out.dtype), x.dtype), (height, width)
-    )
+    plan = TileFilter(PlaneFilter(extents, precision_of(out.dtype), x.dtype), (height, width))
+    kernel = builder.backend.kernel(plan)
     if kernel is None:
         _bind_untiled(builder, x, taps, out, extents)
         bind_repair(builder, x, taps, out, extents)

@@ -25,6 +25,7 @@ from .convolve_integers import bind_in_dtype
 from .direct_filter import bind_direct
 from .outliers import bind_repair
 from .plan import Extent, kept_part
+from .target_costs import costs_of
 
 _SMALL_FILTER = 1 << 14  # taps; a larger one is not worth cutting the signal into blocks or tiles for
 _LONGEST_LOCAL = 1024  # taps; for longer ones SciPy takes transforms too
@@ -207,7 +208,7 @@ def _bind_last_axes(
 
 
 def _is_direct_cheaper(builder: Builder, taps: int, out: View) -> bool:
-    costs = builder.backend.costs
+    costs = costs_of(builder.backend)
     return costs.direct(1, taps) <= costs.transforms(1, max(math.prod(out.shape), 2), fused=False)
 
 

@@ -77,7 +77,7 @@ def bind_direct(builder: Builder, x: View, taps: Taps, out: View, extents: Exten
     taps = dense_taps(builder, taps, out.dtype, axes)
     kernel = None
     if out.dtype.kind == "f":
-        kernel = builder.backend.direct_filter_kernel(PlaneFilter(extents, precision_of(out.dtype), x.dtype))
+        kernel = builder.backend.kernel(PlaneFilter(extents, precision_of(out.dtype), x.dtype))
     item_axes = (axes, axes, axes)
     batch = batch_of(x, taps, out, item_axes)
     if kernel and len(batch) <= FILTER_BATCH_AXES:
@@ -97,7 +97,7 @@ def bind_separated(builder: Builder, x: View, taps: Taps, out: View, extents: Ex
         return False
     factors = separated(taps, precision)
     plan = PlaneFilter(extents, precision, x.dtype, is_separable=True)
-    if factors is None or not (kernel := builder.backend.direct_filter_kernel(plan)):
+    if factors is None or not (kernel := builder.backend.kernel(plan)):
         return False
     table = builder.table(FrozenArray.values, out.dtype, factors)
     kernel(builder, batch_of(x, table, out, (2, 2, 2)), x, table, out)

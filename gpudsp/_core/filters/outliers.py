@@ -12,7 +12,7 @@ from ..engine.layout import View, batch_of
 from ..engine.program import Builder, Runner
 from ..maths.precision import precision_of
 from .direct_filter import bind_direct, dense_taps
-from .plan import Extents, PlaneFilter, Taps
+from .plan import Extents, PlaneFilter, Repair, Survey, Taps
 
 _SAMPLES_AT_ONCE = 1 << 16  # which stay in the cache
 _ZERO, _NOT_FINITE, _UNDER_2_TO_THE_25 = 1, 1 << 31, (1 << 19) - 1  # sets of classes
@@ -32,10 +32,13 @@ def bind_repair(builder: Builder, x: View, taps: Taps, out: View, extents: Exten
 
 def _bind_items(builder: Builder, x: View, taps: View, out: View, extents: Extents, keeps_sign: bool) -> None:
     plan, backend = PlaneFilter(extents, precision_of(out.dtype), x.dtype), builder.backend
-    if backend.bind_repair(builder, x, taps, out, plan, keeps_sign):
+    if repair := backend.kernel(Repair(plan, keeps_sign)):
+        repair(builder, x, taps, out)
         return
     surveys = builder.scratch((x.shape[0], 2), np.dtype(np.uint32))
-    if not backend.bind_survey(builder, x, surveys, plan):
+    if survey := backend.kernel(Survey(plan)):
+        survey(builder, x, surveys)
+    else:
         builder.add(_survey, (x, surveys), keeps_sign)
     builder.compute(_repair, (x, taps, out, surveys), extents, keeps_sign)
 

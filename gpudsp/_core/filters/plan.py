@@ -1,7 +1,8 @@
 """Where a convolution reads and writes, and the filters that it takes."""
 
 import functools
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import DType
 from ..axes.line import LINE, packed_line
 from ..engine.layout import ONE_ITEM, Batch, BatchAxis, Grid, View
+from ..engine.program import Builder
 from ..maths.factors import ceil_div
 from ..maths.precision import Precision
 from ..maths.transform_kinds import Kind
@@ -150,6 +152,16 @@ def separated(taps: FrozenArray, precision: Precision) -> FrozenArray | None:
     return frozen(np.concatenate([column, row])[None]) if is_product else None
 
 
+class FilterKernel(Protocol):
+    def __call__(
+        self, builder: Builder, batch: Batch, sources: View, filters: View, results: View, /
+    ) -> None:
+        """Add the launches that filter signals or images, along up to two batch axes.
+
+        The `filters` of a `BlockFilter` are spectra. Those of a `PlaneFilter` are taps, each set contiguous.
+        """
+
+
 class BlockFilter(NamedTuple):
     """Circular convolutions of `n` samples, `step` apart, less their first ``extent.taps - 1`` results."""
 
@@ -160,6 +172,10 @@ class BlockFilter(NamedTuple):
     sample_dtype: DType
     across_columns: bool = False  # neighbouring signals are neighbours in memory
     is_merged: bool = False  # the filters are `merged_spectra`
+
+    @property
+    def kernel_type(self) -> type[FilterKernel]:
+        return FilterKernel
 
     @property
     def is_complex(self) -> bool:
@@ -177,7 +193,7 @@ class BlockFilter(NamedTuple):
 
 
 class PlaneFilter(NamedTuple):
-    """A convolution of real images or signals."""
+    """A convolution of real images or signals. Its kernel computes the defining sum."""
 
     extents: Extents
     precision: Precision
@@ -185,6 +201,62 @@ class PlaneFilter(NamedTuple):
     is_separable: bool = False  # the filter is `separated`
 
     @property
+    def kernel_type(self) -> type[FilterKernel]:
+        return FilterKernel
+
+    @property
     def looks_for_outliers(self) -> bool:
         """Integers hold no NaN, and no fill value that a transform could not bear."""
         return self.extents[-1].is_local and self.sample_dtype.kind == "f"
+
+
+class TileKernel(NamedTuple):
+    """``bind(builder, batch, images, taps, results)`` adds the launches, along up to two batch axes.
+
+    The taps are frozen, or on a GPU they are views of the taps and of their DFT at the size of the `tile`.
+    """
+
+    tile: tuple[int, int]
+    bind: Callable[[Builder, Batch, View, FrozenArray | tuple[View, View], View], None]
+
+
+class TileFilter(NamedTuple):
+    """The same convolution by overlap-save, with one filter, for so many rows and columns of `outputs`."""
+
+    filter: PlaneFilter
+    outputs: tuple[int, int]
+
+    @property
+    def kernel_type(self) -> type[TileKernel]:
+        return TileKernel
+
+
+class SurveyKernel(Protocol):
+    def __call__(self, builder: Builder, x: View, surveys: View, /) -> None:
+        """Add the launch that gives each item of one batch axis its `Survey` of kernels/common/outliers.h."""
+
+
+class Survey(NamedTuple):
+    """A search for outliers in the sources of a convolution."""
+
+    filter: PlaneFilter
+
+    @property
+    def kernel_type(self) -> type[SurveyKernel]:
+        return SurveyKernel
+
+
+class RepairKernel(Protocol):
+    def __call__(self, builder: Builder, x: View, taps: View, out: View, /) -> None:
+        """Add the launches that do all of `outliers.bind_repair`, for items along one batch axis."""
+
+
+class Repair(NamedTuple):
+    """A survey, and then the defining sum for each item that holds an outlier."""
+
+    filter: PlaneFilter
+    keeps_sign: bool
+
+    @property
+    def kernel_type(self) -> type[RepairKernel]:
+        return RepairKernel

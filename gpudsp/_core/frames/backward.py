@@ -44,7 +44,7 @@ class SignalGradient(Operation):
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         gradient = x if self.is_frame_major else x.swapped()
-        if not builder.backend.backward_kernel(Backward(self.plan)):
+        if not builder.backend.kernel(Backward(self.plan)):
             builder.compute(self._compose, (out, gradient, *others))
         elif self.length is None:
             _bind_of_values(builder, gradient, *others, out, self.plan)
@@ -66,7 +66,7 @@ def bind_fused(
     builder: Builder, gradient: View, x: View, other: View, extras: Extras, out: View, plan: Backward
 ) -> None:
     """By the backend's `backward_kernel`, which it must have. `x` and `other` each have one batch axis."""
-    kernel = builder.backend.backward_kernel(plan)
+    kernel = builder.backend.kernel(plan)
     assert kernel is not None
     gradient, extras = along_one_axis(builder, gradient, 2), one_length_each(builder, out, extras)
     kernel(builder, gradient, x, other, extras, along_one_axis(builder, out))
@@ -92,7 +92,7 @@ def from_spectra(
 ) -> Array:
     """The adjoint of the STFT of `length` samples."""
     shape = *gradient.shape[:-2], length
-    if runner.backend.backward_kernel(Backward(plan)):
+    if runner.backend.kernel(Backward(plan)):
         return runner.run(
             _bind_of_spectra, (gradient, *extras.given, runner.empty(shape, plan.precision.real)), plan
         )
@@ -106,7 +106,7 @@ def from_spectra(
 def from_values(runner: Runner, gradient: Array, x: Array, plan: Stft, extras: Extras = NO_EXTRAS) -> Array:
     if plan.framing.fixed_length:
         return _of_a_fixed_length(runner, gradient, x, plan, extras)
-    if runner.backend.backward_kernel(Backward(plan)):
+    if runner.backend.kernel(Backward(plan)):
         out = runner.empty(x.shape, plan.precision.real)
         return runner.run(_bind_of_values, (gradient, x, *extras.given, out), plan)
     if extras.lengths is not None:

@@ -1,11 +1,12 @@
 """What the backward pass of a spectrogram needs, and the distances between two signals' magnitudes."""
 
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from ..engine.layout import View
+from ..engine.program import Builder
 from ..targets.structs import INT64, NUMBER, Struct, packed_number
-from .plan import Stft
+from .plan import Extras, Stft
 
 STRIDES = Struct("Strides", signal=INT64, frame=INT64, value=INT64)
 DISTANCE = Struct("Distance", floor=NUMBER, squares_logs=INT64, own_energy=INT64)
@@ -32,11 +33,26 @@ class Distance(NamedTuple):
         )
 
 
+class BackwardKernel(Protocol):
+    def __call__(
+        self, builder: Builder, gradient: View, signals: View, others: View, extras: Extras, out: View, /
+    ) -> None:
+        """Add the launches from a `gradient` (signals, frames, values) to that of the signals.
+
+        The `others` are laid out like the signals, and only a distance reads them. The gradient of spectra
+        needs only the signals' shape.
+        """
+
+
 class Backward(NamedTuple):
     """From the gradient of the frames' values, or with a `distance` from that of their sums."""
 
     frames: Stft
     distance: Distance | None = None
+
+    @property
+    def kernel_type(self) -> type[BackwardKernel]:
+        return BackwardKernel
 
     @property
     def is_fusable(self) -> bool:

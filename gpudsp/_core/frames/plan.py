@@ -3,14 +3,15 @@
 import functools
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ..arrays.frozen import FrozenArray
 from ..arrays.kinds import Array, DType
 from ..axes.line import LINE, packed_line
-from ..engine.layout import Grid, View
+from ..engine.layout import BatchAxis, Grid, View
+from ..engine.program import Builder
 from ..maths.precision import Precision
 from ..maths.transform_kinds import Kind
 from ..maths.twiddles import Table
@@ -162,6 +163,13 @@ class Extras(NamedTuple):
 NO_EXTRAS = Extras()
 
 
+class StftKernel(Protocol):
+    def __call__(
+        self, builder: Builder, batch: BatchAxis, signals: View, extras: Extras, values: View, /
+    ) -> None:
+        """Add the launches from signals to their frames' values, which are contiguous, as are any lengths."""
+
+
 class Stft(NamedTuple):
     """Frames to spectra. The window is kept as bytes, so that the plan is a value that can key a cache."""
 
@@ -178,6 +186,10 @@ class Stft(NamedTuple):
     factors: FrozenArray | None = None  # complex, one for each bin of a spectrum
     source_window: SourceWindow | None = None  # in place of `window_bytes`. A `SourceBank` needs one
     is_band_major: bool = False  # Each band's frames lie together in the result, and not each frame's bands.
+
+    @property
+    def kernel_type(self) -> type[StftKernel]:
+        return StftKernel
 
     @property
     def extra_dtypes(self) -> tuple[DType, ...]:

@@ -12,14 +12,13 @@ from ..arrays.kinds import Array, Shape
 from ..arrays.shapes import axis_length
 from ..axes.lengths import check_lengths
 from ..axes.padding import Span, bind_weighed, framed, padded_span
-from ..engine.backend import Kernel
 from ..engine.batches import along_one_axis, bind_flat, cells_per_chunk, chunks, for_each_chunk
 from ..engine.layout import ONE_ITEM, View, batch_of
 from ..engine.program import Builder, Runner
 from ..fft.transform import bind_new_transform, bind_transform, forward_plan
 from .conditioning import conditioned, emphasised
 from .levels import Output
-from .plan import NO_EXTRAS, Extras, Framing, Stft
+from .plan import NO_EXTRAS, Extras, Framing, Stft, StftKernel
 from .weights import to_bands, window_of
 
 
@@ -36,7 +35,7 @@ def frame_count(framing: Framing, shape: Shape) -> int:
 
 def bind_stft(builder: Builder, x: View, values: View, plan: Stft) -> None:
     """From signals (..., samples) to values (..., frames, bins or bands), in the order that the plan says."""
-    kernel, batch = builder.backend.stft_kernel(plan), batch_of(x, x, values, (1, 1, 2))
+    kernel, batch = builder.backend.kernel(plan), batch_of(x, x, values, (1, 1, 2))
     if kernel and len(batch) <= 1:
         kernel(builder, batch[0] if batch else ONE_ITEM, x, NO_EXTRAS, values)
     else:
@@ -48,7 +47,7 @@ def bind_clips(builder: Builder, x: View, extras: Extras, values: View, plan: St
     bind_length_check(builder, x, extras)
     if not extras.given:
         bind_stft(builder, x, values, plan)
-    elif kernel := builder.backend.stft_kernel(plan):
+    elif kernel := builder.backend.kernel(plan):
         bind_whole_batch(builder, kernel, x, extras, values)
     elif extras.lengths:
         builder.compute(_clip_by_clip, (x, values, *one_length_each(builder, x, extras).given), plan)
@@ -61,7 +60,7 @@ def _bind_in_order(builder: Builder, x: View, *rest: Any) -> None:
     bind_clips(builder, x, plan.extras(others), values, plan)
 
 
-def bind_whole_batch(builder: Builder, kernel: Kernel, x: View, extras: Extras, values: View) -> None:
+def bind_whole_batch(builder: Builder, kernel: StftKernel, x: View, extras: Extras, values: View) -> None:
     """In one launch. Signals that do not lie along one axis are copied first."""
     extras, signals = one_length_each(builder, x, extras), along_one_axis(builder, x)
     (batch,) = batch_of(signals, signals, along_one_axis(builder, values, 2), (1, 1, 2)) or [ONE_ITEM]

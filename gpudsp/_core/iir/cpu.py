@@ -1,12 +1,11 @@
 """Describes recursion.cpp in kernels/cpu."""
 
-from ..engine.backend import Kernel
 from ..engine.layout import Batch, View, items_of
 from ..engine.program import Builder
-from ..targets.cpu.extension import Extension
+from ..targets.cpu.extension import Extensions
 from ..targets.cpu.jobs import Job, template
 from ..targets.structs import INT64, POINTER, Struct
-from .plan import RECURSION, Cascade, transition
+from .plan import RECURSION, Cascade, RecursionKernel, transition
 
 RECURSIVE_FILTER = Struct(
     "RecursiveFilter", recursion=RECURSION, is_complex=INT64, coefficients=POINTER, transition=POINTER
@@ -16,7 +15,9 @@ _STRETCH = 2080  # not a power of two, so that the lanes' samples lie in differe
 _FEWEST_STRETCHES = 6  # fewer do not repay running twice
 
 
-def recursion_kernel(extension: Extension, cascade: Cascade) -> Kernel:
+def recursion_kernel(extensions: Extensions, cascade: Cascade) -> RecursionKernel:
+    extension = extensions.widest(cascade.precision)
+
     def bind(builder: Builder, batch: Batch, signals: View, states: View | None, results: View) -> None:
         length, has_few_rows = signals.shape[-1], 3 * items_of(batch) <= extension.lanes
         may_scan = has_few_rows and cascade.is_held and length >= _FEWEST_STRETCHES * _STRETCH

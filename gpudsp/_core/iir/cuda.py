@@ -8,7 +8,7 @@ from ..maths.factors import ceil_div
 from ..maths.twiddles import Table
 from ..targets.cuda.hardware import WARP
 from ..targets.cuda.runtime import Compiled, Runtime, by_value
-from .plan import Cascade, transition
+from .plan import Cascade, RecursionKernel, transition
 
 _STRETCH, _FAN, _CHUNK = 256, 16, 16
 _CARRY_THREADS = 128
@@ -28,7 +28,7 @@ def _level_counts(length: int) -> list[int]:
 
 
 @dataclass(frozen=True)
-class RecursionKernel:
+class _RecursionKernel:
     runtime: Runtime
     cascade: Cascade
 
@@ -103,3 +103,7 @@ class RecursionKernel:
         return self.runtime.compile(
             "carry", constants, _CARRY_THREADS, _CARRY_THREADS * precision.complex.itemsize
         )
+
+
+def recursion_kernel(runtime: Runtime, cascade: Cascade) -> RecursionKernel:
+    return _RecursionKernel(runtime, cascade)

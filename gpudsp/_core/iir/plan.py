@@ -1,7 +1,7 @@
 """Recursive filters and their transitions, as kernels/common/recursion.h reads them."""
 
 import decimal
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import DType
 from ..cache import cached
 from ..engine.layout import Batch, View
+from ..engine.program import Builder
 from ..filters.plan import FILTERING, POINTWISE, packed_filtering
 from ..maths.factors import ceil_div
 from ..maths.precision import Precision, precision_of
@@ -30,10 +31,24 @@ _MOST_HELD = 32  # Reals of a state that fits the registers of a thread. Only su
 _EXACT = decimal.Context(prec=120, traps=[])
 
 
+class RecursionKernel(Protocol):
+    def __call__(
+        self, builder: Builder, batch: Batch, signals: View, states: View | None, results: View, /
+    ) -> None:
+        """Add the launches that filter signals along up to two batch axes, and replace their `states`.
+
+        If the cascade `is_held` the states may be None, and it then starts from rest.
+        """
+
+
 class Cascade(NamedTuple):
     """Sections of one order, at least 1."""
 
     coefficients: FrozenArray  # (sections, 2, order + 1): each b and a, over a[0], in the signal's precision
+
+    @property
+    def kernel_type(self) -> type[RecursionKernel]:
+        return RecursionKernel
 
     @property
     def dtype(self) -> DType:

@@ -72,7 +72,7 @@ def _bind_from_rest(builder: Builder, x: View, out: View, cascade: Cascade) -> N
 
 
 def _bind_recursion(builder: Builder, x: View, states: View | None, out: View, cascade: Cascade) -> None:
-    kernel = builder.backend.recursion_kernel(cascade)
+    kernel = builder.backend.kernel(cascade)
     if not kernel:
         builder.add(_by_scipy, (x, out, states) if states else (x, out), *([] if states else [None]), cascade)
         return

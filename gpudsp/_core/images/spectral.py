@@ -16,6 +16,7 @@ from ..engine.program import Builder, Runner
 from ..filters.convolve_2d import Period, bind_cosine_filter, bind_whole_filter
 from ..filters.direct_filter import bind_separated
 from ..filters.plan import Extent
+from ..filters.target_costs import filters_by_cosines
 from ..maths.factors import is_smooth
 from ..maths.precision import precision_of
 from ..maths.twiddles import Table
@@ -54,7 +55,7 @@ class SpectralFilter(Operation):
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         x, out = x.transposed(self.order), out.transposed(self.order)
         dtype, is_complex = precision_of(out.dtype).complex, out.dtype.kind == "c"
-        by_cosines = self._is_even and builder.backend.filters_by_cosines(x.shape[-2:], precision_of(dtype))
+        by_cosines = self._is_even and filters_by_cosines(builder.backend, x.shape[-2:], precision_of(dtype))
         has_quick_cosines = by_cosines and all(map(is_smooth, x.shape[-2:]))
         reach = _WIDEST_REACH_BESIDE_COSINES if has_quick_cosines else _WIDEST_REACH
         if kernel := _compact_kernel(self.response, self.period, dtype, reach):

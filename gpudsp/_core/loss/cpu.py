@@ -1,21 +1,23 @@
 """Launches kernels/cpu/distances.cpp."""
 
 from ..cache import cached
-from ..engine.backend import Kernel
 from ..engine.layout import View
 from ..engine.program import Builder
-from ..frames.backward_plan import DISTANCE, Distance
+from ..frames.backward_plan import DISTANCE
 from ..frames.cpu.stft import ANALYSIS, BANDS, packed_analysis, packed_bands
-from ..frames.plan import FRAMING, Extras, Stft
-from ..targets.cpu.extension import Extension
+from ..frames.plan import FRAMING, Extras
+from ..targets.cpu.extension import Extensions
 from ..targets.cpu.jobs import Job, template
 from ..targets.structs import Struct
+from .plan import DistancesKernel, DistanceSums
 
 DISTANCES = Struct("Distances", framing=FRAMING, analysis=ANALYSIS, bands=BANDS, distance=DISTANCE)
 
 
 @cached
-def distances_kernel(extension: Extension, frames: Stft, distance: Distance) -> Kernel | None:
+def distances_kernel(extensions: Extensions, plan: DistanceSums) -> DistancesKernel | None:
+    frames, distance = plan
+    extension = extensions.widest(frames.precision)
     analysis = None if frames.source_window else packed_analysis(extension, frames)
     if analysis is None:
         return None

@@ -1,23 +1,28 @@
-"""Launches kernels/cuda/loss.cu."""
+"""Launches kernels/cuda/distances.cu and kernels/cuda/loss.cu."""
+
+import functools
 
 from ..cache import cached
-from ..engine.backend import Kernel
 from ..engine.layout import View
 from ..engine.program import Builder
-from ..frames.backward_plan import Backward, Distance, Sum
+from ..frames.backward_plan import Backward, Sum
 from ..frames.cuda.backward import metered_kernel
 from ..frames.cuda.stft import bind_sum_of_runs, run_adder, runs_of
 from ..frames.cuda.weights import contiguous
-from ..frames.plan import Extras, Stft
+from ..frames.plan import Extras
 from ..targets.cuda.hardware import WARP
 from ..targets.cuda.runtime import Runtime, by_value
-from .plan import Loss
+from .plan import DistancesKernel, DistanceSums, Loss, LossKernel
 
 _THREADS = WARP * len(Sum)
 
 
-def bind_loss(
-    runtime: Runtime, builder: Builder, sums: View, gradient: View | None, out: View, plan: Loss
+def loss_kernel(runtime: Runtime, plan: Loss) -> LossKernel:
+    return functools.partial(_bind_loss, runtime, plan)
+
+
+def _bind_loss(
+    runtime: Runtime, plan: Loss, builder: Builder, sums: View, gradient: View | None, out: View
 ) -> None:
     resolutions, signals, _ = sums.shape
     constants = {
@@ -33,7 +38,8 @@ def bind_loss(
 
 
 @cached
-def distances_kernel(runtime: Runtime, frames: Stft, distance: Distance) -> Kernel | None:
+def distances_kernel(runtime: Runtime, plan: DistanceSums) -> DistancesKernel | None:
+    frames, distance = plan
     metered = metered_kernel(runtime, "distances", Backward(frames, distance), 0, {})
     if metered is None:
         return None

@@ -15,6 +15,7 @@ from ..frames.backward_plan import Backward, Distance, Sum
 from ..frames.plan import Extras, Stft
 from ..frames.stft import frame_count
 from ..frames.weights import to_bands
+from .plan import DistanceSums
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,11 @@ class Distances(Operation):
         return Form((*shape[:-1], len(Sum)), self.plan.precision.real)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
-        pair, sums = _alike(builder, x, others[0]), along_one_axis(builder, out)
-        if kernel := builder.backend.distances_kernel(self.plan, self.distance):
-            kernel(builder, *pair, self.plan.extras(others[1:]), sums)
+        (first, second), sums = _alike(builder, x, others[0]), along_one_axis(builder, out)
+        if kernel := builder.backend.kernel(DistanceSums(self.plan, self.distance)):
+            kernel(builder, first, second, self.plan.extras(others[1:]), sums)
         else:
-            builder.compute(_store_sums, (sums, *pair, *others[1:]), self.plan, self.distance)
+            builder.compute(_store_sums, (sums, first, second, *others[1:]), self.plan, self.distance)
 
     @property
     def is_differentiable(self) -> bool:
@@ -75,7 +76,7 @@ class _DistancesGradient(Operation):
         first, second = _alike(builder, *others[:2])
         own, other = (first, second) if self.distance.own_energy == Sum.FIRST_ENERGY else (second, first)
         of_sums, backward = along_one_axis(builder, x), Backward(self.plan, self.distance)
-        if builder.backend.backward_kernel(backward):
+        if builder.backend.kernel(backward):
             for_every_frame = of_sums.with_axis(1)
             bind_fused(builder, for_every_frame, own, other, self.plan.extras(others[2:]), out, backward)
         else:

@@ -1,13 +1,37 @@
-"""How the sums of distances at several resolutions make one spectral loss."""
+"""Describes the sums of distances at one resolution, and how those of several make a spectral loss."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..frames.backward_plan import Sum
+from ..engine.layout import View
+from ..engine.program import Builder
+from ..frames.backward_plan import Distance, Sum
+from ..frames.plan import Extras, Stft
 from ..maths.precision import Precision
 from ..maths.twiddles import Table
+
+
+class DistancesKernel(Protocol):
+    def __call__(self, builder: Builder, first: View, second: View, extras: Extras, sums: View, /) -> None:
+        """Add the launches from two arrays (signals, samples), laid out alike, to contiguous sums."""
+
+
+class DistanceSums(NamedTuple):
+    """Each `Sum` over the magnitudes of two signals' frames."""
+
+    frames: Stft
+    distance: Distance
+
+    @property
+    def kernel_type(self) -> type[DistancesKernel]:
+        return DistancesKernel
+
+
+class LossKernel(Protocol):
+    def __call__(self, builder: Builder, sums: View, gradient: View | None, out: View, /) -> None:
+        """Add the launch that makes the loss, or with its `gradient` the gradient of the sums."""
 
 
 class Loss(NamedTuple):
@@ -19,6 +43,10 @@ class Loss(NamedTuple):
     is_squared: bool  # the last term is of squared differences, and not of absolute ones
     counts: tuple[int, ...]  # by which the last two terms are divided, at each resolution
     precision: Precision
+
+    @property
+    def kernel_type(self) -> type[LossKernel]:
+        return LossKernel
 
     def weights(self) -> Table:
         """Shape (resolutions, 1 + sums): that of the convergence, and then that of each `Sum` itself."""

@@ -26,7 +26,9 @@ class LossOfSums(Operation):
         return Form((), self.plan.precision.real)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
-        if not builder.backend.bind_loss(builder, x, None, out, self.plan):
+        if kernel := builder.backend.kernel(self.plan):
+            kernel(builder, x, None, out)
+        else:
             builder.add(_store_loss, (x, out), self.plan.weights())
 
     @property
@@ -51,7 +53,9 @@ class _SumsGradient(Operation):
         return Form(others[0], self.plan.precision.real)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
-        if not builder.backend.bind_loss(builder, others[0], x, out, self.plan):
+        if kernel := builder.backend.kernel(self.plan):
+            kernel(builder, others[0], x, out)
+        else:
             builder.add(_store_slopes, (x, others[0], out), self.plan.weights())
 
 

@@ -50,7 +50,7 @@ class Channelize(Operation):
 
 
 def _bind_real_filter(builder: Builder, x: View, out: View, plan: Channelizer) -> None:
-    kernel, batch = builder.backend.channelizer_kernel(plan), batch_of(x, x, out, (1, 1, 2))
+    kernel, batch = builder.backend.kernel(plan), batch_of(x, x, out, (1, 1, 2))
     if not kernel:
         builder.compute(_by_array_operations, (x, out), plan)
     elif len(batch) <= 1:

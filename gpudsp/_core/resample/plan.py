@@ -4,13 +4,14 @@ A tick is 1 / up of a sample. Output m is the sum over n of ``h[first + m * down
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import DType
 from ..engine.layout import Batch, View
+from ..engine.program import Builder
 from ..filters.plan import FILTERING, Extent, packed_filtering
 from ..maths.factors import ceil_div
 from ..maths.precision import SINGLE, Precision
@@ -55,6 +56,14 @@ class Lowpass(NamedTuple):
         return np.asarray(self.gain * np.sinc(offsets / self.lobe) * window * taper)
 
 
+class PolyphaseKernel(Protocol):
+    def __call__(self, builder: Builder, batch: Batch, signals: View, results: View, start: int, /) -> None:
+        """Add the launch from real signals to results, along up to two batch axes.
+
+        `start` is the first output's index at the upsampled rate.
+        """
+
+
 class Polyphase(NamedTuple):
     """A real filter between two rates."""
 
@@ -63,6 +72,10 @@ class Polyphase(NamedTuple):
     down: int
     precision: Precision
     sample_dtype: DType
+
+    @property
+    def kernel_type(self) -> type[PolyphaseKernel]:
+        return PolyphaseKernel
 
     @property
     def ticks(self) -> int:

@@ -74,7 +74,7 @@ def _resample(
 def bind_polyphase(builder: Builder, x: View, out: View, plan: Polyphase, first: int) -> None:
     if out.dtype.kind == "c":
         x, out = x.parts(x.ndim - 1), out.parts(out.ndim - 1)
-    kernel, batch = builder.backend.polyphase_kernel(plan), batch_of(x, x, out, (1, 1, 1))
+    kernel, batch = builder.backend.kernel(plan), batch_of(x, x, out, (1, 1, 1))
     if not kernel:
         bind_flat(builder, _bind_unfused, batch, (x, out), (1, 1), plan, first)
     elif len(batch) <= FILTER_BATCH_AXES:

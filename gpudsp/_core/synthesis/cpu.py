@@ -1,24 +1,22 @@
 """Launches kernels/cpu/istft.cpp."""
 
 import enum
-import functools
 
 import numpy as np
 
 from ..cache import cached
 from ..engine.alignment import aligned_copy
-from ..engine.backend import Kernel
 from ..engine.layout import BatchAxis, View
 from ..engine.program import Builder
 from ..fft.cpu.rows import ROW_FFT, row_fft, strand_inverse
 from ..frames.cpu.single_frames import suits_single_frames
 from ..frames.cpu.stft import LONGEST_FRAME
 from ..maths.transform_kinds import Kind
-from ..targets.cpu.extension import Extension
+from ..targets.cpu.extension import Extension, Extensions
 from ..targets.cpu.jobs import Job, packed, template
 from ..targets.cpu.lane_tables import lane_tables
 from ..targets.structs import INT64, POINTER, Struct
-from .plan import OVERLAP_ADD, Istft, regrid_overlap_add
+from .plan import OVERLAP_ADD, Istft, IstftKernel, IstftOfSpectra, regrid_overlap_add
 
 ISTFT = Struct(
     "Istft",
@@ -75,26 +73,22 @@ def _istft_job(extension: Extension, plan: Istft, tabled_frames: int, held: _InL
     return Job(extension.module.istft, struct)
 
 
-def _bind_istft(
-    extension: Extension,
-    plan: Istft,
-    builder: Builder,
-    batch: BatchAxis,
-    spectra: View,
-    signals: View,
-    start: int,
-) -> None:
-    held = _what_lanes_hold(extension, plan, batch, spectra)
-    job = _istft_job(extension, plan, min(spectra.shape[-2], plan.overlap), held)
-    job.launch(
-        builder,
-        (spectra.slot, signals.slot),
-        regrid_overlap_add,
-        overlap_add=plan.packed(batch, spectra, start, signals.shape[-1]),
-    )
+def istft_kernel(extensions: Extensions, whole: IstftOfSpectra) -> IstftKernel | None:
+    plan, extension = whole.inverse, extensions.widest(whole.inverse.precision)
+    if plan.source_window or not plan.hop <= plan.n_fft <= LONGEST_FRAME:
+        return None
 
+    def bind(
+        builder: Builder,
+        batch: BatchAxis,
+        spectra: View,
+        signals: View,
+        start: int,
+        window: View | None = None,
+    ) -> None:
+        held = _what_lanes_hold(extension, plan, batch, spectra)
+        job = _istft_job(extension, plan, min(spectra.shape[-2], plan.overlap), held)
+        overlap_add = plan.packed(batch, spectra, start, signals.shape[-1])
+        job.launch(builder, (spectra.slot, signals.slot), regrid_overlap_add, overlap_add=overlap_add)
 
-def istft_kernel(extension: Extension, plan: Istft) -> Kernel | None:
-    return (
-        functools.partial(_bind_istft, extension, plan) if plan.hop <= plan.n_fft <= LONGEST_FRAME else None
-    )
+    return bind

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from ..arrays.kinds import Array
 from ..cache import cached
-from ..engine.backend import Kernel
 from ..engine.layout import BatchAxis, Grid, View
 from ..engine.program import Action, Builder
 from ..frames.cuda.overlap_add import HOPS_PER_REPEAT, SPLIT_PADDING
@@ -15,7 +14,15 @@ from ..targets.cuda.block_fft import BlockFft, Rows
 from ..targets.cuda.block_kernel import BlockKernel, block_kernel, window_factors
 from ..targets.cuda.runtime import Runtime, by_value
 from ..targets.structs import packed_number
-from .plan import NEGLIGIBLE, Istft, regrid_overlap_add
+from .plan import (
+    NEGLIGIBLE,
+    Istft,
+    IstftKernel,
+    IstftOfSpectra,
+    WindowGains,
+    WindowGainsKernel,
+    regrid_overlap_add,
+)
 
 _GAIN_THREADS = 256
 
@@ -51,7 +58,7 @@ class _IstftKernel:
                 builder.scratch((tabled + plan.overlap, plan.hop), real),
             )
             fft = self.kernel.fft
-            bind_window_gains(self.runtime, builder, window, gains, plan, fft.n // fft.points / plan.n_fft)
+            _bind_window_gains(self.runtime, builder, window, gains, plan, fft.n // fft.points / plan.n_fft)
         else:
             window, gains = builder.holding(self.window), builder.table(Istft.gains, real, plan, tabled)
         job = plan.packed(batch, spectra, start, length)
@@ -71,7 +78,10 @@ class _IstftKernel:
 
 
 @cached
-def istft_kernel(runtime: Runtime, plan: Istft, contiguous_bins: bool) -> Kernel | None:
+def istft_kernel(runtime: Runtime, whole: IstftOfSpectra) -> IstftKernel | None:
+    plan, contiguous_bins = whole
+    if plan.hop > plan.n_fft:
+        return None
     rows = Rows(
         plan.kind,
         plan.n_fft,
@@ -93,7 +103,13 @@ def istft_kernel(runtime: Runtime, plan: Istft, contiguous_bins: bool) -> Kernel
     )
 
 
-def bind_window_gains(
+def window_gains_kernel(runtime: Runtime, plan: WindowGains) -> WindowGainsKernel:
+    return lambda builder, window, gains: _bind_window_gains(
+        runtime, builder, window, gains, plan.inverse, scale=1.0
+    )
+
+
+def _bind_window_gains(
     runtime: Runtime, builder: Builder, window: View, gains: View, plan: Istft, scale: float
 ) -> None:
     constants = {

@@ -19,7 +19,7 @@ from ..frames.plan import Framing, Stft
 from ..frames.stft import stft
 from ..frames.weights import in_its_frame
 from ..maths.factors import ceil_div
-from .plan import Istft, refuse_gaps
+from .plan import Istft, IstftOfSpectra, WindowGains, refuse_gaps
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Synthesis(Operation):
             bind_istft(builder, x.swapped(), out, self.plan, self.start)
             return
         spectra, signals = along_one_axis(builder, x.swapped(), 2), along_one_axis(builder, out)
-        if kernel := builder.backend.istft_kernel(self.plan, spectra.strides[-1] == 1):
+        if kernel := builder.backend.kernel(IstftOfSpectra(self.plan, spectra.strides[-1] == 1)):
             (batch,) = batch_of(spectra, spectra, signals, (2, 2, 1)) or [ONE_ITEM]
             kernel(builder, batch, spectra, signals, self.start, *others)
         else:
@@ -104,7 +104,9 @@ def _gains(runner: Runner, plan: Istft, frames: int, hops: range, window: Array 
 
 
 def _bind_gains(builder: Builder, window: View, gains: View, plan: Istft) -> None:
-    if not builder.backend.bind_window_gains(builder, window, gains, plan):
+    if kernel := builder.backend.kernel(WindowGains(plan)):
+        kernel(builder, window, gains)
+    else:
         builder.add(_store_gains, (window, gains), plan)
 
 
@@ -139,7 +141,7 @@ def analysed_back(runner: Runner, gradient: Array, *rest: Any) -> Array:
 
 def bind_istft(builder: Builder, spectra: View, out: View, plan: Istft, start: int) -> None:
     """From spectra (..., frames, bins) to the contiguous stretch (..., length) that begins at `start`."""
-    kernel = builder.backend.istft_kernel(plan, spectra.strides[-1] == 1)
+    kernel = builder.backend.kernel(IstftOfSpectra(plan, spectra.strides[-1] == 1))
     batch = batch_of(spectra, spectra, out, (2, 2, 1))
     if kernel and len(batch) <= 1:
         kernel(builder, batch[0] if batch else ONE_ITEM, spectra, out, start)

@@ -1,12 +1,13 @@
 """How spectra are put together into a signal."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..arrays.kinds import DType
 from ..engine.keys import checked_value
 from ..engine.layout import BatchAxis, Grid, View
+from ..engine.program import Builder
 from ..frames.windows import SourceWindow
 from ..maths.factors import ceil_div
 from ..maths.precision import Precision
@@ -137,3 +138,46 @@ class Istft(NamedTuple):
             frame_stride=spectra.strides[-2],
             bin_stride=spectra.strides[-1],
         )
+
+
+class IstftKernel(Protocol):
+    def __call__(
+        self,
+        builder: Builder,
+        batch: BatchAxis,
+        spectra: View,
+        signals: View,
+        start: int,
+        window: View | None = None,
+        /,
+    ) -> None:
+        """Add the launches from spectra (frames, bins) to contiguous signals that begin at sample `start`.
+
+        The `window` is given if it is one of the call's arrays.
+        """
+
+
+class IstftOfSpectra(NamedTuple):
+    """An inverse STFT, and what its kernel must know of the spectra's layout."""
+
+    inverse: Istft
+    has_contiguous_bins: bool
+
+    @property
+    def kernel_type(self) -> type[IstftKernel]:
+        return IstftKernel
+
+
+class WindowGainsKernel(Protocol):
+    def __call__(self, builder: Builder, window: View, gains: View, /) -> None:
+        """Add the launch that fills `gains` from the `window`."""
+
+
+class WindowGains(NamedTuple):
+    """The table of `Istft.gains`, for a window that is one of the call's arrays."""
+
+    inverse: Istft
+
+    @property
+    def kernel_type(self) -> type[WindowGainsKernel]:
+        return WindowGainsKernel

@@ -1,5 +1,6 @@
 """Describes makhoul.h and makhoul.cpp in kernels/cpu."""
 
+import functools
 import math
 
 from ...cache import cached
@@ -7,11 +8,12 @@ from ...engine.alignment import aligned_copy
 from ...engine.layout import View, batch_of
 from ...engine.program import Builder
 from ...fft.cpu.rows import MAKHOUL
-from ...fft.plan import Transform
-from ...targets.cpu.extension import Extension
+from ...fft.plan import RowKernel, Transform
+from ...targets.cpu.extension import Extension, Extensions
 from ...targets.cpu.jobs import Field, Job, packed, template
 from ...targets.structs import INT64, Struct
 from ..makhoul import Step, rotations
+from ..plan import MakhoulStep
 
 MAKHOUL_PASS = Struct(
     "MakhoulPass", makhoul=MAKHOUL, step=INT64, rows=INT64, source_pitch=INT64, target_pitch=INT64
@@ -32,8 +34,14 @@ def row_pitch(rows: View) -> int | None:
     return batch[0].source * (1 + (rows.dtype.kind == "c")) if batch else 0
 
 
-def bind_makhoul_step(
-    extension: Extension, builder: Builder, x: View, out: View, plan: Transform, step: Step
+def makhoul_step_kernel(extensions: Extensions, plan: MakhoulStep) -> RowKernel:
+    return functools.partial(
+        _bind_step, extensions.widest(plan.transform.precision), plan.transform, plan.step
+    )
+
+
+def _bind_step(
+    extension: Extension, plan: Transform, step: Step, builder: Builder, x: View, out: View
 ) -> bool:
     source_pitch, target_pitch = row_pitch(x), row_pitch(out)
     if plan.n <= 2 * extension.lanes or source_pitch is None or target_pitch is None:

@@ -1,5 +1,6 @@
 """The tables of cosines.cpp and picks.cpp in kernels/cpu."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -10,16 +11,17 @@ from ...engine.backend import host_table
 from ...engine.layout import View
 from ...engine.program import Builder
 from ...fft.passes import PASS
-from ...fft.plan import Transform
+from ...fft.plan import RowKernel, Transform
 from ...maths import twiddles
 from ...maths.transform_kinds import Kind
 from ...maths.twiddles import Table
-from ...targets.cpu.extension import Extension
+from ...targets.cpu.extension import Extension, Extensions
 from ...targets.cpu.jobs import Job, template
 from ...targets.cpu.lane_fft import real_places
 from ...targets.cpu.lane_tables import LaneTables, lane_tables
 from ...targets.structs import INT64, POINTER, Struct
 from .. import signed_permutation as picks
+from ..plan import PermutationStep
 from .makhoul import row_pitch
 
 PICKS = Struct(
@@ -132,8 +134,14 @@ def cosines_job(extension: Extension, plan: Transform) -> Job:
     return Job(extension.module.cosines, struct)
 
 
-def bind_picked(
-    extension: Extension, builder: Builder, x: View, out: View, plan: Transform, make: picks.Picker
+def permutation_kernel(extensions: Extensions, plan: PermutationStep) -> RowKernel:
+    return functools.partial(
+        _bind_picked, extensions.widest(plan.transform.precision), plan.transform, plan.make
+    )
+
+
+def _bind_picked(
+    extension: Extension, plan: Transform, make: picks.Picker, builder: Builder, x: View, out: View
 ) -> bool:
     source_pitch = row_pitch(x)
     if source_pitch is None or not out.is_contiguous:

@@ -3,21 +3,19 @@
 import functools
 from collections.abc import Sequence
 
-from ...dct.cpu.rows import chirped_cosines, cosines_by_strands
-from ...dct.cpu.types_1_and_4 import cosines_job
 from ...engine.backend import host_table
 from ...engine.layout import View
 from ...engine.program import Builder
 from ...maths.factors import is_smooth
 from ...maths.transform_kinds import COSINE_KINDS, Kind, complex_points
 from ...maths.twiddles import ColumnTwiddles
-from ...targets.cpu.extension import Extension
+from ...targets.cpu.extension import Extension, Extensions
 from ...targets.cpu.jobs import Field, Job, joined, packed, template
 from ...targets.cpu.lane_fft import has_butterflies, stage_length
 from ...targets.cpu.lane_tables import LaneTables, lane_tables
 from ...targets.structs import INT64, POINTER, Repeated, Struct
 from ..passes import BATCH_AXES, PASS, Axis, Pass, Schedule, pass_regridder, schedule, whole_pass
-from ..plan import Transform
+from ..plan import RowKernel, Transform
 from .rows import ROW_TRANSFORM, row_transform, short_rows, suits_strands
 
 LANE_PASS = Struct(
@@ -48,7 +46,6 @@ _LONGEST_COLUMN = 2048
 _LONGEST_LONE_ROW = 192
 _LONGEST_LONE_UNSPLITTABLE_ROW = 2048
 _MOST_LONE_COSINE_POINTS = 1024
-_LONGEST_NARROW_COSINES = 4096
 _SHORTEST_WIDENED_ROW = 300  # below this, making it complex costs more than it saves
 
 
@@ -70,7 +67,7 @@ def _fits_alone(job: Pass) -> bool:
     return job.n <= _LONGEST_LONE_ROW
 
 
-def _fits(extension: Extension, job: Pass) -> bool:
+def fits_lanes(extension: Extension, job: Pass) -> bool:
     if 2 * job.rows <= extension.lanes:
         return _fits_alone(job)
     splits_well = is_smooth(job.n) and job.kind not in COSINE_KINDS
@@ -110,7 +107,7 @@ def _lane_pass(extension: Extension, job: Pass) -> Field:
     )
 
 
-def _filled(extensions: Sequence[Extension], rows: int) -> Extension:
+def widest_filled(extensions: Sequence[Extension], rows: int) -> Extension:
     """The widest that the rows fill by more than half."""
     return next((each for each in extensions if 2 * rows > each.lanes), extensions[-1])
 
@@ -125,11 +122,11 @@ def _best_width(extensions: Sequence[Extension], job: Pass) -> Extension:
     for extension in extensions:
         if suits_strands(extension, job):
             return extension
-    if row_transform(widest, job) or not _fits(
+    if row_transform(widest, job) or not fits_lanes(
         widest, job
     ):  # Bluestein's convolution or four-step fills them
         return widest
-    return _filled(extensions, rows)
+    return widest_filled(extensions, rows)
 
 
 def prefers_complex_rows(plan: Transform, rows: int) -> bool:
@@ -138,35 +135,21 @@ def prefers_complex_rows(plan: Transform, rows: int) -> bool:
     return is_lone and plan.kind == Kind.HALF_TO_REAL and not has_butterflies(plan.n)
 
 
-def _bind_cosines(
-    extensions: Sequence[Extension], builder: Builder, slots: tuple[int, int], job: Pass, plan: Transform
-) -> bool:
-    extension = extensions[0] if job.n > _LONGEST_NARROW_COSINES else _filled(extensions, job.rows)
-    if not _fits(extension, job):
-        return False
-    sweep = job._replace(kept=plan.target_length).packed()
-    cosines_job(extension, plan._replace(axis=0)).launch(builder, slots, sweep=sweep)
-    return True
-
-
-def bind_transform(
-    extensions: Sequence[Extension], builder: Builder, x: View, out: View, plan: Transform
-) -> bool:
-    """The `extensions` go from the widest lanes to the narrowest."""
-    job, slots = whole_pass(plan, x, out), (x.slot, out.slot)
-    if job is None:
-        return False
-    if by_strands := cosines_by_strands(extensions[0], job, plan):
-        unweighted = job._replace(
-            source=job.source._replace(weights=(1, 1)), target=job.target._replace(weights=(1, 1))
+def transform_kernel(extensions: Extensions, plan: Transform) -> RowKernel:
+    def bind(builder: Builder, x: View, out: View) -> bool:
+        job = whole_pass(plan, x, out)
+        return job is not None and bind_pass(
+            extensions.widest_first(plan.precision), builder, x, out, job, plan
         )
-        by_strands.launch(builder, slots, sweep=unweighted.packed())
-        return True
-    if by_chirps := chirped_cosines(extensions[0], job, plan):
-        by_chirps.launch(builder, slots, sweep=job._replace(kept=plan.target_length).packed())
-        return True
-    if plan.kind in (Kind.DCT1, Kind.DCT4):
-        return _bind_cosines(extensions, builder, slots, job, plan)
+
+    return bind
+
+
+def bind_pass(
+    extensions: Sequence[Extension], builder: Builder, x: View, out: View, job: Pass, plan: Transform
+) -> bool:
+    """Add the launch that does `job`, or return False. The `extensions` go from widest to narrowest."""
+    slots = x.slot, out.slot
     extension = _best_width(extensions, job)
     if in_registers := short_rows(extension, job):
         in_registers.launch(builder, slots, sweep=job.packed())
@@ -178,12 +161,14 @@ def bind_transform(
         return False
     items = Axis(1, 0, 0)
     steps: Schedule | None = Schedule((job,))
-    if not _fits(extension, job):
+    if not fits_lanes(extension, job):
         # One item's passes then run together, while it is in the cache.
         if job.batch and abs(job.batch[0].target) > abs(job.target.step):
             items, job = job.batch[0], job._replace(batch=job.batch[1:])
         is_in_place = x.slot == out.slot
-        steps = None if is_in_place else schedule(job, functools.partial(_fits, extension), _LONGEST_COLUMN)
+        steps = (
+            None if is_in_place else schedule(job, functools.partial(fits_lanes, extension), _LONGEST_COLUMN)
+        )
     if steps is None:
         return False
     passes = joined([_lane_pass(extension, step) for step in steps.passes])

@@ -5,12 +5,11 @@ import math
 
 from ...arrays.kinds import Array
 from ...cache import cached
-from ...engine.backend import Kernel
 from ...engine.layout import View
 from ...engine.program import Builder
 from ...maths.factors import ceil_div
 from ...targets.cuda.runtime import Compiled, Runtime
-from ..radix2_plan import ALGORITHMS, Radix2Stage, span_twiddles
+from ..radix2_plan import ALGORITHMS, Radix2Kernel, Radix2Stage, span_twiddles
 
 _THREADS = 256
 
@@ -27,7 +26,7 @@ def _bind(
 
 
 @cached
-def radix2_kernel(runtime: Runtime, stage: Radix2Stage) -> Kernel:
+def radix2_kernel(runtime: Runtime, stage: Radix2Stage) -> Radix2Kernel:
     kernel = runtime.compile("radix2", {"REAL": stage.precision.c_name}, _THREADS)
     twiddles = runtime.table(span_twiddles, stage.precision.complex, stage.span, stage.inverse)
     return functools.partial(_bind, kernel, twiddles, stage)

@@ -1,5 +1,6 @@
 """Schedules transforms along an axis for kernels/cuda/transform.cu."""
 
+import functools
 from typing import NamedTuple
 
 from ...cache import cached
@@ -12,7 +13,7 @@ from ...targets.cuda.block_fft import Rows, fits_block
 from ...targets.cuda.block_kernel import BlockKernel, block_kernel
 from ...targets.cuda.runtime import NULL, Runtime, by_value
 from ..passes import PASS, SOURCE_ARRAY, TARGET_ARRAY, Pass, pass_regridder, schedule, whole_pass
-from ..plan import Transform
+from ..plan import RowKernel, Transform
 
 _LONGEST_COLUMN = 2048  # four such columns fill a block, and four neighbours fill a memory sector
 
@@ -75,7 +76,11 @@ def _scratch_slots(
     return {start: builder.scratch((stop - start,), precision.complex).slot for start, stop in stretches}
 
 
-def bind_transform(runtime: Runtime, builder: Builder, x: View, out: View, plan: Transform) -> bool:
+def transform_kernel(runtime: Runtime, plan: Transform) -> RowKernel:
+    return functools.partial(_bind_transform, runtime, plan)
+
+
+def _bind_transform(runtime: Runtime, plan: Transform, builder: Builder, x: View, out: View) -> bool:
     precision, whole = plan.precision, whole_pass(plan, x, out)
     steps = whole and schedule(whole, lambda job: fits_block(job.kind, job.n, precision), _LONGEST_COLUMN)
     if not steps or (x.slot == out.slot and len(steps.passes) > 1):

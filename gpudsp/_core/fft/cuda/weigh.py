@@ -1,5 +1,8 @@
 """Launches kernels/cuda/weigh.cu."""
 
+import functools
+
+from ...axes.padding import Weighing, WeighingKernel
 from ...engine.layout import View
 from ...engine.program import Builder
 from ...maths.factors import ceil_div
@@ -14,7 +17,11 @@ _THREADS, _EACH = 256, 4
 _SHORTEST_ROW = _THREADS  # a block works on one row, so shorter ones would leave it idle
 
 
-def bind_weighed(runtime: Runtime, builder: Builder, x: View, weights: View | None, out: View) -> bool:
+def weighing_kernel(runtime: Runtime, plan: Weighing) -> WeighingKernel:
+    return functools.partial(_bind_weighed, runtime)
+
+
+def _bind_weighed(runtime: Runtime, builder: Builder, x: View, weights: View | None, out: View) -> bool:
     precision, length = precision_of(out.dtype), out.shape[-1]
     job = whole_pass(Transform(Kind.COMPLEX, length, x.ndim - 1, precision), x, out)
     if job is None or length < _SHORTEST_ROW or x.dtype not in (precision.real, precision.complex):

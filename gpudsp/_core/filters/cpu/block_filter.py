@@ -3,16 +3,16 @@
 import functools
 
 from ...cache import cached
-from ...engine.backend import Kernel
 from ...engine.layout import Batch, Grid, View
 from ...engine.program import Builder
 from ...fft.cpu.transform import strided_groups
 from ...maths.transform_kinds import Kind
-from ...targets.cpu.extension import Extension
+from ...targets.cpu.extension import Extensions
 from ...targets.cpu.jobs import Job, template
 from ...targets.cpu.lane_tables import lane_tables
 from ...targets.structs import INT64, POINTER, Struct
-from ..plan import BLOCKS, FILTERING, BlockFilter, packed_filtering, regrid_filtering
+from ..plan import BLOCKS, FILTERING, BlockFilter, FilterKernel, packed_filtering, regrid_filtering
+from ..target_costs import LONGEST_CPU_BLOCK
 
 BLOCK_FILTER = Struct(
     "BlockFilter",
@@ -25,7 +25,6 @@ BLOCK_FILTER = Struct(
 )
 
 
-LONGEST_BLOCK = 1 << 15
 _set_block_count = BLOCK_FILTER.setter("blocks.count")
 
 
@@ -45,8 +44,9 @@ def _bind_blocks(
 
 
 @cached
-def block_filter_kernel(extension: Extension, plan: BlockFilter) -> Kernel | None:
-    if plan.n > LONGEST_BLOCK or plan.is_merged:
+def block_filter_kernel(extensions: Extensions, plan: BlockFilter) -> FilterKernel | None:
+    extension = extensions.widest(plan.precision)
+    if plan.n > LONGEST_CPU_BLOCK or plan.is_merged:
         return None
     forward = lane_tables(extension, plan.kind, plan.n)
     inverse = forward if plan.is_complex else lane_tables(extension, Kind.HALF_TO_REAL, plan.n)

@@ -3,13 +3,12 @@
 import functools
 
 from ...cache import cached
-from ...engine.backend import Kernel
 from ...engine.layout import Batch, View
 from ...engine.program import Builder
-from ...targets.cpu.extension import Extension
+from ...targets.cpu.extension import Extensions
 from ...targets.cpu.jobs import Job, template
 from ...targets.structs import INT64, Struct
-from ..plan import FILTERING, PlaneFilter, packed_filtering, regrid_filtering
+from ..plan import FILTERING, FilterKernel, PlaneFilter, packed_filtering, regrid_filtering
 
 DIRECT_FILTER = Struct(
     "DirectFilter", filtering=FILTERING, sample_type=INT64, colours=INT64, is_separable=INT64
@@ -34,7 +33,8 @@ def _bind_direct(
 
 
 @cached
-def direct_filter_kernel(extension: Extension, plan: PlaneFilter) -> Kernel | None:
+def direct_filter_kernel(extensions: Extensions, plan: PlaneFilter) -> FilterKernel | None:
+    extension = extensions.widest(plan.precision)
     struct = template(
         DIRECT_FILTER, sample_type=extension.sample_type(plan.sample_dtype), is_separable=plan.is_separable
     )

@@ -5,11 +5,17 @@ import functools
 from ...engine.layout import BatchAxis, View
 from ...engine.program import Builder
 from ...resources import worker_setting
-from ...targets.cpu.extension import Extension
-from ..plan import Extents, packed_filtering
+from ...targets.cpu.extension import Extensions
+from ..plan import Survey, SurveyKernel, packed_filtering
 
 
-def bind_survey(extension: Extension, builder: Builder, x: View, surveys: View, extents: Extents) -> None:
-    filtering = packed_filtering([BatchAxis(x.shape[0], x.strides[0], 0, 0)], extents, x, x)
-    survey = functools.partial(extension.module.survey, filtering, worker_setting())
-    builder.launch((x.slot, surveys.slot), (survey, (), None))
+def survey_kernel(extensions: Extensions, plan: Survey) -> SurveyKernel:
+    survey = extensions.widest(plan.filter.precision).module.survey
+
+    def bind(builder: Builder, x: View, surveys: View) -> None:
+        filtering = packed_filtering([BatchAxis(x.shape[0], x.strides[0], 0, 0)], plan.filter.extents, x, x)
+        builder.launch(
+            (x.slot, surveys.slot), (functools.partial(survey, filtering, worker_setting()), (), None)
+        )
+
+    return bind

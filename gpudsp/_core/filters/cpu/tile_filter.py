@@ -7,18 +7,17 @@ import numpy as np
 from ...arrays.frozen import FrozenArray
 from ...arrays.kinds import DType
 from ...cache import cached
-from ...engine.backend import TileKernel
 from ...engine.layout import Batch, View
 from ...engine.program import Builder
 from ...maths.factors import ceil_div, next_product
 from ...maths.transform_kinds import Kind
-from ...targets.cpu.extension import Extension
+from ...targets.cpu.extension import Extension, Extensions
 from ...targets.cpu.jobs import Job, template
 from ...targets.cpu.lane_fft import stage_cost
 from ...targets.cpu.lane_tables import as_points, lane_tables
 from ...targets.structs import INT64, POINTER, Struct
 from ..costs import size_class
-from ..plan import FILTERING, PlaneFilter, packed_filtering
+from ..plan import FILTERING, TileFilter, TileKernel, packed_filtering
 
 TILE_FILTER = Struct(
     "TileFilter",
@@ -86,16 +85,17 @@ def _tile_job(
     return Job(extension.module.tile_filter, struct)
 
 
-def tile_filter_kernel(
-    extension: Extension, plan: PlaneFilter, outputs: tuple[int, int]
-) -> TileKernel | None:
+def tile_filter_kernel(extensions: Extensions, tiled: TileFilter) -> TileKernel | None:
+    plan, outputs = tiled
+    extension = extensions.widest(plan.precision)
     y, x = plan.extents
     sizes = size_class(outputs[0]), size_class(outputs[1])
     tile = _tile_shape((y.taps, x.taps), sizes, plan.precision.real.itemsize)
     if tile is None:
         return None
 
-    def bind(builder: Builder, batch: Batch, images: View, taps: FrozenArray, results: View) -> None:
+    def bind(builder: Builder, batch: Batch, images: View, taps: object, results: View) -> None:
+        assert isinstance(taps, FrozenArray), "the host can always read its taps"
         filtering = packed_filtering(batch, plan.extents, images, results)
         job = _tile_job(extension, plan.sample_dtype, tile, taps, plan.looks_for_outliers)
         job.launch(builder, (images.slot, results.slot), filtering=filtering)

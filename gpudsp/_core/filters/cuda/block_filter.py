@@ -3,13 +3,12 @@
 import functools
 
 from ...cache import cached
-from ...engine.backend import Kernel
 from ...engine.layout import Batch, Grid, View, items_of
 from ...engine.program import Action, Builder
 from ...targets.cuda.block_fft import Rows
 from ...targets.cuda.block_kernel import BlockKernel, block_kernel, element_type, sample_constants
 from ...targets.cuda.runtime import Runtime, by_value
-from ..plan import BlockFilter, packed_filtering, regrid_filtering
+from ..plan import BlockFilter, FilterKernel, packed_filtering, regrid_filtering
 
 
 def _bind_blocks(
@@ -40,7 +39,7 @@ def _bind_blocks(
 
 
 @cached
-def block_filter_kernel(runtime: Runtime, plan: BlockFilter) -> Kernel | None:
+def block_filter_kernel(runtime: Runtime, plan: BlockFilter) -> FilterKernel | None:
     element = plan.precision.like(plan.sample_dtype)
     strided_by = element.itemsize if plan.across_columns else 0
     rows = Rows(plan.kind, plan.n, plan.precision, runtime.hardware, strided_by)

@@ -3,14 +3,13 @@
 import functools
 
 from ...cache import cached
-from ...engine.backend import Kernel
 from ...engine.layout import Batch, View
 from ...engine.program import Builder
 from ...maths.factors import ceil_div
 from ...targets.cuda.block_kernel import sample_constants
 from ...targets.cuda.hardware import WARP
 from ...targets.cuda.runtime import Runtime
-from ..plan import PlaneFilter
+from ..plan import FilterKernel, PlaneFilter
 from .patches import PatchKernel, bind_patches, for_channels
 
 _CHUNK = 8  # as in kernels/cuda/taps.cuh
@@ -60,7 +59,7 @@ def _image_kernel(runtime: Runtime, plan: PlaneFilter, channels: int) -> PatchKe
     return PatchKernel(compiled, _IMAGE_RUN, _IMAGE_THREADS, channels)
 
 
-def direct_filter_kernel(runtime: Runtime, plan: PlaneFilter) -> Kernel | None:
+def direct_filter_kernel(runtime: Runtime, plan: PlaneFilter) -> FilterKernel | None:
     kernel_for = functools.partial(_signal_kernel if len(plan.extents) == 1 else _image_kernel, runtime, plan)
 
     def bind(builder: Builder, batch: Batch, images: View, filters: View, results: View) -> None:

@@ -1,5 +1,6 @@
 """Launches kernels/cuda/survey.cu and repair.cu."""
 
+import functools
 import math
 
 import numpy as np
@@ -8,14 +9,18 @@ from ...engine.layout import BatchAxis, View
 from ...engine.program import Builder
 from ...maths.factors import ceil_div
 from ...targets.cuda.runtime import Runtime, by_value
-from ..plan import PlaneFilter, packed_filtering
+from ..plan import PlaneFilter, Repair, RepairKernel, packed_filtering
 
 _THREADS = 256
 _LEAST_SHARE, _MOST_SHARES = 1 << 12, 1024  # of an item's samples, for one block
 
 
-def bind_repair(
-    runtime: Runtime, builder: Builder, x: View, taps: View, out: View, plan: PlaneFilter, keeps_sign: bool
+def repair_kernel(runtime: Runtime, plan: Repair) -> RepairKernel:
+    return functools.partial(_bind_repair, runtime, plan.filter, plan.keeps_sign)
+
+
+def _bind_repair(
+    runtime: Runtime, plan: PlaneFilter, keeps_sign: bool, builder: Builder, x: View, taps: View, out: View
 ) -> None:
     items, constants = x.shape[0], {"REAL": plan.precision.c_name, "BLOCK_THREADS": _THREADS}
     shares = min(ceil_div(math.prod(x.shape[1:]), _LEAST_SHARE), _MOST_SHARES)

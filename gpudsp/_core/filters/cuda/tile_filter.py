@@ -1,7 +1,6 @@
 """Launches kernels/cuda/tile_filter.cu."""
 
 import functools
-import math
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,6 @@ import numpy as np
 from ...arrays.frozen import FrozenArray
 from ...arrays.kinds import Array
 from ...cache import cached
-from ...engine.backend import TileKernel
 from ...engine.layout import Batch, View
 from ...engine.program import Builder
 from ...maths.transform_kinds import Kind
@@ -18,12 +16,12 @@ from ...targets.cuda.block_fft import Rows, shaped
 from ...targets.cuda.block_kernel import sample_constants, specialised
 from ...targets.cuda.runtime import Runtime
 from ...targets.cuda.shared_padding import Teams
-from ..plan import PlaneFilter
+from ..plan import PlaneFilter, TileFilter, TileKernel
+from ..target_costs import CUDA_TILE
 from .patches import PatchKernel, bind_patches, for_channels
 
-_TILE_RADICES = (8, 8)
-_TILE = math.prod(_TILE_RADICES)  # rows of a tile, which has twice as many columns
-TILE_SHAPE = (_TILE, 2 * _TILE)
+_TILE = CUDA_TILE[0]  # A tile has so many rows, and twice as many columns.
+_TILE_RADICES = (8, 8)  # Their product is that number.
 _PLANE_GAP = 16  # points after a colour's plane, for its skewed rows to reach into
 _CLASSES_BYTES = 4  # of a thread's set of classes, as in kernels/common/outliers.h
 
@@ -49,7 +47,7 @@ def _fill_factors(xp: Any, spectrum: Array, weights: Array, factors: Array) -> N
 
 def _tile_factors(taps: FrozenArray) -> Table:
     factors = np.empty((2, _TILE, _TILE), complex)
-    _fill_factors(np, np.fft.fft2(taps.values().astype(float), TILE_SHAPE), _half_weights(), factors)
+    _fill_factors(np, np.fft.fft2(taps.values().astype(float), CUDA_TILE), _half_weights(), factors)
     return factors
 
 
@@ -84,7 +82,8 @@ def _kernel(runtime: Runtime, plan: PlaneFilter, channels: int) -> PatchKernel |
     return PatchKernel(kernel.compiled, _TILE - y.taps + 1, columns, channels, (kernel.tables,))
 
 
-def tile_filter_kernel(runtime: Runtime, plan: PlaneFilter) -> TileKernel | None:
+def tile_filter_kernel(runtime: Runtime, tiled: TileFilter) -> TileKernel | None:
+    plan = tiled.filter
     y, x = plan.extents
     if y.taps > _TILE // 2 + 1 or x.taps > _TILE + 1:  # most of the work would be on the overlap
         return None
@@ -98,4 +97,4 @@ def tile_filter_kernel(runtime: Runtime, plan: PlaneFilter) -> TileKernel | None
             builder, kernel, plan.extents, batch, images, _bind_filters(builder, plan, taps), results
         )
 
-    return TileKernel(TILE_SHAPE, bind) if kernel_for(1) else None
+    return TileKernel(CUDA_TILE, bind) if kernel_for(1) else None

@@ -1,16 +1,15 @@
 """Describes backward.cpp and distances.cpp in kernels/cpu."""
 
 from ...cache import cached
-from ...engine.backend import Kernel
 from ...engine.layout import View
 from ...engine.program import Builder
 from ...fft.cpu.rows import ROW_FFT
 from ...maths.transform_kinds import Kind
-from ...targets.cpu.extension import Extension
+from ...targets.cpu.extension import Extensions
 from ...targets.cpu.jobs import Job, packed, template
 from ...targets.cpu.lane_tables import lane_tables
 from ...targets.structs import INT64, POINTER, Struct
-from ..backward_plan import DISTANCE, STRIDES, Backward, Distance, packed_strides
+from ..backward_plan import DISTANCE, STRIDES, Backward, BackwardKernel, Distance, packed_strides
 from ..levels import LOGARITHM, Output
 from ..plan import FRAMING, Extras
 from .single_frames import frame_fft
@@ -33,7 +32,8 @@ BACKWARD = Struct(
 
 
 @cached
-def backward_kernel(extension: Extension, plan: Backward) -> Kernel | None:
+def backward_kernel(extensions: Extensions, plan: Backward) -> BackwardKernel | None:
+    extension = extensions.widest(plan.frames.precision)
     frames = plan.frames
     has_other_steps = (
         frames.exponent or frames.detrend or frames.framing.frame_emphasis or frames.source_window

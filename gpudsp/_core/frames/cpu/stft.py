@@ -5,16 +5,15 @@ import functools
 import numpy as np
 
 from ...cache import cached
-from ...engine.backend import Kernel
 from ...engine.layout import BatchAxis, View
 from ...engine.program import Builder
-from ...targets.cpu.extension import Extension
+from ...targets.cpu.extension import Extension, Extensions
 from ...targets.cpu.jobs import Field, Job, packed, template
 from ...targets.cpu.lane_tables import lane_tables
 from ...targets.structs import DOUBLE, INT64, NUMBER, POINTER, Struct, packed_number
 from ..levels import LOGARITHM
 from ..mel import Bank, bundled
-from ..plan import FRAMING, TRENDS, Extras, Framing, Stft, regrid_framing
+from ..plan import FRAMING, TRENDS, Extras, Framing, Stft, StftKernel, regrid_framing
 from .single_frames import row_stft
 
 FLOOR = Struct("Floor", applies=INT64, depth=DOUBLE)
@@ -85,8 +84,13 @@ def _bind_stft(
     )
 
 
+def stft_kernel(extensions: Extensions, plan: Stft) -> StftKernel | None:
+    return stft_kernel_with_floor(extensions.widest(plan.precision), plan, None)
+
+
 @cached
-def stft_kernel(extension: Extension, plan: Stft, depth: float | None = None) -> Kernel | None:
+def stft_kernel_with_floor(extension: Extension, plan: Stft, depth: float | None) -> StftKernel | None:
+    """With a `depth`, no band is further than that under its signal's loudest."""
     if plan.source_window:
         return None
     if by_rows := row_stft(extension, plan):

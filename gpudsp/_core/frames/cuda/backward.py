@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...cache import cached
-from ...engine.backend import Kernel
 from ...engine.layout import View
 from ...engine.program import Builder
 from ...maths.factors import ceil_div
 from ...targets.cuda.block_kernel import BlockKernel
 from ...targets.cuda.runtime import Compiled, Runtime, by_value
 from ...targets.structs import packed_number
-from ..backward_plan import Backward, Distance, packed_strides
+from ..backward_plan import Backward, BackwardKernel, Distance, packed_strides
 from ..mel import Bank
 from ..plan import Extras
 from .bands import transposed_bands
@@ -103,7 +102,7 @@ class _BackwardKernel:
 
 
 @cached
-def backward_kernel(runtime: Runtime, plan: Backward) -> Kernel | None:
+def backward_kernel(runtime: Runtime, plan: Backward) -> BackwardKernel | None:
     frames, bank = plan.frames, plan.frames.mel
     framing, hop = frames.framing, frames.framing.hop
     if hop > frames.n_fft:

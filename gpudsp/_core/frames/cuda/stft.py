@@ -6,7 +6,6 @@ from functools import partial
 
 from ...arrays.frozen import FrozenArray
 from ...cache import cached
-from ...engine.backend import Kernel
 from ...engine.layout import BatchAxis, Grid, View
 from ...engine.program import Action, Builder
 from ...maths.factors import ceil_div
@@ -17,7 +16,7 @@ from ...targets.cuda.hardware import WARP
 from ...targets.cuda.runtime import Argument, Compiled, Runtime, by_value
 from ...targets.structs import INT64, NUMBER, Struct, packed_number
 from ..levels import LOGARITHM
-from ..plan import FRAMING, TRENDS, Extras, Framing, Stft, regrid_framing
+from ..plan import FRAMING, TRENDS, Extras, Framing, Stft, StftKernel, regrid_framing
 from .bands import BANK_SIZE, GROUP_BYTES
 from .weights import Weights, weights_of, window_constants
 
@@ -116,7 +115,7 @@ class _StftKernel:
 
 
 @cached
-def stft_kernel(runtime: Runtime, plan: Stft) -> Kernel | None:
+def stft_kernel(runtime: Runtime, plan: Stft) -> StftKernel | None:
     name, extra_reals = ("mel", plan.bins) if plan.mel else ("stft", 0)
     constants = {
         "OUTPUT": plan.bin_output,

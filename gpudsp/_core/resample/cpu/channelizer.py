@@ -5,17 +5,16 @@ import math
 import numpy as np
 
 from ...cache import cached
-from ...engine.backend import Kernel
 from ...engine.layout import BatchAxis, View
 from ...engine.program import Builder
 from ...frames.plan import FRAMING
 from ...maths.transform_kinds import Kind
-from ...targets.cpu.extension import Extension
+from ...targets.cpu.extension import Extensions
 from ...targets.cpu.jobs import Job, template
 from ...targets.cpu.lane_fft import real_places
 from ...targets.cpu.lane_tables import lane_tables
 from ...targets.structs import INT64, POINTER, Struct
-from ..channelizer_plan import Channelizer
+from ..channelizer_plan import Channelizer, ChannelizerKernel
 
 CHANNELIZER = Struct(
     "Channelizer",
@@ -32,7 +31,8 @@ _MOST_CHANNELS = 1 << 15
 
 
 @cached
-def channelizer_kernel(extension: Extension, plan: Channelizer) -> Kernel | None:
+def channelizer_kernel(extensions: Extensions, plan: Channelizer) -> ChannelizerKernel | None:
+    extension = extensions.widest(plan.precision)
     if plan.channels > _MOST_CHANNELS:
         return None
     kind, parts = (Kind.COMPLEX, 2) if plan.sample_dtype.kind == "c" else (Kind.REAL_TO_COMPLEX, 1)

@@ -1,13 +1,13 @@
 """Describes polyphase.cpp in kernels/cpu."""
 
-from ...engine.backend import Kernel, host_table
+from ...engine.backend import host_table
 from ...engine.layout import Batch, View
 from ...engine.program import Builder
 from ...filters.plan import regrid_filtering
-from ...targets.cpu.extension import Extension
+from ...targets.cpu.extension import Extensions
 from ...targets.cpu.jobs import Job, template
 from ...targets.structs import INT64, POINTER, Struct
-from ..plan import POLYPHASE, Polyphase
+from ..plan import POLYPHASE, Polyphase, PolyphaseKernel
 from .block_resample import RESAMPLING_BLOCKS, packed_blocks
 
 RESAMPLING = Struct(
@@ -15,7 +15,9 @@ RESAMPLING = Struct(
 )
 
 
-def polyphase_kernel(extension: Extension, plan: Polyphase) -> Kernel:
+def polyphase_kernel(extensions: Extensions, plan: Polyphase) -> PolyphaseKernel:
+    extension = extensions.widest(plan.precision)
+
     def bind(builder: Builder, batch: Batch, signals: View, results: View, first: int) -> None:
         struct = template(
             RESAMPLING,

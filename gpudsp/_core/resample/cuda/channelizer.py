@@ -3,7 +3,6 @@
 import numpy as np
 
 from ...cache import cached
-from ...engine.backend import Kernel
 from ...engine.layout import BatchAxis, View
 from ...engine.program import Builder
 from ...maths.transform_kinds import Kind
@@ -11,7 +10,7 @@ from ...maths.twiddles import Table
 from ...targets.cuda.block_fft import Rows
 from ...targets.cuda.block_kernel import block_kernel, element_type
 from ...targets.cuda.runtime import Runtime, by_value
-from ..channelizer_plan import Channelizer
+from ..channelizer_plan import Channelizer, ChannelizerKernel
 
 
 def _by_point(plan: Channelizer) -> Table:
@@ -19,7 +18,7 @@ def _by_point(plan: Channelizer) -> Table:
 
 
 @cached
-def channelizer_kernel(runtime: Runtime, plan: Channelizer) -> Kernel | None:
+def channelizer_kernel(runtime: Runtime, plan: Channelizer) -> ChannelizerKernel | None:
     rows = Rows(Kind.COMPLEX, plan.channels, plan.precision, runtime.hardware)
     kernel = block_kernel(runtime, "channelize", rows, {"SOURCE": element_type(plan.sample_dtype)})
     if kernel is None:

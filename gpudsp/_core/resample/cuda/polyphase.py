@@ -3,14 +3,13 @@
 import itertools
 
 from ...cache import cached
-from ...engine.backend import Kernel
 from ...engine.layout import Batch, Grid, View, items_of
 from ...engine.program import Action, Builder
 from ...filters.plan import regrid_filtering
 from ...maths.factors import ceil_div
 from ...targets.cuda.block_kernel import sample_constants
 from ...targets.cuda.runtime import Runtime, by_value
-from ..plan import Polyphase
+from ..plan import Polyphase, PolyphaseKernel
 
 _THREADS, _STRETCHES, _COLUMNS, _CHUNK = 128, 64, 32, 32
 
@@ -26,7 +25,7 @@ def _stretch_outputs(up: int, columns: int) -> int:
 
 
 @cached
-def polyphase_kernel(runtime: Runtime, plan: Polyphase) -> Kernel:
+def polyphase_kernel(runtime: Runtime, plan: Polyphase) -> PolyphaseKernel:
     real, columns = plan.precision.real, 1 if plan.is_sparse else _COLUMNS
     constants = {
         "REAL": plan.precision.c_name,

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from ...arrays.kinds import DType
 from ...engine.backend import BackendUnavailable
-from ...maths.precision import INTEGER_SAMPLES, SINGLE, Precision
+from ...maths.precision import DOUBLE, INTEGER_SAMPLES, SINGLE, Precision
 
 
 class Extension:
@@ -18,12 +18,27 @@ class Extension:
 
     def for_frames(self, name: str, is_ragged: bool) -> Callable[..., None]:
         """A ragged one takes the signals' lengths as its first array."""
-        function: Callable[..., None] = getattr(self.module, "ragged_" * is_ragged + name)
+        function: Callable[..., None] = getattr(self.module, f"ragged_{name}" if is_ragged else name)
         return function
 
     def sample_type(self, dtype: DType) -> int:
         """The SampleType of kernels/cpu/spans.h."""
         return [self.precision.real, self.precision.complex, *INTEGER_SAMPLES].index(dtype)
+
+
+class Extensions:
+    """The modules of one instruction set, and of the narrower ones."""
+
+    def __init__(self, instruction_set: str) -> None:
+        names = instruction_sets()
+        widest_first = names[names.index(instruction_set) :: -1]
+        self._modules = {each: [Extension(name, each) for name in widest_first] for each in (SINGLE, DOUBLE)}
+
+    def widest(self, precision: Precision) -> Extension:
+        return self._modules[precision][0]
+
+    def widest_first(self, precision: Precision) -> list[Extension]:
+        return self._modules[precision]
 
 
 def instruction_sets() -> list[str]:

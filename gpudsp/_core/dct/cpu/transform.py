@@ -1,0 +1,52 @@
+"""Chooses among the CPU's kernels for a cosine or sine transform."""
+
+import functools
+from collections.abc import Sequence
+
+from ...engine.layout import View
+from ...engine.program import Builder
+from ...fft.cpu.transform import bind_pass, fits_lanes, widest_filled
+from ...fft.passes import Pass, whole_pass
+from ...fft.plan import RowKernel, Transform
+from ...maths.transform_kinds import Kind
+from ...targets.cpu.extension import Extension, Extensions
+from ..plan import CosineTransform
+from .rows import chirped_cosines, cosines_by_strands
+from .types_1_and_4 import cosines_job
+
+_LONGEST_NARROW_COSINES = 4096
+
+
+def cosine_kernel(extensions: Extensions, plan: CosineTransform) -> RowKernel:
+    return functools.partial(_bind_cosines, extensions.widest_first(plan.transform.precision), plan.transform)
+
+
+def _bind_cosines(
+    extensions: Sequence[Extension], plan: Transform, builder: Builder, x: View, out: View
+) -> bool:
+    job, slots = whole_pass(plan, x, out), (x.slot, out.slot)
+    if job is None:
+        return False
+    if by_strands := cosines_by_strands(extensions[0], job, plan):
+        unweighted = job._replace(
+            source=job.source._replace(weights=(1, 1)), target=job.target._replace(weights=(1, 1))
+        )
+        by_strands.launch(builder, slots, sweep=unweighted.packed())
+        return True
+    if by_chirps := chirped_cosines(extensions[0], job, plan):
+        by_chirps.launch(builder, slots, sweep=job._replace(kept=plan.target_length).packed())
+        return True
+    if plan.kind in (Kind.DCT1, Kind.DCT4):
+        return _bind_type_1_or_4(extensions, builder, slots, job, plan)
+    return bind_pass(extensions, builder, x, out, job, plan)
+
+
+def _bind_type_1_or_4(
+    extensions: Sequence[Extension], builder: Builder, slots: tuple[int, int], job: Pass, plan: Transform
+) -> bool:
+    extension = extensions[0] if job.n > _LONGEST_NARROW_COSINES else widest_filled(extensions, job.rows)
+    if not fits_lanes(extension, job):
+        return False
+    sweep = job._replace(kept=plan.target_length).packed()
+    cosines_job(extension, plan._replace(axis=0)).launch(builder, slots, sweep=sweep)
+    return True
