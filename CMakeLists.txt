@@ -21,7 +21,7 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module NumP
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
-file(GLOB SOURCES CONFIGURE_DEPENDS kernels/cpu/*.cpp)
+file(GLOB_RECURSE SOURCES CONFIGURE_DEPENDS kernels/cpu/*.cpp)
 
 # One module per instruction set and precision. Apart, the linker can never hand a baseline caller
 # the AVX copy of an inline function.
@@ -32,6 +32,7 @@ function(add_kernels isa vector_bytes)
     # One translation unit parses the standard headers once, which halves the build.
     set_target_properties(${module} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
     target_compile_features(${module} PRIVATE cxx_std_17)
+    target_include_directories(${module} PRIVATE kernels)
     target_compile_definitions(${module} PRIVATE MODULE=${module} REAL=${real} VECTOR_BYTES=${vector_bytes})
     target_compile_options(${module} PRIVATE
       -Wall -Wextra -Wno-psabi -ffp-contract=fast -fno-math-errno -fno-strict-aliasing ${ARGN})

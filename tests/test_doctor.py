@@ -19,7 +19,7 @@ def test_the_checks_launch_every_cuda_kernel(cupy):
     with gpudsp.trace() as record, only_blocks(lambda blocks: []):
         for check in kernels.CHECKS.values():
             check()
-    sources = {path.stem for path in (kernels_folder() / "cuda").glob("*.cu")}
+    sources = {path.stem for path in (kernels_folder() / "cuda").rglob("*.cu")}
     assert {launch.kernel for launch in record.launches} == sources - {"probe", "write_words"}  # not traced
 
 

@@ -3,6 +3,7 @@
 CuPy's disk cache does not look into included files, so it would reuse a binary after a header changed.
 """
 
+import functools
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,6 +13,7 @@ _PACKAGE = Path(__file__).parents[1]
 _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 
 
+@functools.cache
 def kernels_folder() -> Path:
     """Inside the package when it is installed, beside it in a checkout."""
     installed = _PACKAGE / "kernels"
@@ -19,12 +21,11 @@ def kernels_folder() -> Path:
 
 
 def _inlined(path: Path, seen: set[Path]) -> str:
-    path = path.resolve()
     if path in seen:
         return ""
     seen.add(path)
     text = path.read_text(encoding="utf-8").replace("#pragma once\n", "")
-    return _INCLUDE.sub(lambda include: _inlined(path.parent / include[1], seen), text)
+    return _INCLUDE.sub(lambda include: _inlined(kernels_folder() / include[1], seen), text)
 
 
 def _declaration(name: str, value: object) -> str:
@@ -38,6 +39,7 @@ def _declaration(name: str, value: object) -> str:
 
 
 def kernel_source(name: str, constants: Mapping[str, object]) -> str:
+    """The `name` is that of a file under kernels/cuda, such as "frames/stft"."""
     declarations = (_declaration(*constant) for constant in constants.items())
     return "\n".join([*declarations, "", _inlined(kernels_folder() / "cuda" / f"{name}.cu", set())])
 

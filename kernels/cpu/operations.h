@@ -1,20 +1,20 @@
 // The operations that the binding offers. gpudsp/_core/backends/native packs these structs.
 #pragma once
 
-#include "../common/filtering.h"
-#include "../common/outliers.h"
-#include "../common/pass.h"
-#include "../common/polyphase.h"
-#include "bands.h"
-#include "floors.h"
-#include "frames.h"
-#include "logarithms.h"
-#include "makhoul.h"
-#include "row_fft.h"
+#include "common/fft/pass.h"
+#include "common/filters/filtering.h"
+#include "common/filters/outliers.h"
+#include "common/resample/polyphase.h"
+#include "cpu/base/logarithms.h"
+#include "cpu/base/row_fft.h"
+#include "cpu/dct/makhoul.h"
+#include "cpu/frames/bands.h"
+#include "cpu/frames/floors.h"
+#include "cpu/frames/frames.h"
 // After the lane type, whose functions it uses.
-#include "../common/levels.h"
-#include "../common/recursion.h"
-#include "../common/slopes.h"
+#include "common/frames/gradients.h"
+#include "common/frames/levels.h"
+#include "common/iir/recursion.h"
 
 // A pass reads and writes the call's arrays, or scratch memory at an offset of zero or more Reals.
 constexpr int64 SOURCE_ARRAY = -2, TARGET_ARRAY = -1;

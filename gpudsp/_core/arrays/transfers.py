@@ -39,7 +39,7 @@ def upload_operand(cupy: Any, device: int, host: Array, is_capturing: bool) -> A
 
 @functools.cache
 def _word_writer(cupy: Any, device: int) -> Any:
-    return loaded_kernel(cupy, device, kernel_source("write_words", {"WORDS": _WORDS}), "write_words")
+    return loaded_kernel(cupy, device, kernel_source("base/write_words", {"WORDS": _WORDS}), "write_words")
 
 
 def download(x: Array) -> Array:

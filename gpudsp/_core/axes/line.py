@@ -1,4 +1,4 @@
-"""A run of samples and its border, as kernels/common/line.h reads them."""
+"""A run of samples and its border, as kernels/common/axes/line.h reads them."""
 
 import functools
 

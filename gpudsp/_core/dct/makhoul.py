@@ -8,7 +8,7 @@ from ..maths.twiddles import Table, cosine_twiddles
 
 
 class Step(IntEnum):
-    """Type 2 takes the first two, and type 3 their transposes. As in kernels/cpu/makhoul.cpp."""
+    """Type 2 takes the first two, and type 3 their transposes. As in kernels/cpu/dct/makhoul.cpp."""
 
     REORDER = 0
     TO_COEFFICIENTS = 1

@@ -1,4 +1,4 @@
-"""Launches kernels/cpu/welch.cpp."""
+"""Launches kernels/cpu/estimates/welch.cpp."""
 
 import functools
 

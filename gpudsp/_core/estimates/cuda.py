@@ -1,4 +1,4 @@
-"""Launches kernels/cuda/welch.cu."""
+"""Launches kernels/cuda/estimates/welch.cu."""
 
 from dataclasses import dataclass
 
@@ -52,9 +52,9 @@ def welch_kernel(runtime: Runtime, plan: WelchOfBatch) -> WelchKernel | None:
 def _kernel(runtime: Runtime, plan: Welch) -> WelchKernel | None:
     frames, constants = plan.frames, {"CROSS": str(int(plan.is_cross))}
     if plan.is_cross:  # the sums, and the first signal's spectrum
-        kernel = frame_kernel(runtime, "welch", frames, constants, extra_points=2 * frames.bins)
+        kernel = frame_kernel(runtime, "estimates/welch", frames, constants, extra_points=2 * frames.bins)
     else:
-        kernel = frame_kernel(runtime, "welch", frames, constants, extra_reals=frames.bins)
+        kernel = frame_kernel(runtime, "estimates/welch", frames, constants, extra_reals=frames.bins)
     if kernel is None:
         return None
     adder = run_adder(runtime, frames.precision)

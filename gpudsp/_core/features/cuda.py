@@ -42,7 +42,7 @@ def floored_stft_kernel(runtime: Runtime, floored: FlooredStft) -> StftKernel | 
         return None
     constants = {"REAL": plan.precision.c_name, "BLOCK_THREADS": _THREADS}
     find_peaks, raise_to_floor = (
-        runtime.compile(name, constants, _THREADS) for name in ("peaks", "raise_to_floor")
+        runtime.compile(name, constants, _THREADS) for name in ("features/peaks", "features/raise_to_floor")
     )
 
     def bind(builder: Builder, batch: BatchAxis, signals: View, extras: Extras, levels: View) -> None:
@@ -85,9 +85,9 @@ def cepstrum_kernel(runtime: Runtime, plan: CepstralBasis) -> CepstrumKernel | N
     constants = {"REAL": plan.precision.c_name, "BLOCK_THREADS": _THREADS}
     return _CepstrumKernel(
         plan,
-        None if plan.depth is None else runtime.compile("peaks", constants, _THREADS),
+        None if plan.depth is None else runtime.compile("features/peaks", constants, _THREADS),
         runtime.compile(
-            "cepstrum", constants | {"FRAMES": _FRAMES, "BANDS": plan.bands}, _THREADS, shared_bytes
+            "features/cepstrum", constants | {"FRAMES": _FRAMES, "BANDS": plan.bands}, _THREADS, shared_bytes
         ),
         runtime.table(_basis, real, plan),
     )

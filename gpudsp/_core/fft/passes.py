@@ -11,7 +11,7 @@ from ..maths.twiddles import ColumnTwiddles, fine_bits
 from ..targets.structs import INT64, NUMBER, Repeated, Struct, pack_array, packed_number
 from .plan import Transform
 
-BATCH_AXES = 4  # as in kernels/common/pass.h
+BATCH_AXES = 4  # as in kernels/common/fft/pass.h
 _USER_AXES = 2  # the others are for the columns of two levels of four-step
 _ROW_ALIGNMENT = 8  # elements; keeps the rows of scratch memory on whole sectors and cache lines
 
@@ -79,7 +79,7 @@ class Side(NamedTuple):
 
 
 class Pass(NamedTuple):
-    """One sweep of transforms. The fields are explained in kernels/common/pass.h."""
+    """One sweep of transforms. The fields are explained in kernels/common/fft/pass.h."""
 
     kind: Kind
     n: int

@@ -9,7 +9,7 @@ from ..engine.program import Builder
 from ..maths.precision import Precision
 from ..maths.twiddles import Table, roots
 
-ALGORITHMS = ("dit", "dif", "stockham")  # in the order of kernels/cuda/radix2.cu
+ALGORITHMS = ("dit", "dif", "stockham")  # in the order of kernels/cuda/fft/radix2.cu
 
 
 class Radix2Kernel(Protocol):

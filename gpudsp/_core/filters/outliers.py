@@ -1,6 +1,6 @@
 """Keeps a NaN, an infinity or a fill value to the outputs that depend on it, in a convolution by transforms.
 
-kernels/common/outliers.h explains the rule that finds them. Kernels that work on tiles apply it themselves.
+kernels/common/filters/outliers.h explains the rule that finds them. Kernels that work on tiles apply it themselves.
 """
 
 import numpy as np

@@ -233,7 +233,7 @@ class TileFilter(NamedTuple):
 
 class SurveyKernel(Protocol):
     def __call__(self, builder: Builder, x: View, surveys: View, /) -> None:
-        """Add the launch that gives each item of one batch axis its `Survey` of kernels/common/outliers.h."""
+        """Add the launch that gives each item of one batch axis its `Survey` of kernels/common/filters/outliers.h."""
 
 
 class Survey(NamedTuple):

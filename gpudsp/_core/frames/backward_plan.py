@@ -13,7 +13,7 @@ DISTANCE = Struct("Distance", floor=NUMBER, squares_logs=INT64, own_energy=INT64
 
 
 class Sum(IntEnum):
-    """Over a signal's frames and values, as in kernels/common/sums.h."""
+    """Over a signal's frames and values, as in kernels/common/frames/sums.h."""
 
     SQUARED_DIFFERENCE = 0
     ABSOLUTE_DIFFERENCE = 1

@@ -33,7 +33,7 @@ def undo_emphasis(gradient: Array, share: float) -> None:
 
 
 def _dither(framing: Framing, frames: int) -> Table:
-    """As in kernels/common/clip.h."""
+    """As in kernels/common/frames/clip.h."""
     keys = scrambled(np.arange(frames, dtype=np.uint32) + np.uint32(framing.seed % 2**32))
     bits = scrambled(keys[:, None] + np.arange(framing.width, dtype=np.uint32))
     return np.asarray(

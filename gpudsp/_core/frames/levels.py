@@ -1,4 +1,4 @@
-"""What is kept of each bin, as kernels/common/levels.h reads it."""
+"""What is kept of each bin, as kernels/common/frames/levels.h reads it."""
 
 import math
 from enum import IntEnum

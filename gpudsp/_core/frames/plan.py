@@ -60,7 +60,7 @@ def regrid_framing(packed: bytes, grid: Grid) -> bytes:
 
 
 def scrambled(bits: Table) -> Table:
-    """A hash of 32-bit integers, as in kernels/common/clip.h."""
+    """A hash of 32-bit integers, as in kernels/common/frames/clip.h."""
     bits = (bits ^ bits >> 16) * np.uint32(0x7FEB352D)
     bits = (bits ^ bits >> 15) * np.uint32(0x846CA68B)
     return np.asarray(bits ^ bits >> 16)
@@ -102,7 +102,7 @@ class Framing(NamedTuple):
 
     @property
     def has_clips(self) -> bool:
-        """Whether kernels need kernels/common/clip.h to read its signals."""
+        """Whether kernels need kernels/common/frames/clip.h to read its signals."""
         return bool(self.is_ragged or self.emphasis or self.fixed_length or self.dither)
 
     def frames(self, length: int) -> int:

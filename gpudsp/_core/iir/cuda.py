@@ -87,7 +87,7 @@ class _RecursionKernel:
             "STORES": stores,
         }
         return self.runtime.compile(
-            "recursion", constants, WARP, WARP * ((_CHUNK + 1) * cascade.dtype.itemsize + 20)
+            "iir/recursion", constants, WARP, WARP * ((_CHUNK + 1) * cascade.dtype.itemsize + 20)
         )
 
     def _carry(self, is_down: bool) -> Compiled:
@@ -101,7 +101,7 @@ class _RecursionKernel:
             "DOWN": is_down,
         }
         return self.runtime.compile(
-            "carry", constants, _CARRY_THREADS, _CARRY_THREADS * precision.complex.itemsize
+            "iir/carry", constants, _CARRY_THREADS, _CARRY_THREADS * precision.complex.itemsize
         )
 
 

@@ -1,4 +1,4 @@
-"""Recursive filters and their transitions, as kernels/common/recursion.h reads them."""
+"""Recursive filters and their transitions, as kernels/common/iir/recursion.h reads them."""
 
 import decimal
 from typing import NamedTuple, Protocol

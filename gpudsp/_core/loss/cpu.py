@@ -1,4 +1,4 @@
-"""Launches kernels/cpu/distances.cpp."""
+"""Launches kernels/cpu/loss/distances.cpp."""
 
 from ..cache import cached
 from ..engine.layout import View

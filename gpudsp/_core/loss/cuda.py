@@ -1,4 +1,4 @@
-"""Launches kernels/cuda/distances.cu and kernels/cuda/loss.cu."""
+"""Launches kernels/cuda/loss/distances.cu and kernels/cuda/loss/loss.cu."""
 
 import functools
 
@@ -34,13 +34,13 @@ def _bind_loss(
     weights = plan.weights()
     packed = by_value(weights[:, 0].tobytes() + weights[:, 1:].tobytes())
     slots = contiguous(builder, sums).slot, builder.slot_of(gradient), out.slot
-    runtime.compile("loss", constants, _THREADS).launch(builder, 1, slots, packed, signals)
+    runtime.compile("loss/loss", constants, _THREADS).launch(builder, 1, slots, packed, signals)
 
 
 @cached
 def distances_kernel(runtime: Runtime, plan: DistanceSums) -> DistancesKernel | None:
     frames, distance = plan
-    metered = metered_kernel(runtime, "distances", Backward(frames, distance), 0, {})
+    metered = metered_kernel(runtime, "loss/distances", Backward(frames, distance), 0, {})
     if metered is None:
         return None
     kernel, adder = metered.kernel, run_adder(runtime, frames.precision)

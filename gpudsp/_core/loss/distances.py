@@ -130,7 +130,7 @@ def _store_gradients(
 def _of_one_signal(
     runner: Runner, of_sums: Array, x: Array, y: Array, plan: Stft, extras: Extras, distance: Distance
 ) -> Array:
-    """As `DistanceSlopes` in kernels/common/slopes.h."""
+    """As `DistanceSlopes` in kernels/common/frames/gradients.h."""
     xp, spectra = runner.xp, spectra_of(runner, x, plan, extras)
     own, other = (
         _magnitudes(runner, each, plan, extras, distance.floor)

@@ -32,7 +32,7 @@ def precision_of(dtype: DType, integers: Precision = DOUBLE) -> Precision:
     return _BY_TYPE_CODE.get(dtype.char, integers)
 
 
-# Kernels convert these as they load them; the order is that of SampleType in kernels/cpu/spans.h.
+# Kernels convert these as they load them; the order is that of SampleType in kernels/cpu/axes/spans.h.
 INTEGER_SAMPLES = {
     np.dtype(np.int16): "short",
     np.dtype(np.int32): "int",

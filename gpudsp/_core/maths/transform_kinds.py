@@ -4,7 +4,7 @@ from enum import IntEnum
 
 
 class Kind(IntEnum):
-    """As in kernels/common/pass.h."""
+    """As in kernels/common/fft/pass.h."""
 
     COMPLEX = 0
     REAL_TO_COMPLEX = 1

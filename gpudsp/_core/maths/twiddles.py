@@ -84,7 +84,7 @@ def _fine_and_coarse(count: int, bits: int) -> Table:
 
 
 class ColumnTwiddles(NamedTuple):
-    """The twiddles of a four-step pass, as products of few factors. See `Pass` in kernels/common/pass.h."""
+    """The twiddles of a four-step pass, as products of few factors. See `Pass` in kernels/common/fft/pass.h."""
 
     rows: int
     width: int

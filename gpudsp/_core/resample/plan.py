@@ -1,4 +1,4 @@
-"""The filters and tables of polyphase resampling, as kernels/common/polyphase.h reads them.
+"""The filters and tables of polyphase resampling, as kernels/common/resample/polyphase.h reads them.
 
 A tick is 1 / up of a sample. Output m is the sum over n of ``h[first + m * down - n * up] * x[n]``.
 """
@@ -31,7 +31,7 @@ POLYPHASE = Struct(
 )
 
 CUBIC_TERMS = 4
-_TOGETHER, _MOST_LANES = 6, 16  # as in kernels/cpu/polyphase.cpp
+_TOGETHER, _MOST_LANES = 6, 16  # as in kernels/cpu/resample/polyphase.cpp
 _LONGEST_EXACT = 1 << 18  # a longer table would leave the cache
 _CELLS_PER_LOBE = {True: 24, False: 192}  # in single precision or not; the errors are 1e-7 and 3e-11
 _TAPERED_SHARE, _TAPER_ORDER = 0.05, 6  # of each half of the window, and of the smooth step that ends it

@@ -1,4 +1,4 @@
-"""Launches kernels/cpu/istft.cpp."""
+"""Launches kernels/cpu/synthesis/istft.cpp."""
 
 import enum
 

@@ -93,7 +93,7 @@ def istft_kernel(runtime: Runtime, whole: IstftOfSpectra) -> IstftKernel | None:
         else ceil_div(plan.n_fft + SPLIT_PADDING * (plan.hop % 2), 2),
     )
     constants = {"COMPLEX_SAMPLES": plan.is_complex, "HOP": plan.hop, "CONTIGUOUS": contiguous_bins}
-    kernel = block_kernel(runtime, "istft", rows, constants | window_constants(plan.source_window))
+    kernel = block_kernel(runtime, "synthesis/istft", rows, constants | window_constants(plan.source_window))
     if kernel is None:
         return None
     if plan.source_window:
@@ -120,7 +120,7 @@ def _bind_window_gains(
         **window_constants(plan.source_window),
     }
     numbers = (by_value(packed_number(each)) for each in (scale, plan.least_share, NEGLIGIBLE))
-    runtime.compile("window_gains", constants, _GAIN_THREADS).launch(
+    runtime.compile("synthesis/window_gains", constants, _GAIN_THREADS).launch(
         builder,
         ceil_div(gains.shape[0] * plan.hop, _GAIN_THREADS),
         (contiguous(builder, window).slot, gains.slot),

@@ -1,4 +1,4 @@
-"""Plans cosine and sine transforms for kernels/cpu/row_transform.cpp, which takes one row at a time."""
+"""Plans cosine and sine transforms for kernels/cpu/fft/row_transform.cpp, which takes one row at a time."""
 
 from ...cache import cached
 from ...fft.cpu.rows import LONGEST_LONE_BYTES, bluestein_job, may_go_singly, stays_in_the_cache, strands_job

@@ -1,4 +1,4 @@
-"""The tables of cosines.cpp and picks.cpp in kernels/cpu."""
+"""The tables of cosines.cpp and signed_permutation.cpp in kernels/cpu."""
 
 import functools
 import math

@@ -42,7 +42,7 @@ _ROW_KINDS = (Kind.COMPLEX, Kind.REAL_TO_COMPLEX, Kind.REAL_TO_HALF, *_TO_SAMPLE
 # Of rows that would fill the lanes, but are faster singly, even with a copy.
 _SHORTEST_PADDED = 256
 _SHORTEST_GATHERED, _MOST_GATHERED_ROWS = 1 << 14, 16
-# As in kernels/cpu/short_rows.cpp.
+# As in kernels/cpu/fft/short_rows.cpp.
 _ONE_BUTTERFLY = {Kind.COMPLEX: (*range(4, 17), 32), Kind.REAL_TO_HALF: (8, 16, 32, 64)}
 _SHORTEST_CHIRP = 256
 _LONGEST_NEEDLESS_CHIRP = 1024  # a longer row whose factors have butterflies is faster by four-step

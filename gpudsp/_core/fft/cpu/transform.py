@@ -1,4 +1,4 @@
-"""Schedules transforms along an axis for kernels/cpu/transform.cpp."""
+"""Schedules transforms along an axis for kernels/cpu/fft/transform.cpp."""
 
 import functools
 from collections.abc import Sequence
@@ -52,7 +52,7 @@ _SHORTEST_WIDENED_ROW = 300  # below this, making it complex costs more than it 
 _STRIDED_BYTES = 512  # what a strided pass takes from each place it visits, if the workspaces fit
 _STRIDED_WORKSPACE_BYTES = 1 << 20
 _SHORT_ROWS_BYTES = 1 << 12  # with more at once, memory would idle for long between the prefetches
-_MAX_GROUPS = 8  # as in kernels/cpu/rows.h
+_MAX_GROUPS = 8  # as in kernels/cpu/base/rows.h
 
 _regrid_rows = pass_regridder(ROW_TRANSFORM, "sweep.")
 _regrid_lanes = pass_regridder(SCHEDULE, "passes.0.sweep.")

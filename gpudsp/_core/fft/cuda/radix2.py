@@ -1,4 +1,4 @@
-"""Launches kernels/cuda/radix2.cu."""
+"""Launches kernels/cuda/fft/radix2.cu."""
 
 import functools
 import math
@@ -27,6 +27,6 @@ def _bind(
 
 @cached
 def radix2_kernel(runtime: Runtime, stage: Radix2Stage) -> Radix2Kernel:
-    kernel = runtime.compile("radix2", {"REAL": stage.precision.c_name}, _THREADS)
+    kernel = runtime.compile("fft/radix2", {"REAL": stage.precision.c_name}, _THREADS)
     twiddles = runtime.table(span_twiddles, stage.precision.complex, stage.span, stage.inverse)
     return functools.partial(_bind, kernel, twiddles, stage)

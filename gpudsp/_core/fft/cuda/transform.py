@@ -1,4 +1,4 @@
-"""Schedules transforms along an axis for kernels/cuda/transform.cu."""
+"""Schedules transforms along an axis for kernels/cuda/fft/transform.cu."""
 
 import functools
 from typing import NamedTuple
@@ -62,7 +62,7 @@ def _kernel(runtime: Runtime, variant: _Variant, precision: Precision) -> BlockK
         "FINE_BITS": fine_bits(variant.n),
         "COLUMN_BITS": variant.column_bits,
     }
-    kernel = block_kernel(runtime, "transform", rows, constants)
+    kernel = block_kernel(runtime, "fft/transform", rows, constants)
     assert kernel is not None, "the schedule holds only passes that fit a block"
     return kernel
 

@@ -1,4 +1,4 @@
-"""Launches kernels/cuda/weigh.cu."""
+"""Launches kernels/cuda/fft/weigh.cu."""
 
 import functools
 
@@ -36,5 +36,5 @@ def _bind_weighed(runtime: Runtime, builder: Builder, x: View, weights: View | N
     }
     blocks = job.rows * ceil_div(length, _THREADS * _EACH)
     slots = x.slot, (weights or x).slot, out.slot
-    runtime.compile("weigh", constants, _THREADS).launch(builder, blocks, slots, by_value(job.packed()))
+    runtime.compile("fft/weigh", constants, _THREADS).launch(builder, blocks, slots, by_value(job.packed()))
     return True

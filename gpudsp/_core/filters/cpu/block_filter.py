@@ -1,4 +1,4 @@
-"""Launches kernels/cpu/block_filter.cpp."""
+"""Launches kernels/cpu/filters/block_filter.cpp."""
 
 import functools
 

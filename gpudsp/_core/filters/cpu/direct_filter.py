@@ -1,4 +1,4 @@
-"""Launches kernels/cpu/direct_filter.cpp."""
+"""Launches kernels/cpu/filters/direct_filter.cpp."""
 
 import functools
 

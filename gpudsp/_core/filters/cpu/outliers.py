@@ -1,4 +1,4 @@
-"""Launches kernels/cpu/survey.cpp."""
+"""Launches kernels/cpu/filters/survey.cpp."""
 
 import functools
 

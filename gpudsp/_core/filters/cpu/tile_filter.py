@@ -1,4 +1,4 @@
-"""Launches kernels/cpu/tile_filter.cpp."""
+"""Launches kernels/cpu/filters/tile_filter.cpp."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Launches kernels/cuda/block_filter.cu."""
+"""Launches kernels/cuda/filters/block_filter.cu."""
 
 import functools
 
@@ -49,5 +49,5 @@ def block_filter_kernel(runtime: Runtime, plan: BlockFilter) -> FilterKernel | N
         "WIDTH": plan.n,
         "TARGET": element_type(element),
     }
-    kernel = block_kernel(runtime, "block_filter", rows, constants)
+    kernel = block_kernel(runtime, "filters/block_filter", rows, constants)
     return None if kernel is None else functools.partial(_bind_blocks, kernel, plan)

@@ -12,7 +12,7 @@ from ...targets.cuda.runtime import Runtime
 from ..plan import FilterKernel, PlaneFilter
 from .patches import PatchKernel, bind_patches, for_channels
 
-_CHUNK = 8  # as in kernels/cuda/taps.cuh
+_CHUNK = 8  # as in kernels/cuda/filters/taps.cuh
 _SIGNAL_RUN, _IMAGE_RUN = 17, 16  # outputs in a thread
 _IMAGE_THREADS = 128
 
@@ -37,7 +37,9 @@ def _signal_kernel(runtime: Runtime, plan: PlaneFilter, channels: int) -> PatchK
     if channels > 1 or shared_bytes > runtime.hardware.shared_per_block:
         return None
     return PatchKernel(
-        runtime.compile("direct_filter", _constants(plan, _SIGNAL_RUN), WARP, shared_bytes), 1, outputs
+        runtime.compile("filters/direct_filter", _constants(plan, _SIGNAL_RUN), WARP, shared_bytes),
+        1,
+        outputs,
     )
 
 
@@ -55,7 +57,7 @@ def _image_kernel(runtime: Runtime, plan: PlaneFilter, channels: int) -> PatchKe
         "SEPARABLE": plan.is_separable,
         "SKIPS_ZEROS": plan.is_separable and x.skips_zeros,
     }
-    compiled = runtime.compile("image_filter", constants, _IMAGE_THREADS, shared_bytes)
+    compiled = runtime.compile("filters/image_filter", constants, _IMAGE_THREADS, shared_bytes)
     return PatchKernel(compiled, _IMAGE_RUN, _IMAGE_THREADS, channels)
 
 

@@ -1,4 +1,4 @@
-"""Launches kernels/cuda/survey.cu and repair.cu."""
+"""Launches kernels/cuda/filters/survey.cu and repair.cu."""
 
 import functools
 import math
@@ -27,7 +27,7 @@ def _bind_repair(
     batch = [BatchAxis(items, x.strides[0], 0, out.strides[0])]
     job = by_value(packed_filtering(batch, plan.extents, x, out))
     surveys = builder.scratch((items, shares, 2), np.dtype(np.uint32))
-    survey = runtime.compile("survey", constants, _THREADS)
-    repair = runtime.compile("repair", constants | {"KEEPS_SIGN": keeps_sign}, _THREADS)
+    survey = runtime.compile("filters/survey", constants, _THREADS)
+    repair = runtime.compile("filters/repair", constants | {"KEEPS_SIGN": keeps_sign}, _THREADS)
     survey.launch(builder, items * shares, (x.slot, surveys.slot), job, shares)
     repair.launch(builder, items * shares, (x.slot, surveys.slot, taps.slot, out.slot), job, shares)

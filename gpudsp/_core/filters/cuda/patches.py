@@ -1,4 +1,4 @@
-"""Launches a kernel that gives each block a patch of the outputs. See kernels/cuda/pixels.cuh."""
+"""Launches a kernel that gives each block a patch of the outputs. See kernels/cuda/filters/pixels.cuh."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Launches kernels/cuda/tile_filter.cu."""
+"""Launches kernels/cuda/filters/tile_filter.cu."""
 
 import functools
 from typing import Any
@@ -23,7 +23,7 @@ from .patches import PatchKernel, bind_patches, for_channels
 _TILE = CUDA_TILE[0]  # A tile has so many rows, and twice as many columns.
 _TILE_RADICES = (8, 8)  # Their product is that number.
 _PLANE_GAP = 16  # points after a colour's plane, for its skewed rows to reach into
-_CLASSES_BYTES = 4  # of a thread's set of classes, as in kernels/common/outliers.h
+_CLASSES_BYTES = 4  # of a thread's set of classes, as in kernels/common/filters/outliers.h
 
 
 def _half_weights() -> Table:
@@ -76,7 +76,7 @@ def _kernel(runtime: Runtime, plan: PlaneFilter, channels: int) -> PatchKernel |
         return None
     constants = sample_constants(plan.sample_dtype) | {"CHANNELS": channels, "PLANE_GAP": _PLANE_GAP}
     constants["IS_LOCAL"] = plan.looks_for_outliers
-    kernel = specialised(runtime, "tile_filter", rows.kind, fft, constants, shared_bytes)
+    kernel = specialised(runtime, "filters/tile_filter", rows.kind, fft, constants, shared_bytes)
     y, x = plan.extents
     columns = (2 * _TILE - x.taps + 1) * channels
     return PatchKernel(kernel.compiled, _TILE - y.taps + 1, columns, channels, (kernel.tables,))

@@ -1,4 +1,4 @@
-"""Plans kernels/cpu/row_stft.cpp, which transforms one long frame at a time."""
+"""Plans kernels/cpu/frames/row_stft.cpp, which transforms one long frame at a time."""
 
 from ...engine.alignment import aligned_copy
 from ...fft.cpu.rows import LONGEST_BYTES, ROW_FFT, row_fft

@@ -32,7 +32,7 @@ STFT = Struct(
     floor=FLOOR,
 )
 
-_BUNDLE = 4  # as in kernels/cpu/bands.h
+_BUNDLE = 4  # as in kernels/cpu/frames/bands.h
 LONGEST_FRAME = 1 << 15  # beyond, lanes of whole frames overflow the cache and four-step is faster
 
 

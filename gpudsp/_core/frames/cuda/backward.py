@@ -24,7 +24,7 @@ _ALIGNMENT = 4  # Reals, of each part of a team's extra memory
 
 
 class _Metered(NamedTuple):
-    """A kernel that is built on kernels/cuda/meter.cuh."""
+    """A kernel that is built on kernels/cuda/frames/frame_values.cuh."""
 
     kernel: BlockKernel
     weights: Weights
@@ -60,7 +60,7 @@ def metered_kernel(
     kernel = frame_kernel(runtime, name, frames, constants | meter_constants, extra_points=end // 2)
     if kernel is None:
         return None
-    return _Metered(kernel, weights_of(runtime, frames, kernel.fft, is_backward=name == "backward"))
+    return _Metered(kernel, weights_of(runtime, frames, kernel.fft, is_backward=name == "frames/backward"))
 
 
 @dataclass(frozen=True)
@@ -112,10 +112,12 @@ def backward_kernel(runtime: Runtime, plan: Backward) -> BackwardKernel | None:
         "HOP": hop,
         "DEPTH": len(transposed_bands(bank).weights) if isinstance(bank, Bank) else 0,
     }
-    metered = metered_kernel(runtime, "backward", plan, frames.n_fft + SPLIT_PADDING * (hop % 2), constants)
+    metered = metered_kernel(
+        runtime, "frames/backward", plan, frames.n_fft + SPLIT_PADDING * (hop % 2), constants
+    )
     if metered is None:
         return None
     has_border = any(framing.borders) and framing.pad_mode != "constant"
     fold_constants = {"REAL": frames.precision.c_name, "RAGGED": framing.is_ragged}
-    fold = runtime.compile("fold", fold_constants, _FOLD_THREADS) if has_border else None
+    fold = runtime.compile("frames/fold", fold_constants, _FOLD_THREADS) if has_border else None
     return _BackwardKernel(plan, metered, fold)

@@ -1,4 +1,4 @@
-"""Lays a sparse filter bank out for kernels/cuda/bands.cuh: even work for the lanes, and no conflicts."""
+"""Lays a sparse filter bank out for kernels/cuda/frames/bands.cuh: even work for the lanes, and no conflicts."""
 
 from typing import NamedTuple
 
@@ -158,7 +158,7 @@ def transposed_bands(bank: Bank) -> TransposedBands:
 
 
 def bank_tables(bank: Bank, real: DType, is_transposed_too: bool) -> Table:
-    """The bytes that kernels/cuda/bank_tables.cuh reads."""
+    """The bytes that kernels/cuda/frames/bank_tables.cuh reads."""
     rounds, weights, places = band_layout(bank, real.itemsize)
     parts = [rounds.astype(np.int32), weights.astype(real), places.astype(np.int32)]
     if is_transposed_too:

@@ -116,7 +116,7 @@ class _StftKernel:
 
 @cached
 def stft_kernel(runtime: Runtime, plan: Stft) -> StftKernel | None:
-    name, extra_reals = ("mel", plan.bins) if plan.mel else ("stft", 0)
+    name, extra_reals = ("frames/mel", plan.bins) if plan.mel else ("frames/stft", 0)
     constants = {
         "OUTPUT": plan.bin_output,
         "LOGS": plan.logs_later,
@@ -147,7 +147,7 @@ def runs_of(kernel: BlockKernel, signals: int, frames: int) -> tuple[int, int]:
 
 def run_adder(runtime: Runtime, precision: Precision) -> Compiled:
     return runtime.compile(
-        "sum_runs", {"REAL": precision.c_name, "BLOCK_THREADS": _SUM_THREADS}, _SUM_THREADS
+        "frames/sum_runs", {"REAL": precision.c_name, "BLOCK_THREADS": _SUM_THREADS}, _SUM_THREADS
     )
 
 

@@ -23,7 +23,7 @@ _BYTE = np.dtype(np.uint8)
 
 
 def window_constants(window: SourceWindow | None) -> dict[str, object]:
-    """For kernels/cuda/window.cuh."""
+    """For kernels/cuda/frames/window.cuh."""
     start, length = window or (0, 0)
     return {"WINDOW_START": start, "WINDOW_LENGTH": length}
 
@@ -79,7 +79,7 @@ class Weights:
             "STEPS": self.steps,
         }
         blocks = self.rounds + (ceil_div(self.plan.bins, WARP) if self.is_backward else 0)
-        kernel = self.runtime.compile("lay_out_bank", constants, _LAYOUT_THREADS)
+        kernel = self.runtime.compile("frames/lay_out_bank", constants, _LAYOUT_THREADS)
         kernel.launch(builder, blocks, (filters.slot, tables.slot), self.bank)
         return tables
 

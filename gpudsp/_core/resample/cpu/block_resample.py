@@ -1,4 +1,4 @@
-"""Plans the blocks of kernels/cpu/block_resample.cpp."""
+"""Plans the blocks of kernels/cpu/resample/block_resample.cpp."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Launches kernels/cuda/channelize.cu."""
+"""Launches kernels/cuda/resample/channelize.cu."""
 
 import numpy as np
 
@@ -20,7 +20,7 @@ def _by_point(plan: Channelizer) -> Table:
 @cached
 def channelizer_kernel(runtime: Runtime, plan: Channelizer) -> ChannelizerKernel | None:
     rows = Rows(Kind.COMPLEX, plan.channels, plan.precision, runtime.hardware)
-    kernel = block_kernel(runtime, "channelize", rows, {"SOURCE": element_type(plan.sample_dtype)})
+    kernel = block_kernel(runtime, "resample/channelize", rows, {"SOURCE": element_type(plan.sample_dtype)})
     if kernel is None:
         return None
     weights = runtime.table(_by_point, plan.precision.real, plan)

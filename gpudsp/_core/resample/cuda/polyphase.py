@@ -1,4 +1,4 @@
-"""Launches kernels/cuda/polyphase.cu."""
+"""Launches kernels/cuda/resample/polyphase.cu."""
 
 import itertools
 
@@ -32,7 +32,7 @@ def polyphase_kernel(runtime: Runtime, plan: Polyphase) -> PolyphaseKernel:
         "INTERPOLATES": plan.cells > 0,
         **sample_constants(plan.sample_dtype),
     }
-    compiled = runtime.compile("polyphase", constants, _THREADS, _tile_bytes(real.itemsize))
+    compiled = runtime.compile("resample/polyphase", constants, _THREADS, _tile_bytes(real.itemsize))
     table, each = runtime.table(Polyphase.table, real, plan), _stretch_outputs(plan.up, columns)
 
     def action(job: bytes, items: int, outputs: int) -> Action:

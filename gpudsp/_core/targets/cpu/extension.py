@@ -22,7 +22,7 @@ class Extension:
         return function
 
     def sample_type(self, dtype: DType) -> int:
-        """The SampleType of kernels/cpu/spans.h."""
+        """The SampleType of kernels/cpu/axes/spans.h."""
         return [self.precision.real, self.precision.complex, *INTEGER_SAMPLES].index(dtype)
 
 

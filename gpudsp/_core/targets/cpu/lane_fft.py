@@ -1,4 +1,4 @@
-"""Stages and tables of the CPU's lane FFT (kernels/cpu/lane_fft.h)."""
+"""Stages and tables of the CPU's lane FFT (kernels/cpu/base/lane_fft.h)."""
 
 import functools
 import math
@@ -12,7 +12,7 @@ from ...maths.transform_kinds import COSINE_KINDS, Kind, complex_points
 from ...maths.twiddles import Table
 
 # Relative time per point of a stage with twiddles, and of one without. Large radices save sweeps but
-# overflow the registers. kernels/cpu/lane_fft.cpp has a butterfly for each entry: above 16, as a last stage.
+# overflow the registers. kernels/cpu/base/lane_fft.cpp has a butterfly for each entry: above 16, as a last stage.
 # fmt: off
 _TWIDDLED_COST = {
     2: 2.6, 3: 3.0, 4: 2.6, 5: 4.1, 6: 3.2, 7: 5.3, 8: 3.4, 9: 4.7, 10: 4.6, 11: 8.1, 12: 4.0, 13: 9.2,
@@ -25,7 +25,7 @@ _PLAIN_COST = {
 # fmt: on
 _READING_RADICES = (4, 5, 8)  # of the first stages that can read a strand where it lies, as in stages.h
 _COPY_COST = 1.8  # of putting it into the workspace for any other
-LARGEST_PRIME = 127  # as in kernels/cpu/lane_fft.h
+LARGEST_PRIME = 127  # as in kernels/cpu/base/lane_fft.h
 _PRIMES = tuple(n for n in range(2, LARGEST_PRIME + 1) if not divisors(n))
 _CONVOLUTION_COST = 4  # of the passes around and between its two transforms
 

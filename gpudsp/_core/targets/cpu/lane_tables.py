@@ -1,4 +1,4 @@
-"""Packs the LaneFft struct of kernels/cpu/lane_fft.h, together with the tables that it points to."""
+"""Packs the LaneFft struct of kernels/cpu/base/lane_fft.h, together with the tables that it points to."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Lengths and tables of the CPU's FFT of one row at a time (kernels/cpu/row_fft.h)."""
+"""Lengths and tables of the CPU's FFT of one row at a time (kernels/cpu/base/row_fft.h)."""
 
 from typing import NamedTuple
 

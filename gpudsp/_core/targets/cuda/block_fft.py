@@ -1,4 +1,4 @@
-"""Shapes the GPU's block FFT (kernels/cuda/block_fft.cuh): radices, threads, shared memory and tables."""
+"""Shapes the GPU's block FFT (kernels/cuda/base/block_fft.cuh): radices, threads, shared memory and tables."""
 
 import itertools
 import math

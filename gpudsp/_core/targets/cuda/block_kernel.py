@@ -77,5 +77,5 @@ def element_type(dtype: DType) -> str:
 
 
 def window_factors(window: Table, fft: BlockFft) -> Table:
-    """As kernels/cuda/window.cuh reads a window."""
+    """As kernels/cuda/frames/window.cuh reads a window."""
     return np.repeat(np.pad(window, (0, fft.n - len(window))), 2 * fft.points // fft.n)

@@ -60,7 +60,7 @@ def open_backend() -> Backend:
     _opened_by = os.getpid()
     backend = CudaBackend("cuda", cupy)
     try:
-        backend.on_current_device().runtime.compile("probe", {}, 1)
+        backend.on_current_device().runtime.compile("base/probe", {}, 1)
     except OSError as error:
         raise BackendUnavailable(
             "cuda", f"CuPy cannot write its kernel cache ({error})", _CACHE_CURE, True

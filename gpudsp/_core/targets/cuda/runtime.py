@@ -43,7 +43,8 @@ class Runtime:
     def compile(
         self, name: str, constants: Mapping[str, object], threads: int, shared_bytes: int = 0
     ) -> "Compiled":
-        return _compile(self, name, kernel_source(name, constants), threads, shared_bytes)
+        """The `name` is a path under kernels/cuda. Its last part names the kernel's function too."""
+        return _compile(self, name.rpartition("/")[-1], kernel_source(name, constants), threads, shared_bytes)
 
 
 class Compiled(NamedTuple):

@@ -20,7 +20,7 @@ class Teams(NamedTuple):
 
 
 class Tile(NamedTuple):
-    """Pitches in elements, as `Stage::place` in kernels/cuda/stockham.cuh uses them."""
+    """Pitches in elements, as `Stage::place` in kernels/cuda/base/stockham.cuh uses them."""
 
     group_pitches: tuple[int, ...]
     leg_pitches: tuple[int, ...]

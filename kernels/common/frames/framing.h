@@ -1,0 +1,45 @@
+// How signals are cut into frames, and put together from them. gpudsp/_core/frames/plan.py packs these
+// structs.
+#pragma once
+
+#include "common/axes/line.h"
+#include "common/maths/number.h"
+
+// What only some calls need. clip.h gives it its meaning.
+struct Clipping {
+  int64 after;              // samples of the border past the end
+  int64 surplus, shortest;  // n samples have 1 + (n + surplus) / hop frames, or none if they are too few
+  int64 keeps_length;       // a shorter signal continues with zeros, up to the line's length
+  int64 missing;            // samples of the line that no row has; negative if the rows are longer
+  Number fill;              // of the frames that are not a signal's own
+  Number emphasis, frame_emphasis, dither;
+  int64 seed;
+};
+
+struct Framing {
+  int64 signals, signal_stride, frames, hop, pad;
+  Line line;
+  Clipping clipping;
+  const int64* lengths;  // of the signals, or null. A CUDA kernel takes them as an argument instead
+
+  INLINE int64 position(int64 frame) const { return frame * hop - pad; }
+  INLINE bool has_border() const { return line.border.reach_before > 1 || line.border.reach_after > 1; }
+};
+
+// The output is counted in hops: hop h begins where frame h does, and is whole once that frame is added.
+struct OverlapAdd {
+  int64 signals, frames, hop;
+  int64 overlap;        // frames that reach into one hop
+  int64 start, length;  // the stretch that is kept
+  int64 signal_stride, frame_stride, bin_stride;
+
+  INLINE int64 first_hop() const { return start / hop; }
+
+  // Gains undo the windows' sum. It is the same in all hops but the first and last few, so the table has the
+  // rows of at most `overlap` frames, and then one of zeros.
+  INLINE int64 gain_row(int64 h) const {
+    const int64 tabled = frames < overlap ? frames : overlap;
+    if (h >= frames) return h - frames < overlap ? h - frames + tabled : overlap - 1 + tabled;
+    return h < tabled ? h : tabled - 1;
+  }
+};

@@ -1,0 +1,91 @@
+// The FFT of LANES rows at once, in place in a workspace. gpudsp/_core/targets/cpu/lane_fft.py builds the
+// tables.
+#pragma once
+
+#include "common/maths/real.h"
+#include "cpu/base/lanes.h"
+#include "cpu/base/prefetch.h"
+
+constexpr int MAX_STAGES = 12, LARGEST_PRIME = 127;
+
+// A decimation-in-frequency stage: `span` butterflies whose legs lie `pitch` apart. If the radix and the span
+// are coprime, the points may lie in Good and Thomas's order, which needs no twiddles.
+struct Stage {
+  int64 radix, span, pitch;
+  int64 followed;          // how many of its `radix` sub-transforms the later stages finish
+  const Offset* places;    // of each butterfly's first leg
+  const Factor* twiddles;  // [span][radix - 1], or null
+  const Factor* roots;  // for a prime above 13: [k][j], the cosine and sine of (k + 1) (j + 1) of its turns
+};
+
+struct KeepBin {
+  INLINE void operator()(int64, Point bin, Point& place) const { place = bin; }
+};
+
+struct LaneFft {
+  int64 n;       // of the row
+  int64 points;  // of the complex transform: n / 2 for a packed real row, else n
+  int64 size;    // of the workspace
+  // Where each point goes, and where each bin is found. A spare place follows for a packed row's last bin.
+  const Offset *input, *output;
+  // Where each Real of a source row goes, and where each Real of a target row is found.
+  const Offset *source_places, *target_places;
+  const Factor *unpack_twiddles, *cosine_twiddles;
+
+  // A length with a large prime factor has no stages. It is a convolution with `response`, by `inner`
+  // transforms: Bluestein's if there is a chirp, else Rader's.
+  const LaneFft* inner;
+  const Factor *chirp, *response;
+  const Offset* partners;  // Rader's for a real row: where the result that belongs to each bin is found
+
+  Stage stages[MAX_STAGES];
+
+  bool packed() const { return points != n; }
+  void clear(Real* workspace) const { std::memset(workspace, 0, size * sizeof(Real)); }
+
+  void transform(Real* workspace, Upcoming& upcoming) const;
+
+  // Transforms a complex row, then calls finish(k, bin, its place) for every k.
+  template <typename Finish>
+  INLINE void transform_complex(Real* workspace, Upcoming& upcoming, Finish finish) const {
+    transform(workspace, upcoming);
+    const Offset* const places = output;
+    for (int64 k = 0, end = n; k < end; ++k)
+      finish(k, point_at(workspace, places[k]), point_at(workspace, places[k]));
+  }
+
+  // Transforms a real row, then calls finish(k, bin, its place) for k = 0 ... n / 2.
+  template <typename Finish>
+  INLINE void transform_real(Real* workspace, Upcoming& upcoming, Finish finish) const {
+    transform(workspace, upcoming);
+    unpack(workspace, finish);
+  }
+
+  // The second half of transform_real.
+  template <typename Finish>
+  INLINE void unpack(Real* workspace, Finish finish) const {
+    const Offset* const places = output;
+    if (!packed()) {
+      lanes_at(workspace, places[0] + LANES) = Lanes{};
+      for (int64 k = 0; k <= n / 2; ++k)
+        finish(k, point_at(workspace, places[k]), point_at(workspace, places[k]));
+      return;
+    }
+    const Factor* const twiddles = unpack_twiddles;
+    point_at(workspace, places[points]) = point_at(workspace, places[0]);
+    for (int64 k = 0, mirror = points; k <= mirror; ++k, --mirror) {
+      Point &low = point_at(workspace, places[k]), &high = point_at(workspace, places[mirror]);
+      const Mirrored<Lanes> bins = unpack_bins(in_registers(low), in_registers(high), twiddles[k]);
+      finish(k, bins.low, low);
+      finish(mirror, bins.high, high);
+    }
+  }
+
+  // Transforms the Hermitian row whose bins 0 ... n / 2 are at the input places, divided by hermitian_gain().
+  void transform_hermitian(Real* workspace, Upcoming& upcoming) const;
+  Real hermitian_gain() const { return packed() ? PACKED_GAIN : 1; }
+
+ private:
+  void mirror_missing_bins(Real* workspace) const;
+  void transform_by_convolution(Real* workspace, Upcoming& upcoming) const;
+};

@@ -1,0 +1,106 @@
+// Moves rows between arrays and the lanes of a workspace, by the fastest route their layout allows.
+//
+// A row is a run of Reals taken in pairs: the parts of a complex element, or two real samples. Real i goes
+// to or comes from places[i], so reordering, packing and digit reversal all cost nothing extra.
+#pragma once
+
+#include <algorithm>
+
+#include "cpu/base/shuffles.h"
+
+// Strided rows are moved several lane groups at a time, so that whole cache lines are used.
+constexpr int MAX_GROUPS = 8;
+
+struct Rows {
+  Real* start[MAX_GROUPS * LANES];
+  int64 pair_step, second;  // in Reals: from pair to pair, and within a pair
+
+  void set_step(int64 step, bool complex) { pair_step = 2 * step, second = complex ? 1 : step; }
+  // Spare lanes repeat the last row. On a store they write the same values again.
+  void repeat_last(int live) { std::fill(start + live, start + LANES, start[live - 1]); }
+
+  static Rows consecutive(Real* first, int64 pitch, int live) {
+    Rows rows;
+    rows.set_step(1, false);
+    for (int lane = 0; lane < LANES; ++lane) rows.start[lane] = first + std::min(lane, live - 1) * pitch;
+    return rows;
+  }
+
+  bool contiguous() const { return pair_step == 2 && second == 1; }
+};
+
+// Workspaces of `size` Reals, one per group of LANES rows.
+struct Groups {
+  Real* first;
+  int64 count, size;
+
+  Real* operator[](int64 group) const { return first + group * size; }
+};
+
+// How the rows of one group lie relative to each other.
+enum class Spacing { REALS, PAIRS, PAIRS_BACKWARDS, SCATTERED };
+
+INLINE Spacing spacing_of(Real* const* start, int64 second) {
+  const int64 gap = start[1] - start[0];
+  for (int lane = 2; lane < LANES; ++lane)
+    if (start[lane] - start[lane - 1] != gap) return Spacing::SCATTERED;
+  if (gap == 1) return Spacing::REALS;
+  if (second == 1 && gap == 2) return Spacing::PAIRS;
+  if (second == 1 && gap == -2) return Spacing::PAIRS_BACKWARDS;
+  return Spacing::SCATTERED;
+}
+
+INLINE Lanes gather(Real* const* start, int64 offset) {
+  Lanes value = {};
+  UNROLL
+  for (int lane = 0; lane < LANES; ++lane) value[lane] = start[lane][offset];
+  return value;
+}
+
+INLINE void scatter(Real* const* start, int64 offset, Lanes value) {
+  UNROLL
+  for (int lane = 0; lane < LANES; ++lane) start[lane][offset] = value[lane];
+}
+
+// Calls take(k, the Reals at offset + k of every row, times weights[k]) for k < PIECE. Before the transpose,
+// one load of the weights serves them all.
+template <typename Take>
+INLINE void load_piece(Real* const* start, int64 offset, Take take, Piece weights = Piece{} + 1) {
+  Lanes square[PIECE];
+  UNROLL
+  for (int k = 0; k < PIECE; ++k)
+    square[k] = load_pieces(start[k] + offset, start[LANES - PIECE + k] + offset) *
+                shuffle<Every<0>>(weights, weights);
+  transpose(square);
+  UNROLL
+  for (int k = 0; k < PIECE; ++k) take(k, square[k]);
+}
+
+template <typename Give>
+INLINE void store_piece(Real* const* start, int64 offset, Give give) {
+  Lanes square[PIECE];
+  UNROLL
+  for (int k = 0; k < PIECE; ++k) square[k] = give(k);
+  transpose(square);
+  UNROLL
+  for (int k = 0; k < PIECE; ++k)
+    store_pieces(start[k] + offset, start[LANES - PIECE + k] + offset, square[k]);
+}
+
+// Weights that repeat with every pair. A window is a plain pointer instead.
+struct PairWeights {
+  Factor pair;
+  Real operator[](int64 i) const { return i % 2 ? pair.im : pair.re; }
+};
+
+// Weights of one, which the compiler removes.
+struct Unweighted {
+  Real operator[](int64) const { return 1; }
+};
+
+// Compiled once, in rows.cpp, for each of the three kinds of weights.
+template <typename Weights>
+void load_rows(const Rows& rows, int64 reals, Weights weights, const Offset* places, Groups groups);
+
+template <typename Weights>
+void store_rows(const Rows& rows, int64 reals, Weights weights, const Offset* places, Groups groups);

@@ -1,0 +1,22 @@
+// Permutations with weights, around transforms that no kernel fuses with them.
+#include "cpu/base/threads.h"
+#include "cpu/operations.h"
+
+namespace {
+
+template <int PARTS>
+void pick_row(const Picks job, const Real* source, Real* target) {
+  for (int64 i = 0; i < job.count; ++i) {
+    const Real *const value = source + PARTS * job.indices[i], *const weight = job.weights + PARTS * i;
+    target[i] = PARTS == 2 ? value[0] * weight[0] - value[1] * weight[1] : value[0] * weight[0];
+  }
+}
+
+}  // namespace
+
+void pick(const Picks& job, int workers, const Real* source, Real* target) {
+  for_each_task(job.rows, useful_threads(workers, job.rows * job.count), 0, [&](int64 row, Real*) {
+    (job.is_complex ? pick_row<2> : pick_row<1>)(job, source + row * job.source_pitch,
+                                                 target + row * job.count);
+  });
+}

@@ -1,0 +1,351 @@
+// The backward pass of a spectrogram, or of distances: the frames are transformed again, scaled by the chain
+// rule, transformed back and overlap-added. A task owns a part of the result, so threads never meet.
+#include "common/frames/folding.h"
+#include "cpu/base/threads.h"
+#include "cpu/frames/magnitudes.h"
+
+namespace {
+
+constexpr int64 TASK_FRAMES = 16 * LANES;  // keeps the share of idle lanes, and of repeated frames, small
+
+// Gives the gradients of LANES frames' samples.
+class FrameGradients {
+ public:
+  static constexpr int AT_ONCE = LANES;
+
+  FrameGradients(const Backward& job, const Real* gradients, const void* signals, const void* others,
+                 Real* workspace)
+      : job_(job),
+        analysis_(job.analysis),
+        bins_(analysis_.bins()),
+        count_(job.bands.count ? job.bands.count : bins_),
+        gradients_(gradients),
+        signals_(signals),
+        others_(others),
+        forward_(workspace),
+        inverse_(workspace + analysis_.workspace_size()),
+        slopes_(&lanes_at(inverse_, job.inverse->size)),
+        values_(slopes_ + count_),
+        by_bin_(values_ + count_) {}
+
+  static int64 workspace_size(const Backward& job) {
+    const int64 bins = job.analysis.bins();
+    return job.analysis.workspace_size() + job.inverse->size +
+           (2 * std::max(job.bands.count, bins) + bins) * LANES;
+  }
+
+  // For `live` frames of the batch, from number `first` on.
+  void find(int64 first, int live) {
+    Upcoming upcoming;
+    if (job_.compares)
+      from_distances(first, live, upcoming);
+    else if (job_.output == SPECTRUM)
+      from_spectra(first, live, upcoming);
+    else
+      from_levels(first, live, upcoming);
+    store_rows(Rows::consecutive(frames(), spare_pitch(analysis_.width), LANES), analysis_.width, job_.window,
+               job_.inverse->target_places, Groups{inverse_, 1, 0});
+  }
+
+  // Adds those of one frame, from its sample number `first` on.
+  void add(int lane, int64 first, int64 count, Real* __restrict target) const {
+    const Real* __restrict const source = frames() + lane * spare_pitch(analysis_.width) + first;
+    for (int64 i = 0; i < count; ++i) target[i] += source[i];
+  }
+
+ private:
+  Real* frames() const { return forward_ + analysis_.fft->size; }
+
+  template <typename Weights>
+  void load_gradients(int64 first, int live, int64 reals, Weights weights, const Offset* places,
+                      Real* workspace) const {
+    const int parts = job_.output == SPECTRUM ? 2 : 1;
+    Rows rows;
+    rows.set_step(job_.strides.value, parts == 2);
+    for (int lane = 0; lane < live; ++lane) {
+      const int64 signal = (first + lane) / job_.framing.frames, frame = (first + lane) % job_.framing.frames;
+      rows.start[lane] =
+          const_cast<Real*>(gradients_) + parts * (signal * job_.strides.signal + frame * job_.strides.frame);
+    }
+    rows.repeat_last(live);
+    const auto is_first = [&](const Real* start) { return start == rows.start[0]; };
+    if (!std::all_of(rows.start, rows.start + LANES, is_first))
+      return load_rows(rows, reals, weights, places, Groups{workspace, 1, 0});
+    // The gradient of a sum or a mean is one number, repeated.
+    for (int64 i = 0; i < reals; ++i)
+      lanes_at(workspace, places[i]) =
+          Lanes{} + rows.start[0][i / 2 * rows.pair_step + i % 2 * rows.second] * weights[i];
+  }
+
+  void from_spectra(int64 first, int live, Upcoming& upcoming) {
+    load_gradients(first, live, 2 * bins_, PairWeights{{1, -1}}, job_.inverse->source_places, inverse_);
+    transform_back(upcoming);
+  }
+
+  // The inverse counts every other bin twice, and the window halves them all.
+  void transform_back(Upcoming& upcoming) const {
+    const LaneFft& inverse = *job_.inverse;
+    point_at(inverse_, inverse.input[0]).re *= 2;
+    if (inverse.packed()) point_at(inverse_, inverse.input[bins_ - 1]).re *= 2;
+    inverse.transform_hermitian(inverse_, upcoming);
+  }
+
+  void from_levels(int64 first, int live, Upcoming& upcoming) {
+    load_gradients(first, live, count_, Unweighted(), job_.bands.places, reinterpret_cast<Real*>(slopes_));
+    analysis_.load(signals_, job_.framing, first, live, forward_, upcoming);
+    analysis_.fft->transform(forward_, upcoming);
+    if (job_.bands.count && job_.log.gain.wide != 0) undo_logarithm();
+    if (job_.output == MAGNITUDE) return scale_and_invert<MAGNITUDE>(0, upcoming);
+    if (job_.output == POWER) return scale_and_invert<POWER>(0, upcoming);
+    scale_and_invert<LOG_POWER>(0, upcoming);
+  }
+
+  // From the gradients of the bands' logarithms to those of the bands.
+  void undo_logarithm() const {
+    analysis_.fft->unpack(
+        forward_, [levels = by_bin_](int64 k, Point bin, Point&) { levels[k] = squared_magnitude(bin); });
+    for (int64 k = 0; job_.output == MAGNITUDE && k < bins_; ++k) by_bin_[k] = square_root(by_bin_[k]);
+    job_.bands.sum(by_bin_, values_);
+    const Logarithm log = job_.log;
+    for (int64 band = 0; band < count_; ++band) slopes_[band] *= log_slope(values_[band], log);
+  }
+
+  void from_distances(int64 first, int live, Upcoming& upcoming) {
+    const Real floor = job_.distance.floor.value();
+    analysis_.load(others_, job_.framing, first, live, forward_, upcoming);
+    measure_magnitudes(analysis_, job_.bands, floor, forward_, upcoming, by_bin_, slopes_);
+    analysis_.load(signals_, job_.framing, first, live, forward_, upcoming);
+    measure_magnitudes(analysis_, job_.bands, floor, forward_, upcoming, by_bin_, values_);
+
+    const auto of_sum = [&](int64 sum) {
+      Lanes slopes = {};
+      for (int lane = 0; lane < LANES; ++lane) {
+        const int64 signal = (first + std::min(lane, live - 1)) / job_.framing.frames;
+        slopes[lane] = gradients_[signal * job_.strides.signal + sum * job_.strides.value];
+      }
+      return slopes;
+    };
+    const DistanceSlopes<Lanes> slopes = {of_sum(SQUARED_DIFFERENCE), of_sum(ABSOLUTE_DIFFERENCE),
+                                          of_sum(LOG_DISTANCE), of_sum(job_.distance.own_energy)};
+    const bool squares_logs = job_.distance.squares_logs;
+    Lanes *const own = values_, *const other = slopes_;
+    for (int64 i = 0, count = count_; i < count; ++i) other[i] = slopes.of(own[i], other[i], squares_logs);
+    scale_and_invert<MAGNITUDE>(floor, upcoming);
+  }
+
+  const Lanes* slopes_by_bin() const {
+    if (!job_.bands.count) return slopes_;
+    job_.bands.spread(slopes_, by_bin_, bins_);
+    return by_bin_;
+  }
+
+  // From the transformed frames, which are not yet unpacked. One pass unpacks, scales and packs them.
+  template <Output LEVEL>
+  void scale_and_invert(Real floor, Upcoming& upcoming) const {
+    const auto gradient_of = [floor, log = job_.log, slopes = slopes_by_bin()](int64 k, Point bin) {
+      const Lanes factor = slopes[k] * level_slope<LEVEL>(squared_magnitude(bin), floor, log);
+      return Point{bin.re * factor, -bin.im * factor};
+    };
+    const Offset *const sources = analysis_.fft->output, *const targets = job_.inverse->input;
+    Real *const forward = forward_, *const inverse = inverse_;
+    if (!analysis_.fft->packed()) {
+      analysis_.fft->unpack(
+          forward, [=](int64 k, Point bin, Point&) { point_at(inverse, targets[k]) = gradient_of(k, bin); });
+      return transform_back(upcoming);
+    }
+    const Factor* const twiddles = analysis_.fft->unpack_twiddles;
+    const auto move_pair = [=](int64 k, int64 mirror, Point low, Point high) {
+      const Mirrored<Lanes> bins = unpack_bins(in_registers(low), in_registers(high), twiddles[k]);
+      const Mirrored<Lanes> packed =
+          pack_bins(gradient_of(k, bins.low), gradient_of(mirror, bins.high), twiddles[k]);
+      point_at(inverse, targets[k]) = packed.low, point_at(inverse, targets[mirror]) = packed.high;
+    };
+    move_pair(0, bins_ - 1, point_at(forward, sources[0]), point_at(forward, sources[0]));
+    Point& ends = point_at(inverse, targets[0]);
+    ends = ends + ends;  // as in transform_back
+    for (int64 k = 1, mirror = bins_ - 2; k <= mirror; ++k, --mirror)
+      move_pair(k, mirror, point_at(forward, sources[k]), point_at(forward, sources[mirror]));
+    job_.inverse->transform(inverse, upcoming);
+  }
+
+  const Backward& job_;
+  const Analysis& analysis_;
+  const int64 bins_, count_;  // the second of a frame's values: its bands, or its bins
+  const Real* const gradients_;
+  const void *const signals_, *const others_;
+  Real *const forward_, *const inverse_;
+  Lanes *const slopes_, *const values_, *const by_bin_;
+};
+
+// The same for one frame's levels, which stay in the L1 cache where LANES long frames would not.
+class RowGradients {
+ public:
+  static constexpr int AT_ONCE = 1;
+
+  RowGradients(const Backward& job, const Real* gradients, const void* signals, const void*, Real* workspace)
+      : job_(job),
+        n_(job.rows.n()),
+        gradients_(gradients),
+        samples_{signals, job.analysis.sample_type},
+        forward_(workspace),
+        inverse_(forward_ + job.rows.strands->size),
+        frame_(inverse_ + job.inverse->size) {}
+
+  static int64 workspace_size(const Backward& job) {
+    return job.rows.strands->size + job.inverse->size + 2 * spare_pitch(job.rows.n());
+  }
+
+  void find(int64 index, int) {
+    const Framing& framing = job_.framing;
+    const int64 signal = index / framing.frames, frame = index % framing.frames, bins = n_ / 2 + 1;
+    const Real* const gradient = gradients_ + signal * job_.strides.signal + frame * job_.strides.frame;
+    const Real* const slopes = Samples{gradient, REAL_SAMPLES}.span(0, {bins, job_.strides.value, {}}, 0,
+                                                                    bins, frame_ + spare_pitch(n_));
+    const Windowed source = {frame_span(samples_, framing, signal, frame, n_, frame_), job_.analysis.window};
+    Upcoming upcoming = {{source.frame + n_, framing.hop}, {gradient + job_.strides.frame, bins}};
+    if (job_.output == MAGNITUDE) scale<MAGNITUDE>(source, slopes, upcoming);
+    if (job_.output == POWER) scale<POWER>(source, slopes, upcoming);
+    if (job_.output == LOG_POWER) scale<LOG_POWER>(source, slopes, upcoming);
+    job_.inverse->transform_hermitian(inverse_, upcoming);
+  }
+
+  void add(int, int64 first, int64 count, Real* target) const {
+    const Offset* const places = job_.inverse->target_places;
+    const Real *const window = job_.window, *const inverse = inverse_;
+    const auto add_sample = [&](size_t i) {
+      *target++ += inverse[places[i / LANES] + i % LANES] * window[i];
+    };
+    size_t i = first, end = first + count;
+    for (; i < end && i % LANES; ++i) add_sample(i);
+    for (; i + LANES <= end; i += LANES, target += LANES) {
+      const Lanes samples = load_unaligned<Lanes>(inverse + places[i / LANES]);
+      store_unaligned(target, load_unaligned<Lanes>(target) + samples * load_unaligned<Lanes>(window + i));
+    }
+    for (; i < end; ++i) add_sample(i);
+  }
+
+ private:
+  template <Output LEVEL>
+  FLATTEN void scale(Windowed source, const Real* slopes, Upcoming& upcoming) const {
+    const auto factor = [=, log = job_.log](int64 k, Lanes power, auto order) {
+      return order(load_unaligned<Lanes>(slopes + k)) * level_slope<LEVEL>(power, 0, log);
+    };
+    job_.rows.scale_bins(source, forward_, factor, job_.inverse->input, inverse_, upcoming);
+  }
+
+  const Backward& job_;
+  const int64 n_;
+  const Real* const gradients_;
+  const Samples samples_;
+  Real *const forward_, *const inverse_, *const frame_;
+};
+
+// Calls visit(target, position, count) for the parts of the positions from `begin` to `end` that are kept.
+template <typename Visit>
+void each_stretch(const PaddedGradient& result, int64 begin, int64 end, Visit visit) {
+  const int64 bounds[] = {-result.before, 0, result.length, result.length + result.after};
+  for (int part = 0; part < 3; ++part) {
+    const int64 first = std::max(begin, bounds[part]), last = std::min(end, bounds[part + 1]);
+    if (first < last && result.at(first)) visit(result.at(first), first, last - first);
+  }
+}
+
+void fold_margins(const PaddedGradient& result, const Line& line) {
+  if (!result.margins || result.length == 0) return;
+  for (const int64 position : {-result.before, result.length})
+    each_padded(line, position, 0, position < 0 ? result.before : result.after,
+                [&, margin = result.at(position)](int64 j, Padded padded) {
+                  if (padded.weight != 0) result.samples[padded.index] += padded.weight * margin[j];
+                });
+}
+
+// Several whole signals, so that the lanes are full, or a stretch of a long one.
+struct Share {
+  int64 first_signal, end_signal;
+  int64 first_frame, end_frame;  // that reach into it, counted in the batch
+  int64 begin, end;              // positions
+};
+
+class Shares {
+ public:
+  explicit Shares(const Backward& job)
+      : framing_(job.framing),
+        overlap_(ceil_div(job.analysis.width, framing_.hop)),
+        together_(std::max<int64>(1, TASK_FRAMES / framing_.frames)),
+        stretches_(std::max<int64>(1, framing_.frames / std::max(TASK_FRAMES, 32 * overlap_))) {}
+
+  int64 count() const { return ceil_div(framing_.signals, together_) * stretches_; }
+
+  Share operator[](int64 task) const {
+    const int64 frames = framing_.frames, signal = task / stretches_ * together_, stretch = task % stretches_;
+    const int64 end_signal = std::min(signal + together_, framing_.signals);
+    const int64 first = stretch * frames / stretches_, last = (stretch + 1) * frames / stretches_;
+    const int64 end =
+        last == frames ? framing_.line.length + framing_.clipping.after : framing_.position(last);
+    return {signal,
+            end_signal,
+            signal * frames + std::max<int64>(0, first - overlap_ + 1),
+            (end_signal - 1) * frames + last,
+            framing_.position(first),
+            end};
+  }
+
+ private:
+  const Framing& framing_;
+  const int64 overlap_, together_, stretches_;
+};
+
+template <typename Gradients>
+void add_frames(const Backward& job, int workers, const Real* gradients, const void* signals,
+                const void* others, Real* results) {
+  const Framing& framing = job.framing;
+  const int64 width = job.analysis.width;
+  const Workspace margins(framing.has_border() ? framing.signals * (framing.pad + framing.clipping.after)
+                                               : 0);
+  const auto clip_of = [&](int64 signal) { return Clip(framing, framing.lengths, signal); };
+  const auto result_of = [&](int64 signal) {
+    return PaddedGradient(framing, results, margins.data(), signal,
+                          framing.lengths ? clip_of(signal).present : framing.line.length);
+  };
+
+  const auto add_frame = [&](const Share& share, int64 frame, const Gradients& frames, int lane) {
+    const int64 start = framing.position(frame % framing.frames);
+    each_stretch(result_of(frame / framing.frames), std::max(start, share.begin),
+                 std::min(start + width, share.end), [&](Real* target, int64 position, int64 count) {
+                   frames.add(lane, position - start, count, target);
+                 });
+  };
+  const Shares shares(job);
+  const auto run_share = [&](int64 task, Real* workspace) {
+    const Share share = shares[task];
+    for (int64 signal = share.first_signal; signal < share.end_signal; ++signal) {
+      const PaddedGradient result = result_of(signal);
+      each_stretch(result, share.begin, share.end,
+                   [](Real* target, int64, int64 count) { std::fill_n(target, count, 0); });
+      const int64 end = std::min(share.end, framing.line.length);
+      for (int64 i = std::max(share.begin, result.length); i < end; ++i) result.samples[i] = 0;
+    }
+    Gradients frames(job, gradients, signals, others, workspace);
+    for (int64 first = share.first_frame; first < share.end_frame; first += Gradients::AT_ONCE) {
+      const int count = std::min<int64>(Gradients::AT_ONCE, share.end_frame - first);
+      bool are_found = false;
+      for (int lane = 0; lane < count; ++lane) {
+        if (!is_live(framing, first + lane)) continue;
+        if (!std::exchange(are_found, true)) frames.find(first, count);
+        add_frame(share, first + lane, frames, lane);
+      }
+    }
+  };
+  const int64 reals = (2 + job.compares) * framing.signals * framing.frames * job.analysis.fft->n;
+  for_each_task(shares.count(), useful_threads(workers, reals), Gradients::workspace_size(job), run_share);
+
+  for (int64 signal = 0; signal < framing.signals; ++signal) fold_margins(result_of(signal), clip_of(signal));
+}
+
+}  // namespace
+
+void backward(const Backward& job, int workers, const Real* gradients, const void* signals,
+              const void* others, Real* results) {
+  const auto run = job.rows.strands ? add_frames<RowGradients> : add_frames<FrameGradients>;
+  run(job, workers, gradients, signals, others, results);
+}

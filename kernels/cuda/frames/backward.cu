@@ -1,0 +1,130 @@
+// The backward pass of a spectrogram, or with COMPARES of distances: each frame is transformed again, scaled
+// by the chain rule, transformed back and overlap-added. A team owns a run of the result, so there are no
+// atomics.
+#include "common/frames/folding.h"
+#include "cuda/frames/frame_values.cuh"
+#include "cuda/frames/overlap_add.cuh"
+
+// Bin k's share of the bands' `values`. Every bin has the same DEPTH, unless that is zero.
+INLINE Real spread(const Bank& bank, const Real* values, int k) {
+  const Reach reach = bank.reaches[k];
+  const Real *const bands = values + reach.first_band, *const weights = bank.transposed_weights(BINS) + k;
+  const int depth = DEPTH ? DEPTH : reach.depth;
+  Real sum = depth ? weights[0] * bands[0] : 0;
+#pragma unroll 4
+  for (int i = 1; i < depth; ++i) sum += weights[i * BINS] * bands[i];
+  return sum;
+}
+
+struct Chain {
+  const Team& team;
+  const BlockFft& fft;
+  const Meter& meter;
+  const Bank& bank;
+  const Strides& strides;
+  const Distance& distance;
+  const Number& exponent;
+  const Logarithm& log;
+
+  // Each of these turns a frame's bins into their gradients, given that of its values or its signal's sums.
+  INLINE void apply(const Point* gradient, HermitianRow& bins) const {
+    fft.each_bin(bins, [&](int k, Point& bin) { bin = gradient[k * strides.value]; });
+  }
+
+  INLINE void apply(const Real* gradient, HermitianRow& bins) const {
+    if constexpr (!COMPARES && !BANDS && !LOGS)
+      return scale(bins, [&](int k) { return gradient[k * strides.value]; });
+    Real* const values = team.extra() + OWN_START;
+    if constexpr (COMPARES) {
+      const auto of_sum = [&](int64 sum) { return gradient[sum * strides.value]; };
+      const DistanceSlopes<Real> slopes = {of_sum(SQUARED_DIFFERENCE), of_sum(ABSOLUTE_DIFFERENCE),
+                                           of_sum(LOG_DISTANCE), of_sum(distance.own_energy)};
+      meter.measure_magnitudes(bins, OWN_START, distance.floor.value());
+      team.each(VALUES, [&](int i) {
+        values[i] = slopes.of(values[i], team.extra()[OTHER_START + i], SQUARES_LOGS);
+      });
+    } else if constexpr (LOGS) {
+      meter.measure(bins, OWN_START, [&](Real power) {
+        return OUTPUT == MAGNITUDE ? square_root(power) : RAISES ? raised(power, exponent.value()) : power;
+      });
+      team.each(VALUES, [&](int i) { values[i] = gradient[i * strides.value] * log_slope(values[i], log); });
+    } else {
+      team.each(VALUES, [&](int i) { values[i] = gradient[i * strides.value]; });
+    }
+    team.sync();
+    scale(bins, [&](int k) { return BANDS ? spread(bank, values, k) : values[k]; });
+  }
+
+  template <typename Slope>
+  INLINE void scale(HermitianRow& bins, Slope slope) const {
+    fft.each_bin(bins,
+                 [&](int k, Point& bin) { bin = bin * (slope(k) * slope_of_level(squared_magnitude(bin))); });
+  }
+
+  INLINE Real slope_of_level(Real power) const {
+    if constexpr (!RAISES) return level_slope<Output(OUTPUT)>(power, distance.floor.value(), log);
+    return power > 0 ? 2 * exponent.value() * raised(power, exponent.value()) / power : 0;
+  }
+};
+
+INLINE void store_hop(const OverlapAdder& adder, const PaddedGradient& result, int64 position,
+                      int64 row_length) {
+  if (position >= 0 && position + HOP <= result.length)
+    return adder.each_finished([&](int i, Real sum) { (result.samples + position)[i] = sum; });
+  adder.each_finished([&](int i, Real sum) {
+    if (Real* const target = result.at(position + i)) *target = sum;
+    if (RAGGED && position + i >= result.length && position + i < row_length)
+      result.samples[position + i] = 0;
+  });
+}
+
+// The tables are not __restrict__, or the compiler would keep them all in registers, and halve the warps.
+BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restrict__ signals,
+                      const Part* __restrict__ others, const int64* __restrict__ lengths,
+                      const Factor* window, const void* bank_tables, Real* margins, Real* results,
+                      const Factor* tables, const Framing framing, const Strides strides, int64 run,
+                      int64 runs, const Distance distance, const Number exponent, const Logarithm log,
+                      const BankSize bank_size) {
+  const Team team;
+  const Analyser analyser(team, tables, window);
+  const BlockFft& fft = analyser.fft();
+  const Bank bank(bank_tables, bank_size);
+  const Meter meter(team, analyser, bank);
+  const Chain chain = {team, fft, meter, bank, strides, distance, exponent, log};
+  const OverlapAdder adder(team, fft, window, team.extra() + ADDER_START);
+  const bool live = ROWS == 1 || team.task() < framing.signals * runs;
+  const int64 task = live ? team.task() : 0, signal = task / runs, first = (task - signal * runs) * run;
+  FrameReader reader(signals, framing, 1), other_reader(others, framing, 1);
+  const Clip clip(framing, RAGGED ? lengths : nullptr, signal);
+  const int64 frames = RAGGED ? clip.frames : framing.frames,
+              length = RAGGED ? clip.present : framing.line.length;
+
+  const auto transform_back = [&](int64 frame, Point(&v)[SLOTS]) {
+    HermitianRow bins;
+    if constexpr (COMPARES) {
+      meter.transform(other_reader, bins, signal, frame);
+      meter.measure_magnitudes(bins, OTHER_START, distance.floor.value());
+    }
+    if constexpr (OUTPUT != SPECTRUM)
+      CLIPS ? meter.transform(reader, bins, signal, clip, frame)
+            : meter.transform(reader, bins, signal, frame);
+    chain.apply(gradients + signal * strides.signal + frame * strides.frame, bins);
+    // The inverse counts all other bins twice, and a packed row's comes out halved.
+    fft.each_bin(bins, [](int k, Point& bin) { bin = conj(k == 0 || k == POINTS ? bin * Real(2) : bin); });
+    fft.transform_from_bins(bins, v);
+  };
+
+  constexpr int EARLIER = (WIDTH - 1) / HOP;  // frames that reach into the run from before it
+  for (int step = ROWS == 1 ? -min(first, int64(EARLIER)) : -EARLIER; step < int(run); ++step) {
+    const int64 frame = first + step;
+    const bool is_present = frame >= 0 && frame < frames;
+    Point v[SLOTS] = {};
+    if (ROWS > 1 || is_present)
+      transform_back(is_present ? frame : 0, v);  // teams that share barriers keep in step
+    if (ROWS > 1 && !is_present) fft.each_output([&](int slot, int) { v[slot] = {}; });
+    adder.add(v, [&] { analyser.undo_conditioning(v, reader.frame_emphasis()); });
+    if (live && step >= 0)
+      store_hop(adder, PaddedGradient(framing, results, margins, signal, length), framing.position(frame),
+                framing.line.length);
+  }
+}

@@ -1,0 +1,30 @@
+// The GPU's side of the storers' levels.
+#pragma once
+
+#include "common/maths/number.h"
+
+INLINE float square_root(float x) { return sqrtf(x); }
+INLINE double square_root(double x) { return sqrt(x); }
+INLINE float reciprocal_root(float x) { return rsqrtf(x); }
+INLINE double reciprocal_root(double x) { return 1 / sqrt(x); }
+INLINE float ten_log10(float x) { return 3.0102999566f * __log2f(x); }
+INLINE double ten_log10(double x) { return 10 * log10(x); }
+
+#include "common/frames/levels.h"
+
+// For x >= 0 and a positive exponent. The logarithm's whole part is kept apart, or it would cost digits.
+INLINE float raised(float x, float exponent) {
+  const int bits = __float_as_int(x);
+  const float whole = float((bits >> 23) - 127), mantissa = __int_as_float((bits & 0x7fffff) | 0x3f800000);
+  const float coarse = exponent * whole,
+              fine = fmaf(exponent, __log2f(mantissa), fmaf(exponent, whole, -coarse));
+  const bool is_ordinary = unsigned(bits) - 0x00800000 < 0x7f000000;
+  return is_ordinary ? exp2f(coarse) * exp2f(fine) : x;
+}
+INLINE double raised(double x, double exponent) { return exp2(exponent * log2(x)); }
+
+// A bin's level, or with RAISES a power of that.
+INLINE Real raised_level(Complex<Real> bin, const Number& exponent, const Logarithm& log) {
+  const Real value = level<Output(OUTPUT)>(bin, log);
+  return RAISES ? raised(value, exponent.value()) : value;
+}

@@ -1,0 +1,67 @@
+// Overlap-add of frames that are HOP apart, in shared memory. It holds the sums under the last frame.
+#pragma once
+
+#include "cuda/base/block_fft.cuh"
+#include "cuda/frames/window.cuh"
+
+// A complex signal is added up as a real one of twice the length.
+constexpr int HOP_REALS = COMPLEX_SAMPLES ? 2 * HOP : HOP, FRAME_REALS = COMPLEX_SAMPLES ? 2 * N : N;
+
+class OverlapAdder {
+ public:
+  INLINE OverlapAdder(const Team& team, const BlockFft& fft, const Factor* window, Real* sums)
+      : team_(team), fft_(fft), sums_(sums), window_(window) {
+    fft.each_output([&](int slot, int j) { window_.hold(slot, j); });
+    team.each(FRAME_REALS, [&](int i) { cell(i) = 0; });
+    team.sync();
+  }
+
+  // Moves on by a hop, and adds the transform's outputs under the window. adjust() may change them after
+  // that.
+  template <typename Adjust>
+  INLINE void add(Point (&v)[SLOTS], Adjust adjust) const {
+    fft_.each_output([&](int slot, int j) { v[slot] = window_.apply(slot, j, v[slot]); });
+    adjust();
+    fft_.each_output([&](int slot, int j) { v[slot] = v[slot] + read(REALS_EACH * j + HOP_REALS); });
+    team_.sync();
+    fft_.each_output([&](int slot, int j) { write(REALS_EACH * j, v[slot]); });
+    team_.sync();
+  }
+
+  // Calls put(i, sum) for the hop that no later frame reaches.
+  template <typename Put>
+  INLINE void each_finished(Put put) const {
+    team_.each(HOP_REALS, [&](int i) { put(i, cell(i)); });
+  }
+
+ private:
+  static constexpr int REALS_EACH = PACKED || COMPLEX_SAMPLES ? 2 : 1;  // in a point
+
+  // An odd hop parts each point's two samples. Even and odd positions then lie apart, half the banks out of
+  // step, so that neither pairs nor single samples conflict.
+  static constexpr bool IS_SPLIT = REALS_EACH == 2 && HOP_REALS % 2 == 1;
+  static constexpr int ODD_START = (FRAME_REALS / 2 + 15) / 32 * 32 + 16;
+
+  INLINE Real& cell(int i) const { return sums_[IS_SPLIT ? i / 2 + i % 2 * ODD_START : i]; }
+
+  // Minus zero, since adding that is no work.
+  INLINE Point read(int i) const {
+    const auto single = [&](int at) { return at < FRAME_REALS ? cell(at) : -Real(0); };
+    if (REALS_EACH == 1 || IS_SPLIT || i >= FRAME_REALS) return {single(i), single(i + 1)};
+    return reinterpret_cast<const Point*>(sums_)[i / 2];
+  }
+
+  INLINE void write(int i, Point value) const {
+    if constexpr (REALS_EACH == 2 && !IS_SPLIT) {
+      reinterpret_cast<Point*>(sums_)[i / 2] = value;
+      return;
+    }
+    cell(i) = value.re;
+    if (REALS_EACH == 2) cell(i + 1) = value.im;
+  }
+
+  const Team& team_;
+  const BlockFft& fft_;
+  Real* const sums_;
+  Window window_;
+};

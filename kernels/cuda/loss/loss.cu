@@ -1,0 +1,58 @@
+// Makes a spectral loss from the sums of distances.cu, or with PULLS_BACK the gradient of those sums. They
+// are few, so one block does it. gpudsp/_core/loss/total.py has the same for the host.
+#include "common/frames/sums.h"
+#include "common/maths/complex.h"
+
+// Of each resolution: the weight of the spectral convergence, and then that of each sum.
+struct Weights {
+  double convergence[RESOLUTIONS], sums[RESOLUTIONS][SUMS];
+};
+
+constexpr int SHARES = BLOCK_THREADS / SUMS;  // of the signals
+
+// Every thread gets the totals over the signals, which are added in a fixed order.
+INLINE void add_up(const Real* sums, int64 signals, double (&totals)[SUMS]) {
+  __shared__ double shares[SHARES * SUMS];
+  double share = 0;
+  for (int64 i = threadIdx.x; i < signals * SUMS; i += BLOCK_THREADS) share += sums[i];
+  __syncthreads();
+  shares[threadIdx.x] = share;
+  __syncthreads();
+  UNROLL
+  for (int sum = 0; sum < SUMS; ++sum) {
+    totals[sum] = 0;
+#pragma unroll 1
+    for (int other = 0; other < SHARES; ++other) totals[sum] += shares[other * SUMS + sum];
+  }
+}
+
+static_assert(BLOCK_THREADS % SUMS == 0, "so that each thread always meets the same sum");
+
+extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
+    loss(const Real* __restrict__ all_sums, const Real* __restrict__ gradient, Real* __restrict__ results,
+         const Weights weights, int64 signals) {
+  double total_loss = 0;
+  UNROLL
+  for (int resolution = 0; resolution < RESOLUTIONS; ++resolution) {
+    double totals[SUMS];
+    add_up(all_sums + resolution * signals * SUMS, signals, totals);
+    const double squared = totals[SQUARED_DIFFERENCE], energy = totals[SECOND_ENERGY];
+    const double weight = weights.convergence[resolution];
+    const double convergence = weight != 0 ? weight * sqrt(squared / energy) : 0;
+    const bool has_slope = weight != 0 && squared != 0;
+    total_loss += convergence;
+    double own_slope = 0;
+    UNROLL
+    for (int sum = 0; sum < SUMS; ++sum) {
+      double slope = weights.sums[resolution][sum];
+      if (slope != 0) total_loss += slope * totals[sum];
+      if (has_slope && sum == SQUARED_DIFFERENCE) slope += convergence / (2 * squared);
+      if (has_slope && sum == SECOND_ENERGY) slope -= convergence / (2 * energy);
+      if (sum == threadIdx.x % SUMS) own_slope = slope;
+    }
+    if constexpr (PULLS_BACK)
+      for (int64 i = threadIdx.x; i < signals * SUMS; i += BLOCK_THREADS)
+        results[resolution * signals * SUMS + i] = Real(own_slope) * *gradient;
+  }
+  if (!PULLS_BACK && threadIdx.x == 0) *results = Real(total_loss);
+}
