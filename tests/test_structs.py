@@ -35,11 +35,19 @@ STRUCTS = {
 }
 
 
-def complaints(described):
+@pytest.fixture
+def without_python(tmp_path):
+    """A folder whose binding.h offers nothing, so that the kernels compile without nanobind's headers."""
+    (tmp_path / "cpu/base").mkdir(parents=True)
+    (tmp_path / "cpu/base/binding.h").write_text("#define OFFER(name)\n#define OFFER_WITH_LENGTHS(name)\n")
+    return tmp_path
+
+
+def complaints(described, files, first_folder):
     compiler = shutil.which("c++")
     if compiler is None and not os.environ.get("CI"):
         pytest.skip("there is no C++ compiler")
-    lines = ["#include <cstddef>", '#include "cpu/operations.h"']
+    lines = ["#include <cstddef>", *(f'#include "{each}"' for each in files)]
     for struct in described:
         lines.append(f'static_assert(sizeof({struct.c_name}) == {struct.size}, "size of {struct.c_name}");')
         for name, offset in struct.offsets().items():
@@ -53,6 +61,7 @@ def complaints(described):
         "-w",
         "-DREAL=float",
         "-DVECTOR_BYTES=16",
+        f"-I{first_folder}",
         f"-I{KERNELS}",
         "-xc++",
         "-",
@@ -60,13 +69,15 @@ def complaints(described):
     return subprocess.run(command, input="\n".join(lines), capture_output=True, text=True).stderr
 
 
-def test_every_offset():
+def test_every_offset(without_python):
     assert {"Border", "Framing", "OverlapAdd", "Pass", "Filtering", "Blocks", "TileFilter"} < STRUCTS.keys()
-    assert complaints(STRUCTS.values()) == ""
+    files = sorted(path for path in KERNELS.glob("cpu/*/*.cpp") if path.name != "binding.cpp")
+    assert complaints(STRUCTS.values(), files, without_python) == ""
 
 
-def test_swapped_fields_are_seen():
-    assert "Blocks.count" in complaints([Struct("Blocks", count=INT64, step=INT64, bin_stride=INT64)])
+def test_swapped_fields_are_seen(without_python):
+    swapped = Struct("Blocks", count=INT64, step=INT64, bin_stride=INT64)
+    assert "Blocks.count" in complaints([swapped], ["common/filters/filtering.h"], without_python)
 
 
 def test_a_missing_field_is_an_error():

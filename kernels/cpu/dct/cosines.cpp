@@ -1,7 +1,24 @@
 // DCT and DST 1 and 4, across the lanes. Tables say where each sample goes and with what weight, so that
 // mirroring, reordering, signs and scales are all a part of loading and storing.
+#include "common/fft/pass.h"
+#include "cpu/base/binding.h"
+#include "cpu/base/lane_fft.h"
+#include "cpu/base/rows.h"
 #include "cpu/base/threads.h"
-#include "cpu/operations.h"
+
+struct Cosines {
+  Pass sweep;
+  int64 n;
+  const LaneFft* fft;
+  int64 is_real;   // the transform
+  int64 has_gaps;  // points that no sample goes to
+  int64 copies;    // of each sample, which has a place and a weight for each
+  const Offset* source_places;
+  const Real* source_weights;
+  const Offset* target_places;
+  const Real* target_weights;
+  const Factor *before, *after;  // of a complex transform's points, and of any bins, or null
+};
 
 namespace {
 
@@ -48,3 +65,5 @@ void cosines(const Cosines& job, int workers, const Real* source, Real* target) 
   };
   for_each_task(ceil_div(pass.rows, LANES), useful_threads(workers, pass.rows * fft.n), fft.size, run_group);
 }
+
+OFFER(cosines);

@@ -1,6 +1,15 @@
 // Makhoul's steps as passes of their own, around transforms that no kernel fuses with them.
+#include "cpu/dct/makhoul.h"
+
+#include "cpu/base/binding.h"
 #include "cpu/base/threads.h"
-#include "cpu/operations.h"
+
+// Contiguous rows, whose pitches are in Reals.
+struct MakhoulPass {
+  Makhoul makhoul;
+  int64 step;  // as in gpudsp/_core/dct/makhoul.py
+  int64 rows, source_pitch, target_pitch;
+};
 
 void makhoul_pass(const MakhoulPass& job, int workers, const Real* source, Real* target) {
   static constexpr decltype(&Makhoul::reorder) STEPS[] = {&Makhoul::reorder, &Makhoul::to_coefficients,
@@ -9,3 +18,5 @@ void makhoul_pass(const MakhoulPass& job, int workers, const Real* source, Real*
     (job.makhoul.*STEPS[job.step])(source + row * job.source_pitch, target + row * job.target_pitch);
   });
 }
+
+OFFER(makhoul_pass);

@@ -1,6 +1,15 @@
 // Permutations with weights, around transforms that no kernel fuses with them.
+#include "cpu/base/binding.h"
 #include "cpu/base/threads.h"
-#include "cpu/operations.h"
+
+// Element i of a contiguous row is the real part of weights[i] times element indices[i] of the source's row.
+struct Picks {
+  int64 rows, count;
+  int64 source_pitch;  // in Reals
+  int64 is_complex;    // the source and the weights
+  const int64* indices;
+  const Real* weights;
+};
 
 namespace {
 
@@ -20,3 +29,5 @@ void pick(const Picks& job, int workers, const Real* source, Real* target) {
                                                  target + row * job.count);
   });
 }
+
+OFFER(pick);

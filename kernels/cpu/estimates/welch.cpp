@@ -1,6 +1,14 @@
 // The mean of the frames' power spectra, or cross spectra.
+#include "cpu/base/binding.h"
 #include "cpu/base/threads.h"
-#include "cpu/operations.h"
+#include "cpu/frames/frames.h"
+
+struct Welch {
+  Framing framing, other_framing;
+  Analysis analysis;
+  int64 cross;
+  double inner_weight;  // of the bins that stand for a negative frequency too
+};
 
 namespace {
 
@@ -68,3 +76,5 @@ void welch(const Welch& job, int workers, const void* signals, const void* other
                 size * (1 + job.cross) + reals * LANES, sum_run);
   average_runs(job, run_sums.data(), runs, means);
 }
+
+OFFER(welch);

@@ -1,7 +1,22 @@
 // Transforms of rows, one at a time.
+#include "common/fft/pass.h"
+#include "cpu/axes/spans.h"
+#include "cpu/base/binding.h"
 #include "cpu/base/bluestein.h"
+#include "cpu/base/row_fft.h"
 #include "cpu/base/threads.h"
-#include "cpu/operations.h"
+#include "cpu/dct/makhoul.h"
+
+// Of any kind of DFT, or ANALYTIC, DCT2 or DCT3. With chirps it may be any DCT.
+struct RowTransform {
+  Kind kind;
+  int64 n;
+  Pass sweep;
+  RowFft fft;
+  const LaneFft* inverse;                  // of a strand, for HALF_TO_REAL, ANALYTIC and DCT3
+  const Point *before, *response, *after;  // null unless the FFT is that of Bluestein's convolution
+  Makhoul makhoul;                         // for a DCT without chirps
+};
 
 namespace {
 
@@ -179,3 +194,5 @@ void row_transform(const RowTransform& job, int workers, const Real* source, Rea
   for_each_task(pass.rows, useful_threads(workers, pass.rows * reals),
                 size + source_room + copies_target * target_reals, run);
 }
+
+OFFER(row_transform);

@@ -1,7 +1,18 @@
 // Rows so short that one butterfly transforms them, between the two transposes and with no workspace.
+#include "common/fft/pass.h"
+#include "common/maths/butterflies.h"
+#include "cpu/base/binding.h"
 #include "cpu/base/bypass.h"
+#include "cpu/base/lane_fft.h"
+#include "cpu/base/rows.h"
 #include "cpu/base/threads.h"
-#include "cpu/operations.h"
+
+// Contiguous rows that fit one butterfly, along one batch axis.
+struct ShortRows {
+  int64 n;
+  Pass sweep;
+  const Factor* unpack_twiddles;  // null for complex rows
+};
 
 namespace {
 
@@ -98,3 +109,5 @@ void short_rows(const ShortRows& job, int workers, const Real* source, Real* tar
   };
   for_each_task(ceil_div(pass.rows, ROWS_PER_TASK), useful_threads(workers, pass.rows * job.n), 0, run);
 }
+
+OFFER(short_rows);

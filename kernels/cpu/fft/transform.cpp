@@ -1,7 +1,30 @@
 // Transforms along an axis: load a few groups of rows, transform them in the cache, store them.
+#include "common/fft/pass.h"
+#include "cpu/base/binding.h"
+#include "cpu/base/lane_fft.h"
 #include "cpu/base/rows.h"
 #include "cpu/base/threads.h"
-#include "cpu/operations.h"
+
+// A pass reads and writes the call's arrays, or scratch memory at an offset of zero or more Reals.
+constexpr int64 SOURCE_ARRAY = -2, TARGET_ARRAY = -1;
+
+struct LanePass {
+  Kind kind;
+  Pass sweep;
+  const LaneFft* fft;
+  const Factor* column_twiddles;
+  int64 source_buffer, target_buffer;
+  int64 groups;  // of LANES rows, moved together
+};
+
+constexpr int MAX_PASSES = BATCH_AXES + 1;  // each split of a row adds a pass, and takes a batch axis
+
+// Passes that are repeated for each of several items, so that one item's passes meet in the cache.
+struct Schedule {
+  int64 items, source_stride, target_stride;  // in Reals
+  int64 scratch_size, pass_count;
+  LanePass passes[MAX_PASSES];
+};
 
 namespace {
 
@@ -226,3 +249,5 @@ void transform(const Schedule& schedule, int workers, const Real* source, Real* 
                     [&](int64 tile, Real* workspace) { buffers.run_tile(*job, tile, workspace); });
   }
 }
+
+OFFER(transform);

@@ -1,7 +1,19 @@
 // Overlap-save: blocks across the lanes are transformed, multiplied by a filter's spectrum and transformed
 // back. Contiguous signals put neighbouring blocks in the lanes; complex columns put neighbouring columns.
+#include "common/filters/filtering.h"
+#include "cpu/axes/spans.h"
+#include "cpu/base/binding.h"
+#include "cpu/base/lane_fft.h"
+#include "cpu/base/rows.h"
 #include "cpu/base/threads.h"
-#include "cpu/operations.h"
+
+struct BlockFilter {
+  Filtering filtering;
+  Blocks blocks;
+  SampleType sample_type;
+  int64 column_groups;  // zero unless the signals are complex columns
+  const LaneFft *forward, *inverse;
+};
 
 namespace {
 
@@ -146,3 +158,5 @@ void block_filter(const BlockFilter& job, int workers, const void* signals, cons
                   [&](int64 group, Real* workspace) { task.filter_blocks(group * LANES, workspace); });
   }
 }
+
+OFFER(block_filter);

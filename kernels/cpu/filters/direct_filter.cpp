@@ -1,7 +1,11 @@
 // Convolution by its defining sum, with neighbouring outputs in the lanes. A signal is an image of one row.
 // Interleaved colours are one row too, whose taps lie a pixel apart.
+#include "cpu/filters/direct_filter.h"
+
+#include "cpu/axes/spans.h"
+#include "cpu/base/binding.h"
+#include "cpu/base/rows.h"
 #include "cpu/base/threads.h"
-#include "cpu/operations.h"
 
 namespace {
 
@@ -134,3 +138,5 @@ void direct_filter(const DirectFilter& job, int workers, const void* images, con
   for_each_task(tile.tasks(), useful_threads(workers, outputs * ceil_div(products, 32) / 2),
                 tile.workspace_size(), [&](int64 task, Real* workspace) { tile.run(task, workspace); });
 }
+
+OFFER(direct_filter);

@@ -1,7 +1,9 @@
 // Looks through whole signals or images for outliers, and for negative samples.
+#include "common/filters/filtering.h"
+#include "cpu/axes/spans.h"
+#include "cpu/base/binding.h"
 #include "cpu/base/threads.h"
 #include "cpu/filters/outliers.h"
-#include "cpu/operations.h"
 
 namespace {
 
@@ -44,3 +46,5 @@ void survey(const Filtering& job, int workers, const void* images, Survey* surve
   const int64 rows = job.items() * height;
   for_each_task(rows * across, useful_threads(workers, rows * width / 8), SPAN + LANES, look);
 }
+
+OFFER(survey);

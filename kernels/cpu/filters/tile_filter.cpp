@@ -1,8 +1,21 @@
 // 2D overlap-save, one cache-sized tile at a time: rows, then columns forward, multiplied and back, then
 // rows. Between those steps the tile is transposed in registers, straight into the next step's workspaces.
+#include "cpu/axes/spans.h"
+#include "cpu/base/binding.h"
+#include "cpu/base/lane_fft.h"
 #include "cpu/base/threads.h"
+#include "cpu/filters/direct_filter.h"
 #include "cpu/filters/outliers.h"
-#include "cpu/operations.h"
+
+struct TileFilter {
+  Filtering filtering;
+  SampleType sample_type;
+  const LaneFft *rows, *row_inverse, *columns;
+  // Where a row's bins are found after its transform, and go before its inverse, padded to whole groups.
+  const Offset *bin_sources, *bin_targets;
+  const Real* response;  // scaled, as Points: [group of columns][row]
+  const Real* taps;      // for the tiles that hold an outlier; null if those are not looked for
+};
 
 namespace {
 
@@ -129,3 +142,5 @@ void tile_filter(const TileFilter& job, int workers, const void* images, Real* r
                            tile / across % down * height, tile % across * width);
                 });
 }
+
+OFFER(tile_filter);

@@ -1,8 +1,25 @@
 // The backward pass of a spectrogram, or of distances: the frames are transformed again, scaled by the chain
 // rule, transformed back and overlap-added. A task owns a part of the result, so threads never meet.
 #include "common/frames/folding.h"
+#include "cpu/base/binding.h"
+#include "cpu/base/row_fft.h"
 #include "cpu/base/threads.h"
 #include "cpu/frames/magnitudes.h"
+
+// The gradient of real signals, from that of their frames' values or, with `compares`, of their distances.
+struct Backward {
+  Framing framing;
+  Analysis analysis;
+  Output output;
+  Logarithm log;
+  Bands bands;
+  int64 compares;
+  Distance distance;
+  Strides strides;
+  RowFft rows;  // with strands, it takes one frame at a time, and `inverse` is that of a strand
+  const LaneFft* inverse;
+  const Real* window;  // with the inverse's scale
+};
 
 namespace {
 
@@ -349,3 +366,5 @@ void backward(const Backward& job, int workers, const Real* gradients, const voi
   const auto run = job.rows.strands ? add_frames<RowGradients> : add_frames<FrameGradients>;
   run(job, workers, gradients, signals, others, results);
 }
+
+OFFER_WITH_LENGTHS(backward);

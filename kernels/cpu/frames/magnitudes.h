@@ -1,7 +1,9 @@
 // The magnitudes that distances compare: those of LANES frames' bins, or their sums in bands.
 #pragma once
 
-#include "cpu/operations.h"
+#include "cpu/frames/bands.h"
+#include "cpu/frames/frames.h"
+#include "cpu/frames/levels.h"
 
 // Transforms loaded frames, and leaves them packed. `bins` has room for the bins, even if it is not `values`.
 inline void measure_magnitudes(const Analysis& analysis, const Bands& bands, Real floor, Real* workspace,

@@ -1,6 +1,20 @@
 // Real frames to spectra or levels, one frame at a time.
+#include "cpu/base/binding.h"
+#include "cpu/base/row_fft.h"
 #include "cpu/base/threads.h"
-#include "cpu/operations.h"
+#include "cpu/frames/clips.h"
+#include "cpu/frames/levels.h"
+
+struct RowStft {
+  Framing framing;
+  SampleType sample_type;
+  RowFft fft;
+  const Real* window;
+  Output output;
+  Number exponent;  // of the levels, or 1
+  Logarithm log;
+  const Real* factors;  // of a spectrum's bins, or null
+};
 
 namespace {
 
@@ -45,3 +59,5 @@ void row_stft(const RowStft& job, int workers, const void* signals, Real* spectr
         if (job.exponent.wide != 1) raise_row(raised, target, reals);
       });
 }
+
+OFFER_WITH_LENGTHS(row_stft);

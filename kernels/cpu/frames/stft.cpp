@@ -1,8 +1,24 @@
 // Frames to spectra, levels or mel bands, LANES frames at a time. Only the finished values are stored.
 #include <optional>
 
+#include "cpu/base/binding.h"
 #include "cpu/base/threads.h"
-#include "cpu/operations.h"
+#include "cpu/frames/bands.h"
+#include "cpu/frames/floors.h"
+#include "cpu/frames/frames.h"
+#include "cpu/frames/levels.h"
+
+struct Stft {
+  Framing framing;
+  Analysis analysis;
+  Output output;          // of the bins
+  Number exponent;        // of their levels, or 1
+  Logarithm log;          // of the bands, if there are any
+  const Factor* factors;  // of a spectrum's bins, or null
+  Bands bands;
+  int64 is_band_major;  // A signal's results then have the shape (bands, frames).
+  Floor floor;          // under bands in that order
+};
 
 namespace {
 
@@ -119,3 +135,5 @@ void stft(const Stft& job, int workers, const void* signals, Real* spectra) {
   else if (job.is_band_major && !is_plain(job.framing))
     fill_bands(job, workers, spectra);
 }
+
+OFFER_WITH_LENGTHS(stft);

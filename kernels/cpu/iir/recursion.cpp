@@ -1,6 +1,18 @@
 // Recursive filters, with a row or a stretch of one in each lane.
+#include <cmath>
+
+// It uses std::fma.
+#include "common/iir/recursion.h"
+#include "cpu/base/binding.h"
+#include "cpu/base/rows.h"
 #include "cpu/base/threads.h"
-#include "cpu/operations.h"
+
+struct RecursiveFilter {
+  Recursion recursion;
+  int64 is_complex;
+  const Real* coefficients;
+  const Wide* transition;  // across a stretch
+};
 
 namespace {
 
@@ -200,3 +212,5 @@ void recursive_filter(const RecursiveFilter& job, int workers, const Real* signa
     return run_alone(job, signals, states, results);
   Cascade<Lanes>(job, workers, signals, results).run(states);
 }
+
+OFFER(recursive_filter);

@@ -1,6 +1,15 @@
 // Sums the distances between two signals' magnitudes, LANES frames at a time. No spectrogram is stored.
+#include "cpu/base/binding.h"
 #include "cpu/base/threads.h"
 #include "cpu/frames/magnitudes.h"
+
+// The sums of `add_distances` over the frames of each pair of signals, which are laid out alike.
+struct Distances {
+  Framing framing;
+  Analysis analysis;
+  Bands bands;
+  Distance distance;
+};
 
 namespace {
 
@@ -47,3 +56,5 @@ void distances(const Distances& job, int workers, const void* first, const void*
     std::copy_n(totals, SUMS, sums + signal * SUMS);
   }
 }
+
+OFFER(distances);

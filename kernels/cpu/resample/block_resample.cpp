@@ -5,7 +5,7 @@
 // kernel, whose response the filter has undone, then finds the outputs between its points.
 #include "cpu/base/threads.h"
 #include "cpu/filters/outliers.h"
-#include "cpu/operations.h"
+#include "cpu/resample/resampling.h"
 
 namespace {
 

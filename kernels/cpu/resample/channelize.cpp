@@ -1,6 +1,17 @@
 // A polyphase filter bank. LANES frames' sums are made as one run, and then transformed side by side.
+#include "cpu/base/binding.h"
 #include "cpu/base/threads.h"
-#include "cpu/operations.h"
+#include "cpu/frames/frames.h"
+
+// Its framing has a frame for each n samples.
+struct Channelizer {
+  Framing framing;
+  SampleType sample_type;
+  const LaneFft* fft;
+  const Offset* places;  // of a frame's Reals, which are turned round by one sample
+  int64 taps, period;
+  const Real* weights;  // for each tap a `period`: those of one frame's Reals, repeated to fill whole vectors
+};
 
 void channelize(const Channelizer& job, int workers, const void* signals, Real* channels) {
   const Framing& framing = job.framing;
@@ -33,3 +44,5 @@ void channelize(const Channelizer& job, int workers, const void* signals, Real* 
   for_each_task(framing.signals * groups, useful_threads(workers, framing.signals * framing.frames * frame),
                 fft.size + (2 * LANES + job.taps) * frame, run_group);
 }
+
+OFFER(channelize);

@@ -1,6 +1,7 @@
 // Polyphase resampling. Stretches lie side by side in the lanes, so that it is a product of matrices.
+#include "cpu/base/binding.h"
 #include "cpu/base/threads.h"
-#include "cpu/operations.h"
+#include "cpu/resample/resampling.h"
 
 namespace {
 
@@ -193,3 +194,5 @@ void resample(const Resampling& job, int workers, const void* signals, Real* res
                            task % across * tiling.columns, results);
                 });
 }
+
+OFFER(resample);

@@ -1,6 +1,18 @@
 // Inverse FFT, synthesis window and overlap-add. A task owns a run of the output, so threads never meet.
+#include "common/frames/framing.h"
+#include "cpu/axes/spans.h"
+#include "cpu/base/binding.h"
+#include "cpu/base/row_fft.h"
 #include "cpu/base/threads.h"
-#include "cpu/operations.h"
+
+struct Istft {
+  OverlapAdd overlap_add;
+  int64 complex;
+  int64 across_signals;  // whether the lanes hold signals, and not frames
+  RowFft rows;           // with strands, it takes one frame at a time, and `fft` is that of a strand
+  const LaneFft* fft;
+  const Real *window, *gains;  // one weight per Real, with the inverse's scale and conjugation in the window
+};
 
 namespace {
 
@@ -206,3 +218,5 @@ void istft(const Istft& job, int workers, const Real* spectra, Real* signals) {
                 job.across_signals ? BatchSynthesiser::workspace_size(job) : Synthesiser::workspace_size(job),
                 synthesise);
 }
+
+OFFER(istft);
