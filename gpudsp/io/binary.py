@@ -53,7 +53,7 @@ def open_npy(path: Path, time_axis: int | None = None) -> Recording:
     is_tall = len(shape) == 2 and shape[0] > shape[1]
     if "fingerprint" in sidecar:
         is_stale = sidecar["fingerprint"] != fingerprint(path)
-    else:  # StftSettings without one show their age only beside an array that gpudsp would not have written.
+    else:  # Settings without one show their age only beside an array that gpudsp would not have written.
         is_stale = bool(sidecar) and is_tall and mapped.offset != _FIRST_HEADER_BYTES
     sidecar = {} if is_stale else sidecar
     if sidecar.get("axes", ["channel", "time"]) != ["channel", "time"]:

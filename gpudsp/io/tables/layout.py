@@ -11,7 +11,7 @@ import numpy as np
 from .cells import find_separator, is_number, number, split
 from .outline import MOST_HEADER_ROWS, ROWS_SAMPLED, Choices, Column, Outline, find_outline
 from .rate import climbs
-from .settings import StftSettings, read_settings
+from .settings import Settings, read_settings
 from .stamps import has_clock, has_date, is_stamp
 from .text import Chunk, Line
 from .units import TIME_UNITS, names_a_time, unit_in
@@ -43,7 +43,7 @@ class Layout(NamedTuple):
     outline: Outline
     channels: list[Column]
     clock: Clock | None
-    settings: StftSettings
+    settings: Settings
     without_numbers: list[Column]  # left out, and so they must not have any further down
 
     def __str__(self) -> str:
@@ -96,7 +96,7 @@ def _is_counter(column: Column) -> bool:
     return all(map(str.isdigit, column.sample)) and steps.count(1) >= _STEADY_SHARE * len(steps)
 
 
-def _counts_steps(column: Column, settings: StftSettings) -> bool:
+def _counts_steps(column: Column, settings: Settings) -> bool:
     """Rigol's X, where the settings have the step."""
     is_index = column.unit.lower() == "sequence" or (settings.step and _AXIS_NAMES.fullmatch(column.name))
     return bool(is_index) and _is_counter(column)
@@ -119,7 +119,7 @@ def _stated_unit(column: Column) -> str | None:
     return unit_in(f"{column.name} ({column.unit})" if column.unit else column.name)
 
 
-def _is_clock(column: Column, settings: StftSettings) -> bool:
+def _is_clock(column: Column, settings: Settings) -> bool:
     if is_stamp(column.sample[0]):
         return True
     if not any(column.sample):
@@ -132,7 +132,7 @@ def _is_clock(column: Column, settings: StftSettings) -> bool:
     return bool(is_the_step or _stated_unit(column))
 
 
-def _find_clocks(columns: list[Column], settings: StftSettings) -> list[Column]:
+def _find_clocks(columns: list[Column], settings: Settings) -> list[Column]:
     clocks = [column for column in columns if _is_clock(column, settings)]
     likely = list(filter(_may_be_times, clocks))
     if len(columns) == 1:  # Its name may be only the last line of a title.
@@ -158,7 +158,7 @@ def _best_clock(clocks: list[Column]) -> Column:
     raise ValueError(f"has times in {names}; choose one with time_column (--time-column)")
 
 
-def _clock(column: Column, columns: list[Column], settings: StftSettings, time_unit: str | None) -> Clock:
+def _clock(column: Column, columns: list[Column], settings: Settings, time_unit: str | None) -> Clock:
     has_own_unit = column.unit or re.search(r"[(\[]", column.name)
     stated = _stated_unit(column) or (None if has_own_unit else settings.unit)
     if stated and time_unit and stated != time_unit:

@@ -24,7 +24,7 @@ KEYS = {*_SCOPE_KEYS, *_STEP_KEYS, *_UNIT_KEYS, "sample interval", "start", "inc
 _TUNING_KEY = "iq_centerfrequency"  # Tektronix writes it above rows that are I and Q in turn.
 
 
-class StftSettings(NamedTuple):
+class Settings(NamedTuple):
     step: float | None = None  # seconds from sample to sample
     start: float = 0.0  # seconds
     unit: str | None = None  # of a column of times
@@ -81,7 +81,7 @@ def _stated_rate(rows: list[Row]) -> float | None:
     return None
 
 
-def read_settings(rows: list[Row]) -> StftSettings:
+def read_settings(rows: list[Row]) -> Settings:
     values = _values(rows)
     step_keys = list(_STEP_KEYS)
     if any(key in values for key in _SCOPE_KEYS):
@@ -94,4 +94,4 @@ def read_settings(rows: list[Row]) -> StftSettings:
     start = _number_in(values.get("start") or values.get("t0") or "") or 0.0
     seconds = step * TIME_UNITS[unit] if step and step > 0 and unit else None
     centre = _number_in(values.get(_TUNING_KEY, ""))
-    return StftSettings(seconds, start, unit, side_columns(rows), _stated_rate(rows), centre)
+    return Settings(seconds, start, unit, side_columns(rows), _stated_rate(rows), centre)

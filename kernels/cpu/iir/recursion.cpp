@@ -1,8 +1,8 @@
 // Recursive filters, with a row or a stretch of one in each lane.
-#include <cmath>
-
-// It uses std::fma.
+#include "cpu/base/lanes.h"
+// It comes after the standard headers, which lanes.h includes.
 #include "common/iir/recursion.h"
+#include "cpu/axes/spans.h"
 #include "cpu/base/binding.h"
 #include "cpu/base/rows.h"
 #include "cpu/base/threads.h"
