@@ -9,7 +9,7 @@ import numpy as np
 import scipy.signal
 
 import gpudsp
-from gpudsp._core.engine.route import GIVEN, Given
+from gpudsp._core.engine.route import PREBUILT, Prebuilt
 from gpudsp._core.frames.mel import MelBank
 from gpudsp._core.frames.spectrogram import Spectrogram
 from gpudsp._core.targets.cuda.hardware import Hardware
@@ -131,7 +131,7 @@ def backward_pass(n: int, hop: int, n_mels: int = 0) -> Callable[[Any], Any]:
     def run(x: Any) -> Any:
         stored = cupy.zeros(operation.result(x.shape).stored_shape, x.dtype)
         gradient = stored if bank else stored.swapaxes(1, 2)  # laid out as the result is
-        return GIVEN[2](gradient, x, Given(operation.pullback(0, x.shape)))
+        return PREBUILT[2](gradient, x, Prebuilt(operation.pullback(0, x.shape)))
 
     return run
 

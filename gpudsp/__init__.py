@@ -58,7 +58,7 @@ __all__ = [
 ]
 
 # Everything loads on first use, so that a program waits only for what it calls.
-_HOMES = {
+_MODULES = {
     "BackendUnavailable": "._core.engine.backend",
     "clear_cache": "._core.cache",
     "available_backends": "._core.engine.dispatch",
@@ -87,8 +87,8 @@ _UNLISTED_PACKAGES = ("io", "nn", "spectral")
 
 
 def __getattr__(name: str) -> object:
-    if name in _HOMES:
-        globals()[name] = getattr(_importlib.import_module(_HOMES[name], __name__), name)
+    if name in _MODULES:
+        globals()[name] = getattr(_importlib.import_module(_MODULES[name], __name__), name)
         return globals()[name]
     if name in __all__ or name in _UNLISTED_PACKAGES:
         return _importlib.import_module(f".{name}", __name__)

@@ -9,7 +9,7 @@ import pytest
 import gpudsp
 from gpudsp import fft
 from gpudsp._core import cache
-from gpudsp._core.arrays.homes import home_of
+from gpudsp._core.arrays.contexts import context_of
 from gpudsp._core.engine import dispatch
 
 from .helpers import assert_close, noise, python
@@ -35,7 +35,7 @@ LARGE = np.broadcast_to(np.float32(1), (1 << 12, 1 << 10))
 
 def chosen_for(x):
     """For an operation that does a great deal of work on each byte."""
-    return dispatch.choose_backend(home_of(x).owner, x.size, work_per_byte=1e6).name
+    return dispatch.choose_backend(context_of(x).owner, x.size, work_per_byte=1e6).name
 
 
 def test_auto_takes_the_gpu_for_device_arrays_and_heavy_work_on_large_host_arrays(native, working_gpu):

@@ -90,7 +90,7 @@ def test_every_length_to_512_as_a_lone_row(native, dtype):
 
 @pytest.mark.parametrize("dtype", REAL)
 @pytest.mark.parametrize(("nbytes", "rows"), [(1 << 20, 1), (1 << 22, 4)])
-def test_both_sides_of_the_longest_row_in_strands(native, nbytes, rows, dtype):
+def test_both_sides_of_the_longest_row_in_subsequences(native, nbytes, rows, dtype):
     for name, parts in (("fft", 2), ("rfft", 1)):
         longest = nbytes // parts // np.dtype(dtype).itemsize
         for n in (longest, longest // 8 * 9):
@@ -166,7 +166,7 @@ def test_every_instruction_set(native, isa):
                     scipy.fft.fft(wider(rows), axis=axis),
                     limit(n, dtype),
                 )
-    for n in (64, 128, 256, 512, 1024, 2048, 4096):  # whose strands have kernels of their own
+    for n in (64, 128, 256, 512, 1024, 2048, 4096):  # whose subsequences have kernels of their own
         for dtype in REAL:
             real = noise((19, n), dtype)
             spectrum = backend_rfft(Runner(NativeBackend(isa)), real)
@@ -220,7 +220,7 @@ def test_short_rows_whose_result_outgrows_the_cache(native, name, n, dtype):
     assert_close(getattr(gpudsp.fft, name)(x, norm="ortho", out=unaligned), expected)
 
 
-def test_an_inverse_whose_strands_need_more_room_than_the_forward_ones(native):
+def test_an_inverse_whose_subsequences_need_more_room_than_the_forward_ones(native):
     """Their radices differ, and so does their padding. An overrun would abort the interpreter."""
     code = """if True:
         import numpy as np, scipy.fft, scipy.signal, gpudsp

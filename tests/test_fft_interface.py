@@ -91,7 +91,7 @@ def test_awkward_and_long_cosine_transforms(backend, name, n):
     agree(name, noise((2, n)))
 
 
-# Even strands, with a ragged last vector, and lengths that go by four-step: even, odd and prime.
+# Even subsequences, with a ragged last vector, and lengths that go by four-step: even, odd and prime.
 @pytest.mark.parametrize("n", [128, 144, 1040, 2050, 3125, 4099])
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize("kind", [2, 3, 4])

@@ -106,6 +106,6 @@ def test_two_launches_reach_2_to_the_22():
 def test_frames_take_one_wave_of_blocks_with_the_shortest_runs(frames):
     model = MODELS["a100"]
     (launch,) = counts.compiled_only(counts.HEADLINE._replace(shape=(768 + 256 * frames,)), model)
-    slots = model.multiprocessors * counts.resident_blocks(launch, model)
-    assert launch.grid[0] <= slots
-    assert math.ceil(frames / launch.grid[0]) == math.ceil(frames / slots)
+    concurrent = model.multiprocessors * counts.resident_blocks(launch, model)
+    assert launch.grid[0] <= concurrent
+    assert math.ceil(frames / launch.grid[0]) == math.ceil(frames / concurrent)

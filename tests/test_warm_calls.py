@@ -175,14 +175,14 @@ def test_new_sizes_of_image_give_the_bits_of_a_first_call(place, name):
     assert_like_first_calls(ON_IMAGES[name], [place(noise(shape)) for shape in shapes])
 
 
-def test_a_new_size_of_image_works_out_only_the_grid(place):
+def test_a_new_size_of_image_works_out_only_the_sizes(place):
     first, second = place(noise((30, 40))), place(noise((31, 70)))
     ON_IMAGES["direct"](first)
     assert "Program.regridded" in python_calls(lambda: ON_IMAGES["direct"](second))
 
 
 @pytest.mark.parametrize("name", ["stft", "mel", "rfft", "direct", "blocks", "auto"])
-def test_a_new_length_works_out_only_the_grid(place, name):
+def test_a_new_length_works_out_only_the_sizes(place, name):
     x = place(noise((2, 1000)))
     ON_ROWS[name](x[:, :990])
     shorter = x[:, :989]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.homes import Home
+from .._core.arrays.contexts import ArrayContext
 from .._core.arrays.kinds import Array, ArrayLike, array_module
 from .._core.arrays.shapes import axis_length, batch_shape
 from .._core.arrays.types import ArrayT, Numbers
@@ -91,22 +91,22 @@ class _Suppressor(Stream):
         super()._reset()
         self._given = 0
 
-    def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
-        return self._frames_until(received - _SMOOTHED_FRAMES, home, joined, received)
+    def _advance(self, context: ArrayContext, joined: Array, received: int) -> ArrayLike:
+        return self._frames_until(received - _SMOOTHED_FRAMES, context, joined, received)
 
-    def _finish(self, home: Home, held: Array) -> ArrayLike:
-        return self._frames_until(self._received, home, held, self._received)
+    def _finish(self, context: ArrayContext, held: Array) -> ArrayLike:
+        return self._frames_until(self._received, context, held, self._received)
 
-    def _frames_until(self, stop: int, home: Home, latest: Array, received: int) -> ArrayLike:
+    def _frames_until(self, stop: int, context: ArrayContext, latest: Array, received: int) -> ArrayLike:
         if stop <= self._given:
-            return home.give(latest[..., :0].copy())
+            return context.give(latest[..., :0].copy())
         origin = received - latest.shape[-1]
         wanted, self._given = slice(self._given - origin, stop - origin), stop
         power = _smoothed(latest.real**2 + latest.imag**2, _SMOOTHED_FRAMES)[..., wanted]
         with np.errstate(over="ignore"):
-            gain = 1 - _OVERSUBTRACTION * self._floor / home.xp.maximum(power, np.finfo(power.dtype).tiny)
-        return home.give(
-            latest[..., wanted] * home.xp.maximum(gain, self._least_gain).astype(power.dtype, copy=False)
+            gain = 1 - _OVERSUBTRACTION * self._floor / context.xp.maximum(power, np.finfo(power.dtype).tiny)
+        return context.give(
+            latest[..., wanted] * context.xp.maximum(gain, self._least_gain).astype(power.dtype, copy=False)
         )
 
 

@@ -7,7 +7,7 @@ from types import ModuleType
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.homes import Home
+from .._core.arrays.contexts import ArrayContext
 from .._core.arrays.kinds import Array, ArrayLike, DType
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
@@ -48,22 +48,22 @@ class _Vocoder(Stream):
         self._given = 0
         self._phases: Array = None
 
-    def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
+    def _advance(self, context: ArrayContext, joined: Array, received: int) -> ArrayLike:
         """A frame needs the two that it lies between, and for linked channels the next one's first."""
-        return self._frames_until(math.ceil((received - 1) / self._rate) - 1, home, joined, received)
+        return self._frames_until(math.ceil((received - 1) / self._rate) - 1, context, joined, received)
 
-    def _finish(self, home: Home, held: Array) -> ArrayLike:
+    def _finish(self, context: ArrayContext, held: Array) -> ArrayLike:
         """The last frame's phases go on unchanged."""
-        joined = home.xp.concatenate([held, held[..., -1:], held[..., -1:]], axis=-1)
+        joined = context.xp.concatenate([held, held[..., -1:], held[..., -1:]], axis=-1)
         stop = math.ceil(self._received / self._rate)
-        return self._frames_until(stop, home, joined, self._received + 2, is_past_the_end=True)
+        return self._frames_until(stop, context, joined, self._received + 2, is_past_the_end=True)
 
     def _frames_until(
-        self, stop: int, home: Home, latest: Array, received: int, is_past_the_end: bool = False
+        self, stop: int, context: ArrayContext, latest: Array, received: int, is_past_the_end: bool = False
     ) -> ArrayLike:
         if stop <= self._given:
-            return home.give(latest[..., :0].copy())
-        xp, spectra = home.xp, home.xp.ascontiguousarray(latest.swapaxes(-1, -2))
+            return context.give(latest[..., :0].copy())
+        xp, spectra = context.xp, context.xp.ascontiguousarray(latest.swapaxes(-1, -2))
         positions = xp.arange(self._given, stop + 1) * self._rate
         wholes = positions.astype(np.intp)
         rows = xp.minimum(wholes - (received - latest.shape[-1]), latest.shape[-1] - 1)
@@ -81,7 +81,7 @@ class _Vocoder(Stream):
             phases = self._accumulated(xp, steps, units[..., :1, :], spectra.dtype)
         self._given = stop
         phases *= levels
-        return home.give(phases.swapaxes(-1, -2))
+        return context.give(phases.swapaxes(-1, -2))
 
     def _accumulated(self, xp: ModuleType, steps: Array, start: Array, dtype: DType) -> Array:
         """For each frame, the product of all the steps before it."""

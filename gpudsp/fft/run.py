@@ -9,7 +9,7 @@ import numpy as np
 
 from .._core import arguments
 from .._core.arguments import Option
-from .._core.arrays.homes import HOST
+from .._core.arrays.contexts import HOST
 from .._core.arrays.kinds import Array, ArrayLike, DType, Shape, is_compiling
 from .._core.engine.route import Entry, Options, Request, Result
 from .._core.fft.plan import Transform

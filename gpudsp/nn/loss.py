@@ -12,7 +12,7 @@ from ..spectral.mel import mel_bank
 from . import device_entries, entries
 from .lengths import checked, silenced, within
 from .mel import mixed
-from .stored import Part, StoredModule, restore_part
+from .stored import PrivateChild, StoredModule, restore_child
 from .weighting import AWeighting
 
 _WINDOWS = ("hann_window", "bartlett_window", "blackman_window", "hamming_window", "kaiser_window")
@@ -49,7 +49,7 @@ class _Options(NamedTuple):
         return values.sum() / count if self.reduction == "mean" else values.sum()
 
 
-class _Resolution(Part):
+class _Resolution(PrivateChild):
     """Modules of format 2 name this class, so renaming it needs a migration."""
 
     window: torch.Tensor
@@ -287,8 +287,8 @@ class MultiResolutionSTFTLoss(StoredModule):
     def __setstate__(self, stored: State) -> None:
         super().__setstate__(stored)
         for resolution in self.stft_losses:
-            restore_part(resolution, _Resolution)
-            restore_part(resolution._modules.get("prefilter"), AWeighting)
+            restore_child(resolution, _Resolution)
+            restore_child(resolution._modules.get("prefilter"), AWeighting)
 
     def _options(self) -> _Options:
         weights = self.w_sc, self.w_log_mag, self.w_lin_mag, self.w_phs

@@ -15,7 +15,7 @@ from ..spectral.mel import mel_bank
 from .device_entries import part
 from .lengths import checked, within
 from .spectrogram import Spectrogram, WindowFunction
-from .stored import Part, StoredModule, restore_part
+from .stored import PrivateChild, StoredModule, restore_child
 
 _LOG_OFFSET = 1e-6
 
@@ -28,7 +28,7 @@ def mixed(values: torch.Tensor, matrix: torch.Tensor) -> torch.Tensor:
         return (values.mT @ matrix.to(values)).mT
 
 
-class _MelScale(Part):
+class _MelScale(PrivateChild):
     """Modules of format 2 name this class, so renaming it needs a migration."""
 
     fb: torch.Tensor  # (bins, bands)
@@ -116,7 +116,7 @@ class MelSpectrogram(StoredModule):
 
     def __setstate__(self, stored: State) -> None:
         super().__setstate__(stored)
-        restore_part(self.mel_scale, _MelScale)
+        restore_child(self.mel_scale, _MelScale)
 
     def forward(self, waveform: torch.Tensor, *, lengths: ArrayLike = None) -> torch.Tensor:
         spectrogram, fb = part(self, "spectrogram"), part(part(self, "mel_scale"), "fb")

@@ -8,7 +8,7 @@ from .._core.migrations import upgraded_state
 from .._core.stored import State, stored_state
 
 
-class Part(torch.nn.Module):
+class PrivateChild(torch.nn.Module):
     """A private child of a module. It is saved as a plain `torch.nn.Module`, and its parent restores it."""
 
 
@@ -31,14 +31,14 @@ def _plain_children(module: torch.nn.Module) -> dict[str, Any]:
 
 def _plain(module: torch.nn.Module | None) -> torch.nn.Module | None:
     """Return a twin of a part, or of a list of parts, that shares its buffers and hooks."""
-    if not isinstance(module, Part) and type(module) is not torch.nn.ModuleList:
+    if not isinstance(module, PrivateChild) and type(module) is not torch.nn.ModuleList:
         return module
-    twin = torch.nn.Module() if isinstance(module, Part) else torch.nn.ModuleList()
+    twin = torch.nn.Module() if isinstance(module, PrivateChild) else torch.nn.ModuleList()
     vars(twin).update(module.__getstate__(), _modules=_plain_children(module))  # type: ignore[no-untyped-call]
     return twin
 
 
-def restore_part(child: torch.nn.Module | None, kind: type[Part]) -> None:
+def restore_child(child: torch.nn.Module | None, kind: type[PrivateChild]) -> None:
     """Give a saved part its class again, unless a user had put another module in its place."""
     if type(child) is torch.nn.Module:
         child.__class__ = kind

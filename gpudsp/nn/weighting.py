@@ -5,7 +5,7 @@ import torch
 
 from .._core.maths.twiddles import Table
 from ..signal.fir import with_taps_as_data
-from .stored import Part
+from .stored import PrivateChild
 
 _TAPS, _FITTED_FREQUENCIES = 101, 512
 
@@ -26,7 +26,7 @@ def _a_weighting(sample_rate: float) -> Table:
     return np.asarray(scipy.signal.firls(_TAPS, hertz, abs(response), fs=sample_rate))
 
 
-class AWeighting(Part):
+class AWeighting(PrivateChild):
     """Its taps are ``fir.weight``, of the shape (1, 1, taps), as in auraloss's checkpoints.
 
     Modules of format 2 name this class, so renaming it needs a migration.

@@ -41,7 +41,7 @@ _reversed = composite("x")(reverse)
 
 
 def periodic_extension(x: ArrayT | Numbers, length: int, *, start: int = 0) -> ArrayT:
-    """A stretch of the endless repetition of `x`.
+    """A span of the endless repetition of `x`.
 
     Parameters
     ----------

@@ -8,7 +8,7 @@ from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.kinds import Array, ArrayLike, DType
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.axes.along import AlongAxis, Pick, chained
+from .._core.axes.along import AlongAxis, Subsample, chained
 from .._core.engine.route import Request, any_shape, entry
 from .._core.maths.precision import DOUBLE, precision_of
 from .._core.maths.twiddles import Table
@@ -54,7 +54,9 @@ def _decimate(x: Array, q: Option, n: Option, ftype: Option, axis: Option, zero_
         else Request(one_way(design, x.dtype, axis), any_shape)
     )
     assert isinstance(request.operation, AlongAxis)
-    return request._replace(operation=chained(request.operation, Pick(axis, request.operation.dtype, step=q)))
+    return request._replace(
+        operation=chained(request.operation, Subsample(axis, request.operation.dtype, step=q))
+    )
 
 
 def decimate(

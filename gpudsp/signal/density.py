@@ -7,7 +7,7 @@ from .._core.arguments import Option
 from .._core.arrays.frozen import frozen
 from .._core.arrays.kinds import Array, ArrayLike, Shape
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.engine.layout import Form
+from .._core.engine.layout import ArraySpec
 from .._core.engine.operation import Nothing
 from .._core.engine.prepared import preparable
 from .._core.engine.route import Request, entry
@@ -23,7 +23,7 @@ _CROSS_SPECTRUM, _COHERENCE = False, True
 
 def _nothing(shape: Shape, *sources: Array) -> Request:
     """SciPy's result for signals with no samples."""
-    operation = Nothing(Form(shape, np.dtype(float)), tuple(source.dtype for source in sources))
+    operation = Nothing(ArraySpec(shape, np.dtype(float)), tuple(source.dtype for source in sources))
     return Request(operation, coordinates=lambda shape: (frozen(np.empty(0)),))
 
 

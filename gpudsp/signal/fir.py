@@ -6,8 +6,8 @@ import numpy as np
 
 from .._core import arguments
 from .._core.arguments import Option
+from .._core.arrays.contexts import ArrayContext
 from .._core.arrays.frozen import FrozenArray, frozen
-from .._core.arrays.homes import Home
 from .._core.arrays.host import host_numbers
 from .._core.arrays.kinds import Array, ArrayLike, DType, is_tensor, is_tracked
 from .._core.arrays.shapes import axis_length
@@ -16,7 +16,7 @@ from .._core.arrays.watched import Watched
 from .._core.engine.keys import checked_value
 from .._core.engine.operation import Operation
 from .._core.engine.prepared import preparable
-from .._core.engine.route import Given, Options, Request, any_shape, entry
+from .._core.engine.route import Options, Prebuilt, Request, any_shape, entry
 from .._core.engine.streaming import ONE_SOURCE, Stream
 from .._core.engine.time_axis import LAST, along, with_time_last
 from .._core.filters.convolve_1d import METHODS
@@ -27,7 +27,7 @@ from .._core.maths.twiddles import Table
 from .._core.migrations import add_old_names, upgraded_state
 from .._core.stored import ARGUMENTS_KEY, State, stored_as, stored_state
 from .edges import pad_mode_of
-from .partitions import HEAD_TAPS, History, Level, history_for, levels_of
+from .partitions import HEAD_TAPS, History, Partitions, history_for, levels_of
 
 _FEW_CHANNELS = 8
 
@@ -239,14 +239,14 @@ class _FilterStream(Stream):
         return np.empty(0, np.float32)
 
     def _begin(self, held: Array) -> None:
-        self._operation = Given(self._filter.operation(held.dtype, "settled"))
+        self._operation = Prebuilt(self._filter.operation(held.dtype, "settled"))
 
-    def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
-        return ONE_SOURCE.run(home, (joined,), (self._operation,))
+    def _advance(self, context: ArrayContext, joined: Array, received: int) -> ArrayLike:
+        return ONE_SOURCE.run(context, (joined,), (self._operation,))
 
-    def _finish(self, home: Home, held: Array) -> ArrayLike:
-        silence = home.xp.zeros(held.shape, held.dtype)
-        return self._advance(home, home.xp.concatenate([held, silence], axis=-1), self._received)
+    def _finish(self, context: ArrayContext, held: Array) -> ArrayLike:
+        silence = context.xp.zeros(held.shape, held.dtype)
+        return self._advance(context, context.xp.concatenate([held, silence], axis=-1), self._received)
 
 
 class _PartitionedStream(_FilterStream):
@@ -260,36 +260,36 @@ class _PartitionedStream(_FilterStream):
 
     def _begin(self, held: Array) -> None:
         super()._begin(held)
-        self._of_whole = Given(self._whole.operation(held.dtype, "settled"))
+        self._of_whole = Prebuilt(self._whole.operation(held.dtype, "settled"))
         if self._received:
             self._history.samples = self._history.samples.astype(held.dtype)
         else:
             self._history: History = history_for(held, self._taps)
-        self._levels: list[Level] = []
+        self._levels: list[Partitions] = []
         self._place: object = None
 
-    def _with_history(self, home: Home, new: Array) -> ArrayLike:
+    def _with_history(self, context: ArrayContext, new: Array) -> ArrayLike:
         history = self._history
         earlier = history.between(history.received - self._taps + 1, history.received)
-        return ONE_SOURCE.run(home, (home.xp.concatenate([earlier, new], axis=-1),), (self._of_whole,))
+        return ONE_SOURCE.run(context, (context.xp.concatenate([earlier, new], axis=-1),), (self._of_whole,))
 
-    def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
+    def _advance(self, context: ArrayContext, joined: Array, received: int) -> ArrayLike:
         new, history = joined[..., self._memory :], self._history
-        if home.device != self._place:
-            history.samples = home.take(history.samples, "the stream").copy()
-            self._levels, self._place = [], home.device
+        if context.device != self._place:
+            history.samples = context.take(history.samples, "the stream").copy()
+            self._levels, self._place = [], context.device
         if new.shape[-1] >= self._WHOLE_FROM * self._taps:
-            result = self._with_history(home, new)
+            result = self._with_history(context, new)
             history.append(new)
             return result
-        result = super()._advance(home, joined, received)
+        result = super()._advance(context, joined, received)
         if new.size:
             history.append(new)
-            self._levels = self._levels or levels_of(home, self._whole.taps, history)
-            outputs = home.take(result, "the stream")
+            self._levels = self._levels or levels_of(context, self._whole.taps, history)
+            outputs = context.take(result, "the stream")
             for level in self._levels:
                 level.add_to(outputs, self._received)
         return result
 
-    def _finish(self, home: Home, held: Array) -> ArrayLike:
-        return self._with_history(home, home.xp.zeros((*held.shape[:-1], self._taps - 1), held.dtype))
+    def _finish(self, context: ArrayContext, held: Array) -> ArrayLike:
+        return self._with_history(context, context.xp.zeros((*held.shape[:-1], self._taps - 1), held.dtype))

@@ -6,7 +6,7 @@ from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.host import host_numbers
 from .._core.arrays.kinds import Array, DType, Shape
-from .._core.engine.layout import Form
+from .._core.engine.layout import ArraySpec
 from .._core.engine.operation import Nothing
 from .._core.engine.route import Request, entry
 from .._core.filters.convolve_integers import operand_dtypes
@@ -103,7 +103,7 @@ def in_floating_point(in1: Array, in2: Array, mode: Option, axes: Option) -> Req
     precision = SINGLE if precision_of(in1.dtype) == precision_of(in2.dtype) == SINGLE else DOUBLE
     dtype = precision.like(np.result_type(in1.dtype, in2.dtype))
     if in1.size == 0 or in2.size == 0:
-        return Request(Nothing(Form((0,), dtype), (in1.dtype, in2.dtype)))
+        return Request(Nothing(ArraySpec((0,), dtype), (in1.dtype, in2.dtype)))
     listed = [each.axis for each in sized_axes(in1.shape, None, axes)]
     if axes is not None and not listed:
         raise ValueError("axes must name at least one axis, got none")

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from .. import fft
+from .._core.arrays.contexts import ArrayContext
 from .._core.arrays.frozen import FrozenArray, frozen
-from .._core.arrays.homes import Home
 from .._core.arrays.kinds import Array, DType
 from .._core.cache import cached
 from .._core.filters.plan import partition_spectra
@@ -52,16 +52,20 @@ def _responses(taps: FrozenArray, block: int, end: int, dtype: DType, is_complex
     return frozen(spectra[..., ::-1, :].astype(dtype))
 
 
-class Level:
-    def __init__(self, home: Home, taps: FrozenArray, block: int, end: int, history: History) -> None:
+class Partitions:
+    def __init__(
+        self, context: ArrayContext, taps: FrozenArray, block: int, end: int, history: History
+    ) -> None:
         dtype = np.result_type(history.samples.dtype, np.complex64 if taps.dtype.kind == "c" else np.float32)
         self._block, self._history, self._is_complex = block, history, dtype.kind == "c"
-        self._responses = home.constant(
+        self._responses = context.constant(
             _responses(taps, block, end, precision_of(dtype).complex, self._is_complex)
         )
         *_, self._count, bins = self._responses.shape
         # The blocks' spectra lie in a ring. That of the block before number n is at n % count.
-        self._spectra = home.xp.zeros((*history.samples.shape[:-1], self._count, bins), self._responses.dtype)
+        self._spectra = context.xp.zeros(
+            (*history.samples.shape[:-1], self._count, bins), self._responses.dtype
+        )
         shape = np.broadcast_shapes(self._spectra.shape, self._responses.shape)
         self._at_once = max(
             1, _BYTES_AT_ONCE // max(1, math.prod(shape) // self._count * self._spectra.itemsize)
@@ -107,11 +111,11 @@ class Level:
             self._summed += count
 
 
-def levels_of(home: Home, taps: FrozenArray, history: History) -> list[Level]:
+def levels_of(context: ArrayContext, taps: FrozenArray, history: History) -> list[Partitions]:
     count = taps.shape[-1]
     blocks = [block for block in _BLOCKS if 2 * block <= count]
     return [
-        Level(home, taps, block, end, history)
+        Partitions(context, taps, block, end, history)
         for block, end in zip(blocks, [*blocks[1:], count], strict=True)
     ]
 

@@ -11,7 +11,7 @@ from .._core.arrays.host import host_array, host_numbers
 from .._core.arrays.kinds import Array, ArrayLike, DType
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.axes.along import AlongAxis, Pick, chained
+from .._core.axes.along import AlongAxis, Subsample, chained
 from .._core.axes.background import BACKGROUNDS, OverBackground
 from .._core.axes.extension import PADDED_AS, Extend
 from .._core.engine.prepared import preparable
@@ -154,7 +154,7 @@ def _resample_poly(
         raise ValueError(f"cval must be None unless padtype is 'constant', got padtype={padtype!r}")
     up, down = up // math.gcd(up, down), down // math.gcd(up, down)
     if up == down:
-        return Request(Pick(axis, x.dtype), any_shape)
+        return Request(Subsample(axis, x.dtype), any_shape)
     taps = _anti_aliasing(window, max(up, down), x.dtype)
     taps = taps.astype(np.result_type(taps.dtype, x.dtype, np.float32)) * up
     if padtype not in BACKGROUNDS:

@@ -9,15 +9,15 @@ import numpy as np
 
 from .._core import arguments
 from .._core.arguments import Option
-from .._core.arrays.homes import Home
+from .._core.arrays.contexts import ArrayContext
 from .._core.arrays.kinds import Array, ArrayLike, DType
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
-from .._core.axes.along import AlongAxis, Pick, chained
+from .._core.axes.along import AlongAxis, Subsample, chained
 from .._core.axes.extension import Extend
 from .._core.axes.length_requests import check_early, with_lengths
 from .._core.engine.prepared import preparable
-from .._core.engine.route import Given, Options, Request, any_shape, entry
+from .._core.engine.route import Options, Prebuilt, Request, any_shape, entry
 from .._core.engine.streaming import ONE_SOURCE, Stream
 from .._core.engine.time_axis import LAST, along, with_time_last
 from .._core.maths.factors import ceil_div
@@ -88,7 +88,7 @@ def _stages(ratio: Fraction, quality: _Quality, axis: int, dtype: DType, margin:
 def _change(x: Array, ratio: Fraction, quality: _Quality, axis: int, dtype: DType, margin: int) -> Request:
     """For signals like `x`, but of this `dtype` and with margins."""
     if ratio == 1:
-        return Request(Pick(axis, precision_of(dtype, SINGLE).like(dtype)), any_shape)
+        return Request(Subsample(axis, precision_of(dtype, SINGLE).like(dtype)), any_shape)
     *first, last = _stages(ratio, quality, axis, dtype, margin)
     if not first:
         return Request(last, any_shape)
@@ -327,28 +327,28 @@ class _ResamplingStream(Stream):
     def _begin(self, held: Array) -> None:
         self._stage = _stages(self._ratio, self._quality, -1, held.dtype, self._margin)[self._index]
 
-    def _up_to(self, home: Home, latest: Array, received: int, end: int) -> ArrayLike:
+    def _up_to(self, context: ArrayContext, latest: Array, received: int, end: int) -> ArrayLike:
         """The outputs from the next one to `end`."""
         plan, length = self._stage.plan, latest.shape[-1]
         later = self._given * plan.down - (received - length) * plan.up
         operation = _with_outputs(self._stage, length, end - self._given, later)
         self._given = end
-        result = ONE_SOURCE.run(home, (latest,), (Given(operation),))
+        result = ONE_SOURCE.run(context, (latest,), (Prebuilt(operation),))
         return self._next.process(result) if self._next else result
 
-    def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
+    def _advance(self, context: ArrayContext, joined: Array, received: int) -> ArrayLike:
         if self._ratio == 1:
-            return home.give(joined[..., self._memory :].copy())
+            return context.give(joined[..., self._memory :].copy())
         ready = ceil_div(received * self._stage.plan.up - self._stage.first, self._stage.plan.down)
-        return self._up_to(home, joined, received, max(0, ready))
+        return self._up_to(context, joined, received, max(0, ready))
 
-    def _finish(self, home: Home, held: Array) -> ArrayLike:
+    def _finish(self, context: ArrayContext, held: Array) -> ArrayLike:
         if self._ratio == 1:
-            return home.give(held[..., :0].copy())
+            return context.give(held[..., :0].copy())
         total = math.ceil(self._received * self._ratio) if self._total is None else self._total
         if self._next is None:
-            return self._up_to(home, held, self._received, total)
-        last = self._up_to(home, held, self._received, self._stage.outputs(self._received))
+            return self._up_to(context, held, self._received, total)
+        last = self._up_to(context, held, self._received, self._stage.outputs(self._received))
         self._next._total = total
-        pieces = [home.take(each, "the stream") for each in (last, self._next.flush())]
-        return home.give(home.xp.concatenate(pieces, axis=-1))
+        pieces = [context.take(each, "the stream") for each in (last, self._next.flush())]
+        return context.give(context.xp.concatenate(pieces, axis=-1))

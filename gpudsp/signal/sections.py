@@ -9,7 +9,7 @@ from .._core.arguments import Option
 from .._core.arrays.frozen import frozen
 from .._core.arrays.host import host_array, host_numbers
 from .._core.arrays.kinds import ArrayLike, DType
-from .._core.axes.along import AlongAxis, Pick, chained
+from .._core.axes.along import AlongAxis, Subsample, chained
 from .._core.axes.extension import Extend
 from .._core.iir.plan import Cascade
 from .._core.iir.recursion import Recursive
@@ -95,4 +95,4 @@ def both_ways(
     mode = _EXTENSIONS[padtype]
     if not (mode and margin):
         return chained(*passes)
-    return chained(Extend(axis, dtype, mode, margin), *passes, Pick(axis, dtype, margin))
+    return chained(Extend(axis, dtype, mode, margin), *passes, Subsample(axis, dtype, margin))

@@ -16,8 +16,10 @@ from .threads import WARP, Threads
 _POISON = 0xFF  # NaN as a float, -1 as an integer
 _POISONED_UP_TO = 1 << 28  # bytes; a huge array is left untouched, so that it needs no host memory
 _INITIALISED = 0x0101010101010101
-_SLOT_BITS = 38  # each allocation has this much address space to itself, so an overrun never lands in another
-_next_slot = itertools.count(FIRST_ADDRESS >> _SLOT_BITS)
+_REGION_BITS = (
+    38  # each allocation has this much address space to itself, so an overrun never lands in another
+)
+_next_region = itertools.count(FIRST_ADDRESS >> _REGION_BITS)
 
 
 class Memory:
@@ -39,8 +41,8 @@ class Allocation(Memory):
         super().__init__(nbytes)
         self.device, self.is_freed, self.address = device, False, 0
         if nbytes:
-            slot = next(_next_slot)
-            self.address, _by_slot_number[slot] = slot << _SLOT_BITS, self
+            region = next(_next_region)
+            self.address, _by_region_number[region] = region << _REGION_BITS, self
 
     def offset_of(self, view: Values) -> int:
         return int(view.ctypes.data - self.bytes.ctypes.data)
@@ -53,11 +55,11 @@ class Allocation(Memory):
             marks[key] = np.void(b"\1" * view.itemsize)
 
 
-_by_slot_number: weakref.WeakValueDictionary[int, Allocation] = weakref.WeakValueDictionary()
+_by_region_number: weakref.WeakValueDictionary[int, Allocation] = weakref.WeakValueDictionary()
 
 
 def allocation_at(address: int) -> Allocation | None:
-    return _by_slot_number.get(address >> _SLOT_BITS)
+    return _by_region_number.get(address >> _REGION_BITS)
 
 
 class Access:
@@ -155,32 +157,32 @@ class GlobalMemory:
 
     def __init__(self, allocations: Sequence[Allocation], cell_bytes: int, counters: Counters) -> None:
         self.counters = counters
-        self.watched = {a.address >> _SLOT_BITS: _Watched(a, cell_bytes) for a in allocations if a.nbytes}
+        self.watched = {a.address >> _REGION_BITS: _Watched(a, cell_bytes) for a in allocations if a.nbytes}
         self.sectors = {
-            (slot, is_store): np.zeros(watched.memory.nbytes // SECTOR_BYTES + 1, bool)
-            for slot, watched in self.watched.items()
+            (region, is_store): np.zeros(watched.memory.nbytes // SECTOR_BYTES + 1, bool)
+            for region, watched in self.watched.items()
             for is_store in (False, True)
         }
 
     def perform(self, access: Access) -> None:
-        for slot, among in _by_slot(access.addresses >> _SLOT_BITS):
-            offsets = access.addresses[among] - (slot << _SLOT_BITS)
-            nbytes = self.watched[slot].memory.nbytes if slot in self.watched else 0
+        for region, among in _by_region(access.addresses >> _REGION_BITS):
+            offsets = access.addresses[among] - (region << _REGION_BITS)
+            nbytes = self.watched[region].memory.nbytes if region in self.watched else 0
             access.forbid(
                 offsets + access.size > nbytes,
                 "is out of bounds of every array that the kernel was given",
                 among,
             )
-            self.watched[slot].perform(access, among, offsets)
-            self.sectors[slot, access.is_store][offsets // SECTOR_BYTES] = True
+            self.watched[region].perform(access, among, offsets)
+            self.sectors[region, access.is_store][offsets // SECTOR_BYTES] = True
         self.counters.count_global(access.threads, access.addresses, access.size)
 
     def dram_bytes(self) -> int:
         return SECTOR_BYTES * sum(int(np.count_nonzero(touched)) for touched in self.sectors.values())
 
 
-def _by_slot(slots: Values) -> Iterator[tuple[int, Values | slice]]:
-    if slots.min() == slots.max():
-        yield int(slots[0]), slice(None)
+def _by_region(regions: Values) -> Iterator[tuple[int, Values | slice]]:
+    if regions.min() == regions.max():
+        yield int(regions[0]), slice(None)
     else:
-        yield from ((int(slot), np.flatnonzero(slots == slot)) for slot in np.unique(slots))
+        yield from ((int(region), np.flatnonzero(regions == region)) for region in np.unique(regions))

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._core.arrays.homes import Home
+from .._core.arrays.contexts import ArrayContext
 from .._core.arrays.kinds import Array, ArrayLike
 from .._core.axes.padding import Span, padded_span
-from .._core.engine.route import Given, Request, any_shape, entry
+from .._core.engine.route import Prebuilt, Request, any_shape, entry
 from .._core.engine.streaming import ONE_SOURCE, Stream
 from .._core.frames.plan import Framing
 from .._core.frames.spectrogram import Spectrogram
@@ -30,35 +30,35 @@ class ForwardStream(Stream):
     def _begin(self, held: Array) -> None:
         width, hop, _, _ = self._options.framing[:4]
         self._plan = self._options.forward_plan(held.dtype, self._kept)._replace(framing=Framing(width, hop))
-        self._operation = Given(Spectrogram(self._plan))
+        self._operation = Prebuilt(Spectrogram(self._plan))
 
     def _reset(self) -> None:
         super()._reset()
         self._frames_given = 0
 
-    def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
+    def _advance(self, context: ArrayContext, joined: Array, received: int) -> ArrayLike:
         """A frame is complete when it needs no later sample, not even as a reflection."""
         width, hop, pad, mode = self._options.framing[:4]
         is_too_early = received == 0 or (mode == "reflect" and received <= pad)
         complete = 0 if is_too_early else max(0, 1 + (received + pad - width) // hop)
-        return self._frames_until(complete, home, joined, received)
+        return self._frames_until(complete, context, joined, received)
 
-    def _finish(self, home: Home, held: Array) -> ArrayLike:
+    def _finish(self, context: ArrayContext, held: Array) -> ArrayLike:
         total = frame_count(self._options.framing, (self._received,))
-        return self._frames_until(total, home, held, self._received)
+        return self._frames_until(total, context, held, self._received)
 
-    def _frames_until(self, stop: int, home: Home, latest: Array, received: int) -> ArrayLike:
+    def _frames_until(self, stop: int, context: ArrayContext, latest: Array, received: int) -> ArrayLike:
         width, hop, pad, mode = self._options.framing[:4]
         if stop <= self._frames_given:
             shape = (*latest.shape[:-1], self._plan.values_per_frame, 0)
-            return home.give(home.xp.empty(shape, self._plan.target_dtype))
+            return context.give(context.xp.empty(shape, self._plan.target_dtype))
         # In samples of the whole signal, whose last ones `latest` holds.
         begin, end = self._frames_given * hop - pad, (stop - 1) * hop - pad + width
         origin = received - latest.shape[-1]
         if origin < 0 and mode != "constant":  # the zeros before the signal are not its padding
             latest, origin = latest[..., -origin:], 0
-        span = padded_span(home.xp, latest, Span(begin - origin, end - origin, mode, pad), latest.dtype)
-        frames = ONE_SOURCE.run(home, (span,), (self._operation,))
+        span = padded_span(context.xp, latest, Span(begin - origin, end - origin, mode, pad), latest.dtype)
+        frames = ONE_SOURCE.run(context, (span,), (self._operation,))
         self._frames_given = stop
         return frames
 
@@ -88,19 +88,19 @@ class InverseStream(Stream):
     def _total(self, frames: int) -> int:
         return self._options.natural_length(frames) if self._length is None else self._length
 
-    def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
+    def _advance(self, context: ArrayContext, joined: Array, received: int) -> ArrayLike:
         """A sample is complete if no later frame reaches it and the result holds it without one."""
         _, hop, pad, _ = self._options.framing[:4]
         complete = max(self._samples_given, min(received * hop - pad, self._total(received)))
-        return self._samples_until(complete, home, joined, received)
+        return self._samples_until(complete, context, joined, received)
 
-    def _finish(self, home: Home, held: Array) -> ArrayLike:
-        return self._samples_until(self._total(self._received), home, held, self._received)
+    def _finish(self, context: ArrayContext, held: Array) -> ArrayLike:
+        return self._samples_until(self._total(self._received), context, held, self._received)
 
-    def _samples_until(self, stop: int, home: Home, latest: Array, received: int) -> ArrayLike:
+    def _samples_until(self, stop: int, context: ArrayContext, latest: Array, received: int) -> ArrayLike:
         dropped_frames = received - latest.shape[-1]
         start = self._samples_given + self._options.framing.pad - dropped_frames * self._plan.hop
-        samples = _synthesis.run(home, (latest,), (self._plan, start, stop - self._samples_given))
+        samples = _synthesis.run(context, (latest,), (self._plan, start, stop - self._samples_given))
         self._samples_given = stop
         return samples
 

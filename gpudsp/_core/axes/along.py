@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from ..arrays.kinds import Array, DType, Shape
 from ..arrays.shapes import resized
 from ..engine.composite import Composite
-from ..engine.layout import Form, View
-from ..engine.operation import Cut, OnRows, Operation, batch_cuts, other_axes
+from ..engine.layout import ArraySpec, View
+from ..engine.operation import OnRows, Operation, SplitAxis, batch_splits, other_axes
 from ..engine.program import Builder, Runner
 
 
@@ -32,11 +32,11 @@ class AlongAxis(OnRows):
     def source_dtypes(self) -> tuple[DType, ...]:
         return (self.dtype,)
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
-        return Form(resized(shape, len(shape) + self.axis, self.outputs(shape[self.axis])), self.dtype)
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
+        return ArraySpec(resized(shape, len(shape) + self.axis, self.outputs(shape[self.axis])), self.dtype)
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        return batch_cuts(shape, other_axes(len(shape), len(shape) + self.axis))
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        return batch_splits(shape, other_axes(len(shape), len(shape) + self.axis))
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         axis = x.ndim + self.axis
@@ -116,7 +116,7 @@ def chained(*steps: AlongAxis) -> AlongAxis:
 
 
 @dataclass(frozen=True)
-class Pick(AlongAxis):
+class Subsample(AlongAxis):
     """Every `step`-th sample, without a `margin` at each end."""
 
     margin: int = 0

@@ -1,4 +1,4 @@
-"""Stretches and frames of padded signals, along the last axis. Only the ends are ever padded."""
+"""Spans and frames of padded signals, along the last axis. Only the ends are ever padded."""
 
 from functools import partial
 from types import ModuleType

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..fft.plan import RowKernel, Transform
 from .makhoul import Step
-from .signed_permutation import Picker
+from .signed_permutation import PermutationMaker
 
 
 class CosineTransform(NamedTuple):
@@ -32,7 +32,7 @@ class PermutationStep(NamedTuple):
     """The signed permutation before or after the real DFT of an odd type 4, along the last axis."""
 
     transform: Transform
-    make: Picker
+    make: PermutationMaker
 
     @property
     def kernel_type(self) -> type[RowKernel]:

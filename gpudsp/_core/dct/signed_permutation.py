@@ -13,14 +13,14 @@ from ..fft.plan import Transform
 from ..maths.twiddles import Table
 
 
-class Picks(NamedTuple):
+class SignedPermutation(NamedTuple):
     """Element i of the result is the real part of ``weights[i] * row[indices[i]]``."""
 
     indices: Table
     weights: Table
 
 
-Picker = Callable[[Transform], Picks]
+PermutationMaker = Callable[[Transform], SignedPermutation]
 
 
 def _cosine_sign(eighths: Table) -> Table:
@@ -31,26 +31,26 @@ def _tangent(eighths: Table) -> Table:
     return np.where(eighths % 4 == 1, 1, -1)
 
 
-def before_type_4(plan: Transform) -> Picks:
+def before_type_4(plan: Transform) -> SignedPermutation:
     """From the samples to the DFT's row. A DST takes them backwards."""
     a = 2 * np.arange(plan.n) + 1
     order = np.argsort(_tangent(a) * a % plan.n)
-    return Picks(plan.n - 1 - order if plan.sine else order, _cosine_sign(a[order]))
+    return SignedPermutation(plan.n - 1 - order if plan.sine else order, _cosine_sign(a[order]))
 
 
-def after_type_4(plan: Transform) -> Picks:
+def after_type_4(plan: Transform) -> SignedPermutation:
     """From bins 0 ... n / 2 to the coefficients. Each is the sum or the difference of a bin's parts."""
     n, b = plan.n, 2 * np.arange(plan.n) + 1
     bins = _tangent(b * n) * b * pow(8, -1, n) % n
     is_mirrored = 2 * bins > n
     signs = _cosine_sign(b * n) * (_tangent(b) if plan.sine else 1)
     weights = np.sqrt(2) * plan.scale * signs * np.where(is_mirrored, 1 + 1j, 1 - 1j)
-    return Picks(np.where(is_mirrored, n - bins, bins), weights)
+    return SignedPermutation(np.where(is_mirrored, n - bins, bins), weights)
 
 
-def indices(make: Picker, plan: Transform) -> Table:
+def indices(make: PermutationMaker, plan: Transform) -> Table:
     return make(plan).indices
 
 
-def weights(make: Picker, plan: Transform) -> Table:
+def weights(make: PermutationMaker, plan: Transform) -> Table:
     return make(plan).weights

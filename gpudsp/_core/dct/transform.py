@@ -14,8 +14,7 @@ from ..fft.transform import bind_fused, bind_new_transform, forward_plan
 from ..maths import twiddles
 from ..maths.transform_kinds import Kind
 from ..maths.twiddles import Table
-from . import makhoul
-from . import signed_permutation as picks
+from . import makhoul, signed_permutation
 from .makhoul import Step
 from .plan import CosineTransform, MakhoulStep, PermutationStep
 
@@ -119,23 +118,25 @@ def _bind_type_4(builder: Builder, x: View, out: View, plan: Transform) -> None:
 
 def _bind_odd_type_4(builder: Builder, x: View, out: View, plan: Transform) -> None:
     permuted = builder.scratch(x.shape, x.dtype)
-    _bind_picked(builder, x, permuted, plan, picks.before_type_4)
+    _bind_permutation(builder, x, permuted, plan, signed_permutation.before_type_4)
     spectrum = bind_new_transform(builder, permuted, forward_plan(permuted, plan.n))
-    _bind_picked(builder, spectrum, out, plan, picks.after_type_4)
+    _bind_permutation(builder, spectrum, out, plan, signed_permutation.after_type_4)
 
 
-def _bind_picked(builder: Builder, x: View, out: View, plan: Transform, make: picks.Picker) -> None:
+def _bind_permutation(
+    builder: Builder, x: View, out: View, plan: Transform, make: signed_permutation.PermutationMaker
+) -> None:
     if bind_fused(builder, x, out, PermutationStep(plan, make)):
         return
-    indices = builder.table(picks.indices, np.dtype(np.int64), make, plan)
-    weights = builder.table(picks.weights, x.dtype, make, plan)
-    builder.add(_pick, (x, indices, weights, out))
+    indices = builder.table(signed_permutation.indices, np.dtype(np.int64), make, plan)
+    weights = builder.table(signed_permutation.weights, x.dtype, make, plan)
+    builder.add(_permute, (x, indices, weights, out))
 
 
-def _pick(x: Array, indices: Array, weights: Array, out: Array) -> None:
-    picked = x[..., indices]
-    picked *= weights
-    out[...] = picked.real
+def _permute(x: Array, indices: Array, weights: Array, out: Array) -> None:
+    permuted = x[..., indices]
+    permuted *= weights
+    out[...] = permuted.real
 
 
 def _packed_shifts(n: int, scale: float) -> Table:

@@ -32,7 +32,7 @@ def bind_flat(
     sizes, source_strides, second_strides, target_strides = zip(*axes, strict=True)
     all_strides = (source_strides, second_strides, target_strides)[:: 1 if len(views) == 3 else 2]
     flat = [
-        View(view.slot, sizes + view.shape[-count:], strides + view.strides[-count:], view.dtype)
+        View(view.buffer, sizes + view.shape[-count:], strides + view.strides[-count:], view.dtype)
         for view, strides, count in zip(views, all_strides, item_axes, strict=True)
     ]
     if len(axes) <= batch_axes:

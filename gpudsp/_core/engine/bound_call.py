@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays.contexts import ArrayContext
 from ..arrays.frozen import FrozenArray
-from ..arrays.homes import Home
 from ..arrays.kinds import Shape
 from .backend import Backend
 from .dispatch import choose_backend, open_backend
@@ -29,7 +29,7 @@ class Request(NamedTuple):
 
 
 @dataclass(slots=True)
-class Ready:
+class BoundCall:
     """A request that is bound."""
 
     program: Runnable
@@ -38,20 +38,20 @@ class Ready:
     coordinates: Arrays
 
 
-def backend_for(operation: Operation, home: Home, sources: Arrays) -> Backend:
+def backend_for(operation: Operation, context: ArrayContext, sources: Arrays) -> Backend:
     if not operation.needs_kernels:
-        return open_backend(home.owner or "numpy")
-    return choose_backend(home.owner, sources[0].size, operation.work_per_byte)
+        return open_backend(context.owner or "numpy")
+    return choose_backend(context.owner, sources[0].size, operation.work_per_byte)
 
 
-def bind(request: Request, backend: Backend, home: Home, sources: Arrays) -> Ready:
+def bind(request: Request, backend: Backend, context: ArrayContext, sources: Arrays) -> BoundCall:
     operation, _, warning, coordinates_of = request
     program: Runnable
-    if backend.xp is home.xp:
+    if backend.xp is context.xp:
         program = operation.program(backend.on_current_device(), sources)
-    elif home.xp is np:
+    elif context.xp is np:
         program = on_host_arrays(operation, backend, sources)
     else:
-        program = ThroughTheHost(operation, backend, home.xp)
-    coordinates = tuple(map(home.constant, coordinates_of(sources[0].shape))) if coordinates_of else ()
-    return Ready(program, backend.name, warning, coordinates)
+        program = ThroughTheHost(operation, backend, context.xp)
+    coordinates = tuple(map(context.constant, coordinates_of(sources[0].shape))) if coordinates_of else ()
+    return BoundCall(program, backend.name, warning, coordinates)

@@ -9,8 +9,8 @@ from ..arrays.kinds import Array, DType, Shape
 from ..cache import cached
 from .backend import Backend
 from .dispatch import open_backend
-from .layout import Form, View
-from .operation import Cut, Operation, Runnable, batch_cuts, is_readable
+from .layout import ArraySpec, View
+from .operation import Operation, Runnable, SplitAxis, batch_splits, is_readable
 from .program import Arrays, Builder, Runner
 
 
@@ -30,15 +30,15 @@ class Composite(Operation):
     def source_dtypes(self) -> tuple[DType, ...]:
         return self.dtypes
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         """Only one with batch axes can say: an empty batch shows the other axes, and costs no work."""
         emptied = tuple(0 if axis in self.batch_axes else size for axis, size in enumerate(shape))
         empty = _on_an_empty_batch(self, (emptied, *others))
         sizes = (shape[axis] if axis in self.batch_axes else size for axis, size in enumerate(empty.shape))
-        return Form(tuple(sizes), empty.dtype)
+        return ArraySpec(tuple(sizes), empty.dtype)
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        return batch_cuts(shape, self.batch_axes)
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        return batch_splits(shape, self.batch_axes)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         builder.compute(self._compute_into, (out, x, *others))
@@ -52,11 +52,11 @@ class Composite(Operation):
 
 
 @cached
-def _on_an_empty_batch(operation: Composite, shapes: tuple[Shape, ...]) -> Form:
+def _on_an_empty_batch(operation: Composite, shapes: tuple[Shape, ...]) -> ArraySpec:
     # The other sources hold ones, for a function that divides by them.
     sources = tuple(map(np.ones, shapes, operation.dtypes))
     result = _Evaluation(operation, Runner(open_backend("numpy")), reads_as_given=True).run(sources)
-    return Form(result.shape, result.dtype)
+    return ArraySpec(result.shape, result.dtype)
 
 
 @dataclass
@@ -64,7 +64,7 @@ class _Evaluation:
     operation: Composite
     runner: Runner
     reads_as_given: bool
-    form = None
+    spec = None
 
     def run(self, sources: Arrays, target: Array = None) -> Array:
         operation = self.operation

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays.kinds import Array
 from ..arrays.shapes import along
-from .operation import Cut, Operation
+from .operation import Operation, SplitAxis
 from .program import Arrays
 
 Lazy = Any  # a Dask array, most of whose functions have no types
@@ -25,42 +25,44 @@ def lazily(operation: Operation, x: Lazy, others: Arrays, on_chunk: OnChunk, nam
     if np.isnan(x.size):
         raise ValueError(f"{name} has chunks of unknown size; call {name}.compute_chunk_sizes() first")
     shapes = [other.shape for other in others]
-    cuts = operation.cuts(x.shape, *shapes)
-    if not cuts and not operation.is_lazy_when_whole:
+    splits = operation.splits(x.shape, *shapes)
+    if not splits and not operation.is_lazy_when_whole:
         raise TypeError(
             f"{name} is a Dask array, and this call cannot be done in parts; call {name}.compute() first"
         )
     operation.result(x.shape, *shapes)  # a shape that does not suit is named as a whole, and now
-    batch = [cut for cut in cuts if not cut.with_halo]
-    overlapping = [cut for cut in cuts if cut.with_halo and x.numblocks[cut.source_axis] > 1]
+    batch = [split for split in splits if not split.with_halo]
+    overlapping = [split for split in splits if split.with_halo and x.numblocks[split.source_axis] > 1]
     if overlapping and operation.on_pieces() != operation:
         # The pieces' operation gives more than is wanted along every convolved axis, chunked or not.
-        operation, overlapping = operation.on_pieces(), [cut for cut in cuts if cut.with_halo]
-    return _in_stretches(x, overlapping, lambda piece: _per_chunk(operation, piece, others, batch, on_chunk))
+        operation, overlapping = operation.on_pieces(), [split for split in splits if split.with_halo]
+    return _in_chunks(x, overlapping, lambda piece: _per_chunk(operation, piece, others, batch, on_chunk))
 
 
-def _in_stretches(x: Lazy, cuts: list[Cut], whole: Callable[[Lazy], Lazy]) -> Lazy:
-    if not cuts:
+def _in_chunks(x: Lazy, splits: list[SplitAxis], whole: Callable[[Lazy], Lazy]) -> Lazy:
+    if not splits:
         return whole(x)
-    cut = cuts[0]
-    chunk_ends, length = itertools.accumulate(x.chunks[cut.source_axis]), x.shape[cut.source_axis]
-    edges = sorted({0, *(end * cut.outputs // length for end in chunk_ends)})
+    split = splits[0]
+    chunk_ends, length = itertools.accumulate(x.chunks[split.source_axis]), x.shape[split.source_axis]
+    edges = sorted({0, *(end * split.outputs // length for end in chunk_ends)})
     results = []
     for start, stop in itertools.pairwise(edges):
-        stretch = cut.stretch(start, stop)
-        result = _in_stretches(x[along(cut.source_axis, stretch.source)], cuts[1:], whole)
-        if cut.target_axis is None:
-            results.append(result * ((stop - start) / cut.outputs))
+        chunk = split.chunk(start, stop)
+        result = _in_chunks(x[along(split.source_axis, chunk.source)], splits[1:], whole)
+        if split.target_axis is None:
+            results.append(result * ((stop - start) / split.outputs))
         else:
-            results.append(result[along(cut.target_axis, stretch.kept)])
-    if cut.target_axis is None:
+            results.append(result[along(split.target_axis, chunk.kept)])
+    if split.target_axis is None:
         return _dask().stack(results).sum(axis=0, dtype=np.float64).astype(results[0].dtype)
-    return _dask().concatenate(results, axis=cut.target_axis)
+    return _dask().concatenate(results, axis=split.target_axis)
 
 
-def _per_chunk(operation: Operation, x: Lazy, others: Arrays, batch: list[Cut], on_chunk: OnChunk) -> Lazy:
+def _per_chunk(
+    operation: Operation, x: Lazy, others: Arrays, batch: list[SplitAxis], on_chunk: OnChunk
+) -> Lazy:
     shape, dtype, _ = operation.result(x.shape, *[other.shape for other in others])
-    shared = {cut.source_axis: cut.target_axis for cut in batch}
+    shared = {split.source_axis: split.target_axis for split in batch}
     source_labels = [shared.get(axis, len(shape) + axis) for axis in range(x.ndim)]
     cut_alike, whole = (others, ()) if operation.has_batched_others else ((), others)
     labelled = []

@@ -10,11 +10,11 @@ from collections.abc import Callable, Hashable
 from operator import attrgetter
 from typing import Any
 
+from ..arrays.contexts import ArrayContext
 from ..arrays.foreign import byte_range, external_stream
-from ..arrays.homes import Home
 from ..arrays.kinds import ArrayLike, is_tensor
 from ..tracing import active_traces
-from .bound_call import COPY, Ready
+from .bound_call import COPY, BoundCall
 from .program import Arrays
 
 CUPY_LAYOUT = attrgetter("shape", "strides", "dtype", "data.device_id")
@@ -45,13 +45,13 @@ def direct_key(arrays: tuple[ArrayLike, ...]) -> tuple[Hashable, ...] | None:
 class DirectCall(ABC):
     """A bound program, with all that a call needs beside it worked out."""
 
-    def __init__(self, home: Home, ready: Ready, sources: Arrays, fixed: Arrays) -> None:
+    def __init__(self, context: ArrayContext, bound: BoundCall, sources: Arrays, fixed: Arrays) -> None:
         """The `sources` stand for the arrays of later calls, and the `fixed` ones follow those."""
-        self._cupy, self._device, self._fixed = home.xp, sources[0].data.device_id, fixed
-        self._program: Any = ready.program
-        self._form, self._backend, self._coordinates = ready.program.form, ready.backend, ready.coordinates
-        self._cupy_stream, runtime = home.xp.cuda.get_current_stream, home.xp.cuda.runtime
-        self._current = runtime.getDevice if home.owner == "cuda" else runtime.device_and_model
+        self._cupy, self._device, self._fixed = context.xp, sources[0].data.device_id, fixed
+        self._program: Any = bound.program
+        self._form, self._backend, self._coordinates = bound.program.spec, bound.backend, bound.coordinates
+        self._cupy_stream, runtime = context.xp.cuda.get_current_stream, context.xp.cuda.runtime
+        self._current = runtime.getDevice if context.owner == "cuda" else runtime.device_and_model
         self._wanted = self._current()
         covered = [byte_range(x.shape, x.strides, x.itemsize) for x in sources]
         self._extents = [
@@ -65,10 +65,10 @@ class DirectCall(ABC):
 
 
 class _OnCupyArrays(DirectCall):
-    def __init__(self, home: Home, ready: Ready, sources: Arrays, fixed: Arrays) -> None:
-        super().__init__(home, ready, sources, fixed)
-        self._kind, self._alloc, form = home.xp.ndarray, home.xp.cuda.alloc, self._form
-        self._out_layout = form and (form.shape, form.byte_strides, form.dtype, self._device)
+    def __init__(self, context: ArrayContext, bound: BoundCall, sources: Arrays, fixed: Arrays) -> None:
+        super().__init__(context, bound, sources, fixed)
+        self._kind, self._alloc, spec = context.xp.ndarray, context.xp.cuda.alloc, self._form
+        self._out_layout = spec and (spec.shape, spec.byte_strides, spec.dtype, self._device)
 
     def run(self, arrays: tuple[ArrayLike, ...], out: ArrayLike) -> Any:
         stream = self._cupy_stream(self._device)
@@ -104,10 +104,12 @@ class _OnCupyArrays(DirectCall):
 class _OnTensors(DirectCall):
     """It launches by address, so no CuPy array is made, and its scratch memory needs no tensors."""
 
-    def __init__(self, home: Home, ready: Ready, sources: Arrays, fixed: Arrays, example: Any) -> None:
-        super().__init__(home, ready, sources, fixed)
-        torch, form = sys.modules["torch"], self._form
-        assert form is not None
+    def __init__(
+        self, context: ArrayContext, bound: BoundCall, sources: Arrays, fixed: Arrays, example: Any
+    ) -> None:
+        super().__init__(context, bound, sources, fixed)
+        torch, spec = sys.modules["torch"], self._form
+        assert spec is not None
         self._torch, self._place, self._torch_stream = (
             torch,
             example.device,
@@ -115,12 +117,12 @@ class _OnTensors(DirectCall):
         )
         self._new, self._mark_written = torch.empty_strided, torch.autograd.graph.increment_version
         self._shape, self._strides, self._dtype = (
-            form.shape,
-            form.view(0).strides,
-            getattr(torch, form.dtype.name),
+            spec.shape,
+            spec.view(0).strides,
+            getattr(torch, spec.dtype.name),
         )
         self._out_layout = (self._shape, self._strides, self._dtype, self._device, False, False)
-        self._itemsize = form.dtype.itemsize
+        self._itemsize = spec.dtype.itemsize
         self._scratch_bytes = self._program.scratch_bytes
         self._coordinate_dtypes = [getattr(torch, each.dtype.name) for each in self._coordinates]
 
@@ -185,19 +187,23 @@ class _OnTensors(DirectCall):
 
 
 def direct_call(
-    home: Home, ready: Ready, arrays: tuple[ArrayLike, ...], sources: Arrays, fixed: Arrays = ()
+    context: ArrayContext,
+    bound: BoundCall,
+    arrays: tuple[ArrayLike, ...],
+    sources: Arrays,
+    fixed: Arrays = (),
 ) -> DirectCall | None:
-    """For arrays like these, which the `home` has taken as `sources`. None if they need the general way."""
-    if ready.backend != home.owner:
+    """For arrays like these, which the `context` has taken as `sources`. None if they need the general way."""
+    if bound.backend != context.owner:
         return None
     if all(x is source for x, source in zip(arrays, sources, strict=True)):
-        _layouts[home.xp.ndarray] = CUPY_LAYOUT
-        return _OnCupyArrays(home, ready, sources, fixed)
+        _layouts[context.xp.ndarray] = CUPY_LAYOUT
+        return _OnCupyArrays(context, bound, sources, fixed)
     is_viewed = (
         is_tensor(x) and x.is_cuda and x.data_ptr() == source.data.ptr != 0
         for x, source in zip(arrays, sources, strict=True)
     )
-    if not (all(is_viewed) and getattr(ready.program, "is_fused", False)):
+    if not (all(is_viewed) and getattr(bound.program, "is_fused", False)):
         return None
     _layouts.update(dict.fromkeys(map(type, arrays), _tensor_layout))
-    return _OnTensors(home, ready, sources, fixed, arrays[0])
+    return _OnTensors(context, bound, sources, fixed, arrays[0])

@@ -21,7 +21,7 @@ def contiguous_strides(shape: Shape) -> Shape:
 class View(NamedTuple):
     """A way to look at one of a program's arrays. Every view begins at that array's first element."""
 
-    slot: int  # which array
+    buffer: int  # which array
     shape: Shape
     strides: Shape  # in elements
     dtype: DType
@@ -42,7 +42,7 @@ class View(NamedTuple):
 
     def transposed(self, order: Sequence[int]) -> "View":
         shape = tuple(map(self.shape.__getitem__, order))
-        return View(self.slot, shape, tuple(map(self.strides.__getitem__, order)), self.dtype)
+        return View(self.buffer, shape, tuple(map(self.strides.__getitem__, order)), self.dtype)
 
     def order_for(self, other: "View") -> Shape | None:
         """The order of axes that transposes this view into the other, if there is one."""
@@ -53,9 +53,9 @@ class View(NamedTuple):
 
     def swapped(self) -> "View":
         """With the last two axes the other way round."""
-        slot, shape, strides, dtype = self
+        buffer, shape, strides, dtype = self
         return View(
-            slot, (*shape[:-2], shape[-1], shape[-2]), (*strides[:-2], strides[-1], strides[-2]), dtype
+            buffer, (*shape[:-2], shape[-1], shape[-2]), (*strides[:-2], strides[-1], strides[-2]), dtype
         )
 
     def moved_last(self, axis: int) -> "View":
@@ -70,9 +70,9 @@ class View(NamedTuple):
 
     def with_axis(self, axis: int, size: int = 1, stride: int = 0) -> "View":
         """With a new axis in front of the present `axis`."""
-        slot, shape, strides, dtype = self
+        buffer, shape, strides, dtype = self
         return View(
-            slot, (*shape[:axis], size, *shape[axis:]), (*strides[:axis], stride, *strides[axis:]), dtype
+            buffer, (*shape[:axis], size, *shape[axis:]), (*strides[:axis], stride, *strides[axis:]), dtype
         )
 
     def without_axis(self, axis: int) -> "View":
@@ -81,7 +81,7 @@ class View(NamedTuple):
 
     def last_axes(self, count: int) -> "View":
         """Only the first element along the others."""
-        return View(self.slot, self.shape[-count:], self.strides[-count:], self.dtype)
+        return View(self.buffer, self.shape[-count:], self.strides[-count:], self.dtype)
 
     def framed(self, width: int, hop: int) -> "View":
         """The last axis as two: (frames, width)."""
@@ -91,10 +91,10 @@ class View(NamedTuple):
     def parts(self, axis: int) -> "View":
         """Complex elements as real ones, with the two parts on a new `axis`."""
         strides = tuple(2 * stride for stride in self.strides)
-        return View(self.slot, self.shape, strides, precision_of(self.dtype).real).with_axis(axis, 2, 1)
+        return View(self.buffer, self.shape, strides, precision_of(self.dtype).real).with_axis(axis, 2, 1)
 
 
-class Form(NamedTuple):
+class ArraySpec(NamedTuple):
     """An array that is yet to be allocated."""
 
     shape: Shape
@@ -113,14 +113,14 @@ class Form(NamedTuple):
     def byte_strides(self) -> Shape:
         return tuple(stride * self.dtype.itemsize for stride in self.view(0).strides)
 
-    def view(self, slot: int) -> View:
+    def view(self, buffer: int) -> View:
         if self.order is None:
-            return View(slot, self.shape, contiguous_strides(self.shape), self.dtype)
+            return View(buffer, self.shape, contiguous_strides(self.shape), self.dtype)
         strides, step = [0] * len(self.shape), 1
         for axis in self.order[::-1]:
             strides[axis] = step
             step *= self.shape[axis]
-        return View(slot, self.shape, tuple(strides), self.dtype)
+        return View(buffer, self.shape, tuple(strides), self.dtype)
 
 
 @functools.cache
@@ -174,7 +174,7 @@ def _broadcast_stride(view: View, axis: int) -> int:
     return view.strides[axis] if -axis <= len(view.shape) and view.shape[axis] > 1 else 0
 
 
-class Grid(NamedTuple):
+class Sizes(NamedTuple):
     """The sizes of a batch of evenly spaced items. A kernel takes them at run time, so they may change."""
 
     items: int

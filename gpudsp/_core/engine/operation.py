@@ -8,32 +8,32 @@ from typing import Any, NamedTuple, Protocol
 
 from ..arrays.kinds import Array, DType, Shape
 from .backend import Backend
-from .layout import Form, Grid, View, inverse_order
+from .layout import ArraySpec, Sizes, View, inverse_order
 from .program import Arrays, Builder, Runner, view_of
 
 
-class Stretch(NamedTuple):
+class Chunk(NamedTuple):
     source: slice  # of the input
     kept: slice  # of the result on that input
 
 
-class Cut(NamedTuple):
+class SplitAxis(NamedTuple):
     """An axis along which any range of the outputs can be computed from a stretch of the first source."""
 
     source_axis: int
     target_axis: int | None  # None if the result is the mean of these outputs
     outputs: int
-    with_halo: Callable[[int, int], Stretch] | None = None  # None for a batch axis, whose items stand alone
+    with_halo: Callable[[int, int], Chunk] | None = None  # None for a batch axis, whose items stand alone
 
-    def stretch(self, start: int, stop: int) -> Stretch:
-        return self.with_halo(start, stop) if self.with_halo else Stretch(slice(start, stop), slice(None))
+    def chunk(self, start: int, stop: int) -> Chunk:
+        return self.with_halo(start, stop) if self.with_halo else Chunk(slice(start, stop), slice(None))
 
 
 class Runnable(Protocol):
     """A program, or something that moves arrays to one."""
 
     @property
-    def form(self) -> Form | None:
+    def spec(self) -> ArraySpec | None:
         """Of the result, if `run` can write to a given target."""
 
     def run(self, sources: Arrays, target: Array = None) -> Array: ...
@@ -43,7 +43,7 @@ class Operation(ABC):
     """An immutable, hashable value that says what to compute. It holds no signal and no device."""
 
     needs_kernels = True  # False if it only moves elements, and so runs wherever they lie
-    has_grid = False  # True if it overrides `grid` and `kernel_choice`
+    is_resizable = False  # True if it overrides `sizes` and `kernel_choice`
     reads_any_order = False  # True if a source that is converted need not be put in C's order too
     is_lazy_when_whole = True  # False if a Dask array that it cannot cut is refused
     has_batched_others = (
@@ -64,7 +64,7 @@ class Operation(ABC):
         return 0
 
     @abstractmethod
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         """For sources of these shapes. It raises if they do not suit."""
 
     @abstractmethod
@@ -75,7 +75,7 @@ class Operation(ABC):
         """The best order in memory for a copy of the first source, if not C's."""
         return None
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
         """Outermost first. The other sources stay whole, unless it `has_batched_others`."""
         return []
 
@@ -83,11 +83,11 @@ class Operation(ABC):
         """What the stretches of its cuts go through. A convolution's are "full", whatever its mode."""
         return self
 
-    def grid(self, x: Array, result: Shape) -> Grid | None:
+    def sizes(self, x: Array, result: Shape) -> Sizes | None:
         """Of a first source and its result, neither empty. None if only binding can tell how to read it."""
         return None
 
-    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+    def kernel_choice(self, sizes: Sizes, *others: Shape) -> Hashable:
         """If two grids give the same value, `bind` chooses the same kernels and tables for both.
 
         A program for one then needs only to be regridded for the other. None if it cannot say.
@@ -131,43 +131,43 @@ class Operation(ABC):
     def program(self, backend: Backend, sources: Sequence[Array]) -> Runnable:
         """For sources laid out like these, in the backend's memory."""
         views = list(map(view_of, range(len(sources)), sources))
-        form = self.result(*[source.shape for source in sources])
+        spec = self.result(*[source.shape for source in sources])
         backend.allocator(
-            form.shape, form.dtype
+            spec.shape, spec.dtype
         )  # which refuses a result that cannot fit, before any planning
-        target = form.view(len(sources))
+        target = spec.view(len(sources))
         builder = Builder(backend, [*views, target])
-        if 0 in form.shape:
-            return builder.program(form)
-        for slot, dtype in enumerate(self.source_dtypes):
-            if not is_readable(sources[slot], dtype):
-                order = None if slot else self.source_order(views[slot].ndim)
-                order = views[slot].memory_order if self.reads_any_order else order
-                views[slot] = builder.converted(views[slot], dtype, order)
+        if 0 in spec.shape:
+            return builder.program(spec)
+        for buffer, dtype in enumerate(self.source_dtypes):
+            if not is_readable(sources[buffer], dtype):
+                order = None if buffer else self.source_order(views[buffer].ndim)
+                order = views[buffer].memory_order if self.reads_any_order else order
+                views[buffer] = builder.converted(views[buffer], dtype, order)
         self.bind(builder, views[0], target, *views[1:])
-        return builder.program(form)
+        return builder.program(spec)
 
 
 class OnRows(Operation):
     """An operation whose items are the rows along the last axis."""
 
-    has_grid = True
+    is_resizable = True
 
-    def grid(self, x: Array, result: Shape) -> Grid | None:
+    def sizes(self, x: Array, result: Shape) -> Sizes | None:
         shape, strides, itemsize = x.shape, x.strides, x.itemsize
         if not shape or strides[-1] != itemsize:
             return None
         length = shape[-1]
         if len(shape) == 2 and strides[0] % itemsize == 0:
-            return Grid(shape[0], strides[0] // itemsize, length, result[-1])
-        return Grid(x.size // length, length, length, result[-1]) if x.flags.c_contiguous else None
+            return Sizes(shape[0], strides[0] // itemsize, length, result[-1])
+        return Sizes(x.size // length, length, length, result[-1]) if x.flags.c_contiguous else None
 
 
 @dataclass(frozen=True)
 class Nothing(Operation):
     """An empty result, which some of SciPy's functions give for an empty input."""
 
-    form: Form
+    spec: ArraySpec
     dtypes: tuple[DType, ...]
 
     needs_kernels = False
@@ -176,8 +176,8 @@ class Nothing(Operation):
     def source_dtypes(self) -> tuple[DType, ...]:
         return self.dtypes
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
-        return self.form
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
+        return self.spec
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         raise AssertionError("an empty result needs no steps")
@@ -191,9 +191,9 @@ def is_readable(array: Array, dtype: DType) -> bool:
     return bool(flags.c_contiguous or math.gcd(*array.strides) % dtype.itemsize == 0)
 
 
-def batch_cuts(shape: Shape, axes: Iterable[int], shift: int = 0) -> list[Cut]:
+def batch_splits(shape: Shape, axes: Iterable[int], shift: int = 0) -> list[SplitAxis]:
     """Each axis lies `shift` further on in the result."""
-    return [Cut(axis, axis + shift, shape[axis]) for axis in axes]
+    return [SplitAxis(axis, axis + shift, shape[axis]) for axis in axes]
 
 
 def other_axes(ndim: int, *axes: int) -> list[int]:
@@ -202,9 +202,9 @@ def other_axes(ndim: int, *axes: int) -> list[int]:
 
 def evaluate(runner: Runner, operation: Operation, *sources: Array) -> Array:
     """One operation as a step of another. The result is new."""
-    form = operation.result(*[source.shape for source in sources])
-    result = runner.empty(form.stored_shape, form.dtype)
-    result = result.transpose(inverse_order(form.order)) if form.order else result
+    spec = operation.result(*[source.shape for source in sources])
+    result = runner.empty(spec.stored_shape, spec.dtype)
+    result = result.transpose(inverse_order(spec.order)) if spec.order else result
     return runner.run(_bind_given, (*sources, result), operation)
 
 

@@ -9,10 +9,10 @@ from .program import Arrays
 
 
 def run_into(out: Array, program: Runnable, sources: Arrays) -> None:
-    form = program.form
-    if form is not None:
-        _check(out, form.shape, form.dtype)
-        if _is_direct_target(out, form.order, sources):
+    spec = program.spec
+    if spec is not None:
+        _check(out, spec.shape, spec.dtype)
+        if _is_direct_target(out, spec.order, sources):
             program.run(sources, out)
             return
     result = program.run(sources)

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from ..arrays.contexts import HOST, ArrayContext, context_of
 from ..arrays.frozen import frozen
-from ..arrays.homes import HOST, Home, home_of
 from ..arrays.kinds import ArrayLike, Shape, is_on_device, is_tensor, refuse_to_be_recorded
 from ..callers import warn_user
 from ..resources import using_workers
 from ..tracing import active_traces, untraced
-from .bound_call import COPY, Ready, backend_for, bind
+from .bound_call import COPY, BoundCall, backend_for, bind
 from .direct import CUPY_LAYOUT, direct_call, direct_key
 from .outputs import run_into
 from .program import Arrays, Program
@@ -50,11 +50,11 @@ class _Description(NamedTuple):
 def _describe(x: ArrayLike) -> _Description | str:
     if not _is_array(x):
         return f"a {type(x).__name__}"
-    home = home_of(x)
-    with home:
-        array = home.take(x, "x")
-    kind = "tensor" if is_tensor(x) else "device array" if home.owner else "NumPy array"
-    place = f"device {array.data.device_id} of {home.owner}" if home.owner else "the host"
+    context = context_of(x)
+    with context:
+        array = context.take(x, "x")
+    kind = "tensor" if is_tensor(x) else "device array" if context.owner else "NumPy array"
+    place = f"device {array.data.device_id} of {context.owner}" if context.owner else "the host"
     return _Description(kind, array.shape, str(x.dtype if is_tensor(x) else array.dtype), place)
 
 
@@ -71,44 +71,44 @@ class Prepared:
         self._torch = sys.modules["torch"] if any(map(is_tensor, examples)) else None
         self._expected = [_describe(example) for example in examples]
         options = tuple(each.array if type(each) is Example else each for each in call.options)
-        with home_of(examples[0]) as home:
-            given = tuple(map(home.take, examples, self._names))
+        with context_of(examples[0]) as context:
+            given = tuple(map(context.take, examples, self._names))
             fixed = map(HOST.take, call.arrays[len(examples) :], self._names[len(examples) :])
-            self._fixed = tuple(home.constant(frozen(values)) for values in fixed)
+            self._fixed = tuple(context.constant(frozen(values)) for values in fixed)
             self._request = call.entry.checked(given + self._fixed, options)
-            self._backend = backend_for(self._request.operation, home, given + self._fixed)
-            self._by_layout: dict[Hashable, Ready] = {}
-            self._ready = self._ready_for(home, given)
-            self._coordinates = tuple(home.give(each.copy()) for each in self._ready.coordinates)
-            self._direct = direct_call(home, self._ready, tuple(examples), given, self._fixed)
+            self._backend = backend_for(self._request.operation, context, given + self._fixed)
+            self._by_layout: dict[Hashable, BoundCall] = {}
+            self._bound_call = self._bound_for(context, given)
+            self._coordinates = tuple(context.give(each.copy()) for each in self._bound_call.coordinates)
+            self._direct = direct_call(context, self._bound_call, tuple(examples), given, self._fixed)
             self._direct_key = direct_key(tuple(examples))
         if self._request.warning:
             warn_user(self._request.warning)
-        self._shortcut = shortcut_for(home, examples, given, self._ready.program.form)
+        self._shortcut = shortcut_for(context, examples, given, self._bound_call.program.spec)
 
     def __repr__(self) -> str:
         return (
             f"<{self._name}, prepared on {self._backend.name} for {' and '.join(map(str, self._expected))}>"
         )
 
-    def _ready_for(self, home: Home, given: Arrays) -> Ready:
-        layout = tuple(map(CUPY_LAYOUT if home.owner else HOST_LAYOUT, given))
+    def _bound_for(self, context: ArrayContext, given: Arrays) -> BoundCall:
+        layout = tuple(map(CUPY_LAYOUT if context.owner else HOST_LAYOUT, given))
         if layout in self._by_layout:
             return self._by_layout[layout]
         with using_workers(self._workers):
-            ready = bind(self._request, self._backend, home, given + self._fixed)
-        program = ready.program
+            bound = bind(self._request, self._backend, context, given + self._fixed)
+        program = bound.program
         is_fused = isinstance(program, Program) and program.is_fused
         if isinstance(program, Program) and (program.scratch or not is_fused):
-            ready.program = DeviceWorkspace(program, home.xp) if home.owner else HostWorkspace(program)
+            bound.program = DeviceWorkspace(program, context.xp) if context.owner else HostWorkspace(program)
         if not is_fused:  # its inner programs are bound, and its temporaries allocated, as it first runs
             with untraced(), using_workers(self._workers):
-                ready.program.run(given + self._fixed)
+                bound.program.run(given + self._fixed)
         if len(self._by_layout) < _MOST_LAYOUTS:
-            self._by_layout[layout] = ready
-        elif home.is_capturing:
-            home.keep(ready)
-        return ready
+            self._by_layout[layout] = bound
+        elif context.is_capturing:
+            context.keep(bound)
+        return bound
 
     def __call__(self, *arrays: ArrayLike, out: ArrayLike = None) -> Any:
         if self._torch and (self._torch._C._is_tracing() or self._torch._C._len_torch_function_stack()):
@@ -123,21 +123,21 @@ class Prepared:
                 return result
             if self._torch:
                 return self._beside_coordinates(out)
-            for given, values in zip(self._coordinates, self._ready.coordinates, strict=True):
+            for given, values in zip(self._coordinates, self._bound_call.coordinates, strict=True):
                 given[...] = values
             return *self._coordinates, out
         accepted = self._shortcut.accept(arrays, out)
         if accepted is None:
             return self._in_general(arrays, out)
         for trace in active_traces.get():
-            trace.backends.append(self._ready.backend)
+            trace.backends.append(self._bound_call.backend)
         sources, target = accepted
-        result = self._ready.program.run(sources + self._fixed, target)
+        result = self._bound_call.program.run(sources + self._fixed, target)
         wrap = self._shortcut.wrap
         result = out if out is not None else wrap(result) if wrap else result
         if not self._coordinates:
             return result
-        coordinates = map(COPY, self._ready.coordinates)
+        coordinates = map(COPY, self._bound_call.coordinates)
         return *(map(wrap, coordinates) if wrap else coordinates), result
 
     def _in_general(self, arrays: tuple[ArrayLike, ...], out: ArrayLike) -> Any:
@@ -150,25 +150,25 @@ class Prepared:
                 raise ValueError(
                     f"{name} must be {expected}, as {self._name} was prepared for, got {described}"
                 )
-        with home_of(arrays[0]) as home:
-            given = tuple(map(home.take, arrays, self._names))
-            ready = self._ready_for(home, given)
+        with context_of(arrays[0]) as context:
+            given = tuple(map(context.take, arrays, self._names))
+            bound = self._bound_for(context, given)
             for trace in active_traces.get():
-                trace.backends.append(ready.backend)
+                trace.backends.append(bound.backend)
             if out is None:
-                result = home.give(ready.program.run(given + self._fixed))
-                coordinates = tuple(home.give(each.copy()) for each in ready.coordinates)
+                result = context.give(bound.program.run(given + self._fixed))
+                coordinates = tuple(context.give(each.copy()) for each in bound.coordinates)
                 return (*coordinates, result) if coordinates else result
-            run_into(home.take_out(out), ready.program, given + self._fixed)
+            run_into(context.take_out(out), bound.program, given + self._fixed)
         return self._beside_coordinates(out) if self._coordinates else out
 
     def _beside_coordinates(self, out: ArrayLike) -> tuple[ArrayLike, ...]:
         """On a device a call with `out` allocates nothing, so it fills the same arrays again each time."""
-        with home_of(self._coordinates[0]) as home:
-            if not home.owner:
-                return *(home.give(each.copy()) for each in self._ready.coordinates), out
-            for given, values in zip(self._coordinates, self._ready.coordinates, strict=True):
-                home.take_out(given)[...] = values
+        with context_of(self._coordinates[0]) as context:
+            if not context.owner:
+                return *(context.give(each.copy()) for each in self._bound_call.coordinates), out
+            for given, values in zip(self._coordinates, self._bound_call.coordinates, strict=True):
+                context.take_out(given)[...] = values
         return *self._coordinates, out
 
 

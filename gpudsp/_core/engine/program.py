@@ -18,7 +18,7 @@ from ..arrays.kinds import Array, DType, Shape
 from ..resources import workers_override
 from ..tracing import Launch, active_traces
 from .backend import Backend
-from .layout import Form, Grid, View, inverse_order
+from .layout import ArraySpec, Sizes, View, inverse_order
 
 Arrays = tuple[Array, ...]
 Bind = Callable[..., None]  # bind(builder, *views, *options) adds steps to the builder
@@ -33,21 +33,21 @@ _MOST_INNER_PROGRAMS = 256  # of one runner. Only taps that change from call to 
 Action = tuple[Callable[..., object], tuple[object, ...], Callable[[], Launch] | None]
 Step = tuple[Callable[[Arrays], Arrays], Action]  # the first picks its arrays from all the slots
 
-Regrid = Callable[[Grid], Action]  # the same kernel, for other sizes
+Resize = Callable[[Sizes], Action]  # the same kernel, for other sizes
 
 
 class Program:
-    """`form` is that of the result. It is None if the result is one of the arrays that `run` is given."""
+    """`spec` is that of the result. It is None if the result is one of the arrays that `run` is given."""
 
-    __slots__ = ("_allocate", "_axes", "_built", "_lone_kernel", "_steps", "form")
+    __slots__ = ("_allocate", "_axes", "_built", "_lone_kernel", "_steps", "spec")
 
-    def __init__(self, built: "Builder", steps: list[Step], form: Form | None) -> None:
-        self._built, self._steps, self.form = built, steps, form
+    def __init__(self, built: "Builder", steps: list[Step], spec: ArraySpec | None) -> None:
+        self._built, self._steps, self.spec = built, steps, spec
         self._lone_kernel = steps[0][1][0] if built.is_one_host_kernel else None
-        if form is not None:
-            shape, dtype, order = form
+        if spec is not None:
+            shape, dtype, order = spec
             self._axes = order and inverse_order(order)
-            self._allocate = built.backend.allocator(form.stored_shape if order else shape, dtype)
+            self._allocate = built.backend.allocator(spec.stored_shape if order else shape, dtype)
 
     @property
     def scratch(self) -> list[Callable[[], Array]]:
@@ -63,20 +63,20 @@ class Program:
         return self._built.is_fused
 
     @property
-    def can_regrid(self) -> bool:
-        return self._built.regrid is not None
+    def can_resize(self) -> bool:
+        return self._built.resize is not None
 
-    def regridded(self, form: Form, grid: Grid) -> "Program":
+    def resized(self, spec: ArraySpec, sizes: Sizes) -> "Program":
         """For other sizes that get the same kernels. Only the last step depends on them."""
         built, steps = self._built, self._steps
-        assert built.regrid is not None
-        return Program(built, [*steps[:-1], (steps[-1][0], built.regrid(grid))], form)
+        assert built.resize is not None
+        return Program(built, [*steps[:-1], (steps[-1][0], built.resize(sizes))], spec)
 
     def new_result(self) -> Array:
         return self._allocate().transpose(self._axes) if self._axes else self._allocate()
 
     def run(self, sources: Arrays, target: Array = None, scratch: Sequence[Array] = ()) -> Array:
-        """`target` must have the layout of `form`. It and the `scratch` are allocated unless given.
+        """`target` must have the layout of `spec`. It and the `scratch` are allocated unless given.
 
         A program on a GPU that `is_fused` takes any of its arrays as an address, too.
         """
@@ -100,15 +100,15 @@ class Program:
         return target
 
 
-def view_of(slot: int, array: Array) -> View:
+def view_of(buffer: int, array: Array) -> View:
     itemsize = array.itemsize
-    return View(slot, array.shape, tuple([stride // itemsize for stride in array.strides]), array.dtype)
+    return View(buffer, array.shape, tuple([stride // itemsize for stride in array.strides]), array.dtype)
 
 
 class Builder:
     def __init__(self, backend: Backend, given: list[View]) -> None:
         """`given` are the sources, then the target."""
-        self.backend, self._slots, self._target_slot = backend, given, len(given) - 1
+        self.backend, self._buffers, self._target_buffer = backend, given, len(given) - 1
         self.steps: list[Step] = []
         self.allocators: list[Callable[[], Array]] = []
         self.scratch_bytes: list[int] = []
@@ -116,20 +116,20 @@ class Builder:
         self.kept: list[object] = []  # memory that the steps' packed arguments point to
         self.is_fused, self.is_one_host_kernel = True, False
         # That of the last step, if it goes from the first source to the target.
-        self.regrid: Regrid | None = None
+        self.resize: Resize | None = None
         self._runner: Runner | None = None
 
-    def program(self, form: Form | None) -> Program:
-        return Program(self, self.steps, form)
+    def program(self, spec: ArraySpec | None) -> Program:
+        return Program(self, self.steps, spec)
 
     def scratch(self, shape: Shape, dtype: DType, order: Shape | None = None) -> View:
         """An uninitialised array, for as long as the program runs."""
-        form = Form(shape, dtype, order)
-        stored = Form(form.stored_shape, dtype).view(len(self._slots))
-        self._slots.append(stored)
+        spec = ArraySpec(shape, dtype, order)
+        stored = ArraySpec(spec.stored_shape, dtype).view(len(self._buffers))
+        self._buffers.append(stored)
         self.allocators.append(self.backend.allocator(stored.shape, dtype))
-        self.scratch_bytes.append(form.size_in_bytes)
-        return form.view(stored.slot)
+        self.scratch_bytes.append(spec.size_in_bytes)
+        return spec.view(stored.buffer)
 
     def table(self, build: Callable[..., Array], dtype: DType, *arguments: Hashable) -> View:
         """``build(*arguments)``, in the backend's memory."""
@@ -140,36 +140,40 @@ class Builder:
         self.tables = (table, *self.tables)
         return view_of(-len(self.tables), table)
 
-    def slot_of(self, view: View | None) -> int:
+    def buffer_of(self, view: View | None) -> int:
         """For a CUDA kernel, which takes a null pointer in place of an array that it does not read."""
         if view is None:
             self.tables = (None, *self.tables)
-        return -len(self.tables) if view is None else view.slot
+        return -len(self.tables) if view is None else view.buffer
 
-    def launch(self, slots: tuple[int, ...], action: Action, regrid: Regrid | None = None) -> None:
+    def launch(self, buffers: tuple[int, ...], action: Action, resize: Resize | None = None) -> None:
         """Add a kernel, which needs only the address of each of its two or more arrays."""
-        is_end_to_end = slots[0] == 0 and slots[-1] == self._target_slot
-        self.is_one_host_kernel = not self.steps and is_end_to_end and len(slots) == 2 and action[2] is None
-        self.regrid = regrid if is_end_to_end else None
-        self.steps.append((itemgetter(*slots), action))
+        is_end_to_end = buffers[0] == 0 and buffers[-1] == self._target_buffer
+        self.is_one_host_kernel = not self.steps and is_end_to_end and len(buffers) == 2 and action[2] is None
+        self.resize = resize if is_end_to_end else None
+        self.steps.append((itemgetter(*buffers), action))
 
     def add(self, function: Callable[..., object], views: Sequence[View], *constants: object) -> None:
         """Add ``function(*arrays, *constants)``, where the arrays are laid out as the views say."""
         self.is_fused = self.is_one_host_kernel = False
-        self.regrid = None
-        slots = [view.slot for view in views]
-        pick = itemgetter(*slots) if len(slots) > 1 else itemgetter(slice(slots[0], slots[0] + 1 or None))
+        self.resize = None
+        buffers = [view.buffer for view in views]
+        pick = (
+            itemgetter(*buffers)
+            if len(buffers) > 1
+            else itemgetter(slice(buffers[0], buffers[0] + 1 or None))
+        )
         viewers = [
             (index, _viewer(self.backend.xp, given, view))
             for index, view in enumerate(views)
-            if view != (given := self._as_given(view.slot))
+            if view != (given := self._as_given(view.buffer))
         ]
         if viewers:
             function = partial(_on_views, viewers, function)
         self.steps.append((pick, (function, constants, None)))
 
-    def _as_given(self, slot: int) -> View:
-        return self._slots[slot] if slot >= 0 else view_of(slot, self.tables[slot])
+    def _as_given(self, buffer: int) -> View:
+        return self._buffers[buffer] if buffer >= 0 else view_of(buffer, self.tables[buffer])
 
     def copy(self, source: View, target: View) -> None:
         self.add(self.backend.xp.copyto, (target, source), "unsafe")
@@ -210,7 +214,7 @@ def _on_views(viewers: list[tuple[int, Viewer]], function: Callable[..., object]
 
 class _Maker(NamedTuple):
     program: Program
-    slot: int  # of its result
+    buffer: int  # of its result
 
 
 class Runner:
@@ -236,7 +240,7 @@ class Runner:
         return program.run(arrays[:-1], target)
 
     def _bound(self, key: Hashable, bind: Bind, arrays: Arrays, options: Options) -> Program:
-        views = [view_of(slot, array) for slot, array in enumerate(arrays)]
+        views = [view_of(buffer, array) for buffer, array in enumerate(arrays)]
         builder = Builder(self.backend, views.copy())
         if arrays[0] is arrays[-1]:  # a transform needs to know that it is in place
             views[0] = views[-1]
@@ -250,10 +254,10 @@ class Runner:
     def new(self, bind: Callable[..., View], x: Array, *options: Hashable) -> Array:
         """The whole scratch array that ``bind(builder, view, *options)`` returns. It plans only once."""
         key = (bind, options, workers_override.get(), x.shape, x.strides, x.dtype)
-        program, slot = self._makers.get(key) or self._maker(key, bind, x, options)
+        program, buffer = self._makers.get(key) or self._maker(key, bind, x, options)
         scratch = tuple(map(call, program.scratch))
         program.run((), x, scratch)
-        return scratch[slot - 1]
+        return scratch[buffer - 1]
 
     def _maker(self, key: Hashable, bind: Callable[..., View], x: Array, options: Options) -> _Maker:
         source = view_of(0, x)
@@ -261,7 +265,7 @@ class Runner:
         result = bind(builder, source, *options)
         if len(self._makers) >= _MOST_INNER_PROGRAMS:
             self._makers = {}
-        maker = self._makers[key] = _Maker(builder.program(None), result.slot)
+        maker = self._makers[key] = _Maker(builder.program(None), result.buffer)
         return maker
 
     def empty(self, shape: Shape, dtype: DType) -> Array:

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from ..arrays.contexts import HOST, ArrayContext, context_of
 from ..arrays.device_memory import free_idle_memory, is_out_of_memory
-from ..arrays.homes import HOST, Home, home_of
 from ..arrays.kinds import Array, ArrayLike, Shape, check_numbers, is_lazy, is_tracked
 from ..cache import footprint, keep_warm, on_forget, reserve_warm, warm_calls
 from ..callers import warn_user
 from ..resources import using_workers, workers_override
 from ..tracing import active_traces
-from .bound_call import COPY, Ready, backend_for, bind
+from .bound_call import COPY, BoundCall, backend_for, bind
 from .bound_call import Request as Request
 from .dask_arrays import lazily
 from .direct import DirectCall, direct_call, direct_key
@@ -42,7 +42,7 @@ def any_shape(*shapes: Shape) -> bool:
 
 class _Planned(NamedTuple):
     request: Request
-    by_kernels: dict[Hashable, tuple[Program, Ready]]  # these need only a new grid for other sizes
+    by_kernels: dict[Hashable, tuple[Program, BoundCall]]  # these need only a new grid for other sizes
 
 
 class Known:
@@ -53,7 +53,7 @@ class Known:
     def __init__(self) -> None:
         # A signature is the arrays' dtypes and counts of axes. Each has its latest request.
         self.by_signature: dict[Hashable, _Planned] = {}
-        self.by_layout: dict[Hashable, Ready] = {}
+        self.by_layout: dict[Hashable, BoundCall] = {}
         self.direct: dict[Hashable, DirectCall] = {}
         self.tracked: dict[Hashable, Any] = {}  # what PyTorch's side has worked out for calls with gradients
 
@@ -139,16 +139,18 @@ class Entry:
             if call and (result := call.run(arrays, out)) is not None:
                 return result
         x = arrays[0]
-        home = HOST if type(x) is np.ndarray else home_of(x)
-        if home.owner:
-            return self._on_a_device(home, known or self.known(options), arrays, options, out, call is None)
-        if home is HOST and type(x) is not np.ndarray and (type(x) is Example or is_lazy(x)):
+        context = HOST if type(x) is np.ndarray else context_of(x)
+        if context.owner:
+            return self._on_a_device(
+                context, known or self.known(options), arrays, options, out, call is None
+            )
+        if context is HOST and type(x) is not np.ndarray and (type(x) is Example or is_lazy(x)):
             return self._defer(arrays, options, out)
-        return self.run(home, tuple(map(home.take, arrays, self.names)), options, out)
+        return self.run(context, tuple(map(context.take, arrays, self.names)), options, out)
 
     def _on_a_device(
         self,
-        home: Home,
+        context: ArrayContext,
         known: Known,
         arrays: tuple[ArrayLike, ...],
         options: Options,
@@ -157,21 +159,21 @@ class Entry:
     ) -> Any:
         """The general way. A layout that comes again gets a direct call, so a new one costs nothing more."""
 
-        def make_direct(ready: Ready) -> None:
-            if not ready.warning and (call := direct_call(home, ready, arrays, sources)):
+        def make_direct(bound: BoundCall) -> None:
+            if not bound.warning and (call := direct_call(context, bound, arrays, sources)):
                 keep_warm(known.direct, (direct_key(arrays), backend_override.get()), call, _PROGRAM_BYTES)
 
-        with home:
-            sources = tuple(map(home.take, arrays, self.names))
+        with context:
+            sources = tuple(map(context.take, arrays, self.names))
             run = partial(
-                self.run, home, sources, options, out, known, make_direct if may_be_direct else None
+                self.run, context, sources, options, out, known, make_direct if may_be_direct else None
             )
             try:
                 return run()
             except Exception as error:
-                if home.is_capturing or not is_out_of_memory(error):
+                if context.is_capturing or not is_out_of_memory(error):
                     raise
-            free_idle_memory(home.xp)
+            free_idle_memory(context.xp)
             return run()
 
     def known(self, options: Options) -> Known:
@@ -182,46 +184,46 @@ class Entry:
 
     def run(
         self,
-        home: Home,
+        context: ArrayContext,
         sources: Arrays,
         options: Options,
         out: ArrayLike = None,
         known: Known | None = None,
-        when_warm: Callable[[Ready], None] | None = None,
+        when_warm: Callable[[BoundCall], None] | None = None,
     ) -> Any:
         """Inside ``with home:``, on arrays that it has taken."""
         known = known or self.known(options)
         x = sources[0]
         # Only the host has arrays that are not aligned, and only a device has a name to tell it from others.
-        place = home.device or x.flags.aligned
+        place = context.device or x.flags.aligned
         setting: tuple[Hashable, ...] = (x.dtype, place, backend_override.get(), workers_override.get())
         if self._others:
             for other in sources[1:]:
-                setting += (other.shape, other.strides, other.dtype, home.device or other.flags.aligned)
+                setting += (other.shape, other.strides, other.dtype, context.device or other.flags.aligned)
         layout = (x.shape, x.strides, setting)
-        ready = known.by_layout.get(layout)
-        if ready is None:
-            ready = self._bind(known, home, sources, options, setting)
-            keep_warm(known.by_layout, layout, ready, _PROGRAM_BYTES)
+        bound = known.by_layout.get(layout)
+        if bound is None:
+            bound = self._bind(known, context, sources, options, setting)
+            keep_warm(known.by_layout, layout, bound, _PROGRAM_BYTES)
         elif when_warm:
-            when_warm(ready)
+            when_warm(bound)
 
-        if ready.warning:
-            warn_user(ready.warning)
+        if bound.warning:
+            warn_user(bound.warning)
         if traces := active_traces.get():
             for trace in traces:
-                trace.backends.append(ready.backend)
-        if home.is_capturing:
-            home.keep(ready)
+                trace.backends.append(bound.backend)
+        if context.is_capturing:
+            context.keep(bound)
         if out is not None:
-            run_into(home.take_out(out), ready.program, sources)
+            run_into(context.take_out(out), bound.program, sources)
             return out
-        result = ready.program.run(sources)
-        if ready.coordinates:
-            result = (*map(COPY, ready.coordinates), result)
-        if home is HOST:
+        result = bound.program.run(sources)
+        if bound.coordinates:
+            result = (*map(COPY, bound.coordinates), result)
+        if context is HOST:
             return result
-        return tuple(map(home.give, result)) if type(result) is tuple else home.give(result)
+        return tuple(map(context.give, result)) if type(result) is tuple else context.give(result)
 
     def _by_contents(self, options: Options) -> Known:
         contents = self.key_of(options)
@@ -246,25 +248,27 @@ class Entry:
             )
         return planned
 
-    def _bind(self, known: Known, home: Home, sources: Arrays, options: Options, setting: Hashable) -> Ready:
+    def _bind(
+        self, known: Known, context: ArrayContext, sources: Arrays, options: Options, setting: Hashable
+    ) -> BoundCall:
         """For a new layout. Its operation may be known, and its kernels too."""
         x, shapes = sources[0], tuple(map(_SHAPE, sources))
         request, by_kernels = self._planned(known, sources, options)
         operation = request.operation
 
-        form = grid = choice = None
+        spec = sizes = choice = None
         # Under `auto`, a large host array may go to another backend than a smaller one did.
-        if operation.has_grid and (home.device or x.size < GPU_FROM_SAMPLES):
-            form = operation.result(*shapes)
-            grid = operation.grid(x, form.shape) if x.size and 0 not in form.shape else None
-            choice = grid and operation.kernel_choice(grid, *shapes[1:])
-        if form and grid and (similar := by_kernels.get((choice, setting))):
-            program, ready = similar
-            return Ready(program.regridded(form, grid), ready.backend, ready.warning, ready.coordinates)
-        ready = bind(request, backend_for(operation, home, sources), home, sources)
-        if choice is not None and isinstance(ready.program, Program) and ready.program.can_regrid:
-            by_kernels[choice, setting] = ready.program, ready
-        return ready
+        if operation.is_resizable and (context.device or x.size < GPU_FROM_SAMPLES):
+            spec = operation.result(*shapes)
+            sizes = operation.sizes(x, spec.shape) if x.size and 0 not in spec.shape else None
+            choice = sizes and operation.kernel_choice(sizes, *shapes[1:])
+        if spec and sizes and (similar := by_kernels.get((choice, setting))):
+            program, bound = similar
+            return BoundCall(program.resized(spec, sizes), bound.backend, bound.warning, bound.coordinates)
+        bound = bind(request, backend_for(operation, context, sources), context, sources)
+        if choice is not None and isinstance(bound.program, Program) and bound.program.can_resize:
+            by_kernels[choice, setting] = bound.program, bound
+        return bound
 
     def checked(self, sources: Arrays, options: Options) -> Request:
         if self._needs_numbers:
@@ -300,17 +304,17 @@ def entry(*names: str, call_name: str | None = None) -> Callable[[Callable[..., 
 
 
 @checked_value
-class Given(NamedTuple):
+class Prebuilt(NamedTuple):
     operation: Operation
 
 
-def _as_given(*arguments: Any) -> Request:
+def _prebuilt_request(*arguments: Any) -> Request:
     return Request(arguments[-1].operation, any_shape)
 
 
-# For an operation that is already made, by its number of sources. Its one option is a `Given`.
-GIVEN = {
-    count: Entry(_as_given, ("x", "y", "z", "window", "bank")[:count], needs_numbers=False)
+# For an operation that is already made, by its number of sources. Its one option is a `Prebuilt`.
+PREBUILT = {
+    count: Entry(_prebuilt_request, ("x", "y", "z", "window", "bank")[:count], needs_numbers=False)
     for count in range(1, 6)
 }
 
@@ -319,4 +323,4 @@ def _run_on_worker(
     backend: str, workers: int | None, operation: Operation, chunk: ArrayLike, *others: Array
 ) -> Array:
     with use_backend(backend), using_workers(workers):
-        return GIVEN[1 + len(others)](chunk, *others, Given(operation))
+        return PREBUILT[1 + len(others)](chunk, *others, Prebuilt(operation))

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays.homes import CPU_TENSORS, Home
+from ..arrays.contexts import CPU_TENSORS, ArrayContext
 from ..arrays.kinds import Array, ArrayLike
-from .layout import Form
+from .layout import ArraySpec
 from .program import Arrays
 
 HOST_LAYOUT = attrgetter("shape", "strides", "dtype", "flags.aligned")
@@ -31,10 +31,10 @@ class Shortcut:
 
 
 class _OnHost(Shortcut):
-    def __init__(self, kind: type, examples: Arrays, form: Form) -> None:
+    def __init__(self, kind: type, examples: Arrays, spec: ArraySpec) -> None:
         self._kind, self._kinds = kind, (kind,) * len(examples)
         self._layouts = tuple(map(HOST_LAYOUT, examples))
-        self._out_layout = (form.shape, form.byte_strides, form.dtype, True)
+        self._out_layout = (spec.shape, spec.byte_strides, spec.dtype, True)
         self._unwrap = None if kind is np.ndarray else sys.modules["torch"].Tensor.numpy
         self.wrap = None if kind is np.ndarray else sys.modules["torch"].from_numpy
 
@@ -60,14 +60,16 @@ class _OnHost(Shortcut):
         return arrays, out
 
 
-def shortcut_for(home: Home, examples: list[ArrayLike], taken: Arrays, form: Form | None) -> Shortcut:
+def shortcut_for(
+    context: ArrayContext, examples: list[ArrayLike], taken: Arrays, spec: ArraySpec | None
+) -> Shortcut:
     kinds = set(map(type, examples))
-    if form is None or len(kinds) > 1 or home.owner:
+    if spec is None or len(kinds) > 1 or context.owner:
         return Shortcut()
     (kind,) = kinds
-    if home is CPU_TENSORS:
+    if context is CPU_TENSORS:
         is_plain = all(
             x.is_cpu and x.element_size() == view.itemsize for x, view in zip(examples, taken, strict=True)
         )
-        return _OnHost(kind, taken, form) if is_plain else Shortcut()
-    return _OnHost(kind, taken, form) if kind is np.ndarray else Shortcut()
+        return _OnHost(kind, taken, spec) if is_plain else Shortcut()
+    return _OnHost(kind, taken, spec) if kind is np.ndarray else Shortcut()

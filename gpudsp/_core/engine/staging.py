@@ -21,11 +21,11 @@ from ..tracing import active_traces
 from .backend import Backend
 from .dispatch import fallback_backend, open_backend
 from .layout import inverse_order
-from .operation import Cut, Operation, Runnable
+from .operation import Operation, Runnable, SplitAxis
 from .program import Arrays
-from .staging_streams import LANE_BYTES, LANES, Lane, borrowed_lanes
+from .staging_streams import PINNED_BYTES, STAGING_STREAMS, StagingStream, borrowed_streams
 
-_PIECE_BYTES = LANE_BYTES * 7 // 8  # enough to fill the bus, and leaves a lane room for a piece's halo
+_PIECE_BYTES = PINNED_BYTES * 7 // 8  # enough to fill the bus, and leaves a lane room for a piece's halo
 _SHARE_OF_FREE_MEMORY = 8  # leaves room for both lanes, and for an operation's own scratch
 _LEAST_FREE_BYTES = 1 << 16
 _MOST_PROGRAMS = 64
@@ -46,7 +46,7 @@ def _each(function: Callable[[Array], Array], results: Array) -> Array:
 class ThroughTheHost:
     """For arrays on a device, and a backend that the user has named and that works elsewhere."""
 
-    form = None
+    spec = None
 
     def __init__(self, operation: Operation, backend: Backend, cupy: Any) -> None:
         self._operation, self._backend, self._cupy = operation, backend, cupy
@@ -65,26 +65,26 @@ class _Piece(NamedTuple):
     weight: float  # in a mean
 
 
-def _pieces(cuts: list[Cut], source_ndim: int, target_ndim: int, wanted: int) -> Iterator[_Piece]:
+def _pieces(splits: list[SplitAxis], source_ndim: int, target_ndim: int, wanted: int) -> Iterator[_Piece]:
     """At least `wanted`, if the operation can be cut so often."""
     ranges_by_cut = []
-    for cut in cuts:
-        step = max(1, cut.outputs // wanted)
+    for split in splits:
+        step = max(1, split.outputs // wanted)
         ranges_by_cut.append(
-            [(start, min(start + step, cut.outputs)) for start in range(0, cut.outputs, step)]
+            [(start, min(start + step, split.outputs)) for start in range(0, split.outputs, step)]
         )
         wanted = ceil_div(wanted, len(ranges_by_cut[-1]))
     for ranges in itertools.product(*ranges_by_cut):
         source = [slice(None)] * source_ndim
         kept, target = [slice(None)] * target_ndim, [slice(None)] * target_ndim
         weight = 1.0
-        for cut, (start, stop) in zip(cuts, ranges, strict=True):
-            stretch = cut.stretch(start, stop)
-            source[cut.source_axis] = stretch.source
-            if cut.target_axis is None:
-                weight *= (stop - start) / cut.outputs
+        for split, (start, stop) in zip(splits, ranges, strict=True):
+            chunk = split.chunk(start, stop)
+            source[split.source_axis] = chunk.source
+            if split.target_axis is None:
+                weight *= (stop - start) / split.outputs
             else:
-                kept[cut.target_axis], target[cut.target_axis] = stretch.kept, slice(start, stop)
+                kept[split.target_axis], target[split.target_axis] = chunk.kept, slice(start, stop)
         yield _Piece(tuple(source), tuple(kept), tuple(target), weight)
 
 
@@ -105,7 +105,7 @@ def _as_seen(stored: Array, order: Shape | None) -> Array:
 
 class _InFlight(NamedTuple):
     piece: _Piece
-    lane: Lane
+    staging: StagingStream
     sent: Array  # must live until the stream has read it
     received: Array
 
@@ -115,8 +115,8 @@ class Staged:
 
     def __init__(self, operation: Operation, backend: Backend, shapes: list[Shape]) -> None:
         self._operation, self._backend, self._cupy = operation, backend, backend.xp
-        self._cuts, self._fallback = operation.cuts(*shapes), fallback_backend()
-        self.form = operation.result(*shapes) if self._cuts else None
+        self._splits, self._fallback = operation.splits(*shapes), fallback_backend()
+        self.spec = operation.result(*shapes) if self._splits else None
         self._programs: dict[Hashable, Runnable] = {}
 
     def run(self, sources: Arrays, target: Array = None) -> Array:
@@ -133,18 +133,20 @@ class Staged:
         return self._operation.program(self._fallback, sources).run(sources, target)
 
     def _on_the_card(self, sources: Arrays, target: Array) -> Array:
-        form, x = self.form, sources[0]
-        if form is None:
+        spec, x = self.spec, sources[0]
+        if spec is None:
             return self._whole(sources, target)
         nbytes = (
-            x.size * self._operation.source_dtypes[0].itemsize + math.prod(form.shape) * form.dtype.itemsize
+            x.size * self._operation.source_dtypes[0].itemsize + math.prod(spec.shape) * spec.dtype.itemsize
         )
         wanted, tried = ceil_div(nbytes, self._piece_bytes()), 0
         while True:
-            pieces = list(_pieces(self._cuts, x.ndim, len(form.shape), wanted)) if 0 not in form.shape else []
+            pieces = (
+                list(_pieces(self._splits, x.ndim, len(spec.shape), wanted)) if 0 not in spec.shape else []
+            )
             if target is None and len(pieces) > 1:
                 target = _as_seen(
-                    open_backend("numpy").allocator(form.stored_shape, form.dtype)(), form.order
+                    open_backend("numpy").allocator(spec.stored_shape, spec.dtype)(), spec.order
                 )
             try:
                 return (
@@ -161,7 +163,9 @@ class Staged:
         # To the driver, the free blocks of CuPy's pool are in use.
         free = self._cupy.cuda.Device().mem_info[0] + self._cupy.get_default_memory_pool().free_bytes()
         on_the_card = max(free, _LEAST_FREE_BYTES) // _SHARE_OF_FREE_MEMORY
-        return max(1, min(within_memory_limit(_PIECE_BYTES * LANES) // LANES, on_the_card))
+        return max(
+            1, min(within_memory_limit(_PIECE_BYTES * STAGING_STREAMS) // STAGING_STREAMS, on_the_card)
+        )
 
     def _run_on_device(self, operation: Operation, sources: Arrays) -> Array:
         backend = self._backend.on_current_device()
@@ -202,40 +206,42 @@ class Staged:
         flying: deque[_InFlight] = deque()
 
         def land() -> None:
-            piece, lane, _, received = flying.popleft()
-            lane.stream.synchronize()
+            piece, staging, _, received = flying.popleft()
+            staging.stream.synchronize()
             if is_mean:
                 total[piece.target] += piece.weight * received[piece.kept]
             else:
                 total[piece.target] = received[piece.kept]
 
-        with borrowed_lanes(self._cupy) as lanes:
+        with borrowed_streams(self._cupy) as stagings:
             try:
-                for piece, lane in zip(pieces, itertools.cycle(lanes)):
-                    if len(flying) == LANES:
+                for piece, staging in zip(pieces, itertools.cycle(stagings)):
+                    if len(flying) == STAGING_STREAMS:
                         land()
-                    flying.append(self._start(operation, sources[0], others, piece, lane))
+                    flying.append(self._start(operation, sources[0], others, piece, staging))
                 while flying:
                     land()
             finally:
-                for lane in lanes:
-                    lane.stream.synchronize()
+                for staging in stagings:
+                    staging.stream.synchronize()
         if is_mean:
             out[...] = total
         return out
 
-    def _start(self, operation: Operation, x: Array, others: Arrays, piece: _Piece, lane: Lane) -> _InFlight:
+    def _start(
+        self, operation: Operation, x: Array, others: Arrays, piece: _Piece, staging: StagingStream
+    ) -> _InFlight:
         rows, order = x[piece.source], operation.source_order(x.ndim)
         if operation.has_batched_others:
             others = tuple(_part_of(other, piece.source) for other in others)
-        form = operation.result(rows.shape, *(other.shape for other in others))
+        spec = operation.result(rows.shape, *(other.shape for other in others))
         stored = _as_stored(rows, order)
-        sent, received = lane.buffers(
-            (stored.shape, operation.source_dtypes[0]), (form.stored_shape, form.dtype)
+        sent, received = staging.buffers(
+            (stored.shape, operation.source_dtypes[0]), (spec.stored_shape, spec.dtype)
         )
         sent[...] = stored
-        with lane.stream:
+        with staging.stream:
             result = self._run_on_device(operation, (_as_seen(upload(self._cupy, sent), order), *others))
-            result = _as_stored(result, form.order)
+            result = _as_stored(result, spec.order)
             (result if result.flags.c_contiguous else result.copy()).get(out=received, blocking=False)
-        return _InFlight(piece, lane, sent, _as_seen(received, form.order))
+        return _InFlight(piece, staging, sent, _as_seen(received, spec.order))

@@ -12,12 +12,12 @@ from ..arrays.kinds import Array, DType, Shape
 from ..cache import on_clear
 from ..maths.factors import ceil_div
 
-LANES = 2  # while one computes, the other copies
-LANE_BYTES = 1 << 25  # the most that a lane pins
+STAGING_STREAMS = 2  # while one computes, the other copies
+PINNED_BYTES = 1 << 25  # the most that a lane pins
 _ALIGNMENT = 256
 
 
-class Lane:
+class StagingStream:
     """It has pinned memory of its own: CuPy's pool would round each size up, and never give any back."""
 
     def __init__(self, cupy: Any) -> None:
@@ -29,11 +29,11 @@ class Lane:
         sizes = [
             ceil_div(math.prod(shape) * dtype.itemsize, _ALIGNMENT) * _ALIGNMENT for shape, dtype in forms
         ]
-        if self._pinned.size < sum(sizes) <= LANE_BYTES:
+        if self._pinned.size < sum(sizes) <= PINNED_BYTES:
             self._pin(sum(sizes))
         if self._pinned.size < sum(sizes):
-            return [np.empty(*form) for form in forms]
-        return [np.ndarray(*form, self._pinned, sum(sizes[:index])) for index, form in enumerate(forms)]
+            return [np.empty(*spec) for spec in forms]
+        return [np.ndarray(*spec, self._pinned, sum(sizes[:index])) for index, spec in enumerate(forms)]
 
     def _pin(self, nbytes: int) -> None:
         cuda, self._pinned = self._cupy.cuda, np.empty(0, np.uint8)
@@ -49,24 +49,24 @@ class Lane:
             self._cupy.get_default_memory_pool().free_all_blocks(self.stream)
 
 
-_idle: dict[tuple[Any, int], list[Lane]] = {}  # one set for each CuPy and device
+_idle: dict[tuple[Any, int], list[StagingStream]] = {}  # one set for each CuPy and device
 
 
 @contextmanager
-def borrowed_lanes(cupy: Any) -> Iterator[list[Lane]]:
+def borrowed_streams(cupy: Any) -> Iterator[list[StagingStream]]:
     """For the current device. A call that finds them in use by another thread makes its own."""
     key = cupy, cupy.cuda.runtime.getDevice()
-    lanes = _idle.pop(key, None) or [Lane(cupy) for _ in range(LANES)]
+    stagings = _idle.pop(key, None) or [StagingStream(cupy) for _ in range(STAGING_STREAMS)]
     try:
-        yield lanes
+        yield stagings
     finally:
-        if _idle.setdefault(key, lanes) is not lanes:
-            _release(lanes)
+        if _idle.setdefault(key, stagings) is not stagings:
+            _release(stagings)
 
 
-def _release(lanes: list[Lane]) -> None:
-    for lane in lanes:
-        lane.release()
+def _release(stagings: list[StagingStream]) -> None:
+    for staging in stagings:
+        staging.release()
 
 
 def _release_idle() -> None:

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays.contexts import HOST, ArrayContext, context_of
 from ..arrays.foreign import Lender
-from ..arrays.homes import HOST, Home, home_of
 from ..arrays.kinds import Array, ArrayLike, check_numbers
 from ..arrays.types import ArrayT, Numbers
 from ..maths.precision import DOUBLE, SINGLE, precision_of
-from .route import GIVEN
+from .route import PREBUILT
 
-ONE_SOURCE = GIVEN[1]
+ONE_SOURCE = PREBUILT[1]
 
 
 class _CudaStreams:
@@ -27,17 +27,19 @@ class _CudaStreams:
         self._latest: Any = None  # which must outlive the user's own reference to it
         self._all: dict[tuple[Any, int, int], weakref.ref[Any]] = {}  # by CuPy, device and handle
 
-    def follow(self, home: Home) -> None:
+    def follow(self, context: ArrayContext) -> None:
         for key, reference in list(self._all.items()):
             cupy, device, _ = key
             if stream := reference():
-                home.follow(Lender(cupy.cuda.Device(device), stream))
-            if not (stream and home.stream):  # it is gone, or the host has waited for it
+                context.follow(Lender(cupy.cuda.Device(device), stream))
+            if not (stream and context.stream):  # it is gone, or the host has waited for it
                 del self._all[key]
-        if home.stream:
-            self._all[home.xp, home.xp.cuda.runtime.getDevice(), home.stream.ptr] = weakref.ref(home.stream)
-        self._latest = home.stream
-        self.only = home.stream if len(self._all) <= 1 else self
+        if context.stream:
+            self._all[context.xp, context.xp.cuda.runtime.getDevice(), context.stream.ptr] = weakref.ref(
+                context.stream
+            )
+        self._latest = context.stream
+        self.only = context.stream if len(self._all) <= 1 else self
 
 
 class Stream(ABC):
@@ -75,26 +77,26 @@ class Stream(ABC):
         >>> stream.process([1, 2]), stream.process([3]), stream.flush()
         (array([1., 3.]), array([5.]), array([3.]))
         """
-        with HOST if type(chunk) is np.ndarray else home_of(chunk) as home:
-            if home.stream is not self._cuda_streams.only:
-                self._cuda_streams.follow(home)
-            new, held = home.take(chunk, "chunk"), self._held
-            is_like_the_last = self._received and self._kind == (type(chunk), home.device)
+        with HOST if type(chunk) is np.ndarray else context_of(chunk) as context:
+            if context.stream is not self._cuda_streams.only:
+                self._cuda_streams.follow(context)
+            new, held = context.take(chunk, "chunk"), self._held
+            is_like_the_last = self._received and self._kind == (type(chunk), context.device)
             if not (
                 is_like_the_last
                 and new.dtype == held.dtype
                 and new.ndim
                 and new.shape[:-1] == held.shape[:-1]
             ):
-                new, held = self._adapted(home, chunk, new)
-            joined = home.xp.concatenate([held, new], axis=-1)
+                new, held = self._adapted(context, chunk, new)
+            joined = context.xp.concatenate([held, new], axis=-1)
             received = self._received + new.shape[-1]
-            result: ArrayT = self._advance(home, joined, received)
+            result: ArrayT = self._advance(context, joined, received)
             self._held = joined[..., max(0, joined.shape[-1] - self._memory) :].copy()
             self._received = received
         return result
 
-    def _adapted(self, home: Home, chunk: ArrayLike, new: Array) -> tuple[Array, Array]:
+    def _adapted(self, context: ArrayContext, chunk: ArrayLike, new: Array) -> tuple[Array, Array]:
         """The chunk and the held elements, in one dtype and place."""
         check_numbers(new.dtype, "chunk")
         if new.ndim == 0:
@@ -102,8 +104,8 @@ class Stream(ABC):
         if self._received:
             self._check_continues(new)
             held = (
-                home.take(self._held, "the stream")
-                if self._kind != (type(chunk), home.device)
+                context.take(self._held, "the stream")
+                if self._kind != (type(chunk), context.device)
                 else self._held
             )
             if new.size and precision_of(new.dtype, SINGLE) == DOUBLE != precision_of(held.dtype):
@@ -112,11 +114,11 @@ class Stream(ABC):
                 self._kind = None
         else:
             dtype = precision_of(new.dtype, SINGLE).like(new.dtype)
-            held = home.xp.zeros((*new.shape[:-1], self._memory if self._starts_with_zeros else 0), dtype)
+            held = context.xp.zeros((*new.shape[:-1], self._memory if self._starts_with_zeros else 0), dtype)
             self._begin(held)
-        if not self._received or self._kind != (type(chunk), home.device):
-            self._kind = type(chunk), home.device
-            self._empty_chunk = home.give(held[..., :0].copy())
+        if not self._received or self._kind != (type(chunk), context.device):
+            self._kind = type(chunk), context.device
+            self._empty_chunk = context.give(held[..., :0].copy())
         return new.astype(held.dtype, copy=False), held
 
     def _check_continues(self, new: Array) -> None:
@@ -145,9 +147,9 @@ class Stream(ABC):
         """
         if not self._received:
             return self.process(self._nothing() if self._empty_chunk is None else self._empty_chunk)
-        with home_of(self._empty_chunk) as home:
-            self._cuda_streams.follow(home)
-            result = self._finish(home, self._held)
+        with context_of(self._empty_chunk) as context:
+            self._cuda_streams.follow(context)
+            result = self._finish(context, self._held)
         self._reset()
         return result
 
@@ -159,8 +161,8 @@ class Stream(ABC):
         """Plan for elements of this dtype and these other axes. A chunk in more precision calls it again."""
 
     @abstractmethod
-    def _advance(self, home: Home, joined: Array, received: int) -> ArrayLike:
+    def _advance(self, context: ArrayContext, joined: Array, received: int) -> ArrayLike:
         """The new results, from the latest elements, which end at `received`."""
 
     @abstractmethod
-    def _finish(self, home: Home, held: Array) -> ArrayLike: ...
+    def _finish(self, context: ArrayContext, held: Array) -> ArrayLike: ...

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import arguments
 from ..arguments import Option
-from ..arrays.homes import home_of
+from ..arrays.contexts import context_of
 from ..arrays.kinds import Array, ArrayLike, Shape, device_backend, is_lazy, is_tensor
 from .operation import Operation
 from .route import Entry, Example, Request, variant
@@ -70,8 +70,8 @@ def _moved(x: ArrayLike, source: int, destination: int) -> ArrayLike:
 def _viewable(x: ArrayLike, name: str) -> ArrayLike:
     if is_tensor(x) or isinstance(x, np.ndarray) or is_lazy(x) or device_backend(x):
         return x
-    with home_of(x) as home:
-        return home.take_out(x) if name == "out" else home.take(x, name)
+    with context_of(x) as context:
+        return context.take_out(x) if name == "out" else context.take(x, name)
 
 
 def along(

@@ -13,7 +13,7 @@ class HostWorkspace:
     """A thread that finds the memory in use allocates more, which is then kept too."""
 
     def __init__(self, program: Program) -> None:
-        self._program, self.form = program, program.form
+        self._program, self.spec = program, program.spec
         self._idle = [self._allocate()]
 
     def _allocate(self) -> Arrays:
@@ -35,7 +35,7 @@ class DeviceWorkspace:
     scratch_bytes = ()  # that a caller would have to give it
 
     def __init__(self, program: Program, cupy: Any) -> None:
-        self._program, self.form, self._cupy = program, program.form, cupy
+        self._program, self.spec, self._cupy = program, program.spec, cupy
         self.is_fused = program.is_fused
         self._device = cupy.cuda.runtime.getDevice()
         self._allocate = Recycler(cupy, partial(driver_memory, cupy))

@@ -3,10 +3,10 @@
 import functools
 
 from ..cache import cached
-from ..engine.layout import BatchAxis, Grid, View
+from ..engine.layout import BatchAxis, Sizes, View
 from ..engine.program import Builder
 from ..frames.cpu.stft import ANALYSIS, packed_analysis
-from ..frames.plan import FRAMING, Framing, regrid_framing
+from ..frames.plan import FRAMING, Framing, resize_framing
 from ..targets.cpu.extension import Extension, Extensions
 from ..targets.cpu.jobs import Job, template
 from ..targets.structs import DOUBLE, INT64, Struct
@@ -23,10 +23,14 @@ def _bind_welch(
     first = framing.packed(signals, batch.size, batch.source)
     second = first if others is signals else framing.packed(others, batch.size, batch.second)
 
-    def regrid(struct: bytes, grid: Grid) -> bytes:
-        return regrid_framing(struct, Grid(grid.items, grid.stride, grid.length, framing.frames(grid.length)))
+    def resize(struct: bytes, sizes: Sizes) -> bytes:
+        return resize_framing(
+            struct, Sizes(sizes.items, sizes.stride, sizes.length, framing.frames(sizes.length))
+        )
 
-    job.launch(builder, (signals.slot, others.slot, means.slot), regrid, framing=first, other_framing=second)
+    job.launch(
+        builder, (signals.buffer, others.buffer, means.buffer), resize, framing=first, other_framing=second
+    )
 
 
 def welch_kernel(extensions: Extensions, plan: WelchOfBatch) -> WelchKernel | None:

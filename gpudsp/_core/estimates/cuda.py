@@ -30,7 +30,7 @@ class _WelchKernel:
         kernel.compiled.launch(
             builder,
             kernel.blocks(count * runs),
-            (signals.slot, others.slot, run_sums.slot),
+            (signals.buffer, others.buffer, run_sums.buffer),
             kernel.tables,
             window,
             by_value(framing.packed(signals, count, batch.source)),

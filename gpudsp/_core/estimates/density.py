@@ -12,14 +12,14 @@ from ..axes.padding import bind_fitted, fitted
 from ..engine.backend import MOST_LANES
 from ..engine.batches import bind_flat, cells_per_chunk, chunks
 from ..engine.composite import Composite
-from ..engine.layout import ONE_ITEM, Form, Grid, View, batch_of
-from ..engine.operation import Cut, OnRows, Operation, batch_cuts, other_axes
+from ..engine.layout import ONE_ITEM, ArraySpec, Sizes, View, batch_of
+from ..engine.operation import OnRows, Operation, SplitAxis, batch_splits, other_axes
 from ..engine.program import Builder, Runner
 from ..fft.transform import real_bins
 from ..frames.backward import from_values
 from ..frames.levels import Output
 from ..frames.plan import Stft
-from ..frames.splitting import frame_cuts
+from ..frames.splitting import frame_splits
 from ..frames.stft import bind_new_stft, bind_stft, stft
 from .plan import Welch, WelchOfBatch
 
@@ -57,26 +57,26 @@ class Density(OnRows):
     def work_per_byte(self) -> float:
         return self.plan.frames.work_per_frame / self.plan.frames.hop_bytes
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         frames = self.plan.frames
         if not others:
-            return Form(resized(shape, self.axis % len(shape), self.bins), frames.target_dtype)
+            return ArraySpec(resized(shape, self.axis % len(shape), self.bins), frames.target_dtype)
         dtype = frames.precision.real if self.is_coherence else frames.target_dtype
-        return Form(crossed_shape(shape, others[0], self.axis, self.bins), dtype)
+        return ArraySpec(crossed_shape(shape, others[0], self.axis, self.bins), dtype)
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
         if others:  # both would have to be cut alike
             return []
         time = self.axis % len(shape)
-        cuts = batch_cuts(shape, other_axes(len(shape), time))
+        splits = batch_splits(shape, other_axes(len(shape), time))
         if self.is_median or self.one_segment:
-            return cuts
-        return cuts + frame_cuts(self.plan.frames.framing, shape[time], time, None)
+            return splits
+        return splits + frame_splits(self.plan.frames.framing, shape[time], time, None)
 
-    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+    def kernel_choice(self, sizes: Sizes, *others: Shape) -> Hashable:
         if self.axis != -1 or self.plan.is_cross or self.one_segment:
             return None
-        return grid.items == 1, min(self.plan.frames.framing.frames(grid.length), MOST_LANES)
+        return sizes.items == 1, min(self.plan.frames.framing.frames(sizes.length), MOST_LANES)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         first = second = x.moved_last(self.axis % x.ndim)
@@ -243,15 +243,17 @@ class SegmentSpectra(Operation):
     def source_dtypes(self) -> tuple[DType, ...]:
         return (self.plan.sample_dtype,)
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         frames = self.plan.framing.frames(shape[self.axis])
         result_shape = (*resized(shape, self.axis, self.bins), frames)
         order = (*other_axes(len(result_shape), self.axis), self.axis)
-        return Form(result_shape, self.plan.precision.real if self.angles else self.plan.target_dtype, order)
+        return ArraySpec(
+            result_shape, self.plan.precision.real if self.angles else self.plan.target_dtype, order
+        )
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        in_time = frame_cuts(self.plan.framing, shape[self.axis], self.axis, len(shape))
-        return batch_cuts(shape, other_axes(len(shape), self.axis)) + in_time
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        in_time = frame_splits(self.plan.framing, shape[self.axis], self.axis, len(shape))
+        return batch_splits(shape, other_axes(len(shape), self.axis)) + in_time
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         x, out = x.moved_last(self.axis), out.moved_last(self.axis)

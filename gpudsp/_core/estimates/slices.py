@@ -8,8 +8,8 @@ from ..arrays.shapes import resized
 from ..axes.extension import Extend
 from ..axes.padding import fitted
 from ..engine.composite import Composite, add_imaginary
-from ..engine.layout import Form, View
-from ..engine.operation import Cut, Operation, batch_cuts, other_axes
+from ..engine.layout import ArraySpec, View
+from ..engine.operation import Operation, SplitAxis, batch_splits, other_axes
 from ..engine.program import Builder, Runner
 from ..frames.backward import from_spectra
 from ..frames.plan import Stft
@@ -37,13 +37,13 @@ class SliceSpectra(Operation):
     def _extended(self, length: int) -> int:
         return self.extension.outputs(length) if self.extension else length
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         frames = self.plan.framing.frames(self._extended(shape[self.axis]))
         order = (*other_axes(len(shape) + 1, self.axis), self.axis)
-        return Form((*resized(shape, self.axis, self.bins), frames), self.plan.target_dtype, order)
+        return ArraySpec((*resized(shape, self.axis, self.bins), frames), self.plan.target_dtype, order)
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        return batch_cuts(shape, other_axes(len(shape), self.axis))
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        return batch_splits(shape, other_axes(len(shape), self.axis))
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         x, out = x.moved_last(self.axis), out.moved_last(self.axis)
@@ -120,16 +120,16 @@ class SliceSum(Operation):
     def source_order(self, ndim: int) -> Shape:
         return (*other_axes(ndim, *self.axes), *self.axes[::-1])
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         *batch, length = self.synthesis.result(tuple(shape[axis] for axis in self._order(len(shape)))).shape
         order = (*other_axes(len(shape) - 1, self.axis), self.axis)
-        return Form(
+        return ArraySpec(
             (*batch[: self.axis], length, *batch[self.axis :]), self.synthesis.plan.target_dtype, order
         )
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
         pairs = zip(other_axes(len(shape), *self.axes), other_axes(len(shape) - 1, self.axis), strict=True)
-        return [Cut(source, target, shape[source]) for source, target in pairs]
+        return [SplitAxis(source, target, shape[source]) for source, target in pairs]
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         x, out = x.transposed(self._order(x.ndim)), out.moved_last(self.axis)

@@ -8,7 +8,7 @@ from ..arrays.frozen import frozen
 from ..arrays.kinds import Array, Shape
 from ..axes.matrices import product
 from ..dct.transform import bind_cosine
-from ..engine.layout import Form, View
+from ..engine.layout import ArraySpec, View
 from ..engine.program import Builder, Runner
 from ..fft.plan import Transform
 from ..frames.backward import from_values
@@ -34,9 +34,9 @@ class Cepstrum(WithComposedGradient):
         framing = self.plan.framing._replace(is_ragged=True, fill=10 * math.log10(POWER_FLOOR) - 1)
         return replace(self, plan=self.plan._replace(framing=framing))
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         result_shape = (*shape[:-1], self.count, frame_count(self.plan.framing, shape))
-        return Form(result_shape, self.plan.target_dtype)
+        return ArraySpec(result_shape, self.plan.target_dtype)
 
     @property
     def _cosines(self) -> CepstralBasis:

@@ -31,7 +31,7 @@ def _bind_peaks(builder: Builder, find_peaks: Compiled, levels: View) -> View:
     signals, size = math.prod(levels.shape[:-2]), math.prod(levels.shape[-2:])
     shares = min(ceil_div(size, _LEAST_SHARE), _MOST_SHARES)
     peaks = builder.scratch((signals, shares), levels.dtype)
-    find_peaks.launch(builder, signals * shares, (levels.slot, peaks.slot), size, shares)
+    find_peaks.launch(builder, signals * shares, (levels.buffer, peaks.buffer), size, shares)
     return peaks
 
 
@@ -49,7 +49,7 @@ def floored_stft_kernel(runtime: Runtime, floored: FlooredStft) -> StftKernel | 
         analyse(builder, batch, signals, extras, levels)
         peaks = _bind_peaks(builder, find_peaks, levels)
         arguments = math.prod(levels.shape[-2:]), peaks.shape[1], by_value(packed_number(depth))
-        raise_to_floor.launch(builder, math.prod(peaks.shape), (peaks.slot, levels.slot), *arguments)
+        raise_to_floor.launch(builder, math.prod(peaks.shape), (peaks.buffer, levels.buffer), *arguments)
 
     return bind
 
@@ -67,7 +67,7 @@ class _CepstrumKernel:
         self.cepstrum.launch(
             builder,
             signals * ceil_div(frames, _FRAMES),
-            (decibels.slot, builder.slot_of(peaks), out.slot),
+            (decibels.buffer, builder.buffer_of(peaks), out.buffer),
             self.basis,
             frames,
             self.plan.coefficients,

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from ..arrays.kinds import Array, Shape
-from ..engine.layout import Form, View
+from ..engine.layout import ArraySpec, View
 from ..engine.operation import Operation
 from ..engine.program import Builder, Runner
 from ..frames.backward import SignalGradient, from_values
@@ -20,9 +20,9 @@ class NearThePeak(WithComposedGradient):
 
     depth: float
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         result_shape = (*shape[:-1], self.plan.values_per_frame, frame_count(self.plan.framing, shape))
-        return Form(result_shape, self.plan.target_dtype)
+        return ArraySpec(result_shape, self.plan.target_dtype)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         bind_floored(builder, x, self.plan.extras(others), out.swapped(), self.plan, self.depth)
@@ -45,9 +45,9 @@ class FilterBank(WithComposedGradient):
         energy = self.energy and self.energy._replace(framing=self.energy.framing._replace(is_ragged=True))
         return replace(super().ragged(), energy=energy)
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         bands = self.plan.values_per_frame + (self.energy is not None)
-        return Form((*shape[:-1], self.plan.framing.frames(shape[-1]), bands), self.plan.target_dtype)
+        return ArraySpec((*shape[:-1], self.plan.framing.frames(shape[-1]), bands), self.plan.target_dtype)
 
     def _parts(self) -> list[tuple[Stft, slice]]:
         if self.energy is None:

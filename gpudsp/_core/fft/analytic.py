@@ -8,8 +8,8 @@ from ..arrays.kinds import Array, DType, Shape
 from ..arrays.shapes import axis_length, resized
 from ..axes.padding import bind_weighed, fitted
 from ..engine.composite import Composite
-from ..engine.layout import Form, View
-from ..engine.operation import Cut, Operation, batch_cuts, evaluate, other_axes
+from ..engine.layout import ArraySpec, View
+from ..engine.operation import Operation, SplitAxis, batch_splits, evaluate, other_axes
 from ..engine.program import Builder, Runner
 from ..maths.factors import is_smooth, next_product
 from ..maths.precision import Precision
@@ -38,13 +38,13 @@ class Analytic(Operation):
     def source_dtypes(self) -> tuple[DType, ...]:
         return (self.precision.real,)
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
-        return Form(
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
+        return ArraySpec(
             resized(shape, self.axis, self.points or axis_length(shape, self.axis)), self.precision.complex
         )
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        return batch_cuts(shape, other_axes(len(shape), self.axis))
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        return batch_splits(shape, other_axes(len(shape), self.axis))
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         n = out.shape[self.axis]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from ..engine.layout import Grid, View
+from ..engine.layout import Sizes, View
 from ..maths.factors import ceil_div, divisors
 from ..maths.transform_kinds import COSINE_KINDS, REAL_SOURCE_KINDS, Kind
 from ..maths.twiddles import ColumnTwiddles, fine_bits
@@ -38,18 +38,18 @@ PASS = Struct(
     first_weight=NUMBER,
 )
 
-_GRID_FIELDS = ("rows", "count.0", "source.stride.0", "present", "target.stride.0")
+_SIZE_FIELDS = ("rows", "count.0", "source.stride.0", "present", "target.stride.0")
 
 
-def pass_regridder(struct: Struct, path: str = "") -> Callable[[Transform, bytes, Grid], bytes]:
+def pass_resizer(struct: Struct, path: str = "") -> Callable[[Transform, bytes, Sizes], bytes]:
     """For a `struct` that has a single pass at `path`."""
-    set_fields = struct.setter(*(path + field for field in _GRID_FIELDS))
+    set_fields = struct.setter(*(path + field for field in _SIZE_FIELDS))
 
-    def regrid(plan: Transform, packed: bytes, grid: Grid) -> bytes:
-        present = min(grid.length, plan.source_length)
-        return set_fields(packed, grid.items, grid.items, grid.stride, present, grid.outputs)
+    def resize(plan: Transform, packed: bytes, sizes: Sizes) -> bytes:
+        present = min(sizes.length, plan.source_length)
+        return set_fields(packed, sizes.items, sizes.items, sizes.stride, present, sizes.outputs)
 
-    return regrid
+    return resize
 
 
 class Axis(NamedTuple):

@@ -44,7 +44,7 @@ def bind_transform(builder: Builder, x: View, out: View, plan: Transform) -> Non
         return
     if bind_fused(builder, x, out, plan):
         return
-    if plan.kept or x.slot == out.slot or not out.is_contiguous:
+    if plan.kept or x.buffer == out.buffer or not out.is_contiguous:
         whole = bind_new_transform(builder, x, plan._replace(kept=0))
         builder.copy(whole.cropped(plan.axis, plan.target_length), out)
     elif x.shape[plan.axis] != plan.source_length or not x.is_contiguous:

@@ -4,8 +4,8 @@ import itertools
 from dataclasses import dataclass
 
 from ..arrays.kinds import DType, Shape
-from ..engine.layout import Form, View
-from ..engine.operation import Cut, Operation, batch_cuts, other_axes
+from ..engine.layout import ArraySpec, View
+from ..engine.operation import Operation, SplitAxis, batch_splits, other_axes
 from ..engine.program import Builder
 from .transforms import _move_blocks, _moves
 
@@ -24,11 +24,11 @@ class HalfShift(Operation):
     def source_dtypes(self) -> tuple[DType, ...]:
         return (self.dtype,)
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
-        return Form(shape, self.dtype)
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
+        return ArraySpec(shape, self.dtype)
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        return batch_cuts(shape, other_axes(len(shape), *self.axes))
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        return batch_splits(shape, other_axes(len(shape), *self.axes))
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         moves_by_axis = [

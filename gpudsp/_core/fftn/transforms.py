@@ -9,20 +9,20 @@ from ..axes.padding import fitted
 from ..dct.transform import bind_cosine
 from ..engine.backend import MOST_LANES
 from ..engine.composite import Composite
-from ..engine.layout import Form, Grid, View
-from ..engine.operation import Cut, OnRows, Operation, batch_cuts, evaluate, other_axes
+from ..engine.layout import ArraySpec, Sizes, View
+from ..engine.operation import OnRows, Operation, SplitAxis, batch_splits, evaluate, other_axes
 from ..engine.program import Builder, Runner
 from ..fft.plan import Transform
 from ..fft.transform import bind_transform, weigh_inner_bins
 from ..maths.transform_kinds import COSINE_KINDS, Kind
 
 
-def _forms(shape: Shape, dtype: DType, plans: Sequence[Transform]) -> list[Form]:
+def _forms(shape: Shape, dtype: DType, plans: Sequence[Transform]) -> list[ArraySpec]:
     """After each transform."""
     forms = []
     for plan in plans:
         shape = plan.target_shape(shape)
-        forms.append(Form(shape, dtype if plan.kind in COSINE_KINDS else plan.target_dtype))
+        forms.append(ArraySpec(shape, dtype if plan.kind in COSINE_KINDS else plan.target_dtype))
     return forms
 
 
@@ -56,9 +56,9 @@ class Transforms(OnRows):
     def source_dtypes(self) -> tuple[DType, ...]:
         return (self.dtype,)
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         lengths, dtype = self._target
-        return Form(tuple(map(lengths.get, range(len(shape)), shape)), dtype)
+        return ArraySpec(tuple(map(lengths.get, range(len(shape)), shape)), dtype)
 
     @cached_property
     def _target(self) -> tuple[dict[int, int], DType]:
@@ -66,13 +66,13 @@ class Transforms(OnRows):
         dtypes = [step.target_dtype for step in self.steps if step.kind not in COSINE_KINDS]
         return {step.axis: step.target_length for step in self.steps}, dtypes[-1] if dtypes else self.dtype
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        return batch_cuts(shape, other_axes(len(shape), *(step.axis for step in self.steps)))
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        return batch_splits(shape, other_axes(len(shape), *(step.axis for step in self.steps)))
 
-    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+    def kernel_choice(self, sizes: Sizes, *others: Shape) -> Hashable:
         if not self._row_length:
             return None
-        return min(grid.items, MOST_LANES), grid.length >= self._row_length
+        return min(sizes.items, MOST_LANES), sizes.length >= self._row_length
 
     @cached_property
     def _row_length(self) -> int | None:

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from ..arrays.frozen import FrozenArray
 from ..arrays.kinds import DType, Shape
 from ..axes.padding import bind_fitted
-from ..engine.layout import Grid, View
+from ..engine.layout import Sizes, View
 from ..engine.program import Builder
 from ..fft.transform import bind_new_transform, forward_plan
 from ..maths.factors import ceil_div
@@ -21,11 +21,11 @@ METHODS = ("auto", "overlap-save", "overlap-add", "direct")
 _STEP_ALIGNMENT = 8  # samples; every block then starts on a memory sector
 
 
-def method_choice(taps: Shape, dtype: DType, grid: Grid) -> Hashable:
+def method_choice(taps: Shape, dtype: DType, sizes: Sizes) -> Hashable:
     """As `Operation.kernel_choice`, for `bind_convolve` of real rows with one filter, no longer than they."""
-    if dtype.kind != "f" or not math.prod(taps) == taps[-1] <= grid.length:
+    if dtype.kind != "f" or not math.prod(taps) == taps[-1] <= sizes.length:
         return None
-    return size_class(grid.items), size_class(grid.outputs)
+    return size_class(sizes.items), size_class(sizes.outputs)
 
 
 def bind_convolve(

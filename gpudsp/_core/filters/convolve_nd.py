@@ -10,8 +10,8 @@ from typing import NamedTuple
 from ..arrays.kinds import Array, DType, Shape
 from ..axes.padding import embedded
 from ..engine.composite import Composite
-from ..engine.layout import Form, Grid, View
-from ..engine.operation import Cut, OnRows, Operation, batch_cuts, evaluate, other_axes
+from ..engine.layout import ArraySpec, Sizes, View
+from ..engine.operation import OnRows, Operation, SplitAxis, batch_splits, evaluate, other_axes
 from ..engine.program import Builder, Runner
 from ..fft.plan import Transform
 from ..fft.transform import inverse_plan
@@ -24,7 +24,7 @@ from .convolve_2d import bind_planes
 from .convolve_integers import bind_in_dtype
 from .direct_filter import bind_direct
 from .outliers import bind_repair
-from .plan import Extent, kept_part
+from .plan import Extent, kept_range
 from .target_costs import costs_of
 
 _SMALL_FILTER = 1 << 14  # taps; a larger one is not worth cutting the signal into blocks or tiles for
@@ -54,28 +54,28 @@ class Convolution(OnRows):
             return None
         return (*other_axes(ndim, *self.summed), *self.summed)
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         if self.mode != "same":
             (second,) = others
             sizes = list(map(max, shape, second))
             for axis in self.summed:
-                sizes[axis] = kept_part(self.mode, shape[axis], second[axis]).length
+                sizes[axis] = kept_range(self.mode, shape[axis], second[axis]).length
             shape = tuple(sizes)
-        return Form(shape, self.result_dtype, self._order(len(shape)))
+        return ArraySpec(shape, self.result_dtype, self._order(len(shape)))
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        return batch_cuts(shape, (axis for axis, size in enumerate(others[0]) if size == 1))
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        return batch_splits(shape, (axis for axis, size in enumerate(others[0]) if size == 1))
 
-    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+    def kernel_choice(self, sizes: Sizes, *others: Shape) -> Hashable:
         (taps,) = others
         if self.second_is_longer or self.summed != (len(taps) - 1,) or taps[-1] > _SMALL_FILTER:
             return None
-        return method_choice(taps, self.result_dtype, grid)
+        return method_choice(taps, self.result_dtype, sizes)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         (second,) = others
         firsts = tuple(
-            [kept_part(self.mode, x.shape[axis], second.shape[axis]).start for axis in self.summed]
+            [kept_range(self.mode, x.shape[axis], second.shape[axis]).start for axis in self.summed]
         )
         if self.correlates:
             second = bind_flipped(builder, second)
@@ -102,7 +102,7 @@ class Convolution(OnRows):
             for axis, size in enumerate(first)
             if axis in self.summed or (self.mode == "same" and size == 1)
         ]
-        starts = [kept_part(self.mode, first[axis], second[axis]).start for axis in axes]
+        starts = [kept_range(self.mode, first[axis], second[axis]).start for axis in axes]
         kept = Kept(tuple(axes), tuple(starts), tuple(shapes[index][axis] for axis in axes), self.method)
         dtype = precision_of(self.result_dtype).like(self.result_dtype)
         return Composite(

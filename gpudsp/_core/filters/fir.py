@@ -10,14 +10,14 @@ from ..arrays.shapes import axis_length, batch_shape
 from ..axes.padding import Span, padded_span
 from ..axes.periodic import folded
 from ..engine.composite import Composite
-from ..engine.layout import Form, Grid, View
-from ..engine.operation import Cut, OnRows, Operation, batch_cuts, evaluate
+from ..engine.layout import ArraySpec, Sizes, View
+from ..engine.operation import OnRows, Operation, SplitAxis, batch_splits, evaluate
 from ..engine.program import Builder, Runner
 from ..maths.precision import precision_of
 from .convolve_1d import bind_convolve, method_choice
 from .convolve_nd import Kept, mirrored, operand_gradient
-from .plan import Extent, kept_part
-from .splitting import convolution_cuts
+from .plan import Extent, kept_range
+from .splitting import convolution_splits
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Fir(OnRows):
     """Signals (..., samples) through fixed filters (..., taps), whose batch axes broadcast with theirs."""
 
     taps: FrozenArray
-    mode: str  # as for `kept_part`
+    mode: str  # as for `kept_range`
     method: str
     block_size: int | None
     sample_dtype: DType
@@ -36,40 +36,42 @@ class Fir(OnRows):
     def source_dtypes(self) -> tuple[DType, ...]:
         return (self.sample_dtype,)
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         length = shape[-1] if self.mode == "settled" else axis_length(shape)
         batch = shape[:-1] if len(self.taps.shape) == 1 else batch_shape(shape, self.taps.shape)
-        return Form((*batch, kept_part(self.mode, length, self.taps.shape[-1]).length), self.result_dtype)
+        return ArraySpec(
+            (*batch, kept_range(self.mode, length, self.taps.shape[-1]).length), self.result_dtype
+        )
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
         time, taps = len(shape) - 1, self.taps.shape[-1]
         shift = max(0, len(self.taps.shape) - len(shape))
         filters = (1,) * len(shape) + self.taps.shape
         # An axis that has filters of its own stays whole.
         shared = [axis for axis in range(time) if filters[axis - len(shape)] == 1]
-        kept = kept_part(self.mode, shape[-1], taps)
-        in_time = convolution_cuts(
+        kept = kept_range(self.mode, shape[-1], taps)
+        in_time = convolution_splits(
             Extent(taps, kept.start, self.pad_mode), shape[-1], kept.length, time, time + shift
         )
-        return batch_cuts(shape, shared, shift) + in_time
+        return batch_splits(shape, shared, shift) + in_time
 
     def on_pieces(self) -> "Fir":
         return dataclasses.replace(self, mode="full")
 
-    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+    def kernel_choice(self, sizes: Sizes, *others: Shape) -> Hashable:
         return (
-            method_choice(self.taps.shape, self.result_dtype, grid) if self.pad_mode == "constant" else None
+            method_choice(self.taps.shape, self.result_dtype, sizes) if self.pad_mode == "constant" else None
         )
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
-        first = kept_part(self.mode, x.shape[-1], self.taps.shape[-1]).start
+        first = kept_range(self.mode, x.shape[-1], self.taps.shape[-1]).start
         bind_convolve(builder, x, self.taps, out, first, self.method, self.block_size, self.pad_mode)
 
     def adjoint(self, shape: Shape) -> Operation:
         count = self.taps.shape[-1]
         taps = frozen(mirrored(self.taps.values(), [len(self.taps.shape) - 1]))
         correlation = Fir(taps, "settled", self.method, self.block_size, self.result_dtype, self.result_dtype)
-        first, margin = kept_part(self.mode, shape[-1], count).start, _margin(count, self.pad_mode)
+        first, margin = kept_range(self.mode, shape[-1], count).start, _margin(count, self.pad_mode)
         in_full = Span(-first - margin, shape[-1] + count - 1 - first + margin)
         return Composite(_correlate, (correlation, in_full, margin, self.pad_mode), (self.result_dtype,))
 
@@ -103,14 +105,14 @@ class LearnedFir(Operation):
     def source_dtypes(self) -> tuple[DType, ...]:
         return self.dtypes
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         (taps,) = others
         batch = shape[:-1] if len(taps) == 1 else batch_shape(shape, taps)
-        return Form((*batch, kept_part(self.mode, shape[-1], taps[-1]).length), self.result_dtype)
+        return ArraySpec((*batch, kept_range(self.mode, shape[-1], taps[-1]).length), self.result_dtype)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         (taps,) = others
-        first = kept_part(self.mode, x.shape[-1], taps.shape[-1]).start
+        first = kept_range(self.mode, x.shape[-1], taps.shape[-1]).start
         bind_convolve(builder, x, taps, out, first, self.method, pad_mode=self.pad_mode)
 
     @property
@@ -120,7 +122,7 @@ class LearnedFir(Operation):
     def pullback(self, index: int, *shapes: Shape) -> Operation:
         length, count = shapes[0][-1], shapes[1][-1]
         margin = _margin(count, self.pad_mode)
-        start = kept_part(self.mode, length, count).start + margin
+        start = kept_range(self.mode, length, count).start + margin
         dtypes = self.result_dtype, precision_of(self.result_dtype).like(self.dtypes[1 - index])
         extended = Span(-margin, length + margin, self.pad_mode, margin)
         return Composite(_of_taps if index else _of_signals, (start, extended, count), dtypes)

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import DType
 from ..axes.line import LINE, packed_line
-from ..engine.layout import ONE_ITEM, Batch, BatchAxis, Grid, View
+from ..engine.layout import ONE_ITEM, Batch, BatchAxis, Sizes, View
 from ..engine.program import Builder
 from ..maths.factors import ceil_div
 from ..maths.precision import Precision
@@ -25,7 +25,7 @@ EXTENT = Struct(
 BATCH_AXIS = Struct("BatchAxis", count=INT64, source_stride=INT64, filter_stride=INT64, target_stride=INT64)
 FILTERING = Struct("Filtering", outer=BATCH_AXIS, inner=BATCH_AXIS, y=EXTENT, x=EXTENT)
 BLOCKS = Struct("Blocks", step=INT64, count=INT64, bin_stride=INT64)
-_set_grid = FILTERING.setter(
+_set_sizes = FILTERING.setter(
     "inner.count", "inner.source_stride", "inner.target_stride", "x.line.length", "x.outputs"
 )
 _set_rows = FILTERING.setter("y.line.length", "y.line.stride", "y.outputs", "y.target_stride")
@@ -34,25 +34,25 @@ FILTER_BATCH_AXES = 2  # that a kernel walks: outer and inner
 Taps = FrozenArray | View  # known when the program is bound, or an array that it is given
 
 
-class Part(NamedTuple):
+class KeptRange(NamedTuple):
     """Unlike a range, it takes the symbolic sizes of PyTorch's compiler."""
 
     start: int
     length: int
 
 
-def kept_part(mode: str, length: int, taps: int) -> Part:
+def kept_range(mode: str, length: int, taps: int) -> KeptRange:
     """The indices of the full convolution that `mode` keeps, as in SciPy.
 
     Besides `MODES`, "settled" has the outputs for which every tap meets a sample. There may be none.
     """
     if mode == "full":
-        return Part(0, length + taps - 1)
+        return KeptRange(0, length + taps - 1)
     if mode == "same":
-        return Part((taps - 1) // 2, length)
+        return KeptRange((taps - 1) // 2, length)
     if mode == "valid":
-        return Part(min(length, taps) - 1, max(length, taps) - min(length, taps) + 1)
-    return Part(taps - 1, max(0, length - taps + 1))
+        return KeptRange(min(length, taps) - 1, max(length, taps) - min(length, taps) + 1)
+    return KeptRange(taps - 1, max(0, length - taps + 1))
 
 
 class Extent(NamedTuple):
@@ -111,10 +111,10 @@ def packed_filtering(batch: Batch, extents: Extents, source: View, target: View)
     )
 
 
-def regrid_filtering(packed: bytes, grid: Grid) -> bytes:
+def resize_filtering(packed: bytes, sizes: Sizes) -> bytes:
     """For one filter, contiguous results, and a border that stays as it is."""
-    items, stride, length, outputs, height, output_height = grid
-    packed = _set_grid(packed, items, stride, outputs * output_height, length, outputs)
+    items, stride, length, outputs, height, output_height = sizes
+    packed = _set_sizes(packed, items, stride, outputs * output_height, length, outputs)
     return _set_rows(packed, height, length, output_height, outputs)
 
 

@@ -10,7 +10,7 @@ from ..axes.lengths import for_each_signal
 from ..axes.padding import Span, fitted, overlap_add, padded_span
 from ..axes.periodic import folded
 from ..engine.batches import along_one_axis, cells_per_chunk, chunks
-from ..engine.layout import Form, View
+from ..engine.layout import ArraySpec, View
 from ..engine.operation import Operation
 from ..engine.program import Builder, Runner
 from ..fft.transform import ifft, irfft, weigh_inner_bins
@@ -38,9 +38,9 @@ class SignalGradient(Operation):
         signals = (self.plan.sample_dtype,) if self.length is None else ()
         return self.plan.target_dtype, *signals, *self.plan.extra_dtypes
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         signals = others[0] if self.length is None else (*shape[:-2], self.length)
-        return Form(signals, self.plan.precision.like(self.plan.sample_dtype))
+        return ArraySpec(signals, self.plan.precision.like(self.plan.sample_dtype))
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         gradient = x if self.is_frame_major else x.swapped()
@@ -83,7 +83,7 @@ def _bind_of_values(builder: Builder, gradient: View, x: View, *rest: Any) -> No
 def _bind_of_spectra(builder: Builder, gradient: View, *rest: Any) -> None:
     *others, out, plan = rest
     # The kernel needs only the shape of the signals.
-    signals = View(gradient.slot, along_one_axis(builder, out).shape, (0, 0), out.dtype)
+    signals = View(gradient.buffer, along_one_axis(builder, out).shape, (0, 0), out.dtype)
     bind_fused(builder, gradient, signals, signals, plan.extras(others), out, Backward(plan))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays.frozen import FrozenArray
 from ..arrays.kinds import Array, DType
 from ..axes.line import LINE, packed_line
-from ..engine.layout import BatchAxis, Grid, View
+from ..engine.layout import BatchAxis, Sizes, View
 from ..engine.program import Builder
 from ..maths.precision import Precision
 from ..maths.transform_kinds import Kind
@@ -51,12 +51,12 @@ FRAMING = Struct(
     clipping=CLIPPING,
     lengths=POINTER,
 )
-_set_grid = FRAMING.setter("signals", "signal_stride", "line.length", "frames")
+_set_sizes = FRAMING.setter("signals", "signal_stride", "line.length", "frames")
 
 
-def regrid_framing(packed: bytes, grid: Grid) -> bytes:
+def resize_framing(packed: bytes, sizes: Sizes) -> bytes:
     """The grid's outputs are frames."""
-    return _set_grid(packed, grid.items, grid.stride, grid.length, grid.outputs)
+    return _set_sizes(packed, sizes.items, sizes.stride, sizes.length, sizes.outputs)
 
 
 def scrambled(bits: Table) -> Table:

@@ -9,13 +9,13 @@ from typing import Any, Self
 from ..arrays.kinds import Array, DType, Shape
 from ..axes.lengths import for_each_signal
 from ..engine.composite import Composite
-from ..engine.layout import Form, Grid, View, frame_major
-from ..engine.operation import Cut, OnRows, Operation, batch_cuts
+from ..engine.layout import ArraySpec, Sizes, View, frame_major
+from ..engine.operation import OnRows, Operation, SplitAxis, batch_splits
 from ..engine.program import Builder, Runner
 from .backward import SignalGradient
 from .levels import Output
 from .plan import Extras, Stft
-from .splitting import frame_cuts
+from .splitting import frame_splits
 from .stft import bind_clips, frame_count
 
 
@@ -40,8 +40,8 @@ class OnFrames(Operation):
     def ragged(self) -> Self:
         return replace(self, plan=self.plan._replace(framing=self.plan.framing._replace(is_ragged=True)))
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        return [] if self.plan.source_window else batch_cuts(shape, range(len(shape) - 1))
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        return [] if self.plan.source_window else batch_splits(shape, range(len(shape) - 1))
 
     @property
     def is_differentiable(self) -> bool:
@@ -87,10 +87,10 @@ def _backward(runner: Runner, gradient: Array, x: Array, *rest: Any) -> Array:
 class Spectrogram(OnFrames, OnRows):
     """From signals (..., samples) to (..., bins or bands, frames)."""
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         values, dtype = self._frame
         frames = frame_count(self.plan.framing, shape)
-        return Form(
+        return ArraySpec(
             (*shape[:-1], values, frames), dtype, None if self.plan.mel else frame_major(len(shape) + 1)
         )
 
@@ -98,15 +98,15 @@ class Spectrogram(OnFrames, OnRows):
     def _frame(self) -> tuple[int, DType]:
         return self.plan.values_per_frame, self.plan.target_dtype
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
         time = len(shape) - 1
-        in_time = [] if others else frame_cuts(self.plan.framing, shape[-1], time, time + 1)
-        return super().cuts(shape, *others) + in_time
+        in_time = [] if others else frame_splits(self.plan.framing, shape[-1], time, time + 1)
+        return super().splits(shape, *others) + in_time
 
-    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+    def kernel_choice(self, sizes: Sizes, *others: Shape) -> Hashable:
         # A signal that is shorter than its padding has another border.
         framing = self.plan.framing
-        is_long = grid.length > framing.pad and grid.length > (framing.after or 0)
+        is_long = sizes.length > framing.pad and sizes.length > (framing.after or 0)
         return True if is_long and not framing.is_ragged else None
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:

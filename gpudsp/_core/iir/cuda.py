@@ -10,18 +10,18 @@ from ..targets.cuda.hardware import WARP
 from ..targets.cuda.runtime import Compiled, Runtime, by_value
 from .plan import Cascade, RecursionKernel, transition
 
-_STRETCH, _FAN, _CHUNK = 256, 16, 16
+_SEGMENT, _FAN, _CHUNK = 256, 16, 16
 _CARRY_THREADS = 128
 _WARPS_TO_FILL = 4  # of an SM. With so many rows, a scan would not repay running twice
 
 
 def _transition(cascade: Cascade, level: int) -> Table | None:
-    return transition(cascade, _STRETCH * _FAN**level)
+    return transition(cascade, _SEGMENT * _FAN**level)
 
 
 def _level_counts(length: int) -> list[int]:
-    """How many stretches a row has at each level."""
-    counts = [ceil_div(length, _STRETCH)]
+    """How many segments a row has at each level."""
+    counts = [ceil_div(length, _SEGMENT)]
     while counts[-1] > _FAN:
         counts.append(ceil_div(counts[-1], _FAN))
     return counts
@@ -38,16 +38,16 @@ class _RecursionKernel:
         cascade, items, length = self.cascade, items_of(batch), signals.shape[-1]
         counts = _level_counts(length)
         scans = self._should_scan(items, counts)
-        job = by_value(cascade.packed(batch, signals, states, results, _STRETCH if scans else length))
+        job = by_value(cascade.packed(batch, signals, states, results, _SEGMENT if scans else length))
         real, size = cascade.precision.real, cascade.state_reals
         levels = [builder.scratch((items, count, size, 2), real) for count in counts] if scans else [results]
-        given = (states or results).slot
+        given = (states or results).buffer
 
         def run(stores: bool) -> None:
             self._recursion(scans, stores).launch(
                 builder,
                 ceil_div(items * (counts[0] if scans else 1), WARP),
-                (signals.slot, given, levels[0].slot, results.slot),
+                (signals.buffer, given, levels[0].buffer, results.buffer),
                 self.runtime.table(Cascade.table, cascade.dtype, cascade),
                 job,
             )
@@ -56,7 +56,7 @@ class _RecursionKernel:
             self._carry(is_down).launch(
                 builder,
                 ceil_div(items * ceil_div(counts[level], _FAN), _CARRY_THREADS // size),
-                (given, [*levels, results][level + 1].slot, levels[level].slot),
+                (given, [*levels, results][level + 1].buffer, levels[level].buffer),
                 self.runtime.table(_transition, real, cascade, level),
                 job,
                 counts[level],

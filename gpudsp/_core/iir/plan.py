@@ -23,8 +23,8 @@ RECURSION = Struct(
     order=INT64,
     has_states=INT64,
     state_stride=INT64,
-    stretch=INT64,
-    stretches=INT64,
+    segment=INT64,
+    segments=INT64,
 )
 
 _MOST_HELD = 32  # Reals of a state that fits the registers of a thread. Only such a state is carried
@@ -91,15 +91,15 @@ class Cascade(NamedTuple):
         b, a = self.coefficients.values().swapaxes(0, 1)
         return np.column_stack([b[:, 0], np.stack([b[:, 1:], -a[:, 1:]], axis=-1).reshape(self.sections, -1)])
 
-    def packed(self, batch: Batch, source: View, states: View | None, target: View, stretch: int) -> bytes:
+    def packed(self, batch: Batch, source: View, states: View | None, target: View, segment: int) -> bytes:
         return RECURSION.pack(
             filtering=packed_filtering(batch, (POINTWISE,), source, target),
             sections=self.sections,
             order=self.order,
             has_states=states is not None,
             state_stride=states.strides[-1] if states else 0,
-            stretch=stretch,
-            stretches=ceil_div(source.shape[-1], stretch),
+            segment=segment,
+            segments=ceil_div(source.shape[-1], segment),
         )
 
 

@@ -11,7 +11,7 @@ from ..arrays.kinds import Array, DType, Shape
 from ..axes.along import AlongAxis
 from ..engine.batches import bind_flat
 from ..engine.composite import Composite
-from ..engine.layout import Form, View, batch_of
+from ..engine.layout import ArraySpec, View, batch_of
 from ..engine.operation import Operation, other_axes
 from ..engine.program import Builder, Runner
 from ..filters.convolve_1d import bind_convolve
@@ -162,8 +162,8 @@ class FromStates(Operation):
         sizes[self.axis] = self.cascade.order
         return (self.cascade.sections, *sizes) if self.has_sections else tuple(sizes)
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
-        return Form((math.prod(shape) + math.prod(self.state_shape(shape)),), self.dtype)
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
+        return ArraySpec((math.prod(shape) + math.prod(self.state_shape(shape)),), self.dtype)
 
     def _as_rows(self, runner: Runner, flat: Array, shape: Shape) -> tuple[Array, Array]:
         """Views (..., samples) and (..., sections, order) of a result."""
@@ -178,9 +178,12 @@ class FromStates(Operation):
         states = builder.scratch(shape, self.dtype, (*batch, *sections_and_order))
         builder.copy(others[0], states)
         if 0 not in x.shape:
-            rows, results = x.moved_last(time), Form(x.shape, self.dtype).view(out.slot).moved_last(time)
-            of_rows = Form((*rows.shape[:-1], self.cascade.sections * self.cascade.order), self.dtype)
-            _bind_filter(builder, rows, of_rows.view(states.slot), results, self.cascade)
+            rows, results = (
+                x.moved_last(time),
+                ArraySpec(x.shape, self.dtype).view(out.buffer).moved_last(time),
+            )
+            of_rows = ArraySpec((*rows.shape[:-1], self.cascade.sections * self.cascade.order), self.dtype)
+            _bind_filter(builder, rows, of_rows.view(states.buffer), results, self.cascade)
         builder.add(_store_at_the_end, (states, out))
 
     @property

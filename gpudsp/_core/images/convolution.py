@@ -13,15 +13,15 @@ from ..arrays.kinds import Array, DType, Shape
 from ..axes.padding import Span, padded_span
 from ..axes.periodic import folded
 from ..engine.composite import Composite
-from ..engine.layout import Form, Grid, View, inverse_order
-from ..engine.operation import Cut, Operation, batch_cuts
+from ..engine.layout import ArraySpec, Sizes, View, inverse_order
+from ..engine.operation import Operation, SplitAxis, batch_splits
 from ..engine.program import Builder, Runner
 from ..filters.convolve_2d import bind_planes
 from ..filters.convolve_integers import bind_in_dtype
 from ..filters.convolve_nd import Kept, bind_flipped, mirrored, operand_gradient
 from ..filters.direct_filter import bind_direct
-from ..filters.plan import Extent, Extents, Part, Taps, kept_part
-from ..filters.splitting import convolution_cuts
+from ..filters.plan import Extent, Extents, KeptRange, Taps, kept_range
+from ..filters.splitting import convolution_splits
 from ..maths.precision import precision_of
 
 
@@ -41,53 +41,53 @@ class PlaneConvolution(Operation):
     kernel_is_larger: bool = False  # so in mode "valid" the two change places
     skips_zeros: bool = False  # No NaN passes through a tap of zero, as in scipy.ndimage.
 
-    has_grid = True
+    is_resizable = True
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
         return self.dtypes
 
-    def _kept(self, shape: Shape, *others: Shape) -> list[Part]:
+    def _kept(self, shape: Shape, *others: Shape) -> list[KeptRange]:
         """The rows, and the columns, of the full convolution."""
         taps = others[0] if self.kernel is None else self.kernel.shape
         lengths = shape[self.order[-2]], shape[self.order[-1]]
         if self.mode == "same":
-            return list(map(Part, self.middle, lengths))
-        return [kept_part(self.mode, length, count) for length, count in zip(lengths, taps, strict=True)]
+            return list(map(KeptRange, self.middle, lengths))
+        return [kept_range(self.mode, length, count) for length, count in zip(lengths, taps, strict=True)]
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         sizes = list(shape)
         rows, columns = self._kept(shape, *others)
         sizes[self.order[-2]], sizes[self.order[-1]] = rows.length, columns.length
-        return Form(tuple(sizes), self.result_dtype)
+        return ArraySpec(tuple(sizes), self.result_dtype)
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        cuts = batch_cuts(shape, self.order[:-2])
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        splits = batch_splits(shape, self.order[:-2])
         if self.kernel_is_larger:
-            return cuts
+            return splits
         taps = others[0] if self.kernel is None else self.kernel.shape
         for axis, count, kept in zip(self.order[-2:], taps, self._kept(shape, *others), strict=True):
-            cuts += convolution_cuts(
+            splits += convolution_splits(
                 Extent(count, kept.start, self.pad_mode), shape[axis], kept.length, axis, axis
             )
-        return cuts
+        return splits
 
     def on_pieces(self) -> "PlaneConvolution":
         if self.pad_mode == "wrap" or self.kernel_is_larger:  # only its batch is ever cut
             return self
         return dataclasses.replace(self, mode="full")
 
-    def grid(self, x: Array, result: Shape) -> Grid | None:
+    def sizes(self, x: Array, result: Shape) -> Sizes | None:
         is_dense = x.flags.c_contiguous and x.strides[-1] == x.itemsize
         if self.order[-2:] != (x.ndim - 2, x.ndim - 1) or not is_dense:
             return None
         height, width = x.shape[-2:]
-        return Grid(x.size // (height * width), height * width, width, result[-1], height, result[-2])
+        return Sizes(x.size // (height * width), height * width, width, result[-1], height, result[-2])
 
-    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+    def kernel_choice(self, sizes: Sizes, *others: Shape) -> Hashable:
         rows, columns = others[0] if self.kernel is None else self.kernel.shape
         # An image that is smaller than the kernel has another border, and a complex one is taken apart.
-        is_plain = grid.height >= rows and grid.length >= columns and self.result_dtype.kind == "f"
+        is_plain = sizes.height >= rows and sizes.length >= columns and self.result_dtype.kind == "f"
         return True if is_plain and not self.kernel_is_larger else None
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:

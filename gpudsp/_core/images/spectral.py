@@ -10,8 +10,8 @@ from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import Array, DType, Shape
 from ..axes.padding import embedded
 from ..engine.composite import Composite
-from ..engine.layout import Form, View, inverse_order
-from ..engine.operation import Cut, Operation, batch_cuts, evaluate
+from ..engine.layout import ArraySpec, View, inverse_order
+from ..engine.operation import Operation, SplitAxis, batch_splits, evaluate
 from ..engine.program import Builder, Runner
 from ..filters.convolve_2d import Period, bind_cosine_filter, bind_whole_filter
 from ..filters.direct_filter import bind_separated
@@ -41,11 +41,11 @@ class SpectralFilter(Operation):
     def source_dtypes(self) -> tuple[DType, ...]:
         return (self.sample_dtype,)
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
-        return Form(shape, self.result_dtype)
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
+        return ArraySpec(shape, self.result_dtype)
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        return batch_cuts(shape, self.order[:-2])
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        return batch_splits(shape, self.order[:-2])
 
     @property
     def _is_even(self) -> bool:

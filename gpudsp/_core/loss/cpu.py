@@ -28,6 +28,6 @@ def distances_kernel(extensions: Extensions, plan: DistanceSums) -> DistancesKer
 
     def bind(builder: Builder, first: View, second: View, extras: Extras, sums: View) -> None:
         framing = frames.framing.packed(first, first.shape[0], first.strides[0])
-        job.launch(builder, (first.slot, second.slot, sums.slot), framing=framing)
+        job.launch(builder, (first.buffer, second.buffer, sums.buffer), framing=framing)
 
     return bind

@@ -6,7 +6,7 @@ from ..cache import cached
 from ..engine.layout import View
 from ..engine.program import Builder
 from ..frames.backward_plan import Backward, Sum
-from ..frames.cuda.backward import metered_kernel
+from ..frames.cuda.backward import values_kernel
 from ..frames.cuda.stft import bind_sum_of_runs, run_adder, runs_of
 from ..frames.cuda.weights import contiguous
 from ..frames.plan import Extras
@@ -33,17 +33,17 @@ def _bind_loss(
     }
     weights = plan.weights()
     packed = by_value(weights[:, 0].tobytes() + weights[:, 1:].tobytes())
-    slots = contiguous(builder, sums).slot, builder.slot_of(gradient), out.slot
-    runtime.compile("loss/loss", constants, _THREADS).launch(builder, 1, slots, packed, signals)
+    buffers = contiguous(builder, sums).buffer, builder.buffer_of(gradient), out.buffer
+    runtime.compile("loss/loss", constants, _THREADS).launch(builder, 1, buffers, packed, signals)
 
 
 @cached
 def distances_kernel(runtime: Runtime, plan: DistanceSums) -> DistancesKernel | None:
     frames, distance = plan
-    metered = metered_kernel(runtime, "loss/distances", Backward(frames, distance), 0, {})
-    if metered is None:
+    of_values = values_kernel(runtime, "loss/distances", Backward(frames, distance), 0, {})
+    if of_values is None:
         return None
-    kernel, adder = metered.kernel, run_adder(runtime, frames.precision)
+    kernel, adder = of_values.kernel, run_adder(runtime, frames.precision)
 
     def bind(builder: Builder, first: View, second: View, extras: Extras, sums: View) -> None:
         count, length = first.shape
@@ -53,13 +53,13 @@ def distances_kernel(runtime: Runtime, plan: DistanceSums) -> DistancesKernel | 
         kernel.compiled.launch(
             builder,
             kernel.blocks(count * runs),
-            (first.slot, second.slot, *metered.weight_slots(builder, extras), run_sums.slot),
+            (first.buffer, second.buffer, *of_values.weight_buffers(builder, extras), run_sums.buffer),
             kernel.tables,
             framing,
             run,
             runs,
             by_value(distance.packed()),
-            by_value(metered.weights.packed_bank_size()),
+            by_value(of_values.weights.packed_bank_size()),
         )
         if runs > 1:
             bind_sum_of_runs(builder, adder, run_sums, sums)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays.kinds import Array, DType, Shape
 from ..engine.batches import along_one_axis
-from ..engine.layout import Form, View
+from ..engine.layout import ArraySpec, View
 from ..engine.operation import Operation
 from ..engine.program import Builder, Runner
 from ..frames.backward import bind_fused, by_chain_rule, power_of, spectra_of
@@ -32,9 +32,9 @@ class Distances(Operation):
     def source_dtypes(self) -> tuple[DType, ...]:
         return self.plan.precision.real, self.plan.precision.real, *self.plan.extra_dtypes
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         frame_count(self.plan.framing, shape)
-        return Form((*shape[:-1], len(Sum)), self.plan.precision.real)
+        return ArraySpec((*shape[:-1], len(Sum)), self.plan.precision.real)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         (first, second), sums = _alike(builder, x, others[0]), along_one_axis(builder, out)
@@ -69,8 +69,8 @@ class _DistancesGradient(Operation):
     def source_dtypes(self) -> tuple[DType, ...]:
         return *[self.plan.precision.real] * 3, *self.plan.extra_dtypes
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
-        return Form(others[0], self.plan.precision.real)
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
+        return ArraySpec(others[0], self.plan.precision.real)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         first, second = _alike(builder, *others[:2])
@@ -130,7 +130,7 @@ def _store_gradients(
 def _of_one_signal(
     runner: Runner, of_sums: Array, x: Array, y: Array, plan: Stft, extras: Extras, distance: Distance
 ) -> Array:
-    """As `DistanceSlopes` in kernels/common/frames/gradients.h."""
+    """As `DistanceGrads` in kernels/common/frames/gradients.h."""
     xp, spectra = runner.xp, spectra_of(runner, x, plan, extras)
     own, other = (
         _magnitudes(runner, each, plan, extras, distance.floor)
@@ -139,8 +139,8 @@ def _of_one_signal(
     sign = xp.sign(own - other)
     with np.errstate(all="ignore"):
         of_log = (2 * xp.log(own / other) if distance.squares_logs else sign) / own
-    slopes = 2 * (of_sums[Sum.SQUARED_DIFFERENCE] * (own - other) + of_sums[distance.own_energy] * own)
-    slopes += of_sums[Sum.ABSOLUTE_DIFFERENCE] * sign + of_sums[Sum.LOG_DISTANCE] * xp.where(
+    grads = 2 * (of_sums[Sum.SQUARED_DIFFERENCE] * (own - other) + of_sums[distance.own_energy] * own)
+    grads += of_sums[Sum.ABSOLUTE_DIFFERENCE] * sign + of_sums[Sum.LOG_DISTANCE] * xp.where(
         own > 0, of_log, 0
     )
-    return by_chain_rule(runner, slopes, spectra, plan, len(x), extras, distance.floor)
+    return by_chain_rule(runner, grads, spectra, plan, len(x), extras, distance.floor)

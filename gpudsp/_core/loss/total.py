@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays.kinds import Array, DType, Shape
-from ..engine.layout import Form, View
+from ..engine.layout import ArraySpec, View
 from ..engine.operation import Operation
 from ..engine.program import Builder
 from ..frames.backward_plan import Sum
@@ -22,8 +22,8 @@ class LossOfSums(Operation):
     def source_dtypes(self) -> tuple[DType, ...]:
         return (self.plan.precision.real,)
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
-        return Form((), self.plan.precision.real)
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
+        return ArraySpec((), self.plan.precision.real)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         if kernel := builder.backend.kernel(self.plan):
@@ -49,14 +49,14 @@ class _SumsGradient(Operation):
     def source_dtypes(self) -> tuple[DType, ...]:
         return (self.plan.precision.real,) * 2
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
-        return Form(others[0], self.plan.precision.real)
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
+        return ArraySpec(others[0], self.plan.precision.real)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         if kernel := builder.backend.kernel(self.plan):
             kernel(builder, others[0], x, out)
         else:
-            builder.add(_store_slopes, (x, others[0], out), self.plan.weights())
+            builder.add(_store_grads, (x, others[0], out), self.plan.weights())
 
 
 def _store_loss(sums: Array, out: Array, weights: Array) -> None:
@@ -66,13 +66,13 @@ def _store_loss(sums: Array, out: Array, weights: Array) -> None:
         out[...] = (weights * np.column_stack([convergence, totals])).sum(where=weights != 0)
 
 
-def _store_slopes(gradient: Array, sums: Array, out: Array, weights: Array) -> None:
+def _store_grads(gradient: Array, sums: Array, out: Array, weights: Array) -> None:
     """Where the magnitudes are equal, the convergence has a gradient of zero, as a norm has."""
-    totals, slopes = sums.sum(axis=1, dtype=float), weights[:, 1:].copy()
+    totals, grads = sums.sum(axis=1, dtype=float), weights[:, 1:].copy()
     squared, energy = totals[:, Sum.SQUARED_DIFFERENCE], totals[:, Sum.SECOND_ENERGY]
     counts = (weights[:, 0] != 0) & (squared != 0)
     with np.errstate(all="ignore"):
         half = weights[:, 0] * np.sqrt(squared / energy) / 2
-        slopes[:, Sum.SQUARED_DIFFERENCE] += np.where(counts, half / squared, 0)
-        slopes[:, Sum.SECOND_ENERGY] -= np.where(counts, half / energy, 0)
-        out[...] = gradient * slopes[:, None]
+        grads[:, Sum.SQUARED_DIFFERENCE] += np.where(counts, half / squared, 0)
+        grads[:, Sum.SECOND_ENERGY] -= np.where(counts, half / energy, 0)
+        out[...] = gradient * grads[:, None]

@@ -9,8 +9,8 @@ import numpy as np
 import torch
 
 from ..arguments import Option
+from ..arrays.contexts import context_of
 from ..arrays.frozen import FrozenArray
-from ..arrays.homes import home_of
 from ..arrays.host import host_array
 from ..arrays.kinds import ArrayLike, is_on_device, is_recording, is_tracked, no_gradient
 from ..cache import keep_warm
@@ -64,16 +64,16 @@ def _as_tensor(x: ArrayLike, name: str, first: torch.Tensor) -> torch.Tensor:
     if not _has_device_memory(first):
         is_readable = isinstance(x, torch.Tensor) or (first.is_cuda and is_on_device(x))
         return torch.as_tensor(x if is_readable else np.array(host_array(x, name)), device=first.device)
-    with home_of(first) as home:
-        copy: torch.Tensor = home.give(home.take(x, name))
+    with context_of(first) as context:
+        copy: torch.Tensor = context.give(context.take(x, name))
     return copy
 
 
 def _coordinates(values: FrozenArray, first: torch.Tensor) -> torch.Tensor:
     if not _has_device_memory(first):
         return torch.tensor(values.values(), device=first.device)
-    with home_of(first) as home:
-        copy: torch.Tensor = home.give(home.constant(values))
+    with context_of(first) as context:
+        copy: torch.Tensor = context.give(context.constant(values))
     return copy
 
 

@@ -90,9 +90,9 @@ def _on_shapes(
         return tensors[pulled].new_empty(tensors[pulled].shape)
     with torch.no_grad():
         operation = abstract_request(Recipe(text, options, sizes), tensors, mapped_axes).operation
-    form = operation.result(*(tuple(tensor.shape) for tensor in tensors))
-    stored = tensors[0].new_empty(form.stored_shape, dtype=getattr(torch, form.dtype.name))
-    result = stored.permute(inverse_order(form.order)) if form.order else stored
+    spec = operation.result(*(tuple(tensor.shape) for tensor in tensors))
+    stored = tensors[0].new_empty(spec.stored_shape, dtype=getattr(torch, spec.dtype.name))
+    result = stored.permute(inverse_order(spec.order)) if spec.order else stored
     return result.mT.contiguous().mT if Recipe(text, options, sizes).read().is_frame_major else result
 
 

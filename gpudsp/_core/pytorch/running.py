@@ -11,7 +11,7 @@ import torch
 from ..arrays.kinds import DType, Shape
 from ..cache import footprint, keep_warm, warm_calls
 from ..engine.operation import Operation
-from ..engine.route import GIVEN, Given
+from ..engine.route import PREBUILT, Prebuilt
 from ..tracing import in_every_open_trace, open_traces
 
 FORWARD = -1  # in place of the number of the source whose gradient is wanted
@@ -48,16 +48,16 @@ def described(tensor: torch.Tensor, name: str, mapped_axes: int = 0) -> Describe
     return Described(tuple(tensor.shape)[mapped_axes:], dtype)
 
 
-def _run(operation: Given, *tensors: torch.Tensor) -> torch.Tensor:
-    result: torch.Tensor = GIVEN[len(tensors)].untracked(tensors, (operation,))
+def _run(operation: Prebuilt, *tensors: torch.Tensor) -> torch.Tensor:
+    result: torch.Tensor = PREBUILT[len(tensors)].untracked(tensors, (operation,))
     return result
 
 
-def _pullback(operation: Operation, index: int, shapes: tuple[Shape, ...]) -> Given:
+def _pullback(operation: Operation, index: int, shapes: tuple[Shape, ...]) -> Prebuilt:
     key = _pullback, operation, index, shapes
-    pullback: Given | None = warm_calls.get(key)
+    pullback: Prebuilt | None = warm_calls.get(key)
     if pullback is None:
-        pullback = Given(operation.pullback(index, *map(tuple, shapes)))
+        pullback = Prebuilt(operation.pullback(index, *map(tuple, shapes)))
         keep_warm(warm_calls, key, pullback, _PULLBACK_BYTES + footprint((operation, pullback)))
     return pullback
 
@@ -65,7 +65,7 @@ def _pullback(operation: Operation, index: int, shapes: tuple[Shape, ...]) -> Gi
 def run(operation: Operation, pulled: int, *tensors: torch.Tensor) -> torch.Tensor:
     """The `tensors` are the sources, and for a pullback then the result's gradient."""
     if pulled == FORWARD:
-        return _run(Given(operation), *tensors)
+        return _run(Prebuilt(operation), *tensors)
     *sources, gradient = tensors
     source = sources[pulled]
     if gradient.numel() == 0 or source.numel() == 0:

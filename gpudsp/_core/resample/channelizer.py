@@ -6,8 +6,8 @@ from ..arrays.kinds import Array, DType, Shape
 from ..axes.padding import fitted
 from ..engine.batches import bind_flat
 from ..engine.composite import Composite, add_imaginary
-from ..engine.layout import ONE_ITEM, Form, View, batch_of, frame_major
-from ..engine.operation import Cut, Operation, batch_cuts
+from ..engine.layout import ONE_ITEM, ArraySpec, View, batch_of, frame_major
+from ..engine.operation import Operation, SplitAxis, batch_splits
 from ..engine.program import Builder, Runner
 from ..fft.transform import fft, ifft
 from .channelizer_plan import Channelizer
@@ -24,16 +24,16 @@ class Channelize(Operation):
     def source_dtypes(self) -> tuple[DType, ...]:
         return (self.plan.sample_dtype,)
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         channels = self.plan.channels
-        return Form(
+        return ArraySpec(
             (*shape[:-1], channels, shape[-1] // channels),
             self.plan.precision.complex,
             frame_major(len(shape) + 1),
         )
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        return batch_cuts(shape, range(len(shape) - 1))
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        return batch_splits(shape, range(len(shape) - 1))
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         _bind_real_filter(builder, x, out.swapped(), self.plan)

@@ -9,7 +9,7 @@ from ..arrays.kinds import Array, DType, Shape
 from ..axes.along import AlongAxis
 from ..axes.padding import Span, framed, padded_span
 from ..engine.batches import bind_flat, cells_per_chunk, chunks
-from ..engine.layout import Form, Grid, View, batch_of
+from ..engine.layout import ArraySpec, Sizes, View, batch_of
 from ..engine.operation import other_axes
 from ..engine.program import Builder, Runner
 from ..filters.plan import FILTER_BATCH_AXES
@@ -31,12 +31,12 @@ class UpFirDn(AlongAxis):
     def outputs(self, length: int) -> int:
         return (length * self.plan.up + self.extra) // self.plan.down
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         """Each signal's outputs lie together, as SciPy's do. Scattered, they would take longer to store."""
-        form, time = super().result(shape), len(shape) + self.axis
-        return form if self.axis == -1 else form._replace(order=(*other_axes(len(shape), time), time))
+        spec, time = super().result(shape), len(shape) + self.axis
+        return spec if self.axis == -1 else spec._replace(order=(*other_axes(len(shape), time), time))
 
-    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
+    def kernel_choice(self, sizes: Sizes, *others: Shape) -> Hashable:
         return True if self.axis == -1 and self.dtype.kind != "c" else None
 
     def bind_rows(self, builder: Builder, x: View, out: View) -> None:

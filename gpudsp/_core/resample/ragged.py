@@ -16,8 +16,8 @@ from ..axes.lengths import (
     zeroed_from,
 )
 from ..engine.composite import Composite
-from ..engine.layout import Form, View
-from ..engine.operation import Cut, Operation, batch_cuts
+from ..engine.layout import ArraySpec, View
+from ..engine.operation import Operation, SplitAxis, batch_splits
 from ..engine.program import Builder, Runner
 
 
@@ -33,11 +33,11 @@ class RaggedRate(RaggedLinear):
     def source_dtypes(self) -> tuple[DType, ...]:
         return self.change.dtype, LENGTHS_DTYPE
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
-        return Form((*shape[:-1], self.change.outputs(shape[-1] + 2 * self.margin)), self.change.dtype)
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
+        return ArraySpec((*shape[:-1], self.change.outputs(shape[-1] + 2 * self.margin)), self.change.dtype)
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        return batch_cuts(shape, range(len(shape) - 1))
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        return batch_splits(shape, range(len(shape) - 1))
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         builder.compute(self._resample, (out, x, *others))

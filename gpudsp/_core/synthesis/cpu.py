@@ -8,7 +8,7 @@ from ..cache import cached
 from ..engine.alignment import aligned_copy
 from ..engine.layout import BatchAxis, View
 from ..engine.program import Builder
-from ..fft.cpu.rows import ROW_FFT, row_fft, strand_inverse
+from ..fft.cpu.rows import ROW_FFT, row_fft, subsequence_inverse
 from ..frames.cpu.single_frames import suits_single_frames
 from ..frames.cpu.stft import LONGEST_FRAME
 from ..maths.transform_kinds import Kind
@@ -16,7 +16,7 @@ from ..targets.cpu.extension import Extension, Extensions
 from ..targets.cpu.jobs import Job, packed, template
 from ..targets.cpu.lane_tables import lane_tables
 from ..targets.structs import INT64, POINTER, Struct
-from .plan import OVERLAP_ADD, Istft, IstftKernel, IstftOfSpectra, regrid_overlap_add
+from .plan import OVERLAP_ADD, Istft, IstftKernel, IstftOfSpectra, resize_overlap_add
 
 ISTFT = Struct(
     "Istft",
@@ -36,7 +36,7 @@ _LONGEST_BATCHED_FRAME = 1 << 13  # the frames and sums of 8 groups of signals t
 class _InLanes(enum.Enum):
     """What the inverse's lanes hold."""
 
-    STRANDS = enum.auto()  # of one frame
+    SUBSEQUENCES = enum.auto()  # of one frame
     FRAMES = enum.auto()
     SIGNALS = enum.auto()
 
@@ -49,14 +49,14 @@ def _what_lanes_hold(extension: Extension, plan: Istft, batch: BatchAxis, spectr
         return _InLanes.SIGNALS
     has_near_bins = 0 < bin_stride <= max(1, frame_stride)
     if has_near_bins and not plan.is_complex and suits_single_frames(extension, plan.n_fft):
-        return _InLanes.STRANDS
+        return _InLanes.SUBSEQUENCES
     return _InLanes.FRAMES
 
 
 @cached
 def _istft_job(extension: Extension, plan: Istft, tabled_frames: int, held: _InLanes) -> Job:
-    n, real, by_strands = plan.n_fft, plan.precision.real, held == _InLanes.STRANDS
-    tables = strand_inverse(extension, n) if by_strands else lane_tables(extension, plan.kind, n)
+    n, real, by_subsequences = plan.n_fft, plan.precision.real, held == _InLanes.SUBSEQUENCES
+    tables = subsequence_inverse(extension, n) if by_subsequences else lane_tables(extension, plan.kind, n)
     # The transform of a packed row comes out halved, and that of a complex one conjugated.
     factors = [1, -1] if plan.is_complex else [tables.plan.n // tables.plan.points]
     struct = template(
@@ -64,8 +64,8 @@ def _istft_job(extension: Extension, plan: Istft, tabled_frames: int, held: _InL
         complex=plan.is_complex,
         across_signals=held == _InLanes.SIGNALS,
         rows=row_fft(extension, Kind.REAL_TO_HALF, n)
-        if by_strands
-        else packed(ROW_FFT, strands=None, twiddles=None),
+        if by_subsequences
+        else packed(ROW_FFT, subsequences=None, twiddles=None),
         fft=tables.fft,
         window=aligned_copy(np.outer(plan.scaled_window(), factors), real),
         gains=np.repeat(plan.gains(tabled_frames), 1 + plan.is_complex).astype(real),
@@ -89,6 +89,6 @@ def istft_kernel(extensions: Extensions, whole: IstftOfSpectra) -> IstftKernel |
         held = _what_lanes_hold(extension, plan, batch, spectra)
         job = _istft_job(extension, plan, min(spectra.shape[-2], plan.overlap), held)
         overlap_add = plan.packed(batch, spectra, start, signals.shape[-1])
-        job.launch(builder, (spectra.slot, signals.slot), regrid_overlap_add, overlap_add=overlap_add)
+        job.launch(builder, (spectra.buffer, signals.buffer), resize_overlap_add, overlap_add=overlap_add)
 
     return bind

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..arrays.kinds import Array
 from ..cache import cached
-from ..engine.layout import BatchAxis, Grid, View
+from ..engine.layout import BatchAxis, Sizes, View
 from ..engine.program import Action, Builder
 from ..frames.cuda.overlap_add import HOPS_PER_REPEAT, SPLIT_PADDING
 from ..frames.cuda.weights import contiguous, window_constants
@@ -21,7 +21,7 @@ from .plan import (
     IstftOfSpectra,
     WindowGains,
     WindowGainsKernel,
-    regrid_overlap_add,
+    resize_overlap_add,
 )
 
 _GAIN_THREADS = 256
@@ -70,11 +70,11 @@ class _IstftKernel:
             arguments = self.kernel.tables, by_value(job), run, runs
             return self.kernel.compiled.action(self.kernel.blocks(count * runs), *arguments)
 
-        def regrid(grid: Grid) -> Action:
-            return action(regrid_overlap_add(job, grid), grid.items, grid.outputs)
+        def resize(sizes: Sizes) -> Action:
+            return action(resize_overlap_add(job, sizes), sizes.items, sizes.outputs)
 
-        slots = spectra.slot, window.slot, gains.slot, signals.slot
-        builder.launch(slots, action(job, batch.size, length), regrid)
+        buffers = spectra.buffer, window.buffer, gains.buffer, signals.buffer
+        builder.launch(buffers, action(job, batch.size, length), resize)
 
 
 @cached
@@ -87,7 +87,7 @@ def istft_kernel(runtime: Runtime, whole: IstftOfSpectra) -> IstftKernel | None:
         plan.n_fft,
         plan.precision,
         runtime.hardware,
-        may_walk=True,
+        may_persist=True,
         extra_points=plan.n_fft
         if plan.is_complex
         else ceil_div(plan.n_fft + SPLIT_PADDING * (plan.hop % 2), 2),
@@ -123,7 +123,7 @@ def _bind_window_gains(
     runtime.compile("synthesis/window_gains", constants, _GAIN_THREADS).launch(
         builder,
         ceil_div(gains.shape[0] * plan.hop, _GAIN_THREADS),
-        (contiguous(builder, window).slot, gains.slot),
+        (contiguous(builder, window).buffer, gains.buffer),
         gains.shape[0] - plan.overlap,
         *numbers,
     )

@@ -10,8 +10,8 @@ from ..arrays.kinds import Array, DType, Shape
 from ..axes.padding import Span, overlap_add, padded_span
 from ..engine.batches import along_one_axis, bind_flat, cells_per_chunk, chunks
 from ..engine.composite import Composite
-from ..engine.layout import ONE_ITEM, Form, Grid, View, batch_of, frame_major
-from ..engine.operation import Cut, Operation, batch_cuts
+from ..engine.layout import ONE_ITEM, ArraySpec, Sizes, View, batch_of, frame_major
+from ..engine.operation import Operation, SplitAxis, batch_splits
 from ..engine.program import Builder, Runner
 from ..fft.transform import ifft, irfft, weigh_inner_bins
 from ..frames.levels import Output
@@ -34,7 +34,7 @@ class Synthesis(Operation):
     length: int | None  # None leaves out as many samples at the end as at the start
     unused: int = 0  # zeros at the end of the window, which that does not count
 
-    has_grid = True
+    is_resizable = True
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
@@ -43,25 +43,25 @@ class Synthesis(Operation):
     def source_order(self, ndim: int) -> Shape:
         return frame_major(ndim)
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         length = self.length
         if length is None:
             length = (shape[-1] - 1) * self.plan.hop + self.plan.n_fft - self.unused - 2 * self.start
-        return Form((*shape[:-2], length), self.plan.target_dtype)
+        return ArraySpec((*shape[:-2], length), self.plan.target_dtype)
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        return batch_cuts(shape, range(len(shape) - 2))
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        return batch_splits(shape, range(len(shape) - 2))
 
-    def grid(self, x: Array, result: Shape) -> Grid | None:
+    def sizes(self, x: Array, result: Shape) -> Sizes | None:
         """For frames that lie one after another, as `stft` leaves them."""
         *batch, bins, frames = x.shape
         itemsize = x.itemsize
         if len(batch) > 1 or x.strides[-2:] != (itemsize, bins * itemsize) or x.strides[0] % itemsize:
             return None
-        return Grid(batch[0] if batch else 1, x.strides[0] // itemsize, frames, result[-1])
+        return Sizes(batch[0] if batch else 1, x.strides[0] // itemsize, frames, result[-1])
 
-    def kernel_choice(self, grid: Grid, *others: Shape) -> Hashable:
-        return min(grid.length, self.plan.overlap)  # fewer frames than overlap have gains of their own
+    def kernel_choice(self, sizes: Sizes, *others: Shape) -> Hashable:
+        return min(sizes.length, self.plan.overlap)  # fewer frames than overlap have gains of their own
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         if not others:
@@ -140,7 +140,7 @@ def analysed_back(runner: Runner, gradient: Array, *rest: Any) -> Array:
 
 
 def bind_istft(builder: Builder, spectra: View, out: View, plan: Istft, start: int) -> None:
-    """From spectra (..., frames, bins) to the contiguous stretch (..., length) that begins at `start`."""
+    """From spectra (..., frames, bins) to the contiguous span (..., length) that begins at `start`."""
     kernel = builder.backend.kernel(IstftOfSpectra(plan, spectra.strides[-1] == 1))
     batch = batch_of(spectra, spectra, out, (2, 2, 1))
     if kernel and len(batch) <= 1:

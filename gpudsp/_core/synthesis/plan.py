@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays.kinds import DType
 from ..engine.keys import checked_value
-from ..engine.layout import BatchAxis, Grid, View
+from ..engine.layout import BatchAxis, Sizes, View
 from ..engine.program import Builder
 from ..frames.windows import SourceWindow
 from ..maths.factors import ceil_div
@@ -29,11 +29,11 @@ OVERLAP_ADD = Struct(
     frame_stride=INT64,
     bin_stride=INT64,
 )
-_set_grid = OVERLAP_ADD.setter("signals", "signal_stride", "frames", "length")
+_set_sizes = OVERLAP_ADD.setter("signals", "signal_stride", "frames", "length")
 
 
-def regrid_overlap_add(packed: bytes, grid: Grid) -> bytes:
-    return _set_grid(packed, grid.items, grid.stride, grid.length, grid.outputs)
+def resize_overlap_add(packed: bytes, sizes: Sizes) -> bytes:
+    return _set_sizes(packed, sizes.items, sizes.stride, sizes.length, sizes.outputs)
 
 
 def overlap_sum(window: Table, hop: int) -> Table:

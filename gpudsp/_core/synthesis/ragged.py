@@ -16,8 +16,8 @@ from ..axes.lengths import (
 )
 from ..axes.padding import Span, padded_span
 from ..engine.composite import Composite
-from ..engine.layout import Form, View
-from ..engine.operation import Cut, Operation, evaluate
+from ..engine.layout import ArraySpec, View
+from ..engine.operation import Operation, SplitAxis, evaluate
 from ..engine.program import Builder, Runner
 from ..frames.weights import in_its_frame
 from .istft import Synthesis, analysed_back
@@ -35,11 +35,11 @@ class RaggedSynthesis(RaggedLinear):
         spectra, *window = self.whole.source_dtypes
         return spectra, LENGTHS_DTYPE, *window
 
-    def result(self, shape: Shape, *others: Shape) -> Form:
+    def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         return self.whole.result(shape)
 
-    def cuts(self, shape: Shape, *others: Shape) -> list[Cut]:
-        return [] if self.whole.plan.source_window else self.whole.cuts(shape)
+    def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        return [] if self.whole.plan.source_window else self.whole.splits(shape)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         builder.compute(self._synthesise, (out, x.swapped(), *others))

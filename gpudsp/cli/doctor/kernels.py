@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ... import fft, image, sequences, signal
 from ..._core.arrays.kinds import Array
-from ..._core.engine.route import GIVEN, Given
+from ..._core.engine.route import PREBUILT, Prebuilt
 from ..._core.features.speech import NearThePeak
 from ..._core.frames.backward_plan import Distance, Sum
 from ..._core.frames.mel import SourceBank
@@ -115,7 +115,7 @@ def _backward() -> Answer:
     x, *directions = noise(5, 1024)
     plan = settings(256, pad_mode="reflect").forward_plan(x.dtype, level(2, False))
     ones = np.ones((129, 17), np.float32)
-    gradient: Array = GIVEN[2](ones, x, Given(Spectrogram(plan).pullback(0, x.shape)))
+    gradient: Array = PREBUILT[2](ones, x, Prebuilt(Spectrogram(plan).pullback(0, x.shape)))
 
     def energy(samples: Array) -> Array:
         return (abs(_spectra(np.pad(samples, 128, "reflect"), 256, 64)) ** 2).sum()
@@ -126,7 +126,7 @@ def _backward() -> Answer:
 def _distances() -> Answer:
     x, y = noise(2, 1024)
     plan = settings(256, center=False).forward_plan(x.dtype, level(1, False))
-    sums: Array = GIVEN[2](x, y, Given(Distances(plan, Distance())))
+    sums: Array = PREBUILT[2](x, y, Prebuilt(Distances(plan, Distance())))
     differences = abs(_spectra(x, 256, 64)) - abs(_spectra(y, 256, 64))
     return Answer(sums[Sum.ABSOLUTE_DIFFERENCE, None], [abs(differences).sum()])
 
@@ -135,7 +135,7 @@ def _loss() -> Answer:
     sums = abs(noise(2, 3, len(Sum)))
     totals, plan = sums.sum(axis=1), Loss(1, 2, 0, False, (4, 4), SINGLE)
     convergence = np.sqrt(totals[:, Sum.SQUARED_DIFFERENCE] / totals[:, Sum.SECOND_ENERGY])
-    loss: Array = GIVEN[1](sums, Given(LossOfSums(plan)))
+    loss: Array = PREBUILT[1](sums, Prebuilt(LossOfSums(plan)))
     return Answer(loss[None], [np.mean(convergence + totals[:, Sum.LOG_DISTANCE] / 2)])
 
 
@@ -143,7 +143,7 @@ def _weights_as_sources() -> Answer:
     x, bank = noise(2000), mel_filters(sr=16000, n_fft=400, n_mels=40)
     plan = settings(400, 160, center=False).forward_plan(x.dtype, level(2, False))
     as_sources = plan._replace(source_window=SourceWindow(0, 400), mel=SourceBank(40, 400))
-    result: Array = GIVEN[3](x, plan.window, bank.T, Given(Spectrogram(as_sources)))
+    result: Array = PREBUILT[3](x, plan.window, bank.T, Prebuilt(Spectrogram(as_sources)))
     return Answer(result, bank @ abs(_spectra(x, 400, 160)) ** 2)
 
 
@@ -151,14 +151,14 @@ def _istft_under_a_source_window() -> Answer:
     x, options = noise(2048), settings(256)
     spectra = _spectra(np.pad(x, 128), 256, 64).astype(np.complex64)
     plan = options.inverse_plan(129, spectra.dtype)._replace(source_window=SourceWindow(0, 256))
-    return Answer(GIVEN[2](spectra, options.window.values(), Given(Synthesis(plan, 128, None))), x)
+    return Answer(PREBUILT[2](spectra, options.window.values(), Prebuilt(Synthesis(plan, 128, None))), x)
 
 
 def _floor() -> Answer:
     x, bank = noise(2000), mel_bank(16000, 400, 40)
     plan = settings(400, 160, center=False).forward_plan(x.dtype, level(2, True, bank))
     decibels = 10 * np.log10(bank.weights() @ abs(_spectra(x, 400, 160)) ** 2)
-    return Answer(GIVEN[1](x, Given(NearThePeak(plan, 6))), np.maximum(decibels, decibels.max() - 6))
+    return Answer(PREBUILT[1](x, Prebuilt(NearThePeak(plan, 6))), np.maximum(decibels, decibels.max() - 6))
 
 
 def _fir(count: int, method: str) -> Answer:

@@ -1,4 +1,4 @@
-"""Decodes a file, or a stretch of it, through libsndfile."""
+"""Decodes a file, or a span of it, through libsndfile."""
 
 import io
 import os

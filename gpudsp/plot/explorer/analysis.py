@@ -11,7 +11,7 @@ from ...spectral.forward import spectrogram
 from .tracks import Track
 
 ROWS = 320
-_RUN_POINTS = 1 << 15  # that the frames of one stretch hold together
+_RUN_POINTS = 1 << 15  # that the frames of one span hold together
 _MEL_KNEE = 700.0  # hertz
 _LOG_KNEE = 1 / 4096  # of the rate
 
@@ -91,9 +91,9 @@ class Analysis(NamedTuple):
     def samples_under(self, frames: int) -> int:
         return (frames - 1) * self.hop + self.n_fft
 
-    def power(self, stretches: Samples) -> Samples:
-        """Shape (stretches, bins, frames)."""
-        return spectrogram(stretches, n_fft=self.n_fft, hop_length=self.hop, window=self.window, center=False)
+    def power(self, spans: Samples) -> Samples:
+        """Shape (spans, bins, frames)."""
+        return spectrogram(spans, n_fft=self.n_fft, hop_length=self.hop, window=self.window, center=False)
 
     def on_rows(self, power: Samples, edges: Samples) -> Samples:
         """From (..., bins) to (..., rows). A row shows the loudest of its bins, so that no tone is lost."""

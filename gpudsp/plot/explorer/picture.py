@@ -73,21 +73,19 @@ class Picture:
             if time.perf_counter() > deadline:
                 return
 
-    def _stretches(self, starts: Samples, size: int) -> Samples:
+    def _spans(self, starts: Samples, size: int) -> Samples:
         if self._near:
-            return self._near.stretches(0, starts - self._origin, size)
-        return self.analysis.track.stretches(self.analysis.channel, starts, size)
+            return self._near.spans(0, starts - self._origin, size)
+        return self.analysis.track.spans(self.analysis.channel, starts, size)
 
     def _step(self) -> None:
         analysis, run = self.analysis, self._run
         layer, phase = divmod(self._done, len(self._phases))
         columns = slice(self._phases[phase], None, len(self._phases))
         offset = analysis.first_sample(min(layer * run, self.frames_each - run))
-        stretches = self._stretches(
-            self._firsts[columns] * analysis.hop + offset, analysis.samples_under(run)
-        )
-        loudest = analysis.on_rows(analysis.power(stretches).max(axis=-1), self._edges)
-        own = stretches.real[:, (analysis.n_fft - analysis.hop) // 2 :][:, : run * analysis.hop]
+        spans = self._spans(self._firsts[columns] * analysis.hop + offset, analysis.samples_under(run))
+        loudest = analysis.on_rows(analysis.power(spans).max(axis=-1), self._edges)
+        own = spans.real[:, (analysis.n_fft - analysis.hop) // 2 :][:, : run * analysis.hop]
         self._power[columns] = np.maximum(self._power[columns], loudest)
         self._lows[columns] = np.minimum(self._lows[columns], own.min(axis=1))
         self._highs[columns] = np.maximum(self._highs[columns], own.max(axis=1))

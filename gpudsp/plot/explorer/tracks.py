@@ -1,4 +1,4 @@
-"""Any stretch of a signal, quickly, whether it lies in memory or in a file."""
+"""Any span of a signal, quickly, whether it lies in memory or in a file."""
 
 import tempfile
 import time
@@ -44,7 +44,7 @@ class Track(ABC):
     def is_complex(self) -> bool:
         return self.dtype.kind == "c"
 
-    def stretches(self, channel: int, starts: Iterable[int], size: int) -> Samples:
+    def spans(self, channel: int, starts: Iterable[int], size: int) -> Samples:
         """Shape (starts, size). Beyond its ends the signal is zero."""
         starts = list(map(int, starts))
         rows = np.zeros((len(starts), size), self.dtype)
@@ -55,7 +55,7 @@ class Track(ABC):
         return rows
 
     def span(self, channel: int, start: int, stop: int) -> Samples:
-        samples: Samples = self.stretches(channel, [start], stop - start)[0]
+        samples: Samples = self.spans(channel, [start], stop - start)[0]
         return samples
 
 

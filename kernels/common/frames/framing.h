@@ -30,7 +30,7 @@ struct Framing {
 struct OverlapAdd {
   int64 signals, frames, hop;
   int64 overlap;        // frames that reach into one hop
-  int64 start, length;  // the stretch that is kept
+  int64 start, length;  // the span that is kept
   int64 signal_stride, frame_stride, bin_stride;
 
   INLINE int64 first_hop() const { return start / hop; }

@@ -18,15 +18,15 @@ struct Distance {
 constexpr Real DECIBELS_PER_NEPER = Real(4.3429448190325182765);  // of power
 
 template <typename V>
-INLINE V log_slope(V value, const Logarithm& log) {
+INLINE V log_grad(V value, const Logarithm& log) {
   return value >= log.floor.value() ? DECIBELS_PER_NEPER * log.gain.value() / value : V{};
 }
 
 // A bin's gradient is the bin, times this, times its level's gradient. Under a floor it is zero.
 template <Output OUTPUT, typename V>
-INLINE V level_slope(V power, Real floor, const Logarithm& log) {
+INLINE V level_grad(V power, Real floor, const Logarithm& log) {
   if constexpr (OUTPUT == MAGNITUDE) return power > floor ? reciprocal_root(power) : V{};
-  if constexpr (OUTPUT == LOG_POWER) return 2 * log_slope(power, log);
+  if constexpr (OUTPUT == LOG_POWER) return 2 * log_grad(power, log);
   return V{} + 2;
 }
 
@@ -57,7 +57,7 @@ INLINE void add_distances(V (&sums)[SUMS], V first, V second, bool squares_logs)
 
 // The gradients of a signal's sums, and from them that of one of its magnitudes.
 template <typename V>
-struct DistanceSlopes {
+struct DistanceGrads {
   V squared_difference, absolute_difference, log_distance, own_energy;
 
   INLINE V of(V own, V other, bool squares_logs) const {

@@ -1,8 +1,8 @@
 // Recursive filters: a cascade of sections in transposed direct form II. gpudsp/_core/iir/plan.py
 // packs the struct.
 //
-// A long row is cut into stretches that run side by side. Each first runs from rest, to find what its samples
-// add to the state. The true states are then carried from stretch to stretch, and each runs again from its
+// A long row is cut into segments that run side by side. Each first runs from rest, to find what its samples
+// add to the state. The true states are then carried from segment to segment, and each runs again from its
 // own.
 #pragma once
 
@@ -12,7 +12,7 @@ struct Recursion {
   Filtering filtering;  // an item's `filter` place is that of its state
   int64 sections, order;
   int64 has_states, state_stride;  // which are read at the start, and replaced at the end
-  int64 stretch, stretches;        // the last may be shorter
+  int64 segment, segments;         // the last may be shorter
 };
 
 // One sample through one section, whose coefficients are b[0], and then each b[i] and -a[i].
@@ -45,7 +45,7 @@ INLINE Real rounded_product(Real a, Real b) {
 #endif
 }
 
-// One part of the state after a stretch: a row of the transition times the state before, plus what was added.
+// One part of the state after a segment: a row of the transition times the state before, plus what was added.
 INLINE Wide carried(const Wide* row, const Wide* state, int size, Wide added) {
   Real sum = added.high, error = added.low;
   for (int i = 0; i < size; ++i) {

@@ -1,5 +1,5 @@
 // Resampling by up / down. A tick is 1 / up of a sample, and outputs lie `down` ticks apart. Outputs that lie
-// `up` apart have the same weights, so a signal is cut into stretches of whole periods, and they share them.
+// `up` apart have the same weights, so a signal is cut into segments of whole periods, and they share them.
 // gpudsp/_core/resample/plan.py packs the struct and builds the table.
 #pragma once
 
@@ -7,14 +7,14 @@
 
 constexpr int CUBIC_TERMS = 4;
 
-// Of one output of a stretch.
+// Of one output of a segment.
 struct Phase {
   int64 origin;   // the earliest sample that it needs
   int64 row;      // where its weights begin in the table
   Real fraction;  // of the way through a cell, from -1 to 1
 };
 
-struct Stretch {
+struct Segment {
   ItemPlace place;
   int64 position, output;  // where it begins
 };
@@ -27,11 +27,11 @@ struct Polyphase {
   int64 margin, pitch;  // the zeros before each row's weights, and a row's length
   int64 is_sparse;      // neighbouring outputs share no samples
 
-  INLINE int64 stretches_each(int64 outputs) const { return (filtering.x.outputs + outputs - 1) / outputs; }
+  INLINE int64 segments_each(int64 outputs) const { return (filtering.x.outputs + outputs - 1) / outputs; }
 
   // The nth in the batch, if each has so many outputs.
-  INLINE Stretch stretch(int64 nth, int64 outputs) const {
-    const int64 item = nth / stretches_each(outputs), within = nth - item * stretches_each(outputs);
+  INLINE Segment segment(int64 nth, int64 outputs) const {
+    const int64 item = nth / segments_each(outputs), within = nth - item * segments_each(outputs);
     return {filtering.locate(item), within * (outputs / up * down), within * outputs};
   }
 

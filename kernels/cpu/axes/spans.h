@@ -1,4 +1,4 @@
-// Stretches of a padded line, as contiguous Reals.
+// Spans of a padded line, as contiguous Reals.
 #pragma once
 
 #include <algorithm>
@@ -15,7 +15,7 @@ INLINE void each_padded(const Line& line, int64 position, int64 begin, int64 end
   if (begin >= end) return;
   const Padded first = pad_position(line, position + begin), last = pad_position(line, position + end - 1);
   const int64 steps = end - 1 - begin, direction = last.index < first.index ? -1 : 1;
-  // A short stretch of a mirrored or wrapped border is a run of samples, and needs no division for each.
+  // A short span of a mirrored or wrapped border is a run of samples, and needs no division for each.
   const bool is_whole = first.weight == 1 && last.weight == 1 && 2 * steps < line.length;
   if (is_whole && last.index == first.index + direction * steps) {
     for (int64 j = begin; j < end; ++j) visit(j, Padded{first.index + direction * (j - begin), 1});

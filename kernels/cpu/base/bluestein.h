@@ -1,9 +1,9 @@
-// Bluestein's convolution, for rows side by side in the lanes and for the strands of one row alike.
+// Bluestein's convolution, for rows side by side in the lanes and for the subsequences of one row alike.
 #pragma once
 
 #include "cpu/base/lanes.h"
 
-// The tables hold a Factor for each Point if the lanes are rows, and a Point if they are strands.
+// The tables hold a Factor for each Point if the lanes are rows, and a Point if they are subsequences.
 template <typename Entry>
 struct Chirps {
   const Entry *before, *response, *after;

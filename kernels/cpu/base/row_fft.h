@@ -1,5 +1,6 @@
 // The FFT of one contiguous row, which needs a LANES-th of the cache that LANES rows would. Lane l transforms
-// the strand of elements l, l + LANES, ..., and a last butterfly across the lanes joins the strands.
+// the subsequence of elements l, l + LANES, ..., and a last butterfly across the lanes joins the
+// subsequences.
 #pragma once
 
 #include "cpu/base/lane_fft.h"
@@ -31,16 +32,17 @@ struct Windowed {
 // Its transforms call load(j) for the LANES elements from j on, and later finish(k, bins, order) for the
 // LANES bins from k on. A later call may replace some of the bins of an earlier one.
 struct RowFft {
-  const LaneFft* strands;
+  const LaneFft* subsequences;
   const Point* twiddles;  // [block of columns][LANES - 1]
 
-  int64 n() const { return strands->n * LANES; }
+  int64 n() const { return subsequences->n * LANES; }
 
   // Elements and bins are in the order of load_swapped, and finish takes no `order`.
   template <typename Load, typename Finish>
   INLINE void transform_complex(Load load, Real* workspace, Upcoming& upcoming, Finish finish) const {
-    transform_strands<false>(*strands, [=](int64 j) { return load(j * LANES); }, workspace, upcoming);
-    const int64 width = strands->n;
+    transform_subsequences<false>(
+        *subsequences, [=](int64 j) { return load(j * LANES); }, workspace, upcoming);
+    const int64 width = subsequences->n;
     join<Swapped, Swapped>(workspace, 0, width, upcoming,
                            [=](int64 column, int leg, Point bins) { finish(leg * width + column, bins); });
   }
@@ -59,8 +61,8 @@ struct RowFft {
   // in the same Order as the bins: Swapped ones are quicker to interleave.
   template <typename Order, typename Load, typename Finish>
   INLINE void transform_real(Load load, Real* workspace, Upcoming& upcoming, Finish finish) const {
-    transform_real_strands(load, workspace, upcoming);
-    const int64 width = strands->n;
+    transform_real_subsequences(load, workspace, upcoming);
+    const int64 width = subsequences->n;
     join_first_column(workspace, [=](int leg, Point copies) {
       finish(leg * width - (leg == LANES / 2) * (LANES - 1), copies, Ascending());
     });
@@ -73,8 +75,8 @@ struct RowFft {
   }
 
   // The forward transform of the Hermitian row with these bins, their imaginary parts times `sign`, over
-  // PACKED_GAIN. `inverse` is that of a strand, and the twiddles are Swapped. It calls finish(j, the LANES
-  // samples from j on).
+  // PACKED_GAIN. `inverse` is that of a subsequence, and the twiddles are Swapped. It calls finish(j, the
+  // LANES samples from j on).
   template <typename Finish>
   INLINE void transform_hermitian(const Real* bins, Real sign, const LaneFft& inverse, Real* workspace,
                                   Upcoming& upcoming, Finish finish) const {
@@ -109,12 +111,13 @@ struct RowFft {
   }
 
   // Transforms a real row, multiplies the bins by factor(k, their power, order), and leaves them where the
-  // inverse of each strand takes them. That inverse counts the two real bins twice, as it does all others.
+  // inverse of each subsequence takes them. That inverse counts the two real bins twice, as it does all
+  // others.
   template <typename Load, typename Scale>
   INLINE void scale_bins(Load load, Real* workspace, Scale factor, const Offset* places, Real* inverse,
                          Upcoming& upcoming) const {
-    transform_real_strands(load, workspace, upcoming);
-    const int64 width = strands->n;
+    transform_real_subsequences(load, workspace, upcoming);
+    const int64 width = subsequences->n;
     Point first_legs[LANES / 2 + 1];
     join_first_column(workspace, [&](int leg, Point copies) {
       const bool is_last = leg == LANES / 2;
@@ -125,7 +128,7 @@ struct RowFft {
     });
     part_first_column([&](int leg) { return first_legs[leg]; }, inverse + places[0]);
 
-    const Offset* const sources = strands->output;
+    const Offset* const sources = subsequences->output;
     const Point* factors = twiddles;
     for (int64 next = 1, end = width / 2 + 1; next < end; next += LANES, factors += LANES - 1) {
       const int64 column = std::min(next, end - LANES);
@@ -149,10 +152,10 @@ struct RowFft {
   }
 
   template <typename Load>
-  INLINE void transform_real_strands(Load load, Real* workspace, Upcoming& upcoming) const {
-    transform_strands<true>(
-        *strands, [=](int64 j) { return Point{load(2 * j * LANES), load((2 * j + 1) * LANES)}; }, workspace,
-        upcoming);
+  INLINE void transform_real_subsequences(Load load, Real* workspace, Upcoming& upcoming) const {
+    transform_subsequences<true>(
+        *subsequences, [=](int64 j) { return Point{load(2 * j * LANES), load((2 * j + 1) * LANES)}; },
+        workspace, upcoming);
   }
 
   // The transpose of join_first_column. copies(leg) has the bin in every lane, for legs up to the middle.
@@ -178,21 +181,22 @@ struct RowFft {
     }
   }
 
-  // Bin c of every strand is a column, whose DFT gives bins c, c + width, ... The last block of LANES columns
-  // may overlap the one before.
-  template <typename BinOrder, typename StrandOrder, typename Finish>
+  // Bin c of every subsequence is a column, whose DFT gives bins c, c + width, ... The last block of LANES
+  // columns may overlap the one before.
+  template <typename BinOrder, typename SubsequenceOrder, typename Finish>
   INLINE void join(Real* workspace, int64 begin, int64 end, Upcoming& upcoming, Finish finish) const {
-    const Offset* const places = strands->output;
+    const Offset* const places = subsequences->output;
     const Point* factors = twiddles;
     for (int64 next = begin; next < end; next += LANES, factors += LANES - 1) {
       upcoming.advance<LANES>();
       const int64 column = std::min(next, end - LANES);
-      join_block<StrandOrder>([=](int lane) { return workspace + places[column + BinOrder::source(lane)]; },
-                              factors, [=](int leg, Point bins) { finish(column, leg, bins); });
+      join_block<SubsequenceOrder>(
+          [=](int lane) { return workspace + places[column + BinOrder::source(lane)]; }, factors,
+          [=](int leg, Point bins) { finish(column, leg, bins); });
     }
   }
 
-  template <typename StrandOrder, typename Column, typename Finish>
+  template <typename SubsequenceOrder, typename Column, typename Finish>
   static INLINE void join_block(Column column, const Point* factors, Finish finish) {
     Real* start[LANES];
     UNROLL
@@ -200,9 +204,10 @@ struct RowFft {
     Point legs[LANES];
     UNROLL
     for (int first = 0; first < LANES; first += PIECE) {
-      load_piece(start, first, [&](int k, Lanes value) { legs[StrandOrder::source(first + k)].re = value; });
+      load_piece(start, first,
+                 [&](int k, Lanes value) { legs[SubsequenceOrder::source(first + k)].re = value; });
       load_piece(start, LANES + first,
-                 [&](int k, Lanes value) { legs[StrandOrder::source(first + k)].im = value; });
+                 [&](int k, Lanes value) { legs[SubsequenceOrder::source(first + k)].im = value; });
     }
     butterfly<LANES>([&](int leg) { return leg ? legs[leg] * in_registers(factors[leg - 1]) : legs[0]; },
                      finish);
@@ -211,7 +216,7 @@ struct RowFft {
   // A real row has one column more than whole blocks hold, so every lane transforms that one.
   template <typename Finish>
   INLINE void join_first_column(Real* workspace, Finish finish) const {
-    const Real* const column = workspace + strands->output[0];
+    const Real* const column = workspace + subsequences->output[0];
     butterfly<LANES>([=](int leg) { return Point{column[leg] - Lanes{}, Lanes{}}; },
                      [=](int leg, Point copies) {
                        if (leg <= LANES / 2) finish(leg, copies);

@@ -1,5 +1,5 @@
-// The transforms of the commonest strands, whose sizes are known to the compiler. With no tables of places
-// and no calls between the stages, a frame takes a tenth less time.
+// The transforms of the commonest subsequences, whose sizes are known to the compiler. With no tables of
+// places and no calls between the stages, a frame takes a tenth less time.
 #pragma once
 
 #include "cpu/base/stages.h"
@@ -61,7 +61,7 @@ class TwoStages {
 
 // The whole transform of the points load(0), load(1), ..., which may be PACKED pairs of real samples.
 template <bool PACKED, typename Load>
-INLINE void transform_strands(const LaneFft& fft, Load load, Real* workspace, Upcoming& upcoming) {
+INLINE void transform_subsequences(const LaneFft& fft, Load load, Real* workspace, Upcoming& upcoming) {
   const auto ran = [&](auto grid) {
     if (!grid.suits(fft)) return false;
     grid.template transform<PACKED>(fft, load, workspace, upcoming);

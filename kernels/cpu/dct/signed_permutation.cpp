@@ -3,7 +3,7 @@
 #include "cpu/base/threads.h"
 
 // Element i of a contiguous row is the real part of weights[i] times element indices[i] of the source's row.
-struct Picks {
+struct SignedPermutation {
   int64 rows, count;
   int64 source_pitch;  // in Reals
   int64 is_complex;    // the source and the weights
@@ -14,7 +14,7 @@ struct Picks {
 namespace {
 
 template <int PARTS>
-void pick_row(const Picks job, const Real* source, Real* target) {
+void permute_row(const SignedPermutation job, const Real* source, Real* target) {
   for (int64 i = 0; i < job.count; ++i) {
     const Real *const value = source + PARTS * job.indices[i], *const weight = job.weights + PARTS * i;
     target[i] = PARTS == 2 ? value[0] * weight[0] - value[1] * weight[1] : value[0] * weight[0];
@@ -23,11 +23,11 @@ void pick_row(const Picks job, const Real* source, Real* target) {
 
 }  // namespace
 
-void pick(const Picks& job, int workers, const Real* source, Real* target) {
+void permute(const SignedPermutation& job, int workers, const Real* source, Real* target) {
   for_each_task(job.rows, useful_threads(workers, job.rows * job.count), 0, [&](int64 row, Real*) {
-    (job.is_complex ? pick_row<2> : pick_row<1>)(job, source + row * job.source_pitch,
-                                                 target + row * job.count);
+    (job.is_complex ? permute_row<2> : permute_row<1>)(job, source + row * job.source_pitch,
+                                                       target + row * job.count);
   });
 }
 
-OFFER(pick);
+OFFER(permute);

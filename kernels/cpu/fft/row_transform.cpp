@@ -13,7 +13,7 @@ struct RowTransform {
   int64 n;
   Pass sweep;
   RowFft fft;
-  const LaneFft* inverse;                  // of a strand, for HALF_TO_REAL, ANALYTIC and DCT3
+  const LaneFft* inverse;                  // of a subsequence, for HALF_TO_REAL, ANALYTIC and DCT3
   const Point *before, *response, *after;  // null unless the FFT is that of Bluestein's convolution
   Makhoul makhoul;                         // for a DCT without chirps
 };
@@ -29,8 +29,8 @@ int64 target_parts(const RowTransform& job) {
 }
 
 // The two directions may have different radices, and so different padding.
-int64 strands_size(const RowTransform& job) {
-  return std::max(job.fft.strands->size, job.inverse ? job.inverse->size : 0);
+int64 subsequences_size(const RowTransform& job) {
+  return std::max(job.fft.subsequences->size, job.inverse ? job.inverse->size : 0);
 }
 
 // The source's weights only ever conjugate.
@@ -97,10 +97,10 @@ FLATTEN void transform_analytic(const RowTransform& job, const Real* source, Rea
   });
 }
 
-// The DFT inside a DCT runs in place, in a row that follows the strands' workspace.
+// The DFT inside a DCT runs in place, in a row that follows the subsequences' workspace.
 void transform_to_cosines(const RowTransform& job, const Real* source, Real* target, Real* workspace,
                           Upcoming& upcoming) {
-  Real* const bins = workspace + strands_size(job);
+  Real* const bins = workspace + subsequences_size(job);
   job.makhoul.reorder(source, bins);
   transform_real<false>(job, bins, bins, workspace, upcoming);
   job.makhoul.to_coefficients(bins, target);
@@ -108,7 +108,7 @@ void transform_to_cosines(const RowTransform& job, const Real* source, Real* tar
 
 void transform_from_cosines(const RowTransform& job, const Real* source, Real* target, Real* workspace,
                             Upcoming& upcoming) {
-  Real* const bins = workspace + strands_size(job);
+  Real* const bins = workspace + subsequences_size(job);
   job.makhoul.to_bins(source, bins);
   transform_hermitian(job, bins, bins, workspace, upcoming);
   job.makhoul.restore_order(bins, target);
@@ -135,7 +135,7 @@ FLATTEN void convolve_chirps(const RowTransform& job, const Real* source, Real* 
     parts == 2 ? store_swapped(address, weigh(bins, weights)) : store_unaligned(address, swapped(bins.re));
   };
   bluestein(Chirps<Point>{job.before, job.response, job.after, ceil_div(job.n, LANES), ceil_div(kept, LANES)},
-            transform, load, &point_at(workspace, strands_size(job)), store);
+            transform, load, &point_at(workspace, subsequences_size(job)), store);
   std::copy_n(spare, parts * (kept % LANES), target + parts * (kept - kept % LANES));
   if (!is_real_dft(job)) return;
   target[1] = 0;
@@ -168,7 +168,7 @@ void row_transform(const RowTransform& job, int workers, const Real* source, Rea
   const int64 parts = 1 + (job.kind == COMPLEX || is_hermitian);
   const int64 reals = parts * (is_hermitian ? job.n / 2 + 1 : job.n);
   const int64 spare_row = job.response ? 2 * job.fft.n() : job.makhoul.rotations ? job.n + LANES : 0;
-  const int64 size = strands_size(job) + spare_row;
+  const int64 size = subsequences_size(job) + spare_row;
   // An inverse has a negative weight on both sides.
   const bool weighted = pass.target.weights().re != 1 || pass.target.weights().im != 1;
   const auto transform_row = weighted ? row_function<true>(job) : row_function<false>(job);

@@ -16,7 +16,7 @@ struct Backward {
   int64 compares;
   Distance distance;
   Strides strides;
-  RowFft rows;  // with strands, it takes one frame at a time, and `inverse` is that of a strand
+  RowFft rows;  // with subsequences, it takes one frame at a time, and `inverse` is that of a subsequence
   const LaneFft* inverse;
   const Real* window;  // with the inverse's scale
 };
@@ -41,8 +41,8 @@ class FrameGradients {
         others_(others),
         forward_(workspace),
         inverse_(workspace + analysis_.workspace_size()),
-        slopes_(&lanes_at(inverse_, job.inverse->size)),
-        values_(slopes_ + count_),
+        grads_(&lanes_at(inverse_, job.inverse->size)),
+        values_(grads_ + count_),
         by_bin_(values_ + count_) {}
 
   static int64 workspace_size(const Backward& job) {
@@ -108,7 +108,7 @@ class FrameGradients {
   }
 
   void from_levels(int64 first, int live, Upcoming& upcoming) {
-    load_gradients(first, live, count_, Unweighted(), job_.bands.places, reinterpret_cast<Real*>(slopes_));
+    load_gradients(first, live, count_, Unweighted(), job_.bands.places, reinterpret_cast<Real*>(grads_));
     analysis_.load(signals_, job_.framing, first, live, forward_, upcoming);
     analysis_.fft->transform(forward_, upcoming);
     if (job_.bands.count && job_.log.gain.wide != 0) undo_logarithm();
@@ -124,43 +124,43 @@ class FrameGradients {
     for (int64 k = 0; job_.output == MAGNITUDE && k < bins_; ++k) by_bin_[k] = square_root(by_bin_[k]);
     job_.bands.sum(by_bin_, values_);
     const Logarithm log = job_.log;
-    for (int64 band = 0; band < count_; ++band) slopes_[band] *= log_slope(values_[band], log);
+    for (int64 band = 0; band < count_; ++band) grads_[band] *= log_grad(values_[band], log);
   }
 
   void from_distances(int64 first, int live, Upcoming& upcoming) {
     const Real floor = job_.distance.floor.value();
     analysis_.load(others_, job_.framing, first, live, forward_, upcoming);
-    measure_magnitudes(analysis_, job_.bands, floor, forward_, upcoming, by_bin_, slopes_);
+    measure_magnitudes(analysis_, job_.bands, floor, forward_, upcoming, by_bin_, grads_);
     analysis_.load(signals_, job_.framing, first, live, forward_, upcoming);
     measure_magnitudes(analysis_, job_.bands, floor, forward_, upcoming, by_bin_, values_);
 
     const auto of_sum = [&](int64 sum) {
-      Lanes slopes = {};
+      Lanes grads = {};
       for (int lane = 0; lane < LANES; ++lane) {
         const int64 signal = (first + std::min(lane, live - 1)) / job_.framing.frames;
-        slopes[lane] = gradients_[signal * job_.strides.signal + sum * job_.strides.value];
+        grads[lane] = gradients_[signal * job_.strides.signal + sum * job_.strides.value];
       }
-      return slopes;
+      return grads;
     };
-    const DistanceSlopes<Lanes> slopes = {of_sum(SQUARED_DIFFERENCE), of_sum(ABSOLUTE_DIFFERENCE),
-                                          of_sum(LOG_DISTANCE), of_sum(job_.distance.own_energy)};
+    const DistanceGrads<Lanes> grads = {of_sum(SQUARED_DIFFERENCE), of_sum(ABSOLUTE_DIFFERENCE),
+                                        of_sum(LOG_DISTANCE), of_sum(job_.distance.own_energy)};
     const bool squares_logs = job_.distance.squares_logs;
-    Lanes *const own = values_, *const other = slopes_;
-    for (int64 i = 0, count = count_; i < count; ++i) other[i] = slopes.of(own[i], other[i], squares_logs);
+    Lanes *const own = values_, *const other = grads_;
+    for (int64 i = 0, count = count_; i < count; ++i) other[i] = grads.of(own[i], other[i], squares_logs);
     scale_and_invert<MAGNITUDE>(floor, upcoming);
   }
 
-  const Lanes* slopes_by_bin() const {
-    if (!job_.bands.count) return slopes_;
-    job_.bands.spread(slopes_, by_bin_, bins_);
+  const Lanes* grads_by_bin() const {
+    if (!job_.bands.count) return grads_;
+    job_.bands.spread(grads_, by_bin_, bins_);
     return by_bin_;
   }
 
   // From the transformed frames, which are not yet unpacked. One pass unpacks, scales and packs them.
   template <Output LEVEL>
   void scale_and_invert(Real floor, Upcoming& upcoming) const {
-    const auto gradient_of = [floor, log = job_.log, slopes = slopes_by_bin()](int64 k, Point bin) {
-      const Lanes factor = slopes[k] * level_slope<LEVEL>(squared_magnitude(bin), floor, log);
+    const auto gradient_of = [floor, log = job_.log, grads = grads_by_bin()](int64 k, Point bin) {
+      const Lanes factor = grads[k] * level_grad<LEVEL>(squared_magnitude(bin), floor, log);
       return Point{bin.re * factor, -bin.im * factor};
     };
     const Offset *const sources = analysis_.fft->output, *const targets = job_.inverse->input;
@@ -191,7 +191,7 @@ class FrameGradients {
   const Real* const gradients_;
   const void *const signals_, *const others_;
   Real *const forward_, *const inverse_;
-  Lanes *const slopes_, *const values_, *const by_bin_;
+  Lanes *const grads_, *const values_, *const by_bin_;
 };
 
 // The same for one frame's levels, which stay in the L1 cache where LANES long frames would not.
@@ -205,24 +205,24 @@ class RowGradients {
         gradients_(gradients),
         samples_{signals, job.analysis.sample_type},
         forward_(workspace),
-        inverse_(forward_ + job.rows.strands->size),
+        inverse_(forward_ + job.rows.subsequences->size),
         frame_(inverse_ + job.inverse->size) {}
 
   static int64 workspace_size(const Backward& job) {
-    return job.rows.strands->size + job.inverse->size + 2 * spare_pitch(job.rows.n());
+    return job.rows.subsequences->size + job.inverse->size + 2 * spare_pitch(job.rows.n());
   }
 
   void find(int64 index, int) {
     const Framing& framing = job_.framing;
     const int64 signal = index / framing.frames, frame = index % framing.frames, bins = n_ / 2 + 1;
     const Real* const gradient = gradients_ + signal * job_.strides.signal + frame * job_.strides.frame;
-    const Real* const slopes = Samples{gradient, REAL_SAMPLES}.span(0, {bins, job_.strides.value, {}}, 0,
-                                                                    bins, frame_ + spare_pitch(n_));
+    const Real* const grads = Samples{gradient, REAL_SAMPLES}.span(0, {bins, job_.strides.value, {}}, 0, bins,
+                                                                   frame_ + spare_pitch(n_));
     const Windowed source = {frame_span(samples_, framing, signal, frame, n_, frame_), job_.analysis.window};
     Upcoming upcoming = {{source.frame + n_, framing.hop}, {gradient + job_.strides.frame, bins}};
-    if (job_.output == MAGNITUDE) scale<MAGNITUDE>(source, slopes, upcoming);
-    if (job_.output == POWER) scale<POWER>(source, slopes, upcoming);
-    if (job_.output == LOG_POWER) scale<LOG_POWER>(source, slopes, upcoming);
+    if (job_.output == MAGNITUDE) scale<MAGNITUDE>(source, grads, upcoming);
+    if (job_.output == POWER) scale<POWER>(source, grads, upcoming);
+    if (job_.output == LOG_POWER) scale<LOG_POWER>(source, grads, upcoming);
     job_.inverse->transform_hermitian(inverse_, upcoming);
   }
 
@@ -243,9 +243,9 @@ class RowGradients {
 
  private:
   template <Output LEVEL>
-  FLATTEN void scale(Windowed source, const Real* slopes, Upcoming& upcoming) const {
+  FLATTEN void scale(Windowed source, const Real* grads, Upcoming& upcoming) const {
     const auto factor = [=, log = job_.log](int64 k, Lanes power, auto order) {
-      return order(load_unaligned<Lanes>(slopes + k)) * level_slope<LEVEL>(power, 0, log);
+      return order(load_unaligned<Lanes>(grads + k)) * level_grad<LEVEL>(power, 0, log);
     };
     job_.rows.scale_bins(source, forward_, factor, job_.inverse->input, inverse_, upcoming);
   }
@@ -259,7 +259,7 @@ class RowGradients {
 
 // Calls visit(target, position, count) for the parts of the positions from `begin` to `end` that are kept.
 template <typename Visit>
-void each_stretch(const PaddedGradient& result, int64 begin, int64 end, Visit visit) {
+void each_segment(const PaddedGradient& result, int64 begin, int64 end, Visit visit) {
   const int64 bounds[] = {-result.before, 0, result.length, result.length + result.after};
   for (int part = 0; part < 3; ++part) {
     const int64 first = std::max(begin, bounds[part]), last = std::min(end, bounds[part + 1]);
@@ -276,7 +276,7 @@ void fold_margins(const PaddedGradient& result, const Line& line) {
                 });
 }
 
-// Several whole signals, so that the lanes are full, or a stretch of a long one.
+// Several whole signals, so that the lanes are full, or a segment of a long one.
 struct Share {
   int64 first_signal, end_signal;
   int64 first_frame, end_frame;  // that reach into it, counted in the batch
@@ -289,14 +289,14 @@ class Shares {
       : framing_(job.framing),
         overlap_(ceil_div(job.analysis.width, framing_.hop)),
         together_(std::max<int64>(1, TASK_FRAMES / framing_.frames)),
-        stretches_(std::max<int64>(1, framing_.frames / std::max(TASK_FRAMES, 32 * overlap_))) {}
+        segments_(std::max<int64>(1, framing_.frames / std::max(TASK_FRAMES, 32 * overlap_))) {}
 
-  int64 count() const { return ceil_div(framing_.signals, together_) * stretches_; }
+  int64 count() const { return ceil_div(framing_.signals, together_) * segments_; }
 
   Share operator[](int64 task) const {
-    const int64 frames = framing_.frames, signal = task / stretches_ * together_, stretch = task % stretches_;
+    const int64 frames = framing_.frames, signal = task / segments_ * together_, segment = task % segments_;
     const int64 end_signal = std::min(signal + together_, framing_.signals);
-    const int64 first = stretch * frames / stretches_, last = (stretch + 1) * frames / stretches_;
+    const int64 first = segment * frames / segments_, last = (segment + 1) * frames / segments_;
     const int64 end =
         last == frames ? framing_.line.length + framing_.clipping.after : framing_.position(last);
     return {signal,
@@ -309,7 +309,7 @@ class Shares {
 
  private:
   const Framing& framing_;
-  const int64 overlap_, together_, stretches_;
+  const int64 overlap_, together_, segments_;
 };
 
 template <typename Gradients>
@@ -327,7 +327,7 @@ void add_frames(const Backward& job, int workers, const Real* gradients, const v
 
   const auto add_frame = [&](const Share& share, int64 frame, const Gradients& frames, int lane) {
     const int64 start = framing.position(frame % framing.frames);
-    each_stretch(result_of(frame / framing.frames), std::max(start, share.begin),
+    each_segment(result_of(frame / framing.frames), std::max(start, share.begin),
                  std::min(start + width, share.end), [&](Real* target, int64 position, int64 count) {
                    frames.add(lane, position - start, count, target);
                  });
@@ -337,7 +337,7 @@ void add_frames(const Backward& job, int workers, const Real* gradients, const v
     const Share share = shares[task];
     for (int64 signal = share.first_signal; signal < share.end_signal; ++signal) {
       const PaddedGradient result = result_of(signal);
-      each_stretch(result, share.begin, share.end,
+      each_segment(result, share.begin, share.end,
                    [](Real* target, int64, int64 count) { std::fill_n(target, count, 0); });
       const int64 end = std::min(share.end, framing.line.length);
       for (int64 i = std::max(share.begin, result.length); i < end; ++i) result.samples[i] = 0;
@@ -363,7 +363,7 @@ void add_frames(const Backward& job, int workers, const Real* gradients, const v
 
 void backward(const Backward& job, int workers, const Real* gradients, const void* signals,
               const void* others, Real* results) {
-  const auto run = job.rows.strands ? add_frames<RowGradients> : add_frames<FrameGradients>;
+  const auto run = job.rows.subsequences ? add_frames<RowGradients> : add_frames<FrameGradients>;
   run(job, workers, gradients, signals, others, results);
 }
 

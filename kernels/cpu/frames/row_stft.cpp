@@ -45,7 +45,7 @@ void row_stft(const RowStft& job, int workers, const void* signals, Real* spectr
       transform_frame<LOG_POWER>};
   const Framing& framing = job.framing;
   const Samples samples = {signals, job.sample_type};
-  const int64 n = job.fft.n(), size = job.fft.strands->size, total = framing.signals * framing.frames;
+  const int64 n = job.fft.n(), size = job.fft.subsequences->size, total = framing.signals * framing.frames;
   const int64 reals = (n / 2 + 1) * (1 + (job.output == SPECTRUM)), fresh = std::min(framing.hop, n);
   const Raiser raised(job.exponent.wide);
   for_each_task(

@@ -1,4 +1,4 @@
-// Recursive filters, with a row or a stretch of one in each lane.
+// Recursive filters, with a row or a segment of one in each lane.
 #include "cpu/base/lanes.h"
 // It comes after the standard headers, which lanes.h includes.
 #include "common/iir/recursion.h"
@@ -11,7 +11,7 @@ struct RecursiveFilter {
   Recursion recursion;
   int64 is_complex;
   const Real* coefficients;
-  const Wide* transition;  // across a stretch
+  const Wide* transition;  // across a segment
 };
 
 namespace {
@@ -62,7 +62,7 @@ void run_sections(const RecursiveFilter& job, Value* states, Value* samples, int
       samples[j] = through_section(samples[j], coefficients + (2 * order + 1) * i, states + order * i, order);
 }
 
-// One real row in one stretch has no use for lanes, and their transposes would double its time.
+// One real row in one segment has no use for lanes, and their transposes would double its time.
 void run_alone(const RecursiveFilter& job, const Real* signal, Real* given_states, Real* result) {
   const Recursion& recursion = job.recursion;
   const Extent& x = recursion.filtering.x;
@@ -91,7 +91,7 @@ class Cascade {
         results_(results),
         size_(recursion_.sections * recursion_.order * PARTS),
         items_(recursion_.filtering.items()),
-        all_states_(items_ * recursion_.stretches * size_) {
+        all_states_(items_ * recursion_.segments * size_) {
     for (int64 i = 0; i < TILE * PARTS; ++i) {
       forwards_[i] = i * LANES;
       backwards_[i] = ((TILE - 1 - i / PARTS) * PARTS + i % PARTS) * LANES;
@@ -99,11 +99,11 @@ class Cascade {
   }
 
   void run(Real* given_states) {
-    const int64 last = recursion_.stretches - 1;
-    run_stretches(0, last, false);
+    const int64 last = recursion_.segments - 1;
+    run_segments(0, last, false);
     for (int64 item = 0; item < items_; ++item) carry(item, given_states);
-    run_stretches(0, last, true);
-    run_stretches(last, 1, true);
+    run_segments(0, last, true);
+    run_segments(last, 1, true);
     for (int64 item = 0; recursion_.has_states && item < items_; ++item)
       for (int64 i = 0; i < size_; ++i) given_states[given_place(item, i)] = state_of(item, last)[i];
   }
@@ -111,8 +111,8 @@ class Cascade {
  private:
   static constexpr int PARTS = sizeof(Value) / sizeof(Lanes);
 
-  Real* state_of(int64 item, int64 stretch) {
-    return &all_states_[(item * recursion_.stretches + stretch) * size_];
+  Real* state_of(int64 item, int64 segment) {
+    return &all_states_[(item * recursion_.segments + segment) * size_];
   }
 
   int64 given_place(int64 item, int64 i) const {
@@ -120,14 +120,14 @@ class Cascade {
            i % PARTS;
   }
 
-  // Replaces what each stretch adds to the state by the state that it starts from.
+  // Replaces what each segment adds to the state by the state that it starts from.
   void carry(int64 item, const Real* given_states) {
     for (int64 i = 0; i < size_; ++i)
       carried_[i] = {recursion_.has_states ? given_states[given_place(item, i)] : 0, 0};
-    for (int64 stretch = 0; stretch < recursion_.stretches; ++stretch) {
-      Real* const state = state_of(item, stretch);
+    for (int64 segment = 0; segment < recursion_.segments; ++segment) {
+      Real* const state = state_of(item, segment);
       for (int64 i = 0; i < size_; ++i) {
-        if (stretch + 1 < recursion_.stretches)
+        if (segment + 1 < recursion_.segments)
           next_[i] = carried(job_.transition + i * size_, carried_.data(), size_, {state[i], 0});
         state[i] = carried_[i].high;
       }
@@ -135,10 +135,10 @@ class Cascade {
     }
   }
 
-  // So many of each item's stretches, which are equally long.
-  void run_stretches(int64 first, int64 each, bool stores) {
+  // So many of each item's segments, which are equally long.
+  void run_segments(int64 first, int64 each, bool stores) {
     const int64 length =
-        std::min(recursion_.stretch, recursion_.filtering.x.outputs - first * recursion_.stretch);
+        std::min(recursion_.segment, recursion_.filtering.x.outputs - first * recursion_.segment);
     const int64 total = items_ * each;
     if (total == 0) return;
     const int threads = useful_threads(workers_, total * length * ceil_div(size_, 8));
@@ -157,12 +157,12 @@ class Cascade {
     Real *source, *target, *state;
   };
 
-  Lane lane_of(int64 item, int64 stretch) {
+  Lane lane_of(int64 item, int64 segment) {
     const Extent& x = recursion_.filtering.x;
     const ItemPlace place = recursion_.filtering.locate(item);
-    const int64 position = stretch * recursion_.stretch;
+    const int64 position = segment * recursion_.segment;
     return {signals_ + (place.source + position * x.line.stride) * PARTS,
-            results_ + (place.target + position * x.target_stride) * PARTS, state_of(item, stretch)};
+            results_ + (place.target + position * x.target_stride) * PARTS, state_of(item, segment)};
   }
 
   void run_group(const Lane (&lanes)[LANES], int64 length, bool stores, Real* workspace) const {
@@ -208,7 +208,7 @@ class Cascade {
 void recursive_filter(const RecursiveFilter& job, int workers, const Real* signals, Real* states,
                       Real* results) {
   if (job.is_complex) return Cascade<Point>(job, workers, signals, results).run(states);
-  if (job.recursion.filtering.items() * job.recursion.stretches == 1)
+  if (job.recursion.filtering.items() * job.recursion.segments == 1)
     return run_alone(job, signals, states, results);
   Cascade<Lanes>(job, workers, signals, results).run(states);
 }

@@ -54,7 +54,7 @@ class BlockResampler {
         each_(job.blocks.outputs),
         pitch_(spare_pitch(std::max(fft_.n, inverse_.n))) {}
 
-  int64 blocks() const { return polyphase_.filtering.items() * polyphase_.stretches_each(each_); }
+  int64 blocks() const { return polyphase_.filtering.items() * polyphase_.segments_each(each_); }
   int64 workspace_size() const { return fft_.size + inverse_.size + LANES * pitch_ + spare_pitch(each_); }
 
   void run(int64 first, Real* workspace) const {
@@ -93,7 +93,7 @@ class BlockResampler {
   }
 
   Block block_at(int64 nth) const {
-    const int64 count = polyphase_.stretches_each(each_), output = nth % count * each_, up = polyphase_.up;
+    const int64 count = polyphase_.segments_each(each_), output = nth % count * each_, up = polyphase_.up;
     const ItemPlace place = polyphase_.filtering.locate(nth / count);
     const int64 ticks = polyphase_.first_tick + output % up * polyphase_.down;
     return {place.source, x_.origin(output / up * polyphase_.down + ticks / up),

@@ -1,4 +1,4 @@
-// Polyphase resampling. Stretches lie side by side in the lanes, so that it is a product of matrices.
+// Polyphase resampling. Segments lie side by side in the lanes, so that it is a product of matrices.
 #include "cpu/base/binding.h"
 #include "cpu/base/threads.h"
 #include "cpu/resample/resampling.h"
@@ -6,21 +6,21 @@
 namespace {
 
 // Twelve sums fill the registers of SSE and AVX2. gpudsp/_core/resample/plan.py leaves margins for this.
-constexpr int TOGETHER = 6, VECTORS = 2, STRETCHES = VECTORS * LANES;
+constexpr int TOGETHER = 6, VECTORS = 2, SEGMENTS = VECTORS * LANES;
 constexpr int64 TILE_SAMPLES = 2048, MOST_COLUMNS = 160 * TOGETHER;
 
-// How the work is cut. A task takes STRETCHES stretches, and `columns` outputs of each.
+// How the work is cut. A task takes SEGMENTS segments, and `columns` outputs of each.
 struct Tiling {
-  int64 outputs, stretches, columns, samples;
+  int64 outputs, segments, columns, samples;
 
   explicit Tiling(const Polyphase& job) {
     const Extent& x = job.filtering.x;
     const int64 fitting = std::max(TILE_SAMPLES, x.taps) * job.up / job.down;
     columns = job.is_sparse ? 1 : std::min(ceil_div(fitting + 1, TOGETHER) * TOGETHER, MOST_COLUMNS);
-    const int64 to_fill_lanes = ceil_div(job.filtering.items() * x.outputs, STRETCHES);
+    const int64 to_fill_lanes = ceil_div(job.filtering.items() * x.outputs, SEGMENTS);
     const int64 wanted = std::min({columns, std::max<int64>(to_fill_lanes, 4 * TOGETHER), x.outputs});
     outputs = job.up * (wanted < columns ? ceil_div(wanted, job.up) : std::max<int64>(1, wanted / job.up));
-    stretches = job.filtering.items() * job.stretches_each(outputs);
+    segments = job.filtering.items() * job.segments_each(outputs);
     samples = (columns - 1) * job.down / job.up + x.taps + 2 * LANES;
   }
 };
@@ -36,16 +36,16 @@ class Resampler {
         taps_(job_.filtering.x.taps),
         weights_(workspace),
         sums_(weights_ + TOGETHER * spare_pitch(job_.pitch)),
-        results_(sums_ + STRETCHES * spare_pitch(tiling.columns)),
-        columns_(results_ + STRETCHES * spare_pitch(tiling.columns)),
-        spares_(columns_ + STRETCHES * spare_pitch(tiling.samples)) {}
+        results_(sums_ + SEGMENTS * spare_pitch(tiling.columns)),
+        columns_(results_ + SEGMENTS * spare_pitch(tiling.columns)),
+        spares_(columns_ + SEGMENTS * spare_pitch(tiling.samples)) {}
 
   static int64 workspace_size(const Polyphase& job, const Tiling& tiling) {
     return TOGETHER * spare_pitch(job.pitch) +
-           2 * STRETCHES * (spare_pitch(tiling.columns) + spare_pitch(tiling.samples));
+           2 * SEGMENTS * (spare_pitch(tiling.columns) + spare_pitch(tiling.samples));
   }
 
-  // Outputs from `begin` on, of the stretches from number `first` on.
+  // Outputs from `begin` on, of the segments from number `first` on.
   void run(const Samples& samples, int64 first, int64 begin, Real* results) {
     const Extent& x = job_.filtering.x;
     const int64 count = std::min(tiling_.columns, std::min(tiling_.outputs, x.outputs) - begin);
@@ -53,23 +53,23 @@ class Resampler {
     const int64 length = end - origin + LANES;
     Rows rows;
     rows.set_step(1, false);
-    Stretch stretches[STRETCHES];
+    Segment segments[SEGMENTS];
     int live = 0;
-    for (int64 nth = first; nth < std::min(first + STRETCHES, tiling_.stretches); ++nth) {
-      const Stretch& stretch = stretches[live] = job_.stretch(nth, tiling_.outputs);
-      if (stretch.output + begin >= x.outputs) continue;
-      rows.start[live] = samples.span(stretch.place.source, x.line, stretch.position + origin, length,
+    for (int64 nth = first; nth < std::min(first + SEGMENTS, tiling_.segments); ++nth) {
+      const Segment& segment = segments[live] = job_.segment(nth, tiling_.outputs);
+      if (segment.output + begin >= x.outputs) continue;
+      rows.start[live] = samples.span(segment.place.source, x.line, segment.position + origin, length,
                                       spares_ + live * spare_pitch(tiling_.samples));
       ++live;
     }
     if (live == 0) return;
-    if (job_.is_sparse || 4 * live <= STRETCHES)
+    if (job_.is_sparse || 4 * live <= SEGMENTS)
       sum_along_taps(rows, live, begin, count);
     else
       sum_across_lanes(rows, live, begin, count, end - origin);
     for (int row = 0; row < live; ++row) {
-      const ItemPlace& place = stretches[row].place;
-      const int64 output = stretches[row].output + begin, kept = std::min(count, x.outputs - output);
+      const ItemPlace& place = segments[row].place;
+      const int64 output = segments[row].output + begin, kept = std::min(count, x.outputs - output);
       Real* const sums = result_row(row);
       if (has_nan(sums, kept))
         for (int64 i = 0; i < kept; ++i)
@@ -88,11 +88,12 @@ class Resampler {
 
   Real* result_row(int row) const { return results_ + row * spare_pitch(tiling_.columns); }
 
-  // With zeros on both sides, from `before` to `after` its taps. `slot` says where interpolated ones may go.
-  INLINE const Real* weights_of(const Phase& phase, int slot, int64 before, int64 after) const {
+  // With zeros on both sides, from `before` to `after` its taps. `spare_row` says where interpolated ones may
+  // go.
+  INLINE const Real* weights_of(const Phase& phase, int spare_row, int64 before, int64 after) const {
     const Real* const row = table_ + phase.row;
     if (!job_.cells) return row;
-    Real* const weights = weights_ + slot * spare_pitch(job_.pitch) + job_.margin;
+    Real* const weights = weights_ + spare_row * spare_pitch(job_.pitch) + job_.margin;
     const Polyphase job = job_;  // which the stores cannot alias
     for (int64 j = -before, end = taps_ + after; j < end; j += LANES)
       store_unaligned(weights + j, job.interpolated(phase.fraction, [=](int64 offset) {
@@ -101,7 +102,7 @@ class Resampler {
     return weights;
   }
 
-  // For too few stretches to fill the lanes.
+  // For too few segments to fill the lanes.
   FLATTEN void sum_along_taps(const Rows& rows, int live, int64 begin, int64 count) const {
     const int64 origin = job_.phase(begin).origin;
     for (int64 column = 0; column < count; ++column) {
@@ -129,7 +130,7 @@ class Resampler {
   }
 
   void sum_across_lanes(Rows& rows, int live, int64 begin, int64 count, int64 length) const {
-    std::fill(rows.start + live, rows.start + STRETCHES, rows.start[0]);
+    std::fill(rows.start + live, rows.start + SEGMENTS, rows.start[0]);
     load_rows(rows, length, Unweighted(), places_, Groups{columns_, VECTORS, LANES});
     const int64 origin = job_.phase(begin).origin;
     for (int64 column = 0; column < count; column += TOGETHER) {
@@ -141,10 +142,10 @@ class Resampler {
         const int64 lag = phases[i].origin - first;
         weights[i] = weights_of(phases[i], i, lag, last - phases[i].origin) - lag;
       }
-      multiply(weights, &lanes_at(columns_, (first - origin) * STRETCHES), last - first + taps_,
-               &lanes_at(sums_, column * STRETCHES));
+      multiply(weights, &lanes_at(columns_, (first - origin) * SEGMENTS), last - first + taps_,
+               &lanes_at(sums_, column * SEGMENTS));
     }
-    for (int row = 0; row < STRETCHES; ++row) rows.start[row] = result_row(row);
+    for (int row = 0; row < SEGMENTS; ++row) rows.start[row] = result_row(row);
     store_rows(rows, count, Unweighted(), places_, Groups{sums_, VECTORS, LANES});
   }
 
@@ -184,13 +185,13 @@ void resample(const Resampling& job, int workers, const void* signals, Real* res
 
   const Tiling tiling(polyphase);
   std::vector<Offset> places(std::max(tiling.samples, tiling.columns));
-  for (size_t i = 0; i < places.size(); ++i) places[i] = i * STRETCHES;
+  for (size_t i = 0; i < places.size(); ++i) places[i] = i * SEGMENTS;
   const int64 across = ceil_div(std::min(tiling.outputs, x.outputs), tiling.columns);
   const int64 work = outputs * ceil_div(x.taps, 32);
-  for_each_task(ceil_div(tiling.stretches, STRETCHES) * across, useful_threads(workers, work),
+  for_each_task(ceil_div(tiling.segments, SEGMENTS) * across, useful_threads(workers, work),
                 Resampler::workspace_size(polyphase, tiling), [&](int64 task, Real* workspace) {
                   Resampler(job, tiling, places.data(), workspace)
-                      .run({signals, job.sample_type}, task / across * STRETCHES,
+                      .run({signals, job.sample_type}, task / across * SEGMENTS,
                            task % across * tiling.columns, results);
                 });
 }

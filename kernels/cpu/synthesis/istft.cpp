@@ -9,14 +9,14 @@ struct Istft {
   OverlapAdd overlap_add;
   int64 complex;
   int64 across_signals;  // whether the lanes hold signals, and not frames
-  RowFft rows;           // with strands, it takes one frame at a time, and `fft` is that of a strand
+  RowFft rows;  // with subsequences, it takes one frame at a time, and `fft` is that of a subsequence
   const LaneFft* fft;
   const Real *window, *gains;  // one weight per Real, with the inverse's scale and conjugation in the window
 };
 
 namespace {
 
-int64 frame_length(const Istft& job) { return job.rows.strands ? job.rows.n() : job.fft->n; }
+int64 frame_length(const Istft& job) { return job.rows.subsequences ? job.rows.n() : job.fft->n; }
 int64 bin_reals(const Istft& job) {
   return job.complex ? 2 * frame_length(job) : frame_length(job) / 2 * 2 + 2;
 }
@@ -65,7 +65,7 @@ class Synthesiser {
       std::fill_n(sums_ + frame_, LANES * hop_, 0);
       const Real* const next = spectra + 2 * first * add_.frame_stride;
       const int live = std::min<int64>(LANES, add_.frames - first);
-      if (live > 0) job_.rows.strands ? add_one_by_one(next, live) : add_side_by_side(next, live);
+      if (live > 0) job_.rows.subsequences ? add_one_by_one(next, live) : add_side_by_side(next, live);
       for (int64 h = std::max(first, begin); h < std::min(first + LANES, end); ++h)
         write_hop(h, sums_ + (h - first) * hop_, signal);
       std::memmove(sums_, sums_ + LANES * hop_, frame_ * sizeof(Real));

@@ -71,13 +71,13 @@ struct Stage<-1> {
 using FirstStage = Stage<0>;
 using LastStage = Stage<STAGES - 1>;
 
-// A thread's entries of a table. A kernel that WALKS over many rows reads them once, into registers.
+// A thread's entries of a table. A PERSISTENT kernel takes many rows, so it reads them once, into registers.
 class Entries {
  public:
   INLINE void hold(int slot, Factor entry) {
-    if constexpr (WALKS) held_[slot] = entry;
+    if constexpr (PERSISTENT) held_[slot] = entry;
   }
-  INLINE Factor get(int slot, Factor entry) const { return WALKS ? held_[slot] : entry; }
+  INLINE Factor get(int slot, Factor entry) const { return PERSISTENT ? held_[slot] : entry; }
 
  private:
   Factor held_[SLOTS];

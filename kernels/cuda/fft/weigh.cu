@@ -10,10 +10,10 @@ INLINE Point weighed(Point value, Factor weight) { return value * weight; }
 // The source may be the target.
 extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
     weigh(const SOURCE* source, const Factor* __restrict__ weights, TARGET* target, const Pass pass) {
-  constexpr int STRETCH = BLOCK_THREADS * EACH;
-  const unsigned stretches = (pass.kept + STRETCH - 1) / STRETCH;
-  const RowPlace row = locate(pass, blockIdx.x / stretches);
-  const int64 first = int64(blockIdx.x % stretches) * STRETCH + threadIdx.x;
+  constexpr int SHARE = BLOCK_THREADS * EACH;
+  const unsigned shares = (pass.kept + SHARE - 1) / SHARE;
+  const RowPlace row = locate(pass, blockIdx.x / shares);
+  const int64 first = int64(blockIdx.x % shares) * SHARE + threadIdx.x;
   TARGET values[EACH] = {};
   UNROLL
   for (int i = 0; i < EACH; ++i) {

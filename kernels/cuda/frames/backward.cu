@@ -19,7 +19,7 @@ INLINE Real spread(const Bank& bank, const Real* values, int k) {
 struct Chain {
   const Team& team;
   const BlockFft& fft;
-  const Meter& meter;
+  const FrameValues& frame_values;
   const Bank& bank;
   const Strides& strides;
   const Distance& distance;
@@ -37,17 +37,16 @@ struct Chain {
     Real* const values = team.extra() + OWN_START;
     if constexpr (COMPARES) {
       const auto of_sum = [&](int64 sum) { return gradient[sum * strides.value]; };
-      const DistanceSlopes<Real> slopes = {of_sum(SQUARED_DIFFERENCE), of_sum(ABSOLUTE_DIFFERENCE),
-                                           of_sum(LOG_DISTANCE), of_sum(distance.own_energy)};
-      meter.measure_magnitudes(bins, OWN_START, distance.floor.value());
-      team.each(VALUES, [&](int i) {
-        values[i] = slopes.of(values[i], team.extra()[OTHER_START + i], SQUARES_LOGS);
-      });
+      const DistanceGrads<Real> grads = {of_sum(SQUARED_DIFFERENCE), of_sum(ABSOLUTE_DIFFERENCE),
+                                         of_sum(LOG_DISTANCE), of_sum(distance.own_energy)};
+      frame_values.measure_magnitudes(bins, OWN_START, distance.floor.value());
+      team.each(VALUES,
+                [&](int i) { values[i] = grads.of(values[i], team.extra()[OTHER_START + i], SQUARES_LOGS); });
     } else if constexpr (LOGS) {
-      meter.measure(bins, OWN_START, [&](Real power) {
+      frame_values.measure(bins, OWN_START, [&](Real power) {
         return OUTPUT == MAGNITUDE ? square_root(power) : RAISES ? raised(power, exponent.value()) : power;
       });
-      team.each(VALUES, [&](int i) { values[i] = gradient[i * strides.value] * log_slope(values[i], log); });
+      team.each(VALUES, [&](int i) { values[i] = gradient[i * strides.value] * log_grad(values[i], log); });
     } else {
       team.each(VALUES, [&](int i) { values[i] = gradient[i * strides.value]; });
     }
@@ -55,14 +54,14 @@ struct Chain {
     scale(bins, [&](int k) { return BANDS ? spread(bank, values, k) : values[k]; });
   }
 
-  template <typename Slope>
-  INLINE void scale(HermitianRow& bins, Slope slope) const {
+  template <typename Grad>
+  INLINE void scale(HermitianRow& bins, Grad grad) const {
     fft.each_bin(bins,
-                 [&](int k, Point& bin) { bin = bin * (slope(k) * slope_of_level(squared_magnitude(bin))); });
+                 [&](int k, Point& bin) { bin = bin * (grad(k) * grad_of_level(squared_magnitude(bin))); });
   }
 
-  INLINE Real slope_of_level(Real power) const {
-    if constexpr (!RAISES) return level_slope<Output(OUTPUT)>(power, distance.floor.value(), log);
+  INLINE Real grad_of_level(Real power) const {
+    if constexpr (!RAISES) return level_grad<Output(OUTPUT)>(power, distance.floor.value(), log);
     return power > 0 ? 2 * exponent.value() * raised(power, exponent.value()) / power : 0;
   }
 };
@@ -89,8 +88,8 @@ BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restri
   const Analyser analyser(team, tables, window);
   const BlockFft& fft = analyser.fft();
   const Bank bank(bank_tables, bank_size);
-  const Meter meter(team, analyser, bank);
-  const Chain chain = {team, fft, meter, bank, strides, distance, exponent, log};
+  const FrameValues frame_values(team, analyser, bank);
+  const Chain chain = {team, fft, frame_values, bank, strides, distance, exponent, log};
   const OverlapAdder adder(team, fft, window, team.extra() + ADDER_START);
   const bool live = ROWS == 1 || team.task() < framing.signals * runs;
   const int64 task = live ? team.task() : 0, signal = task / runs, first = (task - signal * runs) * run;
@@ -102,12 +101,12 @@ BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restri
   const auto transform_back = [&](int64 frame, Point(&v)[SLOTS]) {
     HermitianRow bins;
     if constexpr (COMPARES) {
-      meter.transform(other_reader, bins, signal, frame);
-      meter.measure_magnitudes(bins, OTHER_START, distance.floor.value());
+      frame_values.transform(other_reader, bins, signal, frame);
+      frame_values.measure_magnitudes(bins, OTHER_START, distance.floor.value());
     }
     if constexpr (OUTPUT != SPECTRUM)
-      CLIPS ? meter.transform(reader, bins, signal, clip, frame)
-            : meter.transform(reader, bins, signal, frame);
+      CLIPS ? frame_values.transform(reader, bins, signal, clip, frame)
+            : frame_values.transform(reader, bins, signal, frame);
     chain.apply(gradients + signal * strides.signal + frame * strides.frame, bins);
     // The inverse counts all other bins twice, and a packed row's comes out halved.
     fft.each_bin(bins, [](int k, Point& bin) { bin = conj(k == 0 || k == POINTS ? bin * Real(2) : bin); });

@@ -13,9 +13,9 @@
 static_assert(PACKED);
 constexpr int VALUES = BANDS ? BANDS : BINS;
 
-class Meter {
+class FrameValues {
  public:
-  INLINE Meter(const Team& team, const Analyser& analyser, const Bank& bank)
+  INLINE FrameValues(const Team& team, const Analyser& analyser, const Bank& bank)
       : team_(team), analyser_(analyser), bank_(bank) {
     if constexpr (BANDS > 0) clear_last_group(team, BINS);
   }

@@ -92,7 +92,7 @@ class Analyser {
     fft_.each_input([&](int slot, int j) {
       v[slot] = window_.apply(slot, j, v[slot]);
       // Left alone, the compiler would put this off, and keep a copy of the frame while the next one loads.
-      if constexpr (WALKS) asm volatile("" : : "f"(float(v[slot].re)), "f"(float(v[slot].im)));
+      if constexpr (PERSISTENT) asm volatile("" : : "f"(float(v[slot].re)), "f"(float(v[slot].im)));
     });
   }
 
@@ -114,15 +114,17 @@ class Analyser {
   // Calls use(v, index of the frame in the batch, whether there is such a frame, how many the block has) with
   // prepared frames, and fill(first index, count, value) for those that are not their signal's own.
   //
-  // A block takes consecutive frames, ROWS at a time: `run` times if the kernel WALKS, and otherwise once.
+  // A block takes consecutive frames, ROWS at a time: `run` times if the kernel is PERSISTENT, and otherwise
+  // once.
   template <typename Use, typename Fill>
   INLINE void for_each_frame(const Part* signals, const int64* lengths, const Framing& framing, int run,
                              Use use, Fill fill) const {
     if constexpr (CLIPS)
-      return for_each_of_a_clip(signals, RAGGED ? lengths : nullptr, framing, WALKS ? run : 1, use, fill);
+      return for_each_of_a_clip(signals, RAGGED ? lengths : nullptr, framing, PERSISTENT ? run : 1, use,
+                                fill);
     const int64 total = framing.signals * framing.frames,
-                first = int64(blockIdx.x) * (WALKS ? run : 1) * ROWS;
-    int left = WALKS ? int(min(int64(run * ROWS), total - first)) : 1;  // of the block's frames
+                first = int64(blockIdx.x) * (PERSISTENT ? run : 1) * ROWS;
+    int left = PERSISTENT ? int(min(int64(run * ROWS), total - first)) : 1;  // of the block's frames
     int64 index = first + team_.row;
     FrameReader reader(signals, framing, ROWS);
     reader.load(fft_, index);
@@ -160,10 +162,10 @@ class Analyser {
     do {
       Point v[SLOTS];
       prepare(reader, v);
-      if (WALKS && done + ROWS < own) load(done + ROWS);
+      if (PERSISTENT && done + ROWS < own) load(done + ROWS);
       use(v, index + done + team_.row, done + team_.row < own, own - done);
       done += ROWS;
-    } while (WALKS && done < own);
+    } while (PERSISTENT && done < own);
   }
 
   // Takes from each sample a share of the one before. The first stands in for its own predecessor.

@@ -1,7 +1,7 @@
 // Lays out filters (BINS, BANDS) that lie on the device, so that the host never has to read them.
 //
 // The first blocks each make one round of bands.cuh. Any further ones each make 32 bins of the transposed
-// bank of backward.cu. Only the stretch from a filter's first weight to its last is kept.
+// bank of backward.cu. Only the span from a filter's first weight to its last is kept.
 #include "cuda/frames/bank_tables.cuh"
 
 constexpr int WARPS = BLOCK_THREADS / 32;

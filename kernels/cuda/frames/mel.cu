@@ -63,7 +63,7 @@ BLOCK_KERNEL mel(const Part* __restrict__ signals, const int64* __restrict__ len
     bank.sum([&](int frame, int band, Real sum) {
       if (ROWS == 1 || frame < frames) target.at(frame, band) = LOGS ? job.log.of(sum) : sum;
     });
-    if constexpr (WALKS) __syncthreads();
+    if constexpr (PERSISTENT) __syncthreads();
   };
   analyser.for_each_frame(signals, lengths, job.framing, job.run, transform,
                           [&](int64 first, int count, Real value) { target.fill(first, count, value); });

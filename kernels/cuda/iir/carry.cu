@@ -1,23 +1,23 @@
-// Carries a recursive filter's state across FAN stretches, with a thread for each of its SIZE Reals.
+// Carries a recursive filter's state across FAN segments, with a thread for each of its SIZE Reals.
 //
-// Going up, it finds what a group of stretches adds to the state, and the groups are the next level's
-// stretches. Going DOWN, it replaces what each stretch adds by the state that the stretch starts from.
+// Going up, it finds what a group of segments adds to the state, and the groups are the next level's
+// segments. Going DOWN, it replaces what each segment adds by the state that the segment starts from.
 #include "common/iir/recursion.h"
 
 constexpr int TEAMS = BLOCK_THREADS / SIZE;
 
 // At the top there is one group for each item, and it starts from the item's given state.
 extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
-    carry(const Real* __restrict__ given, Wide* __restrict__ of_groups, Wide* __restrict__ of_stretches,
-          const Wide* __restrict__ transition, const Recursion job, int64 stretches) {
+    carry(const Real* __restrict__ given, Wide* __restrict__ of_groups, Wide* __restrict__ of_segments,
+          const Wide* __restrict__ transition, const Recursion job, int64 segments) {
   extern __shared__ Wide shared_states[];
   const int team = threadIdx.x / SIZE, part = threadIdx.x % SIZE;
-  const int64 groups = (stretches + FAN - 1) / FAN, group = int64(blockIdx.x) * TEAMS + team,
+  const int64 groups = (segments + FAN - 1) / FAN, group = int64(blockIdx.x) * TEAMS + team,
               item = group / groups;
   const int64 first = (group - item * groups) * FAN;
   const bool live = team < TEAMS && item < job.filtering.items();
-  const int count = live ? min(stretches - first, int64(FAN)) : 0;
-  Wide* const added = of_stretches + (item * stretches + first) * SIZE + part;
+  const int count = live ? min(segments - first, int64(FAN)) : 0;
+  Wide* const added = of_segments + (item * segments + first) * SIZE + part;
 
   Wide state = {};
   if (DOWN && live && groups > 1) state = of_groups[group * SIZE + part];

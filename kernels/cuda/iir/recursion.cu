@@ -1,7 +1,7 @@
-// Recursive filters. A block is one warp, and each thread runs through a row or a stretch of one. The samples
+// Recursive filters. A block is one warp, and each thread runs through a row or a segment of one. The samples
 // pass through shared memory, so that neighbouring threads move neighbours.
 //
-// With SCANS, `carries` has each stretch's state. A pass that STORES starts from it, and one that does not
+// With SCANS, `carries` has each segment's state. A pass that STORES starts from it, and one that does not
 // starts from rest and leaves its own there.
 #include "common/iir/recursion.h"
 
@@ -9,28 +9,28 @@ using Value = VALUE;
 constexpr int PARTS = sizeof(Value) / sizeof(Real), CHUNK = 16;
 constexpr int HELD = SECTIONS * ORDER;  // none if the state is too large for registers, and stays where it is
 
-struct alignas(16) Lane {
+struct alignas(16) RowOffsets {
   int64 source, target;
 };
 
 struct Tile {
-  Lane lanes[32];
+  RowOffsets offsets[32];
   Value samples[32][CHUNK + 1];
   int counts[32];
 };
 
-// Each half of the warp moves a row at a time. Calls move(its place in the tile, the row's lane).
+// Each half of the warp moves a row at a time. Calls move(its place in the tile, the row's offsets).
 template <typename Move>
 INLINE void each_row(Tile& tile, bool are_all_whole, Move move) {
   const int column = threadIdx.x % CHUNK, first = threadIdx.x - column;
   if (are_all_whole) {
     UNROLL
-    for (int row = 0; row < CHUNK; ++row) move(tile.samples[first + row][column], tile.lanes[first + row]);
+    for (int row = 0; row < CHUNK; ++row) move(tile.samples[first + row][column], tile.offsets[first + row]);
     return;
   }
 #pragma unroll 1
   for (int row = first; row < first + CHUNK; ++row)
-    if (column < tile.counts[row]) move(tile.samples[row][column], tile.lanes[row]);
+    if (column < tile.counts[row]) move(tile.samples[row][column], tile.offsets[row]);
 }
 
 INLINE Value through_cascade(Value x, const Value* coefficients, Value* state, const Recursion& job) {
@@ -49,13 +49,13 @@ extern "C" __global__ void __launch_bounds__(32)
   Tile& tile = tiles[0];
   const Extent& x = job.filtering.x;
   const int lane = threadIdx.x;
-  const int64 total = job.filtering.items() * job.stretches, first = int64(blockIdx.x) * 32;
-  const int64 nth = min(first + lane, total - 1), item = nth / job.stretches,
-              stretch = nth - item * job.stretches;
+  const int64 total = job.filtering.items() * job.segments, first = int64(blockIdx.x) * 32;
+  const int64 nth = min(first + lane, total - 1), item = nth / job.segments,
+              segment = nth - item * job.segments;
   const ItemPlace place = job.filtering.locate(item);
-  const int64 position = stretch * job.stretch,
-              length = first + lane < total ? min(job.stretch, x.outputs - position) : 0;
-  tile.lanes[lane] = {place.source + position * x.line.stride, place.target + position * x.target_stride};
+  const int64 position = segment * job.segment,
+              length = first + lane < total ? min(job.segment, x.outputs - position) : 0;
+  tile.offsets[lane] = {place.source + position * x.line.stride, place.target + position * x.target_stride};
 
   Value held[HELD ? HELD : 1] = {};
   Real* const parts = reinterpret_cast<Real*>(held);
@@ -66,17 +66,17 @@ extern "C" __global__ void __launch_bounds__(32)
     if (!SCANS && job.has_states && i < HELD && length) held[i] = given[i * job.state_stride];
   }
 
-  const bool has_a_last_stretch = first % job.stretches + 32 >= job.stretches;
+  const bool has_a_last_segment = first % job.segments + 32 >= job.segments;
   const int64 shortest = first + 32 > total   ? 0
-                         : has_a_last_stretch ? x.outputs - (job.stretches - 1) * job.stretch
-                                              : job.stretch;
-  for (int64 done = 0; done < job.stretch; done += CHUNK) {
+                         : has_a_last_segment ? x.outputs - (job.segments - 1) * job.segment
+                                              : job.segment;
+  for (int64 done = 0; done < job.segment; done += CHUNK) {
     const int count = min(max(length - done, 0ll), int64(CHUNK));
     const bool are_all_whole = done + CHUNK <= shortest;
     tile.counts[lane] = count;
     __syncwarp();
     const Value* const source = signals + (done + lane % CHUNK) * x.line.stride;
-    each_row(tile, are_all_whole, [&](Value& sample, const Lane& its) { sample = source[its.source]; });
+    each_row(tile, are_all_whole, [&](Value& sample, const RowOffsets& its) { sample = source[its.source]; });
     __syncwarp();
     Value* const samples = tile.samples[lane];
     for (int j = 0; j < count; ++j) {
@@ -86,7 +86,8 @@ extern "C" __global__ void __launch_bounds__(32)
     __syncwarp();
     Value* const target = results + (done + lane % CHUNK) * x.target_stride;
     if (STORES)
-      each_row(tile, are_all_whole, [&](Value& sample, const Lane& its) { target[its.target] = sample; });
+      each_row(tile, are_all_whole,
+               [&](Value& sample, const RowOffsets& its) { target[its.target] = sample; });
     __syncwarp();
   }
 
@@ -94,7 +95,7 @@ extern "C" __global__ void __launch_bounds__(32)
   UNROLL
   for (int i = 0; i < HELD * PARTS; ++i) {
     if (!STORES) carries[nth * HELD * PARTS + i] = {parts[i], 0};
-    if (STORES && job.has_states && i < HELD && stretch + 1 == job.stretches)
+    if (STORES && job.has_states && i < HELD && segment + 1 == job.segments)
       given[i * job.state_stride] = held[i];
   }
 }

@@ -8,7 +8,7 @@ BLOCK_KERNEL distances(const Part* __restrict__ firsts, const Part* __restrict__
   const Team team;
   const Analyser analyser(team, tables, window);
   const Bank bank(bank_tables, bank_size);
-  const Meter meter(team, analyser, bank);
+  const FrameValues frame_values(team, analyser, bank);
   const bool live = team.task() < framing.signals * runs;
   const int64 task = live ? team.task() : 0, signal = task / runs, first = (task - signal * runs) * run;
   const int frames = min(run, framing.frames - first);
@@ -18,10 +18,10 @@ BLOCK_KERNEL distances(const Part* __restrict__ firsts, const Part* __restrict__
   for (int step = 0; step < (ROWS == 1 ? frames : int(run));
        ++step) {  // teams that share barriers keep in step
     HermitianRow bins;
-    meter.transform(first_reader, bins, signal, first + step);
-    meter.measure_magnitudes(bins, OWN_START, distance.floor.value());
-    meter.transform(second_reader, bins, signal, first + step);
-    meter.measure_magnitudes(bins, OTHER_START, distance.floor.value());
+    frame_values.transform(first_reader, bins, signal, first + step);
+    frame_values.measure_magnitudes(bins, OWN_START, distance.floor.value());
+    frame_values.transform(second_reader, bins, signal, first + step);
+    frame_values.measure_magnitudes(bins, OTHER_START, distance.floor.value());
     if (step >= frames) continue;
     team.each(VALUES, [&](int i) {
       add_distances(sums, team.extra()[OWN_START + i], team.extra()[OTHER_START + i], SQUARES_LOGS);

@@ -39,20 +39,20 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
     const double squared = totals[SQUARED_DIFFERENCE], energy = totals[SECOND_ENERGY];
     const double weight = weights.convergence[resolution];
     const double convergence = weight != 0 ? weight * sqrt(squared / energy) : 0;
-    const bool has_slope = weight != 0 && squared != 0;
+    const bool has_grad = weight != 0 && squared != 0;
     total_loss += convergence;
-    double own_slope = 0;
+    double own_grad = 0;
     UNROLL
     for (int sum = 0; sum < SUMS; ++sum) {
-      double slope = weights.sums[resolution][sum];
-      if (slope != 0) total_loss += slope * totals[sum];
-      if (has_slope && sum == SQUARED_DIFFERENCE) slope += convergence / (2 * squared);
-      if (has_slope && sum == SECOND_ENERGY) slope -= convergence / (2 * energy);
-      if (sum == threadIdx.x % SUMS) own_slope = slope;
+      double grad = weights.sums[resolution][sum];
+      if (grad != 0) total_loss += grad * totals[sum];
+      if (has_grad && sum == SQUARED_DIFFERENCE) grad += convergence / (2 * squared);
+      if (has_grad && sum == SECOND_ENERGY) grad -= convergence / (2 * energy);
+      if (sum == threadIdx.x % SUMS) own_grad = grad;
     }
     if constexpr (PULLS_BACK)
       for (int64 i = threadIdx.x; i < signals * SUMS; i += BLOCK_THREADS)
-        results[resolution * signals * SUMS + i] = Real(own_slope) * *gradient;
+        results[resolution * signals * SUMS + i] = Real(own_grad) * *gradient;
   }
   if (!PULLS_BACK && threadIdx.x == 0) *results = Real(total_loss);
 }

@@ -1,4 +1,4 @@
-// Polyphase resampling as a product of matrices. Each lane has stretches of its own, and each warp a few of
+// Polyphase resampling as a product of matrices. Each lane has segments of its own, and each warp a few of
 // their outputs. Samples and weights pass through shared memory in chunks, so a filter may have any length.
 #include "common/resample/polyphase.h"
 #include "cuda/base/group.cuh"
@@ -6,7 +6,7 @@
 using Part = PART;
 
 constexpr int WARPS = 4, EACH_LANE = 2, EACH_WARP = 8, CHUNK = 32;
-constexpr int STRETCHES = 32 * EACH_LANE, COLUMNS = WARPS * EACH_WARP;
+constexpr int SEGMENTS = 32 * EACH_LANE, COLUMNS = WARPS * EACH_WARP;
 static_assert(COLUMNS == 32 && CHUNK == 32, "a warp moves a row of the tile at one go");
 
 // Both count samples from the first that the block needs.
@@ -24,26 +24,26 @@ struct alignas(16) Target {
 
 struct Tile {
   Group weights[COLUMNS][CHUNK / GROUP];
-  Source sources[STRETCHES];
-  Target targets[STRETCHES];
+  Source sources[SEGMENTS];
+  Target targets[SEGMENTS];
   Column columns[COLUMNS];
   Real fractions[COLUMNS];
-  Real values[STRETCHES][CHUNK + 1];  // samples, and at last results
+  Real values[SEGMENTS][CHUNK + 1];  // samples, and at last results
 };
 
-// The block has `count` outputs of each stretch from `begin` on, and the stretches from number `first` on.
+// The block has `count` outputs of each segment from `begin` on, and the segments from number `first` on.
 INLINE void describe(Tile& tile, const Polyphase& job, int64 outputs, int64 first, int64 begin, int count) {
   const Extent& x = job.filtering.x;
   const int64 origin = job.phase(begin).origin;
-  const int row = threadIdx.x, column = row - STRETCHES;
-  if (row < STRETCHES) {
-    const bool is_live = first + row < job.filtering.items() * job.stretches_each(outputs);
-    const Stretch stretch = job.stretch(first + row, outputs);
-    const int64 position = stretch.position + origin, output = stretch.output + begin;
+  const int row = threadIdx.x, column = row - SEGMENTS;
+  if (row < SEGMENTS) {
+    const bool is_live = first + row < job.filtering.items() * job.segments_each(outputs);
+    const Segment segment = job.segment(first + row, outputs);
+    const int64 position = segment.position + origin, output = segment.output + begin;
     const auto clamped = [&](int64 k) { return is_live ? int(min(max(k, 0ll), 1ll << 30)) : 0; };
-    tile.sources[row] = {stretch.place.source + position * x.line.stride, clamped(-position),
+    tile.sources[row] = {segment.place.source + position * x.line.stride, clamped(-position),
                          clamped(x.line.length - position)};
-    tile.targets[row] = {stretch.place.target + output * x.target_stride,
+    tile.targets[row] = {segment.place.target + output * x.target_stride,
                          is_live ? min(x.outputs - output, int64(count)) : 0};
   } else if (column < COLUMNS) {
     const Phase phase = job.phase(begin + min(column, count - 1));
@@ -108,7 +108,7 @@ extern "C" __global__ void __launch_bounds__(32 * WARPS, 4)
   const int warp = threadIdx.x / 32, lane = threadIdx.x % 32, first_column = warp * EACH_WARP;
   const int width = job.is_sparse ? 1 : COLUMNS;
   const int64 begin = int64(blockIdx.x % unsigned(across)) * width;
-  describe(tile, job, outputs, int64(blockIdx.x / unsigned(across)) * STRETCHES, begin,
+  describe(tile, job, outputs, int64(blockIdx.x / unsigned(across)) * SEGMENTS, begin,
            min(outputs - begin, int64(width)));
   __syncthreads();
 
@@ -121,7 +121,7 @@ extern "C" __global__ void __launch_bounds__(32 * WARPS, 4)
     const int k = chunk + lane;
     const Part* const samples = signals + k * x.line.stride;
     UNROLL
-    for (int row = 0; row < STRETCHES; row += WARPS) {
+    for (int row = 0; row < SEGMENTS; row += WARPS) {
       const Source source = tile.sources[row + warp];
       tile.values[row + warp][lane] = k >= source.begin && k < source.end ? Real(samples[source.offset]) : 0;
     }
@@ -146,7 +146,7 @@ extern "C" __global__ void __launch_bounds__(32 * WARPS, 4)
   __syncthreads();
   Real* const column = results + lane * x.target_stride;
   UNROLL
-  for (int row = 0; row < STRETCHES; row += WARPS) {
+  for (int row = 0; row < SEGMENTS; row += WARPS) {
     const Target target = tile.targets[row + warp];
     if (lane < target.outputs) column[target.offset] = tile.values[row + warp][lane];
   }

@@ -60,12 +60,13 @@ BLOCK_KERNEL istft(const Point* __restrict__ spectra, const Factor* __restrict__
 
   // Teams that share barriers must all take as many steps.
   const int earlier = ROWS == 1 ? min(first, job.overlap - 1) : job.overlap - 1;
-  if constexpr (WALKS) load(first - earlier);
+  if constexpr (PERSISTENT) load(first - earlier);
   for (int step = -earlier; step < int(run); ++step) {
     Point v[SLOTS];
-    if constexpr (!WALKS) load(first + step);
+    if constexpr (!PERSISTENT) load(first + step);
     conjugate_points(fft, bins, v);
-    if (WALKS && step + 1 < int(run)) load(first + step + 1);  // in flight while this frame is transformed
+    if (PERSISTENT && step + 1 < int(run))
+      load(first + step + 1);  // in flight while this frame is transformed
     fft.transform(v);
     adder.add(v, [] {});
     if (live && step >= 0) store_hop(adder, job, first + step, gains, signals + signal * job.length * PARTS);

@@ -49,7 +49,7 @@ def _bind_step(
     struct = template(MAKHOUL_PASS, makhoul=packed_makhoul(extension, plan._replace(axis=0)), step=step)
     Job(extension.module.makhoul_pass, struct).launch(
         builder,
-        (x.slot, out.slot),
+        (x.buffer, out.buffer),
         rows=math.prod(x.shape[:-1]),
         source_pitch=source_pitch,
         target_pitch=target_pitch,

@@ -1,7 +1,13 @@
 """Plans cosine and sine transforms for kernels/cpu/fft/row_transform.cpp, which takes one row at a time."""
 
 from ...cache import cached
-from ...fft.cpu.rows import LONGEST_LONE_BYTES, bluestein_job, may_go_singly, stays_in_the_cache, strands_job
+from ...fft.cpu.rows import (
+    LONGEST_LONE_BYTES,
+    bluestein_job,
+    may_go_singly,
+    stays_in_the_cache,
+    subsequences_job,
+)
 from ...fft.passes import Pass
 from ...fft.plan import Transform
 from ...maths.factors import is_smooth
@@ -9,7 +15,7 @@ from ...maths.transform_kinds import COSINE_KINDS, Kind, complex_points
 from ...targets.cpu.extension import Extension
 from ...targets.cpu.jobs import Job
 from ...targets.cpu.lane_fft import has_butterflies
-from ...targets.cpu.row_fft import has_strands
+from ...targets.cpu.row_fft import has_subsequences
 from .chirps import cosine_chirps
 from .makhoul import packed_makhoul
 
@@ -44,12 +50,12 @@ def chirped_cosines(extension: Extension, sweep: Pass, plan: Transform) -> Job |
     return _chirped_cosines(extension, plan._replace(axis=0))
 
 
-def cosines_by_strands(extension: Extension, sweep: Pass, plan: Transform) -> Job | None:
+def cosines_by_subsequences(extension: Extension, sweep: Pass, plan: Transform) -> Job | None:
     """Its tables hold all the weights."""
     if plan.kind not in (Kind.DCT2, Kind.DCT3) or plan.kept or not may_go_singly(sweep, extension.lanes):
         return None
     if sweep.rows >= extension.lanes and plan.n * plan.precision.real.itemsize < _SHORTEST_COSINE_BYTES:
         return None
-    if not has_strands(plan.kind, plan.n, extension.lanes) or not stays_in_the_cache(extension, sweep):
+    if not has_subsequences(plan.kind, plan.n, extension.lanes) or not stays_in_the_cache(extension, sweep):
         return None
-    return strands_job(extension, plan.kind, plan.n, packed_makhoul(extension, plan._replace(axis=0)))
+    return subsequences_job(extension, plan.kind, plan.n, packed_makhoul(extension, plan._replace(axis=0)))

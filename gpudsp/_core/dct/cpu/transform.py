@@ -11,7 +11,7 @@ from ...fft.plan import RowKernel, Transform
 from ...maths.transform_kinds import Kind
 from ...targets.cpu.extension import Extension, Extensions
 from ..plan import CosineTransform
-from .rows import chirped_cosines, cosines_by_strands
+from .rows import chirped_cosines, cosines_by_subsequences
 from .types_1_and_4 import cosines_job
 
 _LONGEST_NARROW_COSINES = 4096
@@ -24,29 +24,29 @@ def cosine_kernel(extensions: Extensions, plan: CosineTransform) -> RowKernel:
 def _bind_cosines(
     extensions: Sequence[Extension], plan: Transform, builder: Builder, x: View, out: View
 ) -> bool:
-    job, slots = whole_pass(plan, x, out), (x.slot, out.slot)
+    job, buffers = whole_pass(plan, x, out), (x.buffer, out.buffer)
     if job is None:
         return False
-    if by_strands := cosines_by_strands(extensions[0], job, plan):
+    if by_subsequences := cosines_by_subsequences(extensions[0], job, plan):
         unweighted = job._replace(
             source=job.source._replace(weights=(1, 1)), target=job.target._replace(weights=(1, 1))
         )
-        by_strands.launch(builder, slots, sweep=unweighted.packed())
+        by_subsequences.launch(builder, buffers, sweep=unweighted.packed())
         return True
     if by_chirps := chirped_cosines(extensions[0], job, plan):
-        by_chirps.launch(builder, slots, sweep=job._replace(kept=plan.target_length).packed())
+        by_chirps.launch(builder, buffers, sweep=job._replace(kept=plan.target_length).packed())
         return True
     if plan.kind in (Kind.DCT1, Kind.DCT4):
-        return _bind_type_1_or_4(extensions, builder, slots, job, plan)
+        return _bind_type_1_or_4(extensions, builder, buffers, job, plan)
     return bind_pass(extensions, builder, x, out, job, plan)
 
 
 def _bind_type_1_or_4(
-    extensions: Sequence[Extension], builder: Builder, slots: tuple[int, int], job: Pass, plan: Transform
+    extensions: Sequence[Extension], builder: Builder, buffers: tuple[int, int], job: Pass, plan: Transform
 ) -> bool:
     extension = extensions[0] if job.n > _LONGEST_NARROW_COSINES else widest_filled(extensions, job.rows)
     if not fits_lanes(extension, job):
         return False
     sweep = job._replace(kept=plan.target_length).packed()
-    cosines_job(extension, plan._replace(axis=0)).launch(builder, slots, sweep=sweep)
+    cosines_job(extension, plan._replace(axis=0)).launch(builder, buffers, sweep=sweep)
     return True

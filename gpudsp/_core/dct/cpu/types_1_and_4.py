@@ -20,12 +20,18 @@ from ...targets.cpu.jobs import Job, template
 from ...targets.cpu.lane_fft import real_places
 from ...targets.cpu.lane_tables import LaneTables, lane_tables
 from ...targets.structs import INT64, POINTER, Struct
-from .. import signed_permutation as picks
+from .. import signed_permutation
 from ..plan import PermutationStep
 from .makhoul import row_pitch
 
-PICKS = Struct(
-    "Picks", rows=INT64, count=INT64, source_pitch=INT64, is_complex=INT64, indices=POINTER, weights=POINTER
+SIGNED_PERMUTATION = Struct(
+    "SignedPermutation",
+    rows=INT64,
+    count=INT64,
+    source_pitch=INT64,
+    is_complex=INT64,
+    indices=POINTER,
+    weights=POINTER,
 )
 COSINES = Struct(
     "Cosines",
@@ -92,7 +98,7 @@ def _of_odd_type_4(extension: Extension, plan: Transform) -> _Route:
     """Times 1 - i, a bin's parts are their sum and their difference."""
     tables = lane_tables(extension, Kind.REAL_TO_HALF, plan.n)
     sample_places, part_places = real_places(tables.plan, Kind.REAL_TO_HALF, False)
-    before, after = picks.before_type_4(plan), picks.after_type_4(plan)
+    before, after = signed_permutation.before_type_4(plan), signed_permutation.after_type_4(plan)
     points = before.indices.argsort()
     is_difference = after.weights.real == after.weights.imag
     return _Route(
@@ -136,23 +142,30 @@ def cosines_job(extension: Extension, plan: Transform) -> Job:
 
 def permutation_kernel(extensions: Extensions, plan: PermutationStep) -> RowKernel:
     return functools.partial(
-        _bind_picked, extensions.widest(plan.transform.precision), plan.transform, plan.make
+        _bind_permutation, extensions.widest(plan.transform.precision), plan.transform, plan.make
     )
 
 
-def _bind_picked(
-    extension: Extension, plan: Transform, make: picks.Picker, builder: Builder, x: View, out: View
+def _bind_permutation(
+    extension: Extension,
+    plan: Transform,
+    make: signed_permutation.PermutationMaker,
+    builder: Builder,
+    x: View,
+    out: View,
 ) -> bool:
     source_pitch = row_pitch(x)
     if source_pitch is None or not out.is_contiguous:
         return False
     struct = template(
-        PICKS,
+        SIGNED_PERMUTATION,
         count=plan.n,
         source_pitch=source_pitch,
         is_complex=x.dtype.kind == "c",
-        indices=host_table(picks.indices, np.dtype(np.int64), make, plan),
-        weights=host_table(picks.weights, x.dtype, make, plan),
+        indices=host_table(signed_permutation.indices, np.dtype(np.int64), make, plan),
+        weights=host_table(signed_permutation.weights, x.dtype, make, plan),
     )
-    Job(extension.module.pick, struct).launch(builder, (x.slot, out.slot), rows=math.prod(x.shape[:-1]))
+    Job(extension.module.permute, struct).launch(
+        builder, (x.buffer, out.buffer), rows=math.prod(x.shape[:-1])
+    )
     return True

@@ -9,12 +9,12 @@ from ...maths.twiddles import unpack_twiddles
 from ...targets.cpu.extension import Extension
 from ...targets.cpu.jobs import Field, Job, packed, template
 from ...targets.cpu.lane_fft import has_butterflies, stage_length
-from ...targets.cpu.lane_tables import LaneTables, as_points, lane_tables, strand_fft
-from ...targets.cpu.row_fft import Chirps, fourier_chirps, has_strands, join_twiddles
+from ...targets.cpu.lane_tables import LaneTables, as_points, lane_tables, subsequence_fft
+from ...targets.cpu.row_fft import Chirps, fourier_chirps, has_subsequences, join_twiddles
 from ...targets.structs import INT64, POINTER, Struct
 from ..passes import PASS, Pass
 
-ROW_FFT = Struct("RowFft", strands=POINTER, twiddles=POINTER)
+ROW_FFT = Struct("RowFft", subsequences=POINTER, twiddles=POINTER)
 MAKHOUL = Struct("Makhoul", n=INT64, sine=INT64, rotations=POINTER)
 ROW_TRANSFORM = Struct(
     "RowTransform",
@@ -53,10 +53,10 @@ _LONGEST_SHORTCUT = 1 << 13  # of Rader's algorithm
 def row_fft(extension: Extension, kind: Kind, n: int, keeps_phase: bool = True) -> Field:
     """Complex bins are loaded and stored with their lanes swapped, and levels in order."""
     factors = as_points(extension, join_twiddles(kind, n, extension.lanes), keeps_phase)
-    return packed(ROW_FFT, strands=strand_fft(extension, kind, n), twiddles=factors)
+    return packed(ROW_FFT, subsequences=subsequence_fft(extension, kind, n), twiddles=factors)
 
 
-def strand_inverse(extension: Extension, n: int) -> LaneTables:
+def subsequence_inverse(extension: Extension, n: int) -> LaneTables:
     return lane_tables(extension, Kind.HALF_TO_REAL, n // extension.lanes)
 
 
@@ -85,13 +85,13 @@ def _suits_bluestein(kind: Kind, n: int, fills_lanes: bool) -> bool:
     return not fills_lanes or (n >= _SHORTEST_CHIRP and not has_shortcut)
 
 
-def strands_job(extension: Extension, kind: Kind, n: int, makhoul: Field = NO_MAKHOUL) -> Job:
+def subsequences_job(extension: Extension, kind: Kind, n: int, makhoul: Field = NO_MAKHOUL) -> Job:
     struct = template(
         ROW_TRANSFORM,
         kind=kind,
         n=n,
         fft=row_fft(extension, kind if kind == Kind.COMPLEX else Kind.REAL_TO_HALF, n),
-        inverse=strand_inverse(extension, n).fft if kind in (*_TO_SAMPLES, Kind.DCT3) else None,
+        inverse=subsequence_inverse(extension, n).fft if kind in (*_TO_SAMPLES, Kind.DCT3) else None,
         before=None,
         response=None,
         after=None,
@@ -102,8 +102,8 @@ def strands_job(extension: Extension, kind: Kind, n: int, makhoul: Field = NO_MA
 
 @cached
 def _row_job(extension: Extension, kind: Kind, n: int, fills_lanes: bool) -> Job | None:
-    if has_strands(kind, n, extension.lanes):
-        return strands_job(extension, kind, n)
+    if has_subsequences(kind, n, extension.lanes):
+        return subsequences_job(extension, kind, n)
     if kind not in _TO_SAMPLES and _suits_bluestein(kind, n, fills_lanes):
         return bluestein_job(extension, kind, fourier_chirps(kind, n, extension.lanes))
     return None
@@ -144,8 +144,8 @@ def short_rows(extension: Extension, sweep: Pass) -> Job | None:
     return _short_job(extension, sweep.kind, sweep.n)
 
 
-def suits_strands(extension: Extension, sweep: Pass) -> bool:
-    return _is_plain(sweep, extension.lanes) and has_strands(sweep.kind, sweep.n, extension.lanes)
+def suits_subsequences(extension: Extension, sweep: Pass) -> bool:
+    return _is_plain(sweep, extension.lanes) and has_subsequences(sweep.kind, sweep.n, extension.lanes)
 
 
 def stays_in_the_cache(extension: Extension, sweep: Pass) -> bool:

@@ -14,9 +14,9 @@ from ...targets.cpu.jobs import Field, Job, joined, packed, template
 from ...targets.cpu.lane_fft import has_butterflies, stage_length
 from ...targets.cpu.lane_tables import LaneTables, lane_tables
 from ...targets.structs import INT64, POINTER, Repeated, Struct
-from ..passes import BATCH_AXES, PASS, Axis, Pass, Schedule, pass_regridder, schedule, whole_pass
+from ..passes import BATCH_AXES, PASS, Axis, Pass, Schedule, pass_resizer, schedule, whole_pass
 from ..plan import RowKernel, Transform
-from .rows import ROW_TRANSFORM, row_transform, short_rows, suits_strands
+from .rows import ROW_TRANSFORM, row_transform, short_rows, suits_subsequences
 
 LANE_PASS = Struct(
     "LanePass",
@@ -54,8 +54,8 @@ _STRIDED_WORKSPACE_BYTES = 1 << 20
 _SHORT_ROWS_BYTES = 1 << 12  # with more at once, memory would idle for long between the prefetches
 _MAX_GROUPS = 8  # as in kernels/cpu/base/rows.h
 
-_regrid_rows = pass_regridder(ROW_TRANSFORM, "sweep.")
-_regrid_lanes = pass_regridder(SCHEDULE, "passes.0.sweep.")
+_resize_rows = pass_resizer(ROW_TRANSFORM, "sweep.")
+_resize_lanes = pass_resizer(SCHEDULE, "passes.0.sweep.")
 
 
 def _fits_alone(job: Pass) -> bool:
@@ -116,11 +116,11 @@ def _best_width(extensions: Sequence[Extension], job: Pass) -> Extension:
     """A few short rows would leave wide lanes mostly idle, so they take the widest that they can fill."""
     rows, widest = job.rows, extensions[0]
     if job.kind == Kind.ANALYTIC:
-        return next((each for each in extensions if suits_strands(each, job)), widest)
+        return next((each for each in extensions if suits_subsequences(each, job)), widest)
     if job.n > _LONGEST_LONE_UNSPLITTABLE_ROW or 2 * rows > widest.lanes:
         return widest
     for extension in extensions:
-        if suits_strands(extension, job):
+        if suits_subsequences(extension, job):
             return extension
     if row_transform(widest, job) or not fits_lanes(
         widest, job
@@ -149,13 +149,13 @@ def bind_pass(
     extensions: Sequence[Extension], builder: Builder, x: View, out: View, job: Pass, plan: Transform
 ) -> bool:
     """Add the launch that does `job`, or return False. The `extensions` go from widest to narrowest."""
-    slots = x.slot, out.slot
+    buffers = x.buffer, out.buffer
     extension = _best_width(extensions, job)
     if in_registers := short_rows(extension, job):
-        in_registers.launch(builder, slots, sweep=job.packed())
+        in_registers.launch(builder, buffers, sweep=job.packed())
         return True
     if by_rows := row_transform(extension, job):
-        by_rows.launch(builder, slots, functools.partial(_regrid_rows, plan), sweep=job.packed())
+        by_rows.launch(builder, buffers, functools.partial(_resize_rows, plan), sweep=job.packed())
         return True
     if plan.kind == Kind.ANALYTIC:
         return False
@@ -165,7 +165,7 @@ def bind_pass(
         # One item's passes then run together, while it is in the cache.
         if job.batch and abs(job.batch[0].target) > abs(job.target.step):
             items, job = job.batch[0], job._replace(batch=job.batch[1:])
-        is_in_place = x.slot == out.slot
+        is_in_place = x.buffer == out.buffer
         steps = (
             None if is_in_place else schedule(job, functools.partial(fits_lanes, extension), _LONGEST_COLUMN)
         )
@@ -175,8 +175,8 @@ def bind_pass(
     real_size = plan.precision.real.itemsize
     Job(extension.module.transform, template(SCHEDULE, passes=passes)).launch(
         builder,
-        slots,
-        functools.partial(_regrid_lanes, plan) if len(steps.passes) == items.size == 1 else None,
+        buffers,
+        functools.partial(_resize_lanes, plan) if len(steps.passes) == items.size == 1 else None,
         items=items.size,
         source_stride=items.source * x.dtype.itemsize // real_size,
         target_stride=items.target * out.dtype.itemsize // real_size,

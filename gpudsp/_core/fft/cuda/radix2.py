@@ -21,7 +21,15 @@ def _bind(
     algorithm, scale = ALGORITHMS.index(stage.algorithm), 0.5 if stage.inverse else 1.0
     blocks = ceil_div(butterflies, _THREADS)
     kernel.launch(
-        builder, blocks, (source.slot, target.slot), twiddles, butterflies, n, stage.span, algorithm, scale
+        builder,
+        blocks,
+        (source.buffer, target.buffer),
+        twiddles,
+        butterflies,
+        n,
+        stage.span,
+        algorithm,
+        scale,
     )
 
 

@@ -4,7 +4,7 @@ import functools
 from typing import NamedTuple
 
 from ...cache import cached
-from ...engine.layout import Grid, View
+from ...engine.layout import Sizes, View
 from ...engine.program import Action, Builder
 from ...maths.precision import Precision
 from ...maths.transform_kinds import REAL_SOURCE_KINDS, REAL_TARGET_KINDS, Kind
@@ -12,12 +12,12 @@ from ...maths.twiddles import ColumnTwiddles, fine_bits
 from ...targets.cuda.block_fft import Rows, fits_block
 from ...targets.cuda.block_kernel import BlockKernel, block_kernel
 from ...targets.cuda.runtime import NULL, Runtime, by_value
-from ..passes import PASS, SOURCE_ARRAY, TARGET_ARRAY, Pass, pass_regridder, schedule, whole_pass
+from ..passes import PASS, SOURCE_ARRAY, TARGET_ARRAY, Pass, pass_resizer, schedule, whole_pass
 from ..plan import RowKernel, Transform
 
 _LONGEST_COLUMN = 2048  # four such columns fill a block, and four neighbours fill a memory sector
 
-_regrid_pass = pass_regridder(PASS)
+_resize_pass = pass_resizer(PASS)
 
 
 class _Variant(NamedTuple):
@@ -67,13 +67,13 @@ def _kernel(runtime: Runtime, variant: _Variant, precision: Precision) -> BlockK
     return kernel
 
 
-def _scratch_slots(
+def _scratch_buffers(
     builder: Builder, passes: tuple[Pass, ...], end: int, precision: Precision
 ) -> dict[int, int]:
-    """An array for each stretch of scratch memory, by the offset where the schedule begins it."""
+    """An array for each span of scratch memory, by the offset where the schedule begins it."""
     starts = sorted({side.buffer for job in passes for side in (job.source, job.target) if side.buffer >= 0})
-    stretches = zip(starts, [*starts[1:], end], strict=True)
-    return {start: builder.scratch((stop - start,), precision.complex).slot for start, stop in stretches}
+    spans = zip(starts, [*starts[1:], end], strict=True)
+    return {start: builder.scratch((stop - start,), precision.complex).buffer for start, stop in spans}
 
 
 def transform_kernel(runtime: Runtime, plan: Transform) -> RowKernel:
@@ -83,18 +83,18 @@ def transform_kernel(runtime: Runtime, plan: Transform) -> RowKernel:
 def _bind_transform(runtime: Runtime, plan: Transform, builder: Builder, x: View, out: View) -> bool:
     precision, whole = plan.precision, whole_pass(plan, x, out)
     steps = whole and schedule(whole, lambda job: fits_block(job.kind, job.n, precision), _LONGEST_COLUMN)
-    if not steps or (x.slot == out.slot and len(steps.passes) > 1):
+    if not steps or (x.buffer == out.buffer and len(steps.passes) > 1):
         return False
-    slots = {SOURCE_ARRAY: x.slot, TARGET_ARRAY: out.slot}
+    buffers = {SOURCE_ARRAY: x.buffer, TARGET_ARRAY: out.buffer}
     if steps.scratch:
-        slots |= _scratch_slots(builder, steps.passes, steps.scratch, precision)
+        buffers |= _scratch_buffers(builder, steps.passes, steps.scratch, precision)
     for job in steps.passes:
-        _bind_pass(runtime, builder, (slots[job.source.buffer], slots[job.target.buffer]), job, plan)
+        _bind_pass(runtime, builder, (buffers[job.source.buffer], buffers[job.target.buffer]), job, plan)
     return True
 
 
 def _bind_pass(
-    runtime: Runtime, builder: Builder, slots: tuple[int, int], job: Pass, plan: Transform
+    runtime: Runtime, builder: Builder, buffers: tuple[int, int], job: Pass, plan: Transform
 ) -> None:
     precision = plan.precision
     kernel = _kernel(runtime, _variant(job), precision)
@@ -104,7 +104,7 @@ def _bind_pass(
     def action(packed: bytes, rows: int) -> Action:
         return kernel.compiled.action(kernel.blocks(rows), kernel.tables, twiddles, by_value(packed))
 
-    def regrid(grid: Grid) -> Action:
-        return action(_regrid_pass(plan, packed, grid), grid.items)
+    def resize(sizes: Sizes) -> Action:
+        return action(_resize_pass(plan, packed, sizes), sizes.items)
 
-    builder.launch(slots, action(packed, job.rows), regrid if job.n == plan.period else None)
+    builder.launch(buffers, action(packed, job.rows), resize if job.n == plan.period else None)

@@ -35,6 +35,6 @@ def _bind_weighed(runtime: Runtime, builder: Builder, x: View, weights: View | N
         "WEIGHS": str(int(weights is not None)),
     }
     blocks = job.rows * ceil_div(length, _THREADS * _EACH)
-    slots = x.slot, (weights or x).slot, out.slot
-    runtime.compile("fft/weigh", constants, _THREADS).launch(builder, blocks, slots, by_value(job.packed()))
+    buffers = x.buffer, (weights or x).buffer, out.buffer
+    runtime.compile("fft/weigh", constants, _THREADS).launch(builder, blocks, buffers, by_value(job.packed()))
     return True

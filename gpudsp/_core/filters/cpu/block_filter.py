@@ -3,7 +3,7 @@
 import functools
 
 from ...cache import cached
-from ...engine.layout import Batch, Grid, View
+from ...engine.layout import Batch, Sizes, View
 from ...engine.program import Builder
 from ...fft.cpu.transform import strided_groups
 from ...maths.transform_kinds import Kind
@@ -11,7 +11,7 @@ from ...targets.cpu.extension import Extensions
 from ...targets.cpu.jobs import Job, template
 from ...targets.cpu.lane_tables import lane_tables
 from ...targets.structs import INT64, POINTER, Struct
-from ..plan import BLOCKS, FILTERING, BlockFilter, FilterKernel, packed_filtering, regrid_filtering
+from ..plan import BLOCKS, FILTERING, BlockFilter, FilterKernel, packed_filtering, resize_filtering
 from ..target_costs import LONGEST_CPU_BLOCK
 
 BLOCK_FILTER = Struct(
@@ -31,13 +31,13 @@ _set_block_count = BLOCK_FILTER.setter("blocks.count")
 def _bind_blocks(
     job: Job, plan: BlockFilter, builder: Builder, batch: Batch, signals: View, spectra: View, results: View
 ) -> None:
-    def regrid(struct: bytes, grid: Grid) -> bytes:
-        return _set_block_count(regrid_filtering(struct, grid), plan.blocks(grid.outputs))
+    def resize(struct: bytes, sizes: Sizes) -> bytes:
+        return _set_block_count(resize_filtering(struct, sizes), plan.blocks(sizes.outputs))
 
     job.launch(
         builder,
-        (signals.slot, spectra.slot, results.slot),
-        regrid,
+        (signals.buffer, spectra.buffer, results.buffer),
+        resize,
         filtering=packed_filtering(batch, (plan.extent,), signals, results),
         blocks=plan.packed_blocks(spectra, results.shape[-1]),
     )

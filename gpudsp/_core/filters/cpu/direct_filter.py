@@ -8,7 +8,7 @@ from ...engine.program import Builder
 from ...targets.cpu.extension import Extensions
 from ...targets.cpu.jobs import Job, template
 from ...targets.structs import INT64, Struct
-from ..plan import FILTERING, FilterKernel, PlaneFilter, packed_filtering, regrid_filtering
+from ..plan import FILTERING, FilterKernel, PlaneFilter, packed_filtering, resize_filtering
 
 DIRECT_FILTER = Struct(
     "DirectFilter", filtering=FILTERING, sample_type=INT64, colours=INT64, is_separable=INT64
@@ -25,8 +25,8 @@ def _bind_direct(
     is_interleaved = batch[-1:] == [(pixel, 1, 0, 1)] and results.strides[-1] == pixel <= _MOST_COLOURS
     job.launch(
         builder,
-        (images.slot, filters.slot, results.slot),
-        None if is_interleaved else regrid_filtering,
+        (images.buffer, filters.buffer, results.buffer),
+        None if is_interleaved else resize_filtering,
         filtering=packed_filtering(batch[:-1] if is_interleaved else batch, plan.extents, images, results),
         colours=pixel if is_interleaved else 1,
     )

@@ -15,7 +15,7 @@ def survey_kernel(extensions: Extensions, plan: Survey) -> SurveyKernel:
     def bind(builder: Builder, x: View, surveys: View) -> None:
         filtering = packed_filtering([BatchAxis(x.shape[0], x.strides[0], 0, 0)], plan.filter.extents, x, x)
         builder.launch(
-            (x.slot, surveys.slot), (functools.partial(survey, filtering, worker_setting()), (), None)
+            (x.buffer, surveys.buffer), (functools.partial(survey, filtering, worker_setting()), (), None)
         )
 
     return bind

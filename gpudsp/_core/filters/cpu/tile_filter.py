@@ -98,6 +98,6 @@ def tile_filter_kernel(extensions: Extensions, tiled: TileFilter) -> TileKernel 
         assert isinstance(taps, FrozenArray), "the host can always read its taps"
         filtering = packed_filtering(batch, plan.extents, images, results)
         job = _tile_job(extension, plan.sample_dtype, tile, taps, plan.looks_for_outliers)
-        job.launch(builder, (images.slot, results.slot), filtering=filtering)
+        job.launch(builder, (images.buffer, results.buffer), filtering=filtering)
 
     return TileKernel(tile, bind)

@@ -3,12 +3,12 @@
 import functools
 
 from ...cache import cached
-from ...engine.layout import Batch, Grid, View, items_of
+from ...engine.layout import Batch, Sizes, View, items_of
 from ...engine.program import Action, Builder
 from ...targets.cuda.block_fft import Rows
 from ...targets.cuda.block_kernel import BlockKernel, block_kernel, element_type, sample_constants
 from ...targets.cuda.runtime import Runtime, by_value
-from ..plan import BlockFilter, FilterKernel, packed_filtering, regrid_filtering
+from ..plan import BlockFilter, FilterKernel, packed_filtering, resize_filtering
 
 
 def _bind_blocks(
@@ -28,13 +28,13 @@ def _bind_blocks(
             kernel.blocks(rows * plan.blocks(outputs)), kernel.tables, by_value(filtering), blocks
         )
 
-    def regrid(grid: Grid) -> Action:
-        return action(regrid_filtering(filtering, grid), grid.items, grid.outputs)
+    def resize(sizes: Sizes) -> Action:
+        return action(resize_filtering(filtering, sizes), sizes.items, sizes.outputs)
 
     builder.launch(
-        (signals.slot, spectra.slot, results.slot),
+        (signals.buffer, spectra.buffer, results.buffer),
         action(filtering, items_of(batch), results.shape[-1]),
-        regrid,
+        resize,
     )
 
 

@@ -29,5 +29,5 @@ def _bind_repair(
     surveys = builder.scratch((items, shares, 2), np.dtype(np.uint32))
     survey = runtime.compile("filters/survey", constants, _THREADS)
     repair = runtime.compile("filters/repair", constants | {"KEEPS_SIGN": keeps_sign}, _THREADS)
-    survey.launch(builder, items * shares, (x.slot, surveys.slot), job, shares)
-    repair.launch(builder, items * shares, (x.slot, surveys.slot, taps.slot, out.slot), job, shares)
+    survey.launch(builder, items * shares, (x.buffer, surveys.buffer), job, shares)
+    repair.launch(builder, items * shares, (x.buffer, surveys.buffer, taps.buffer, out.buffer), job, shares)

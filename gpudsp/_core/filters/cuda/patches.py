@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ...engine.layout import Batch, Grid, View, items_of
+from ...engine.layout import Batch, Sizes, View, items_of
 from ...engine.program import Action, Arrays, Builder
 from ...maths.factors import ceil_div
 from ...targets.cuda.runtime import Compiled, by_value
-from ..plan import Extents, packed_filtering, regrid_filtering
+from ..plan import Extents, packed_filtering, resize_filtering
 
 _MOST_CHANNELS = 4
 
@@ -49,10 +49,10 @@ def bind_patches(
         blocks = items * ceil_div(height, kernel.height) * ceil_div(width * kernel.channels, kernel.columns)
         return kernel.compiled.action(blocks, *kernel.tables, by_value(filtering))
 
-    def regrid(grid: Grid) -> Action:
-        return action(regrid_filtering(filtering, grid), grid.items, grid.output_height, grid.outputs)
+    def resize(sizes: Sizes) -> Action:
+        return action(resize_filtering(filtering, sizes), sizes.items, sizes.output_height, sizes.outputs)
 
     height = results.shape[-2] if len(extents) == 2 else 1
     first = action(filtering, items_of(batch), height, results.shape[-1])
-    slots = images.slot, *(view.slot for view in filters), results.slot
-    builder.launch(slots, first, regrid if kernel.channels == 1 else None)
+    buffers = images.buffer, *(view.buffer for view in filters), results.buffer
+    builder.launch(buffers, first, resize if kernel.channels == 1 else None)

@@ -52,7 +52,7 @@ def backward_kernel(extensions: Extensions, plan: Backward) -> BackwardKernel | 
         bands=packed_bands(extension, frames),
         compares=plan.distance is not None,
         distance=(plan.distance or Distance()).packed(),
-        rows=rows or packed(ROW_FFT, strands=None, twiddles=None),
+        rows=rows or packed(ROW_FFT, subsequences=None, twiddles=None),
         inverse=inverse.fft,
         # The inverse counts most bins twice, but a packed row's comes out halved.
         window=frames.window * (inverse.plan.n // inverse.plan.points / 2),
@@ -63,10 +63,10 @@ def backward_kernel(extensions: Extensions, plan: Backward) -> BackwardKernel | 
         builder: Builder, gradient: View, signals: View, others: View, extras: Extras, out: View
     ) -> None:
         framing = frames.framing.packed(signals, signals.shape[0], signals.strides[0])
-        slots = gradient.slot, signals.slot, others.slot, out.slot
+        buffers = gradient.buffer, signals.buffer, others.buffer, out.buffer
         job.launch(
             builder,
-            (extras.lengths.slot, *slots) if extras.lengths else slots,
+            (extras.lengths.buffer, *buffers) if extras.lengths else buffers,
             framing=framing,
             strides=packed_strides(gradient),
         )

@@ -5,7 +5,7 @@ from ...fft.cpu.rows import LONGEST_BYTES, ROW_FFT, row_fft
 from ...maths.transform_kinds import Kind
 from ...targets.cpu.extension import Extension
 from ...targets.cpu.jobs import Field, Job, template
-from ...targets.cpu.row_fft import has_strands
+from ...targets.cpu.row_fft import has_subsequences
 from ...targets.structs import INT64, NUMBER, POINTER, Struct, packed_number
 from ..levels import LOGARITHM, Output
 from ..plan import FRAMING, Stft
@@ -30,7 +30,7 @@ def suits_single_frames(extension: Extension, n: int) -> bool:
     """For real ones of `n` samples."""
     nbytes = n * extension.precision.real.itemsize
     return (
-        has_strands(Kind.REAL_TO_HALF, n, extension.lanes)
+        has_subsequences(Kind.REAL_TO_HALF, n, extension.lanes)
         and _SHORTEST_FRAME_BYTES <= nbytes <= LONGEST_BYTES
     )
 

@@ -13,7 +13,7 @@ from ...targets.cpu.lane_tables import lane_tables
 from ...targets.structs import DOUBLE, INT64, NUMBER, POINTER, Struct, packed_number
 from ..levels import LOGARITHM
 from ..mel import Bank, bundled
-from ..plan import FRAMING, TRENDS, Extras, Framing, Stft, StftKernel, regrid_framing
+from ..plan import FRAMING, TRENDS, Extras, Framing, Stft, StftKernel, resize_framing
 from .single_frames import row_stft
 
 FLOOR = Struct("Floor", applies=INT64, depth=DOUBLE)
@@ -78,8 +78,8 @@ def _bind_stft(
     lengths = extras.lengths
     job.launch(
         builder,
-        (lengths.slot, signals.slot, values.slot) if lengths else (signals.slot, values.slot),
-        regrid_framing,
+        (lengths.buffer, signals.buffer, values.buffer) if lengths else (signals.buffer, values.buffer),
+        resize_framing,
         framing=framing.packed(signals, batch.size, batch.source),
     )
 

@@ -23,19 +23,19 @@ _FOLD_THREADS = 128
 _ALIGNMENT = 4  # Reals, of each part of a team's extra memory
 
 
-class _Metered(NamedTuple):
+class _ValuesKernel(NamedTuple):
     """A kernel that is built on kernels/cuda/frames/frame_values.cuh."""
 
     kernel: BlockKernel
     weights: Weights
 
-    def weight_slots(self, builder: Builder, extras: Extras) -> tuple[int, int]:
-        return self.weights.window_slot(builder, extras), self.weights.bank_slot(builder, extras)
+    def weight_buffers(self, builder: Builder, extras: Extras) -> tuple[int, int]:
+        return self.weights.window_buffer(builder, extras), self.weights.bank_buffer(builder, extras)
 
 
-def metered_kernel(
+def values_kernel(
     runtime: Runtime, name: str, plan: Backward, adder_reals: int, constants: dict[str, object]
-) -> _Metered | None:
+) -> _ValuesKernel | None:
     frames, distance = plan
     if frames.n_fft % 2 or not plan.is_fusable:
         return None
@@ -47,7 +47,7 @@ def metered_kernel(
         adder_reals,
     )
     own, other, adder, end = itertools.accumulate(ceil_div(size, _ALIGNMENT) * _ALIGNMENT for size in sizes)
-    meter_constants = {
+    value_constants = {
         "BANDS": frames.mel.n_mels if frames.mel else 0,
         "OUTPUT": frames.bin_output,
         "LOGS": frames.logs_later,
@@ -57,33 +57,43 @@ def metered_kernel(
         "OTHER_START": other,
         "ADDER_START": adder,
     }
-    kernel = frame_kernel(runtime, name, frames, constants | meter_constants, extra_points=end // 2)
+    kernel = frame_kernel(runtime, name, frames, constants | value_constants, extra_points=end // 2)
     if kernel is None:
         return None
-    return _Metered(kernel, weights_of(runtime, frames, kernel.fft, is_backward=name == "frames/backward"))
+    return _ValuesKernel(
+        kernel, weights_of(runtime, frames, kernel.fft, is_backward=name == "frames/backward")
+    )
 
 
 @dataclass(frozen=True)
 class _BackwardKernel:
     plan: Backward
-    metered: _Metered
+    of_values: _ValuesKernel
     fold: Compiled | None  # None if there is no border, or one of zeros
 
     def __call__(
         self, builder: Builder, gradient: View, signals: View, others: View, extras: Extras, out: View
     ) -> None:
-        kernel, (count, length) = self.metered.kernel, signals.shape
+        kernel, (count, length) = self.of_values.kernel, signals.shape
         (width, hop), borders = self.plan.frames.framing[:2], self.plan.frames.framing.borders
-        hops, lengths_slot = ceil_div(length + sum(borders), hop), builder.slot_of(extras.lengths)
+        hops, lengths_buffer = ceil_div(length + sum(borders), hop), builder.buffer_of(extras.lengths)
         run = kernel.run_length(count, hops, HOPS_PER_REPEAT * ceil_div(width, hop))
         runs = ceil_div(hops, run)
         margins = builder.scratch((count, sum(borders)), out.dtype) if self.fold else out
         framing = by_value(self.plan.frames.framing.packed(signals, count, signals.strides[0]))
-        weights = self.metered.weight_slots(builder, extras)
+        weights = self.of_values.weight_buffers(builder, extras)
         kernel.compiled.launch(
             builder,
             kernel.blocks(count * runs),
-            (gradient.slot, signals.slot, others.slot, lengths_slot, *weights, margins.slot, out.slot),
+            (
+                gradient.buffer,
+                signals.buffer,
+                others.buffer,
+                lengths_buffer,
+                *weights,
+                margins.buffer,
+                out.buffer,
+            ),
             kernel.tables,
             framing,
             by_value(packed_strides(gradient)),
@@ -92,12 +102,16 @@ class _BackwardKernel:
             by_value((self.plan.distance or Distance()).packed()),
             by_value(packed_number(self.plan.frames.exponent or 1)),
             by_value(self.plan.frames.packed_log()),
-            by_value(self.metered.weights.packed_bank_size()),
+            by_value(self.of_values.weights.packed_bank_size()),
         )
         if self.fold:
             blocks_each = ceil_div(min(length, 2 * (max(borders) + 1)), _FOLD_THREADS)
             self.fold.launch(
-                builder, count * blocks_each, (lengths_slot, margins.slot, out.slot), framing, blocks_each
+                builder,
+                count * blocks_each,
+                (lengths_buffer, margins.buffer, out.buffer),
+                framing,
+                blocks_each,
             )
 
 
@@ -112,12 +126,12 @@ def backward_kernel(runtime: Runtime, plan: Backward) -> BackwardKernel | None:
         "HOP": hop,
         "DEPTH": len(transposed_bands(bank).weights) if isinstance(bank, Bank) else 0,
     }
-    metered = metered_kernel(
+    of_values = values_kernel(
         runtime, "frames/backward", plan, frames.n_fft + SPLIT_PADDING * (hop % 2), constants
     )
-    if metered is None:
+    if of_values is None:
         return None
     has_border = any(framing.borders) and framing.pad_mode != "constant"
     fold_constants = {"REAL": frames.precision.c_name, "RAGGED": framing.is_ragged}
     fold = runtime.compile("frames/fold", fold_constants, _FOLD_THREADS) if has_border else None
-    return _BackwardKernel(plan, metered, fold)
+    return _BackwardKernel(plan, of_values, fold)

@@ -6,7 +6,7 @@ from functools import partial
 
 from ...arrays.frozen import FrozenArray
 from ...cache import cached
-from ...engine.layout import BatchAxis, Grid, View
+from ...engine.layout import BatchAxis, Sizes, View
 from ...engine.program import Action, Builder
 from ...maths.factors import ceil_div
 from ...maths.precision import Precision
@@ -16,7 +16,7 @@ from ...targets.cuda.hardware import WARP
 from ...targets.cuda.runtime import Argument, Compiled, Runtime, by_value
 from ...targets.structs import INT64, NUMBER, Struct, packed_number
 from ..levels import LOGARITHM
-from ..plan import FRAMING, TRENDS, Extras, Framing, Stft, StftKernel, regrid_framing
+from ..plan import FRAMING, TRENDS, Extras, Framing, Stft, StftKernel, resize_framing
 from .bands import BANK_SIZE, GROUP_BYTES
 from .weights import Weights, weights_of, window_constants
 
@@ -61,7 +61,7 @@ def frame_kernel(
         plan.n_fft,
         plan.precision,
         runtime.hardware,
-        may_walk=True,
+        may_persist=True,
         extra_reals=extra_reals,
         extra_points=extra_points,
         extra_grain=GROUP_BYTES // plan.precision.real.itemsize if plan.mel else 1,
@@ -84,29 +84,29 @@ class _StftKernel:
     ) -> None:
         framing = self.framing.packed(signals, batch.size, batch.source)
 
-        weights = [self.weights.window_slot(builder, extras)]
+        weights = [self.weights.window_buffer(builder, extras)]
         if self.weights.rounds:
-            weights.append(self.weights.bank_slot(builder, extras))
+            weights.append(self.weights.bank_buffer(builder, extras))
 
-        def regrid(grid: Grid) -> Action:
-            return self._action(regrid_framing(framing, grid), grid.items, grid.outputs)
+        def resize(sizes: Sizes) -> Action:
+            return self._action(resize_framing(framing, sizes), sizes.items, sizes.outputs)
 
         builder.launch(
             (
-                signals.slot,
-                builder.slot_of(extras.lengths),
+                signals.buffer,
+                builder.buffer_of(extras.lengths),
                 *weights,
-                values.slot,
+                values.buffer,
             ),
             self._action(framing, batch.size, values.shape[-2]),
-            regrid,
+            resize,
         )
 
     def _action(self, framing: bytes, signals: int, frames: int) -> Action:
         fft, compiled, _ = self.kernel
         steps = self.kernel.blocks(signals * frames)
-        waves = ceil_div(steps, compiled.block_slots * _WORTHWHILE_RUN)
-        run = ceil_div(steps, compiled.block_slots * waves) if fft.walks else 1
+        waves = ceil_div(steps, compiled.concurrent_blocks * _WORTHWHILE_RUN)
+        run = ceil_div(steps, compiled.concurrent_blocks * waves) if fft.is_persistent else 1
         blocks = ceil_div(steps, run)
         if self.framing.has_clips:  # a block stays in one signal, and shorter runs even out their lengths
             run = ceil_div(run, _RAGGED_SHARES) if self.framing.is_ragged else run
@@ -154,4 +154,4 @@ def run_adder(runtime: Runtime, precision: Precision) -> Compiled:
 def bind_sum_of_runs(builder: Builder, adder: Compiled, run_sums: View, totals: View) -> None:
     signals, runs, values = run_sums.shape
     width = 2 * values if totals.dtype.kind == "c" else values
-    adder.launch(builder, signals * ceil_div(width, WARP), (run_sums.slot, totals.slot), runs, width)
+    adder.launch(builder, signals * ceil_div(width, WARP), (run_sums.buffer, totals.buffer), runs, width)

@@ -55,16 +55,16 @@ class Weights:
     def packed_bank_size(self) -> bytes:
         return BANK_SIZE.pack(rounds=self.rounds, steps=self.steps)
 
-    def window_slot(self, builder: Builder, extras: Extras) -> int:
+    def window_buffer(self, builder: Builder, extras: Extras) -> int:
         return (
             contiguous(builder, extras.window) if self.window is None else builder.holding(self.window)
-        ).slot
+        ).buffer
 
-    def bank_slot(self, builder: Builder, extras: Extras) -> int:
+    def bank_buffer(self, builder: Builder, extras: Extras) -> int:
         bank = self.plan.mel
         if isinstance(bank, SourceBank):
-            return self._lay_out(builder, extras.bank, bank).slot
-        return builder.slot_of(bank and builder.holding(self.bank))
+            return self._lay_out(builder, extras.bank, bank).buffer
+        return builder.buffer_of(bank and builder.holding(self.bank))
 
     def _lay_out(self, builder: Builder, filters: View, bank: SourceBank) -> View:
         tables = builder.scratch((most_table_bytes(bank, filters.dtype, self.is_backward),), _BYTE)
@@ -80,7 +80,7 @@ class Weights:
         }
         blocks = self.rounds + (ceil_div(self.plan.bins, WARP) if self.is_backward else 0)
         kernel = self.runtime.compile("frames/lay_out_bank", constants, _LAYOUT_THREADS)
-        kernel.launch(builder, blocks, (filters.slot, tables.slot), self.bank)
+        kernel.launch(builder, blocks, (filters.buffer, tables.buffer), self.bank)
         return tables
 
 

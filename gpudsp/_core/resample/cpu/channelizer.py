@@ -54,7 +54,7 @@ def channelizer_kernel(extensions: Extensions, plan: Channelizer) -> Channelizer
     def bind(builder: Builder, batch: BatchAxis, signals: View, channels: View) -> None:
         job.launch(
             builder,
-            (signals.slot, channels.slot),
+            (signals.buffer, channels.buffer),
             framing=plan.framing.packed(signals, batch.size, batch.source),
         )
 

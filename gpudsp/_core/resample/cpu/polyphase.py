@@ -3,7 +3,7 @@
 from ...engine.backend import host_table
 from ...engine.layout import Batch, View
 from ...engine.program import Builder
-from ...filters.plan import regrid_filtering
+from ...filters.plan import resize_filtering
 from ...targets.cpu.extension import Extensions
 from ...targets.cpu.jobs import Job, template
 from ...targets.structs import INT64, POINTER, Struct
@@ -27,6 +27,6 @@ def polyphase_kernel(extensions: Extensions, plan: Polyphase) -> PolyphaseKernel
         )
         polyphase = plan.packed(batch, signals, results, first)
         job = Job(extension.module.resample, struct)
-        job.launch(builder, (signals.slot, results.slot), regrid_filtering, polyphase=polyphase)
+        job.launch(builder, (signals.buffer, results.buffer), resize_filtering, polyphase=polyphase)
 
     return bind

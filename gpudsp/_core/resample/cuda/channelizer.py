@@ -29,7 +29,7 @@ def channelizer_kernel(runtime: Runtime, plan: Channelizer) -> ChannelizerKernel
         framing = by_value(plan.framing.packed(signals, batch.size, batch.source))
         blocks = kernel.blocks(batch.size * channels.shape[-2])
         kernel.compiled.launch(
-            builder, blocks, (signals.slot, channels.slot), kernel.tables, weights, framing, plan.taps
+            builder, blocks, (signals.buffer, channels.buffer), kernel.tables, weights, framing, plan.taps
         )
 
     return bind

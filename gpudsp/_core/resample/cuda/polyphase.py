@@ -3,23 +3,23 @@
 import itertools
 
 from ...cache import cached
-from ...engine.layout import Batch, Grid, View, items_of
+from ...engine.layout import Batch, Sizes, View, items_of
 from ...engine.program import Action, Builder
-from ...filters.plan import regrid_filtering
+from ...filters.plan import resize_filtering
 from ...maths.factors import ceil_div
 from ...targets.cuda.block_kernel import sample_constants
 from ...targets.cuda.runtime import Runtime, by_value
 from ..plan import Polyphase, PolyphaseKernel
 
-_THREADS, _STRETCHES, _COLUMNS, _CHUNK = 128, 64, 32, 32
+_THREADS, _SEGMENTS, _COLUMNS, _CHUNK = 128, 64, 32, 32
 
 
 def _tile_bytes(itemsize: int) -> int:
-    reals = _COLUMNS * (_CHUNK + 1) + _STRETCHES * (_CHUNK + 1)
-    return reals * itemsize + 16 * (2 * _STRETCHES + _COLUMNS)
+    reals = _COLUMNS * (_CHUNK + 1) + _SEGMENTS * (_CHUNK + 1)
+    return reals * itemsize + 16 * (2 * _SEGMENTS + _COLUMNS)
 
 
-def _stretch_outputs(up: int, columns: int) -> int:
+def _segment_outputs(up: int, columns: int) -> int:
     """The fewest whole periods that leave at most an eighth of the tiles' columns idle."""
     return next(outputs for outputs in itertools.count(up, up) if 7 * (-outputs % columns) <= outputs)
 
@@ -33,19 +33,21 @@ def polyphase_kernel(runtime: Runtime, plan: Polyphase) -> PolyphaseKernel:
         **sample_constants(plan.sample_dtype),
     }
     compiled = runtime.compile("resample/polyphase", constants, _THREADS, _tile_bytes(real.itemsize))
-    table, each = runtime.table(Polyphase.table, real, plan), _stretch_outputs(plan.up, columns)
+    table, each = runtime.table(Polyphase.table, real, plan), _segment_outputs(plan.up, columns)
 
     def action(job: bytes, items: int, outputs: int) -> Action:
         across = ceil_div(min(each, outputs), columns)
-        down = ceil_div(items * ceil_div(outputs, each), _STRETCHES)
+        down = ceil_div(items * ceil_div(outputs, each), _SEGMENTS)
         return compiled.action(across * down, table, by_value(job), each, across)
 
     def bind(builder: Builder, batch: Batch, signals: View, results: View, first: int) -> None:
         job = plan.packed(batch, signals, results, first)
 
-        def regrid(grid: Grid) -> Action:
-            return action(regrid_filtering(job, grid), grid.items, grid.outputs)
+        def resize(sizes: Sizes) -> Action:
+            return action(resize_filtering(job, sizes), sizes.items, sizes.outputs)
 
-        builder.launch((signals.slot, results.slot), action(job, items_of(batch), results.shape[-1]), regrid)
+        builder.launch(
+            (signals.buffer, results.buffer), action(job, items_of(batch), results.shape[-1]), resize
+        )
 
     return bind

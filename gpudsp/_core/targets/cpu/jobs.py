@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.layout import Grid
+from ...engine.layout import Sizes
 from ...engine.program import Action, Builder
 from ...maths.twiddles import Table
 from ...resources import worker_setting
@@ -72,16 +72,16 @@ class Job(NamedTuple):
     def launch(
         self,
         builder: Builder,
-        slots: tuple[int, ...],
-        regrid: Callable[[bytes, Grid], bytes] | None = None,
+        buffers: tuple[int, ...],
+        resize: Callable[[bytes, Sizes], bytes] | None = None,
         **fields: int | bytes,
     ) -> None:
-        """`regrid` changes the sizes in the packed struct."""
+        """`resize` changes the sizes in the packed struct."""
         function, struct, workers = self.function, self.struct.pack(**fields), worker_setting()
 
-        def action(grid: Grid | None = None) -> Action:
-            job = regrid(struct, grid) if regrid and grid else struct
+        def action(sizes: Sizes | None = None) -> Action:
+            job = resize(struct, sizes) if resize and sizes else struct
             return functools.partial(function, job, workers), (), None
 
         builder.kept.append(self.struct)
-        builder.launch(slots, action(), action if regrid else None)
+        builder.launch(buffers, action(), action if resize else None)

@@ -23,7 +23,7 @@ _PLAIN_COST = {
     13: 7.6, 14: 4.7, 15: 3.9, 16: 3.3, 20: 3.7, 24: 3.8, 32: 4.2,
 }
 # fmt: on
-_READING_RADICES = (4, 5, 8)  # of the first stages that can read a strand where it lies, as in stages.h
+_READING_RADICES = (4, 5, 8)  # of the first stages that can read a subsequence where it lies, as in stages.h
 _COPY_COST = 1.8  # of putting it into the workspace for any other
 LARGEST_PRIME = 127  # as in kernels/cpu/base/lane_fft.h
 _PRIMES = tuple(n for n in range(2, LARGEST_PRIME + 1) if not divisors(n))
@@ -83,7 +83,7 @@ def _rest(length: int) -> tuple[int, ...]:
     return (length,) if length in _PLAIN_COST else _radices(length)
 
 
-def _strand_radices(length: int) -> tuple[int, ...]:
+def _subsequence_radices(length: int) -> tuple[int, ...]:
     def cost(radices: tuple[int, ...]) -> float:
         first, rest = radices[0], radices[1:]
         if first in _READING_RADICES and rest:
@@ -131,15 +131,15 @@ def has_butterflies(points: int) -> bool:
     return stage_length(points) == points
 
 
-def lane_fft(kind: Kind, n: int, lanes: int, itemsize: int, is_strand: bool = False) -> LaneFft:
-    """A strand is read by the first stage, and any other row is put into the workspace before it."""
+def lane_fft(kind: Kind, n: int, lanes: int, itemsize: int, is_subsequence: bool = False) -> LaneFft:
+    """A subsequence is read by the first stage, and any other row is put into the workspace before it."""
     points = complex_points(kind, n)
     length = stage_length(points)
     if length == points:
-        fft = _mixed_radix(n, points, lanes, itemsize, is_strand)
+        fft = _mixed_radix(n, points, lanes, itemsize, is_subsequence)
         return _halved(fft) if n % 2 and kind in (Kind.REAL_TO_HALF, Kind.DCT2) else fft
     if length > points:
-        return _bluestein(n, points, _mixed_radix(length, length, lanes, itemsize, is_strand=True))
+        return _bluestein(n, points, _mixed_radix(length, length, lanes, itemsize, is_subsequence=True))
     is_real = kind == Kind.REAL_TO_HALF and points == n
     return _rader(n, points, _mixed_radix(length, length // (1 + is_real), lanes, itemsize))
 
@@ -148,15 +148,15 @@ def _with_spare(places: Table, spare: int) -> Table:
     return np.append(places, spare).astype(np.uint32)
 
 
-def _mixed_radix(n: int, points: int, lanes: int, itemsize: int, is_strand: bool = False) -> LaneFft:
+def _mixed_radix(n: int, points: int, lanes: int, itemsize: int, is_subsequence: bool = False) -> LaneFft:
     """From the last stage to the first, each around the transform that the later ones make."""
     stages: list[Stage] = []
     inputs = outputs = np.zeros(1, int)
     size = point = 2 * lanes
-    for radix in reversed(_strand_radices(points) if is_strand else _radices(points)):
+    for radix in reversed(_subsequence_radices(points) if is_subsequence else _radices(points)):
         span = len(inputs)
         pitch = size + point * (size * itemsize % _ALIASING_BYTES == 0)
-        reads_in_order = is_strand and radix * span == points and radix in _READING_RADICES
+        reads_in_order = is_subsequence and radix * span == points and radix in _READING_RADICES
         is_twiddled = reads_in_order or math.gcd(radix, span) > 1
         stage = Stage(radix, pitch, inputs.astype(np.uint32), is_twiddled, followed=radix)
         inputs, outputs = (_cooley_tukey if is_twiddled else _good_thomas)(stage, outputs)

@@ -72,11 +72,11 @@ def lane_tables(extension: Extension, kind: Kind, n: int, sine: bool = False) ->
 
 
 @cached
-def strand_fft(extension: Extension, kind: Kind, n: int) -> Field:
-    """The LaneFft of the strands of a row of `n` elements."""
+def subsequence_fft(extension: Extension, kind: Kind, n: int) -> Field:
+    """The LaneFft of the subsequences of a row of `n` elements."""
     itemsize = extension.precision.real.itemsize
     return _described(
-        extension, lane_fft(kind, n // extension.lanes, extension.lanes, itemsize, is_strand=True)
+        extension, lane_fft(kind, n // extension.lanes, extension.lanes, itemsize, is_subsequence=True)
     )
 
 

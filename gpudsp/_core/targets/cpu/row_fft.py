@@ -15,8 +15,8 @@ def _columns(kind: Kind, n: int, lanes: int) -> range:
     return range(n // lanes) if kind == Kind.COMPLEX else range(1, n // lanes // 2 + 1)
 
 
-def has_strands(kind: Kind, n: int, lanes: int) -> bool:
-    """Whether a row divides evenly among the lanes, into plain strands that fill a block of columns."""
+def has_subsequences(kind: Kind, n: int, lanes: int) -> bool:
+    """Whether a row divides evenly among the lanes, into plain subsequences that fill a block of columns."""
     unit = lanes * (1 if kind == Kind.COMPLEX else 2)
     return n % unit == 0 and n >= unit * lanes and has_butterflies(n // unit)
 

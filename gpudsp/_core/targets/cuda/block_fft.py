@@ -22,8 +22,8 @@ _MAX_SLOTS = 32
 _LONGEST_MIXED_RADIX = 4096  # idle slots make a mixed-radix block larger than its points
 # A thread that walks also holds the next frame, the window and the twiddles. These fit its registers when so
 # many warps share an SM.
-_WALKING_SLOTS = {16: 8, 8: 16}
-_WALKING_STAGES = 3
+_PERSISTENT_SLOTS = {16: 8, 8: 16}
+_PERSISTENT_STAGES = 3
 _TOLERATED_CONFLICTS = 1.25
 _SHAPES_TRIED = 12
 
@@ -58,7 +58,7 @@ class BlockFft(NamedTuple):
     teams: Teams
     tile: Tile
     split_exchange: bool  # real and imaginary parts take turns in a tile of half the size
-    walks: bool  # a block does many rows, with its tables in registers
+    is_persistent: bool  # a block does many rows, with its tables in registers
     min_blocks: int  # per SM, which bounds the registers
     precision: Precision
     extra_pitch: int = 0  # Reals of shared memory that each team has beyond its tile
@@ -84,7 +84,7 @@ class Rows(NamedTuple):
     precision: Precision
     hardware: Hardware
     strided_by: int = 0  # for rows that are not contiguous, the bytes in an element
-    may_walk: bool = False
+    may_persist: bool = False
     extra_reals: int = 0  # shared memory for each row
     extra_points: int = 0  # or that, for complex values
     extra_grain: int = 1  # each row's extra memory starts at a multiple of so many Reals
@@ -118,7 +118,7 @@ class _Brief(NamedTuple):
     length: int
     precision: Precision
     strided_by: int
-    walking_slots: int  # the most with which a thread may walk
+    persistent_slots: int  # the most with which a thread may walk
     max_threads: int
     roomy_slots: int  # more points in a thread press on its registers
 
@@ -138,8 +138,8 @@ class _Brief(NamedTuple):
             sizes[0] // threads if sizes else 1,
         )
 
-    def walks(self, radices: tuple[int, ...], slots: int) -> bool:
-        return slots <= self.walking_slots and len(radices) <= _WALKING_STAGES
+    def is_persistent(self, radices: tuple[int, ...], slots: int) -> bool:
+        return slots <= self.persistent_slots and len(radices) <= _PERSISTENT_STAGES
 
     def cost(self, radices: tuple[int, ...], teams: Teams) -> float:
         """An estimate of the instructions per point, with penalties for what else is slow."""
@@ -153,7 +153,7 @@ class _Brief(NamedTuple):
         return (
             cost
             * max(1, max(slots) / self.roomy_slots) ** 2
-            * (0.7 if self.walks(radices, max(slots)) else 1)
+            * (0.7 if self.is_persistent(radices, max(slots)) else 1)
         )
 
     def shapes(self) -> Iterator[tuple[float, tuple[int, ...], Teams]]:
@@ -180,21 +180,21 @@ def block_ffts(rows: Rows) -> Iterator[BlockFft]:
     """The best plan, then others that leave the compiler more registers, should that one spill."""
     points = complex_points(rows.kind, rows.n)
     length, is_single = fft_length(points), rows.precision == SINGLE
-    may_walk = rows.may_walk and is_single and length == points
+    may_persist = rows.may_persist and is_single and length == points
     # Walking hides the loads' latency, so it needs fewer warps.
-    warps = 16 if is_single and (rows.n if may_walk else min(length, rows.n)) <= 1024 else 8
+    warps = 16 if is_single and (rows.n if may_persist else min(length, rows.n)) <= 1024 else 8
     brief = _Brief(
         length,
         rows.precision,
         rows.strided_by,
-        _WALKING_SLOTS[warps] if may_walk else 0,
+        _PERSISTENT_SLOTS[warps] if may_persist else 0,
         _MAX_THREADS,
         16 if is_single else 10,
     )
     best = _best(rows, brief, warps)
     yield best
-    brief = brief._replace(walking_slots=0)
-    if best.walks:
+    brief = brief._replace(persistent_slots=0)
+    if best.is_persistent:
         yield _best(rows, brief, warps)
     if warps > 8:
         yield _best(rows, brief._replace(roomy_slots=brief.roomy_slots // 2), warps)
@@ -205,8 +205,8 @@ def _best(rows: Rows, brief: _Brief, warps: int) -> BlockFft:
     """The cheapest shape whose exchanges can be laid out well, and of which `warps` fit on an SM."""
     tried = []
     for cost, radices, teams in sorted(brief.shapes(), key=lambda shape: shape[0])[:_SHAPES_TRIED]:
-        walks = brief.walks(radices, max(_slots(radices, teams.threads)))
-        plan = shaped(rows, radices, teams, warps)._replace(walks=walks)
+        is_persistent = brief.is_persistent(radices, max(_slots(radices, teams.threads)))
+        plan = shaped(rows, radices, teams, warps)._replace(is_persistent=is_persistent)
         blocks = rows.hardware.resident_blocks(plan.block_threads, 1, plan.shared_bytes)
         # A DCT sorts its row in the tile, which needs the whole of it.
         penalty = max(1, plan.min_blocks / max(blocks, 0.1)) * (
@@ -291,7 +291,7 @@ def block_constants(plan: BlockFft, kind: Kind) -> dict[str, object]:
         "EXTRA_START": plan.extra_start,
         "EXTRA_PITCH": plan.extra_pitch,
         "SPLIT_EXCHANGE": plan.split_exchange,
-        "WALKS": plan.walks,
+        "PERSISTENT": plan.is_persistent,
         "MIN_BLOCKS": plan.min_blocks,
         **dict(zip(parts, itertools.accumulate(map(len, parts.values()), initial=0), strict=False)),
     }

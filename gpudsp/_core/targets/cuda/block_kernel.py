@@ -30,7 +30,7 @@ class BlockKernel(NamedTuple):
 
         Just enough for all teams to run at once, up to `worthwhile`. Then more, once there are several waves.
         """
-        teams = self.compiled.block_slots * self.fft.teams.rows
+        teams = self.compiled.concurrent_blocks * self.fft.teams.rows
         in_one_wave = ceil_div(rows_each, max(1, teams // signals))
         return min(rows_each, max(min(in_one_wave, worthwhile), signals * rows_each // (teams * _WAVES)))
 

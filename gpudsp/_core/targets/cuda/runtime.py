@@ -56,7 +56,7 @@ class Compiled(NamedTuple):
     threads: int
     shared_bytes: int
     spilled_bytes: int
-    block_slots: int  # how many blocks the whole GPU runs at once
+    concurrent_blocks: int  # how many blocks the whole GPU runs at once
     report: Callable[[], object]
 
     def action(self, blocks: int, *arguments: Argument) -> Action:
@@ -66,8 +66,8 @@ class Compiled(NamedTuple):
         kernel = functools.partial(self.function, (blocks,), (self.threads,), shared_mem=self.shared_bytes)
         return kernel, arguments, functools.partial(self._record, blocks)
 
-    def launch(self, builder: Builder, blocks: int, slots: tuple[int, ...], *arguments: Argument) -> None:
-        builder.launch(slots, self.action(blocks, *arguments))
+    def launch(self, builder: Builder, blocks: int, buffers: tuple[int, ...], *arguments: Argument) -> None:
+        builder.launch(buffers, self.action(blocks, *arguments))
 
     def _record(self, blocks: int) -> Launch:
         return Launch(self.name, self.source, (blocks,), (self.threads,), self.shared_bytes, self.report())
@@ -80,7 +80,7 @@ def _compile(runtime: Runtime, name: str, source: str, threads: int, shared_byte
     if shared_bytes + raw.shared_size_bytes > _DEFAULT_SHARED_BYTES:
         # Equal kernels share this limit, so each asks for all that there is, and none can lower another's.
         raw.max_dynamic_shared_size_bytes = hardware.shared_per_block - raw.shared_size_bytes
-    slots = hardware.multiprocessors * hardware.resident_blocks(threads, raw.num_regs, shared_bytes)
+    buffers = hardware.multiprocessors * hardware.resident_blocks(threads, raw.num_regs, shared_bytes)
     return Compiled(
-        name, source, raw.kernel, threads, shared_bytes, raw.local_size_bytes, slots, runtime.report
+        name, source, raw.kernel, threads, shared_bytes, raw.local_size_bytes, buffers, runtime.report
     )

@@ -34,7 +34,7 @@ _captured: dict[int, object] = {}
 _ELSEWHERE = "out must lie where the input does: on the host, or on the same device"
 
 
-class Home:
+class ArrayContext:
     """Of a NumPy array, a list, or anything else that NumPy reads."""
 
     xp: Any = np
@@ -95,7 +95,7 @@ def _claim(out: ArrayLike) -> None:
     torch.autograd.graph.increment_version(out)
 
 
-class _CpuTensorHome(Home):
+class _CpuTensorContext(ArrayContext):
     def take(self, x: ArrayLike, name: str) -> Array:
         try:
             return x.numpy()  # which refuses a tensor that wants a gradient
@@ -107,10 +107,10 @@ class _CpuTensorHome(Home):
         return sys.modules["torch"].from_numpy(result)
 
 
-HOST, CPU_TENSORS = Home(), _CpuTensorHome()
+HOST, CPU_TENSORS = ArrayContext(), _CpuTensorContext()
 
 
-class DeviceHome(Home):
+class DeviceContext(ArrayContext):
     """Of a CuPy array, or another library's that has the CUDA array interface. Results are CuPy's."""
 
     def __init__(self, cupy: Any, device_id: int) -> None:
@@ -178,7 +178,7 @@ class DeviceHome(Home):
     def take_out(self, out: ArrayLike) -> Array:
         if type(out) is not self._own_kind or out.data.device_id != self.device_id:
             _claim(out)
-            if not is_on_device(out) or home_of(out).device != self.device:
+            if not is_on_device(out) or context_of(out).device != self.device:
                 raise TypeError(_ELSEWHERE)
         return self.take(out, "out")
 
@@ -189,7 +189,7 @@ class DeviceHome(Home):
         return table
 
 
-class _CudaTensorHome(DeviceHome):
+class _CudaTensorContext(DeviceContext):
     """The call runs on PyTorch's current stream, and all its memory comes from PyTorch's allocator."""
 
     def __init__(self, tensor: Any) -> None:
@@ -226,16 +226,16 @@ class _CudaTensorHome(DeviceHome):
         return view.detach()  # autograd restricts what may be done to a view
 
 
-def home_of(x: ArrayLike) -> Home:
+def context_of(x: ArrayLike) -> ArrayContext:
     for module in DEVICE_MODULES.values():
         cupy = sys.modules.get(module)
         if type(x) is getattr(cupy, "ndarray", None):
-            return DeviceHome(cupy, x.data.device_id)
+            return DeviceContext(cupy, x.data.device_id)
     tensor_type: Any = getattr(sys.modules.get("torch"), "Tensor", ())
     if isinstance(x, tensor_type):
         refuse_to_be_recorded(sys.modules["torch"])
-        return _CudaTensorHome(x) if x.is_cuda else CPU_TENSORS
+        return _CudaTensorContext(x) if x.is_cuda else CPU_TENSORS
     if not hasattr(x, "__cuda_array_interface__"):
         return HOST
     array = borrow(x, "x").array
-    return DeviceHome(array_module(array), array.data.device_id)
+    return DeviceContext(array_module(array), array.data.device_id)
