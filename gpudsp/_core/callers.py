@@ -18,8 +18,8 @@ def _functions_inside() -> list[str]:
     return names[1:]
 
 
-def warn_user(message: str) -> None:
-    warnings.warn(message, stacklevel=len(_functions_inside()) + 1)
+def warn_user(message: str, category: type[Warning] = UserWarning) -> None:
+    warnings.warn(message, category, stacklevel=len(_functions_inside()) + 1)
 
 
 def public_function() -> str:

@@ -7,6 +7,9 @@ import torch
 
 from .._core import arguments
 from .._core.arrays.kinds import ArrayLike
+from .._core.frames.backward_plan import Sum
+from .._core.frames.composed_levels import power_of
+from .._core.loss.terms import distance_term
 from .._core.stored import State
 from ..spectral.mel import mel_bank
 from . import device_entries, entries
@@ -112,7 +115,7 @@ class _Resolution(PrivateChild):
         return entries.FORWARD.with_lengths(x, lengths, (None, None, False, window, False, *framing))
 
     def _magnitudes(self, spectra: torch.Tensor, eps: float) -> torch.Tensor:
-        magnitudes = (spectra.real.square() + spectra.imag.square()).clamp(min=eps).sqrt()
+        magnitudes: torch.Tensor = power_of(spectra).clamp(min=eps).sqrt()
         return magnitudes if self.fb is None else mixed(magnitudes, self.fb[0].mT)
 
     def terms_from_spectra(
@@ -128,14 +131,17 @@ class _Resolution(PrivateChild):
         if options.scale_invariance:  # the target, scaled to be nearest to the input
             product, energy = ((each * second * own).sum((-2, -1), keepdim=True) for each in (first, second))
             second = second * product / energy
-        distance, difference = torch.square if options.is_squared else torch.abs, (first - second) * own
+
+        def reduced(which: Sum) -> torch.Tensor:
+            term = distance_term(torch, which, first, second, options.is_squared)
+            return options.reduced(term * own, frames * first.shape[1])
+
         phases = (spectra[0].angle() - spectra[1].angle()).square().sum() if options.weights[-1] else 0.0
         terms = _Terms(
-            convergence=torch.linalg.vector_norm(difference) / torch.linalg.vector_norm(second * own),
-            log_magnitude=options.reduced(
-                distance(first.log() - second.log()) * own, frames * first.shape[1]
-            ),
-            magnitude=options.reduced(distance(difference), frames * first.shape[1]),
+            convergence=torch.linalg.vector_norm((first - second) * own)
+            / torch.linalg.vector_norm(second * own),
+            log_magnitude=reduced(Sum.LOG_DISTANCE),
+            magnitude=reduced(Sum.SQUARED_DIFFERENCE if options.is_squared else Sum.ABSOLUTE_DIFFERENCE),
             phase=phases / (frames * spectra[0].shape[1]),
         )
         return _Terms(*[term if weight else 0.0 for term, weight in zip(terms, options.weights, strict=True)])

@@ -10,7 +10,7 @@ from .._core.arrays.host import host_numbers
 from .._core.arrays.kinds import ArrayLike
 from .._core.callers import warn_user
 from .._core.engine.route import Options
-from .._core.synthesis.plan import gaps
+from .._core.synthesis.plan import gaps, natural_length
 from ..spectral.inverse import length_for
 from ..spectral.options import framing_of
 from . import device_entries, entries
@@ -195,7 +195,9 @@ class InverseSpectrogram(_ShortTime):
             margin = self.n_fft // 2 * bool(self.center) + self.pad
             length = length_for(half, lengths, length, self.n_fft, self.hop_length, margin)
             length = (
-                (half.shape[-1] - 1) * self.hop_length + self.n_fft - 2 * margin if length is None else length
+                natural_length(half.shape[-1], self.n_fft, self.hop_length, margin)
+                if length is None
+                else length
             )
         if self.began_with_gaps or not device_entries.share_a_gpu(half, self.window):
             plain, ragged = entries.inverse, entries.inverse_with_lengths

@@ -13,6 +13,7 @@ from .._core.engine.prepared import preparable
 from .._core.engine.route import Entry, Request, entry, variant
 from .._core.frames.windows import Window
 from .._core.synthesis.istft import Synthesis
+from .._core.synthesis.plan import natural_length
 from .._core.synthesis.ragged import RaggedSynthesis
 from .options import StftSettings, bins_of, settings
 
@@ -58,7 +59,7 @@ def length_for(
     values, shape = on_the_host(lengths), shape_of_given(spectra)
     if values is None or not shape:
         return length
-    natural = (shape[-1] - 1) * hop + n_fft - 2 * pad
+    natural = natural_length(shape[-1], n_fft, hop, pad)
     check_lengths(values, natural + hop - 1)
     return max(natural, int(values.max(initial=0))) if length is None else length
 

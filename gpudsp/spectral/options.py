@@ -19,7 +19,7 @@ from .._core.frames.windows import Window, window_values
 from .._core.maths.precision import SINGLE, precision_of, sample_dtype
 from .._core.maths.twiddles import Table
 from .._core.stored import stored_as
-from .._core.synthesis.plan import Istft, refuse_gaps
+from .._core.synthesis.plan import Istft, natural_length, refuse_gaps
 
 
 @checked_value
@@ -82,8 +82,7 @@ class StftSettings(NamedTuple):
         return _without_gaps(plan)
 
     def natural_length(self, frames: int) -> int:
-        width, hop, pad, _ = self.framing[:4]
-        return (frames - 1) * hop + width - 2 * pad
+        return natural_length(frames, self.framing.width, self.framing.hop, self.framing.pad)
 
 
 def bins_of(shape: Shape) -> int:

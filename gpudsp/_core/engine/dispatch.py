@@ -3,13 +3,13 @@
 import functools
 import importlib
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 from .. import arguments
 from ..cache import forget_warm_calls
+from ..callers import warn_user
 from ..cpus import is_loader_worker
 from ..resources import workers
 from .backend import Backend, BackendUnavailable
@@ -41,7 +41,7 @@ def _automatic(wants_gpu: bool) -> Backend:
         return open_backend("cuda" if wants_gpu else "native")
     except BackendUnavailable as error:
         if error.surprising:
-            warnings.warn(f"{error} Using another backend.", RuntimeWarning, stacklevel=2)
+            warn_user(f"{error} Using another backend.", RuntimeWarning)
         return _automatic(False) if wants_gpu else open_backend("numpy")
 
 

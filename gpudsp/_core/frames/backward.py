@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ..arrays.kinds import Array, DType, Shape
 from ..axes.lengths import for_each_signal
 from ..axes.padding import Span, fitted, overlap_add, padded_span
@@ -15,11 +13,12 @@ from ..engine.operation import Operation
 from ..engine.program import Builder, Runner
 from ..fft.transform import ifft, irfft, weigh_inner_bins
 from .backward_plan import Backward
+from .composed_levels import gradient_of_power, power_of
 from .conditioning import unconditioned, undo_emphasis
 from .levels import Output
 from .plan import NO_EXTRAS, Extras, Stft
 from .stft import each_clip, one_length_each, stft
-from .weights import to_bands, to_bins, window_of
+from .weights import window_of
 
 
 @dataclass(frozen=True)
@@ -151,27 +150,11 @@ def spectra_of(runner: Runner, x: Array, plan: Stft, extras: Extras) -> Array:
     return stft(runner, x, of_spectra, extras._replace(bank=None))
 
 
-def power_of(spectra: Array) -> Array:
-    return spectra.real * spectra.real + spectra.imag * spectra.imag
-
-
 def by_chain_rule(
     runner: Runner, gradient: Array, spectra: Array, plan: Stft, length: int, extras: Extras, floor: float = 0
 ) -> Array:
-    """It changes `spectra`. A magnitude whose power is not above `floor` has no gradient."""
-    xp, power = runner.xp, power_of(spectra)
-    exponent = 1 / 2 if plan.output == Output.MAGNITUDE else plan.exponent or 1
-    if plan.log:
-        levels = power if exponent == 1 else power**exponent
-        summed = to_bands(runner, levels, plan, extras)
-        gradient = (
-            gradient * plan.log.scale / xp.where(summed >= plan.log.floor_in(plan.precision), summed, np.inf)
-        )
-    gradient = to_bins(runner, gradient, plan, extras)
-    if exponent != 1:
-        is_above = power > floor
-        gradient = gradient * xp.where(is_above, exponent * xp.where(is_above, power, 1) ** (exponent - 1), 0)
-    spectra *= 2 * gradient
+    """Return the signals' gradient, given that of the values of their `spectra`, which are overwritten."""
+    spectra *= 2 * gradient_of_power(runner, gradient, power_of(spectra), plan, extras, floor)
     return _add_frames(runner, spectra, plan, length, extras)
 
 

@@ -1,6 +1,5 @@
 """Frames to spectra, levels or mel bands, for any frame length and any batch layout."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,6 +15,7 @@ from ..engine.batches import along_one_axis, bind_flat, cells_per_chunk, chunks,
 from ..engine.layout import ONE_ITEM, View, batch_of
 from ..engine.program import Builder, Runner
 from ..fft.transform import bind_new_transform, bind_transform, forward_plan
+from .composed_levels import summed_levels, take_logarithm
 from .conditioning import conditioned, emphasised
 from .levels import Output
 from .plan import NO_EXTRAS, Extras, Framing, Stft, StftKernel
@@ -199,13 +199,8 @@ def _cut_frames(runner: Runner, signals: Array, window: Array, out: Array, plan:
 def _store_levels(runner: Runner, spectra: Array, out: Array, plan: Stft) -> None:
     xp, parts = runner.xp, spectra.view(plan.precision.real)
     parts *= parts
-    levels = xp.add(parts[..., ::2], parts[..., 1::2], out=None if plan.mel else out)
-    if plan.output == Output.MAGNITUDE:
-        xp.sqrt(levels, out=levels)
-    if plan.exponent:
-        levels **= plan.exponent
+    power = xp.add(parts[..., ::2], parts[..., 1::2], out=None if plan.mel else out)
+    values = summed_levels(runner, power, plan, NO_EXTRAS)
     if plan.mel:
-        out[...] = to_bands(runner, levels, plan, NO_EXTRAS)
-    if plan.log:
-        xp.log10(xp.maximum(out, plan.log.floor_in(plan.precision), out=out), out=out)
-        out *= plan.log.scale * math.log(10)
+        out[...] = values
+    take_logarithm(runner, out, plan)

@@ -10,12 +10,13 @@ from ..engine.batches import along_one_axis
 from ..engine.layout import ArraySpec, View
 from ..engine.operation import Operation
 from ..engine.program import Builder, Runner
-from ..frames.backward import bind_fused, by_chain_rule, power_of, spectra_of
+from ..frames.backward import bind_fused, by_chain_rule, spectra_of
 from ..frames.backward_plan import Backward, Distance, Sum
+from ..frames.composed_levels import power_of, summed_levels
 from ..frames.plan import Extras, Stft
 from ..frames.stft import frame_count
-from ..frames.weights import to_bands
 from .plan import DistanceSums
+from .terms import distance_term
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def _alike(builder: Builder, *signals: View) -> list[View]:
 
 
 def _magnitudes(runner: Runner, spectra: Array, plan: Stft, extras: Extras, floor: float) -> Array:
-    return to_bands(runner, runner.xp.sqrt(runner.xp.maximum(power_of(spectra), floor)), plan, extras)
+    return summed_levels(runner, runner.xp.maximum(power_of(spectra), floor), plan, extras)
 
 
 def _store_sums(runner: Runner, sums: Array, x: Array, y: Array, *rest: Any) -> None:
@@ -105,16 +106,9 @@ def _store_sums(runner: Runner, sums: Array, x: Array, y: Array, *rest: Any) -> 
             for each in pair
         )
         with np.errstate(all="ignore"):
-            difference, logs = first - second, runner.xp.log(first / second)
-        terms = {
-            Sum.SQUARED_DIFFERENCE: difference * difference,
-            Sum.ABSOLUTE_DIFFERENCE: abs(difference),
-            Sum.LOG_DISTANCE: logs * logs if distance.squares_logs else abs(logs),
-            Sum.FIRST_ENERGY: first * first,
-            Sum.SECOND_ENERGY: second * second,
-        }
-        for which, values in terms.items():
-            row[which] = values.sum(dtype=np.float64)
+            for which in Sum:
+                term = distance_term(runner.xp, which, first, second, distance.squares_logs)
+                row[which] = term.sum(dtype=np.float64)
 
 
 def _store_gradients(

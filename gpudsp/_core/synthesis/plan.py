@@ -36,6 +36,11 @@ def resize_overlap_add(packed: bytes, sizes: Sizes) -> bytes:
     return _set_sizes(packed, sizes.items, sizes.stride, sizes.length, sizes.outputs)
 
 
+def natural_length(frames: int, n_fft: int, hop: int, pad: int) -> int:
+    """Return how many samples the frames cover, without the `pad` at each end."""
+    return (frames - 1) * hop + n_fft - 2 * pad
+
+
 def overlap_sum(window: Table, hop: int) -> Table:
     """One hop of the sum of all shifts of `window` by `hop`."""
     padded = np.concatenate([window, np.zeros(-len(window) % hop, window.dtype)])

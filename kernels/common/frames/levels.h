@@ -23,9 +23,13 @@ struct Logarithm {
 };
 
 template <Output OUTPUT, typename V>
-INLINE V level(Complex<V> bin, const Logarithm& log) {
-  const V power = squared_magnitude(bin);
+INLINE V level_of_power(V power, const Logarithm& log) {
   if constexpr (OUTPUT == MAGNITUDE) return square_root(power);
   if constexpr (OUTPUT == LOG_POWER) return log.of(power);
   return power;
+}
+
+template <Output OUTPUT, typename V>
+INLINE V level(Complex<V> bin, const Logarithm& log) {
+  return level_of_power<OUTPUT>(squared_magnitude(bin), log);
 }

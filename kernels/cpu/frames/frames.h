@@ -3,6 +3,7 @@
 
 #include "cpu/base/lane_fft.h"
 #include "cpu/base/rows.h"
+#include "cpu/base/threads.h"
 #include "cpu/frames/clips.h"
 
 // As in gpudsp/_core/frames/plan.py.
@@ -109,3 +110,15 @@ struct Analysis {
     return (sums[0] + sums[1] + sums[2] + sums[3]) / Real(width);
   }
 };
+
+// Calls visit(first, count, workspace) for the batch's frames, LANES at a time, on as many threads as pay.
+// Each frame is worth transforms of so many `points`.
+template <typename Visit>
+void for_each_group_of_frames(const Framing& framing, int workers, int64 points, int64 workspace_size,
+                              Visit visit) {
+  const int64 total = framing.signals * framing.frames;
+  for_each_task(ceil_div(total, LANES), useful_threads(workers, total * points), workspace_size,
+                [&](int64 group, Real* workspace) {
+                  visit(group * LANES, std::min<int64>(LANES, total - group * LANES), workspace);
+                });
+}

@@ -120,16 +120,15 @@ void stft(const Stft& job, int workers, const void* signals, Real* spectra) {
                is_spectrum ? analysis.fft->target_places : job.bands.places,
                Groups{is_spectrum ? workspace : reinterpret_cast<Real*>(values), 1, 0});
   };
-  const auto run_group = [&](int64 group, Real* workspace) {
-    const int64 first = group * LANES, count = std::min<int64>(LANES, total - first);
+  const auto run_group = [&](int64 first, int64 count, Real* workspace) {
     const LaneSet live = live_lanes(job.framing, first, count);
     if (live.any()) analyse(first, count, workspace);
     for (int lane = 0; !job.is_band_major && lane < count; ++lane)
       if (!live[lane])
         std::fill_n(spectra + (first + lane) * reals, reals, job.framing.clipping.fill.value());
   };
-  for_each_task(ceil_div(total, LANES), useful_threads(workers, total * analysis.fft->n),
-                frames_size + (analysis.bins() + bands) * LANES, run_group);
+  for_each_group_of_frames(job.framing, workers, analysis.fft->n,
+                           frames_size + (analysis.bins() + bands) * LANES, run_group);
   if (floor)
     floor->raise(job.framing, bands, workers, spectra);
   else if (job.is_band_major && !is_plain(job.framing))

@@ -29,10 +29,9 @@ void distances(const Distances& job, int workers, const void* first, const void*
   const int64 values = job.bands.count ? job.bands.count : bins;
   const Workspace frame_sums(total * SUMS);
 
-  const auto run_group = [&](int64 group, Real* workspace) {
-    const int64 frame = group * LANES, live = std::min<int64>(LANES, total - frame);
-    Lanes *const of_first = &lanes_at(workspace, analysis.workspace_size()), *const of_second =
-                                                                                 of_first + values;
+  const auto run_group = [&](int64 frame, int64 live, Real* workspace) {
+    Lanes* const of_first = &lanes_at(workspace, analysis.workspace_size());
+    Lanes* const of_second = of_first + values;
     const auto measure = [&](const void* signals, Lanes* magnitudes) {
       Upcoming upcoming;
       analysis.load(signals, job.framing, frame, live, workspace, upcoming);
@@ -44,8 +43,8 @@ void distances(const Distances& job, int workers, const void* first, const void*
     const auto sum = job.distance.squares_logs ? sum_frames<true> : sum_frames<false>;
     sum(of_first, of_second, values, live, frame_sums.data() + frame * SUMS);
   };
-  for_each_task(ceil_div(total, LANES), useful_threads(workers, 2 * total * analysis.fft->n),
-                analysis.workspace_size() + (2 * values + bins) * LANES, run_group);
+  for_each_group_of_frames(job.framing, workers, 2 * analysis.fft->n,
+                           analysis.workspace_size() + (2 * values + bins) * LANES, run_group);
 
   // In double and in order, so that the threads do not matter.
   const Real* next = frame_sums.data();

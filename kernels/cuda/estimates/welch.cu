@@ -1,6 +1,7 @@
 // Sums the power spectra of a run of frames, or with CROSS their cross spectra with another signal's.
 #include "common/maths/number.h"
 #include "cuda/frames/frames.cuh"
+#include "cuda/frames/run.cuh"
 
 BLOCK_KERNEL welch(const Part* __restrict__ signals, const Part* __restrict__ others,
                    TARGET* __restrict__ run_sums, const Factor* __restrict__ tables,
@@ -8,8 +9,8 @@ BLOCK_KERNEL welch(const Part* __restrict__ signals, const Part* __restrict__ ot
                    int64 run, int64 runs, const Number scale, const Number inner_scale) {
   const Team team;
   const Analyser analyser(team, tables, window);
-  const int64 task = team.task(), signal = task / runs, first = (task - signal * runs) * run;
-  const int frames = signal < framing.signals ? min(run, framing.frames - first) : 0;
+  const auto [live, task, signal, first] = Run(team, framing.signals, run, runs);
+  const int frames = live ? min(run, framing.frames - first) : 0;
 
   // Each bin belongs to one thread throughout, so these need no barriers of their own.
   TARGET* const sums = reinterpret_cast<TARGET*>(team.extra());

@@ -4,6 +4,7 @@
 #include "common/frames/folding.h"
 #include "cuda/frames/frame_values.cuh"
 #include "cuda/frames/overlap_add.cuh"
+#include "cuda/frames/run.cuh"
 
 // Bin k's share of the bands' `values`. Every bin has the same DEPTH, unless that is zero.
 INLINE Real spread(const Bank& bank, const Real* values, int k) {
@@ -43,9 +44,7 @@ struct Chain {
       team.each(VALUES,
                 [&](int i) { values[i] = grads.of(values[i], team.extra()[OTHER_START + i], SQUARES_LOGS); });
     } else if constexpr (LOGS) {
-      frame_values.measure(bins, OWN_START, [&](Real power) {
-        return OUTPUT == MAGNITUDE ? square_root(power) : RAISES ? raised(power, exponent.value()) : power;
-      });
+      frame_values.measure(bins, OWN_START, [&](Real power) { return raised_level(power, exponent, log); });
       team.each(VALUES, [&](int i) { values[i] = gradient[i * strides.value] * log_grad(values[i], log); });
     } else {
       team.each(VALUES, [&](int i) { values[i] = gradient[i * strides.value]; });
@@ -91,8 +90,8 @@ BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restri
   const FrameValues frame_values(team, analyser, bank);
   const Chain chain = {team, fft, frame_values, bank, strides, distance, exponent, log};
   const OverlapAdder adder(team, fft, window, team.extra() + ADDER_START);
-  const bool live = ROWS == 1 || team.task() < framing.signals * runs;
-  const int64 task = live ? team.task() : 0, signal = task / runs, first = (task - signal * runs) * run;
+  const Run own(team, framing.signals, run, runs);
+  const int64 signal = own.signal;
   FrameReader reader(signals, framing, 1), other_reader(others, framing, 1);
   const Clip clip(framing, RAGGED ? lengths : nullptr, signal);
   const int64 frames = RAGGED ? clip.frames : framing.frames,
@@ -114,15 +113,15 @@ BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restri
   };
 
   constexpr int EARLIER = (WIDTH - 1) / HOP;  // frames that reach into the run from before it
-  for (int step = ROWS == 1 ? -min(first, int64(EARLIER)) : -EARLIER; step < int(run); ++step) {
-    const int64 frame = first + step;
+  for (int step = ROWS == 1 ? -min(own.first, int64(EARLIER)) : -EARLIER; step < int(run); ++step) {
+    const int64 frame = own.first + step;
     const bool is_present = frame >= 0 && frame < frames;
     Point v[SLOTS] = {};
     if (ROWS > 1 || is_present)
       transform_back(is_present ? frame : 0, v);  // teams that share barriers keep in step
     if (ROWS > 1 && !is_present) fft.each_output([&](int slot, int) { v[slot] = {}; });
     adder.add(v, [&] { analyser.undo_conditioning(v, reader.frame_emphasis()); });
-    if (live && step >= 0)
+    if (own.live && step >= 0)
       store_hop(adder, PaddedGradient(framing, results, margins, signal, length), framing.position(frame),
                 framing.line.length);
   }

@@ -119,53 +119,40 @@ class Analyser {
   template <typename Use, typename Fill>
   INLINE void for_each_frame(const Part* signals, const int64* lengths, const Framing& framing, int run,
                              Use use, Fill fill) const {
-    if constexpr (CLIPS)
-      return for_each_of_a_clip(signals, RAGGED ? lengths : nullptr, framing, PERSISTENT ? run : 1, use,
-                                fill);
-    const int64 total = framing.signals * framing.frames,
-                first = int64(blockIdx.x) * (PERSISTENT ? run : 1) * ROWS;
-    int left = PERSISTENT ? int(min(int64(run * ROWS), total - first)) : 1;  // of the block's frames
-    int64 index = first + team_.row;
+    const int most = (PERSISTENT ? run : 1) * ROWS;
     FrameReader reader(signals, framing, ROWS);
-    reader.load(fft_, index);
-    do {
-      Point v[SLOTS];
-      prepare(reader, v);
-      left -= ROWS;
-      if (left > 0)
-        reader.load(fft_, index + ROWS);  // these loads are in flight while this frame is transformed
-      // A spare team still has to meet the barriers.
-      use(v, index, ROWS == 1 || index < total, int(min(int64(ROWS), total - (index - team_.row))));
-      index += ROWS;
-    } while (left > 0);
-  }
-
- private:
-  // A block stays within one signal, so all its teams know how many of their frames are real.
-  template <typename Use, typename Fill>
-  INLINE void for_each_of_a_clip(const Part* signals, const int64* lengths, const Framing& framing, int run,
-                                 Use use, Fill fill) const {
-    const unsigned blocks_each = (framing.frames + run * ROWS - 1) / (run * ROWS);
-    const int64 signal = blockIdx.x / blocks_each, first = int64(blockIdx.x % blocks_each) * run * ROWS;
-    const Clip clip(framing, lengths, signal);
-    const int count = min(framing.frames - first, int64(run * ROWS));
+    if constexpr (!CLIPS) {
+      const int64 first = int64(blockIdx.x) * most;
+      const int count = min(int64(most), framing.signals * framing.frames - first);
+      return step_through(reader, first, count, [&](int frame) { reader.load(fft_, first + frame); }, use);
+    }
+    // A block stays within one signal, so all its teams know how many of their frames are that signal's own.
+    const unsigned blocks_each = (framing.frames + most - 1) / most;
+    const int64 signal = blockIdx.x / blocks_each, first = int64(blockIdx.x % blocks_each) * most;
+    const Clip clip(framing, RAGGED ? lengths : nullptr, signal);
+    const int count = min(framing.frames - first, int64(most));
     const int own = max(min(clip.frames - first, int64(count)), 0ll);
     const int64 index = signal * framing.frames + first;
     fill(index + own, count - own, clip.fits_its_row ? framing.clipping.fill.value() : not_a_number());
-    if (own == 0) return;
-    FrameReader reader(signals, framing, ROWS);
-    const auto load = [&](int done) {
-      reader.load(fft_, signal, clip, first + min(done + team_.row, own - 1));
-    };
-    load(0);
+    const auto load = [&](int frame) { reader.load(fft_, signal, clip, first + min(frame, own - 1)); };
+    if (own > 0) step_through(reader, index, own, load, use);
+  }
+
+ private:
+  // The block has `count` frames, from the batch's number `first` on. load(frame) counts from there.
+  template <typename Load, typename Use>
+  INLINE void step_through(FrameReader& reader, int64 first, int count, Load load, Use use) const {
+    load(team_.row);
     int done = 0;
     do {
       Point v[SLOTS];
       prepare(reader, v);
-      if (PERSISTENT && done + ROWS < own) load(done + ROWS);
-      use(v, index + done + team_.row, done + team_.row < own, own - done);
+      // The next frame's loads are in flight while this one is transformed.
+      if (PERSISTENT && done + ROWS < count) load(done + ROWS + team_.row);
+      // A spare team still has to meet the barriers.
+      use(v, first + done + team_.row, ROWS == 1 || done + team_.row < count, count - done);
       done += ROWS;
-    } while (PERSISTENT && done < own);
+    } while (PERSISTENT && done < count);
   }
 
   // Takes from each sample a share of the one before. The first stands in for its own predecessor.

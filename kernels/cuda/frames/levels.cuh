@@ -24,7 +24,7 @@ INLINE float raised(float x, float exponent) {
 INLINE double raised(double x, double exponent) { return exp2(exponent * log2(x)); }
 
 // A bin's level, or with RAISES a power of that.
-INLINE Real raised_level(Complex<Real> bin, const Number& exponent, const Logarithm& log) {
-  const Real value = level<Output(OUTPUT)>(bin, log);
+INLINE Real raised_level(Real power, const Number& exponent, const Logarithm& log) {
+  const Real value = level_of_power<Output(OUTPUT)>(power, log);
   return RAISES ? raised(value, exponent.value()) : value;
 }

@@ -56,8 +56,9 @@ BLOCK_KERNEL mel(const Part* __restrict__ signals, const int64* __restrict__ len
   Results target(results, job);
   clear_last_group(team, BINS);
   const auto transform = [&](Point(&v)[SLOTS], int64 index, bool, int frames) {
-    analyser.transform(v, true,
-                       [&](int k, Point bin) { team.extra()[k] = raised_level(bin, job.exponent, job.log); });
+    analyser.transform(v, true, [&](int k, Point bin) {
+      team.extra()[k] = raised_level(squared_magnitude(bin), job.exponent, job.log);
+    });
     __syncthreads();
     target.move_to(index - team.row);
     bank.sum([&](int frame, int band, Real sum) {

@@ -4,7 +4,7 @@
 
 INLINE void store_bin(Point& target, Point bin, const Number&, const Logarithm&) { target = bin; }
 INLINE void store_bin(Real& target, Point bin, const Number& exponent, const Logarithm& log) {
-  const Real value = raised_level(bin, exponent, log);
+  const Real value = raised_level(squared_magnitude(bin), exponent, log);
   target = LOGS ? log.of(value) : value;
 }
 

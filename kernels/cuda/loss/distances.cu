@@ -1,5 +1,6 @@
 // Sums the distances between two signals' magnitudes over a run of frames. No spectrogram is stored.
 #include "cuda/frames/frame_values.cuh"
+#include "cuda/frames/run.cuh"
 
 BLOCK_KERNEL distances(const Part* __restrict__ firsts, const Part* __restrict__ seconds,
                        const Factor* __restrict__ window, const void* __restrict__ bank_tables,
@@ -9,14 +10,13 @@ BLOCK_KERNEL distances(const Part* __restrict__ firsts, const Part* __restrict__
   const Analyser analyser(team, tables, window);
   const Bank bank(bank_tables, bank_size);
   const FrameValues frame_values(team, analyser, bank);
-  const bool live = team.task() < framing.signals * runs;
-  const int64 task = live ? team.task() : 0, signal = task / runs, first = (task - signal * runs) * run;
+  const auto [live, task, signal, first] = Run(team, framing.signals, run, runs);
   const int frames = min(run, framing.frames - first);
 
   FrameReader first_reader(firsts, framing, 1), second_reader(seconds, framing, 1);
   Real sums[SUMS] = {};
-  for (int step = 0; step < (ROWS == 1 ? frames : int(run));
-       ++step) {  // teams that share barriers keep in step
+  // Teams that share barriers must all take as many steps.
+  for (int step = 0; step < (ROWS == 1 ? frames : int(run)); ++step) {
     HermitianRow bins;
     frame_values.transform(first_reader, bins, signal, first + step);
     frame_values.measure_magnitudes(bins, OWN_START, distance.floor.value());

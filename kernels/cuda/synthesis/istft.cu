@@ -2,6 +2,7 @@
 // reach it, so there are no atomics and no array of frames.
 #include "common/frames/framing.h"
 #include "cuda/frames/overlap_add.cuh"
+#include "cuda/frames/run.cuh"
 
 constexpr int PARTS = COMPLEX_SAMPLES ? 2 : 1;
 
@@ -49,12 +50,12 @@ BLOCK_KERNEL istft(const Point* __restrict__ spectra, const Factor* __restrict__
   const Team team;
   const BlockFft fft(team, tables);
   const OverlapAdder adder(team, fft, window, team.extra());
-  const int64 signal = team.task() / runs, first = job.start / HOP + (team.task() - signal * runs) * run;
-  const bool live = ROWS == 1 || signal < job.signals;
+  const Run own(team, job.signals, run, runs);
+  const int64 signal = own.signal, first = job.start / HOP + own.first;
   const Point* const frames = spectra + signal * job.signal_stride;
   HermitianRow bins;
   const auto load = [&](int64 frame) {
-    const bool is_present = live && frame >= 0 && frame < job.frames;
+    const bool is_present = own.live && frame >= 0 && frame < job.frames;
     load_frame(fft, is_present ? frames + frame * job.frame_stride : nullptr, job.bin_stride, bins);
   };
 
@@ -69,6 +70,7 @@ BLOCK_KERNEL istft(const Point* __restrict__ spectra, const Factor* __restrict__
       load(first + step + 1);  // in flight while this frame is transformed
     fft.transform(v);
     adder.add(v, [] {});
-    if (live && step >= 0) store_hop(adder, job, first + step, gains, signals + signal * job.length * PARTS);
+    if (own.live && step >= 0)
+      store_hop(adder, job, first + step, gains, signals + signal * job.length * PARTS);
   }
 }
