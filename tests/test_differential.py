@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import gpudsp
 from gpudsp import FIR, fft, image, sequences, signal
 
-from . import vocoder
+from .effects import vocoder
 from .helpers import chunked, noise
 
 DTYPES = [np.float32, np.float64, np.complex64, np.complex128]
