@@ -82,7 +82,7 @@ _MODULES = {
     "STFT": ".spectral.pair",
     "spectrum": ".spectral.spectrum",
 }
-# Not in `__all__`: `nn` needs PyTorch, and the other two export nothing of their own.
+# These are not in `__all__`, since `nn` needs PyTorch, and the other two export nothing of their own.
 _UNLISTED_PACKAGES = ("io", "nn", "spectral")
 
 

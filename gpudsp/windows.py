@@ -13,8 +13,8 @@ from ._core.synthesis.plan import NEGLIGIBLE, gaps, overlap_sum, refuse_gaps
 
 __all__ = ["Properties", "get", "is_cola", "is_nola", "properties", "synthesis_window"]
 
-_OVERSAMPLING = 128  # points of the spectrum per bin, when a window is measured
-_COLA_RIPPLE = 1e-6  # loose enough for a window that was rounded to float32
+_OVERSAMPLING = 128  # A window is measured at so many points of its spectrum for each bin.
+_COLA_RIPPLE = 1e-6  # This is loose enough for a window that was rounded to float32.
 
 
 def get(window: Window, n: int, *, periodic: bool = True) -> Table:
@@ -53,13 +53,13 @@ def _samples(window: Window, n: int | None) -> Table:
 
 
 class Properties(NamedTuple):
-    """What a window does to a tone. A bin is ``2 * pi / n`` radians per sample."""
+    """The things that a window does to a tone. A bin is ``2 * pi / n`` radians per sample."""
 
-    main_lobe_width: float  # bins, from null to null
-    peak_sidelobe: float  # dB relative to the main lobe
-    noise_bandwidth: float  # bins
-    scalloping_loss: float  # dB lost by a tone half way between bins
-    coherent_gain: float  # the window's mean
+    main_lobe_width: float  # It counts bins, from null to null.
+    peak_sidelobe: float  # It is in decibels, relative to the main lobe.
+    noise_bandwidth: float  # It counts bins.
+    scalloping_loss: float  # A tone half way between bins loses so many decibels.
+    coherent_gain: float  # This is the window's mean.
 
 
 def properties(window: Window, n: int | None = None) -> Properties:

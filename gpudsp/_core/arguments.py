@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-Option = Any  # an argument as the user gave it, not yet checked
+Option = Any  # This is an argument as the user gave it, not yet checked.
 _Choice = TypeVar("_Choice")
 
 PHYSICAL_MEMORY = (
@@ -33,7 +33,7 @@ def _is_symbol(value: Option) -> bool:
 
 
 def count(name: str, value: Option, minimum: int | None = None) -> int:
-    """An integer that some array will have as a size. One that no memory could hold is refused at once."""
+    """Check an integer that will be an array's size, and refuse at once one that no memory could hold."""
     number = integer(name, value, minimum)
     if (nbytes := number * _LEAST_ITEMSIZE) > PHYSICAL_MEMORY:
         has = f"this machine has {PHYSICAL_MEMORY / 2**30:,.1f} GiB"

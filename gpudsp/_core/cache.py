@@ -16,9 +16,11 @@ from dataclasses import dataclass, is_dataclass
 from typing import Any, TypeVar, cast
 
 LIMIT_BYTES = 128 << 20
-_WARM_SHARE = 8  # warm calls may take an eighth of that
-_LARGE_ENTRIES = 8  # that there is always room for: a job's own tables, its gradient's, and another job's
-_ENTRY_BYTES = 4096  # generous for the Python objects of an entry, so that small ones are bounded too
+_WARM_SHARE = 8  # Warm calls may take an eighth of that.
+# There is always room for so many of the largest: a job's own tables, its gradient's, and another job's.
+_LARGE_ENTRIES = 8
+# This is generous for the Python objects of an entry, so that small ones are bounded too.
+_ENTRY_BYTES = 4096
 
 _BUFFERS, _SIZELESS = (bytes, str), (int, type(None), type)
 
@@ -35,7 +37,7 @@ class _Entry:
 # The route reads this without a lock. A reader that races with `forget_warm_calls` merely binds again.
 warm_calls: dict[object, Any] = {}
 
-# What `forget_warm_calls` and `clear_cache` call, to let go of what is kept elsewhere.
+# `forget_warm_calls` and `clear_cache` call these, to let go of what is kept elsewhere.
 on_forget: list[Callable[[], None]] = []
 on_clear: list[Callable[[], None]] = []
 
@@ -79,7 +81,7 @@ class _Store:
 
 _store = _Store()
 _clock = itertools.count()
-if hasattr(os, "register_at_fork"):  # another thread may hold the lock at the moment of a fork
+if hasattr(os, "register_at_fork"):  # Another thread may hold the lock at the moment of a fork.
     os.register_at_fork(after_in_child=_store.renew_lock)
 
 
@@ -91,9 +93,9 @@ def forget_warm_calls() -> None:
 
 
 def reserve_warm(nbytes: int) -> bool:
-    """Whether a warm call may keep so much. To make room, it may forget all the others."""
+    """Return whether a warm call may keep so much. To make room, it may forget all the others."""
     limit = LIMIT_BYTES // _WARM_SHARE
-    if nbytes > limit // 2:  # it would only push out the others, again and again
+    if nbytes > limit // 2:  # It would only push out the others, again and again.
         return False
     if _store.warm_bytes + nbytes > limit:
         forget_warm_calls()
@@ -108,7 +110,7 @@ def keep_warm(table: dict[Any, Any], key: object, value: object, nbytes: int) ->
 
 
 def footprint(value: Any) -> int:
-    """The bytes of the arrays and strings in `value`."""
+    """Return the bytes of the arrays and strings in `value`."""
     if isinstance(value, tuple):
         return sum(map(footprint, value))
     if isinstance(value, _BUFFERS):

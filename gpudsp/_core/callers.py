@@ -7,7 +7,7 @@ _PACKAGE = __name__.partition(".")[0]
 
 
 def _functions_inside() -> list[str]:
-    """The functions that have led here from the user's line. The last is the public one.
+    """Return the functions that have led here from the user's line. The last is the public one.
 
     Only their names are listed, since a list of frames would keep the user's variables alive.
     """

@@ -13,19 +13,22 @@ def allowed_cpus() -> int:
 
 
 def _shares(folder: Path) -> Iterator[float]:
-    """The quota of one control group over its period, by version 2 or 1 of the interface."""
+    """Yield the quota of one control group over its period, by version 2 or 1 of the interface."""
     for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
         try:
             quota, period = " ".join((folder / name).read_text() for name in names).split()
             if int(quota) > 0:
                 yield int(quota) / int(period)
-        except (OSError, ValueError):  # there is no such file, or the quota is "max"
+        except (OSError, ValueError):  # There is no such file, or the quota is "max".
             continue
 
 
 @functools.cache
 def cpu_quota(groups: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/cgroup")) -> int | None:
-    """A container sees all of the host's CPUs. With more threads than its quota, all of them are paused."""
+    """Return how many CPUs a container may use, or None if it has no quota.
+
+    A container sees all of the host's CPUs. With more threads than its quota, all of them are paused.
+    """
     try:
         entries = [line.split(":", 2) for line in groups.read_text().splitlines()]
     except OSError:
@@ -41,6 +44,6 @@ def cpu_quota(groups: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/
 
 
 def is_loader_worker() -> bool:
-    """The workers of PyTorch's DataLoader share the cores among them already."""
+    """Return whether this is a worker of PyTorch's DataLoader. Those share the cores among them already."""
     data = sys.modules.get("torch.utils.data")
     return data is not None and data.get_worker_info() is not None

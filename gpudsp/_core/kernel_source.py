@@ -45,7 +45,7 @@ def kernel_source(name: str, constants: Mapping[str, object]) -> str:
 
 
 def loaded_kernel(cupy: Any, device: int, source: str, name: str) -> Any:
-    """A RawKernel that is compiled for the current `device`."""
+    """Return a RawKernel that is compiled for the current `device`."""
     # A new thread, such as autograd's, has no CUDA context until it sets its device.
     cupy.cuda.runtime.setDevice(device)
     kernel = cupy.RawKernel(source, name, options=("--std=c++17",))

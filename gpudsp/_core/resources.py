@@ -20,12 +20,15 @@ def _workers_from_environment() -> int | None:
 
 
 _start_workers = _workers_from_environment()
-if hasattr(os, "register_at_fork"):  # a program holds its count of threads, and a child may be a worker
+if hasattr(os, "register_at_fork"):  # A program holds its count of threads, and a child may be a worker.
     os.register_at_fork(after_in_child=forget_warm_calls)
 
 
 def worker_setting() -> int:
-    """Zero stands for every allowed CPU, a number that can change while the process runs."""
+    """Return the count of threads.
+
+    Zero stands for every allowed CPU, which can change as the process runs.
+    """
     if chosen := workers_override.get() or _default_workers:
         return chosen
     if is_loader_worker():

@@ -83,7 +83,7 @@ def _cell(value: Any) -> str:
 active_traces: ContextVar[tuple[Trace, ...]] = ContextVar("active_traces", default=())
 
 
-open_traces: list[Trace] = []  # of all threads
+open_traces: list[Trace] = []  # These are the traces of all threads.
 
 
 @contextmanager
@@ -100,7 +100,7 @@ def untraced() -> AbstractContextManager[None]:
 
 
 def in_every_open_trace() -> AbstractContextManager[None]:
-    """For work that another library does in a thread of its own, without saying for whom."""
+    """Record in every trace the work that another library does in a thread of its own."""
     return _recording_in(tuple(open_traces))
 
 

@@ -26,15 +26,15 @@ from .sources import BLOCK_SAMPLES, Source, Work, add_recording_command
 
 _SUFFIXES = (".wav", ".flac", ".npy", ".csv")
 _EFFECT_SAMPLES = BLOCK_SAMPLES // 8
-_STRETCH_FRAME, _SLOWEST, _MOST_STEPS = 2048, 1e-4, 120  # beyond the last, `pitch_shift` refuses
+_STRETCH_FRAME, _SLOWEST, _MOST_STEPS = 2048, 1e-4, 120  # Beyond so many steps, `pitch_shift` refuses.
 _STOPBAND_DB = 80
-_TRANSITION = 0.2  # of the narrowest band
+_TRANSITION = 0.2  # This is a share of the narrowest band.
 _MOST_TAPS = 1 << 20
-_NARROWEST = 1e-12  # of the rate
+_NARROWEST = 1e-12  # This is a share of the rate.
 
 
 def _timed_rows(source: Source, blocks: Iterable[Samples]) -> Iterator[list[object]]:
-    digits, done = 6 + math.ceil(math.log10(source.sr)), 0  # to a millionth of a step
+    digits, done = 6 + math.ceil(math.log10(source.sr)), 0  # Times are written to a millionth of a step.
     for block in blocks:
         if block.dtype.kind == "c":
             raise ValueError(".csv cannot hold complex samples; write .npy instead")
@@ -179,7 +179,7 @@ def _shifted(source: Source, steps: float) -> Iterator[Samples]:
         yield (shifted := stream.process(block))
         left -= shifted.shape[1]
     last = stream.flush()
-    is_as_claimed = abs(left - last.shape[1]) <= rate + 1  # and so only rounding is left to undo
+    is_as_claimed = abs(left - last.shape[1]) <= rate + 1  # Only rounding is then left to undo.
     yield np.pad(last, [(0, 0), (0, math.ceil(rate) + 1)])[:, :left] if is_as_claimed else last
 
 

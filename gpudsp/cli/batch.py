@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .report import USER_ERRORS, complain, progress
 
-_COMPANIONS = (".json", ".sigmf-data")  # which are read with the file beside them
+_COMPANIONS = (".json", ".sigmf-data")  # These are read with the file beside them.
 _NAMES_SHOWN = 20
 
 
@@ -69,7 +69,7 @@ def _outputs(inputs: list[Path], options: argparse.Namespace) -> list[Path]:
 
 
 def _identity(path: Path) -> object:
-    """The same for every name of one file: through links, and where case is ignored."""
+    """Return a value that is the same for every name of one file, through links and where case is ignored."""
     return (path.stat().st_dev, path.stat().st_ino) if path.exists() else path.resolve()
 
 

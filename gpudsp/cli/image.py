@@ -24,8 +24,8 @@ from .report import harmless
 _READABLE = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp", ".pgm", ".ppm", ".gif", ".jp2"}
 _BANDS = ("lowpass", "highpass", "bandpass", "bandstop")
 _APPLIES_TO = {"kind": _BANDS, "order": _BANDS, "boundary": (*_BANDS, "kernel"), "block": ("compress",)}
-_ORDINARY_OVERSHOOT = 0.05  # the share of the values that ringing at sharp edges may clip
-_PNG_HEADER_BYTES = 33  # the signature, and the chunk that must come first
+_ORDINARY_OVERSHOOT = 0.05  # Ringing at sharp edges may clip this share of the values.
+_PNG_HEADER_BYTES = 33  # These are the signature, and the chunk that must come first.
 
 
 def _chosen(options: argparse.Namespace) -> tuple[str, dict[str, Any]]:
@@ -95,7 +95,7 @@ def _save_png(target: Path, pixels: Any, original: Any, picture: Picture) -> Non
     from PIL import Image
 
     settings: dict[str, Any] = {"icc_profile": picture.profile}
-    if picture.transparent is not None:  # the same pixels, and no others, must have that colour
+    if picture.transparent is not None:  # The same pixels, and no others, must have that colour.
         key = np.array(picture.transparent, pixels.dtype)
         pixels[(pixels == key).all(axis=2), 0] ^= 1
         pixels[(original == key).all(axis=2)] = key

@@ -9,7 +9,7 @@ from typing import Any
 from .._core.engine.dispatch import BACKENDS
 from .examples import examples_of
 
-Commands = Any  # what ArgumentParser.add_subparsers returns
+Commands = Any  # This is what ArgumentParser.add_subparsers returns.
 Parser = argparse.ArgumentParser
 Run = Callable[[argparse.Namespace], bool]
 

@@ -47,7 +47,7 @@ def _pooled(blocks: Iterable[Any]) -> tuple[Any, int]:
             waiting[..., whole:],
         )
         while columns.shape[-1] > _MOST_COLUMNS or (columns.size > _MOST_VALUES and columns.shape[-1] > 64):
-            if columns.shape[-1] % 2:  # the odd one out stands in again for its frames
+            if columns.shape[-1] % 2:  # The odd one out stands in again for its frames.
                 columns, waiting = (
                     columns[..., :-1],
                     np.concatenate([columns[..., -1:].repeat(width, axis=-1), waiting], axis=-1),
@@ -59,7 +59,7 @@ def _pooled(blocks: Iterable[Any]) -> tuple[Any, int]:
 def save_spectrogram(
     path: Path, blocks: Iterable[Any], grid: Grid, style: Style, title: str, names: Sequence[str] = ()
 ) -> None:
-    """From blocks of power (channels, bins, frames)."""
+    """Draw and save blocks of power (channels, bins, frames)."""
     levels, width = _pooled(blocks)
     grid = grid._replace(first_time=grid.time_step * (width - 1) / 2, time_step=grid.time_step * width)
     with panels(path, len(levels), title) as axes:

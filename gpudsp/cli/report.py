@@ -6,12 +6,12 @@ from typing import Any
 
 from .._core.engine.backend import BackendUnavailable
 
-# What bad files, options and machines cause. Anything else is a bug, and keeps its traceback.
+# Bad files, options and machines cause these. Anything else is a bug, and keeps its traceback.
 USER_ERRORS = (OSError, ValueError, TypeError, MemoryError, ArithmeticError, BackendUnavailable)
 
 
 def harmless(text: str) -> str:
-    """With escapes for the characters that a terminal would obey instead of showing."""
+    """Return `text` with escapes for the characters that a terminal would obey instead of showing."""
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
@@ -27,7 +27,7 @@ def complain(problem: BaseException | str, path: Path | None = None, level: str 
 
 
 def progress(name: str, total: int, unit: str) -> Any:
-    """A bar that shows on a terminal once the work has taken a second."""
+    """Return a bar that shows on a terminal once the work has taken a second."""
     from tqdm import tqdm
 
     return tqdm(

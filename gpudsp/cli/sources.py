@@ -15,8 +15,9 @@ from .batch import for_each_file
 from .options import Commands, add_command, add_files, positive
 from .report import progress
 
-BLOCK_SAMPLES = 1 << 20  # over all channels
-_IN_FOLDERS = FORMAT_BY_SUFFIX.keys() - {".sigmf-data", ".txt"}  # one half of a pair, and mostly notes
+BLOCK_SAMPLES = 1 << 20  # This counts the samples of all channels.
+# The first is one half of a pair, and the second mostly holds notes.
+_IN_FOLDERS = FORMAT_BY_SUFFIX.keys() - {".sigmf-data", ".txt"}
 
 
 class Source:
@@ -45,7 +46,7 @@ class Source:
         yield stream.flush()
 
     def settings(self, *axes: str, **more: Any) -> dict[str, Any]:
-        """For the .json beside a .npy."""
+        """Return what goes into the .json beside a .npy."""
         centre = self.recording.centre_frequency
         return {
             "command": self._command,
@@ -57,7 +58,7 @@ class Source:
         }
 
 
-Work = Callable[[argparse.Namespace, Source, Path], None]  # writes one recording's result to a path
+Work = Callable[[argparse.Namespace, Source, Path], None]  # It writes one recording's result to a path.
 
 
 def add_recording_command(

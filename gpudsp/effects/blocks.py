@@ -11,12 +11,12 @@ from ..spectral.options import SPECTRA, StftSettings
 from ..spectral.streams import ForwardStream, InverseStream
 from .frames import refuse_complex
 
-_BYTES_FOR_EACH = 40  # times a sample's own, while its spectra are worked on
+_BYTES_FOR_EACH = 40  # A sample takes so many times its own size while its spectra are worked on.
 _LEAST_HOPS = 16
 
 
 def blocks_of(runner: Runner, x: Array, hop: int, growth: float = 1) -> Iterator[Array]:
-    """For an effect whose result is `growth` times as long."""
+    """Yield `x` in blocks that suit an effect whose result is `growth` times as long."""
     each = math.ceil(max(1, math.prod(x.shape[:-1])) * x.itemsize * _BYTES_FOR_EACH * max(1, growth))
     size = cells_per_chunk(runner.backend, each, least=max(hop, int(_LEAST_HOPS * hop / max(1, growth))))
     return (x[..., start : start + size] for start in range(0, x.shape[-1], size))
@@ -33,7 +33,7 @@ def gathered(runner: Runner, blocks: Iterable[Array], like: Array, length: int) 
 def through_spectra(
     blocks: Iterable[Array], options: StftSettings, change: Stream, new_length: Callable[[int], int] = int
 ) -> Iterator[Array]:
-    """From blocks of samples to blocks of samples, by way of a stream that changes their spectra."""
+    """Turn blocks of samples into other blocks, by way of a stream that changes their spectra."""
     forward, inverse, length = ForwardStream(options, SPECTRA), InverseStream(options, None), 0
     for block in blocks:
         refuse_complex(block)

@@ -23,15 +23,16 @@ from .blocks import blocks_of, gathered, through_spectra
 from .frames import check_time_is_last, frame_length, refuse_complex
 
 FRAME_SECONDS = 0.032
-_QUANTILE = 0.2  # of a bin's power over time: speech leaves every bin empty for longer than that
-_OVERSUBTRACTION = 1.5  # covers the noise's own fluctuation, which would otherwise ring as tones
-_SMOOTHED_FRAMES = 3  # on each side
-_MOST_FRAMES = 8192  # that the noise is estimated from. Those of a longer signal are spread evenly over it
+_QUANTILE = 0.2  # Speech leaves every bin empty for longer than this share of the time.
+_OVERSUBTRACTION = 1.5  # This covers the noise's own fluctuation, which would otherwise ring as tones.
+_SMOOTHED_FRAMES = 3  # So many frames on each side are smoothed over.
+# The noise is estimated from at most so many frames, which are spread evenly over a longer signal.
+_MOST_FRAMES = 8192
 _POWER = Level(Output.POWER)
 
 
 def _smoothed(values: Array, reach: int) -> Array:
-    """Along the last axis, under a triangle."""
+    """Smooth the last axis under a triangle."""
     length = values.shape[-1]
     padded = padded_span(
         array_module(values), values, Span(-reach, length + reach, "edge", reach), values.dtype
@@ -43,7 +44,7 @@ def _smoothed(values: Array, reach: int) -> Array:
 
 
 def _powers(blocks: Iterable[Array], options: StftSettings, name: str) -> Iterator[Array]:
-    """Of the shape (..., bins, frames)."""
+    """Yield the blocks' power, in the shape (..., bins, frames)."""
     stream = ForwardStream(options, _POWER)
     for block in blocks:
         refuse_complex(block, name)
@@ -52,7 +53,10 @@ def _powers(blocks: Iterable[Array], options: StftSettings, name: str) -> Iterat
 
 
 def estimated_floor(blocks: Iterable[Array], length: int, options: StftSettings) -> Array:
-    """Shape (..., bins, 1), for about `length` samples. Noise's power is exponential: a quantile tells."""
+    """Estimate the noise (..., bins, 1) under about `length` samples.
+
+    Its power is exponential, so a quantile tells the mean.
+    """
     framing = options.framing
     sparse = framing._replace(hop=framing.hop * ceil_div(framing.frames(length), _MOST_FRAMES))
     pieces = list(_powers(blocks, options._replace(framing=sparse), "x"))
@@ -62,14 +66,14 @@ def estimated_floor(blocks: Iterable[Array], length: int, options: StftSettings)
     frames, silent = (
         power.shape[-1],
         (power == 0).sum(axis=-1, keepdims=True),
-    )  # silence says nothing of the noise
+    )
     rank = xp.minimum(silent + (frames - silent) // round(1 / _QUANTILE), frames - 1)
     quantile = xp.take_along_axis(xp.sort(power, axis=-1), rank, -1)
     return _smoothed(quantile[..., 0], 2)[..., None] / -math.log(1 - _QUANTILE)
 
 
 def sampled_floor(blocks: Iterable[Array], length: int, options: StftSettings) -> Array:
-    """The same from `length` samples of the noise alone."""
+    """Measure the noise (..., bins, 1) in `length` samples of the noise alone."""
     unpadded = options._replace(framing=options.framing._replace(pad=0))
     if length < options.framing.width:
         raise ValueError(f"noise must have at least n_fft={options.framing.width} samples, got {length}")
@@ -113,7 +117,7 @@ class _Suppressor(Stream):
 def denoised(
     blocks: Iterable[Array], options: StftSettings, floor: Array, reduction: float
 ) -> Iterator[Array]:
-    """From blocks of samples to blocks of samples."""
+    """Yield the blocks of samples without their noise."""
     return through_spectra(blocks, options, _Suppressor(floor, reduction))
 
 

@@ -12,7 +12,7 @@ from ..spectral.options import StftSettings
 
 
 def frame_length(sr: float, seconds: float) -> int:
-    """The power of two that lasts about so long."""
+    """Return the power of two that lasts about so long."""
     return 1 << max(4, round(math.log2(arguments.positive("sr", sr) * seconds)))
 
 

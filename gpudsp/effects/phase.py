@@ -24,7 +24,7 @@ class _Search(NamedTuple):
     rounds: int
     momentum: float
     seed: int | None
-    inner_length: int  # of the signals between rounds, which must give as many frames again
+    inner_length: int  # The signals between rounds are so long, and must give as many frames again.
     length: int
 
 

@@ -24,14 +24,14 @@ PITCH_FRAME_SECONDS = 0.093
 
 
 def _unit(values: Array, magnitude: Array = None) -> Array:
-    """Of the same phase. That of zero is zero."""
+    """Return unit numbers of the same phase. Zero gives zero."""
     magnitude = abs(values) if magnitude is None else magnitude
     is_silent = magnitude < np.finfo(magnitude.dtype).tiny
     return (values + is_silent) * (1 / (magnitude + is_silent))
 
 
 class _Vocoder(Stream):
-    """From spectra (..., bins, frames) to others that lie `rate` frames apart.
+    """Turns spectra (..., bins, frames) into others that lie `rate` frames apart.
 
     Phases are unit numbers, which are multiplied in double, so that no angle is ever taken.
     """
@@ -69,7 +69,7 @@ class _Vocoder(Stream):
         rows = xp.minimum(wholes - (received - latest.shape[-1]), latest.shape[-1] - 1)
         before, magnitude = rows[:-1], abs(spectra)
         units = _unit(spectra, magnitude)
-        if is_past_the_end and latest.shape[-1] > 3:  # the levels keep their slope, as in librosa 1.0
+        if is_past_the_end and latest.shape[-1] > 3:  # The levels keep their slope, as in librosa 1.0.
             magnitude[..., -2, :] += magnitude[..., -3, :] - magnitude[..., -4, :]
         mix = (positions - wholes)[:-1, None].astype(magnitude.dtype)
         levels = magnitude[..., before, :] * (1 - mix) + magnitude[..., before + 1, :] * mix
@@ -84,7 +84,7 @@ class _Vocoder(Stream):
         return context.give(phases.swapaxes(-1, -2))
 
     def _accumulated(self, xp: ModuleType, steps: Array, start: Array, dtype: DType) -> Array:
-        """For each frame, the product of all the steps before it."""
+        """Return, for each frame, the product of all the steps before it."""
         products = xp.empty((*steps.shape[:-2], steps.shape[-2] + 1, steps.shape[-1]), np.complex128)
         products[..., :1, :] = start if self._phases is None else self._phases
         products[..., 1:, :] = steps
@@ -94,7 +94,7 @@ class _Vocoder(Stream):
 
 
 def _linked_lags(spectra: Array, before: Array, following: Array) -> Array:
-    """How far all channels together turn in one hop, beyond what they turn from one output to the next."""
+    """Return how far all channels turn together in a hop, beyond their turn from one output to the next."""
     earlier = spectra[..., before, :].conj()
     in_a_hop, between = (
         _unit((spectra[..., later, :] * earlier).sum(axis=-3, keepdims=True))
@@ -104,7 +104,7 @@ def _linked_lags(spectra: Array, before: Array, following: Array) -> Array:
 
 
 def stretched(blocks: Iterable[Array], rate: float, options: StftSettings, linked: bool) -> Iterator[Array]:
-    """From blocks of samples to blocks of samples."""
+    """Yield the blocks of samples at another pace."""
     return through_spectra(
         blocks, options, _Vocoder(rate, linked), lambda length: max(1, round(length / rate))
     )
@@ -119,7 +119,7 @@ def _shift(runner: Runner, x: Array, octaves: float, options: StftSettings, link
     return resample_real(runner, _stretch(runner, x, 2**-octaves, options, linked), x.shape[-1])
 
 
-# By whether the channels are linked, in which case they are one item, and no batch that may be cut.
+# The index says whether the channels are linked. They are then one item, and no batch that may be split.
 _time_stretch = [composite("x", integers=SINGLE, item_axes=axes)(_stretch) for axes in (1, 2)]
 _pitch_shift = [composite("x", integers=SINGLE, item_axes=axes)(_shift) for axes in (1, 2)]
 

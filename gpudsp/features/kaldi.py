@@ -28,7 +28,7 @@ _WINDOWS = ("povey", "hanning", "hamming", "blackman", "rectangular")
 
 
 class _Options(NamedTuple):
-    """As the user gave them."""
+    """The options as the user gave them."""
 
     sample_frequency: Option
     frame_length: Option
@@ -76,7 +76,7 @@ def _framing(given: _Options, sr: float) -> Framing:
         shortest=max(1, math.ceil(arguments.not_negative("min_duration", given.min_duration) * sr)),
         dither=arguments.not_negative("dither", given.dither),
         frame_emphasis=emphasis,
-        seed=int(scrambled(seed)[0]),  # frames count on from it, so neighbouring seeds must lie far apart
+        seed=int(scrambled(seed)[0]),  # Frames count on from it, so neighbouring seeds must lie far apart.
     )
     if given.flag("snip_edges"):
         return framing
@@ -100,7 +100,7 @@ def _window(given: _Options, width: int) -> Table:
 
 
 def _energy(plan: Stft, given: _Options) -> Stft:
-    """By Parseval's theorem, a frame's energy is one band over its whole spectrum."""
+    """Plan a frame's energy, which by Parseval's theorem is one band over its whole spectrum."""
     weights = np.full((1, plan.bins), 1 / plan.n_fft)
     weights[:, 1 : (plan.n_fft + 1) // 2] *= 2
     floor = max(_FLOOR, arguments.not_negative("energy_floor", given.energy_floor))

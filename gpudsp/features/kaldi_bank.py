@@ -13,7 +13,7 @@ from .._core.maths.twiddles import Table
 
 
 class BankOptions(NamedTuple):
-    """As the user gave them."""
+    """The options of the filter bank, as the user gave them."""
 
     num_mel_bins: Option
     low_freq: Option
@@ -24,7 +24,7 @@ class BankOptions(NamedTuple):
 
 
 def _mel(hertz: Table | float) -> Table:
-    """Without its constant factor, which no triangle depends on."""
+    """Return the mel scale without its constant factor, which no triangle depends on."""
     return np.asarray(np.log1p(hertz / 700))
 
 
@@ -50,7 +50,7 @@ def _triangles(corners: tuple[float, ...], sr: float, n_fft: int) -> GivenBank:
     bins = _mel(np.arange(n_fft // 2 + 1) * sr / n_fft)
     mels = _mel(np.array(corners))
     weights = np.array([np.interp(bins, mels[band : band + 3], [0, 1, 0]) for band in range(len(mels) - 2)])
-    weights[:, -1] = 0  # Kaldi leaves out the Nyquist bin
+    weights[:, -1] = 0  # Kaldi leaves out the Nyquist bin.
     return GivenBank(frozen(weights), n_fft)
 
 

@@ -16,8 +16,8 @@ from ..spectral.mel import mel_bank
 from ..spectral.options import Level, settings
 
 _RATE, _SECONDS, _WIDTH, _HOP = 16_000, 30, 400, 160
-_UNIT, _DEPTH, _SILENCE = 40, 80, -100  # in decibels
-_GAIN = 10 ** (_UNIT / 10)  # in the filters, it adds Whisper's one to every level
+_UNIT, _DEPTH, _SILENCE = 40, 80, -100  # These are decibels.
+_GAIN = 10 ** (_UNIT / 10)  # In the filters, it adds Whisper's one to every level.
 
 
 @entry("x", call_name="features.whisper")

@@ -39,7 +39,7 @@ def _frequencies(cycles: Table, n: int, d: float, xp: Any, device: Any) -> Array
     frequencies = cycles * (1.0 / (n * d))
     if device is None:
         return frequencies if xp is None else xp.asarray(frequencies)
-    if cupy := _cupy_of(xp, device):  # its asarray takes no device
+    if cupy := _cupy_of(xp, device):  # CuPy's asarray takes no device.
         with cupy.cuda.Device(getattr(device, "id", device)):
             return cupy.asarray(frequencies)
     return (xp or np).asarray(frequencies, device=device)

@@ -22,7 +22,7 @@ def scale(norm: Option, n: int, inverse: bool) -> float:
     if norm is None or norm == "backward":
         return 1 / n if inverse else 1.0
     if arguments.choice("norm", norm, (None, "backward", "ortho", "forward")) == "ortho":
-        root: float = n**0.5  # math.sqrt would fix a size that is symbolic to PyTorch's compiler
+        root: float = n**0.5  # math.sqrt would fix a size that is symbolic to PyTorch's compiler.
         return 1 / root
     return 1.0 if inverse else 1 / n
 
@@ -61,7 +61,7 @@ class SizedAxis(NamedTuple):
 
 
 def sized_axes(shape: tuple[int, ...], s: Option, axes: Option) -> list[SizedAxis]:
-    """Each transformed axis with its length; -1 in `s` stands for the length that the axis has."""
+    """Return each transformed axis with its length. In `s`, -1 stands for the length that the axis has."""
     ndim = len(shape)
     lengths = None if s is None else integers("s", s)
     if axes is not None:

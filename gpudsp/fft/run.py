@@ -27,7 +27,7 @@ def run(entry: Entry, x: ArrayLike, given: Options, workers: Option, out: ArrayL
     if workers is None and type(x) is np.ndarray:
         result = entry.run(HOST, (x,), given, out)
         return result
-    if workers is None or is_compiling():  # PyTorch's compiler cannot follow a setting
+    if workers is None or is_compiling():  # PyTorch's compiler cannot follow a setting.
         return entry(x, *given, out=out)
     token = workers_override.set(options.worker_count(workers) or workers_override.get())
     try:
@@ -73,7 +73,7 @@ def _dft_nd(
     if not sized_axes and kind != Kind.COMPLEX:
         raise ValueError("axes must name at least one axis for a real transform, got none")
     kinds = [_first_kind(kind, x.dtype), *[Kind.COMPLEX] * (len(sized_axes) - 1)]
-    if kind == Kind.HALF_TO_REAL:  # here the real transform must come last
+    if kind == Kind.HALF_TO_REAL:  # Here the real transform must come last.
         real = sized_axes.pop(0)
         sized_axes.append(real._replace(n=options.length(None, 2 * real.n - 2)) if s is None else real)
         kinds.reverse()

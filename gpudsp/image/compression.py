@@ -26,14 +26,14 @@ from .planes import planes_of
 class Compressed(NamedTuple, Generic[ArrayT]):
     """`ratio` and `psnr` have one value for each image of a batch, over all its channels."""
 
-    image: ArrayT  # rebuilt from the coefficients that are kept
-    support: ArrayT  # which those are, block by block; padded to whole blocks
-    ratio: ArrayT  # pixels for each coefficient kept
-    psnr: ArrayT  # dB
+    image: ArrayT  # It is rebuilt from the coefficients that are kept.
+    support: ArrayT  # It marks those coefficients, block by block, and is padded to whole blocks.
+    ratio: ArrayT  # There are so many pixels for each coefficient kept.
+    psnr: ArrayT  # It is in decibels.
 
 
 def _blockwise(runner: Runner, planes: Array, block: tuple[int, int], kind: Kind) -> Array:
-    """The orthonormal DCT, or its inverse, of every block."""
+    """Return the orthonormal DCT, or its inverse, of every block."""
     rows, columns = planes.shape[-2:]
     weight, precision = math.sqrt(0.5 if kind == Kind.DCT2 else 2), precision_of(planes.dtype)
     plans = [
@@ -57,8 +57,8 @@ def _largest(runner: Runner, sizes: Array, image_axes: int, fraction: float) -> 
 
 
 class _Compression(NamedTuple):
-    order: Shape  # of the image's axes, with its rows and columns last
-    image_axes: int  # of those, how many belong to one image
+    order: Shape  # This lists the image's axes, with its rows and columns last.
+    image_axes: int  # So many of those belong to one image.
     block: tuple[int, int]
     threshold: float | None
     keep: float | None

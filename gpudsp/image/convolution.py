@@ -32,7 +32,7 @@ from .planes import check_kernel_shape, kernel_values, pad_mode, planes_of
 
 
 def _joined(first: Table, second: Table) -> Table:
-    """The full convolution of two kernels, summed directly so that their zeros stay exact."""
+    """Return the full convolution of two kernels, summed directly so that their zeros stay exact."""
     small, large = sorted((first, second), key=np.size)
     total = np.zeros(np.add(small.shape, large.shape) - 1, np.result_type(small, large))
     for (y, x), weight in np.ndenumerate(small):
@@ -50,7 +50,10 @@ def _convolution(
     cval: Option,
     channel_axis: Option,
 ) -> Request:
-    """A kernel that `is_fixed` becomes part of the operation. Any other is its second source."""
+    """Check a convolution.
+
+    A kernel that `is_fixed` joins the operation, and any other is its second source.
+    """
     planes = planes_of(image.shape, channel_axis)
     mode, border, cval = (
         arguments.choice("mode", mode, MODES),
@@ -85,7 +88,7 @@ def _convolution(
 
 
 def _middle(*shapes: Shape) -> tuple[int, int]:
-    """Of kernels in a cascade. scipy.ndimage takes the later of an even kernel's two middles."""
+    """Return the middle of a cascade of kernels. scipy.ndimage takes the later of an even kernel's two."""
     return sum(shape[0] // 2 for shape in shapes), sum(shape[1] // 2 for shape in shapes)
 
 

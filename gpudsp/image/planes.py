@@ -8,7 +8,7 @@ from .._core.arrays.host import host_numbers
 from .._core.arrays.kinds import ArrayLike, Shape
 from .._core.maths.twiddles import Table
 
-# From scipy.ndimage's names to numpy.pad's, in which "reflect" means something else.
+# These are scipy.ndimage's names and numpy.pad's, in which "reflect" means something else.
 _PAD_MODES = {
     "reflect": "symmetric",
     "mirror": "reflect",
@@ -43,7 +43,7 @@ class Planes(NamedTuple):
     size: tuple[int, int]
 
     def size_in(self, shape: Shape) -> tuple[int, int]:
-        """The rows and columns of another image that is laid out alike."""
+        """Return the rows and columns of another image that is laid out alike."""
         return shape[self.order[-2]], shape[self.order[-1]]
 
 

@@ -19,13 +19,13 @@ from ..fft import fftfreq
 from .planes import planes_of
 
 _GRID = np.arange(-10, 11)
-_GRID_STEPS = (0.1, 0.01, 0.001)  # pixels
-_ROUNDINGS = 4  # of the spectrum's peak, below which a bin is noise
-_FAINT = 1e-3  # of the mean bin; fainter ones are not whitened in full
+_GRID_STEPS = (0.1, 0.01, 0.001)  # These are in pixels.
+_ROUNDINGS = 4  # A bin is noise if it is under so many roundings of the spectrum's peak.
+_FAINT = 1e-3  # Bins under this share of the mean are not whitened in full.
 _TAPERED_ROUNDS = 3
-_TRUSTED = 0.3  # the coherence from which a match is a better first guess than no shift
-_SETTLED = 0.15  # pixels; windows that miss each other by less need not move again
-_MARGIN = 1e-3  # of coherence
+_TRUSTED = 0.3  # From this coherence on, a match is a better first guess than no shift.
+_SETTLED = 0.15  # Windows that miss each other by fewer pixels need not move again.
+_MARGIN = 1e-3  # This is a margin of coherence.
 
 
 def _peak(runner: Runner, surface: Array) -> list[Array]:
@@ -35,8 +35,8 @@ def _peak(runner: Runner, surface: Array) -> list[Array]:
 
 
 class _Match(NamedTuple):
-    shift: Array  # (..., 2)
-    coherence: Array  # 1 if every frequency agrees on it
+    shift: Array  # Its shape is (..., 2).
+    coherence: Array  # It is 1 if every frequency agrees on it.
 
 
 def _spectrum(runner: Runner, planes: Array, is_half: bool) -> Array:
@@ -51,7 +51,7 @@ def _spectrum(runner: Runner, planes: Array, is_half: bool) -> Array:
 
 
 def _match(runner: Runner, a: Array, b: Array) -> _Match:
-    """Of images (..., channels, rows, columns) that are taken as periodic."""
+    """Match images (..., channels, rows, columns) that are taken as periodic."""
     xp, limits, size = runner.xp, np.finfo(a.dtype), a.shape[-2:]
     is_half = a.dtype.kind == b.dtype.kind == "f"
     cross = _spectrum(runner, a, is_half).conj() * _spectrum(runner, b, is_half)
@@ -94,12 +94,12 @@ def _roll_off(rows: int, columns: int, kept: int) -> Table:
 
 
 def _grid_changes(step: float, n: int) -> Table:
-    """A row of ones, then each offset's turns less one. Added up, a fine grid's would differ by roundings."""
+    """Return a row of ones, then each offset's turns less one, whose sums rounding does not blur."""
     return np.vstack([np.ones(n), np.expm1(2j * np.pi * step * np.outer(_GRID, fftfreq(n)))])
 
 
 def _tapered(runner: Runner, planes: Array, shift: Array) -> Array:
-    """Without its mean, under a Hann window over the part that is left after a `shift`."""
+    """Return the planes without their mean, under a Hann window over what is left after a `shift`."""
     xp, tapers = runner.xp, []
     for axis, size in enumerate(planes.shape[-2:]):
         moved = xp.minimum(xp.maximum(shift[..., axis, None], -size / 2), size / 2)
@@ -114,12 +114,12 @@ def _tapered(runner: Runner, planes: Array, shift: Array) -> Array:
 
 
 def _all_on_the_host(runner: Runner, conditions: Array) -> bool:
-    """For shortcuts that change no result. To ask would make a GPU's caller wait."""
+    """Return whether all hold, for shortcuts that change no result. On a GPU, asking would take a wait."""
     return runner.xp is np and bool(conditions.all())
 
 
 def _tapered_match(runner: Runner, a: Array, b: Array, guess: _Match) -> _Match:
-    """Each round moves the windows nearer to one part of the scene. A pair that has settled keeps its own."""
+    """Match in rounds that move the windows nearer to one part of the scene. A settled pair keeps its own."""
     xp = runner.xp
     windows = xp.where(guess.coherence[..., None] > _TRUSTED, guess.shift, 0)
     for _ in range(_TAPERED_ROUNDS):

@@ -12,7 +12,7 @@ KINDS = ("butterworth", "gaussian", "ideal")
 
 
 class Edge(NamedTuple):
-    """How a gain passes between 1 and 0."""
+    """Says how a gain passes between 1 and 0."""
 
     kind: str
     order: float
@@ -34,7 +34,7 @@ class Ring:
     edge: Edge
     is_stop: bool
 
-    is_even = True  # in each frequency alone
+    is_even = True  # It is even in each frequency alone.
 
     def __call__(self, fy: Table, fx: Table) -> Table:
         radius = np.hypot(fy, fx)
@@ -66,7 +66,7 @@ class Notches:
 
 
 def kernel_gain(kernel: Table, fy: Table, fx: Table) -> Table:
-    """The DTFT of a kernel whose origin is at its middle, for a column `fy` and a row `fx`."""
+    """Return the DTFT of a kernel whose origin is at its middle, for a column `fy` and a row `fx`."""
     ys, xs = (np.arange(n) - n // 2 for n in kernel.shape)
     return np.asarray(np.exp(-2j * np.pi * fy * ys) @ kernel @ np.exp(-2j * np.pi * xs[:, None] * fx))
 

@@ -15,7 +15,7 @@ ENDING_SIGNALS = [each for each in signal.Signals if each.name in ("SIGINT", "SI
 def _copy_access(older: Path, draft: Path) -> None:
     if hasattr(os, "chown"):
         for owner in (-1, older.stat().st_uid):
-            with suppress(PermissionError):  # only an administrator may give a file away
+            with suppress(PermissionError):  # Only an administrator may give a file away.
                 os.chown(draft, owner, older.stat().st_gid)
     shutil.copymode(older, draft)
 
@@ -37,7 +37,7 @@ def replacing(*paths: Path) -> Iterator[list[Path]]:
         yield drafts
         for draft in drafts:
             with draft.open("rb+") as file:
-                os.fsync(file.fileno())  # some file systems say only now that they are full
+                os.fsync(file.fileno())  # Some file systems say only now that they are full.
         for draft, place in zip(drafts, places, strict=True):
             if place.exists():
                 _copy_access(place, draft)

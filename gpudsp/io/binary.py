@@ -14,7 +14,7 @@ from .._core.callers import warn_user
 from .recording import WHICH_AXIS, Recording, Samples, from_pcm, from_slices
 
 SIDECAR_FORMAT = 1
-_FIRST_HEADER_BYTES = 192  # of every .npy whose settings have no fingerprint
+_FIRST_HEADER_BYTES = 192  # Every .npy whose settings have no fingerprint has a header of this size.
 IQ_TYPES: dict[str, DType] = {"cf32": np.dtype("<f4"), "ci16": np.dtype("<i2"), "cu8": np.dtype("u1")}
 _CHECKED_PIECES, _PIECE_BYTES = 64, 4096
 
@@ -30,14 +30,14 @@ def map_npy(path: Path) -> np.memmap[Any, Any]:
 
 
 def fingerprint(path: Path) -> int:
-    """A checksum of pieces from all over a file, which is quick however large the file is."""
+    """Return a checksum of pieces from all over a file, which is quick however large the file is."""
     content = np.memmap(path, mode="r")
     starts = range(0, len(content), max(_PIECE_BYTES, len(content) // _CHECKED_PIECES))
     return zlib.crc32(b"".join(content[start : start + _PIECE_BYTES].tobytes() for start in starts))
 
 
 def read_sidecar(path: Path) -> dict[str, Any] | None:
-    """What gpudsp wrote beside a .npy, if that is what lies there."""
+    """Return what gpudsp wrote beside a .npy, if that is what lies there."""
     try:
         settings = json.loads(path.with_suffix(".json").read_bytes())
     except (OSError, ValueError):
@@ -69,7 +69,7 @@ def open_npy(path: Path, time_axis: int | None = None) -> Recording:
         return np.atleast_2d(np.moveaxis(map_npy(path), -1 if time_axis is None else time_axis, -1))
 
     def read(start: int, stop: int) -> Samples:
-        return np.array(whole()[:, start:stop])  # mapping anew lets go of the last block's pages
+        return np.array(whole()[:, start:stop])  # Mapping anew lets go of the last block's pages.
 
     channels, length = whole().shape
     return from_slices(sidecar.get("sr"), channels, length, dtype, read)._replace(

@@ -58,7 +58,8 @@ def _check(given: dict[str, Any]) -> None:
 
 
 def _reader(format: str, assume_sr: float | None) -> Callable[..., Recording]:
-    from . import binary, matlab, sigmf, sound, tables  # on first use, to keep `import gpudsp` quick
+    # They load on first use, to keep `import gpudsp` quick.
+    from . import binary, matlab, sigmf, sound, tables
 
     readers: dict[str, Callable[..., Recording]] = {"audio": sound.open_sound, "npy": binary.open_npy}
     readers |= {"csv": partial(tables.open_table, assume_sr=assume_sr)}
@@ -87,7 +88,7 @@ def open_file(
 
 
 class Conversion(NamedTuple):
-    """What is done to a recording as it is read."""
+    """Says what is done to a recording as it is read."""
 
     offset: float = 0.0
     duration: float | None = None

@@ -11,7 +11,7 @@ import numpy as np
 from .recording import WHICH_AXIS, Recording, choose, from_array
 
 _RATE_NAMES = ("fs", "sr", "samplerate", "sample_rate", "samplingrate", "sampling_rate")
-_HDF5_VERSION = 2  # in the header's field; its text may name any release
+_HDF5_VERSION = 2  # This is in the header's field. Its text may name any release.
 _NUMERIC_CLASS = re.compile(r"double|single|u?int\d+")
 
 
@@ -52,7 +52,7 @@ def _arrays(path: Path, stack: ExitStack) -> dict[str, Any]:
         return dict(each for name, value in stored for each in _classic_arrays(name, value))
     except ImportError:
         raise ValueError("is a .mat of version 7.3, which needs gpudsp's mat extra") from None
-    except Exception as error:  # both readers pass on whatever a damaged file causes
+    except Exception as error:  # Both readers pass on whatever a damaged file causes.
         raise ValueError(f"is not a .mat file that can be read ({type(error).__name__}: {error})") from None
 
 

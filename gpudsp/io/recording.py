@@ -7,23 +7,25 @@ import numpy as np
 
 from .._core.arrays.kinds import DType
 
-Samples = np.ndarray[Any, Any]  # (channels, time)
+Samples = np.ndarray[Any, Any]  # Their shape is (channels, time).
 _Item = TypeVar("_Item")
 WHICH_AXIS = "say which axis is time with time_axis (--time-axis)"
 
 
 class Recording(NamedTuple):
-    sr: float | None  # None if the file does not say
+    sr: float | None  # It is None if the file does not say.
     channels: int
-    length: int  # as the file claims; nothing is allocated on its word
+    length: int  # The file claims this. Nothing is allocated on its word.
     dtype: DType
-    blocks: Callable[..., Iterator[Samples]]  # (size), or if it `can_seek` (size, first sample)
+    # It takes a size, and if the recording `can_seek` also the first sample.
+    blocks: Callable[..., Iterator[Samples]]
     can_seek: bool = False
-    whole: Callable[[], Samples] | None = None  # if there is a better way than joining the blocks
-    names: tuple[str, ...] = ()  # of the channels, if the file has them
-    start: float = 0.0  # the first sample's time, in seconds
-    centre_frequency: float = 0.0  # that a receiver was tuned to
-    rate_hint: str = ""  # what else would give a rate, for the error that there is none
+    # It is given if there is a better way than joining the blocks.
+    whole: Callable[[], Samples] | None = None
+    names: tuple[str, ...] = ()  # These name the channels, if the file does.
+    start: float = 0.0  # This is the first sample's time, in seconds.
+    centre_frequency: float = 0.0  # A receiver was tuned to it.
+    rate_hint: str = ""  # This says what else would give a rate, for the error that there is none.
 
     def read(self) -> Samples:
         if self.whole:
@@ -33,7 +35,7 @@ class Recording(NamedTuple):
         return np.concatenate(blocks, axis=1, out=samples) if blocks else samples
 
     def mapped(self, change: Callable[[Samples], Samples]) -> "Recording":
-        """The recording with `change` made to each block, which must keep its length."""
+        """Return the recording with `change` made to each block, which must keep its length."""
         return self._replace(blocks=lambda *place: map(change, self.blocks(*place)), whole=None)
 
 
@@ -55,7 +57,7 @@ def from_array(sr: float | None, samples: Samples) -> Recording:
 
 
 def choose(option: str, name: object, items: Mapping[Any, _Item]) -> _Item:
-    """The named one of the things in a file, or the only one."""
+    """Return the named one of the things in a file, or the only one."""
     if name is None and len(items) == 1:
         return next(iter(items.values()))
     if name is not None and name in items:
@@ -74,6 +76,6 @@ def from_pcm(values: Samples) -> Samples:
     half = 2.0 ** (8 * values.itemsize - 1)
     floats: Samples = values.astype(np.float32 if values.itemsize <= 2 else np.float64)
     scaled: Samples = floats / half - (values.dtype.kind == "u")
-    if values.itemsize == 8:  # the largest round up to 1
+    if values.itemsize == 8:  # The largest values round up to 1.
         scaled.clip(max=np.nextafter(1.0, 0.0), out=scaled)
     return scaled

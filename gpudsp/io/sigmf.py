@@ -20,18 +20,18 @@ from .recording import Recording, Samples, choose, from_pcm
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
 _DATATYPE = re.compile(r"([rc])(f32|f64|[iu](?:8|16|32))(?:_([lb])e)?")
 
-Open = Callable[[str], AbstractContextManager[IO[bytes]]]  # a file beside the metadata, by its name
+Open = Callable[[str], AbstractContextManager[IO[bytes]]]  # It opens a file beside the metadata, by its name.
 
 
 class _Capture(NamedTuple):
-    first: int  # sample of the dataset
+    first: int  # This is its first sample in the dataset.
     header_bytes: int
     frequency: float | None
-    lag: int | None  # how many more samples the stream that was recorded has before it
+    lag: int | None  # The stream that was recorded has so many more samples before it.
 
 
 class _Span(NamedTuple):
-    place: int  # bytes into the dataset
+    place: int  # It lies so many bytes into the dataset.
     length: int
 
 
@@ -54,7 +54,7 @@ def _member(path: Path, folder: PurePosixPath, name: str) -> Iterator[IO[bytes]]
 
 
 def _locate(path: Path, recording: str | None) -> tuple[str, Open]:
-    """The recording's name, and a way to open its files."""
+    """Return the recording's name, and a way to open its files."""
     if path.suffix.lower() in (_META, _DATA):
         stem = choose("recording", recording, {path.stem: path.stem})
         return stem, lambda name: (path.parent / name).open("rb")
@@ -98,7 +98,7 @@ def _metadata(file: IO[bytes]) -> tuple[dict[str, Any], list[_Capture]]:
 
 
 def _part_type(datatype: object) -> tuple[DType, bool]:
-    """Of a real sample, or of each part of a complex one; and whether it is complex."""
+    """Return the dtype of a real sample, or of each part of a complex one, and whether it is complex."""
     found = _DATATYPE.fullmatch(str(datatype))
     if found is None:
         raise ValueError(f"has {datatype!r} for core:datatype")
@@ -107,7 +107,7 @@ def _part_type(datatype: object) -> tuple[DType, bool]:
 
 
 def _spans(captures: list[_Capture], sample_bytes: int, size: int) -> list[_Span]:
-    """One for each capture. The first also has any samples before its start."""
+    """Return a span for each capture. The first also has any samples before its start."""
     spans, place = [], 0
     bounds = [0, *(each.first for each in captures[1:]), size]
     for capture, (first, stop) in zip(captures, itertools.pairwise(bounds), strict=True):

@@ -15,16 +15,16 @@ from .atomic import replacing
 from .binary import SIDECAR_FORMAT, fingerprint, read_sidecar
 from .recording import Samples
 
-_WAV_BYTES = (1 << 32) - (1 << 20)  # a larger file needs the RF64 header
+_WAV_BYTES = (1 << 32) - (1 << 20)  # A larger file needs the RF64 header.
 _HIGHEST_RATE = (1 << 31) - 1
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _BLOCK = 1 << 14
 _FLAC_STEP = 2.0**-23
-_FEWEST_STEPS = 64  # from a channel's least value to its greatest, for a FLAC to hold anything of it
+_FEWEST_STEPS = 64  # A FLAC holds nothing of a channel whose values span fewer steps.
 
 
 def write_npy(path: Path, blocks: Iterable[Samples], settings: Mapping[str, Any]) -> None:
-    """In Fortran order, where the last axis can grow, with `settings` in a .json beside it."""
+    """Write in Fortran order, where the last axis can grow, with `settings` in a .json beside it."""
     sidecar = path.with_suffix(".json")
     if sidecar.exists() and read_sidecar(path) is None:
         raise ValueError(f"{sidecar} would be overwritten, and is not gpudsp's; choose another -o")
@@ -102,6 +102,6 @@ def write_sound(path: Path, blocks: Iterable[Samples], sr: float, length: int, m
                 stored = sum(iter(lambda: len(file.read(_BLOCK, "float32")), 0))
             if stored != written:
                 raise ValueError(f"{path} cannot be written: {stored} of {written} samples reached the disk")
-    except (soundfile.LibsndfileError, AssertionError) as error:  # soundfile asserts that a write was whole
+    except (soundfile.LibsndfileError, AssertionError) as error:  # soundfile asserts that a write was whole.
         reason = getattr(error, "error_string", "a write failed").rstrip(".")
         raise ValueError(f"{path} cannot be written whole ({reason})") from None

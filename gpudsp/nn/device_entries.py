@@ -23,7 +23,7 @@ from . import entries
 
 
 def part(module: torch.nn.Module, name: str) -> Any:
-    """A module's buffer or child. The module's own way to find one takes half a microsecond."""
+    """Return a module's buffer or child. The module's own way to find one takes half a microsecond."""
     found = module._buffers.get(name, module._modules.get(name))
     return getattr(module, name) if found is None else found
 

@@ -31,7 +31,7 @@ from ..spectral.inverse import ragged_inverse, synthesise
 from ..spectral.lengths import ShortTimeEntries
 from ..spectral.options import SPECTRA, Level, StftSettings, level, settings
 
-# From PyTorch's names to NumPy's.
+# These are PyTorch's names, and NumPy's.
 _PAD_MODES = {"reflect": "reflect", "constant": "constant", "replicate": "edge", "circular": "wrap"}
 
 
@@ -83,7 +83,7 @@ def _settings(
 
 
 def check_bank_shape(shape: Shape, n_fft: int) -> None:
-    """Of filters (bands, bins)."""
+    """Raise unless filters of this shape, (bands, bins), suit `n_fft`."""
     if len(shape) != 2 or shape[1] != n_fft // 2 + 1:
         raise ValueError(
             f"fb must have {n_fft // 2 + 1} bins for n_fft={n_fft}, got filters of shape {shape}"

@@ -7,7 +7,7 @@ from .._core.axes.length_requests import check_early
 
 
 def checked(lengths: ArrayLike, waveform: torch.Tensor) -> torch.Tensor:
-    """Beside the waveform, with an axis for each of its batch's."""
+    """Return the lengths beside the waveform, with an axis for each of its batch's."""
     check_early(lengths, waveform)
     values = torch.as_tensor(lengths).to(waveform.device, non_blocking=True)
     if values.is_floating_point() or values.ndim >= waveform.ndim:
@@ -19,7 +19,7 @@ def checked(lengths: ArrayLike, waveform: torch.Tensor) -> torch.Tensor:
 
 
 def within(values: torch.Tensor, counts: torch.Tensor) -> torch.Tensor:
-    """Whether each place along the last axis comes before its row's count."""
+    """Return whether each place along the last axis comes before its row's count."""
     return torch.arange(values.shape[-1], device=values.device) < counts[..., None]
 
 

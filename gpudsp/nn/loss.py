@@ -19,9 +19,9 @@ from .stored import PrivateChild, StoredModule, restore_child
 from .weighting import AWeighting
 
 _WINDOWS = ("hann_window", "bartlett_window", "blackman_window", "hamming_window", "kaiser_window")
-_EACH_TERM_ALONE = ((1, 0, 0), (0, 1, 0), (0, 0, 1))  # as weights
+_EACH_TERM_ALONE = ((1, 0, 0), (0, 1, 0), (0, 0, 1))  # These are weights.
 
-Term = torch.Tensor | float  # 0.0 if its weight is zero
+Term = torch.Tensor | float  # It is 0.0 if its weight is zero.
 
 
 class _Terms(NamedTuple):
@@ -32,9 +32,9 @@ class _Terms(NamedTuple):
 
 
 class _Options(NamedTuple):
-    """What all resolutions share."""
+    """The options that all resolutions share."""
 
-    weights: tuple[float, float, float, float]  # of the terms
+    weights: tuple[float, float, float, float]  # There is one for each term.
     eps: float
     is_squared: bool
     reduction: str
@@ -56,7 +56,7 @@ class _Resolution(PrivateChild):
     """Modules of format 2 name this class, so renaming it needs a migration."""
 
     window: torch.Tensor
-    fb: torch.Tensor | None  # (1, bands, bins)
+    fb: torch.Tensor | None  # Its shape is (1, bands, bins).
 
     def __init__(
         self,
@@ -86,7 +86,7 @@ class _Resolution(PrivateChild):
         return self
 
     def _window_for(self, x: torch.Tensor) -> torch.Tensor:
-        if self.window.is_meta and not x.is_meta:  # as after load_state_dict(assign=True)
+        if self.window.is_meta and not x.is_meta:  # This happens after load_state_dict(assign=True).
             self.window = self._make_window(device=x.device)
         return self.window
 
@@ -94,7 +94,7 @@ class _Resolution(PrivateChild):
         return (x, y) if self.prefilter is None else (self.prefilter(x), self.prefilter(y))
 
     def sums(self, x: torch.Tensor, y: torch.Tensor, options: _Options) -> torch.Tensor:
-        """Shape (signals, sums): the distances between each pair's magnitudes."""
+        """Return the distances between each pair's magnitudes, in the shape (signals, sums)."""
         (x, y), window, fb = self._filtered(x, y), self._window_for(x), self.fb
         distance, framing = (options.eps, options.is_squared), (self.fft_size, self.hop_size)
         if not device_entries.share_a_gpu(x, window, fb):
@@ -104,7 +104,7 @@ class _Resolution(PrivateChild):
         return device_entries.distances_of_bands(x, y, window, fb[0].mT, *distance, *framing)
 
     def count(self, x: torch.Tensor) -> int:
-        """How many magnitudes the signals have."""
+        """Return how many magnitudes the signals have."""
         frames = 1 + (x.shape[-1] - self.fft_size % 2) // self.hop_size
         return x.shape[0] * frames * (self.fft_size // 2 + 1 if self.fb is None else self.fb.shape[1])
 
@@ -124,11 +124,11 @@ class _Resolution(PrivateChild):
         spectra = [self._spectra(each, lengths) for each in self._filtered(x, y)]
         first, second = (self._magnitudes(each, options.eps) for each in spectra)
         frames: Term = first.shape[0] * first.shape[-1]
-        own: Term = 1.0  # for each frame, whether it is its signal's
+        own: Term = 1.0  # This says for each frame whether it is its signal's.
         if lengths is not None:
             counts = (1 + (lengths - self.fft_size % 2) // self.hop_size) * (lengths > 0)
             frames, own = counts.sum(), within(first, counts[:, None])
-        if options.scale_invariance:  # the target, scaled to be nearest to the input
+        if options.scale_invariance:  # The target is scaled to be nearest to the input.
             product, energy = ((each * second * own).sum((-2, -1), keepdim=True) for each in (first, second))
             second = second * product / energy
 
@@ -150,10 +150,10 @@ class _Resolution(PrivateChild):
 def _from_sums(
     resolutions: list[_Resolution], x: torch.Tensor, y: torch.Tensor, options: _Options, wants_terms: bool
 ) -> tuple[Term, list[_Terms]]:
-    """The loss, and each resolution's terms if they are wanted."""
+    """Return the loss, and each resolution's terms if they are wanted."""
     sums = [each.sums(x, y, options) for each in resolutions]
     counts = [each.count(x) if options.reduction == "mean" else 1 for each in resolutions]
-    weights = options.weights[:-1]  # without that of the phase
+    weights = options.weights[:-1]  # The phase's is left out.
     loss: Term = entries.loss(torch.stack(sums), *weights, options.is_squared, *counts)
     if not wants_terms:
         return loss, []

@@ -21,7 +21,7 @@ _LOG_OFFSET = 1e-6
 
 
 def mixed(values: torch.Tensor, matrix: torch.Tensor) -> torch.Tensor:
-    """From (..., rows of the matrix, frames) to (..., its columns, frames). Autocast does not narrow it."""
+    """Multiply (..., rows, frames) by a matrix to give (..., columns, frames). Autocast stays out."""
     if values.is_meta:
         return (values.mT @ matrix.to(values)).mT
     with torch.autocast(values.device.type, enabled=False):
@@ -31,7 +31,7 @@ def mixed(values: torch.Tensor, matrix: torch.Tensor) -> torch.Tensor:
 class _MelScale(PrivateChild):
     """Modules of format 2 name this class, so renaming it needs a migration."""
 
-    fb: torch.Tensor  # (bins, bands)
+    fb: torch.Tensor  # Its shape is (bins, bands).
 
     def __init__(self, filters: torch.Tensor) -> None:
         super().__init__()
@@ -120,7 +120,7 @@ class MelSpectrogram(StoredModule):
 
     def forward(self, waveform: torch.Tensor, *, lengths: ArrayLike = None) -> torch.Tensor:
         spectrogram, fb = part(self, "spectrogram"), part(part(self, "mel_scale"), "fb")
-        if fb.requires_grad:  # filters that are learned
+        if fb.requires_grad:  # The filters are being learned.
             return mixed(spectrogram(waveform, lengths=lengths), fb)
         bands: torch.Tensor = spectrogram._through(waveform, fb, lengths)
         return bands
@@ -154,7 +154,7 @@ class MFCC(StoredModule):
     torch.Size([2, 1, 13, 81])
     """
 
-    dct_mat: torch.Tensor  # (bands, coefficients)
+    dct_mat: torch.Tensor  # Its shape is (bands, coefficients).
 
     def __init__(
         self,

@@ -30,13 +30,14 @@ _METHODS = {
     "kaiser_window": "kaiser",
 }
 _DEFAULT_BETA = 14.769656459379492
-_LARGEST_KERNEL = 1 << 24  # elements. torchaudio's takes gigabytes for rates such as 44,101 and 16,000
+# This counts elements. torchaudio's takes gigabytes for rates such as 44,101 and 16,000.
+_LARGEST_KERNEL = 1 << 24
 
 
 @stored_as("resampling filter")
 @checked_value
 class _Lowpass(NamedTuple):
-    taps: FrozenArray  # at `up` times the rate, with their middle at time zero
+    taps: FrozenArray  # They are at `up` times the rate, with their middle at time zero.
     up: int
     down: int
 
@@ -158,7 +159,7 @@ class Resample(StoredModule):
         return self.orig_freq != self.new_freq and math.prod(self._kernel_shape) <= _LARGEST_KERNEL
 
     def _places(self) -> tuple[Table, Table]:
-        """The row and column of each tap in the kernel, whose rows are the outputs of one period."""
+        """Return the row and column of each tap in the kernel, whose rows are the outputs of one period."""
         taps, up, down = self._filter
         ticks = np.arange(taps.shape[0]) - self.width * up
         rows = ticks * pow(down, -1, up) % up
@@ -166,7 +167,7 @@ class Resample(StoredModule):
 
     @property
     def kernel(self) -> torch.Tensor:
-        """As torchaudio's buffer, made anew each time."""
+        """The buffer that torchaudio has. It is made anew each time."""
         (rows, columns), values = self._places(), np.zeros(self._kernel_shape)
         values[rows, 0, columns] = self._filter.taps.values()
         return torch.from_numpy(values).to(self._dtype)

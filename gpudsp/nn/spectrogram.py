@@ -149,7 +149,7 @@ class Spectrogram(_ShortTime):
         return result
 
     def frame_counts(self, lengths: torch.Tensor) -> torch.Tensor:
-        """How many of the frames are a waveform's own, for each of the `lengths`."""
+        """Return how many of the frames are a waveform's own, for each of the `lengths`."""
         framing = framing_of(self.n_fft, self.hop_length, self.center, "constant", None)
         counts: torch.Tensor = framing.frame_counts(lengths + 2 * self.pad) * (lengths > 0)
         return counts

@@ -15,8 +15,8 @@ _GAIN_DB = 1.9997
 
 
 def _a_weighting(sample_rate: float) -> Table:
-    """The taps that best fit the analogue filter's bilinear transform."""
-    import scipy.signal  # which is slow to import
+    """Return the taps that best fit the analogue filter's bilinear transform."""
+    import scipy.signal  # It is slow to import.
 
     poles = -2 * np.pi * np.array(_POLES)
     analogue = scipy.signal.zpk2tf(np.zeros(4), poles, poles[-1] ** 2 * 10 ** (_GAIN_DB / 20))

@@ -9,8 +9,8 @@ from .._core.arrays.host import host_array
 from .._core.arrays.kinds import Array, ArrayLike, device_backend
 from .units import frequency_axis
 
-Axes = Any  # matplotlib's, which loads on first use
-MOST_CHANNELS = 16  # that get a panel or a name each
+Axes = Any  # These are matplotlib's, which loads on first use.
+MOST_CHANNELS = 16  # So many get a panel or a name each.
 
 
 def axes_or_new(ax: Axes) -> Axes:
@@ -43,7 +43,7 @@ def one_signal(x: ArrayLike) -> Array:
 
 
 def channels_of(x: ArrayLike) -> Array:
-    """With the shape (channels, samples)."""
+    """Return `x` in the shape (channels, samples)."""
     data = signals(x)
     if data.ndim == 0 or (data.ndim > 2 and data.size != data.shape[-2] * data.shape[-1]):
         raise ValueError(f"x must have the shape (samples,) or (channels, samples), got {data.shape}")
@@ -64,7 +64,7 @@ def printable(text: str) -> str:
 
 
 def decibels(power: Any, depth: float = 200) -> Any:
-    """No further than `depth` below the peak, so that zeros can be drawn."""
+    """Return decibels that are no further than `depth` below the peak, so that zeros can be drawn."""
     power = np.asarray(power, float)
     peak = power.max(initial=0, where=np.isfinite(power))
     return 10 * np.log10(np.maximum(power, max(peak * 10 ** (-depth / 10), 1e-300)))

@@ -7,7 +7,7 @@ from .._core.fft.radix2_plan import ALGORITHMS, bit_reversal, stage_spans
 from .axes import Axes, axes_or_new
 
 _LARGEST = 64
-_WING = 0.62  # of a stage's width is the crossing; the rest carries the twiddle
+_WING = 0.62  # The crossing takes this share of a stage's width. The rest carries the twiddle.
 
 
 def butterflies(n: int = 8, *, algorithm: str = "dit", ax: Axes = None) -> Axes:

@@ -16,7 +16,7 @@ from ..spectral import spectrum as analysis
 from .axes import Axes, axes_or_new, decibels, draw_density, host, one_signal, remark_on, signals
 from .units import frequency_axis, hertz_labels
 
-_MOST_STEMS = 256  # more would hide the curve behind them
+_MOST_STEMS = 256  # More would hide the curve behind them.
 
 
 def spectrum(
@@ -76,7 +76,7 @@ def spectrum(
     ax.set(ylabel="Magnitude (dB re 1)" if db else "Magnitude", ylim=(floor, None))
     if arguments.flag("log_frequency", log_frequency):
         frequency_axis(ax.xaxis, hertz, is_log=True)
-    else:  # with margins, for the stems at the ends
+    else:  # The stems at the ends need margins.
         hertz_labels(ax.xaxis, sr / 2)
     remark_on(ax, host(bins.power))
     ax.legend(loc="upper right")

@@ -17,7 +17,7 @@ from .units import frequency_axis, hertz_labels, time_axis
 
 
 class Grid(NamedTuple):
-    """Where the frames and bins lie."""
+    """Says where the frames and bins lie."""
 
     first_time: float
     time_step: float
@@ -25,7 +25,7 @@ class Grid(NamedTuple):
     n_fft: int
     two_sided: bool
     mel: MelBank | None
-    centre_frequency: float = 0.0  # that bin zero stands for
+    centre_frequency: float = 0.0  # Bin zero stands for it.
 
 
 class Style(NamedTuple):
@@ -50,7 +50,7 @@ def _draw_channel(ax: Axes, levels: Any, grid: Grid, style: Style, top: float) -
     times = grid.first_time + grid.time_step * np.array([-0.5, frames - 0.5])
     heights = centre + spacing * (lowest + np.array([-0.5, bins - 0.5]))
     colours = {"cmap": level_colours(), "vmin": top - style.top_db, "vmax": top}
-    if style.log_frequency:  # which has no place for zero
+    if style.log_frequency:  # A logarithmic axis has no place for zero.
         frequency_axis(ax.yaxis, centre + spacing * (lowest + np.arange(bins)), is_log=True)
         edges = np.linspace(times[0], times[1], frames + 1), spacing * (np.arange(bins) + 0.5)
         picture = ax.pcolorfast(*edges, levels[1:], **colours)
@@ -76,7 +76,7 @@ def draw_levels(
         )
     levels = decibels(power, depth=max(style.top_db, 200))
     top = levels.max(initial=-np.inf, where=np.isfinite(levels) & (power > 0))
-    if top == -np.inf:  # silence
+    if top == -np.inf:  # The signal is silent.
         top = 0
     if style.reference == "peak":
         levels, top = levels - top, 0

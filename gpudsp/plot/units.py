@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-Axis = Any  # matplotlib's
+Axis = Any  # This is matplotlib's.
 
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
-_SMALLEST_PLAIN = 0.1  # half a second reads better than 500 ms
+_SMALLEST_PLAIN = 0.1  # Half a second reads better than 500 ms.
 
 
 def _exponent(largest: float, most: int) -> int:
@@ -41,7 +41,7 @@ def hertz_labels(axis: Axis, highest: float) -> None:
 
 
 def frequency_axis(axis: Axis, rising: Any, is_log: bool) -> None:
-    """Over the given frequencies. A logarithmic axis begins at the first above zero."""
+    """Set up an axis over the given frequencies. A logarithmic axis begins at the first above zero."""
     from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
     ax, name = axis.axes, axis.axis_name

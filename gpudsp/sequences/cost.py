@@ -51,5 +51,5 @@ def operation_count(n: int, algorithm: str = "radix2", *, taps: int | None = Non
         return OperationCount(sums // 2, sums)
     if arguments.integer("taps", taps, 1) > n:
         raise ValueError(f"taps must be at most n={n}, got {taps}")
-    outputs = n - taps + 1  # from two transforms and one product with the filter's spectrum
+    outputs = n - taps + 1  # They come from two transforms and one product with the filter's spectrum.
     return OperationCount((sums + n) / outputs, 2 * sums / outputs)

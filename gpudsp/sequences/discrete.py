@@ -115,7 +115,7 @@ def twiddles(n: int) -> Table:
     return roots(np.arange(arguments.count("n", n, 1)), n)
 
 
-_kept_twiddles = cached(twiddles)  # they would take most of a small matrix's time
+_kept_twiddles = cached(twiddles)  # They would take most of a small matrix's time.
 
 
 def dft_matrix(n: int, *, inverse: bool = False, norm: str = "backward") -> Table:

@@ -20,7 +20,7 @@ from .._core.maths.precision import precision_of
 from .._core.maths.twiddles import Table
 from .._core.resources import within_memory_limit
 
-Powers = Callable[[Array, Array], Array]  # of a row of points, at a column of times
+Powers = Callable[[Array, Array], Array]  # It takes a row of points and a column of times.
 
 _MATRIX_BYTES = 1 << 24
 
@@ -47,9 +47,10 @@ def _table_of_powers(powers: Powers, points: FrozenArray, times: range) -> Array
 def _evaluate(
     runner: Runner, x: Array, points: FrozenArray, start: int, powers: Powers, block: int | None = None
 ) -> Array:
-    """The sum over n of x[n] powers(point, n). The powers are computed in double, a few points at a time.
+    """Return the sum over n of x[n] powers(point, n).
 
-    Each `block` of samples is summed as if it were the first, and then delayed. That needs far fewer powers.
+    The powers are computed in double, a few points at a time. Each `block` of samples is summed as if it were
+    the first, and then delayed. That needs far fewer powers.
     """
     dtype, length = precision_of(x.dtype).complex, axis_length(x.shape)
     block = block or length
@@ -59,7 +60,7 @@ def _evaluate(
     step = max(1, within_memory_limit(_MATRIX_BYTES) // (16 * (block + len(blocks))))
 
     def powers_at(some: slice, times: range) -> Array:
-        if step >= result.shape[1]:  # one table holds every point, so it is kept for the next call
+        if step >= result.shape[1]:  # One table holds every point, so it is kept for the next call.
             return runner.table(_table_of_powers, dtype, powers, points, times)
         all_points = runner.table(FrozenArray.values, points.dtype, points).ravel()
         column = runner.xp.arange(times.start, times.stop, times.step)[:, None]

@@ -54,6 +54,6 @@ __all__ = [
 def __getattr__(name: str) -> object:
     if name != "ShortTimeFFT":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from .sliding import ShortTimeFFT  # which imports SciPy
+    from .sliding import ShortTimeFFT  # This imports SciPy.
 
     return ShortTimeFFT

@@ -94,7 +94,7 @@ def _resampled(
 
 
 def _folded(window: FrozenArray) -> Table:
-    """For a half spectrum: the mean of each frequency's weight and its negative's."""
+    """Return, for a half spectrum, the mean of each frequency's weight and its negative's."""
     weights = window.values()
     return np.asarray((weights + np.roll(weights[::-1], 1))[: len(weights) // 2 + 1] / 2)
 

@@ -8,7 +8,7 @@ from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.kinds import Array
 
-EDGES = {"zeros": "constant", "reflect": "reflect"}  # and the mode of `numpy.pad` for each
+EDGES = {"zeros": "constant", "reflect": "reflect"}  # Each has its mode of `numpy.pad`.
 
 
 def pad_mode_of(edges: Option) -> str:

@@ -120,18 +120,18 @@ class FIR:
         self._fixed = None if self._watched else self._filter_of(frozen(host_numbers(taps, "taps")))
         axis_length(self._fixed.taps.shape if self._fixed else tuple(taps.shape), name="taps")
         if self._watched and not self._are_data(taps):
-            self._watched.values()  # which refuses taps that are not finite
+            self._watched.values()  # This refuses taps that are not finite.
 
     def _filter_of(self, taps: FrozenArray) -> _Filter:
         return _Filter(taps, self._method, self._block_size)
 
     def _are_data(self, taps: ArrayLike) -> bool:
-        """Whether a tensor goes to the kernels with each call, since the host cannot or must not read it."""
+        """Return whether a tensor goes to the kernels at each call, since the host may not read it."""
         return is_tracked(taps) or (taps.is_cuda and self._block_size is None)
 
     @property
     def _filter(self) -> _Filter:
-        """Of the taps as they are now."""
+        """The filter of the taps as they are now."""
         if self._watched:
             return self._filter_of(frozen(host_numbers(self._watched.tensor.detach(), "taps")))
         assert self._fixed is not None
@@ -252,7 +252,7 @@ class _FilterStream(Stream):
 class _PartitionedStream(_FilterStream):
     """The first taps are a plain stream, and levels of partitions add the others."""
 
-    _WHOLE_FROM = 1 / 8  # of the taps. A chunk so long is convolved faster together with its history
+    _WHOLE_FROM = 1 / 8  # A chunk of this share of the taps is convolved faster together with its history.
 
     def __init__(self, fir: _Filter) -> None:
         super().__init__(fir._replace(taps=frozen(fir.taps.values()[..., :HEAD_TAPS])))

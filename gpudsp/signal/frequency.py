@@ -21,7 +21,7 @@ def _strongest_tone(runner: Runner, x: Array, fs: float) -> Array:
         raise ValueError(f"x must have at least {_FEWEST_SAMPLES} samples on its last axis, got {n}")
     window = runner.table(window_values, real, "hann", n)
     is_complex = x.dtype.kind == "c"
-    if not is_complex:  # a constant offset is not a tone
+    if not is_complex:  # A constant offset is not a tone.
         x = x - (x * window).sum(axis=-1, keepdims=True) / (n / 2)
     magnitude = abs((fft if is_complex else rfft)(runner, x * window))
     peak = xp.argmax(magnitude, axis=-1)[..., None]

@@ -43,7 +43,7 @@ def _check_same_ndim(in1: Array, in2: Array) -> None:
 
 
 def _roles(first: Shape, second: Shape, axes: list[int], mode: str) -> tuple[tuple[int, ...], bool]:
-    """The axes that are summed over, and whether the second array is the longer along those.
+    """Return the axes that are summed over, and whether the second array is the longer along those.
 
     Along an axis where either has one element, convolving is broadcasting.
     """
@@ -92,7 +92,7 @@ def over_all_axes(in1: Array, in2: Array, mode: Option, method: Option, correlat
     request = _convolution(in1, in2, mode, list(range(in1.ndim)), method, correlates, dtype)
     if mode != "valid" or in1.ndim == 1:
         return request
-    check_one_covers(in1.shape, in2.shape)  # unlike in fftconvolve, the axes of one element count too
+    check_one_covers(in1.shape, in2.shape)  # Unlike in fftconvolve, the axes of one element count too.
     return Request(request.operation)
 
 
@@ -107,7 +107,8 @@ def in_floating_point(in1: Array, in2: Array, mode: Option, axes: Option) -> Req
     listed = [each.axis for each in sized_axes(in1.shape, None, axes)]
     if axes is not None and not listed:
         raise ValueError("axes must name at least one axis, got none")
-    if not _roles(in1.shape, in2.shape, listed, mode)[0]:  # only a product, which SciPy leaves in its dtype
+    # This is only a product, which SciPy leaves in its dtype.
+    if not _roles(in1.shape, in2.shape, listed, mode)[0]:
         dtype = np.result_type(in1.dtype, in2.dtype)
     return _convolution(in1, in2, mode, listed, "auto", False, dtype)
 

@@ -17,9 +17,9 @@ from .._core.filters.plan import partition_spectra
 from .._core.maths.factors import ceil_div
 from .._core.maths.precision import precision_of
 
-HEAD_TAPS = 1024  # that each chunk is convolved with at once
-_BLOCKS = (HEAD_TAPS, 16 * HEAD_TAPS)  # a longer block's transforms would stall a real-time callback
-_BYTES_AT_ONCE = 1 << 18  # of products, which then stay in the cache
+HEAD_TAPS = 1024  # Each chunk is convolved with so many at once.
+_BLOCKS = (HEAD_TAPS, 16 * HEAD_TAPS)  # A longer block's transforms would stall a real-time callback.
+_BYTES_AT_ONCE = 1 << 18  # So many bytes of products stay in the cache.
 
 
 class History:
@@ -46,7 +46,7 @@ class History:
 
 @cached
 def _responses(taps: FrozenArray, block: int, end: int, dtype: DType, is_complex: bool) -> FrozenArray:
-    """Shape (..., partitions, bins), the last partition first, to meet the blocks in their order."""
+    """Return the spectra (..., partitions, bins), the last partition first, to meet the blocks in order."""
     own = taps.values()[..., block:end]
     spectra = partition_spectra(frozen(own), 2 * block, block, is_complex)
     return frozen(spectra[..., ::-1, :].astype(dtype))
@@ -70,12 +70,13 @@ class Partitions:
         self._at_once = max(
             1, _BYTES_AT_ONCE // max(1, math.prod(shape) // self._count * self._spectra.itemsize)
         )
-        self._number: int | None = None  # of the block that `_outputs` are for
+        self._number: int | None = None  # `_outputs` are those of this block.
         self._outputs: Array = None
-        self._sum, self._summed = 0, 0  # for the next block: the products of so many of the oldest spectra
+        # For the next block, this sums the products of so many of the oldest spectra.
+        self._sum, self._summed = 0, 0
 
     def add_to(self, out: Array, start: int) -> None:
-        """Its share of the outputs from `start` on, which end where the history does."""
+        """Add its share of the outputs from `start` on, which end where the history does."""
         block, stop = self._block, self._history.received
         for number in range(start // block, ceil_div(stop, block)):
             if number != self._number:
@@ -90,7 +91,8 @@ class Partitions:
         self._spectra[..., number % self._count, :] = (fft.fft if self._is_complex else fft.rfft)(samples)
 
     def _begin(self, number: int) -> None:
-        if self._number != number - 1:  # at the start, or after a chunk that was convolved whole
+        # This happens at the start, or after a chunk that was convolved whole.
+        if self._number != number - 1:
             for earlier in range(max(1, number - self._count + 1), number):
                 self._transform_before(earlier)
             self._number, self._sum, self._summed = number - 1, 0, 0

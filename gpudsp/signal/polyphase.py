@@ -33,7 +33,7 @@ def _factor(name: str, value: Option) -> int:
 
 
 def _taps(name: str, value: ArrayLike) -> Table:
-    """In the dtype that they came in."""
+    """Return the taps in the dtype that they came in."""
     taps = host_array(value, name)
     if taps.ndim != 1 or taps.size == 0:
         raise ValueError(f"{name} must have one axis and at least one tap, got shape {taps.shape}")
@@ -132,7 +132,7 @@ def upfirdn(
 def centred_filtering(
     x_dtype: DType, axis: int, taps: Table, up: int, down: int, mode: str = "constant", cval: complex = 0
 ) -> AlongAxis:
-    """With no delay, and ``ceil(n * up / down)`` outputs."""
+    """Return the filtering that has no delay, and ``ceil(n * up / down)`` outputs."""
     return filtering(x_dtype, axis, taps, up, down, (len(taps) - 1) // 2, down - 1, mode, cval)
 
 

@@ -31,7 +31,10 @@ from .edges import pad_mode_of, reflected_blocks
 
 
 class _Quality(NamedTuple):
-    """In samples and Nyquist frequencies of the lower rate. These keep the promises by about 3 dB."""
+    """A filter's size, in samples and Nyquist frequencies of the lower rate.
+
+    These keep the promises by about 3 dB.
+    """
 
     half_width: int
     cutoff: float
@@ -45,12 +48,12 @@ _STEEPEST, _FIRST_FALL = 1024, 64
 _FIRST_FILTER = _Quality(7, 1.0, 16.0)
 
 _FEWEST_SAMPLES = 33  # A shorter last axis, beside a long one, is taken for channels.
-_LARGEST_TERM = 1 << 30  # of the rates' ratio, so that a product of two fits in 64 bits
+_LARGEST_TERM = 1 << 30  # The rates' ratio has no larger term, so that a product of two fits in 64 bits.
 
 
 def _lowpass(up: int, down: int, quality: _Quality) -> Lowpass:
-    """Its middle falls on a sample, which the CPU's blocks are fastest with."""
-    lower = max(up, down)  # ticks in a sample of the lower rate
+    """Design the filter. its middle falls on a sample, which the CPU's blocks are fastest with."""
+    lower = max(up, down)  # A sample of the lower rate has so many ticks.
     lobe = lower / quality.cutoff
     return Lowpass(up * ceil_div(quality.half_width * lower, up), lobe, quality.beta, up / lobe)
 
@@ -65,7 +68,7 @@ def _ratio(sr: Option, target_sr: Option) -> Fraction:
 
 
 def _reach(ratio: Fraction, quality: _Quality) -> int:
-    """How many samples to each side an output depends on, at most."""
+    """Return how many samples to each side an output depends on, at most."""
     return math.ceil((quality.half_width + 1) * max(1, 1 / float(ratio))) + 1
 
 
@@ -86,7 +89,7 @@ def _stages(ratio: Fraction, quality: _Quality, axis: int, dtype: DType, margin:
 
 
 def _change(x: Array, ratio: Fraction, quality: _Quality, axis: int, dtype: DType, margin: int) -> Request:
-    """For signals like `x`, but of this `dtype` and with margins."""
+    """Return the request for signals like `x`, but of this `dtype` and with margins."""
     if ratio == 1:
         return Request(Subsample(axis, precision_of(dtype, SINGLE).like(dtype)), any_shape)
     *first, last = _stages(ratio, quality, axis, dtype, margin)
@@ -100,7 +103,7 @@ def _change(x: Array, ratio: Fraction, quality: _Quality, axis: int, dtype: DTyp
 class _Options(NamedTuple):
     ratio: Fraction
     quality: _Quality
-    margin: int  # samples that are mirrored at each end
+    margin: int  # So many samples are mirrored at each end.
 
 
 def _checked(sr: Option, target_sr: Option, quality: Option, edges: Option) -> _Options:
@@ -144,7 +147,7 @@ def _with_lengths(x: ArrayLike, lengths: ArrayLike, options: Options, out: Array
 
 
 def _with_outputs(stage: UpFirDn, length: int, outputs: int, later: int = 0) -> UpFirDn:
-    """For `length` samples, and with the first output so many ticks `later`."""
+    """Return the stage for `length` samples, and with the first output so many ticks `later`."""
     plan = stage.plan
     return UpFirDn(stage.axis, stage.dtype, plan, stage.first + later, outputs * plan.down - length * plan.up)
 
@@ -303,7 +306,7 @@ def resampled_blocks(resampler: Resampler, blocks: Iterable[Array], edges: str) 
             yield latest
             given += latest.shape[1]
         latest, received = stream.process(block), received + block.shape[1]
-    if latest is not None:  # the outputs that lie in the last margin are left out
+    if latest is not None:  # The outputs that lie in the last margin are left out.
         yield np.concatenate([latest, stream.flush()], axis=1)[:, : math.ceil(received * ratio) - given]
 
 
@@ -319,7 +322,8 @@ class _ResamplingStream(Stream):
     def _reset(self) -> None:
         super()._reset()
         self._given = 0
-        self._total: int | None = None  # of the last stage's outputs, once the first stage has finished
+        # This counts the last stage's outputs, once the first stage has finished.
+        self._total: int | None = None
 
     def _nothing(self) -> Array:
         return np.empty(0, np.float32)
@@ -328,7 +332,7 @@ class _ResamplingStream(Stream):
         self._stage = _stages(self._ratio, self._quality, -1, held.dtype, self._margin)[self._index]
 
     def _up_to(self, context: ArrayContext, latest: Array, received: int, end: int) -> ArrayLike:
-        """The outputs from the next one to `end`."""
+        """Return the outputs from the next one to `end`."""
         plan, length = self._stage.plan, latest.shape[-1]
         later = self._given * plan.down - (received - length) * plan.up
         operation = _with_outputs(self._stage, length, end - self._given, later)

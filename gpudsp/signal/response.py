@@ -21,7 +21,7 @@ from .._core.fft.transform import fft, rfft
 from .._core.maths.precision import DOUBLE, precision_of
 from .._core.maths.twiddles import Table
 
-_MOST_SUMMED = 12  # coefficients; more are faster by a DFT
+_MOST_SUMMED = 12  # More coefficients are faster by a DFT.
 
 
 def _delays(omega: FrozenArray) -> Table:
@@ -55,7 +55,7 @@ def _ratio(runner: Runner, b: Array, a: Array, omega: FrozenArray, period: int) 
 @entry("b", "a")
 def _freqz(b: Array, a: Array, worN: Option, whole: Option, fs: Option, include_nyquist: Option) -> Request:
     fs = arguments.positive("fs", fs)
-    worN = worN[()] if isinstance(worN, np.ndarray) else worN  # an array with no axes may be a count
+    worN = worN[()] if isinstance(worN, np.ndarray) else worN  # An array with no axes may be a count.
     if worN is None or isinstance(worN, int | np.integer):
         count = 512 if worN is None else arguments.count("worN", worN, 0)
         closed = include_nyquist and not whole

@@ -22,9 +22,9 @@ _EXTENSIONS = {"odd": "antireflect", "even": "reflect", "constant": "edge", None
 class Sections(NamedTuple):
     """A filter as it was given."""
 
-    values: Table  # (sections, 2, order + 1): each b and a, over a[0]
+    values: Table  # They are (sections, 2, order + 1): each b and a, over a[0].
     dtype: DType
-    length: int  # of its polynomials, were it one section
+    length: int  # Its polynomials would be so long, were it one section.
 
     def result_dtype(self, *others: DType) -> DType:
         dtype = np.result_type(self.dtype, *others)

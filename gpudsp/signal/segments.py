@@ -31,7 +31,7 @@ _DETRENDS = {
 
 
 class SegmentOptions(NamedTuple):
-    """As the user gave them."""
+    """The options of segments, as the user gave them."""
 
     fs: Option
     window: Option
@@ -44,14 +44,14 @@ class SegmentOptions(NamedTuple):
 
 
 class Segments(NamedTuple):
-    """The same, checked."""
+    """The options of segments, once they are checked."""
 
     fs: float
     framing: Framing
     nfft: int
-    window: Table  # scaled so that its spectra's power is in the units asked for
+    window: Table  # It is scaled so that its spectra's power is in the units asked for.
     detrend: Detrend
-    one_sided: bool  # if the signals are real
+    one_sided: bool  # This holds only if the signals are real.
     warning: str
 
     def plan(self, dtypes: list[DType], output: Output) -> Stft:
@@ -68,7 +68,7 @@ class Segments(NamedTuple):
         )
 
     def is_folded(self, plan: Stft) -> bool:
-        """Whether each bin stands for its negative frequency too."""
+        """Return whether each bin stands for its negative frequency too."""
         return self.one_sided and not plan.is_complex
 
     def welch(self, plan: Stft) -> Welch:
@@ -78,12 +78,15 @@ class Segments(NamedTuple):
         return frozen((rfftfreq if self.is_folded(plan) else fftfreq)(self.nfft, 1 / self.fs))
 
     def suit(self, length: int) -> bool:
-        """Whether signals of another length get the same segments."""
+        """Return whether signals of another length get the same segments."""
         return not self.warning and length >= self.framing.width
 
 
 def segments(length: int, given: SegmentOptions, overlap_divisor: int = 2) -> Segments:
-    """For signals of one or more samples. By default, segments overlap by their width over the divisor."""
+    """Check the options for signals that are not empty.
+
+    By default, the overlap is the width over the divisor.
+    """
     fs = arguments.positive("fs", given.fs)
     window, warning = _window(length, given.window, given.nperseg)
     width = len(window)
@@ -107,7 +110,7 @@ def segments(length: int, given: SegmentOptions, overlap_divisor: int = 2) -> Se
 
 
 def _window(length: int, window: Window, nperseg: Option) -> tuple[Table, str]:
-    """Its samples, and a warning if it had to be shortened."""
+    """Return the window's samples, and a warning if it had to be shortened."""
     width = None if nperseg is None else arguments.count("nperseg", nperseg, 1)
     if not is_named(window):
         values = host_numbers(window, "window", real=True)

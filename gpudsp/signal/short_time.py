@@ -29,7 +29,7 @@ _BOUNDARIES = {
     "odd": "antireflect",
     None: "constant",
 }
-_LEAST_SUM = 1e-10  # of the squared windows, that a sample is divided by
+_LEAST_SUM = 1e-10  # A sample is divided only by a larger sum of the squared windows.
 
 
 def slice_spectra(plan: Stft, axis: int, bins: int) -> SliceSpectra:
@@ -128,7 +128,7 @@ def _hop(nperseg: int, noverlap: Option, least_overlap: int | None = None) -> in
 
 
 def spectra_axes(ndim: int, **axes: Option) -> tuple[int, int]:
-    """Those of the bins and of the frames, by their arguments' names."""
+    """Check the axes of the bins and of the frames, which are given by their arguments' names."""
     if ndim < 2:
         raise ValueError(f"the spectra must have at least two axes, got {ndim}")
     of_bins, of_frames = (arguments.axis_index(axis, ndim, name) for name, axis in axes.items())
@@ -190,7 +190,7 @@ def _istft(
     synthesis = Synthesis(plan, margin, None, unused=n_fft - width)
     operation = SliceSum(synthesis, axes, axes[1] - (axes[0] < axes[1]))
 
-    enough = 2 * plan.overlap + 1  # frames, beyond which only the middle repeats
+    enough = 2 * plan.overlap + 1  # Beyond so many frames, only the middle repeats.
     has_gaps = _has_gaps(values**2, hop, min(frames, enough), margin)
     warning = "NOLA condition failed: some samples lie under no window, and are not recovered" * has_gaps
 

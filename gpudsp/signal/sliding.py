@@ -29,14 +29,14 @@ _PADDINGS = {"zeros": "constant", "edge": "edge", "even": "reflect", "odd": "ant
 @stored_as("slices")
 @checked_value
 class _Slices(NamedTuple):
-    """What a transform needs of the object, as it is at the time of a call."""
+    """The properties of the object that a transform needs, as they are at the time of a call."""
 
-    window: FrozenArray  # the dual one, for the way back
+    window: FrozenArray  # For the way back, it is the dual window.
     hop: int
     n_fft: int
     mode: str
-    roll: int  # of each slice, towards its start
-    inner_gain: float  # of the bins that stand for a negative frequency too
+    roll: int  # Each slice is rolled so far towards its start.
+    inner_gain: float  # It multiplies the bins that stand for a negative frequency too.
 
     @property
     def is_one_sided(self) -> bool:
@@ -172,7 +172,7 @@ class ShortTimeFFT(scipy.signal.ShortTimeFFT):
         padding: str = "zeros",
         axis: int = -1,
     ) -> Any:
-        """The slices from `p0` to `p1`, each without its trend. The bins lie along `axis`."""
+        """Return the slices from `p0` to `p1`, each without its trend. The bins lie along `axis`."""
         shape = shape_of(x)
         axis, shortest = arguments.axis_index(axis, len(shape)), self.m_num - self.m_num_mid
         if shape[axis] < shortest:
@@ -184,7 +184,7 @@ class ShortTimeFFT(scipy.signal.ShortTimeFFT):
     def istft(
         self, S: ArrayLike, k0: int = 0, k1: int | None = None, *, f_axis: int = -2, t_axis: int = -1
     ) -> Any:
-        """The samples from `k0` to `k1` of the signal, from its slices from `p_min` on."""
+        """Return the samples from `k0` to `k1` of the signal, from its slices from `p_min` on."""
         shape, shortest = shape_of(S), self.m_num - self.m_num_mid
         of_bins, of_frames = spectra_axes(len(shape), f_axis=f_axis, t_axis=t_axis)
         if shape[of_bins] != self.f_pts or shape[of_frames] < self.p_num(shortest):

@@ -31,7 +31,7 @@ def _spectrogram(x: Array, axis: Option, mode: Option, *given: Option) -> Reques
     chosen = segments(axis_length(x.shape, time), SegmentOptions(*given), overlap_divisor=8)
     plan = chosen.plan([x.dtype], _OUTPUTS[mode])
     is_doubled = mode == "psd" and chosen.is_folded(plan)
-    if is_doubled:  # in the window, where it is free
+    if is_doubled:  # The doubling goes into the window, where it is free.
         plan = chosen._replace(window=chosen.window * 2**0.5).plan([x.dtype], plan.output)
     frequencies, framing = chosen.frequencies(plan), plan.framing
 

@@ -32,7 +32,7 @@ class Unsupported(Exception):
 class Operation(NamedTuple):
     function: Callable[..., Values]
     inputs: tuple[DType, ...]
-    flushes: bool = False  # float32 subnormals, in and out, become zero
+    flushes: bool = False  # Subnormals of float32, in and out, become zero.
 
 
 def flush_subnormals(x: Values) -> Values:
@@ -64,7 +64,7 @@ def _truncated_quotient(a: Values, b: Values) -> Values:
 
 
 def _shift(direction: np.ufunc, a: Values, count: Values) -> Values:
-    return np.asarray(direction(a, np.minimum(count, 64).astype(a.dtype)))  # NumPy clamps as PTX does
+    return np.asarray(direction(a, np.minimum(count, 64).astype(a.dtype)))  # NumPy clamps as PTX does.
 
 
 def _bit_field(like: Values, length: Values) -> Values:
@@ -95,7 +95,7 @@ def _permute_bytes(a: Values, b: Values, selector: Values) -> Values:
 
 
 def _dot_product(half: int, a: Values, b: Values, c: Values) -> Values:
-    """Of the two 16-bit parts of `a` with the two bytes in one half of `b`, added to `c`."""
+    """Add to `c` the product of the two 16-bit parts of `a` with the two bytes in one half of `b`."""
     b = b >> 16 * half
     return np.asarray((a & 0xFFFF) * (b & 0xFF) + (a >> 16) * (b >> 8 & 0xFF) + c)
 
@@ -175,7 +175,7 @@ _ROUNDINGS: dict[str, Callable[[Values], Any]] = {
 
 def _convert(rounding: Callable[[Values], Values], target: DType, x: Values) -> Values:
     x = rounding(x)
-    if x.dtype.kind == "f" and target.kind != "f":  # saturates, and NaN gives zero
+    if x.dtype.kind == "f" and target.kind != "f":  # This saturates, and NaN gives zero.
         limits = np.iinfo(target)
         x = np.nan_to_num(x.astype(np.float64))
         return np.where(x >= limits.max, limits.max, np.maximum(x, limits.min).astype(target))

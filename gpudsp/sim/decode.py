@@ -135,7 +135,8 @@ class Decoder:
 
     def _load_or_store(self, instruction: Instruction) -> Step:
         is_store = instruction.name == "st"
-        registers, place = instruction.operands[:2][:: -1 if is_store else 1]
+        first, second = instruction.operands[:2]
+        registers, place = (second, first) if is_store else (first, second)
         spaces = set(instruction.modifiers[:-1]) - _CACHE_HINTS - {"v2", "v4"}
         address = _ADDRESS.fullmatch(place)
         if (

@@ -8,10 +8,11 @@ from typing import NamedTuple
 MAX_THREADS = 1024
 MAX_BLOCK = (1024, 1024, 64)
 MAX_GRID = (2**31 - 1, 65535, 65535)
-REGISTERS = 65536  # per SM, and per block
+REGISTERS = 65536  # An SM has so many, and a block may use them all.
 DEFAULT_SHARED_BYTES = 48 << 10
 MAX_PARAMETER_BYTES = 4096
-FIRST_ADDRESS = 1 << 56  # beyond any real address, so that a pointer tells which kind of device it is on
+# This is beyond any real address, so that a pointer tells which kind of device it is on.
+FIRST_ADDRESS = 1 << 56
 
 
 class Model(NamedTuple):
@@ -33,7 +34,7 @@ class Model(NamedTuple):
 
     @property
     def attributes(self) -> dict[str, int]:
-        """As CuPy spells them."""
+        """The device's attributes, as CuPy spells them."""
         return {
             "MultiProcessorCount": self.multiprocessors,
             "MaxThreadsPerMultiProcessor": self.threads_per_sm,

@@ -12,7 +12,8 @@ from .memory import Allocation, GlobalMemory, SharedMemory
 from .ptx import Entry, Instruction
 from .threads import WARP, Dimensions, Threads
 
-_THREADS_AT_ONCE = 1 << 14  # enough to hide Python's overhead, few enough for the registers to stay in cache
+# This is enough to hide Python's overhead, and few enough for the registers to stay in the cache.
+_THREADS_AT_ONCE = 1 << 14
 
 
 class Machine:
@@ -126,7 +127,7 @@ def _join(masks: dict[int, Values], index: int, mask: Values) -> None:
 
 
 def _reverse_postorder(entry: Entry) -> dict[int, int]:
-    """A rank for each block: by control flow, and by the text's order where that leaves a choice."""
+    """Rank each block by control flow, and by the text's order where that leaves a choice."""
     finished: list[int] = []
     seen, stack = {0}, [(0, sorted(entry.successors(0)))]
     while stack:

@@ -13,12 +13,11 @@ from .devices import FIRST_ADDRESS
 from .races import AccessLog
 from .threads import WARP, Threads
 
-_POISON = 0xFF  # NaN as a float, -1 as an integer
-_POISONED_UP_TO = 1 << 28  # bytes; a huge array is left untouched, so that it needs no host memory
+_POISON = 0xFF  # It reads as NaN in a float, and as -1 in an integer.
+_POISONED_UP_TO = 1 << 28  # An array of more bytes is left untouched, so that it needs no host memory.
 _INITIALISED = 0x0101010101010101
-_REGION_BITS = (
-    38  # each allocation has this much address space to itself, so an overrun never lands in another
-)
+# Each allocation has this much address space to itself, so an overrun never lands in another.
+_REGION_BITS = 38
 _next_region = itertools.count(FIRST_ADDRESS >> _REGION_BITS)
 
 
@@ -134,7 +133,7 @@ class _Watched:
 
 
 class SharedMemory:
-    """That of each of the blocks which run side by side."""
+    """The shared memory of each of the blocks that run side by side."""
 
     def __init__(self, blocks: int, nbytes: int, cell_bytes: int, counters: Counters) -> None:
         self.nbytes, self.pitch, self.counters = nbytes, nbytes + -nbytes % 16, counters

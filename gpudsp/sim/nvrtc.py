@@ -13,7 +13,7 @@ class CompileException(Exception):
 
 
 class Resources(NamedTuple):
-    """What ptxas, the assembler, reports for one kernel."""
+    """The resources that ptxas, the assembler, reports for one kernel."""
 
     registers: int
     spill_bytes: int
@@ -23,7 +23,7 @@ class Resources(NamedTuple):
 class Compiled(NamedTuple):
     ptx: str
     log: str
-    cubin: bytes  # the machine code
+    cubin: bytes  # This is the machine code.
 
     def resources(self, kernel: str) -> Resources:
         pattern = (

@@ -19,7 +19,7 @@ class Instruction(NamedTuple):
     name: str
     modifiers: tuple[str, ...]
     operands: tuple[str, ...]
-    guard: str | None  # a predicate register, perhaps after "!"
+    guard: str | None  # This is a predicate register, perhaps after "!".
 
     def __str__(self) -> str:
         return f"{'.'.join((self.name, *self.modifiers))} {', '.join(self.operands)}".strip()
@@ -28,7 +28,7 @@ class Instruction(NamedTuple):
 @dataclass(frozen=True)
 class Block:
     body: tuple[Instruction, ...]
-    end: Instruction | None  # a branch, return or barrier; None falls through to the next block
+    end: Instruction | None  # This is a branch, a return or a barrier. None falls through to the next block.
 
     @cached_property
     def floating_instructions(self) -> int:
@@ -38,7 +38,7 @@ class Block:
 class Parameter(NamedTuple):
     name: str
     size: int
-    kind: str  # "integer" (or pointer), "float" or "struct"
+    kind: str  # It is "integer", which includes pointers, or "float" or "struct".
 
     @property
     def padded_size(self) -> int:
@@ -50,7 +50,7 @@ class Entry(NamedTuple):
     parameters: tuple[Parameter, ...]
     blocks: tuple[Block, ...]
     labels: dict[str, int]
-    addresses: dict[str, int]  # of parameters and shared variables, each in its own space
+    addresses: dict[str, int]  # These locate parameters and shared variables, each in its own space.
     static_shared_bytes: int
     max_threads: int | None
 

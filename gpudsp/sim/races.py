@@ -12,7 +12,7 @@ _NOBODY = 0
 
 
 class AccessLog:
-    """For each cell: its last writer, and the range of threads that have read it since a barrier."""
+    """Records each cell's last writer, and the range of threads that have read it since a barrier."""
 
     def __init__(self, cells: int) -> None:
         self.writer, self.written_at, self.first_reader, self.last_reader, self.read_at = (
@@ -49,7 +49,7 @@ class AccessLog:
         after_writer = _precede(threads, indices, writer, writer, self.written_at[cells])
         after_readers = _precede(threads, indices, first, last, self.read_at[cells])
         self.writer[cells], self.written_at[cells], self.has_writes = me, threads.clock, True
-        winner = self.writer[cells]  # of several threads that write one cell together
+        winner = self.writer[cells]  # One wins among several threads that write one cell together.
         other = np.where(
             after_writer, np.where(after_readers, winner, np.where(first == me, last, first)), writer
         )
@@ -57,7 +57,7 @@ class AccessLog:
 
 
 def _precede(threads: Threads, indices: Values, first: Values, last: Values, time: Values) -> Values:
-    """Whether what threads `first` to `last` did by `time` is sure to precede what `indices` do now."""
+    """Return whether what threads `first` to `last` did by `time` surely precedes what `indices` do now."""
     ordered: Values = first == _NOBODY
     if ordered.all():
         return ordered

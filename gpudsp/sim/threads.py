@@ -34,7 +34,7 @@ class Threads:
                 self.registers[f"%{name}.{axis}"] = coordinate.astype(np.uint32)
                 self.registers[f"%n{name}.{axis}"] = np.array([size], np.uint32)
 
-        self.clock = 1  # advances at each barrier
+        self.clock = 1  # It advances at each barrier.
         self.block_synced = np.zeros(self.count, np.int32)
         self.warp_synced = np.zeros(self.count, np.int32)
         self.alive = self.exists.copy()
@@ -47,11 +47,12 @@ class Threads:
 
     def read(self, register: str, dtype: DType) -> Values:
         values = self.registers.get(register)
-        if values is None:  # the compiler may copy a value that no path will use; make it loud if one does
+        # The compiler may copy a value that no path will use. This makes it loud if one does.
+        if values is None:
             return (
                 np.full(dtype.itemsize, 0xFF, np.uint8).view(dtype) if dtype.kind != "b" else np.ones(1, bool)
             )
-        if values.itemsize != dtype.itemsize:  # a narrow load or store uses a wider register
+        if values.itemsize != dtype.itemsize:  # A narrow load or store uses a wider register.
             values = values.astype(f"u{dtype.itemsize}")
         return values.view(dtype)
 
@@ -64,7 +65,7 @@ class Threads:
         return np.broadcast_to(values, self.count)[self.indices]
 
     def spread(self, values: Values, fill: int = 0) -> Values:
-        """The inverse of `of_active`."""
+        """Undo `of_active`."""
         if len(values) == self.count:
             return values
         everyone = np.full(self.count, fill, values.dtype)

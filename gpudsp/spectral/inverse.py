@@ -39,7 +39,7 @@ def _istft(spectra: Array, length: Option, n_fft: Option, *framing: Option) -> R
 
 
 def ragged_inverse(plain: Entry) -> Entry:
-    """The same entry, with lengths after the spectra."""
+    """Return the same entry, with lengths after the spectra."""
 
     def check(spectra: Array, lengths: Array, *rest: Any) -> Request:
         request = plain.check(spectra, *rest)
@@ -55,7 +55,7 @@ _ragged_istft, ragged_synthesis = ragged_inverse(_istft), ragged_inverse(synthes
 def length_for(
     spectra: ArrayLike, lengths: ArrayLike, length: Option, n_fft: int, hop: int, pad: int
 ) -> Option:
-    """The `length` that is given, or else one that holds every signal. It checks lengths on the host."""
+    """Return the `length` that is given, or else one that holds every signal. It checks host lengths."""
     values, shape = on_the_host(lengths), shape_of_given(spectra)
     if values is None or not shape:
         return length

@@ -26,7 +26,7 @@ from .._core.maths.twiddles import Table
 from .lengths import ShortTimeEntries
 from .options import StftSettings, level, settings
 
-_MEL_HOP = 512  # librosa's default for these functions, unlike that of its stft
+_MEL_HOP = 512  # This is librosa's default for these functions, unlike that of its stft.
 
 
 def _checked_bank(

@@ -24,7 +24,7 @@ from .._core.synthesis.plan import Istft, natural_length, refuse_gaps
 
 @checked_value
 class Level(NamedTuple):
-    """What is kept of each spectrum."""
+    """Says what is kept of each spectrum."""
 
     output: Output = Output.SPECTRUM
     exponent: float | None = None
@@ -34,18 +34,18 @@ class Level(NamedTuple):
 
 SPECTRA = Level()
 
-_LONGEST_PAD = 1 << 30  # a border counts in 32 bits
+_LONGEST_PAD = 1 << 30  # A border counts in 32 bits.
 _LOG_SCALES = {"ln": 1.0, "log10": 1 / math.log(10)}
-_LEAST_SQUARABLE = 1e-18  # in single precision
+_LEAST_SQUARABLE = 1e-18  # This holds in single precision.
 
 
 @stored_as("short-time settings")
 @checked_value
 class StftSettings(NamedTuple):
-    """How a signal is cut into frames, and the windows of both directions."""
+    """Says how a signal is cut into frames, and the windows of both directions."""
 
     framing: Framing
-    window: FrozenArray  # float64, of n_fft samples
+    window: FrozenArray  # It has n_fft samples of float64.
     synthesis_window: FrozenArray
 
     def forward_plan(self, dtype: DType, kept: Level = SPECTRA) -> Stft:
@@ -186,6 +186,6 @@ def level(
         return Level(Output.POWER, None, mel, DECIBELS)
     if power == 1 and (mel or not logarithm):
         return Level(Output.MAGNITUDE, None, mel, logarithm)
-    if power == 1 and logarithm and logarithm.floor >= _LEAST_SQUARABLE:  # which spares the root
+    if power == 1 and logarithm and logarithm.floor >= _LEAST_SQUARABLE:  # This spares the root.
         return Level(Output.POWER, log=Logarithm(logarithm.scale / 2, logarithm.floor**2))
     return Level(Output.POWER, None if power == 2 else power / 2, mel, logarithm)

@@ -79,7 +79,7 @@ class STFT:
 
     @property
     def _options(self) -> StftSettings:
-        """With the present values of any window that is a tensor."""
+        """The settings, with the present values of any window that is a tensor."""
         may_have_changed = self._watched and not is_compiling()
         if may_have_changed and any(
             each.values() is not self._seen[name] for name, each in self._watched.items()
@@ -101,7 +101,8 @@ class STFT:
         vars(self).update(state)
 
     def __repr__(self) -> str:
-        width, hop, pad, mode = self._options.framing[:4]
+        framing = self._options.framing
+        width, hop, pad, mode = framing.width, framing.hop, framing.pad, framing.pad_mode
         return f"STFT(n_fft={width}, hop_length={hop}, center={pad > 0}, pad_mode={mode!r})"
 
     @property
@@ -183,7 +184,8 @@ class STFT:
         >>> gpudsp.STFT(400, 100).times(3, 1000)
         array([0. , 0.1, 0.2])
         """
-        width, hop, pad, _ = self._options.framing[:4]
+        framing = self._options.framing
+        width, hop, pad = framing.width, framing.hop, framing.pad
         return (
             np.arange(arguments.count("n_frames", n_frames, 0)) * hop + width // 2 - pad
         ) / arguments.positive("sr", sr)

@@ -41,7 +41,7 @@ class Spectrum(Generic[ArrayT]):
 
     @property
     def phase(self) -> ArrayT:
-        """In radians, from -pi to pi."""
+        """The phase in radians, from -pi to pi."""
         return self._derived(
             lambda values: values.angle() if is_tensor(values) else array_module(values).angle(values)
         )

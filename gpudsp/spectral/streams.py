@@ -28,7 +28,8 @@ class ForwardStream(Stream):
         return np.empty(0, np.float32)
 
     def _begin(self, held: Array) -> None:
-        width, hop, _, _ = self._options.framing[:4]
+        framing = self._options.framing
+        width, hop = framing.width, framing.hop
         self._plan = self._options.forward_plan(held.dtype, self._kept)._replace(framing=Framing(width, hop))
         self._operation = Prebuilt(Spectrogram(self._plan))
 
@@ -38,7 +39,8 @@ class ForwardStream(Stream):
 
     def _advance(self, context: ArrayContext, joined: Array, received: int) -> ArrayLike:
         """A frame is complete when it needs no later sample, not even as a reflection."""
-        width, hop, pad, mode = self._options.framing[:4]
+        framing = self._options.framing
+        width, hop, pad, mode = framing.width, framing.hop, framing.pad, framing.pad_mode
         is_too_early = received == 0 or (mode == "reflect" and received <= pad)
         complete = 0 if is_too_early else max(0, 1 + (received + pad - width) // hop)
         return self._frames_until(complete, context, joined, received)
@@ -48,14 +50,15 @@ class ForwardStream(Stream):
         return self._frames_until(total, context, held, self._received)
 
     def _frames_until(self, stop: int, context: ArrayContext, latest: Array, received: int) -> ArrayLike:
-        width, hop, pad, mode = self._options.framing[:4]
+        framing = self._options.framing
+        width, hop, pad, mode = framing.width, framing.hop, framing.pad, framing.pad_mode
         if stop <= self._frames_given:
             shape = (*latest.shape[:-1], self._plan.values_per_frame, 0)
             return context.give(context.xp.empty(shape, self._plan.target_dtype))
-        # In samples of the whole signal, whose last ones `latest` holds.
+        # These count samples of the whole signal, whose last ones `latest` holds.
         begin, end = self._frames_given * hop - pad, (stop - 1) * hop - pad + width
         origin = received - latest.shape[-1]
-        if origin < 0 and mode != "constant":  # the zeros before the signal are not its padding
+        if origin < 0 and mode != "constant":  # The zeros before the signal are not its padding.
             latest, origin = latest[..., -origin:], 0
         span = padded_span(context.xp, latest, Span(begin - origin, end - origin, mode, pad), latest.dtype)
         frames = ONE_SOURCE.run(context, (span,), (self._operation,))
@@ -68,7 +71,7 @@ class InverseStream(Stream):
 
     def __init__(self, options: StftSettings, length: int | None) -> None:
         self._options, self._length = options, length
-        self._begin(self._nothing())  # names any gaps now
+        self._begin(self._nothing())  # This names any gaps now.
         super().__init__(self._plan.overlap + 1, starts_with_zeros=False)
 
     def _nothing(self) -> Array:
@@ -82,7 +85,7 @@ class InverseStream(Stream):
         self._samples_given = 0
 
     def end_at(self, length: int) -> None:
-        """For a length that is known only late. No more samples than that may have been given."""
+        """Set a length that is known only late. No more samples than that may have been given."""
         self._length = length
 
     def _total(self, frames: int) -> int:
@@ -90,7 +93,8 @@ class InverseStream(Stream):
 
     def _advance(self, context: ArrayContext, joined: Array, received: int) -> ArrayLike:
         """A sample is complete if no later frame reaches it and the result holds it without one."""
-        _, hop, pad, _ = self._options.framing[:4]
+        framing = self._options.framing
+        hop, pad = framing.hop, framing.pad
         complete = max(self._samples_given, min(received * hop - pad, self._total(received)))
         return self._samples_until(complete, context, joined, received)
 

@@ -18,7 +18,7 @@ namespace nb = nanobind;
 namespace {
 
 constexpr size_t HUGE_PAGE = 2 << 20;
-constexpr size_t KEPT_WHEN_GROWING = 16 << 20;  // other idle blocks make way, so that the peak does not rise
+constexpr size_t KEPT_WHEN_GROWING = 16 << 20;  // Other idle blocks make way, so that the peak does not rise.
 
 // It lies just before the array's memory, which it also aligns to a cache line.
 struct alignas(64) Block {
@@ -82,11 +82,11 @@ class Pool {
     }
   }
 
-  std::deque<Block*> idle_;  // latest first
+  std::deque<Block*> idle_;  // The latest comes first.
   size_t idle_bytes_ = 0, limit_ = 0;
 };
 
-Pool& pool = *new Pool;  // never destroyed, since an array may outlive this module's statics
+Pool& pool = *new Pool;  // It is never destroyed, since an array may outlive this module's statics.
 
 void* allocate(void*, size_t bytes) { return pool.take(bytes); }
 

@@ -96,7 +96,7 @@ def test_a_real_kernel_without_its_barrier_is_caught(monkeypatch):
 
     whole = runtime.kernel_source
     monkeypatch.setattr(
-        runtime, "kernel_source", lambda *a: re.sub(r"sync\(\); +// the last trade", "//", whole(*a))
+        runtime, "kernel_source", lambda *a: re.sub(r"sync\(\); +// The last trade", "//", whole(*a))
     )
     gpudsp.clear_cache()
     with pytest.raises(KernelFault, match="races"):

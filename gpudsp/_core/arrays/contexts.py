@@ -35,11 +35,11 @@ _ELSEWHERE = "out must lie where the input does: on the host, or on the same dev
 
 
 class ArrayContext:
-    """Of a NumPy array, a list, or anything else that NumPy reads."""
+    """Where a call's first array lies, and its kind. This class serves whatever NumPy reads."""
 
     xp: Any = np
-    owner: str | None = None  # the backend whose memory this is; None for the host
-    device: Hashable = None  # tells apart the devices that need programs of their own
+    owner: str | None = None  # This names the backend whose memory it is, or is None for the host.
+    device: Hashable = None  # This tells apart the devices that need programs of their own.
     stream: Any = None
     is_capturing = False
 
@@ -59,7 +59,7 @@ class ArrayContext:
             lender.stream.synchronize()
 
     def take_out(self, out: ArrayLike) -> Array:
-        """The caller's `out`, never copied."""
+        """Return the caller's `out` as an array, which is never a copy."""
         if type(out) is np.ndarray:
             return out
         _claim(out)
@@ -71,7 +71,7 @@ class ArrayContext:
         return result
 
     def constant(self, values: FrozenArray) -> Array:
-        """Not to be written to."""
+        """Return the values in this context's memory. The array must not be written to."""
         return values.values()
 
     def keep(self, used: object) -> None:
@@ -98,8 +98,8 @@ def _claim(out: ArrayLike) -> None:
 class _CpuTensorContext(ArrayContext):
     def take(self, x: ArrayLike, name: str) -> Array:
         try:
-            return x.numpy()  # which refuses a tensor that wants a gradient
-        except (AttributeError, RuntimeError, TypeError):  # not a tensor, or one that needs more
+            return x.numpy()  # This refuses a tensor that wants a gradient.
+        except (AttributeError, RuntimeError, TypeError):  # It is no tensor, or one that needs more care.
             pass
         return to_host(x, name)
 
@@ -111,13 +111,13 @@ HOST, CPU_TENSORS = ArrayContext(), _CpuTensorContext()
 
 
 class DeviceContext(ArrayContext):
-    """Of a CuPy array, or another library's that has the CUDA array interface. Results are CuPy's."""
+    """The context of a CuPy array, or of any with the CUDA array interface. Results are CuPy's."""
 
     def __init__(self, cupy: Any, device_id: int) -> None:
         self.xp, self.device_id = cupy, device_id
         self.owner = "cuda" if cupy is sys.modules.get("cupy") else "cuda-sim"
         self.device = (device_id, None if self.owner == "cuda" else current_model())
-        self._own_kind = cupy.ndarray  # such arrays are already ordered on the call's stream
+        self._own_kind = cupy.ndarray  # Such arrays are already ordered on the call's stream.
         self._scopes: list[AbstractContextManager[object]] = []
         self._lenders: list[Lender] = []
 
@@ -152,7 +152,7 @@ class DeviceContext(ArrayContext):
     def take(self, x: ArrayLike, name: str) -> Array:
         if type(x) is not self._own_kind or x.data.device_id != self.device_id:
             x = self._from_elsewhere(x, name)
-        if x.data.ptr % x.itemsize:  # a misaligned access would break every later CUDA call
+        if x.data.ptr % x.itemsize:  # A misaligned access would break every later CUDA call.
             raise ValueError(f"a device array of {x.dtype} must start at a multiple of {x.itemsize} bytes")
         return x
 
@@ -162,13 +162,13 @@ class DeviceContext(ArrayContext):
             if array_module(array) is self.xp:
                 if lender:
                     self.follow(lender)
-                return self.xp.asarray(array)  # which copies only between devices
+                return self.xp.asarray(array)  # This copies only between devices.
         return upload_operand(self.xp, self.device_id, host_array(x, name), self.is_capturing)
 
     def follow(self, lender: Lender) -> None:
         """The lender's later work comes after this call's, too."""
         is_own = lender.stream.ptr == self.stream.ptr and lender.device.id == self.device_id
-        if is_own or self.is_capturing:  # a capture cannot wait for work outside it, so its user must
+        if is_own or self.is_capturing:  # A capture cannot wait for work outside it, so its user must.
             return
         with lender.device:
             written = lender.stream.record()
@@ -223,7 +223,7 @@ class _CudaTensorContext(DeviceContext):
         strides = [stride // result.itemsize for stride in result.strides]
         offset = (result.data.ptr - start) // result.itemsize
         view = TensorAllocator.blocks[start].view(dtype).as_strided(result.shape, strides, offset)
-        return view.detach()  # autograd restricts what may be done to a view
+        return view.detach()  # Autograd restricts what may be done to a view.
 
 
 def context_of(x: ArrayLike) -> ArrayContext:

@@ -6,7 +6,7 @@ import weakref
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-_OUT_OF_MEMORY = 2  # the status in both of CUDA's interfaces
+_OUT_OF_MEMORY = 2  # Both of CUDA's interfaces use this status.
 
 
 def is_out_of_memory(error: Exception) -> bool:
@@ -34,7 +34,7 @@ def driver_memory(cupy: Any, nbytes: int) -> Any:
 
 @functools.cache
 def _tensor_memory_error(torch: Any) -> type[MemoryError]:
-    """The API promises a MemoryError, and programs that search for a batch size catch PyTorch's error."""
+    """Return an error that is both the MemoryError that we promise, and PyTorch's own."""
     return type("OutOfMemoryError", (torch.OutOfMemoryError, MemoryError), {})
 
 
@@ -73,7 +73,7 @@ class Recycler:
 
     def __init__(self, cupy: Any, new_block: Callable[[int], Any]) -> None:
         self._cuda, self._new_block, self._device = cupy.cuda, new_block, cupy.cuda.runtime.getDevice()
-        self._free: dict[int, list[Any]] = {}  # blocks by size
+        self._free: dict[int, list[Any]] = {}  # These are blocks of memory, by their size.
 
     def __call__(self, nbytes: int) -> Any:
         cuda, free = self._cuda, self._free.setdefault(nbytes, [])

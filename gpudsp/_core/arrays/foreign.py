@@ -67,7 +67,7 @@ def pytorch_stream(cupy: Any, device: int) -> Any:
 
 
 def byte_range(shape: Shape, strides: Shape, itemsize: int) -> range:
-    """What an array covers, from the address of its first element."""
+    """Return the bytes that an array covers, counted from the address of its first element."""
     low, high = 0, itemsize
     for size, stride in zip(shape, strides, strict=True):
         if size == 0:
@@ -82,9 +82,9 @@ def byte_range(shape: Shape, strides: Shape, itemsize: int) -> range:
 class _Description(NamedTuple):
     address: int
     shape: Shape
-    strides: Shape  # in bytes
+    strides: Shape  # These count bytes.
     dtype: DType
-    device: int  # -1 has CuPy ask the driver
+    device: int  # With -1, CuPy asks the driver.
 
     def view(self, cupy: Any, owner: object) -> Array:
         covered = byte_range(self.shape, self.strides, self.dtype.itemsize)
@@ -95,7 +95,7 @@ class _Description(NamedTuple):
 
 
 def view_of_tensor(cupy: Any, tensor: Any, name: str) -> Array:
-    """By its address: DLPack would refuse another device than PyTorch's current one, and some streams."""
+    """View a tensor by its address. DLPack would refuse some devices and some streams."""
     tensor = plain_tensor(tensor, name)
     try:
         dtype = np.dtype(str(tensor.dtype).removeprefix("torch."))

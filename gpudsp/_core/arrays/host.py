@@ -8,7 +8,7 @@ from .transfers import download
 
 
 def to_host(x: ArrayLike, name: str = "x") -> Array:
-    """A NumPy array. Only an array on a device is copied, and the host waits for that."""
+    """Return a NumPy array. Only an array on a device is copied, and the host waits for that."""
     if type(x) is np.ndarray:
         return x
     if is_tensor(x):
@@ -23,14 +23,14 @@ def to_host(x: ArrayLike, name: str = "x") -> Array:
 
 
 def host_array(x: ArrayLike, name: str = "x") -> Array:
-    """As `to_host`, for an array that must hold numbers."""
+    """Return `x` on the host, and refuse it unless it holds numbers."""
     values = to_host(x, name)
     check_numbers(values.dtype, name)
     return values
 
 
 def host_numbers(x: ArrayLike, name: str, real: bool = False) -> Array:
-    """A copy of a small parameter array, in double precision on the host, where plans are made."""
+    """Return a copy of a small parameter array, in double precision on the host, where plans are made."""
     values = host_array(x, name)
     if real and values.dtype.kind == "c":
         raise TypeError(f"{name} must be real, got dtype {values.dtype}")
@@ -40,7 +40,7 @@ def host_numbers(x: ArrayLike, name: str, real: bool = False) -> Array:
 
 
 def is_supported(x: ArrayLike) -> bool:
-    """Whether `x` is numbers that can be computed with at once. A device array is not read."""
+    """Return whether `x` is numbers that can be computed with at once. A device array is not read."""
     try:
         check_numbers((borrow(x, "x").array if is_on_device(x) else to_host(x)).dtype, "x")
     except TypeError:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..callers import public_function
 
-Array = Any  # a NumPy array, or one of CuPy or its stand-in; CuPy has no types to name
-ArrayLike = Any  # whatever a user passes for an array
+Array = Any  # This is a NumPy array, or one of CuPy or its stand-in; CuPy has no types to name.
+ArrayLike = Any  # This is whatever a user passes for an array.
 DType = np.dtype[Any]
 Shape = tuple[int, ...]
 
@@ -17,7 +17,7 @@ _NUMBER_TYPE_CODES = "?bBhHiIlLqQnNpPefdFD"
 
 
 def device_backend(x: object) -> str | None:
-    """The backend whose array `x` is, or None if it is not CuPy's or the stand-in's."""
+    """Return the backend whose array `x` is, or None if it is not CuPy's or the stand-in's."""
     for name, module in DEVICE_MODULES.items():
         if isinstance(x, getattr(sys.modules.get(module), "ndarray", ())):
             return name
@@ -58,7 +58,7 @@ def is_compiling() -> bool:
 
 
 def is_recording(torch: Any) -> bool:
-    """Whether `jit.trace` or `make_fx` is making a graph of the operators that real tensors go through."""
+    """Return whether `jit.trace` or `make_fx` is recording the operators that real tensors go through."""
     if torch._C._is_tracing():
         return True
     proxies = torch._C._len_torch_function_stack() and sys.modules.get("torch.fx.experimental.proxy_tensor")
@@ -66,7 +66,10 @@ def is_recording(torch: Any) -> bool:
 
 
 def refuse_to_be_recorded(torch: Any) -> None:
-    """For work that such a graph would not see, and whose result it would keep as a constant."""
+    """Raise if a graph is being recorded.
+
+    It would not see this work, and would keep its result as a constant.
+    """
     if is_recording(torch):
         raise TypeError(
             f"this call of {public_function()} cannot be traced; make it outside jit.trace or make_fx"
@@ -74,7 +77,7 @@ def refuse_to_be_recorded(torch: Any) -> None:
 
 
 def is_tracked(*arrays: ArrayLike) -> bool:
-    """Whether PyTorch must see what is done to one of them: to differentiate, compile, export or map it."""
+    """Return whether PyTorch must see the call, in order to differentiate, compile, export or map it."""
     torch: Any = sys.modules.get("torch")
     tensor_type: Any = getattr(torch, "Tensor", ())
     has_tensors = False
@@ -96,7 +99,7 @@ def is_tracked(*arrays: ArrayLike) -> bool:
 
 
 def shape_of(x: ArrayLike) -> Shape:
-    """Of any kind of array, which is not read."""
+    """Return the shape of any kind of array, without reading it."""
     if hasattr(x, "shape"):
         return tuple(x.shape)
     interface = getattr(x, "__cuda_array_interface__", None)
@@ -111,7 +114,7 @@ def no_gradient(name: str) -> TypeError:
 
 
 def plain_tensor(tensor: Any, name: str) -> Any:
-    """A tensor whose memory holds its values, in a dtype that NumPy has."""
+    """Return a tensor whose memory holds its values, in a dtype that NumPy has."""
     if tensor.requires_grad:
         if sys.modules["torch"].is_grad_enabled():
             raise no_gradient(name)

@@ -14,7 +14,7 @@ def axis_length(shape: Shape, axis: int = -1, name: str = "x") -> int:
 
 
 def batch_shape(*shapes: Shape, axes: int = 1) -> Shape:
-    """What all but the last `axes` axes broadcast to."""
+    """Return the shape to which all but the last `axes` axes broadcast."""
     try:
         return np.broadcast_shapes(*(shape[:-axes] for shape in shapes))
     except ValueError:
@@ -28,5 +28,5 @@ def resized(shape: Shape, axis: int, length: int) -> Shape:
 
 
 def along(axis: int, index: slice | int) -> tuple[slice | int | EllipsisType, ...]:
-    """An index for one axis, which must not be negative."""
+    """Return an index for one axis, which must not be negative."""
     return (*[slice(None)] * axis, index)

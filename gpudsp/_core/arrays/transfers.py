@@ -11,7 +11,7 @@ from ..kernel_source import kernel_source, loaded_kernel
 from .device_memory import driver_memory
 from .kinds import Array, DType
 
-_WORDS, _WORD_BYTES = 256, 8  # in the argument of one launch
+_WORDS, _WORD_BYTES = 256, 8  # One launch takes so many words as its argument.
 
 
 def upload(cupy: Any, host: Array) -> Array:
@@ -24,8 +24,8 @@ def upload(cupy: Any, host: Array) -> Array:
 
 
 def upload_operand(cupy: Any, device: int, host: Array, is_capturing: bool) -> Array:
-    """A copy on the current `device` of values that may differ at every call, and may change at once."""
-    write = _word_writer(cupy, device)  # a warm call has thus compiled it before any capture
+    """Copy to the current `device` values that may differ at every call, and may change at once."""
+    write = _word_writer(cupy, device)  # A warm call has thus compiled it before any capture.
     if not is_capturing:
         return upload(cupy, host.copy())
     dtype = host.dtype.newbyteorder("=")
@@ -43,7 +43,7 @@ def _word_writer(cupy: Any, device: int) -> Any:
 
 
 def download(x: Array) -> Array:
-    """A NumPy array with the values of the device array `x`, and its order in memory."""
+    """Return a NumPy array with the values of the device array `x`, and its order in memory."""
     order = np.argsort([-abs(stride) for stride in x.strides], kind="stable")
     return x.transpose(*order.tolist()).get().transpose(*np.argsort(order))
 

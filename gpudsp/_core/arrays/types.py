@@ -22,9 +22,9 @@ __all__ = ["ArrayT", "Numbers"]
 
 
 class _Column(Protocol):
-    """Of pandas, polars or xarray."""
+    """A column of pandas, polars or xarray."""
 
     def to_numpy(self) -> NDArray[Any]: ...
 
 
-Numbers = Sequence[Any] | complex | np.generic | _Column  # what is read as a NumPy array
+Numbers = Sequence[Any] | complex | np.generic | _Column  # These are read as a NumPy array.

@@ -14,7 +14,9 @@ class Watched:
         self._values: FrozenArray | None = None
 
     def values(self) -> FrozenArray:
-        """The same object for as long as they stay the same. It refuses a tensor that needs gradients.
+        """Return the tensor's values, as the same object for as long as they stay the same.
+
+        It refuses a tensor that needs gradients.
 
         Reading a GPU's memory takes a wait, so there it goes by PyTorch's count of changes.
         """

@@ -15,8 +15,8 @@ from ..engine.program import Builder, Runner
 class AlongAxis(OnRows):
     """Its abstract methods see the axis as the last."""
 
-    axis: int  # negative, so that a new batch axis changes nothing
-    dtype: DType  # of the result
+    axis: int  # It is negative, so that a new batch axis changes nothing.
+    dtype: DType  # The result has this dtype.
 
     def outputs(self, length: int) -> int:
         return length
@@ -26,7 +26,7 @@ class AlongAxis(OnRows):
 
     @abstractmethod
     def transposed(self, runner: Runner, gradient: Array, length: int) -> Array:
-        """The adjoint, for `length` samples."""
+        """Apply the adjoint, for `length` samples."""
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
@@ -49,7 +49,10 @@ class AlongAxis(OnRows):
         return Composite(_transposed, (self, shape[self.axis]), (self.dtype,))
 
     def pullback(self, index: int, *shapes: Shape) -> Operation:
-        """One that is not linear only adds a constant, so the source that it is given here goes unused."""
+        """Return the adjoint.
+
+        An operation that is not linear only adds a constant, so its source goes unused.
+        """
         if self.is_linear:
             return self.adjoint(*shapes)
         return Composite(_of_affine, (self, shapes[0][self.axis]), (self.dtype, *self.source_dtypes))
@@ -58,7 +61,7 @@ class AlongAxis(OnRows):
         return self
 
     def applied(self, runner: Runner, x: Array) -> Array:
-        """As a step of another operation, along the last axis."""
+        """Apply it along the last axis, as a step of another operation."""
         out = runner.empty((*x.shape[:-1], self.outputs(x.shape[-1])), self.dtype)
         if out.size:
             self.compute(runner, x, out)
@@ -91,7 +94,7 @@ class Chain(AlongAxis):
         return all(step.is_differentiable for step in self.steps)
 
     def _lengths(self, length: int) -> list[int]:
-        """Before each step, and after the last."""
+        """Return the length before each step, and after the last."""
         lengths = [length]
         for step in self.steps:
             lengths.append(step.outputs(lengths[-1]))

@@ -26,7 +26,8 @@ PADDED_AS = {
     "line": "constant",
 }
 
-# From the end sample and those next to it. With short rows, these save `filtfilt` most of its time.
+# These make a border from the end sample and those next to it. With short rows, they save `filtfilt` most of
+# its time.
 _NEAR_THE_END: dict[str, Callable[[Array, Array], Array]] = {
     "edge": lambda end, inner: end,
     "reflect": lambda end, inner: inner,
@@ -36,7 +37,7 @@ _NEAR_THE_END: dict[str, Callable[[Array, Array], Array]] = {
 
 class _Border(NamedTuple):
     signs: Table
-    anchors: list[tuple[int, Table]]  # a sample's index, and its weight at each position
+    anchors: list[tuple[int, Table]]  # Each is a sample's index, and its weight at each position.
 
 
 def _border(mode: str, positions: Table, length: int) -> _Border:
@@ -60,7 +61,7 @@ def _border(mode: str, positions: Table, length: int) -> _Border:
 @dataclass(frozen=True)
 class Extend(AlongAxis):
     mode: str
-    pad: int  # at each end; at least one
+    pad: int  # Each end gets so many samples, and at least one.
     constant: complex = 0
 
     @property

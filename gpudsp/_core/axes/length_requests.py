@@ -16,7 +16,7 @@ def _suit(batch: Shape, lengths: Shape) -> bool:
 def with_lengths(
     request: Request, operation: Operation, x: Array, lengths: Array, item_axes: int = 1
 ) -> Request:
-    """The `request` for whole rows, changed to an `operation` whose second source is the lengths."""
+    """Change the `request` for whole rows to an `operation` whose second source is the lengths."""
     if lengths.dtype.kind not in "iu" and lengths.size:
         raise TypeError(f"lengths must be integers, got dtype {lengths.dtype}")
     if not _suit(batch := x.shape[:-item_axes], lengths.shape):
@@ -32,7 +32,7 @@ def with_lengths(
 
 
 def on_the_host(lengths: ArrayLike) -> Array:
-    """None if reading them would make the host wait, or if they have no values yet."""
+    """Return the lengths, or None if reading them would make the host wait, or they have no values yet."""
     if is_compiling() or is_on_device(lengths) or is_tracked(lengths):
         return None
     values = host_array(lengths, "lengths")

@@ -11,7 +11,7 @@ from ..engine.program import Runner
 
 
 def check_lengths(lengths: Array, row: int) -> None:
-    """For lengths on the host."""
+    """Raise unless each of these lengths, which lie on the host, fits a `row`."""
     if lengths.size and not 0 <= lengths.min() <= lengths.max() <= row:
         raise ValueError(
             f"lengths must be from 0 to the {row} samples of a row, got {lengths.min()} to {lengths.max()}"
@@ -19,7 +19,7 @@ def check_lengths(lengths: Array, row: int) -> None:
 
 
 def for_each_signal(runner: Runner, lengths: Array, x: Array) -> Array:
-    """From lengths with the first few of the batch's axes to all of them."""
+    """Broadcast lengths that have the first few of the batch's axes to all of them."""
     return runner.xp.broadcast_to(
         lengths.reshape(*lengths.shape, *[1] * (x.ndim - 1 - lengths.ndim)), x.shape[:-1]
     )
@@ -29,7 +29,7 @@ LENGTHS_DTYPE = np.dtype(np.int64)
 
 
 def zeroed_from(runner: Runner, x: Array, ends: Array) -> Array:
-    """With zeros along the last axis, from each row's end on."""
+    """Return `x` with zeros along the last axis, from each row's end on."""
     return runner.xp.where(runner.xp.arange(x.shape[-1]) < ends[..., None], x, 0)
 
 

@@ -4,7 +4,8 @@ import functools
 
 from ..targets.structs import INT64, UINT32, Struct
 
-PAD_MODES = ("constant", "reflect", "symmetric", "edge", "wrap", "linear_ramp")  # numpy.pad's names
+# These are numpy.pad's names.
+PAD_MODES = ("constant", "reflect", "symmetric", "edge", "wrap", "linear_ramp")
 
 
 BORDER = Struct(
@@ -22,7 +23,7 @@ LINE = Struct("Line", length=INT64, stride=INT64, border=BORDER)
 
 
 def packed_line(length: int, stride: int, mode: str, pad: int, after: int | None = None) -> bytes:
-    """A line that continues for `pad` samples past each end, or so many `after` it, and is zero beyond."""
+    """Pack a line that goes on for `pad` samples past each end, or so many `after` it, then zeros."""
     after = pad if after is None else after
     # The padding reads no further than this, which keeps the border's fields within 32 bits.
     reached = min(length, max(pad, after) + 1)

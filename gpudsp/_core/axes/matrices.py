@@ -9,7 +9,7 @@ from ..maths.twiddles import Table
 
 
 def product(runner: Runner, rows: Array, matrix: FrozenArray) -> Array:
-    """From real rows (..., columns) to (..., the matrix's rows)."""
+    """Multiply real rows (..., columns) by the matrix, which gives (..., the matrix's rows)."""
     if runner.xp is np:
         return rows @ runner.table(_transposed, rows.dtype, matrix)
     # CuPy's matrix product cannot be captured in a graph.
@@ -23,7 +23,7 @@ def _transposed(matrix: FrozenArray) -> Table:
 
 
 def _used_columns(matrix: FrozenArray) -> Table:
-    """For each row equally many distinct columns, among which are all that are not zero."""
+    """Return for each row equally many distinct columns, among which are all that are not zero."""
     is_zero = matrix.values() == 0
     most = max(1, int((~is_zero).sum(axis=1).max()))
     return np.argsort(is_zero, axis=1, kind="stable")[:, :most]

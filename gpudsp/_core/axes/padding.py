@@ -32,11 +32,11 @@ class Span(NamedTuple):
     stop: int
     mode: str = "constant"
     pad: int = 0
-    after: int | None = None  # if the border past the end has another length
+    after: int | None = None  # It is given if the border past the end has another length.
 
 
 def padded_span(xp: ModuleType, x: Array, span: Span, dtype: DType) -> Array:
-    """A view of `x` where one will do."""
+    """Return a span of the padded signals. It is a view of `x` where one will do."""
     start, stop, mode, pad, after = span
     after = pad if after is None else after
     length = x.shape[-1]
@@ -56,7 +56,7 @@ def padded_span(xp: ModuleType, x: Array, span: Span, dtype: DType) -> Array:
 def _borders(
     xp: ModuleType, x: Array, mode: str, before: int, after: int, dtype: DType
 ) -> tuple[Array, Array]:
-    if mode == "linear_ramp":  # CuPy's own makes the host wait
+    if mode == "linear_ramp":  # CuPy's own ramp makes the host wait.
         rising, falling = (xp.arange(count) / max(1, count) for count in (before, after))
         return x[..., :1] * rising, x[..., -1:] * falling[::-1]
     pad = max(before, after)
@@ -86,7 +86,7 @@ def _copy_and_pad(x: Array, out: Array, axis: int) -> None:
 
 
 def bind_padded_copy(builder: Builder, x: View, axis: int, length: int) -> View:
-    """A contiguous copy of `x`, cut or zero-padded to `length` along `axis`."""
+    """Return a contiguous copy of `x`, cut or zero-padded to `length` along `axis`."""
     out = builder.scratch(resized(x.shape, axis, length), x.dtype)
     is_by_kernel = axis == x.ndim - 1 and x.dtype.kind in "fc" and 0 not in x.shape
     if not (is_by_kernel and _bind_weighing_kernel(builder, x, None, out)):
@@ -112,7 +112,7 @@ def _weigh(xp: ModuleType, x: Array, weights: Array, out: Array) -> None:
 
 
 def bind_fitted(builder: Builder, x: View, axis: int, length: int) -> View:
-    """As `bind_padded_copy`, but a view where one will do."""
+    """Return `x` cut or zero-padded to `length` along `axis`. It is a view where one will do."""
     return x.cropped(axis, length) if x.shape[axis] >= length else bind_padded_copy(builder, x, axis, length)
 
 
@@ -127,16 +127,16 @@ def fitted(runner: Runner, x: Array, axis: int, length: int) -> Array:
 
 
 def framed(xp: ModuleType, span: Array, width: int, hop: int) -> Array:
-    """A view (..., frames, width)."""
+    """Return a view of the span's frames, (..., frames, width)."""
     shape = (*span.shape[:-1], 1 + (span.shape[-1] - width) // hop, width)
     strides = (*span.strides[:-1], hop * span.strides[-1], span.strides[-1])
-    if type(span) is np.ndarray and span.flags.c_contiguous:  # a fifth of the cost
+    if type(span) is np.ndarray and span.flags.c_contiguous:  # This way costs a fifth as much.
         return np.ndarray(shape, span.dtype, span, strides=strides)
     return xp.lib.stride_tricks.as_strided(span, shape, strides)
 
 
 def overlap_add(xp: ModuleType, frames: Array, hop: int) -> Array:
-    """From (..., frames, width) to their sum in hops, (..., hops, hop)."""
+    """Add up frames (..., frames, width), and return their sum in hops, (..., hops, hop)."""
     *batch, count, width = frames.shape
     starts = range(0, width, hop)
     total = xp.zeros((*batch, count + len(starts) - 1, hop), frames.dtype)
@@ -146,7 +146,7 @@ def overlap_add(xp: ModuleType, frames: Array, hop: int) -> Array:
 
 
 def embedded(xp: ModuleType, x: Array, starts: Shape, shape: Shape) -> Array:
-    """The adjoint of cropping: zeros of `shape`, with `x` from `starts` on."""
+    """Return zeros of `shape` that hold `x` from `starts` on. This is the adjoint of cropping."""
     if x.shape == shape:
         return x
     result = xp.zeros(shape, x.dtype)

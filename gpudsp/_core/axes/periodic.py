@@ -7,19 +7,22 @@ from .padding import fitted
 
 
 def alias(runner: Runner, x: Array, n: int, start: int = 0) -> Array:
-    """One period of the sum of all shifts by `n` of a sequence that begins at time `start`."""
+    """Return one period of the sum of all shifts by `n` of a sequence that begins at time `start`."""
     periods = max(1, ceil_div(x.shape[-1], n))
     folded = fitted(runner, x, x.ndim - 1, periods * n).reshape(*x.shape[:-1], periods, n).sum(axis=-2)
     return rolled(runner, folded, start) if start % n else folded
 
 
 def within_period(runner: Runner, x: Array, n: int, start: int = 0) -> Array:
-    """As `alias`, for a transform of `n` points, which adds any zeros itself. It may be `x`."""
+    """Return what `alias` does, without the zeros that a transform of `n` points adds itself.
+
+    It may be `x`.
+    """
     return x if x.shape[-1] <= n and start % n == 0 else alias(runner, x, n, start)
 
 
 def rolled(runner: Runner, x: Array, shift: int) -> Array:
-    """As `roll`, which takes 10 microseconds to set out."""
+    """Return what `roll` does, without the 10 microseconds that it takes to set out."""
     cut = -shift % max(1, x.shape[-1])
     return runner.xp.concatenate([x[..., cut:], x[..., :cut]], axis=-1)
 
@@ -29,7 +32,7 @@ def reverse(runner: Runner, x: Array) -> Array:
 
 
 def folded(runner: Runner, extended: Array, before: int, length: int, mode: str) -> Array:
-    """The adjoint of padding `length` samples in `mode`, with `before` more in front of them."""
+    """Apply the adjoint of padding `length` samples in `mode`, with `before` more in front of them."""
     inside = extended[..., before : before + length]
     if mode == "constant" or extended.shape[-1] == length:
         return inside
@@ -44,7 +47,7 @@ def folded(runner: Runner, extended: Array, before: int, length: int, mode: str)
         return period[..., :length]
     result = inside.copy()
     for end, margin in ((0, extended[..., :before]), (-1, extended[..., before + length :][..., ::-1])):
-        count = margin.shape[-1]  # the last is next to the signal
+        count = margin.shape[-1]  # The margin's last sample is next to the signal.
         weights = runner.xp.arange(count) / count if mode == "linear_ramp" and count else 1
         result[..., end] += (margin * weights).sum(axis=-1)
     return result

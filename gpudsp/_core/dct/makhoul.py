@@ -17,7 +17,7 @@ class Step(IntEnum):
 
 
 def rotations(plan: Transform) -> Table:
-    """Of the bins, with the transform's weights."""
+    """Return the factors that rotate the bins, with the transform's weights."""
     factors = cosine_twiddles(plan.n) * plan.scale * (2j if plan.kind == Kind.DCT2 else 1)
     factors[0] *= plan.first_weight
     return factors

@@ -32,14 +32,17 @@ def _tangent(eighths: Table) -> Table:
 
 
 def before_type_4(plan: Transform) -> SignedPermutation:
-    """From the samples to the DFT's row. A DST takes them backwards."""
+    """Return the permutation from the samples to the DFT's row. A DST takes them backwards."""
     a = 2 * np.arange(plan.n) + 1
     order = np.argsort(_tangent(a) * a % plan.n)
     return SignedPermutation(plan.n - 1 - order if plan.sine else order, _cosine_sign(a[order]))
 
 
 def after_type_4(plan: Transform) -> SignedPermutation:
-    """From bins 0 ... n / 2 to the coefficients. Each is the sum or the difference of a bin's parts."""
+    """Return the one from bins 0 ...
+
+    n / 2 to the coefficients, which are sums or differences of their parts.
+    """
     n, b = plan.n, 2 * np.arange(plan.n) + 1
     bins = _tangent(b * n) * b * pow(8, -1, n) % n
     is_mirrored = 2 * bins > n

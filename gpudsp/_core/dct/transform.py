@@ -21,7 +21,7 @@ from .plan import CosineTransform, MakhoulStep, PermutationStep
 
 def bind_cosine(builder: Builder, x: View, out: View, plan: Transform) -> None:
     """`x` is real or complex. `out` is either apart from `x` or `x` itself."""
-    if x.dtype.kind == "c":  # the two parts are one more batch axis
+    if x.dtype.kind == "c":  # The two parts are one more batch axis.
         x, out = x.parts(x.ndim), out.parts(out.ndim)
     if bind_fused(builder, x, out, CosineTransform(plan)):
         return
@@ -30,7 +30,7 @@ def bind_cosine(builder: Builder, x: View, out: View, plan: Transform) -> None:
 
 
 def _bind_type_1(builder: Builder, x: View, out: View, plan: Transform) -> None:
-    """The DFT of the odd or even extension."""
+    """Bind the DFT of the odd or even extension."""
     xp, period = builder.backend.xp, plan.period
     extended = builder.scratch((*x.shape[:-1], period), x.dtype)
     builder.add(partial(_extend, xp), (x, extended), plan)
@@ -59,7 +59,7 @@ def _finish_type_1(xp: ModuleType, spectrum: Array, out: Array, plan: Transform)
 
 
 def _reorder(x: Array, out: Array, negates_odd: bool) -> None:
-    """The last axis in `twiddles.cosine_order`."""
+    """Put the last axis in `twiddles.cosine_order`."""
     evens, odd = (x.shape[-1] + 1) // 2, x[..., 1::2][..., ::-1]
     out[..., :evens] = x[..., ::2]
     out[..., evens:] = -odd if negates_odd else odd
@@ -87,7 +87,7 @@ def _finish_type_2(spectrum: Array, rotations: Array, out: Array, plan: Transfor
 
 
 def _bind_type_3(builder: Builder, x: View, out: View, plan: Transform) -> None:
-    """The transpose of type 2."""
+    """Bind the transpose of type 2."""
     spectrum = builder.scratch((*x.shape[:-1], plan.n // 2 + 1), plan.precision.complex)
     if not bind_fused(builder, x, spectrum, MakhoulStep(plan, Step.TO_BINS)):
         builder.add(_begin_type_3, (x, _rotations(builder, plan), spectrum), plan)

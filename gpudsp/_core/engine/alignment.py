@@ -7,11 +7,11 @@ import numpy as np
 from ..arrays.kinds import Array, DType
 
 HUGE_PAGE = 2 << 20
-_WIDEST_POINT = 128  # two AVX-512 vectors
+_WIDEST_POINT = 128  # This is the size of two AVX-512 vectors.
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: DType, alignment: int) -> Array:
-    """The memory also ends on the boundary, or beyond it."""
+    """Return an array whose memory begins on the boundary, and ends on it or beyond it."""
     block = np.empty(math.prod(shape) * dtype.itemsize + 2 * alignment, np.uint8)
     return np.ndarray(shape, dtype, block, -block.ctypes.data % alignment)
 

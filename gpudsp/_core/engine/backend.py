@@ -24,7 +24,7 @@ class Plan(Protocol[KernelT]):
 
     @property
     def kernel_type(self) -> type[KernelT]:
-        """What `Backend.kernel` returns for it. That is a protocol which names the kernel's arguments."""
+        """The type that `Backend.kernel` returns for it, a protocol which names the kernel's arguments."""
 
 
 class BackendUnavailable(RuntimeError):
@@ -33,7 +33,7 @@ class BackendUnavailable(RuntimeError):
     def __init__(self, backend: str, cause: str, cure: str, surprising: bool = False) -> None:
         super().__init__(backend, cause, cure, surprising)
         self.backend, self.cause, self.cure = backend, cause, cure
-        self.surprising = surprising  # the user has reason to expect it to work, so `auto` warns
+        self.surprising = surprising  # The user has reason to expect it to work, so `auto` warns.
 
     def __str__(self) -> str:
         return f"The {self.backend} backend is unavailable: {self.cause}. To use it, {self.cure}."
@@ -56,10 +56,10 @@ class Backend(ABC):
 
     @abstractmethod
     def describe(self) -> str:
-        """What it runs on, in a few words."""
+        """Say what it runs on, in a few words."""
 
     def on_current_device(self) -> Self:
-        """The backend to bind programs with. Each device has its own kernels and tables."""
+        """Return the backend to bind programs with. Each device has its own kernels and tables."""
         return self
 
     @abstractmethod
@@ -71,7 +71,7 @@ class Backend(ABC):
         """``build(*arguments)`` in this backend's memory, cached."""
 
     def chunk_threads(self) -> int:
-        """How many chunks of an unfused form may run at once. Kernels see to their own threads."""
+        """Return how many chunks of an unfused step may run at once. Kernels see to their own threads."""
         return 1
 
 

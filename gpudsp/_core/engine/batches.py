@@ -11,8 +11,8 @@ from .backend import Backend
 from .layout import ONE_ITEM, Batch, View, batch_of
 from .program import Bind, Builder, Runner
 
-_THREAD_CHUNK_BYTES = 1 << 20  # with smaller ones, threads mostly wait for the GIL
-_THREAD_CHUNKS = 4  # fewer do not repay starting a thread
+_THREAD_CHUNK_BYTES = 1 << 20  # With smaller chunks, threads mostly wait for the GIL.
+_THREAD_CHUNKS = 4  # Fewer chunks do not repay starting a thread.
 
 
 def bind_flat(
@@ -30,7 +30,10 @@ def bind_flat(
     """
     axes = batch or [ONE_ITEM]
     sizes, source_strides, second_strides, target_strides = zip(*axes, strict=True)
-    all_strides = (source_strides, second_strides, target_strides)[:: 1 if len(views) == 3 else 2]
+    has_second = len(views) == 3
+    all_strides = (
+        (source_strides, second_strides, target_strides) if has_second else (source_strides, target_strides)
+    )
     flat = [
         View(view.buffer, sizes + view.shape[-count:], strides + view.strides[-count:], view.dtype)
         for view, strides, count in zip(views, all_strides, item_axes, strict=True)
@@ -49,7 +52,7 @@ def _loop(
 
 
 def along_one_axis(builder: Builder, view: View, item_axes: int = 1) -> View:
-    """With one batch axis in front of the last `item_axes`. It is copied if its items are unevenly spaced."""
+    """Return `view` with one batch axis before its last `item_axes`. Unevenly spaced items are copied."""
     batch = batch_of(view, view, view, (item_axes, item_axes, item_axes))
     if len(batch) > 1:
         return along_one_axis(builder, builder.converted(view, view.dtype), item_axes)

@@ -20,12 +20,13 @@ COPY = methodcaller("copy")
 
 
 class Request(NamedTuple):
-    """What a call's options come to, for arrays of some shapes and dtypes."""
+    """The operation that a call's options describe, for arrays of some shapes and dtypes."""
 
     operation: Operation
-    suits: Callable[..., bool] | None = None  # whether they come to the same for these other shapes
-    warning: str = ""  # for the user, at every call
-    coordinates: Callable[[Shape], tuple[FrozenArray, ...]] | None = None  # returned before the result
+    suits: Callable[..., bool] | None = None  # This says whether the request also holds for other shapes.
+    warning: str = ""  # The user gets it at every call.
+    # These arrays are returned before the result.
+    coordinates: Callable[[Shape], tuple[FrozenArray, ...]] | None = None
 
 
 @dataclass(slots=True)

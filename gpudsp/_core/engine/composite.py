@@ -21,7 +21,8 @@ class Composite(Operation):
     function: Callable[..., Array]
     options: tuple[Hashable, ...]
     dtypes: tuple[DType, ...]
-    batch_axes: tuple[int, ...] = ()  # of the first source, where a lone result has them too
+    # These are axes of the first source. A lone result has them in the same places.
+    batch_axes: tuple[int, ...] = ()
     work_per_byte: float = 0
 
     is_lazy_when_whole = False

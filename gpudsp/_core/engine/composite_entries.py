@@ -11,7 +11,7 @@ from .route import Entry, Request, any_shape
 
 
 def floating_dtypes(sources: Mapping[str, Array], integers: Precision = DOUBLE) -> tuple[DType, ...]:
-    """In one precision for all. Each must have an axis."""
+    """Return the sources' floating dtypes, all in one precision. Each source must have an axis."""
     for name, source in sources.items():
         if source.ndim == 0:
             raise ValueError(f"{name} must have at least one axis, got a scalar")

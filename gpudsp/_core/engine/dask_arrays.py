@@ -12,12 +12,12 @@ from ..arrays.shapes import along
 from .operation import Operation, SplitAxis
 from .program import Arrays
 
-Lazy = Any  # a Dask array, most of whose functions have no types
-OnChunk = Callable[..., Array]  # takes an operation, a chunk, and the other sources
+Lazy = Any  # This is a Dask array, most of whose functions have no types.
+OnChunk = Callable[..., Array]  # It takes an operation, a chunk, and the other sources.
 
 
 def _dask() -> Any:
-    return sys.modules["dask.array"]  # the user has imported it, to make the array
+    return sys.modules["dask.array"]  # The user has imported it, to make the array.
 
 
 def lazily(operation: Operation, x: Lazy, others: Arrays, on_chunk: OnChunk, name: str) -> Lazy:
@@ -30,7 +30,7 @@ def lazily(operation: Operation, x: Lazy, others: Arrays, on_chunk: OnChunk, nam
         raise TypeError(
             f"{name} is a Dask array, and this call cannot be done in parts; call {name}.compute() first"
         )
-    operation.result(x.shape, *shapes)  # a shape that does not suit is named as a whole, and now
+    operation.result(x.shape, *shapes)  # This names a shape that does not suit as a whole, and at once.
     batch = [split for split in splits if not split.with_halo]
     overlapping = [split for split in splits if split.with_halo and x.numblocks[split.source_axis] > 1]
     if overlapping and operation.on_pieces() != operation:

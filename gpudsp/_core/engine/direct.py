@@ -31,7 +31,7 @@ _layouts: dict[type, Callable[[Any], Hashable]] = {}
 
 
 def direct_key(arrays: tuple[ArrayLike, ...]) -> tuple[Hashable, ...] | None:
-    """All that a direct call depends on. None if one of the arrays cannot be in such a call."""
+    """Return all that a direct call depends on, or None if one of the arrays cannot be in such a call."""
     key: tuple[Hashable, ...] = ()
     for x in arrays:
         kind = type(x)
@@ -193,7 +193,10 @@ def direct_call(
     sources: Arrays,
     fixed: Arrays = (),
 ) -> DirectCall | None:
-    """For arrays like these, which the `context` has taken as `sources`. None if they need the general way."""
+    """Return a direct call for arrays like these, or None if they need the general way.
+
+    The `context` has taken the arrays as `sources`.
+    """
     if bound.backend != context.owner:
         return None
     if all(x is source for x, source in zip(arrays, sources, strict=True)):

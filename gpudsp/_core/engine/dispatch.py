@@ -16,7 +16,7 @@ from .backend import Backend, BackendUnavailable
 
 _MODULES = {"cuda": "cuda.gpu", "native": "cpu.backend", "numpy": "numpy", "cuda-sim": "cuda.simulated"}
 BACKENDS = tuple(_MODULES)
-GPU_FROM_SAMPLES = 1 << 22  # a smaller host array is not worth opening a GPU for
+GPU_FROM_SAMPLES = 1 << 22  # A smaller host array is not worth opening a GPU for.
 # A core does about ten operations while a byte is staged for the card. A trip must promise to be three times
 # as fast as the CPU's threads together.
 _WORK_THAT_PAYS = 32
@@ -51,7 +51,7 @@ def _forget_backends() -> None:
     forget_warm_calls()
 
 
-if hasattr(os, "register_at_fork"):  # a child must ask again: CUDA does not survive a fork
+if hasattr(os, "register_at_fork"):  # A child must ask again, since CUDA does not survive a fork.
     os.register_at_fork(after_in_child=_forget_backends)
 
 
@@ -66,18 +66,18 @@ def backend_setting() -> str:
 
 
 def choose_backend(owner: str | None, samples: int, work_per_byte: float) -> Backend:
-    """For an array of so many samples, in the memory of the backend `owner`, or with None on the host."""
+    """Choose for an array of so many samples, in the memory of the backend `owner`. None is the host."""
     name = backend_override.get() or _default
     if name != "auto":
         return open_backend(name)
     if owner:
         return open_backend(owner)
     pays = samples >= GPU_FROM_SAMPLES and work_per_byte >= _WORK_THAT_PAYS * workers()
-    return _automatic(pays and not is_loader_worker())  # each worker would take a share of the card's memory
+    return _automatic(pays and not is_loader_worker())  # Each worker would take a share of the card's memory.
 
 
 def fallback_backend() -> Backend | None:
-    """Where to take a host array that the card has no room for. A named backend never falls back."""
+    """Return the backend for a host array that the card has no room for. A named one never falls back."""
     return _automatic(False) if backend_setting() == "auto" else None
 
 

@@ -23,7 +23,7 @@ def checked_value(kind: _Class) -> _Class:
 
 
 def exact_key(options: tuple[object, ...]) -> tuple[Hashable, ...] | None:
-    """None if an option, such as a function, could give another result next time."""
+    """Return the options' key, or None if one of them, such as a function, could differ next time."""
     key: list[object] = []
     pending = list(options)
     while pending:
@@ -47,5 +47,5 @@ def exact_key(options: tuple[object, ...]) -> tuple[Hashable, ...] | None:
 def _values_of(array: object) -> object:
     try:
         return to_host(array)
-    except TypeError:  # the option's own check will name it
+    except TypeError:  # The option's own check will name it.
         return None

@@ -21,9 +21,9 @@ def contiguous_strides(shape: Shape) -> Shape:
 class View(NamedTuple):
     """A way to look at one of a program's arrays. Every view begins at that array's first element."""
 
-    buffer: int  # which array
+    buffer: int  # This numbers the array within its program.
     shape: Shape
-    strides: Shape  # in elements
+    strides: Shape  # These count elements.
     dtype: DType
 
     @property
@@ -45,14 +45,14 @@ class View(NamedTuple):
         return View(self.buffer, shape, tuple(map(self.strides.__getitem__, order)), self.dtype)
 
     def order_for(self, other: "View") -> Shape | None:
-        """The order of axes that transposes this view into the other, if there is one."""
+        """Return the order of axes that transposes this view into the other, if there is one."""
         own, wanted = (list(zip(view.shape, view.strides, strict=True)) for view in (self, other))
         if sorted(own) != sorted(wanted) or len(set(own)) < len(own):
             return None
         return tuple(map(own.index, wanted))
 
     def swapped(self) -> "View":
-        """With the last two axes the other way round."""
+        """Return the view with the last two axes the other way round."""
         buffer, shape, strides, dtype = self
         return View(
             buffer, (*shape[:-2], shape[-1], shape[-2]), (*strides[:-2], strides[-1], strides[-2]), dtype
@@ -69,22 +69,22 @@ class View(NamedTuple):
         return self._replace(shape=tuple(shape))
 
     def with_axis(self, axis: int, size: int = 1, stride: int = 0) -> "View":
-        """With a new axis in front of the present `axis`."""
+        """Return the view with a new axis in front of the present `axis`."""
         buffer, shape, strides, dtype = self
         return View(
             buffer, (*shape[:axis], size, *shape[axis:]), (*strides[:axis], stride, *strides[axis:]), dtype
         )
 
     def without_axis(self, axis: int) -> "View":
-        """Only the first element along `axis`, which must not be negative."""
+        """Return only the first element along `axis`, which must not be negative."""
         return self.transposed([other for other in range(self.ndim) if other != axis])
 
     def last_axes(self, count: int) -> "View":
-        """Only the first element along the others."""
+        """Return the last `count` axes, at the first element of the others."""
         return View(self.buffer, self.shape[-count:], self.strides[-count:], self.dtype)
 
     def framed(self, width: int, hop: int) -> "View":
-        """The last axis as two: (frames, width)."""
+        """Return the view with its last axis as two, (frames, width)."""
         frames = 1 + (self.shape[-1] - width) // hop
         return self.cropped(-1, width).with_axis(-1, frames, hop * self.strides[-1])
 
@@ -99,7 +99,8 @@ class ArraySpec(NamedTuple):
 
     shape: Shape
     dtype: DType
-    order: Shape | None = None  # its axes as they lie in memory, slowest first, if not as in `shape`
+    # These are its axes as they lie in memory, slowest first, if not as in `shape`.
+    order: Shape | None = None
 
     @property
     def stored_shape(self) -> Shape:
@@ -139,16 +140,16 @@ class BatchAxis(NamedTuple):
 
     size: int
     source: int
-    second: int  # a filter, or the other signal of a pair
+    second: int  # This is the stride of a filter, or the other signal of a pair.
     target: int
 
 
-Batch = list[BatchAxis]  # slowest first, and as few as will do
+Batch = list[BatchAxis]  # The slowest axis comes first, and there are as few as will do.
 ONE_ITEM = BatchAxis(1, 0, 0, 0)
 
 
 def batch_of(source: View, second: View, target: View, item_axes: tuple[int, int, int]) -> Batch:
-    """The sources broadcast to the target's batch. `item_axes` counts the last axes of each that do not."""
+    """Return the target's batch, to which the sources broadcast. `item_axes` counts each one's other axes."""
     batch: Batch = []
     for back in range(len(target.shape) - item_axes[2], 0, -1):
         size = target.shape[-item_axes[2] - back]
@@ -178,8 +179,8 @@ class Sizes(NamedTuple):
     """The sizes of a batch of evenly spaced items. A kernel takes them at run time, so they may change."""
 
     items: int
-    stride: int  # from item to item in the source, in elements
-    length: int  # of an item's last axis
-    outputs: int  # along the result's last axis
-    height: int = 1  # of an image
+    stride: int  # The source's items lie so many elements apart.
+    length: int  # An item's last axis has so many elements.
+    outputs: int  # The result's last axis has so many.
+    height: int = 1  # An image has so many rows.
     output_height: int = 1

@@ -13,17 +13,18 @@ from .program import Arrays, Builder, Runner, view_of
 
 
 class Chunk(NamedTuple):
-    source: slice  # of the input
-    kept: slice  # of the result on that input
+    source: slice  # The chunk reads this part of the input.
+    kept: slice  # Of the result on that input, this part is kept.
 
 
 class SplitAxis(NamedTuple):
     """An axis along which any range of the outputs can be computed from a stretch of the first source."""
 
     source_axis: int
-    target_axis: int | None  # None if the result is the mean of these outputs
+    target_axis: int | None  # It is None if the result is the mean of these outputs.
     outputs: int
-    with_halo: Callable[[int, int], Chunk] | None = None  # None for a batch axis, whose items stand alone
+    # It is None for a batch axis, whose items stand alone.
+    with_halo: Callable[[int, int], Chunk] | None = None
 
     def chunk(self, start: int, stop: int) -> Chunk:
         return self.with_halo(start, stop) if self.with_halo else Chunk(slice(start, stop), slice(None))
@@ -34,7 +35,7 @@ class Runnable(Protocol):
 
     @property
     def spec(self) -> ArraySpec | None:
-        """Of the result, if `run` can write to a given target."""
+        """The result's shape, dtype and order, if `run` can write to a given target."""
 
     def run(self, sources: Arrays, target: Array = None) -> Array: ...
 
@@ -42,18 +43,17 @@ class Runnable(Protocol):
 class Operation(ABC):
     """An immutable, hashable value that says what to compute. It holds no signal and no device."""
 
-    needs_kernels = True  # False if it only moves elements, and so runs wherever they lie
-    is_resizable = False  # True if it overrides `sizes` and `kernel_choice`
-    reads_any_order = False  # True if a source that is converted need not be put in C's order too
-    is_lazy_when_whole = True  # False if a Dask array that it cannot cut is refused
-    has_batched_others = (
-        False  # True if the other sources have the first few axes of the first, to be cut alike
-    )
+    needs_kernels = True  # It is False if it only moves elements, and so runs wherever they lie.
+    is_resizable = False  # It is True if it overrides `sizes` and `kernel_choice`.
+    reads_any_order = False  # It is True if a source that is converted need not be put in C's order too.
+    is_lazy_when_whole = True  # It is False if a Dask array that it cannot split is refused.
+    # It is True if the other sources have the first few axes of the first, and are split alike.
+    has_batched_others = False
 
     @property
     @abstractmethod
     def source_dtypes(self) -> tuple[DType, ...]:
-        """What each source is converted to."""
+        """The dtype to which each source is converted."""
 
     @property
     def work_per_byte(self) -> float:
@@ -65,14 +65,14 @@ class Operation(ABC):
 
     @abstractmethod
     def result(self, shape: Shape, *others: Shape) -> ArraySpec:
-        """For sources of these shapes. It raises if they do not suit."""
+        """Describe the result for sources of these shapes, or raise if they do not suit."""
 
     @abstractmethod
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         """Add the steps from the sources to `out`, which is not empty and is laid out as `result` says."""
 
     def source_order(self, ndim: int) -> Shape | None:
-        """The best order in memory for a copy of the first source, if not C's."""
+        """Return the best order in memory for a copy of the first source, if not C's."""
         return None
 
     def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
@@ -80,11 +80,14 @@ class Operation(ABC):
         return []
 
     def on_pieces(self) -> "Operation":
-        """What the stretches of its cuts go through. A convolution's are "full", whatever its mode."""
+        """Return the operation that each chunk goes through. A convolution's is "full", whatever its mode."""
         return self
 
     def sizes(self, x: Array, result: Shape) -> Sizes | None:
-        """Of a first source and its result, neither empty. None if only binding can tell how to read it."""
+        """Return the sizes of a first source and its result, or None if only binding can tell them.
+
+        Neither array is empty.
+        """
         return None
 
     def kernel_choice(self, sizes: Sizes, *others: Shape) -> Hashable:
@@ -95,7 +98,7 @@ class Operation(ABC):
         return None
 
     def adjoint(self, shape: Shape) -> "Operation | None":
-        """The conjugate transpose, for a source of `shape`. None if it is not linear, or states none.
+        """Return the conjugate transpose, for a source of `shape`. None if it is not linear, or states none.
 
         Stating one gives the operation its gradients. Its result need only reduce to the source's gradient,
         by summing over broadcast axes and, for a real source, by taking the real part.
@@ -104,7 +107,7 @@ class Operation(ABC):
 
     @property
     def is_linear(self) -> bool:
-        """In each source, with the others held still. Its pullbacks can then be differentiated too."""
+        """Whether it is linear in each source while the others stay. Its pullbacks then have gradients."""
         return type(self).adjoint is not Operation.adjoint
 
     @property
@@ -112,29 +115,29 @@ class Operation(ABC):
         return self.is_linear
 
     def has_gradient(self, index: int) -> bool:
-        """For the source of this number."""
+        """Return whether the source of this number has a gradient."""
         return self.is_differentiable
 
     def pullback(self, index: int, *shapes: Shape) -> "Operation":
-        """From the result's gradient and then the sources, to what reduces to the gradient of one source.
+        """Return the operation that gives one source's gradient, or something that reduces to it.
 
-        If the operation `is_linear`, that source itself is left out.
+        It takes the result's gradient and then the sources. If this operation `is_linear`, the source in
+        question is left out.
         """
         adjoint = self.adjoint(*shapes)
         assert adjoint is not None
         return adjoint
 
     def with_batch_axis(self) -> "Operation | None":
-        """The same for sources, and a result, that all have one more axis in front. None if it cannot say."""
+        """Return the operation for arrays with one more axis in front, or None if it cannot say."""
         return None
 
     def program(self, backend: Backend, sources: Sequence[Array]) -> Runnable:
-        """For sources laid out like these, in the backend's memory."""
+        """Bind a program for for sources laid out like these, in the backend's memory."""
         views = list(map(view_of, range(len(sources)), sources))
         spec = self.result(*[source.shape for source in sources])
-        backend.allocator(
-            spec.shape, spec.dtype
-        )  # which refuses a result that cannot fit, before any planning
+        # This refuses a result that cannot fit, before any planning.
+        backend.allocator(spec.shape, spec.dtype)
         target = spec.view(len(sources))
         builder = Builder(backend, [*views, target])
         if 0 in spec.shape:
@@ -184,7 +187,7 @@ class Nothing(Operation):
 
 
 def is_readable(array: Array, dtype: DType) -> bool:
-    """Whether kernels can read it as `dtype` where it lies: aligned, and with strides of whole elements."""
+    """Return whether kernels can read it as `dtype` where it lies: aligned, with whole strides."""
     flags = array.flags
     if array.dtype != dtype or not getattr(flags, "aligned", True):
         return False
@@ -201,7 +204,7 @@ def other_axes(ndim: int, *axes: int) -> list[int]:
 
 
 def evaluate(runner: Runner, operation: Operation, *sources: Array) -> Array:
-    """One operation as a step of another. The result is new."""
+    """Run one operation as a step of another, and return its result in a new array."""
     spec = operation.result(*[source.shape for source in sources])
     result = runner.empty(spec.stored_shape, spec.dtype)
     result = result.transpose(inverse_order(spec.order)) if spec.order else result

@@ -30,13 +30,13 @@ def _check(out: Array, shape: Shape, dtype: DType) -> None:
 
 
 def _is_direct_target(out: Array, order: Shape | None, sources: Arrays) -> bool:
-    """Whether it is laid out like a new result, and apart from the sources."""
+    """Return whether `out` is laid out like a new result, and lies apart from the sources."""
     if not (out.transpose(order) if order else out).flags.c_contiguous:
         return False
     if type(out) is np.ndarray:
         overlaps = any(map(np.may_share_memory, sources, [out] * len(sources)))
         return out.flags.aligned and out.dtype.isnative and not overlaps
-    # By their addresses, since CuPy's own test misses arrays that came from another library.
+    # This goes by their addresses, since CuPy's own test misses arrays that came from another library.
     start = out.data.ptr
     for source in sources:
         covered, address = byte_range(source.shape, source.strides, source.itemsize), source.data.ptr

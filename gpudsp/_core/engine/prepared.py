@@ -24,7 +24,7 @@ from .workspace import DeviceWorkspace, HostWorkspace
 Result = TypeVar("Result")
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
-_MOST_LAYOUTS = 16  # other strides than the examples' get programs of their own
+_MOST_LAYOUTS = 16  # Strides other than the examples' get programs of their own.
 
 _preparable: set[object] = set()
 
@@ -36,7 +36,7 @@ def preparable(function: _Function) -> _Function:
 
 
 class _Description(NamedTuple):
-    """What an array must share with its example."""
+    """The properties that an array must share with its example."""
 
     kind: str
     shape: Shape
@@ -63,7 +63,7 @@ def _is_array(x: object) -> bool:
 
 
 class Prepared:
-    """What `prepare` returns. It owns its kernels, tables and scratch memory."""
+    """The function that `prepare` returns. It owns its kernels, tables and scratch memory."""
 
     def __init__(self, name: str, call: Intercepted) -> None:
         self._name, self._workers, self._names = name, call.workers, call.entry.names
@@ -101,7 +101,7 @@ class Prepared:
         is_fused = isinstance(program, Program) and program.is_fused
         if isinstance(program, Program) and (program.scratch or not is_fused):
             bound.program = DeviceWorkspace(program, context.xp) if context.owner else HostWorkspace(program)
-        if not is_fused:  # its inner programs are bound, and its temporaries allocated, as it first runs
+        if not is_fused:  # Its inner programs are bound, and its temporaries allocated, as it first runs.
             with untraced(), using_workers(self._workers):
                 bound.program.run(given + self._fixed)
         if len(self._by_layout) < _MOST_LAYOUTS:
@@ -113,7 +113,7 @@ class Prepared:
     def __call__(self, *arrays: ArrayLike, out: ArrayLike = None) -> Any:
         if self._torch and (self._torch._C._is_tracing() or self._torch._C._len_torch_function_stack()):
             refuse_to_be_recorded(self._torch)
-        if type(out) is tuple:  # an earlier result, with its frequencies in front
+        if type(out) is tuple:  # This is an earlier result, with its frequencies in front.
             out = out[-1]
         if self._direct:
             result = self._direct.run(arrays, out) if direct_key(arrays) == self._direct_key else None
@@ -163,7 +163,10 @@ class Prepared:
         return self._beside_coordinates(out) if self._coordinates else out
 
     def _beside_coordinates(self, out: ArrayLike) -> tuple[ArrayLike, ...]:
-        """On a device a call with `out` allocates nothing, so it fills the same arrays again each time."""
+        """Return `out` after its coordinates.
+
+        A call with `out` allocates nothing, so it fills the same ones again.
+        """
         with context_of(self._coordinates[0]) as context:
             if not context.owner:
                 return *(context.give(each.copy()) for each in self._bound_call.coordinates), out

@@ -21,19 +21,20 @@ from .backend import Backend
 from .layout import ArraySpec, Sizes, View, inverse_order
 
 Arrays = tuple[Array, ...]
-Bind = Callable[..., None]  # bind(builder, *views, *options) adds steps to the builder
+Bind = Callable[..., None]  # ``bind(builder, *views, *options)`` adds steps to the builder.
 Options = tuple[Hashable, ...]
 Viewer = Callable[[Array], Array]
 
-_MOST_INNER_PROGRAMS = 256  # of one runner. Only taps that change from call to call come near it
+_MOST_INNER_PROGRAMS = 256  # A runner keeps so many. Only taps that change from call to call come near it.
 
 
 # The function, the arguments that follow its arrays, and for a CUDA kernel a way to describe its launch.
 # A CUDA kernel takes all its arguments as one tuple.
 Action = tuple[Callable[..., object], tuple[object, ...], Callable[[], Launch] | None]
-Step = tuple[Callable[[Arrays], Arrays], Action]  # the first picks its arrays from all the slots
+# The first function selects the step's arrays from all the buffers.
+Step = tuple[Callable[[Arrays], Arrays], Action]
 
-Resize = Callable[[Sizes], Action]  # the same kernel, for other sizes
+Resize = Callable[[Sizes], Action]  # It gives the same kernel's launch for other sizes.
 
 
 class Program:
@@ -67,7 +68,10 @@ class Program:
         return self._built.resize is not None
 
     def resized(self, spec: ArraySpec, sizes: Sizes) -> "Program":
-        """For other sizes that get the same kernels. Only the last step depends on them."""
+        """Return the program for other sizes that get the same kernels.
+
+        Only the last step depends on them.
+        """
         built, steps = self._built, self._steps
         assert built.resize is not None
         return Program(built, [*steps[:-1], (steps[-1][0], built.resize(sizes))], spec)
@@ -113,9 +117,9 @@ class Builder:
         self.allocators: list[Callable[[], Array]] = []
         self.scratch_bytes: list[int] = []
         self.tables: Arrays = ()
-        self.kept: list[object] = []  # memory that the steps' packed arguments point to
+        self.kept: list[object] = []  # The steps' packed arguments point to this memory.
         self.is_fused, self.is_one_host_kernel = True, False
-        # That of the last step, if it goes from the first source to the target.
+        # This resizes the last step, if that goes from the first source to the target.
         self.resize: Resize | None = None
         self._runner: Runner | None = None
 
@@ -141,7 +145,7 @@ class Builder:
         return view_of(-len(self.tables), table)
 
     def buffer_of(self, view: View | None) -> int:
-        """For a CUDA kernel, which takes a null pointer in place of an array that it does not read."""
+        """Return a view's buffer. For None it is a null pointer, which a CUDA kernel does not read."""
         if view is None:
             self.tables = (None, *self.tables)
         return -len(self.tables) if view is None else view.buffer
@@ -179,19 +183,22 @@ class Builder:
         self.add(self.backend.xp.copyto, (target, source), "unsafe")
 
     def converted(self, view: View, dtype: DType, order: Shape | None = None) -> View:
-        """A contiguous copy."""
+        """Return a contiguous copy."""
         copy = self.scratch(view.shape, dtype, order)
         self.copy(view, copy)
         return copy
 
     def compute(self, function: Callable[..., object], views: Sequence[View], *constants: object) -> None:
-        """As `add`, for a function that takes a `Runner` first."""
+        """Add a step as `add` does, for a function that takes a `Runner` first."""
         self._runner = self._runner or Runner(self.backend)
         self.add(partial(function, self._runner), views, *constants)
 
 
 def _viewer(xp: ModuleType, given: View, view: View) -> Viewer:
-    """From an array that is laid out as `given` to a view of it. `as_strided` is slow, so it comes last."""
+    """Return a function that makes `view` of an array laid out as `given`.
+
+    `as_strided` is slow, so it is last.
+    """
     is_whole = view.dtype == given.dtype and math.prod(view.shape) == math.prod(given.shape)
     if is_whole and view.is_contiguous and given.is_contiguous:
         return methodcaller("reshape", view.shape)
@@ -214,11 +221,11 @@ def _on_views(viewers: list[tuple[int, Viewer]], function: Callable[..., object]
 
 class _Maker(NamedTuple):
     program: Program
-    buffer: int  # of its result
+    buffer: int  # This buffer holds the result.
 
 
 class Runner:
-    """What a step uses to work on real arrays: in chunks, or by array operations.
+    """Lets a step work on real arrays, in chunks or by array operations.
 
     It keeps the programs and the tables that it has used, so the program around it owns all that it needs.
     """
@@ -242,7 +249,7 @@ class Runner:
     def _bound(self, key: Hashable, bind: Bind, arrays: Arrays, options: Options) -> Program:
         views = [view_of(buffer, array) for buffer, array in enumerate(arrays)]
         builder = Builder(self.backend, views.copy())
-        if arrays[0] is arrays[-1]:  # a transform needs to know that it is in place
+        if arrays[0] is arrays[-1]:  # A transform needs to know that it is in place.
             views[0] = views[-1]
         if arrays[-1].size:
             bind(builder, *views, *options)
@@ -252,7 +259,10 @@ class Runner:
         return program
 
     def new(self, bind: Callable[..., View], x: Array, *options: Hashable) -> Array:
-        """The whole scratch array that ``bind(builder, view, *options)`` returns. It plans only once."""
+        """Return the whole scratch array that ``bind(builder, view, *options)`` returns.
+
+        It plans only once.
+        """
         key = (bind, options, workers_override.get(), x.shape, x.strides, x.dtype)
         program, buffer = self._makers.get(key) or self._maker(key, bind, x, options)
         scratch = tuple(map(call, program.scratch))
@@ -285,7 +295,7 @@ class Runner:
         return self._kept[key]
 
     def table_on_a_device(self, build: Callable[..., Array], dtype: DType, *arguments: Hashable) -> Array:
-        """As `table`, for one that grows with the signal. The host makes it anew, to spare its memory."""
+        """Return a table that grows with the signal. A device keeps it, and the host makes it anew."""
         if self.xp is np:
             return np.asarray(build(*arguments), dtype)
         return self.table(build, dtype, *arguments)

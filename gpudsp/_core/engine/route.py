@@ -29,11 +29,11 @@ from .outputs import run_into
 from .program import Arrays, Program
 
 Result = TypeVar("Result")
-Options = tuple[Any, ...]  # as the user gave them, not yet checked
+Options = tuple[Any, ...]  # They are as the user gave them, not yet checked.
 
 _SHAPE, _SIGNATURE = attrgetter("shape"), attrgetter("dtype", "ndim")
 _ONLY_NUMPY = frozenset([np.ndarray])
-_PROGRAM_BYTES = 4096  # generous for a program's own Python objects
+_PROGRAM_BYTES = 4096  # This is generous for a program's own Python objects.
 
 
 def any_shape(*shapes: Shape) -> bool:
@@ -42,11 +42,12 @@ def any_shape(*shapes: Shape) -> bool:
 
 class _Planned(NamedTuple):
     request: Request
-    by_kernels: dict[Hashable, tuple[Program, BoundCall]]  # these need only a new grid for other sizes
+    # These programs need only to be resized for another length or batch.
+    by_kernels: dict[Hashable, tuple[Program, BoundCall]]
 
 
 class Known:
-    """What has been worked out for one function with one set of options."""
+    """All that has been worked out for one function with one set of options."""
 
     __slots__ = ("by_layout", "by_signature", "direct", "tracked")
 
@@ -55,11 +56,15 @@ class Known:
         self.by_signature: dict[Hashable, _Planned] = {}
         self.by_layout: dict[Hashable, BoundCall] = {}
         self.direct: dict[Hashable, DirectCall] = {}
-        self.tracked: dict[Hashable, Any] = {}  # what PyTorch's side has worked out for calls with gradients
+        # This is what PyTorch's side has worked out for calls with gradients.
+        self.tracked: dict[Hashable, Any] = {}
 
 
 def _known_if_plain(*options: object) -> Known | None:
-    """None for tuples, whose items' types would not be in the key. Raising keeps options out of it."""
+    """Return a new `Known`, or None for tuples, whose items' types would not be in the key.
+
+    Raising keeps any other options out of the cache.
+    """
     kinds = set(map(type, options))
     if not kinds <= PLAIN_TYPES | {tuple} or not reserve_warm(_PROGRAM_BYTES + footprint(options)):
         raise TypeError
@@ -77,25 +82,24 @@ class Intercepted(NamedTuple):
     arrays: tuple[ArrayLike, ...]
     options: Options
     workers: int | None
-    around: Callable[..., Any] | None = (
-        None  # ``around(prepared, x, out=out)`` makes each call, if it is given
-    )
+    # If it is given, ``around(prepared, x, out=out)`` makes each call.
+    around: Callable[..., Any] | None = None
 
 
 ENTRIES: dict[str, "Entry"] = {}  # These are the entries that have a name.
 
 
 class Entry:
-    """Where a public function enters the route. It is called with its arrays, then its options.
+    """The place where a public function enters the route. It is called with its arrays, then its options.
 
     ``check(*arrays, *options)`` returns a `Request`. It may read only the arrays' shapes and dtypes.
 
-    PyTorch can track an entry only if its operation can tell its one result from those. Such an entry has
-    a `call_name`, which begins with the name of a public function. Exported graphs hold that name and the
+    PyTorch can track an entry only if its operation can tell its one result from those. Such an entry has a
+    `call_name`, which begins with the name of a public function. Exported graphs hold that name and the
     options, so a change to either needs a migration.
     """
 
-    key_of = staticmethod(exact_key)  # what tells options apart that are not all plain values
+    key_of = staticmethod(exact_key)  # This makes the key of options that are not all plain values.
 
     def __init__(
         self,
@@ -124,7 +128,8 @@ class Entry:
             result = self.run(HOST, arrays, options, out)
             return result
         if type(x) is not Example and is_tracked(*arrays):
-            import gpudsp._core.pytorch.calls as calls  # which imports PyTorch; a relative import is slower
+            # This imports PyTorch. A relative import would be slower.
+            import gpudsp._core.pytorch.calls as calls
 
             result = calls.tracked(self, arrays, options, out)
             return result
@@ -157,7 +162,7 @@ class Entry:
         out: ArrayLike,
         may_be_direct: bool,
     ) -> Any:
-        """The general way. A layout that comes again gets a direct call, so a new one costs nothing more."""
+        """Run the call the general way. Only a layout that comes again gets a direct call made for it."""
 
         def make_direct(bound: BoundCall) -> None:
             if not bound.warning and (call := direct_call(context, bound, arrays, sources)):
@@ -179,7 +184,7 @@ class Entry:
     def known(self, options: Options) -> Known:
         try:
             return self._by_plain_options(*options) or self._by_contents(options)
-        except TypeError:  # an array or a list among them
+        except TypeError:  # There is an array or a list among them.
             return self._by_contents(options)
 
     def run(
@@ -251,7 +256,7 @@ class Entry:
     def _bind(
         self, known: Known, context: ArrayContext, sources: Arrays, options: Options, setting: Hashable
     ) -> BoundCall:
-        """For a new layout. Its operation may be known, and its kernels too."""
+        """Bind the call for for a new layout. Its operation may be known, and its kernels too."""
         x, shapes = sources[0], tuple(map(_SHAPE, sources))
         request, by_kernels = self._planned(known, sources, options)
         operation = request.operation
@@ -312,7 +317,8 @@ def _prebuilt_request(*arguments: Any) -> Request:
     return Request(arguments[-1].operation, any_shape)
 
 
-# For an operation that is already made, by its number of sources. Its one option is a `Prebuilt`.
+# These entries run an operation that is already made, by its number of sources. Their one option is a
+# `Prebuilt`.
 PREBUILT = {
     count: Entry(_prebuilt_request, ("x", "y", "z", "window", "bank")[:count], needs_numbers=False)
     for count in range(1, 6)

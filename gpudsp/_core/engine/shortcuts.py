@@ -18,13 +18,13 @@ from .program import Arrays
 
 HOST_LAYOUT = attrgetter("shape", "strides", "dtype", "flags.aligned")
 
-Accepted = tuple[Arrays, Array]  # the sources, and the target or None
+Accepted = tuple[Arrays, Array]  # These are the sources, and the target or None.
 
 
 class Shortcut:
     """This one recognises nothing."""
 
-    wrap: Callable[[Array], Any] | None = None  # gives a result as the caller's kind of array
+    wrap: Callable[[Array], Any] | None = None  # It gives a result as the caller's kind of array.
 
     def accept(self, arrays: tuple[ArrayLike, ...], out: ArrayLike) -> Accepted | None:
         return None
@@ -45,7 +45,7 @@ class _OnHost(Shortcut):
         if self._unwrap:
             try:
                 arrays, out = tuple(map(self._unwrap, arrays)), None if out is None else self._unwrap(out)
-            except (RuntimeError, TypeError):  # it needs gradients, or is not plain memory on the host
+            except (RuntimeError, TypeError):  # It needs gradients, or is not plain memory on the host.
                 return None
         if tuple(map(HOST_LAYOUT, arrays)) != self._layouts:
             return None

@@ -25,8 +25,8 @@ from .operation import Operation, Runnable, SplitAxis
 from .program import Arrays
 from .staging_streams import PINNED_BYTES, STAGING_STREAMS, StagingStream, borrowed_streams
 
-_PIECE_BYTES = PINNED_BYTES * 7 // 8  # enough to fill the bus, and leaves a lane room for a piece's halo
-_SHARE_OF_FREE_MEMORY = 8  # leaves room for both lanes, and for an operation's own scratch
+_PIECE_BYTES = PINNED_BYTES * 7 // 8  # This is enough to fill the bus, and leaves room for a piece's halo.
+_SHARE_OF_FREE_MEMORY = 8  # This leaves room for both staging streams, and for an operation's own scratch.
 _LEAST_FREE_BYTES = 1 << 16
 _MOST_PROGRAMS = 64
 
@@ -44,7 +44,7 @@ def _each(function: Callable[[Array], Array], results: Array) -> Array:
 
 
 class ThroughTheHost:
-    """For arrays on a device, and a backend that the user has named and that works elsewhere."""
+    """Runs arrays that lie on a device on a backend that the user has named, and that works elsewhere."""
 
     spec = None
 
@@ -60,13 +60,13 @@ class ThroughTheHost:
 
 class _Piece(NamedTuple):
     source: Index
-    kept: Index  # of the piece's result
+    kept: Index  # This part of the piece's result is kept.
     target: Index
-    weight: float  # in a mean
+    weight: float  # The piece has this weight in a mean.
 
 
 def _pieces(splits: list[SplitAxis], source_ndim: int, target_ndim: int, wanted: int) -> Iterator[_Piece]:
-    """At least `wanted`, if the operation can be cut so often."""
+    """Yield at least `wanted` pieces, if the operation can be split so often."""
     ranges_by_cut = []
     for split in splits:
         step = max(1, split.outputs // wanted)
@@ -89,7 +89,7 @@ def _pieces(splits: list[SplitAxis], source_ndim: int, target_ndim: int, wanted:
 
 
 def _part_of(other: Array, index: Index) -> Array:
-    """An axis of size 1 serves every item."""
+    """Return a further source's part of a piece. An axis of size 1 serves every item."""
     return other[
         *(part if size > 1 else slice(None) for part, size in zip(index, other.shape, strict=False)), ...
     ]
@@ -106,12 +106,12 @@ def _as_seen(stored: Array, order: Shape | None) -> Array:
 class _InFlight(NamedTuple):
     piece: _Piece
     staging: StagingStream
-    sent: Array  # must live until the stream has read it
+    sent: Array  # It must live until the stream has read it.
     received: Array
 
 
 class Staged:
-    """For host arrays, on a GPU. If the card has no room even for small pieces, `auto` takes the CPU."""
+    """Runs host arrays on a GPU. If the card has no room even for small pieces, `auto` takes the CPU."""
 
     def __init__(self, operation: Operation, backend: Backend, shapes: list[Shape]) -> None:
         self._operation, self._backend, self._cupy = operation, backend, backend.xp
@@ -200,7 +200,7 @@ class Staged:
         operation, others = self._operation.on_pieces(), ()
         if len(sources) > 1:
             with self._uploaded(sources[1:], operation.source_dtypes[1:]) as others:
-                pass  # they must have arrived before another stream reads them
+                pass  # They must have arrived before another stream reads them.
         is_mean = any(piece.weight != 1 for piece in pieces)
         total = np.zeros(out.shape, np.result_type(out.dtype, float)) if is_mean else out
         flying: deque[_InFlight] = deque()

@@ -12,8 +12,8 @@ from ..arrays.kinds import Array, DType, Shape
 from ..cache import on_clear
 from ..maths.factors import ceil_div
 
-STAGING_STREAMS = 2  # while one computes, the other copies
-PINNED_BYTES = 1 << 25  # the most that a lane pins
+STAGING_STREAMS = 2  # While one computes, the other copies.
+PINNED_BYTES = 1 << 25  # A staging stream pins at most so much.
 _ALIGNMENT = 256
 
 
@@ -49,12 +49,12 @@ class StagingStream:
             self._cupy.get_default_memory_pool().free_all_blocks(self.stream)
 
 
-_idle: dict[tuple[Any, int], list[StagingStream]] = {}  # one set for each CuPy and device
+_idle: dict[tuple[Any, int], list[StagingStream]] = {}  # There is one set for each CuPy and device.
 
 
 @contextmanager
 def borrowed_streams(cupy: Any) -> Iterator[list[StagingStream]]:
-    """For the current device. A call that finds them in use by another thread makes its own."""
+    """Lend the current device's streams. A call that finds them in use by another thread makes its own."""
     key = cupy, cupy.cuda.runtime.getDevice()
     stagings = _idle.pop(key, None) or [StagingStream(cupy) for _ in range(STAGING_STREAMS)]
     try:
@@ -76,7 +76,8 @@ def _release_idle() -> None:
 
 on_clear.append(_release_idle)
 
-_inherited: list[object] = []  # by a forked child, which may neither use nor free them
+# A forked child keeps its parent's here, since it may neither use nor free them.
+_inherited: list[object] = []
 
 
 def _after_fork() -> None:

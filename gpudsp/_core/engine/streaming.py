@@ -23,16 +23,17 @@ class _CudaStreams:
     """
 
     def __init__(self) -> None:
-        self.only: object = None  # the one that all calls have used so far, if there is one; None is the host
-        self._latest: Any = None  # which must outlive the user's own reference to it
-        self._all: dict[tuple[Any, int, int], weakref.ref[Any]] = {}  # by CuPy, device and handle
+        self.only: object = None  # If all calls so far have used one stream, this is it. None is the host.
+        self._latest: Any = None  # It must outlive the user's own reference to it.
+        # Their keys are the CuPy, the device and the handle.
+        self._all: dict[tuple[Any, int, int], weakref.ref[Any]] = {}
 
     def follow(self, context: ArrayContext) -> None:
         for key, reference in list(self._all.items()):
             cupy, device, _ = key
             if stream := reference():
                 context.follow(Lender(cupy.cuda.Device(device), stream))
-            if not (stream and context.stream):  # it is gone, or the host has waited for it
+            if not (stream and context.stream):  # It is gone, or the host has waited for it.
                 del self._all[key]
         if context.stream:
             self._all[context.xp, context.xp.cuda.runtime.getDevice(), context.stream.ptr] = weakref.ref(
@@ -53,8 +54,8 @@ class Stream(ABC):
     def _reset(self) -> None:
         self._held: Array = None
         self._received = 0
-        self._kind: tuple[type, object] | None = None  # of the latest chunk, and where it lay
-        self._empty_chunk: ArrayLike = None  # of that kind, so that `flush` can find the same home
+        self._kind: tuple[type, object] | None = None  # This is the latest chunk's kind, and where it lay.
+        self._empty_chunk: ArrayLike = None  # It is of that kind, so that `flush` can find the same context.
         self._cuda_streams = _CudaStreams()
 
     def process(self, chunk: ArrayT | Numbers) -> ArrayT:
@@ -97,7 +98,7 @@ class Stream(ABC):
         return result
 
     def _adapted(self, context: ArrayContext, chunk: ArrayLike, new: Array) -> tuple[Array, Array]:
-        """The chunk and the held elements, in one dtype and place."""
+        """Return the chunk and the held elements, in one dtype and place."""
         check_numbers(new.dtype, "chunk")
         if new.ndim == 0:
             raise ValueError("chunk must have at least one axis, got a scalar")
@@ -155,14 +156,14 @@ class Stream(ABC):
 
     @abstractmethod
     def _nothing(self) -> Array:
-        """An empty chunk."""
+        """Return an empty chunk."""
 
     def _begin(self, held: Array) -> None:  # noqa: B027, as not every stream needs a plan
         """Plan for elements of this dtype and these other axes. A chunk in more precision calls it again."""
 
     @abstractmethod
     def _advance(self, context: ArrayContext, joined: Array, received: int) -> ArrayLike:
-        """The new results, from the latest elements, which end at `received`."""
+        """Return the new results, from the latest elements, which end at `received`."""
 
     @abstractmethod
     def _finish(self, context: ArrayContext, held: Array) -> ArrayLike: ...

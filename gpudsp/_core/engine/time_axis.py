@@ -24,7 +24,7 @@ LAST = _ByDefault(-1)
 
 
 def is_time_first(shape: Shape, least_samples: int) -> bool:
-    """Whether the last axis is too short to be time, and another is far longer, as in soundfile's arrays."""
+    """Return whether the last axis is too short to be time and another far longer, as in soundfile's."""
     if (
         len(shape) < 2
         or type(shape[-1]) is not int
@@ -43,7 +43,7 @@ def refuse_time_first(shape: Shape, least_samples: int, cure: str | None = None)
 
 
 def with_time_last(plain: Entry, least_samples: Callable[[Operation], int]) -> Entry:
-    """The entry for calls that give no axis. A signal of fewer than `least_samples` makes little sense."""
+    """Return the entry for calls that give no axis. A signal of under `least_samples` makes little sense."""
 
     def check(x: Array, *rest: Any) -> Request:
         request = plain.check(x, *rest)
@@ -59,7 +59,7 @@ def with_time_last(plain: Entry, least_samples: Callable[[Operation], int]) -> E
 
 
 def _moved(x: ArrayLike, source: int, destination: int) -> ArrayLike:
-    """A view of the same kind."""
+    """Return a view of the same kind, with one axis moved."""
     if is_tensor(x):
         return x.movedim(source, destination)
     order = list(range(x.ndim))

@@ -32,7 +32,7 @@ class HostWorkspace:
 class DeviceWorkspace:
     """It also serves CuPy's own temporaries. Streams take turns by an event, on the device."""
 
-    scratch_bytes = ()  # that a caller would have to give it
+    scratch_bytes = ()  # A caller would have to give it so much.
 
     def __init__(self, program: Program, cupy: Any) -> None:
         self._program, self.spec, self._cupy = program, program.spec, cupy

@@ -51,7 +51,7 @@ def welch_kernel(runtime: Runtime, plan: WelchOfBatch) -> WelchKernel | None:
 @cached
 def _kernel(runtime: Runtime, plan: Welch) -> WelchKernel | None:
     frames, constants = plan.frames, {"CROSS": str(int(plan.is_cross))}
-    if plan.is_cross:  # the sums, and the first signal's spectrum
+    if plan.is_cross:  # Shared memory holds the sums, and the first signal's spectrum.
         kernel = frame_kernel(runtime, "estimates/welch", frames, constants, extra_points=2 * frames.bins)
     else:
         kernel = frame_kernel(runtime, "estimates/welch", frames, constants, extra_reals=frames.bins)

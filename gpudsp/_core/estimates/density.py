@@ -23,7 +23,7 @@ from ..frames.splitting import frame_splits
 from ..frames.stft import bind_new_stft, bind_stft, stft
 from .plan import Welch, WelchOfBatch
 
-_SORTED_AT_ONCE = 1 << 16  # values, which then stay in the cache
+_SORTED_AT_ONCE = 1 << 16  # So many values stay in the cache.
 
 
 def crossed_shape(first: Shape, second: Shape, axis: int, bins: int) -> Shape:
@@ -43,11 +43,11 @@ class Density(OnRows):
     """A signal's power, or with a plan that keeps spectra two signals' cross spectrum, over its segments."""
 
     plan: Welch
-    axis: int  # of time in each source, and of frequency in the result
-    bins: int  # more than the plan's if a real signal's negative frequencies are wanted
+    axis: int  # Time lies along it in each source, and frequency in the result.
+    bins: int  # They are more than the plan's if a real signal's negative frequencies are wanted.
     is_median: bool = False
     is_coherence: bool = False
-    one_segment: bool = False  # later samples are ignored
+    one_segment: bool = False  # Later samples are ignored.
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
@@ -65,7 +65,7 @@ class Density(OnRows):
         return ArraySpec(crossed_shape(shape, others[0], self.axis, self.bins), dtype)
 
     def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
-        if others:  # both would have to be cut alike
+        if others:  # Both would have to be split alike.
             return []
         time = self.axis % len(shape)
         splits = batch_splits(shape, other_axes(len(shape), time))
@@ -129,9 +129,8 @@ def _pullback(runner: Runner, gradient: Array, x: Array, operation: Density) -> 
     used = x[..., : plan.framing.width] if operation.one_segment else x
     frames = plan.framing.frames(used.shape[-1])
     of_bins = gradient[..., : plan.bins].copy()
-    of_bins[..., 1 : 1 + operation.bins - plan.bins] += gradient[..., plan.bins :][
-        ..., ::-1
-    ]  # a real signal's other side
+    # Any further bins are a real signal's other side.
+    of_bins[..., 1 : 1 + operation.bins - plan.bins] += gradient[..., plan.bins :][..., ::-1]
     of_bins *= runner.table(Welch.weights, of_bins.dtype, operation.plan, frames)
     of_frames = xp.broadcast_to(of_bins[..., None, :], (*x.shape[:-1], frames, plan.bins))
     result = fitted(runner, from_values(runner, of_frames, used, plan), x.ndim - 1, x.shape[-1])
@@ -147,7 +146,7 @@ def store_both_sides(runner: Runner, values: Array, out: Array) -> None:
 
 def _store_coherence(cross: Array, first_power: Array, second_power: Array, out: Array) -> None:
     size = abs(cross)
-    out[...] = (size / first_power) * (size / second_power)  # in this order, nothing overflows
+    out[...] = (size / first_power) * (size / second_power)  # In this order, nothing overflows.
 
 
 def bind_welch(builder: Builder, x: View, y: View, means: View, plan: Welch) -> None:
@@ -184,7 +183,8 @@ def _store_mean(means: Array, weights: Array, *spectra: Array) -> None:
 
 
 def _mean_in_chunks(runner: Runner, x: Array, y: Array, weights: Array, means: Array, plan: Welch) -> None:
-    width, hop, _, _ = plan.frames.framing[:4]
+    framing = plan.frames.framing
+    width, hop = framing.width, framing.hop
     count, total = plan.frames.framing.frames(x.shape[-1]), 0
     for rows, frames in chunks(len(means), count, cells_per_chunk(runner.backend, plan.frames.frame_bytes)):
         samples = slice(frames.start * hop, (frames.stop - 1) * hop + width)
@@ -202,13 +202,13 @@ def _bind_median(builder: Builder, x: View, y: View, out: View, plan: Welch) -> 
 
 
 def _median_bias(frames: int) -> float:
-    """Of a median of exponential powers: an alternating harmonic sum."""
+    """Return the bias of a median of exponential powers, which is an alternating harmonic sum."""
     terms = np.arange(1, frames + frames % 2)
     return float(np.sum(-((-1.0) ** terms) / terms))
 
 
 def _median_on_the_host(values: Array, axis: int) -> Array:
-    """Of (..., frames, bins). NumPy sorts contiguous rows by SIMD, several times as fast as it selects."""
+    """Return the median of (..., frames, bins). NumPy sorts rows several times as fast as it selects."""
     medians, frames = np.empty((*values.shape[:-2], values.shape[-1]), values.dtype), values.shape[axis]
     items, results = values.reshape(-1, *values.shape[-2:]), medians.reshape(-1, values.shape[-1])
     for part, _ in chunks(len(items), 1, max(1, _SORTED_AT_ONCE // items[0].size)):
@@ -231,13 +231,13 @@ def _store_median(runner: Runner, out: Array, weights: Array, *rest: Array) -> N
 
 @dataclass(frozen=True)
 class SegmentSpectra(Operation):
-    """With the bins along `axis`, where time was, and the segments along a new last axis."""
+    """Gives each segment's spectrum. The bins lie along `axis`, and the segments along a new last axis."""
 
     plan: Stft
-    axis: int  # not negative
-    bins: int  # more than the plan's if a real signal's negative frequencies are wanted
-    is_doubled: bool  # the window doubles every bin's power, so those without a negative twin are halved
-    angles: str | None = None  # "angle", or "phase" to unwrap them
+    axis: int  # It is not negative.
+    bins: int  # They are more than the plan's if a real signal's negative frequencies are wanted.
+    is_doubled: bool  # The window doubles every bin's power, so those without a negative twin are halved.
+    angles: str | None = None  # It is "angle", or "phase" to unwrap them.
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
@@ -276,6 +276,6 @@ def _store_angles(runner: Runner, spectra: Array, out: Array, unwraps: bool) -> 
     out[...] = runner.xp.angle(spectra)
     if not unwraps:
         return
-    steps = out[..., 1:] - out[..., :-1]  # only jumps of more than half a turn are undone
+    steps = out[..., 1:] - out[..., :-1]  # Only jumps of more than half a turn are undone.
     turns = (steps > np.pi).astype(out.dtype) - (steps < -np.pi).astype(out.dtype)
     out[..., 1:] -= 2 * np.pi * runner.xp.cumsum(turns, axis=-1)

@@ -15,7 +15,7 @@ class Welch(NamedTuple):
     """The mean over frames of the power, or of conj(X) Y if the frames' output is their spectrum."""
 
     frames: Stft
-    inner_weight: float  # of the bins that stand for a negative frequency too
+    inner_weight: float  # It multiplies the bins that stand for a negative frequency too.
 
     @property
     def is_cross(self) -> bool:

@@ -24,11 +24,11 @@ class SliceSpectra(Operation):
 
     plan: Stft
     axis: int
-    bins: int  # more than the plan's for both sides of a real signal
-    extension: Extend | None = None  # for a border that no kernel has
-    imaginary: Stft | None = None  # with that part of a complex window
+    bins: int  # They are more than the plan's for both sides of a real signal.
+    extension: Extend | None = None  # It makes a border that no kernel has.
+    imaginary: Stft | None = None  # This plan has the imaginary part of a complex window.
     factors: FrozenArray | None = None
-    shift: int = 0  # of the bins, after the factors
+    shift: int = 0  # The bins are rolled so far, after the factors.
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
@@ -101,8 +101,8 @@ class SliceSum(Operation):
     synthesis: Synthesis
     axes: tuple[int, int]
     axis: int
-    imaginary: Synthesis | None = None  # with that part of a complex window
-    shift: int = 0  # of the bins, before the factors
+    imaginary: Synthesis | None = None  # This one has the imaginary part of a complex window.
+    shift: int = 0  # The bins are rolled so far, before the factors.
     factors: FrozenArray | None = None
 
     @property

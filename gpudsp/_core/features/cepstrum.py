@@ -26,7 +26,7 @@ class Cepstrum(WithComposedGradient):
     """From signals (..., samples) to (..., count, frames): the orthonormal DCT of mel decibels."""
 
     count: int
-    depth: float | None  # of a floor under each signal's loudest, in dB
+    depth: float | None  # A floor lies so many decibels under each signal's loudest.
     lifter: float
 
     def ragged(self) -> Self:
@@ -55,7 +55,7 @@ class Cepstrum(WithComposedGradient):
             self.bind_fill(builder, x, others, out.swapped())
 
     def _bind_decibels(self, builder: Builder, x: View, extras: Extras) -> View:
-        """Shape (..., bands, frames)."""
+        """Return the mel decibels, in the shape (..., bands, frames)."""
         shape = (*x.shape[:-1], self.plan.values_per_frame, self.plan.framing.frames(x.shape[-1]))
         decibels = builder.scratch(shape, self.plan.target_dtype)
         if self.depth is None:

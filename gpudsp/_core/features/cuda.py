@@ -18,8 +18,9 @@ from ..targets.cuda.runtime import Compiled, Runtime, by_value
 from ..targets.structs import packed_number
 from .plan import CepstralBasis, CepstrumKernel, FlooredStft
 
-_THREADS, _FRAMES = 128, 32  # of a block
-_LEAST_SHARE, _MOST_SHARES = 1 << 13, 512  # of a signal's decibels, in which one block looks for the loudest
+_THREADS, _FRAMES = 128, 32  # A block has so many threads, and takes so many frames.
+# One block looks for the loudest in each share of a signal's decibels.
+_LEAST_SHARE, _MOST_SHARES = 1 << 13, 512
 
 
 def _basis(plan: CepstralBasis) -> Table:
@@ -27,7 +28,7 @@ def _basis(plan: CepstralBasis) -> Table:
 
 
 def _bind_peaks(builder: Builder, find_peaks: Compiled, levels: View) -> View:
-    """From contiguous levels (..., frames, bands) to the loudest of each share of them, (signals, shares)."""
+    """Return the loudest of each share of contiguous levels (..., frames, bands), as (signals, shares)."""
     signals, size = math.prod(levels.shape[:-2]), math.prod(levels.shape[-2:])
     shares = min(ceil_div(size, _LEAST_SHARE), _MOST_SHARES)
     peaks = builder.scratch((signals, shares), levels.dtype)

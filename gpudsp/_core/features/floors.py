@@ -20,14 +20,14 @@ def pass_through_floor(runner: Runner, gradient: Array, levels: Array, depth: fl
 
 
 def _loudest(runner: Runner, levels: Array) -> Array:
-    """Of the finite ones."""
+    """Return each signal's loudest finite level."""
     if runner.xp is np and np.isfinite(loudest := levels.max(axis=(-2, -1), keepdims=True)).all():
         return loudest
     return runner.xp.where(levels < np.inf, levels, -np.inf).max(axis=(-2, -1), keepdims=True)
 
 
 def bind_floored(builder: Builder, x: View, extras: Extras, levels: View, plan: Stft, depth: float) -> None:
-    """As `bind_clips`, for bands in C's order. They are at most `depth` under their loudest finite one."""
+    """Bind the STFT to bands in C's order, which are at most `depth` under their loudest finite one."""
     plan = plan.in_c_order()
     if kernel := builder.backend.kernel(FlooredStft(plan, depth)):
         bind_length_check(builder, x, extras)

@@ -21,7 +21,7 @@ class CepstralBasis(NamedTuple):
 
     bands: int
     coefficients: int
-    depth: float | None  # of a floor under each signal's loudest, in dB
+    depth: float | None  # A floor lies so many decibels under each signal's loudest.
     lifter: float
     precision: Precision
 
@@ -33,7 +33,7 @@ class CepstralBasis(NamedTuple):
         return 1 + self.lifter / 2 * np.sin(np.pi * np.arange(1, self.coefficients + 1) / (self.lifter or 1))
 
     def basis(self) -> Table:
-        """Shape (coefficients, bands), liftered."""
+        """Return the liftered cosines, in the shape (coefficients, bands)."""
         cosines = roots(
             np.outer(np.arange(self.coefficients), 2 * np.arange(self.bands) + 1), 4 * self.bands
         ).real

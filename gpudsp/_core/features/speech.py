@@ -16,7 +16,7 @@ from .floors import bind_floored, pass_through_floor
 
 @dataclass(frozen=True)
 class NearThePeak(WithComposedGradient):
-    """From signals to levels (..., bands, frames), at most `depth` under their loudest."""
+    """Takes signals to levels (..., bands, frames), which are at most `depth` under their loudest."""
 
     depth: float
 
@@ -35,7 +35,7 @@ class NearThePeak(WithComposedGradient):
 
 @dataclass(frozen=True)
 class FilterBank(WithComposedGradient):
-    """From signals to (..., frames, bands), perhaps with each frame's energy as one more band."""
+    """Takes signals to (..., frames, bands), perhaps with each frame's energy as one more band."""
 
     energy: Stft | None
     has_energy_last: bool

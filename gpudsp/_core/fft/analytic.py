@@ -29,7 +29,7 @@ from .transform import (
 @dataclass(frozen=True)
 class Analytic(Operation):
     axis: int
-    points: int | None  # to which the rows are cut or padded
+    points: int | None  # The rows are cut or padded to so many.
     precision: Precision
 
     is_lazy_when_whole = False
@@ -72,7 +72,7 @@ def _project_back(runner: Runner, gradient: Array, operation: Analytic, length: 
 
 
 def _gains(n: int) -> Table:
-    """Of the bins up to the middle, with the inverse transform's scale."""
+    """Return the gains of the bins up to the middle, with the inverse transform's scale."""
     gains = np.full(n // 2 + 1, 2 / n)
     gains[real_bins(n)] = 1 / n
     return gains
@@ -89,7 +89,7 @@ def _bind_by_spectrum(builder: Builder, x: View, out: View) -> None:
 
 
 def _response(n: int) -> Table:
-    """Of the circular convolution of `n` samples, as a linear one of a length that transforms well."""
+    """Return the response that does the circular convolution as a linear one of a fast length."""
     taps, length = np.fft.ifft(_gains(n), n, norm="forward"), next_product(2 * n - 1)
     return np.fft.fft(np.concatenate([taps, np.zeros(length - 2 * n + 1), taps[1:]]), norm="forward")
 

@@ -24,7 +24,7 @@ def _transform(source: Array, target: Array, plan: Transform) -> None:
     norm = "backward" if plan.inverse else "forward"
     with np.errstate(all="ignore"):
         result = function(source, plan.n, plan.axis, norm, target)
-        if result is not target or plan.scale != 1 / plan.n:  # hfft does not use its `out`
+        if result is not target or plan.scale != 1 / plan.n:  # NumPy's hfft does not use its `out`.
             np.multiply(result, plan.scale * plan.n, out=target)
 
 

@@ -11,9 +11,9 @@ from ..maths.twiddles import ColumnTwiddles, fine_bits
 from ..targets.structs import INT64, NUMBER, Repeated, Struct, pack_array, packed_number
 from .plan import Transform
 
-BATCH_AXES = 4  # as in kernels/common/fft/pass.h
-_USER_AXES = 2  # the others are for the columns of two levels of four-step
-_ROW_ALIGNMENT = 8  # elements; keeps the rows of scratch memory on whole sectors and cache lines
+BATCH_AXES = 4  # kernels/common/fft/pass.h has the same number.
+_USER_AXES = 2  # The others are for the columns of two levels of four-step.
+_ROW_ALIGNMENT = 8  # So many elements keep the rows of scratch memory on whole sectors and cache lines.
 
 # A side's buffer is one of the call's arrays, or an offset in complex elements into scratch memory.
 SOURCE_ARRAY, TARGET_ARRAY = -2, -1
@@ -42,7 +42,7 @@ _SIZE_FIELDS = ("rows", "count.0", "source.stride.0", "present", "target.stride.
 
 
 def pass_resizer(struct: Struct, path: str = "") -> Callable[[Transform, bytes, Sizes], bytes]:
-    """For a `struct` that has a single pass at `path`."""
+    """Return a function that changes the sizes in a `struct` which has a single pass at `path`."""
     set_fields = struct.setter(*(path + field for field in _SIZE_FIELDS))
 
     def resize(plan: Transform, packed: bytes, sizes: Sizes) -> bytes:
@@ -143,11 +143,11 @@ class Pass(NamedTuple):
 
 class Schedule(NamedTuple):
     passes: tuple[Pass, ...]
-    scratch: int = 0  # complex elements
+    scratch: int = 0  # It counts complex elements.
 
 
 def merged(axes: Iterable[Axis]) -> tuple[Axis, ...]:
-    """The fewest axes that walk the same rows, given the slowest first."""
+    """Return the fewest axes that cover the same rows, given the slowest first."""
     kept: list[Axis] = []
     for axis in axes:
         if axis.size == 1:
@@ -159,7 +159,7 @@ def merged(axes: Iterable[Axis]) -> tuple[Axis, ...]:
 
 
 def whole_pass(plan: Transform, x: View, out: View) -> Pass | None:
-    """The transform as one pass, or None if the batch is too scattered."""
+    """Return the transform as one pass, or None if the batch is too scattered."""
     axes = list(map(Axis, x.shape, x.strides, out.strides))
     along = axes.pop(plan.axis)
     batch = merged(axes)
@@ -232,7 +232,7 @@ def _split_complex(job: Pass, height: int) -> tuple[Pass, Pass]:
 
 
 def _split_real(job: Pass, height: int, offset: int) -> tuple[Pass, Pass, int]:
-    """As for complex rows, but through scratch memory, since the rows' half spectra outgrow the whole one."""
+    """Split real rows by way of scratch memory, since their half spectra together outgrow the whole one."""
     if job.kind == Kind.HALF_TO_REAL:
         rows, columns, end = _split_real(_transposed(job, Kind.REAL_TO_HALF), height, offset)
         return (

@@ -30,14 +30,14 @@ class Transform(NamedTuple):
 
     kind: Kind
     n: int
-    axis: int  # not negative
+    axis: int  # It is not negative.
     precision: Precision
-    inverse: bool = False  # the exponent is +i
+    inverse: bool = False  # The exponent is +i.
     scale: float = 1.0
-    sine: bool = False  # the DST of the same type
+    sine: bool = False  # It is then the DST of the same type.
     # Orthogonalises: it weights coefficient 0 of a DCT (both ends for type I), and the last of a DST.
     first_weight: float = 1.0
-    kept: int = 0  # if not zero, only so many elements of each row are stored
+    kept: int = 0  # If it is not zero, only so many elements of each row are stored.
 
     @property
     def kernel_type(self) -> type[RowKernel]:
@@ -65,7 +65,7 @@ class Transform(NamedTuple):
         return self.precision.real if self.kind in REAL_TARGET_KINDS else self.precision.complex
 
     def transposed(self) -> "Transform":
-        """The conjugate transpose, but for the double weight of a half spectrum's inner bins."""
+        """Return the conjugate transpose, but for the double weight of a half spectrum's inner bins."""
         if self.kind not in COSINE_KINDS:
             return self._replace(
                 kind=_TRANSPOSED_KINDS.get(self.kind, Kind.COMPLEX), inverse=not self.inverse

@@ -7,7 +7,7 @@ from .radix2_plan import Radix2Stage, span_twiddles
 
 
 def bind_radix2_stage(builder: Builder, source: View, target: View, stage: Radix2Stage) -> None:
-    """From contiguous complex rows to others."""
+    """Bind one stage, from contiguous complex rows to others."""
     if kernel := builder.backend.kernel(stage):
         kernel(builder, source, target)
     else:

@@ -9,7 +9,7 @@ from ..engine.program import Builder
 from ..maths.precision import Precision
 from ..maths.twiddles import Table, roots
 
-ALGORITHMS = ("dit", "dif", "stockham")  # in the order of kernels/cuda/fft/radix2.cu
+ALGORITHMS = ("dit", "dif", "stockham")  # kernels/cuda/fft/radix2.cu has them in this order.
 
 
 class Radix2Kernel(Protocol):
@@ -19,8 +19,8 @@ class Radix2Kernel(Protocol):
 
 class Radix2Stage(NamedTuple):
     algorithm: str
-    span: int  # the stage joins, or parts, transforms of this length
-    inverse: bool  # conjugate twiddles, and a factor of 1/2
+    span: int  # The stage joins, or parts, transforms of this length.
+    inverse: bool  # The twiddles are then conjugated, and there is a factor of 1/2.
     precision: Precision
 
     @property

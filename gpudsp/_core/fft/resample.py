@@ -11,6 +11,6 @@ def resample_real(runner: Runner, x: Array, num: int, weights: Array = None) -> 
     if weights is not None:
         spectrum *= weights
     kept = min(n, num)
-    if kept % 2 == 0 and num != n:  # the bin at the shorter length's Nyquist frequency stands for both signs
+    if kept % 2 == 0 and num != n:  # The bin at the shorter length's Nyquist frequency stands for both signs.
         spectrum[..., kept // 2] *= 2 if num < n else 0.5
     return irfft(runner, spectrum, num, scale=1 / n)

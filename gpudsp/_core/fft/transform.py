@@ -67,14 +67,14 @@ def _real_part(values: Array, out: Array) -> None:
 
 
 def bind_new_transform(builder: Builder, x: View, plan: Transform) -> View:
-    """Into scratch memory."""
+    """Bind the transform into scratch memory."""
     out = builder.scratch(plan.target_shape(x.shape), plan.target_dtype)
     bind_transform(builder, x, out, plan)
     return out
 
 
 def forward_plan(x: Array | View, n: int) -> Transform:
-    """Along the last axis: every bin of a complex row, and half of a real one's."""
+    """Plan a transform of the last axis, to every bin of a complex row and half of a real one's."""
     kind = Kind.COMPLEX if x.dtype.kind == "c" else Kind.REAL_TO_HALF
     return Transform(kind, n, x.ndim - 1, precision_of(x.dtype))
 
@@ -87,7 +87,7 @@ def inverse_plan(forward: Transform, scale: float) -> Transform:
 def _bind_fft(
     builder: Builder, x: View, n: int | None, axis: int, inverse_scale: float | None = None
 ) -> View:
-    """Every bin, into scratch memory. With `inverse_scale` it is the inverse."""
+    """Bind a transform to every bin, into scratch memory. With `inverse_scale` it is the inverse."""
     kind = Kind.COMPLEX if x.dtype.kind == "c" else Kind.REAL_TO_COMPLEX
     plan = Transform(kind, n or x.shape[axis], axis % x.ndim, precision_of(x.dtype))
     if inverse_scale is not None:
@@ -126,7 +126,7 @@ class Spiral(NamedTuple):
 
     inputs: int
     outputs: int
-    period: int  # without `log_w`, so many steps go once round the unit circle
+    period: int  # Without `log_w`, so many steps go once round the unit circle.
     log_w: complex | None = None
     log_a: complex = 0
 
@@ -148,7 +148,7 @@ class Spiral(NamedTuple):
 
 
 def bind_chirp_z(builder: Builder, x: View, out: View, spiral: Spiral) -> None:
-    """Along the last axis: multiply by a chirp, convolve with another, and multiply again."""
+    """Along the last axis, multiply by a chirp, convolve with another, and multiply again."""
     before, response, after = (
         builder.table(build, out.dtype, spiral) for build in (Spiral.before, Spiral.response, Spiral.after)
     )
@@ -167,7 +167,7 @@ def bind_circular_filter(builder: Builder, x: View, weights: View, response: Vie
 
 
 def _bind_bluestein(builder: Builder, x: View, out: View, plan: Transform) -> None:
-    """Any kind, as a forward transform of whole rows. An inverse conjugates on the way in and out."""
+    """Bind any kind as a forward transform of whole rows. An inverse conjugates on the way in and out."""
     xp, dtype = builder.backend.xp, plan.precision.complex
     rows = x
     if plan.kind == Kind.HALF_TO_REAL or (plan.inverse and x.dtype == dtype):
@@ -200,10 +200,10 @@ def _finish_rows(xp: ModuleType, sums: Array, out: Array, plan: Transform) -> No
 
 
 def real_bins(n: int) -> slice:
-    """Of a real row: the first, and for an even length the middle one."""
+    """Return a real row's real bins, which are the first, and for an even length the middle one."""
     return slice(0, n // 2 + 1, n // 2) if n % 2 == 0 else slice(1)
 
 
 def weigh_inner_bins(half_spectra: Array, axis: int, n: int, weight: float) -> None:
-    """In place, the bins of real rows of `n` samples that stand for a negative frequency too."""
+    """Multiply, in place, the bins of real rows of `n` samples that stand for a negative frequency too."""
     half_spectra[along(axis % half_spectra.ndim, slice(1, (n + 1) // 2))] *= weight

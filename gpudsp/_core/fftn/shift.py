@@ -15,7 +15,7 @@ class HalfShift(Operation):
     """Rolls each of `axes` by half its length, rounded down."""
 
     axes: tuple[int, ...]
-    direction: int  # 1 or -1
+    direction: int  # It is 1 or -1.
     dtype: DType
 
     needs_kernels = False

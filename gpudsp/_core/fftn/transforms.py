@@ -17,26 +17,27 @@ from ..fft.transform import bind_transform, weigh_inner_bins
 from ..maths.transform_kinds import COSINE_KINDS, Kind
 
 
-def _forms(shape: Shape, dtype: DType, plans: Sequence[Transform]) -> list[ArraySpec]:
-    """After each transform."""
-    forms = []
+def _specs(shape: Shape, dtype: DType, plans: Sequence[Transform]) -> list[ArraySpec]:
+    """Describe the array after each transform."""
+    specs = []
     for plan in plans:
         shape = plan.target_shape(shape)
-        forms.append(ArraySpec(shape, dtype if plan.kind in COSINE_KINDS else plan.target_dtype))
-    return forms
+        specs.append(ArraySpec(shape, dtype if plan.kind in COSINE_KINDS else plan.target_dtype))
+    return specs
 
 
 def bind_chain(builder: Builder, x: View, out: View, plans: Sequence[Transform]) -> None:
     """Apply one or more `plans` in turn, in as few arrays as will do, and leave `x` as it is."""
-    forms = _forms(x.shape, x.dtype, plans)
+    specs = _specs(x.shape, x.dtype, plans)
     source = x
     for index, plan in enumerate(plans):
-        if forms[index:].count(forms[-1]) == len(forms) - index:  # every later step keeps this form
+        # Every later step keeps this shape and dtype.
+        if specs[index:].count(specs[-1]) == len(specs) - index:
             target = out
-        elif index and forms[index] == forms[index - 1]:
+        elif index and specs[index] == specs[index - 1]:
             target = source
         else:
-            target = builder.scratch(*forms[index])
+            target = builder.scratch(*specs[index])
         if 0 not in target.shape:
             (bind_cosine if plan.kind in COSINE_KINDS else bind_transform)(builder, source, target, plan)
         source = target
@@ -44,10 +45,10 @@ def bind_chain(builder: Builder, x: View, out: View, plans: Sequence[Transform])
 
 @dataclass(frozen=True)
 class Transforms(OnRows):
-    """With no steps it only converts to `dtype`."""
+    """Transforms several axes in turn. With no steps it only converts to `dtype`."""
 
     steps: tuple[Transform, ...]
-    dtype: DType  # of the source
+    dtype: DType  # The source has this dtype.
     ndim: int
 
     reads_any_order = True
@@ -62,7 +63,7 @@ class Transforms(OnRows):
 
     @cached_property
     def _target(self) -> tuple[dict[int, int], DType]:
-        """The lengths of the axes that are transformed, and the dtype."""
+        """Return the lengths of the axes that are transformed, and the dtype."""
         dtypes = [step.target_dtype for step in self.steps if step.kind not in COSINE_KINDS]
         return {step.axis: step.target_length for step in self.steps}, dtypes[-1] if dtypes else self.dtype
 
@@ -76,7 +77,7 @@ class Transforms(OnRows):
 
     @cached_property
     def _row_length(self) -> int | None:
-        """What rows are cut or padded to, if this is one transform of them as they are."""
+        """Return the length to which rows are cut or padded, if this is one transform of them as they are."""
         if len(self.steps) != 1:
             return None
         (step,) = self.steps
@@ -109,7 +110,7 @@ def _transform_back(runner: Runner, gradient: Array, steps: tuple[Transform, ...
 
 
 def _moves(length: int, shift: int) -> list[tuple[slice, slice]]:
-    """From where to where."""
+    """Return each part's slice in the source, and its slice in the target."""
     shift %= length
     if shift == 0:
         return [(slice(None), slice(None))]

@@ -9,7 +9,7 @@ from ..fft.transform import bind_new_transform, fill_with_zeros, forward_plan, i
 from ..maths.factors import ceil_div
 from .plan import FILTER_BATCH_AXES, POINTWISE, BlockFilter
 
-_ITEM_AXES = (1, 2, 1)  # samples; partitions and bins; outputs
+_ITEM_AXES = (1, 2, 1)  # The axes are the samples, the partitions and bins, and the outputs.
 
 
 def bind_overlap_save(builder: Builder, x: View, spectra: View, out: View, plan: BlockFilter) -> None:
@@ -84,7 +84,7 @@ def _store_unwrapped(results: Array, out: Array, dropped: int, step: int) -> Non
 
 
 def bind_overlap_add(builder: Builder, x: View, spectra: View, out: View, plan: BlockFilter) -> None:
-    """As `bind_overlap_save`, but each `step` samples are convolved whole, and added where they overlap."""
+    """Bind blocks of `step` samples that are each convolved whole, and added where they overlap."""
     bind_flat(builder, _bind_sums, batch_of(x, spectra, out, _ITEM_AXES), (x, spectra, out), _ITEM_AXES, plan)
 
 

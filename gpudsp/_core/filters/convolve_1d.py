@@ -18,11 +18,14 @@ from .plan import BlockFilter, Extent, Taps, merged_spectra, partition_spectra
 from .target_costs import costs_of, longest_fused_block
 
 METHODS = ("auto", "overlap-save", "overlap-add", "direct")
-_STEP_ALIGNMENT = 8  # samples; every block then starts on a memory sector
+_STEP_ALIGNMENT = 8  # With a multiple of so many samples, every block starts on a memory sector.
 
 
 def method_choice(taps: Shape, dtype: DType, sizes: Sizes) -> Hashable:
-    """As `Operation.kernel_choice`, for `bind_convolve` of real rows with one filter, no longer than they."""
+    """Return the `Operation.kernel_choice` of `bind_convolve`, for real rows and one short filter.
+
+    The filter is no longer than the rows.
+    """
     if dtype.kind != "f" or not math.prod(taps) == taps[-1] <= sizes.length:
         return None
     return size_class(sizes.items), size_class(sizes.outputs)
@@ -66,7 +69,7 @@ def bind_convolve(
         spectra = builder.table(merged_spectra, precision.complex, taps, plan.n)
     else:
         spectra = _bind_spectra(builder, taps, blocking, out.dtype)
-    adds = method == "overlap-add" and pad_mode == "constant"  # its blocks know no other border
+    adds = method == "overlap-add" and pad_mode == "constant"  # Its blocks know no other border.
     (bind_overlap_add if adds else bind_overlap_save)(builder, x, spectra, out, plan)
     return True
 
@@ -77,18 +80,18 @@ def _can_merge(builder: Builder, plan: BlockFilter) -> bool:
 
 
 def _dropped_and_step(blocking: Blocking, taps: int, first: int) -> tuple[int, int]:
-    """Of each block's results: how many come first and have wrapped round, and how many are kept."""
+    """Return how many of a block's results come first and have wrapped round, and how many are kept."""
     _, n, partition = blocking
     if partition < taps:
         return n - partition, partition
     dropped = taps - 1
-    if taps < n:  # dropping one more than need be lets every block begin on an even sample
+    if taps < n:  # Dropping one more than need be lets every block begin on an even sample.
         dropped += (first - dropped) % 2
     return dropped, (n - dropped) // _STEP_ALIGNMENT * _STEP_ALIGNMENT or n - dropped
 
 
 def _bind_spectra(builder: Builder, taps: Taps, blocking: Blocking, dtype: DType) -> View:
-    """Shape (..., partitions, bins), for results of `dtype`."""
+    """Return the filters' spectra (..., partitions, bins), for results of `dtype`."""
     _, n, partition = blocking
     if isinstance(taps, FrozenArray):
         return builder.table(

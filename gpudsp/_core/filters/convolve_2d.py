@@ -27,7 +27,7 @@ from .outliers import bind_repair
 from .plan import FILTER_BATCH_AXES, BlockFilter, Extent, Extents, PlaneFilter, Taps, TileFilter
 from .target_costs import costs_of
 
-_BETWEEN_PASSES = 8  # in taps: what a separable filter spends on its intermediate results
+_BETWEEN_PASSES = 8  # A separable filter spends the worth of so many taps on its intermediate results.
 
 
 def bind_planes(
@@ -36,7 +36,7 @@ def bind_planes(
     """Convolve `x` (..., y, x) with one kernel (y, x). The method is "auto", "direct" or "fft"."""
     backend, costs = builder.backend, costs_of(builder.backend)
     by_tiles = costs.tiles(taps.shape, fused=backend.target != "numpy")
-    in_two_passes = taps.shape[0] + 2 * taps.shape[1] + _BETWEEN_PASSES  # a tap along a row costs double
+    in_two_passes = taps.shape[0] + 2 * taps.shape[1] + _BETWEEN_PASSES  # A tap along a row costs double.
     is_worth_separating = in_two_passes < math.prod(taps.shape) and costs.direct(1, in_two_passes) <= by_tiles
     if method == "auto" and is_worth_separating and bind_separated(builder, x, taps, out, extents):
         return
@@ -96,7 +96,7 @@ def _bind_spectrum(builder: Builder, taps: View, size: tuple[int, int], kind: Ki
 
 
 class Period(NamedTuple):
-    """What `bind_whole_filter` extends an image to. The image lies in its middle."""
+    """The size to which `bind_whole_filter` extends an image. The image lies in its middle."""
 
     height: int
     width: int
@@ -130,7 +130,7 @@ def _bind_untiled(builder: Builder, x: View, taps: Taps, out: View, extents: Ext
     period = Period(height, width, extents[0].pad_mode)
     if isinstance(taps, FrozenArray):
         response = builder.table(_kernel_response, dtype, taps, period, shape, extents)
-    else:  # an impulse's response is the alignment alone
+    else:  # An impulse's response is the alignment alone.
         response = _bind_spectrum(builder, taps, (height, width), Kind.REAL_TO_HALF)
         alignment = builder.table(_kernel_response, dtype, frozen(np.ones((1, 1))), period, shape, extents)
         builder.add(imul, (response, alignment))
@@ -177,7 +177,7 @@ def _filter_in_chunks(
 
 
 def _bind_three_passes(builder: Builder, x: View, response: View, out: View, period: Period) -> None:
-    """The rows; the columns forward, multiplied and back; the rows again. The first two also pad."""
+    """Transform the rows, filter the columns, and transform the rows back. The first two passes also pad."""
     precision, (top, left) = precision_of(out.dtype), period.margins(x.shape)
     count, out_height, out_width = out.shape
     one_frame = Framing(period.width, hop=2, pad=left, pad_mode=period.pad_mode)

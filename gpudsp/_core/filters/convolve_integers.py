@@ -10,13 +10,13 @@ from ..engine.layout import View
 from ..engine.program import Bind, Builder, Runner
 from ..maths.precision import DOUBLE, precision_of, sample_dtype
 
-_EXACT_BELOW = 2**42  # sums this small come through a double-precision FFT to within a half
+_EXACT_BELOW = 2**42  # Sums this small come through a double-precision FFT to within a half.
 
 
 def operand_dtypes(
     first: DType, second: DType, result: DType, first_is_the_filter: bool
 ) -> tuple[DType, DType]:
-    """What `bind_in_dtype` takes its two operands as."""
+    """Return the dtypes as which `bind_in_dtype` takes its two operands."""
     if result.kind not in "fc":
         return first.newbyteorder("="), second.newbyteorder("=")
     precision = precision_of(result)
@@ -28,7 +28,7 @@ def operand_dtypes(
 def bind_in_dtype(
     builder: Builder, x: View, taps: View, out: View, bind: Bind, method: str, *options: Hashable
 ) -> None:
-    """By ``bind(builder, x, taps, out, method, *options)``, which must sum integers exactly if "direct"."""
+    """Convolve by ``bind(builder, x, taps, out, method, *options)``, exact for integers if "direct"."""
     if out.dtype == np.float16:
         single = builder.scratch(out.shape, np.dtype(np.float32))
         bind(builder, x, taps, single, method, *options)

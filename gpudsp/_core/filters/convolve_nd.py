@@ -27,20 +27,21 @@ from .outliers import bind_repair
 from .plan import Extent, kept_range
 from .target_costs import costs_of
 
-_SMALL_FILTER = 1 << 14  # taps; a larger one is not worth cutting the signal into blocks or tiles for
-_LONGEST_LOCAL = 1024  # taps; for longer ones SciPy takes transforms too
-_WHOLE_FROM = 4  # unless the signal is at least this many filters long
+_SMALL_FILTER = 1 << 14  # A filter of more taps is not worth cutting the signal into blocks or tiles for.
+_LONGEST_LOCAL = 1024  # For more taps than this, SciPy takes transforms too.
+_WHOLE_FROM = 4  # The whole signal is transformed, unless it is at least this many filters long.
 
 
 @dataclass(frozen=True)
 class Convolution(OnRows):
-    """Of two sources with equally many axes. Along those that are not `summed` they broadcast."""
+    """Convolves two sources with equally many axes. Along those that are not `summed` they broadcast."""
 
     summed: tuple[int, ...]
     mode: str
-    method: str  # "auto", "direct" or "fft"; or "local", which is "auto" where SciPy would sum directly
-    correlates: bool  # the second is reversed and conjugated
-    second_is_longer: bool  # so the first is the filter
+    # It is "auto", "direct" or "fft". Or it is "local", which is "auto" where SciPy would sum directly.
+    method: str
+    correlates: bool  # The second is reversed and conjugated.
+    second_is_longer: bool  # The first is then the filter.
     dtypes: tuple[DType, DType]
     result_dtype: DType
 
@@ -82,7 +83,7 @@ class Convolution(OnRows):
         if self.mode == "same" and 1 in x.shape:
             second = _bind_middles(builder, second, x.shape)
         x, taps = (second, x) if self.second_is_longer else (x, second)
-        if not self.summed:  # a product, as a convolution along a new axis of one element
+        if not self.summed:  # This is a product, as a convolution along a new axis of one element.
             x, taps, out = (view.with_axis(view.ndim) for view in (x, taps, out))
         elif order := self._order(x.ndim):
             x, taps, out = (view.transposed(order) for view in (x, taps, out))
@@ -116,7 +117,7 @@ class Convolution(OnRows):
 
 
 class Kept(NamedTuple):
-    """What a result is of a full convolution, and how long one of its operands is."""
+    """The part of a full convolution that a result is, and the length of one of its operands."""
 
     axes: tuple[int, ...]
     starts: tuple[int, ...]
@@ -131,7 +132,7 @@ def mirrored(x: Array, axes: Iterable[int]) -> Array:
 
 
 def operand_gradient(runner: Runner, gradient: Array, other: Array, kept: Kept) -> Array:
-    """Of one operand of a convolution: the result's gradient, correlated with the `other` operand."""
+    """Return one operand's gradient, which is the result's, correlated with the `other` operand."""
     starts, shape = [0] * gradient.ndim, list(gradient.shape)
     for axis, start, length in zip(kept.axes, kept.starts, kept.lengths, strict=True):
         starts[axis], shape[axis] = start, length + other.shape[axis] - 1

@@ -7,26 +7,28 @@ from typing import NamedTuple
 from ..maths.factors import ceil_div, next_power_of_two, next_product
 
 _SMALLEST_BLOCK = 64
-_LARGEST_BLOCK = 1 << 17  # longer filters are cut into partitions of half this
+_LARGEST_BLOCK = 1 << 17  # Longer filters are cut into partitions of half this.
 # A filter that is too long to be fused may take all its outputs from one block, a multiple of the round size.
 _LONG_FILTER, _LARGEST_ONLY_BLOCK, _ROUND_BLOCK = 1 << 14, 1 << 19, 1 << 10
-_MOST_FILTER_LENGTHS = 6  # in that block; with more, several that stay in the cache are faster
-_FIXED_STAGES = 5  # loading, multiplying and storing a block cost about this many radix-2 stages
-_UNCACHED = 1.3  # a fused block beyond the comfortable size
-_UNFUSED = 2.5  # a block that goes through memory between its steps
-_PARTITION_STAGES = 6  # multiplying by one more partition's spectrum
-_TILE_POINTS = 1 << 14  # a typical 2D tile
+# That block holds at most so many filters. With more, several that stay in the cache are faster.
+_MOST_FILTER_LENGTHS = 6
+_FIXED_STAGES = 5  # Loading, multiplying and storing a block cost about this many radix-2 stages.
+_UNCACHED = 1.3  # A fused block beyond the comfortable size is so much slower.
+_UNFUSED = 2.5  # A block that goes through memory between its steps is so much slower.
+_PARTITION_STAGES = 6  # Multiplying by one more partition's spectrum costs about this many stages.
+_TILE_POINTS = 1 << 14  # A typical 2D tile has so many.
 _TILE_TURNING, _TYPICAL_OVERLAP = 1.1, 1.36
 
 
 class Costs(NamedTuple):
-    """Of one backend."""
+    """The costs of convolution on one backend."""
 
-    tap: float  # one product of a direct sum
-    stage: float  # one sample through one radix-2 stage, forward and back
+    tap: float  # This is the cost of one product of a direct sum.
+    stage: float  # This is the cost of one sample through one radix-2 stage, forward and back.
     comfortable_block: int
     blocks_at_once: int = 1
-    tile: tuple[int, int] | None = None  # for images, if its size is not chosen to suit the filter
+    # Images have this tile, unless its size is chosen to suit the filter.
+    tile: tuple[int, int] | None = None
 
     def direct(self, outputs: int, taps: int) -> float:
         return outputs * (self.tap * taps + self.stage * _FIXED_STAGES / 2)
@@ -36,7 +38,7 @@ class Costs(NamedTuple):
         return samples * self.stage * (math.log2(n) + _FIXED_STAGES) * penalty
 
     def tiles(self, taps: tuple[int, ...], fused: bool) -> float:
-        """One pixel of a 2D convolution by transforms."""
+        """Return the cost of one pixel of a 2D convolution by transforms."""
         per_pixel = self.transforms(1, _TILE_POINTS, fused)
         if self.tile is None:
             return _TILE_TURNING * _TYPICAL_OVERLAP * per_pixel
@@ -49,7 +51,7 @@ class Costs(NamedTuple):
 class Blocking(NamedTuple):
     cost: float
     n: int
-    partition: int  # taps in each
+    partition: int  # Each partition has so many taps.
 
 
 def blocking(costs: Costs, signals: int, outputs: int, taps: int, n: int, longest_fused: int) -> Blocking:
@@ -85,7 +87,7 @@ class Workload(NamedTuple):
 def choose_blocking(
     costs: Costs, longest_fused: int, work: Workload, method: str, block_size: int | None
 ) -> Blocking | None:
-    """None for the direct sum."""
+    """Return the cheapest blocks, or None for the direct sum."""
     signals, outputs, taps, is_complex = work
     if method == "direct":
         return None

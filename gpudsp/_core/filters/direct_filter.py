@@ -13,13 +13,13 @@ from ..engine.program import Bind, Builder, Runner
 from ..maths.precision import precision_of
 from .plan import FILTER_BATCH_AXES, POINTWISE, Extent, Extents, PlaneFilter, Taps, separated
 
-_LEAST_COLUMNS = 256  # in a chunk; fewer would leave array operations mostly overhead
+_LEAST_COLUMNS = 256  # A chunk of fewer columns would leave array operations mostly overhead.
 
 
 def bind_by_real_parts(
     builder: Builder, bind: Bind, x: View, taps: Taps, out: View, *options: Hashable
 ) -> None:
-    """A convolution of any kind, from ``bind(builder, x, taps, out, *options)`` for real ones."""
+    """Bind a convolution of any kind, from ``bind(builder, x, taps, out, *options)`` for real ones."""
     if taps.dtype.kind == "c":
         real, imaginary = _parts_of(builder, taps)
         first = out if x.dtype.kind == "c" else builder.scratch(out.shape, precision_of(out.dtype).real)
@@ -30,7 +30,7 @@ def bind_by_real_parts(
             builder.add(_add_times_i, (second, out))
         else:
             builder.add(_join_parts, (first, second, out))
-    elif x.dtype.kind == "c":  # the two parts are one more batch axis, in front of all the others
+    elif x.dtype.kind == "c":  # The two parts are one more batch axis, in front of all the others.
         while x.ndim < out.ndim:
             x = x.with_axis(0)
         bind(builder, x.parts(0), taps, out.parts(0), *options)
@@ -55,13 +55,13 @@ def _join_parts(real: Array, imaginary: Array, out: Array) -> None:
 
 
 def _add_times_i(term: Array, out: Array) -> None:
-    """By parts, since multiplying an infinity by 1j would make a NaN."""
+    """Add i times `term`, part by part, since multiplying an infinity by 1j would make a NaN."""
     out.real[...] -= term.imag
     out.imag[...] += term.real
 
 
 def dense_taps(builder: Builder, taps: Taps, dtype: DType, axes: int) -> View:
-    """With each filter, of so many `axes`, contiguous. Frozen ones get the `dtype`."""
+    """Return the taps with each filter, of so many `axes`, contiguous. Frozen ones get the `dtype`."""
     if isinstance(taps, FrozenArray):
         return builder.table(FrozenArray.values, dtype, taps)
     is_dense = taps.strides[-axes:] == (taps.shape[-1], 1)[-axes:]
@@ -105,7 +105,7 @@ def bind_separated(builder: Builder, x: View, taps: Taps, out: View, extents: Ex
 
 
 def _bind_unfused(builder: Builder, x: View, taps: View, out: View, extents: Extents) -> None:
-    if len(extents) == 1:  # a signal is an image of one row
+    if len(extents) == 1:  # A signal is an image of one row.
         builder.compute(_sum_in_chunks, [view.with_axis(1) for view in (x, taps, out)], POINTWISE, *extents)
     else:
         builder.compute(_sum_in_chunks, (x, taps, out), *extents)
@@ -140,7 +140,7 @@ def _sum_in_chunks(runner: Runner, images: Array, filters: Array, out: Array, y:
 def _sum_shifts(
     runner: Runner, patch: Array, filters: Array, inside: Array | None, skips_zeros: bool
 ) -> Array:
-    """The outputs for which every tap meets the patch, from its samples that are `inside`."""
+    """Return the outputs for which every tap meets the patch, from its samples that are `inside`."""
     height, width = (patch.shape[axis] - filters.shape[axis] + 1 for axis in (1, 2))
     flipped = filters[:, ::-1, ::-1, None, None]
     total = runner.xp.zeros((len(patch), height, width), patch.dtype)

@@ -25,7 +25,7 @@ class Fir(OnRows):
     """Signals (..., samples) through fixed filters (..., taps), whose batch axes broadcast with theirs."""
 
     taps: FrozenArray
-    mode: str  # as for `kept_range`
+    mode: str  # It is one of the modes of `kept_range`.
     method: str
     block_size: int | None
     sample_dtype: DType
@@ -80,7 +80,7 @@ class Fir(OnRows):
 
 
 def _margin(taps: int, pad_mode: str) -> int:
-    """How far beyond each end a filter may meet samples."""
+    """Return how far beyond each end a filter may meet samples."""
     return 0 if pad_mode == "constant" else taps - 1
 
 
@@ -93,7 +93,7 @@ def _correlate(
 
 @dataclass(frozen=True)
 class LearnedFir(Operation):
-    """The same, with the filters as the second source."""
+    """Filters signals as `Fir` does, with the filters as the second source."""
 
     mode: str
     method: str

@@ -1,6 +1,7 @@
 """Keeps a NaN, an infinity or a fill value to the outputs that depend on it, in a convolution by transforms.
 
-kernels/common/filters/outliers.h explains the rule that finds them. Kernels that work on tiles apply it themselves.
+kernels/common/filters/outliers.h explains the rule that finds them. Kernels that work on tiles apply it
+themselves.
 """
 
 import numpy as np
@@ -14,8 +15,8 @@ from ..maths.precision import precision_of
 from .direct_filter import bind_direct, dense_taps
 from .plan import Extents, PlaneFilter, Repair, Survey, Taps
 
-_SAMPLES_AT_ONCE = 1 << 16  # which stay in the cache
-_ZERO, _NOT_FINITE, _UNDER_2_TO_THE_25 = 1, 1 << 31, (1 << 19) - 1  # sets of classes
+_SAMPLES_AT_ONCE = 1 << 16  # So many stay in the cache.
+_ZERO, _NOT_FINITE, _UNDER_2_TO_THE_25 = 1, 1 << 31, (1 << 19) - 1  # These are sets of classes.
 
 
 def bind_repair(builder: Builder, x: View, taps: Taps, out: View, extents: Extents) -> None:

@@ -29,9 +29,9 @@ _set_sizes = FILTERING.setter(
     "inner.count", "inner.source_stride", "inner.target_stride", "x.line.length", "x.outputs"
 )
 _set_rows = FILTERING.setter("y.line.length", "y.line.stride", "y.outputs", "y.target_stride")
-FILTER_BATCH_AXES = 2  # that a kernel walks: outer and inner
+FILTER_BATCH_AXES = 2  # A kernel takes so many, the outer and the inner.
 
-Taps = FrozenArray | View  # known when the program is bound, or an array that it is given
+Taps = FrozenArray | View  # They are known when the program is bound, or are an array that it is given.
 
 
 class KeptRange(NamedTuple):
@@ -42,7 +42,7 @@ class KeptRange(NamedTuple):
 
 
 def kept_range(mode: str, length: int, taps: int) -> KeptRange:
-    """The indices of the full convolution that `mode` keeps, as in SciPy.
+    """Return the indices of the full convolution that `mode` keeps, as in SciPy.
 
     Besides `MODES`, "settled" has the outputs for which every tap meets a sample. There may be none.
     """
@@ -56,7 +56,7 @@ def kept_range(mode: str, length: int, taps: int) -> KeptRange:
 
 
 class Extent(NamedTuple):
-    """Along one axis: output i is the sum over j < taps of h[j] x[first + i - j]."""
+    """A convolution along one axis, whose output i is the sum over j < taps of h[j] x[first + i - j]."""
 
     taps: int
     first: int
@@ -66,11 +66,11 @@ class Extent(NamedTuple):
     skips_zeros: bool = False  # No output depends on a sample through a tap of zero.
 
     def origin(self, output: int) -> int:
-        """The earliest sample that an output needs."""
+        """Return the earliest sample that an output needs."""
         return self.first + output - (self.taps - 1)
 
     def pad(self, length: int, outputs: int) -> int:
-        """How far the border must reach."""
+        """Return how far the border must reach."""
         return max(self.least_pad, -self.origin(0), self.first + outputs - length)
 
     def packed(self, source: View, target: View, axis: int) -> bytes:
@@ -87,7 +87,7 @@ class Extent(NamedTuple):
 
 
 POINTWISE = Extent(1, 0)
-Extents = tuple[Extent, ...]  # (y, x) for images, and (x,) for signals
+Extents = tuple[Extent, ...]  # They are (y, x) for images, and (x,) for signals.
 
 _ONE_ROW = EXTENT.pack(
     line=packed_line(1, 0, "constant", 0), taps=1, first=0, outputs=1, target_stride=0, skips_zeros=0
@@ -112,21 +112,21 @@ def packed_filtering(batch: Batch, extents: Extents, source: View, target: View)
 
 
 def resize_filtering(packed: bytes, sizes: Sizes) -> bytes:
-    """For one filter, contiguous results, and a border that stays as it is."""
+    """Change the sizes in a job that has one filter, contiguous results, and a border that stays as it is."""
     items, stride, length, outputs, height, output_height = sizes
     packed = _set_sizes(packed, items, stride, outputs * output_height, length, outputs)
     return _set_rows(packed, height, length, output_height, outputs)
 
 
 def partition_spectra(taps: FrozenArray, n: int, partition: int, two_sided: bool) -> Table:
-    """Shape (..., partitions, bins): the `n`-point DFT of each `partition` taps, in double."""
+    """Return the `n`-point DFT of each `partition` taps, in double, as (..., partitions, bins)."""
     values = taps.values().astype(np.result_type(taps.dtype, float))
     parts = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, -taps.shape[-1] % partition)])
     return (np.fft.fft if two_sided else np.fft.rfft)(parts.reshape(*taps.shape[:-1], -1, partition), n)
 
 
 def merged_spectra(taps: FrozenArray, n: int) -> Table:
-    """Shape (..., 1, n), for real blocks of even `n` whose samples are packed in pairs.
+    """Return a table (..., 1, n), for real blocks of even `n` whose samples are packed in pairs.
 
     Unpacking a block's transform Z, multiplying it by the filter's, and packing it for the way back are all
     linear. Together they make point k out of conj(Z[k]) and Z[-k], by the table's entries 2k and 2k + 1.
@@ -141,7 +141,7 @@ def merged_spectra(taps: FrozenArray, n: int) -> Table:
 
 
 def separated(taps: FrozenArray, precision: Precision) -> FrozenArray | None:
-    """A column and then a row whose product is the real kernel, to within rounding; or None."""
+    """Return a column and then a row whose product is the real kernel, to within rounding, or else None."""
     kernel = taps.values().astype(float)
     if not np.isfinite(kernel).all() or not kernel.any():
         return None
@@ -170,8 +170,8 @@ class BlockFilter(NamedTuple):
     extent: Extent
     precision: Precision
     sample_dtype: DType
-    across_columns: bool = False  # neighbouring signals are neighbours in memory
-    is_merged: bool = False  # the filters are `merged_spectra`
+    across_columns: bool = False  # Neighbouring signals are neighbours in memory.
+    is_merged: bool = False  # The filters are `merged_spectra`.
 
     @property
     def kernel_type(self) -> type[FilterKernel]:
@@ -198,7 +198,7 @@ class PlaneFilter(NamedTuple):
     extents: Extents
     precision: Precision
     sample_dtype: DType
-    is_separable: bool = False  # the filter is `separated`
+    is_separable: bool = False  # The filter is `separated`.
 
     @property
     def kernel_type(self) -> type[FilterKernel]:
@@ -221,7 +221,7 @@ class TileKernel(NamedTuple):
 
 
 class TileFilter(NamedTuple):
-    """The same convolution by overlap-save, with one filter, for so many rows and columns of `outputs`."""
+    """A convolution by overlap-save, with one filter, for so many rows and columns of `outputs`."""
 
     filter: PlaneFilter
     outputs: tuple[int, int]
@@ -233,7 +233,7 @@ class TileFilter(NamedTuple):
 
 class SurveyKernel(Protocol):
     def __call__(self, builder: Builder, x: View, surveys: View, /) -> None:
-        """Add the launch that gives each item of one batch axis its `Survey` of kernels/common/filters/outliers.h."""
+        """Add the launch that gives each item of one batch axis its `Survey` of outliers.h."""
 
 
 class Survey(NamedTuple):

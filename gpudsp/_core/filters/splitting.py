@@ -7,8 +7,8 @@ from .plan import Extent
 def convolution_splits(
     extent: Extent, length: int, outputs: int, source_axis: int, target_axis: int
 ) -> list[SplitAxis]:
-    """For pieces that are convolved in full."""
-    if extent.pad_mode == "wrap":  # each end needs the other, so the signal cannot be cut
+    """Return the axis as one that can be split, if it can. Each piece is then convolved in full."""
+    if extent.pad_mode == "wrap":  # Each end needs the other, so the signal cannot be split.
         return []
 
     def with_halo(start: int, stop: int) -> Chunk:

@@ -23,13 +23,13 @@ from .weights import window_of
 
 @dataclass(frozen=True)
 class SignalGradient(Operation):
-    """From the gradient of frames' values, then the signals and the plan's extras, to the signals' gradient.
+    """Gives the signals' gradient, from that of their frames' values, the signals and the plan's extras.
 
     Spectra are linear in the signals, so those are left out, and their `length` is given instead.
     """
 
     plan: Stft
-    is_frame_major: bool  # the gradient is (..., frames, values), and not (..., values, frames)
+    is_frame_major: bool  # The gradient is (..., frames, values), and not (..., values, frames).
     length: int | None = None
 
     @property
@@ -64,7 +64,7 @@ def flattened(x: Array, item_axes: int = 1) -> Array:
 def bind_fused(
     builder: Builder, gradient: View, x: View, other: View, extras: Extras, out: View, plan: Backward
 ) -> None:
-    """By the backend's `backward_kernel`, which it must have. `x` and `other` each have one batch axis."""
+    """Bind the backward kernel, which the backend must have. `x` and `other` each have one batch axis."""
     kernel = builder.backend.kernel(plan)
     assert kernel is not None
     gradient, extras = along_one_axis(builder, gradient, 2), one_length_each(builder, out, extras)
@@ -89,7 +89,7 @@ def _bind_of_spectra(builder: Builder, gradient: View, *rest: Any) -> None:
 def from_spectra(
     runner: Runner, gradient: Array, plan: Stft, length: int, extras: Extras = NO_EXTRAS
 ) -> Array:
-    """The adjoint of the STFT of `length` samples."""
+    """Apply the adjoint of the STFT of `length` samples."""
     shape = *gradient.shape[:-2], length
     if runner.backend.kernel(Backward(plan)):
         return runner.run(
@@ -159,7 +159,10 @@ def by_chain_rule(
 
 
 def _add_frames(runner: Runner, spectra: Array, plan: Stft, length: int, extras: Extras) -> Array:
-    """The steps of the forward transform, each transposed and in the other order. It changes `spectra`."""
+    """Take the forward transform's steps, each transposed and in the other order.
+
+    This overwrites `spectra`.
+    """
     framing, (before, after) = plan.framing, plan.framing.borders
     if plan.is_complex:
         frames = ifft(runner, spectra, scale=1.0)

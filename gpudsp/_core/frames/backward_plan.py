@@ -13,7 +13,7 @@ DISTANCE = Struct("Distance", floor=NUMBER, squares_logs=INT64, own_energy=INT64
 
 
 class Sum(IntEnum):
-    """Over a signal's frames and values, as in kernels/common/frames/sums.h."""
+    """The sums over a signal's frames and values, numbered as in kernels/common/frames/sums.h."""
 
     SQUARED_DIFFERENCE = 0
     ABSOLUTE_DIFFERENCE = 1
@@ -23,9 +23,10 @@ class Sum(IntEnum):
 
 
 class Distance(NamedTuple):
-    floor: float = 0.0  # under each bin's power
-    squares_logs: bool = False  # or else takes their absolute difference
-    own_energy: Sum = Sum.FIRST_ENERGY  # in a backward pass, that of the signal whose gradient is wanted
+    floor: float = 0.0  # Each bin's power is raised to at least this.
+    squares_logs: bool = False  # If not, the logarithms' absolute difference is taken.
+    # In a backward pass, this is the energy of the signal whose gradient is wanted.
+    own_energy: Sum = Sum.FIRST_ENERGY
 
     def packed(self) -> bytes:
         return DISTANCE.pack(
@@ -45,7 +46,7 @@ class BackwardKernel(Protocol):
 
 
 class Backward(NamedTuple):
-    """From the gradient of the frames' values, or with a `distance` from that of their sums."""
+    """A backward pass, which starts from the gradient of the frames' values or of a `distance`'s sums."""
 
     frames: Stft
     distance: Distance | None = None
@@ -62,6 +63,6 @@ class Backward(NamedTuple):
 
 
 def packed_strides(gradient: View) -> bytes:
-    """Of a gradient (signals, frames, values)."""
+    """Pack the strides of a gradient (signals, frames, values)."""
     signal, frame, value = gradient.strides
     return STRIDES.pack(signal=signal, frame=frame, value=value)

@@ -15,7 +15,7 @@ _LONGEST_ROUGH_MEAN = 2048
 
 
 def emphasised(runner: Runner, x: Array, plan: Stft) -> Array:
-    """With the length that the framing fixes, too."""
+    """Pre-emphasise `x`, and cut or pad it to the framing's `fixed_length`."""
     framing = plan.framing
     if framing.fixed_length:
         x = fitted(runner, x, x.ndim - 1, framing.fixed_length)
@@ -27,13 +27,13 @@ def emphasised(runner: Runner, x: Array, plan: Stft) -> Array:
 
 
 def undo_emphasis(gradient: Array, share: float) -> None:
-    """The adjoint of taking from each sample a share of the one before."""
+    """Apply the adjoint of taking from each sample a share of the one before."""
     if share:
         gradient[..., :-1] -= share * gradient[..., 1:]
 
 
 def _dither(framing: Framing, frames: int) -> Table:
-    """As in kernels/common/frames/clip.h."""
+    """Return the noise that kernels/common/frames/clip.h adds to so many frames."""
     keys = scrambled(np.arange(frames, dtype=np.uint32) + np.uint32(framing.seed % 2**32))
     bits = scrambled(keys[:, None] + np.arange(framing.width, dtype=np.uint32))
     return np.asarray(
@@ -54,7 +54,7 @@ def conditioned(runner: Runner, frames: Array, plan: Stft) -> Array:
 
 
 def unconditioned(runner: Runner, gradient: Array, plan: Stft) -> Array:
-    """The adjoint of `conditioned`. It changes `gradient`."""
+    """Apply the adjoint of `conditioned`. This overwrites `gradient`."""
     if share := plan.framing.frame_emphasis:
         gradient[..., 0] *= 1 - share
         undo_emphasis(gradient, share)

@@ -18,7 +18,7 @@ class Output(IntEnum):
     SPECTRUM = 0
     MAGNITUDE = 1
     POWER = 2
-    LOG_POWER = 3  # only kernels have it: a plan says POWER, and has a logarithm
+    LOG_POWER = 3  # Only kernels have it. A plan says POWER, and has a logarithm.
 
 
 class Logarithm(NamedTuple):

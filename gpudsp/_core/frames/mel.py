@@ -38,19 +38,19 @@ class MelBank(NamedTuple):
     norm: str | float | None
 
     def corners(self) -> Table:
-        """In hertz: where the first filter begins, each one's peak, and where the last ends."""
+        """Return, in hertz, where the first filter begins, each one's peak, and where the last ends."""
         low, high = _to_mels(np.array([self.fmin, self.fmax]), self.htk)
         return _to_hertz(np.linspace(low, high, self.n_mels + 2), self.htk)
 
     def weights(self) -> Table:
-        """Shape (n_mels, bins)."""
+        """Return the filters, in the shape (n_mels, bins)."""
         corners = self.corners()[:, None]
         below, peak, above = corners[:-2], corners[1:-1], corners[2:]
         hertz = np.fft.rfftfreq(self.n_fft, 1 / self.sr)
         weights: Table = np.maximum(
             0, np.minimum((hertz - below) / (peak - below), (above - hertz) / (above - peak))
         )
-        if isinstance(self.norm, str):  # Slaney's: each has unit area
+        if isinstance(self.norm, str):  # Slaney's norm gives each filter unit area.
             weights *= 2 / (above - below)
         elif self.norm is not None:
             sizes = np.linalg.norm(weights, self.norm, axis=1, keepdims=True)
@@ -61,7 +61,7 @@ class MelBank(NamedTuple):
 class GivenBank(NamedTuple):
     """Any filters, for frames of `n_fft` samples."""
 
-    filters: FrozenArray  # (n_mels, bins)
+    filters: FrozenArray  # Its shape is (n_mels, bins).
     n_fft: int
 
     @property
@@ -89,7 +89,7 @@ class Band(NamedTuple):
 
 @cached
 def sparse_bands(bank: Bank) -> tuple[Band, ...]:
-    """Each filter, from its first bin of any weight to its last."""
+    """Return each filter, from its first bin of any weight to its last."""
     supports = ((row, np.flatnonzero(row)) for row in bank.weights())
     return tuple(
         Band(int(bins[0]), row[bins[0] : bins[-1] + 1].copy()) if len(bins) else Band(0, np.zeros(0))
@@ -99,7 +99,7 @@ def sparse_bands(bank: Bank) -> tuple[Band, ...]:
 
 class Bundle(NamedTuple):
     first_bins: list[int]
-    weights: Table  # [term][band]
+    weights: Table  # Its shape is (terms, bands).
 
 
 def _bundle(bands: tuple[Band, ...], size: int, bins: int) -> Bundle:
@@ -112,7 +112,7 @@ def _bundle(bands: tuple[Band, ...], size: int, bins: int) -> Bundle:
 
 
 def bundled(bank: Bank, size: int) -> list[Bundle]:
-    """The filters, `size` at a time, with zeros that make those of a bundle equally wide."""
+    """Return the filters, `size` at a time, with zeros that make those of a bundle equally wide."""
     bands = sparse_bands(bank)
     bins = max(band.first_bin + len(band.weights) for band in bands)
     return [_bundle(bands[first : first + size], size, bins) for first in range(0, len(bands), size)]

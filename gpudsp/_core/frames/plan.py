@@ -21,11 +21,13 @@ from .levels import NO_LOGARITHM, Logarithm, Output
 from .mel import Bank, SourceBank
 from .windows import SourceWindow
 
-Detrend = str | Callable[[Any], Any] | None  # "constant", "linear", or a function of frames on the host
-TRENDS = (None, "constant", "linear")  # those that are fused, as numbered in frames.h and frames.cuh
+# It is "constant", "linear", or a function of frames on the host.
+Detrend = str | Callable[[Any], Any] | None
+# These trends are fused, and frames.h and frames.cuh number them alike.
+TRENDS = (None, "constant", "linear")
 
 LONGEST_HOP = 1 << 56  # A kernel counts the samples of many hops in 64 bits.
-DITHER_SPREAD = ((256**2 - 1) / 3) ** 0.5  # the standard deviation of a sum of four bytes
+DITHER_SPREAD = ((256**2 - 1) / 3) ** 0.5  # This is the standard deviation of a sum of four bytes.
 
 CLIPPING = Struct(
     "Clipping",
@@ -60,7 +62,7 @@ def resize_framing(packed: bytes, sizes: Sizes) -> bytes:
 
 
 def scrambled(bits: Table) -> Table:
-    """A hash of 32-bit integers, as in kernels/common/frames/clip.h."""
+    """Return a hash of 32-bit integers, as in kernels/common/frames/clip.h."""
     bits = (bits ^ bits >> 16) * np.uint32(0x7FEB352D)
     bits = (bits ^ bits >> 15) * np.uint32(0x846CA68B)
     return np.asarray(bits ^ bits >> 16)
@@ -68,19 +70,19 @@ def scrambled(bits: Table) -> Table:
 
 @stored_as("framing")
 class Framing(NamedTuple):
-    """How a signal is padded and cut into frames."""
+    """Says how a signal is padded and cut into frames."""
 
-    width: int  # samples in a frame
+    width: int  # A frame has so many samples.
     hop: int
-    pad: int = 0  # samples added at each end. A negative number leaves some out
+    pad: int = 0  # So many samples are added at each end. A negative number leaves some out.
     pad_mode: str = "constant"
-    after: int | None = None  # the same for the end, if that differs
-    zeros: int = 0  # that follow the padding
-    emphasis: float = 0.0  # the share of each sample that is taken from the next, before the padding
-    is_ragged: bool = False  # each signal has a length of its own
-    shortest: int = 1  # a signal with fewer samples has no frames
-    fixed_length: int = 0  # to which each signal is first cut, or continued with zeros
-    fill: float = 0.0  # of the frames beyond a signal's own
+    after: int | None = None  # This is the end's own pad, if that differs.
+    zeros: int = 0  # So many zeros follow the padding.
+    emphasis: float = 0.0  # This share of each sample is taken from the next, before the padding.
+    is_ragged: bool = False  # Each signal has a length of its own.
+    shortest: int = 1  # A signal with fewer samples has no frames.
+    fixed_length: int = 0  # Each signal is first cut to this length, or continued with zeros.
+    fill: float = 0.0  # The frames beyond a signal's own get this value.
     # These two act on each frame: the noise before its trend is removed, and the emphasis after.
     dither: float = 0.0
     frame_emphasis: float = 0.0
@@ -149,7 +151,7 @@ def _packed_clipping(framing: Framing, missing: int) -> bytes:
 
 
 class Extras(NamedTuple):
-    """What a plan reads beside its signals, as views or as arrays. Each is None unless it is needed."""
+    """The arrays or views that a plan reads beside its signals. Each is None unless it is needed."""
 
     lengths: Array = None
     window: Array = None
@@ -174,17 +176,18 @@ class Stft(NamedTuple):
     """Frames to spectra. The window is kept as bytes, so that the plan is a value that can key a cache."""
 
     framing: Framing
-    n_fft: int  # at least the frame's width
+    n_fft: int  # It is at least the frame's width.
     window_bytes: bytes
     precision: Precision
     sample_dtype: DType
     output: Output
-    exponent: float | None = None  # applied to the output
-    mel: Bank | SourceBank | None = None  # applied after that
+    exponent: float | None = None  # The output is raised to this power.
+    mel: Bank | SourceBank | None = None  # Its filters are applied after that.
     detrend: Detrend = None
-    log: Logarithm | None = None  # taken last
-    factors: FrozenArray | None = None  # complex, one for each bin of a spectrum
-    source_window: SourceWindow | None = None  # in place of `window_bytes`. A `SourceBank` needs one
+    log: Logarithm | None = None  # It is taken last.
+    factors: FrozenArray | None = None  # They are complex, and each multiplies one bin of a spectrum.
+    # It stands in place of `window_bytes`. A `SourceBank` needs one.
+    source_window: SourceWindow | None = None
     is_band_major: bool = False  # Each band's frames lie together in the result, and not each frame's bands.
 
     @property
@@ -193,16 +196,19 @@ class Stft(NamedTuple):
 
     @property
     def extra_dtypes(self) -> tuple[DType, ...]:
-        """Of its `Extras`, in their order."""
+        """The dtypes of its `Extras`, in their order."""
         weights = (self.source_window is not None) + isinstance(self.mel, SourceBank)
         return (np.dtype(np.int64),) * self.framing.is_ragged + (self.precision.real,) * weights
 
     def extras(self, others: Sequence[Array]) -> Extras:
-        """From the sources that follow the signals."""
+        """Name the sources that follow the signals."""
         return Extras(*others) if self.framing.is_ragged else Extras(None, *others)
 
     def in_c_order(self) -> "Stft":
-        """For a result (..., bands, frames) that is contiguous. Bins stay frame by frame, as librosa's do."""
+        """Return the plan for a contiguous (..., bands, frames).
+
+        Bins stay frame by frame, as librosa's do.
+        """
         return self._replace(is_band_major=self.mel is not None)
 
     def of_one_clip(self) -> "Stft":
@@ -210,7 +216,7 @@ class Stft(NamedTuple):
 
     @property
     def bin_output(self) -> Output:
-        """For a kernel, which can take the logarithm of a power as it finishes a bin."""
+        """The output of a kernel, which can take the logarithm of a power as it finishes a bin."""
         return Output.LOG_POWER if self.log and not (self.mel or self.exponent) else self.output
 
     @property
@@ -238,7 +244,7 @@ class Stft(NamedTuple):
 
     @property
     def frame_bytes(self) -> int:
-        """What one frame takes while an unfused form works on it."""
+        """The memory that one frame takes while unfused steps work on it."""
         return max(self.n_fft, self.framing.hop) * self.precision.like(self.sample_dtype).itemsize
 
     @property

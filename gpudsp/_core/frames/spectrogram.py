@@ -24,7 +24,8 @@ class OnFrames(Operation):
     """An operation on the frames of signals. Its other sources are its plan's extras."""
 
     plan: Stft
-    fill: float = field(default=0.0, kw_only=True)  # of the result's frames beyond a signal's own
+    # The result's frames beyond a signal's own get this value.
+    fill: float = field(default=0.0, kw_only=True)
 
     has_batched_others = True
 
@@ -54,13 +55,13 @@ class OnFrames(Operation):
         return None if self.plan.source_window else self
 
     def own_frames(self, runner: Runner, x: Array, lengths: Array) -> Array:
-        """Shape (..., frames, 1): whether each frame is one of its signal's own."""
+        """Return whether each frame is one of its signal's own, in the shape (..., frames, 1)."""
         framing = self.plan.framing
         counts = framing.frame_counts(for_each_signal(runner, lengths, x))
         return runner.xp.arange(framing.frames(x.shape[-1]))[:, None] < counts[..., None, None]
 
     def bind_fill(self, builder: Builder, x: View, others: tuple[View, ...], values: View) -> None:
-        """For `values` (..., frames, any) that are zero in the frames beyond a signal's own."""
+        """Put the fill in `values` (..., frames, any), which are zero in the frames beyond a signal's own."""
         if self.fill:
             builder.compute(self._add_fill, (x, others[0], values))
 
@@ -85,7 +86,7 @@ def _backward(runner: Runner, gradient: Array, x: Array, *rest: Any) -> Array:
 
 @dataclass(frozen=True)
 class Spectrogram(OnFrames, OnRows):
-    """From signals (..., samples) to (..., bins or bands, frames)."""
+    """Takes signals (..., samples) to (..., bins or bands, frames)."""
 
     def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         values, dtype = self._frame
@@ -110,7 +111,7 @@ class Spectrogram(OnFrames, OnRows):
         return True if is_long and not framing.is_ragged else None
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
-        if self.plan.output == Output.SPECTRUM:  # a kernel would put its fill in the imaginary parts too
+        if self.plan.output == Output.SPECTRUM:  # A kernel would put its fill in the imaginary parts too.
             bind_clips(builder, x, self.plan.extras(others), out.swapped(), self.plan)
             self.bind_fill(builder, x, others, out.swapped())
             return

@@ -23,7 +23,7 @@ from .weights import to_bands, window_of
 
 
 def frame_count(framing: Framing, shape: Shape) -> int:
-    """How many frames signals of `shape` give; an error if none."""
+    """Return how many frames signals of `shape` give, or raise if they give none."""
     frames = framing.frames(shape[-1] if shape and framing.fixed_length else axis_length(shape))
     if frames == 0:
         raise ValueError(
@@ -34,7 +34,7 @@ def frame_count(framing: Framing, shape: Shape) -> int:
 
 
 def bind_stft(builder: Builder, x: View, values: View, plan: Stft) -> None:
-    """From signals (..., samples) to values (..., frames, bins or bands), in the order that the plan says."""
+    """Bind the STFT of signals (..., samples) to values (..., frames, bins or bands), in the plan's order."""
     kernel, batch = builder.backend.kernel(plan), batch_of(x, x, values, (1, 1, 2))
     if kernel and len(batch) <= 1:
         kernel(builder, batch[0] if batch else ONE_ITEM, x, NO_EXTRAS, values)
@@ -43,7 +43,7 @@ def bind_stft(builder: Builder, x: View, values: View, plan: Stft) -> None:
 
 
 def bind_clips(builder: Builder, x: View, extras: Extras, values: View, plan: Stft) -> None:
-    """As `bind_stft`, for a plan that may have extras. The axes of lengths are the first of the batch's."""
+    """Bind the STFT of a plan that may have extras. The axes of lengths are the first of the batch's."""
     bind_length_check(builder, x, extras)
     if not extras.given:
         bind_stft(builder, x, values, plan)
@@ -61,14 +61,14 @@ def _bind_in_order(builder: Builder, x: View, *rest: Any) -> None:
 
 
 def bind_whole_batch(builder: Builder, kernel: StftKernel, x: View, extras: Extras, values: View) -> None:
-    """In one launch. Signals that do not lie along one axis are copied first."""
+    """Bind one launch for the batch. Signals that do not lie along one axis are copied first."""
     extras, signals = one_length_each(builder, x, extras), along_one_axis(builder, x)
     (batch,) = batch_of(signals, signals, along_one_axis(builder, values, 2), (1, 1, 2)) or [ONE_ITEM]
     kernel(builder, batch, signals, extras, values)
 
 
 def one_length_each(builder: Builder, x: View, extras: Extras) -> Extras:
-    """With any lengths contiguous, and one for each signal."""
+    """Return the extras with any lengths contiguous, and one for each signal."""
     lengths = extras.lengths
     if lengths is None or (lengths.shape == x.shape[:-1] and lengths.is_contiguous):
         return extras
@@ -121,7 +121,7 @@ def _under_a_source_window(runner: Runner, x: Array, values: Array, *rest: Any) 
 
 
 def bind_new_stft(builder: Builder, x: View, plan: Stft, extras: Extras = NO_EXTRAS) -> View:
-    """Into scratch memory."""
+    """Bind the STFT into scratch memory."""
     values = builder.scratch(values_shape(x.shape, plan), plan.target_dtype)
     bind_clips(builder, x, extras, values, plan)
     return values

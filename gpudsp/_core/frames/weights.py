@@ -22,14 +22,14 @@ def window_of(runner: Runner, plan: Stft, extras: Extras) -> Array:
 
 
 def to_bands(runner: Runner, levels: Array, plan: Stft, extras: Extras) -> Array:
-    """From (..., bins). Without a bank, each bin is a band."""
+    """Sum levels (..., bins) into bands. Without a bank, each bin is a band."""
     if isinstance(plan.mel, SourceBank):
         return levels @ extras.bank
     return product(runner, levels, runner.kept(frozen_weights, plan.mel)) if plan.mel else levels
 
 
 def to_bins(runner: Runner, gradient: Array, plan: Stft, extras: Extras) -> Array:
-    """The adjoint of `to_bands`."""
+    """Apply the adjoint of `to_bands`."""
     if isinstance(plan.mel, SourceBank):
         return gradient @ extras.bank.T
     return product(runner, gradient, runner.kept(frozen_weights, plan.mel, True)) if plan.mel else gradient

@@ -8,13 +8,14 @@ from ..arrays.host import host_numbers
 from ..cache import cached
 from ..maths.twiddles import Table
 
-Window = Any  # a name, a (name, parameter, ...) tuple, a Kaiser beta, a function of the length, or samples
+# It is a name, a (name, parameter, ...) tuple, a Kaiser beta, a function of the length, or samples.
+Window = Any
 
 
 class SourceWindow(NamedTuple):
     """A window that is one of the call's arrays, and so may differ at every call. Zeros lie around it."""
 
-    start: int  # within the frame
+    start: int  # The window begins so far into the frame.
     length: int
 
 
@@ -54,7 +55,8 @@ def _window_of_these_types(window: Window, spelling: str, length: int, periodic:
 
 def _named_window(window: Window, length: int, periodic: bool) -> Table:
     name = window[0] if isinstance(window, tuple) else window
-    for suffix in ("_periodic", "_symmetric"):  # SciPy's newer spellings, for its older releases too
+    # These are SciPy's newer spellings, which we take with its older releases too.
+    for suffix in ("_periodic", "_symmetric"):
         if isinstance(name, str) and name.endswith(suffix):
             stem = name.removesuffix(suffix)
             return _named_window(
@@ -62,7 +64,8 @@ def _named_window(window: Window, length: int, periodic: bool) -> Table:
             )
     if window == "sqrt_hann":
         values: Table = np.sqrt(_named_window("hann", length, periodic))
-    elif window == "hann" and length > 1:  # the default is spared scipy.signal's import, most of a second
+    # The default is spared the import of scipy.signal, which takes most of a second.
+    elif window == "hann" and length > 1:
         values = 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(length) / (length - (not periodic)))
     else:
         from scipy.signal import get_window

@@ -11,8 +11,8 @@ RECURSIVE_FILTER = Struct(
     "RecursiveFilter", recursion=RECURSION, is_complex=INT64, coefficients=POINTER, transition=POINTER
 )
 
-_SEGMENT = 2080  # not a power of two, so that the lanes' samples lie in different cache sets
-_FEWEST_SEGMENTS = 6  # fewer do not repay running twice
+_SEGMENT = 2080  # It is no power of two, so that the lanes' samples lie in different cache sets.
+_FEWEST_SEGMENTS = 6  # Fewer segments do not repay running twice.
 
 
 def recursion_kernel(extensions: Extensions, cascade: Cascade) -> RecursionKernel:

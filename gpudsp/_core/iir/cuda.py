@@ -12,7 +12,7 @@ from .plan import Cascade, RecursionKernel, transition
 
 _SEGMENT, _FAN, _CHUNK = 256, 16, 16
 _CARRY_THREADS = 128
-_WARPS_TO_FILL = 4  # of an SM. With so many rows, a scan would not repay running twice
+_WARPS_TO_FILL = 4  # With rows for so many warps on each SM, a scan would not repay running twice.
 
 
 def _transition(cascade: Cascade, level: int) -> Table | None:
@@ -20,7 +20,7 @@ def _transition(cascade: Cascade, level: int) -> Table | None:
 
 
 def _level_counts(length: int) -> list[int]:
-    """How many segments a row has at each level."""
+    """Return how many segments a row has at each level."""
     counts = [ceil_div(length, _SEGMENT)]
     while counts[-1] > _FAN:
         counts.append(ceil_div(counts[-1], _FAN))

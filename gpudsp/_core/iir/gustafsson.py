@@ -16,7 +16,7 @@ from .recursion import Recursive
 
 
 def _corrections(cascade: Cascade, reach: int, is_whole: bool) -> Table:
-    """Shape (2, states, samples at the ends): from the orders' difference to states, and on to outputs."""
+    """Return the maps (2, states, end samples) from the orders' difference to states, and on to outputs."""
     from scipy.linalg import block_diag
     from scipy.signal import lfilter
 
@@ -35,8 +35,8 @@ def _through_states(ends: Array, inward: Array, outward: Array) -> Array:
 
 @dataclass(frozen=True)
 class Gustafsson(AlongAxis):
-    cascade: Cascade  # of one section
-    reach: int | None  # of the impulse response, beyond which it is taken as zero
+    cascade: Cascade  # It has one section.
+    reach: int | None  # Beyond so many samples, the impulse response is taken as zero.
 
     def _both_ways(self, runner: Runner, x: Array, cascade: Cascade, starts_backwards: bool) -> Array:
         for is_backwards in (starts_backwards, not starts_backwards):

@@ -27,7 +27,7 @@ RECURSION = Struct(
     segments=INT64,
 )
 
-_MOST_HELD = 32  # Reals of a state that fits the registers of a thread. Only such a state is carried
+_MOST_HELD = 32  # A state of so many Reals fits the registers of a thread. Only such a state is carried.
 _EXACT = decimal.Context(prec=120, traps=[])
 
 
@@ -44,7 +44,8 @@ class RecursionKernel(Protocol):
 class Cascade(NamedTuple):
     """Sections of one order, at least 1."""
 
-    coefficients: FrozenArray  # (sections, 2, order + 1): each b and a, over a[0], in the signal's precision
+    # They are (sections, 2, order + 1): each b and a, over a[0], in the signal's precision.
+    coefficients: FrozenArray
 
     @property
     def kernel_type(self) -> type[RecursionKernel]:
@@ -79,7 +80,7 @@ class Cascade(NamedTuple):
         return self.sections > 1 or bool(self.coefficients.values()[0, 1, 1:].any())
 
     def split(self, most: int | None = None) -> list["Cascade"]:
-        """Into cascades of the `most` sections, by default those whose state is held."""
+        """Split it into cascades of the `most` sections, by default those whose state is held."""
         most = most or max(1, _MOST_HELD * self.sections // self.state_reals)
         values = self.coefficients.values()
         return [Cascade(frozen(values[first : first + most])) for first in range(0, self.sections, most)]
@@ -108,7 +109,10 @@ def _decimals(values: Table) -> Table:
 
 
 def _one_step(cascade: Cascade) -> Table:
-    """The real matrix that takes the state across a sample of zero. A complex number is a block of 2 x 2."""
+    """Return the real matrix that takes the state across a sample of zero.
+
+    A complex number is 2 x 2 in it.
+    """
     values, size = cascade.coefficients.values(), cascade.state_reals
     blocks = np.multiply.outer(values.real, np.eye(2)) + np.multiply.outer(values.imag, [[0, -1], [1, 0]])
     parts = 2 if values.dtype.kind == "c" else 1
@@ -123,9 +127,9 @@ def _one_step(cascade: Cascade) -> Table:
 
 @cached
 def transition(cascade: Cascade, samples: int) -> Table | None:
-    """Shape (Reals, Reals, 2): the matrix that takes the state across so many zeros, high and low parts.
+    """Return the matrix (Reals, Reals, high and low parts) that takes the state across so many zeros.
 
-    None if it is too large to be applied accurately, as that of an unstable filter is.
+    It is None if it is too large to be applied accurately, as that of an unstable filter is.
     """
     real = cascade.precision.real
     with decimal.localcontext(_EXACT), np.errstate(all="ignore"):

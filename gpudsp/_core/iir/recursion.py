@@ -133,7 +133,7 @@ class Recursive(AlongAxis):
     def transposed(self, runner: Runner, gradient: Array, length: int) -> Array:
         cascade = self.cascade.conjugated()
         result = Recursive(-1, self.dtype, cascade, not self.is_backwards).applied(runner, gradient)
-        if self.steady:  # the filter sees the signal less its first value, which passes at the gain for 0 Hz
+        if self.steady:  # The filter sees the signal less its first value, which passes at the gain for 0 Hz.
             b, a = cascade.coefficients.values().sum(axis=-1, dtype=np.result_type(cascade.dtype, float)).T
             self._in_order(result)[..., 0] += math.prod((b / a).tolist()) * gradient.sum(
                 axis=-1
@@ -143,12 +143,12 @@ class Recursive(AlongAxis):
 
 @dataclass(frozen=True)
 class FromStates(Operation):
-    """From signals and states to the outputs and then the final states, all in one flat array.
+    """Takes signals and states to the outputs and then the final states, all in one flat array.
 
     The states are laid out as SciPy's: like the signals, with a first axis for sections if `has_sections`.
     """
 
-    axis: int  # negative
+    axis: int  # It is negative.
     dtype: DType
     cascade: Cascade
     has_sections: bool

@@ -27,18 +27,18 @@ from ..maths.precision import precision_of
 
 @dataclass(frozen=True)
 class PlaneConvolution(Operation):
-    """With a kernel that it holds, or with none that of its second source."""
+    """Convolves images with the kernel that it holds, or if it holds none with its second source."""
 
     kernel: FrozenArray | None
-    order: Shape  # of the image's axes, with its rows and columns last
+    order: Shape  # This lists the image's axes, with its rows and columns last.
     mode: str
-    middle: tuple[int, int]  # the kernel's element that lies on each output in mode "same"
+    middle: tuple[int, int]  # This element of the kernel lies on each output in mode "same".
     pad_mode: str
-    fill: complex  # beyond the edges, for the pad mode "constant"
+    fill: complex  # This value lies beyond the edges, for the pad mode "constant".
     dtypes: tuple[DType, ...]
     result_dtype: DType
     correlates: bool = False
-    kernel_is_larger: bool = False  # so in mode "valid" the two change places
+    kernel_is_larger: bool = False  # The two then change places in mode "valid".
     skips_zeros: bool = False  # No NaN passes through a tap of zero, as in scipy.ndimage.
 
     is_resizable = True
@@ -48,7 +48,7 @@ class PlaneConvolution(Operation):
         return self.dtypes
 
     def _kept(self, shape: Shape, *others: Shape) -> list[KeptRange]:
-        """The rows, and the columns, of the full convolution."""
+        """Return the rows, and the columns, that are kept of the full convolution."""
         taps = others[0] if self.kernel is None else self.kernel.shape
         lengths = shape[self.order[-2]], shape[self.order[-1]]
         if self.mode == "same":
@@ -73,7 +73,7 @@ class PlaneConvolution(Operation):
         return splits
 
     def on_pieces(self) -> "PlaneConvolution":
-        if self.pad_mode == "wrap" or self.kernel_is_larger:  # only its batch is ever cut
+        if self.pad_mode == "wrap" or self.kernel_is_larger:  # Only its batch is ever split.
             return self
         return dataclasses.replace(self, mode="full")
 
@@ -107,7 +107,7 @@ class PlaneConvolution(Operation):
             bind_planes(builder, x, taps, out, extents)
         else:
             bind_in_dtype(builder, x, taps, out, _bind_any_dtype, "auto", extents)
-        if self.fill:  # the kernels only ever pad with zeros
+        if self.fill:  # The kernels only ever pad with zeros.
             weights = (
                 builder.table(FrozenArray.values, taps.dtype, taps) if isinstance(taps, FrozenArray) else taps
             )
@@ -191,11 +191,12 @@ def _bind_any_dtype(builder: Builder, x: View, taps: View, out: View, method: st
 def _add_fill(runner: Runner, taps: Array, out: Array, extents: Extents, size: Shape, fill: complex) -> None:
     """Add `fill` times the taps that lie beyond the edges, to the outputs that have any."""
     xp, dtype = runner.xp, np.result_type(taps.dtype, float if out.dtype.kind in "fc" else np.int64)
-    corners = xp.zeros(tuple(np.add(taps.shape, 1)), dtype)  # the sum of the taps above and left of each
+    # Each will be the sum of the taps above it and to its left.
+    corners = xp.zeros(tuple(np.add(taps.shape, 1)), dtype)
     corners[1:, 1:] = xp.cumsum(xp.cumsum(taps.astype(dtype), axis=0), axis=1)
 
     def taps_inside(axis: int, outputs: slice) -> list[Array]:
-        """For each output, the first tap that meets the image, and the end of those that do."""
+        """Return for each output, the first tap that meets the image, and the end of those that do."""
         ends = extents[axis].first + np.arange(out.shape[axis - 2])[outputs] + 1
         bounds = np.clip([ends - size[axis], ends], 0, extents[axis].taps)
         return list(runner.constant(bounds, np.dtype(np.intp)))

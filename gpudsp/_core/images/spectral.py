@@ -22,8 +22,9 @@ from ..maths.precision import precision_of
 from ..maths.twiddles import Table
 from .convolution import behind_one_more, folded_planes
 
-Response = Callable[[Table, Table], Table]  # a hashable value, of a column and a row of frequencies
-# Of a separable kernel that is faster than transforms of the whole image, and than a DCT of smooth sizes.
+Response = Callable[[Table, Table], Table]  # It is a hashable function of a column and a row of frequencies.
+# A separable kernel that reaches no further is faster than transforms of the whole image, and than a DCT of
+# smooth sizes.
 _WIDEST_REACH, _WIDEST_REACH_BESIDE_COSINES = 100, 32
 
 
@@ -32,7 +33,7 @@ class SpectralFilter(Operation):
     """Extends each image to a period, and multiplies its spectrum by a response."""
 
     response: Response
-    order: Shape  # of the image's axes, with its rows and columns last
+    order: Shape  # This lists the image's axes, with its rows and columns last.
     period: Period
     sample_dtype: DType
     result_dtype: DType
@@ -106,7 +107,7 @@ def _filter_back(
 
 
 def _compact_kernel(response: Response, period: Period, dtype: DType, reach: int) -> FrozenArray | None:
-    """That of a separable response, such as a Gaussian, if all but a few of its taps are lost in rounding."""
+    """Return the kernel of a separable response, such as a Gaussian, if rounding loses all but a few taps."""
     if not getattr(response, "is_separable", False):
         return None
     # The taps themselves come from a transform in double precision, which adds a few roundings.
@@ -125,7 +126,7 @@ def _compact_kernel(response: Response, period: Period, dtype: DType, reach: int
 
 
 def frequency_grid(period: Period) -> tuple[Table, Table]:
-    """A column and a row of cycles per pixel, in FFT order."""
+    """Return a column and a row of cycles per pixel, in FFT order."""
     return np.fft.fftfreq(period.height)[:, None], np.fft.fftfreq(period.width)[None, :]
 
 
@@ -138,7 +139,7 @@ def _cosine_gains(response: Response, shape: Shape) -> Table:
 def _aligned_gains(response: Response, period: Period, shape: Shape, is_complex: bool) -> Table:
     with np.errstate(divide="ignore", over="ignore"):
         gains = np.broadcast_to(response(*frequency_grid(period)), (period.height, period.width))
-    if not is_complex:  # the part of the response that keeps a real image real
+    if not is_complex:  # Take the part of the response that keeps a real image real.
         bins = np.arange(period.width // 2 + 1)
         gains = (gains[:, : len(bins)] + gains[-np.arange(period.height)[:, None], -bins].conj()) / 2
     return period.aligned(gains, shape)

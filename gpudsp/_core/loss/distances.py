@@ -21,7 +21,7 @@ from .terms import distance_term
 
 @dataclass(frozen=True)
 class Distances(Operation):
-    """From two real arrays of signals (..., samples) to each pair's `Sum`s.
+    """Takes two real arrays of signals (..., samples) to each pair's `Sum`s.
 
     The plan is for magnitudes, and its extras are the further sources.
     """
@@ -61,7 +61,7 @@ class Distances(Operation):
 
 @dataclass(frozen=True)
 class _DistancesGradient(Operation):
-    """From the gradient of the sums, and the sources of `Distances`, to that of one of the two signals."""
+    """Gives one signal's gradient, from that of the sums and from the sources of `Distances`."""
 
     plan: Stft
     distance: Distance
@@ -86,7 +86,7 @@ class _DistancesGradient(Operation):
 
 
 def _alike(builder: Builder, *signals: View) -> list[View]:
-    """With one batch axis, and the same strides."""
+    """Return the signals with one batch axis, and the same strides."""
     first, second = (along_one_axis(builder, each) for each in signals)
     if first.strides == second.strides:
         return [first, second]
@@ -124,7 +124,10 @@ def _store_gradients(
 def _of_one_signal(
     runner: Runner, of_sums: Array, x: Array, y: Array, plan: Stft, extras: Extras, distance: Distance
 ) -> Array:
-    """As `DistanceGrads` in kernels/common/frames/gradients.h."""
+    """Return the gradient of `x`.
+
+    Kernels have this in `DistanceGrads` of kernels/common/frames/gradients.h.
+    """
     xp, spectra = runner.xp, spectra_of(runner, x, plan, extras)
     own, other = (
         _magnitudes(runner, each, plan, extras, distance.floor)

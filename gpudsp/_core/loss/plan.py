@@ -37,11 +37,12 @@ class LossKernel(Protocol):
 class Loss(NamedTuple):
     """The mean over the resolutions of three weighted terms. A term whose weight is zero is left out."""
 
-    convergence: float  # the norm of the magnitudes' difference, over that of the second signal's
+    # This weighs the norm of the magnitudes' difference, over that of the second signal's.
+    convergence: float
     log_magnitude: float
     magnitude: float
-    is_squared: bool  # the last term is of squared differences, and not of absolute ones
-    counts: tuple[int, ...]  # by which the last two terms are divided, at each resolution
+    is_squared: bool  # The last term is of squared differences, and not of absolute ones.
+    counts: tuple[int, ...]  # The last two terms are divided by these, one for each resolution.
     precision: Precision
 
     @property
@@ -49,7 +50,7 @@ class Loss(NamedTuple):
         return LossKernel
 
     def weights(self) -> Table:
-        """Shape (resolutions, 1 + sums): that of the convergence, and then that of each `Sum` itself."""
+        """Return (resolutions, 1 + sums): the weight of the convergence, and that of each `Sum` itself."""
         of_magnitudes = Sum.SQUARED_DIFFERENCE if self.is_squared else Sum.ABSOLUTE_DIFFERENCE
         weights = np.zeros((len(self.counts), 1 + len(Sum)))
         weights[:, 0] = self.convergence

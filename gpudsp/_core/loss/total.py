@@ -14,7 +14,7 @@ from .plan import Loss
 
 @dataclass(frozen=True)
 class LossOfSums(Operation):
-    """From sums (resolutions, signals, the `Sum`s) to one number."""
+    """Takes sums (resolutions, signals, the `Sum`s) to one number."""
 
     plan: Loss
 
@@ -41,7 +41,7 @@ class LossOfSums(Operation):
 
 @dataclass(frozen=True)
 class _SumsGradient(Operation):
-    """From the gradient of the loss, and the sums, to the gradient of those."""
+    """Gives the gradient of the sums, from that of the loss and from the sums."""
 
     plan: Loss
 

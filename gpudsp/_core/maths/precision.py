@@ -13,7 +13,7 @@ class Precision(NamedTuple):
     c_name: str
 
     def like(self, dtype: DType) -> DType:
-        """The complex type if `dtype` is complex, else the real one."""
+        """Return the complex type if `dtype` is complex, else the real one."""
         return self.complex if dtype.kind == "c" else self.real
 
 
@@ -25,7 +25,7 @@ _BY_TYPE_CODE |= {code: DOUBLE for code in np.typecodes["AllInteger"] if np.dtyp
 
 
 def precision_of(dtype: DType, integers: Precision = DOUBLE) -> Precision:
-    """The precision that arrays of `dtype` are computed in.
+    """Return the precision that arrays of `dtype` are computed in.
 
     `integers` is for those of up to 16 bits, and for booleans. Single precision would round wider ones.
     """
@@ -42,6 +42,6 @@ INTEGER_SAMPLES = {
 
 
 def sample_dtype(dtype: DType, precision: Precision) -> DType:
-    """What kernels read arrays of `dtype` as."""
+    """Return the dtype as which kernels read arrays of `dtype`."""
     native = dtype.newbyteorder("=")
     return native if native in INTEGER_SAMPLES else precision.like(native)

@@ -4,7 +4,7 @@ from enum import IntEnum
 
 
 class Kind(IntEnum):
-    """As in kernels/common/fft/pass.h."""
+    """The numbers are those of kernels/common/fft/pass.h."""
 
     COMPLEX = 0
     REAL_TO_COMPLEX = 1
@@ -28,5 +28,5 @@ _PACKABLE_KINDS = frozenset({Kind.REAL_TO_HALF, *REAL_TARGET_KINDS})
 
 
 def complex_points(kind: Kind, n: int) -> int:
-    """The length of the complex FFT inside: real rows of even length pack into half as many points."""
+    """Return the length of the complex FFT inside. Real rows of even length pack into half as many points."""
     return n // 2 if kind in _PACKABLE_KINDS and n % 2 == 0 else n

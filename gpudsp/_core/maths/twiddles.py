@@ -9,7 +9,7 @@ from .factors import ceil_div
 
 Table = NDArray[Any]
 
-_MOST_TABLED_COLUMNS = 1 << 13  # a table of every column is then at most 12 MB
+_MOST_TABLED_COLUMNS = 1 << 13  # A table of every column is then at most 12 MB.
 _QUARTER_TURNS = np.array([1, -1j, -1, 1j])
 
 
@@ -27,33 +27,33 @@ def roots(k: ArrayLike, n: int) -> Table:
 
 
 def stage_twiddles(radix: int, span: int) -> Table:
-    """Shape (span, radix - 1): the factors of legs 1 and up of each butterfly of a stage."""
+    """Return the factors of legs 1 and up of each butterfly of a stage, in the shape (span, radix - 1)."""
     return roots(np.outer(np.arange(span), np.arange(1, radix)), radix * span)
 
 
 def unpack_twiddles(n: int) -> Table:
-    """The factors that relate a real row's bins to those of its packed even and odd samples."""
+    """Return the factors that relate a real row's bins to those of its packed even and odd samples."""
     return 0.5 - 0.5j * roots(np.arange(n // 2 + 1), n)
 
 
 def cosine_order(n: int) -> Table:
-    """The even samples, then the odd ones backwards (Makhoul)."""
+    """Return Makhoul's order: the even samples, and then the odd ones backwards."""
     return np.concatenate([np.arange(0, n, 2), np.arange(1, n, 2)[::-1]])
 
 
 def cosine_twiddles(n: int) -> Table:
-    """The quarter-sample shift that turns the DFT of reordered samples into their DCT-II."""
+    """Return the quarter-sample shift that turns the DFT of reordered samples into their DCT-II."""
     return roots(np.arange(n // 2 + 1), 4 * n)
 
 
 def half_bin_shifts(n: int) -> Table:
-    """Shape (2, n): the factors before and after the DFT of reordered samples whose real part is a DCT-IV."""
+    """Return the factors (2, n) before and after the DFT of reordered samples whose real part is a DCT-IV."""
     k = np.arange(n)
     return np.stack([roots(k, 2 * n), roots(2 * k + 1, 8 * n)])
 
 
 def packed_half_bin_shifts(n: int) -> Table:
-    """The same for even `n`, where the two halves of the reordered row make the parts of n / 2 points."""
+    """Return those for even `n`, where the two halves of the reordered row make the parts of n / 2 points."""
     return np.tile(roots(8 * np.arange(n // 2) + 1, 16 * n), (2, 1))
 
 
@@ -67,7 +67,7 @@ def chirp(n: int, count: int | None = None) -> Table:
 
 
 def chirp_response(chirp: Table, inputs: int, outputs: int, length: int) -> Table:
-    """The DFT of 1 / chirp[|k|] for -inputs < k < outputs, scaled for an unnormalised inverse."""
+    """Return the DFT of 1 / chirp[|k|] for -inputs < k < outputs, scaled for an unnormalised inverse."""
     taps, reciprocals = np.zeros(length, complex), 1 / chirp
     taps[:outputs] = reciprocals[:outputs]
     taps[length - inputs + 1 :] = reciprocals[inputs - 1 : 0 : -1]
@@ -84,7 +84,7 @@ def _fine_and_coarse(count: int, bits: int) -> Table:
 
 
 class ColumnTwiddles(NamedTuple):
-    """The twiddles of a four-step pass, as products of few factors. See `Pass` in kernels/common/fft/pass.h."""
+    """The twiddles of a four-step pass, as products of few factors. See `Pass` in pass.h."""
 
     rows: int
     width: int

@@ -24,11 +24,11 @@ from .recipes import encoded_ahead, written
 from .running import FORWARD, described, run
 
 _SIGNATURE = attrgetter("shape", "dtype", "requires_grad")
-_CALL_BYTES = 1024  # generous for the Python objects of a checked call
+_CALL_BYTES = 1024  # This is generous for the Python objects of a checked call.
 
 
 def tracked(entry: Entry, arrays: tuple[ArrayLike, ...], options: Options, out: ArrayLike) -> Any:
-    if entry.call_name is None:  # it refuses a tensor that requires gradients
+    if entry.call_name is None:  # Such an entry refuses a tensor that requires gradients.
         untracked = _untracked if torch.compiler.is_dynamo_compiling() else Entry.untracked
         return untracked(entry, arrays, options, out)
     if not torch.compiler.is_dynamo_compiling():
@@ -54,7 +54,7 @@ def _for_the_graph(option: Option) -> Option:
 
 
 def _as_tensor(x: ArrayLike, name: str, first: torch.Tensor) -> torch.Tensor:
-    """As a tensor beside the `first` one. The host does not wait for a copy that needs no gradient."""
+    """Return `x` as a tensor beside the `first`. The host does not wait for a copy that needs no gradient."""
     if isinstance(x, torch.Tensor):
         tensor = x.float() if x.dtype is torch.bfloat16 else x
         if x is first or tensor.device == first.device or _needs_the_operator(tensor):
@@ -78,7 +78,7 @@ def _coordinates(values: FrozenArray, first: torch.Tensor) -> torch.Tensor:
 
 
 def _needs_the_operator(tensor: torch.Tensor) -> bool:
-    """Whether it has no values, or a graph is being recorded."""
+    """Return whether it has no values, or a graph is being recorded."""
     kind = type(tensor)
     is_special = kind is not torch.Tensor and kind.__torch_dispatch__ is not torch.Tensor.__torch_dispatch__
     return is_special or tensor.is_meta or torch.compiler.is_compiling() or is_recording(torch)
@@ -112,7 +112,7 @@ def _checked(entry: Entry, request: Request, tensors: Tensors, way: Callable[...
 
 
 def _on_values(entry: Entry, tensors: Tensors, options: Options) -> _Checked:
-    """For tensors that hold values. A warm call finds it by their shapes."""
+    """Check a call on tensors that hold values. A warm call finds the result by their shapes."""
     known, settings = entry.known(options), (backend_setting(), workers_override.get())
     key = (settings, torch.is_grad_enabled(), *map(_SIGNATURE, tensors))
     checked: _Checked | None = known.tracked.get(key)

@@ -19,9 +19,9 @@ class Call:
     """An operation, and a way to run it: ``run(call, pulled, *tensors)``."""
 
     operation: Operation
-    function: str  # for errors
+    function: str  # Errors give this name.
     run: Callable[..., torch.Tensor]
-    mapped_axes: int = 0  # that vmap has put in front of each source
+    mapped_axes: int = 0  # vmap has put so many axes in front of each source.
 
     def with_batch_axis(self) -> "Call | None":
         operation = self.operation.with_batch_axis()
@@ -64,7 +64,7 @@ def gradients(
 
 
 def mapped(call: Call, pulled: int, tensors: Tensors, axes: Sequence[int | None], size: int) -> torch.Tensor:
-    """Over the given axis of each tensor, which comes first in the result."""
+    """Map the call over the given axis of each tensor, which comes first in the result."""
     stacks = [
         tensor.expand(size, *tensor.shape) if axis is None else tensor.movedim(axis, 0)
         for tensor, axis in zip(tensors, axes, strict=True)

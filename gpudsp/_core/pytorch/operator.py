@@ -44,7 +44,7 @@ def _stand_in(option: torch.Tensor) -> Any:
 
 
 def abstract_request(recipe: Recipe, tensors: Tensors, mapped_axes: int = 0) -> Request:
-    """For tensors that have no values, and whose sizes may be symbols."""
+    """Check a call on tensors that have no values, and whose sizes may be symbols."""
     entry, options, _ = Recipe(recipe.text, list(map(_stand_in, recipe.tensors)), recipe.sizes).read()
     request = entry.checked(_sources(entry, tensors, mapped_axes), options)
     return request._replace(operation=_with_axes(request.operation, mapped_axes))

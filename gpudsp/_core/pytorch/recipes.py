@@ -32,7 +32,7 @@ class Recipe:
     sizes: list[int] = field(default_factory=list)
 
     def encoded(self, value: Any) -> Any:
-        """In JSON's terms. All but its plain values become a list that begins with their kind."""
+        """Return `value` in JSON's terms. All but plain values become a list that begins with their kind."""
         if isinstance(value, torch.Tensor):
             self.tensors.append(value)
             return ["tensor", len(self.tensors) - 1]
@@ -102,7 +102,7 @@ def _entry_named(name: str) -> Entry:
     return ENTRIES[name]
 
 
-ENCODED = "\0"  # begins an option that `encoded_ahead` has turned into text
+ENCODED = "\0"  # This begins an option that `encoded_ahead` has turned into text.
 
 
 def encoded_ahead(value: object) -> str:

@@ -14,14 +14,14 @@ from ..engine.operation import Operation
 from ..engine.route import PREBUILT, Prebuilt
 from ..tracing import in_every_open_trace, open_traces
 
-FORWARD = -1  # in place of the number of the source whose gradient is wanted
+FORWARD = -1  # This stands in place of the number of the source whose gradient is wanted.
 
 _PULLBACK_BYTES = 4096
 _SHAPE = attrgetter("shape")
 
 
 class Described(NamedTuple):
-    """What the check of a function's options reads of an array."""
+    """The properties of an array that the check of a function's options reads."""
 
     shape: Shape
     dtype: DType
@@ -73,7 +73,7 @@ def run(operation: Operation, pulled: int, *tensors: torch.Tensor) -> torch.Tens
     pullback = _pullback(operation, pulled, tuple(map(_SHAPE, sources)))
     if operation.is_linear:
         del sources[pulled]
-    if gradient.is_cuda and open_traces:  # autograd has a thread of its own for each GPU
+    if gradient.is_cuda and open_traces:  # Autograd has a thread of its own for each GPU.
         with in_every_open_trace():
             result = _run(pullback, gradient, *sources)
     else:
@@ -82,4 +82,4 @@ def run(operation: Operation, pulled: int, *tensors: torch.Tensor) -> torch.Tens
         return result
     if result.is_complex() and not source.is_complex():
         result = result.real
-    return result.sum_to_size(source.shape).to(source.dtype).detach()  # autograd restricts a view
+    return result.sum_to_size(source.shape).to(source.dtype).detach()  # Autograd restricts a view.

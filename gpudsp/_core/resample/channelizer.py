@@ -15,10 +15,10 @@ from .channelizer_plan import Channelizer
 
 @dataclass(frozen=True)
 class Channelize(Operation):
-    """From signals (..., samples) to (..., channels, frames)."""
+    """Takes signals (..., samples) to (..., channels, frames)."""
 
     plan: Channelizer
-    imaginary: Channelizer | None  # that part of a complex filter
+    imaginary: Channelizer | None  # This plan has the imaginary part of a complex filter.
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:

@@ -17,7 +17,7 @@ class ChannelizerKernel(Protocol):
 
 
 class Channelizer(NamedTuple):
-    prototype: FrozenArray  # real, of the shape (taps, channels)
+    prototype: FrozenArray  # It is real, of the shape (taps, channels).
     sample_dtype: DType
 
     @property
@@ -41,5 +41,5 @@ class Channelizer(NamedTuple):
         return Framing(self.channels, self.channels)
 
     def weights(self) -> Table:
-        """Shape (frames back, place in that frame). The filter's first tap meets the latest sample."""
+        """Return the taps as (frames back, place in that frame). The first tap meets the latest sample."""
         return self.prototype.values()[:, ::-1]

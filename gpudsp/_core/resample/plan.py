@@ -31,19 +31,21 @@ POLYPHASE = Struct(
 )
 
 CUBIC_TERMS = 4
-_TOGETHER, _MOST_LANES = 6, 16  # as in kernels/cpu/resample/polyphase.cpp
-_LONGEST_EXACT = 1 << 18  # a longer table would leave the cache
-_CELLS_PER_LOBE = {True: 24, False: 192}  # in single precision or not; the errors are 1e-7 and 3e-11
-_TAPERED_SHARE, _TAPER_ORDER = 0.05, 6  # of each half of the window, and of the smooth step that ends it
+_TOGETHER, _MOST_LANES = 6, 16  # kernels/cpu/resample/polyphase.cpp has the same numbers.
+_LONGEST_EXACT = 1 << 18  # A longer table would leave the cache.
+# The key says whether the precision is single. The errors are 1e-7 and 3e-11.
+_CELLS_PER_LOBE = {True: 24, False: 192}
+# A smooth step of this order ends each half of the window, over this share of it.
+_TAPERED_SHARE, _TAPER_ORDER = 0.05, 6
 
 
 class Lowpass(NamedTuple):
     """A sinc under a Kaiser window. It has a value between ticks too, so a table need not hold them all."""
 
-    half: int  # ticks on each side of the middle
-    lobe: float  # ticks from one of the sinc's zeros to the next
+    half: int  # The filter reaches so many ticks to each side of its middle.
+    lobe: float  # The sinc's zeros lie so many ticks apart.
     beta: float
-    gain: float  # in the middle
+    gain: float  # This is its value in the middle.
 
     def at(self, ticks: Table) -> Table:
         from scipy.special import betainc, i0
@@ -108,7 +110,7 @@ class Polyphase(NamedTuple):
         return Polyphase(backwards, self.down, self.up, self.precision, self.precision.real)
 
     def weights(self, ticks: Table) -> Table:
-        """Shape (..., taps), earliest sample first, for outputs that lie so many ticks after a sample."""
+        """Return (..., taps), the earliest sample's first, for outputs so many ticks after a sample."""
         places = ticks[..., None] + self.up * np.arange(self.taps)[::-1]
         if isinstance(self.filter, Lowpass):
             return self.filter.at(places)
@@ -119,7 +121,7 @@ class Polyphase(NamedTuple):
         return np.pad(rows, [(0, 0), (self.margin, self.margin)])
 
     def _cubics(self) -> Table:
-        """Shape (cells, terms, taps), through Chebyshev's nodes in each cell."""
+        """Return the cubics through Chebyshev's nodes in each cell, as (cells, terms, taps)."""
         nodes = np.polynomial.chebyshev.chebpts1(CUBIC_TERMS)
         ticks = (np.arange(self.cells)[:, None] + (nodes + 1) / 2) * (self.up / self.cells)
         return np.linalg.solve(np.vander(nodes, increasing=True), self.weights(ticks))

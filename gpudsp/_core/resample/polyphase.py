@@ -20,9 +20,9 @@ from .plan import Polyphase
 @dataclass(frozen=True)
 class UpFirDn(AlongAxis):
     plan: Polyphase
-    first: int  # the tick of the first output
-    extra: int  # ticks beyond the signal's own, which count towards the number of outputs
-    imaginary: Polyphase | None = None  # that part of a complex filter
+    first: int  # This is the first output's index at the upsampled rate.
+    extra: int  # So many ticks beyond the signal's own count towards the number of outputs.
+    imaginary: Polyphase | None = None  # This plan has the imaginary part of a complex filter.
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
@@ -106,7 +106,7 @@ def _by_gathering(runner: Runner, x: Array, out: Array, plan: Polyphase, first: 
         windows = framed(np, span, plan.taps, 1)[:, samples]
         weights = _weights(runner, plan, ticks)
         sums = np.einsum("rmj,mj->rm", windows, weights)
-        if np.isnan(sums).any():  # a NaN must not pass through the zeros that fill out the filter
+        if np.isnan(sums).any():  # A NaN must not pass through the zeros that fill out the filter.
             exact = np.einsum("rmj,mj->rm", np.where(weights == 0, 0, windows), weights)
             sums = np.where(np.isnan(sums), exact, sums)
         out[rows, outputs] = sums

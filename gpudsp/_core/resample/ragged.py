@@ -25,9 +25,9 @@ from ..engine.program import Builder, Runner
 class RaggedRate(RaggedLinear):
     """Each signal is resampled as it would be alone, and zeros follow it."""
 
-    change: AlongAxis  # of rows along the last axis, which have the margins
+    change: AlongAxis  # It resamples rows along the last axis, which have the margins.
     ratio: Fraction
-    margin: int = 0  # samples that are mirrored at each of a signal's own ends
+    margin: int = 0  # So many samples are mirrored at each of a signal's own ends.
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:
@@ -68,7 +68,7 @@ class RaggedRate(RaggedLinear):
         spoil_misfits(runner, out, (lengths >= 0) & (lengths <= row))
 
     def _places(self, runner: Runner, lengths: Array, row: int) -> Array:
-        """Which sample stands at each place of a row with margins."""
+        """Return which sample stands at each place of a row with margins."""
         xp = runner.xp
         period = xp.maximum(2 * xp.minimum(lengths, row) - 2, 1)[..., None]
         phases = xp.arange(-self.margin, row + self.margin) % period

@@ -30,13 +30,13 @@ ISTFT = Struct(
 )
 
 
-_LONGEST_BATCHED_FRAME = 1 << 13  # the frames and sums of 8 groups of signals then take up to 10 MB
+_LONGEST_BATCHED_FRAME = 1 << 13  # The frames and sums of 8 groups of signals then take up to 10 MB.
 
 
 class _InLanes(enum.Enum):
-    """What the inverse's lanes hold."""
+    """The things that the inverse's lanes can hold."""
 
-    SUBSEQUENCES = enum.auto()  # of one frame
+    SUBSEQUENCES = enum.auto()  # They are of one frame.
     FRAMES = enum.auto()
     SIGNALS = enum.auto()
 

@@ -28,7 +28,7 @@ _GAIN_THREADS = 256
 
 
 def _window_factors(plan: Istft, fft: BlockFft) -> Table:
-    """With the gain that a packed transform lacks, and the conjugation that ends a complex inverse."""
+    """Return the window with the gain that a packed transform lacks, and a complex inverse's conjugation."""
     factors = window_factors(plan.scaled_window(), fft) * (fft.n // fft.points)
     factors[1::2] *= -1 if plan.is_complex else 1
     return factors
@@ -38,7 +38,7 @@ def _window_factors(plan: Istft, fft: BlockFft) -> Table:
 class _IstftKernel:
     plan: Istft
     kernel: BlockKernel
-    window: Array  # None if it is one of the call's arrays
+    window: Array  # It is None if it is one of the call's arrays.
     runtime: Runtime
 
     def __call__(

@@ -24,15 +24,15 @@ from .plan import Istft, IstftOfSpectra, WindowGains, refuse_gaps
 
 @dataclass(frozen=True)
 class Synthesis(Operation):
-    """From spectra (..., bins, frames) to `length` samples of their overlap-add, from `start` on.
+    """Takes spectra (..., bins, frames) to `length` samples of their overlap-add, from `start` on.
 
     If the plan has a `source_window`, that is the second source.
     """
 
     plan: Istft
     start: int
-    length: int | None  # None leaves out as many samples at the end as at the start
-    unused: int = 0  # zeros at the end of the window, which that does not count
+    length: int | None  # None leaves out as many samples at the end as at the start.
+    unused: int = 0  # The window ends in so many zeros, which that length does not count.
 
     is_resizable = True
 
@@ -61,7 +61,7 @@ class Synthesis(Operation):
         return Sizes(batch[0] if batch else 1, x.strides[0] // itemsize, frames, result[-1])
 
     def kernel_choice(self, sizes: Sizes, *others: Shape) -> Hashable:
-        return min(sizes.length, self.plan.overlap)  # fewer frames than overlap have gains of their own
+        return min(sizes.length, self.plan.overlap)  # Fewer frames than overlap have gains of their own.
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         if not others:
@@ -86,7 +86,7 @@ class Synthesis(Operation):
         return Composite(analysed_back, (self.plan, self.start, shapes[0][-1]), dtypes)
 
     def analysed_back(self, runner: Runner, gradient: Array, frames: int) -> Array:
-        """The adjoint, as a step of another."""
+        """Apply the adjoint, as a step of another operation."""
         return analysed_back(runner, gradient, self.plan, self.start, frames)
 
     def with_batch_axis(self) -> Operation | None:
@@ -94,7 +94,7 @@ class Synthesis(Operation):
 
 
 def _gains(runner: Runner, plan: Istft, frames: int, hops: range, window: Array = None) -> Array:
-    """Shape (hops, samples in a hop), for spectra of so many `frames`."""
+    """Return the gains (hops, samples in a hop), for spectra of so many `frames`."""
     real, tabled = plan.precision.real, min(frames, plan.overlap)
     if window is None:
         table = runner.table(Istft.gains, real, plan, tabled)
@@ -140,7 +140,7 @@ def analysed_back(runner: Runner, gradient: Array, *rest: Any) -> Array:
 
 
 def bind_istft(builder: Builder, spectra: View, out: View, plan: Istft, start: int) -> None:
-    """From spectra (..., frames, bins) to the contiguous span (..., length) that begins at `start`."""
+    """Bind the inverse of spectra (..., frames, bins) to the contiguous span that begins at `start`."""
     kernel = builder.backend.kernel(IstftOfSpectra(plan, spectra.strides[-1] == 1))
     batch = batch_of(spectra, spectra, out, (2, 2, 1))
     if kernel and len(batch) <= 1:

@@ -15,7 +15,7 @@ from ..maths.transform_kinds import Kind
 from ..maths.twiddles import Table
 from ..targets.structs import INT64, Struct
 
-NEGLIGIBLE = 1e-10  # a sum of windows this far below its peak is a gap
+NEGLIGIBLE = 1e-10  # A sum of windows this far below its peak is a gap.
 
 OVERLAP_ADD = Struct(
     "OverlapAdd",
@@ -42,14 +42,14 @@ def natural_length(frames: int, n_fft: int, hop: int, pad: int) -> int:
 
 
 def overlap_sum(window: Table, hop: int) -> Table:
-    """One hop of the sum of all shifts of `window` by `hop`."""
+    """Return one hop of the sum of all shifts of `window` by `hop`."""
     padded = np.concatenate([window, np.zeros(-len(window) % hop, window.dtype)])
     return np.asarray(padded.reshape(-1, hop).sum(axis=0))
 
 
 def gaps(product: Table, hop: int) -> list[range]:
-    """The samples of each hop that the shifted windows do not reach."""
-    if hop > len(product) + 1:  # the last gap runs on to the hop's end, however far away that is
+    """Return the samples of each hop that the shifted windows do not reach."""
+    if hop > len(product) + 1:  # The last gap runs on to the hop's end, however far away that is.
         *earlier, last = gaps(product, len(product) + 1)
         return [*earlier, range(last.start, hop)]
     total = abs(overlap_sum(product, hop))
@@ -73,12 +73,13 @@ class Istft(NamedTuple):
 
     n_fft: int
     hop: int
-    window_bytes: bytes  # the synthesis window, in double
-    product_bytes: bytes  # times the analysis window
+    window_bytes: bytes  # This is the synthesis window, in double.
+    product_bytes: bytes  # This is that window times the analysis window.
     precision: Precision
     is_complex: bool
-    least_sum: float | None = None  # if given, a sample whose windows add up to no more is left undivided
-    source_window: SourceWindow | None = None  # for both windows, in place of their bytes
+    # If it is given, a sample whose windows add up to no more is left undivided.
+    least_sum: float | None = None
+    source_window: SourceWindow | None = None  # It stands for both windows, in place of their bytes.
 
     @property
     def overlap(self) -> int:
@@ -95,11 +96,11 @@ class Istft(NamedTuple):
 
     @property
     def least_share(self) -> float:
-        """Of the windows' peak. Where they add up to less, a sample is lost in the transform's rounding."""
+        """The share of the windows' peak under which a sample is lost in the transform's rounding."""
         return float(np.finfo(self.precision.real).eps) ** 2
 
     def under(self, window: Table) -> "Istft":
-        """With these values for its `source_window`."""
+        """Return the plan with these values for its `source_window`."""
         assert self.source_window is not None
         start, length = self.source_window
         values = np.pad(window.astype(float), (start, self.n_fft - start - length))
@@ -111,7 +112,7 @@ class Istft(NamedTuple):
         return np.frombuffer(self.window_bytes) / self.n_fft
 
     def gains(self, frames: int) -> Table:
-        """A row for each hop that `frames` frames reach, then one of zeros. See `OverlapAdd::gain_row`."""
+        """Return a row for each hop that the frames reach, then one of zeros. See `OverlapAdd::gain_row`."""
         product = np.frombuffer(self.product_bytes)
         hops = np.pad(product, (0, -self.n_fft % self.hop)).reshape(-1, self.hop)
         total = np.zeros((frames + self.overlap, self.hop))
@@ -131,7 +132,7 @@ class Istft(NamedTuple):
         )
 
     def packed(self, batch: BatchAxis, spectra: View, start: int, length: int) -> bytes:
-        """For spectra (..., frames, bins), and the `length` samples from `start` on."""
+        """Pack the job for spectra (..., frames, bins), and the `length` samples from `start` on."""
         return OVERLAP_ADD.pack(
             signals=batch.size,
             frames=spectra.shape[-2],

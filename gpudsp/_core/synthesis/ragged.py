@@ -52,7 +52,7 @@ class RaggedSynthesis(RaggedLinear):
         return None if self.whole.plan.source_window else self
 
     def longest(self, frames: int) -> int:
-        """The most samples that a signal of so many frames can have had."""
+        """Return the most samples that a signal of so many frames can have had."""
         return frames * self.whole.plan.hop + self.whole.plan.n_fft - 2 * self.whole.start - 1
 
     def frame_counts(self, lengths: Array) -> Array:

@@ -79,5 +79,5 @@ NUMBER = Struct("Number", wide=DOUBLE, narrow=FLOAT, unused=FLOAT)
 
 @functools.lru_cache(maxsize=256)
 def packed_number(value: float) -> bytes:
-    (narrow,) = array(FLOAT, [value])  # unlike `struct`, this rounds a huge value to infinity
+    (narrow,) = array(FLOAT, [value])  # Unlike `struct`, this rounds a huge value to infinity.
     return NUMBER.pack(wide=value, narrow=narrow, unused=0)

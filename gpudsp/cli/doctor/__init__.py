@@ -39,7 +39,7 @@ def _findings(checks: Mapping[str, Check]) -> _Findings:
             error = np.abs(np.subtract(result, expected)).max() / np.abs(expected).max()
         except NotApplicable as reason:
             findings.skipped.append(f"{name} ({reason})")
-        except Exception as problem:  # whatever a broken driver raises belongs in the report
+        except Exception as problem:  # Whatever a broken driver raises belongs in the report.
             findings.failures.append(
                 f"{name} raised {type(problem).__name__}: {' '.join(str(problem).split())[:200]}"
             )

@@ -32,7 +32,10 @@ def installed() -> dict[str, str]:
 
 
 def pytorch_cuda_version() -> str | None:
-    """The CUDA that PyTorch is built for, if any. Its import takes seconds, and may be what is broken."""
+    """Return the CUDA that PyTorch is built for, if any.
+
+    Its import takes seconds, and may be what is broken.
+    """
     spec = importlib.util.find_spec("torch")
     if spec is None or spec.origin is None:
         return None
@@ -55,7 +58,7 @@ def description() -> list[str]:
 
 
 def conflicts() -> list[str]:
-    """Each names its cure."""
+    """Return a message for each conflict, which names its cure."""
     cupys = [name for name in installed() if name.startswith("cupy")]
     if len(cupys) > 1:
         return [f"{' and '.join(cupys)} overwrite each other. Uninstall all of them, then install one."]

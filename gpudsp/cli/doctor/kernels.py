@@ -64,7 +64,7 @@ def _idct() -> Answer:
 
 
 def _spectra(x: Array, n_fft: int, hop: int) -> Array:
-    """Of uncentred frames under a Hann window, (bins, frames)."""
+    """Return the spectra of uncentred frames under a Hann window, (bins, frames)."""
     window = np.sin(np.pi * np.arange(n_fft) / n_fft) ** 2
     return np.fft.rfft(sliding_window_view(x, n_fft)[::hop] * window).T
 

@@ -32,7 +32,7 @@ def _open(file: BinaryIO) -> Picture:
 def opened_picture(path: str | os.PathLike[str]) -> Iterator[Picture]:
     """Whatever a damaged file causes in here becomes a ValueError that names it."""
     with open(path, "rb") as file, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*decompression bomb")  # the limit here takes its place
+        warnings.filterwarnings("ignore", ".*decompression bomb")  # Our own limit takes its place.
         try:
             yield _open(file)
         except ImportError:

@@ -10,14 +10,14 @@ from PIL import Image, UnidentifiedImageError
 from .picture import Picture, Pixels
 
 _KEPT_MODES = ("L", "LA", "RGB", "RGBA", "I", "F", "I;16", "I;16L", "I;16B")
-_ORIENTATION, _PARTS = 0x112, 0xB002  # tags of EXIF, and of a JPEG that holds several pictures
-_BITS, _DESCRIPTION, _SAMPLES, _SAMPLE_FORMAT = 258, 270, 277, 339  # tags of TIFF
+_ORIENTATION, _PARTS = 0x112, 0xB002  # These are tags of EXIF, and of a JPEG that holds several pictures.
+_BITS, _DESCRIPTION, _SAMPLES, _SAMPLE_FORMAT = 258, 270, 277, 339  # These are tags of TIFF.
 # Pillow does not pass on the depth that these formats state.
 _DEEP = {"JPEG2000": rb"\xff\x4f\xff\x51.{38}[\x08-\x7f\x88-\xff]", "AVIF": rb"av1C..[\x40-\x7f\xc0-\xff]"}
 
 
 def _is_plain_tiff(image: Any) -> bool:
-    """Whether Pillow reads all its values as they are stored."""
+    """Return whether Pillow reads all its values as they are stored."""
     tags = image.tag_v2
     bits, is_unsigned = max(tags.get(_BITS, (1,))), tags.get(_SAMPLE_FORMAT, (1,))[0] == 1
     has_stack = re.search(r'images=(?!1\b)|"truncated"', str(tags.get(_DESCRIPTION)))

@@ -5,18 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-Pixels = np.ndarray[Any, Any]  # (rows, columns), and perhaps channels
+Pixels = np.ndarray[Any, Any]  # They have rows and columns, and perhaps channels.
 
 
 class Picture(NamedTuple):
     width: int
     height: int
-    frame_count: int  # without previews
-    decode: Callable[[int], Pixels]  # a frame, by its number
-    orientation: int = 1  # by EXIF's eight codes
-    alphas: tuple[int, ...] = ()  # the channels that the file calls alpha
-    transparent: Any = None  # the one colour that is, if there is no channel for that
-    profile: bytes | None = None  # ICC's
+    frame_count: int  # Previews do not count.
+    decode: Callable[[int], Pixels]  # It returns a frame, by its number.
+    orientation: int = 1  # It is one of EXIF's eight codes.
+    alphas: tuple[int, ...] = ()  # The file calls these channels alpha.
+    transparent: Any = None  # This one colour is transparent, if there is no channel for that.
+    profile: bytes | None = None  # It is an ICC profile.
 
     def upright(self, frame: int) -> Pixels:
         pixels, code = self.decode(frame), self.orientation

@@ -7,7 +7,7 @@ import tifffile
 
 from .picture import Picture, Pixels
 
-_WHITE_IS_ZERO, _PALETTE, _INKS = 0, 3, 5  # what the values mean
+_WHITE_IS_ZERO, _PALETTE, _INKS = 0, 3, 5  # These say what the values mean.
 
 
 def _as_seen(values: Pixels, page: Any) -> Pixels:

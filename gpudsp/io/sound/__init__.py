@@ -85,6 +85,6 @@ def _open_otherwise(path: Path, refusal: str) -> Recording:
     try:
         # From memory, a read gets what there is; from a file, SciPy would allocate what the header claims.
         sr, values = wavfile.read(io.BytesIO(path.read_bytes()))
-    except Exception as error:  # a damaged header fails in many ways
+    except Exception as error:  # A damaged header fails in many ways.
         raise ValueError(f"is a damaged or unsupported WAV file: {refusal} ({error})") from None
     return from_array(sr, from_pcm(np.atleast_2d(values.T)))

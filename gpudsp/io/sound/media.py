@@ -11,10 +11,10 @@ import numpy as np
 from ..._core.callers import warn_user
 from ..recording import Recording, Samples, choose, from_pcm
 
-# No playlists, which would have FFmpeg open other files and addresses.
+# Playlists are left out, since they would have FFmpeg open other files and addresses.
 _CONTAINERS = "mov,matroska,aac,ogg,mp3,asf,avi,mpegts,mpeg,flv,caf,amr,ac3,eac3,wv,ape,flac"
 _STATE_THEIR_LENGTH = ("mov", "matroska")
-_SLACK_SECONDS = 0.25  # an encoder's delay and padding
+_SLACK_SECONDS = 0.25  # This allows for an encoder's delay and padding.
 
 
 @contextmanager
@@ -46,7 +46,7 @@ def _stated_seconds(stream: Any) -> float | None:
 
 
 def _pieces(path: Path, track: int | None) -> Iterator[tuple[int, Samples]]:
-    """Each frame's rate and samples."""
+    """Yield each frame's rate and samples."""
     with _sound(path, track) as stream:
         for frame in stream.container.decode(stream):
             yield frame.sample_rate, _samples(frame)

@@ -17,30 +17,31 @@ from ..._core.arrays.kinds import DType
 from ..atomic import ENDING_SIGNALS
 from ..recording import Samples
 
-Content = mmap  # a whole file's bytes
+Content = mmap  # These are a whole file's bytes.
 
-_PLAIN_SUBTYPES = ("PCM_", "FLOAT", "DOUBLE", "ULAW", "ALAW")  # a sample does not depend on those before it
-_WIDE_SUBTYPES = ("PCM_32", "DOUBLE", "ALAC_32")  # single precision would round them
+# In these, a sample does not depend on those before it.
+_PLAIN_SUBTYPES = ("PCM_", "FLOAT", "DOUBLE", "ULAW", "ALAW")
+_WIDE_SUBTYPES = ("PCM_32", "DOUBLE", "ALAC_32")  # Single precision would round them.
 
 
 class Part(NamedTuple):
-    """What libsndfile is shown of a file. By default, all of it as it is."""
+    """The part of a file that libsndfile is shown. By default that is all of it, as it is."""
 
     start: int = 0
     stop: int | None = None
     hides_size: bool = False  # Then it counts an MP3's frames, where it would estimate them from the size.
-    patch_place: int = 0  # in the file
-    patch: bytes = b""  # shown there instead of what is stored
-    is_raw: bool = False  # bare samples, of the kind that the file's header states
-    byte_order: str = "FILE"  # of those
+    patch_place: int = 0  # This is a place in the file.
+    patch: bytes = b""  # It is shown there instead of what is stored.
+    is_raw: bool = False  # The part then holds bare samples, of the kind that the file's header states.
+    byte_order: str = "FILE"  # Bare samples have this order.
 
 
 class Survey(NamedTuple):
-    """What a walk through a file has found."""
+    """The findings of a look through a whole file."""
 
     parts: list[Part]
-    problem: str = ""  # for a warning
-    claimed_length: int = 0  # if a patch hides it
+    problem: str = ""  # The user is warned of it.
+    claimed_length: int = 0  # It is kept here if a patch hides it.
 
 
 class Description(NamedTuple):
@@ -51,7 +52,7 @@ class Description(NamedTuple):
     format: str
     log: str
     seeks_exactly: bool
-    furthest_byte: int  # that opening a part of the file has read
+    furthest_byte: int  # Opening a part of the file has read so far.
 
 
 class _Window(io.RawIOBase):
@@ -81,7 +82,7 @@ class _Window(io.RawIOBase):
 
 @contextmanager
 def _signals_deferred() -> Iterator[None]:
-    """libsndfile calls back into Python to read a `_Window`, and an interrupt raised there would be lost."""
+    """Hold signals back, since libsndfile calls into Python, where an interrupt would be lost."""
     is_main = threading.current_thread() is threading.main_thread()
     numbers = [each for each in ENDING_SIGNALS if is_main and callable(signal.getsignal(each))]
     pending: list[int] = []
@@ -110,7 +111,8 @@ def _opened(path: Path, part: Part, first: int = 0) -> Iterator[Any]:
             file = stack.enter_context(soundfile.SoundFile(source, **kind))
             if first:
                 file.seek(first)
-        # Or soundfile would seek after each read, which upsets the MP3 decoder and fails on a piped FLAC.
+        # Otherwise soundfile would seek after each read, which upsets the MP3 decoder and fails on a piped
+        # FLAC.
         file.seekable = lambda: False
         yield file
 

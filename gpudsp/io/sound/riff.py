@@ -12,7 +12,7 @@ class _Container(NamedTuple):
     first_chunk: int = 12
     name_bytes: int = 4
     size_bytes: int = 4
-    counted_header: int = 0  # bytes of a chunk's own header, if its size includes them
+    counted_header: int = 0  # A chunk's size includes so many bytes of its own header.
     alignment: int = 2
 
 
@@ -22,18 +22,19 @@ _CONTAINERS = {
     b"riff": _Container("little", 40, name_bytes=16, size_bytes=8, counted_header=24, alignment=8),
     b"caff": _Container("big", 8, size_bytes=8, alignment=1),
 }
-# What programs that write to a pipe put for a size that they cannot know.
+# Programs that write to a pipe put these for a size that they cannot know.
 _UNKNOWN_SIZES = {0xFFFFFFFF, 0x7FFFFFFF, 0x7FFFF000, 0x80000000, 0x7F000008, 2**63 - 1, 2**64 - 1}
-_PLAIN_WAV_CODES = (1, 3, 6, 7, 0xFFFE)  # integers, floats, A-law, mu-law, and extensible
+_PLAIN_WAV_CODES = (1, 3, 6, 7, 0xFFFE)  # These mean integers, floats, A-law, mu-law, and extensible.
 _NAME = re.compile(rb"[A-Za-z_][\w ]{3}")
-_TAGS = (b"LIST", b"ID3", b"id3 ", b"TAG", b"APET")  # no samples, even if cut short or not a chunk
-_MOST_PADDING = 4096  # bytes of zeros, up to the end of a disk's sector
+# These hold no samples, even if they are cut short or are no chunk.
+_TAGS = (b"LIST", b"ID3", b"id3 ", b"TAG", b"APET")
+_MOST_PADDING = 4096  # So many bytes of zeros may fill a disk's last sector.
 _SSND_FIELDS = 8
 
 
 class _Chunk(NamedTuple):
     name: bytes
-    start: int  # of its content
+    start: int  # Its content begins there.
     size: int
 
     @property
@@ -55,7 +56,7 @@ def _chunks(content: Content, kind: _Container) -> Iterator[_Chunk]:
 
 
 def _ends_samples(content: Content, place: int, kind: _Container) -> bool:
-    """Whether what follows is another chunk, a tag, padding or nothing."""
+    """Return whether what follows is another chunk, a tag, padding or nothing."""
     rest = content[place : place + _MOST_PADDING + 1]
     if len(rest) < 2 or rest.startswith(_TAGS) or (len(rest) <= _MOST_PADDING and not rest.strip(b"\0")):
         return True

@@ -20,12 +20,12 @@ from .text import open_text
 from .units import TIME_UNITS
 
 _BLOCK = 1 << 16
-_FEW_CHANNELS = 8  # so many may well outnumber their samples
-_AGREEMENT = 0.01  # between a rate in the header and that of the times
+_FEW_CHANNELS = 8  # So few channels may well outnumber their samples.
+_AGREEMENT = 0.01  # A rate in the header may differ so much from that of the times.
 
 
 def _seconds_from_the_first(stamps: np.ndarray, has_dates: bool) -> np.ndarray:
-    """In place. Without dates, a time that goes back by most of a day has passed midnight."""
+    """Turn stamps into seconds, in place. Without dates, a time that goes far back has passed midnight."""
     if not has_dates:
         for index in np.flatnonzero(stamps[1:] < stamps[:-1])[::-1]:
             if DAY // 2 < stamps[index] - stamps[index + 1] < DAY:
@@ -38,7 +38,7 @@ def _seconds_from_the_first(stamps: np.ndarray, has_dates: bool) -> np.ndarray:
 
 
 def _sr(body: Body, clock: Clock, times: rate.Times, choices: Choices) -> float | None:
-    """From even times. Uneven ones are an error, unless the user or the header knows better."""
+    """Return the rate of even times. Uneven ones are an error, unless the user or the header knows better."""
     stated, given, seconds = body.layout.settings.rate, choices.assume_sr, TIME_UNITS.get(clock.unit or "")
     uneven = rate.find_unevenness(times, rate.JITTER if choices.jitter is None else choices.jitter)
     if uneven is None:
@@ -91,12 +91,12 @@ def _untimed(layout: Layout, block: Block, choices: Choices) -> Recording:
 
 def _read(body: Body, choices: Choices) -> Recording:
     block, clock = body.read(), body.layout.clock
-    with np.errstate(all="ignore"):  # absurd times overflow, and are then refused
+    with np.errstate(all="ignore"):  # Absurd times overflow, and are then refused.
         return _timed(body, clock, block, choices) if clock else _untimed(body.layout, block, choices)
 
 
 def _read_either_way(body: Body, choices: Choices) -> Recording:
-    """Of "04/03/2024", the right reading is the one whose times are even."""
+    """Read dates such as "04/03/2024" in the way that makes the times even."""
     clock = body.layout.clock
     if clock and has_day_or_month_first((clock.dates or clock.column).sample[0]):
         month_first = body._replace(convention=body.convention._replace(day_first=False))

@@ -26,8 +26,9 @@ _OTHER_COLUMNS = "to leave a column out, name the others in columns (--columns)"
 
 class Block(NamedTuple):
     samples: Samples
-    times: np.ndarray[Any, Any] | None  # whole nanoseconds for stamps, and otherwise as they are written
-    empty_row: int | None = None  # the first of those that follow these samples
+    # They are whole nanoseconds for stamps, and otherwise as they are written.
+    times: np.ndarray[Any, Any] | None
+    empty_row: int | None = None  # This is the first empty row after these samples.
 
 
 def fault(row: int, column: Column, problem: str) -> ValueError:
@@ -54,7 +55,7 @@ def numeric_columns(layout: Layout) -> list[Column]:
 
 
 def find_decimal_mark(text: Text, layout: Layout) -> str:
-    """From the first number that settles it."""
+    """Return the mark of the first number that settles it."""
     doubt = None
     for chunk in text.chunks(layout.outline.first_line):
         if "," not in chunk.text or (layout.separator == "," and '"' not in chunk.text):
@@ -156,14 +157,14 @@ class Body(NamedTuple):
     def _parse(self, chunk: Chunk) -> Block:
         try:
             return self._in_bulk(chunk)
-        except (ValueError, TypeError):  # NumPy refuses some separators with a TypeError
+        except (ValueError, TypeError):  # NumPy refuses some separators with a TypeError.
             return self._cell_by_cell(chunk)
 
     def _chunks(self) -> Iterator[Chunk]:
         return self.text.chunks(self.layout.outline.first_line)
 
     def read(self) -> Block:
-        """Into arrays that are allocated once, since joining the chunks would need twice the memory."""
+        """Read into arrays that are allocated once, since joining the chunks would need twice the memory."""
         channels, clock = len(self.layout.channels), self.layout.clock
         most = sum(min(each.text.count("\n"), len(each.text) // channels) + 1 for each in self._chunks())
         samples = np.empty((channels, most))
@@ -180,7 +181,7 @@ class Body(NamedTuple):
         return Block(samples[:, :count], None if times is None else times[:count])
 
     def line_of(self, index: int) -> int:
-        """Where a sample stands. Only an error needs it, so it is looked for again."""
+        """Return where a sample stands. Only an error needs it, so it is looked for again."""
         for chunk in self._chunks():
             count = self._parse(chunk).samples.shape[1]
             if index < count:

@@ -8,15 +8,15 @@ from typing import NamedTuple
 from .stamps import is_stamp
 from .text import Line
 
-SPACES = " "  # as a separator, any run of white space
+SPACES = " "  # As a separator, this means any run of white space.
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _LINES_SAMPLED = 200
-_CHARACTERS_SAMPLED = 4000  # of each line
+_CHARACTERS_SAMPLED = 4000  # So many are looked at in each line.
 _LONGEST_VALUE = 400
 
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 MISSING = re.compile(r"[+-]?(nan|inf|infinity|\N{INFINITY}|null|none|n/?a|#n/a|#[a-z/0]+[!?])", re.IGNORECASE)
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's #N/A
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # A spreadsheet's #N/A is no comment.
 
 
 class Row(NamedTuple):
@@ -54,13 +54,13 @@ def _cells(line: Line, separator: str) -> list[str]:
 
 
 def is_empty_row(line: Line, separator: str, width: int) -> bool:
-    """Whether it has all its cells and nothing in them, as opposed to a blank line."""
+    """Return whether it has all its cells and nothing in them, as opposed to a blank line."""
     has_cells = line.text.count(separator) >= width - 1 if width > 1 else '"' in line.text
     return has_cells and not line.text.replace(separator, "").strip('" \t')
 
 
 def split(lines: Iterable[Line], separator: str) -> list[Row]:
-    """Without the rows whose cells are all empty."""
+    """Split the lines into cells, and leave out the rows whose cells are all empty."""
     rows = []
     for line in lines:
         cells = [cell.strip().replace("\N{MINUS SIGN}", "-") for cell in _cells(line, separator)]
@@ -89,7 +89,7 @@ def _comma_or_none(lines: list[Line]) -> str:
 
 
 def find_separator(lines: list[Line]) -> str:
-    """The first that splits the last lines into several values. A tab stands for none."""
+    """Return the first separator that splits the last lines into several values. A tab stands for none."""
     sample = [Line(line.number, line.text[:_CHARACTERS_SAMPLED]) for line in lines[-_LINES_SAMPLED:]]
     for separator in _SEPARATORS:
         if _splits_values(sample, separator):

@@ -20,18 +20,18 @@ MOST_COLUMNS = 100_000
 IF_ROWS_ARE_CHANNELS = "if each row is a channel, give time_axis=1 (--time-axis 1)"
 _HEAD_CHARACTERS = 1 << 21
 _COUNTER_NAMES = re.compile(r"(samples?|row|record|scan)?[ _]?(#|n|i|index|no\.?|number)?", re.IGNORECASE)
-_AXIS_NAMES = re.compile(r"x([-_ ]?(axis|values?))?", re.IGNORECASE)  # an oscilloscope's, and LabVIEW's
-_LEAST_RISING = 4  # rows, for a rise to be more than chance
-_STEADY_SHARE = 0.9  # of the steps
-_AGREEMENT = 0.05  # between the steps of two clocks
-_UNIX_TIME = 1e9  # in whole seconds it may stand still for many rows
+_AXIS_NAMES = re.compile(r"x([-_ ]?(axis|values?))?", re.IGNORECASE)  # Oscilloscopes and LabVIEW use these.
+_LEAST_RISING = 4  # A rise over so many rows is more than chance.
+_STEADY_SHARE = 0.9  # This is a share of the steps.
+_AGREEMENT = 0.05  # The steps of two clocks may differ so much.
+_UNIX_TIME = 1e9  # In whole seconds it may stand still for many rows.
 _NAMES_SHOWN = 8
 
 
 class Clock(NamedTuple):
     column: Column
     unit: str | None
-    dates: Column | None = None  # if they stand in a column of their own
+    dates: Column | None = None  # This is set if the dates stand in a column of their own.
 
     @property
     def has_stamps(self) -> bool:
@@ -44,7 +44,7 @@ class Layout(NamedTuple):
     channels: list[Column]
     clock: Clock | None
     settings: Settings
-    without_numbers: list[Column]  # left out, and so they must not have any further down
+    without_numbers: list[Column]  # These are left out, and so they must not have any numbers further down.
 
     def __str__(self) -> str:
         names = ", ".join(repr(column.label[:40]) for column in self.channels[:_NAMES_SHOWN])

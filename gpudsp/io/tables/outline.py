@@ -13,11 +13,11 @@ from .units import names_a_time, unit_in
 MOST_HEADER_ROWS = 2000
 ROWS_SAMPLED = 200
 _ROWS_VOTING = 5
-_MOST_NAME_ROWS = 4  # names, units, and up to two rows of a logger's notes
+_MOST_NAME_ROWS = 4  # These are names, units, and up to two rows of a logger's notes.
 
 
 class Choices(NamedTuple):
-    """What the user has said about a table."""
+    """The things that the user has said about a table."""
 
     time_column: str | int | None = None
     time_unit: str | None = None
@@ -32,9 +32,9 @@ class Choices(NamedTuple):
 
 class Column(NamedTuple):
     position: int
-    name: str  # empty if the table has no names
-    unit: str  # from a row of its own under the names
-    sample: list[str]  # its first cells
+    name: str  # It is empty if the table has no names.
+    unit: str  # It comes from a row of its own under the names.
+    sample: list[str]  # These are its first cells.
 
     @property
     def label(self) -> str:
@@ -42,15 +42,15 @@ class Column(NamedTuple):
 
 
 class Outline(NamedTuple):
-    first_line: int  # of the data
-    width: int  # cells in a usual row of the data
-    most_cells: int  # in any of the first rows
+    first_line: int  # The data begin there.
+    width: int  # A usual row of the data has so many cells.
+    most_cells: int  # None of the first rows has more.
     columns: list[Column]
     has_names: bool
 
 
 def _value_positions(rows: list[Row], ignored: frozenset[int]) -> tuple[int, ...]:
-    """Where the last rows have their numbers and times."""
+    """Return where the last rows have their numbers and times."""
     votes: Counter[tuple[int, ...]] = Counter()
     for row in reversed(rows):
         positions = tuple(i for i, cell in enumerate(row.cells) if i not in ignored and is_value(cell))
@@ -68,7 +68,7 @@ def _is_damaged_data(suspect: Row, above: Row | None, positions: tuple[int, ...]
     first = suspect.cell(positions[0])
     is_label = suspect.cells[0].endswith(":") or key_of(suspect.cells[0]) in KEYS or names_a_time(first)
     values = [is_value(suspect.cell(position)) for position in positions]
-    if suspect.is_comment or is_label:  # settings may stand beside data
+    if suspect.is_comment or is_label:  # Settings may stand beside data.
         return not suspect.is_comment and positions[0] > 2 and any(values)
     if MISSING.fullmatch(first):
         return True
@@ -77,7 +77,7 @@ def _is_damaged_data(suspect: Row, above: Row | None, positions: tuple[int, ...]
     if above is None or len(above.cells) < len(suspect.cells) or not any(values):
         return False
     if any(suspect.cell(each) == above.cell(each) and not is_value(above.cell(each)) for each in positions):
-        return True  # a sensor's word for no reading, which a header would not repeat
+        return True  # This is a sensor's word for no reading, which a header would not repeat.
     return all(above.cell(position) for position in positions[1:]) and not any(map(is_value, above.cells))
 
 
@@ -122,7 +122,7 @@ def _first_data_row(rows: list[Row], positions: tuple[int, ...], choices: Choice
 
 
 def _header_cells(row: Row, separator: str) -> list[str]:
-    """Without the "#" of `numpy.savetxt`."""
+    """Return a header's cells, without the "#" of `numpy.savetxt`."""
     cells = row.cells
     if separator != SPACES:
         return [cells[0].lstrip("# ") or cells[0], *cells[1:]]
@@ -146,7 +146,7 @@ def _names_and_units(headers: list[Row], filled: list[int]) -> tuple[Row, Row]:
     if any(map(names_a_time, last.cells)):
         return last, nothing
     for names, units in itertools.pairwise(wide):
-        if names.cell(0).lower() == "timestamp":  # Campbell's loggers put two rows under the names
+        if names.cell(0).lower() == "timestamp":  # Campbell's loggers put two rows under the names.
             return names, units
     return last, nothing
 
@@ -161,7 +161,7 @@ def _is_setting(row: Row) -> bool:
 
 
 def find_outline(rows: list[Row], separator: str, ignored: frozenset[int], choices: Choices) -> Outline:
-    """From the first rows of a file. The `ignored` columns hold settings."""
+    """Find the outline from the first rows of a file. The `ignored` columns hold settings."""
     positions = _value_positions(rows, ignored)
     first = _first_data_row(rows, positions, choices)
     data = [row for row in rows[first : first + ROWS_SAMPLED] if not row.is_comment] or [rows[first]]

@@ -11,19 +11,19 @@ import numpy as np
 from .cells import SPACES
 from .outline import Column
 
-Types = dict[int, str]  # NumPy's, of the columns that are wanted, by position
+Types = dict[int, str]  # These are NumPy's types for the columns that are wanted, by position.
 Columns = dict[int, np.ndarray[Any, Any]]
 Parser = Callable[[str, str, int, Types], Columns]
 
 REMARK_TYPE = "U40"
-_LARGE_FILE = 1 << 26  # bytes
-_LONG_NUMBER = 16  # characters; from here on NumPy needs slow arithmetic to round a number rightly
+_LARGE_FILE = 1 << 26  # This counts bytes.
+_LONG_NUMBER = 16  # From so many characters on, NumPy needs slow arithmetic to round a number rightly.
 
 
 def with_numpy(text: str, separator: str, width: int, types: Types) -> Columns:
     lines = list(filter(None, text.split("\n")))
     row_type = np.dtype([(str(index), types.get(index, "U1")) for index in range(width)])
-    with warnings.catch_warnings(action="ignore"):  # of a chunk with no data
+    with warnings.catch_warnings(action="ignore"):  # NumPy warns of a chunk with no data.
         table = np.loadtxt(lines, row_type, None, separator.strip(SPACES) or None, quotechar='"', ndmin=1)
     if not 0 < len(table) == len(lines):
         raise ValueError("a quotation runs over several lines")
@@ -44,7 +44,7 @@ def with_pyarrow(text: str, separator: str, width: int, types: Types) -> Columns
             csv.ConvertOptions(column_types=wanted, include_columns=list(wanted), null_values=[]),
             pyarrow.system_memory_pool(),
         )
-    except ValueError:  # it takes neither runs of spaces, quotes nor stamps
+    except ValueError:  # It takes neither runs of spaces, quotes nor stamps.
         return with_numpy(text, separator, width, types)
     # Its own conversion to NumPy would import pandas.
     columns = {each: table[str(each)].combine_chunks() for each in types}
@@ -53,7 +53,7 @@ def with_pyarrow(text: str, separator: str, width: int, types: Types) -> Columns
 
 
 def best_parser(path: Path, columns: list[Column]) -> Parser:
-    """pyarrow takes much memory to load, so it is kept for the files on which NumPy is slow."""
+    """Choose a parser. pyarrow takes much memory to load, so it is kept for files on which NumPy is slow."""
     has_long_numbers = any(len(cell) > _LONG_NUMBER for column in columns for cell in column.sample)
     is_slow = has_long_numbers and path.stat().st_size > _LARGE_FILE
     return with_pyarrow if is_slow and importlib.util.find_spec("pyarrow") else with_numpy

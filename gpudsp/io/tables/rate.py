@@ -8,23 +8,23 @@ import numpy as np
 
 Times = np.ndarray[Any, np.dtype[np.float64]]
 
-JITTER = 0.02  # of a step, beyond the rounding of the printed times
-_BLOCK = 1 << 16  # times that are looked at together, which bounds the temporary arrays
-_DIGITS = 9  # of a rate
-_MOST_ROUNDING = 1e-3  # by which a rate may move towards a simpler number
+JITTER = 0.02  # A time may be off by this share of a step, beyond the rounding of its print.
+_BLOCK = 1 << 16  # So many times are looked at together, which bounds the temporary arrays.
+_DIGITS = 9  # A rate has so many.
+_MOST_ROUNDING = 1e-3  # A rate may move so far towards a simpler number.
 _SINGLE_ROUNDING, _SINGLE_DIGITS = 2.0**-24, 6  # An instrument may keep its step in single precision.
-_LEAST_RISES = 8  # for a climb to be more than chance
-_LONGEST_WAIT = 2.0  # seconds between the times of packets, beyond which a recording has paused
+_LEAST_RISES = 8  # So many make a climb more than chance.
+_LONGEST_WAIT = 2.0  # If the times of packets lie more seconds apart, the recording has paused.
 
 
 class Unevenness(NamedTuple):
-    sample: int  # whose time is the most at fault
+    sample: int  # This one's time is the most at fault.
     problem: str
-    jitter: float  # with which every time would pass; infinite if none would do
+    jitter: float  # With so much, every time would pass. It is infinite if none would do.
 
 
 def _blocks(times: Times) -> Iterator[tuple[int, Times]]:
-    """Each shares its last time with the next."""
+    """Yield the times in blocks, of which each shares its last time with the next."""
     return ((start, times[start : start + _BLOCK + 1]) for start in range(0, len(times) - 1, _BLOCK))
 
 
@@ -33,7 +33,7 @@ def _mean_step(times: Times) -> float:
 
 
 def _rounding(times: Times, step: float) -> Times:
-    """How far printing may have moved each time: half its last digit, if that is well under a step."""
+    """Return how far printing may have moved each time: half its last digit, if that is well under a step."""
     coarsest = 10.0 ** math.floor(math.log10(step / 2 * (1 + 1e-6)))
     moved = np.spacing(abs(times))
     for digit in (coarsest / 10, coarsest):
@@ -43,7 +43,7 @@ def _rounding(times: Times, step: float) -> Times:
 
 
 def _step_errors(times: Times, usual: float, mean: float) -> Times:
-    """As shares of a step. Rounded steps take two values, so one may be near the mean and not the usual."""
+    """Return the errors as shares of a step. A rounded step may be near the mean, and not the usual one."""
     steps, rounding = np.diff(times), _rounding(times, mean)
     errors = np.minimum(abs(steps - usual), abs(steps - mean) if abs(mean - usual) < usual / 4 else np.inf)
     return np.asarray((errors - rounding[1:] - rounding[:-1]) / mean)
@@ -60,7 +60,7 @@ def find_unevenness(times: Times, jitter: float) -> Unevenness | None:
     if not 1e-300 < mean < 1e300:
         index = int(np.argmax(times[1:] <= times[:-1]))
         return Unevenness(index + 1, _described(times[index + 1] - times[index], usual), math.inf)
-    worst_step = worst_drift = (0.0, 0)  # how bad, and at which sample
+    worst_step = worst_drift = (0.0, 0)  # Each says how bad, and at which sample.
     for start, block in _blocks(times):
         errors = _step_errors(block, usual if usual > 0 else mean, mean)
         errors[block[1:] <= block[:-1]] = np.maximum(errors[block[1:] <= block[:-1]], 1)
@@ -77,7 +77,7 @@ def find_unevenness(times: Times, jitter: float) -> Unevenness | None:
 
 
 def step_between_pauses(times: Times) -> float:
-    """The mean of the steps, without those that are much longer than most."""
+    """Return the mean of the steps, without those that are much longer than most."""
     steps = np.diff(times)
     longest = 1.5 * np.quantile(steps[steps > 0], 0.9) if steps.max() > 0 else 0
     return float(steps[(steps >= 0) & (steps <= longest)].mean()) if longest else math.nan
@@ -88,7 +88,7 @@ def has_a_pause(seconds: Times, rate: float) -> bool:
 
 
 def only_wobbles(seconds: Times, rate: float) -> bool:
-    """Whether the times are those of packets that arrive unevenly, at this rate and with no pause."""
+    """Return whether the times are those of packets that arrive unevenly, at this rate and with no pause."""
     steps = np.diff(seconds)
     wobbles_throughout = np.mean(abs(steps * rate - 1) > JITTER) > 0.1
     keeps_up = abs(steps.sum() - len(steps) / rate) < steps.max() + JITTER * steps.sum()
@@ -96,7 +96,7 @@ def only_wobbles(seconds: Times, rate: float) -> bool:
 
 
 def climbs(values: Times) -> bool:
-    """Whether they go up as times do, and hardly ever down."""
+    """Return whether they go up as times do, and hardly ever down."""
     steps = (np.diff(block) for _, block in _blocks(values))
     counts = np.array([(abs(each).sum(), (each > 0).sum()) for each in steps]).reshape(-1, 2)
     travelled, rises = counts.sum(axis=0)
@@ -108,7 +108,10 @@ def rounded(rate: float, digits: int = _DIGITS) -> float:
 
 
 def rate_of(times: Times, seconds: float) -> float:
-    """The simplest that fits the times as well as their mean step does. Their unit is `seconds` long."""
+    """Return the simplest rate that fits the times as well as their mean step.
+
+    Their unit is `seconds` long.
+    """
     indices = np.linspace(0, len(times) - 1, min(len(times), _BLOCK)).astype(np.int64)
     elapsed = (times[indices] - times[0]) * seconds
 

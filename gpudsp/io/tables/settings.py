@@ -12,8 +12,8 @@ from .units import TIME_UNITS, unit_in
 _SCOPE_KEYS = ("record length", "horizontal units")
 _STEP_KEYS = ("xinc", "delta_x", "tinc")
 _UNIT_KEYS = ("horizontal units", "xunits", "x_dimension")
-_SIDE_WIDTH = 3  # a key, its value and its unit
-_MOST_CELLS = 256  # of a row that are searched
+_SIDE_WIDTH = 3  # These are a key, its value and its unit.
+_MOST_CELLS = 256  # So many cells of a row are searched.
 _RATE = re.compile(
     r"\W*(?i:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|fs)(?P<before>[ _(\[]+[kMG]?(?i:Hz)[)\]]?)?[\s:=]+"
     r"(?P<number>\d+(?:\.\d*)?(?:[eE][+-]?\d+)?)\s*(?:$|(?P<after>[kMG]?(?i:Hz|Sa?/s|sps|samples/s)))"
@@ -25,12 +25,12 @@ _TUNING_KEY = "iq_centerfrequency"  # Tektronix writes it above rows that are I 
 
 
 class Settings(NamedTuple):
-    step: float | None = None  # seconds from sample to sample
-    start: float = 0.0  # seconds
-    unit: str | None = None  # of a column of times
-    side_columns: frozenset[int] = frozenset()  # where settings stand beside the data
-    rate: float | None = None  # samples per second, if they are stated as such
-    centre_frequency: float | None = None  # if the rows are I and Q in turn
+    step: float | None = None  # Samples lie so many seconds apart.
+    start: float = 0.0  # It is in seconds.
+    unit: str | None = None  # This is the unit of a column of times.
+    side_columns: frozenset[int] = frozenset()  # Settings stand there, beside the data.
+    rate: float | None = None  # It counts samples per second, if they are stated as such.
+    centre_frequency: float | None = None  # It is set if the rows are I and Q in turn.
 
 
 def key_of(cell: str) -> str:
@@ -52,7 +52,8 @@ def _values(rows: list[Row]) -> dict[str, str]:
                 continue
             if "=" in cell:
                 values.setdefault(key, cell.partition("=")[2].strip())
-            elif key in ("start", "increment"):  # Rigol's, with their values in the row of units
+            # These are Rigol's, and their values are in the row of units.
+            elif key in ("start", "increment"):
                 values.setdefault(key, "" if is_number(below.cell(0)) else below.cell(index))
             else:
                 values.setdefault(key, row.cell(index + 1))
@@ -73,7 +74,7 @@ def side_columns(rows: list[Row]) -> frozenset[int]:
 
 
 def _stated_rate(rows: list[Row]) -> float | None:
-    """From a row such as "%Sample Rate = 250 Hz", or "Sampling rate (kHz);48"."""
+    """Return the rate from a row such as "%Sample Rate = 250 Hz", or "Sampling rate (kHz);48"."""
     for row in rows:
         if found := _RATE.match(" ".join(row.cells[:_SIDE_WIDTH]).strip()[:200]):
             unit = (found["after"] or found["before"] or "Hz").lstrip(" _([")

@@ -18,15 +18,15 @@ _CLOCK = (
 _STAMP = re.compile(rf"(?:{_DATE}(?:$|T|,? +))?(?:{_CLOCK})?", re.ASCII)
 _ISO = re.compile(r"(\d{4}-\d\d-\d\d[T ])?\d\d:\d\d:\d\d(\.\d{1,9})?Z?", re.ASCII)
 _EPOCH = date(1970, 1, 1).toordinal()
-_LONGEST = 64  # characters
-_MOST_DAYS = 100_000  # from 1970; nanoseconds beyond that overflow
+_LONGEST = 64  # This counts characters.
+_MOST_DAYS = 100_000  # Nanoseconds overflow beyond so many days from 1970.
 
 
 class Convention(NamedTuple):
-    """What the digits alone do not say."""
+    """Settles what the digits alone do not say."""
 
     day_first: bool = True
-    hours_first: bool = False  # of a lone "10:30", which is otherwise minutes and seconds
+    hours_first: bool = False  # This is for a lone "10:30", which is otherwise minutes and seconds.
 
 
 def _parts(cell: str) -> re.Match[str] | None:
@@ -72,7 +72,7 @@ def _seconds_of_day(parts: re.Match[str], hours_first: bool) -> int:
 
 
 def nanoseconds(cell: str, convention: Convention) -> int | None:
-    """Since 1970, or since midnight. None if it is no stamp."""
+    """Return the nanoseconds since 1970 or since midnight, or None if the cell is no stamp."""
     parts = _parts(cell)
     if parts is None:
         return None
@@ -86,13 +86,13 @@ def nanoseconds(cell: str, convention: Convention) -> int | None:
 
 
 def many_nanoseconds(cells: np.ndarray[Any, Any], convention: Convention) -> np.ndarray[Any, Any]:
-    """Of an array of bytes. It raises ValueError if one is no stamp."""
+    """Return the nanoseconds of an array of bytes, or raise ValueError if one is no stamp."""
     first = cells[0].decode()
     if _ISO.fullmatch(first):
         plain = np.strings.rstrip(cells, b"Z") if first.endswith("Z") else cells
         dated = plain if has_date(first) else np.strings.add(b"1970-01-01T", plain)
         try:
-            with warnings.catch_warnings(action="error"):  # NumPy warns of a time zone
+            with warnings.catch_warnings(action="error"):  # NumPy warns of a time zone.
                 moments = dated.astype("datetime64[ns]")
             if not np.isnat(moments).any():
                 return np.asarray(moments.view(np.int64))

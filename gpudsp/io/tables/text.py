@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-LONGEST_LINE = 32_000_000  # characters
+LONGEST_LINE = 32_000_000  # This counts characters.
 _CHUNK = 1 << 19
 
 _SAMPLE_BYTES = 1 << 16
@@ -14,7 +14,7 @@ _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "
 
 
 class Line(NamedTuple):
-    number: int  # as an editor or a spreadsheet counts it
+    number: int  # It is counted as in an editor or a spreadsheet.
     text: str
 
 
@@ -51,6 +51,6 @@ class Text(NamedTuple):
 def open_text(path: Path) -> Text:
     with path.open("rb") as file:
         start = file.read(_SAMPLE_BYTES)
-    from charset_normalizer import from_bytes  # only now, since a bare GPU machine lacks it
+    from charset_normalizer import from_bytes  # It is imported only now, since a bare GPU machine lacks it.
 
     return Text(path, from_bytes(start, cp_isolation=_ENCODINGS, threshold=math.inf)[0].encoding)

@@ -36,11 +36,11 @@ _CLOCK_WORDS = re.compile(
 )
 _LETTERS = re.compile(r"[^\W\d_]+")
 _BRACKETS = re.compile(r"[(\[{<](.*)")
-_LONGEST = 200  # characters of a name that are looked at
+_LONGEST = 200  # So many characters of a name are looked at.
 
 
 def _words(text: str) -> list[str]:
-    """With "sampleTimeMs" taken apart, and "milli seconds" put together."""
+    """Return the words, with "sampleTimeMs" taken apart, and "milli seconds" put together."""
     spaced = re.sub(r"(?i:timestamp|timer|elapsed|time)(?:s(?![a-z]))?", " ", text)
     spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])|^t(?=[A-Z][a-z])", " ", spaced)
     words: list[str] = []
@@ -53,7 +53,7 @@ def _words(text: str) -> list[str]:
 
 
 def unit_in(text: str) -> str | None:
-    """The one unit of time that `text` names. None if it has none, several, or a factor before it."""
+    """Return the one unit of time that `text` names, or None for none, several, or one with a factor."""
     text = text[:_LONGEST]
     if _FACTOR.search(text) or any(map(_OTHER_SCALE.fullmatch, _words(text))):
         return None

@@ -11,9 +11,9 @@ from ...spectral.forward import spectrogram
 from .tracks import Track
 
 ROWS = 320
-_RUN_POINTS = 1 << 15  # that the frames of one span hold together
-_MEL_KNEE = 700.0  # hertz
-_LOG_KNEE = 1 / 4096  # of the rate
+_RUN_POINTS = 1 << 15  # The frames of one span hold so many together.
+_MEL_KNEE = 700.0  # It is in hertz.
+_LOG_KNEE = 1 / 4096  # It is a share of the rate.
 
 
 class Region(NamedTuple):
@@ -31,7 +31,7 @@ def whole_region(track: Track) -> Region:
 
 
 def checked_region(name: str, values: tuple[float, ...], whole: Region) -> Region:
-    """The part that lies within the whole."""
+    """Return the part that lies within the whole."""
     if np.shape(values) != (4,) or np.isnan(values).any():
         raise ValueError(f"{name} must be (start, stop, low, high), in seconds and hertz, got {values!r}")
     start, stop, low, high = map(float, values)
@@ -47,7 +47,7 @@ class Scale(NamedTuple):
     """Linear within a `knee` of the centre, and logarithmic beyond. canvas.js has the same two functions."""
 
     centre: float
-    knee: float | None  # None if it is linear throughout
+    knee: float | None  # It is None if it is linear throughout.
 
     def height(self, hertz: Samples) -> Samples:
         offset = hertz - self.centre
@@ -78,7 +78,7 @@ class Analysis(NamedTuple):
 
     @property
     def longest_run(self) -> int:
-        """Of frames that are read and transformed together."""
+        """The most frames that are read and transformed together."""
         return max(1, _RUN_POINTS // self.n_fft)
 
     def frames_in(self, region: Region) -> range:
@@ -92,11 +92,11 @@ class Analysis(NamedTuple):
         return (frames - 1) * self.hop + self.n_fft
 
     def power(self, spans: Samples) -> Samples:
-        """Shape (spans, bins, frames)."""
+        """Return the spans' power, in the shape (spans, bins, frames)."""
         return spectrogram(spans, n_fft=self.n_fft, hop_length=self.hop, window=self.window, center=False)
 
     def on_rows(self, power: Samples, edges: Samples) -> Samples:
-        """From (..., bins) to (..., rows). A row shows the loudest of its bins, so that no tone is lost."""
+        """Turn (..., bins) into (..., rows). A row shows the loudest of its bins, so that no tone is lost."""
         track = self.track
         lowest = -(self.n_fft // 2) * track.is_complex
         bins = np.rint((edges - track.centre_frequency) * self.n_fft / track.sr).astype(int) - lowest

@@ -16,7 +16,7 @@ from .analysis import ROWS, Analysis, Region, Scale
 from .tracks import InMemory
 
 _COLUMNS_AT_ONCE = 32
-_MOST_READ_WHOLE = 1 << 20  # samples
+_MOST_READ_WHOLE = 1 << 20  # This counts samples.
 
 
 class Waveform(NamedTuple):
@@ -67,7 +67,7 @@ class Picture:
         return self._done / self._steps
 
     def refine(self, deadline: float) -> None:
-        """At least one step, if any is left."""
+        """Take at least one step, if any is left."""
         while self._done < self._steps:
             self._step()
             if time.perf_counter() > deadline:
@@ -93,7 +93,7 @@ class Picture:
         self._done += 1
 
     def _stand_ins(self) -> Samples:
-        """For each column, the last one up to it that has any frames yet."""
+        """Return, for each column, the last one up to it that has any frames yet."""
         return np.maximum.accumulate(np.arange(len(self._is_begun)) * self._is_begun)
 
     def levels(self) -> Samples:

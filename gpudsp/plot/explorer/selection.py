@@ -9,15 +9,15 @@ from ... import fft
 from ...io.recording import Samples
 from .analysis import Analysis, Region
 
-_MOST_RUNS = 64  # of frames that are averaged; a longer selection has them spread evenly
+_MOST_RUNS = 64  # So many runs of frames are averaged. A longer selection has them spread evenly.
 _PLAYBACK_RATE = 48_000
 _LONGEST_SECONDS, _MOST_SAMPLES = 60, 1 << 22
 
 
 class Sound(NamedTuple):
-    samples: Samples  # float32, within -1 and 1
+    samples: Samples  # They are float32, within -1 and 1.
     sr: float
-    start: float  # seconds
+    start: float  # It is in seconds.
 
 
 def samples_in(analysis: Analysis, region: Region) -> Samples:
@@ -26,7 +26,7 @@ def samples_in(analysis: Analysis, region: Region) -> Samples:
 
 
 def mean_power(analysis: Analysis, region: Region) -> Samples:
-    """Of each bin, over the frames that hold no NaN."""
+    """Return the mean power of each bin, over the frames that hold no NaN."""
     frames, run = analysis.frames_in(region), analysis.longest_run
     if len(frames) <= _MOST_RUNS * run:
         firsts, run = [frames.start], len(frames)
@@ -40,7 +40,7 @@ def mean_power(analysis: Analysis, region: Region) -> Samples:
 
 
 def sound_of(analysis: Analysis, region: Region) -> Sound:
-    """The region's band alone. That of a complex signal is moved down to begin at 0 Hz."""
+    """Return the region's band alone. That of a complex signal is moved down to begin at 0 Hz."""
     track = analysis.track
     longest = min(_LONGEST_SECONDS, _MOST_SAMPLES / track.sr)
     samples = samples_in(analysis, region._replace(stop=min(region.stop, region.start + longest)))

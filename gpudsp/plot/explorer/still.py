@@ -15,7 +15,7 @@ _TICKS = 5
 
 
 def still_of(picture: Picture, scale: Scale, span: list[float]) -> bytes:
-    """A PNG, whose colours cover this `span` of decibels."""
+    """Return a PNG, whose colours cover this `span` of decibels."""
     figure, region, waveform = Figure((9, 4), layout="constrained"), picture.region, picture.waveform()
     above, ax = figure.subplots(2, sharex=True, height_ratios=(1, 4))
     times = np.linspace(waveform.start, waveform.stop, 2 * len(waveform.lows) + 1)[1::2]

@@ -16,12 +16,12 @@ from ...io.loading import Conversion, open_recording
 from ...io.recording import Recording, Samples
 from ..axes import channel_names, host, printable
 
-_BLOCK_SAMPLES = 1 << 18  # over all channels
+_BLOCK_SAMPLES = 1 << 18  # This counts the samples of all channels.
 
 
 class Track(ABC):
     is_loading = False
-    problem = ""  # with the file
+    problem = ""  # This says what is wrong with the file.
     title = ""
     centre_frequency = 0.0
 
@@ -45,7 +45,7 @@ class Track(ABC):
         return self.dtype.kind == "c"
 
     def spans(self, channel: int, starts: Iterable[int], size: int) -> Samples:
-        """Shape (starts, size). Beyond its ends the signal is zero."""
+        """Return spans of a channel, in the shape (starts, size). Beyond its ends the signal is zero."""
         starts = list(map(int, starts))
         rows = np.zeros((len(starts), size), self.dtype)
         for row, start in zip(rows, starts, strict=True):

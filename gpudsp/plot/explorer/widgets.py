@@ -22,8 +22,8 @@ from .tracks import Track
 
 _WINDOWS = ("hann", "hamming", "blackman", "blackmanharris", "bartlett", "boxcar")
 _HOPS = {f"1/{parts} of a frame": parts for parts in (16, 8, 4, 2, 1)}
-_FIRST_SECONDS, _STEP_SECONDS = 0.15, 0.03  # of work, before the browser gets a picture
-_DEPTH, _DEEPEST, _HEADROOM = 80, 160, 20  # decibels, from the peak
+_FIRST_SECONDS, _STEP_SECONDS = 0.15, 0.03  # The browser gets a picture after so much work.
+_DEPTH, _DEEPEST, _HEADROOM = 80, 160, 20  # These are decibels, from the peak.
 _STEPS_IN_A_DECIBEL, _NO_LEVEL = 50, -32768
 _HERE = Path(__file__).parent
 
@@ -35,11 +35,11 @@ class Canvas(anywidget.AnyWidget):  # type: ignore[misc]
     _css = (_HERE / "canvas.css").read_text("utf-8")
 
     view = traitlets.List(traitlets.Float()).tag(sync=True)
-    selection = traitlets.List(traitlets.Float()).tag(sync=True)  # empty if there is none
+    selection = traitlets.List(traitlets.Float()).tag(sync=True)  # It is empty if there is none.
     columns = traitlets.Int(800, min=1, max=4096).tag(sync=True)
     title = traitlets.Unicode().tag(sync=True)
     colours = traitlets.Bytes().tag(sync=True)
-    span = traitlets.List(traitlets.Float()).tag(sync=True)  # of the colours, in decibels
+    span = traitlets.List(traitlets.Float()).tag(sync=True)  # The colours cover these decibels.
     picture = traitlets.Dict().tag(sync=True)
 
 
@@ -85,7 +85,7 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
 
     @property
     def view(self) -> Region:
-        """What is shown: (start, stop, low, high), in seconds and hertz."""
+        """The region that is shown, as (start, stop, low, high) in seconds and hertz."""
         return Region(*self._canvas.view)
 
     @view.setter
@@ -94,7 +94,7 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
 
     @property
     def selection(self) -> Region | None:
-        """As `view`, or None."""
+        """The region that is selected, in the form of `view`, or None."""
         return Region(*self._canvas.selection) if self._canvas.selection else None
 
     @selection.setter
@@ -103,7 +103,7 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
         self._canvas.selection = [] if region is None else list(checked_region("selection", region, whole))
 
     def selected(self) -> Samples:
-        """The chosen channel's samples during the selection, with all their frequencies."""
+        """Return the chosen channel's samples during the selection, with all their frequencies."""
         if self.selection is None:
             raise ValueError("nothing is selected; drag across the spectrogram first")
         self._track.load(math.inf)
@@ -161,7 +161,7 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
         shows_all = self.view == whole_region(self._track)
         self._track.load(deadline)
         self._mean_power = None
-        if shows_all:  # and a header may have been wrong about the length
+        if shows_all:  # A header may have been wrong about the length.
             self.view = whole_region(self._track)
         self._redraw(seconds=_STEP_SECONDS / 3)
 

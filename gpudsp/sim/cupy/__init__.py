@@ -83,7 +83,7 @@ def copyto(dst: ndarray, src: ndarray, casting: Any = "same_kind") -> None:
 
 
 def pad(array: ndarray, pad_width: Any, mode: str = "constant", **kwargs: Any) -> ndarray:
-    if mode == "linear_ramp":  # CuPy's linspace asks the host whether any step is zero
+    if mode == "linear_ramp":  # CuPy's linspace asks the host whether any step is zero.
         current_stream().synchronize()
     return apply(np.pad, array, pad_width, mode, **kwargs)
 

@@ -20,7 +20,7 @@ _DLPACK_CUDA = 2
 
 
 class _Target(NamedTuple):
-    """Where queued work writes. Unlike an array, it does not keep its memory from being freed."""
+    """The memory to which queued work writes. Unlike an array, it does not keep that from being freed."""
 
     view: Values
     allocation: Allocation
@@ -32,7 +32,7 @@ class _Target(NamedTuple):
 
 
 class ndarray:
-    __array_ufunc__ = None  # makes NumPy's operators defer to ours, which refuse host arrays
+    __array_ufunc__ = None  # This makes NumPy's operators defer to ours, which refuse host arrays.
     __hash__ = None  # type: ignore[assignment]
 
     def __init__(
@@ -92,7 +92,7 @@ class ndarray:
     def __dlpack_device__(self) -> tuple[int, int]:
         return _DLPACK_CUDA, self._allocation.device
 
-    if TYPE_CHECKING:  # the methods that NumPy does are added below
+    if TYPE_CHECKING:  # The methods that NumPy does are added below.
 
         def astype(self, dtype: Any) -> "ndarray": ...
 
@@ -112,7 +112,7 @@ class ndarray:
         self, stream: Stream | None = None, order: Any = "C", out: Any = None, blocking: bool = True
     ) -> Any:
         host = np.zeros_like(self._view, order=order) if out is None else out
-        if self.size == 0:  # CuPy returns before it would wait
+        if self.size == 0:  # CuPy returns before it would wait.
             return host
         source = self._view
         with self.device:
@@ -173,7 +173,7 @@ class ndarray:
     def __setitem__(self, key: Any, value: Any) -> None:
         operands = [self]
         key, values = _views(_device_indices(key), operands), _views(value, operands)
-        np.broadcast_to(values, np.shape(self._view[key]))  # a wrong shape raises now, as in CuPy
+        np.broadcast_to(values, np.shape(self._view[key]))  # A wrong shape raises now, as in CuPy.
         target = self._target
         _enqueue_operation(lambda: target.assign(key, values), operands)
 
@@ -206,7 +206,7 @@ def _views(value: Any, operands: list[ndarray]) -> Any:
 def apply(
     function: Callable[..., Any], *arguments: Any, out: ndarray | None = None, **options: Any
 ) -> ndarray:
-    """A trial on the data as it stands tells the result's form, or that it is a view. The work is queued."""
+    """Queue the work. A trial on the data as it stands tells the result's shape, or that it is a view."""
     if "matmul" in function.__name__ and current_stream().is_capturing():
         raise NotImplementedError("CuPy does not call cuBLAS while a stream is capturing")
     operands: list[ndarray] = []

@@ -18,7 +18,7 @@ def _wrapped(interface: dict[str, Any], owner: object) -> ndarray:
 def asarray(a: Any, dtype: Any = None) -> ndarray:
     if not isinstance(a, ndarray) and hasattr(a, "__cuda_array_interface__"):
         interface = a.__cuda_array_interface__
-        if handle := interface.get("stream"):  # the host waits
+        if handle := interface.get("stream"):  # The host waits.
             Stream.from_external(SimpleNamespace(__cuda_stream__=lambda: (0, handle))).synchronize()
         a = _wrapped(interface, a)
     if not isinstance(a, ndarray):
@@ -28,7 +28,7 @@ def asarray(a: Any, dtype: Any = None) -> ndarray:
 
 
 def from_dlpack(array: Any) -> ndarray:
-    """In place of a capsule, a simulated array exports its array interface."""
+    """Import a simulated array, which exports its array interface in place of a capsule."""
     return _wrapped(array.__dlpack__(stream=current_stream().ptr or 1), array)
 
 

@@ -39,7 +39,7 @@ def _load(source: str, name: str, options: tuple[str, ...], architecture: int) -
 
 
 class Report:
-    """What is known of a launch. Reading a counter waits for the launch."""
+    """The facts that are known of a launch. Reading a counter waits for the launch."""
 
     def __init__(self, module: _Module) -> None:
         self._known = {"ptx": module.ptx, **module.resources._asdict()}
@@ -56,7 +56,7 @@ class Report:
 
 
 def last_report() -> Report:
-    """That of this thread's latest launch."""
+    """Return the report of this thread's latest launch."""
     report: Report = _thread.report
     return report
 
@@ -72,7 +72,7 @@ def only_blocks(choose: Callable[[int], Iterable[int]]) -> Iterator[None]:
 
 
 def _marshal(value: Any) -> tuple[bytes, str]:
-    """The bytes that CuPy hands to the driver, and what they are."""
+    """Return the bytes that CuPy hands to the driver, and what they are."""
     if isinstance(value, ndarray):
         return np.uint64(value.data.ptr).tobytes(), "integer"
     if value is None:
@@ -141,7 +141,7 @@ class RawKernel:
     def kernel(self) -> Callable[..., None]:
         """The function of the current device, which no other device can launch."""
         device = current.device
-        if not current.has_context:  # CuPy makes one to load a module, but not to look into a loaded one
+        if not current.has_context:  # CuPy makes one to load a module, but not to look into a loaded one.
             raise LaunchError(f"kernel {self.name} is looked up in a thread that has no context")
 
         def launch(*arguments: Any, **options: Any) -> None:

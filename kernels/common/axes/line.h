@@ -13,7 +13,7 @@ struct Border {
 };
 
 struct Line {
-  int64 length, stride;  // in samples
+  int64 length, stride;  // They count samples.
   Border border;
 
   INLINE bool holds(int64 position, int64 count) const { return position >= 0 && position + count <= length; }

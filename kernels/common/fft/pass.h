@@ -6,17 +6,17 @@
 // Every kind is a forward transform: inverses conjugate on the way in and out.
 enum Kind : int64 {
   COMPLEX,
-  REAL_TO_COMPLEX,  // all n bins of a real row
+  REAL_TO_COMPLEX,  // It gives all n bins of a real row.
   REAL_TO_HALF,
   HALF_TO_REAL,
   DCT2,
   DCT3,
-  JOIN,       // four-step, last pass: twiddle a column, then transform it
-  JOIN_HALF,  // the same for a real row: bins past the middle are stored as their mirror images
-  PART_HALF,  // the transpose of JOIN_HALF, and the first pass of a long HALF_TO_REAL
-  DCT1,       // n is the period of the row's even or odd extension
+  JOIN,       // The last pass of four-step twiddles a column, and then transforms it.
+  JOIN_HALF,  // It is the same for a real row, whose bins past the middle are stored as their mirror images.
+  PART_HALF,  // It is the transpose of JOIN_HALF, and the first pass of a long HALF_TO_REAL.
+  DCT1,       // Its n is the period of the row's even or odd extension.
   DCT4,
-  ANALYTIC,  // a real row's transform, without its negative frequencies, and back
+  ANALYTIC,  // It transforms a real row, drops the negative frequencies, and transforms it back.
 };
 
 constexpr int BATCH_AXES = 4;
@@ -24,8 +24,8 @@ constexpr int BATCH_AXES = 4;
 // Strides and steps count elements of the array they belong to.
 struct Side {
   int64 stride[BATCH_AXES];
-  int64 step;           // along the transformed axis
-  int64 column_stride;  // that of the column axis, once more
+  int64 step;           // This is the stride along the transformed axis.
+  int64 column_stride;  // This repeats the stride of the column axis.
   // Multiply the two parts of a complex element, or the even and odd samples of a real row.
   Number weight[2];
 
@@ -34,20 +34,20 @@ struct Side {
 
 struct Pass {
   int64 rows;
-  int64 count[BATCH_AXES];  // fastest axis first
+  int64 count[BATCH_AXES];  // The fastest axis comes first.
   Side source, target;
-  int64 present;  // source elements in a row; zeros stand in for the rest
-  int64 kept;     // target elements in a row; the rest are dropped
+  int64 present;  // A row has so many source elements. Zeros stand in for the rest.
+  int64 kept;     // A row has so many target elements. The rest are dropped.
 
   // A four-step pass sees a long row as a matrix `width` wide, and transforms its columns. The twiddle of
   // row j is fine[j % 2^fine_bits] * coarse[j / 2^fine_bits]; the table holds the fine rows, then the coarse.
   int64 column_axis, width, fine_bits;
   // With many columns, a row of that table is itself a product: 2^column_bits fine columns, then the coarse.
-  int64 column_bits;  // zero if the table has every column
+  int64 column_bits;  // It is zero if the table has every column.
   int64 twiddle_pitch;
 
-  int64 sine;           // a DST: the DCT's coefficients run backwards
-  Number first_weight;  // of the DCT's coefficient 0
+  int64 sine;           // In a DST, the DCT's coefficients run backwards.
+  Number first_weight;  // It multiplies the DCT's coefficient 0.
 };
 
 struct RowPlace {

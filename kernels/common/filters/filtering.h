@@ -3,7 +3,7 @@
 
 #include "common/axes/line.h"
 
-// Along one axis: output i is the sum over j < taps of h[j] x[first + i - j].
+// Along one axis, output i is the sum over j < taps of h[j] x[first + i - j].
 struct Extent {
   Line line;
   int64 taps, first, outputs, target_stride;
@@ -25,7 +25,7 @@ struct BatchAxis {
 
 struct Filtering {
   BatchAxis outer, inner;
-  Extent y, x;  // signals have only x
+  Extent y, x;  // Signals have only x.
 
   INLINE int64 items() const { return outer.count * inner.count; }
   INLINE ItemPlace locate(int64 item) const {

@@ -18,13 +18,14 @@ INLINE bool has_outlier(unsigned classes) {
   constexpr unsigned ZERO = 1, NOT_FINITE = 1u << 31, UNDER_2_TO_THE_25 = (1u << 19) - 1;
   if (classes & NOT_FINITE) return true;
   unsigned sizes = classes & ~ZERO;
-  if (sizes && classes & ZERO && !(sizes & UNDER_2_TO_THE_25)) return true;  // a fill value among zeros
-  if (sizeof(Real) == 8) sizes |= sizes << 1;                                // double can bear a wider gap
+  // This is a fill value among zeros.
+  if (sizes && classes & ZERO && !(sizes & UNDER_2_TO_THE_25)) return true;
+  if (sizeof(Real) == 8) sizes |= sizes << 1;  // Double precision can bear a wider gap.
   const unsigned lowest = sizes & -sizes;
   return (sizes + lowest) & sizes;
 }
 
-// What a look through a whole signal or image has found.
+// This holds what a look through a whole signal or image has found.
 struct Survey {
   unsigned classes, has_negatives;
 };

@@ -4,8 +4,8 @@
 #include "common/frames/framing.h"
 
 struct Clip : Line {
-  int64 present;  // the samples that may be read. Any others within the length are zeros
-  int64 frames;   // the rest of its row is filled
+  int64 present;  // So many samples may be read. Any others within the length are zeros.
+  int64 frames;   // After so many, the rest of its row is filled.
   Real emphasis;
   bool fits_its_row;  // A length on a GPU cannot be checked sooner. One that does not fit leaves no frames.
 

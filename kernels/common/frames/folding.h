@@ -5,7 +5,7 @@
 
 // A signal's gradient, and that of its border before and after it, which lies apart as its margins.
 struct PaddedGradient {
-  Real *samples, *margins;  // no margins if the border is of zeros
+  Real *samples, *margins;  // There are no margins if the border is of zeros.
   int64 length, before, after;
 
   // The signal may be shorter than its row.
@@ -18,7 +18,7 @@ struct PaddedGradient {
         before(framing.pad),
         after(framing.clipping.after) {}
 
-  // Null for a position that nothing is kept of.
+  // Returns null for a position that nothing is kept of.
   INLINE Real* at(int64 position) const {
     if (position >= 0 && position < length) return samples + position;
     if (!margins || position >= length + after) return nullptr;

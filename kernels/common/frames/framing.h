@@ -5,13 +5,14 @@
 #include "common/axes/line.h"
 #include "common/maths/number.h"
 
-// What only some calls need. clip.h gives it its meaning.
+// Only some calls need these. clip.h gives them their meaning.
 struct Clipping {
-  int64 after;              // samples of the border past the end
-  int64 surplus, shortest;  // n samples have 1 + (n + surplus) / hop frames, or none if they are too few
-  int64 keeps_length;       // a shorter signal continues with zeros, up to the line's length
-  int64 missing;            // samples of the line that no row has; negative if the rows are longer
-  Number fill;              // of the frames that are not a signal's own
+  int64 after;  // The border past the end has so many samples.
+  // A signal of n samples has 1 + (n + surplus) / hop frames, or none if it is too short.
+  int64 surplus, shortest;
+  int64 keeps_length;  // A shorter signal continues with zeros, up to the line's length.
+  int64 missing;       // No row has so many of the line's samples. It is negative if the rows are longer.
+  Number fill;         // The frames that are not a signal's own get this value.
   Number emphasis, frame_emphasis, dither;
   int64 seed;
 };
@@ -20,7 +21,7 @@ struct Framing {
   int64 signals, signal_stride, frames, hop, pad;
   Line line;
   Clipping clipping;
-  const int64* lengths;  // of the signals, or null. A CUDA kernel takes them as an argument instead
+  const int64* lengths;  // They are the signals', or null. A CUDA kernel takes them as an argument instead.
 
   INLINE int64 position(int64 frame) const { return frame * hop - pad; }
   INLINE bool has_border() const { return line.border.reach_before > 1 || line.border.reach_after > 1; }
@@ -29,8 +30,8 @@ struct Framing {
 // The output is counted in hops: hop h begins where frame h does, and is whole once that frame is added.
 struct OverlapAdd {
   int64 signals, frames, hop;
-  int64 overlap;        // frames that reach into one hop
-  int64 start, length;  // the span that is kept
+  int64 overlap;        // So many frames reach into one hop.
+  int64 start, length;  // This span is kept.
   int64 signal_stride, frame_stride, bin_stride;
 
   INLINE int64 first_hop() const { return start / hop; }

@@ -4,18 +4,19 @@
 #include "common/frames/sums.h"
 #include "common/maths/number.h"
 
-// Where a result's gradient lies, in elements. gpudsp/_core/frames/backward_plan.py packs these structs.
+// These say where a result's gradient lies, in elements. gpudsp/_core/frames/backward_plan.py packs these
+// structs.
 struct Strides {
   int64 signal, frame, value;
 };
 
 struct Distance {
-  Number floor;        // under each bin's power
-  int64 squares_logs;  // or else takes their absolute difference
-  int64 own_energy;    // FIRST_ENERGY or SECOND_ENERGY: whose gradient is wanted
+  Number floor;        // Each bin's power is raised to at least this.
+  int64 squares_logs;  // If not, the logarithms' absolute difference is taken.
+  int64 own_energy;    // It is FIRST_ENERGY or SECOND_ENERGY, and says whose gradient is wanted.
 };
 
-constexpr Real DECIBELS_PER_NEPER = Real(4.3429448190325182765);  // of power
+constexpr Real DECIBELS_PER_NEPER = Real(4.3429448190325182765);  // This is for a power.
 
 template <typename V>
 INLINE V log_grad(V value, const Logarithm& log) {
@@ -65,6 +66,6 @@ struct DistanceGrads {
     const V of_log = (squares_logs ? 2 * log_ratio(own, other) : sign) / own;
     const V of_squares = 2 * (squared_difference * difference + own_energy * own);
     return of_squares + absolute_difference * sign +
-           (own > 0 ? log_distance * of_log : V{});  // a band may be empty
+           (own > 0 ? log_distance * of_log : V{});  // A band may be empty.
   }
 };

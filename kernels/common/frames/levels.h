@@ -7,7 +7,7 @@ enum Output : int64 { SPECTRUM, MAGNITUDE, POWER, LOG_POWER };
 
 // gpudsp/_core/frames/levels.py packs this struct.
 struct Logarithm {
-  Number gain, floor;  // the first is 1 for decibels, and 0 if no logarithm is taken
+  Number gain, floor;  // The gain is 1 for decibels, and 0 if no logarithm is taken.
 
   // Compared this way round, a NaN stays a NaN.
   template <typename V>

@@ -9,10 +9,10 @@
 #include "common/filters/filtering.h"
 
 struct Recursion {
-  Filtering filtering;  // an item's `filter` place is that of its state
+  Filtering filtering;  // An item's `filter` place is that of its state.
   int64 sections, order;
-  int64 has_states, state_stride;  // which are read at the start, and replaced at the end
-  int64 segment, segments;         // the last may be shorter
+  int64 has_states, state_stride;  // States are read at the start, and replaced at the end.
+  int64 segment, segments;         // The last segment may be shorter.
 };
 
 // One sample through one section, whose coefficients are b[0], and then each b[i] and -a[i].

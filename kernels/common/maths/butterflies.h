@@ -41,7 +41,7 @@ struct Scaled {
   Real scale;
 };
 
-// a exp(-2 pi i k / N), as cos (1 - i tan) a: the cosine then fuses with the butterfly's additions.
+// Returns a exp(-2 pi i k / N) as cos (1 - i tan) a, so that the cosine fuses with the butterfly's additions.
 template <int N, typename V>
 INLINE Scaled<V> rotate(Complex<V> a, int k) {
   constexpr UnitCircle<N> circle;

@@ -45,7 +45,7 @@ INLINE Complex<V> operator*(Complex<V> a, Real scale) {
   return {a.re * scale, a.im * scale};
 }
 
-// a b + c. On a GPU the compiler would fuse only some of the products.
+// Returns a b + c. On a GPU the compiler would fuse only some of the products.
 template <typename V, typename W>
 INLINE V multiply_add(V a, W b, V c) {
 #ifdef __CUDACC__

@@ -7,16 +7,16 @@
 
 constexpr int CUBIC_TERMS = 4;
 
-// Of one output of a segment.
+// This describes one output of a segment.
 struct Phase {
-  int64 origin;   // the earliest sample that it needs
-  int64 row;      // where its weights begin in the table
-  Real fraction;  // of the way through a cell, from -1 to 1
+  int64 origin;   // This is the earliest sample that it needs.
+  int64 row;      // Its weights begin there in the table.
+  Real fraction;  // It says how far through a cell the output lies, from -1 to 1.
 };
 
 struct Segment {
   ItemPlace place;
-  int64 position, output;  // where it begins
+  int64 position, output;  // The segment begins there.
 };
 
 struct Polyphase {
@@ -24,8 +24,8 @@ struct Polyphase {
   int64 up, down, first_tick;
   // With no cells the table has a row for each tick. Else a sample is cut into cells, with a cubic for each.
   int64 cells;
-  int64 margin, pitch;  // the zeros before each row's weights, and a row's length
-  int64 is_sparse;      // neighbouring outputs share no samples
+  int64 margin, pitch;  // So many zeros come before each row's weights, and a row is so long.
+  int64 is_sparse;      // Neighbouring outputs share no samples.
 
   INLINE int64 segments_each(int64 outputs) const { return (filtering.x.outputs + outputs - 1) / outputs; }
 

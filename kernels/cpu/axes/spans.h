@@ -67,7 +67,7 @@ struct Samples {
     return spare;
   }
 
-  // The same for a real image, whose row `y` may itself lie in the border.
+  // Does the same for a real image, whose row `y` may itself lie in the border.
   Real* image_span(int64 offset, const Line& column, int64 y, const Line& row, int64 x, int64 n,
                    Real* spare) const {
     const Padded padded = pad_position(column, y);

@@ -14,7 +14,7 @@ namespace binding {
 
 namespace nb = nanobind;
 
-// Where an array begins. The buffer protocol finds that several times faster than nb::ndarray does.
+// Finds where an array begins. The buffer protocol finds that several times faster than nb::ndarray does.
 template <typename Element>
 class Buffer {
  public:
@@ -67,7 +67,7 @@ void offer(nb::module_& module, const char* name, void (*operation)(const Job&, 
   });
 }
 
-// The same operation, with the signals' lengths as its first array.
+// Offers the same operation, with the signals' lengths as its first array.
 template <typename Job, typename... Element>
 void offer_ragged(nb::module_& module, const char* name, void (*operation)(const Job&, int, Element*...)) {
   module.def(name, [operation](const nb::bytes& packed, int workers, nb::handle lengths,

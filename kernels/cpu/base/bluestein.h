@@ -7,7 +7,7 @@
 template <typename Entry>
 struct Chirps {
   const Entry *before, *response, *after;
-  int64 inputs, outputs;  // in Points
+  int64 inputs, outputs;  // They count Points.
 };
 
 // transform(load, finish) is a forward FFT as long as the response and `product`. Its second use conjugates,

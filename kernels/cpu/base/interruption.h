@@ -12,12 +12,12 @@ class Interruption {
   Interruption(const Interruption&) = delete;
   ~Interruption() { current_ = outer_; }
 
-  // Null in a helper thread.
+  // Returns null in a helper thread.
   static Interruption* of_this_thread() { return current_; }
 
   bool has_come() const { return has_come_.load(std::memory_order_relaxed); }
 
-  // For the calling thread alone, between its tasks. It asks only now and then, since that takes Python's
+  // Only the calling thread looks, between its tasks. It asks only now and then, since that takes Python's
   // lock. Inlined, it would slow the tasks' own code by a twentieth.
   __attribute__((noinline)) void look() {
     const double now = seconds();
@@ -33,7 +33,7 @@ class Interruption {
   static double seconds() {
     timespec now;
 #ifdef CLOCK_MONOTONIC_COARSE
-    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);  // which takes a few nanoseconds
+    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);  // This takes a few nanoseconds.
 #else
     clock_gettime(CLOCK_MONOTONIC, &now);
 #endif
@@ -42,7 +42,7 @@ class Interruption {
 
   static inline thread_local Interruption* current_ = nullptr;
   bool (*const is_wanted_)();
-  Interruption* const outer_;  // of a call that a signal's handler has interrupted with this one
+  Interruption* const outer_;  // It belongs to a call that a signal's handler has interrupted with this one.
   std::atomic<bool> has_come_{false};
   double next_look_ = 0;
 };

@@ -12,10 +12,11 @@ constexpr int MAX_STAGES = 12, LARGEST_PRIME = 127;
 // are coprime, the points may lie in Good and Thomas's order, which needs no twiddles.
 struct Stage {
   int64 radix, span, pitch;
-  int64 followed;          // how many of its `radix` sub-transforms the later stages finish
-  const Offset* places;    // of each butterfly's first leg
-  const Factor* twiddles;  // [span][radix - 1], or null
-  const Factor* roots;  // for a prime above 13: [k][j], the cosine and sine of (k + 1) (j + 1) of its turns
+  int64 followed;          // The later stages finish so many of its `radix` sub-transforms.
+  const Offset* places;    // Each butterfly's first leg lies there.
+  const Factor* twiddles;  // They are [span][radix - 1], or null.
+  // For a prime above 13, [k][j] has the cosine and sine of (k + 1) (j + 1) of its turns.
+  const Factor* roots;
 };
 
 struct KeepBin {
@@ -23,12 +24,13 @@ struct KeepBin {
 };
 
 struct LaneFft {
-  int64 n;       // of the row
-  int64 points;  // of the complex transform: n / 2 for a packed real row, else n
-  int64 size;    // of the workspace
-  // Where each point goes, and where each bin is found. A spare place follows for a packed row's last bin.
+  int64 n;       // This is the row's length.
+  int64 points;  // The complex transform has n / 2 points for a packed real row, and otherwise n.
+  int64 size;    // This is the workspace's size.
+  // These say where each point goes, and where each bin is found. A spare place follows for a packed row's
+  // last bin.
   const Offset *input, *output;
-  // Where each Real of a source row goes, and where each Real of a target row is found.
+  // These say where each Real of a source row goes, and where each Real of a target row is found.
   const Offset *source_places, *target_places;
   const Factor *unpack_twiddles, *cosine_twiddles;
 
@@ -36,7 +38,7 @@ struct LaneFft {
   // transforms: Bluestein's if there is a chirp, else Rader's.
   const LaneFft* inner;
   const Factor *chirp, *response;
-  const Offset* partners;  // Rader's for a real row: where the result that belongs to each bin is found
+  const Offset* partners;  // In Rader's algorithm for a real row, these say where each bin's result is found.
 
   Stage stages[MAX_STAGES];
 

@@ -27,7 +27,7 @@ struct VectorOf {
 using Lanes = VectorOf<LANES>::type;
 using Point = Complex<Lanes>;
 
-// Where a value lies in a workspace, counted in Reals so that addressing needs no shift.
+// An offset says where a value lies in a workspace, counted in Reals so that addressing needs no shift.
 using Offset = uint32_t;
 
 INLINE Lanes& lanes_at(Real* workspace, size_t offset) {

@@ -42,19 +42,19 @@ INLINE Lanes ten_log10(Split x) {
   return x.exponent * Real(10 * M_LN2 / M_LN10) + mantissa_logarithm(x.ratio, 10 / M_LN10);
 }
 
-// For positive normal numbers, infinity and NaN.
+// It takes positive normal numbers, infinity and NaN.
 INLINE Lanes ten_log10(Lanes x) { return ten_log10(split_any(x)); }
 
 INLINE Lanes rounded(Lanes x) { return (x + Real(1.5) * CARRIER) - Real(1.5) * CARRIER; }
 
-// For a whole number. It is zero or infinite beyond the normal range.
+// It takes a whole number. The result is zero or infinite beyond the normal range.
 INLINE Lanes power_of_two(Lanes whole) {
   const Lanes within = whole < -BIAS ? Lanes{} - BIAS : whole > BIAS + 1 ? Lanes{} + (BIAS + 1) : whole;
   return Lanes(Bits(within + (CARRIER + BIAS)) << FRACTION_BITS);
 }
 
-// For x >= 0 and a positive exponent. The exponent's first digits times the logarithm's whole part is exact,
-// and is kept apart, or it would cost digits.
+// Raises x >= 0 to a positive exponent. The exponent's first digits times the logarithm's whole part is
+// exact, and is kept apart, or it would cost digits.
 class Raiser {
  public:
   explicit Raiser(double exponent)

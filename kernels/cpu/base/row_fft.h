@@ -33,7 +33,7 @@ struct Windowed {
 // LANES bins from k on. A later call may replace some of the bins of an earlier one.
 struct RowFft {
   const LaneFft* subsequences;
-  const Point* twiddles;  // [block of columns][LANES - 1]
+  const Point* twiddles;  // They are [block of columns][LANES - 1].
 
   int64 n() const { return subsequences->n * LANES; }
 
@@ -47,7 +47,7 @@ struct RowFft {
                            [=](int64 column, int leg, Point bins) { finish(leg * width + column, bins); });
   }
 
-  // The same for n = LANES^2. That is two butterflies, which loops and tables would slow by a third.
+  // Does the same for n = LANES^2. That is two butterflies, which loops and tables would slow by a third.
   template <typename Load, typename Finish>
   INLINE void transform_square(Load load, Real* workspace, Upcoming& upcoming, Finish finish) const {
     upcoming.advance<2 * LANES>();

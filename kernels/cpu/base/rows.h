@@ -13,7 +13,7 @@ constexpr int MAX_GROUPS = 8;
 
 struct Rows {
   Real* start[MAX_GROUPS * LANES];
-  int64 pair_step, second;  // in Reals: from pair to pair, and within a pair
+  int64 pair_step, second;  // They count Reals from pair to pair, and within a pair.
 
   void set_step(int64 step, bool complex) { pair_step = 2 * step, second = complex ? 1 : step; }
   // Spare lanes repeat the last row. On a store they write the same values again.
@@ -37,7 +37,7 @@ struct Groups {
   Real* operator[](int64 group) const { return first + group * size; }
 };
 
-// How the rows of one group lie relative to each other.
+// This says how the rows of one group lie relative to each other.
 enum class Spacing { REALS, PAIRS, PAIRS_BACKWARDS, SCATTERED };
 
 INLINE Spacing spacing_of(Real* const* start, int64 second) {

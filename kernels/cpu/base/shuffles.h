@@ -93,7 +93,7 @@ INLINE void store_interleaved(Real* address, Point value) {
   store_pieces(address + PIECE, address + LANES + PIECE, zip<1>(value));
 }
 
-// The same in half the accesses, if the lanes may hold the numbers with their middle quarters swapped.
+// Half the accesses do the same, if the lanes may hold the numbers with their middle quarters swapped.
 constexpr int swapped(int lane) {
   const int quarter = 4 * lane / LANES;
   return PIECE == LANES ? lane : lane + ((quarter == 1) - (quarter == 2)) * LANES / 4;

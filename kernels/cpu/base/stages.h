@@ -55,7 +55,7 @@ FLATTEN __attribute__((noinline)) void run_stages_from(const LaneFft& fft, Load 
   if (stage.span > 1) runner_of(fft.stages[1])(fft.stages + 1, workspace, RADIX, stage.pitch, upcoming);
 }
 
-// The same for any first stage. The commonest read the points where they lie, if those are in order.
+// Does the same for any first stage. The commonest read the points where they lie, if those are in order.
 template <typename Load>
 INLINE void transform_from(const LaneFft& fft, Load load, Real* workspace, Upcoming& upcoming) {
   switch (fft.stages[0].twiddles ? fft.stages[0].radix : 0) {

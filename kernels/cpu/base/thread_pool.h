@@ -28,8 +28,8 @@ inline int usable_cpus() {
   return std::max(1u, std::thread::hardware_concurrency());
 }
 
-// From Linux 6.12 on, a thread that asks for shorter turns than the usual ones starts at once on a busy CPU.
-// Its share of the time stays the same.
+// Asks Linux for a short time slice, so that from version 6.12 on the scheduler runs the thread sooner on a
+// busy CPU. Its share of the time stays the same.
 inline void ask_for_short_turns() {
 #if defined(SYS_sched_getattr) && defined(SYS_sched_setattr)
   struct {
@@ -37,7 +37,7 @@ inline void ask_for_short_turns() {
     uint64_t flags;
     int32_t nice, priority;
     uint64_t turn_nanoseconds, deadline, period;
-  } attributes;  // the kernel's sched_attr, which few C libraries declare
+  } attributes;  // This is Linux's sched_attr, which few C libraries declare.
   if (syscall(SYS_sched_getattr, 0, &attributes, sizeof attributes, 0) != 0) return;
   attributes.turn_nanoseconds = 1'000'000;
   if (attributes.policy == SCHED_OTHER) syscall(SYS_sched_setattr, 0, &attributes, 0);
@@ -76,7 +76,8 @@ class Pool {
  private:
   enum class Place { OFF_THIS_CPU, ANYWHERE };
 
-  static constexpr std::chrono::microseconds SPIN{50};  // bridges the gap between the passes of one call
+  // This bridges the gap between the passes of one call.
+  static constexpr std::chrono::microseconds SPIN{50};
   static constexpr std::chrono::milliseconds IDLE{500};
 
   template <typename Condition>
@@ -134,7 +135,7 @@ class Pool {
     helpers_.erase(std::find(helpers_.begin(), helpers_.end(), pthread_self()));
   }
 
-  std::mutex caller_, state_;  // the second guards all changes to what follows
+  std::mutex caller_, state_;  // The second guards all changes to what follows.
   std::condition_variable offered_, finished_;
   const std::function<void(int)>* work_ = nullptr;
   std::atomic<int> seats_{0}, working_{0};

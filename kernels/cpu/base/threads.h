@@ -21,7 +21,7 @@ inline int useful_threads(int workers, int64 reals) {
 template <typename Work>
 void for_each_task(int64 tasks, int threads, int64 workspace_size, Work work) {
   threads = std::min<int64>(threads, tasks);
-  constexpr int64 GAP = 128;  // keeps workspaces aligned, and off each other's cache lines
+  constexpr int64 GAP = 128;  // This keeps workspaces aligned, and off each other's cache lines.
   const int64 pitch = (workspace_size / GAP + 2) * GAP;
   const Workspace workspaces(threads * pitch);
   Interruption* const interruption = Interruption::of_this_thread();

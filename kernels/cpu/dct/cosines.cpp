@@ -10,14 +10,15 @@ struct Cosines {
   Pass sweep;
   int64 n;
   const LaneFft* fft;
-  int64 is_real;   // the transform
-  int64 has_gaps;  // points that no sample goes to
-  int64 copies;    // of each sample, which has a place and a weight for each
+  int64 is_real;   // This says whether the transform is real.
+  int64 has_gaps;  // There are then points that no sample goes to.
+  int64 copies;    // Each sample has so many copies, with a place and a weight for each.
   const Offset* source_places;
   const Real* source_weights;
   const Offset* target_places;
   const Real* target_weights;
-  const Factor *before, *after;  // of a complex transform's points, and of any bins, or null
+  // They multiply a complex transform's points, and any bins. Either may be null.
+  const Factor *before, *after;
 };
 
 namespace {

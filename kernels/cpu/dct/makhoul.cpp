@@ -7,7 +7,7 @@
 // Contiguous rows, whose pitches are in Reals.
 struct MakhoulPass {
   Makhoul makhoul;
-  int64 step;  // as in gpudsp/_core/dct/makhoul.py
+  int64 step;  // It is numbered as in gpudsp/_core/dct/makhoul.py.
   int64 rows, source_pitch, target_pitch;
 };
 

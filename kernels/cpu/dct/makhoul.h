@@ -8,9 +8,9 @@
 
 // A DST has its odd samples negated, and its coefficients backwards.
 struct Makhoul {
-  int64 n;  // more than 2 LANES
+  int64 n;  // It is more than 2 LANES.
   int64 sine;
-  const Real* rotations;  // complex, of bins 0 ... n / 2, with the transform's weights
+  const Real* rotations;  // They are complex, belong to bins 0 ... n / 2, and hold the transform's weights.
 
   // The even samples, then the odd ones backwards.
   void reorder(const Real* samples, Real* reordered) const {
@@ -57,6 +57,6 @@ struct Makhoul {
     for (int64 next = begin; next < end; next += LANES) step(std::min(next, end - LANES));
   }
 
-  // Where the upper coefficients of the LANES bins from k on begin.
+  // Returns where the upper coefficients of the LANES bins from k on begin.
   int64 mirror_of(int64 k) const { return n - sine - k - (LANES - 1); }
 };

@@ -5,8 +5,8 @@
 // Element i of a contiguous row is the real part of weights[i] times element indices[i] of the source's row.
 struct SignedPermutation {
   int64 rows, count;
-  int64 source_pitch;  // in Reals
-  int64 is_complex;    // the source and the weights
+  int64 source_pitch;  // It counts Reals.
+  int64 is_complex;    // This applies to the source and the weights.
   const int64* indices;
   const Real* weights;
 };

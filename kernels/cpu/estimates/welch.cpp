@@ -7,12 +7,13 @@ struct Welch {
   Framing framing, other_framing;
   Analysis analysis;
   int64 cross;
-  double inner_weight;  // of the bins that stand for a negative frequency too
+  double inner_weight;  // It multiplies the bins that stand for a negative frequency too.
 };
 
 namespace {
 
-constexpr int64 RUN_FRAMES = 256;  // summed in the signal's precision; the runs are summed in double
+// So many are summed in the signal's precision. The runs are summed in double.
+constexpr int64 RUN_FRAMES = 256;
 
 void average_runs(const Welch& job, const Real* run_sums, int64 runs, Real* means) {
   const int64 parts = 1 + job.cross, reals = job.analysis.bins() * parts;

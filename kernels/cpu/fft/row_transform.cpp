@@ -7,20 +7,20 @@
 #include "cpu/base/threads.h"
 #include "cpu/dct/makhoul.h"
 
-// Of any kind of DFT, or ANALYTIC, DCT2 or DCT3. With chirps it may be any DCT.
+// It does any kind of DFT, or ANALYTIC, DCT2 or DCT3. With chirps it may be any DCT.
 struct RowTransform {
   Kind kind;
   int64 n;
   Pass sweep;
   RowFft fft;
-  const LaneFft* inverse;                  // of a subsequence, for HALF_TO_REAL, ANALYTIC and DCT3
-  const Point *before, *response, *after;  // null unless the FFT is that of Bluestein's convolution
-  Makhoul makhoul;                         // for a DCT without chirps
+  const LaneFft* inverse;                  // It inverts a subsequence, for HALF_TO_REAL, ANALYTIC and DCT3.
+  const Point *before, *response, *after;  // They are null unless the FFT is that of Bluestein's convolution.
+  Makhoul makhoul;                         // It serves a DCT without chirps.
 };
 
 namespace {
 
-constexpr int64 PREFETCH_BYTES = 2048;  // far enough ahead to hide the wait for memory
+constexpr int64 PREFETCH_BYTES = 2048;  // This is far enough ahead to hide the wait for memory.
 
 bool is_real_dft(const RowTransform& job) { return job.kind == REAL_TO_HALF || job.kind == REAL_TO_COMPLEX; }
 
@@ -85,7 +85,7 @@ FLATTEN __attribute__((noinline)) void transform_hermitian(const RowTransform& j
 // The real part is the row itself, and the imaginary part has its spectrum times -i.
 FLATTEN void transform_analytic(const RowTransform& job, const Real* source, Real* target, Real* workspace,
                                 Upcoming& upcoming) {
-  Real* const bins = target;  // which has room for them until the last step
+  Real* const bins = target;  // The target has room for them until the last step.
   job.fft.transform_real<Swapped>(
       RealRow{source}, workspace, upcoming,
       [=](int64 k, Point values, auto order) { store_swapped(bins + 2 * k, order(times_minus_i(values))); });

@@ -11,7 +11,7 @@
 struct ShortRows {
   int64 n;
   Pass sweep;
-  const Factor* unpack_twiddles;  // null for complex rows
+  const Factor* unpack_twiddles;  // They are null for complex rows.
 };
 
 namespace {
@@ -83,7 +83,7 @@ FLATTEN void transform_rows(const ShortRows& job, const Real* source, Real* targ
   if (bypasses) finish_bypassing();
 }
 
-// That for one of these numbers of points, as in gpudsp/_core/fft/cpu/rows.py.
+// Returns the function for one of these numbers of points, which gpudsp/_core/fft/cpu/rows.py has too.
 template <bool PACKED, int... N>
 auto row_function(int64 points) {
   decltype(&transform_rows<4, false>) found = nullptr;

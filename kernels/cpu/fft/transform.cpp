@@ -14,14 +14,14 @@ struct LanePass {
   const LaneFft* fft;
   const Factor* column_twiddles;
   int64 source_buffer, target_buffer;
-  int64 groups;  // of LANES rows, moved together
+  int64 groups;  // So many groups of LANES rows are moved together.
 };
 
-constexpr int MAX_PASSES = BATCH_AXES + 1;  // each split of a row adds a pass, and takes a batch axis
+constexpr int MAX_PASSES = BATCH_AXES + 1;  // Each split of a row adds a pass, and takes a batch axis.
 
 // Passes that are repeated for each of several items, so that one item's passes meet in the cache.
 struct Schedule {
-  int64 items, source_stride, target_stride;  // in Reals
+  int64 items, source_stride, target_stride;  // The strides count Reals.
   int64 scratch_size, pass_count;
   LanePass passes[MAX_PASSES];
 };
@@ -107,7 +107,7 @@ class Tile {
         return fft_.transform_real(workspace, upcoming_, KeepBin());
       case HALF_TO_REAL:
         return fft_.transform_hermitian(workspace, upcoming_);
-      case DCT2:  // Makhoul: bin k, rotated, holds coefficients k and n - k
+      case DCT2:  // By Makhoul's method, bin k, once rotated, holds coefficients k and n - k.
         fft_.transform_real(workspace, upcoming_, [=](int64 k, Point bin, Point& place) {
           place = conj(bin * cosine_twiddles[k]);
         });
@@ -131,7 +131,7 @@ class Tile {
         make_edge_bins_real(group, fft_.input);
         fft_.transform(workspace, upcoming_);
         return twiddle_columns(group, fft_.output);
-      default:  // these have kernels of their own
+      default:  // These have kernels of their own.
         return;
     }
   }

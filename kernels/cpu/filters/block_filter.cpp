@@ -11,7 +11,7 @@ struct BlockFilter {
   Filtering filtering;
   Blocks blocks;
   SampleType sample_type;
-  int64 column_groups;  // zero unless the signals are complex columns
+  int64 column_groups;  // It is zero unless the signals are complex columns.
   const LaneFft *forward, *inverse;
 };
 

@@ -9,7 +9,7 @@
 
 namespace {
 
-constexpr int64 CHAINS = 8;  // sums in flight, enough to hide the latency of a multiply-add
+constexpr int64 CHAINS = 8;  // So many sums in flight hide the latency of a multiply-add.
 constexpr int64 RUN = CHAINS * LANES, TILE_WIDTH = 1024, TILE_HEIGHT = 64;
 
 struct Taps {

@@ -7,7 +7,7 @@
 struct DirectFilter {
   Filtering filtering;
   SampleType sample_type;
-  int64 colours;  // that are interleaved in both arrays, and are then no batch axis
+  int64 colours;  // So many are interleaved in both arrays, and are then no batch axis.
   int64 is_separable;
 };
 

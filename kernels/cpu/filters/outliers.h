@@ -12,7 +12,8 @@ class LaneClasses {
     classes_ |= class_of(reinterpret_cast<Bits>(size));
   }
 
-  // As the function `load_rows`, for contiguous rows. It classes the samples while they are in registers.
+  // Does what the function `load_rows` does, for contiguous rows. It classes the samples while they are in
+  // registers.
   FLATTEN void load_rows(const Rows& rows, int64 reals, const Offset* places, Real* workspace) {
     Real* start[LANES];
     std::copy_n(rows.start, LANES, start);

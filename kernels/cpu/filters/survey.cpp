@@ -7,9 +7,9 @@
 
 namespace {
 
-constexpr int64 SPAN = 4096;  // samples of a row in one task
+constexpr int64 SPAN = 4096;  // One task takes so many samples of a row.
 
-// Of more than LANES samples. The last vector overlaps the one before it.
+// Surveys more than LANES samples. The last vector overlaps the one before it.
 Survey survey_span(const Real* span, int64 count) {
   LaneClasses classes;
   Lanes least = {};

@@ -11,10 +11,11 @@ struct TileFilter {
   Filtering filtering;
   SampleType sample_type;
   const LaneFft *rows, *row_inverse, *columns;
-  // Where a row's bins are found after its transform, and go before its inverse, padded to whole groups.
+  // These say where a row's bins are found after its transform, and go before its inverse, padded to whole
+  // groups.
   const Offset *bin_sources, *bin_targets;
-  const Real* response;  // scaled, as Points: [group of columns][row]
-  const Real* taps;      // for the tiles that hold an outlier; null if those are not looked for
+  const Real* response;  // It is scaled, and laid out as Points, [group of columns][row].
+  const Real* taps;  // They serve the tiles that hold an outlier, and are null if those are not looked for.
 };
 
 namespace {

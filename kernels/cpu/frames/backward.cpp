@@ -16,14 +16,15 @@ struct Backward {
   int64 compares;
   Distance distance;
   Strides strides;
-  RowFft rows;  // with subsequences, it takes one frame at a time, and `inverse` is that of a subsequence
+  RowFft rows;  // With subsequences, it takes one frame at a time, and `inverse` is that of a subsequence.
   const LaneFft* inverse;
-  const Real* window;  // with the inverse's scale
+  const Real* window;  // It includes the inverse's scale.
 };
 
 namespace {
 
-constexpr int64 TASK_FRAMES = 16 * LANES;  // keeps the share of idle lanes, and of repeated frames, small
+// This keeps the share of idle lanes, and of repeated frames, small.
+constexpr int64 TASK_FRAMES = 16 * LANES;
 
 // Gives the gradients of LANES frames' samples.
 class FrameGradients {
@@ -51,7 +52,7 @@ class FrameGradients {
            (2 * std::max(job.bands.count, bins) + bins) * LANES;
   }
 
-  // For `live` frames of the batch, from number `first` on.
+  // Finds the gradients of `live` frames of the batch, from number `first` on.
   void find(int64 first, int live) {
     Upcoming upcoming;
     if (job_.compares)
@@ -117,7 +118,7 @@ class FrameGradients {
     scale_and_invert<LOG_POWER>(0, upcoming);
   }
 
-  // From the gradients of the bands' logarithms to those of the bands.
+  // Turns the gradients of the bands' logarithms into those of the bands.
   void undo_logarithm() const {
     analysis_.fft->unpack(
         forward_, [levels = by_bin_](int64 k, Point bin, Point&) { levels[k] = squared_magnitude(bin); });
@@ -156,7 +157,7 @@ class FrameGradients {
     return by_bin_;
   }
 
-  // From the transformed frames, which are not yet unpacked. One pass unpacks, scales and packs them.
+  // Takes the transformed frames, which are not yet unpacked. One pass unpacks, scales and packs them.
   template <Output LEVEL>
   void scale_and_invert(Real floor, Upcoming& upcoming) const {
     const auto gradient_of = [floor, log = job_.log, grads = grads_by_bin()](int64 k, Point bin) {
@@ -179,7 +180,7 @@ class FrameGradients {
     };
     move_pair(0, bins_ - 1, point_at(forward, sources[0]), point_at(forward, sources[0]));
     Point& ends = point_at(inverse, targets[0]);
-    ends = ends + ends;  // as in transform_back
+    ends = ends + ends;  // transform_back says why.
     for (int64 k = 1, mirror = bins_ - 2; k <= mirror; ++k, --mirror)
       move_pair(k, mirror, point_at(forward, sources[k]), point_at(forward, sources[mirror]));
     job_.inverse->transform(inverse, upcoming);
@@ -187,14 +188,14 @@ class FrameGradients {
 
   const Backward& job_;
   const Analysis& analysis_;
-  const int64 bins_, count_;  // the second of a frame's values: its bands, or its bins
+  const int64 bins_, count_;  // A frame has `count_` values, which are its bands or its bins.
   const Real* const gradients_;
   const void *const signals_, *const others_;
   Real *const forward_, *const inverse_;
   Lanes *const grads_, *const values_, *const by_bin_;
 };
 
-// The same for one frame's levels, which stay in the L1 cache where LANES long frames would not.
+// Does the same for one frame's levels, which stay in the L1 cache where LANES long frames would not.
 class RowGradients {
  public:
   static constexpr int AT_ONCE = 1;
@@ -279,8 +280,8 @@ void fold_margins(const PaddedGradient& result, const Line& line) {
 // Several whole signals, so that the lanes are full, or a segment of a long one.
 struct Share {
   int64 first_signal, end_signal;
-  int64 first_frame, end_frame;  // that reach into it, counted in the batch
-  int64 begin, end;              // positions
+  int64 first_frame, end_frame;  // These frames reach into it, and are counted in the batch.
+  int64 begin, end;              // These are positions in the signal.
 };
 
 class Shares {

@@ -11,10 +11,10 @@ constexpr int BUNDLE = 4;
 // Band b has a term for each bin from first_bins[b] on. Weights of zero give the bands of a bundle the same
 // number of terms, and fill the last bundle.
 struct Bands {
-  int64 count;  // zero for the bins themselves
+  int64 count;  // It is zero for the bins themselves.
   const Offset *first_bins, *widths;
-  const Real* weights;   // [bundle][term][BUNDLE]
-  const Offset* places;  // of values that lie in order, for as many as there are bands or bins
+  const Real* weights;   // They are [bundle][term][BUNDLE].
+  const Offset* places;  // They place values that lie in order, as many as there are bands or bins.
 
   void sum(const Lanes* bins, Lanes* sums) const {
     sum(bins, [=](int64 band, Lanes total) { sums[band] = total; });
@@ -23,7 +23,7 @@ struct Bands {
   // Calls finish(band, its sum), which runs while the next bundle waits for its loads.
   template <typename Finish>
   void sum(const Lanes* bins, Finish finish) const {
-    const Bands bank = *this;  // which the stores cannot alias
+    const Bands bank = *this;  // The stores cannot alias this copy.
     const Real* weight = bank.weights;
     for (int64 first = 0; first < bank.count; first += BUNDLE) {
       const Lanes* levels[BUNDLE];

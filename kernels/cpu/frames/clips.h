@@ -11,19 +11,19 @@ inline bool is_plain(const Framing& framing) {
   return !framing.lengths && !rule.keeps_length && rule.emphasis.wide == 0 && rule.dither.wide == 0;
 }
 
-// How many of a signal's frames are its own.
+// Returns how many of a signal's frames are its own.
 inline int64 own_frames(const Framing& framing, int64 signal) {
   return is_plain(framing) ? framing.frames : Clip(framing, framing.lengths, signal).frames;
 }
 
-// Whether a frame of the batch is one of those.
+// Returns whether a frame of the batch is its signal's own.
 inline bool is_live(const Framing& framing, int64 index) {
   return is_plain(framing) || index % framing.frames < own_frames(framing, index / framing.frames);
 }
 
 using LaneSet = std::bitset<LANES>;
 
-// Which of `count` frames of the batch are, from number `first` on.
+// Returns which of `count` frames of the batch are their signals' own, from number `first` on.
 inline LaneSet live_lanes(const Framing& framing, int64 first, int count) {
   LaneSet live;
   for (int64 lane = 0, signal = first / framing.frames; lane < count; ++signal) {
@@ -56,7 +56,7 @@ inline Real* clip_span(const Samples& samples, int64 offset, const Clip& clip, i
   return spare;
 }
 
-// How many frames, from this one on, may be cut from one span. Each has a dither of its own.
+// Returns how many frames, from this one on, may be cut from one span. Each has a dither of its own.
 inline int64 frames_in_one_span(const Framing& framing, int64 signal, int64 frame, int64 width) {
   if (framing.hop > width || framing.clipping.dither.wide != 0) return 1;
   return std::max<int64>(1, own_frames(framing, signal) - frame);

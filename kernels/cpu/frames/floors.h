@@ -24,7 +24,7 @@ class FloorKeeper {
     Lanes loudest = Lanes{} - INFINITE, quietest = Lanes{} + INFINITE;
     for (int64 i = 0; i < count; ++i) {
       const Lanes level = levels[i];
-      const Lanes finite = level * 0 + level;  // or NaN, which no comparison keeps
+      const Lanes finite = level * 0 + level;  // An infinity becomes NaN, which no comparison keeps.
       loudest = finite > loudest ? finite : loudest;
       quietest = level < quietest ? level : quietest;
     }

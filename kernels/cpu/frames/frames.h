@@ -6,15 +6,15 @@
 #include "cpu/base/threads.h"
 #include "cpu/frames/clips.h"
 
-// As in gpudsp/_core/frames/plan.py.
+// They are numbered as in gpudsp/_core/frames/plan.py.
 enum Trend : int64 { NO_TREND, CONSTANT_TREND, LINEAR_TREND };
 
 struct Analysis {
   SampleType sample_type;
-  int64 width;  // samples in a frame; zeros follow, up to the FFT's length
-  Trend trend;  // which is taken away
+  int64 width;  // A frame has so many samples. Zeros follow, up to the FFT's length.
+  Trend trend;  // It is taken away.
   const LaneFft* fft;
-  const Real* window;  // one weight per Real of a frame
+  const Real* window;  // It has one weight per Real of a frame.
 
   bool complex() const { return sample_type == COMPLEX_SAMPLES; }
   int64 frame_reals() const { return width * (1 + complex()); }

@@ -11,9 +11,9 @@ struct RowStft {
   RowFft fft;
   const Real* window;
   Output output;
-  Number exponent;  // of the levels, or 1
+  Number exponent;  // The levels are raised to it.
   Logarithm log;
-  const Real* factors;  // of a spectrum's bins, or null
+  const Real* factors;  // They multiply a spectrum's bins, or are null.
 };
 
 namespace {

@@ -11,13 +11,13 @@
 struct Stft {
   Framing framing;
   Analysis analysis;
-  Output output;          // of the bins
-  Number exponent;        // of their levels, or 1
-  Logarithm log;          // of the bands, if there are any
-  const Factor* factors;  // of a spectrum's bins, or null
+  Output output;          // This is what becomes of the bins.
+  Number exponent;        // Their levels are raised to it.
+  Logarithm log;          // It is taken of the bands, if there are any.
+  const Factor* factors;  // They multiply a spectrum's bins, or are null.
   Bands bands;
   int64 is_band_major;  // A signal's results then have the shape (bands, frames).
-  Floor floor;          // under bands in that order
+  Floor floor;          // It lies under bands in that order.
 };
 
 namespace {
@@ -59,7 +59,8 @@ FLATTEN void sum_bands(const Stft& job, const Lanes* levels, Lanes* bands, Split
     bands[band] = ten_log10(halfway[band]) * log.gain.value();
 }
 
-// Where the first band of the batch's frame number `nth` goes, in results of shape (signals, bands, frames).
+// Returns where the first band of the batch's frame number `nth` goes, in results of shape (signals, bands,
+// frames).
 INLINE int64 place_of_frame(const Stft& job, int64 nth) {
   const int64 frames = job.framing.frames;
   return nth / frames * job.bands.count * frames + nth % frames;

@@ -11,19 +11,20 @@ struct RecursiveFilter {
   Recursion recursion;
   int64 is_complex;
   const Real* coefficients;
-  const Wide* transition;  // across a segment
+  const Wide* transition;  // It takes the state across a segment.
 };
 
 namespace {
 
-constexpr int64 TILE = 128;  // samples of each lane, between the transposes
+constexpr int64 TILE = 128;  // Each lane takes so many samples between the transposes.
 
 // A few short sections, whose states stay in registers.
 template <typename Value, int SECTIONS, int ORDER>
 void run_held(const Real* __restrict coefficients, Value* states, Value* __restrict samples, int64 count) {
   Value held[ORDER * SECTIONS];
   std::copy_n(states, ORDER * SECTIONS, held);
-#pragma GCC unroll 4  // or the states would be moved between registers
+// Without unrolling, the states would be moved between registers.
+#pragma GCC unroll 4
   for (int64 j = 0; j < count; ++j) {
     Value value = samples[j];
     UNROLL
@@ -135,7 +136,7 @@ class Cascade {
     }
   }
 
-  // So many of each item's segments, which are equally long.
+  // Runs so many of each item's segments, which are equally long.
   void run_segments(int64 first, int64 each, bool stores) {
     const int64 length =
         std::min(recursion_.segment, recursion_.filtering.x.outputs - first * recursion_.segment);
@@ -197,7 +198,7 @@ class Cascade {
   const Recursion& recursion_;
   const int workers_;
   Real *const signals_, *const results_;
-  const int64 size_, items_;  // the first counts the Reals of a state
+  const int64 size_, items_;  // A state has `size_` Reals.
   std::vector<Real> all_states_;
   std::vector<Wide> carried_ = std::vector<Wide>(size_), next_ = carried_;
   Offset forwards_[TILE * PARTS], backwards_[TILE * PARTS];

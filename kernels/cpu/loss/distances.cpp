@@ -46,7 +46,7 @@ void distances(const Distances& job, int workers, const void* first, const void*
   for_each_group_of_frames(job.framing, workers, 2 * analysis.fft->n,
                            analysis.workspace_size() + (2 * values + bins) * LANES, run_group);
 
-  // In double and in order, so that the threads do not matter.
+  // The sums are added in double and in order, so that the threads do not matter.
   const Real* next = frame_sums.data();
   for (int64 signal = 0; signal < job.framing.signals; ++signal) {
     double totals[SUMS] = {};

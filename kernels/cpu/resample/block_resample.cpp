@@ -9,7 +9,8 @@
 
 namespace {
 
-constexpr int SPREAD = 8, SPREAD_TERMS = 9;  // as in gpudsp/_core/resample/cpu/block_resample.py
+// gpudsp/_core/resample/cpu/block_resample.py has the same numbers.
+constexpr int SPREAD = 8, SPREAD_TERMS = 9;
 
 using Spread = VectorOf<SPREAD>::type;
 using Quad = VectorOf<4>::type;
@@ -18,10 +19,10 @@ INLINE Quad pair_sums(Quad a, Quad b) {
   return shuffle<Every<0, 2>, 4>(a, b) + shuffle<Every<1, 2>, 4>(a, b);
 }
 
-// At `first`, `first` + `step`, ... points of the grid. It may write up to three outputs more.
+// Interpolates at `first`, `first` + `step`, ... points of the grid. It may write up to three outputs more.
 void interpolate(const Real* grid, const Real* polynomials, double first, double step, int64 count,
                  Real* outputs) {
-  constexpr int BITS = 44;  // of a fixed-point position's fraction
+  constexpr int BITS = 44;  // A fixed-point position's fraction has so many.
   constexpr int64 ONE = 1ll << BITS;
   Spread terms[SPREAD_TERMS];
   for (int i = 0; i < SPREAD_TERMS; ++i) terms[i] = load_unaligned<Spread>(polynomials + i * SPREAD);
@@ -159,7 +160,7 @@ class BlockResampler {
   const LaneFft &fft_, &inverse_;
   const Samples samples_;
   Real* const results_;
-  const int64 each_, pitch_;  // the first counts a block's outputs
+  const int64 each_, pitch_;  // A block has `each_` outputs.
 };
 
 }  // namespace

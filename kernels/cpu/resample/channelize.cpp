@@ -8,9 +8,10 @@ struct Channelizer {
   Framing framing;
   SampleType sample_type;
   const LaneFft* fft;
-  const Offset* places;  // of a frame's Reals, which are turned round by one sample
+  const Offset* places;  // They place a frame's Reals, which are turned round by one sample.
   int64 taps, period;
-  const Real* weights;  // for each tap a `period`: those of one frame's Reals, repeated to fill whole vectors
+  // Each tap has a `period` of them: those of one frame's Reals, repeated to fill whole vectors.
+  const Real* weights;
 };
 
 void channelize(const Channelizer& job, int workers, const void* signals, Real* channels) {

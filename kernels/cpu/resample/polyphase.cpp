@@ -9,7 +9,7 @@ namespace {
 constexpr int TOGETHER = 6, VECTORS = 2, SEGMENTS = VECTORS * LANES;
 constexpr int64 TILE_SAMPLES = 2048, MOST_COLUMNS = 160 * TOGETHER;
 
-// How the work is cut. A task takes SEGMENTS segments, and `columns` outputs of each.
+// Says how the work is cut. A task takes SEGMENTS segments, and `columns` outputs of each.
 struct Tiling {
   int64 outputs, segments, columns, samples;
 
@@ -88,13 +88,13 @@ class Resampler {
 
   Real* result_row(int row) const { return results_ + row * spare_pitch(tiling_.columns); }
 
-  // With zeros on both sides, from `before` to `after` its taps. `spare_row` says where interpolated ones may
-  // go.
+  // Returns the weights with zeros on both sides, from `before` to `after` the taps. `spare_row` says where
+  // interpolated ones may go.
   INLINE const Real* weights_of(const Phase& phase, int spare_row, int64 before, int64 after) const {
     const Real* const row = table_ + phase.row;
     if (!job_.cells) return row;
     Real* const weights = weights_ + spare_row * spare_pitch(job_.pitch) + job_.margin;
-    const Polyphase job = job_;  // which the stores cannot alias
+    const Polyphase job = job_;  // The stores cannot alias this copy.
     for (int64 j = -before, end = taps_ + after; j < end; j += LANES)
       store_unaligned(weights + j, job.interpolated(phase.fraction, [=](int64 offset) {
         return load_unaligned<Lanes>(row + j + offset);
@@ -102,7 +102,7 @@ class Resampler {
     return weights;
   }
 
-  // For too few segments to fill the lanes.
+  // This serves when there are too few segments to fill the lanes.
   FLATTEN void sum_along_taps(const Rows& rows, int live, int64 begin, int64 count) const {
     const int64 origin = job_.phase(begin).origin;
     for (int64 column = 0; column < count; ++column) {

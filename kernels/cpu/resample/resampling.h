@@ -7,12 +7,13 @@
 #include "cpu/base/rows.h"
 
 struct ResamplingBlocks {
-  int64 outputs;  // of each; zero if blocks do not suit the filter
+  int64 outputs;  // Each block has so many. It is zero if blocks do not suit the filter.
   int64 bins;
-  int64 aliases;  // that are summed for each bin; zero if the stop band is dropped
+  int64 aliases;  // So many are summed for each bin. It is zero if the stop band is dropped.
   const LaneFft *forward, *inverse;
-  const Factor* response;   // [bins], or [bins][aliases]
-  const Real* polynomials;  // of the kernel between the points of a grid; null if they are the outputs
+  const Factor* response;  // It is [bins], or [bins][aliases].
+  // They give the kernel between the points of a grid, and are null if those are the outputs.
+  const Real* polynomials;
 };
 
 struct Resampling {

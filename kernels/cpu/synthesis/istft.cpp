@@ -8,10 +8,11 @@
 struct Istft {
   OverlapAdd overlap_add;
   int64 complex;
-  int64 across_signals;  // whether the lanes hold signals, and not frames
-  RowFft rows;  // with subsequences, it takes one frame at a time, and `fft` is that of a subsequence
+  int64 across_signals;  // The lanes then hold signals, and not frames.
+  RowFft rows;  // With subsequences, it takes one frame at a time, and `fft` is that of a subsequence.
   const LaneFft* fft;
-  const Real *window, *gains;  // one weight per Real, with the inverse's scale and conjugation in the window
+  // They have one weight per Real. The window includes the inverse's scale and conjugation.
+  const Real *window, *gains;
 };
 
 namespace {
@@ -21,7 +22,7 @@ int64 bin_reals(const Istft& job) {
   return job.complex ? 2 * frame_length(job) : frame_length(job) / 2 * 2 + 2;
 }
 
-// From the bins in the lanes to their frames, which the window has yet to weigh.
+// Turns the bins in the lanes into their frames, which the window has yet to weigh.
 void invert(const Istft& job, Real* workspace, Upcoming& upcoming) {
   job.complex ? job.fft->transform(workspace, upcoming) : job.fft->transform_hermitian(workspace, upcoming);
 }
@@ -114,7 +115,7 @@ class Synthesiser {
   const Istft& job_;
   const OverlapAdd& add_;
   const LaneFft& fft_;
-  const int64 parts_, hop_, frame_;  // the last two in Reals
+  const int64 parts_, hop_, frame_;  // The last two count Reals.
   Real *const workspace_, *const frames_, *const sums_;
 };
 

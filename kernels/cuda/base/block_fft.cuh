@@ -60,7 +60,8 @@ class BlockFft {
     each_of<LastStage>(visit);
   }
 
-  // v[slot] = load(index) as by each_input, but in a loop that is not unrolled: for rare, lengthy loaders.
+  // Sets v[slot] = load(index) as each_input would, in a loop that is not unrolled. That suits rare, lengthy
+  // loaders.
   template <typename Load>
   INLINE void fill_compactly(Point (&v)[SLOTS], Load load) const {
 #pragma unroll 1
@@ -68,7 +69,7 @@ class BlockFft {
       const int j = team_.thread + slot % FirstStage::ROUNDS * THREADS;
       const int index = j + slot / FirstStage::ROUNDS * FirstStage::BUTTERFLIES;
       UNROLL
-      for (int i = 1; i < SLOTS; ++i) v[i - 1] = v[i];  // registers cannot be indexed, so they shift
+      for (int i = 1; i < SLOTS; ++i) v[i - 1] = v[i];  // Registers cannot be indexed, so they shift.
       v[SLOTS - 1] = j < FirstStage::BUTTERFLIES && index < POINTS ? load(index) : Point{};
     }
   }
@@ -103,8 +104,8 @@ class BlockFft {
     });
   }
 
-  // For a PACKED row, whose bins stay in registers. Only the upper half of the points moves: the thread that
-  // holds point k computes bins k and POINTS - k.
+  // Transforms a PACKED row, whose bins stay in registers. Only the upper half of the points moves: the
+  // thread that holds point k computes bins k and POINTS - k.
   INLINE void transform_to_bins(Point (&v)[SLOTS], HermitianRow& row) const {
     transform(v);
     Point mirror[SLOTS];
@@ -209,7 +210,7 @@ class BlockFft {
     team_.exchange(mirror, v, lower_half<Which>(), upper_half<Which>());
   }
 
-  // to[slot] = the team's output number source(k), where k is the slot's own.
+  // Sets to[slot] to the team's output number source(k), where k is the slot's own.
   template <typename Source>
   INLINE void move_points(const Point (&from)[SLOTS], Point (&to)[SLOTS], Source source) const {
     team_.exchange(

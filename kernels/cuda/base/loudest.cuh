@@ -5,7 +5,7 @@
 
 constexpr Real BEYOND_DECIBELS = 1e30;
 
-// Of value(first), value(first + step), ... in each thread. All of the block's threads get it.
+// Returns the loudest of every thread's value(first), value(first + step), ... to all of the block's threads.
 template <typename Value>
 INLINE Real loudest_in_block(Value value, int64 first, int64 step, int64 count) {
   __shared__ Real shares[BLOCK_THREADS];

@@ -14,7 +14,7 @@ template <int S>
 struct Stage {
   static constexpr int RADIX = RADICES[S];
   static constexpr int DONE =
-      Stage<S - 1>::DONE * Stage<S - 1>::RADIX;  // length of the finished sub-transforms
+      Stage<S - 1>::DONE * Stage<S - 1>::RADIX;  // The finished sub-transforms are so long.
   static constexpr int BUTTERFLIES = FFT_LENGTH / RADIX;
   static constexpr int ROUNDS = (BUTTERFLIES + THREADS - 1) / THREADS;
 
@@ -28,7 +28,7 @@ struct Stage {
     }
   }
 
-  // The same, for each point that the thread holds in this stage.
+  // Does the same, for each point that the thread holds in this stage.
   template <typename Visit>
   static INLINE void each(int thread, Visit visit) {
     UNROLL
@@ -56,7 +56,7 @@ struct Stage {
     return leg % 2 ? both.first : both.second;
   }
 
-  // Where a butterfly's result goes in the tile. The pitches are chosen to avoid bank conflicts.
+  // Returns where a butterfly's result goes in the tile. The pitches are chosen to avoid bank conflicts.
   static INLINE int place(int group, int leg, int offset) {
     constexpr int GROUP_PITCH = GROUP_PITCHES[S], LEG_PITCH = LEG_PITCHES[S];
     return group * GROUP_PITCH + leg * LEG_PITCH + offset;

@@ -15,7 +15,7 @@ constexpr int BLOCK_THREADS = ROWS * THREADS;
 extern __shared__ __align__(16) Point shared_memory[];
 
 struct Team {
-  Point* const tiles = shared_memory;  // of the whole block
+  Point* const tiles = shared_memory;  // These are the whole block's.
 
   // Interleaved teams put neighbouring rows on neighbouring threads, which coalesces a strided axis.
   const int row = ROWS == 1 ? 0 : INTERLEAVED ? threadIdx.x % ROWS : threadIdx.x / THREADS;
@@ -57,7 +57,7 @@ struct Team {
       __syncthreads();
   }
 
-  // The same total in every thread: first of every GROUPS-th value, then of those sums.
+  // Returns the same total to every thread. It adds every GROUPS-th value, and then those sums.
   INLINE Real sum(Real value) const {
     constexpr int GROUPS = THREADS < 8 ? 1 : THREADS <= 64 ? 8 : 16;
     if constexpr (THREADS == 1) return value;
@@ -80,12 +80,12 @@ struct Team {
   template <typename Writes, typename Reads>
   INLINE void exchange(const Point* from, Point* to, Writes writes, Reads reads) const {
     const auto trade = [&](auto* tile, auto part) {
-      sync();  // the last trade's readers must be done with the tile
+      sync();  // The last trade's readers must be done with the tile.
       writes([&](int slot, int place) { tile[place] = part(from[slot]); });
       sync();
       reads([&](int slot, int place) { part(to[slot]) = tile[place]; });
     };
-    if constexpr (SPLIT_EXCHANGE) {  // half the shared memory, for twice the barriers
+    if constexpr (SPLIT_EXCHANGE) {  // This takes half the shared memory, for twice the barriers.
       trade(reals(), [](auto& point) -> auto& { return point.re; });
       trade(reals(), [](auto& point) -> auto& { return point.im; });
     } else {

@@ -7,7 +7,7 @@
 // A thread sums one coefficient of AT_ONCE frames, which lie SETS apart.
 constexpr int AT_ONCE = 4, SETS = FRAMES / AT_ONCE;
 constexpr int GROUPS = (BANDS + GROUP - 1) / GROUP,
-              PITCH = GROUPS | 1;  // odd, so that frames do not conflict
+              PITCH = GROUPS | 1;  // It is odd, so that frames do not conflict.
 
 extern __shared__ Group levels[];
 
@@ -29,7 +29,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
     const bool exists = frame < present && band < BANDS;
     const Real level = exists ? source[frame * BANDS + band] : 0;
     reinterpret_cast<Real*>(levels + frame * PITCH)[band] =
-        exists && level < floor ? floor : level;  // a NaN stays
+        exists && level < floor ? floor : level;  // A NaN stays.
   }
   __syncthreads();
 

@@ -18,6 +18,6 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
     for (int i = 0; i < AT_ONCE; ++i) values[i] = first + i * step < size ? own[first + i * step] : floor;
     UNROLL
     for (int i = 0; i < AT_ONCE; ++i)
-      if (values[i] < floor) own[first + i * step] = floor;  // a NaN stays
+      if (values[i] < floor) own[first + i * step] = floor;  // A NaN stays.
   }
 }

@@ -20,7 +20,7 @@ struct Row {
 
   INLINE T& at(int index) const { return CONTIGUOUS ? start[index] : start[index * step]; }
 
-  // Whether two real samples can move as one Point.
+  // Returns whether two real samples can move as one Point.
   INLINE bool moves_in_pairs() const {
     return PACKED && CONTIGUOUS && length == N && is_aligned_for<Point>(start);
   }

@@ -15,7 +15,7 @@ INLINE Factor column_twiddle(const Work& work, int j) {
   return twiddle_of_row(work, j % FINE_ROWS) * twiddle_of_row(work, FINE_ROWS + j / FINE_ROWS);
 }
 
-// Where element j of a four-step column lies in a half spectrum: the lower half of column c is found,
+// Says where element j of a four-step column lies in a half spectrum: the lower half of column c is found,
 // upside down and conjugated, in column width - c.
 struct Folded {
   bool mirrored, duplicate, real;

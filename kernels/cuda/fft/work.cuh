@@ -4,14 +4,14 @@
 #include "common/fft/pass.h"
 #include "cuda/fft/row.cuh"
 
-// What every kind of transform has at hand: its team's row, and the thread's points of it.
+// Every kind of transform has these at hand: its team's row, and the thread's points of it.
 struct Work {
   const Pass& pass;
   const Team& team;
   const BlockFft& fft;
   const Factor *tables, *column_twiddles;
   int column;
-  bool live;  // a spare team only meets the barriers
+  bool live;  // A spare team only meets the barriers.
   Point v[SLOTS];
 };
 

@@ -4,7 +4,7 @@
 #include "cuda/filters/pixels.cuh"
 #include "cuda/filters/taps.cuh"
 
-extern __shared__ Real pixels[];  // PITCH to a row
+extern __shared__ Real pixels[];  // A row has PITCH of them.
 
 INLINE void load_column(const SourceColumn& column, int x, int taps) {
   const auto put = [&](int y, Real pixel) { pixels[y * PITCH + x] = pixel; };

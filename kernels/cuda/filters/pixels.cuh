@@ -9,7 +9,7 @@ using Part = PART;
 
 // A column of the image, continued by the border rule.
 struct SourceColumn {
-  const Part* start;  // null for one of zeros
+  const Part* start;  // It is null for a column of zeros.
   const Line& line;
   int64 origin;
 
@@ -33,7 +33,7 @@ struct SourceColumn {
 struct TargetColumn {
   Real* start;
   int64 stride;
-  int rows;  // of the tile that lie in the result
+  int rows;  // So many of the tile's rows lie in the result.
 };
 
 // A block's tile of outputs, and the pixels that they need.
@@ -47,7 +47,7 @@ class Patch {
     left_ = int64(blockIdx.x % across) * columns;
   }
 
-  // Where the tile's column x lies along the result's rows.
+  // Returns where the tile's column x lies along the result's rows.
   INLINE int64 pixel(int x) const { return (left_ + x) / unsigned(CHANNELS); }
 
   // The first pixel of the colour that column x belongs to.
@@ -67,7 +67,7 @@ class Patch {
   }
 
   ItemPlace place;
-  int64 top;  // the tile's first row of outputs
+  int64 top;  // This is the tile's first row of outputs.
 
  private:
   INLINE int channel(int x) const { return left_ + x - pixel(x) * CHANNELS; }

@@ -41,13 +41,13 @@ INLINE bool has_nan(const Real (&sums)[RUN]) {
   return total != total;
 }
 
-// sums[i] = sum(i), in a loop that is not unrolled: for a rare and lengthy sum.
+// Sets sums[i] = sum(i) in a loop that is not unrolled. That suits a rare and lengthy sum.
 template <int RUN, typename Sum>
 INLINE void fill_compactly(Real (&sums)[RUN], Sum sum) {
 #pragma unroll 1
   for (int i = 0; i < RUN; ++i) {
     UNROLL
-    for (int j = 1; j < RUN; ++j) sums[j - 1] = sums[j];  // registers cannot be indexed, so they shift
+    for (int j = 1; j < RUN; ++j) sums[j - 1] = sums[j];  // Registers cannot be indexed, so they shift.
     sums[RUN - 1] = sum(i);
   }
 }

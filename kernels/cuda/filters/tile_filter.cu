@@ -65,7 +65,7 @@ INLINE void filter_plane(int channel, const Factor* factors, const Factor* table
     fft.each_input([&](int slot, int) { classes |= class_of_pair(v[slot].re, v[slot].im); });
     classes_of(channel)[threadIdx.x] = classes;
   }
-  if constexpr (CHANNELS > 1) __syncthreads();  // a skewed row reaches into the next team's tile
+  if constexpr (CHANNELS > 1) __syncthreads();  // A skewed row reaches into the next team's tile.
   transform_both_ways(team, fft, v);
   if (IS_LOCAL && threadIdx.x < 32) unite_in_a_warp(classes_of(channel), BLOCK_THREADS);
 

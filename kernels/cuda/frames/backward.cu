@@ -112,13 +112,13 @@ BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restri
     fft.transform_from_bins(bins, v);
   };
 
-  constexpr int EARLIER = (WIDTH - 1) / HOP;  // frames that reach into the run from before it
+  constexpr int EARLIER = (WIDTH - 1) / HOP;  // So many frames reach into the run from before it.
   for (int step = ROWS == 1 ? -min(own.first, int64(EARLIER)) : -EARLIER; step < int(run); ++step) {
     const int64 frame = own.first + step;
     const bool is_present = frame >= 0 && frame < frames;
     Point v[SLOTS] = {};
     if (ROWS > 1 || is_present)
-      transform_back(is_present ? frame : 0, v);  // teams that share barriers keep in step
+      transform_back(is_present ? frame : 0, v);  // Teams that share barriers keep in step.
     if (ROWS > 1 && !is_present) fft.each_output([&](int slot, int) { v[slot] = {}; });
     adder.add(v, [&] { analyser.undo_conditioning(v, reader.frame_emphasis()); });
     if (own.live && step >= 0)

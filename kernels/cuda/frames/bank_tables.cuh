@@ -4,7 +4,8 @@
 
 #include "cuda/base/group.cuh"
 
-// What a warp does at one go. Each lane takes a group at each step, and lane i adds to band i % bands.
+// A round is what a warp does at one go. Each lane takes a group at each step, and lane i adds to band i %
+// bands.
 struct alignas(16) Round {
   int first_band, bands, first_step, steps;
 };
@@ -21,8 +22,8 @@ struct BankSize {
 
 struct BankTables {
   Round* rounds;
-  Group* weights;  // for each step and lane
-  int* places;     // of the bins that they multiply, in bytes
+  Group* weights;  // There is a group for each step and lane.
+  int* places;     // They say in bytes where the bins lie that the weights multiply.
   // Only the backward pass has the rest: a reach for each bin, and then weights (depth, bins).
   Reach* reaches;
 

@@ -9,7 +9,7 @@
 // gpudsp/_core/frames/cuda/stft.py packs this struct.
 struct FrameJob {
   Framing framing;
-  int64 run;  // how many times a block takes ROWS frames
+  int64 run;  // A block takes ROWS frames so many times.
   Number exponent;
   Logarithm log;
   int64 bands;

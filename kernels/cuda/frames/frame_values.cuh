@@ -7,7 +7,7 @@
 #include "cuda/frames/bands.cuh"
 #include "cuda/frames/frames.cuh"
 #include "cuda/frames/levels.cuh"
-// After the functions that it uses.
+// This comes after the functions that it uses.
 #include "common/frames/gradients.h"
 
 static_assert(PACKED);

@@ -38,7 +38,7 @@ class FrameReader {
     frame_ = frame;
   }
 
-  // Of a sample of the frame that was loaded last.
+  // Returns the noise for a sample of the frame that was loaded last.
   INLINE Real dither_of(int sample) const {
     return WIDTH == N || sample < WIDTH ? dither(framing_.clipping, frame_, sample) : 0;
   }

@@ -6,7 +6,8 @@
 
 constexpr int WARPS = BLOCK_THREADS / 32;
 
-// From the first weight that is not zero to the last. With no such weight it is empty.
+// A filter's support runs from the first weight that is not zero to the last. With no such weight it is
+// empty.
 struct Support {
   int start, stop;
 };
@@ -29,7 +30,7 @@ INLINE Support support_of(const Real* line, int64 stride, int count) {
 INLINE void make_round(const Real* filters, Round round, const BankTables& bank) {
   __shared__ int steps_needed[32];
   const int warp = threadIdx.x / 32, lane = threadIdx.x % 32;
-  const int shares = 32 / round.bands, share = lane / round.bands;  // of the lanes that work for one band
+  const int shares = 32 / round.bands, share = lane / round.bands;  // So many lanes work for one band.
   const Real* const filter = filters + (round.first_band + lane % round.bands) * BAND_STRIDE;
   const Support support = support_of(filter, BIN_STRIDE, BINS);
   const int first_group = support.start / GROUP, groups = (support.stop + GROUP - 1) / GROUP - first_group;

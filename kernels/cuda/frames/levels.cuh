@@ -12,7 +12,7 @@ INLINE double ten_log10(double x) { return 10 * log10(x); }
 
 #include "common/frames/levels.h"
 
-// For x >= 0 and a positive exponent. The logarithm's whole part is kept apart, or it would cost digits.
+// Raises x >= 0 to a positive exponent. The logarithm's whole part is kept apart, or it would cost digits.
 INLINE float raised(float x, float exponent) {
   const int bits = __float_as_int(x);
   const float whole = float((bits >> 23) - 127), mantissa = __int_as_float((bits & 0x7fffff) | 0x3f800000);

@@ -3,8 +3,8 @@
 #include "cuda/frames/frame_job.cuh"
 #include "cuda/frames/frames.cuh"
 
-// Where the frames that a block is at have their bands. With BAND_MAJOR a signal's results have the shape
-// (bands, frames), and otherwise (frames, bands).
+// Finds where the frames that a block is at have their bands. With BAND_MAJOR a signal's results have the
+// shape (bands, frames), and otherwise (frames, bands).
 class Results {
  public:
   INLINE Results(Real* results, const FrameJob& job) : results_(results), job_(job) {}
@@ -44,7 +44,7 @@ class Results {
   Real* const results_;
   const FrameJob& job_;
   Real* first_ = nullptr;
-  int left_ = 0;  // frames of the same signal, from the present one on
+  int left_ = 0;  // The signal has so many frames from the present one on.
 };
 
 BLOCK_KERNEL mel(const Part* __restrict__ signals, const int64* __restrict__ lengths,

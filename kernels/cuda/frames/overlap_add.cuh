@@ -35,7 +35,7 @@ class OverlapAdder {
   }
 
  private:
-  static constexpr int REALS_EACH = PACKED || COMPLEX_SAMPLES ? 2 : 1;  // in a point
+  static constexpr int REALS_EACH = PACKED || COMPLEX_SAMPLES ? 2 : 1;  // A point holds so many.
 
   // An odd hop parts each point's two samples. Even and odd positions then lie apart, half the banks out of
   // step, so that neither pairs nor single samples conflict.

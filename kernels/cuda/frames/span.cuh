@@ -8,14 +8,14 @@
 using Part = PART;
 constexpr int PARTS = COMPLEX_SAMPLES ? 2 : 1;
 
-// Whether the two parts of each point lie side by side in memory.
+// This says whether the two parts of each point lie side by side in memory.
 constexpr bool COMES_IN_PAIRS = COMPLEX_SAMPLES || (PACKED && WIDTH % 2 == 0);
 
 // Samples that cannot be loaded as pairs are loaded in halves, j and j + POINTS, so that neighbouring
 // threads still read neighbours.
 constexpr bool LOADS_HALVES = PACKED && SORTS_IN_TILE && THREADS > 1;
 
-// Whether every span that starts a multiple of `grain` samples from `samples` can be loaded as pairs.
+// Returns whether every span that starts a multiple of `grain` samples from `samples` can be loaded as pairs.
 INLINE bool are_pairs_aligned(const Part* samples, const Line& line, int64 grain) {
   const bool is_aligned = is_aligned_for<Complex<Part>>(samples) && (COMPLEX_SAMPLES || grain % 2 == 0);
   return COMES_IN_PAIRS && line.stride == 1 && is_aligned;

@@ -7,7 +7,8 @@
 
 using Value = VALUE;
 constexpr int PARTS = sizeof(Value) / sizeof(Real), CHUNK = 16;
-constexpr int HELD = SECTIONS * ORDER;  // none if the state is too large for registers, and stays where it is
+// It is zero if the state is too large for registers, and so stays where it is.
+constexpr int HELD = SECTIONS * ORDER;
 
 struct alignas(16) RowOffsets {
   int64 source, target;

@@ -3,12 +3,12 @@
 #include "common/frames/sums.h"
 #include "common/maths/complex.h"
 
-// Of each resolution: the weight of the spectral convergence, and then that of each sum.
+// Each resolution has the weight of the spectral convergence, and then that of each sum.
 struct Weights {
   double convergence[RESOLUTIONS], sums[RESOLUTIONS][SUMS];
 };
 
-constexpr int SHARES = BLOCK_THREADS / SUMS;  // of the signals
+constexpr int SHARES = BLOCK_THREADS / SUMS;  // The signals are shared among so many threads.
 
 // Every thread gets the totals over the signals, which are added in a fixed order.
 INLINE void add_up(const Real* sums, int64 signals, double (&totals)[SUMS]) {

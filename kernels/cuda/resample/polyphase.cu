@@ -12,11 +12,11 @@ static_assert(COLUMNS == 32 && CHUNK == 32, "a warp moves a row of the tile at o
 // Both count samples from the first that the block needs.
 struct alignas(16) Source {
   int64 offset;
-  int begin, end;  // of those that the signal has
+  int begin, end;  // The signal has the samples between these.
 };
 struct alignas(16) Column {
   int64 row;
-  int lag, taps;  // no taps if there is no such output
+  int lag, taps;  // There are no taps if there is no such output.
 };
 struct alignas(16) Target {
   int64 offset, outputs;
@@ -28,7 +28,7 @@ struct Tile {
   Target targets[SEGMENTS];
   Column columns[COLUMNS];
   Real fractions[COLUMNS];
-  Real values[SEGMENTS][CHUNK + 1];  // samples, and at last results
+  Real values[SEGMENTS][CHUNK + 1];  // They are the samples, and at last the results.
 };
 
 // The block has `count` outputs of each segment from `begin` on, and the segments from number `first` on.
@@ -80,7 +80,7 @@ INLINE void multiply(const Tile& tile, int first_column, int lane, Real (&sums)[
   }
 }
 
-// Of the results that this thread has put in the tile.
+// Sums again, by the definition, any NaN among the results that this thread has put in the tile.
 INLINE void redo_nans(Tile& tile, const Polyphase& job, const Real* table, const Part* signals,
                       int first_column, int lane) {
 #pragma unroll 1

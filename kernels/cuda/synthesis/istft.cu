@@ -6,10 +6,10 @@
 
 constexpr int PARTS = COMPLEX_SAMPLES ? 2 : 1;
 
-// Null is a frame of zeros.
+// A null spectrum stands for a frame of zeros.
 INLINE void load_frame(const BlockFft& fft, const Point* spectrum, int64 bin_stride, HermitianRow& bins) {
   if (!spectrum) {
-    asm volatile("");  // or the compiler would clear the registers before every frame
+    asm volatile("");  // Without this, the compiler would clear the registers before every frame.
     bins = {};
     return;
   }
@@ -67,7 +67,7 @@ BLOCK_KERNEL istft(const Point* __restrict__ spectra, const Factor* __restrict__
     if constexpr (!PERSISTENT) load(first + step);
     conjugate_points(fft, bins, v);
     if (PERSISTENT && step + 1 < int(run))
-      load(first + step + 1);  // in flight while this frame is transformed
+      load(first + step + 1);  // It is in flight while this frame is transformed.
     fft.transform(v);
     adder.add(v, [] {});
     if (own.live && step >= 0)

@@ -27,7 +27,7 @@ def packed_makhoul(extension: Extension, plan: Transform) -> Field:
 
 
 def row_pitch(rows: View) -> int | None:
-    """In Reals, if each row is contiguous and they are evenly spaced."""
+    """Return how many Reals apart the rows lie, if each is contiguous and they are evenly spaced."""
     batch = batch_of(rows, rows, rows, (1, 1, 1))
     if rows.strides[-1] != 1 or len(batch) > 1:
         return None

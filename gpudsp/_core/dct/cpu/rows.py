@@ -19,8 +19,9 @@ from ...targets.cpu.row_fft import has_subsequences
 from .chirps import cosine_chirps
 from .makhoul import packed_makhoul
 
-_SHORTEST_COSINE_BYTES = 1 << 11  # as are shorter rows of a DCT
-# In complex points. Longer rows with butterflies are composed, around a transform that fills the lanes.
+_SHORTEST_COSINE_BYTES = 1 << 11  # Shorter rows are faster side by side in the lanes.
+# These count complex points. Longer rows with butterflies are composed, around a transform that fills the
+# lanes.
 _LONGEST_CHIRPED_COSINES = {Kind.DCT1: 4096, Kind.DCT2: 1024, Kind.DCT3: 1024, Kind.DCT4: 2048}
 
 
@@ -30,9 +31,9 @@ def _chirped_cosines(extension: Extension, plan: Transform) -> Job:
 
 
 def _awkwardness(plan: Transform) -> float:
-    """How slow a row is in one lane: from 0 for a good length, to 4 for an odd one with no butterflies."""
+    """Rate a row's slowness in one lane, from 0 for a good length to 4 for an odd one with no radix."""
     points = complex_points(plan.kind, plan.period)
-    is_halved = points < plan.period and plan.kind != Kind.DCT1  # type 1 first doubles its row
+    is_halved = points < plan.period and plan.kind != Kind.DCT1  # Type 1 first doubles its row.
     if not has_butterflies(points):
         return 2 if is_halved else 4
     if points > _LONGEST_CHIRPED_COSINES[plan.kind]:

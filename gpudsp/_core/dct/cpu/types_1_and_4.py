@@ -52,16 +52,16 @@ COSINES = Struct(
 
 class _Route(NamedTuple):
     tables: LaneTables
-    source_places: Table  # (copies, n)
+    source_places: Table  # Its shape is (copies, n).
     source_weights: Table
     target_places: Table
     target_weights: Table
-    before: Table | None = None  # factors of the points, if the transform is complex
-    after: Table | None = None  # and of the bins
+    before: Table | None = None  # These multiply the points, if the transform is complex.
+    after: Table | None = None  # These multiply the bins.
 
 
 def _of_type_1(extension: Extension, plan: Transform) -> _Route:
-    """The real DFT of the row's even or odd extension."""
+    """Plan the real DFT of the row's even or odd extension."""
     tables, n = lane_tables(extension, Kind.REAL_TO_HALF, plan.period), plan.n
     sample_places, part_places = real_places(tables.plan, Kind.REAL_TO_HALF, False)
     indices, ends = np.arange(n) + plan.sine, np.ones(n)
@@ -77,7 +77,10 @@ def _of_type_1(extension: Extension, plan: Transform) -> _Route:
 
 
 def _of_even_type_4(extension: Extension, plan: Transform) -> _Route:
-    """A DFT shifted by half a bin. A DST is the DCT, backwards, of the row with its odd samples negated."""
+    """Plan a DFT shifted by half a bin.
+
+    A DST is the DCT, backwards, of the row with its odd samples negated.
+    """
     n, indices = plan.n, np.arange(plan.n)
     tables = lane_tables(extension, Kind.COMPLEX, n // 2)
     inputs, outputs = real_places(tables.plan, Kind.COMPLEX, False)

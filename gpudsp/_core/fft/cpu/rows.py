@@ -39,14 +39,14 @@ _SEVERAL_ROWS = 4
 
 _TO_SAMPLES = (Kind.HALF_TO_REAL, Kind.ANALYTIC)
 _ROW_KINDS = (Kind.COMPLEX, Kind.REAL_TO_COMPLEX, Kind.REAL_TO_HALF, *_TO_SAMPLES)
-# Of rows that would fill the lanes, but are faster singly, even with a copy.
+# Rows of so many points are faster singly, even with a copy, although they would fill the lanes.
 _SHORTEST_PADDED = 256
 _SHORTEST_GATHERED, _MOST_GATHERED_ROWS = 1 << 14, 16
-# As in kernels/cpu/fft/short_rows.cpp.
+# kernels/cpu/fft/short_rows.cpp has the same lengths.
 _ONE_BUTTERFLY = {Kind.COMPLEX: (*range(4, 17), 32), Kind.REAL_TO_HALF: (8, 16, 32, 64)}
 _SHORTEST_CHIRP = 256
-_LONGEST_NEEDLESS_CHIRP = 1024  # a longer row whose factors have butterflies is faster by four-step
-_LONGEST_SHORTCUT = 1 << 13  # of Rader's algorithm
+_LONGEST_NEEDLESS_CHIRP = 1024  # A longer row whose factors have butterflies is faster by four-step.
+_LONGEST_SHORTCUT = 1 << 13  # Rader's algorithm serves lengths up to this.
 
 
 @cached
@@ -122,7 +122,10 @@ def may_go_singly(sweep: Pass, lanes: int) -> bool:
 
 
 def _is_plain(sweep: Pass, lanes: int) -> bool:
-    """Of a kind that row_transform.cpp has. It pads by a copy, which suits few rows or long ones."""
+    """Return whether row_transform.cpp has its kind.
+
+    That pads by a copy, which suits few rows or long ones.
+    """
     if sweep.kind not in _ROW_KINDS or sweep.kept:
         return False
     is_whole = sweep.present == (sweep.n // 2 + 1 if sweep.kind == Kind.HALF_TO_REAL else sweep.n)

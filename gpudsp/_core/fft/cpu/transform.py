@@ -38,28 +38,29 @@ SCHEDULE = Struct(
     passes=Repeated(LANE_PASS, BATCH_AXES + 1),
 )
 
-_WORKSPACE_BYTES = 1 << 19  # rows in lanes should stay in the L2 cache; longer ones go four-step
-_UNSPLITTABLE_WORKSPACE_BYTES = 1 << 22  # for rows whose only other route is composed from several sweeps
+_WORKSPACE_BYTES = 1 << 19  # Rows in lanes should stay in the L2 cache. Longer ones go by four-step.
+# This is for rows whose only other route is composed from several sweeps.
+_UNSPLITTABLE_WORKSPACE_BYTES = 1 << 22
 _LONGEST_COLUMN = 2048
 
 # With too few rows to fill the lanes, a row longer than this is spread across them instead.
 _LONGEST_LONE_ROW = 192
 _LONGEST_LONE_UNSPLITTABLE_ROW = 2048
 _MOST_LONE_COSINE_POINTS = 1024
-_SHORTEST_WIDENED_ROW = 300  # below this, making it complex costs more than it saves
+_SHORTEST_WIDENED_ROW = 300  # Making a shorter row complex costs more than it saves.
 
 
-_STRIDED_BYTES = 512  # what a strided pass takes from each place it visits, if the workspaces fit
+_STRIDED_BYTES = 512  # A strided pass takes so much from each place that it visits, if the workspaces fit.
 _STRIDED_WORKSPACE_BYTES = 1 << 20
-_SHORT_ROWS_BYTES = 1 << 12  # with more at once, memory would idle for long between the prefetches
-_MAX_GROUPS = 8  # as in kernels/cpu/base/rows.h
+_SHORT_ROWS_BYTES = 1 << 12  # With more at once, memory would idle for long between the prefetches.
+_MAX_GROUPS = 8  # kernels/cpu/base/rows.h has the same number.
 
 _resize_rows = pass_resizer(ROW_TRANSFORM, "sweep.")
 _resize_lanes = pass_resizer(SCHEDULE, "passes.0.sweep.")
 
 
 def _fits_alone(job: Pass) -> bool:
-    """In a few lanes, with the others idle."""
+    """Return whether the rows are best transformed in a few lanes, with the others idle."""
     if not has_butterflies(job.n):
         return job.n <= _LONGEST_LONE_UNSPLITTABLE_ROW
     if job.kind in COSINE_KINDS:
@@ -108,7 +109,7 @@ def _lane_pass(extension: Extension, job: Pass) -> Field:
 
 
 def widest_filled(extensions: Sequence[Extension], rows: int) -> Extension:
-    """The widest that the rows fill by more than half."""
+    """Return the widest extension whose lanes the rows fill by more than half."""
     return next((each for each in extensions if 2 * rows > each.lanes), extensions[-1])
 
 
@@ -122,9 +123,8 @@ def _best_width(extensions: Sequence[Extension], job: Pass) -> Extension:
     for extension in extensions:
         if suits_subsequences(extension, job):
             return extension
-    if row_transform(widest, job) or not fits_lanes(
-        widest, job
-    ):  # Bluestein's convolution or four-step fills them
+    # Bluestein's convolution or four-step fills the lanes.
+    if row_transform(widest, job) or not fits_lanes(widest, job):
         return widest
     return widest_filled(extensions, rows)
 

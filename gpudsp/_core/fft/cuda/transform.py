@@ -15,13 +15,13 @@ from ...targets.cuda.runtime import NULL, Runtime, by_value
 from ..passes import PASS, SOURCE_ARRAY, TARGET_ARRAY, Pass, pass_resizer, schedule, whole_pass
 from ..plan import RowKernel, Transform
 
-_LONGEST_COLUMN = 2048  # four such columns fill a block, and four neighbours fill a memory sector
+_LONGEST_COLUMN = 2048  # Four such columns fill a block, and four neighbours fill a memory sector.
 
 _resize_pass = pass_resizer(PASS)
 
 
 class _Variant(NamedTuple):
-    """What of a pass is compiled in."""
+    """The properties of a pass that are compiled in."""
 
     kind: Kind
     n: int
@@ -70,7 +70,7 @@ def _kernel(runtime: Runtime, variant: _Variant, precision: Precision) -> BlockK
 def _scratch_buffers(
     builder: Builder, passes: tuple[Pass, ...], end: int, precision: Precision
 ) -> dict[int, int]:
-    """An array for each span of scratch memory, by the offset where the schedule begins it."""
+    """Return an array for each span of scratch memory, by the offset where the schedule begins it."""
     starts = sorted({side.buffer for job in passes for side in (job.source, job.target) if side.buffer >= 0})
     spans = zip(starts, [*starts[1:], end], strict=True)
     return {start: builder.scratch((stop - start,), precision.complex).buffer for start, stop in spans}

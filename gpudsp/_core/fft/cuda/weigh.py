@@ -14,7 +14,7 @@ from ..passes import whole_pass
 from ..plan import Transform
 
 _THREADS, _EACH = 256, 4
-_SHORTEST_ROW = _THREADS  # a block works on one row, so shorter ones would leave it idle
+_SHORTEST_ROW = _THREADS  # A block works on one row, so shorter ones would leave it idle.
 
 
 def weighing_kernel(runtime: Runtime, plan: Weighing) -> WeighingKernel:

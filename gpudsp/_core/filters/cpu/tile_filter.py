@@ -33,14 +33,15 @@ TILE_FILTER = Struct(
 )
 
 
-_TILE_BYTES = 3 << 17  # a tile should stay in the L2 cache
-_TILE_MOVE_COST = 12  # of loading, turning and storing a point, in the units of `stage_cost`
+_TILE_BYTES = 3 << 17  # A tile should stay in the L2 cache.
+# This is the cost of loading, turning and storing a point, in the units of `stage_cost`.
+_TILE_MOVE_COST = 12
 _TILE_SIDES = [side for side in range(16, 1025, 16) if next_product(side) == side]
 
 
 @cached
 def _tile_shape(taps: tuple[int, ...], outputs: tuple[int, int], itemsize: int) -> tuple[int, int] | None:
-    """The cheapest tile of which at least half of each side is new."""
+    """Return the cheapest tile of which at least half of each side is new."""
 
     def cost(shape: tuple[int, int]) -> float:
         tiles = math.prod(

@@ -12,8 +12,8 @@ from ...targets.cuda.runtime import Runtime
 from ..plan import FilterKernel, PlaneFilter
 from .patches import PatchKernel, bind_patches, for_channels
 
-_CHUNK = 8  # as in kernels/cuda/filters/taps.cuh
-_SIGNAL_RUN, _IMAGE_RUN = 17, 16  # outputs in a thread
+_CHUNK = 8  # kernels/cuda/filters/taps.cuh has the same number.
+_SIGNAL_RUN, _IMAGE_RUN = 17, 16  # A thread sums so many outputs.
 _IMAGE_THREADS = 128
 
 

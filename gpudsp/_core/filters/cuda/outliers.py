@@ -12,7 +12,7 @@ from ...targets.cuda.runtime import Runtime, by_value
 from ..plan import PlaneFilter, Repair, RepairKernel, packed_filtering
 
 _THREADS = 256
-_LEAST_SHARE, _MOST_SHARES = 1 << 12, 1024  # of an item's samples, for one block
+_LEAST_SHARE, _MOST_SHARES = 1 << 12, 1024  # One block takes each share of an item's samples.
 
 
 def repair_kernel(runtime: Runtime, plan: Repair) -> RepairKernel:

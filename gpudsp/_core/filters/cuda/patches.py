@@ -14,8 +14,8 @@ _MOST_CHANNELS = 4
 
 class PatchKernel(NamedTuple):
     compiled: Compiled
-    height: int  # of a block's outputs
-    columns: int  # in which each channel counts
+    height: int  # A block has so many rows of outputs.
+    columns: int  # Each channel counts in these.
     channels: int = 1
     tables: Arrays = ()
 

@@ -22,12 +22,12 @@ from .patches import PatchKernel, bind_patches, for_channels
 
 _TILE = CUDA_TILE[0]  # A tile has so many rows, and twice as many columns.
 _TILE_RADICES = (8, 8)  # Their product is that number.
-_PLANE_GAP = 16  # points after a colour's plane, for its skewed rows to reach into
-_CLASSES_BYTES = 4  # of a thread's set of classes, as in kernels/common/filters/outliers.h
+_PLANE_GAP = 16  # So many points follow a colour's plane, for its skewed rows to reach into.
+_CLASSES_BYTES = 4  # This is the size of a thread's set of classes, as in kernels/common/filters/outliers.h.
 
 
 def _half_weights() -> Table:
-    """How the left and right halves of a filter's DFT make each of the kernel's two factors.
+    """Return how the left and right halves of a filter's DFT make each of the kernel's two factors.
 
     The kernel packs even and odd columns into one complex column. The even taps act on that as they are. The
     odd taps swap its two parts, and delay what they take from the odd columns.
@@ -54,7 +54,10 @@ def _tile_factors(taps: FrozenArray) -> Table:
 def _bind_filters(
     builder: Builder, plan: PlaneFilter, given: FrozenArray | tuple[View, View]
 ) -> tuple[View, View]:
-    """The factors, and the taps themselves. Taps that are not frozen are `given` with their spectrum."""
+    """Return the factors, and the taps themselves.
+
+    Taps that are not frozen are `given` with their spectrum.
+    """
     dtype = plan.precision.complex
     if isinstance(given, FrozenArray):
         return builder.table(_tile_factors, dtype, given), builder.table(
@@ -85,7 +88,7 @@ def _kernel(runtime: Runtime, plan: PlaneFilter, channels: int) -> PatchKernel |
 def tile_filter_kernel(runtime: Runtime, tiled: TileFilter) -> TileKernel | None:
     plan = tiled.filter
     y, x = plan.extents
-    if y.taps > _TILE // 2 + 1 or x.taps > _TILE + 1:  # most of the work would be on the overlap
+    if y.taps > _TILE // 2 + 1 or x.taps > _TILE + 1:  # Most of the work would be on the overlap.
         return None
     kernel_for = functools.partial(_kernel, runtime, plan)
 

@@ -23,11 +23,11 @@ ROW_STFT = Struct(
 )
 
 
-_SHORTEST_FRAME_BYTES = 1 << 10  # shorter frames are faster side by side in the lanes
+_SHORTEST_FRAME_BYTES = 1 << 10  # Shorter frames are faster side by side in the lanes.
 
 
 def suits_single_frames(extension: Extension, n: int) -> bool:
-    """For real ones of `n` samples."""
+    """Return whether real frames of `n` samples are best transformed one at a time."""
     nbytes = n * extension.precision.real.itemsize
     return (
         has_subsequences(Kind.REAL_TO_HALF, n, extension.lanes)
@@ -36,7 +36,7 @@ def suits_single_frames(extension: Extension, n: int) -> bool:
 
 
 def frame_fft(extension: Extension, plan: Stft) -> Field | None:
-    """The RowFft for frames that are best taken one at a time."""
+    """Return the RowFft for frames that are best taken one at a time."""
     n = plan.n_fft
     if (
         plan.is_complex

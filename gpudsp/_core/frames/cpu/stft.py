@@ -32,8 +32,8 @@ STFT = Struct(
     floor=FLOOR,
 )
 
-_BUNDLE = 4  # as in kernels/cpu/frames/bands.h
-LONGEST_FRAME = 1 << 15  # beyond, lanes of whole frames overflow the cache and four-step is faster
+_BUNDLE = 4  # kernels/cpu/frames/bands.h has the same number.
+LONGEST_FRAME = 1 << 15  # Longer frames in lanes overflow the cache, and four-step is faster.
 
 
 def packed_analysis(extension: Extension, plan: Stft) -> Field | None:

@@ -20,7 +20,7 @@ from .stft import frame_kernel
 from .weights import Weights, weights_of
 
 _FOLD_THREADS = 128
-_ALIGNMENT = 4  # Reals, of each part of a team's extra memory
+_ALIGNMENT = 4  # Each part of a team's extra memory starts at a multiple of so many Reals.
 
 
 class _ValuesKernel(NamedTuple):
@@ -69,13 +69,14 @@ def values_kernel(
 class _BackwardKernel:
     plan: Backward
     of_values: _ValuesKernel
-    fold: Compiled | None  # None if there is no border, or one of zeros
+    fold: Compiled | None  # It is None if there is no border, or one of zeros.
 
     def __call__(
         self, builder: Builder, gradient: View, signals: View, others: View, extras: Extras, out: View
     ) -> None:
         kernel, (count, length) = self.of_values.kernel, signals.shape
-        (width, hop), borders = self.plan.frames.framing[:2], self.plan.frames.framing.borders
+        framed = self.plan.frames.framing
+        width, hop, borders = framed.width, framed.hop, framed.borders
         hops, lengths_buffer = ceil_div(length + sum(borders), hop), builder.buffer_of(extras.lengths)
         run = kernel.run_length(count, hops, HOPS_PER_REPEAT * ceil_div(width, hop))
         runs = ceil_div(hops, run)

@@ -1,4 +1,4 @@
-"""Lays a sparse filter bank out for kernels/cuda/frames/bands.cuh: even work for the lanes, and no conflicts."""
+"""Lays a sparse filter bank out for bands.cuh, with even work for the lanes, and no conflicts."""
 
 from typing import NamedTuple
 
@@ -12,8 +12,9 @@ from ...targets.cuda.hardware import WARP
 from ...targets.structs import INT64, Struct
 from ..mel import Bank, MelBank, SourceBank, sparse_bands
 
-GROUP_BYTES = 16  # of neighbouring bins, which a lane reads at once
-_SERVED_TOGETHER = 8  # lanes that read a group each. Shared memory has as many banks of that width
+GROUP_BYTES = 16  # A lane reads so many bytes of neighbouring bins at once.
+# So many lanes read a group each at once, since shared memory has as many banks of that width.
+_SERVED_TOGETHER = 8
 _IDLE = -1
 
 # In steps: what a round costs besides its products, and what each further lane of a band adds.
@@ -30,13 +31,13 @@ class Round(NamedTuple):
 
 
 class BandLayout(NamedTuple):
-    rounds: Table  # (rounds, the fields of a Round)
-    weights: Table  # (steps, lanes, bins in a group)
-    places: Table  # (steps, lanes), in bytes
+    rounds: Table  # Its shape is (rounds, the fields of a Round).
+    weights: Table  # Its shape is (steps, lanes, bins in a group).
+    places: Table  # Its shape is (steps, lanes), and it counts bytes.
 
 
 def in_groups(rows: Table, itemsize: int) -> Table:
-    """Shape (rows, groups, values in a group), padded with zeros."""
+    """Return the rows as (rows, groups, values in a group), padded with zeros."""
     size = GROUP_BYTES // itemsize
     return np.pad(rows, ((0, 0), (0, -rows.shape[1] % size))).reshape(len(rows), -1, size)
 
@@ -78,7 +79,7 @@ def _take_turns(lanes: list[list[int]]) -> list[list[int]]:
 
 
 def _steps_of_round(supports: list[range]) -> Table:
-    """Shape (steps, lanes): the group that each lane takes. Lane i works for band i % bands."""
+    """Return the group that each lane takes, as (steps, lanes). Lane i works for band i % bands."""
     bands, shares = len(supports), _lanes_each(len(supports))
     lanes = [
         list(supports[lane % bands][lane // bands :: shares]) if lane < bands * shares else []
@@ -101,7 +102,7 @@ def _with_idle_lanes_following(groups: Table) -> Table:
 
 
 def _supports(bank: Bank, itemsize: int) -> list[range]:
-    """The groups in which each band has weights."""
+    """Return the groups in which each band has weights."""
     size = GROUP_BYTES // itemsize
     return [
         range(band.first_bin // size, ceil_div(band.first_bin + len(band.weights), size))
@@ -121,13 +122,14 @@ def band_layout(bank: Bank, itemsize: int) -> BandLayout:
         weights.append(grouped[band_of_lane, groups] * (groups != _IDLE)[..., None])
         places.append(_with_idle_lanes_following(groups) * GROUP_BYTES)
         first_step += len(groups)
-    longest_first = sorted(rounds, key=lambda each: -each.steps)  # so that a block's warps finish together
+    # The longest go first, so that a block's warps finish together.
+    longest_first = sorted(rounds, key=lambda each: -each.steps)
     return BandLayout(np.array(longest_first), np.concatenate(weights), np.concatenate(places))
 
 
 @cached
 def widest_rounds(bank: SourceBank, itemsize: int) -> Table:
-    """Shape (rounds, the fields of a Round), with as many steps as filters of any width could need.
+    """Return (rounds, the fields of a Round), with as many steps as filters of any width could need.
 
     The device lays such a bank out. Any split into rounds is right, and this one suits the usual mel bands.
     """
@@ -158,7 +160,7 @@ def transposed_bands(bank: Bank) -> TransposedBands:
 
 
 def bank_tables(bank: Bank, real: DType, is_transposed_too: bool) -> Table:
-    """The bytes that kernels/cuda/frames/bank_tables.cuh reads."""
+    """Return the bytes that kernels/cuda/frames/bank_tables.cuh reads."""
     rounds, weights, places = band_layout(bank, real.itemsize)
     parts = [rounds.astype(np.int32), weights.astype(real), places.astype(np.int32)]
     if is_transposed_too:
@@ -169,7 +171,7 @@ def bank_tables(bank: Bank, real: DType, is_transposed_too: bool) -> Table:
 
 
 def most_table_bytes(bank: SourceBank, real: DType, is_transposed_too: bool) -> int:
-    """Of `bank_tables`, for filters of any width."""
+    """Return the most that `bank_tables` can take, for filters of any width."""
     rounds, index_bytes = [Round(*each) for each in widest_rounds(bank, real.itemsize).tolist()], 4
     of_rounds = sum(
         len(each) * index_bytes + each.steps * WARP * (GROUP_BYTES + index_bytes) for each in rounds

@@ -20,9 +20,9 @@ from ..plan import FRAMING, TRENDS, Extras, Framing, Stft, StftKernel, resize_fr
 from .bands import BANK_SIZE, GROUP_BYTES
 from .weights import Weights, weights_of, window_constants
 
-_LONGEST_RUN = 256  # frames summed in the signal's precision; the runs are summed in double
-_WORTHWHILE_RUN = 64  # makes a block's tables, and a run's sums, a small part of its work
-_SHORTEST_CONDITIONED = 64  # a shorter frame may have no tile, through which to find earlier samples
+_LONGEST_RUN = 256  # So many frames are summed in the signal's precision. The runs are summed in double.
+_WORTHWHILE_RUN = 64  # This makes a block's tables, and a run's sums, a small part of its work.
+_SHORTEST_CONDITIONED = 64  # A shorter frame may have no tile, through which to find earlier samples.
 _SUM_THREADS = 128
 _RAGGED_SHARES = 2
 
@@ -77,7 +77,7 @@ class _StftKernel:
     kernel: BlockKernel
     weights: Weights
     tables: tuple[Argument, ...]
-    pack_job: Callable[..., bytes]  # given the framing and the run
+    pack_job: Callable[..., bytes]  # It takes the framing and the run.
 
     def __call__(
         self, builder: Builder, batch: BatchAxis, signals: View, extras: Extras, values: View
@@ -108,7 +108,7 @@ class _StftKernel:
         waves = ceil_div(steps, compiled.concurrent_blocks * _WORTHWHILE_RUN)
         run = ceil_div(steps, compiled.concurrent_blocks * waves) if fft.is_persistent else 1
         blocks = ceil_div(steps, run)
-        if self.framing.has_clips:  # a block stays in one signal, and shorter runs even out their lengths
+        if self.framing.has_clips:  # A block stays in one signal, and shorter runs even out their lengths.
             run = ceil_div(run, _RAGGED_SHARES) if self.framing.is_ragged else run
             blocks = signals * ceil_div(self.kernel.blocks(frames), run)
         return compiled.action(blocks, *self.tables, by_value(self.pack_job(framing=framing, run=run)))

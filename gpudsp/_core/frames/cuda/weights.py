@@ -23,7 +23,7 @@ _BYTE = np.dtype(np.uint8)
 
 
 def window_constants(window: SourceWindow | None) -> dict[str, object]:
-    """For kernels/cuda/frames/window.cuh."""
+    """Return the constants of kernels/cuda/frames/window.cuh."""
     start, length = window or (0, 0)
     return {"WINDOW_START": start, "WINDOW_LENGTH": length}
 
@@ -47,8 +47,8 @@ class Weights:
     runtime: Runtime
     plan: Stft
     is_backward: bool
-    window: Array  # None if it is one of the call's arrays
-    bank: Array  # the tables of a fixed bank, the widest rounds of a `SourceBank`, or None
+    window: Array  # It is None if it is one of the call's arrays.
+    bank: Array  # It holds the tables of a fixed bank, or the widest rounds of a `SourceBank`, or is None.
     rounds: int
     steps: int
 

@@ -28,8 +28,8 @@ RESAMPLING_BLOCKS = Struct(
 )
 
 _LONGEST_BLOCK, _MOST_OUTPUTS = 8192, 1 << 15
-_BYTES_IN_CACHE = 1 << 20  # a workspace of this size takes about twice as long for each point
-_LEAST_BETA = 12  # blocks drop the filter's stop band, which must then be as small as the rounding
+_BYTES_IN_CACHE = 1 << 20  # A workspace of this size takes about twice as long for each point.
+_LEAST_BETA = 12  # Blocks drop the filter's stop band, which must then be as small as the rounding.
 
 # In double precision blocks keep the stop band, up to so many Nyquist frequencies. Beyond, it is under 2e-13.
 _KEPT_BANDS = 6
@@ -52,7 +52,7 @@ NO_BLOCKS = packed(
 def _response(
     plan: Polyphase, lowpass: Lowpass, samples: int, bins: Table, lead: float = 0, dense: int = 2
 ) -> Table:
-    """With the inverse transform's scale. A block's first point then lies `lead` samples before tick 0.
+    """Return the response with the inverse's scale. A block's first point lies `lead` samples before tick 0.
 
     The filter is taken at `dense` points in a sample, so that its own images are far from the `bins`.
     """
@@ -65,7 +65,7 @@ def _response(
 
 
 def _response_with_aliases(plan: Polyphase, lowpass: Lowpass, periods: int) -> Table:
-    """Shape (bins, aliases). Half of a bin's aliases lie at negative frequencies, and they come first."""
+    """Return the response as (bins, aliases). The half that lie at negative frequencies come first."""
     samples, points = periods * plan.down, periods * plan.up
     aliases = min(plan.down, 2 * ceil_div(_KEPT_BANDS * min(samples, points), 2 * points))
     bins = np.add.outer(np.arange(points // 2 + 1), points * (np.arange(aliases) - aliases // 2))

@@ -20,7 +20,7 @@ def _tile_bytes(itemsize: int) -> int:
 
 
 def _segment_outputs(up: int, columns: int) -> int:
-    """The fewest whole periods that leave at most an eighth of the tiles' columns idle."""
+    """Return the fewest whole periods that leave at most an eighth of the tiles' columns idle."""
     return next(outputs for outputs in itertools.count(up, up) if 7 * (-outputs % columns) <= outputs)
 
 

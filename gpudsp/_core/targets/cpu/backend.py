@@ -24,7 +24,7 @@ class NativeBackend(HostBackend):
         return f"{self.instruction_set}, {workers()} thread(s)"
 
     def allocator(self, shape: Shape, dtype: DType) -> Callable[[], Array]:
-        plain = super().allocator(shape, dtype)  # which refuses a size that cannot fit
+        plain = super().allocator(shape, dtype)  # This refuses a size that cannot fit.
         return plain if math.prod(shape) * dtype.itemsize < POOLED_FROM else pooled(shape, dtype)
 
 

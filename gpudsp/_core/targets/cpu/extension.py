@@ -22,7 +22,7 @@ class Extension:
         return function
 
     def sample_type(self, dtype: DType) -> int:
-        """The SampleType of kernels/cpu/axes/spans.h."""
+        """Return the SampleType of kernels/cpu/axes/spans.h."""
         return [self.precision.real, self.precision.complex, *INTEGER_SAMPLES].index(dtype)
 
 
@@ -42,7 +42,7 @@ class Extensions:
 
 
 def instruction_sets() -> list[str]:
-    """Those that this processor runs, fastest last."""
+    """Return the instruction sets that this processor runs, the fastest last."""
     try:
         return list(Extension("baseline", SINGLE).module.instruction_sets())
     except ImportError as error:

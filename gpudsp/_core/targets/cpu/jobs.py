@@ -20,7 +20,7 @@ class Field(NamedTuple):
     kept: tuple[object, ...]
 
 
-Value = int | float | bytes | Table | Field | None  # an array stands for its address, and None for null
+Value = int | float | bytes | Table | Field | None  # An array stands for its address, and None for null.
 
 
 def address_of(table: Table) -> Field:
@@ -28,12 +28,12 @@ def address_of(table: Table) -> Field:
 
 
 def joined(structs: list[Field]) -> Field:
-    """A C array."""
+    """Return the structs as a C array."""
     return Field(b"".join(bytes(each.value) for each in structs), tuple(structs))
 
 
 def in_memory(struct: Field) -> Field:
-    """A pointer to `struct`."""
+    """Return a pointer to `struct`."""
     words = np.frombuffer(bytes(struct.value), np.int64).copy()
     return Field(address_of(words).value, (words, struct.kept))
 

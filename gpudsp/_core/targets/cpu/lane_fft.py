@@ -12,7 +12,7 @@ from ...maths.transform_kinds import COSINE_KINDS, Kind, complex_points
 from ...maths.twiddles import Table
 
 # Relative time per point of a stage with twiddles, and of one without. Large radices save sweeps but
-# overflow the registers. kernels/cpu/base/lane_fft.cpp has a butterfly for each entry: above 16, as a last stage.
+# overflow the registers. lane_fft.cpp has a butterfly for each entry: above 16, as a last stage.
 # fmt: off
 _TWIDDLED_COST = {
     2: 2.6, 3: 3.0, 4: 2.6, 5: 4.1, 6: 3.2, 7: 5.3, 8: 3.4, 9: 4.7, 10: 4.6, 11: 8.1, 12: 4.0, 13: 9.2,
@@ -23,11 +23,12 @@ _PLAIN_COST = {
     13: 7.6, 14: 4.7, 15: 3.9, 16: 3.3, 20: 3.7, 24: 3.8, 32: 4.2,
 }
 # fmt: on
-_READING_RADICES = (4, 5, 8)  # of the first stages that can read a subsequence where it lies, as in stages.h
-_COPY_COST = 1.8  # of putting it into the workspace for any other
-LARGEST_PRIME = 127  # as in kernels/cpu/base/lane_fft.h
+# A first stage of such a radix can read a subsequence where it lies, as in stages.h.
+_READING_RADICES = (4, 5, 8)
+_COPY_COST = 1.8  # Any other first stage pays so much to put it into the workspace.
+LARGEST_PRIME = 127  # kernels/cpu/base/lane_fft.h has the same number.
 _PRIMES = tuple(n for n in range(2, LARGEST_PRIME + 1) if not divisors(n))
-_CONVOLUTION_COST = 4  # of the passes around and between its two transforms
+_CONVOLUTION_COST = 4  # This is the cost of the passes around and between a convolution's two transforms.
 
 # Legs a multiple of this far apart would share cache sets, so one spare point is put between them.
 _ALIASING_BYTES = 1024
@@ -35,10 +36,10 @@ _ALIASING_BYTES = 1024
 
 class Stage(NamedTuple):
     radix: int
-    pitch: int  # in Reals
-    places: Table  # of each butterfly's first leg
+    pitch: int  # It counts Reals.
+    places: Table  # Each butterfly's first leg lies there.
     is_twiddled: bool
-    followed: int  # how many of its sub-transforms the later stages finish
+    followed: int  # The later stages finish so many of its sub-transforms.
 
     def twiddles(self) -> Table | None:
         return twiddles.stage_twiddles(self.radix, len(self.places)) if self.is_twiddled else None
@@ -61,14 +62,14 @@ class LaneFft(NamedTuple):
 
 
 def _large_primes(length: int) -> tuple[int, ...]:
-    """The factors that only the general butterfly takes, the smallest first."""
+    """Return the factors that only the general butterfly takes, the smallest first."""
     prime = next((prime for prime in _PRIMES[len(SMALL_PRIMES) :] if length % prime == 0), None)
     return (prime, *_large_primes(length // prime)) if prime else ()
 
 
 @functools.lru_cache(maxsize=1024)
 def _radices(length: int) -> tuple[int, ...]:
-    """From the first stage to the last."""
+    """Return the radices, from the first stage to the last."""
     large = _large_primes(length)
     if length == math.prod(large):
         return large or (1,)
@@ -79,7 +80,7 @@ def _radices(length: int) -> tuple[int, ...]:
 
 
 def _rest(length: int) -> tuple[int, ...]:
-    """After a first stage. Alone, the largest radices would leave too little time to prefetch."""
+    """Return the radices after a first stage. Alone, the largest would leave too little time to prefetch."""
     return (length,) if length in _PLAIN_COST else _radices(length)
 
 
@@ -101,19 +102,19 @@ def _cost(radices: tuple[int, ...]) -> float:
 
 
 def stage_cost(length: int) -> float:
-    """The relative time per point of all the stages of a length whose factors have butterflies."""
+    """Return the relative time per point of all the stages of a length whose factors have butterflies."""
     return _cost(_radices(length))
 
 
 def prime_roots(radix: int) -> Table | None:
-    """The table of the general butterfly, if the radix needs that."""
+    """Return the table of the general butterfly, if the radix needs that."""
     steps = np.arange(1, radix // 2 + 1)
     return twiddles.roots(-np.outer(steps, steps), radix) if radix not in _PLAIN_COST else None
 
 
 @functools.lru_cache(maxsize=256)
 def stage_length(points: int) -> int:
-    """The length that the butterflies run on: `points`, or that of Rader's or Bluestein's convolution."""
+    """Return the length that the butterflies run on: `points`, or that of a convolution."""
     if is_smooth(points):
         return points
 
@@ -127,7 +128,7 @@ def stage_length(points: int) -> int:
 
 
 def has_butterflies(points: int) -> bool:
-    """Whether it is best transformed with no convolution."""
+    """Return whether so many points are best transformed with no convolution."""
     return stage_length(points) == points
 
 
@@ -149,7 +150,7 @@ def _with_spare(places: Table, spare: int) -> Table:
 
 
 def _mixed_radix(n: int, points: int, lanes: int, itemsize: int, is_subsequence: bool = False) -> LaneFft:
-    """From the last stage to the first, each around the transform that the later ones make."""
+    """Plan the stages from the last to the first, each around the transform that the later ones make."""
     stages: list[Stage] = []
     inputs = outputs = np.zeros(1, int)
     size = point = 2 * lanes
@@ -167,7 +168,7 @@ def _mixed_radix(n: int, points: int, lanes: int, itemsize: int, is_subsequence:
 
 
 def _halved(fft: LaneFft) -> LaneFft:
-    """For a real row of odd length, half of whose sub-transforms mirror the others."""
+    """Return the plan for a real row of odd length, half of whose sub-transforms mirror the others."""
     first, *later = fft.stages
     if not later:
         return fft
@@ -175,13 +176,13 @@ def _halved(fft: LaneFft) -> LaneFft:
 
 
 def _cooley_tukey(stage: Stage, later_outputs: Table) -> tuple[Table, Table]:
-    """The places of the points and of the bins. Leg i of butterfly j is point i * span + j."""
+    """Return the places of the points and of the bins. Leg i of butterfly j is point i * span + j."""
     legs = stage.pitch * np.arange(stage.radix)
     return np.add.outer(legs, stage.places).ravel(), np.add.outer(later_outputs, legs).ravel()
 
 
 def _good_thomas(stage: Stage, later_outputs: Table) -> tuple[Table, Table]:
-    """The same where that leg is point i * span + j * radix, modulo their number."""
+    """Return those places where that leg is point i * span + j * radix, modulo their number."""
     radix, span = stage.radix, len(stage.places)
     indices = np.arange(radix * span)
     legs, butterflies = indices * pow(span, -1, radix) % radix, indices * pow(radix, -1, span) % span
@@ -197,12 +198,12 @@ def _around(n: int, points: int, inner: LaneFft, inputs: Table, outputs: Table) 
 
 
 def _aside(inner: LaneFft) -> int:
-    """The place of Rader's point 0 and bin 0."""
+    """Return the place of Rader's point 0 and bin 0."""
     return 2 * inner.size
 
 
 def _convolution_places(inner: LaneFft) -> tuple[Table, Table]:
-    """Of its inputs, and of its results, which come out backwards in the second workspace."""
+    """Return the places of its inputs, and of its results, which lie backwards in the second workspace."""
     inputs, outputs = (_sample_places(inner, places) for places in (inner.input, inner.output))
     return inputs, inner.size + outputs[-np.arange(inner.n)]
 
@@ -214,7 +215,7 @@ def _bluestein(n: int, points: int, inner: LaneFft) -> LaneFft:
 
 
 def _rader(n: int, points: int, inner: LaneFft) -> LaneFft:
-    """For j = g^p and k = g^-q, the root of j k depends only on q - p."""
+    """Plan Rader's convolution. For j = g^p and k = g^-q, the root of j k depends only on q - p."""
     (inputs, results), powers = _convolution_places(inner), generator_powers(points)
     inverses = powers[-np.arange(inner.n)]
     inputs, results = (
@@ -235,12 +236,12 @@ def _part_places(fft: LaneFft, places: Table) -> Table:
 
 
 def _sample_places(fft: LaneFft, places: Table) -> Table:
-    """Of each element of a row, which is half of a point if the row is packed."""
+    """Return the place of each element of a row, which is half of a point if the row is packed."""
     return (_part_places(fft, places) if fft.points != fft.n else places)[: fft.n]
 
 
 def real_places(fft: LaneFft, kind: Kind, sine: bool) -> tuple[Table, Table]:
-    """Where each Real of a source row goes, and where each Real of a target row is found."""
+    """Return where each Real of a source row goes, and where each Real of a target row is found."""
     n = fft.n
 
     def parts(places: Table) -> Table:

@@ -15,7 +15,7 @@ from .extension import Extension
 from .jobs import Field, in_memory, joined, packed
 from .lane_fft import LaneFft, lane_fft, prime_roots, real_places
 
-MAX_STAGES = 12  # as in lane_fft.h
+MAX_STAGES = 12  # lane_fft.h has the same number.
 STAGE = Struct(
     "Stage",
     radix=INT64,
@@ -57,7 +57,7 @@ def as_points(extension: Extension, values: Table, swapped: bool = False) -> Tab
 
 
 class LaneTables(NamedTuple):
-    fft: Field  # a pointer to the struct
+    fft: Field  # This is a pointer to the struct.
     plan: LaneFft
     workspace_bytes: int
 
@@ -73,7 +73,7 @@ def lane_tables(extension: Extension, kind: Kind, n: int, sine: bool = False) ->
 
 @cached
 def subsequence_fft(extension: Extension, kind: Kind, n: int) -> Field:
-    """The LaneFft of the subsequences of a row of `n` elements."""
+    """Return the LaneFft of the subsequences of a row of `n` elements."""
     itemsize = extension.precision.real.itemsize
     return _described(
         extension, lane_fft(kind, n // extension.lanes, extension.lanes, itemsize, is_subsequence=True)

@@ -11,7 +11,7 @@ from ...arrays.kinds import Array, DType, Shape
 from ...cache import on_clear, on_forget
 from ...resources import within_memory_limit
 
-POOLED_FROM = 128 << 10  # glibc keeps smaller blocks itself
+POOLED_FROM = 128 << 10  # glibc keeps smaller blocks itself.
 _IDLE_BYTES = 256 << 20
 
 

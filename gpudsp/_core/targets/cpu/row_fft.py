@@ -11,18 +11,18 @@ from .lane_fft import has_butterflies
 
 
 def _columns(kind: Kind, n: int, lanes: int) -> range:
-    """Those that are joined in blocks."""
+    """Return the columns that are joined in blocks."""
     return range(n // lanes) if kind == Kind.COMPLEX else range(1, n // lanes // 2 + 1)
 
 
 def has_subsequences(kind: Kind, n: int, lanes: int) -> bool:
-    """Whether a row divides evenly among the lanes, into plain subsequences that fill a block of columns."""
+    """Return whether a row divides evenly among the lanes, into subsequences that fill a block of columns."""
     unit = lanes * (1 if kind == Kind.COMPLEX else 2)
     return n % unit == 0 and n >= unit * lanes and has_butterflies(n // unit)
 
 
 def chirp_length(inputs: int, outputs: int, lanes: int) -> int:
-    """The length of Bluestein's convolution, in whole blocks of columns."""
+    """Return the length of Bluestein's convolution, in whole blocks of columns."""
     return lanes**2 * next_product(ceil_div(inputs + outputs - 1, lanes**2))
 
 
@@ -42,7 +42,7 @@ def fourier_chirps(kind: Kind, n: int, lanes: int) -> Chirps:
 
 
 def join_twiddles(kind: Kind, n: int, lanes: int) -> Table:
-    """Shape (blocks, lanes - 1, lanes): the factors of legs 1 and up, for each column of each block."""
+    """Return the factors (blocks, lanes - 1, lanes) of legs 1 and up, for each column of each block."""
     columns = _columns(kind, n, lanes)
     firsts = np.minimum(columns[::lanes], columns.stop - lanes)
     return roots((firsts[:, None, None] + np.arange(lanes)) * np.arange(1, lanes)[:, None], n)

@@ -13,7 +13,7 @@ from .runtime import Runtime
 class CudaBackend(Backend):
     target = "cuda"
     chunk_bytes = 1 << 27
-    runtime: Runtime  # only of the backends that `on_current_device` returns
+    runtime: Runtime  # Only the backends that `on_current_device` returns have one.
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""Shapes the GPU's block FFT (kernels/cuda/base/block_fft.cuh): radices, threads, shared memory and tables."""
+"""Shapes the GPU's block FFT of block_fft.cuh: its radices, threads, shared memory and tables."""
 
 import itertools
 import math
@@ -14,13 +14,12 @@ from ...maths.transform_kinds import COSINE_KINDS, Kind, complex_points
 from .hardware import WARP, Hardware
 from .shared_padding import Teams, Tile, lay_out_tile
 
-BLOCK_BYTES = (
-    1 << 16
-)  # of points in a block's registers: a quarter of the SM's, leaving room for the arithmetic
-_MAX_THREADS = 512  # more would leave each under 128 registers
+# A block's points take at most a quarter of the SM's registers, which leaves room for the arithmetic.
+BLOCK_BYTES = 1 << 16
+_MAX_THREADS = 512  # More threads would leave each under 128 registers.
 _MAX_SLOTS = 32
-_LONGEST_MIXED_RADIX = 4096  # idle slots make a mixed-radix block larger than its points
-# A thread that walks also holds the next frame, the window and the twiddles. These fit its registers when so
+_LONGEST_MIXED_RADIX = 4096  # Idle slots make a mixed-radix block larger than its points.
+# A persistent thread also holds the next frame, the window and the twiddles. These fit its registers when so
 # many warps share an SM.
 _PERSISTENT_SLOTS = {16: 8, 8: 16}
 _PERSISTENT_STAGES = 3
@@ -47,21 +46,22 @@ _BUTTERFLY_COST = {
     16: 9.3,
 }
 _STAGE_COST = 12
-_SHORT_RUN_COST = 150  # over the threads of a team: short runs of a row waste parts of memory sectors
+# It is divided by a team's threads, since short runs of a row waste parts of memory sectors.
+_SHORT_RUN_COST = 150
 
 
 class BlockFft(NamedTuple):
     n: int
     points: int
     radices: tuple[int, ...]
-    slots: int  # points in each thread
+    slots: int  # Each thread holds so many points.
     teams: Teams
     tile: Tile
-    split_exchange: bool  # real and imaginary parts take turns in a tile of half the size
-    is_persistent: bool  # a block does many rows, with its tables in registers
-    min_blocks: int  # per SM, which bounds the registers
+    split_exchange: bool  # Real and imaginary parts take turns in a tile of half the size.
+    is_persistent: bool  # A block does many rows, with its tables in registers.
+    min_blocks: int  # So many blocks must fit an SM, which bounds the registers.
     precision: Precision
-    extra_pitch: int = 0  # Reals of shared memory that each team has beyond its tile
+    extra_pitch: int = 0  # Each team has so many Reals of shared memory beyond its tile.
 
     @property
     def block_threads(self) -> int:
@@ -77,17 +77,17 @@ class BlockFft(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """What a kernel transforms, and what else it needs."""
+    """The rows that a kernel transforms, and the shared memory that it needs besides."""
 
     kind: Kind
     n: int
     precision: Precision
     hardware: Hardware
-    strided_by: int = 0  # for rows that are not contiguous, the bytes in an element
+    strided_by: int = 0  # For rows that are not contiguous, this is the size of an element in bytes.
     may_persist: bool = False
-    extra_reals: int = 0  # shared memory for each row
-    extra_points: int = 0  # or that, for complex values
-    extra_grain: int = 1  # each row's extra memory starts at a multiple of so many Reals
+    extra_reals: int = 0  # Each row gets so many more Reals of shared memory.
+    extra_points: int = 0  # Or it gets so many complex values.
+    extra_grain: int = 1  # Each row's extra memory starts at a multiple of so many Reals.
 
     def extra_pitch(self, teams: Teams) -> int:
         """Padded so that a team's banks carry on where those of the team before it end."""
@@ -97,7 +97,7 @@ class Rows(NamedTuple):
 
 
 def fft_length(points: int) -> int:
-    """The length that the stages run on: `points`, or that of Bluestein's convolution."""
+    """Return the length that the stages run on: `points`, or that of Bluestein's convolution."""
     return points if is_smooth(points) else next_power_of_two(2 * points - 1)
 
 
@@ -113,17 +113,17 @@ def _slots(radices: tuple[int, ...], threads: int) -> list[int]:
 
 
 class _Brief(NamedTuple):
-    """What a shape is chosen for."""
+    """The length and the limits for which a block's shape is chosen."""
 
     length: int
     precision: Precision
     strided_by: int
-    persistent_slots: int  # the most with which a thread may walk
+    persistent_slots: int  # A thread of a persistent kernel may hold at most so many points.
     max_threads: int
-    roomy_slots: int  # more points in a thread press on its registers
+    roomy_slots: int  # More points in a thread press on its registers.
 
     def rows(self, threads: int) -> int:
-        if self.strided_by:  # enough neighbours to fill 128 bytes, or as many as the block has room for
+        if self.strided_by:  # Take enough neighbours to fill 128 bytes, or as many as the block has room for.
             rows = max(128 // self.strided_by, next_power_of_two(ceil_div(2 * WARP, threads)))
             room = min(
                 self.max_threads // threads, BLOCK_BYTES // (self.length * self.precision.complex.itemsize)
@@ -177,11 +177,11 @@ class _Brief(NamedTuple):
 
 
 def block_ffts(rows: Rows) -> Iterator[BlockFft]:
-    """The best plan, then others that leave the compiler more registers, should that one spill."""
+    """Yield the best plan, then others that leave the compiler more registers, should that one spill."""
     points = complex_points(rows.kind, rows.n)
     length, is_single = fft_length(points), rows.precision == SINGLE
     may_persist = rows.may_persist and is_single and length == points
-    # Walking hides the loads' latency, so it needs fewer warps.
+    # A persistent kernel hides the loads' latency, so it needs fewer warps.
     warps = 16 if is_single and (rows.n if may_persist else min(length, rows.n)) <= 1024 else 8
     brief = _Brief(
         length,
@@ -202,7 +202,7 @@ def block_ffts(rows: Rows) -> Iterator[BlockFft]:
 
 
 def _best(rows: Rows, brief: _Brief, warps: int) -> BlockFft:
-    """The cheapest shape whose exchanges can be laid out well, and of which `warps` fit on an SM."""
+    """Return the cheapest shape whose exchanges can be laid out well, and of which `warps` fit on an SM."""
     tried = []
     for cost, radices, teams in sorted(brief.shapes(), key=lambda shape: shape[0])[:_SHAPES_TRIED]:
         is_persistent = brief.is_persistent(radices, max(_slots(radices, teams.threads)))
@@ -221,7 +221,7 @@ def _best(rows: Rows, brief: _Brief, warps: int) -> BlockFft:
 
 
 def shaped(rows: Rows, radices: tuple[int, ...], teams: Teams, warps: int) -> BlockFft:
-    """The plan of a given shape, with a split exchange only if `warps` would not otherwise fit on an SM."""
+    """Plan a given shape, with a split exchange only if `warps` would not otherwise fit on an SM."""
     precision, threads = rows.precision, teams.threads * teams.rows
     min_blocks = ceil_div(warps, ceil_div(threads, WARP))
     shape = (rows.n, complex_points(rows.kind, rows.n), radices, max(_slots(radices, teams.threads)), teams)
@@ -234,7 +234,7 @@ def shaped(rows: Rows, radices: tuple[int, ...], teams: Teams, warps: int) -> Bl
 
 
 def _stage_twiddles(radices: tuple[int, ...]) -> twiddles.Table:
-    """As `Stage::twiddle` reads them."""
+    """Return the stages' twiddles, in the order in which `Stage::twiddle` reads them."""
     table = np.ones(2, complex)
     for stage in range(1, len(radices)):
         done = math.prod(radices[:stage])
@@ -263,9 +263,8 @@ def _table_parts(plan: BlockFft, kind: Kind) -> dict[str, twiddles.Table]:
         if len(chirp)
         else nothing,
     }
-    return {
-        name: np.pad(part, (0, -len(part) % 4)) for name, part in parts.items()
-    }  # each starts on a sector
+    # Each part starts on a sector.
+    return {name: np.pad(part, (0, -len(part) % 4)) for name, part in parts.items()}
 
 
 def block_tables(plan: BlockFft, kind: Kind) -> twiddles.Table:
@@ -273,7 +272,7 @@ def block_tables(plan: BlockFft, kind: Kind) -> twiddles.Table:
 
 
 def block_constants(plan: BlockFft, kind: Kind) -> dict[str, object]:
-    """The compile-time constants of the block FFT, among them where each part of `block_tables` starts."""
+    """Return the block FFT's compile-time constants, which say where each part of `block_tables` starts."""
     parts = _table_parts(plan, kind)
     return {
         "REAL": plan.precision.c_name,

@@ -14,7 +14,7 @@ from ...maths.twiddles import Table
 from .block_fft import BlockFft, Rows, block_constants, block_ffts, block_tables, fits_block
 from .runtime import Compiled, Runtime
 
-_WAVES = 4  # of blocks through the GPU, so that the last, partial one idles little of it
+_WAVES = 4  # With so many waves of blocks, the last and partial one leaves little of the GPU idle.
 
 
 class BlockKernel(NamedTuple):
@@ -26,9 +26,10 @@ class BlockKernel(NamedTuple):
         return ceil_div(rows, self.fft.teams.rows)
 
     def run_length(self, signals: int, rows_each: int, worthwhile: int) -> int:
-        """How many of a signal's rows a team should take in turn.
+        """Return how many of a signal's rows a team should take in turn.
 
-        Just enough for all teams to run at once, up to `worthwhile`. Then more, once there are several waves.
+        That is just enough for all teams to run at once, up to `worthwhile`. It is more once there are
+        several waves.
         """
         teams = self.compiled.concurrent_blocks * self.fft.teams.rows
         in_one_wave = ceil_div(rows_each, max(1, teams // signals))
@@ -47,7 +48,7 @@ def specialised(
 def block_kernel(
     runtime: Runtime, name: str, rows: Rows, constants: Mapping[str, object]
 ) -> BlockKernel | None:
-    """None if the rows, with the extra memory that they need, do not fit a block."""
+    """Compile a kernel for the rows, or return None if they and their extra memory do not fit a block."""
     if not fits_block(rows.kind, rows.n, rows.precision):
         return None
     return _first_without_spills(runtime, name, rows, tuple(constants.items()))
@@ -77,5 +78,5 @@ def element_type(dtype: DType) -> str:
 
 
 def window_factors(window: Table, fft: BlockFft) -> Table:
-    """As kernels/cuda/frames/window.cuh reads a window."""
+    """Return the window as kernels/cuda/frames/window.cuh reads it."""
     return np.repeat(np.pad(window, (0, fft.n - len(window))), 2 * fft.points // fft.n)

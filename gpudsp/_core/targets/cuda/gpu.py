@@ -8,7 +8,7 @@ from typing import Any
 from ...engine.backend import Backend, BackendUnavailable
 from .backend import CudaBackend
 
-_INITIALIZATION_ERROR = 3  # CUDA's status in a process forked from one that had used it
+_INITIALIZATION_ERROR = 3  # This is CUDA's status in a process forked from one that had used it.
 _SPAWN = (
     "this process was forked after its parent used CUDA",
     'start worker processes with the "spawn" method',
@@ -30,7 +30,7 @@ def _import_cupy() -> Any:
         raise BackendUnavailable(
             "cuda", f"CuPy cannot create its kernel cache ({error})", _CACHE_CURE, gpu_is_present()
         ) from None
-    except Exception as error:  # a broken install can raise anything
+    except Exception as error:  # A broken install can raise anything.
         is_absent = isinstance(error, ModuleNotFoundError) and error.name == "cupy"
         cause = "CuPy is not installed" if is_absent else f"CuPy does not import ({_one_line(error)})"
         raise BackendUnavailable(

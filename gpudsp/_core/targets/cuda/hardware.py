@@ -6,9 +6,9 @@ from typing import NamedTuple, Self
 from ...maths.factors import ceil_div
 
 WARP = 32
-_SCHEDULERS = 4  # each has a quarter of an SM's registers
-_REGISTER_UNIT = 256  # a warp's registers are granted in multiples of this
-_SHARED_UNIT = 256  # and a block's shared memory in multiples of at most this
+_SCHEDULERS = 4  # Each of an SM's schedulers has a quarter of its registers.
+_REGISTER_UNIT = 256  # A warp's registers are granted in multiples of this.
+_SHARED_UNIT = 256  # A block's shared memory is granted in multiples of at most this.
 
 
 class Hardware(NamedTuple):
@@ -17,13 +17,13 @@ class Hardware(NamedTuple):
     blocks_per_sm: int
     registers_per_sm: int
     shared_per_sm: int
-    shared_per_block: int  # with the opt-in
+    shared_per_block: int  # A kernel must opt in to get so much.
     shared_reserved_per_block: int
-    compute_capability: str  # a plan that spills on one architecture may not on another
+    compute_capability: str  # A plan that spills on one architecture may not on another.
 
     @classmethod
     def from_attributes(cls, attributes: Mapping[str, int], compute_capability: str = "") -> Self:
-        """From CuPy's ``Device.attributes``, whose capitals are as irregular as they look."""
+        """Read CuPy's ``Device.attributes``, whose capitals are as irregular as they look."""
         return cls(
             attributes["MultiProcessorCount"],
             attributes["MaxThreadsPerMultiProcessor"],
@@ -36,7 +36,7 @@ class Hardware(NamedTuple):
         )
 
     def resident_blocks(self, threads: int, registers: int, shared_bytes: int) -> int:
-        """How many such blocks fit on one SM at a time."""
+        """Return how many such blocks fit on one SM at a time."""
         if shared_bytes > self.shared_per_block:
             return 0
         warps = ceil_div(threads, WARP)

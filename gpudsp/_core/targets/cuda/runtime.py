@@ -14,10 +14,10 @@ from ...kernel_source import kernel_source, loaded_kernel
 from ...tracing import Launch
 from .hardware import Hardware
 
-_DEFAULT_SHARED_BYTES = 48 << 10  # a kernel must opt in to more
+_DEFAULT_SHARED_BYTES = 48 << 10  # A kernel must opt in to more.
 _MAX_BLOCKS = 2**31 - 1
 
-NULL = None  # CuPy passes it as a null pointer
+NULL = None  # CuPy passes it as a null pointer.
 
 # RawKernel checks nothing. It passes an int as int64 and a float as double, so kernels take no other scalars.
 Argument = int | float | np.void | Array | None
@@ -29,7 +29,7 @@ def by_value(struct: bytes) -> np.void:
 
 
 class Runtime:
-    """Of the device that is current when it is made, and whenever it is used."""
+    """Compiles and launches kernels on one GPU, which must be the current device."""
 
     def __init__(self, cupy: Any, report: Callable[[], object] = lambda: None) -> None:
         """`report` gives the simulator's record of the last launch."""
@@ -52,16 +52,16 @@ class Compiled(NamedTuple):
 
     name: str
     source: str
-    function: Callable[..., None]  # of this device, which a RawKernel would look up at each launch
+    function: Callable[..., None]  # It is this device's, which a RawKernel would look up at each launch.
     threads: int
     shared_bytes: int
     spilled_bytes: int
-    concurrent_blocks: int  # how many blocks the whole GPU runs at once
+    concurrent_blocks: int  # The whole GPU runs so many blocks at once.
     report: Callable[[], object]
 
     def action(self, blocks: int, *arguments: Argument) -> Action:
-        """A launch, with the `arguments` that follow the program's arrays."""
-        if not 0 < blocks <= _MAX_BLOCKS:  # CuPy would run one block for none
+        """Return a launch, with the `arguments` that follow the program's arrays."""
+        if not 0 < blocks <= _MAX_BLOCKS:  # CuPy would run one block for none.
             raise ValueError(f"this batch needs {blocks} blocks and a GPU takes {_MAX_BLOCKS}; split it")
         kernel = functools.partial(self.function, (blocks,), (self.threads,), shared_mem=self.shared_bytes)
         return kernel, arguments, functools.partial(self._record, blocks)

@@ -25,7 +25,7 @@ class Tile(NamedTuple):
     group_pitches: tuple[int, ...]
     leg_pitches: tuple[int, ...]
     row_pitch: int
-    conflicts: float  # wavefronts over the least possible
+    conflicts: float  # This is the count of wavefronts, over the least possible.
 
 
 def _wavefronts(places: Table, active: Table, banks: int) -> Table:
@@ -69,7 +69,7 @@ class _Exchange:
         )
 
     def best(self, row_pitch: int) -> tuple[int, int]:
-        """The least wavefronts, and the smallest layout that has them."""
+        """Return the fewest wavefronts, and the smallest layout that has them."""
         costs = np.sum(
             [
                 legs * _wavefronts(places + self.row * row_pitch, active, self.banks)

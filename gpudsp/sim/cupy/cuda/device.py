@@ -9,7 +9,7 @@ from .stream import synchronize_all
 
 __all__ = ["Device"]
 
-taken_bytes: Counter[int] = Counter()  # by device: what the driver has handed out, to the pool too
+taken_bytes: Counter[int] = Counter()  # This is what each device's driver has handed out, to the pool too.
 
 
 def free_bytes() -> int:

@@ -93,8 +93,8 @@ class MemoryPool:
     """Freed bytes serve only the stream that allocated them."""
 
     def __init__(self) -> None:
-        self._used: Counter[int] = Counter()  # by device
-        self._free: Counter[tuple[int, int]] = Counter()  # by device and stream
+        self._used: Counter[int] = Counter()  # The key is the device.
+        self._free: Counter[tuple[int, int]] = Counter()  # The key is the device and the stream.
 
     def malloc(self, size: int) -> MemoryPointer:
         arena = current.device, current_stream().ptr
@@ -106,7 +106,7 @@ class MemoryPool:
 
     def _grow(self, size: int) -> None:
         if size > free_bytes():
-            synchronize_all()  # lets the host's memory go too
+            synchronize_all()  # This lets the host's memory go too.
             gc.collect()
             self.free_all_blocks()
         if size > free_bytes():

@@ -34,7 +34,7 @@ class CUDARuntimeError(RuntimeError):
 
 class _Current(threading.local):
     device = 0
-    has_context = False  # asking for the device does not give a new thread one
+    has_context = False  # Asking for the device does not give a new thread one.
 
 
 current = _Current()

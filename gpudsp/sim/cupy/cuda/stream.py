@@ -21,9 +21,9 @@ from .runtime import (
     streamCaptureModeRelaxed,
 )
 
-_NULL, _LEGACY, _PER_THREAD = 0, 1, 2  # CUDA's handles of the default streams
+_NULL, _LEGACY, _PER_THREAD = 0, 1, 2  # These are CUDA's handles of the default streams.
 _handles = itertools.count(16)
-_lock = threading.RLock()  # the simulator does one thing at a time
+_lock = threading.RLock()  # The simulator does one thing at a time.
 
 
 def _after_fork() -> None:
@@ -41,7 +41,7 @@ class _Work(NamedTuple):
 
 
 class _Queue:
-    """What a stream's handle stands for."""
+    """The work that a stream's handle stands for."""
 
     def __init__(self) -> None:
         self.pending: deque[Callable[[], None]] = deque()
@@ -63,7 +63,7 @@ class _Queue:
                 while self.finished < position:
                     self.finished += 1
                     self.pending.popleft()()
-            except BaseException:  # what follows a fault would only fail for its sake
+            except BaseException:  # What follows a fault would only fail for its sake.
                 self.pending.clear()
                 self.finished = self.queued
                 raise
@@ -74,7 +74,7 @@ class _Queue:
 
 class _Thread(threading.local):
     def __init__(self) -> None:
-        self.stacks: dict[int, list[Stream]] = {}  # by device
+        self.stacks: dict[int, list[Stream]] = {}  # The key is the device.
         self.default_queues: dict[int, _Queue] = {}
 
 
@@ -190,7 +190,7 @@ class Event:
 
 
 class Graph:
-    """Like a real one, it knows only addresses, and keeps no memory alive."""
+    """A captured graph. like a real one, it knows only addresses, and keeps no memory alive."""
 
     def __init__(self, *nodes: _Work) -> None:
         self._nodes = nodes
