@@ -1,23 +1,35 @@
-"""The README's chart."""
+"""Draws the README's chart from the manual's table of results."""
 
 from pathlib import Path
 
 import matplotlib
 from matplotlib.figure import Figure
 
-from .timing import Timing
+from .pages import Rows
+
+_LIBRARIES = {
+    "scipy": "SciPy",
+    "oaconvolve": "SciPy",
+    "opencv": "OpenCV",
+    "pyfftw": "FFTW",
+    "torch": "PyTorch",
+}
 
 
-def save_chart(path: Path, timings: dict[str, Timing]) -> None:
-    figure = Figure((7.5, 0.9 + 0.36 * len(timings)), layout="constrained")
+def save_chart(path: Path, results: Rows) -> None:
+    rows = sorted(results.items(), key=lambda row: -float(row[1]["Ratio"]))
+    ratios = [float(cells["Ratio"]) for _, cells in rows]
+    peers = [cells["Fastest peer, ms"].partition(",")[0] for _, cells in rows]
+    labels = [
+        f"{ratio:.1f} times as fast as {_LIBRARIES.get(peer, peer)}"
+        for ratio, peer in zip(ratios, peers, strict=True)
+    ]
+    figure = Figure((8, 0.9 + 0.33 * len(rows)), layout="constrained")
     ax = figure.subplots()
-    bars = ax.barh(list(timings), [timing.ratio for timing in timings.values()], color="#2a6fb0")
-    ax.bar_label(
-        bars, [f"{timing.ratio:.1f}x ({timing.fastest_peer})" for timing in timings.values()], padding=4
-    )
-    ax.axvline(1, color="0.3", linewidth=1)
-    ax.set(xlabel="Speed relative to the fastest peer, on one CPU thread", ylim=(len(timings) - 0.4, -0.6))
-    ax.margins(x=0.25)
+    ax.bar_label(ax.barh([name for name, _ in rows], ratios, color="#2a6fb0"), labels, padding=4)
+    ax.set_title("gpudsp beside the usual library for each job, on one CPU core", loc="left", fontsize=11)
+    ax.set(xlabel="The other library's time, divided by gpudsp's", ylim=(len(rows) - 0.4, -0.6))
+    ax.margins(x=0.7)
     ax.spines[["top", "right"]].set_visible(False)
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "gpudsp"}):
         figure.savefig(path, metadata={"Date": None})

@@ -8,7 +8,7 @@ import math
 import platform
 import re
 import statistics
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -35,8 +35,8 @@ from . import (
     training,
     transforms,
 )
-from .chart import save_chart
-from .timing import Timing, measure
+from .pages import Table
+from .timing import measure
 from .workload import Workload
 
 _PACKAGES = (
@@ -58,16 +58,6 @@ _FFT_MEAN_TARGET = 2
 _WORST_CALLS = 8
 
 
-def print_row(cells: Iterable[object]) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def print_header(title: str, *columns: str) -> None:
-    print(f"\n### {title}\n")
-    print_row(columns)
-    print_row(["---"] * len(columns))
-
-
 def print_machine() -> None:
     cpuinfo = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
@@ -79,54 +69,32 @@ def print_machine() -> None:
     )
 
 
-def _verdict(ratio: float, target: float) -> list[str]:
-    return [f"{ratio:.2f}", f"{target:.2g}" + ("" if ratio >= target else ", **missed**")]
+def _target(ratio: float, target: float) -> str:
+    return f"{target:.2g}" + ("" if ratio >= target else ", **missed**")
 
 
-def print_speed(
-    title: str, workloads: list[Workload], threads: int, options: argparse.Namespace
-) -> dict[str, Timing]:
-    print_header(
-        f"{title}, {threads} thread{'s' * (threads > 1)}",
-        "Workload",
-        "gpudsp, ms",
-        "Memory floor, ms",
-        "Fastest peer",
-        "Its ms",
-        "Ratio",
-        "Target",
-    )
-    timings, fft_ratios = {}, []
+def print_speed(title: str, workloads: list[Workload], threads: int, options: argparse.Namespace) -> None:
+    # The manual shows one thread and two side by side, so their columns have different names.
+    suffix = "" if threads == 1 else f" on {threads} threads"
+    columns = (f"{column}{suffix}" for column in ("ms", "Floor, ms", "Fastest peer, ms", "Ratio"))
+    table, fft_ratios = Table(title, "Workload", *columns, "Target", has_headlines=True), []
     for workload in (workload for workload in workloads if re.search(options.only, workload.name)):
-        timing = timings[workload.name] = measure(workload, options.rounds, threads)
-        ours, floor, peer = (
-            f"{seconds * 1e3:.3g}"
-            for seconds in (timing.ours, timing.floor, timing.peers[timing.fastest_peer])
-        )
-        print_row(
-            [workload.name, ours, floor, timing.fastest_peer, peer, *_verdict(timing.ratio, workload.target)]
-        )
+        timing = measure(workload, options.rounds, threads)
+        times = timing.ours, timing.floor, timing.peers[timing.fastest_peer]
+        ours, floor, peer = (f"{seconds * 1e3:.3g}" for seconds in times)
+        target = _target(timing.ratio, workload.target)
+        table.add(workload.name, ours, floor, f"{timing.fastest_peer}, {peer}", f"{timing.ratio:.2f}", target)
         fft_ratios += [timing.ratio] * workload.in_fft_mean
-    if len(fft_ratios) > 1:
-        print_row(
-            [
-                f"geometric mean of the {len(fft_ratios)} batched transforms",
-                *[""] * 4,
-                *_verdict(statistics.geometric_mean(fft_ratios), _FFT_MEAN_TARGET),
-            ]
-        )
-    return timings
+    if len(fft_ratios) > 1 and not options.only:
+        mean = statistics.geometric_mean(fft_ratios)
+        name = f"geometric mean of the {len(fft_ratios)} batched transforms"
+        table.add(name, "", "", "", f"{mean:.2f}", _target(mean, _FFT_MEAN_TARGET))
 
 
 def speed(options: argparse.Namespace) -> None:
-    fused = [*spectra.WORKLOADS, *filters.WORKLOADS]
     for threads in options.threads:
-        timings = print_speed("CPU", [*fused, *transforms.WORKLOADS], threads, options)
-        if options.chart and threads == 1:
-            save_chart(
-                options.chart,
-                {w.name: timings[w.name] for w in fused if w.name in timings and w.target >= 1.5},
-            )
+        print_speed("Spectra and filters", [*spectra.WORKLOADS, *filters.WORKLOADS], threads, options)
+        print_speed("Batched transforms", transforms.WORKLOADS, threads, options)
 
 
 def neighbours(options: argparse.Namespace) -> None:
@@ -139,46 +107,40 @@ def front_ends(options: argparse.Namespace) -> None:
 
 
 def streams(options: argparse.Namespace) -> None:
-    print_header(
-        "A FIR stream, as a share of its chunk's 5.3 ms", "Taps", "Mean", "Limit", "Slowest chunk", "Limit"
-    )
+    table = Table("A FIR stream, as a share of its chunk's 5.3 ms", "Taps", "Mean", "Slowest chunk", "Limits")
     for taps, limit in callback.MEAN_LIMITS.items():
-        pairs = zip(callback.load(taps, options.rounds), (limit, callback.SLOWEST_LIMIT), strict=True)
-        cells = (
-            [f"{share:.2%}", f"{most:.1%}" + ", **missed**" * bool(share > most)] for share, most in pairs
-        )
-        print_row([f"{taps:,}", *itertools.chain(*cells)])
+        mean, slowest = callback.load(taps, options.rounds)
+        is_missed = bool(mean > limit or slowest > callback.SLOWEST_LIMIT)
+        limits = f"{limit:.1%} and {callback.SLOWEST_LIMIT:.0%}" + ", **missed**" * is_missed
+        table.add(f"{taps:,}", f"{mean:.2%}", f"{slowest:.2%}", limits)
 
 
 def surveyed(options: argparse.Namespace) -> None:
     calls = sorted(survey.ratios(options.seed, options.calls, options.only))
-    print_header(
-        f"{len(calls)} random calls, seed {options.seed}", "Under 1", "Least", "10%", "Median", "90%", "Most"
-    )
+    table = Table("Random calls", "Seed", "Under 1", "Least", "10%", "Median", "90%", "Most")
     ratios = [call.ratio for call in calls]
-    print_row(
-        [
-            sum(ratio < 1 for ratio in ratios),
-            *(f"{each:.2f}" for each in np.percentile(ratios, [0, 10, 50, 90, 100])),
-        ]
+    table.add(
+        options.seed,
+        sum(ratio < 1 for ratio in ratios),
+        *(f"{each:.2f}" for each in np.percentile(ratios, [0, 10, 50, 90, 100])),
     )
-    print_header("The worst of them", "Call", "µs", "Ratio")
+    table = Table("The worst of them", "Call", "µs", "Ratio")
     for call in calls[: max(_WORST_CALLS, sum(ratio < 1 for ratio in ratios))]:
-        print_row([f"`{call.name}`", f"{call.seconds * 1e6:,.1f}", f"{call.ratio:.2f}"])
+        table.add(f"`{call.name}`", f"{call.seconds * 1e6:,.1f}", f"{call.ratio:.2f}")
 
 
 def explorer(options: argparse.Namespace) -> None:
     columns = ("First view, s", "Every frame, s", "Median zoom, ms", "Slowest zoom, ms", "Peak memory, MB")
-    print_header("The explorer on an hour of stereo at 44.1 kHz", "Source", *columns)
+    table = Table("The explorer on an hour of stereo at 44.1 kHz", "Source", *columns)
     for source in (source for source in exploring.SOURCES if re.search(options.only, source)):
         visit = exploring.visit(source)
         seconds = (f"{each:.1f}" for each in (visit.first_view, visit.every_frame))
         others = (
             f"{each:.0f}" for each in (1e3 * visit.median_zoom, 1e3 * visit.slowest_zoom, visit.megabytes)
         )
-        print_row([source, *seconds, *others])
+        table.add(source, *seconds, *others)
     zoom = f"{1e3 * exploring.ZOOM_SECONDS:.0f}"
-    print_row(["limit", exploring.FIRST_VIEW_SECONDS, "", zoom, zoom, exploring.MEGABYTES])
+    print("\nTheir limits", exploring.FIRST_VIEW_SECONDS, zoom, zoom, exploring.MEGABYTES, sep="; ")
 
 
 def gradients(options: argparse.Namespace) -> None:
@@ -186,42 +148,40 @@ def gradients(options: argparse.Namespace) -> None:
         print_speed("Forward and backward", training.WORKLOADS, threads, options)
     if platform.system() != "Linux" or not re.search(options.only, "memory"):
         return
-    print_header("Peak memory of the loss, over its two inputs", "Samples", "gpudsp", "auraloss", "Limit")
+    table = Table("Peak memory of the loss, over its two inputs", "Samples", "gpudsp", "auraloss", "Limit")
     for samples in (training.CLIPS[1], 10 * training.CLIPS[1]):
         peaks = (f"{training.loss_memory(module, samples):.1f}" for module in ("gpudsp", "auraloss"))
-        print_row([f"{training.CLIPS[0]} x {samples:,}", *peaks, training.LOSS_MEMORY_LIMIT])
+        table.add(f"{training.CLIPS[0]} x {samples:,}", *peaks, training.LOSS_MEMORY_LIMIT)
 
 
 def scaling(options: argparse.Namespace) -> None:
-    print_header("Ten times the length", "Workload", "Time, 10x over 1x", "Extra MB at 1x", "Extra MB at 10x")
+    table = Table(
+        "Ten times the length", "Workload", "Time, 10x over 1x", "Extra MB at 1x", "Extra MB at 10x"
+    )
     for name in (name for name in scale.OPERATIONS if re.search(options.only, name)):
         extra = (f"{scale.extra_megabytes(name, factor):.0f}" for factor in (1, 10))
-        print_row([name, f"{scale.time_ratio(name, options.rounds):.1f}", *extra])
-    print_header("Time to import", "Statement", "After NumPy, ms")
+        table.add(name, f"{scale.time_ratio(name, options.rounds):.1f}", *extra)
+    table = Table("Time to import", "Statement", "After NumPy, ms")
     for statement in ("import gpudsp", "from gpudsp import spectrogram", "from gpudsp import signal"):
-        print_row([f"`{statement}`", f"{scale.import_seconds(statement, options.rounds) * 1e3:.0f}"])
+        table.add(f"`{statement}`", f"{scale.import_seconds(statement, options.rounds) * 1e3:.0f}")
 
 
 def errors(options: argparse.Namespace) -> None:
     backends = [*gpudsp.available_backends(), "scipy"]
-    print_header("Error of `fft`, single / double", "Length", *backends)
+    table = Table("Error of `fft`, single / double", "Length", *backends)
     for n in accuracy.LENGTHS:
-        print_row(
-            [
-                n,
-                *(
-                    " / ".join(
-                        f"{accuracy.error(name, n, dtype):.1e}" for dtype in (np.complex64, np.complex128)
-                    )
-                    for name in backends
-                ),
-            ]
+        table.add(
+            n,
+            *(
+                " / ".join(f"{accuracy.error(name, n, dtype):.1e}" for dtype in (np.complex64, np.complex128))
+                for name in backends
+            ),
         )
 
 
 def counted(options: argparse.Namespace) -> None:
     names = ("t4", "a100")
-    print_header(
+    table = Table(
         "Simulator counts, T4 / A100",
         "Workload",
         "Launches",
@@ -246,26 +206,22 @@ def counted(options: argparse.Namespace) -> None:
             " / ".join(dict.fromkeys(format(getattr(each, field), form) for each in both))
             for field, form in fields.items()
         )
-        print_row(
-            [
-                job.name,
-                *cells,
-                ", ".join(dict.fromkeys(itertools.chain(*(each.misses(job) for each in both)))),
-            ]
+        table.add(
+            job.name, *cells, ", ".join(dict.fromkeys(itertools.chain(*(each.misses(job) for each in both))))
         )
-    print_header(
+    table = Table(
         "Simulator counts for one frame of the power spectrogram 1024/256",
         "Device",
         "Warp instructions",
         "Shared wavefronts",
     )
     for name in names:
-        print_row([name.upper(), *(f"{value:.0f}" for value in counts.per_frame(MODELS[name]))])
-    print_row(["target", counts.FRAME_INSTRUCTIONS, counts.FRAME_WAVEFRONTS])
+        table.add(name.upper(), *(f"{value:.0f}" for value in counts.per_frame(MODELS[name])))
+    print("\nTheir limits", counts.FRAME_INSTRUCTIONS, counts.FRAME_WAVEFRONTS, sep="; ")
 
 
 def instructions_spent(options: argparse.Namespace) -> None:
-    print_header(
+    table = Table(
         "Instructions on the simulator",
         "Workload",
         "For each sample, A100",
@@ -282,16 +238,14 @@ def instructions_spent(options: argparse.Namespace) -> None:
         spent, on_t4 = instructions.spent(row, a100), instructions.spent(row, t4).per_sample
         limit = instructions.limit_of(row)
         is_missed = max(spent.per_sample, on_t4 / instructions.T4_ALLOWANCE) > (limit or math.inf)
-        print_row(
-            [
-                row.job.name,
-                f"{spent.per_sample:.1f}",
-                f"{on_t4:.1f}",
-                f"{limit or ''}" + ", **missed**" * is_missed,
-                f"{spent.floating_share:.0%}",
-                f"{spent.issue_load:.2f}",
-                instructions.main_loop(spent.heaviest_source, a100) or "no nvdisasm",
-            ]
+        table.add(
+            row.job.name,
+            f"{spent.per_sample:.1f}",
+            f"{on_t4:.1f}",
+            f"{limit or ''}" + ", **missed**" * is_missed,
+            f"{spent.floating_share:.0%}",
+            f"{spent.issue_load:.2f}",
+            instructions.main_loop(spent.heaviest_source, a100) or "no nvdisasm",
         )
 
 
@@ -303,14 +257,14 @@ def _on_both(count: Callable[[Callable[[np.ndarray], object]], list[str]]) -> st
 
 
 def call_costs(options: argparse.Namespace) -> None:
-    print_header(
+    table = Table(
         "Python calls on native / cuda-sim, and times on native",
         "Call",
         "Warm",
         "Prepared",
         "Warm, µs",
         "New length, µs",
-        "Ratio",
+        "New over warm",
     )
     for call in (call for call in calls.CALLS if re.search(options.only, call.name)):
         times = ["", "", ""]
@@ -320,18 +274,18 @@ def call_costs(options: argparse.Namespace) -> None:
             times = [
                 f"{warm:.1f}",
                 f"{new:.1f}",
-                f"{new / warm:.1f}" + ", **missed**" * (new / warm > calls.NEW_LENGTH_RATIO),
+                f"{new / warm:.1f}",
             ]
-        print_row([call.name, _on_both(call.warm_calls), _on_both(call.prepared_calls), *times])
+        table.add(call.name, _on_both(call.warm_calls), _on_both(call.prepared_calls), *times)
     for name in (name for name in calls.STREAMS if re.search(options.only, name)):
-        print_row([name, _on_both(functools.partial(calls.stream_calls, name)), "", "", "", ""])
-    print_row(["target", calls.WARM_CALLS, calls.PREPARED_CALLS, "", "", calls.NEW_LENGTH_RATIO])
+        table.add(name, _on_both(functools.partial(calls.stream_calls, name)), "", "", "", "")
+    print("\nTheir limits", calls.WARM_CALLS, calls.PREPARED_CALLS, calls.NEW_LENGTH_RATIO, sep="; ")
     print_speed("Small calls", small.WORKLOADS, 1, options)
 
 
 def new_sizes(options: argparse.Namespace) -> None:
     columns = (f"{shortest:,} to {2 * shortest:,}" for shortest in first_calls.SHORTEST)
-    print_header("The first call at a length, ms: gpudsp / SciPy", "Call", *columns)
+    table = Table("The first call at a length, ms: gpudsp / SciPy", "Call", *columns)
     for name in (name for name in first_calls.CALLS if re.search(options.only, name)):
         times = (first_calls.first_call(name, shortest) for shortest in first_calls.SHORTEST)
-        print_row([name, *(f"{each.ours * 1e3:.2f} / {each.scipy * 1e3:.2f}" for each in times)])
+        table.add(name, *(f"{each.ours * 1e3:.2f} / {each.scipy * 1e3:.2f}" for each in times))

@@ -63,10 +63,8 @@ def estimated_floor(blocks: Iterable[Array], length: int, options: StftSettings)
     xp = array_module(pieces[0])
     power = xp.ascontiguousarray(xp.concatenate(pieces, axis=-1))
     del pieces
-    frames, silent = (
-        power.shape[-1],
-        (power == 0).sum(axis=-1, keepdims=True),
-    )
+    # Silence says nothing of the noise.
+    frames, silent = power.shape[-1], (power == 0).sum(axis=-1, keepdims=True)
     rank = xp.minimum(silent + (frames - silent) // round(1 / _QUANTILE), frames - 1)
     quantile = xp.take_along_axis(xp.sort(power, axis=-1), rank, -1)
     return _smoothed(quantile[..., 0], 2)[..., None] / -math.log(1 - _QUANTILE)

@@ -158,7 +158,7 @@ def test_new_counts_of_frames_give_the_bits_of_a_first_call(place, length):
     assert_like_first_calls(run, spectra)
     run(spectra[0])
     longer = base[0, :, :22]
-    assert "Program.regridded" in python_calls(lambda: run(longer))
+    assert "Program.resized" in python_calls(lambda: run(longer))
 
 
 ON_IMAGES = {
@@ -178,7 +178,7 @@ def test_new_sizes_of_image_give_the_bits_of_a_first_call(place, name):
 def test_a_new_size_of_image_works_out_only_the_sizes(place):
     first, second = place(noise((30, 40))), place(noise((31, 70)))
     ON_IMAGES["direct"](first)
-    assert "Program.regridded" in python_calls(lambda: ON_IMAGES["direct"](second))
+    assert "Program.resized" in python_calls(lambda: ON_IMAGES["direct"](second))
 
 
 @pytest.mark.parametrize("name", ["stft", "mel", "rfft", "direct", "blocks", "auto"])
@@ -187,7 +187,7 @@ def test_a_new_length_works_out_only_the_sizes(place, name):
     ON_ROWS[name](x[:, :990])
     shorter = x[:, :989]
     entered = python_calls(lambda: ON_ROWS[name](shorter))
-    assert "Program.regridded" in entered
+    assert "Program.resized" in entered
     assert len(entered) <= calls.NEW_LENGTH_RATIO * calls.WARM_CALLS
 
 

@@ -91,9 +91,9 @@ class Operation(ABC):
         return None
 
     def kernel_choice(self, sizes: Sizes, *others: Shape) -> Hashable:
-        """If two grids give the same value, `bind` chooses the same kernels and tables for both.
+        """If two sets of sizes give the same value, `bind` chooses the same kernels and tables for both.
 
-        A program for one then needs only to be regridded for the other. None if it cannot say.
+        A program for one then needs only to be resized for the other. None if it cannot say.
         """
         return None
 

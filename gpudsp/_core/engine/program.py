@@ -1,6 +1,6 @@
 """A program: the launches of one operation, on one backend, for one layout of its arrays.
 
-A `Builder` collects the steps. Its arrays are numbered slots: the sources, the result, then scratch memory.
+A `Builder` collects the steps, and numbers their buffers: the sources, the result, then scratch memory.
 Tables count back from the end. Running the program allocates, and goes through the steps. It decides nothing.
 """
 
@@ -140,7 +140,7 @@ class Builder:
         return self.holding(self.backend.table(build, dtype, *arguments))
 
     def holding(self, table: Array) -> View:
-        """Give a slot to a table that is already in the backend's memory."""
+        """Give a buffer to a table that is already in the backend's memory."""
         self.tables = (table, *self.tables)
         return view_of(-len(self.tables), table)
 

@@ -196,7 +196,7 @@ class Entry:
         known: Known | None = None,
         when_warm: Callable[[BoundCall], None] | None = None,
     ) -> Any:
-        """Inside ``with home:``, on arrays that it has taken."""
+        """Run the call, inside ``with context:``, on arrays that the context has taken."""
         known = known or self.known(options)
         x = sources[0]
         # Only the host has arrays that are not aligned, and only a device has a name to tell it from others.
