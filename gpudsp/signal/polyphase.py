@@ -19,8 +19,7 @@ from .._core.engine.route import Request, any_shape, entry
 from .._core.frames.windows import Window
 from .._core.maths.precision import precision_of, sample_dtype
 from .._core.maths.twiddles import Table
-from .._core.resample.channelizer import Channelize
-from .._core.resample.channelizer_plan import Channelizer
+from .._core.resample.channelizer import Channelize, Channelizer
 from .._core.resample.plan import Polyphase
 from .._core.resample.polyphase import UpFirDn
 

@@ -1,6 +1,6 @@
-"""A call's home: where its first array lies, and what kind of array it is.
+"""A call's context says where its first array lies, and what kind of array that is.
 
-Inside ``with home:`` the call runs on that array's device and stream. The home takes each argument in as a
+Inside ``with context:`` the call runs on that array's device and stream. The context takes each argument as a
 NumPy or CuPy array, and gives each result back as the caller's kind.
 """
 

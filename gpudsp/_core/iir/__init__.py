@@ -1,1 +1,8 @@
-"""Recursive filters."""
+"""Recursive filters.
+
+Each row runs in a lane or a thread. With too few rows, they are cut into segments. Each segment first runs
+from rest, to find what it adds to the state. The states are then carried along the row, and each segment runs
+again from its own. The carrying sums large terms that nearly cancel, so it uses pairs of numbers for twice
+the precision, and a transition matrix that is computed to 120 digits. An unstable filter, or a single section
+of more than 32 states, is not cut.
+"""

@@ -1,4 +1,7 @@
-"""Roots of unity, computed in double precision from integers that are reduced exactly."""
+"""Roots of unity, computed in double precision from integers that are reduced exactly.
+
+Those between the passes of a very long transform are products from two small tables, which fit the cache.
+"""
 
 from typing import Any, NamedTuple
 

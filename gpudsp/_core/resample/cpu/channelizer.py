@@ -14,7 +14,7 @@ from ...targets.cpu.jobs import Job, template
 from ...targets.cpu.lane_fft import real_places
 from ...targets.cpu.lane_tables import lane_tables
 from ...targets.structs import INT64, POINTER, Struct
-from ..channelizer_plan import Channelizer, ChannelizerKernel
+from ..channelizer import Channelizer, ChannelizerKernel
 
 CHANNELIZER = Struct(
     "Channelizer",

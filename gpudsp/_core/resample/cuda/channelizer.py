@@ -10,7 +10,7 @@ from ...maths.twiddles import Table
 from ...targets.cuda.block_fft import Rows
 from ...targets.cuda.block_kernel import block_kernel, element_type
 from ...targets.cuda.runtime import Runtime, by_value
-from ..channelizer_plan import Channelizer, ChannelizerKernel
+from ..channelizer import Channelizer, ChannelizerKernel
 
 
 def _by_point(plan: Channelizer) -> Table:

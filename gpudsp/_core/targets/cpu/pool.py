@@ -1,4 +1,8 @@
-"""Large arrays take the memory of dropped ones, by kernels/memory/pool.cpp."""
+"""Large arrays take the memory of dropped ones, by kernels/memory/pool.cpp.
+
+Fresh pages would cost a third of a spectrogram's time, so up to 256 MB are kept for the next results. The
+pool is an allocator for NumPy, and such a result owns its memory as any array does.
+"""
 
 import importlib
 from collections.abc import Callable
