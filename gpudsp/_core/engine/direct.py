@@ -49,7 +49,7 @@ class DirectCall(ABC):
         """The `sources` stand for the arrays of later calls, and the `fixed` ones follow those."""
         self._cupy, self._device, self._fixed = context.xp, sources[0].data.device_id, fixed
         self._program: Any = bound.program
-        self._form, self._backend, self._coordinates = bound.program.spec, bound.backend, bound.coordinates
+        self._spec, self._backend, self._coordinates = bound.program.spec, bound.backend, bound.coordinates
         self._cupy_stream, runtime = context.xp.cuda.get_current_stream, context.xp.cuda.runtime
         self._current = runtime.getDevice if context.owner == "cuda" else runtime.device_and_model
         self._wanted = self._current()
@@ -57,7 +57,7 @@ class DirectCall(ABC):
         self._extents = [
             (x.itemsize, each.start, each.stop) for x, each in zip(sources, covered, strict=True)
         ]
-        self._nbytes = self._form.size_in_bytes if self._form else 0
+        self._nbytes = self._spec.size_in_bytes if self._spec else 0
 
     @abstractmethod
     def run(self, arrays: tuple[ArrayLike, ...], out: ArrayLike) -> Any:
@@ -67,7 +67,7 @@ class DirectCall(ABC):
 class _OnCupyArrays(DirectCall):
     def __init__(self, context: ArrayContext, bound: BoundCall, sources: Arrays, fixed: Arrays) -> None:
         super().__init__(context, bound, sources, fixed)
-        self._kind, self._alloc, spec = context.xp.ndarray, context.xp.cuda.alloc, self._form
+        self._kind, self._alloc, spec = context.xp.ndarray, context.xp.cuda.alloc, self._spec
         self._out_layout = spec and (spec.shape, spec.byte_strides, spec.dtype, self._device)
 
     def run(self, arrays: tuple[ArrayLike, ...], out: ArrayLike) -> Any:
@@ -108,7 +108,7 @@ class _OnTensors(DirectCall):
         self, context: ArrayContext, bound: BoundCall, sources: Arrays, fixed: Arrays, example: Any
     ) -> None:
         super().__init__(context, bound, sources, fixed)
-        torch, spec = sys.modules["torch"], self._form
+        torch, spec = sys.modules["torch"], self._spec
         assert spec is not None
         self._torch, self._place, self._torch_stream = (
             torch,

@@ -133,7 +133,7 @@ class Operation(ABC):
         return None
 
     def program(self, backend: Backend, sources: Sequence[Array]) -> Runnable:
-        """Bind a program for for sources laid out like these, in the backend's memory."""
+        """Bind a program for sources laid out like these, in the backend's memory."""
         views = list(map(view_of, range(len(sources)), sources))
         spec = self.result(*[source.shape for source in sources])
         # This refuses a result that cannot fit, before any planning.

@@ -256,7 +256,7 @@ class Entry:
     def _bind(
         self, known: Known, context: ArrayContext, sources: Arrays, options: Options, setting: Hashable
     ) -> BoundCall:
-        """Bind the call for for a new layout. Its operation may be known, and its kernels too."""
+        """Bind the call for a new layout. Its operation may be known, and its kernels too."""
         x, shapes = sources[0], tuple(map(_SHAPE, sources))
         request, by_kernels = self._planned(known, sources, options)
         operation = request.operation

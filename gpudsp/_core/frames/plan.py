@@ -57,7 +57,7 @@ _set_sizes = FRAMING.setter("signals", "signal_stride", "line.length", "frames")
 
 
 def resize_framing(packed: bytes, sizes: Sizes) -> bytes:
-    """The grid's outputs are frames."""
+    """Return the packed framing with other sizes, whose outputs count frames."""
     return _set_sizes(packed, sizes.items, sizes.stride, sizes.length, sizes.outputs)
 
 

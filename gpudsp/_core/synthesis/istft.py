@@ -19,7 +19,7 @@ from ..frames.plan import Framing, Stft
 from ..frames.stft import stft
 from ..frames.weights import in_its_frame
 from ..maths.factors import ceil_div
-from .plan import Istft, IstftOfSpectra, WindowGains, refuse_gaps
+from .plan import Istft, IstftOfSpectra, WindowGains, natural_length, refuse_gaps
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Synthesis(Operation):
     def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         length = self.length
         if length is None:
-            length = (shape[-1] - 1) * self.plan.hop + self.plan.n_fft - self.unused - 2 * self.start
+            length = natural_length(shape[-1], self.plan.n_fft, self.plan.hop, self.start) - self.unused
         return ArraySpec((*shape[:-2], length), self.plan.target_dtype)
 
     def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:

@@ -80,7 +80,7 @@ def _compile(runtime: Runtime, name: str, source: str, threads: int, shared_byte
     if shared_bytes + raw.shared_size_bytes > _DEFAULT_SHARED_BYTES:
         # Equal kernels share this limit, so each asks for all that there is, and none can lower another's.
         raw.max_dynamic_shared_size_bytes = hardware.shared_per_block - raw.shared_size_bytes
-    buffers = hardware.multiprocessors * hardware.resident_blocks(threads, raw.num_regs, shared_bytes)
+    at_once = hardware.multiprocessors * hardware.resident_blocks(threads, raw.num_regs, shared_bytes)
     return Compiled(
-        name, source, raw.kernel, threads, shared_bytes, raw.local_size_bytes, buffers, runtime.report
+        name, source, raw.kernel, threads, shared_bytes, raw.local_size_bytes, at_once, runtime.report
     )
