@@ -14,5 +14,5 @@ def distance_term(xp: Any, which: Sum, first: Array, second: Array, squares_logs
     if which == Sum.ABSOLUTE_DIFFERENCE:
         return abs(first - second)
     if which == Sum.SQUARED_DIFFERENCE:
-        return xp.square(first - second)
-    return xp.square(first if which == Sum.FIRST_ENERGY else second)
+        return (first - second) ** 2
+    return (first if which == Sum.FIRST_ENERGY else second) ** 2
