@@ -13,6 +13,7 @@ _TABLES = {
     "first-calls": "new_sizes",
     "neighbours": "neighbours",
     "front-end": "front_ends",
+    "functions": "frame_functions",
     "streams": "streams",
     "survey": "surveyed",
     "explorer": "explorer",

@@ -27,7 +27,8 @@ class Row(NamedTuple):
     job: Job
     limit: float | None = None  # of instructions for each sample
     samples: int = SAMPLES
-    forward: "Row | None" = None  # of a backward pass, whose limit follows from its count
+    forward: "Row | None" = None  # If it is given, the limit is so many `times` its count.
+    times: float = BACKWARD_RATIO
 
 
 class Spent(NamedTuple):
@@ -53,7 +54,7 @@ def spent(row: Row, model: devices.Model) -> Spent:
 def limit_of(row: Row) -> float | None:
     if row.forward is None:
         return row.limit
-    return round(BACKWARD_RATIO * spent(row.forward, devices.MODELS["a100"]).per_sample)
+    return round(row.times * spent(row.forward, devices.MODELS["a100"]).per_sample)
 
 
 def main_loop(source: str, model: devices.Model) -> int | None:
@@ -80,6 +81,26 @@ def backward(n: int, hop: int, n_mels: int = 0) -> Row:
     forward = log_mel(n, hop, n_mels) if n_mels else power(n, hop)
     job = forward.job._replace(name=f"backward of {forward.job.name}", run=backward_pass(n, hop, n_mels))
     return Row(job, forward=forward)
+
+
+def frame_function(name: str, method: str, function: Callable[..., Any], n: int, hop: int, times: float = 0) -> Row:
+    """It may take so many `times` the power spectrogram's instructions."""
+    pair = gpudsp.STFT(n, hop)
+    run = partial(getattr(pair, method), function, f=pair.frequencies(16000))
+    row = _on_signals(f"{name} {n}/{hop}", run, n, None)
+    return row._replace(forward=power(n, hop), times=times) if times else row
+
+
+def _compressed(X: Any, f: Any) -> Any:
+    return np.log(1 + 10 * abs(X) ** 2)
+
+
+def _centroid(X: Any, f: Any) -> Any:
+    return (abs(X) * f).sum(-1) / abs(X).sum(-1)
+
+
+def _wiener(X: Any, f: Any) -> Any:
+    return X * (abs(X) ** 2 / (abs(X) ** 2 + 99))
 
 
 def welch(n: int, limit: float | None = None) -> Row:
@@ -128,6 +149,9 @@ ROWS = [
     fft(1021, limit=185),
     backward(1024, 256),
     backward(400, 160, 80),
+    frame_function("map of a logarithm", "map", _compressed, 1024, 256, times=1.15),
+    frame_function("map of a centroid", "map", _centroid, 1024, 256, times=1.25),
+    frame_function("filter with a Wiener gain", "filter", _wiener, 1024, 256, times=2.6),
 ]
 
 NEIGHBOURS = [
@@ -141,6 +165,11 @@ NEIGHBOURS = [
     backward(2048, 512),
     backward(1024, 256, 80),
     backward(2048, 512, 128),
+    frame_function("map of a logarithm", "map", _compressed, 400, 160),
+    frame_function("map of a centroid", "map", _centroid, 400, 160),
+    frame_function("map of a centroid", "map", _centroid, 2048, 512),
+    frame_function("filter with a Wiener gain", "filter", _wiener, 400, 160),
+    frame_function("filter with a Wiener gain", "filter", _wiener, 2048, 512),
     fir(24),
     convolution(5),
     convolution(15),

@@ -27,6 +27,7 @@ from . import (
     filters,
     first_calls,
     front_end,
+    functions,
     instructions,
     scale,
     small,
@@ -104,6 +105,11 @@ def neighbours(options: argparse.Namespace) -> None:
 def front_ends(options: argparse.Namespace) -> None:
     for threads in options.threads:
         print_speed("Front ends", front_end.WORKLOADS, threads, options)
+
+
+def frame_functions(options: argparse.Namespace) -> None:
+    for threads in options.threads:
+        print_speed("Frame functions and effects", functions.WORKLOADS, threads, options)
 
 
 def streams(options: argparse.Namespace) -> None:

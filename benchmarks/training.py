@@ -21,7 +21,7 @@ LOSS_MEMORY_LIMIT = 4  # times its two inputs
 _RATE = 16_000
 
 
-def _step(function: Callable[[torch.Tensor], torch.Tensor], x: torch.Tensor) -> Run:
+def step(function: Callable[[torch.Tensor], torch.Tensor], x: torch.Tensor) -> Run:
     """It gives the gradient of `x`. That of the result is noise, laid out like the result."""
     with torch.no_grad():
         result = function(x)
@@ -40,7 +40,7 @@ def _case(
     specux.set_num_threads(threads)
     samples = noise(CLIPS)
     x = torch.from_numpy(samples).requires_grad_()
-    return Case(samples, _step(ours, x), {name: _step(peer, x) for name, peer in peers.items()})
+    return Case(samples, step(ours, x), {name: step(peer, x) for name, peer in peers.items()})
 
 
 def power(n_fft: int, hop: int, threads: int) -> Case:
@@ -58,7 +58,7 @@ def log_mel(n_fft: int, hop: int, n_mels: int, threads: int) -> Case:
     window = torch.hann_window(n_fft)
     peers = {
         "torch": lambda x: 10 * (bank @ _torch_power(x, n_fft, hop, window)).clamp(min=1e-10).log10(),
-        "specux": partial(specux.melspectrogram, output="db", **options),
+        "specux": partial(specux.feature.melspectrogram, output="db", **options),
     }
     return _case(partial(gpudsp.melspectrogram, db=True, pad_mode="reflect", **options), peers, threads)
 
@@ -74,7 +74,7 @@ def loss(options: dict[str, object], threads: int) -> Case:
         partial(module.MultiResolutionSTFTLoss(**options), y=y) for module in (gpudsp.nn, auraloss.freq)
     )
     # The logarithm of a bin that is nearly zero makes much of its rounding.
-    return Case(np.asarray(y), _step(ours, x), {"auraloss": _step(theirs, x)}, tolerance=1e-2)
+    return Case(np.asarray(y), step(ours, x), {"auraloss": step(theirs, x)}, tolerance=1e-2)
 
 
 def _loss_memory(module: str, samples: int) -> float:

@@ -17,6 +17,7 @@ if _typing.TYPE_CHECKING:
     from .signal.fir import FIR
     from .signal.rates import Resampler, resample
     from .spectral.forward import spectrogram, stft
+    from .spectral.functions import per_frame
     from .spectral.inverse import istft
     from .spectral.mel import mel_filters, melspectrogram, mfcc
     from .spectral.pair import STFT
@@ -41,6 +42,7 @@ __all__ = [
     "mel_filters",
     "melspectrogram",
     "mfcc",
+    "per_frame",
     "plot",
     "prepare",
     "resample",
@@ -75,6 +77,7 @@ _MODULES = {
     "resample": ".signal.rates",
     "spectrogram": ".spectral.forward",
     "stft": ".spectral.forward",
+    "per_frame": ".spectral.functions",
     "istft": ".spectral.inverse",
     "mel_filters": ".spectral.mel",
     "melspectrogram": ".spectral.mel",

@@ -41,6 +41,9 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.get_closest_marker("slow_on_the_simulator") and "cuda-sim" in item.name:
             item.add_marker(pytest.mark.slow)
+        if item.get_closest_marker("sweep_on_a_gpu") and "cuda" in item.name:
+            item.add_marker(pytest.mark.slow)
+            item.add_marker(pytest.mark.sweep)
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -1,7 +1,7 @@
-"""Effects on real signals, (..., samples), made of the STFT and array operations that stay on the device."""
+"""Effects on real signals, (..., samples). Each is a few fused kernels, and stays on the device."""
 
-from .enhance import denoise
+from .enhance import denoise, denoise_stream
 from .phase import griffin_lim
 from .vocoder import pitch_shift, time_stretch
 
-__all__ = ["denoise", "griffin_lim", "pitch_shift", "time_stretch"]
+__all__ = ["denoise", "denoise_stream", "griffin_lim", "pitch_shift", "time_stretch"]

@@ -1,6 +1,8 @@
 """Finds a signal for a magnitude spectrogram."""
 
-from typing import NamedTuple
+from .._core.engine.operation import evaluate
+from .._core.functions.plan import Ending
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from .._core.frames.windows import Window
 from .._core.maths.precision import SINGLE, precision_of
 from .._core.maths.twiddles import Table
 from ..spectral.options import StftSettings, bins_of, settings
-from .frames import signal_of, spectra_of
+from .frames import own_function, signal_of
 
 
 class _Search(NamedTuple):
@@ -36,22 +38,44 @@ def _starting_phases(shape: Shape, seed: int | None, dtype: DType) -> Table:
     return phases
 
 
+def _with_magnitude(X: Any, magnitude: Any, least: float) -> Any:
+    power = abs(X) ** 2
+    return X * np.where(power > least, magnitude / np.sqrt(power), 0)
+
+
+def _with_momentum(X: Any, earlier: Any, magnitude: Any, least: float, share: float) -> Any:
+    return _with_magnitude(X - share * earlier, magnitude, least)
+
+
+def _round(
+    runner: Runner, signal: Array, earlier: Array, magnitude: Array, options: StftSettings, share: float, ending: Ending
+) -> Array:
+    """Give the magnitudes to the spectra of the `signal` less a `share` of the `earlier`, which is lost."""
+    dtype = signal.dtype
+    inputs = ("magnitude", ...), ("least", float(np.finfo(dtype).tiny))
+    if earlier is not None and runner.xp is not np:  # A GPU spares two launches by transforming both.
+        operation = own_function(_with_momentum, ending, options, dtype, 2, *inputs, ("share", share))
+        return evaluate(runner, operation, signal, earlier, magnitude)
+    if earlier is not None:
+        earlier *= -share
+        signal = np.add(signal, earlier, out=earlier)
+    return evaluate(runner, own_function(_with_magnitude, ending, options, dtype, 1, *inputs), signal, magnitude)
+
+
 def _reconstruct(runner: Runner, magnitude: Array, options: StftSettings, search: _Search) -> Array:
-    """Each round needs the whole of the one before, so it works in place, and holds two sets of spectra."""
-    xp, magnitude, dtype = runner.xp, magnitude.swapaxes(-1, -2), precision_of(magnitude.dtype).complex
-    phases = magnitude.shape[-2:], search.seed, dtype
-    spectra = magnitude * runner.table_on_a_device(_starting_phases, dtype, *phases)
-    previous = xp.zeros(spectra.shape, dtype)
-    for _ in range(search.rounds):
-        signal = signal_of(runner, spectra, options, search.inner_length)
-        spectra = previous
-        spectra *= -search.momentum / (1 + search.momentum)
-        previous = spectra_of(runner, signal, options)[..., : magnitude.shape[-2], :]
-        spectra += previous
-        sizes = abs(spectra)
-        spectra /= xp.maximum(sizes, np.finfo(dtype).tiny, out=sizes)
-        spectra *= magnitude
-    return signal_of(runner, spectra, options, search.length)
+    """The transform is linear, so the momentum acts on signals, and a round stores no spectra."""
+    by_frame, dtype = runner.xp.ascontiguousarray(magnitude.swapaxes(-1, -2)), precision_of(magnitude.dtype).complex
+    spectra = by_frame * runner.table_on_a_device(_starting_phases, dtype, by_frame.shape[-2:], search.seed, dtype)
+    signal = signal_of(runner, spectra, options, search.inner_length if search.rounds else search.length)
+    del spectra
+    earlier, magnitude, share = None, by_frame.swapaxes(-1, -2), search.momentum / (1 + search.momentum)
+    for left in range(search.rounds, 0, -1):
+        if left == 1 and search.length != search.inner_length:
+            spectra = _round(runner, signal, earlier, magnitude, options, share, Ending.STORE)
+            return signal_of(runner, spectra.swapaxes(-1, -2)[..., : by_frame.shape[-2], :], options, search.length)
+        result = _round(runner, signal, earlier, magnitude, options, share, Ending.FILTER)
+        signal, earlier = result, signal if share else None
+    return signal
 
 
 @entry("magnitude")

@@ -2,117 +2,139 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 
 from .._core import arguments
 from .._core.arrays.contexts import ArrayContext
-from .._core.arrays.kinds import Array, ArrayLike, DType
+from .._core.arrays.kinds import Array, ArrayLike
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
+from .._core.effects.vocoder import PHASE_DTYPE, Stretch, bind_vocoder
+from .._core.engine.batches import groups_of_items
+from .._core.engine.composite import Composite
 from .._core.engine.composite_entries import composite
 from .._core.engine.program import Runner
-from .._core.engine.streaming import Stream
+from .._core.engine.route import Request, entry
 from .._core.fft.resample import resample_real
+from .._core.frames.stft import stft
 from .._core.maths.precision import SINGLE
+from .._core.synthesis.istft import bind_istft
 from ..spectral.options import StftSettings, settings
-from .blocks import blocks_of, gathered, through_spectra
-from .frames import check_time_is_last, frame_length
+from ..spectral.streams import FrameStream
+from .frames import check_time_is_last, frame_length, frames_at_once, refuse_complex
 
 PITCH_FRAME_SECONDS = 0.093
 
 
-def _unit(values: Array, magnitude: Array = None) -> Array:
-    """Return unit numbers of the same phase. Zero gives zero."""
-    magnitude = abs(values) if magnitude is None else magnitude
-    is_silent = magnitude < np.finfo(magnitude.dtype).tiny
-    return (values + is_silent) * (1 / (magnitude + is_silent))
+class _Pace(NamedTuple):
+    options: StftSettings
+    rate: float
+    linked: bool
+
+    @property
+    def earlier(self) -> int:
+        """So many frames reach into a block's samples from before it."""
+        return (self.options.framing.width - 1) // self.options.framing.hop
+
+    def channels(self, x: Array) -> int:
+        return int(x.shape[-2]) if self.linked and x.ndim > 1 else 1
+
+    def new_length(self, length: int) -> int:
+        return max(1, round(length / self.rate))
+
+    def new_frames(self, length: int) -> int:
+        return math.ceil(self.options.framing.frames(length) / self.rate)
+
+    def new_samples(self, length: int, first: int, stop: int) -> slice:
+        """Return the samples of the result that its frames from `first` to `stop` complete."""
+        framing, whole = self.options.framing, self.new_length(length)
+        begin, end = (min(max(0, frame * framing.hop - framing.pad), whole) for frame in (first, stop))
+        return slice(begin, whole if stop == self.new_frames(length) else end)
 
 
-class _Vocoder(Stream):
-    """Turns spectra (..., bins, frames) into others that lie `rate` frames apart.
+def _stretched_block(
+    runner: Runner, latest: Array, phases: Array, pace: _Pace, length: int, first: int, stop: int
+) -> tuple[Array, Array]:
+    """Return the samples that the result's frames from `first` to `stop` complete, and the next block's phases.
 
-    Phases are unit numbers, which are multiplied in double, so that no angle is ever taken.
+    The `latest` samples end at number `length`. The first block reads no `phases`.
     """
+    framing, rate, reaching = pace.options.framing, pace.rate, max(0, first - pace.earlier)
+    # The levels' slope at the signal's end needs one frame before any other.
+    frames = slice(max(0, int(reaching * rate) - 1), min(framing.frames(length), int(stop * rate) + 2))
+    span, origin = framing.span_of(frames), length - latest.shape[-1]
+    begin, end = max(span.start, 0), min(span.stop, length)
+    padded = framing._replace(pad=begin - span.start, after=span.stop - end)
+    plan = pace.options._replace(framing=padded).forward_plan(latest.dtype)
+    spectra = stft(runner, latest[..., begin - origin : end - origin], plan)
 
-    def __init__(self, rate: float, linked: bool) -> None:
-        super().__init__(2 * math.ceil(rate) + 2, starts_with_zeros=False)
-        self._rate, self._linked = rate, linked
+    spectra = spectra.reshape(-1, pace.channels(latest), *spectra.shape[-2:])
+    results = runner.empty((*spectra.shape[:2], stop - reaching, plan.bins), spectra.dtype)
+    carried = runner.empty((len(spectra), 1, 1, plan.bins), PHASE_DTYPE)
+    stretch = Stretch(rate, frames.start, reaching, carried=max(0, stop - pace.earlier))
+    runner.run(bind_vocoder, (spectra, phases if reaching else carried, carried, results), stretch)
 
-    def _nothing(self) -> Array:
-        return np.empty((0, 0), np.complex64)
+    wanted, inverse = pace.new_samples(length, first, stop), pace.options.inverse_plan(plan.bins, spectra.dtype)
+    samples = runner.empty((*latest.shape[:-1], wanted.stop - wanted.start), latest.dtype)
+    start = wanted.start + framing.pad - reaching * framing.hop
+    runner.run(bind_istft, (results.reshape(*latest.shape[:-1], *results.shape[-2:]), samples), inverse, start)
+    return samples, carried
 
-    def _reset(self) -> None:
-        super()._reset()
-        self._given = 0
-        self._phases: Array = None
 
-    def _advance(self, context: ArrayContext, joined: Array, received: int) -> ArrayLike:
-        """A frame needs the two that it lies between, and for linked channels the next one's first."""
-        return self._frames_until(math.ceil((received - 1) / self._rate) - 1, context, joined, received)
+@entry("chunk", "phases")
+def _stretched_chunk(latest: Array, phases: Array, pace: _Pace, *place: int) -> Request:
+    return Request(Composite(_stretched_block, (pace, *place), (latest.dtype, PHASE_DTYPE)))
+
+
+class _StretchStream(FrameStream):
+    def __init__(self, pace: _Pace) -> None:
+        framing = pace.options.framing
+        super().__init__(framing, framing.width + math.ceil((pace.earlier + 2) * pace.rate + 4) * framing.hop)
+        self._pace, self._phases, self._starts_with_zeros = pace, np.empty(0, PHASE_DTYPE), False
+
+    def _frames_until(self, stop: int, context: ArrayContext, latest: Array, received: int) -> ArrayLike:
+        """A result needs the two frames that it lies between, and for linked channels the next one's first."""
+        return self._results_until(math.ceil((stop - 1) / self._pace.rate) - 1, latest, received)
 
     def _finish(self, context: ArrayContext, held: Array) -> ArrayLike:
-        """The last frame's phases go on unchanged."""
-        joined = context.xp.concatenate([held, held[..., -1:], held[..., -1:]], axis=-1)
-        stop = math.ceil(self._received / self._rate)
-        return self._frames_until(stop, context, joined, self._received + 2, is_past_the_end=True)
+        return self._results_until(self._pace.new_frames(self._received), held, self._received)
 
-    def _frames_until(
-        self, stop: int, context: ArrayContext, latest: Array, received: int, is_past_the_end: bool = False
-    ) -> ArrayLike:
-        if stop <= self._given:
-            return context.give(latest[..., :0].copy())
-        xp, spectra = context.xp, context.xp.ascontiguousarray(latest.swapaxes(-1, -2))
-        positions = xp.arange(self._given, stop + 1) * self._rate
-        wholes = positions.astype(np.intp)
-        rows = xp.minimum(wholes - (received - latest.shape[-1]), latest.shape[-1] - 1)
-        before, magnitude = rows[:-1], abs(spectra)
-        units = _unit(spectra, magnitude)
-        if is_past_the_end and latest.shape[-1] > 3:  # The levels keep their slope, as in librosa 1.0.
-            magnitude[..., -2, :] += magnitude[..., -3, :] - magnitude[..., -4, :]
-        mix = (positions - wholes)[:-1, None].astype(magnitude.dtype)
-        levels = magnitude[..., before, :] * (1 - mix) + magnitude[..., before + 1, :] * mix
-        if self._linked and spectra.ndim > 2 and spectra.shape[-3] > 1:
-            lags = _linked_lags(spectra, before, rows[1:])
-            phases = self._accumulated(xp, lags, 1, spectra.dtype) * units[..., before, :]
-        else:
-            steps = units[..., before + 1, :].astype(np.complex128) * units[..., before, :].conj()
-            phases = self._accumulated(xp, steps, units[..., :1, :], spectra.dtype)
-        self._given = stop
-        phases *= levels
-        return context.give(phases.swapaxes(-1, -2))
-
-    def _accumulated(self, xp: ModuleType, steps: Array, start: Array, dtype: DType) -> Array:
-        """Return, for each frame, the product of all the steps before it."""
-        products = xp.empty((*steps.shape[:-2], steps.shape[-2] + 1, steps.shape[-1]), np.complex128)
-        products[..., :1, :] = start if self._phases is None else self._phases
-        products[..., 1:, :] = steps
-        products = xp.cumprod(products, axis=-2)
-        self._phases = _unit(products[..., -1:, :])
-        return _unit(products[..., :-1, :].astype(dtype))
-
-
-def _linked_lags(spectra: Array, before: Array, following: Array) -> Array:
-    """Return how far all channels turn together in a hop, beyond their turn from one output to the next."""
-    earlier = spectra[..., before, :].conj()
-    in_a_hop, between = (
-        _unit((spectra[..., later, :] * earlier).sum(axis=-3, keepdims=True))
-        for later in (before + 1, following)
-    )
-    return in_a_hop * between.conj()
+    def _results_until(self, stop: int, latest: Array, received: int) -> ArrayLike:
+        refuse_complex(latest)
+        if stop <= self._frames_given:
+            return latest[..., :0]
+        place = received, self._frames_given, stop
+        results: tuple[Array, Array] = _stretched_chunk(latest, self._phases, self._pace, *place)
+        self._phases, self._frames_given = results[1], stop
+        return results[0]
 
 
 def stretched(blocks: Iterable[Array], rate: float, options: StftSettings, linked: bool) -> Iterator[Array]:
     """Yield the blocks of samples at another pace."""
-    return through_spectra(
-        blocks, options, _Vocoder(rate, linked), lambda length: max(1, round(length / rate))
-    )
+    stream = _StretchStream(_Pace(options, rate, linked))
+    yield from map(stream.process, blocks)
+    yield stream.flush()
 
 
 def _stretch(runner: Runner, x: Array, rate: float, options: StftSettings, linked: bool) -> Array:
-    blocks, length = blocks_of(runner, x, options.framing.hop, 1 / rate), axis_length(x.shape)
-    return gathered(runner, stretched(blocks, rate, options, linked), x, max(1, round(length / rate)))
+    refuse_complex(x)
+    pace, length = _Pace(options, rate, linked), axis_length(x.shape)
+    shape, total = (*x.shape[:-1], pace.new_length(length)), pace.new_frames(length)
+    if x.size == 0:
+        return runner.empty(shape, x.dtype)
+    at_once = max(frames_at_once(runner, x, options, 2 * (1 + rate) * pace.channels(x)), pace.earlier + 1)
+    groups = list(groups_of_items(x.shape[: -2 if linked else -1], at_once // total))
+    if len(groups) == 1 and total <= at_once:
+        return _stretched_block(runner, x, None, pace, length, 0, total)[0]
+    out, phases = runner.empty(shape, x.dtype), None
+    for index in groups:
+        for first in range(0, total, at_once):
+            stop = min(first + at_once, total)
+            samples, phases = _stretched_block(runner, x[index], phases, pace, length, first, stop)
+            out[index][..., pace.new_samples(length, first, stop)] = samples
+    return out
 
 
 def _shift(runner: Runner, x: Array, octaves: float, options: StftSettings, linked: bool) -> Array:

@@ -17,6 +17,11 @@ def analyse(x: Array, options: StftSettings, kept: Level) -> Request:
     return Request(Spectrogram(options.forward_plan(x.dtype, kept)), any_shape)
 
 
+@entry("x", call_name="STFT.forward")
+def spectra_under(x: Array, options: StftSettings) -> Request:
+    return analyse.check(x, options, SPECTRA)
+
+
 @entry("x", call_name="stft")
 def _stft(x: Array, *framing: Option) -> Request:
     return analyse.check(x, settings(*framing), SPECTRA)

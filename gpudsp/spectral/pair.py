@@ -1,15 +1,17 @@
 """One object for both directions."""
 
+from .._core.functions.plan import Ending
+from .functions import FrameFunction, FunctionCall
+from .function_streams import FilterStream, MapStream
 from typing import Any
 
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import Array, ArrayLike, is_compiling, is_tensor
+from .._core.arrays.kinds import ArrayLike, is_compiling, is_tensor
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.arrays.watched import Watched
 from .._core.engine.prepared import preparable
-from .._core.engine.route import Request, entry
 from .._core.engine.streaming import Stream
 from .._core.engine.time_axis import LAST
 from .._core.frames.windows import Window
@@ -17,7 +19,7 @@ from .._core.maths.twiddles import Table
 from .._core.migrations import add_old_names, upgraded_state
 from .._core.stored import ARGUMENTS_KEY, State, stored_state
 from ..fft import fftfreq, rfftfreq
-from .forward import analyse
+from .forward import spectra_under
 from .inverse import length_for, ragged_synthesis, synthesise
 from .lengths import ShortTimeEntries
 from .options import SPECTRA, StftSettings, settings
@@ -26,12 +28,7 @@ from .streams import ForwardStream, InverseStream
 add_old_names()
 
 
-@entry("x", call_name="STFT.forward")
-def _forward(x: Array, options: StftSettings) -> Request:
-    return analyse.check(x, options, SPECTRA)
-
-
-_FORWARD = ShortTimeEntries(_forward)
+_FORWARD = ShortTimeEntries(spectra_under)
 
 
 class STFT:
@@ -162,6 +159,146 @@ class STFT:
         length = length_for(spectra, lengths, length, self.n_fft, self.hop_length, options.framing.pad)
         return ragged_synthesis(spectra, lengths, options, length, out=out)
 
+    @preparable
+    def map(
+        self,
+        function: FrameFunction,
+        x: ArrayT | Numbers,
+        y: ArrayLike = None,
+        /,
+        *,
+        lengths: ArrayLike = None,
+        axis: int = LAST,
+        fuse: bool = True,
+        out: ArrayLike = None,
+        **inputs: Any,
+    ) -> ArrayT:
+        """Run a function on the spectrum of each frame, in one fused kernel that stores only its results.
+
+        Parameters
+        ----------
+        function : callable
+            ``function(X, **inputs)``, or ``function(X, Y, **inputs)`` for two signals. `X` is (..., bins).
+            It returns one value for the frame, (...,), or several, (..., values). It may use arithmetic,
+            comparisons, common functions of NumPy or PyTorch, slices, and sums and extremes over the bins.
+            It is called once, on stand-ins that record what it does.
+        x, y : array_like, shape (..., samples)
+            One signal, or two that are equally long. Their batch axes broadcast.
+        lengths : array_like of int, optional
+            The samples in each signal, as for `stft`. The frames beyond a signal's own give zero.
+        axis : int
+            The signals' time axis.
+        fuse : bool
+            If False, any function will do. It then runs on blocks of frames, as arrays of the kind of `x`.
+        out : array, optional
+            Receives the result.
+        **inputs
+            The function's other arguments: a number, a vector (bins,), a matrix (bins, values) for ``@``,
+            or an array in `per_frame`. New values compile nothing, and tensors get gradients.
+
+        Returns
+        -------
+        array, shape (..., frames) or (..., values, frames)
+            It is real or complex, in the signals' precision.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import gpudsp
+        >>> def centroid(X, f):
+        ...     return (abs(X) * f).sum(-1) / abs(X).sum(-1)
+        >>> pair, tone = gpudsp.STFT(64, center=False), np.sin(2 * np.pi * np.arange(96) / 8)
+        >>> pair.map(centroid, tone, f=pair.frequencies(8000)).round()
+        array([1000., 1000., 1000.])
+        """
+        call = FunctionCall(self._options, Ending.STORE, function, inputs, lengths, fuse)
+        result: ArrayT = call.along(axis, x, y, out)
+        return result
+
+    @preparable
+    def mean(
+        self,
+        function: FrameFunction,
+        x: ArrayT | Numbers,
+        y: ArrayLike = None,
+        /,
+        *,
+        lengths: ArrayLike = None,
+        axis: int = LAST,
+        fuse: bool = True,
+        out: ArrayLike = None,
+        **inputs: Any,
+    ) -> ArrayT:
+        """The mean of `map` over the frames, which are never stored.
+
+        Parameters
+        ----------
+        function, x, y, axis, fuse, out, **inputs
+            As for `map`.
+        lengths : array_like of int, optional
+            Each signal's mean is then over its own frames. One that has none gives zero.
+
+        Returns
+        -------
+        array, shape (...,) or (..., values)
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import gpudsp
+        >>> x, y = np.random.default_rng(0).standard_normal((2, 4000))
+        >>> gpudsp.STFT(64).mean(lambda X, Y: X.conj() * Y, x, y).shape
+        (33,)
+        """
+        call = FunctionCall(self._options, Ending.SUM, function, inputs, lengths, fuse)
+        result: ArrayT = call.along(axis, x, y, out)
+        return result
+
+    @preparable
+    def filter(
+        self,
+        function: FrameFunction,
+        x: ArrayT | Numbers,
+        y: ArrayLike = None,
+        /,
+        *,
+        lengths: ArrayLike = None,
+        axis: int = LAST,
+        fuse: bool = True,
+        out: ArrayLike = None,
+        **inputs: Any,
+    ) -> ArrayT:
+        """Change each frame's spectrum and put the signal together again, with no spectrogram stored.
+
+        It gives what ``inverse(function(forward(x)), samples)`` would.
+
+        Parameters
+        ----------
+        function : callable
+            As for `map`, but it returns a spectrum, (..., bins).
+        x, y, axis, fuse, out, **inputs
+            As for `map`.
+        lengths : array_like of int, optional
+            Each signal is then filtered as if it were alone, and zeros follow it.
+
+        Returns
+        -------
+        array, shape (..., samples)
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import gpudsp
+        >>> def gate(X, threshold):
+        ...     return np.where(abs(X) > threshold, X, 0)
+        >>> hiss = 0.01 * np.random.default_rng(0).standard_normal(4000)
+        >>> bool(gpudsp.STFT(256).filter(gate, hiss, threshold=1.0).any())
+        False
+        """
+        call = FunctionCall(self._options, Ending.FILTER, function, inputs, lengths, fuse)
+        result: ArrayT = call.along(axis, x, y, out)
+        return result
+
     def frequencies(self, sr: float, *, two_sided: bool = False) -> Table:
         """The frequency of each bin in hertz, for `sr` samples per second; `two_sided` for complex signals.
 
@@ -232,3 +369,52 @@ class STFT:
         ((144,), (16,))
         """
         return InverseStream(self._options, None if length is None else arguments.count("length", length, 0))
+
+    def map_stream(self, function: FrameFunction, /, *, fuse: bool = True, **inputs: Any) -> Stream:
+        """`map` of one signal, a chunk at a time, in constant memory.
+
+        Parameters
+        ----------
+        function, fuse, **inputs
+            As for `map`. Each chunk reads the inputs' present values. An input in `per_frame` has one frame,
+            or all that the stream will have.
+
+        Returns
+        -------
+        stream
+            Its ``process(chunk)`` takes samples (..., any) and returns the results of the frames that they
+            complete. ``flush()`` returns the last ones.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import gpudsp
+        >>> stream = gpudsp.STFT(64).map_stream(lambda X: abs(X).max(-1))
+        >>> stream.process(np.ones(160)).shape, stream.flush().shape
+        ((9,), (2,))
+        """
+        return MapStream(FunctionCall(self._options, Ending.STORE, function, inputs, None, fuse))
+
+    def filter_stream(self, function: FrameFunction, /, *, fuse: bool = True, **inputs: Any) -> Stream:
+        """`filter` of one signal, a chunk at a time, in constant memory.
+
+        Parameters
+        ----------
+        function, fuse, **inputs
+            As for `map_stream`.
+
+        Returns
+        -------
+        stream
+            Its ``process(chunk)`` takes samples (..., any) and returns those that are complete, which lag
+            by less than `n_fft`. ``flush()`` returns the rest.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import gpudsp
+        >>> stream = gpudsp.STFT(64).filter_stream(lambda X: X / 2)
+        >>> stream.process(np.ones(160)).shape, stream.flush().shape
+        ((112,), (48,))
+        """
+        return FilterStream(FunctionCall(self._options, Ending.FILTER, function, inputs, None, fuse))

@@ -1,10 +1,12 @@
 """The STFT and its inverse, a chunk at a time. Where each stands follows from how much it has received."""
 
+from abc import abstractmethod
+
 import numpy as np
 
 from .._core.arrays.contexts import ArrayContext
 from .._core.arrays.kinds import Array, ArrayLike
-from .._core.axes.padding import Span, padded_span
+from .._core.axes.padding import padded_span
 from .._core.engine.route import Prebuilt, Request, any_shape, entry
 from .._core.engine.streaming import ONE_SOURCE, Stream
 from .._core.frames.plan import Framing
@@ -15,23 +17,17 @@ from .._core.synthesis.plan import Istft
 from .options import Level, StftSettings, bins_of
 
 
-class ForwardStream(Stream):
-    """Samples (..., any) to spectra (..., bins, frames)."""
+class FrameStream(Stream):
+    """Takes samples (..., any), and knows which of their frames are complete."""
 
-    def __init__(self, options: StftSettings, kept: Level) -> None:
-        if options.framing.pad and options.framing.pad_mode == "wrap":
+    def __init__(self, framing: Framing, memory: int) -> None:
+        if framing.pad and framing.pad_mode == "wrap":
             raise ValueError('pad_mode="wrap" needs the end of the signal first, so it cannot be streamed')
-        super().__init__(options.framing.width, starts_with_zeros=True)
-        self._options, self._kept = options, kept
+        super().__init__(memory, starts_with_zeros=True)
+        self._framing = framing
 
     def _nothing(self) -> Array:
         return np.empty(0, np.float32)
-
-    def _begin(self, held: Array) -> None:
-        framing = self._options.framing
-        width, hop = framing.width, framing.hop
-        self._plan = self._options.forward_plan(held.dtype, self._kept)._replace(framing=Framing(width, hop))
-        self._operation = Prebuilt(Spectrogram(self._plan))
 
     def _reset(self) -> None:
         super()._reset()
@@ -39,28 +35,47 @@ class ForwardStream(Stream):
 
     def _advance(self, context: ArrayContext, joined: Array, received: int) -> ArrayLike:
         """A frame is complete when it needs no later sample, not even as a reflection."""
-        framing = self._options.framing
-        width, hop, pad, mode = framing.width, framing.hop, framing.pad, framing.pad_mode
+        width, hop, pad, mode = self._framing[:4]
         is_too_early = received == 0 or (mode == "reflect" and received <= pad)
         complete = 0 if is_too_early else max(0, 1 + (received + pad - width) // hop)
         return self._frames_until(complete, context, joined, received)
 
     def _finish(self, context: ArrayContext, held: Array) -> ArrayLike:
-        total = frame_count(self._options.framing, (self._received,))
-        return self._frames_until(total, context, held, self._received)
+        return self._frames_until(self._frame_count(), context, held, self._received)
+
+    def _frame_count(self) -> int:
+        return frame_count(self._framing, (self._received,))
+
+    @abstractmethod
+    def _frames_until(self, stop: int, context: ArrayContext, latest: Array, received: int) -> ArrayLike:
+        """Return the new results, now that the frames before `stop` are complete."""
+
+    def _span(self, context: ArrayContext, latest: Array, received: int, frames: slice) -> Array:
+        """Return the padded samples of these frames. The `latest` samples end at number `received`."""
+        span, origin = self._framing.span_of(frames), received - latest.shape[-1]
+        if origin < 0 and span.mode != "constant":  # The zeros before the signal are not its padding.
+            latest, origin = latest[..., -origin:], 0
+        within_latest = span._replace(start=span.start - origin, stop=span.stop - origin)
+        return padded_span(context.xp, latest, within_latest, latest.dtype)
+
+
+class ForwardStream(FrameStream):
+    """Samples (..., any) to spectra (..., bins, frames)."""
+
+    def __init__(self, options: StftSettings, kept: Level) -> None:
+        super().__init__(options.framing, options.framing.width)
+        self._options, self._kept = options, kept
+
+    def _begin(self, held: Array) -> None:
+        unpadded = Framing(self._framing.width, self._framing.hop)
+        self._plan = self._options.forward_plan(held.dtype, self._kept)._replace(framing=unpadded)
+        self._operation = Prebuilt(Spectrogram(self._plan))
 
     def _frames_until(self, stop: int, context: ArrayContext, latest: Array, received: int) -> ArrayLike:
-        framing = self._options.framing
-        width, hop, pad, mode = framing.width, framing.hop, framing.pad, framing.pad_mode
         if stop <= self._frames_given:
             shape = (*latest.shape[:-1], self._plan.values_per_frame, 0)
             return context.give(context.xp.empty(shape, self._plan.target_dtype))
-        # These count samples of the whole signal, whose last ones `latest` holds.
-        begin, end = self._frames_given * hop - pad, (stop - 1) * hop - pad + width
-        origin = received - latest.shape[-1]
-        if origin < 0 and mode != "constant":  # The zeros before the signal are not its padding.
-            latest, origin = latest[..., -origin:], 0
-        span = padded_span(context.xp, latest, Span(begin - origin, end - origin, mode, pad), latest.dtype)
+        span = self._span(context, latest, received, slice(self._frames_given, stop))
         frames = ONE_SOURCE.run(context, (span,), (self._operation,))
         self._frames_given = stop
         return frames
@@ -83,10 +98,6 @@ class InverseStream(Stream):
     def _reset(self) -> None:
         super()._reset()
         self._samples_given = 0
-
-    def end_at(self, length: int) -> None:
-        """Set a length that is known only late. No more samples than that may have been given."""
-        self._length = length
 
     def _total(self, frames: int) -> int:
         return self._options.natural_length(frames) if self._length is None else self._length

@@ -43,6 +43,11 @@ def is_on_device(x: ArrayLike) -> bool:
     return hasattr(x, "__cuda_array_interface__")
 
 
+def is_complex(x: ArrayLike) -> bool:
+    """Return whether an array or a tensor is complex."""
+    return bool(x.is_complex() if is_tensor(x) else x.dtype.kind == "c")
+
+
 def check_numbers(dtype: DType, name: str) -> None:
     if dtype.char in _NUMBER_TYPE_CODES:
         return

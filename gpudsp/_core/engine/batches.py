@@ -1,11 +1,12 @@
 """Cuts work into batches that kernels take, and into chunks that fit a budget of scratch memory."""
 
+from typing import Any
 import itertools
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextvars import copy_context
 from functools import partial
 
-from ..arrays.kinds import Array
+from ..arrays.kinds import Array, Shape
 from ..resources import within_memory_limit
 from .backend import Backend
 from .layout import ONE_ITEM, Batch, View, batch_of
@@ -70,6 +71,18 @@ def chunks(rows: int, columns: int, cells: int) -> Iterator[tuple[slice, slice]]
     for row in range(0, rows, together):
         for column in range(0, columns, cells):
             yield slice(row, min(row + together, rows)), slice(column, min(column + cells, columns))
+
+
+def groups_of_items(batch: Shape, most: int) -> Iterator[tuple[Any, ...]]:
+    """Yield indices that cover a batch of any axes, each with at least one item and no more than `most`."""
+    most = max(1, most)
+    while batch and batch[-1] <= most:
+        most, batch = most // max(1, batch[-1]), batch[:-1]
+    if not batch:
+        yield (...,)
+        return
+    for index in itertools.product(*map(range, batch[:-1])):
+        yield from ((*index, slice(row, row + most)) for row in range(0, batch[-1], most))
 
 
 def for_each_chunk(

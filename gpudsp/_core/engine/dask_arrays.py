@@ -1,5 +1,6 @@
 """Builds an operation into the graph of a Dask array."""
 
+from functools import partial
 import itertools
 import sys
 from collections.abc import Callable
@@ -7,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays.kinds import Array
+from ..arrays.kinds import Array, is_lazy
 from ..arrays.shapes import along
 from .operation import Operation, SplitAxis
 from .program import Arrays
@@ -31,24 +32,28 @@ def lazily(operation: Operation, x: Lazy, others: Arrays, on_chunk: OnChunk, nam
             f"{name} is a Dask array, and this call cannot be done in parts; call {name}.compute() first"
         )
     operation.result(x.shape, *shapes)  # This names a shape that does not suit as a whole, and at once.
+    if any(split.other_axes for split in splits) or any(map(is_lazy, others)):
+        chunked = [split for split in splits if x.numblocks[split.source_axis] > 1]
+        return _in_chunks(x, others, chunked, partial(_as_one_chunk, operation, on_chunk))
     batch = [split for split in splits if not split.with_halo]
     overlapping = [split for split in splits if split.with_halo and x.numblocks[split.source_axis] > 1]
     if overlapping and operation.on_pieces() != operation:
         # The pieces' operation gives more than is wanted along every convolved axis, chunked or not.
         operation, overlapping = operation.on_pieces(), [split for split in splits if split.with_halo]
-    return _in_chunks(x, overlapping, lambda piece: _per_chunk(operation, piece, others, batch, on_chunk))
+    return _in_chunks(x, (), overlapping, lambda piece: _per_chunk(operation, piece, others, batch, on_chunk))
 
 
-def _in_chunks(x: Lazy, splits: list[SplitAxis], whole: Callable[[Lazy], Lazy]) -> Lazy:
+def _in_chunks(x: Lazy, others: Arrays, splits: list[SplitAxis], whole: Callable[..., Lazy]) -> Lazy:
     if not splits:
-        return whole(x)
+        return whole(x, *others)
     split = splits[0]
     chunk_ends, length = itertools.accumulate(x.chunks[split.source_axis]), x.shape[split.source_axis]
     edges = sorted({0, *(end * split.outputs // length for end in chunk_ends)})
     results = []
     for start, stop in itertools.pairwise(edges):
         chunk = split.chunk(start, stop)
-        result = _in_chunks(x[along(split.source_axis, chunk.source)], splits[1:], whole)
+        piece = x[along(split.source_axis, chunk.source)]
+        result = _in_chunks(piece, split.parts_of(others, chunk), splits[1:], whole)
         if split.target_axis is None:
             results.append(result * ((stop - start) / split.outputs))
         else:
@@ -56,6 +61,23 @@ def _in_chunks(x: Lazy, splits: list[SplitAxis], whole: Callable[[Lazy], Lazy]) 
     if split.target_axis is None:
         return _dask().stack(results).sum(axis=0, dtype=np.float64).astype(results[0].dtype)
     return _dask().concatenate(results, axis=split.target_axis)
+
+
+def _as_one_chunk(operation: Operation, on_chunk: OnChunk, *sources: Lazy) -> Lazy:
+    """Each axis has a label of its own, so Dask joins all the chunks of each source."""
+    shape, dtype, _ = operation.result(*[source.shape for source in sources])
+    labels, labelled = itertools.count(len(shape)), []
+    for source in sources:
+        labelled += [_dask().asarray(source), tuple(itertools.islice(labels, source.ndim))]
+    return _dask().blockwise(
+        partial(on_chunk, operation),
+        range(len(shape)),
+        *labelled,
+        new_axes=dict(enumerate(shape)),
+        concatenate=True,
+        meta=_dask().utils.meta_from_array(sources[0], len(shape), dtype),
+        token="gpudsp",
+    )
 
 
 def _per_chunk(

@@ -29,6 +29,12 @@ KERNELS: dict[str, dict[Target, str]] = {
     },
     "IstftOfSpectra": {"cuda": "synthesis.cuda:istft_kernel", "cpu": "synthesis.cpu:istft_kernel"},
     "WindowGains": {"cuda": "synthesis.cuda:window_gains_kernel"},
+    "FrameFunction": {
+        "cuda": "functions.cuda.launcher:function_kernel",
+        "cpu": "functions.cpu.launcher:function_kernel",
+    },
+    "Vocoder": {"cuda": "effects.cuda:vocoder_kernel", "cpu": "effects.cpu:vocoder_kernel"},
+    "QuietLevel": {"cuda": "effects.cuda:quiet_level_kernel", "cpu": "effects.cpu:quiet_level_kernel"},
     "WelchOfBatch": {"cuda": "estimates.cuda:welch_kernel", "cpu": "estimates.cpu:welch_kernel"},
     "FlooredStft": {"cuda": "features.cuda:floored_stft_kernel", "cpu": "features.cpu:floored_stft_kernel"},
     "CepstralBasis": {"cuda": "features.cuda:cepstrum_kernel"},

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 from ..arrays.kinds import Array, DType, Shape
+from ..arrays.shapes import along
 from .backend import Backend
 from .layout import ArraySpec, Sizes, View, inverse_order
 from .program import Arrays, Builder, Runner, view_of
@@ -15,6 +16,7 @@ from .program import Arrays, Builder, Runner, view_of
 class Chunk(NamedTuple):
     source: slice  # The chunk reads this part of the input.
     kept: slice  # Of the result on that input, this part is kept.
+    others: tuple[slice, ...] = ()  # It reads these parts of the other sources, if not the same as of the first.
 
 
 class SplitAxis(NamedTuple):
@@ -25,9 +27,18 @@ class SplitAxis(NamedTuple):
     outputs: int
     # It is None for a batch axis, whose items stand alone.
     with_halo: Callable[[int, int], Chunk] | None = None
+    # If they are given, each other source is split along its own axis, or stays whole if that is None.
+    other_axes: tuple[int | None, ...] = ()
 
     def chunk(self, start: int, stop: int) -> Chunk:
         return self.with_halo(start, stop) if self.with_halo else Chunk(slice(start, stop), slice(None))
+
+    def parts_of(self, others: Arrays, chunk: Chunk) -> Arrays:
+        """Return what the `chunk` reads of the other sources."""
+        if not self.other_axes:
+            return others
+        parts = zip(others, self.other_axes, chunk.others or (chunk.source,) * len(others), strict=True)
+        return tuple(other if axis is None else other[along(axis, part)] for other, axis, part in parts)
 
 
 class Runnable(Protocol):
@@ -76,7 +87,7 @@ class Operation(ABC):
         return None
 
     def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
-        """Outermost first. The other sources stay whole, unless it `has_batched_others`."""
+        """Outermost first. Other sources stay whole, unless a split or `has_batched_others` says so."""
         return []
 
     def on_pieces(self) -> "Operation":
@@ -203,12 +214,13 @@ def other_axes(ndim: int, *axes: int) -> list[int]:
     return [axis for axis in range(ndim) if axis not in axes]
 
 
-def evaluate(runner: Runner, operation: Operation, *sources: Array) -> Array:
-    """Run one operation as a step of another, and return its result in a new array."""
-    spec = operation.result(*[source.shape for source in sources])
-    result = runner.empty(spec.stored_shape, spec.dtype)
-    result = result.transpose(inverse_order(spec.order)) if spec.order else result
-    return runner.run(_bind_given, (*sources, result), operation)
+def evaluate(runner: Runner, operation: Operation, *sources: Array, out: Array = None) -> Array:
+    """Run one operation as a step of another. Any `out` must be laid out like a new result."""
+    if out is None:
+        spec = operation.result(*[source.shape for source in sources])
+        out = runner.empty(spec.stored_shape, spec.dtype)
+        out = out.transpose(inverse_order(spec.order)) if spec.order else out
+    return runner.run(_bind_given, (*sources, out), operation)
 
 
 def _bind_given(builder: Builder, *arguments: Any) -> None:

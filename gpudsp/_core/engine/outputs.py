@@ -15,7 +15,10 @@ def run_into(out: Array, program: Runnable, sources: Arrays) -> None:
         if _is_direct_target(out, spec.order, sources):
             program.run(sources, out)
             return
-    result = program.run(sources)
+    copy_into(out, program.run(sources))
+
+
+def copy_into(out: Array, result: Array) -> None:
     _check(out, result.shape, result.dtype)
     out[...] = result
 

@@ -188,8 +188,8 @@ def prepare(
     ----------
     function : callable
         A transform of `gpudsp.fft`; `stft`, `istft`, a spectrogram or `mfcc`; a spectral estimate or a
-        convolution of `gpudsp.signal`; a filter of `gpudsp.image`; or the method `STFT.forward`,
-        `STFT.inverse` or `FIR.apply` of an object. It will run on the backend that is in force now.
+        convolution of `gpudsp.signal`; a filter of `gpudsp.image`; or the method `forward`, `inverse`,
+        `map`, `mean` or `filter` of an `STFT`, or `FIR.apply`. It will run on the backend in force now.
     *examples
         Its positional arguments. The arrays among its signals, images and filters stand for those of later
         calls; only their kind, shape, dtype and place count.
@@ -222,8 +222,9 @@ def prepare(
         )
     if "out" in options:
         raise TypeError("out belongs to each call of the prepared function, not to prepare")
-    if not examples or not _is_array(examples[0]):
-        got = type(examples[0]).__name__ if examples else "none"
+    arrays = examples[1:] if examples and callable(examples[0]) else examples  # A frame function comes first.
+    if not arrays or not _is_array(arrays[0]):
+        got = type(arrays[0]).__name__ if arrays else "none"
         raise TypeError(
             f"prepare needs a NumPy array, a device array or a tensor as its first example, got {got}"
         )

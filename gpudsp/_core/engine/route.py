@@ -100,6 +100,7 @@ class Entry:
     """
 
     key_of = staticmethod(exact_key)  # This makes the key of options that are not all plain values.
+    takes_lazy_others = False  # If it is True, the arrays that follow a Dask array may be Dask's too.
 
     def __init__(
         self,
@@ -287,7 +288,10 @@ class Entry:
             return Intercepted(self, arrays, options, workers_override.get())
         if out is not None:
             raise TypeError("out must be None for a Dask array, whose result is lazy")
-        others = tuple(map(HOST.take, arrays[1:], self.names[1:]))
+        others = tuple(
+            other if self.takes_lazy_others and is_lazy(other) else HOST.take(other, name)
+            for other, name in zip(arrays[1:], self.names[1:], strict=True)
+        )
         request = self.checked((x, *others), options)
         if request.warning:
             warn_user(request.warning)
@@ -320,8 +324,8 @@ def _prebuilt_request(*arguments: Any) -> Request:
 # These entries run an operation that is already made, by its number of sources. Their one option is a
 # `Prebuilt`.
 PREBUILT = {
-    count: Entry(_prebuilt_request, ("x", "y", "z", "window", "bank")[:count], needs_numbers=False)
-    for count in range(1, 6)
+    count: Entry(_prebuilt_request, ("x", *["an operand"] * (count - 1)), needs_numbers=False)
+    for count in range(1, 17)
 }
 
 

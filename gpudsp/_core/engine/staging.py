@@ -21,7 +21,7 @@ from ..tracing import active_traces
 from .backend import Backend
 from .dispatch import fallback_backend, open_backend
 from .layout import inverse_order
-from .operation import Operation, Runnable, SplitAxis
+from .operation import Chunk, Operation, Runnable, SplitAxis
 from .program import Arrays
 from .staging_streams import PINNED_BYTES, STAGING_STREAMS, StagingStream, borrowed_streams
 
@@ -63,6 +63,7 @@ class _Piece(NamedTuple):
     kept: Index  # This part of the piece's result is kept.
     target: Index
     weight: float  # The piece has this weight in a mean.
+    chunks: list[Chunk]  # It has one along each split.
 
 
 def _pieces(splits: list[SplitAxis], source_ndim: int, target_ndim: int, wanted: int) -> Iterator[_Piece]:
@@ -78,14 +79,14 @@ def _pieces(splits: list[SplitAxis], source_ndim: int, target_ndim: int, wanted:
         source = [slice(None)] * source_ndim
         kept, target = [slice(None)] * target_ndim, [slice(None)] * target_ndim
         weight = 1.0
-        for split, (start, stop) in zip(splits, ranges, strict=True):
-            chunk = split.chunk(start, stop)
+        chunks = [split.chunk(*each) for split, each in zip(splits, ranges, strict=True)]
+        for split, chunk, (start, stop) in zip(splits, chunks, ranges, strict=True):
             source[split.source_axis] = chunk.source
             if split.target_axis is None:
                 weight *= (stop - start) / split.outputs
             else:
                 kept[split.target_axis], target[split.target_axis] = chunk.kept, slice(start, stop)
-        yield _Piece(tuple(source), tuple(kept), tuple(target), weight)
+        yield _Piece(tuple(source), tuple(kept), tuple(target), weight, chunks)
 
 
 def _part_of(other: Array, index: Index) -> Array:
@@ -234,6 +235,8 @@ class Staged:
         rows, order = x[piece.source], operation.source_order(x.ndim)
         if operation.has_batched_others:
             others = tuple(_part_of(other, piece.source) for other in others)
+        for split, chunk in zip(self._splits, piece.chunks, strict=True):
+            others = split.parts_of(others, chunk)
         spec = operation.result(rows.shape, *(other.shape for other in others))
         stored = _as_stored(rows, order)
         sent, received = staging.buffers(

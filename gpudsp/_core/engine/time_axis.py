@@ -67,7 +67,8 @@ def _moved(x: ArrayLike, source: int, destination: int) -> ArrayLike:
     return x.transpose(order)
 
 
-def _viewable(x: ArrayLike, name: str) -> ArrayLike:
+def viewable(x: ArrayLike, name: str) -> ArrayLike:
+    """Return `x` as an array with a shape, a dtype and views. Its kind stays, if it has those."""
     if is_tensor(x) or isinstance(x, np.ndarray) or is_lazy(x) or device_backend(x):
         return x
     with context_of(x) as context:
@@ -81,7 +82,7 @@ def along(
     if type(axis) in (int, _ByDefault) and axis == -1:
         return call(x, out=out)
     is_example = type(x) is Example
-    x = _viewable(x.array if is_example else x, "x")
+    x = viewable(x.array if is_example else x, "x")
     axis = arguments.axis_index(axis, x.ndim) - x.ndim
     if is_example:
         return call(Example(_moved(x, axis, -1)), out=out)._replace(around=partial(along, axis, keeps_axis))
@@ -89,6 +90,18 @@ def along(
         return call(_moved(x, axis, -1), out=out)
     if out is None:
         return _moved(call(_moved(x, axis, -1), out=None), -1, axis)
-    target = _viewable(out, "out")
+    target = viewable(out, "out")
     call(_moved(x, axis, -1), out=_moved(target, axis, -1) if target.ndim >= -axis else target)
     return out
+
+
+def both_along(
+    axis: Option, keeps_axis: bool, call: Callable[..., Any], x: ArrayLike, y: ArrayLike, out: ArrayLike = None
+) -> Any:
+    """``call(x, y, out=out)``, as `along` makes it for one signal."""
+
+    def on_rows(rows: ArrayLike, out: ArrayLike) -> Any:
+        return along(axis, False, partial(call, rows), y, out)
+
+    result = along(axis, keeps_axis, on_rows, x, out)
+    return result._replace(around=partial(both_along, axis, keeps_axis)) if type(x) is Example else result

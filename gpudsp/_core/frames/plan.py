@@ -1,5 +1,6 @@
 """How signals are padded and cut into frames, and what is kept of each frame's spectrum."""
 
+from ..axes.padding import Span
 import functools
 import math
 from collections.abc import Callable, Sequence
@@ -118,6 +119,11 @@ class Framing(NamedTuple):
     def frame_counts(self, lengths: Array) -> Array:
         """`frames` for an array of any kind."""
         return (1 + (lengths + self.surplus) // self.hop) * (lengths >= max(self.shortest, -self.surplus))
+
+    def span_of(self, frames: slice) -> Span:
+        """Return the samples that these frames hold."""
+        start, last = (frame * self.hop - self.pad for frame in (frames.start, frames.stop - 1))
+        return Span(start, last + self.width, self.pad_mode, *self.borders)
 
     def packed(self, signals: View, count: int, signal_stride: int) -> bytes:
         """For `count` signals along the last axis of `signals`."""

@@ -10,7 +10,7 @@ from ..arrays.host import to_host
 from ..arrays.kinds import Array, Shape
 from ..arrays.shapes import axis_length
 from ..axes.lengths import check_lengths
-from ..axes.padding import Span, bind_weighed, framed, padded_span
+from ..axes.padding import bind_weighed, framed, padded_span
 from ..engine.batches import along_one_axis, bind_flat, cells_per_chunk, chunks, for_each_chunk
 from ..engine.layout import ONE_ITEM, View, batch_of
 from ..engine.program import Builder, Runner
@@ -106,7 +106,7 @@ def _under_a_source_window(runner: Runner, x: Array, values: Array, *rest: Any) 
     *weights, plan = rest
     extras, framing, real = plan.extras(weights), plan.framing, plan.precision.real
     span = padded_span(
-        runner.xp, x, _span_of(framing, slice(0, values.shape[-2])), plan.precision.like(x.dtype)
+        runner.xp, x, framing.span_of(slice(0, values.shape[-2])), plan.precision.like(x.dtype)
     )
     frames = framed(runner.xp, span, framing.width, framing.hop) * window_of(runner, plan, extras)
     bare = plan._replace(
@@ -154,17 +154,12 @@ def _after_emphasis(runner: Runner, signals: Array, values: Array, plan: Stft) -
         runner.run(_bind_unfused, (emphasised(runner, signals[rows], plan), values[rows]), rest)
 
 
-def _span_of(framing: Framing, frames: slice) -> Span:
-    start, last = (frame * framing.hop - framing.pad for frame in (frames.start, frames.stop - 1))
-    return Span(start, last + framing.width, framing.pad_mode, *framing.borders)
-
-
 def _in_chunks(runner: Runner, signals: Array, values: Array, plan: Stft) -> None:
     dtype = plan.precision.like(plan.sample_dtype)
     unpadded = plan.framing._replace(pad=0, after=None, zeros=0)
 
     def work(rows: slice, frames: slice) -> None:
-        span = padded_span(runner.xp, signals[rows], _span_of(plan.framing, frames), dtype)
+        span = padded_span(runner.xp, signals[rows], plan.framing.span_of(frames), dtype)
         framing = unpadded._replace(seed=unpadded.seed + frames.start) if unpadded.dither else unpadded
         runner.run(_bind_chunk, (span, values[rows, frames]), plan._replace(framing=framing))
 
@@ -191,7 +186,7 @@ def _bind_chunk(builder: Builder, signals: View, values: View, plan: Stft) -> No
 
 
 def _cut_frames(runner: Runner, signals: Array, window: Array, out: Array, plan: Stft) -> None:
-    span = padded_span(runner.xp, signals, _span_of(plan.framing, slice(0, out.shape[1])), out.dtype)
+    span = padded_span(runner.xp, signals, plan.framing.span_of(slice(0, out.shape[1])), out.dtype)
     frames = framed(runner.xp, span, plan.framing.width, plan.framing.hop)
     runner.xp.multiply(conditioned(runner, frames, plan), window, out=out)
 

@@ -123,13 +123,13 @@ def _on_values(entry: Entry, tensors: Tensors, options: Options) -> _Checked:
     return checked
 
 
-def _call(name: str, arrays: tuple[ArrayLike, ...], options: Options) -> Any:
+def _call(name: str, arrays: tuple[ArrayLike, ...], options: Options, is_in_a_graph: bool = False) -> Any:
     entry, first = ENTRIES[name], arrays[0]
     tensors: Tensors = arrays
     if len(arrays) > 1 or first.dtype is torch.bfloat16:
         first = next(filter(torch.is_tensor, arrays))
         tensors = [_as_tensor(x, its_name, first) for x, its_name in zip(arrays, entry.names, strict=True)]
-    if any(map(_needs_the_operator, tensors)):
+    if is_in_a_graph or any(map(_needs_the_operator, tensors)):  # Only a recipe reads options that are text.
         recipe = written(name, options)
         call, request = _checked(
             entry, abstract_request(recipe, tensors), tensors, partial(run_recipe, recipe)
@@ -148,7 +148,7 @@ def _call(name: str, arrays: tuple[ArrayLike, ...], options: Options) -> Any:
 # The compiler reads Python's bytecode, and cannot follow the checks. It runs these as they are instead.
 @torch.compiler.allow_in_graph  # type: ignore[untyped-decorator]
 def _in_the_graph(name: str, arrays: tuple[ArrayLike, ...], options: Options) -> Any:
-    return _call(name, arrays, options)
+    return _call(name, arrays, options, is_in_a_graph=True)
 
 
 @torch.compiler.assume_constant_result  # type: ignore[untyped-decorator]

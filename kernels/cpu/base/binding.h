@@ -6,6 +6,7 @@
 
 #include <nanobind/nanobind.h>
 
+#include <deque>
 #include <vector>
 
 #include "cpu/base/threads.h"
@@ -40,9 +41,8 @@ inline bool has_a_handler_raised() {
 template <typename>
 using ArrayOf = nb::handle;
 
-template <typename Job, typename... Element>
-void run(void (*operation)(const Job&, int, Element*...), const Job& job, int workers,
-         const Buffer<Element>&... buffers) {
+template <typename Operation, typename Job, typename... Buffers>
+void run(Operation operation, const Job& job, int workers, const Buffers&... buffers) {
   Interruption interruption(has_a_handler_raised);
   {
     const nb::gil_scoped_release release;
@@ -64,6 +64,20 @@ template <typename Job, typename... Element>
 void offer(nb::module_& module, const char* name, void (*operation)(const Job&, int, Element*...)) {
   module.def(name, [operation](const nb::bytes& packed, int workers, ArrayOf<Element>... arrays) {
     run(operation, unpacked<Job>(packed), workers, Buffer<Element>(arrays)...);
+  });
+}
+
+// Offers an operation that takes any number of arrays, of which it writes to the last.
+template <typename Job>
+void offer(nb::module_& module, const char* name, void (*operation)(const Job&, int, void* const*)) {
+  module.def(name, [operation](const nb::bytes& packed, int workers, const nb::args& arrays) {
+    std::deque<Buffer<const void>> sources;
+    std::vector<void*> addresses;
+    for (size_t i = 0; i + 1 < arrays.size(); ++i)
+      addresses.push_back(const_cast<void*>(sources.emplace_back(arrays[i]).data()));
+    const Buffer<void> target(arrays[arrays.size() - 1]);
+    addresses.push_back(target.data());
+    run(operation, unpacked<Job>(packed), workers, addresses);
   });
 }
 

@@ -74,8 +74,9 @@ INLINE void store_unaligned(Real* address, V value) {
   std::memcpy(address, &value, sizeof value);
 }
 
-INLINE Lanes square_root(Lanes x) {
-  Lanes root;
+template <typename V>
+INLINE V square_root(V x) {
+  V root;
   for (int lane = 0; lane < LANES; ++lane) root[lane] = std::sqrt(x[lane]);
   return root;
 }

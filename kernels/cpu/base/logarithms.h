@@ -53,6 +53,23 @@ INLINE Lanes power_of_two(Lanes whole) {
   return Lanes(Bits(within + (CARRIER + BIAS)) << FRACTION_BITS);
 }
 
+// Taylor's series for 2^x where x is within a half of zero, from its term number FIRST on, over x^FIRST.
+template <int FIRST = 0>
+INLINE Lanes two_to_the(Lanes x, double coefficient = 1) {
+  if constexpr (FIRST == (sizeof(Real) == 4 ? 7 : 13))
+    return Lanes{} + Real(coefficient);
+  else
+    return Real(coefficient) + x * two_to_the<FIRST + 1>(x, coefficient * M_LN2 / (FIRST + 1));
+}
+
+// It takes subnormal numbers too.
+INLINE Split split_positive(Lanes x) {
+  constexpr int LIFT = 60;
+  const auto is_subnormal = x < std::numeric_limits<Real>::min();
+  const Split parts = split(is_subnormal ? x * Real(1ull << LIFT) : x);
+  return {is_subnormal ? parts.exponent - LIFT : parts.exponent, parts.ratio};
+}
+
 // Raises x >= 0 to a positive exponent. The exponent's first digits times the logarithm's whole part is
 // exact, and is kept apart, or it would cost digits.
 class Raiser {
@@ -61,26 +78,14 @@ class Raiser {
       : exponent_(exponent), coarse_(std::round(exponent * 1024) / 1024), fine_(exponent - coarse_) {}
 
   INLINE Lanes operator()(Lanes x) const {
-    constexpr int TERMS = sizeof(Real) == 4 ? 7 : 13, LIFT = 60;
-    const auto is_subnormal = x < std::numeric_limits<Real>::min();
-    const Split parts = split(is_subnormal ? x * Real(1ull << LIFT) : x);
-    const Lanes octaves = is_subnormal ? parts.exponent - LIFT : parts.exponent;
-    const Lanes large = octaves * coarse_;
-    const Lanes small = octaves * fine_ + mantissa_logarithm(parts.ratio, 1 / M_LN2) * exponent_;
+    const Split parts = split_positive(x);
+    const Lanes large = parts.exponent * coarse_;
+    const Lanes small = parts.exponent * fine_ + mantissa_logarithm(parts.ratio, 1 / M_LN2) * exponent_;
     const Lanes whole = rounded(large + small), rest = (large - whole) + small;
-    const Lanes power = series<TERMS>(rest) * power_of_two(whole);
+    const Lanes power = two_to_the(rest) * power_of_two(whole);
     return (x > 0) & (x < std::numeric_limits<Real>::infinity()) ? power : x;
   }
 
  private:
-  // Taylor's for 2^x, from its term number FIRST on, over x^FIRST.
-  template <int LAST, int FIRST = 0>
-  static INLINE Lanes series(Lanes x, double coefficient = 1) {
-    if constexpr (FIRST == LAST)
-      return Lanes{} + Real(coefficient);
-    else
-      return Real(coefficient) + x * series<LAST, FIRST + 1>(x, coefficient * M_LN2 / (FIRST + 1));
-  }
-
   const Real exponent_, coarse_, fine_;
 };

@@ -29,6 +29,22 @@ struct Windowed {
   }
 };
 
+// These are two layouts of a half spectrum. Each gives one bin, or the LANES bins from k on in its Order.
+struct InterleavedBins {
+  using Order = Swapped;
+  const Real* bins;
+
+  INLINE Factor one(int64 k) const { return {bins[2 * k], bins[2 * k + 1]}; }
+  INLINE Point from(int64 k) const { return load_swapped(bins + 2 * k); }
+};
+struct PlanarBins {
+  using Order = InOrder;
+  const Real *re, *im;
+
+  INLINE Factor one(int64 k) const { return {re[k], im[k]}; }
+  INLINE Point from(int64 k) const { return load_point(re + k, im + k); }
+};
+
 // Its transforms call load(j) for the LANES elements from j on, and later finish(k, bins, order) for the
 // LANES bins from k on. A later call may replace some of the bins of an earlier one.
 struct RowFft {
@@ -80,13 +96,27 @@ struct RowFft {
   template <typename Finish>
   INLINE void transform_hermitian(const Real* bins, Real sign, const LaneFft& inverse, Real* workspace,
                                   Upcoming& upcoming, Finish finish) const {
+    part_hermitian(InterleavedBins{bins}, sign, inverse, workspace, upcoming);
+    inverse.transform_hermitian(workspace, upcoming);
+    const Offset* const results = inverse.output;
+    for (int64 j = 0, pairs = inverse.n / 2; j < pairs; ++j) {
+      const Point& pair = point_at(workspace, results[j]);
+      finish(2 * j * LANES, pair.re), finish((2 * j + 1) * LANES, pair.im);
+    }
+  }
+
+  // The first half of that, which leaves the bins of each subsequence where its `inverse` takes them. The
+  // twiddles must be in the Order of the Bins.
+  template <typename Bins>
+  INLINE void part_hermitian(Bins bins, Real sign, const LaneFft& inverse, Real* workspace,
+                             Upcoming& upcoming) const {
     const int64 width = inverse.n;
     const Offset* const places = inverse.input;
     part_first_column(
         [=](int leg) {
           const bool is_real = leg == 0 || leg == LANES / 2;
-          const Real* const bin = bins + 2 * leg * width;
-          return Point{bin[0] - Lanes{}, is_real ? Lanes{} : sign * (bin[1] - Lanes{})};
+          const Factor bin = bins.one(leg * width);
+          return Point{bin.re - Lanes{}, is_real ? Lanes{} : sign * (bin.im - Lanes{})};
         },
         workspace + places[0]);
     const Point* factors = twiddles;
@@ -97,16 +127,10 @@ struct RowFft {
       UNROLL
       for (int leg = 0; leg < LANES / 2; ++leg) {
         const int upper = leg + LANES / 2;
-        legs[leg] = weigh(load_swapped(bins + 2 * (leg * width + column)), {1, sign});
-        legs[upper] = weigh(reversed(load_swapped(bins + 2 * mirror_of(upper, column, width))), {1, -sign});
+        legs[leg] = weigh(bins.from(leg * width + column), {1, sign});
+        legs[upper] = weigh(reversed(bins.from(mirror_of(upper, column, width))), {1, -sign});
       }
-      part_block(legs, factors, [=](int lane) { return workspace + places[column + swapped(lane)]; });
-    }
-    inverse.transform_hermitian(workspace, upcoming);
-    const Offset* const results = inverse.output;
-    for (int64 j = 0; j < width / 2; ++j) {
-      const Point& pair = point_at(workspace, results[j]);
-      finish(2 * j * LANES, pair.re), finish((2 * j + 1) * LANES, pair.im);
+      part_block(legs, factors, [=](int lane) { return workspace + places[column + Bins::Order::source(lane)]; });
     }
   }
 

@@ -1,16 +1,16 @@
 // The backward pass of a spectrogram, or of distances: the frames are transformed again, scaled by the chain
-// rule, transformed back and overlap-added. A task owns a part of the result, so threads never meet.
-#include "common/frames/folding.h"
+// rule, transformed back and overlap-added.
 #include "cpu/base/binding.h"
 #include "cpu/base/row_fft.h"
-#include "cpu/base/threads.h"
 #include "cpu/frames/magnitudes.h"
+#include "cpu/frames/overlap_add.h"
 
 // The gradient of real signals, from that of their frames' values or, with `compares`, of their distances.
 struct Backward {
   Framing framing;
   Analysis analysis;
   Output output;
+  double exponent;  // The powers are raised to it.
   Logarithm log;
   Bands bands;
   int64 compares;
@@ -23,8 +23,18 @@ struct Backward {
 
 namespace {
 
-// This keeps the share of idle lanes, and of repeated frames, small.
-constexpr int64 TASK_FRAMES = 16 * LANES;
+// Calls use(grad), where a bin's gradient is the bin, times grad(its power), times its level's gradient.
+template <typename Use>
+INLINE void with_level_grad(const Backward& job, Real floor, Use use) {
+  const Logarithm log = job.log;
+  if (job.exponent != 1)
+    return use([raised = Raiser(job.exponent), twice = Real(2 * job.exponent)](Lanes power) {
+      return power >= std::numeric_limits<Real>::min() ? twice * raised(power) / power : Lanes{};
+    });
+  if (job.output == MAGNITUDE) return use([=](Lanes power) { return level_grad<MAGNITUDE>(power, floor, log); });
+  if (job.output == POWER) return use([=](Lanes power) { return level_grad<POWER>(power, floor, log); });
+  use([=](Lanes power) { return level_grad<LOG_POWER>(power, floor, log); });
+}
 
 // Gives the gradients of LANES frames' samples.
 class FrameGradients {
@@ -61,8 +71,13 @@ class FrameGradients {
       from_spectra(first, live, upcoming);
     else
       from_levels(first, live, upcoming);
-    store_rows(Rows::consecutive(frames(), spare_pitch(analysis_.width), LANES), analysis_.width, job_.window,
-               job_.inverse->target_places, Groups{inverse_, 1, 0});
+    const Rows rows = Rows::consecutive(frames(), spare_pitch(analysis_.width), LANES);
+    const Offset* const places = job_.inverse->target_places;
+    const Real emphasis = job_.framing.clipping.frame_emphasis.value();
+    if (!analysis_.is_conditioned(emphasis))
+      return store_rows(rows, analysis_.width, job_.window, places, Groups{inverse_, 1, 0});
+    analysis_.undo_conditioning(inverse_, places, job_.window, emphasis);
+    store_rows(rows, analysis_.width, Unweighted(), places, Groups{inverse_, 1, 0});
   }
 
   // Adds those of one frame, from its sample number `first` on.
@@ -113,9 +128,7 @@ class FrameGradients {
     analysis_.load(signals_, job_.framing, first, live, forward_, upcoming);
     analysis_.fft->transform(forward_, upcoming);
     if (job_.bands.count && job_.log.gain.wide != 0) undo_logarithm();
-    if (job_.output == MAGNITUDE) return scale_and_invert<MAGNITUDE>(0, upcoming);
-    if (job_.output == POWER) return scale_and_invert<POWER>(0, upcoming);
-    scale_and_invert<LOG_POWER>(0, upcoming);
+    scale_and_invert(0, upcoming);
   }
 
   // Turns the gradients of the bands' logarithms into those of the bands.
@@ -123,6 +136,8 @@ class FrameGradients {
     analysis_.fft->unpack(
         forward_, [levels = by_bin_](int64 k, Point bin, Point&) { levels[k] = squared_magnitude(bin); });
     for (int64 k = 0; job_.output == MAGNITUDE && k < bins_; ++k) by_bin_[k] = square_root(by_bin_[k]);
+    const Raiser raised(job_.exponent);
+    for (int64 k = 0; job_.exponent != 1 && k < bins_; ++k) by_bin_[k] = raised(by_bin_[k]);
     job_.bands.sum(by_bin_, values_);
     const Logarithm log = job_.log;
     for (int64 band = 0; band < count_; ++band) grads_[band] *= log_grad(values_[band], log);
@@ -148,7 +163,7 @@ class FrameGradients {
     const bool squares_logs = job_.distance.squares_logs;
     Lanes *const own = values_, *const other = grads_;
     for (int64 i = 0, count = count_; i < count; ++i) other[i] = grads.of(own[i], other[i], squares_logs);
-    scale_and_invert<MAGNITUDE>(floor, upcoming);
+    scale_and_invert(floor, upcoming);
   }
 
   const Lanes* grads_by_bin() const {
@@ -157,11 +172,15 @@ class FrameGradients {
     return by_bin_;
   }
 
-  // Takes the transformed frames, which are not yet unpacked. One pass unpacks, scales and packs them.
-  template <Output LEVEL>
   void scale_and_invert(Real floor, Upcoming& upcoming) const {
-    const auto gradient_of = [floor, log = job_.log, grads = grads_by_bin()](int64 k, Point bin) {
-      const Lanes factor = grads[k] * level_grad<LEVEL>(squared_magnitude(bin), floor, log);
+    with_level_grad(job_, floor, [&](auto of_level) { scale_and_invert_by(of_level, upcoming); });
+  }
+
+  // Takes the transformed frames, which are not yet unpacked. One pass unpacks, scales and packs them.
+  template <typename LevelGrad>
+  void scale_and_invert_by(LevelGrad of_level, Upcoming& upcoming) const {
+    const auto gradient_of = [of_level, grads = grads_by_bin()](int64 k, Point bin) {
+      const Lanes factor = grads[k] * of_level(squared_magnitude(bin));
       return Point{bin.re * factor, -bin.im * factor};
     };
     const Offset *const sources = analysis_.fft->output, *const targets = job_.inverse->input;
@@ -221,32 +240,19 @@ class RowGradients {
                                                                    frame_ + spare_pitch(n_));
     const Windowed source = {frame_span(samples_, framing, signal, frame, n_, frame_), job_.analysis.window};
     Upcoming upcoming = {{source.frame + n_, framing.hop}, {gradient + job_.strides.frame, bins}};
-    if (job_.output == MAGNITUDE) scale<MAGNITUDE>(source, grads, upcoming);
-    if (job_.output == POWER) scale<POWER>(source, grads, upcoming);
-    if (job_.output == LOG_POWER) scale<LOG_POWER>(source, grads, upcoming);
+    with_level_grad(job_, 0, [&](auto of_level) { scale(source, grads, of_level, upcoming); });
     job_.inverse->transform_hermitian(inverse_, upcoming);
   }
 
   void add(int, int64 first, int64 count, Real* target) const {
-    const Offset* const places = job_.inverse->target_places;
-    const Real *const window = job_.window, *const inverse = inverse_;
-    const auto add_sample = [&](size_t i) {
-      *target++ += inverse[places[i / LANES] + i % LANES] * window[i];
-    };
-    size_t i = first, end = first + count;
-    for (; i < end && i % LANES; ++i) add_sample(i);
-    for (; i + LANES <= end; i += LANES, target += LANES) {
-      const Lanes samples = load_unaligned<Lanes>(inverse + places[i / LANES]);
-      store_unaligned(target, load_unaligned<Lanes>(target) + samples * load_unaligned<Lanes>(window + i));
-    }
-    for (; i < end; ++i) add_sample(i);
+    add_subsequences(*job_.inverse, inverse_, job_.window, first, count, target);
   }
 
  private:
-  template <Output LEVEL>
-  FLATTEN void scale(Windowed source, const Real* grads, Upcoming& upcoming) const {
-    const auto factor = [=, log = job_.log](int64 k, Lanes power, auto order) {
-      return order(load_unaligned<Lanes>(grads + k)) * level_grad<LEVEL>(power, 0, log);
+  template <typename LevelGrad>
+  FLATTEN void scale(Windowed source, const Real* grads, LevelGrad of_level, Upcoming& upcoming) const {
+    const auto factor = [=](int64 k, Lanes power, auto order) {
+      return order(load_unaligned<Lanes>(grads + k)) * of_level(power);
     };
     job_.rows.scale_bins(source, forward_, factor, job_.inverse->input, inverse_, upcoming);
   }
@@ -258,106 +264,14 @@ class RowGradients {
   Real *const forward_, *const inverse_, *const frame_;
 };
 
-// Calls visit(target, position, count) for the parts of the positions from `begin` to `end` that are kept.
-template <typename Visit>
-void each_segment(const PaddedGradient& result, int64 begin, int64 end, Visit visit) {
-  const int64 bounds[] = {-result.before, 0, result.length, result.length + result.after};
-  for (int part = 0; part < 3; ++part) {
-    const int64 first = std::max(begin, bounds[part]), last = std::min(end, bounds[part + 1]);
-    if (first < last && result.at(first)) visit(result.at(first), first, last - first);
-  }
-}
-
-void fold_margins(const PaddedGradient& result, const Line& line) {
-  if (!result.margins || result.length == 0) return;
-  for (const int64 position : {-result.before, result.length})
-    each_padded(line, position, 0, position < 0 ? result.before : result.after,
-                [&, margin = result.at(position)](int64 j, Padded padded) {
-                  if (padded.weight != 0) result.samples[padded.index] += padded.weight * margin[j];
-                });
-}
-
-// Several whole signals, so that the lanes are full, or a segment of a long one.
-struct Share {
-  int64 first_signal, end_signal;
-  int64 first_frame, end_frame;  // These frames reach into it, and are counted in the batch.
-  int64 begin, end;              // These are positions in the signal.
-};
-
-class Shares {
- public:
-  explicit Shares(const Backward& job)
-      : framing_(job.framing),
-        overlap_(ceil_div(job.analysis.width, framing_.hop)),
-        together_(std::max<int64>(1, TASK_FRAMES / framing_.frames)),
-        segments_(std::max<int64>(1, framing_.frames / std::max(TASK_FRAMES, 32 * overlap_))) {}
-
-  int64 count() const { return ceil_div(framing_.signals, together_) * segments_; }
-
-  Share operator[](int64 task) const {
-    const int64 frames = framing_.frames, signal = task / segments_ * together_, segment = task % segments_;
-    const int64 end_signal = std::min(signal + together_, framing_.signals);
-    const int64 first = segment * frames / segments_, last = (segment + 1) * frames / segments_;
-    const int64 end =
-        last == frames ? framing_.line.length + framing_.clipping.after : framing_.position(last);
-    return {signal,
-            end_signal,
-            signal * frames + std::max<int64>(0, first - overlap_ + 1),
-            (end_signal - 1) * frames + last,
-            framing_.position(first),
-            end};
-  }
-
- private:
-  const Framing& framing_;
-  const int64 overlap_, together_, segments_;
-};
-
 template <typename Gradients>
 void add_frames(const Backward& job, int workers, const Real* gradients, const void* signals,
                 const void* others, Real* results) {
-  const Framing& framing = job.framing;
-  const int64 width = job.analysis.width;
-  const Workspace margins(framing.has_border() ? framing.signals * (framing.pad + framing.clipping.after)
-                                               : 0);
-  const auto clip_of = [&](int64 signal) { return Clip(framing, framing.lengths, signal); };
-  const auto result_of = [&](int64 signal) {
-    return PaddedGradient(framing, results, margins.data(), signal,
-                          framing.lengths ? clip_of(signal).present : framing.line.length);
-  };
-
-  const auto add_frame = [&](const Share& share, int64 frame, const Gradients& frames, int lane) {
-    const int64 start = framing.position(frame % framing.frames);
-    each_segment(result_of(frame / framing.frames), std::max(start, share.begin),
-                 std::min(start + width, share.end), [&](Real* target, int64 position, int64 count) {
-                   frames.add(lane, position - start, count, target);
-                 });
-  };
-  const Shares shares(job);
-  const auto run_share = [&](int64 task, Real* workspace) {
-    const Share share = shares[task];
-    for (int64 signal = share.first_signal; signal < share.end_signal; ++signal) {
-      const PaddedGradient result = result_of(signal);
-      each_segment(result, share.begin, share.end,
-                   [](Real* target, int64, int64 count) { std::fill_n(target, count, 0); });
-      const int64 end = std::min(share.end, framing.line.length);
-      for (int64 i = std::max(share.begin, result.length); i < end; ++i) result.samples[i] = 0;
-    }
-    Gradients frames(job, gradients, signals, others, workspace);
-    for (int64 first = share.first_frame; first < share.end_frame; first += Gradients::AT_ONCE) {
-      const int count = std::min<int64>(Gradients::AT_ONCE, share.end_frame - first);
-      bool are_found = false;
-      for (int lane = 0; lane < count; ++lane) {
-        if (!is_live(framing, first + lane)) continue;
-        if (!std::exchange(are_found, true)) frames.find(first, count);
-        add_frame(share, first + lane, frames, lane);
-      }
-    }
-  };
-  const int64 reals = (2 + job.compares) * framing.signals * framing.frames * job.analysis.fft->n;
-  for_each_task(shares.count(), useful_threads(workers, reals), Gradients::workspace_size(job), run_share);
-
-  for (int64 signal = 0; signal < framing.signals; ++signal) fold_margins(result_of(signal), clip_of(signal));
+  const int64 reals = (2 + job.compares) * job.framing.signals * job.framing.frames * job.analysis.fft->n;
+  overlap_add(
+      job.framing, job.analysis.width, useful_threads(workers, reals), Gradients::workspace_size(job), results,
+      [&](Real* workspace) { return Gradients(job, gradients, signals, others, workspace); },
+      [](int64, Real*, int64, int64) {});
 }
 
 }  // namespace

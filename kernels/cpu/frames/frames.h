@@ -44,7 +44,7 @@ struct Analysis {
     const Groups groups = {workspace, 1, fft->size};
     if (frame_reals() < 2 * fft->points) fft->clear(workspace);
     const Real emphasis = framing.clipping.frame_emphasis.value();
-    if (trend == NO_TREND && emphasis == 0)
+    if (!is_conditioned(emphasis))
       return load_rows(frames, frame_reals(), window, fft->source_places, groups);
     load_rows(frames, frame_reals(), Unweighted(), fft->source_places, groups);
     for (int part = 0; part < samples.parts(); ++part) condition(workspace, part, samples.parts(), emphasis);
@@ -55,6 +55,22 @@ struct Analysis {
   INLINE void transform(Real* workspace, Upcoming& upcoming, Finish finish) const {
     complex() ? fft->transform_complex(workspace, upcoming, finish)
               : fft->transform_real(workspace, upcoming, finish);
+  }
+
+  bool is_conditioned(Real emphasis) const { return trend != NO_TREND || emphasis != 0; }
+
+  // The adjoint of `condition` and of a window with these `weights`, for real frames that lie at `places`.
+  void undo_conditioning(Real* workspace, const Offset* places, const Real* weights, Real emphasis) const {
+    Lanes later = {}, sum = {};
+    for (int64 i = width - 1; i >= 0; --i) {
+      const Lanes own = lanes_at(workspace, places[i]) * weights[i];
+      sum += lanes_at(workspace, places[i]) = own - emphasis * (i ? later : later + own);
+      later = own;
+    }
+    if (trend == NO_TREND) return;
+    const Lanes mean = sum / Real(width);
+    for (int64 i = 0, end = width; i < end; ++i) lanes_at(workspace, places[i]) -= mean;
+    if (trend == LINEAR_TREND) remove_slope(workspace, places, 1);
   }
 
  private:

@@ -30,7 +30,7 @@ FLATTEN void transform_frame(const RowStft& job, const Real* frame, Real* target
   job.fft.transform_real<Order>(Windowed{frame, job.window}, workspace, upcoming, store);
 }
 
-void raise_row(const Raiser raised, Real* levels, int64 count) {
+void raise_row(const LevelRaiser raised, Real* levels, int64 count) {
   const Lanes last = raised(load_unaligned<Lanes>(levels + count - LANES));
   for (int64 k = 0; k + LANES <= count; k += LANES)
     store_unaligned(levels + k, raised(load_unaligned<Lanes>(levels + k)));
@@ -47,7 +47,7 @@ void row_stft(const RowStft& job, int workers, const void* signals, Real* spectr
   const Samples samples = {signals, job.sample_type};
   const int64 n = job.fft.n(), size = job.fft.subsequences->size, total = framing.signals * framing.frames;
   const int64 reals = (n / 2 + 1) * (1 + (job.output == SPECTRUM)), fresh = std::min(framing.hop, n);
-  const Raiser raised(job.exponent.wide);
+  const LevelRaiser raised(job.exponent.wide, job.log);
   for_each_task(
       total, useful_threads(workers, total * n), size + spare_pitch(n), [&](int64 index, Real* workspace) {
         Real* const target = spectra + index * reals;

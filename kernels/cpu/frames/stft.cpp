@@ -39,7 +39,7 @@ constexpr decltype(&transform_frames<POWER>) TRANSFORM_BY_OUTPUT[] = {
     transform_frames<LOG_POWER>};
 
 void raise_levels(const Stft& job, Lanes* levels) {
-  const Raiser raised(job.exponent.wide);
+  const LevelRaiser raised(job.exponent.wide, job.bands.count ? Logarithm{} : job.log);
   for (int64 k = 0, end = job.analysis.bins(); k < end; ++k) levels[k] = raised(levels[k]);
 }
 

@@ -57,23 +57,30 @@ struct Team {
       __syncthreads();
   }
 
-  // Returns the same total to every thread. It adds every GROUPS-th value, and then those sums.
-  INLINE Real sum(Real value) const {
+  // Returns the same total to every thread. It combines every GROUPS-th value, and then those totals.
+  template <typename Combine>
+  INLINE Real reduce(Real value, Combine combine) const {
     constexpr int GROUPS = THREADS < 8 ? 1 : THREADS <= 64 ? 8 : 16;
     if constexpr (THREADS == 1) return value;
-    Real *const values = reals(), *const group_sums = values + THREADS;
+    Real *const values = reals(), *const of_groups = values + THREADS;
     sync();
     values[thread] = value;
     sync();
     if (thread < GROUPS) {
-      for (int other = thread + GROUPS; other < THREADS; other += GROUPS) value += values[other];
-      group_sums[thread] = value;
+      UNROLL
+      for (int first = GROUPS; first < THREADS; first += GROUPS)
+        if (first + GROUPS <= THREADS || first + thread < THREADS) value = combine(value, values[first + thread]);
+      of_groups[thread] = value;
     }
     sync();
-    Real total = 0;
+    Real total = of_groups[0];
     UNROLL
-    for (int group = 0; group < GROUPS; ++group) total += group_sums[group];
+    for (int group = 1; group < GROUPS; ++group) total = combine(total, of_groups[group]);
     return total;
+  }
+
+  INLINE Real sum(Real value) const {
+    return reduce(value, [](Real a, Real b) { return a + b; });
   }
 
   // Each pattern calls its argument with (slot, place in the tile). `from` and `to` may be the same.

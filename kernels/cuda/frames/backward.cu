@@ -1,9 +1,8 @@
 // The backward pass of a spectrogram, or with COMPARES of distances: each frame is transformed again, scaled
 // by the chain rule, transformed back and overlap-added. A team owns a run of the result, so there are no
 // atomics.
-#include "common/frames/folding.h"
 #include "cuda/frames/frame_values.cuh"
-#include "cuda/frames/overlap_add.cuh"
+#include "cuda/frames/padded_result.cuh"
 #include "cuda/frames/run.cuh"
 
 // Bin k's share of the bands' `values`. Every bin has the same DEPTH, unless that is zero.
@@ -64,17 +63,6 @@ struct Chain {
     return power > 0 ? 2 * exponent.value() * raised(power, exponent.value()) / power : 0;
   }
 };
-
-INLINE void store_hop(const OverlapAdder& adder, const PaddedGradient& result, int64 position,
-                      int64 row_length) {
-  if (position >= 0 && position + HOP <= result.length)
-    return adder.each_finished([&](int i, Real sum) { (result.samples + position)[i] = sum; });
-  adder.each_finished([&](int i, Real sum) {
-    if (Real* const target = result.at(position + i)) *target = sum;
-    if (RAGGED && position + i >= result.length && position + i < row_length)
-      result.samples[position + i] = 0;
-  });
-}
 
 // The tables are not __restrict__, or the compiler would keep them all in registers, and halve the warps.
 BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restrict__ signals,

@@ -68,6 +68,9 @@ class FrameReader {
 
 INLINE Real not_a_number() { return __int_as_float(0x7fc00000); }
 
+// Left alone, the compiler would put off a point's window, and keep the frame while the next one loads.
+INLINE void finish_now(Point value) { asm volatile("" : : "f"(float(value.re)), "f"(float(value.im))); }
+
 class Analyser {
  public:
   INLINE Analyser(const Team& team, const Factor* tables, const Factor* window)
@@ -91,8 +94,7 @@ class Analyser {
     if constexpr (EMPHASISES_FRAMES) emphasise(v, reader.frame_emphasis());
     fft_.each_input([&](int slot, int j) {
       v[slot] = window_.apply(slot, j, v[slot]);
-      // Left alone, the compiler would put this off, and keep a copy of the frame while the next one loads.
-      if constexpr (PERSISTENT) asm volatile("" : : "f"(float(v[slot].re)), "f"(float(v[slot].im)));
+      if constexpr (PERSISTENT) finish_now(v[slot]);
     });
   }
 

@@ -34,6 +34,13 @@ class OverlapAdder {
     team_.each(HOP_REALS, [&](int i) { put(i, cell(i)); });
   }
 
+  // Multiplies that hop's sums by gain(i). Each thread takes the sums that it takes in `each_finished`.
+  template <typename Gain>
+  INLINE void scale_finished(Gain gain) const {
+#pragma unroll 1
+    for (int i = team_.thread; i < HOP_REALS; i += THREADS) cell(i) *= gain(i);
+  }
+
  private:
   static constexpr int REALS_EACH = PACKED || COMPLEX_SAMPLES ? 2 : 1;  // A point holds so many.
 

@@ -1,5 +1,7 @@
 """Describes backward.cpp and distances.cpp in kernels/cpu."""
 
+import numpy as np
+
 from ...cache import cached
 from ...engine.layout import View
 from ...engine.program import Builder
@@ -8,10 +10,10 @@ from ...maths.transform_kinds import Kind
 from ...targets.cpu.extension import Extensions
 from ...targets.cpu.jobs import Job, packed, template
 from ...targets.cpu.lane_tables import lane_tables
-from ...targets.structs import INT64, POINTER, Struct
+from ...targets.structs import DOUBLE, INT64, POINTER, Struct
 from ..backward_plan import DISTANCE, STRIDES, Backward, BackwardKernel, Distance, packed_strides
-from ..levels import LOGARITHM, Output
-from ..plan import FRAMING, Extras
+from ..levels import LOGARITHM, Logarithm, Output
+from ..plan import FRAMING, Extras, Stft
 from .single_frames import frame_fft
 from .stft import ANALYSIS, BANDS, packed_analysis, packed_bands
 
@@ -20,6 +22,7 @@ BACKWARD = Struct(
     framing=FRAMING,
     analysis=ANALYSIS,
     output=INT64,
+    exponent=DOUBLE,
     log=LOGARITHM,
     bands=BANDS,
     compares=INT64,
@@ -31,14 +34,20 @@ BACKWARD = Struct(
 )
 
 
+def _without_a_needless_exponent(plan: Stft) -> Stft:
+    """The logarithm of a raised power has the slope of a multiple of the power's own, above another floor."""
+    if plan.mel or not (plan.exponent and plan.log):
+        return plan
+    with np.errstate(all="ignore"):
+        floor = float(np.power(plan.log.floor_in(plan.precision), 1 / plan.exponent))
+    return plan._replace(exponent=None, log=Logarithm(plan.log.scale * plan.exponent, floor))
+
+
 @cached
 def backward_kernel(extensions: Extensions, plan: Backward) -> BackwardKernel | None:
     extension = extensions.widest(plan.frames.precision)
-    frames = plan.frames
-    has_other_steps = (
-        frames.exponent or frames.detrend or frames.framing.frame_emphasis or frames.source_window
-    )
-    analysis = packed_analysis(extension, frames) if plan.is_fusable and not has_other_steps else None
+    frames = _without_a_needless_exponent(plan.frames)
+    analysis = packed_analysis(extension, frames) if plan.is_fusable and not frames.source_window else None
     if analysis is None:
         return None
     is_of_levels = plan.distance is None and frames.output != Output.SPECTRUM
@@ -48,6 +57,7 @@ def backward_kernel(extensions: Extensions, plan: Backward) -> BackwardKernel | 
         BACKWARD,
         analysis=analysis,
         output=frames.bin_output,
+        exponent=frames.exponent or 1,
         log=frames.packed_log(),
         bands=packed_bands(extension, frames),
         compares=plan.distance is not None,

@@ -42,7 +42,6 @@ def frame_fft(extension: Extension, plan: Stft) -> Field | None:
         plan.is_complex
         or plan.mel
         or plan.detrend
-        or plan.logs_later
         or plan.framing.width < n
         or plan.framing.frame_emphasis
     ):

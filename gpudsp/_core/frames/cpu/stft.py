@@ -39,8 +39,6 @@ LONGEST_FRAME = 1 << 15  # Longer frames in lanes overflow the cache, and four-s
 def packed_analysis(extension: Extension, plan: Stft) -> Field | None:
     if plan.n_fft > LONGEST_FRAME or plan.detrend not in TRENDS:
         return None
-    if plan.logs_later and not plan.mel:
-        return None
     return packed(
         ANALYSIS,
         sample_type=extension.sample_type(plan.sample_dtype),

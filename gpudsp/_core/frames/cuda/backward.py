@@ -1,4 +1,4 @@
-"""Launches backward.cu, fold.cu and distances.cu in kernels/cuda."""
+"""Launches backward.cu and distances.cu in kernels/cuda."""
 
 import itertools
 from dataclasses import dataclass
@@ -9,17 +9,16 @@ from ...engine.layout import View
 from ...engine.program import Builder
 from ...maths.factors import ceil_div
 from ...targets.cuda.block_kernel import BlockKernel
-from ...targets.cuda.runtime import Compiled, Runtime, by_value
+from ...targets.cuda.runtime import Runtime, by_value
 from ...targets.structs import packed_number
 from ..backward_plan import Backward, BackwardKernel, Distance, packed_strides
 from ..mel import Bank
 from ..plan import Extras
 from .bands import transposed_bands
-from .overlap_add import HOPS_PER_REPEAT, SPLIT_PADDING
+from .overlap_add import HOPS_PER_REPEAT, SPLIT_PADDING, Fold, fold_kernel
 from .stft import frame_kernel
 from .weights import Weights, weights_of
 
-_FOLD_THREADS = 128
 _ALIGNMENT = 4  # Each part of a team's extra memory starts at a multiple of so many Reals.
 
 
@@ -69,7 +68,7 @@ def values_kernel(
 class _BackwardKernel:
     plan: Backward
     of_values: _ValuesKernel
-    fold: Compiled | None  # It is None if there is no border, or one of zeros.
+    fold: Fold | None
 
     def __call__(
         self, builder: Builder, gradient: View, signals: View, others: View, extras: Extras, out: View
@@ -80,8 +79,8 @@ class _BackwardKernel:
         hops, lengths_buffer = ceil_div(length + sum(borders), hop), builder.buffer_of(extras.lengths)
         run = kernel.run_length(count, hops, HOPS_PER_REPEAT * ceil_div(width, hop))
         runs = ceil_div(hops, run)
-        margins = builder.scratch((count, sum(borders)), out.dtype) if self.fold else out
-        framing = by_value(self.plan.frames.framing.packed(signals, count, signals.strides[0]))
+        margins = self.fold.margins(builder, count, out.dtype) if self.fold else out
+        framing = framed.packed(signals, count, signals.strides[0])
         weights = self.of_values.weight_buffers(builder, extras)
         kernel.compiled.launch(
             builder,
@@ -96,7 +95,7 @@ class _BackwardKernel:
                 out.buffer,
             ),
             kernel.tables,
-            framing,
+            by_value(framing),
             by_value(packed_strides(gradient)),
             run,
             runs,
@@ -106,14 +105,7 @@ class _BackwardKernel:
             by_value(self.of_values.weights.packed_bank_size()),
         )
         if self.fold:
-            blocks_each = ceil_div(min(length, 2 * (max(borders) + 1)), _FOLD_THREADS)
-            self.fold.launch(
-                builder,
-                count * blocks_each,
-                (lengths_buffer, margins.buffer, out.buffer),
-                framing,
-                blocks_each,
-            )
+            self.fold(builder, framing, lengths_buffer, margins, out)
 
 
 @cached
@@ -132,7 +124,4 @@ def backward_kernel(runtime: Runtime, plan: Backward) -> BackwardKernel | None:
     )
     if of_values is None:
         return None
-    has_border = any(framing.borders) and framing.pad_mode != "constant"
-    fold_constants = {"REAL": frames.precision.c_name, "RAGGED": framing.is_ragged}
-    fold = runtime.compile("frames/fold", fold_constants, _FOLD_THREADS) if has_border else None
-    return _BackwardKernel(plan, of_values, fold)
+    return _BackwardKernel(plan, of_values, fold_kernel(runtime, framing, frames.precision))

@@ -39,6 +39,7 @@ def frame_kernel(
     *,
     extra_reals: int = 0,
     extra_points: int = 0,
+    may_persist: bool = True,
 ) -> BlockKernel | None:
     """Each frame gets so many extra reals, or complex points, of shared memory."""
     framing, is_packed = plan.framing, plan.n_fft % 2 == 0 and plan.n_fft >= _SHORTEST_CONDITIONED
@@ -61,7 +62,7 @@ def frame_kernel(
         plan.n_fft,
         plan.precision,
         runtime.hardware,
-        may_persist=True,
+        may_persist=may_persist,
         extra_reals=extra_reals,
         extra_points=extra_points,
         extra_grain=GROUP_BYTES // plan.precision.real.itemsize if plan.mel else 1,

@@ -1,0 +1,1 @@
+"""The steps of effects that join frames, and so cannot be frame functions."""

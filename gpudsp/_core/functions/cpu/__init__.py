@@ -1,0 +1,1 @@
+"""Turns a graph into instructions for kernels/cpu/functions, and launches those."""

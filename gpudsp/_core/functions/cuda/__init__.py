@@ -1,0 +1,1 @@
+"""Prints a graph into kernels/cuda/functions/frame_function.cu, and launches that."""

@@ -1,0 +1,133 @@
+// Adds up frames into signals, and folds back what falls on their borders. A task owns a part of the result,
+// so threads never meet.
+#pragma once
+
+#include "common/frames/folding.h"
+#include "cpu/base/lane_fft.h"
+#include "cpu/base/threads.h"
+#include "cpu/frames/clips.h"
+
+// This keeps the share of idle lanes, and of repeated frames, small.
+constexpr int64 TASK_FRAMES = 16 * LANES;
+
+// Adds `count` samples of a frame, from its number `first` on and under a window. The `workspace` holds the
+// frame as the `inverse` of its subsequences has left it.
+inline void add_subsequences(const LaneFft& inverse, const Real* workspace, const Real* window, int64 first,
+                             int64 count, Real* target) {
+  const Offset* const places = inverse.target_places;
+  const auto add_sample = [&](size_t i) { *target++ += workspace[places[i / LANES] + i % LANES] * window[i]; };
+  size_t i = first, end = first + count;
+  for (; i < end && i % LANES; ++i) add_sample(i);
+  for (; i + LANES <= end; i += LANES, target += LANES) {
+    const Lanes samples = load_unaligned<Lanes>(workspace + places[i / LANES]);
+    store_unaligned(target, load_unaligned<Lanes>(target) + samples * load_unaligned<Lanes>(window + i));
+  }
+  for (; i < end; ++i) add_sample(i);
+}
+
+// Calls visit(target, position, count) for the parts of the positions from `begin` to `end` that are kept.
+template <typename Visit>
+void each_segment(const PaddedGradient& result, int64 begin, int64 end, Visit visit) {
+  const int64 bounds[] = {-result.before, 0, result.length, result.length + result.after};
+  for (int part = 0; part < 3; ++part) {
+    const int64 first = std::max(begin, bounds[part]), last = std::min(end, bounds[part + 1]);
+    if (first < last && result.at(first)) visit(result.at(first), first, last - first);
+  }
+}
+
+inline void fold_margins(const PaddedGradient& result, const Line& line) {
+  if (!result.margins || result.length == 0) return;
+  for (const int64 position : {-result.before, result.length})
+    each_padded(line, position, 0, position < 0 ? result.before : result.after,
+                [&, margin = result.at(position)](int64 j, Padded padded) {
+                  if (padded.weight != 0) result.samples[padded.index] += padded.weight * margin[j];
+                });
+}
+
+// Several whole signals, so that the lanes are full, or a segment of a long one.
+struct Share {
+  int64 first_signal, end_signal;
+  int64 first_frame, end_frame;  // These frames reach into it, and are counted in the batch.
+  int64 begin, end;              // These are positions in the signal.
+};
+
+class Shares {
+ public:
+  Shares(const Framing& framing, int64 width)
+      : framing_(framing),
+        overlap_(ceil_div(width, framing_.hop)),
+        together_(std::max<int64>(1, TASK_FRAMES / framing_.frames)),
+        segments_(std::max<int64>(1, framing_.frames / std::max(TASK_FRAMES, 32 * overlap_))) {}
+
+  int64 count() const { return ceil_div(framing_.signals, together_) * segments_; }
+
+  Share operator[](int64 task) const {
+    const int64 frames = framing_.frames, signal = task / segments_ * together_, segment = task % segments_;
+    const int64 end_signal = std::min(signal + together_, framing_.signals);
+    const int64 first = segment * frames / segments_, last = (segment + 1) * frames / segments_;
+    const int64 end =
+        last == frames ? framing_.line.length + framing_.clipping.after : framing_.position(last);
+    return {signal,
+            end_signal,
+            signal * frames + std::max<int64>(0, first - overlap_ + 1),
+            (end_signal - 1) * frames + last,
+            framing_.position(first),
+            end};
+  }
+
+ private:
+  const Framing& framing_;
+  const int64 overlap_, together_, segments_;
+};
+
+// make_frames(workspace) gives a task its source of frames, each of `width` samples. That can find(first,
+// count) up to AT_ONCE frames of the batch, and then add(which of them, first sample, count, target).
+// finish(signal, its samples, begin, end) may change the samples that a task has made.
+template <typename MakeFrames, typename Finish>
+void overlap_add(const Framing& framing, int64 width, int threads, int64 workspace_size, Real* results,
+                 MakeFrames make_frames, Finish finish) {
+  using Frames = decltype(make_frames(nullptr));
+  const Workspace margins(framing.has_border() ? framing.signals * (framing.pad + framing.clipping.after)
+                                               : 0);
+  const auto clip_of = [&](int64 signal) { return Clip(framing, framing.lengths, signal); };
+  const auto result_of = [&](int64 signal) {
+    return PaddedGradient(framing, results, margins.data(), signal,
+                          framing.lengths ? clip_of(signal).present : framing.line.length);
+  };
+
+  const auto add_frame = [&](const Share& share, int64 frame, const Frames& frames, int lane) {
+    const int64 start = framing.position(frame % framing.frames);
+    each_segment(result_of(frame / framing.frames), std::max(start, share.begin),
+                 std::min(start + width, share.end), [&](Real* target, int64 position, int64 count) {
+                   frames.add(lane, position - start, count, target);
+                 });
+  };
+  const Shares shares(framing, width);
+  const auto run_share = [&](int64 task, Real* workspace) {
+    const Share share = shares[task];
+    for (int64 signal = share.first_signal; signal < share.end_signal; ++signal) {
+      const PaddedGradient result = result_of(signal);
+      each_segment(result, share.begin, share.end,
+                   [](Real* target, int64, int64 count) { std::fill_n(target, count, 0); });
+      const int64 end = std::min(share.end, framing.line.length);
+      for (int64 i = std::max(share.begin, result.length); i < end; ++i) result.samples[i] = 0;
+    }
+    Frames frames = make_frames(workspace);
+    for (int64 first = share.first_frame; first < share.end_frame; first += Frames::AT_ONCE) {
+      const int count = std::min<int64>(Frames::AT_ONCE, share.end_frame - first);
+      bool are_found = false;
+      for (int lane = 0; lane < count; ++lane) {
+        if (!is_live(framing, first + lane)) continue;
+        if (!std::exchange(are_found, true)) frames.find(first, count);
+        add_frame(share, first + lane, frames, lane);
+      }
+    }
+    for (int64 signal = share.first_signal; signal < share.end_signal; ++signal) {
+      const PaddedGradient result = result_of(signal);
+      finish(signal, result.samples, std::max<int64>(share.begin, 0), std::min(share.end, result.length));
+    }
+  };
+  for_each_task(shares.count(), threads, workspace_size, run_share);
+
+  for (int64 signal = 0; signal < framing.signals; ++signal) fold_margins(result_of(signal), clip_of(signal));
+}
