@@ -83,7 +83,9 @@ def backward(n: int, hop: int, n_mels: int = 0) -> Row:
     return Row(job, forward=forward)
 
 
-def frame_function(name: str, method: str, function: Callable[..., Any], n: int, hop: int, times: float = 0) -> Row:
+def frame_function(
+    name: str, method: str, function: Callable[..., Any], n: int, hop: int, times: float = 0
+) -> Row:
     """It may take so many `times` the power spectrogram's instructions."""
     pair = gpudsp.STFT(n, hop)
     run = partial(getattr(pair, method), function, f=pair.frequencies(16000))

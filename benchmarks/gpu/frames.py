@@ -26,28 +26,26 @@ from .work import (
     noise,
 )
 
-_CLIPS, _QUICK = (64, 160_000), (2, 1500)
-_FOR_TRAINING = (16, 16_384)
-_EVERY_WAY = (On.ARRAYS, On.TENSORS, On.GRADIENT)
+CLIPS, QUICK = (64, 160_000), (2, 1500)
+FOR_TRAINING = (16, 16_384)
+EVERY_WAY = (On.ARRAYS, On.TENSORS, On.GRADIENT)
 _ON_TENSORS = (On.TENSORS, On.GRADIENT)
 _SPEECH = {"n_fft": 400, "hop_length": 160, "n_mels": 80}
 _RESOLUTIONS = ((1024, 120, 600), (2048, 240, 1200), (512, 50, 240))
 
 
-def _hann(length: int) -> Function:
+def hann(length: int) -> Function:
     return constant(scipy.signal.get_window("hann", length))
 
 
-def _torch_stft(n_fft: int, hop: int, win_length: int | None = None, pad_mode: str = "constant") -> Function:
+def torch_stft(n_fft: int, hop: int, win_length: int | None = None, pad_mode: str = "constant") -> Function:
     length = win_length or n_fft
-    window = _hann(length)
+    window = hann(length)
     return lambda x: torch.stft(x, n_fft, hop, length, window(x), pad_mode=pad_mode, return_complex=True)
 
 
-def _power(
-    label: str, n_fft: int, hop: int, shape: Shape, quick_shape: Shape = _QUICK, **fields: Any
-) -> Work:
-    stft, window, cupyx_stft = _torch_stft(n_fft, hop), _hann(n_fft), in_cupyx("signal.stft")
+def _power(label: str, n_fft: int, hop: int, shape: Shape, quick_shape: Shape = QUICK, **fields: Any) -> Work:
+    stft, window, cupyx_stft = torch_stft(n_fft, hop), hann(n_fft), in_cupyx("signal.stft")
 
     def in_torch(x: Any) -> Any:
         return stft(x).abs().square()
@@ -75,7 +73,7 @@ def _power(
 
 def _like_torchaudio(name: str, label: str, shape: Shape, options: dict[str, Any], **fields: Any) -> Work:
     ours, theirs = (module(partial(getattr(library, name), **options)) for library in (nn, transforms))
-    fields = {"on": _ON_TENSORS, "quick_shape": _QUICK, "tolerance": 1e-4} | fields
+    fields = {"on": _ON_TENSORS, "quick_shape": QUICK, "tolerance": 1e-4} | fields
     return Work(f"nn.{name} {label}", ours, by_torch(theirs), {"torchaudio": theirs}, shape, **fields)
 
 
@@ -108,7 +106,7 @@ def _kaldi(x: Any, lengths: Any) -> Any:
     return torch.nn.utils.rnn.pad_sequence(each, batch_first=True)
 
 
-_loss_spectra = [_torch_stft(*resolution, pad_mode="reflect") for resolution in _RESOLUTIONS]
+_loss_spectra = [torch_stft(*resolution, pad_mode="reflect") for resolution in _RESOLUTIONS]
 
 
 def _loss(x: Any, y: Any) -> Any:
@@ -121,7 +119,7 @@ def _loss(x: Any, y: Any) -> Any:
     return total / len(_loss_spectra)
 
 
-def _with_a_second(x: np.ndarray) -> list[np.ndarray]:
+def with_a_second(x: np.ndarray) -> list[np.ndarray]:
     return [x, noise(x.shape, start=1_000_000)]
 
 
@@ -138,30 +136,30 @@ def _estimate(name: str, label: str, shape: Shape, quick_shape: Shape, nperseg: 
     )
 
 
-def _effect(name: str, function: Function, shape: Shape, quick_shape: Shape, **fields: Any) -> Work:
+def effect(name: str, function: Function, shape: Shape, quick_shape: Shape, **fields: Any) -> Work:
     """Effects magnify rounding, since they divide by magnitudes and add up phases."""
     fields = {"peers": {}, "tolerance": 1e-2} | fields
     return Work(name, function, by_numpy_backend(function), shape=shape, quick_shape=quick_shape, **fields)
 
 
-_stft, _complex_stft = _torch_stft(1024, 256), partial(gpudsp.stft, n_fft=1024, hop_length=256)
+_stft, _complex_stft = torch_stft(1024, 256), partial(gpudsp.stft, n_fft=1024, hop_length=256)
 _SPECTRA = {"quick_shape": (2, 6, 513), "dtype": np.complex64, "make_inputs": _frame_major}
 
 WORK = [
-    _power("", 1024, 256, _CLIPS, on=(*_EVERY_WAY, On.HOST)),
-    _power(" of one second", 1024, 256, (1, 16_000), on=_EVERY_WAY),
-    _power(" for training", 1024, 256, _FOR_TRAINING, on=(On.GRADIENT,)),
-    _power("", 400, 160, _CLIPS),
-    _power("", 4096, 1024, _CLIPS, (1, 4096)),
-    _power("", 10_000, 2500, _CLIPS, (1, 10_000)),
-    Work("stft 1024/256", _complex_stft, by_torch(_stft), {"torch": _stft}, _CLIPS, _QUICK, _EVERY_WAY),
+    _power("", 1024, 256, CLIPS, on=(*EVERY_WAY, On.HOST)),
+    _power(" of one second", 1024, 256, (1, 16_000), on=EVERY_WAY),
+    _power(" for training", 1024, 256, FOR_TRAINING, on=(On.GRADIENT,)),
+    _power("", 400, 160, CLIPS),
+    _power("", 4096, 1024, CLIPS, (1, 4096)),
+    _power("", 10_000, 2500, CLIPS, (1, 10_000)),
+    Work("stft 1024/256", _complex_stft, by_torch(_stft), {"torch": _stft}, CLIPS, QUICK, EVERY_WAY),
     Work(
         "istft 1024/256",
         partial(gpudsp.istft, hop_length=256),
         by_torch(_inverse),
         {"torchaudio": _inverse},
         (64, 626, 513),
-        on=_EVERY_WAY,
+        on=EVERY_WAY,
         **_SPECTRA,
     ),
     Work(
@@ -169,14 +167,14 @@ WORK = [
         partial(gpudsp.melspectrogram, sr=16_000, db=True, pad_mode="reflect", **_SPEECH),
         by_torch(_log_mel),
         {"torchaudio": _log_mel},
-        _CLIPS,
-        _QUICK,
-        _EVERY_WAY,
+        CLIPS,
+        QUICK,
+        EVERY_WAY,
     ),
-    _like_torchaudio("Spectrogram", "1024/256", _CLIPS, {"n_fft": 1024, "hop_length": 256}),
-    _like_torchaudio("MelSpectrogram", "400/160", _CLIPS, _SPEECH),
+    _like_torchaudio("Spectrogram", "1024/256", CLIPS, {"n_fft": 1024, "hop_length": 256}),
+    _like_torchaudio("MelSpectrogram", "400/160", CLIPS, _SPEECH),
     _like_torchaudio("MelSpectrogram", "400/160 of one second", (1, 16_000), _SPEECH),
-    _like_torchaudio("MFCC", "400/160", _CLIPS, {"melkwargs": _SPEECH}, on=(On.TENSORS,)),
+    _like_torchaudio("MFCC", "400/160", CLIPS, {"melkwargs": _SPEECH}, on=(On.TENSORS,)),
     _like_torchaudio(
         "InverseSpectrogram", "1024/256", (64, 626, 513), {"n_fft": 1024, "hop_length": 256}, **_SPECTRA
     ),
@@ -187,7 +185,7 @@ WORK = [
         {"torch": _whisper},
         (32, 480_000),
         (1, 1500),
-        _EVERY_WAY[:2],
+        EVERY_WAY[:2],
     ),
     Work(
         "fbank of ragged clips",
@@ -195,8 +193,8 @@ WORK = [
         by_torch(_kaldi),
         {"torchaudio": _kaldi},
         (16, 160_000),
-        _QUICK,
-        _EVERY_WAY,
+        QUICK,
+        EVERY_WAY,
         make_inputs=_with_lengths,
         gradient_tolerance=1e-2,  # a logarithm's slope magnifies the rounding of a narrow band near zero
     ),
@@ -205,20 +203,20 @@ WORK = [
         module(nn.MultiResolutionSTFTLoss),
         by_torch(_loss),
         {"torch": _loss},
-        _FOR_TRAINING,
+        FOR_TRAINING,
         (1, 1100),
         _ON_TENSORS,
-        make_inputs=_with_a_second,
+        make_inputs=with_a_second,
         gradient_tolerance=5e-2,  # a logarithm's slope magnifies the rounding of bins near zero
     ),
-    _estimate("welch", "", _CLIPS, _QUICK, 1024, on=(On.ARRAYS, On.TENSORS, On.HOST)),
+    _estimate("welch", "", CLIPS, QUICK, 1024, on=(On.ARRAYS, On.TENSORS, On.HOST)),
     _estimate("welch", " of one long signal", (1 << 24,), (1500,), 256),
-    _estimate("welch", "", (16, 1 << 20), _QUICK, 32_768),
-    _estimate("csd", "", _CLIPS, _QUICK, 1024, make_inputs=_with_a_second),
-    _estimate("spectrogram", " of SciPy's", _CLIPS, _QUICK, 256),
-    _effect("denoise", partial(effects.denoise, sr=16_000), (4, 480_000), (1, 3000)),
-    _effect("time_stretch", partial(effects.time_stretch, rate=1.25, n_fft=1024), (4, 160_000), (1, 3000)),
-    _effect(
+    _estimate("welch", "", (16, 1 << 20), QUICK, 32_768),
+    _estimate("csd", "", CLIPS, QUICK, 1024, make_inputs=with_a_second),
+    _estimate("spectrogram", " of SciPy's", CLIPS, QUICK, 256),
+    effect("denoise", partial(effects.denoise, sr=16_000), (4, 480_000), (1, 3000)),
+    effect("time_stretch", partial(effects.time_stretch, rate=1.25, n_fft=1024), (4, 160_000), (1, 3000)),
+    effect(
         "griffin_lim, 4 rounds",
         partial(effects.griffin_lim, n_iter=4, hop_length=256),
         (4, 513, 626),

@@ -140,7 +140,7 @@ def _denoise(options: argparse.Namespace, source: Source, target: Path) -> None:
             raise ValueError(
                 f"has {source.recording.channels} channel(s), and {options.noise} has {len(noise)}"
             )
-        floor = sampled_floor(noise, frames)
+        floor: Samples = sampled_floor(noise, frames)
     else:
         floor = estimated_floor(source.blocks(), length, frames)
     blocks = denoised(source.blocks(_EFFECT_SAMPLES), frames, floor, options.reduction)

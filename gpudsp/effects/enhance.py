@@ -27,7 +27,15 @@ from .._core.maths.precision import SINGLE
 from .._core.maths.twiddles import Table
 from ..spectral.options import StftSettings, settings
 from ..spectral.streams import ForwardStream
-from .frames import POWER, check_time_is_last, frame_length, frames_at_once, own_function, powers_of, refuse_complex
+from .frames import (
+    POWER,
+    check_time_is_last,
+    frame_length,
+    frames_at_once,
+    own_function,
+    powers_of,
+    refuse_complex,
+)
 
 FRAME_SECONDS = 0.032
 _ONE_IN = 5  # Speech leaves every bin empty for more than one frame in so many.
@@ -43,7 +51,8 @@ def _triangle(reach: int) -> Table:
 
 
 def _neighbouring_bins(bins: int) -> Table:
-    return np.clip(np.arange(bins)[:, None] + np.arange(-_SMOOTHED_BINS, _SMOOTHED_BINS + 1), 0, bins - 1)
+    shifts = np.arange(-_SMOOTHED_BINS, _SMOOTHED_BINS + 1)
+    return np.asarray(np.clip(np.arange(bins)[:, None] + shifts, 0, bins - 1))
 
 
 def _weights_for_the_mean() -> Table:
@@ -60,7 +69,9 @@ def _floor_under(runner: Runner, powers: Array) -> Array:
 
 def _sparse(options: StftSettings, length: int) -> StftSettings:
     framing = options.framing
-    return options._replace(framing=framing._replace(hop=framing.hop * ceil_div(framing.frames(length), _MOST_FRAMES)))
+    return options._replace(
+        framing=framing._replace(hop=framing.hop * ceil_div(framing.frames(length), _MOST_FRAMES))
+    )
 
 
 def _power(X: Any) -> Any:
@@ -71,7 +82,9 @@ def _floor_of_a_sample(runner: Runner, noise: Array, options: StftSettings) -> A
     """Measure the noise (..., bins, 1) in a sample of it alone."""
     refuse_complex(noise, "noise")
     if noise.shape[-1] < options.framing.width:
-        raise ValueError(f"noise must have at least n_fft={options.framing.width} samples, got {noise.shape[-1]}")
+        raise ValueError(
+            f"noise must have at least n_fft={options.framing.width} samples, got {noise.shape[-1]}"
+        )
     unpadded = options._replace(framing=options.framing._replace(pad=0))
     return evaluate(runner, own_function(_power, Ending.SUM, unpadded, noise.dtype, 1), noise)[..., None]
 
@@ -86,10 +99,18 @@ def _wiener(X: Any, power: Any, floor: Any, least_gain: float, tiny: float) -> A
 
 
 def _filtered(
-    runner: Runner, x: Array, floor: Array, options: StftSettings, reduction: float, powers: Array = None, out: Array = None
+    runner: Runner,
+    x: Array,
+    floor: Array,
+    options: StftSettings,
+    reduction: float,
+    powers: Array = None,
+    out: Array = None,
 ) -> Array:
     numbers = ("least_gain", 10 ** (-reduction / 20)), ("tiny", float(np.finfo(x.dtype).tiny))
-    operation = own_function(_wiener, Ending.FILTER, options, x.dtype, 1, ("power", ...), ("floor", ...), *numbers)
+    operation = own_function(
+        _wiener, Ending.FILTER, options, x.dtype, 1, ("power", ...), ("floor", ...), *numbers
+    )
     powers = powers_of(runner, x, options) if powers is None else powers
     return evaluate(runner, operation, x, powers.swapaxes(-1, -2), floor, out=out)
 
@@ -108,7 +129,10 @@ def _suppress(runner: Runner, x: Array, floor: Array, options: StftSettings, red
     """Without a `floor`, each signal's is estimated."""
     refuse_complex(x)
     framing, length, out = options.framing, axis_length(x.shape), runner.empty(x.shape, x.dtype)
-    at_once, sparse = max(frames_at_once(runner, x, options, 1 / 2), 16 * _SMOOTHED_FRAMES), _sparse(options, length)
+    at_once, sparse = (
+        max(frames_at_once(runner, x, options, 1 / 2), 16 * _SMOOTHED_FRAMES),
+        _sparse(options, length),
+    )
     floors = None if floor is None else runner.xp.broadcast_to(floor, (*x.shape[:-1], *floor.shape[-2:]))
     for index in groups_of_items(x.shape[:-1], at_once // framing.frames(length)):
         rows, powers = x[index], None
@@ -116,7 +140,9 @@ def _suppress(runner: Runner, x: Array, floor: Array, options: StftSettings, red
             powers = powers_of(runner, rows, sparse)
         floor = _floor_under(runner, powers) if floors is None else floors[index]
         if framing.frames(length) <= at_once or (floors is None and sparse == options):
-            _filtered(runner, rows, floor, options, reduction, powers if sparse == options else None, out[index])
+            _filtered(
+                runner, rows, floor, options, reduction, powers if sparse == options else None, out[index]
+            )
             continue
         del powers
         for begin in range(0, length, at_once * framing.hop):
@@ -255,7 +281,9 @@ def denoise(
     return _denoise_by_sample(x, noise, options, reduction, out=out)
 
 
-def denoise_stream(*, sr: float, noise: ArrayLike, reduction: float = 20.0, n_fft: int | None = None) -> Stream:
+def denoise_stream(
+    *, sr: float, noise: ArrayLike, reduction: float = 20.0, n_fft: int | None = None
+) -> Stream:
     """`denoise` with a sample of the noise, a chunk at a time, in constant memory.
 
     Parameters

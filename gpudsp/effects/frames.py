@@ -1,12 +1,5 @@
 """Short-time steps on arrays that are already in a backend's memory. Spectra are (..., frames, bins)."""
 
-from .._core.cache import cached
-from .._core.engine.batches import cells_per_chunk
-from .._core.engine.operation import Operation
-from .._core.frames.levels import Output
-from .._core.functions.plan import Ending
-from .._core.functions.requests import function_operation
-from .._core.functions.tracer import PerFrame, trace
 import math
 from collections.abc import Callable
 from typing import Any
@@ -15,9 +8,16 @@ import numpy as np
 
 from .._core import arguments
 from .._core.arrays.kinds import Array, ArrayLike, DType, shape_of
+from .._core.cache import cached
+from .._core.engine.batches import cells_per_chunk
+from .._core.engine.operation import Operation
 from .._core.engine.program import Runner
 from .._core.engine.time_axis import refuse_time_first
+from .._core.frames.levels import Output
 from .._core.frames.stft import stft
+from .._core.functions.plan import Ending
+from .._core.functions.requests import function_operation
+from .._core.functions.tracer import PerFrame, trace
 from .._core.synthesis.istft import bind_istft
 from ..spectral.options import Level, StftSettings
 
@@ -45,14 +45,21 @@ def frames_at_once(runner: Runner, x: Array, options: StftSettings, copies: floa
 
 @cached
 def own_function(
-    function: Callable[..., Any], ending: Ending, options: StftSettings, dtype: DType, signals: int, *inputs: Any
+    function: Callable[..., Any],
+    ending: Ending,
+    options: StftSettings,
+    dtype: DType,
+    signals: int,
+    *inputs: Any,
 ) -> Operation:
     """Return the operation for one of our frame functions. The `inputs` are pairs of a name and a value.
 
     A value of `Ellipsis` stands for a real array (..., bins, frames) among the operation's sources.
     """
     analysis = options.forward_plan(dtype)
-    given = {name: PerFrame(np.empty((analysis.bins, 1))) if value is ... else value for name, value in inputs}
+    given = {
+        name: PerFrame(np.empty((analysis.bins, 1))) if value is ... else value for name, value in inputs
+    }
     traced, _ = trace(function, signals, analysis.bins, given, makes_tables=False)
     synthesis = options.inverse_plan(analysis.bins, dtype) if ending == Ending.FILTER else None
     return function_operation(traced, ending, analysis, [options.window.raw] * signals, synthesis)

@@ -1,7 +1,5 @@
 """Finds a signal for a magnitude spectrogram."""
 
-from .._core.engine.operation import evaluate
-from .._core.functions.plan import Ending
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +11,11 @@ from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.engine.composite import Composite
 from .._core.engine.composite_entries import floating_dtypes
+from .._core.engine.operation import evaluate
 from .._core.engine.program import Runner
 from .._core.engine.route import Request, entry
 from .._core.frames.windows import Window
+from .._core.functions.plan import Ending
 from .._core.maths.precision import SINGLE, precision_of
 from .._core.maths.twiddles import Table
 from ..spectral.options import StftSettings, bins_of, settings
@@ -48,7 +48,13 @@ def _with_momentum(X: Any, earlier: Any, magnitude: Any, least: float, share: fl
 
 
 def _round(
-    runner: Runner, signal: Array, earlier: Array, magnitude: Array, options: StftSettings, share: float, ending: Ending
+    runner: Runner,
+    signal: Array,
+    earlier: Array,
+    magnitude: Array,
+    options: StftSettings,
+    share: float,
+    ending: Ending,
 ) -> Array:
     """Give the magnitudes to the spectra of the `signal` less a `share` of the `earlier`, which is lost."""
     dtype = signal.dtype
@@ -59,20 +65,29 @@ def _round(
     if earlier is not None:
         earlier *= -share
         signal = np.add(signal, earlier, out=earlier)
-    return evaluate(runner, own_function(_with_magnitude, ending, options, dtype, 1, *inputs), signal, magnitude)
+    return evaluate(
+        runner, own_function(_with_magnitude, ending, options, dtype, 1, *inputs), signal, magnitude
+    )
 
 
 def _reconstruct(runner: Runner, magnitude: Array, options: StftSettings, search: _Search) -> Array:
     """The transform is linear, so the momentum acts on signals, and a round stores no spectra."""
-    by_frame, dtype = runner.xp.ascontiguousarray(magnitude.swapaxes(-1, -2)), precision_of(magnitude.dtype).complex
-    spectra = by_frame * runner.table_on_a_device(_starting_phases, dtype, by_frame.shape[-2:], search.seed, dtype)
+    by_frame, dtype = (
+        runner.xp.ascontiguousarray(magnitude.swapaxes(-1, -2)),
+        precision_of(magnitude.dtype).complex,
+    )
+    spectra = by_frame * runner.table_on_a_device(
+        _starting_phases, dtype, by_frame.shape[-2:], search.seed, dtype
+    )
     signal = signal_of(runner, spectra, options, search.inner_length if search.rounds else search.length)
     del spectra
     earlier, magnitude, share = None, by_frame.swapaxes(-1, -2), search.momentum / (1 + search.momentum)
     for left in range(search.rounds, 0, -1):
         if left == 1 and search.length != search.inner_length:
             spectra = _round(runner, signal, earlier, magnitude, options, share, Ending.STORE)
-            return signal_of(runner, spectra.swapaxes(-1, -2)[..., : by_frame.shape[-2], :], options, search.length)
+            return signal_of(
+                runner, spectra.swapaxes(-1, -2)[..., : by_frame.shape[-2], :], options, search.length
+            )
         result = _round(runner, signal, earlier, magnitude, options, share, Ending.FILTER)
         signal, earlier = result, signal if share else None
     return signal

@@ -57,7 +57,7 @@ class _Pace(NamedTuple):
 def _stretched_block(
     runner: Runner, latest: Array, phases: Array, pace: _Pace, length: int, first: int, stop: int
 ) -> tuple[Array, Array]:
-    """Return the samples that the result's frames from `first` to `stop` complete, and the next block's phases.
+    """Return the samples that the result's frames `first` to `stop` complete, and the next block's phases.
 
     The `latest` samples end at number `length`. The first block reads no `phases`.
     """
@@ -76,10 +76,15 @@ def _stretched_block(
     stretch = Stretch(rate, frames.start, reaching, carried=max(0, stop - pace.earlier))
     runner.run(bind_vocoder, (spectra, phases if reaching else carried, carried, results), stretch)
 
-    wanted, inverse = pace.new_samples(length, first, stop), pace.options.inverse_plan(plan.bins, spectra.dtype)
+    wanted, inverse = (
+        pace.new_samples(length, first, stop),
+        pace.options.inverse_plan(plan.bins, spectra.dtype),
+    )
     samples = runner.empty((*latest.shape[:-1], wanted.stop - wanted.start), latest.dtype)
     start = wanted.start + framing.pad - reaching * framing.hop
-    runner.run(bind_istft, (results.reshape(*latest.shape[:-1], *results.shape[-2:]), samples), inverse, start)
+    runner.run(
+        bind_istft, (results.reshape(*latest.shape[:-1], *results.shape[-2:]), samples), inverse, start
+    )
     return samples, carried
 
 
@@ -95,7 +100,7 @@ class _StretchStream(FrameStream):
         self._pace, self._phases, self._starts_with_zeros = pace, np.empty(0, PHASE_DTYPE), False
 
     def _frames_until(self, stop: int, context: ArrayContext, latest: Array, received: int) -> ArrayLike:
-        """A result needs the two frames that it lies between, and for linked channels the next one's first."""
+        """A result needs the two frames around it, and for linked channels the next one's first."""
         return self._results_until(math.ceil((stop - 1) / self._pace.rate) - 1, latest, received)
 
     def _finish(self, context: ArrayContext, held: Array) -> ArrayLike:

@@ -5,7 +5,13 @@ from .counts import frame_counts
 from .frame_descriptors import descriptors
 from .kaldi import fbank
 from .log_mel import whisper
-from .single_descriptors import rms, spectral_bandwidth, spectral_centroid, spectral_flatness, spectral_rolloff
+from .single_descriptors import (
+    rms,
+    spectral_bandwidth,
+    spectral_centroid,
+    spectral_flatness,
+    spectral_rolloff,
+)
 
 __all__ = [
     "descriptors",

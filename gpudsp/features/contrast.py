@@ -27,12 +27,16 @@ class _Band(NamedTuple):
 def _octaves(hertz: Table, lowest: float, count: int, quantile: float, sr: float) -> tuple[_Band, ...]:
     """Return the band under `lowest`, and the octaves above it. The last goes on to the highest bin."""
     if count > 64 or lowest * 2.0 ** (count - 1) >= sr / 2:
-        raise ValueError(f"the last of n_bands={count} octaves from fmin={lowest} begins above half the rate, {sr / 2}")
+        raise ValueError(
+            f"the last of n_bands={count} octaves from fmin={lowest} begins above half the rate, {sr / 2}"
+        )
     bands, edges = [], [0, *(lowest * 2.0 ** np.arange(count + 1))]
     for band in range(count + 1):
         within = np.flatnonzero((hertz >= edges[band]) & (hertz <= edges[band + 1]))
         if len(within) < 1 + (band == 0):
-            raise ValueError(f"the band from {edges[band]} to {edges[band + 1]} Hz is empty; raise fmin or n_fft")
+            raise ValueError(
+                f"the band from {edges[band]} to {edges[band + 1]} Hz is empty; raise fmin or n_fft"
+            )
         # Each band begins a bin early, and so leaves its own last bin to the next.
         start, stop = max(0, int(within[0]) - (band > 0)), len(hertz) if band == count else int(within[-1])
         bands.append(_Band(slice(start, stop), max(1, round(quantile * (stop - start + (band < count))))))
@@ -55,7 +59,9 @@ def _peaks_and_valleys(X: Any, bands: tuple[_Band, ...]) -> Any:
 
 def _floored(levels: Any) -> Any:
     module = _module_of(levels)
-    loudest = levels.amax((-2, -1), keepdim=True) if is_tensor(levels) else levels.max((-2, -1), keepdims=True)
+    loudest = (
+        levels.amax((-2, -1), keepdim=True) if is_tensor(levels) else levels.max((-2, -1), keepdims=True)
+    )
     return module.maximum(levels, _DEPTH * loudest).clip(POWER_FLOOR, None)
 
 
@@ -116,7 +122,9 @@ def spectral_contrast(
         raise TypeError(f"x must be real, got dtype {signals.dtype}")
     if arguments.positive("quantile", quantile) >= 1:
         raise ValueError(f"quantile must be between 0 and 1, got {quantile}")
-    bands = _octaves(hertz, arguments.positive("fmin", fmin), arguments.integer("n_bands", n_bands, 1), quantile, sr)
+    bands = _octaves(
+        hertz, arguments.positive("fmin", fmin), arguments.integer("n_bands", n_bands, 1), quantile, sr
+    )
     levels = pair.map(_peaks_and_valleys, signals, bands=bands, axis=axis, fuse=False)
     peaks, valleys = levels[..., : len(bands), :], levels[..., len(bands) :, :]
     if arguments.flag("linear", linear):

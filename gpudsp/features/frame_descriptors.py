@@ -56,7 +56,9 @@ def _rolloff(frame: _Frame) -> Any:
     sums = running_sum(frame.magnitude)
     threshold = frame.roll_percent * sums[..., -1]
     # The last term passes on a NaN, which no comparison does.
-    return np.where(sums < threshold[..., None], np.inf, frame.freq).min(-1) + np.where(threshold == threshold, 0, np.nan)
+    return np.where(sums < threshold[..., None], np.inf, frame.freq).min(-1) + np.where(
+        threshold == threshold, 0, np.nan
+    )
 
 
 def _flatness(frame: _Frame) -> Any:
@@ -80,7 +82,11 @@ _BY_NAME: dict[str, Callable[[_Frame], Any]] = {
 
 def bin_frequencies(sr: Option, n_fft: int, freq: Option) -> Table:
     spacing = arguments.positive("sr", sr) / n_fft
-    return np.arange(n_fft // 2 + 1) * spacing if freq is None else window_values(np.asarray(freq), n_fft // 2 + 1, name="freq")
+    return (
+        np.arange(n_fft // 2 + 1) * spacing
+        if freq is None
+        else window_values(np.asarray(freq), n_fft // 2 + 1, name="freq")
+    )
 
 
 def _checked(name: str, value: Option) -> Any:
@@ -105,7 +111,10 @@ def _check(
     x, options, signals = arrays[0], settings(*framing), 1 + ("rms" in names)
     if x.dtype.kind == "c":
         raise TypeError(f"x must be real, got dtype {x.dtype}")
-    width, functions = options.framing.width, [_BY_NAME[arguments.choice("names", name, _BY_NAME)] for name in names]
+    width, functions = (
+        options.framing.width,
+        [_BY_NAME[arguments.choice("names", name, _BY_NAME)] for name in names],
+    )
     if has_default_axis:
         refuse_time_first(x.shape, width)
     given = {name: _checked(name, value) for name, value in own_options}
@@ -115,9 +124,13 @@ def _check(
         return np.stack([function(frame) for function in functions], -1)
 
     analysis = options.forward_plan(x.dtype)
-    traced, _ = trace(described, signals, analysis.bins, {"freq": bin_frequencies(sr, width, freq)}, makes_tables=True)
+    traced, _ = trace(
+        described, signals, analysis.bins, {"freq": bin_frequencies(sr, width, freq)}, makes_tables=True
+    )
     windows = [options.window.raw, np.full(width, 1 / width).tobytes()][:signals]
-    return function_request(function_operation(traced, Ending.STORE, analysis, windows), arrays, len(arrays) > signals)
+    return function_request(
+        function_operation(traced, Ending.STORE, analysis, windows), arrays, len(arrays) > signals
+    )
 
 
 _ENTRIES = entries_by_count("features.descriptors", _check, 3)

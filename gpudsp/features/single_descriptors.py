@@ -104,7 +104,9 @@ def spectral_bandwidth(
     3
     """
     framing = n_fft, hop_length, win_length, window, center, pad_mode
-    result: ArrayT = describe(x, ("bandwidth",), sr, freq, {"norm": norm, "p": p}, framing, lengths, axis, out)
+    result: ArrayT = describe(
+        x, ("bandwidth",), sr, freq, {"norm": norm, "p": p}, framing, lengths, axis, out
+    )
     return result
 
 
@@ -154,7 +156,9 @@ def spectral_rolloff(
     1004
     """
     framing = n_fft, hop_length, win_length, window, center, pad_mode
-    result: ArrayT = describe(x, ("rolloff",), sr, freq, {"roll_percent": roll_percent}, framing, lengths, axis, out)
+    result: ArrayT = describe(
+        x, ("rolloff",), sr, freq, {"roll_percent": roll_percent}, framing, lengths, axis, out
+    )
     return result
 
 
@@ -201,7 +205,9 @@ def spectral_flatness(
     True
     """
     framing = n_fft, hop_length, win_length, window, center, pad_mode
-    result: ArrayT = describe(x, ("flatness",), 1, None, {"amin": amin, "power": power}, framing, lengths, axis, out)
+    result: ArrayT = describe(
+        x, ("flatness",), 1, None, {"amin": amin, "power": power}, framing, lengths, axis, out
+    )
     return result
 
 

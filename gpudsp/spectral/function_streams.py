@@ -16,7 +16,9 @@ class _FunctionStream(FrameStream):
         super().__init__(framing, memory)
         self._call = call._replace(options=call.options._replace(framing=Framing(framing.width, framing.hop)))
         self._varying = {
-            name: viewable(each.array, name) for name, each in call.inputs.items() if isinstance(each, PerFrame)
+            name: viewable(each.array, name)
+            for name, each in call.inputs.items()
+            if isinstance(each, PerFrame)
         }
         for name, array in self._varying.items():
             check_per_frame(array, name)
@@ -25,7 +27,9 @@ class _FunctionStream(FrameStream):
         inputs = dict(self._call.inputs)
         for name, array in self._varying.items():
             if 1 < array.shape[-1] < frames.stop:
-                raise ValueError(f"{name} has {array.shape[-1]} frames, and the stream has reached {frames.stop}")
+                raise ValueError(
+                    f"{name} has {array.shape[-1]} frames, and the stream has reached {frames.stop}"
+                )
             inputs[name] = PerFrame(array if array.shape[-1] == 1 else array[..., frames])
         span = context.give(self._span(context, latest, received, frames))
         return self._call._replace(inputs=inputs).on_rows(span)
@@ -85,4 +89,6 @@ class FilterStream(_FunctionStream):
             return samples[..., begin - origin : end - origin]
         # No frame reaches the last few samples.
         reached = context.take(samples, "the result")
-        return context.give(padded_span(context.xp, reached, Span(begin - origin, end - origin), reached.dtype))
+        return context.give(
+            padded_span(context.xp, reached, Span(begin - origin, end - origin), reached.dtype)
+        )

@@ -45,12 +45,19 @@ def per_frame(values: ArrayLike) -> PerFrame:
 
 
 def _check(
-    arrays: tuple[Array, ...], options: StftSettings, traced: Traced, ending: int, signals: int, has_lengths: bool
+    arrays: tuple[Array, ...],
+    options: StftSettings,
+    traced: Traced,
+    ending: int,
+    signals: int,
+    has_lengths: bool,
 ) -> Request:
     dtype = common_dtype([signal.dtype for signal in arrays[:signals]])
     analysis = options.forward_plan(dtype)
     synthesis = options.inverse_plan(analysis.bins, dtype) if ending == Ending.FILTER else None
-    operation = function_operation(traced, Ending(ending), analysis, [options.window.raw] * signals, synthesis)
+    operation = function_operation(
+        traced, Ending(ending), analysis, [options.window.raw] * signals, synthesis
+    )
     return function_request(operation, arrays, has_lengths)
 
 
@@ -70,7 +77,9 @@ class FunctionCall(NamedTuple):
     def along(self, axis: Option, x: ArrayLike, y: ArrayLike, out: ArrayLike) -> Any:
         if not callable(self.function):
             raise TypeError(f"function must be callable, got {type(self.function).__name__}; it comes first")
-        signals = [_as_signal(each, name) for each, name in ((x, "x"), (y, "y")) if name == "x" or y is not None]
+        signals = [
+            _as_signal(each, name) for each, name in ((x, "x"), (y, "y")) if name == "x" or y is not None
+        ]
         if axis is LAST:
             refuse_time_first(tuple(_unwrapped(signals[0]).shape), self.options.framing.width)
         is_filter = self.ending == Ending.FILTER

@@ -1,8 +1,5 @@
 """One object for both directions."""
 
-from .._core.functions.plan import Ending
-from .functions import FrameFunction, FunctionCall
-from .function_streams import FilterStream, MapStream
 from typing import Any
 
 import numpy as np
@@ -15,11 +12,14 @@ from .._core.engine.prepared import preparable
 from .._core.engine.streaming import Stream
 from .._core.engine.time_axis import LAST
 from .._core.frames.windows import Window
+from .._core.functions.plan import Ending
 from .._core.maths.twiddles import Table
 from .._core.migrations import add_old_names, upgraded_state
 from .._core.stored import ARGUMENTS_KEY, State, stored_state
 from ..fft import fftfreq, rfftfreq
 from .forward import spectra_under
+from .function_streams import FilterStream, MapStream
+from .functions import FrameFunction, FunctionCall
 from .inverse import length_for, ragged_synthesis, synthesise
 from .lengths import ShortTimeEntries
 from .options import SPECTRA, StftSettings, settings

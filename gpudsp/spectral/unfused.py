@@ -1,7 +1,5 @@
 """``fuse=False``: any function runs on blocks of frames, which are arrays of the caller's kind."""
 
-from .._core.engine.batches import groups_of_items
-from .._core.engine.outputs import copy_into
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
@@ -23,7 +21,9 @@ from .._core.arrays.kinds import (
     is_tracked,
 )
 from .._core.axes.lengths import check_lengths
+from .._core.engine.batches import groups_of_items
 from .._core.engine.dask_arrays import lazily
+from .._core.engine.outputs import copy_into
 from .._core.engine.time_axis import viewable
 from .._core.frames.plan import Framing
 from .._core.frames.splitting import frame_splits
@@ -39,7 +39,7 @@ from .inverse import synthesise
 from .options import StftSettings
 
 # A block's spectra take so much. On the host they then stay in the cache, and a GPU has enough to do.
-_HOST_BLOCK_BYTES, _DEVICE_BLOCK_BYTES = 1 << 19, 1 << 25
+_HOST_BLOCK_BYTES, _DEVICE_BLOCK_BYTES = 1 << 20, 1 << 25
 
 
 def _numpy_dtype(x: ArrayLike) -> np.dtype[Any]:
@@ -58,7 +58,9 @@ class _Kind:
 
     def beside(self, x: ArrayLike, name: str) -> ArrayLike:
         if is_tensor(self._first):
-            return self.module.as_tensor(x.copy() if isinstance(x, np.ndarray) else x, device=self._first.device)
+            return self.module.as_tensor(
+                x.copy() if isinstance(x, np.ndarray) else x, device=self._first.device
+            )
         with context_of(self._first) as context:
             return context.take(x, name)
 
@@ -92,6 +94,7 @@ class _Blocks:
         """Return (..., frames, bins). Only the signal's ends need its padding."""
         framing, length = self.options.framing, x.shape[-1]
         span = framing.span_of(frames)
+        spectra: ArrayLike
         if span.start >= 0 and span.stop <= length:
             spectra = spectra_under(x[..., span.start : span.stop], self._unpadded)
         elif framing.pad_mode == "wrap":
@@ -135,7 +138,7 @@ class _Blocks:
             origin, begin = framing.span_of(reaching).start, max(0, first * framing.hop - framing.pad)
             end = length if stop == total else max(0, stop * framing.hop - framing.pad)
             spectra = self.values(signals, varying, reaching).swapaxes(-1, -2)
-            samples = synthesise(spectra, self._unpadded, end - origin)
+            samples: ArrayLike = synthesise(spectra, self._unpadded, end - origin)
             yield slice(begin, end), samples[..., begin - origin :]
 
 
@@ -148,7 +151,12 @@ def _frames_at_once(x: ArrayLike, framing: Framing, has_gradients: bool) -> int:
 
 
 def _operation(
-    options: StftSettings, ending: Ending, arrays: Sequence[ArrayLike], signals: int, names: Sequence[str], result: Any
+    options: StftSettings,
+    ending: Ending,
+    arrays: Sequence[ArrayLike],
+    signals: int,
+    names: Sequence[str],
+    result: Any,
 ) -> OnEachFrame:
     """Return an operation with the same shapes as the call, given one frame's `result`. It is never run."""
     draft, dtype = Draft(), common_dtype([_numpy_dtype(signal) for signal in arrays[:signals]])
@@ -173,19 +181,25 @@ def in_blocks(
     lengths: ArrayLike,
     out: ArrayLike,
 ) -> Any:
-    varying = {name: viewable(each.array, name) for name, each in inputs.items() if isinstance(each, PerFrame)}
+    varying = {
+        name: viewable(each.array, name) for name, each in inputs.items() if isinstance(each, PerFrame)
+    }
     steady = {name: each for name, each in inputs.items() if name not in varying}
     for name, array in varying.items():
         check_per_frame(array, name)
     x, given_lengths = signals[0], [] if lengths is None else [viewable(lengths, "lengths")]
     arrays = [*signals, *given_lengths, *varying.values()]
     if is_lazy(x):
-        return copied_into(out, _lazily(options, ending, function, arrays, len(signals), list(varying), steady))
+        return copied_into(
+            out, _lazily(options, ending, function, arrays, len(signals), list(varying), steady)
+        )
     of_one_value = _operation(options, Ending.SUM, arrays, len(signals), list(varying), np.zeros(()))
     batch = of_one_value.result(*(tuple(each.shape) for each in arrays)).shape
     with nullcontext() if is_tensor(x) else context_of(x):
         kind = _Kind(signals)
-        steady = {name: kind.operand(each, name) if is_an_array(each) else each for name, each in steady.items()}
+        steady = {
+            name: kind.operand(each, name) if is_an_array(each) else each for name, each in steady.items()
+        }
         has_gradients = is_tracked(*arrays, *steady.values())
         at_once = _frames_at_once(x, options.framing, has_gradients)
         blocks = _Blocks(options, ending, function, kind, steady, at_once)
@@ -207,8 +221,12 @@ def _gathered(
         signals = [kind.floating(signal, kind.dtype.kind == "c") for signal in signals]
     signals = [kind.module.broadcast_to(signal, (*batch, length)) for signal in signals]
     varying = {name: kind.operand(array, name) for name, array in varying.items()}
-    varying = {name: kind.module.broadcast_to(each, (*batch, *each.shape[-2:])) for name, each in varying.items()}
-    last_axis = {Ending.STORE: (framing.frames(length),), Ending.SUM: (), Ending.FILTER: (length,)}[blocks.ending]
+    varying = {
+        name: kind.module.broadcast_to(each, (*batch, *each.shape[-2:])) for name, each in varying.items()
+    }
+    last_axis = {Ending.STORE: (framing.frames(length),), Ending.SUM: (), Ending.FILTER: (length,)}[
+        blocks.ending
+    ]
     result = None
     # If no signal has a frame, the whole rows still show the result's shape.
     for index, own in groups or [((...,), length)]:

@@ -3,11 +3,13 @@ from functools import partial
 
 import numpy as np
 import pytest
+from scipy.ndimage import convolve1d
 
 import gpudsp
 from gpudsp import effects
 
-from ..helpers import assert_close, error, installed, noise, on_demand
+from ..functions.reference import Reference
+from ..helpers import assert_close, chunked, error, installed, noise, on_demand
 from .vocoder import stretched
 
 librosa = on_demand("librosa")
@@ -43,6 +45,48 @@ def test_denoise_treats_each_item_alone_and_survives_silence():
     assert cleaned[2].std() < x[2].std() / 3
     assert_close(cleaned[2], effects.denoise(x[2], sr=16000))
     assert_close(effects.denoise(x, sr=16000, reduction=0), x)
+
+
+def plainly_denoised(x, sample=None, n_fft=64):
+    """The method on a whole spectrogram, with SciPy's smoothing."""
+    reference = Reference(n_fft, n_fft // 4)
+    power = abs(reference.spectra(x)) ** 2
+    if sample is None:
+        quiet = np.apply_along_axis(lambda each: np.sort(each[each > 0])[(each > 0).sum() // 5], -2, power)
+        floor = convolve1d(quiet, np.array([1, 2, 3, 2, 1]) / 9, mode="nearest") / -np.log(0.8)
+    else:
+        floor = Reference(n_fft, n_fft // 4, center=False).mean(lambda X: abs(X) ** 2, sample)
+    smoothed = convolve1d(power, np.array([1, 2, 3, 4, 3, 2, 1]) / 16, axis=-2, mode="nearest")
+    return reference.filter(lambda X: X * np.maximum(1 - 1.5 * floor[..., None, :] / smoothed, 0.1), x)
+
+
+@pytest.mark.slow_on_the_simulator
+@pytest.mark.parametrize("dtype", [np.float32, float])
+def test_denoise_equals_its_method(dtype):
+    x = noise((2, 1500), dtype) * np.linspace(1, 3, 1500, dtype=dtype)
+    x[0, 200:500] = 0
+    assert_close(effects.denoise(x, sr=2000), plainly_denoised(x), 2e-6 if dtype is np.float32 else 1e-12)
+
+
+@pytest.mark.slow_on_the_simulator
+def test_denoise_streams_with_a_sample():
+    x, sample = 2 * noise((2, 700), float), noise(300, float, 1)
+    stream = effects.denoise_stream(sr=2000, noise=sample)
+    for sizes in ([0, 1, 111, 1, 16, 200, 7], [700]):
+        assert_close(chunked(stream, x, sizes), plainly_denoised(x, sample), 1e-12)
+
+
+@pytest.mark.slow_on_the_simulator
+@pytest.mark.parametrize(("momentum", "length"), [(0.99, None), (0, 300), (0.5, 333)])
+def test_griffin_lim_equals_librosas(momentum, length):
+    magnitude, options = (
+        abs(librosa.stft(noise((2, 300), float), n_fft=32)),
+        {"n_iter": 4, "momentum": momentum},
+    )
+    result = effects.griffin_lim(magnitude, seed=None, length=length, **options)
+    expected = librosa.griffinlim(magnitude, init=None, length=300 if length == 300 else None, **options)
+    assert_close(result[:, :280], expected[:, :280], 1e-7)
+    assert result.shape[-1] == (length or 296)
 
 
 @pytest.mark.parametrize("rate", [0.6, 1.7])

@@ -19,13 +19,17 @@ def librosas(name, x, sr, n_fft=2048, **options):
     if name == "rms":
         return librosa.feature.rms(y=x, frame_length=n_fft, dtype=x.dtype, **options)
     rate = {} if name == "flatness" else {"sr": sr}
-    return np.stack([getattr(librosa.feature, f"spectral_{name}")(y=row, n_fft=n_fft, **rate, **options) for row in x])
+    return np.stack(
+        [getattr(librosa.feature, f"spectral_{name}")(y=row, n_fft=n_fft, **rate, **options) for row in x]
+    )
 
 
 def ours(name, x, sr, n_fft=2048, **options):
     if name == "rms":
         return features.rms(x, frame_length=n_fft, **options)
-    return getattr(features, f"spectral_{name}")(x, n_fft=n_fft, **{} if name == "flatness" else {"sr": sr}, **options)
+    return getattr(features, f"spectral_{name}")(
+        x, n_fft=n_fft, **{} if name == "flatness" else {"sr": sr}, **options
+    )
 
 
 def with_silence(dtype=float):
@@ -61,13 +65,21 @@ def test_several_in_one_pass(backend, dtype):
     assert len(trace.launches) == backend.startswith("cuda")
     assert result.dtype == dtype
     for row, name in enumerate(NAMES):
-        assert_close(result[:, row, None], librosas(name, x.astype(float), **FRAMING))
+        assert_close(
+            result[:, row, None],
+            librosas(name, x.astype(float), **FRAMING),
+            4e-6 if dtype is np.float32 else 1e-13,
+        )
 
 
 @pytest.mark.parametrize("name", [*NAMES, "contrast"])
 def test_the_defaults_on_a_recording(cpu, data, name):
     x, sr = soundfile.read(data / "audio" / "speech.ogg", dtype="float32")
-    assert_close(ours(name, x[None], sr), librosas(name, x[None], sr), 1e-3 if name in ("rolloff", "contrast") else 1e-5)
+    assert_close(
+        ours(name, x[None], sr),
+        librosas(name, x[None], sr),
+        1e-3 if name in ("rolloff", "contrast") else 1e-5,
+    )
 
 
 def test_a_nan_reaches_every_descriptor(cpu):
@@ -81,9 +93,13 @@ def test_the_rules_of_every_function(cpu):
     expected = np.concatenate([librosas(name, x, **FRAMING) for name in NAMES], axis=1)
     assert_close(features.descriptors(dask.from_array(x, (1, 200)), NAMES, **FRAMING).compute(), expected)
     assert_close(gpudsp.prepare(features.descriptors, 0 * x.T, NAMES, axis=0, **FRAMING)(x.T), expected)
-    ragged = features.descriptors(np.pad(x, [(0, 0), (0, 99)], constant_values=9), NAMES, lengths=[900, 900], **FRAMING)
+    ragged = features.descriptors(
+        np.pad(x, [(0, 0), (0, 99)], constant_values=9), NAMES, lengths=[900, 900], **FRAMING
+    )
     assert_close(ragged[..., :29], expected)
-    compiled = torch.compile(lambda x: features.descriptors(x, NAMES, **FRAMING), fullgraph=True, backend="aot_eager")
+    compiled = torch.compile(
+        lambda x: features.descriptors(x, NAMES, **FRAMING), fullgraph=True, backend="aot_eager"
+    )
     assert_close(compiled(torch.from_numpy(x)), expected)
     contrast = librosas("contrast", x, n_bands=3, **FRAMING)
     for other in (torch.from_numpy(x), dask.from_array(x, (1, 200))):

@@ -2,6 +2,8 @@
 
 import random
 
+import pytest
+
 # Each keeps its result near one in size. {a} and {b} are real vectors of bins, and {z} is a complex one.
 _REAL = [
     "{a} + {b}",
@@ -49,7 +51,14 @@ _COMPLEX = [
     "{z} * turn",
 ]
 _LEAVES = {"real": ["abs(X)", "X.real", "Y.imag", "(X.real * weights)", "mask"], "complex": ["X", "Y"]}
-_RESULTS = ["{z}", "{a}", "{a}.sum(-1)", "{z}[..., 3]", "{a} @ matrix", "m.stack([{a}.mean(-1), {b}[..., 1]], -1)"]
+_RESULTS = [
+    "{z}",
+    "{a}",
+    "{a}.sum(-1)",
+    "{z}[..., 3]",
+    "{a} @ matrix",
+    "m.stack([{a}.mean(-1), {b}[..., 1]], -1)",
+]
 
 
 def _filled(form, choose, depth):
@@ -74,3 +83,11 @@ def function_of(expression, m):
 
 
 FORMS = len(_REAL)
+
+
+def seeds(on_a_gpu):
+    """Each expression compiles kernels of its own, so on a GPU most are left to the sweep."""
+    return [
+        pytest.param(seed, marks=[] if seed in on_a_gpu else [pytest.mark.sweep_on_a_gpu])
+        for seed in range(FORMS)
+    ]

@@ -28,7 +28,9 @@ class Reference:
     def spectra(self, x):
         """Return (..., frames, bins)."""
         length, asarray = x.shape[-1], self.m.asarray
-        index = np.pad(np.arange(length), self.pad, {"constant": "edge", "linear_ramp": "edge"}.get(self.mode, self.mode))
+        index = np.pad(
+            np.arange(length), self.pad, {"constant": "edge", "linear_ramp": "edge"}.get(self.mode, self.mode)
+        )
         places = self._places(length)
         weights = np.pad(np.ones(length), self.pad, self.mode)[places] * self.window
         frames = self._wide(x)[..., asarray(index[places])] * asarray(weights)
@@ -36,7 +38,10 @@ class Reference:
 
     def _results(self, function, signals, inputs):
         marked = type(gpudsp.per_frame(0))
-        inputs = {name: each.array.swapaxes(-1, -2) if type(each) is marked else each for name, each in inputs.items()}
+        inputs = {
+            name: each.array.swapaxes(-1, -2) if type(each) is marked else each
+            for name, each in inputs.items()
+        }
         with np.errstate(all="ignore"):
             return function(*map(self.spectra, signals), **inputs)
 

@@ -7,10 +7,11 @@ import gpudsp
 from gpudsp import per_frame
 
 from ..helpers import assert_close, installed, noise
-from .expressions import FORMS, function_of, random_expression
+from .expressions import FORMS, function_of, random_expression, seeds
 from .reference import Reference
 
 torch = installed("torch")
+pytestmark = pytest.mark.slow_on_the_simulator
 METHODS = ["map", "mean", "filter"]
 
 
@@ -26,13 +27,14 @@ def assert_same_gradients(result, expected, sources, tolerance=1e-10):
     assert_close(result.detach(), expected.detach(), tolerance)
     weights = tensor(result.shape, complex if result.is_complex() else float, 9).detach()
     ours, theirs = (
-        torch.autograd.grad(each, sources, weights.to(each.dtype), materialize_grads=True) for each in (result, expected)
+        torch.autograd.grad(each, sources, weights.to(each.dtype), materialize_grads=True)
+        for each in (result, expected)
     )
     for one, other in zip(ours, theirs, strict=True):
         np.testing.assert_allclose(one, other, rtol=0, atol=tolerance * (1 + float(abs(other).max())))
 
 
-@pytest.mark.parametrize("seed", [pytest.param(seed, marks=[pytest.mark.slow_on_the_simulator] * (seed != 26)) for seed in range(FORMS)])
+@pytest.mark.parametrize("seed", seeds(on_a_gpu=[9, 26, 30]))
 def test_random_expressions(backend, seed):
     method = METHODS[seed // 2 % 3]
     options = [(32, 8, True, "reflect"), (256, 100), (30, 7, True, "wrap"), (21, 5)][seed // 3 % 4]
@@ -49,7 +51,9 @@ def test_random_expressions(backend, seed):
     expression = random_expression(seed, method == "filter")
     sources = [x, y, *(each for name, each in inputs.items() if name in expression)]
     inputs["mask"], function = per_frame(inputs["mask"]), function_of(expression, torch)
-    result, expected = (getattr(each, method)(function, x, y, **inputs) for each in (reference.pair, reference))
+    result, expected = (
+        getattr(each, method)(function, x, y, **inputs) for each in (reference.pair, reference)
+    )
     assert_same_gradients(result, expected, sources)
 
 
@@ -74,7 +78,9 @@ def test_a_learned_mask(backend, options, shape, dtype, fuse):
 @pytest.mark.parametrize("method", METHODS)
 def test_complex_signals_and_a_complex_matrix(backend, method):
     reference, x, matrix = Reference(16, 4, m=torch), tensor((2, 70), complex), tensor((16, 16), complex, 1)
-    result, expected = (getattr(each, method)(lambda X, w: X @ w, x, w=matrix) for each in (reference.pair, reference))
+    result, expected = (
+        getattr(each, method)(lambda X, w: X @ w, x, w=matrix) for each in (reference.pair, reference)
+    )
     assert_same_gradients(result, expected, [x, matrix])
 
 
@@ -87,8 +93,13 @@ def test_lengths(backend, method):
         return X * g / (1 + abs(X))
 
     result = getattr(reference.pair, method)(compress, x, g=gains, lengths=lengths)
-    alone = [getattr(reference, method)(compress, row[:length], g=gains) for row, length in zip(x, lengths, strict=True)]
-    expected = torch.stack([torch.nn.functional.pad(each, (0, result.shape[-1] - each.shape[-1])) for each in alone])
+    alone = [
+        getattr(reference, method)(compress, row[:length], g=gains)
+        for row, length in zip(x, lengths, strict=True)
+    ]
+    expected = torch.stack(
+        [torch.nn.functional.pad(each, (0, result.shape[-1] - each.shape[-1])) for each in alone]
+    )
     assert_same_gradients(result, expected, [x, gains])
 
 

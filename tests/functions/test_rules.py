@@ -56,9 +56,15 @@ def test_an_unsupported_operation_is_named_with_the_way_on(function, named):
         (lambda x: PAIR.map(lambda X, g: X * g, x, g=np.ones((17, 13))), "g has the shape.*per_frame"),
         (lambda x: PAIR.map(lambda X, g: X * g, x, g=np.ones((2, 17, 13))), "g must be a number.*per_frame"),
         (lambda x: PAIR.map(lambda X, g: X * g, x, g=per_frame(np.ones(13))), "g must have the shape"),
-        (lambda x: PAIR.map(lambda X, g: X * g, x, g=per_frame(np.ones((17, 9)))), "g must have .* 13 frames"),
+        (
+            lambda x: PAIR.map(lambda X, g: X * g, x, g=per_frame(np.ones((17, 9)))),
+            "g must have .* 13 frames",
+        ),
         (lambda x: PAIR.map(lambda X, g: X * g, x, g=per_frame(np.ones((3, 17, 13)))), "batch axes of g"),
-        (lambda x: PAIR.map(lambda X, w: X @ w, x, w=np.ones((4, 17))), r"w must have the shape \(17, values\)"),
+        (
+            lambda x: PAIR.map(lambda X, w: X @ w, x, w=np.ones((4, 17))),
+            r"w must have the shape \(17, values\)",
+        ),
         (lambda x: PAIR.map(lambda X, Y: X * Y, x, x[:, 1:]), "equally long"),
         (lambda x: PAIR.map(lambda X: X[..., 20:], x), "must hold some of the 17 bins"),
         (lambda x: PAIR.map(lambda X: (X, X), x), "must return one array, got tuple"),
@@ -88,7 +94,11 @@ def two_signals_and_inputs():
 @pytest.mark.parametrize("method", METHODS)
 def test_dask_keeps_its_chunks_of_time(cpu, method, fuse):
     reference, (x, y, inputs) = Reference(32, 8, pad_mode="reflect"), two_signals_and_inputs()
-    lazy_x, lazy_y, call = dask.from_array(x, (2, 333)), dask.from_array(y, 500), getattr(reference.pair, method)
+    lazy_x, lazy_y, call = (
+        dask.from_array(x, (2, 333)),
+        dask.from_array(y, 500),
+        getattr(reference.pair, method),
+    )
     result = call(mixed, lazy_x, lazy_y, fuse=fuse, **inputs)
     assert result.numblocks[-1] == (1 if method == "mean" else 4)
     assert_close(result.compute(), getattr(reference, method)(mixed, x, y, **inputs), 2e-6)
@@ -97,6 +107,7 @@ def test_dask_keeps_its_chunks_of_time(cpu, method, fuse):
     assert_close(call(abs, lazy_x, lengths=lengths, fuse=fuse).compute(), call(abs, x, lengths=lengths))
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize("method", METHODS)
 def test_host_arrays_go_through_a_gpu_in_pieces(cupy, method, memory_limit):
     x, y, inputs = two_signals_and_inputs()
@@ -107,6 +118,7 @@ def test_host_arrays_go_through_a_gpu_in_pieces(cupy, method, memory_limit):
     assert_close(result, getattr(Reference(32, 8), method)(mixed, x, y, **inputs), 2e-6)
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize("method", METHODS)
 def test_a_prepared_call(backend, method):
     x, y, inputs = two_signals_and_inputs()

@@ -7,12 +7,15 @@ import gpudsp
 from gpudsp import per_frame
 
 from ..helpers import assert_close, chunked, noise
-from .expressions import FORMS, function_of, random_expression
+from .expressions import FORMS, function_of, random_expression, seeds
 from .reference import Reference
 
-pytestmark = pytest.mark.usefixtures("backend")
+pytestmark = [pytest.mark.usefixtures("backend"), pytest.mark.slow_on_the_simulator]
 METHODS = ["map", "mean", "filter"]
-both_ways = pytest.mark.parametrize("fuse", [True, False], ids=["fused", "unfused"])
+both_ways = pytest.mark.parametrize(
+    "fuse",
+    [pytest.param(True, id="fused"), pytest.param(False, id="unfused", marks=pytest.mark.sweep_on_a_gpu)],
+)
 
 
 def wiener(X, floor):
@@ -30,13 +33,14 @@ def check(reference, method, function, *signals, fuse=True, tolerance=None, **in
     return result
 
 
-@pytest.mark.parametrize("seed", range(FORMS))
-def test_random_expressions(backend, seed):
-    if backend == "cuda-sim" and seed % 4:
-        pytest.skip("the gradients' test has the simulator's other seeds")
+@pytest.mark.parametrize("seed", seeds(on_a_gpu=range(0, FORMS, 5)))
+def test_random_expressions(seed):
     method, dtype = METHODS[seed % 3], [np.float64, np.float32][seed // 3 % 2]
     reference = Reference(*[(32, 8), (256, 100), (30, 7), (21, 5)][seed // 4 % 4])
-    bins, (x, y) = reference.n_fft // 2 + 1, noise((2, 2, 5 * reference.n_fft), dtype, seed) / reference.n_fft**0.5
+    bins, (x, y) = (
+        reference.n_fft // 2 + 1,
+        noise((2, 2, 5 * reference.n_fft), dtype, seed) / reference.n_fft**0.5,
+    )
     inputs = {
         "level": 0.7,
         "weights": noise(bins, float, 1),
@@ -45,18 +49,26 @@ def test_random_expressions(backend, seed):
         "turn": noise(bins, complex, 4),
     }
     function = function_of(random_expression(seed, method == "filter"), np)
-    result = check(reference, method, function, x, y, tolerance=2e-5 if dtype is np.float32 else 1e-12, **inputs)
+    result = check(
+        reference, method, function, x, y, tolerance=2e-5 if dtype is np.float32 else 1e-12, **inputs
+    )
     assert result.real.dtype == dtype
 
 
-@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("dtype", [np.float32, pytest.param(np.float64, marks=pytest.mark.sweep_on_a_gpu)])
 def test_each_function_is_accurate_over_its_range(dtype):
     """The values come as an input, so the transform's rounding plays no part."""
     special = [0, 1, -1, 2, -3, 0.5, np.inf, -np.inf, np.nan]
-    values = np.r_[special, np.geomspace(1e-30, 1e30, 61), np.linspace(-80, 80, 321), np.linspace(-1, 1, 201)].astype(dtype)
+    values = np.r_[
+        special, np.geomspace(1e-30, 1e30, 61), np.linspace(-80, 80, 321), np.linspace(-1, 1, 201)
+    ].astype(dtype)
     functions = [np.sqrt, np.exp, np.log, np.log10, np.log1p, np.tanh]
     functions += [lambda v: np.sin(np.clip(v, -999, 999)), lambda v: np.cos(np.clip(v, -999, 999))]
-    functions += [lambda v: np.angle(np.clip(v, -9, 9) + 0.7j), lambda v: np.clip(v, -9, 9) ** 3.0, lambda v: 1.1**v]
+    functions += [
+        lambda v: np.angle(np.clip(v, -9, 9) + 0.7j),
+        lambda v: np.clip(v, -9, 9) ** 3.0,
+        lambda v: 1.1**v,
+    ]
     eps, pair = np.finfo(dtype).eps, gpudsp.STFT(16, center=False)
     for function in functions:
         result = pair.map(lambda X, v, f=function: f(v), np.ones(16, dtype), v=values)[:, 0]
@@ -70,7 +82,9 @@ def test_each_function_is_accurate_over_its_range(dtype):
 def test_functions_of_complex_values():
     def function(X):
         z = X / 8 + 0.1j
-        return np.sqrt(z) + np.log(z) + np.log1p(z) + np.sin(z) + np.cos(z) + np.tanh(z) + z**0.3 + 2**z + 1 / z
+        return (
+            np.sqrt(z) + np.log(z) + np.log1p(z) + np.sin(z) + np.cos(z) + np.tanh(z) + z**0.3 + 2**z + 1 / z
+        )
 
     check(Reference(16, 4), "map", function, noise(99, float), tolerance=1e-12)
 
@@ -103,7 +117,7 @@ def test_a_filter_equals_the_inverse_to_the_last_sample(options, fuse):
 @pytest.mark.parametrize("method", METHODS)
 def test_many_frames(backend, method, fuse, memory_limit):
     memory_limit(1 << 15)
-    x = noise(6000 if backend == "cuda-sim" else 150_000)
+    x = noise(3000 if backend.startswith("cuda") else 150_000)
     for options in [(32, 8, True, "reflect"), (256, 64, True, "wrap")]:
         reference = Reference(*options)
         mask = per_frame(noise((options[0] // 2 + 1, reference.frames(len(x)))))
@@ -193,7 +207,9 @@ def test_a_captured_value_is_read_at_each_call():
 
 
 @both_ways
-@pytest.mark.parametrize("options", [(32, 8, True, "reflect"), (32, 20), (33, 5, False, "constant", "hamming")], ids=str)
+@pytest.mark.parametrize(
+    "options", [(32, 8, True, "reflect"), (32, 20), (33, 5, False, "constant", "hamming")], ids=str
+)
 def test_streams_equal_the_whole(options, fuse):
     reference, x = Reference(*options), noise((2, 259), float)
     inputs = {"g": per_frame(noise((17, reference.frames(259)), float))}

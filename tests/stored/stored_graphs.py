@@ -161,6 +161,28 @@ def _other_calls():
         yield function, plane
 
 
+def _with_every_node(X, Y, gain, mask, matrix):
+    a, b = torch.tanh(abs(X) * gain), torch.sin(Y.real) - torch.cos(torch.angle(Y)) / 3
+    c = torch.where((a < b) | (a <= mask) | (a == 0), torch.exp(-a), torch.log1p(a) + torch.log(a + 1) ** 0.3)
+    c = torch.maximum(c, torch.minimum(a, abs(b))) @ matrix
+    return torch.stack([c.sum(-1), c.amax(-1), a[..., 1::2].amin(-1)], -1)
+
+
+def _frame_function_calls():
+    x, pair, lengths = _positive_noise((2, 24), float), gpudsp.STFT(8, 2), torch.tensor([24, 17])
+    gain, mask, matrix = (_positive_noise(shape, float) for shape in [(5,), (5, 13), (5, 3)])
+
+    def of_everything(method, x, y, gain, mask, matrix):
+        return method(_with_every_node, x, y, gain=gain, mask=gpudsp.per_frame(mask), matrix=matrix)
+
+    for method in (pair.map, pair.mean):
+        yield partial(of_everything, method), x, x + 1, gain, mask, matrix
+    yield partial(pair.filter, lambda X: X * 0.5), x
+    yield lambda x, lengths: pair.filter(lambda X: X / (1 + abs(X)), x, lengths=lengths), x, lengths
+    for names in (["centroid", "rolloff"], ["bandwidth", "flatness", "rms"]):
+        yield partial(features.descriptors, names=names, sr=8, n_fft=8, hop_length=2), x
+
+
 def samples_of(function, *inputs):
     for tensors, options, _, recipe, *_ in operator_calls(function, *inputs):
         sample = {
@@ -178,7 +200,12 @@ def stored_samples():
 if __name__ == "__main__":
     known = {sample["recipe"] for sample in stored_samples()}
     with SAMPLES.open("a", encoding="utf-8") as file:
-        for call in [*_short_time_calls(), *_calls_of_modules_on_a_gpu(), *_other_calls()]:
+        for call in [
+            *_short_time_calls(),
+            *_calls_of_modules_on_a_gpu(),
+            *_other_calls(),
+            *_frame_function_calls(),
+        ]:
             for sample in samples_of(*call):
                 if sample["recipe"] not in known:
                     known.add(sample["recipe"])

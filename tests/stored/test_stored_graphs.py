@@ -1,6 +1,7 @@
 """Exported graphs name only public calls, and those of every format still give what they gave."""
 
 import json
+import re
 from operator import attrgetter
 
 import pytest
@@ -32,8 +33,9 @@ def test_an_old_graphs_result_has_the_order_that_the_compiler_is_told():
 
 
 def test_every_call_has_a_public_name_and_a_sample():
-    names = {name.removesuffix(" with time last") for name in ENTRIES}
-    assert names <= {label(recipe).removesuffix(" with time last") for recipe in RECIPES}
+    alike = re.compile(r" with time last$| of \d+ arrays$")
+    names = {alike.sub("", name) for name in ENTRIES}
+    assert names <= {alike.sub("", label(recipe)) for recipe in RECIPES}
     for path in (name.partition(" ")[0] for name in names):
         assert callable(attrgetter(path)(gpudsp))
         assert "._" not in f".{path}"

@@ -12,7 +12,9 @@ def vocoder_kernel(extensions: Extensions, plan: Vocoder) -> VocoderKernel | Non
     extension = extensions.widest(plan.precision)
     job = Job(extension.module.vocoder, template(VOCODING))
 
-    def bind(builder: Builder, spectra: View, phases: View, carried: View, results: View, stretch: Stretch) -> None:
+    def bind(
+        builder: Builder, spectra: View, phases: View, carried: View, results: View, stretch: Stretch
+    ) -> None:
         buffers = spectra.buffer, phases.buffer, carried.buffer, results.buffer
         job.launch(builder, buffers, **stretch.fields(spectra, results))
 

@@ -16,7 +16,9 @@ def vocoder_kernel(runtime: Runtime, plan: Vocoder) -> VocoderKernel:
     constants = {"REAL": plan.precision.c_name, "BLOCK_THREADS": _VOCODER_THREADS}
     compiled = runtime.compile("effects/vocoder", constants, _VOCODER_THREADS)
 
-    def bind(builder: Builder, spectra: View, phases: View, carried: View, results: View, stretch: Stretch) -> None:
+    def bind(
+        builder: Builder, spectra: View, phases: View, carried: View, results: View, stretch: Stretch
+    ) -> None:
         blocks = ceil_div(spectra.shape[0] * plan.bins, _VOCODER_THREADS)
         buffers = spectra.buffer, phases.buffer, carried.buffer, results.buffer
         compiled.launch(builder, blocks, buffers, by_value(VOCODING.pack(**stretch.fields(spectra, results))))
@@ -30,6 +32,11 @@ def quiet_level_kernel(runtime: Runtime, plan: QuietLevel) -> QuietLevelKernel:
 
     def bind(builder: Builder, powers: View, levels: View) -> None:
         blocks = powers.shape[0] * ceil_div(plan.bins, WARP)
-        compiled.launch(builder, blocks, (powers.buffer, levels.buffer), by_value(QUIET_LEVELS.pack(**plan.fields(powers))))
+        compiled.launch(
+            builder,
+            blocks,
+            (powers.buffer, levels.buffer),
+            by_value(QUIET_LEVELS.pack(**plan.fields(powers))),
+        )
 
     return bind

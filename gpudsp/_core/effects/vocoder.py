@@ -96,7 +96,8 @@ def _by_array_operations(
     if is_linked:
         earlier = spectra[..., before, :].astype(PHASE_DTYPE).conj()
         in_a_hop, between = (
-            _unit((spectra[..., later, :] * earlier).sum(axis=1, keepdims=True)) for later in (after, frames[1:])
+            _unit((spectra[..., later, :] * earlier).sum(axis=1, keepdims=True))
+            for later in (after, frames[1:])
         )
         turns[..., 1:, :] = in_a_hop * between.conj()
     else:

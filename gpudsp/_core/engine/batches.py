@@ -1,10 +1,10 @@
 """Cuts work into batches that kernels take, and into chunks that fit a budget of scratch memory."""
 
-from typing import Any
 import itertools
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextvars import copy_context
 from functools import partial
+from typing import Any
 
 from ..arrays.kinds import Array, Shape
 from ..resources import within_memory_limit

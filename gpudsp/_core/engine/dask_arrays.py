@@ -1,9 +1,9 @@
 """Builds an operation into the graph of a Dask array."""
 
-from functools import partial
 import itertools
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np

@@ -16,7 +16,9 @@ from .program import Arrays, Builder, Runner, view_of
 class Chunk(NamedTuple):
     source: slice  # The chunk reads this part of the input.
     kept: slice  # Of the result on that input, this part is kept.
-    others: tuple[slice, ...] = ()  # It reads these parts of the other sources, if not the same as of the first.
+    others: tuple[
+        slice, ...
+    ] = ()  # It reads these parts of the other sources, if not the same as of the first.
 
 
 class SplitAxis(NamedTuple):

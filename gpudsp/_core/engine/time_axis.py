@@ -96,7 +96,12 @@ def along(
 
 
 def both_along(
-    axis: Option, keeps_axis: bool, call: Callable[..., Any], x: ArrayLike, y: ArrayLike, out: ArrayLike = None
+    axis: Option,
+    keeps_axis: bool,
+    call: Callable[..., Any],
+    x: ArrayLike,
+    y: ArrayLike,
+    out: ArrayLike = None,
 ) -> Any:
     """``call(x, y, out=out)``, as `along` makes it for one signal."""
 

@@ -1,6 +1,5 @@
 """How signals are padded and cut into frames, and what is kept of each frame's spectrum."""
 
-from ..axes.padding import Span
 import functools
 import math
 from collections.abc import Callable, Sequence
@@ -11,6 +10,7 @@ import numpy as np
 from ..arrays.frozen import FrozenArray
 from ..arrays.kinds import Array, DType
 from ..axes.line import LINE, packed_line
+from ..axes.padding import Span
 from ..engine.layout import BatchAxis, Sizes, View
 from ..engine.program import Builder
 from ..maths.precision import Precision

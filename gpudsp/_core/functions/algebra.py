@@ -23,7 +23,15 @@ class Parts(NamedTuple):
         return Parts(function(self.re), self.im and function(self.im))
 
 
+def _root_of_a_square(a: Parts) -> Term | None:
+    node = a.re.node
+    is_a_square = not a.im and node.op == Op.MULTIPLY and node.operands[0] == node.operands[1]
+    return Term(a.re.draft, node.operands[0]) if is_a_square else None
+
+
 def add(a: Parts, b: Parts) -> Parts:
+    if (first := _root_of_a_square(a)) and (second := _root_of_a_square(b)):
+        return Parts(first.apply(Op.SQUARES, second))
     return Parts(a.re + b.re, a.im + b.im if a.im and b.im else a.im or b.im)
 
 
@@ -127,11 +135,10 @@ def square(a: Parts) -> Parts:
 
 
 def whole_power(a: Parts, exponent: int) -> Parts:
-    one = Parts(a.re.draft.literal(1))
     if exponent < 0:
-        return divide(one, whole_power(a, -exponent))
+        return divide(whole_power(a, 0), whole_power(a, -exponent))
     if exponent < 2:
-        return a if exponent else one
+        return a if exponent else Parts(a.re.draft.literal(1))
     even = whole_power(square(a), exponent // 2)
     return multiply(even, a) if exponent % 2 else even
 

@@ -81,7 +81,8 @@ def _across(xp: Any, node: Node, x: Array, block: Block) -> Array:
 
 def evaluated(xp: Any, graph: Graph, block: Block, real: DType) -> Array:
     """Return the result, which broadcasts to (..., frames, values)."""
-    functions, last_uses = _elementwise(xp), graph.last_uses()
+    functions = _elementwise(xp)
+    last_uses = {operand: number for number, node in enumerate(graph.nodes) for operand in node.operands}
     values: dict[int, Array] = {}
     with np.errstate(all="ignore"):
         for number, node in enumerate(graph.nodes):
@@ -94,7 +95,7 @@ def evaluated(xp: Any, graph: Graph, block: Block, real: DType) -> Array:
             is_whole = value.shape[-1] == node.size
             values[number] = value if is_whole else xp.broadcast_to(value, (*value.shape[:-1], node.size))
             for operand in node.operands:
-                if last_uses.get(operand) == number:
+                if last_uses[operand] == number and operand not in graph.results:
                     values.pop(operand, None)
     if not graph.is_complex:
         return values[graph.results[0]]

@@ -57,7 +57,6 @@ class Op(StrEnum):
 _IN_ORDER = list(Op)
 ELEMENTWISE = frozenset(_IN_ORDER[_IN_ORDER.index(Op.COPY) : _IN_ORDER.index(Op.SUM)])
 REDUCTIONS = frozenset([Op.SUM, Op.MIN, Op.MAX])
-READERS_OF_INPUTS = frozenset([Op.INPUT, Op.PRODUCT])
 
 
 @stored_as("node")
@@ -83,11 +82,6 @@ class Graph(NamedTuple):
 
     def reads_signal(self, signal: int) -> bool:
         return any(node.op == Op.BIN and node.detail[0] == signal for node in self.nodes)
-
-    def last_uses(self) -> dict[int, int]:
-        """Return, for each node's number, that of the last node that reads it. Results are left out."""
-        uses = {operand: number for number, node in enumerate(self.nodes) for operand in node.operands}
-        return {operand: number for operand, number in uses.items() if operand not in self.results}
 
 
 class Draft:

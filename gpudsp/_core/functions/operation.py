@@ -80,7 +80,8 @@ class OnEachFrame(Operation):
 
     def _batch(self, shapes: Sources) -> Shape:
         """Check that the shapes suit each other, and return that of the batch. Its sizes may be symbols."""
-        first, batch = shapes.signals[0], shapes.signals[0][:-1]
+        first: Shape = shapes.signals[0]
+        batch = first[:-1]
         frames = frame_count(self.plan.analysis.framing, first)
         for other in shapes.signals[1:]:
             if other[-1:] != first[-1:]:
@@ -213,7 +214,7 @@ class OnEachFrame(Operation):
         return True
 
     def has_gradient(self, index: int) -> bool:
-        return index != self._positions.lengths
+        return bool(index != self._positions.lengths)
 
     def with_batch_axis(self) -> Operation | None:
         """Other sources would get the new axis in front of fewer axes than the first signal has."""

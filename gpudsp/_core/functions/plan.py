@@ -135,7 +135,7 @@ def least_sum(inverse: Istft) -> float:
 def steady_window(inverse: Istft) -> Table:
     """Return the synthesis window with the gain that all samples get, but those near a signal's ends."""
     sums = overlap_sum(np.frombuffer(inverse.product_bytes), inverse.hop)
-    return np.frombuffer(inverse.window_bytes) / np.resize(sums, inverse.n_fft)
+    return np.asarray(np.frombuffer(inverse.window_bytes) / np.resize(sums, inverse.n_fft))
 
 
 def window_products(inverse: Istft, spare: int = 0) -> Table:

@@ -83,5 +83,7 @@ def function_request(operation: OnEachFrame, arrays: Sequence[Array], has_length
         return Request(operation)
     plan = operation.plan
     analysis = plan.analysis._replace(framing=plan.analysis.framing._replace(is_ragged=True))
-    ragged = OnEachFrame(plan._replace(analysis=analysis), operation.inputs, operation.numbers, operation.axes)
+    ragged = OnEachFrame(
+        plan._replace(analysis=analysis), operation.inputs, operation.numbers, operation.axes
+    )
     return with_lengths(Request(operation), ragged, arrays[0], arrays[len(plan.windows)])

@@ -85,8 +85,8 @@ class Tracer:
         stand_in = self.stand_in(operand)
         if isinstance(stand_in, Matrix):
             raise ValueError(
-                f"{stand_in.name} has the shape {stand_in.shape}, and a matrix can only stand on the right of "
-                "@; wrap it in gpudsp.per_frame if it has values for each frame"
+                f"{stand_in.name} has the shape {stand_in.shape}, and a matrix can only stand on the right "
+                "of @; wrap it in gpudsp.per_frame if it has values for each frame"
             )
         return stand_in
 
@@ -113,7 +113,9 @@ class Tracer:
             return Matrix(self, name, array)
         if array.ndim == 1:
             return self._read(name, array, Axes.VALUES, array.shape[0])
-        return self._number(array[()]) if type(array) is np.ndarray else self._read(name, array, Axes.NONE, None)
+        return (
+            self._number(array[()]) if type(array) is np.ndarray else self._read(name, array, Axes.NONE, None)
+        )
 
     def matrix_input(self, matrix: Matrix) -> tuple[int, bool]:
         """Return its number among the inputs, and whether it is complex."""
@@ -157,8 +159,8 @@ def trace(
     result = function(*spectra, **{name: tracer.given(name, each) for name, each in inputs.items()})
     if not isinstance(result, StandIn) and not hasattr(result, "shape") and not isinstance(result, _NUMBERS):
         raise TypeError(
-            f"a frame function must return one array, got {type(result).__name__}; np.stack([a, b], -1) joins "
-            "several values"
+            f"a frame function must return one array, got {type(result).__name__}; np.stack([a, b], -1) "
+            "joins several values"
         )
     value = tracer.value(result)
     graph = tracer.draft.finished(value.parts.present, value.length or 1)

@@ -239,7 +239,9 @@ def _unsqueeze(x: Operand, axis: int) -> Value:
 def _getitem(x: Operand, index: Any) -> Value:
     (value,) = _as_values([x])
     indices = index if isinstance(index, tuple) else (index,)
-    is_of_the_last_axis = indices[0] is ... if len(indices) == 2 else len(indices) == 1 and not value.is_batched
+    is_of_the_last_axis = (
+        indices[0] is ... if len(indices) == 2 else len(indices) == 1 and not value.is_batched
+    )
     if not is_of_the_last_axis:
         raise unsupported("an index of anything but the bins, as x[..., start:stop] is")
     if (index := indices[-1]) is None:
@@ -271,7 +273,9 @@ def _stack(items: Sequence[Operand], axis: int = 0) -> Value:
         for place, value in enumerate(values)
     ]
     is_batched = any(value.is_batched for value in values)
-    return Value(values[0].tracer, functools.reduce(algebra.add, placed), len(values), is_batched, "the stack")
+    return Value(
+        values[0].tracer, functools.reduce(algebra.add, placed), len(values), is_batched, "the stack"
+    )
 
 
 def _matmul(x: Operand, y: Operand) -> Value:
@@ -287,7 +291,9 @@ def _matmul(x: Operand, y: Operand) -> Value:
     number, is_complex = tracer.matrix_input(matrix)
 
     def by_part(which: int) -> Parts:
-        return value.whole().each(lambda a: a.across(Op.PRODUCT, columns, number, which, matrix.is_transposed))
+        return value.whole().each(
+            lambda a: a.across(Op.PRODUCT, columns, number, which, matrix.is_transposed)
+        )
 
     product = by_part(0)
     if is_complex:
@@ -310,7 +316,9 @@ def neighbour(value: Value, shift: int) -> Value:
 
 def is_real_bin(spectrum: Value) -> Value:
     """Return 1 for the bins that stand for one frequency, and 0 for those that stand for both signs of it."""
-    return spectrum.with_parts(Parts(spectrum.tracer.draft.add(Op.IS_REAL_BIN, spectrum.length or 1)), spectrum.length)
+    return spectrum.with_parts(
+        Parts(spectrum.tracer.draft.add(Op.IS_REAL_BIN, spectrum.length or 1)), spectrum.length
+    )
 
 
 _BY_NAMES: dict[str, Callable[..., Value]] = {

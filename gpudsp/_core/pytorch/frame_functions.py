@@ -37,7 +37,7 @@ def traced_for_a_graph(
             continue
         tensor = tensors[name] = torch.as_tensor(value.array if is_per_frame else value, device=x.device)
         sizes = (*tensor.shape[-2:-1], 1) if is_per_frame else tensor.shape
-        described.append((name, is_per_frame, tuple([guard_scalar(size) for size in sizes]), str(tensor.dtype)))
+        described.append((name, is_per_frame, tuple([_fixed(size) for size in sizes]), str(tensor.dtype)))
     ahead, watched = None, _watched_numbers(function)
     if watched is not None:
         ahead = _traced_ahead(function, signals, bins, tuple(described), tuple(others), watched)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._core.arrays.kinds import Array
 
@@ -26,3 +27,9 @@ def noise(*shape: int, dtype: type = np.float32) -> Array:
     if np.dtype(dtype).kind == "c":
         values = values + 1j * rng.standard_normal(shape)
     return values.astype(dtype)
+
+
+def spectra(x: Array, n_fft: int, hop: int) -> Array:
+    """Return the spectra of uncentred frames under a Hann window, (bins, frames)."""
+    window = np.sin(np.pi * np.arange(n_fft) / n_fft) ** 2
+    return np.fft.rfft(sliding_window_view(x, n_fft)[::hop] * window).T

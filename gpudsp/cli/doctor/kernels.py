@@ -21,7 +21,8 @@ from ...spectral.forward import spectrogram, stft
 from ...spectral.inverse import istft
 from ...spectral.mel import mel_bank, mel_filters, melspectrogram, mfcc
 from ...spectral.options import level, settings
-from .answers import Answer, Check, noise
+from .answers import Answer, Check, noise, spectra
+from .functions import FUNCTION_CHECKS
 
 
 def _tone(n: int, cycles: int) -> Array:
@@ -63,26 +64,20 @@ def _idct() -> Answer:
     return Answer(fft.idct((x @ _cosines(64).T).astype(np.float32)), x)
 
 
-def _spectra(x: Array, n_fft: int, hop: int) -> Array:
-    """Return the spectra of uncentred frames under a Hann window, (bins, frames)."""
-    window = np.sin(np.pi * np.arange(n_fft) / n_fft) ** 2
-    return np.fft.rfft(sliding_window_view(x, n_fft)[::hop] * window).T
-
-
 def _stft() -> Answer:
     x = noise(2000)
-    return Answer(stft(x, n_fft=400, hop_length=160, center=False), _spectra(x, 400, 160))
+    return Answer(stft(x, n_fft=400, hop_length=160, center=False), spectra(x, 400, 160))
 
 
 def _spectrogram() -> Answer:
     x = noise(4096)
-    return Answer(spectrogram(x, n_fft=1024, center=False), abs(_spectra(x, 1024, 256)) ** 2)
+    return Answer(spectrogram(x, n_fft=1024, center=False), abs(spectra(x, 1024, 256)) ** 2)
 
 
 def _mel() -> Answer:
     x = noise(2000)
     result = melspectrogram(x, sr=16000, n_fft=400, hop_length=160, n_mels=40, center=False)
-    return Answer(result, mel_filters(sr=16000, n_fft=400, n_mels=40) @ abs(_spectra(x, 400, 160)) ** 2)
+    return Answer(result, mel_filters(sr=16000, n_fft=400, n_mels=40) @ abs(spectra(x, 400, 160)) ** 2)
 
 
 def _mfcc() -> Answer:
@@ -90,7 +85,7 @@ def _mfcc() -> Answer:
     result = mfcc(x, sr=16000, n_fft=400, hop_length=160, n_mels=40, center=False)
     basis = _cosines(40)[:20] / (4 * 40 / 2) ** 0.5
     basis[0] /= 2**0.5
-    return Answer(result, basis @ (10 * np.log10(bank @ abs(_spectra(x, 400, 160)) ** 2)))
+    return Answer(result, basis @ (10 * np.log10(bank @ abs(spectra(x, 400, 160)) ** 2)))
 
 
 def _hilbert(n: int) -> Answer:
@@ -99,13 +94,13 @@ def _hilbert(n: int) -> Answer:
 
 def _istft() -> Answer:
     x = noise(2048)
-    spectra = _spectra(np.pad(x, 128), 256, 64).astype(np.complex64)
-    return Answer(istft(spectra), x)
+    given = spectra(np.pad(x, 128), 256, 64).astype(np.complex64)
+    return Answer(istft(given), x)
 
 
 def _welch() -> Answer:
     x = noise(8192)
-    expected = (abs(_spectra(x, 256, 128)) ** 2).mean(axis=1) / 128**2
+    expected = (abs(spectra(x, 256, 128)) ** 2).mean(axis=1) / 128**2
     expected[1:-1] *= 2
     return Answer(signal.welch(x, detrend=False, scaling="spectrum")[1], expected)
 
@@ -118,7 +113,7 @@ def _backward() -> Answer:
     gradient: Array = PREBUILT[2](ones, x, Prebuilt(Spectrogram(plan).pullback(0, x.shape)))
 
     def energy(samples: Array) -> Array:
-        return (abs(_spectra(np.pad(samples, 128, "reflect"), 256, 64)) ** 2).sum()
+        return (abs(spectra(np.pad(samples, 128, "reflect"), 256, 64)) ** 2).sum()
 
     return Answer(directions @ gradient, [(energy(x + step) - energy(x - step)) / 2 for step in directions])
 
@@ -127,7 +122,7 @@ def _distances() -> Answer:
     x, y = noise(2, 1024)
     plan = settings(256, center=False).forward_plan(x.dtype, level(1, False))
     sums: Array = PREBUILT[2](x, y, Prebuilt(Distances(plan, Distance())))
-    differences = abs(_spectra(x, 256, 64)) - abs(_spectra(y, 256, 64))
+    differences = abs(spectra(x, 256, 64)) - abs(spectra(y, 256, 64))
     return Answer(sums[Sum.ABSOLUTE_DIFFERENCE, None], [abs(differences).sum()])
 
 
@@ -144,20 +139,20 @@ def _weights_as_sources() -> Answer:
     plan = settings(400, 160, center=False).forward_plan(x.dtype, level(2, False))
     as_sources = plan._replace(source_window=SourceWindow(0, 400), mel=SourceBank(40, 400))
     result: Array = PREBUILT[3](x, plan.window, bank.T, Prebuilt(Spectrogram(as_sources)))
-    return Answer(result, bank @ abs(_spectra(x, 400, 160)) ** 2)
+    return Answer(result, bank @ abs(spectra(x, 400, 160)) ** 2)
 
 
 def _istft_under_a_source_window() -> Answer:
     x, options = noise(2048), settings(256)
-    spectra = _spectra(np.pad(x, 128), 256, 64).astype(np.complex64)
-    plan = options.inverse_plan(129, spectra.dtype)._replace(source_window=SourceWindow(0, 256))
-    return Answer(PREBUILT[2](spectra, options.window.values(), Prebuilt(Synthesis(plan, 128, None))), x)
+    given = spectra(np.pad(x, 128), 256, 64).astype(np.complex64)
+    plan = options.inverse_plan(129, given.dtype)._replace(source_window=SourceWindow(0, 256))
+    return Answer(PREBUILT[2](given, options.window.values(), Prebuilt(Synthesis(plan, 128, None))), x)
 
 
 def _floor() -> Answer:
     x, bank = noise(2000), mel_bank(16000, 400, 40)
     plan = settings(400, 160, center=False).forward_plan(x.dtype, level(2, True, bank))
-    decibels = 10 * np.log10(bank.weights() @ abs(_spectra(x, 400, 160)) ** 2)
+    decibels = 10 * np.log10(bank.weights() @ abs(spectra(x, 400, 160)) ** 2)
     return Answer(PREBUILT[1](x, Prebuilt(NearThePeak(plan, 6))), np.maximum(decibels, decibels.max() - 6))
 
 
@@ -228,6 +223,7 @@ CHECKS: dict[str, Check] = {
     "a module's window and filters": _weights_as_sources,
     "a module's inverse": _istft_under_a_source_window,
     "a floor under the loudest": _floor,
+    **FUNCTION_CHECKS,
     "direct FIR": lambda: _fir(9, "direct"),
     "block FIR": lambda: _fir(100, "overlap-save"),
     "filtering around an outlier": _around_an_outlier,

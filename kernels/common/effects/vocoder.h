@@ -58,7 +58,8 @@ INLINE Complex<W> vocode(const Vocoding& job, Complex<W> phase, Load load, Store
       store(0, result, decltype(turn){turn.re * size, turn.im * size});
       step = wide(later.unit) * conj(wide(earlier.unit));
     } else {
-      // Each channel keeps its frame's own phases. All turn by what a hop has beyond the way to the next result.
+      // Each channel keeps its frame's own phases. All turn by what a hop has beyond the way to the next
+      // result.
       const int following = frame_at(double(job.first + result + 1) * job.rate);
       Complex<W> in_a_hop = {}, between = {};
       for (int channel = 0; channel < job.channels; ++channel) {

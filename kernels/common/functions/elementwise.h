@@ -38,10 +38,10 @@ struct OverOddNumbers {
   INLINE constexpr double operator()(int k) const { return 1.0 / (2 * k + 1); }
 };
 
-#define OF_ONE(name) \
+#define OF_ONE(name)    \
   template <typename V> \
   INLINE V name(V a)
-#define OF_TWO(name) \
+#define OF_TWO(name)    \
   template <typename V> \
   INLINE V name(V a, V b)
 

@@ -130,7 +130,8 @@ struct RowFft {
         legs[leg] = weigh(bins.from(leg * width + column), {1, sign});
         legs[upper] = weigh(reversed(bins.from(mirror_of(upper, column, width))), {1, -sign});
       }
-      part_block(legs, factors, [=](int lane) { return workspace + places[column + Bins::Order::source(lane)]; });
+      part_block(legs, factors,
+                 [=](int lane) { return workspace + places[column + Bins::Order::source(lane)]; });
     }
   }
 

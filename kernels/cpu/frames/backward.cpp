@@ -31,7 +31,8 @@ INLINE void with_level_grad(const Backward& job, Real floor, Use use) {
     return use([raised = Raiser(job.exponent), twice = Real(2 * job.exponent)](Lanes power) {
       return power >= std::numeric_limits<Real>::min() ? twice * raised(power) / power : Lanes{};
     });
-  if (job.output == MAGNITUDE) return use([=](Lanes power) { return level_grad<MAGNITUDE>(power, floor, log); });
+  if (job.output == MAGNITUDE)
+    return use([=](Lanes power) { return level_grad<MAGNITUDE>(power, floor, log); });
   if (job.output == POWER) return use([=](Lanes power) { return level_grad<POWER>(power, floor, log); });
   use([=](Lanes power) { return level_grad<LOG_POWER>(power, floor, log); });
 }
@@ -62,8 +63,9 @@ class FrameGradients {
            (2 * std::max(job.bands.count, bins) + bins) * LANES;
   }
 
-  // Finds the gradients of `live` frames of the batch, from number `first` on.
-  void find(int64 first, int live) {
+  // Finds the gradients of `live` frames of the batch, from this `place` on.
+  void find(FramePlace place, int live) {
+    const int64 first = place.signal * job_.framing.frames + place.frame;
     Upcoming upcoming;
     if (job_.compares)
       from_distances(first, live, upcoming);
@@ -232,9 +234,9 @@ class RowGradients {
     return job.rows.subsequences->size + job.inverse->size + 2 * spare_pitch(job.rows.n());
   }
 
-  void find(int64 index, int) {
+  void find(FramePlace place, int) {
     const Framing& framing = job_.framing;
-    const int64 signal = index / framing.frames, frame = index % framing.frames, bins = n_ / 2 + 1;
+    const int64 signal = place.signal, frame = place.frame, bins = n_ / 2 + 1;
     const Real* const gradient = gradients_ + signal * job_.strides.signal + frame * job_.strides.frame;
     const Real* const grads = Samples{gradient, REAL_SAMPLES}.span(0, {bins, job_.strides.value, {}}, 0, bins,
                                                                    frame_ + spare_pitch(n_));
@@ -269,8 +271,8 @@ void add_frames(const Backward& job, int workers, const Real* gradients, const v
                 const void* others, Real* results) {
   const int64 reals = (2 + job.compares) * job.framing.signals * job.framing.frames * job.analysis.fft->n;
   overlap_add(
-      job.framing, job.analysis.width, useful_threads(workers, reals), Gradients::workspace_size(job), results,
-      [&](Real* workspace) { return Gradients(job, gradients, signals, others, workspace); },
+      job.framing, job.analysis.width, useful_threads(workers, reals), Gradients::workspace_size(job),
+      results, [&](Real* workspace) { return Gradients(job, gradients, signals, others, workspace); },
       [](int64, Real*, int64, int64) {});
 }
 

@@ -21,6 +21,18 @@ inline bool is_live(const Framing& framing, int64 index) {
   return is_plain(framing) || index % framing.frames < own_frames(framing, index / framing.frames);
 }
 
+// A frame of the batch. It counts on to the next, since a division for each would show when frames are short.
+struct FramePlace {
+  int64 signal, frame;
+
+  FramePlace(const Framing& framing, int64 index)
+      : signal(index / framing.frames), frame(index % framing.frames) {}
+
+  void advance(const Framing& framing) {
+    if (++frame == framing.frames) frame = 0, ++signal;
+  }
+};
+
 using LaneSet = std::bitset<LANES>;
 
 // Returns which of `count` frames of the batch are their signals' own, from number `first` on.

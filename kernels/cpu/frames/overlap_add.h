@@ -15,7 +15,9 @@ constexpr int64 TASK_FRAMES = 16 * LANES;
 inline void add_subsequences(const LaneFft& inverse, const Real* workspace, const Real* window, int64 first,
                              int64 count, Real* target) {
   const Offset* const places = inverse.target_places;
-  const auto add_sample = [&](size_t i) { *target++ += workspace[places[i / LANES] + i % LANES] * window[i]; };
+  const auto add_sample = [&](size_t i) {
+    *target++ += workspace[places[i / LANES] + i % LANES] * window[i];
+  };
   size_t i = first, end = first + count;
   for (; i < end && i % LANES; ++i) add_sample(i);
   for (; i + LANES <= end; i += LANES, target += LANES) {
@@ -95,10 +97,10 @@ void overlap_add(const Framing& framing, int64 width, int threads, int64 workspa
                           framing.lengths ? clip_of(signal).present : framing.line.length);
   };
 
-  const auto add_frame = [&](const Share& share, int64 frame, const Frames& frames, int lane) {
-    const int64 start = framing.position(frame % framing.frames);
-    each_segment(result_of(frame / framing.frames), std::max(start, share.begin),
-                 std::min(start + width, share.end), [&](Real* target, int64 position, int64 count) {
+  const auto add_frame = [&](const Share& share, FramePlace place, const Frames& frames, int lane) {
+    const int64 start = framing.position(place.frame);
+    each_segment(result_of(place.signal), std::max(start, share.begin), std::min(start + width, share.end),
+                 [&](Real* target, int64 position, int64 count) {
                    frames.add(lane, position - start, count, target);
                  });
   };
@@ -113,13 +115,15 @@ void overlap_add(const Framing& framing, int64 width, int threads, int64 workspa
       for (int64 i = std::max(share.begin, result.length); i < end; ++i) result.samples[i] = 0;
     }
     Frames frames = make_frames(workspace);
+    FramePlace place(framing, share.first_frame);
     for (int64 first = share.first_frame; first < share.end_frame; first += Frames::AT_ONCE) {
       const int count = std::min<int64>(Frames::AT_ONCE, share.end_frame - first);
+      const FramePlace first_place = place;
       bool are_found = false;
-      for (int lane = 0; lane < count; ++lane) {
-        if (!is_live(framing, first + lane)) continue;
-        if (!std::exchange(are_found, true)) frames.find(first, count);
-        add_frame(share, first + lane, frames, lane);
+      for (int lane = 0; lane < count; ++lane, place.advance(framing)) {
+        if (place.frame >= own_frames(framing, place.signal)) continue;
+        if (!std::exchange(are_found, true)) frames.find(first_place, count);
+        add_frame(share, place, frames, lane);
       }
     }
     for (int64 signal = share.first_signal; signal < share.end_signal; ++signal) {

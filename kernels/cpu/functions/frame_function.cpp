@@ -33,37 +33,41 @@ class Evaluator {
         interpreter_(call.job.code, call.operands, workspace + Transforms::workspace_size(call.job)),
         transforms_(call.job, interpreter_, workspace) {}
 
-  static int64 workspace_size(const FrameFunction& job) { return Transforms::workspace_size(job) + job.code.reals; }
+  static int64 workspace_size(const FrameFunction& job) {
+    return Transforms::workspace_size(job) + job.code.reals;
+  }
 
-  // Calls use(signal, frame, interpreter) for the batch's frames from `begin` to `end` that are their signals'
-  // own. ahead(index) gives memory that is worth fetching meanwhile.
+  // Calls use(place, lane, interpreter) for those of `count` frames of the batch that are their signals' own.
+  // ahead(place) gives memory that is worth fetching meanwhile.
   template <typename Ahead, typename Use>
-  void each_frame(int64 begin, int64 end, Ahead ahead, Use use) {
+  void each_frame(FramePlace place, int64 count, Ahead ahead, Use use) {
     const Framing& framing = call_.job.framing;
-    for (int64 first = begin; first < end; first += AT_ONCE) {
-      const int count = std::min<int64>(AT_ONCE, end - first);
+    for (; count > 0; count -= AT_ONCE) {
+      const int together = std::min<int64>(AT_ONCE, count);
+      const FramePlace first = place;
       bool are_analysed = false;
-      for (int lane = 0; lane < count; ++lane) {
-        const int64 signal = (first + lane) / framing.frames, frame = (first + lane) % framing.frames;
-        const int64 frames = own_frames(framing, signal);
-        if (frame >= frames) continue;
-        if (!std::exchange(are_analysed, true)) transforms_.analyse(call_.signals, first, count, ahead(first));
+      for (int lane = 0; lane < together; ++lane, place.advance(framing)) {
+        const int64 frames = own_frames(framing, place.signal);
+        if (place.frame >= frames) continue;
+        if (!std::exchange(are_analysed, true))
+          transforms_.analyse(call_.signals, first, together, ahead(first));
         transforms_.fetch(lane);
-        interpreter_.run(signal, frame, frames);
-        use(signal, frame, interpreter_);
+        interpreter_.run(place.signal, place.frame, frames);
+        use(place, lane, interpreter_);
       }
     }
   }
 
   // These two serve `overlap_add`.
-  void find(int64 first, int count) {
-    const int64 frames = call_.job.framing.frames;
+  void find(FramePlace first, int count) {
     each_frame(
-        first, first + count, [](int64) { return Prefetch(); },
-        [&](int64 signal, int64 frame, const Interpreter&) { transforms_.keep(signal * frames + frame - first); });
+        first, count, [](FramePlace) { return Prefetch(); },
+        [&](FramePlace, int lane, const Interpreter&) { transforms_.keep(lane); });
     transforms_.invert();
   }
-  void add(int lane, int64 first, int64 count, Real* target) const { transforms_.add(lane, first, count, target); }
+  void add(int lane, int64 first, int64 count, Real* target) const {
+    transforms_.add(lane, first, count, target);
+  }
 
  private:
   const FunctionCall& call_;
@@ -76,33 +80,36 @@ void store_result(const Interpreter& interpreter, const Code& code, Real* __rest
   const int64 size = code.result_size;
   if (code.result_parts == 1) return store_span(re, size, 1, target, step);
   int64 i = 0;
-  for (; step == 2 && i + LANES <= size; i += LANES) store_interleaved(target + 2 * i, load_point(re + i, im + i));
+  for (; step == 2 && i + LANES <= size; i += LANES)
+    store_interleaved(target + 2 * i, load_point(re + i, im + i));
   for (; i < size; ++i) target[i * step] = re[i], target[i * step + 1] = im[i];
 }
 
 template <typename Transforms>
 void store_frames(const FunctionCall& call) {
   const FrameFunction& job = call.job;
-  const int64 frames = job.framing.frames, total = job.framing.signals * frames, each = call.frames_in_a_task();
+  const int64 total = job.framing.signals * job.framing.frames, each = call.frames_in_a_task();
   const int64 parts = job.code.result_parts, reals = job.code.result_size * parts;
-  const auto place = [&](int64 signal, int64 frame) {
-    return call.results + job.result.of_signal(signal) + frame * job.result.frame;
+  const auto target_of = [&](FramePlace place) {
+    return call.results + job.result.of_signal(place.signal) + place.frame * job.result.frame;
   };
-  const auto ahead = [&](int64 index) {
-    return job.result.frame == reals ? Prefetch(call.results + index * reals, reals) : Prefetch();
+  const auto ahead = [&](FramePlace place) {
+    return job.result.frame == reals ? Prefetch(target_of(place), Transforms::AT_ONCE * reals) : Prefetch();
   };
-  const auto store = [&](int64 signal, int64 frame, const Interpreter& interpreter) {
-    store_result(interpreter, job.code, place(signal, frame), job.result.value);
+  const auto store = [&](FramePlace place, int, const Interpreter& interpreter) {
+    store_result(interpreter, job.code, target_of(place), job.result.value);
   };
-  for_each_task(ceil_div(total, each), call.threads(), Evaluator<Transforms>::workspace_size(job), [&](int64 task, Real* workspace) {
-    const int64 begin = task * each, end = std::min(begin + each, total);
-    Evaluator<Transforms>(call, workspace).each_frame(begin, end, ahead, store);
-    for (int64 index = begin; job.is_ragged && index < end; ++index) {
-      if (is_live(job.framing, index)) continue;
-      Real* const target = place(index / frames, index % frames);
-      for (int64 i = 0; i < job.code.result_size; ++i) std::fill_n(target + i * job.result.value, parts, 0);
+  const auto run_task = [&](int64 task, Real* workspace) {
+    const int64 count = std::min(each, total - task * each);
+    FramePlace place(job.framing, task * each);
+    Evaluator<Transforms>(call, workspace).each_frame(place, count, ahead, store);
+    for (int64 left = job.is_ragged ? count : 0; left > 0; --left, place.advance(job.framing)) {
+      if (place.frame < own_frames(job.framing, place.signal)) continue;
+      for (int64 i = 0; i < job.code.result_size; ++i)
+        std::fill_n(target_of(place) + i * job.result.value, parts, 0);
     }
-  });
+  };
+  for_each_task(ceil_div(total, each), call.threads(), Evaluator<Transforms>::workspace_size(job), run_task);
 }
 
 // The sums are in double. Their order does not depend on the threads, and so neither do their bits.
@@ -115,21 +122,27 @@ void sum_frames(const FunctionCall& call) {
   std::vector<double> run_sums(runs > 1 ? signals * runs * reals : 0);
   const auto store = [&](int64 signal, const double* sums) {
     for (int64 part = 0; part < parts; ++part)
-      for (int64 i = 0; i < size; ++i) call.results[signal * reals + i * parts + part] = sums[part * size + i];
+      for (int64 i = 0; i < size; ++i)
+        call.results[signal * reals + i * parts + part] = sums[part * size + i];
   };
-  for_each_task(signals * runs, call.threads(), Evaluator<Transforms>::workspace_size(job), [&](int64 task, Real* workspace) {
-    std::vector<double> sums(reals);
-    const auto add = [&](int64, int64, const Interpreter& interpreter) {
-      for (int part = 0; part < parts; ++part) {
-        const Real* __restrict const values = interpreter.result(part);
-        double* __restrict const totals = sums.data() + part * size;
-        for (int64 i = 0, count = size; i < count; ++i) totals[i] += values[i];
-      }
-    };
-    Evaluator<Transforms>(call, workspace)
-        .each_frame(task * frames / runs, (task + 1) * frames / runs, [](int64) { return Prefetch(); }, add);
-    runs > 1 ? void(std::copy(sums.begin(), sums.end(), &run_sums[task * reals])) : store(task, sums.data());
-  });
+  for_each_task(signals * runs, call.threads(), Evaluator<Transforms>::workspace_size(job),
+                [&](int64 task, Real* workspace) {
+                  std::vector<double> sums(reals);
+                  const auto add = [&](FramePlace, int, const Interpreter& interpreter) {
+                    for (int part = 0; part < parts; ++part) {
+                      const Real* __restrict const values = interpreter.result(part);
+                      double* __restrict const totals = sums.data() + part * size;
+                      for (int64 i = 0, count = size; i < count; ++i) totals[i] += values[i];
+                    }
+                  };
+                  const int64 first = task * frames / runs, end = (task + 1) * frames / runs;
+                  Evaluator<Transforms>(call, workspace)
+                      .each_frame(
+                          FramePlace(job.framing, first), end - first, [](FramePlace) { return Prefetch(); },
+                          add);
+                  runs > 1 ? void(std::copy(sums.begin(), sums.end(), &run_sums[task * reals]))
+                           : store(task, sums.data());
+                });
   for (int64 signal = 0; runs > 1 && signal < signals; ++signal) {
     double* const totals = &run_sums[signal * runs * reals];
     for (int64 run = 1; run < runs; ++run)
@@ -143,7 +156,8 @@ void add_up_frames(const FunctionCall& call) {
   const FrameFunction& job = call.job;
   const auto finish = [&](int64 signal, Real* samples, int64 begin, int64 end) {
     const int64 pad = job.framing.pad;
-    if (job.ending == FILTER) job.mend_ends(samples + begin, begin + pad, end + pad, own_frames(job.framing, signal));
+    if (job.ending == FILTER)
+      job.mend_ends(samples + begin, begin + pad, end + pad, own_frames(job.framing, signal));
   };
   overlap_add(
       job.framing, job.width, call.threads(), Evaluator<Transforms>::workspace_size(job), call.results,
@@ -167,7 +181,8 @@ void frame_function(const FrameFunction& packed, int workers, void* const* array
     job.framing.lengths = static_cast<const int64*>(arrays[job.signal_count]);
     for (Signal& signal : job.signals) signal.framing.lengths = job.framing.lengths;
   }
-  const Operands operands = {job.numbers, reinterpret_cast<const Real* const*>(inputs), job.inputs, job.width, {}};
+  const Operands operands = {
+      job.numbers, reinterpret_cast<const Real* const*>(inputs), job.inputs, job.width, {}};
   FunctionCall call = {job, arrays, operands, static_cast<Real*>(inputs[job.input_count]), workers};
   call.operands.lay_out_matrices(job.code);
   job.rows.subsequences ? run_to_its_ending<SingleFrames>(call) : run_to_its_ending<FramesInLanes>(call);

@@ -21,9 +21,11 @@ class InputTile {
       for (int64 next = 0; next < count; next += LANES) {
         const int64 row = std::min(next, count - LANES);
         Real* start[LANES];
-        for (int lane = 0; lane < LANES; ++lane) start[lane] = const_cast<Real*>(corner_) + (row + lane) * pitch;
+        for (int lane = 0; lane < LANES; ++lane)
+          start[lane] = const_cast<Real*>(corner_) + (row + lane) * pitch;
         for (int64 piece = 0; piece < FRAMES; piece += PIECE)
-          load_piece(start, piece, [&](int k, Lanes value) { store_unaligned(memory + (piece + k) * size + row, value); });
+          load_piece(start, piece,
+                     [&](int k, Lanes value) { store_unaligned(memory + (piece + k) * size + row, value); });
       }
     }
     return memory + (wanted - first) * size;

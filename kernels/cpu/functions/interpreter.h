@@ -3,29 +3,32 @@
 #pragma once
 
 #include "cpu/functions/inputs.h"
-#include "cpu/functions/primitives.h"
+#include "cpu/functions/reductions.h"
 
-// They are in the order of gpudsp/_core/functions/graph.py.
+// They are in the order of gpudsp/_core/functions/graph.py. Each of the last line does two of those in one
+// pass.
 // clang-format off
 enum class Op : int64 {
   BIN, INPUT, NUMBER, LITERAL, IS_REAL_BIN, FRAME_COUNT,
   COPY, NEGATE, ABS, SQRT, EXP, LOG, LOG1P, TANH, SIN, COS,
   ADD, SUBTRACT, MULTIPLY, DIVIDE, CHAIN, SQUARES, POW, ANGLE, MINIMUM, MAXIMUM, LESS, LESS_EQUAL, EQUAL, WHERE,
-  SUM, MIN, MAX, RUNNING_SUM, SLICE, SPREAD, PRODUCT
+  SUM, MIN, MAX, RUNNING_SUM, SLICE, SPREAD, PRODUCT,
+  MAGNITUDE, MULTIPLY_ADD, DIVIDE_BY_SUM, WHERE_LESS, SUM_OF_PRODUCTS, SUM_OF_LOGS
 };
 // clang-format on
 
 struct Instruction {
   Op op;
-  int64 size, target, operands[3];  // The last two are places in the interpreter's memory.
-  int64 operand_sizes[3], detail[3];
+  int64 size, target;                   // Its values go to that place in the interpreter's memory.
+  int64 operands[4], operand_sizes[4];  // The operands are earlier instructions, by their numbers.
+  int64 detail[3];
   double literal;
   int64 tile;  // An input that is not contiguous has an InputTile's memory there.
 };
 
 struct Code {
   const Instruction* instructions;
-  int64 steady, count;  // The first few give the same in all the frames of a signal.
+  int64 steady, count;  // The first few need not run again for a signal's later frames.
   int64 reals;          // The interpreter needs so much memory.
   int64 result_size, result_parts, results[2];
 };
@@ -45,100 +48,73 @@ struct Operands {
       const auto [input, part, is_transposed] = instruction.detail;
       const int64 down = places[input].frame, across = places[input].value;
       matrices.resize(code.count);
-      matrices[i] = StripMatrix(inputs[input] + part, instruction.operand_sizes[0], is_transposed ? across : down,
-                                instruction.size, is_transposed ? down : across);
+      matrices[i] =
+          StripMatrix(inputs[input] + part, instruction.operand_sizes[0], is_transposed ? across : down,
+                      instruction.size, is_transposed ? down : across);
     }
   }
-};
-
-// Moves each lane up by BY, with zeros below.
-template <int BY>
-struct LanesUp {
-  static constexpr int source(int lane) { return lane < BY ? LANES : lane - BY; }
 };
 
 class Interpreter {
  public:
   // The lanes past a vector's end must not hold denormal numbers, which are slow, so the memory is cleared.
   Interpreter(const Code& code, const Operands& operands, Real* memory)
-      : code_(code), operands_(operands), memory_(memory), tiles_(code.count) {
+      : code_(code), operands_(operands), memory_(memory), values_(code.count), tiles_(code.count) {
     std::fill_n(memory, code.reals, 0);
+    for (int64 i = 0; i < code.count; ++i) values_[i] = at(code.instructions[i].target);
   }
 
   Real* at(int64 place) const { return memory_ + place; }
-  const Real* result(int part) const { return at(code_.results[part]); }
+  const Real* result(int part) const { return values_[code_.results[part]]; }
 
   // The spectra must be in their places. The signal has so many `frames`.
-  void run(int64 signal, int64 frame, int64 frames) {
+  FLATTEN __attribute__((noinline)) void run(int64 signal, int64 frame, int64 frames) {
     const int64 first = std::exchange(signal_, signal) == signal ? code_.steady : 0;
     frame_ = frame, frames_ = frames;
-    for (int64 i = first; i < code_.count; ++i) execute(i);
+    for (int64 i = first, count = code_.count; i < count; ++i) execute(i);
   }
 
  private:
-  Lanes* lanes(int64 place) const { return reinterpret_cast<Lanes*>(at(place)); }
+  const Real* operand(const Instruction& instruction, int which) const {
+    return values_[instruction.operands[which]];
+  }
 
-  template <int... OPERAND, typename Function>
+  // Returns a function that reads an operand from its value number i on. A lone value serves for all.
+  INLINE auto reader(const Instruction& instruction, int which) const {
+    const size_t mask = instruction.operand_sizes[which] > 1 ? ~size_t(0) : 0;
+    return [values = operand(instruction, which), mask](size_t i) {
+      return load_unaligned<Lanes>(values + (i & mask));
+    };
+  }
+
+  template <typename Function, typename... Reader>
+  INLINE void store_each(const Instruction& instruction, Function function, Reader... read) const {
+    Real* const target = at(instruction.target);
+    const size_t size = instruction.size;
+    size_t i = 0;
+    for (; i + LANES < size; i += 2 * LANES) {
+      const Lanes first = function(read(i)...), second = function(read(i + LANES)...);
+      lanes_at(target, i) = first, lanes_at(target, i + LANES) = second;
+    }
+    if (i < size) lanes_at(target, i) = function(read(i)...);
+  }
+
+  template <int... WHICH, typename Function>
   INLINE void each(const Instruction& instruction, Function function) const {
-    const Lanes* sources[] = {lanes(instruction.operands[OPERAND])...};
-    const int64 steps[] = {instruction.operand_sizes[OPERAND] > 1 ...};
-    Lanes* target = lanes(instruction.target);
-#pragma GCC unroll 2
-    for (Lanes* const end = target + ceil_div(instruction.size, LANES); target < end; ++target) {
-      *target = function(*sources[OPERAND]...);
-      ((sources[OPERAND] += steps[OPERAND]), ...);
-    }
+    store_each(instruction, function, reader(instruction, WHICH)...);
   }
 
-  template <typename Combine>
-  INLINE void reduce(const Instruction& instruction, Real identity, Combine combine) const {
-    constexpr int CHAINS = 4;
-    const Lanes* const values = lanes(instruction.operands[0]);
-    const int64 whole = instruction.operand_sizes[0] / LANES, rest = instruction.operand_sizes[0] % LANES;
-    Lanes chains[CHAINS], numbers;
-    for (int lane = 0; lane < LANES; ++lane) numbers[lane] = lane;
-    std::fill_n(chains, CHAINS, identity - Lanes{});
-    if (rest) chains[0] = numbers < Real(rest) ? values[whole] : chains[0];
-    int64 i = 0;
-    for (; i + CHAINS <= whole; i += CHAINS) {
-      UNROLL
-      for (int chain = 0; chain < CHAINS; ++chain) chains[chain] = combine(chains[chain], values[i + chain]);
-    }
-    for (; i < whole; ++i) chains[1] = combine(chains[1], values[i]);
-    const Lanes joined = combine(combine(chains[0], chains[1]), combine(chains[2], chains[3]));
-    Real total = joined[0];
-    for (int lane = 1; lane < LANES; ++lane) total = combine(total, joined[lane]);
-    *lanes(instruction.target) = total - Lanes{};
-  }
-
-  template <int BY = 1>
-  static INLINE Lanes sums_within(Lanes values) {
-    if constexpr (BY >= LANES)
-      return values;
-    else
-      return sums_within<2 * BY>(values + shuffle<LanesUp<BY>>(values, Lanes{}));
-  }
-
-  void running_sum(const Instruction& instruction) const {
-    Lanes before = {};
-    each<0>(instruction, [&](Lanes values) {
-      const Lanes within = sums_within(values), sums = before + within;
-      before += shuffle<Every<LANES - 1, 0>>(within, within);
-      return sums;
-    });
+  void fill(const Instruction& instruction, Real value) const {
+    store_each(instruction, [=] { return value - Lanes{}; });
   }
 
   // The commonest exponents need no logarithm.
   void raise(const Instruction& instruction) const {
-    const Real exponent = instruction.operand_sizes[1] == 1 ? *at(instruction.operands[1]) : 0;
+    const Real exponent = instruction.operand_sizes[1] == 1 ? *operand(instruction, 1) : 0;
     if (exponent == 1) return each<0>(instruction, [](Lanes a) { return a; });
     if (exponent == 2) return each<0>(instruction, [](Lanes a) { return a * a; });
     if (exponent == Real(0.5)) return each<0>(instruction, [](Lanes a) { return square_root(a); });
     each<0, 1>(instruction, [](Lanes a, Lanes b) { return elementwise::pow(a, b); });
-  }
-
-  void fill(const Instruction& instruction, Real value) const {
-    std::fill_n(lanes(instruction.target), ceil_div(instruction.size, LANES), value - Lanes{});
   }
 
   void copy_strided(const Instruction& instruction, const Real* source, int64 step) const {
@@ -150,20 +126,25 @@ class Interpreter {
     for (int64 i = 0; step != 2 && i < size; ++i) target[i] = source[i * step];
   }
 
-  void read_input(const Instruction& instruction, InputTile& tile) const {
+  // Returns where the input's values lie for this frame.
+  const Real* read_input(const Instruction& instruction, InputTile& tile) const {
     const auto [input, part, shift] = instruction.detail;
     const Places& places = operands_.places[input];
     const Real* const first = operands_.inputs[input] + places.of_signal(signal_) + part;
-    const int64 column = shifted_frame(frame_, shift, frames_) * places.frame;
+    const int64 frame = shifted_frame(frame_, shift, frames_), column = frame * places.frame;
     const int64 size = instruction.size, columns = (frames_ - 1) * places.frame + 1;
+    // The last lanes read past the values' end, which is safe only if the next frame's follow.
+    if (size >= LANES && places.value == 1 && places.frame >= size && frame + 1 < frames_)
+      return first + column;
     const bool has_near_frames = places.frame == 1 || places.frame == 2;
-    if (!instruction.tile || !has_near_frames || size < LANES || columns < InputTile::FRAMES)
-      return copy_strided(instruction, first + column, places.value);
-    copy_strided(instruction, tile.column(first, size, places.value, columns, column, at(instruction.tile)), 1);
+    if (instruction.tile && has_near_frames && size >= LANES && columns >= InputTile::FRAMES)
+      return tile.column(first, size, places.value, columns, column, at(instruction.tile));
+    copy_strided(instruction, first + column, places.value);
+    return at(instruction.target);
   }
 
   void spread(const Instruction& instruction) const {
-    const Real* const source = at(instruction.operands[0]);
+    const Real* const source = operand(instruction, 0);
     Real* const target = at(instruction.target) + instruction.detail[0];
     fill(instruction, instruction.size == 1 ? *source : 0);
     for (int64 i = 0; i < instruction.operand_sizes[0]; ++i) target[i * instruction.detail[1]] = source[i];
@@ -176,61 +157,68 @@ class Interpreter {
   }
 
   void multiply(const Instruction& instruction, const StripMatrix& matrix) const {
-    matrix.multiply(at(instruction.operands[0]), lanes(instruction.target));
+    matrix.multiply(operand(instruction, 0), &lanes_at(memory_, instruction.target));
     if (instruction.size == 1) fill(instruction, *at(instruction.target));
   }
 
-  FLATTEN void execute(int64 number) {
-    constexpr Real ENDLESS = std::numeric_limits<Real>::infinity();
-    const Instruction& instruction = code_.instructions[number];
+  void execute(int64 number) {
+    const Instruction& in = code_.instructions[number];
+    const int64 count = std::max(in.operand_sizes[0], in.operand_sizes[1]);  // A reduction takes so many.
 #define FUNCTION(name) [](auto... operands) { return elementwise::name(operands...); }
     // clang-format off
-    switch (instruction.op) {
+    switch (in.op) {
       case Op::BIN: return;
-      case Op::INPUT: return read_input(instruction, tiles_[number]);
-      case Op::NUMBER: return fill(instruction, Real(operands_.numbers[instruction.detail[0]]));
-      case Op::LITERAL: return fill(instruction, Real(instruction.literal));
-      case Op::IS_REAL_BIN: return mark_real_bins(instruction);
-      case Op::FRAME_COUNT: return fill(instruction, Real(frames_));
-      case Op::COPY: return each<0>(instruction, FUNCTION(copy));
-      case Op::NEGATE: return each<0>(instruction, FUNCTION(negate));
-      case Op::ABS: return each<0>(instruction, FUNCTION(abs));
-      case Op::SQRT: return each<0>(instruction, FUNCTION(sqrt));
-      case Op::EXP: return each<0>(instruction, FUNCTION(exp));
-      case Op::LOG: return each<0>(instruction, FUNCTION(log));
-      case Op::LOG1P: return each<0>(instruction, FUNCTION(log1p));
-      case Op::TANH: return each<0>(instruction, FUNCTION(tanh));
-      case Op::SIN: return each<0>(instruction, FUNCTION(sin));
-      case Op::COS: return each<0>(instruction, FUNCTION(cos));
-      case Op::ADD: return each<0, 1>(instruction, FUNCTION(add));
-      case Op::SUBTRACT: return each<0, 1>(instruction, FUNCTION(subtract));
-      case Op::MULTIPLY: return each<0, 1>(instruction, FUNCTION(multiply));
-      case Op::DIVIDE: return each<0, 1>(instruction, FUNCTION(divide));
-      case Op::CHAIN: return each<0, 1>(instruction, FUNCTION(chain));
-      case Op::SQUARES: return each<0, 1>(instruction, FUNCTION(squares));
-      case Op::POW: return raise(instruction);
-      case Op::ANGLE: return each<0, 1>(instruction, FUNCTION(angle));
-      case Op::MINIMUM: return each<0, 1>(instruction, FUNCTION(minimum));
-      case Op::MAXIMUM: return each<0, 1>(instruction, FUNCTION(maximum));
-      case Op::LESS: return each<0, 1>(instruction, FUNCTION(less));
-      case Op::LESS_EQUAL: return each<0, 1>(instruction, FUNCTION(less_equal));
-      case Op::EQUAL: return each<0, 1>(instruction, FUNCTION(equal));
-      case Op::WHERE: return each<0, 1, 2>(instruction, FUNCTION(where));
-      case Op::SUM: return reduce(instruction, 0, FUNCTION(add));
-      case Op::MIN: return reduce(instruction, ENDLESS, FUNCTION(minimum));
-      case Op::MAX: return reduce(instruction, -ENDLESS, FUNCTION(maximum));
-      case Op::RUNNING_SUM: return running_sum(instruction);
-      case Op::SLICE: return copy_strided(instruction, at(instruction.operands[0]) + instruction.detail[0], instruction.detail[1]);
-      case Op::SPREAD: return spread(instruction);
-      case Op::PRODUCT: return multiply(instruction, operands_.matrices[number]);
+      case Op::INPUT: return void(values_[number] = read_input(in, tiles_[number]));
+      case Op::NUMBER: return fill(in, Real(operands_.numbers[in.detail[0]]));
+      case Op::LITERAL: return fill(in, Real(in.literal));
+      case Op::IS_REAL_BIN: return mark_real_bins(in);
+      case Op::FRAME_COUNT: return fill(in, Real(frames_));
+      case Op::COPY: return each<0>(in, FUNCTION(copy));
+      case Op::NEGATE: return each<0>(in, FUNCTION(negate));
+      case Op::ABS: return each<0>(in, FUNCTION(abs));
+      case Op::SQRT: return each<0>(in, FUNCTION(sqrt));
+      case Op::EXP: return each<0>(in, FUNCTION(exp));
+      case Op::LOG: return each<0>(in, FUNCTION(log));
+      case Op::LOG1P: return each<0>(in, FUNCTION(log1p));
+      case Op::TANH: return each<0>(in, FUNCTION(tanh));
+      case Op::SIN: return each<0>(in, FUNCTION(sin));
+      case Op::COS: return each<0>(in, FUNCTION(cos));
+      case Op::ADD: return each<0, 1>(in, FUNCTION(add));
+      case Op::SUBTRACT: return each<0, 1>(in, FUNCTION(subtract));
+      case Op::MULTIPLY: return each<0, 1>(in, FUNCTION(multiply));
+      case Op::DIVIDE: return each<0, 1>(in, FUNCTION(divide));
+      case Op::CHAIN: return each<0, 1>(in, FUNCTION(chain));
+      case Op::SQUARES: return each<0, 1>(in, FUNCTION(squares));
+      case Op::ANGLE: return each<0, 1>(in, FUNCTION(angle));
+      case Op::MINIMUM: return each<0, 1>(in, FUNCTION(minimum));
+      case Op::MAXIMUM: return each<0, 1>(in, FUNCTION(maximum));
+      case Op::LESS: return each<0, 1>(in, FUNCTION(less));
+      case Op::LESS_EQUAL: return each<0, 1>(in, FUNCTION(less_equal));
+      case Op::EQUAL: return each<0, 1>(in, FUNCTION(equal));
+      case Op::POW: return raise(in);
+      case Op::WHERE: return each<0, 1, 2>(in, FUNCTION(where));
+      case Op::SUM: return fill(in, sum_of(count, reader(in, 0)));
+      case Op::MIN: return fill(in, extreme_of<-1>(count, reader(in, 0)));
+      case Op::MAX: return fill(in, extreme_of<1>(count, reader(in, 0)));
+      case Op::RUNNING_SUM: return running_sum(operand(in, 0), count, at(in.target));
+      case Op::SLICE: return copy_strided(in, operand(in, 0) + in.detail[0], in.detail[1]);
+      case Op::SPREAD: return spread(in);
+      case Op::PRODUCT: return multiply(in, operands_.matrices[number]);
+      case Op::MAGNITUDE: return each<0, 1>(in, [](Lanes a, Lanes b) { return square_root(a * a + b * b); });
+      case Op::MULTIPLY_ADD: return each<0, 1, 2>(in, [](Lanes a, Lanes b, Lanes c) { return a * b + c; });
+      case Op::DIVIDE_BY_SUM: return each<0, 1, 2>(in, [](Lanes a, Lanes b, Lanes c) { return c / (a + b); });
+      case Op::WHERE_LESS: return each<0, 1, 2, 3>(in, [](Lanes a, Lanes b, Lanes c, Lanes d) { return a < b ? c : d; });
+      case Op::SUM_OF_PRODUCTS: return fill(in, sum_of(count, [a = reader(in, 0), b = reader(in, 1)](size_t i) { return a(i) * b(i); }));
+      case Op::SUM_OF_LOGS: return fill(in, sum_of_logarithms(count, reader(in, 0)));
     }
-    // clang-format on
+      // clang-format on
 #undef FUNCTION
   }
 
   const Code& code_;
   const Operands& operands_;
   Real* const memory_;
+  std::vector<const Real*> values_;  // These say where each instruction's values lie.
   std::vector<InputTile> tiles_;
   int64 signal_ = -1, frame_ = 0, frames_ = 0;
 };

@@ -34,7 +34,8 @@ struct FrameFunction {
   bool complex() const { return sample_type == COMPLEX_SAMPLES; }
   int64 bins() const { return complex() ? width : width / 2 + 1; }
 
-  // Gives the Envelope's gains to the samples from `begin` to `end`, which count from the first frame's start.
+  // Gives the Envelope's gains to the samples from `begin` to `end`, which count from the first frame's
+  // start.
   void mend_ends(Real* samples, int64 begin, int64 end, int64 frames) const {
     const int64 hop = framing.hop;
     for (int64 h = begin / hop; h * hop < end && h < frames + envelope.overlap; ++h) {
@@ -42,20 +43,22 @@ struct FrameFunction {
       const int64 last = std::min(end, (h + 1) * hop);
       for (int64 position = std::max(begin, h * hop); position < last; position += LANES) {
         const Real* const first = products + (position - h * hop);
-        const Lanes gains = envelope.gain(h, frames, [&](int k) { return load_unaligned<Lanes>(first + k * hop); });
+        const Lanes gains =
+            envelope.gain(h, frames, [&](int k) { return load_unaligned<Lanes>(first + k * hop); });
         for (int lane = 0; lane < std::min<int64>(LANES, last - position); ++lane)
           samples[position - begin + lane] *= gains[lane];
       }
     }
   }
 
-  // Returns a frame's samples, where they lie or else in `spare`. The frame's `index` counts the batch's.
-  Real* frame_of(const Signal& signal, const void* array, int64 index, Real* spare) const {
-    const int64 item = index / framing.frames, frame = index % framing.frames;
+  // Returns a frame's samples, where they lie or else in `spare`.
+  Real* frame_of(const Signal& signal, const void* array, FramePlace place, Real* spare) const {
+    const auto [item, frame] = place;
     Real* const samples = frame_span({array, sample_type}, signal.framing, item, frame, width, spare);
     if (!signal.is_gradient) return samples;
     const int64 frames = own_frames(framing, item), start = frame * framing.hop;
-    if (envelope.is_steady(frame, frames) && envelope.is_steady(frame + envelope.overlap - 1, frames)) return samples;
+    if (envelope.is_steady(frame, frames) && envelope.is_steady(frame + envelope.overlap - 1, frames))
+      return samples;
     if (samples != spare) std::copy_n(samples, width, spare);
     mend_ends(spare, start, start + width, frames);
     return spare;

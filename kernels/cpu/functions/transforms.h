@@ -18,14 +18,15 @@ class SingleFrames {
 
   static int64 workspace_size(const FrameFunction& job) { return fft_size(job) + spare_pitch(job.width); }
 
-  FLATTEN void analyse(const void* const* arrays, int64 index, int, Prefetch target) {
+  FLATTEN void analyse(const void* const* arrays, FramePlace place, int, Prefetch target) {
     const int64 fresh = std::min(job_.framing.hop, job_.width);
     for (int number = 0; number < job_.signal_count; ++number) {
       const Signal& signal = job_.signals[number];
       if (!signal.is_read) continue;
-      const Real* const frame = job_.frame_of(signal, arrays[number], index, spare_);
+      const Real* const frame = job_.frame_of(signal, arrays[number], place, spare_);
       Upcoming upcoming = {{frame + job_.framing.hop + job_.width - fresh, fresh}, std::exchange(target, {})};
-      const auto store = [re = interpreter_.at(signal.re), im = interpreter_.at(signal.im)](int64 k, Point bins, auto order) {
+      const auto store = [re = interpreter_.at(signal.re), im = interpreter_.at(signal.im)](
+                             int64 k, Point bins, auto order) {
         store_unaligned(re + k, order(bins.re)), store_unaligned(im + k, order(bins.im));
       };
       job_.rows.transform_real<InOrder>(Windowed{frame, signal.window}, workspace_, upcoming, store);
@@ -77,21 +78,25 @@ class FramesInLanes {
     return fft_size(job) + LANES * (frame + 2 * job.signal_count * spare_pitch(job.bins()));
   }
 
-  void analyse(const void* const* arrays, int64 first, int count, Prefetch) {
+  void analyse(const void* const* arrays, FramePlace first, int count, Prefetch target) {
     const LaneFft& fft = *job_.forward;
     for (int number = 0; number < job_.signal_count; ++number) {
       const Signal& signal = job_.signals[number];
       if (!signal.is_read) continue;
       Rows frames = Rows::consecutive(frames_, spare_pitch(reals_), LANES);
-      for (int lane = 0; lane < count; ++lane)
-        frames.start[lane] = job_.frame_of(signal, arrays[number], first + lane, frames.start[lane]);
+      FramePlace place = first;
+      for (int lane = 0; lane < count; ++lane, place.advance(job_.framing))
+        frames.start[lane] = job_.frame_of(signal, arrays[number], place, frames.start[lane]);
       frames.repeat_last(count);
       if (reals_ < 2 * fft.points) fft.clear(workspace_);
       load_rows(frames, reals_, signal.window, fft.source_places, Groups{workspace_, 1, 0});
-      Upcoming upcoming = {{frames.start[LANES - 1] + reals_, LANES * std::min(job_.framing.hop, reals_)}, {}};
-      job_.complex() ? fft.transform(workspace_, upcoming) : fft.transform_real(workspace_, upcoming, KeepBin());
+      Upcoming upcoming = {{frames.start[LANES - 1] + reals_, LANES * std::min(job_.framing.hop, reals_)},
+                           std::exchange(target, {})};
+      job_.complex() ? fft.transform(workspace_, upcoming)
+                     : fft.transform_real(workspace_, upcoming, KeepBin());
       for (int part = 0; part < 2; ++part)
-        store_rows(rows_of(2 * number + part), bins_, Unweighted(), fft.output, Groups{workspace_ + part * LANES, 1, 0});
+        store_rows(rows_of(2 * number + part), bins_, Unweighted(), fft.output,
+                   Groups{workspace_ + part * LANES, 1, 0});
     }
   }
 

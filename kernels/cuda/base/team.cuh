@@ -69,7 +69,8 @@ struct Team {
     if (thread < GROUPS) {
       UNROLL
       for (int first = GROUPS; first < THREADS; first += GROUPS)
-        if (first + GROUPS <= THREADS || first + thread < THREADS) value = combine(value, values[first + thread]);
+        if (first + GROUPS <= THREADS || first + thread < THREADS)
+          value = combine(value, values[first + thread]);
       of_groups[thread] = value;
     }
     sync();

@@ -10,7 +10,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
   const unsigned strips = (job.bins + COLUMNS - 1) / COLUMNS;
   const int64 signal = blockIdx.x / strips, bin = blockIdx.x % strips * COLUMNS + lane;
   const Word* const column = powers + signal * job.frames * job.bins + bin;
-  const Word level = quiet_level_bits<Word>(job, [&](Word bound) {
+  const auto count_below = [&](Word bound) {
     int count = 0;
 #pragma unroll 8
     for (int frame = share; frame < (bin < job.bins ? int(job.frames) : 0); frame += SHARES)
@@ -21,6 +21,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
     count = 0;
     for (int other = 0; other < SHARES; ++other) count += counts[other][lane];
     return Word(count);
-  });
+  };
+  const Word level = quiet_level_bits<Word>(job, count_below, [](Word, Word) {});
   if (share == 0 && bin < job.bins) levels[signal * job.bins + bin] = level;
 }

@@ -43,10 +43,12 @@ class SignalReader {
 
   // This only starts the loads.
   INLINE void load(int64 frame) {
-    if constexpr (IS_READ) RAGGED ? reader_.load(fft_, signal_, clip_, frame) : reader_.load(fft_, signal_, frame);
+    if constexpr (IS_READ)
+      RAGGED ? reader_.load(fft_, signal_, clip_, frame) : reader_.load(fft_, signal_, frame);
   }
 
-  // Transforms the frame that was loaded last. It calls meanwhile(its points) once it has no more need of that.
+  // Transforms the frame that was loaded last. It calls meanwhile(its points) once it has no more need of
+  // that.
   template <typename Meanwhile>
   INLINE void transform(int64 frame, int64 frames, Spectrum* spectra, Meanwhile meanwhile) {
     if constexpr (IS_READ) {
@@ -69,7 +71,8 @@ class SignalReader {
     if (envelope.is_steady(frame, frames) && envelope.is_steady(frame + envelope.overlap - 1, frames)) return;
     const auto gain = [&](int i) { return weights_.gain(envelope, frame + i / HOP, frames, i % HOP); };
     Point gains[SLOTS];
-    fft_.fill_compactly(gains, [&](int j) { return PACKED ? Point{gain(2 * j), gain(2 * j + 1)} : Point{gain(j), 0}; });
+    fft_.fill_compactly(
+        gains, [&](int j) { return PACKED ? Point{gain(2 * j), gain(2 * j + 1)} : Point{gain(j), 0}; });
     fft_.each_input([&](int slot, int) { v[slot] = weigh(v[slot], gains[slot]); });
   }
 

@@ -38,13 +38,7 @@ def suits_single_frames(extension: Extension, n: int) -> bool:
 def frame_fft(extension: Extension, plan: Stft) -> Field | None:
     """Return the RowFft for frames that are best taken one at a time."""
     n = plan.n_fft
-    if (
-        plan.is_complex
-        or plan.mel
-        or plan.detrend
-        or plan.framing.width < n
-        or plan.framing.frame_emphasis
-    ):
+    if plan.is_complex or plan.mel or plan.detrend or plan.framing.width < n or plan.framing.frame_emphasis:
         return None
     if not suits_single_frames(extension, n):
         return None

@@ -18,7 +18,9 @@ from ...targets.structs import INT64, POINTER, Repeated, Struct, pack_array
 from ..plan import ENVELOPE, PLACES, FrameFunction, FunctionKernel, Sources, packed_places, window_products
 from .instructions import Instructions, instructions
 
-SIGNAL = Struct("Signal", framing=FRAMING, window=POINTER, is_read=INT64, is_gradient=INT64, re=INT64, im=INT64)
+SIGNAL = Struct(
+    "Signal", framing=FRAMING, window=POINTER, is_read=INT64, is_gradient=INT64, re=INT64, im=INT64
+)
 CODE = Struct(
     "Code",
     instructions=POINTER,
@@ -55,9 +57,9 @@ FRAME_FUNCTION = Struct(
 def _packed_code(plan: FrameFunction, code: Instructions) -> Field:
     return packed(
         CODE,
-        instructions=in_memory(Field(b"".join(code.steady + code.varying), ())),
-        steady=len(code.steady),
-        count=len(code.steady) + len(code.varying),
+        instructions=in_memory(Field(b"".join(code.packed), ())),
+        steady=code.steady,
+        count=len(code.packed),
         reals=code.reals,
         result_size=plan.graph.size,
         result_parts=len(code.results),
@@ -75,7 +77,9 @@ def _transforms(extension: Extension, plan: FrameFunction, is_single: bool) -> d
         fields["rows"] = packed(ROW_FFT, subsequences=None, twiddles=None)
         fields["forward"] = lane_tables(extension, analysis.kind, n).fft
     if plan.makes_signals:
-        inverse = subsequence_inverse(extension, n) if is_single else lane_tables(extension, Kind.HALF_TO_REAL, n)
+        inverse = (
+            subsequence_inverse(extension, n) if is_single else lane_tables(extension, Kind.HALF_TO_REAL, n)
+        )
         # The transform of a packed row comes out halved.
         window = np.frombuffer(plan.ending_window) * (inverse.plan.n // inverse.plan.points / n)
         fields |= {"inverse": inverse.fft, "ending_window": aligned_copy(window, real)}
@@ -117,7 +121,9 @@ def function_kernel(extensions: Extensions, plan: FrameFunction) -> FunctionKern
     def bind(builder: Builder, sources: Sources, numbers: tuple[float, ...], out: View) -> None:
         first = sources.signals[0]
         described = [
-            packed(SIGNAL, framing=plan.framing_of(number).packed(x, x.shape[0], x.strides[0]), **signals[number])
+            packed(
+                SIGNAL, framing=plan.framing_of(number).packed(x, x.shape[0], x.strides[0]), **signals[number]
+            )
             for number, x in enumerate(sources.signals)
         ]
         struct = template(
