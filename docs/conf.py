@@ -52,7 +52,8 @@ def card_of(path, folder):
 
 
 def write_gallery():
-    folder, notebooks = fresh_folder("gallery"), sorted(DOCS.parent.glob("notebooks/*.ipynb"))
+    folder = fresh_folder("gallery")
+    notebooks = sorted(DOCS.parent.glob("notebooks/*.ipynb"), key=lambda path: int(path.stem.split("-")[0]))
     for path in notebooks:
         shutil.copy(path, folder)
     lines = [

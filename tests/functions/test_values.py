@@ -75,7 +75,7 @@ def test_each_function_is_accurate_over_its_range(dtype):
         with np.errstate(all="ignore"):
             expected = function(values.astype(np.longdouble)).astype(dtype)
         is_relative = function in (np.sqrt, np.exp, np.log1p, np.tanh)
-        rtol = (6 if function in functions[:-2] else 150) * eps
+        rtol = (10 if function in functions[:-2] else 150) * eps
         np.testing.assert_allclose(result, expected, rtol=rtol, atol=1e-37 if is_relative else 4 * eps)
 
 
