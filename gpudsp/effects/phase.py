@@ -1,5 +1,6 @@
 """Finds a signal for a magnitude spectrogram."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ from .._core.maths.twiddles import Table
 from ..spectral.options import StftSettings, bins_of, settings
 from .frames import own_function, signal_of
 
+_MOST_KEPT_PHASES = 1 << 20  # The host makes a larger table anew at each call, to spare the cache.
+
 
 class _Search(NamedTuple):
     rounds: int
@@ -39,8 +42,8 @@ def _starting_phases(shape: Shape, seed: int | None, dtype: DType) -> Table:
 
 
 def _with_magnitude(X: Any, magnitude: Any, least: float) -> Any:
-    power = abs(X) ** 2
-    return X * np.where(power > least, magnitude / np.sqrt(power), 0)
+    """Under the `least` magnitude, a bin's power would round to zero."""
+    return X * (magnitude / (abs(X) + least))
 
 
 def _with_momentum(X: Any, earlier: Any, magnitude: Any, least: float, share: float) -> Any:
@@ -58,7 +61,7 @@ def _round(
 ) -> Array:
     """Give the magnitudes to the spectra of the `signal` less a `share` of the `earlier`, which is lost."""
     dtype = signal.dtype
-    inputs = ("magnitude", ...), ("least", float(np.finfo(dtype).tiny))
+    inputs = ("magnitude", ...), ("least", float(np.finfo(dtype).tiny) ** 0.5)
     if earlier is not None and runner.xp is not np:  # A GPU spares two launches by transforming both.
         operation = own_function(_with_momentum, ending, options, dtype, 2, *inputs, ("share", share))
         return evaluate(runner, operation, signal, earlier, magnitude)
@@ -76,9 +79,9 @@ def _reconstruct(runner: Runner, magnitude: Array, options: StftSettings, search
         runner.xp.ascontiguousarray(magnitude.swapaxes(-1, -2)),
         precision_of(magnitude.dtype).complex,
     )
-    spectra = by_frame * runner.table_on_a_device(
-        _starting_phases, dtype, by_frame.shape[-2:], search.seed, dtype
-    )
+    shape = by_frame.shape[-2:]
+    table = runner.table if math.prod(shape) <= _MOST_KEPT_PHASES else runner.table_on_a_device
+    spectra = by_frame * table(_starting_phases, dtype, shape, search.seed, dtype)
     signal = signal_of(runner, spectra, options, search.inner_length if search.rounds else search.length)
     del spectra
     earlier, magnitude, share = None, by_frame.swapaxes(-1, -2), search.momentum / (1 + search.momentum)

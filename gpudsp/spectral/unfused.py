@@ -73,8 +73,8 @@ class _Kind:
         x = self.beside(viewable(x, name), name)
         return self.floating(x) if _numpy_dtype(x).kind in "fc" else x
 
-    def zeros(self, shape: Shape, like: ArrayLike) -> ArrayLike:
-        return like.new_zeros(shape) if is_tensor(like) else self.module.zeros(shape, like.dtype)
+    def empty(self, shape: Shape, like: ArrayLike) -> ArrayLike:
+        return like.new_empty(shape) if is_tensor(like) else self.module.empty(shape, like.dtype)
 
 
 @dataclass(frozen=True)
@@ -233,7 +233,9 @@ def _gathered(
         rows = [signal[index][..., :own] for signal in signals]
         for place, part in blocks.parts(rows, {name: each[index] for name, each in varying.items()}):
             if result is None:
-                result = kind.zeros((*batch, *part.shape[rows[0].ndim - 1 : -1], *last_axis), part)
+                result = kind.empty((*batch, *part.shape[rows[0].ndim - 1 : -1], *last_axis), part)
+                if lengths is not None or blocks.ending == Ending.SUM:
+                    result[...] = 0
             if not groups:
                 break
             if blocks.ending == Ending.SUM:

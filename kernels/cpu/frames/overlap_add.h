@@ -82,6 +82,41 @@ class Shares {
   const int64 overlap_, together_, segments_;
 };
 
+// A share's part of one signal. It is cleared just ahead of the frames, so memory works while they are made.
+class SignalSums {
+ public:
+  SignalSums(const PaddedGradient& result, const Share& share)
+      : result_(result), begin_(share.begin), end_(share.end), cleared_(share.begin) {}
+
+  // Calls add(target, position, count) for the positions from `begin` to `end` that are the share's.
+  template <typename Add>
+  INLINE void add(int64 begin, int64 end, Add add) {
+    const int64 last = std::min(end, end_), fresh = last - cleared_;
+    clear_until(last);
+    constexpr int64 LINE = 64 / sizeof(Real), MOST_AHEAD = 32 * LINE;
+    for (int64 i = 0; i < std::min(fresh, MOST_AHEAD); i += LINE) prefetch(result_.samples + last + i);
+    each_segment(result_, std::max(begin, begin_), last, add);
+  }
+
+  // What no frame has reached becomes zero, and so does the rest of a row that is longer than its signal.
+  const PaddedGradient& finished(int64 row_length) {
+    clear_until(end_);
+    for (int64 i = std::max(begin_, result_.length); i < std::min(end_, row_length); ++i)
+      result_.samples[i] = 0;
+    return result_;
+  }
+
+ private:
+  void clear_until(int64 position) {
+    each_segment(result_, cleared_, position,
+                 [](Real* target, int64, int64 count) { std::fill_n(target, count, 0); });
+    cleared_ = std::max(cleared_, position);
+  }
+
+  PaddedGradient result_;
+  int64 begin_, end_, cleared_;
+};
+
 // make_frames(workspace) gives a task its source of frames, each of `width` samples. That can find(first,
 // count) up to AT_ONCE frames of the batch, and then add(which of them, first sample, count, target).
 // finish(signal, its samples, begin, end) may change the samples that a task has made.
@@ -97,23 +132,18 @@ void overlap_add(const Framing& framing, int64 width, int threads, int64 workspa
                           framing.lengths ? clip_of(signal).present : framing.line.length);
   };
 
-  const auto add_frame = [&](const Share& share, FramePlace place, const Frames& frames, int lane) {
-    const int64 start = framing.position(place.frame);
-    each_segment(result_of(place.signal), std::max(start, share.begin), std::min(start + width, share.end),
-                 [&](Real* target, int64 position, int64 count) {
-                   frames.add(lane, position - start, count, target);
-                 });
-  };
   const Shares shares(framing, width);
   const auto run_share = [&](int64 task, Real* workspace) {
     const Share share = shares[task];
-    for (int64 signal = share.first_signal; signal < share.end_signal; ++signal) {
-      const PaddedGradient result = result_of(signal);
-      each_segment(result, share.begin, share.end,
-                   [](Real* target, int64, int64 count) { std::fill_n(target, count, 0); });
-      const int64 end = std::min(share.end, framing.line.length);
-      for (int64 i = std::max(share.begin, result.length); i < end; ++i) result.samples[i] = 0;
-    }
+    SignalSums sums(result_of(share.first_signal), share);
+    int64 signal = share.first_signal;
+    const auto finish_signals_before = [&](int64 next) {
+      while (signal < next) {
+        const PaddedGradient& result = sums.finished(framing.line.length);
+        finish(signal, result.samples, std::max<int64>(share.begin, 0), std::min(share.end, result.length));
+        if (++signal < share.end_signal) sums = SignalSums(result_of(signal), share);
+      }
+    };
     Frames frames = make_frames(workspace);
     FramePlace place(framing, share.first_frame);
     for (int64 first = share.first_frame; first < share.end_frame; first += Frames::AT_ONCE) {
@@ -123,13 +153,14 @@ void overlap_add(const Framing& framing, int64 width, int threads, int64 workspa
       for (int lane = 0; lane < count; ++lane, place.advance(framing)) {
         if (place.frame >= own_frames(framing, place.signal)) continue;
         if (!std::exchange(are_found, true)) frames.find(first_place, count);
-        add_frame(share, place, frames, lane);
+        finish_signals_before(place.signal);
+        const int64 start = framing.position(place.frame);
+        sums.add(start, start + width, [&](Real* target, int64 position, int64 samples) {
+          frames.add(lane, position - start, samples, target);
+        });
       }
     }
-    for (int64 signal = share.first_signal; signal < share.end_signal; ++signal) {
-      const PaddedGradient result = result_of(signal);
-      finish(signal, result.samples, std::max<int64>(share.begin, 0), std::min(share.end, result.length));
-    }
+    finish_signals_before(share.end_signal);
   };
   for_each_task(shares.count(), threads, workspace_size, run_share);
 
