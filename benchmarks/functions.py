@@ -31,11 +31,9 @@ def _through_torch(change: Callable[[Any], Any], x: torch.Tensor, n_fft: int, ho
 
 def wiener(n_fft: int, hop: int, fuse: bool, threads: int) -> Case:
     specux.set_num_threads(threads)
-    x, framing, change = (
-        noise((32, 160_000)),
-        {"n_fft": n_fft, "hop_length": hop},
-        partial(_wiener, floor=99.0),
-    )
+    x = noise((32, 160_000))
+    framing = {"n_fft": n_fft, "hop_length": hop}
+    change = partial(_wiener, floor=99.0)
     peers = {
         "specux": lambda: specux.istft(change(specux.stft(x, **framing)), length=x.shape[-1], **framing),
         "torch": partial(_through_torch, change, torch.from_numpy(x), n_fft, hop),

@@ -129,10 +129,8 @@ def _suppress(runner: Runner, x: Array, floor: Array, options: StftSettings, red
     """Without a `floor`, each signal's is estimated."""
     refuse_complex(x)
     framing, length, out = options.framing, axis_length(x.shape), runner.empty(x.shape, x.dtype)
-    at_once, sparse = (
-        max(frames_at_once(runner, x, options, 1 / 2), 16 * _SMOOTHED_FRAMES),
-        _sparse(options, length),
-    )
+    at_once = max(frames_at_once(runner, x, options, 1 / 2), 16 * _SMOOTHED_FRAMES)
+    sparse = _sparse(options, length)
     floors = None if floor is None else runner.xp.broadcast_to(floor, (*x.shape[:-1], *floor.shape[-2:]))
     for index in groups_of_items(x.shape[:-1], at_once // framing.frames(length)):
         rows, powers = x[index], None

@@ -75,10 +75,8 @@ def _round(
 
 def _reconstruct(runner: Runner, magnitude: Array, options: StftSettings, search: _Search) -> Array:
     """The transform is linear, so the momentum acts on signals, and a round stores no spectra."""
-    by_frame, dtype = (
-        runner.xp.ascontiguousarray(magnitude.swapaxes(-1, -2)),
-        precision_of(magnitude.dtype).complex,
-    )
+    by_frame = runner.xp.ascontiguousarray(magnitude.swapaxes(-1, -2))
+    dtype = precision_of(magnitude.dtype).complex
     shape = by_frame.shape[-2:]
     table = runner.table if math.prod(shape) <= _MOST_KEPT_PHASES else runner.table_on_a_device
     spectra = by_frame * table(_starting_phases, dtype, shape, search.seed, dtype)

@@ -76,10 +76,8 @@ def _stretched_block(
     stretch = Stretch(rate, frames.start, reaching, carried=max(0, stop - pace.earlier))
     runner.run(bind_vocoder, (spectra, phases if reaching else carried, carried, results), stretch)
 
-    wanted, inverse = (
-        pace.new_samples(length, first, stop),
-        pace.options.inverse_plan(plan.bins, spectra.dtype),
-    )
+    wanted = pace.new_samples(length, first, stop)
+    inverse = pace.options.inverse_plan(plan.bins, spectra.dtype)
     samples = runner.empty((*latest.shape[:-1], wanted.stop - wanted.start), latest.dtype)
     start = wanted.start + framing.pad - reaching * framing.hop
     runner.run(

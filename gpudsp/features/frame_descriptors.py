@@ -55,10 +55,8 @@ def _bandwidth(frame: _Frame) -> Any:
 def _rolloff(frame: _Frame) -> Any:
     sums = running_sum(frame.magnitude)
     threshold = frame.roll_percent * sums[..., -1]
-    # The last term passes on a NaN, which no comparison does.
-    return np.where(sums < threshold[..., None], np.inf, frame.freq).min(-1) + np.where(
-        threshold == threshold, 0, np.nan
-    )
+    lowest = np.where(sums < threshold[..., None], np.inf, frame.freq).min(-1)
+    return np.where(threshold != threshold, np.nan, lowest)  # No comparison would pass on a NaN.
 
 
 def _flatness(frame: _Frame) -> Any:
@@ -82,11 +80,9 @@ _BY_NAME: dict[str, Callable[[_Frame], Any]] = {
 
 def bin_frequencies(sr: Option, n_fft: int, freq: Option) -> Table:
     spacing = arguments.positive("sr", sr) / n_fft
-    return (
-        np.arange(n_fft // 2 + 1) * spacing
-        if freq is None
-        else window_values(np.asarray(freq), n_fft // 2 + 1, name="freq")
-    )
+    if freq is None:
+        return np.arange(n_fft // 2 + 1) * spacing
+    return window_values(np.asarray(freq), n_fft // 2 + 1, name="freq")
 
 
 def _checked(name: str, value: Option) -> Any:
@@ -111,10 +107,8 @@ def _check(
     x, options, signals = arrays[0], settings(*framing), 1 + ("rms" in names)
     if x.dtype.kind == "c":
         raise TypeError(f"x must be real, got dtype {x.dtype}")
-    width, functions = (
-        options.framing.width,
-        [_BY_NAME[arguments.choice("names", name, _BY_NAME)] for name in names],
-    )
+    width = options.framing.width
+    functions = [_BY_NAME[arguments.choice("names", name, _BY_NAME)] for name in names]
     if has_default_axis:
         refuse_time_first(x.shape, width)
     given = {name: _checked(name, value) for name, value in own_options}
@@ -128,9 +122,8 @@ def _check(
         described, signals, analysis.bins, {"freq": bin_frequencies(sr, width, freq)}, makes_tables=True
     )
     windows = [options.window.raw, np.full(width, 1 / width).tobytes()][:signals]
-    return function_request(
-        function_operation(traced, Ending.STORE, analysis, windows), arrays, len(arrays) > signals
-    )
+    operation = function_operation(traced, Ending.STORE, analysis, windows)
+    return function_request(operation, arrays, has_lengths=len(arrays) > signals)
 
 
 _ENTRIES = entries_by_count("features.descriptors", _check, 3)

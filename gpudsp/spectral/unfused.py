@@ -193,6 +193,7 @@ def in_blocks(
         return copied_into(
             out, _lazily(options, ending, function, arrays, len(signals), list(varying), steady)
         )
+    # A mean of one value has just the batch's shape, and its operation checks the arrays' shapes.
     of_one_value = _operation(options, Ending.SUM, arrays, len(signals), list(varying), np.zeros(()))
     batch = of_one_value.result(*(tuple(each.shape) for each in arrays)).shape
     with nullcontext() if is_tensor(x) else context_of(x):
@@ -203,7 +204,7 @@ def in_blocks(
         has_gradients = is_tracked(*arrays, *steady.values())
         at_once = _frames_at_once(x, options.framing, has_gradients)
         blocks = _Blocks(options, ending, function, kind, steady, at_once)
-        return _gathered(blocks, batch, signals, varying, lengths, out)
+        return copied_into(out, _gathered(blocks, batch, signals, varying, lengths))
 
 
 def _gathered(
@@ -212,8 +213,8 @@ def _gathered(
     signals: Sequence[ArrayLike],
     varying: Mapping[str, Any],
     lengths: ArrayLike,
-    out: ArrayLike,
 ) -> Any:
+    """Run all the blocks, and put their parts together."""
     kind, framing, length = blocks.kind, blocks.options.framing, signals[0].shape[-1]
     groups = list(_groups(blocks, batch, signals[0].shape, lengths))
     signals = [kind.beside(signal, name) for signal, name in zip(signals, "xy", strict=False)]
@@ -224,16 +225,16 @@ def _gathered(
     varying = {
         name: kind.module.broadcast_to(each, (*batch, *each.shape[-2:])) for name, each in varying.items()
     }
-    last_axis = {Ending.STORE: (framing.frames(length),), Ending.SUM: (), Ending.FILTER: (length,)}[
-        blocks.ending
-    ]
+    last_axes = {Ending.STORE: (framing.frames(length),), Ending.SUM: (), Ending.FILTER: (length,)}
     result = None
     # If no signal has a frame, the whole rows still show the result's shape.
     for index, own in groups or [((...,), length)]:
         rows = [signal[index][..., :own] for signal in signals]
         for place, part in blocks.parts(rows, {name: each[index] for name, each in varying.items()}):
             if result is None:
-                result = kind.empty((*batch, *part.shape[rows[0].ndim - 1 : -1], *last_axis), part)
+                result = kind.empty(
+                    (*batch, *part.shape[rows[0].ndim - 1 : -1], *last_axes[blocks.ending]), part
+                )
                 if lengths is not None or blocks.ending == Ending.SUM:
                     result[...] = 0
             if not groups:
@@ -242,7 +243,7 @@ def _gathered(
                 result[index] += part.sum(-1) / framing.frames(own)
             else:
                 result[index][..., place] = part
-    return copied_into(out, result)
+    return result
 
 
 def _groups(blocks: _Blocks, batch: Shape, shape: Shape, lengths: ArrayLike) -> Iterator[tuple[Any, int]]:
@@ -287,6 +288,7 @@ def _lazily(
         lengths = chunks[count] if len(chunks) > count + len(names) else None
         return in_blocks(options, ending, function, chunks[:count], {**steady, **varying}, lengths, None)
 
+    # Dask must know the result's shape and dtype now, so the function runs on one short signal first.
     signals = [np.ones(options.framing.width, signal.dtype) for signal in arrays[:count]]
     inputs = [np.ones((each.shape[-2], 1), each.dtype) for each in arrays[len(arrays) - len(names) :]]
     with np.errstate(all="ignore"):

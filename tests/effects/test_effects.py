@@ -35,6 +35,7 @@ def test_denoise_gains_5_db_on_speech(data, sampled):
     assert -20 * np.log10(error(cleaned, speech)) > 8
 
 
+@pytest.mark.slow_on_the_simulator
 def test_denoise_treats_each_item_alone_and_survives_silence():
     bursts = tone(1000, 2, 16000) * (np.arange(32000) // 4000 % 2).astype(np.float32)
     x = np.stack([bursts + noise(32000) / 2, bursts * 0, 1e-4 * noise(32000)])
@@ -116,6 +117,7 @@ def test_time_stretch_equals_the_textbooks(rate, linked):
     )
 
 
+@pytest.mark.slow_on_the_simulator
 def test_a_long_single_precision_stretch_stays_accurate(backend):
     x = noise(200_000 if backend == "cuda-sim" else 4_000_000)
     assert_close(effects.time_stretch(x, 1, n_fft=64)[-5000:], x[-5000:])
@@ -134,6 +136,7 @@ def test_a_shift_by_a_fraction_of_an_octave(backend):
     )
 
 
+@pytest.mark.slow_on_the_simulator
 def test_griffin_lim_converges():
     magnitude = gpudsp.spectrogram(np.sin(1e-4 * np.arange(3000, dtype=np.float32) ** 2), n_fft=64, power=1)
     signals = (effects.griffin_lim(magnitude, n_iter=rounds, length=3000) for rounds in (0, 20))
@@ -165,6 +168,7 @@ def test_bad_arguments(call, words):
         lambda x: effects.denoise(x, sr=2000, noise=x[0]),
     ],
 )
+@pytest.mark.slow_on_the_simulator
 def test_the_blocks_do_not_show(effect, memory_limit):
     x = noise((2, 1500), float)
     whole = effect(x)

@@ -64,10 +64,8 @@ class BackwardPass:
             if op == Op.PRODUCT and detail[0] == number and product in self._found:
                 _, part, is_transposed = detail
                 operand = Term(self._draft, operands[0])
-                rows, columns = (
-                    self.storing([operand], operand.size),
-                    self.storing([self._found[product]], size),
-                )
+                rows = self.storing([operand], operand.size)
+                columns = self.storing([self._found[product]], size)
                 yield *((columns, rows) if is_transposed else (rows, columns)), 1j if part else 1
 
     def storing(self, parts: Sequence[Term], size: int = 1) -> FrameFunction:

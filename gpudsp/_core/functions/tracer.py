@@ -113,9 +113,9 @@ class Tracer:
             return Matrix(self, name, array)
         if array.ndim == 1:
             return self._read(name, array, Axes.VALUES, array.shape[0])
-        return (
-            self._number(array[()]) if type(array) is np.ndarray else self._read(name, array, Axes.NONE, None)
-        )
+        if type(array) is np.ndarray:
+            return self._number(array[()])
+        return self._read(name, array, Axes.NONE, None)
 
     def matrix_input(self, matrix: Matrix) -> tuple[int, bool]:
         """Return its number among the inputs, and whether it is complex."""

@@ -117,10 +117,8 @@ def instructions(
         if node.op == Op.INPUT and vary[number] and not layouts[node.detail[0]].step
     }
     # What must outlast a frame now has its memory, and the rest may share theirs.
-    steady, last_uses = (
-        len(places),
-        {each: number for number, node in nodes.items() for each in node.operands},
-    )
+    steady = len(places)
+    last_uses = {each: number for number, node in nodes.items() for each in node.operands}
     for number, node in nodes.items():
         if number in places:
             continue
