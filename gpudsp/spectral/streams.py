@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.arrays.contexts import ArrayContext
 from .._core.arrays.kinds import Array, ArrayLike
-from .._core.axes.padding import padded_span
+from .._core.axes.padding import Span, padded_span
 from .._core.engine.route import Prebuilt, Request, any_shape, entry
 from .._core.engine.streaming import ONE_SOURCE, Stream
 from .._core.frames.plan import Framing
@@ -52,11 +52,11 @@ class FrameStream(Stream):
 
     def _span(self, context: ArrayContext, latest: Array, received: int, frames: slice) -> Array:
         """Return the padded samples of these frames. The `latest` samples end at number `received`."""
-        span, origin = self._framing.span_of(frames), received - latest.shape[-1]
-        if origin < 0 and span.mode != "constant":  # The zeros before the signal are not its padding.
+        (width, hop, pad, mode), origin = self._framing[:4], received - latest.shape[-1]
+        if origin < 0 and mode != "constant":  # The zeros before the signal are not its padding.
             latest, origin = latest[..., -origin:], 0
-        within_latest = span._replace(start=span.start - origin, stop=span.stop - origin)
-        return padded_span(context.xp, latest, within_latest, latest.dtype)
+        begin, end = frames.start * hop - pad, (frames.stop - 1) * hop - pad + width
+        return padded_span(context.xp, latest, Span(begin - origin, end - origin, mode, pad), latest.dtype)
 
 
 class ForwardStream(FrameStream):

@@ -187,6 +187,10 @@ def test_an_axis_an_out_and_an_empty_batch(method, fuse):
     assert call(masked, x.T[:0], g=2, fuse=fuse).shape == (0, *call(masked, x.T, g=2).shape[1:])
 
 
+def test_a_lone_bin_broadcasts():
+    check(Reference(1, 1, window="boxcar"), "map", masked, noise(50), g=np.arange(20.0))
+
+
 def test_a_nan_stays_in_its_frames():
     x = noise((2, 400))
     x[0, 200] = np.nan

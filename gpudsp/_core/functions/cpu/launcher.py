@@ -92,7 +92,8 @@ def function_kernel(extensions: Extensions, plan: FrameFunction) -> FunctionKern
     is_single = not analysis.is_complex and suits_single_frames(extension, analysis.n_fft)
     if analysis.is_complex and (plan.makes_signals or plan.reads_gradient):
         return None
-    if not is_single and analysis.n_fft > LONGEST_FRAME:
+    # The interpreter takes a vector of one bin for a lone value, which must fill all the lanes.
+    if analysis.bins == 1 or (not is_single and analysis.n_fft > LONGEST_FRAME):
         return None
     real, count = analysis.precision.real, len(plan.windows)
     code = instructions(plan.graph, plan.layouts, count, analysis.bins, extension.lanes)
