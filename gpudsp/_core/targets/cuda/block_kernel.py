@@ -28,12 +28,13 @@ class BlockKernel(NamedTuple):
     def run_length(self, signals: int, rows_each: int, worthwhile: int) -> int:
         """Return how many of a signal's rows a team should take in turn.
 
-        That is just enough for all teams to run at once, up to `worthwhile`. It is more once there are
-        several waves.
+        That is just enough for all teams to run at once. Runs of several times the `worthwhile` are cut into
+        whole waves, since a last wave that is partly full takes as long as any.
         """
         teams = self.compiled.concurrent_blocks * self.fft.teams.rows
         in_one_wave = ceil_div(rows_each, max(1, teams // signals))
-        return min(rows_each, max(min(in_one_wave, worthwhile), signals * rows_each // (teams * _WAVES)))
+        wanted = max(worthwhile, signals * rows_each // (teams * _WAVES))
+        return ceil_div(in_one_wave, max(1, in_one_wave // wanted))
 
 
 def specialised(
