@@ -271,7 +271,8 @@ def test_pageable_memory_serves_when_none_can_be_pinned(cupy, monkeypatch, memor
 def test_the_pools_free_blocks_count_as_free(cupy, filled_card):
     x = noise((4000, 48))
     filled_card(leaving=64 << 20)
-    cupy.empty(cupy.cuda.Device().mem_info[0] - (1 << 21), np.uint8)  # dropped at once, into the pool
+    # This goes into the pool at once. A real driver keeps back a few of the megabytes that it calls free.
+    cupy.empty(cupy.cuda.Device().mem_info[0] - (8 << 20), np.uint8)
     with gpudsp.trace() as record:
         fft.rfft(x)
     assert len(record.launches) == 1
