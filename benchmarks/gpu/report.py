@@ -78,13 +78,15 @@ class Report:
         check, ours = self._checks[name], timing.ours
         peers = {peer: times for peer, times in timing.peers.items() if peer not in check.bad_peers}
         self._timings[name] = timing._replace(peers=peers)
+        # A host array's work is on streams of its own, which the events do not see.
+        is_seen = not name.endswith("from the host and back")
         return [
-            f"{ours.device:,.1f}",
-            f"{ours.device / timing.copy:.2f}",
+            f"{ours.device:,.1f}" * is_seen,
+            f"{ours.device / timing.copy:.2f}" * is_seen,
             f"{ours.host:,.1f}",
             f"{ours.whole:,.1f}",
             "; ".join(f"{peer} {times.device:,.1f} / {times.whole:,.1f}" for peer, times in peers.items()),
-            _ratio([times.device for times in peers.values()], ours.device),
+            _ratio([times.device for times in peers.values()], ours.device) * is_seen,
             _ratio([times.whole for times in peers.values()], ours.whole),
             f"{check.error:.0e} from {check.reference}",
             f"{check.first_call:.1f}",

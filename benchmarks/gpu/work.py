@@ -110,8 +110,14 @@ def _last(result: Any) -> Any:
     return result[-1] if isinstance(result, tuple) else result
 
 
+def _uploaded(x: np.ndarray) -> Any:
+    """CuPy would put spectra that lie frame by frame into C's order, which PyTorch does not."""
+    is_frame_major = x.ndim > 1 and x.strides[-2] < x.strides[-1]
+    return cupy.asarray(x.swapaxes(-1, -2)).swapaxes(-1, -2) if is_frame_major else cupy.asarray(x)
+
+
 def _on_arrays(function: Function, inputs: list[np.ndarray]) -> Run:
-    arrays = [cupy.asarray(each, order="K") for each in inputs]
+    arrays = [_uploaded(each) for each in inputs]
     return lambda: [_last(function(*arrays))]
 
 
