@@ -16,9 +16,9 @@ from .._core.engine.time_axis import refuse_time_first
 from .._core.frames.levels import Output
 from .._core.frames.stft import stft
 from .._core.functions.plan import Ending
-from .._core.functions.requests import function_operation
 from .._core.functions.tracer import PerFrame, trace
 from .._core.synthesis.istft import bind_istft
+from ..spectral.function_options import operation_under
 from ..spectral.options import Level, StftSettings
 
 POWER = Level(Output.POWER)
@@ -56,13 +56,10 @@ def own_function(
 
     A value of `Ellipsis` stands for a real array (..., bins, frames) among the operation's sources.
     """
-    analysis = options.forward_plan(dtype)
-    given = {
-        name: PerFrame(np.empty((analysis.bins, 1))) if value is ... else value for name, value in inputs
-    }
-    traced, _ = trace(function, signals, analysis.bins, given, makes_tables=False)
-    synthesis = options.inverse_plan(analysis.bins, dtype) if ending == Ending.FILTER else None
-    return function_operation(traced, ending, analysis, [options.window.raw] * signals, synthesis)
+    bins = options.framing.width // 2 + 1
+    given = {name: PerFrame(np.empty((bins, 1))) if value is ... else value for name, value in inputs}
+    traced, _ = trace(function, signals, bins, given, makes_tables=False)
+    return operation_under(options, traced, ending, dtype, signals)
 
 
 def signal_of(runner: Runner, spectra: Array, options: StftSettings, length: int) -> Array:

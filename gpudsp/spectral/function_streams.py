@@ -3,9 +3,9 @@
 from .._core.arrays.contexts import ArrayContext
 from .._core.arrays.kinds import Array, ArrayLike
 from .._core.axes.padding import Span, padded_span
-from .._core.engine.time_axis import viewable
 from .._core.frames.plan import Framing
-from .._core.functions.tracer import PerFrame, check_per_frame
+from .._core.functions.tracer import PerFrame
+from .function_options import varying_inputs
 from .functions import FunctionCall
 from .streams import FrameStream
 
@@ -15,13 +15,7 @@ class _FunctionStream(FrameStream):
         framing = call.options.framing
         super().__init__(framing, memory)
         self._call = call._replace(options=call.options._replace(framing=Framing(framing.width, framing.hop)))
-        self._varying = {
-            name: viewable(each.array, name)
-            for name, each in call.inputs.items()
-            if isinstance(each, PerFrame)
-        }
-        for name, array in self._varying.items():
-            check_per_frame(array, name)
+        self._varying = varying_inputs(call.inputs)
 
     def _on_frames(self, context: ArrayContext, latest: Array, received: int, frames: slice) -> Array:
         inputs = dict(self._call.inputs)

@@ -10,8 +10,9 @@ from .._core.axes.length_requests import check_early
 from .._core.engine.route import Example, Request
 from .._core.engine.time_axis import LAST, along, both_along, refuse_time_first, viewable
 from .._core.functions.plan import Ending
-from .._core.functions.requests import common_dtype, entries_by_count, function_operation, function_request
+from .._core.functions.requests import common_dtype, entries_by_count, function_request
 from .._core.functions.tracer import MOST_INPUTS, PerFrame, Traced, trace
+from .function_options import operation_under
 from .options import StftSettings
 from .unfused import in_blocks
 
@@ -53,11 +54,7 @@ def _check(
     has_lengths: bool,
 ) -> Request:
     dtype = common_dtype([signal.dtype for signal in arrays[:signals]])
-    analysis = options.forward_plan(dtype)
-    synthesis = options.inverse_plan(analysis.bins, dtype) if ending == Ending.FILTER else None
-    operation = function_operation(
-        traced, Ending(ending), analysis, [options.window.raw] * signals, synthesis
-    )
+    operation = operation_under(options, traced, Ending(ending), dtype, signals)
     return function_request(operation, arrays, has_lengths)
 
 

@@ -30,11 +30,12 @@ from .._core.frames.splitting import frame_splits
 from .._core.functions.graph import Draft
 from .._core.functions.operation import OnEachFrame
 from .._core.functions.plan import Axes, Ending, Input
-from .._core.functions.requests import check_is_a_spectrum, common_dtype, function_operation, function_request
-from .._core.functions.tracer import PerFrame, Traced, check_per_frame, is_an_array
+from .._core.functions.requests import check_is_a_spectrum, common_dtype, function_request
+from .._core.functions.tracer import PerFrame, Traced, is_an_array
 from .._core.maths.precision import SINGLE, precision_of
 from .._core.resources import within_memory_limit
 from .forward import spectra_under
+from .function_options import operation_under, varying_inputs
 from .inverse import synthesise
 from .options import StftSettings
 
@@ -162,10 +163,8 @@ def _operation(
     draft, dtype = Draft(), common_dtype([_numpy_dtype(signal) for signal in arrays[:signals]])
     graph = draft.finished([draft.literal(0)] * (1 + is_complex(result)), result.size)
     inputs = tuple(Input(name, Axes.VALUES_AND_FRAMES, False) for name in names)
-    analysis = options.forward_plan(dtype)
-    synthesis = options.inverse_plan(analysis.bins, dtype) if ending == Ending.FILTER else None
     traced = Traced(graph, (), inputs, result.ndim > 0)
-    operation = function_operation(traced, ending, analysis, [b""] * signals, synthesis)
+    operation = operation_under(options, traced, ending, dtype, signals)
     described = [np.broadcast_to(np.zeros((), _numpy_dtype(each)), each.shape) for each in arrays]
     request = function_request(operation, described, len(arrays) > signals + len(names))
     assert isinstance(request.operation, OnEachFrame)
@@ -181,12 +180,8 @@ def in_blocks(
     lengths: ArrayLike,
     out: ArrayLike,
 ) -> Any:
-    varying = {
-        name: viewable(each.array, name) for name, each in inputs.items() if isinstance(each, PerFrame)
-    }
+    varying = varying_inputs(inputs)
     steady = {name: each for name, each in inputs.items() if name not in varying}
-    for name, array in varying.items():
-        check_per_frame(array, name)
     x, given_lengths = signals[0], [] if lengths is None else [viewable(lengths, "lengths")]
     arrays = [*signals, *given_lengths, *varying.values()]
     if is_lazy(x):

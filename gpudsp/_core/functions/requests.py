@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..arrays.kinds import Array, DType
@@ -83,7 +84,5 @@ def function_request(operation: OnEachFrame, arrays: Sequence[Array], has_length
         return Request(operation)
     plan = operation.plan
     analysis = plan.analysis._replace(framing=plan.analysis.framing._replace(is_ragged=True))
-    ragged = OnEachFrame(
-        plan._replace(analysis=analysis), operation.inputs, operation.numbers, operation.axes
-    )
+    ragged = replace(operation, plan=plan._replace(analysis=analysis))
     return with_lengths(Request(operation), ragged, arrays[0], arrays[len(plan.windows)])

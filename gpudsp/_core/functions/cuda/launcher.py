@@ -1,6 +1,5 @@
 """Launches kernels/cuda/functions/frame_function.cu."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -112,7 +111,7 @@ def function_kernel(runtime: Runtime, plan: FrameFunction) -> FunctionKernel | N
     printer, inputs = Printer(graph, analysis.bins), range(len(plan.layouts))
     read = [signal for signal in range(len(plan.windows)) if graph.reads_signal(signal)]
     last_number = max((node.detail[0] for node in graph.nodes if node.op == Op.NUMBER), default=0)
-    number_count = 2 * math.ceil((last_number + 1) / 2)  # The job then ends on a multiple of 8 bytes.
+    number_count = 2 * ceil_div(last_number + 1, 2)  # The job then ends on a multiple of 8 bytes.
     constants = {
         "ENDING": plan.ending,
         "HOP": min(framing.hop, framing.width),
