@@ -5,7 +5,8 @@ from ..engine.backend import Backend
 from ..maths.precision import SINGLE, Precision
 from ..maths.transform_kinds import Kind
 from ..targets.cpu.backend import NativeBackend
-from ..targets.cuda.block_fft import BLOCK_BYTES, fits_block
+from ..targets.cuda.backend import CudaBackend
+from ..targets.cuda.block_fft import BLOCK_BYTES, Rows, fits_ordinary_block
 from .costs import Costs
 
 LONGEST_CPU_BLOCK = 1 << 15
@@ -31,8 +32,11 @@ def longest_fused_block(backend: Backend, precision: Precision, is_complex: bool
 
 def filters_by_cosines(backend: Backend, shape: Shape, precision: Precision) -> bool:
     """Return whether four passes of DCTs over an image of this shape beat three over its reflected period."""
-    if backend.target != "cuda":
+    if not isinstance(backend, CudaBackend):
         return backend.target == "cpu"
-    height, width = shape
-    rows_fit = fits_block(Kind.REAL_TO_HALF, 2 * width, precision)
-    return not (rows_fit and fits_block(Kind.COMPLEX, 2 * height, precision))
+    (height, width), hardware = shape, backend.runtime.hardware
+    rows, columns = (
+        Rows(Kind.REAL_TO_HALF, 2 * width, precision, hardware),
+        Rows(Kind.COMPLEX, 2 * height, precision, hardware),
+    )
+    return not (fits_ordinary_block(rows) and fits_ordinary_block(columns))

@@ -18,6 +18,11 @@ struct Stage {
   static constexpr int BUTTERFLIES = FFT_LENGTH / RADIX;
   static constexpr int ROUNDS = (BUTTERFLIES + THREADS - 1) / THREADS;
 
+  // Where a whole warp has no butterfly, a branch round the arithmetic saves its instructions.
+  static constexpr bool idles_a_warp(int round) {
+    return ROWS == 1 && (BUTTERFLIES - round * THREADS + 31) / 32 < (THREADS + 31) / 32;
+  }
+
   // Calls visit(slot, butterfly, leg) for every slot. In the last round, the butterfly may not exist.
   template <typename Visit>
   static INLINE void each_slot(int thread, Visit visit) {
@@ -107,6 +112,7 @@ class Stockham {
     using This = Stage<S>;
     UNROLL
     for (int round = 0; round < This::ROUNDS; ++round) {
+      if (This::idles_a_warp(round) && team_.thread + round * THREADS >= This::BUTTERFLIES) continue;
       Input legs[This::RADIX];
       Point results[This::RADIX];
       UNROLL

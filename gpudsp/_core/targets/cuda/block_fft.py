@@ -1,24 +1,25 @@
-"""Shapes the GPU's block FFT of block_fft.cuh: its radices, threads, shared memory and tables."""
+"""Shapes the GPU's block FFT of block_fft.cuh: its radices, threads and shared memory."""
 
 import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
-from ...maths import twiddles
-from ...maths.factors import ceil_div, is_smooth, next_power_of_two, radix_sets
+from ...maths.factors import MAX_RADIX, ceil_div, is_smooth, next_power_of_two, radix_sets
 from ...maths.precision import SINGLE, Precision
 from ...maths.transform_kinds import COSINE_KINDS, Kind, complex_points
-from .hardware import WARP, Hardware
+from .hardware import SECTOR_BYTES, WARP, Hardware
 from .shared_padding import Teams, Tile, lay_out_tile
 
-# A block's points take at most a quarter of the SM's registers, which leaves room for the arithmetic.
-BLOCK_BYTES = 1 << 16
+# An ordinary block's points take at most a quarter of an SM's registers, which leaves room for any kernel's
+# arithmetic. A large block's take up to half, and it is used only where the compiler then spills nothing.
+BLOCK_BYTES, _LARGE_BLOCK_BYTES = 1 << 16, 1 << 17
 _MAX_THREADS = 512  # More threads would leave each under 128 registers.
+_MAX_LARGE_THREADS, _MAX_LARGE_RADIX = 1024, 32
 _MAX_SLOTS = 32
 _LONGEST_MIXED_RADIX = 4096  # Idle slots make a mixed-radix block larger than its points.
+_WORKING_REGISTERS = 28  # A transform needs about so many beside its points.
+_LARGE_SHAPES_TRIED = 2
 # A persistent thread also holds the next frame, the window and the twiddles. These fit its registers when so
 # many warps share an SM.
 _PERSISTENT_SLOTS = {16: 8, 8: 16}
@@ -44,6 +45,17 @@ _BUTTERFLY_COST = {
     14: 10.6,
     15: 10.4,
     16: 9.3,
+    18: 11.8,
+    20: 10.4,
+    21: 12.6,
+    22: 14.7,
+    24: 10.5,
+    25: 15.4,
+    26: 16.8,
+    27: 15.6,
+    28: 12.6,
+    30: 12.4,
+    32: 11.7,
 }
 _STAGE_COST = 12
 # It is divided by a team's threads, since short runs of a row waste parts of memory sectors.
@@ -88,6 +100,17 @@ class Rows(NamedTuple):
     extra_reals: int = 0  # Each row gets so many more Reals of shared memory.
     extra_points: int = 0  # Or it gets so many complex values.
     extra_grain: int = 1  # Each row's extra memory starts at a multiple of so many Reals.
+    most_neighbours: int = WARP  # A block takes at most so many strided rows.
+    is_light: bool = False  # The kernel needs few registers beside the transform's.
+
+    @property
+    def length(self) -> int:
+        return fft_length(complex_points(self.kind, self.n))
+
+    @property
+    def to_fill_a_sector(self) -> int:
+        """How many neighbouring rows a block must take to use all the bytes that it reads."""
+        return SECTOR_BYTES // self.strided_by if self.strided_by else 1
 
     def extra_pitch(self, teams: Teams) -> int:
         """Padded so that a team's banks carry on where those of the team before it end."""
@@ -101,15 +124,64 @@ def fft_length(points: int) -> int:
     return points if is_smooth(points) else next_power_of_two(2 * points - 1)
 
 
-def fits_block(kind: Kind, n: int, precision: Precision) -> bool:
-    length = fft_length(complex_points(kind, n))
-    if length.bit_count() > 1 and length > _LONGEST_MIXED_RADIX:
+def fits_ordinary_block(rows: Rows, count: int = 1) -> bool:
+    """Return whether so many of the rows fit a block that every kernel can have, on every GPU."""
+    if rows.length.bit_count() > 1 and rows.length > _LONGEST_MIXED_RADIX:
         return False
-    return length * precision.complex.itemsize <= BLOCK_BYTES
+    return count * rows.length * rows.precision.complex.itemsize <= BLOCK_BYTES
+
+
+def fits_large_block(rows: Rows) -> bool:
+    """Return whether this GPU has room for a block of rows that fills its sectors. It may yet spill."""
+    points = rows.to_fill_a_sector * rows.length
+    # The smallest tile holds one part of each point, with a little padding.
+    has_a_tile = points * rows.precision.real.itemsize * 33 // 32 <= rows.hardware.shared_per_block
+    is_held = points * rows.precision.complex.itemsize <= _LARGE_BLOCK_BYTES
+    return has_a_tile and is_held and rows.length == complex_points(rows.kind, rows.n)
 
 
 def _slots(radices: tuple[int, ...], threads: int) -> list[int]:
     return [radix * ceil_div(math.prod(radices) // radix, threads) for radix in radices]
+
+
+class _Shape(NamedTuple):
+    cost: float
+    radices: tuple[int, ...]
+    teams: Teams
+
+
+def _instructions(radices: tuple[int, ...], teams: Teams) -> float:
+    """Estimate the instructions per point. A warp costs the same however few of its lanes work."""
+    length, lanes = math.prod(radices), ceil_div(teams.threads * teams.rows, WARP) * WARP / teams.rows
+    cost = 0.0
+    for radix in radices:
+        rounds, rest = divmod(length // radix, teams.threads)
+        in_last_round = ceil_div(rest, WARP) * WARP if teams.rows == 1 else lanes * bool(rest)
+        cost += (rounds * lanes + in_last_round) * radix * (_BUTTERFLY_COST[radix] + _STAGE_COST)
+    return cost / length
+
+
+def _radices_and_threads(
+    length: int, largest: int, max_threads: int
+) -> Iterator[tuple[tuple[int, ...], int]]:
+    """Yield the radices of nearly the fewest stages, with each number of threads that suits one of them."""
+    sets = [each for each in radix_sets(length, largest) if _BUTTERFLY_COST.keys() >= set(each)] or [(1,)]
+    fewest = min(map(len, sets))
+    for radices in (radices for radices in sets if len(radices) <= fewest + 1):
+        counts = {
+            ceil_div(length // radix, rounds)
+            for radix in radices
+            for rounds in range(1, _MAX_SLOTS // radix + 1)
+        }
+        for threads in sorted(counts):
+            if threads <= max_threads and (threads > 1 or len(radices) == 1):
+                yield radices, threads
+
+
+def _in_every_order(cost: float, radices: tuple[int, ...], teams: Teams) -> Iterator[_Shape]:
+    return (
+        _Shape(cost, order, teams) for order in sorted(set(itertools.permutations(radices)), reverse=True)
+    )
 
 
 class _Brief(NamedTuple):
@@ -121,10 +193,12 @@ class _Brief(NamedTuple):
     persistent_slots: int  # A thread of a persistent kernel may hold at most so many points.
     max_threads: int
     roomy_slots: int  # More points in a thread press on its registers.
+    most_neighbours: int
 
     def rows(self, threads: int) -> int:
         if self.strided_by:  # Take enough neighbours to fill 128 bytes, or as many as the block has room for.
-            rows = max(128 // self.strided_by, next_power_of_two(ceil_div(2 * WARP, threads)))
+            to_fill_a_line = min(128 // self.strided_by, self.most_neighbours)
+            rows = max(to_fill_a_line, next_power_of_two(ceil_div(2 * WARP, threads)))
             room = min(
                 self.max_threads // threads, BLOCK_BYTES // (self.length * self.precision.complex.itemsize)
             )
@@ -143,44 +217,23 @@ class _Brief(NamedTuple):
 
     def cost(self, radices: tuple[int, ...], teams: Teams) -> float:
         """An estimate of the instructions per point, with penalties for what else is slow."""
-        slots = _slots(radices, teams.threads)
-        issued = ceil_div(teams.threads * teams.rows, WARP) * WARP / teams.rows / self.length
-        cost = issued * sum(
-            count * (_BUTTERFLY_COST[radix] + _STAGE_COST)
-            for count, radix in zip(slots, radices, strict=True)
-        )
+        slots = max(_slots(radices, teams.threads))
+        cost = _instructions(radices, teams)
         cost += _SHORT_RUN_COST / min(teams.rows if self.strided_by else teams.threads, WARP)
         return (
-            cost
-            * max(1, max(slots) / self.roomy_slots) ** 2
-            * (0.7 if self.is_persistent(radices, max(slots)) else 1)
+            cost * max(1, slots / self.roomy_slots) ** 2 * (0.7 if self.is_persistent(radices, slots) else 1)
         )
 
-    def shapes(self) -> Iterator[tuple[float, tuple[int, ...], Teams]]:
-        sets = list(radix_sets(self.length)) or [(1,)]
-        fewest = min(map(len, sets))
-        for radices in (radices for radices in sets if len(radices) <= fewest + 1):
-            counts = {
-                ceil_div(self.length // radix, rounds)
-                for radix in radices
-                for rounds in range(1, _MAX_SLOTS // radix + 1)
-            }
-            for threads in sorted(
-                count for count in counts if count <= self.max_threads and (count > 1 or len(radices) == 1)
-            ):
-                teams = Teams(threads, self.rows(threads), bool(self.strided_by))
-                cost = self.cost(radices, teams)
-                yield from (
-                    (cost, order, teams)
-                    for order in sorted(set(itertools.permutations(radices)), reverse=True)
-                )
+    def shapes(self) -> Iterator[_Shape]:
+        for radices, threads in _radices_and_threads(self.length, MAX_RADIX, self.max_threads):
+            teams = Teams(threads, self.rows(threads), bool(self.strided_by))
+            yield from _in_every_order(self.cost(radices, teams), radices, teams)
 
 
 def block_ffts(rows: Rows) -> Iterator[BlockFft]:
-    """Yield the best plan, then others that leave the compiler more registers, should that one spill."""
-    points = complex_points(rows.kind, rows.n)
-    length, is_single = fft_length(points), rows.precision == SINGLE
-    may_persist = rows.may_persist and is_single and length == points
+    """Yield the best plan for an ordinary block, then others that leave the compiler more registers."""
+    length, is_single = rows.length, rows.precision == SINGLE
+    may_persist = rows.may_persist and is_single and length == complex_points(rows.kind, rows.n)
     # A persistent kernel hides the loads' latency, so it needs fewer warps.
     warps = 16 if is_single and (rows.n if may_persist else min(length, rows.n)) <= 1024 else 8
     brief = _Brief(
@@ -190,6 +243,7 @@ def block_ffts(rows: Rows) -> Iterator[BlockFft]:
         _PERSISTENT_SLOTS[warps] if may_persist else 0,
         _MAX_THREADS,
         16 if is_single else 10,
+        rows.most_neighbours,
     )
     best = _best(rows, brief, warps)
     yield best
@@ -201,10 +255,48 @@ def block_ffts(rows: Rows) -> Iterator[BlockFft]:
     yield _best(rows, brief._replace(max_threads=_MAX_THREADS // 2), 1)
 
 
+def large_block_ffts(rows: Rows, count: int) -> Iterator[BlockFft]:
+    """Yield plans for a block of so many rows, those of which two fit an SM first.
+
+    A lone block would load, compute and store in turn, with the memory idle for much of the time.
+    """
+    for blocks in (2, 1):
+        shapes = sorted(_large_shapes(rows, count, blocks), key=lambda shape: shape.cost)
+        firsts = {shape.teams: shape for shape in reversed(shapes)}
+        for first in sorted(firsts.values())[: 1 if blocks > 1 else _LARGE_SHAPES_TRIED]:
+            warps = blocks * ceil_div(first.teams.threads * count, WARP)
+            alike = [shape for shape in shapes if (shape.cost, shape.teams) == (first.cost, first.teams)]
+            plans = [shaped(rows, shape.radices, shape.teams, warps) for shape in alike[:_SHAPES_TRIED]]
+            plan = min(plans, key=lambda plan: (plan.split_exchange, plan.tile.conflicts))
+            if rows.hardware.resident_blocks(plan.block_threads, 1, plan.shared_bytes) >= blocks:
+                yield plan
+
+
+def _large_shapes(rows: Rows, count: int, blocks: int) -> Iterator[_Shape]:
+    """Yield the shapes whose points leave room for the arithmetic when so many `blocks` share an SM."""
+    words = rows.precision.complex.itemsize // 4
+    for radices, threads in _radices_and_threads(rows.length, _MAX_LARGE_RADIX, _MAX_LARGE_THREADS // count):
+        needed = max(_slots(radices, threads)) * words + _WORKING_REGISTERS
+        if rows.hardware.resident_blocks(threads * count, needed, 0) >= blocks:
+            teams = Teams(threads, count, bool(rows.strided_by))
+            yield from _in_every_order(_instructions(radices, teams), radices, teams)
+
+
+def block_fft_for_threads(rows: Rows, threads: int) -> BlockFft | None:
+    """Return the cheapest plan for one row in a block of so many threads, some of which may idle."""
+    teams = Teams(threads, 1, False)
+    sets = [each for each in radix_sets(rows.length) if max(_slots(each, threads)) <= MAX_RADIX]
+    if not sets:
+        return None
+    radices = min(sets, key=lambda each: _instructions(each, teams))
+    plans = (shaped(rows, shape.radices, teams, 1) for shape in _in_every_order(0, radices, teams))
+    return min(itertools.islice(plans, _SHAPES_TRIED), key=lambda plan: plan.tile.conflicts)
+
+
 def _best(rows: Rows, brief: _Brief, warps: int) -> BlockFft:
     """Return the cheapest shape whose exchanges can be laid out well, and of which `warps` fit on an SM."""
     tried = []
-    for cost, radices, teams in sorted(brief.shapes(), key=lambda shape: shape[0])[:_SHAPES_TRIED]:
+    for cost, radices, teams in sorted(brief.shapes(), key=lambda shape: shape.cost)[:_SHAPES_TRIED]:
         is_persistent = brief.is_persistent(radices, max(_slots(radices, teams.threads)))
         plan = shaped(rows, radices, teams, warps)._replace(is_persistent=is_persistent)
         blocks = rows.hardware.resident_blocks(plan.block_threads, 1, plan.shared_bytes)
@@ -231,66 +323,3 @@ def shaped(rows: Rows, radices: tuple[int, ...], teams: Teams, warps: int) -> Bl
         if rows.hardware.resident_blocks(threads, 1, plan.shared_bytes) >= min_blocks:
             break
     return plan
-
-
-def _stage_twiddles(radices: tuple[int, ...]) -> twiddles.Table:
-    """Return the stages' twiddles, in the order in which `Stage::twiddle` reads them."""
-    table = np.ones(2, complex)
-    for stage in range(1, len(radices)):
-        done = math.prod(radices[:stage])
-        legs = twiddles.stage_twiddles(radices[stage], done)
-        in_twos = [legs[:, leg : leg + 2].ravel() for leg in range(0, legs.shape[1], 2)]
-        table = np.concatenate([table, np.ones(2 * done - len(table)), *in_twos])
-    return table
-
-
-def _cosine_twiddles(kind: Kind, n: int) -> twiddles.Table:
-    if kind == Kind.DCT4:
-        return (twiddles.half_bin_shifts if n % 2 else twiddles.packed_half_bin_shifts)(n).ravel()
-    return twiddles.cosine_twiddles(n) if kind in (Kind.DCT2, Kind.DCT3) else np.zeros(0, complex)
-
-
-def _table_parts(plan: BlockFft, kind: Kind) -> dict[str, twiddles.Table]:
-    radices, length = plan.radices, math.prod(plan.radices)
-    nothing = np.zeros(0, complex)
-    chirp = twiddles.chirp(plan.points) if length != plan.points else nothing
-    parts = {
-        "STAGE_TWIDDLES": _stage_twiddles(radices),
-        "UNPACK_TWIDDLES": twiddles.unpack_twiddles(plan.n) if plan.points != plan.n else nothing,
-        "COSINE_TWIDDLES": _cosine_twiddles(kind, plan.n),
-        "CHIRP": np.pad(chirp, (0, length - len(chirp))) if len(chirp) else nothing,
-        "CHIRP_RESPONSE": twiddles.chirp_response(chirp, plan.points, plan.points, length)
-        if len(chirp)
-        else nothing,
-    }
-    # Each part starts on a sector.
-    return {name: np.pad(part, (0, -len(part) % 4)) for name, part in parts.items()}
-
-
-def block_tables(plan: BlockFft, kind: Kind) -> twiddles.Table:
-    return np.concatenate(list(_table_parts(plan, kind).values()))
-
-
-def block_constants(plan: BlockFft, kind: Kind) -> dict[str, object]:
-    """Return the block FFT's compile-time constants, which say where each part of `block_tables` starts."""
-    parts = _table_parts(plan, kind)
-    return {
-        "REAL": plan.precision.c_name,
-        "N": plan.n,
-        "POINTS": plan.points,
-        "FFT_LENGTH": math.prod(plan.radices),
-        "RADICES": plan.radices,
-        "SLOTS": plan.slots,
-        "THREADS": plan.teams.threads,
-        "ROWS": plan.teams.rows,
-        "INTERLEAVED": plan.teams.interleaved,
-        "GROUP_PITCHES": plan.tile.group_pitches,
-        "LEG_PITCHES": plan.tile.leg_pitches,
-        "ROW_PITCH": plan.tile.row_pitch,
-        "EXTRA_START": plan.extra_start,
-        "EXTRA_PITCH": plan.extra_pitch,
-        "SPLIT_EXCHANGE": plan.split_exchange,
-        "PERSISTENT": plan.is_persistent,
-        "MIN_BLOCKS": plan.min_blocks,
-        **dict(zip(parts, itertools.accumulate(map(len, parts.values()), initial=0), strict=False)),
-    }

@@ -11,10 +11,12 @@ from ...maths.factors import ceil_div
 from ...maths.precision import INTEGER_SAMPLES
 from ...maths.transform_kinds import Kind
 from ...maths.twiddles import Table
-from .block_fft import BlockFft, Rows, block_constants, block_ffts, block_tables, fits_block
+from .block_fft import BlockFft, Rows, block_ffts, fits_large_block, fits_ordinary_block, large_block_ffts
+from .block_tables import block_constants, block_tables
 from .runtime import Compiled, Runtime
 
 _WAVES = 4  # With so many waves of blocks, the last and partial one leaves little of the GPU idle.
+_THREADS_OF_A_PAIR = 256  # Two such blocks share an SM with 128 registers for each thread.
 
 
 class BlockKernel(NamedTuple):
@@ -50,8 +52,6 @@ def block_kernel(
     runtime: Runtime, name: str, rows: Rows, constants: Mapping[str, object]
 ) -> BlockKernel | None:
     """Compile a kernel for the rows, or return None if they and their extra memory do not fit a block."""
-    if not fits_block(rows.kind, rows.n, rows.precision):
-        return None
     return _first_without_spills(runtime, name, rows, tuple(constants.items()))
 
 
@@ -60,14 +60,35 @@ def _first_without_spills(
     runtime: Runtime, name: str, rows: Rows, constants: Iterable[tuple[str, object]]
 ) -> BlockKernel | None:
     """Only the compiler knows how many registers a plan takes, and it differs by GPU and by release."""
+
+    def compiled(fft: BlockFft) -> BlockKernel:
+        return specialised(runtime, name, rows.kind, fft, dict(constants), fft.shared_bytes)
+
+    for kernel in map(compiled, _large_plans(rows)):
+        if not kernel.compiled.spilled_bytes:
+            return kernel
     tried = []
-    for fft in block_ffts(rows):
+    for fft in block_ffts(rows) if fits_ordinary_block(rows) else ():
         if fft.shared_bytes > rows.hardware.shared_per_block:
             continue
-        tried.append(specialised(runtime, name, rows.kind, fft, dict(constants), fft.shared_bytes))
+        tried.append(compiled(fft))
         if not tried[-1].compiled.spilled_bytes:
             break
     return min(tried, key=lambda kernel: kernel.compiled.spilled_bytes, default=None)
+
+
+def _large_plans(rows: Rows) -> Iterable[BlockFft]:
+    if not fits_large_block(rows):
+        return ()
+    if not fits_ordinary_block(rows, rows.to_fill_a_sector):
+        return large_block_ffts(rows, rows.to_fill_a_sector)
+    if not rows.is_light:
+        return ()
+    # An ordinary block of many threads would be alone on its SM, unless its registers are held down.
+    ordinary = next(block_ffts(rows))
+    if ordinary.block_threads <= _THREADS_OF_A_PAIR:
+        return ()
+    return (plan for plan in large_block_ffts(rows, ordinary.teams.rows) if plan.min_blocks > 1)
 
 
 def sample_constants(dtype: DType) -> dict[str, object]:

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 from ...maths.factors import ceil_div
 
 WARP = 32
+SECTOR_BYTES = 32  # Memory is read and written in sectors of this size.
 _SCHEDULERS = 4  # Each of an SM's schedulers has a quarter of its registers.
 _REGISTER_UNIT = 256  # A warp's registers are granted in multiples of this.
 _SHARED_UNIT = 256  # A block's shared memory is granted in multiples of at most this.
