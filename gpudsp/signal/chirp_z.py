@@ -11,7 +11,8 @@ from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.engine.composite_entries import composite
 from .._core.engine.program import Runner
-from .._core.fft.transform import Spiral, bind_chirp_z
+from .._core.fft.chirps import Spiral
+from .._core.fft.transform import bind_chirps
 from .._core.maths.precision import DOUBLE, precision_of
 
 
@@ -26,7 +27,7 @@ def _on_spiral(
         abs((log_w or 0).real) * max(spiral.inputs, points) ** 2 + abs(log_a.real) * spiral.inputs < 1
     )
     out = runner.empty((*rows.shape[:-1], points), dtype if is_on_the_circle else DOUBLE.complex)
-    runner.run(bind_chirp_z, (rows, out), spiral)
+    runner.run(bind_chirps, (rows, out), spiral)
     return runner.xp.moveaxis(out.astype(dtype, copy=False), -1, time)
 
 

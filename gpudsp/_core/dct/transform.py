@@ -9,12 +9,14 @@ from ..arrays.kinds import Array
 from ..axes.padding import bind_fitted
 from ..engine.layout import View
 from ..engine.program import Builder
+from ..fft.chirps import bind_fused_chirps
 from ..fft.plan import Transform
 from ..fft.transform import bind_fused, bind_new_transform, forward_plan
 from ..maths import twiddles
 from ..maths.transform_kinds import Kind
 from ..maths.twiddles import Table
 from . import makhoul, signed_permutation
+from .chirps import CosineChirps
 from .makhoul import Step
 from .plan import CosineTransform, MakhoulStep, PermutationStep
 
@@ -24,6 +26,9 @@ def bind_cosine(builder: Builder, x: View, out: View, plan: Transform) -> None:
     if x.dtype.kind == "c":  # The two parts are one more batch axis.
         x, out = x.parts(x.ndim), out.parts(out.ndim)
     if bind_fused(builder, x, out, CosineTransform(plan)):
+        return
+    chirps = CosineChirps(min(x.shape[plan.axis], plan.n), plan.target_length, plan._replace(axis=0))
+    if bind_fused_chirps(builder, x.moved_last(plan.axis), out.moved_last(plan.axis), chirps):
         return
     rows = bind_fitted(builder, x, plan.axis, plan.n).moved_last(plan.axis)
     _BY_KIND[plan.kind](builder, rows, out.moved_last(plan.axis), plan)

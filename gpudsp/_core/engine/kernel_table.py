@@ -18,6 +18,7 @@ KERNELS: dict[str, dict[Target, str]] = {
         "numpy": "fft.numpy:transform_kernel",
     },
     "Weighing": {"cuda": "fft.cuda.weigh:weighing_kernel"},
+    "CircularFilter": {"cuda": "fft.cuda.circular:circular_kernel"},
     "Radix2Stage": {"cuda": "fft.cuda.radix2:radix2_kernel"},
     "CosineTransform": {"cuda": "dct.cuda:cosine_kernel", "cpu": "dct.cpu.transform:cosine_kernel"},
     "MakhoulStep": {"cpu": "dct.cpu.makhoul:makhoul_step_kernel"},

@@ -15,7 +15,7 @@ from ..engine.composite import Composite
 from ..engine.layout import ONE_ITEM, ArraySpec, Sizes, View, batch_of
 from ..engine.operation import OnRows, Operation, SplitAxis, batch_splits, other_axes
 from ..engine.program import Builder, Runner
-from ..fft.transform import real_bins
+from ..fft.plan import real_bins
 from ..frames.backward import from_values
 from ..frames.levels import Output
 from ..frames.plan import Stft

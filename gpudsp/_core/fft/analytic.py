@@ -11,19 +11,13 @@ from ..engine.composite import Composite
 from ..engine.layout import ArraySpec, View
 from ..engine.operation import Operation, SplitAxis, batch_splits, evaluate, other_axes
 from ..engine.program import Builder, Runner
-from ..maths.factors import is_smooth, next_product
+from ..maths.factors import is_smooth
 from ..maths.precision import Precision
 from ..maths.transform_kinds import Kind
 from ..maths.twiddles import Table
-from .plan import Transform
-from .transform import (
-    bind_circular_filter,
-    bind_fused,
-    bind_new_transform,
-    bind_transform,
-    forward_plan,
-    real_bins,
-)
+from .chirps import Chirps
+from .plan import Transform, real_bins
+from .transform import bind_chirps, bind_fused, bind_new_transform, bind_transform, forward_plan
 
 
 @dataclass(frozen=True)
@@ -88,15 +82,24 @@ def _bind_by_spectrum(builder: Builder, x: View, out: View) -> None:
     bind_transform(builder, padded, out, forward._replace(kind=Kind.COMPLEX, inverse=True))
 
 
-def _response(n: int) -> Table:
-    """Return the response that does the circular convolution as a linear one of a fast length."""
-    taps, length = np.fft.ifft(_gains(n), n, norm="forward"), next_product(2 * n - 1)
-    return np.fft.fft(np.concatenate([taps, np.zeros(length - 2 * n + 1), taps[1:]]), norm="forward")
+@dataclass(frozen=True)
+class _AnalyticTaps(Chirps):
+    """The circular convolution of `outputs` samples, as a linear one of a fast length."""
+
+    def before(self) -> Table:
+        return np.ones(self.inputs)
+
+    def response(self, length: int) -> Table:
+        n = self.outputs
+        taps = np.fft.ifft(_gains(n), n, norm="forward")
+        earlier = taps[n - self.inputs + 1 :]
+        return np.fft.fft(
+            np.concatenate([taps, np.zeros(length - self.least_length), earlier]), norm="forward"
+        )
+
+    def after(self) -> Table:
+        return np.ones(self.outputs)
 
 
 def _bind_as_convolution(builder: Builder, x: View, out: View) -> None:
-    n = out.shape[-1]
-    before, after = (builder.table(np.ones, out.dtype, count) for count in (x.shape[-1], n))
-    bind_weighed(
-        builder, bind_circular_filter(builder, x, before, builder.table(_response, out.dtype, n)), after, out
-    )
+    bind_chirps(builder, x, out, _AnalyticTaps(x.shape[-1], out.shape[-1]))

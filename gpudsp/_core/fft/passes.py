@@ -14,6 +14,7 @@ from .plan import Transform
 BATCH_AXES = 4  # kernels/common/fft/pass.h has the same number.
 _USER_AXES = 2  # The others are for the columns of two levels of four-step.
 _ROW_ALIGNMENT = 8  # So many elements keep the rows of scratch memory on whole sectors and cache lines.
+_SHIFTED_KINDS = (Kind.JOIN_COSINES, Kind.PART_COSINES)
 
 # A side's buffer is one of the call's arrays, or an offset in complex elements into scratch memory.
 SOURCE_ARRAY, TARGET_ARRAY = -2, -1
@@ -102,7 +103,7 @@ class Pass(NamedTuple):
 
     @property
     def twiddles(self) -> ColumnTwiddles:
-        return ColumnTwiddles(self.n, self.width, self.column_axis.size)
+        return ColumnTwiddles(self.n, self.width, self.column_axis.size, self.kind in _SHIFTED_KINDS)
 
     @property
     def fastest_first(self) -> list[Axis]:

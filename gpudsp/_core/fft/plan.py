@@ -79,3 +79,8 @@ class Transform(NamedTuple):
 
     def target_shape(self, shape: tuple[int, ...]) -> tuple[int, ...]:
         return resized(shape, self.axis, self.target_length)
+
+
+def real_bins(n: int) -> slice:
+    """Return a real row's real bins, which are the first, and for an even length the middle one."""
+    return slice(0, n // 2 + 1, n // 2) if n % 2 == 0 else slice(1)

@@ -3,9 +3,6 @@
 import math
 from functools import partial
 from types import ModuleType
-from typing import NamedTuple
-
-import numpy as np
 
 from ..arrays.kinds import Array
 from ..arrays.shapes import along
@@ -13,13 +10,12 @@ from ..axes.padding import bind_padded_copy, bind_weighed
 from ..engine.backend import Plan
 from ..engine.layout import View
 from ..engine.program import Builder, Runner
-from ..maths import twiddles
-from ..maths.factors import next_product
+from ..maths.factors import is_smooth, next_product
 from ..maths.precision import precision_of
 from ..maths.transform_kinds import Kind
-from ..maths.twiddles import Table
+from .chirps import Bluestein, Chirps, bind_fused_chirps
 from .cpu.transform import prefers_complex_rows
-from .plan import RowKernel, Transform
+from .plan import RowKernel, Transform, real_bins
 
 
 def fill_with_zeros(out: Array) -> None:
@@ -37,12 +33,19 @@ def bind_fused(builder: Builder, x: View, out: View, plan: Plan[RowKernel]) -> b
 
 def bind_transform(builder: Builder, x: View, out: View, plan: Transform) -> None:
     """`x` has the plan's source dtype. `out` is either apart from `x` or `x` itself."""
-    rows = math.prod(out.shape) // plan.target_length
+    count = math.prod(out.shape) // plan.target_length
     is_whole = x.shape[plan.axis] == plan.source_length
-    if is_whole and builder.backend.target == "cpu" and prefers_complex_rows(plan, rows):
+    if is_whole and builder.backend.target == "cpu" and prefers_complex_rows(plan, count):
         _bind_as_complex(builder, x, out, plan)
         return
     if bind_fused(builder, x, out, plan):
+        return
+    rows, results, chirps = (
+        x.moved_last(plan.axis),
+        out.moved_last(plan.axis),
+        Bluestein.of(plan, x.shape[plan.axis]),
+    )
+    if not is_smooth(plan.n) and bind_fused_chirps(builder, rows, results, chirps):
         return
     if plan.kept or x.buffer == out.buffer or not out.is_contiguous:
         whole = bind_new_transform(builder, x, plan._replace(kept=0))
@@ -50,7 +53,7 @@ def bind_transform(builder: Builder, x: View, out: View, plan: Transform) -> Non
     elif x.shape[plan.axis] != plan.source_length or not x.is_contiguous:
         bind_transform(builder, bind_padded_copy(builder, x, plan.axis, plan.source_length), out, plan)
     else:
-        _bind_bluestein(builder, x.moved_last(plan.axis), out.moved_last(plan.axis), plan)
+        bind_chirps(builder, rows, results, chirps)
 
 
 def _bind_as_complex(builder: Builder, x: View, out: View, plan: Transform) -> None:
@@ -58,7 +61,7 @@ def _bind_as_complex(builder: Builder, x: View, out: View, plan: Transform) -> N
     whole = plan._replace(kind=Kind.COMPLEX)
     x, out = x.moved_last(plan.axis), out.moved_last(plan.axis)
     rows = builder.scratch((*x.shape[:-1], plan.n), x.dtype)
-    builder.add(partial(_whole_rows, builder.backend.xp), (x, rows), plan._replace(inverse=False))
+    builder.add(partial(_whole_rows, builder.backend.xp), (x, rows))
     builder.add(_real_part, (bind_new_transform(builder, rows, whole._replace(axis=x.ndim - 1)), out))
 
 
@@ -121,87 +124,44 @@ def irfft(runner: Runner, x: Array, n: int, scale: float | None = None) -> Array
     return runner.new(_bind_irfft, x, n, scale or 1 / n)
 
 
-class Spiral(NamedTuple):
-    """The points ``a * w ** -k`` of a z-transform, and Bluestein's three factors for them."""
-
-    inputs: int
-    outputs: int
-    period: int  # Without `log_w`, so many steps go once round the unit circle.
-    log_w: complex | None = None
-    log_a: complex = 0
-
-    def _chirp(self) -> Table:
-        count = max(self.inputs, self.outputs)
-        if self.log_w is None:
-            return twiddles.chirp(self.period, count)
-        return np.asarray(np.exp(self.log_w / 2 * np.arange(count, dtype=float) ** 2))
-
-    def before(self) -> Table:
-        return np.asarray(np.exp(-self.log_a * np.arange(self.inputs)) * self._chirp()[: self.inputs])
-
-    def response(self) -> Table:
-        length = next_product(self.inputs + self.outputs - 1)
-        return twiddles.chirp_response(self._chirp(), self.inputs, self.outputs, length)
-
-    def after(self) -> Table:
-        return self._chirp()[: self.outputs]
-
-
-def bind_chirp_z(builder: Builder, x: View, out: View, spiral: Spiral) -> None:
+def bind_chirps(builder: Builder, x: View, out: View, chirps: Chirps) -> None:
     """Along the last axis, multiply by a chirp, convolve with another, and multiply again."""
-    before, response, after = (
-        builder.table(build, out.dtype, spiral) for build in (Spiral.before, Spiral.response, Spiral.after)
-    )
-    bind_weighed(builder, bind_circular_filter(builder, x, before, response), after, out)
-
-
-def bind_circular_filter(builder: Builder, x: View, weights: View, response: View) -> View:
-    """Weigh rows, pad them to the length of `response`, multiply their DFT by it, and return unscaled."""
-    rows = builder.scratch((*x.shape[:-1], *response.shape), response.dtype)
-    bind_weighed(builder, x, weights, rows)
-    forward = forward_plan(rows, *response.shape)
+    if bind_fused_chirps(builder, x, out, chirps):
+        return
+    dtype, kind, length = precision_of(out.dtype).complex, type(chirps), next_product(chirps.least_length)
+    before, after = (builder.table(build, dtype, chirps) for build in (kind.before, kind.after))
+    rows, is_real = builder.scratch((*x.shape[:-1], length), dtype), out.dtype.kind != "c"
+    x = x.cropped(-1, chirps.inputs)
+    bind_weighed(builder, x, before, rows)
+    if chirps.real_period and is_real:
+        builder.add(
+            _weigh_real_parts, (x, before, rows.cropped(-1, chirps.inputs)), real_bins(chirps.real_period)
+        )
+    forward = forward_plan(rows, length)
     spectrum = bind_new_transform(builder, rows, forward)
-    bind_weighed(builder, spectrum, response, spectrum)
+    bind_weighed(builder, spectrum, builder.table(kind.response, dtype, chirps, length), spectrum)
     bind_transform(builder, spectrum, rows, inverse_plan(forward, scale=1.0))
-    return rows
+    sums = rows.cropped(-1, chirps.outputs) if is_real else out
+    bind_weighed(builder, rows, after, sums)
+    if is_real:
+        builder.add(_real_part, (sums, out))
+    elif chirps.real_period:
+        builder.add(_drop_imaginary_parts, (out,), real_bins(chirps.real_period))
 
 
-def _bind_bluestein(builder: Builder, x: View, out: View, plan: Transform) -> None:
-    """Bind any kind as a forward transform of whole rows. An inverse conjugates on the way in and out."""
-    xp, dtype = builder.backend.xp, plan.precision.complex
-    rows = x
-    if plan.kind == Kind.HALF_TO_REAL or (plan.inverse and x.dtype == dtype):
-        rows = builder.scratch((*x.shape[:-1], plan.n), dtype)
-        builder.add(partial(_whole_rows, xp), (x, rows), plan)
-    sums = out if out.dtype == dtype else builder.scratch(out.shape, dtype)
-    bind_chirp_z(builder, rows, sums, Spiral(inputs=plan.n, outputs=out.shape[-1], period=plan.n))
-    if plan.kind != Kind.COMPLEX or plan.inverse or plan.scale != 1:
-        builder.add(partial(_finish_rows, xp), (sums, out), plan)
+def _weigh_real_parts(x: Array, weights: Array, out: Array, bins: slice) -> None:
+    out[..., bins] = x[..., bins].real * weights[bins]
 
 
-def _whole_rows(xp: ModuleType, x: Array, rows: Array, plan: Transform) -> None:
-    n, given = plan.n, x.shape[-1]
+def _drop_imaginary_parts(spectra: Array, bins: slice) -> None:
+    spectra.imag[..., bins] = 0
+
+
+def _whole_rows(xp: ModuleType, x: Array, rows: Array) -> None:
+    n, given = rows.shape[-1], x.shape[-1]
     rows[..., :given] = x
-    if plan.kind == Kind.HALF_TO_REAL:
-        xp.conj(x[..., n - given : 0 : -1], out=rows[..., given:])
-        rows.imag[..., real_bins(n)] = 0
-    if plan.inverse:
-        xp.conj(rows, out=rows)
-
-
-def _finish_rows(xp: ModuleType, sums: Array, out: Array, plan: Transform) -> None:
-    if plan.kind == Kind.REAL_TO_HALF:
-        sums.imag[..., real_bins(plan.n)] = 0
-    if plan.kind == Kind.HALF_TO_REAL:
-        sums = sums.real
-    elif plan.inverse:
-        xp.conj(sums, out=sums)
-    xp.multiply(sums, plan.scale, out=out)
-
-
-def real_bins(n: int) -> slice:
-    """Return a real row's real bins, which are the first, and for an even length the middle one."""
-    return slice(0, n // 2 + 1, n // 2) if n % 2 == 0 else slice(1)
+    xp.conj(x[..., n - given : 0 : -1], out=rows[..., given:])
+    _drop_imaginary_parts(rows, real_bins(n))
 
 
 def weigh_inner_bins(half_spectra: Array, axis: int, n: int, weight: float) -> None:

@@ -1,13 +1,14 @@
 """Convolution along the last axis by blocks of the FFT, given the filter's spectra."""
 
 from ..arrays.kinds import Array
+from ..axes.items import MOST_BATCH_AXES
 from ..axes.padding import Span, bind_span, overlap_add, padded_span
 from ..engine.batches import bind_flat, cells_per_chunk, chunks
 from ..engine.layout import View, batch_of
 from ..engine.program import Builder, Runner
 from ..fft.transform import bind_new_transform, fill_with_zeros, forward_plan, inverse_plan
 from ..maths.factors import ceil_div
-from .plan import FILTER_BATCH_AXES, POINTWISE, BlockFilter
+from .plan import POINTWISE, BlockFilter
 
 _ITEM_AXES = (1, 2, 1)  # The axes are the samples, the partitions and bins, and the outputs.
 
@@ -19,7 +20,7 @@ def bind_overlap_save(builder: Builder, x: View, spectra: View, out: View, plan:
     """
     kernel = builder.backend.kernel(plan) if spectra.shape[-2] == 1 else None
     batch = batch_of(x, spectra, out, _ITEM_AXES)
-    if kernel and len(batch) <= FILTER_BATCH_AXES:
+    if kernel and len(batch) <= MOST_BATCH_AXES:
         kernel(builder, batch, x, spectra, out)
     elif kernel:
         bind_flat(
@@ -29,7 +30,7 @@ def bind_overlap_save(builder: Builder, x: View, spectra: View, out: View, plan:
             (x, spectra, out),
             _ITEM_AXES,
             plan,
-            batch_axes=FILTER_BATCH_AXES,
+            batch_axes=MOST_BATCH_AXES,
         )
     else:
         bind_flat(builder, _bind_unfused, batch, (x, spectra, out), _ITEM_AXES, plan)

@@ -14,6 +14,7 @@ from ..maths.precision import precision_of
 from .block_filter import bind_overlap_add, bind_overlap_save
 from .costs import Blocking, Workload, choose_blocking, size_class
 from .direct_filter import bind_direct
+from .long_filter import bind_long_filter
 from .plan import BlockFilter, Extent, Taps, merged_spectra, partition_spectra
 from .target_costs import costs_of, longest_fused_block
 
@@ -48,12 +49,14 @@ def bind_convolve(
     backend, precision = builder.backend, precision_of(out.dtype)
     count, is_complex = taps.shape[-1], out.dtype.kind == "c"
     work = Workload(size_class(math.prod(out.shape[:-1])), size_class(out.shape[-1]), count, is_complex)
-    blocking = choose_blocking(
-        costs_of(backend), longest_fused_block(backend, precision, is_complex), work, method, block_size
-    )
+    longest_fused = longest_fused_block(backend, precision, is_complex)
+    blocking = choose_blocking(costs_of(backend), longest_fused, work, method, block_size)
     if blocking is None:
         bind_direct(builder, x, taps, out, (Extent(count, first, pad_mode),))
         return False
+    is_long = block_size is None and (blocking.n > longest_fused or blocking.partition < count)
+    if is_long and bind_long_filter(builder, x, taps, out, Extent(count, first, pad_mode)):
+        return True
     if is_complex and x.dtype != out.dtype:
         x = builder.converted(x, out.dtype)
     dropped, step = _dropped_and_step(blocking, count, first)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import Array, Shape
+from ..axes.items import MOST_BATCH_AXES
 from ..dct.transform import bind_cosine
 from ..engine.batches import bind_flat, cells_per_chunk, chunks
 from ..engine.layout import View, batch_of
@@ -24,7 +25,7 @@ from ..maths.twiddles import Table, roots
 from .block_filter import bind_overlap_save
 from .direct_filter import bind_by_real_parts, bind_direct, bind_separated, dense_taps
 from .outliers import bind_repair
-from .plan import FILTER_BATCH_AXES, BlockFilter, Extent, Extents, PlaneFilter, Taps, TileFilter
+from .plan import BlockFilter, Extent, Extents, PlaneFilter, Taps, TileFilter
 from .target_costs import costs_of
 
 _BETWEEN_PASSES = 8  # A separable filter spends the worth of so many taps on its intermediate results.
@@ -66,7 +67,7 @@ def _bind_real(builder: Builder, x: View, taps: Taps, out: View, extents: Extent
         bind_repair(builder, x, taps, out, extents)
         return
     batch = batch_of(x, x, out, (2, 2, 2))
-    if len(batch) <= FILTER_BATCH_AXES:
+    if len(batch) <= MOST_BATCH_AXES:
         if isinstance(taps, FrozenArray):
             kernel.bind(builder, batch, x, taps, out)
         else:

@@ -190,7 +190,8 @@ def _bind_last_axes(
     is_local, method = method == "local", "auto" if method == "local" else method
     size = math.prod(taps.shape[-axes:])
     suits_blocks = method == "direct" or size <= _SMALL_FILTER or x.shape[-1] >= _WHOLE_FROM * size
-    if axes == 1 and is_float and suits_blocks:
+    # A GPU's long filters take the whole signal as one block where that is best.
+    if axes == 1 and is_float and (suits_blocks or builder.backend.target == "cuda"):
         used_blocks = bind_convolve(builder, x, taps, out, firsts[0], method)
         if (
             used_blocks

@@ -6,12 +6,13 @@ import numpy as np
 
 from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import Array, DType
+from ..axes.items import MOST_BATCH_AXES
 from ..axes.padding import Span, padded_span
 from ..engine.batches import bind_flat, cells_per_chunk, chunks
 from ..engine.layout import View, batch_of
 from ..engine.program import Bind, Builder, Runner
 from ..maths.precision import precision_of
-from .plan import FILTER_BATCH_AXES, POINTWISE, Extent, Extents, PlaneFilter, Taps, separated
+from .plan import POINTWISE, Extent, Extents, PlaneFilter, Taps, separated
 
 _LEAST_COLUMNS = 256  # A chunk of fewer columns would leave array operations mostly overhead.
 
@@ -80,12 +81,10 @@ def bind_direct(builder: Builder, x: View, taps: Taps, out: View, extents: Exten
         kernel = builder.backend.kernel(PlaneFilter(extents, precision_of(out.dtype), x.dtype))
     item_axes = (axes, axes, axes)
     batch = batch_of(x, taps, out, item_axes)
-    if kernel and len(batch) <= FILTER_BATCH_AXES:
+    if kernel and len(batch) <= MOST_BATCH_AXES:
         kernel(builder, batch, x, taps, out)
     elif kernel:
-        bind_flat(
-            builder, bind_direct, batch, (x, taps, out), item_axes, extents, batch_axes=FILTER_BATCH_AXES
-        )
+        bind_flat(builder, bind_direct, batch, (x, taps, out), item_axes, extents, batch_axes=MOST_BATCH_AXES)
     else:
         bind_flat(builder, _bind_unfused, batch, (x, taps, out), item_axes, extents)
 
@@ -93,7 +92,7 @@ def bind_direct(builder: Builder, x: View, taps: Taps, out: View, extents: Exten
 def bind_separated(builder: Builder, x: View, taps: Taps, out: View, extents: Extents) -> bool:
     """Convolve images with a column and then a row, or return False if that is not possible in one kernel."""
     precision, batch = precision_of(out.dtype), batch_of(x, x, out, (2, 2, 2))
-    if not isinstance(taps, FrozenArray) or out.dtype.kind != "f" or len(batch) > FILTER_BATCH_AXES:
+    if not isinstance(taps, FrozenArray) or out.dtype.kind != "f" or len(batch) > MOST_BATCH_AXES:
         return False
     factors = separated(taps, precision)
     plan = PlaneFilter(extents, precision, x.dtype, is_separable=True)

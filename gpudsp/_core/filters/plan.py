@@ -1,6 +1,5 @@
 """Where a convolution reads and writes, and the filters that it takes."""
 
-import functools
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
@@ -8,8 +7,9 @@ import numpy as np
 
 from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import DType
+from ..axes.items import BATCH_AXIS, packed_items
 from ..axes.line import LINE, packed_line
-from ..engine.layout import ONE_ITEM, Batch, BatchAxis, Sizes, View
+from ..engine.layout import Batch, Sizes, View
 from ..engine.program import Builder
 from ..maths.factors import ceil_div
 from ..maths.precision import Precision
@@ -22,14 +22,12 @@ MODES = ("full", "same", "valid")
 EXTENT = Struct(
     "Extent", line=LINE, taps=INT64, first=INT64, outputs=INT64, target_stride=INT64, skips_zeros=INT64
 )
-BATCH_AXIS = Struct("BatchAxis", count=INT64, source_stride=INT64, filter_stride=INT64, target_stride=INT64)
 FILTERING = Struct("Filtering", outer=BATCH_AXIS, inner=BATCH_AXIS, y=EXTENT, x=EXTENT)
 BLOCKS = Struct("Blocks", step=INT64, count=INT64, bin_stride=INT64)
 _set_sizes = FILTERING.setter(
     "inner.count", "inner.source_stride", "inner.target_stride", "x.line.length", "x.outputs"
 )
 _set_rows = FILTERING.setter("y.line.length", "y.line.stride", "y.outputs", "y.target_stride")
-FILTER_BATCH_AXES = 2  # A kernel takes so many, the outer and the inner.
 
 Taps = FrozenArray | View  # They are known when the program is bound, or are an array that it is given.
 
@@ -94,18 +92,11 @@ _ONE_ROW = EXTENT.pack(
 )
 
 
-@functools.lru_cache(maxsize=16)
-def _packed_axis(axis: BatchAxis) -> bytes:
-    return BATCH_AXIS.pack(
-        count=axis.size, source_stride=axis.source, filter_stride=axis.second, target_stride=axis.target
-    )
-
-
 def packed_filtering(batch: Batch, extents: Extents, source: View, target: View) -> bytes:
-    outer, inner = (ONE_ITEM, ONE_ITEM, *batch)[-FILTER_BATCH_AXES:]
+    outer, inner = packed_items(batch)
     return FILTERING.pack(
-        outer=_packed_axis(outer),
-        inner=_packed_axis(inner),
+        outer=outer,
+        inner=inner,
         y=extents[0].packed(source, target, -2) if len(extents) == 2 else _ONE_ROW,
         x=extents[-1].packed(source, target, -1),
     )

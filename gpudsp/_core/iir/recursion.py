@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import Array, DType, Shape
 from ..axes.along import AlongAxis
+from ..axes.items import MOST_BATCH_AXES
 from ..engine.batches import bind_flat
 from ..engine.composite import Composite
 from ..engine.layout import ArraySpec, View, batch_of
@@ -17,7 +18,7 @@ from ..engine.program import Builder, Runner
 from ..filters.convolve_1d import bind_convolve
 from ..filters.direct_filter import bind_by_real_parts
 from ..filters.outliers import bind_repair
-from ..filters.plan import FILTER_BATCH_AXES, Extent
+from ..filters.plan import Extent
 from .plan import Cascade
 
 
@@ -79,7 +80,7 @@ def _bind_recursion(builder: Builder, x: View, states: View | None, out: View, c
     if out.dtype.kind == "c" and cascade.dtype.kind != "c":
         x, out, states = x.parts(x.ndim - 1), out.parts(x.ndim - 1), states and states.parts(x.ndim - 1)
     batch = batch_of(x, states or x, out, (1, 1, 1))
-    if len(batch) <= FILTER_BATCH_AXES:
+    if len(batch) <= MOST_BATCH_AXES:
         kernel(builder, batch, x, states, out)
     elif states:
         bind_flat(
@@ -89,10 +90,10 @@ def _bind_recursion(builder: Builder, x: View, states: View | None, out: View, c
             (x, states, out),
             (1, 1, 1),
             cascade,
-            batch_axes=FILTER_BATCH_AXES,
+            batch_axes=MOST_BATCH_AXES,
         )
     else:
-        bind_flat(builder, _bind_from_rest, batch, (x, out), (1, 1), cascade, batch_axes=FILTER_BATCH_AXES)
+        bind_flat(builder, _bind_from_rest, batch, (x, out), (1, 1), cascade, batch_axes=MOST_BATCH_AXES)
 
 
 def _by_scipy(x: Array, out: Array, states: Array, cascade: Cascade) -> None:

@@ -19,12 +19,17 @@ class Kind(IntEnum):
     DCT1 = 9
     DCT4 = 10
     ANALYTIC = 11
+    # Passes of long cosine transforms.
+    JOIN_COSINES = 12
+    PART_COSINES = 13
 
 
 COSINE_KINDS = frozenset({Kind.DCT1, Kind.DCT2, Kind.DCT3, Kind.DCT4})
-REAL_SOURCE_KINDS = frozenset({Kind.REAL_TO_COMPLEX, Kind.REAL_TO_HALF, Kind.ANALYTIC, *COSINE_KINDS})
-REAL_TARGET_KINDS = frozenset({Kind.HALF_TO_REAL, *COSINE_KINDS})
-_PACKABLE_KINDS = frozenset({Kind.REAL_TO_HALF, *REAL_TARGET_KINDS})
+REAL_SOURCE_KINDS = frozenset(
+    {Kind.REAL_TO_COMPLEX, Kind.REAL_TO_HALF, Kind.ANALYTIC, Kind.PART_COSINES, *COSINE_KINDS}
+)
+REAL_TARGET_KINDS = frozenset({Kind.HALF_TO_REAL, Kind.JOIN_COSINES, *COSINE_KINDS})
+_PACKABLE_KINDS = frozenset({Kind.REAL_TO_HALF, Kind.HALF_TO_REAL, *COSINE_KINDS})
 
 
 def complex_points(kind: Kind, n: int) -> int:

@@ -92,6 +92,8 @@ class ColumnTwiddles(NamedTuple):
     rows: int
     width: int
     columns: int
+    # The transform is taken a quarter of a bin higher. Each row's share of that shift then leads the table.
+    is_shifted: bool = False
 
     @property
     def column_bits(self) -> int:
@@ -106,4 +108,8 @@ class ColumnTwiddles(NamedTuple):
         rows = _fine_and_coarse(self.rows, fine_bits(self.rows))
         bits = self.column_bits
         columns = _fine_and_coarse(self.columns, bits) if bits else np.arange(self.columns)
-        return roots(np.outer(rows, columns), self.rows * self.width)
+        if not self.is_shifted:
+            return roots(np.outer(rows, columns), self.rows * self.width)
+        quarters = 4 * rows + (np.arange(len(rows)) < 1 << fine_bits(self.rows))
+        of_columns = roots(np.outer(quarters, columns), 4 * self.rows * self.width)
+        return np.append(roots(np.arange(self.rows), 4 * self.rows), of_columns)

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..arrays.kinds import Array, DType, Shape
 from ..axes.along import AlongAxis
+from ..axes.items import MOST_BATCH_AXES
 from ..axes.padding import Span, framed, padded_span
 from ..engine.batches import bind_flat, cells_per_chunk, chunks
 from ..engine.layout import ArraySpec, Sizes, View, batch_of
 from ..engine.operation import other_axes
 from ..engine.program import Builder, Runner
-from ..filters.plan import FILTER_BATCH_AXES
 from ..maths.twiddles import Table
 from .plan import Polyphase
 
@@ -77,10 +77,10 @@ def bind_polyphase(builder: Builder, x: View, out: View, plan: Polyphase, first:
     kernel, batch = builder.backend.kernel(plan), batch_of(x, x, out, (1, 1, 1))
     if not kernel:
         bind_flat(builder, _bind_unfused, batch, (x, out), (1, 1), plan, first)
-    elif len(batch) <= FILTER_BATCH_AXES:
+    elif len(batch) <= MOST_BATCH_AXES:
         kernel(builder, batch, x, out, first)
     else:
-        bind_flat(builder, bind_polyphase, batch, (x, out), (1, 1), plan, first, batch_axes=FILTER_BATCH_AXES)
+        bind_flat(builder, bind_polyphase, batch, (x, out), (1, 1), plan, first, batch_axes=MOST_BATCH_AXES)
 
 
 def _bind_unfused(builder: Builder, x: View, out: View, plan: Polyphase, first: int) -> None:

@@ -16,7 +16,9 @@ enum Kind : int64 {
   PART_HALF,  // It is the transpose of JOIN_HALF, and the first pass of a long HALF_TO_REAL.
   DCT1,       // Its n is the period of the row's even or odd extension.
   DCT4,
-  ANALYTIC,  // It transforms a real row, drops the negative frequencies, and transforms it back.
+  ANALYTIC,      // It transforms a real row, drops the negative frequencies, and transforms it back.
+  JOIN_COSINES,  // It is JOIN_HALF in a long DCT2, and stores the coefficients. Only a GPU has it.
+  PART_COSINES,  // It is the transpose of that, in a long DCT3.
 };
 
 constexpr int BATCH_AXES = 4;

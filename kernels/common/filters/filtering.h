@@ -1,6 +1,7 @@
 // Where a convolution reads and writes. gpudsp/_core/filters/plan.py packs these structs.
 #pragma once
 
+#include "common/axes/items.h"
 #include "common/axes/line.h"
 
 // Along one axis, output i is the sum over j < taps of h[j] x[first + i - j].
@@ -15,25 +16,8 @@ struct Extent {
   INLINE bool skips(Real tap) const { return skips_zeros && tap == 0; }
 };
 
-struct ItemPlace {
-  int64 source, filter, target;
-};
-
-struct BatchAxis {
-  int64 count, source_stride, filter_stride, target_stride;
-};
-
-struct Filtering {
-  BatchAxis outer, inner;
+struct Filtering : Items {
   Extent y, x;  // Signals have only x.
-
-  INLINE int64 items() const { return outer.count * inner.count; }
-  INLINE ItemPlace locate(int64 item) const {
-    const int64 slow = item / inner.count, fast = item - slow * inner.count;
-    return {slow * outer.source_stride + fast * inner.source_stride,
-            slow * outer.filter_stride + fast * inner.filter_stride,
-            slow * outer.target_stride + fast * inner.target_stride};
-  }
 
   // An output without the terms that lie on zeros beyond the ends, which a tap that is not finite would turn
   // into NaN. sample(i, j) is what the tap i rows and j columns from the last one meets.

@@ -79,13 +79,19 @@ class BlockFft {
     if constexpr (!BLUESTEIN) return stockham_.transform(v);
     // A convolution with a chirp.
     stockham_.transform_product<FFT_LENGTH / 2>(v, [&](int j) { return tables_[CHIRP + j]; });
+    transform_product_back(v, [&](int k) { return tables_[CHIRP_RESPONSE + k]; });
+    each_output([&](int slot, int k) { v[slot] = swap_parts(v[slot]) * tables_[CHIRP + k]; });
+  }
+
+  // The inverse transform of the stages' outputs times response(k), with its parts swapped.
+  template <typename Response>
+  INLINE void transform_product_back(Point (&v)[SLOTS], Response response) const {
     outputs_to_inputs(v);
     UNROLL
     for (int slot = 0; slot < SLOTS; ++slot) v[slot] = swap_parts(v[slot]);
     // The compiler does not know that threadIdx.y is zero. If it did, it would keep every twiddle, and spill.
     const Stockham again(team_, tables_ + STAGE_TWIDDLES + 2 * threadIdx.y);
-    again.transform_product<FFT_LENGTH>(v, [&](int k) { return conj(tables_[CHIRP_RESPONSE + k]); });
-    each_output([&](int slot, int k) { v[slot] = swap_parts(v[slot]) * tables_[CHIRP + k]; });
+    again.transform_product<FFT_LENGTH>(v, [&](int k) { return conj(response(k)); });
   }
 
   // Transforms a real row. A `live` team then calls store(k, bin) once for each k = 0 ... N / 2.

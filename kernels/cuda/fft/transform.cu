@@ -1,19 +1,7 @@
 // One pass of transforms along an axis. KIND picks the loader and the storer around the block FFT.
 #include "cuda/dct/cosines.cuh"
+#include "cuda/dct/long_cosines.cuh"
 #include "cuda/fft/work.cuh"
-
-INLINE Factor twiddle_of_row(const Work& work, int row) {
-  constexpr int FINE_COLUMNS = 1 << COLUMN_BITS;
-  const int start = row * int(work.pass.twiddle_pitch);
-  if constexpr (COLUMN_BITS == 0) return (work.column_twiddles + work.column)[start];
-  return work.column_twiddles[start + work.column % FINE_COLUMNS] *
-         work.column_twiddles[start + FINE_COLUMNS + work.column / FINE_COLUMNS];
-}
-
-INLINE Factor column_twiddle(const Work& work, int j) {
-  constexpr int FINE_ROWS = 1 << FINE_BITS;
-  return twiddle_of_row(work, j % FINE_ROWS) * twiddle_of_row(work, FINE_ROWS + j / FINE_ROWS);
-}
 
 // Says where element j of a four-step column lies in a half spectrum: the lower half of column c is found,
 // upside down and conjugated, in column width - c.
@@ -22,7 +10,7 @@ struct Folded {
   int64 offset;
 
   INLINE Folded(const Work& work, const Side& side, int j) {
-    const int width = work.pass.width, column = work.column;
+    const int width = work.pass.width, column = work.twiddles.column;
     mirrored = 2 * j >= N;
     real = (column == 0 && j == 0) || (j == N / 2 && 2 * column == N % 2 * width);
     duplicate = mirrored && !real && (column == 0 || 2 * column == width);
@@ -44,7 +32,7 @@ INLINE void load_points(Work& work, const Source<In>& source) {
   }
   source.reading(N, [&](auto read) { work.fft.each_input([&](int slot, int j) { v[slot] = {read(j)}; }); });
   if constexpr (KIND == JOIN || KIND == JOIN_HALF)
-    work.fft.each_input([&](int slot, int j) { v[slot] = v[slot] * column_twiddle(work, j); });
+    work.fft.each_input([&](int slot, int j) { v[slot] = v[slot] * work.twiddles.at(j); });
 }
 
 INLINE void store_points(const Work& work, const Target<Point>& target) {
@@ -54,7 +42,7 @@ INLINE void store_points(const Work& work, const Target<Point>& target) {
       const Folded folded(work, work.pass.target, k);
       if (!folded.duplicate) target.start[folded.offset] = target.weighed(folded.apply(v[slot]), k);
     } else {
-      target.write(k, KIND == PART_HALF ? v[slot] * column_twiddle(work, k) : v[slot]);
+      target.write(k, KIND == PART_HALF ? v[slot] * work.twiddles.at(k) : v[slot]);
     }
   });
 }
@@ -76,6 +64,10 @@ INLINE void run(Work& work, const Source<In>& source, const Target<Out>& target)
     dct2(work, source, target);
   } else if constexpr (KIND == DCT3) {
     dct3(work, source, target);
+  } else if constexpr (KIND == JOIN_COSINES) {
+    join_cosines(work, source, target);
+  } else if constexpr (KIND == PART_COSINES) {
+    part_cosines(work, source, target);
   } else if constexpr (KIND == REAL_TO_HALF) {
     load_samples(fft, v, source);
     fft.transform_real(v, work.live, [&](int k, Point bin) { target.write(k, bin); });
@@ -97,7 +89,8 @@ BLOCK_KERNEL transform(SOURCE* source, TARGET* target, const Factor* __restrict_
   const int64 row = team.task();
   const bool live = ROWS == 1 || row < pass.rows;
   const RowPlace place = locate(pass, live ? row : 0);
-  Work work = {pass, team, fft, tables, column_twiddles, int(place.column), live, {}};
+  Work work = {pass, team, fft, tables, {column_twiddles, int(place.column), int(pass.twiddle_pitch)},
+               live, {}};
   run(work, Source<SOURCE>{{source + place.source, pass.source.step, live ? int(pass.present) : 0}},
       Target<TARGET>{{target + place.target, pass.target.step, int(pass.kept)}, pass.target.weights()});
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/fft/pass.h"
+#include "cuda/fft/column.cuh"
 #include "cuda/fft/row.cuh"
 
 // Every kind of transform has these at hand: its team's row, and the thread's points of it.
@@ -9,8 +10,8 @@ struct Work {
   const Pass& pass;
   const Team& team;
   const BlockFft& fft;
-  const Factor *tables, *column_twiddles;
-  int column;
+  const Factor* tables;
+  ColumnTwiddles twiddles;
   bool live;  // A spare team only meets the barriers.
   Point v[SLOTS];
 };

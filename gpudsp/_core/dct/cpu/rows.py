@@ -15,8 +15,8 @@ from ...maths.transform_kinds import COSINE_KINDS, Kind, complex_points
 from ...targets.cpu.extension import Extension
 from ...targets.cpu.jobs import Job
 from ...targets.cpu.lane_fft import has_butterflies
-from ...targets.cpu.row_fft import has_subsequences
-from .chirps import cosine_chirps
+from ...targets.cpu.row_fft import ChirpTables, chirp_length, has_subsequences
+from ..chirps import CosineChirps
 from .makhoul import packed_makhoul
 
 _SHORTEST_COSINE_BYTES = 1 << 11  # Shorter rows are faster side by side in the lanes.
@@ -27,7 +27,10 @@ _LONGEST_CHIRPED_COSINES = {Kind.DCT1: 4096, Kind.DCT2: 1024, Kind.DCT3: 1024, K
 
 @cached
 def _chirped_cosines(extension: Extension, plan: Transform) -> Job:
-    return bluestein_job(extension, plan.kind, cosine_chirps(plan, extension.lanes))
+    chirps, length = CosineChirps(plan.n, plan.n, plan), chirp_length(plan.n, plan.n, extension.lanes)
+    return bluestein_job(
+        extension, plan.kind, ChirpTables(chirps.before(), chirps.response(length), chirps.after())
+    )
 
 
 def _awkwardness(plan: Transform) -> float:

@@ -10,7 +10,7 @@ from ...targets.cpu.extension import Extension
 from ...targets.cpu.jobs import Field, Job, packed, template
 from ...targets.cpu.lane_fft import has_butterflies, stage_length
 from ...targets.cpu.lane_tables import LaneTables, as_points, lane_tables, subsequence_fft
-from ...targets.cpu.row_fft import Chirps, fourier_chirps, has_subsequences, join_twiddles
+from ...targets.cpu.row_fft import ChirpTables, fourier_chirps, has_subsequences, join_twiddles
 from ...targets.structs import INT64, POINTER, Struct
 from ..passes import PASS, Pass
 
@@ -60,7 +60,7 @@ def subsequence_inverse(extension: Extension, n: int) -> LaneTables:
     return lane_tables(extension, Kind.HALF_TO_REAL, n // extension.lanes)
 
 
-def bluestein_job(extension: Extension, kind: Kind, chirps: Chirps) -> Job:
+def bluestein_job(extension: Extension, kind: Kind, chirps: ChirpTables) -> Job:
     points = functools.partial(as_points, extension, swapped=True)
     struct = template(
         ROW_TRANSFORM,

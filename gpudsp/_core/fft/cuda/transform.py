@@ -39,6 +39,7 @@ class _Variant(NamedTuple):
     weighs: bool
     crops: bool
     column_bits: int
+    is_shifted: bool
 
 
 def _variant(job: Pass) -> _Variant:
@@ -52,6 +53,7 @@ def _variant(job: Pass) -> _Variant:
         weighs=job.target.weights != (1, 1),
         crops=job.kept > 0,
         column_bits=job.twiddles.column_bits,
+        is_shifted=job.twiddles.is_shifted,
     )
 
 
@@ -82,6 +84,7 @@ def _kernel(runtime: Runtime, variant: _Variant, precision: Precision) -> BlockK
         "CROPS": variant.crops,
         "FINE_BITS": fine_bits(variant.n),
         "COLUMN_BITS": variant.column_bits,
+        "SHIFTED": variant.is_shifted,
     }
     return block_kernel(runtime, "fft/transform", _rows(runtime, variant, precision), constants)
 

@@ -1,6 +1,7 @@
 """Launches kernels/cuda/fft/weigh.cu."""
 
 import functools
+from collections.abc import Mapping
 
 from ...axes.padding import Weighing, WeighingKernel
 from ...engine.layout import View
@@ -10,7 +11,7 @@ from ...maths.precision import precision_of
 from ...maths.transform_kinds import Kind
 from ...targets.cuda.block_kernel import element_type
 from ...targets.cuda.runtime import Runtime, by_value
-from ..passes import whole_pass
+from ..passes import Pass, whole_pass
 from ..plan import Transform
 
 _THREADS, _EACH = 256, 4
@@ -28,13 +29,24 @@ def _bind_weighed(runtime: Runtime, builder: Builder, x: View, weights: View | N
         return False
     constants = {
         "REAL": precision.c_name,
-        "BLOCK_THREADS": _THREADS,
-        "EACH": _EACH,
         "SOURCE": element_type(x.dtype),
         "TARGET": element_type(out.dtype),
         "WEIGHS": str(int(weights is not None)),
     }
-    blocks = job.rows * ceil_div(length, _THREADS * _EACH)
-    buffers = x.buffer, (weights or x).buffer, out.buffer
-    runtime.compile("fft/weigh", constants, _THREADS).launch(builder, blocks, buffers, by_value(job.packed()))
+    bind_row_copy(
+        runtime, builder, "fft/weigh", constants, job, (x.buffer, (weights or x).buffer, out.buffer)
+    )
     return True
+
+
+def bind_row_copy(
+    runtime: Runtime,
+    builder: Builder,
+    name: str,
+    constants: Mapping[str, object],
+    job: Pass,
+    buffers: tuple[int, ...],
+) -> None:
+    """Launch a kernel in which each block moves a share of one row."""
+    compiled = runtime.compile(name, {**constants, "BLOCK_THREADS": _THREADS, "EACH": _EACH}, _THREADS)
+    compiled.launch(builder, job.rows * ceil_div(job.n, _THREADS * _EACH), buffers, by_value(job.packed()))

@@ -26,7 +26,7 @@ def chirp_length(inputs: int, outputs: int, lanes: int) -> int:
     return lanes**2 * next_product(ceil_div(inputs + outputs - 1, lanes**2))
 
 
-class Chirps(NamedTuple):
+class ChirpTables(NamedTuple):
     """Bluestein's factors: of the inputs, of their padded transform, and of the outputs."""
 
     before: Table
@@ -34,9 +34,9 @@ class Chirps(NamedTuple):
     after: Table
 
 
-def fourier_chirps(kind: Kind, n: int, lanes: int) -> Chirps:
+def fourier_chirps(kind: Kind, n: int, lanes: int) -> ChirpTables:
     outputs, factors = n if kind == Kind.COMPLEX else n // 2 + 1, chirp(n)
-    return Chirps(
+    return ChirpTables(
         factors, chirp_response(factors, n, outputs, chirp_length(n, outputs, lanes)), factors[:outputs]
     )
 

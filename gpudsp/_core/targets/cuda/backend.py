@@ -9,10 +9,13 @@ from ...arrays.kinds import Array, DType, Shape
 from ...engine.backend import Backend
 from .runtime import Runtime
 
+# An unfused step holds a few chunks at once, and most of the card must be left to its user.
+_CHUNKS_IN_MEMORY = 64
+
 
 class CudaBackend(Backend):
     target = "cuda"
-    chunk_bytes = 1 << 27
+    chunk_bytes = 1 << 27  # A device with much memory takes more.
     runtime: Runtime  # Only the backends that `on_current_device` returns have one.
 
     def __init__(
@@ -31,6 +34,7 @@ class CudaBackend(Backend):
         if device not in self._by_device:
             bound = copy.copy(self)
             bound.runtime = Runtime(self.xp, self._report)
+            bound.chunk_bytes = max(self.chunk_bytes, bound.runtime.memory_bytes // _CHUNKS_IN_MEMORY)
             self._by_device.setdefault(device, bound)
         return self._by_device[device]
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays.kinds import Array, DType
 from ...cache import cached
 from ...maths.factors import ceil_div
-from ...maths.precision import INTEGER_SAMPLES
+from ...maths.precision import INTEGER_SAMPLES, precision_of
 from ...maths.transform_kinds import Kind
 from ...maths.twiddles import Table
 from .block_fft import BlockFft, Rows, block_ffts, fits_large_block, fits_ordinary_block, large_block_ffts
@@ -93,6 +93,12 @@ def _large_plans(rows: Rows) -> Iterable[BlockFft]:
 
 def sample_constants(dtype: DType) -> dict[str, object]:
     return {"PART": INTEGER_SAMPLES.get(dtype, "Real"), "COMPLEX_SAMPLES": dtype.kind == "c"}
+
+
+def c_type(dtype: DType) -> str:
+    """Return the name of an element's type, whatever the kernel's own precision."""
+    part = INTEGER_SAMPLES.get(dtype) or precision_of(dtype).c_name
+    return f"Complex<{part}>" if dtype.kind == "c" else part
 
 
 def element_type(dtype: DType) -> str:

@@ -36,6 +36,7 @@ class Runtime:
         device = cupy.cuda.Device()
         self.cupy, self.report, self.device_id = cupy, report, device.id
         self.hardware = Hardware.from_attributes(device.attributes, device.compute_capability)
+        self.memory_bytes: int = cupy.cuda.runtime.getDeviceProperties(device.id)["totalGlobalMem"]
 
     def table(self, build: Callable[..., Array], dtype: DType, *arguments: Hashable) -> Array:
         return resident(self.cupy, self.device_id, build, dtype, *arguments)

@@ -59,5 +59,5 @@ def setDevice(device: int) -> None:
     current.device, current.has_context = device, True
 
 
-def getDeviceProperties(device: int) -> dict[str, bytes]:
-    return {"name": current_model().name.encode()}
+def getDeviceProperties(device: int) -> dict[str, bytes | int]:
+    return {"name": current_model().name.encode(), "totalGlobalMem": current_model().memory_bytes}
