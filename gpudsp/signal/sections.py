@@ -11,7 +11,8 @@ from .._core.arrays.host import host_array, host_numbers
 from .._core.arrays.kinds import ArrayLike, DType
 from .._core.axes.along import AlongAxis, Subsample, chained
 from .._core.axes.extension import Extend
-from .._core.iir.plan import Cascade
+from .._core.iir.both_ways import BothWays
+from .._core.iir.plan import Cascade, ZeroPhase
 from .._core.iir.recursion import Recursive
 from .._core.maths.precision import precision_of
 from .._core.maths.twiddles import Table
@@ -91,8 +92,15 @@ def both_ways(
     dtype = sections.result_dtype(x_dtype)
     cascade = sections.cascade(dtype)
     steady = frozen(_steady_state(cascade, name)) if cascade.order else None
-    passes = [Recursive(axis, dtype, cascade, is_backwards, steady) for is_backwards in (False, True)]
+    passes: list[AlongAxis] = [
+        Recursive(axis, dtype, cascade, is_backwards, steady) for is_backwards in (False, True)
+    ]
     mode = _EXTENSIONS[padtype]
-    if not (mode and margin):
-        return chained(*passes)
-    return chained(Extend(axis, dtype, mode, margin), *passes, Subsample(axis, dtype, margin))
+    steps = (
+        [Extend(axis, dtype, mode, margin), *passes, Subsample(axis, dtype, margin)]
+        if mode and margin
+        else passes
+    )
+    if steady is None:
+        return chained(*steps)
+    return BothWays(axis, dtype, tuple(steps), ZeroPhase(cascade, steady, mode or "edge", margin))

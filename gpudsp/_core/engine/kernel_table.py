@@ -64,6 +64,7 @@ KERNELS: dict[str, dict[Target, str]] = {
         "cpu": "resample.cpu.channelizer:channelizer_kernel",
     },
     "Cascade": {"cuda": "iir.cuda:recursion_kernel", "cpu": "iir.cpu:recursion_kernel"},
+    "ZeroPhase": {"cuda": "iir.cuda:zero_phase_kernel"},
 }
 
 

@@ -5,7 +5,8 @@ from ..engine.program import Builder
 from ..targets.cpu.extension import Extensions
 from ..targets.cpu.jobs import Job, template
 from ..targets.structs import INT64, POINTER, Struct
-from .plan import RECURSION, Cascade, RecursionKernel, transition
+from .plan import RECURSION, Cascade, RecursionKernel
+from .transitions import transition
 
 RECURSIVE_FILTER = Struct(
     "RecursiveFilter", recursion=RECURSION, is_complex=INT64, coefficients=POINTER, transition=POINTER

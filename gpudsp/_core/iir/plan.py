@@ -1,13 +1,12 @@
-"""Recursive filters and their transitions, as kernels/common/iir/recursion.h reads them."""
+"""Recursive filters, as kernels/common/iir/recursion.h reads them."""
 
-import decimal
+from collections.abc import Hashable
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import DType
-from ..cache import cached
 from ..engine.layout import Batch, View
 from ..engine.program import Builder
 from ..filters.plan import FILTERING, POINTWISE, packed_filtering
@@ -27,8 +26,7 @@ RECURSION = Struct(
     segments=INT64,
 )
 
-_MOST_HELD = 32  # A state of so many Reals fits the registers of a thread. Only such a state is carried.
-_EXACT = decimal.Context(prec=120, traps=[])
+_MOST_HELD = 32  # A state of so many Reals fits the registers of a thread.
 
 
 class RecursionKernel(Protocol):
@@ -68,8 +66,12 @@ class Cascade(NamedTuple):
         return self.coefficients.shape[2] - 1
 
     @property
+    def parts(self) -> int:
+        return 2 if self.dtype.kind == "c" else 1
+
+    @property
     def state_reals(self) -> int:
-        return self.sections * self.order * (2 if self.dtype.kind == "c" else 1)
+        return self.sections * self.order * self.parts
 
     @property
     def is_held(self) -> bool:
@@ -104,37 +106,19 @@ class Cascade(NamedTuple):
         )
 
 
-def _decimals(values: Table) -> Table:
-    return np.asarray(np.frompyfunc(decimal.Decimal, 1, 1)(values.astype(float)))
+class ZeroPhaseKernel(Hashable, Protocol):
+    def __call__(self, builder: Builder, batch: Batch, signals: View, states: View, results: View, /) -> None:
+        """Add the launches that filter both ways, along up to two batch axes. The `states` are scratch."""
 
 
-def _one_step(cascade: Cascade) -> Table:
-    """Return the real matrix that takes the state across a sample of zero.
+class ZeroPhase(NamedTuple):
+    """A cascade that runs forwards and backwards over extended rows, each time from a steady state."""
 
-    A complex number is 2 x 2 in it.
-    """
-    values, size = cascade.coefficients.values(), cascade.state_reals
-    blocks = np.multiply.outer(values.real, np.eye(2)) + np.multiply.outer(values.imag, [[0, -1], [1, 0]])
-    parts = 2 if values.dtype.kind == "c" else 1
-    states = _decimals(np.eye(size)).reshape(cascade.sections, cascade.order, parts, size)
-    x, rows = 0 * states[0, 0], []
-    for (b, a), state in zip(_decimals(blocks[..., :parts, :parts]), states, strict=True):
-        y = b[0] @ x + state[0]
-        rows.append(b[1:] @ x - a[1:] @ y + np.concatenate([state[1:], 0 * state[:1]]))
-        x = y
-    return np.reshape(rows, (size, size))
+    cascade: Cascade
+    steady: FrozenArray  # This is the state after a long run of ones.
+    extension: str  # It is "antireflect", "reflect" or "edge".
+    margin: int
 
-
-@cached
-def transition(cascade: Cascade, samples: int) -> Table | None:
-    """Return the matrix (Reals, Reals, high and low parts) that takes the state across so many zeros.
-
-    It is None if it is too large to be applied accurately, as that of an unstable filter is.
-    """
-    real = cascade.precision.real
-    with decimal.localcontext(_EXACT), np.errstate(all="ignore"):
-        exact = np.linalg.matrix_power(_one_step(cascade), samples)
-        high = exact.astype(float).astype(real)
-        if not abs(high).max() * np.finfo(real).eps < 1:
-            return None
-        return np.stack([high, (exact - _decimals(high)).astype(float).astype(real)], axis=-1)
+    @property
+    def kernel_type(self) -> type[ZeroPhaseKernel]:
+        return ZeroPhaseKernel

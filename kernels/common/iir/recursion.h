@@ -46,10 +46,11 @@ INLINE Real rounded_product(Real a, Real b) {
 }
 
 // One part of the state after a segment: a row of the transition times the state before, plus what was added.
-INLINE Wide carried(const Wide* row, const Wide* state, int size, Wide added) {
+// The row's entries lie `stride` apart.
+INLINE Wide carried(const Wide* row, const Wide* state, int size, Wide added, int stride = 1) {
   Real sum = added.high, error = added.low;
   for (int i = 0; i < size; ++i) {
-    const Wide a = row[i], b = state[i];
+    const Wide a = row[i * stride], b = state[i];
     const Real product = rounded_product(a.high, b.high), next = sum + product, taken = next - sum;
     error += (sum - (next - taken)) + (product - taken);
     error += fma(a.high, b.high, -product) + (a.high * b.low + a.low * b.high);

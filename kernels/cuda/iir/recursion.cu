@@ -1,102 +1,109 @@
 // Recursive filters. A block is one warp, and each thread runs through a row or a segment of one. The samples
 // pass through shared memory, so that neighbouring threads move neighbours.
 //
-// With SCANS, `carries` has each segment's state. A pass that STORES starts from it, and one that does not
-// starts from rest and leaves its own there.
-#include "common/iir/recursion.h"
+// With SCANS there are two passes, and a thread for each node of sweeps.cuh. The first runs each segment from
+// rest and sweeps up. The one that STORES sweeps down, and runs each segment from its true state.
+#include "cuda/iir/cascade.cuh"
+#include "cuda/iir/sweeps.cuh"
 
-using Value = VALUE;
-constexpr int PARTS = sizeof(Value) / sizeof(Real), CHUNK = 16;
-// It is zero if the state is too large for registers, and so stays where it is.
-constexpr int HELD = SECTIONS * ORDER;
+constexpr int CHUNK = 128 / sizeof(Value), WARP_LEVELS = 5;
 
-struct alignas(16) RowOffsets {
-  int64 source, target;
+struct alignas(16) Segment {
+  int64 offset, length;
 };
 
 struct Tile {
-  RowOffsets offsets[32];
+  Segment sources[32], targets[32];
   Value samples[32][CHUNK + 1];
-  int counts[32];
 };
 
-// Each half of the warp moves a row at a time. Calls move(its place in the tile, the row's offsets).
-template <typename Move>
-INLINE void each_row(Tile& tile, bool are_all_whole, Move move) {
-  const int column = threadIdx.x % CHUNK, first = threadIdx.x - column;
-  if (are_all_whole) {
-    UNROLL
-    for (int row = 0; row < CHUNK; ++row) move(tile.samples[first + row][column], tile.offsets[first + row]);
-    return;
-  }
-#pragma unroll 1
-  for (int row = first; row < first + CHUNK; ++row)
-    if (column < tile.counts[row]) move(tile.samples[row][column], tile.offsets[row]);
-}
+// The warp moves the chunks of 32 / CHUNK segments at a time. A thread has one column of those.
+INLINE int column() { return threadIdx.x % CHUNK; }
+INLINE int row_of(int move) { return threadIdx.x / CHUNK * CHUNK + move; }
 
-INLINE Value through_cascade(Value x, const Value* coefficients, Value* state, const Recursion& job) {
-  const int sections = HELD ? SECTIONS : job.sections, order = HELD ? ORDER : job.order;
+INLINE void load_chunk(const Tile& tile, const Value* signals, int64 stride, int64 done,
+                       Value (&chunk)[CHUNK]) {
+  const int64 position = done + column();
+  const Value* const samples = signals + position * stride;
   UNROLL
-  for (int i = 0; i < sections; ++i)
-    x = through_section(x, coefficients + (2 * order + 1) * i, state + order * i, order);
-  return x;
+  for (int move = 0; move < CHUNK; ++move) {
+    const Segment segment = tile.sources[row_of(move)];
+    if (position < segment.length) chunk[move] = samples[segment.offset];
+  }
 }
 
-// The signals may be the results.
+INLINE void store_chunk(const Tile& tile, Value* results, int64 stride, int64 done) {
+  const int64 position = done + column();
+  Value* const samples = results + position * stride;
+  UNROLL
+  for (int move = 0; move < CHUNK; ++move) {
+    const Segment segment = tile.targets[row_of(move)];
+    if (position < segment.length) samples[segment.offset] = tile.samples[row_of(move)][column()];
+  }
+}
+
+// The signals may be the results. A row has `pitch` threads, and is taken from its end if it `runs_back`.
 extern "C" __global__ void __launch_bounds__(32)
-    recursion(const Value* signals, Value* states, Wide* carries, Value* results, const Value* coefficients,
-              const Recursion job) {
-  extern __shared__ Tile tiles[];
-  Tile& tile = tiles[0];
+    recursion(const Value* signals, Value* states, Wide* all_nodes, Value* results,
+              const Wide* __restrict__ transitions, const Cascade cascade, const Recursion job, int64 pitch,
+              int64 runs_back) {
+  __shared__ Tile tile;
   const Extent& x = job.filtering.x;
   const int lane = threadIdx.x;
-  const int64 total = job.filtering.items() * job.segments, first = int64(blockIdx.x) * 32;
-  const int64 nth = min(first + lane, total - 1), item = nth / job.segments,
-              segment = nth - item * job.segments;
-  const ItemPlace place = job.filtering.locate(item);
-  const int64 position = segment * job.segment,
-              length = first + lane < total ? min(job.segment, x.outputs - position) : 0;
-  tile.offsets[lane] = {place.source + position * x.line.stride, place.target + position * x.target_stride};
+  const int64 first = int64(blockIdx.x) * 32, nth = first + lane;
+  const int64 item = SCANS ? first / pitch : nth, node = SCANS ? nth - item * pitch : 0;
+  const bool live = SCANS ? node < job.segments : item < job.filtering.items();
+  const ItemPlace place = job.filtering.locate(live ? item : 0);
 
-  Value held[HELD ? HELD : 1] = {};
-  Real* const parts = reinterpret_cast<Real*>(held);
+  const int64 done_before = (STORES ? node : node - 1) * job.segment;
+  const int64 length = live && done_before >= 0 ? min(job.segment, x.outputs - done_before) : 0;
+  const int64 position = runs_back ? x.outputs - 1 - done_before : done_before,
+              direction = runs_back ? -1 : 1;
+  tile.sources[lane] = {place.source + position * x.line.stride, length};
+  tile.targets[lane] = {place.target + position * x.target_stride, length};
+  __syncwarp();
+  Value chunk[CHUNK] = {};
+  load_chunk(tile, signals, direction * x.line.stride, 0, chunk);
+
+  Value state[HELD] = {};
+  Real* const parts = reinterpret_cast<Real*>(state);
   Value* const given = states + place.filter;
-  UNROLL
-  for (int i = 0; i < HELD * PARTS; ++i) {
-    if (SCANS && STORES) parts[i] = carries[nth * HELD * PARTS + i].high;
-    if (!SCANS && job.has_states && i < HELD && length) held[i] = given[i * job.state_stride];
+  const Nodes nodes = {all_nodes + first * SIZE, SIZE, int(min(job.segments - (node - lane), 32ll)),
+                       transitions};
+  if constexpr (SCANS && STORES) nodes.sweep_down(WARP_LEVELS, node >= 32);
+  if (SCANS && STORES && live) {
+    UNROLL
+    for (int i = 0; i < SIZE; ++i) parts[i] = all_nodes[nth * SIZE + i].high;
+  }
+  if (!(SCANS && STORES) && live && node == 0 && job.has_states) {
+    UNROLL
+    for (int i = 0; i < HELD; ++i) state[i] = given[i * job.state_stride];
   }
 
-  const bool has_a_last_segment = first % job.segments + 32 >= job.segments;
-  const int64 shortest = first + 32 > total   ? 0
-                         : has_a_last_segment ? x.outputs - (job.segments - 1) * job.segment
-                                              : job.segment;
   for (int64 done = 0; done < job.segment; done += CHUNK) {
-    const int count = min(max(length - done, 0ll), int64(CHUNK));
-    const bool are_all_whole = done + CHUNK <= shortest;
-    tile.counts[lane] = count;
+    UNROLL
+    for (int move = 0; move < CHUNK; ++move) tile.samples[row_of(move)][column()] = chunk[move];
     __syncwarp();
-    const Value* const source = signals + (done + lane % CHUNK) * x.line.stride;
-    each_row(tile, are_all_whole, [&](Value& sample, const RowOffsets& its) { sample = source[its.source]; });
-    __syncwarp();
+    // The next chunk's loads are in flight while this one is filtered.
+    if (done + CHUNK < job.segment) load_chunk(tile, signals, direction * x.line.stride, done + CHUNK, chunk);
     Value* const samples = tile.samples[lane];
+    const int count = min(max(length - done, 0ll), int64(CHUNK));
+#pragma unroll 8
     for (int j = 0; j < count; ++j) {
-      const Value y = through_cascade(samples[j], coefficients, HELD ? held : given, job);
+      const Value y = cascade.filtered(samples[j], state);
       if (STORES) samples[j] = y;
     }
     __syncwarp();
-    Value* const target = results + (done + lane % CHUNK) * x.target_stride;
-    if (STORES)
-      each_row(tile, are_all_whole,
-               [&](Value& sample, const RowOffsets& its) { target[its.target] = sample; });
-    __syncwarp();
+    if constexpr (STORES) store_chunk(tile, results, direction * x.target_stride, done);
   }
 
-  if (length == 0) return;
-  UNROLL
-  for (int i = 0; i < HELD * PARTS; ++i) {
-    if (!STORES) carries[nth * HELD * PARTS + i] = {parts[i], 0};
-    if (STORES && job.has_states && i < HELD && segment + 1 == job.segments)
-      given[i * job.state_stride] = held[i];
+  if constexpr (!STORES) {
+    UNROLL
+    for (int i = 0; i < SIZE; ++i) all_nodes[nth * SIZE + i] = {parts[i], 0};
+    __syncthreads();
+    nodes.sweep_up(WARP_LEVELS);
+  } else if (live && job.has_states && node + 1 == job.segments) {
+    UNROLL
+    for (int i = 0; i < HELD; ++i) given[i * job.state_stride] = state[i];
   }
 }
