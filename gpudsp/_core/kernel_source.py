@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 _PACKAGE = Path(__file__).parents[1]
-_INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
+_INCLUDE = re.compile(r'^(?:namespace (?P<namespace>\w+) {\n)?#include "(?P<header>.+)"$', re.MULTILINE)
 
 
 @functools.cache
@@ -20,12 +20,27 @@ def kernels_folder() -> Path:
     return installed if installed.is_dir() else _PACKAGE.parent / "kernels"
 
 
-def _inlined(path: Path, seen: set[Path]) -> str:
+def _inlined(path: Path, seen: set[Path], constants: Mapping[str, Any]) -> str:
     if path in seen:
         return ""
     seen.add(path)
-    text = path.read_text(encoding="utf-8").replace("#pragma once\n", "")
-    return _INCLUDE.sub(lambda include: _inlined(kernels_folder() / include[1], seen), text)
+
+    def expanded(include: re.Match[str]) -> str:
+        header = kernels_folder() / include["header"]
+        if not include["namespace"]:
+            return _inlined(header, seen, constants)
+        # It and the headers beside it are read again, so that they take the namespace's own constants.
+        elsewhere = {each for each in seen if each.parent != header.parent}
+        own = constants[include["namespace"]]
+        return "\n".join(
+            [f"namespace {include['namespace']} {{", *_declarations(own), _inlined(header, elsewhere, own)]
+        )
+
+    return _INCLUDE.sub(expanded, path.read_text(encoding="utf-8").replace("#pragma once\n", ""))
+
+
+def _declarations(constants: Mapping[str, object]) -> list[str]:
+    return [_declaration(name, value) for name, value in constants.items() if not isinstance(value, Mapping)]
 
 
 def _declaration(name: str, value: object) -> str:
@@ -39,9 +54,13 @@ def _declaration(name: str, value: object) -> str:
 
 
 def kernel_source(name: str, constants: Mapping[str, object]) -> str:
-    """The `name` is that of a file under kernels/cuda, such as "frames/stft"."""
-    declarations = (_declaration(*constant) for constant in constants.items())
-    return "\n".join([*declarations, "", _inlined(kernels_folder() / "cuda" / f"{name}.cu", set())])
+    """The `name` is that of a file under kernels/cuda, such as "frames/stft".
+
+    A constant that is a mapping holds those of the namespace with its name.
+    """
+    return "\n".join(
+        [*_declarations(constants), "", _inlined(kernels_folder() / "cuda" / f"{name}.cu", set(), constants)]
+    )
 
 
 def loaded_kernel(cupy: Any, device: int, source: str, name: str) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from .arithmetic import TYPES, DType, Unsupported, Values, flush_subnormals, operation
 from .memory import Access, GlobalMemory, SharedMemory
 from .ptx import Entry, Instruction
-from .threads import Threads
+from .threads import WARP, Threads
 
 _ADDRESS = re.compile(r"\[([%$\w]+)(?:\+(-?\d+))?\]")
 _CACHE_HINTS = {"nc", "volatile", "ca", "cg", "cs", "wb"}
@@ -96,6 +96,8 @@ class Decoder:
     def _unguarded(self, instruction: Instruction) -> Step:
         if instruction.name in ("ld", "st"):
             return self._load_or_store(instruction)
+        if instruction.name == "shfl":
+            return self._shuffle(instruction)
         if instruction.name == "mov" and "{" in "".join(instruction.operands):
             return self._pack_or_unpack(instruction)
         function, inputs, flushes = operation(instruction.name, instruction.modifiers)
@@ -115,6 +117,26 @@ class Decoder:
             threads.write(
                 target, flush_subnormals(result) if flushes and result.dtype == np.float32 else result
             )
+
+        return run
+
+    def _shuffle(self, instruction: Instruction) -> Step:
+        """Lanes of a whole warp trade with those whose numbers differ in some bits."""
+        if instruction.modifiers != ("sync", "bfly", "b32"):
+            raise Unsupported
+        targets, *sources = instruction.operands
+        value, bits, last_lane, members = (self.reader(source, TYPES["s32"]) for source in sources)
+
+        def run(state: State) -> None:
+            threads = state.threads
+            if (threads.of_active(last_lane(threads)) != WARP - 1).any():
+                unknown(threads, instruction)
+            in_whole_warps = np.repeat(threads.active.reshape(-1, WARP).all(axis=1), WARP)
+            is_partial = ~(in_whole_warps & (members(threads) == -1)) & threads.active
+            if is_partial.any():
+                threads.fault(int(is_partial.argmax()), f"`{instruction}` is not run by a whole warp")
+            partners = np.arange(threads.count) ^ bits(threads) % WARP
+            threads.write(targets.partition("|")[0], np.broadcast_to(value(threads), threads.count)[partners])
 
         return run
 

@@ -14,6 +14,7 @@ from ..engine.layout import ArraySpec, Sizes, View, batch_of
 from ..engine.operation import other_axes
 from ..engine.program import Builder, Runner
 from ..maths.twiddles import Table
+from .blocks import fills_a_block
 from .plan import Polyphase
 
 
@@ -37,7 +38,7 @@ class UpFirDn(AlongAxis):
         return spec if self.axis == -1 else spec._replace(order=(*other_axes(len(shape), time), time))
 
     def kernel_choice(self, sizes: Sizes, *others: Shape) -> Hashable:
-        return True if self.axis == -1 and self.dtype.kind != "c" else None
+        return fills_a_block(self.plan, sizes.length) if self.axis == -1 and self.dtype.kind != "c" else None
 
     def bind_rows(self, builder: Builder, x: View, out: View) -> None:
         if self.imaginary:

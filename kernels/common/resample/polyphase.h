@@ -60,7 +60,8 @@ struct Polyphase {
       const Real* const place = table + row + j;
       const Real weight =
           cells ? interpolated(fraction, [=](int64 offset) { return place[offset]; }) : *place;
-      if (weight != 0) sum += weight * sample(j);
+      const Real term = weight * sample(j);
+      sum += weight != 0 ? term : 0;
     }
     return sum;
   }

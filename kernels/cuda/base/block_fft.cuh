@@ -83,6 +83,12 @@ class BlockFft {
     each_output([&](int slot, int k) { v[slot] = swap_parts(v[slot]) * tables_[CHIRP + k]; });
   }
 
+  // Transforms the points times factor(j), for a length that needs no convolution.
+  template <typename Factors>
+  INLINE void transform_product(Point (&v)[SLOTS], Factors factor) const {
+    stockham_.transform_product<FFT_LENGTH>(v, factor);
+  }
+
   // The inverse transform of the stages' outputs times response(k), with its parts swapped.
   template <typename Response>
   INLINE void transform_product_back(Point (&v)[SLOTS], Response response) const {

@@ -5,6 +5,7 @@
 #include "common/axes/line.h"
 #include "common/maths/number.h"
 #include "cuda/base/block_fft.cuh"
+#include "cuda/base/range.cuh"
 
 // A task is one block of one item. gpudsp/_core/fft/cuda/circular.py packs this struct.
 struct Circular : Items {
@@ -33,18 +34,6 @@ INLINE Point as_point(T sample) {
 
 INLINE void put(Real& target, Point value) { target = value.re; }
 INLINE void put(Point& target, Point value) { target = value; }
-
-// The part of a block that lies within a signal.
-struct Range {
-  int begin;
-  unsigned count;
-
-  INLINE Range(int64 first, int64 end) : begin(clamped(first)), count(clamped(end) - clamped(first)) {}
-  INLINE bool holds(int j) const { return unsigned(j - begin) < count; }
-
- private:
-  static INLINE int clamped(int64 j) { return min(max(j, 0ll), 1ll << 30); }
-};
 
 struct Task {
   ItemPlace place;

@@ -34,7 +34,7 @@ INLINE Value find_outputs(Pair (&chunk)[CHUNK], int count, Value x, Value sum, c
 }
 
 // The signals may be the results. Each block's ring has `ring_size` sums, a multiple of CHUNK.
-extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
+extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 512 / BLOCK_THREADS)
     long_section(const Value* signals, Value* states, Wide* all_nodes, Value* rings, Value* results,
                  const Pair* __restrict__ lags, const Recursion job, int64 pitch, int64 ring_size) {
   __shared__ Pair chunk[CHUNK], first_lags[CHUNK];
@@ -51,6 +51,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
 
   if (thread < CHUNK) first_lags[thread] = lags[thread];
   Value next = thread < min(length, int64(CHUNK)) ? source[0] : Value{};
+#pragma unroll 1
   for (int i = thread; i < size; i += BLOCK_THREADS) {
     Value sum = {};
     if (SCANS && STORES && i < order) take_node(sum, own_node + i * PARTS);
@@ -84,6 +85,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
   }
 
   if (STORES && !(job.has_states && node + 1 == job.segments)) return;
+#pragma unroll 1
   for (int i = thread; i < order; i += BLOCK_THREADS) {
     if constexpr (STORES)
       given[i * job.state_stride] = sum_at(i);

@@ -52,16 +52,19 @@ INLINE void describe(Tile& tile, const Polyphase& job, int64 outputs, int64 firs
   }
 }
 
-INLINE void load_weights(Tile& tile, const Polyphase& job, const Real* table, int column, int k) {
+INLINE Real load_weight(const Tile& tile, const Polyphase& job, const Real* table, int column, int k) {
   const Column own = tile.columns[column];
-  const Real* const place = table + own.row + (k - own.lag);
-  Real weight = 0;
-  if (unsigned(k - own.lag) < unsigned(own.taps))
-    weight = INTERPOLATES
-                 ? job.interpolated(tile.fractions[column], [&](int64 offset) { return place[offset]; })
-                 : *place;
-  reinterpret_cast<Real*>(tile.weights[column])[k % CHUNK] = weight;
+  const bool is_a_tap = unsigned(k - own.lag) < unsigned(own.taps);
+  const Real* const place = table + own.row + (is_a_tap ? k - own.lag : -1);  // A zero comes before each row.
+  return INTERPOLATES ? job.interpolated(tile.fractions[column], [&](int64 offset) { return place[offset]; })
+                      : *place;
 }
+
+// A thread's share of a chunk, on its way from global memory to the tile.
+struct Chunk {
+  Part samples[SEGMENTS / WARPS];
+  Real weights[EACH_WARP];
+};
 
 INLINE void multiply(const Tile& tile, int first_column, int lane, Real (&sums)[EACH_LANE][EACH_WARP]) {
   UNROLL
@@ -99,7 +102,7 @@ INLINE void redo_nans(Tile& tile, const Polyphase& job, const Real* table, const
   }
 }
 
-extern "C" __global__ void __launch_bounds__(32 * WARPS, 4)
+extern "C" __global__ void __launch_bounds__(32 * WARPS, sizeof(Real) == 4 ? 4 : 2)
     polyphase(const Part* __restrict__ signals, Real* __restrict__ results, const Real* __restrict__ table,
               const Polyphase job, int64 outputs, int64 across) {
   extern __shared__ Tile tiles[];
@@ -116,23 +119,32 @@ extern "C" __global__ void __launch_bounds__(32 * WARPS, 4)
   const int own_begin = tile.columns[first_column].lag;
   const int own_end = tile.columns[first_column + EACH_WARP - 1].lag + tile.columns[first_column].taps;
   Real sums[EACH_LANE][EACH_WARP] = {};
-#pragma unroll 1
-  for (int chunk = 0; chunk < length; chunk += CHUNK) {
-    const int k = chunk + lane;
+  const auto is_needed = [&](int start) { return start + CHUNK > own_begin && start < own_end; };
+  Chunk next = {};
+  const auto load = [&](int start) {
+    const int k = start + lane;
     const Part* const samples = signals + k * x.line.stride;
     UNROLL
-    for (int row = 0; row < SEGMENTS; row += WARPS) {
-      const Source source = tile.sources[row + warp];
-      tile.values[row + warp][lane] = k >= source.begin && k < source.end ? Real(samples[source.offset]) : 0;
+    for (int i = 0; i < SEGMENTS / WARPS; ++i) {
+      const Source source = tile.sources[i * WARPS + warp];
+      next.samples[i] = k >= source.begin && k < source.end ? samples[source.offset] : Part{};
     }
-    const bool is_needed = chunk + CHUNK > own_begin && chunk < own_end;
-    if (is_needed) {
-      UNROLL
-      for (int column = 0; column < EACH_WARP; ++column)
-        load_weights(tile, job, table, first_column + column, k);
-    }
+    if (!is_needed(start)) return;
+    UNROLL
+    for (int i = 0; i < EACH_WARP; ++i) next.weights[i] = load_weight(tile, job, table, first_column + i, k);
+  };
+  load(0);
+#pragma unroll 1
+  for (int start = 0; start < length; start += CHUNK) {
+    UNROLL
+    for (int i = 0; i < SEGMENTS / WARPS; ++i) tile.values[i * WARPS + warp][lane] = Real(next.samples[i]);
+    UNROLL
+    for (int i = 0; i < EACH_WARP; ++i)
+      reinterpret_cast<Real*>(tile.weights[first_column + i])[lane] = next.weights[i];
     __syncthreads();
-    if (is_needed) multiply(tile, first_column, lane, sums);
+    // The next chunk's loads are in flight while this one is multiplied.
+    if (start + CHUNK < length) load(start + CHUNK);
+    if (is_needed(start)) multiply(tile, first_column, lane, sums);
     __syncthreads();
   }
 

@@ -14,6 +14,7 @@ from ...targets.cpu.jobs import Field, packed
 from ...targets.cpu.lane_fft import stage_cost
 from ...targets.cpu.lane_tables import lane_tables
 from ...targets.structs import INT64, POINTER, Struct
+from ..blocks import block_response, lowpass_for_blocks
 from ..plan import Lowpass, Polyphase
 
 RESAMPLING_BLOCKS = Struct(
@@ -29,7 +30,6 @@ RESAMPLING_BLOCKS = Struct(
 
 _LONGEST_BLOCK, _MOST_OUTPUTS = 8192, 1 << 15
 _BYTES_IN_CACHE = 1 << 20  # A workspace of this size takes about twice as long for each point.
-_LEAST_BETA = 12  # Blocks drop the filter's stop band, which must then be as small as the rounding.
 
 # In double precision blocks keep the stop band, up to so many Nyquist frequencies. Beyond, it is under 2e-13.
 _KEPT_BANDS = 6
@@ -49,27 +49,12 @@ NO_BLOCKS = packed(
 )
 
 
-def _response(
-    plan: Polyphase, lowpass: Lowpass, samples: int, bins: Table, lead: float = 0, dense: int = 2
-) -> Table:
-    """Return the response with the inverse's scale. A block's first point lies `lead` samples before tick 0.
-
-    The filter is taken at `dense` points in a sample, so that its own images are far from the `bins`.
-    """
-    values = lowpass.at(np.arange(dense * plan.taps) * (plan.up / dense))
-    turns = (bins * (plan.taps - 1) % samples - bins * lead) / samples
-    spectrum = np.fft.fft(values, dense * samples).take(bins, mode="wrap") * (
-        2 * abs(bins) <= dense * samples
-    )
-    return np.asarray(spectrum * np.exp(2j * np.pi * turns) * (2 / dense / samples))
-
-
 def _response_with_aliases(plan: Polyphase, lowpass: Lowpass, periods: int) -> Table:
     """Return the response as (bins, aliases). The half that lie at negative frequencies come first."""
     samples, points = periods * plan.down, periods * plan.up
     aliases = min(plan.down, 2 * ceil_div(_KEPT_BANDS * min(samples, points), 2 * points))
     bins = np.add.outer(np.arange(points // 2 + 1), points * (np.arange(aliases) - aliases // 2))
-    return _response(plan, lowpass, samples, bins, dense=min(plan.up, 2 * _KEPT_BANDS))
+    return block_response(plan, lowpass, samples, bins, dense=min(plan.up, 2 * _KEPT_BANDS))
 
 
 def _packed(
@@ -101,7 +86,7 @@ def _of_whole_periods(extension: Extension, plan: Polyphase, lowpass: Lowpass) -
     if not periods:
         return None
     if plan.precision == SINGLE:
-        response = _response(plan, lowpass, periods * down, np.arange(periods * min(up, down) // 2))
+        response = block_response(plan, lowpass, periods * down, np.arange(periods * min(up, down) // 2))
     else:
         response = _response_with_aliases(plan, lowpass, periods)
     return _packed(extension, periods * down, periods * up, (periods - overlap) * up, response, None)
@@ -122,7 +107,9 @@ def _on_a_fine_grid(extension: Extension, plan: Polyphase, lowpass: Lowpass) -> 
     points = 2 * next_product(2 * bins)
     offsets = np.arange(-2 * _SPREAD, 2 * _SPREAD + 1) / 4
     own_response = np.cos(2 * np.pi * np.outer(np.arange(bins) / points, offsets)) @ _spread(offsets) / 4
-    response = _response(plan, lowpass, samples, np.arange(bins), _SPREAD * samples / points) / own_response
+    response = (
+        block_response(plan, lowpass, samples, np.arange(bins), _SPREAD * samples / points) / own_response
+    )
     nodes = np.polynomial.chebyshev.chebpts1(_SPREAD_TERMS)
     weights = _spread((nodes[:, None] + 1) / 2 + _SPREAD // 2 - 1 - np.arange(_SPREAD))
     polynomials = np.linalg.solve(np.vander(nodes, increasing=True), weights).astype(SINGLE.real, order="C")
@@ -131,10 +118,8 @@ def _on_a_fine_grid(extension: Extension, plan: Polyphase, lowpass: Lowpass) -> 
 
 @cached
 def packed_blocks(extension: Extension, plan: Polyphase, starts_on_a_sample: bool) -> Field:
-    lowpass = plan.filter
-    if not isinstance(lowpass, Lowpass):
-        return NO_BLOCKS
-    if lowpass.beta < _LEAST_BETA or lowpass.lobe <= max(plan.up, plan.down):
+    lowpass = lowpass_for_blocks(plan)
+    if lowpass is None:
         return NO_BLOCKS
     blocks = _of_whole_periods(extension, plan, lowpass) if starts_on_a_sample else None
     if not blocks and plan.precision == SINGLE:

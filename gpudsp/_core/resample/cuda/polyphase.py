@@ -1,4 +1,4 @@
-"""Launches kernels/cuda/resample/polyphase.cu."""
+"""Launches kernels/cuda/resample/polyphase.cu, unless blocks of the FFT do the work faster."""
 
 import itertools
 
@@ -9,7 +9,9 @@ from ...filters.plan import resize_filtering
 from ...maths.factors import ceil_div
 from ...targets.cuda.block_kernel import sample_constants
 from ...targets.cuda.runtime import Runtime, by_value
+from ..blocks import fills_a_block
 from ..plan import Polyphase, PolyphaseKernel
+from .block_resample import block_resample_kernel
 
 _THREADS, _SEGMENTS, _COLUMNS, _CHUNK = 128, 64, 32, 32
 
@@ -24,8 +26,20 @@ def _segment_outputs(up: int, columns: int) -> int:
     return next(outputs for outputs in itertools.count(up, up) if 7 * (-outputs % columns) <= outputs)
 
 
-@cached
 def polyphase_kernel(runtime: Runtime, plan: Polyphase) -> PolyphaseKernel:
+    def bind(builder: Builder, batch: Batch, signals: View, results: View, first: int) -> None:
+        is_contiguous, is_long = (
+            signals.strides[-1] == results.strides[-1] == 1,
+            fills_a_block(plan, signals.shape[-1]),
+        )
+        by_blocks = block_resample_kernel(runtime, plan, is_contiguous) if is_long else None
+        (by_blocks or _direct_kernel(runtime, plan))(builder, batch, signals, results, first)
+
+    return bind
+
+
+@cached
+def _direct_kernel(runtime: Runtime, plan: Polyphase) -> PolyphaseKernel:
     real, columns = plan.precision.real, 1 if plan.is_sparse else _COLUMNS
     constants = {
         "REAL": plan.precision.c_name,

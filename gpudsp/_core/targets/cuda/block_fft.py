@@ -16,7 +16,7 @@ from .shared_padding import Teams, Tile, lay_out_tile
 BLOCK_BYTES, _LARGE_BLOCK_BYTES = 1 << 16, 1 << 17
 _MAX_THREADS = 512  # More threads would leave each under 128 registers.
 _MAX_LARGE_THREADS, _MAX_LARGE_RADIX = 1024, 32
-_MAX_SLOTS = 32
+_MAX_SLOTS, _ROOMY_LARGE_SLOTS = 32, 24
 _LONGEST_MIXED_RADIX = 4096  # Idle slots make a mixed-radix block larger than its points.
 _WORKING_REGISTERS = 28  # A transform needs about so many beside its points.
 _LARGE_SHAPES_TRIED = 2
@@ -144,7 +144,7 @@ def _slots(radices: tuple[int, ...], threads: int) -> list[int]:
     return [radix * ceil_div(math.prod(radices) // radix, threads) for radix in radices]
 
 
-class _Shape(NamedTuple):
+class BlockShape(NamedTuple):
     cost: float
     radices: tuple[int, ...]
     teams: Teams
@@ -161,11 +161,15 @@ def _instructions(radices: tuple[int, ...], teams: Teams) -> float:
     return cost / length
 
 
+def _radix_sets(length: int, largest: int) -> list[tuple[int, ...]]:
+    return list(radix_sets(length, largest)) or [(1,)]
+
+
 def _radices_and_threads(
     length: int, largest: int, max_threads: int
 ) -> Iterator[tuple[tuple[int, ...], int]]:
     """Yield the radices of nearly the fewest stages, with each number of threads that suits one of them."""
-    sets = [each for each in radix_sets(length, largest) if _BUTTERFLY_COST.keys() >= set(each)] or [(1,)]
+    sets = _radix_sets(length, largest)
     fewest = min(map(len, sets))
     for radices in (radices for radices in sets if len(radices) <= fewest + 1):
         counts = {
@@ -178,9 +182,9 @@ def _radices_and_threads(
                 yield radices, threads
 
 
-def _in_every_order(cost: float, radices: tuple[int, ...], teams: Teams) -> Iterator[_Shape]:
+def _in_every_order(cost: float, radices: tuple[int, ...], teams: Teams) -> Iterator[BlockShape]:
     return (
-        _Shape(cost, order, teams) for order in sorted(set(itertools.permutations(radices)), reverse=True)
+        BlockShape(cost, order, teams) for order in sorted(set(itertools.permutations(radices)), reverse=True)
     )
 
 
@@ -224,7 +228,7 @@ class _Brief(NamedTuple):
             cost * max(1, slots / self.roomy_slots) ** 2 * (0.7 if self.is_persistent(radices, slots) else 1)
         )
 
-    def shapes(self) -> Iterator[_Shape]:
+    def shapes(self) -> Iterator[BlockShape]:
         for radices, threads in _radices_and_threads(self.length, MAX_RADIX, self.max_threads):
             teams = Teams(threads, self.rows(threads), bool(self.strided_by))
             yield from _in_every_order(self.cost(radices, teams), radices, teams)
@@ -272,7 +276,7 @@ def large_block_ffts(rows: Rows, count: int) -> Iterator[BlockFft]:
                 yield plan
 
 
-def _large_shapes(rows: Rows, count: int, blocks: int) -> Iterator[_Shape]:
+def _large_shapes(rows: Rows, count: int, blocks: int) -> Iterator[BlockShape]:
     """Yield the shapes whose points leave room for the arithmetic when so many `blocks` share an SM."""
     words = rows.precision.complex.itemsize // 4
     for radices, threads in _radices_and_threads(rows.length, _MAX_LARGE_RADIX, _MAX_LARGE_THREADS // count):
@@ -282,15 +286,22 @@ def _large_shapes(rows: Rows, count: int, blocks: int) -> Iterator[_Shape]:
             yield from _in_every_order(_instructions(radices, teams), radices, teams)
 
 
-def block_fft_for_threads(rows: Rows, threads: int) -> BlockFft | None:
-    """Return the cheapest plan for one row in a block of so many threads, some of which may idle."""
+def radices_for_threads(length: int, threads: int) -> BlockShape | None:
+    """Return the cheapest radices for one row in a block of so many threads, some of which may idle."""
     teams = Teams(threads, 1, False)
-    sets = [each for each in radix_sets(rows.length) if max(_slots(each, threads)) <= MAX_RADIX]
-    if not sets:
-        return None
-    radices = min(sets, key=lambda each: _instructions(each, teams))
-    plans = (shaped(rows, shape.radices, teams, 1) for shape in _in_every_order(0, radices, teams))
-    return min(itertools.islice(plans, _SHAPES_TRIED), key=lambda plan: plan.tile.conflicts)
+    sets = (
+        each
+        for each in _radix_sets(length, _MAX_LARGE_RADIX)
+        if max(_slots(each, threads)) <= _ROOMY_LARGE_SLOTS
+    )
+    return min((BlockShape(_instructions(radices, teams), radices, teams) for radices in sets), default=None)
+
+
+def shaped_for_threads(rows: Rows, radices: tuple[int, ...], threads: int, warps: int) -> BlockFft:
+    """Plan those radices in the order that has the fewest conflicts."""
+    orders = itertools.islice(_in_every_order(0, radices, Teams(threads, 1, False)), _SHAPES_TRIED)
+    plans = (shaped(rows, shape.radices, shape.teams, warps) for shape in orders)
+    return min(plans, key=lambda plan: plan.tile.conflicts)
 
 
 def _best(rows: Rows, brief: _Brief, warps: int) -> BlockFft:
