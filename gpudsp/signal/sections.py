@@ -92,8 +92,10 @@ def both_ways(
     dtype = sections.result_dtype(x_dtype)
     cascade = sections.cascade(dtype)
     steady = frozen(_steady_state(cascade, name)) if cascade.order else None
+    # Without feedback, the initial state reaches no further than a margin of the filter's length.
+    start = steady if cascade.has_feedback or margin < cascade.order else None
     passes: list[AlongAxis] = [
-        Recursive(axis, dtype, cascade, is_backwards, steady) for is_backwards in (False, True)
+        Recursive(axis, dtype, cascade, is_backwards, start) for is_backwards in (False, True)
     ]
     mode = _EXTENSIONS[padtype]
     steps = (
@@ -101,6 +103,6 @@ def both_ways(
         if mode and margin
         else passes
     )
-    if steady is None:
+    if start is None:
         return chained(*steps)
-    return BothWays(axis, dtype, tuple(steps), ZeroPhase(cascade, steady, mode or "edge", margin))
+    return BothWays(axis, dtype, tuple(steps), ZeroPhase(cascade, start, mode or "edge", margin))

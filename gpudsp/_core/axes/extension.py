@@ -7,9 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays.kinds import Array
-from ..engine.program import Runner
+from ..engine.layout import View
+from ..engine.per_element import bind_per_element
+from ..engine.program import Builder, Runner
+from ..maths.precision import precision_of
 from ..maths.twiddles import Table
+from ..targets.structs import INT64, pack_array
 from .along import AlongAxis
+from .line import packed_line
 from .padding import Span, padded_span
 from .periodic import folded
 
@@ -82,7 +87,37 @@ class Extend(AlongAxis):
             (slice(-self.pad, None), _border(self.mode, steps + length, length)),
         ]
 
+    def _shares(self, length: int) -> Table:
+        """Return the table of kernels/cuda/axes/extend.cu."""
+        table = np.zeros((2 * self.pad, 3))
+        for place, border in self._borders(length):
+            table[place, : 1 + len(border.anchors)] = np.column_stack(
+                [border.signs, *(each for _, each in border.anchors)]
+            )
+        return table
+
+    def _bind_kernel(self, builder: Builder, x: View, out: View) -> None:
+        length = x.shape[-1]
+        anchors = [[index for index, _ in border.anchors] for _, border in self._borders(length)]
+        # Most modes have one table for all rows that are longer than their borders.
+        is_general = self.pad < length - 1 and self.mode != "line"
+        table = builder.table(
+            Extend._shares, precision_of(self.dtype).real, self, self.pad + 2 if is_general else length
+        )
+        bind_per_element(
+            builder,
+            "axes/extend",
+            (x, table.last_axes(1), out),
+            packed_line(length, 1, PADDED_AS[self.mode], self.pad),
+            pack_array(INT64, [index for side in anchors for index in [*side, 0, 0][:2]]),
+            self.pad,
+            ANCHORS=len(anchors[0]),
+        )
+
     def compute(self, runner: Runner, x: Array, out: Array) -> None:
+        if runner.xp is not np and x.dtype == out.dtype and not self.constant and x.size:
+            runner.run(self._bind_kernel, (x, out))
+            return
         length, real = x.shape[-1], out.real.dtype
         out[..., self.pad : -self.pad] = x
         if self.pad < length and self.mode in _NEAR_THE_END:

@@ -3,11 +3,15 @@
 A length that does not fit its row is an error on the host, and gives NaN on a GPU.
 """
 
+from fractions import Fraction
+
 import numpy as np
 
 from ..arrays.kinds import Array
+from ..engine.layout import View
 from ..engine.operation import Operation
-from ..engine.program import Runner
+from ..engine.per_element import bind_per_element
+from ..engine.program import Builder, Runner
 
 
 def check_lengths(lengths: Array, row: int) -> None:
@@ -31,6 +35,36 @@ LENGTHS_DTYPE = np.dtype(np.int64)
 def zeroed_from(runner: Runner, x: Array, ends: Array) -> Array:
     """Return `x` with zeros along the last axis, from each row's end on."""
     return runner.xp.where(runner.xp.arange(x.shape[-1]) < ends[..., None], x, 0)
+
+
+def store_own_samples(
+    runner: Runner,
+    x: Array,
+    lengths: Array,
+    out: Array,
+    ratio: Fraction = Fraction(1),
+    longest: int | None = None,
+) -> Array:
+    """Fill `out` with each row's first ``ceil(length * ratio)`` samples, and then zeros.
+
+    With `longest`, a length that does not fit spoils its row.
+    """
+    return runner.run(_bind_own_samples, (x, lengths[..., None], out), ratio, longest)
+
+
+def _bind_own_samples(
+    builder: Builder, x: View, lengths: View, out: View, ratio: Fraction, longest: int | None
+) -> None:
+    numbers = ratio.numerator, ratio.denominator, longest or 0
+    if not bind_per_element(
+        builder, "axes/zero_tails", (x, lengths, out), *numbers, SPOILS=longest is not None
+    ):
+        builder.add(_copy_own_samples, (x, lengths, out), ratio)
+
+
+def _copy_own_samples(x: Array, lengths: Array, out: Array, ratio: Fraction) -> None:
+    ends = -(-lengths * ratio.numerator // ratio.denominator)
+    out[...] = np.where(np.arange(x.shape[-1]) < ends, x, 0)
 
 
 def spoil_misfits(runner: Runner, out: Array, fits: Array) -> None:

@@ -12,6 +12,7 @@ from typing import Any, Literal
 Target = Literal["cuda", "cpu", "numpy"]
 
 KERNELS: dict[str, dict[Target, str]] = {
+    "PerElement": {"cuda": "targets.cuda.elements:element_kernel"},
     "Transform": {
         "cuda": "fft.cuda.transform:transform_kernel",
         "cpu": "fft.cpu.transform:transform_kernel",
@@ -24,6 +25,7 @@ KERNELS: dict[str, dict[Target, str]] = {
     "MakhoulStep": {"cpu": "dct.cpu.makhoul:makhoul_step_kernel"},
     "PermutationStep": {"cpu": "dct.cpu.types_1_and_4:permutation_kernel"},
     "Stft": {"cuda": "frames.cuda.stft:stft_kernel", "cpu": "frames.cpu.stft:stft_kernel"},
+    "FrameCutter": {"cuda": "frames.cuda.long_frames:cutter_kernel"},
     "Backward": {
         "cuda": "frames.cuda.backward:backward_kernel",
         "cpu": "frames.cpu.backward:backward_kernel",
@@ -37,6 +39,7 @@ KERNELS: dict[str, dict[Target, str]] = {
     "Vocoder": {"cuda": "effects.cuda:vocoder_kernel", "cpu": "effects.cpu:vocoder_kernel"},
     "QuietLevel": {"cuda": "effects.cuda:quiet_level_kernel", "cpu": "effects.cpu:quiet_level_kernel"},
     "WelchOfBatch": {"cuda": "estimates.cuda:welch_kernel", "cpu": "estimates.cpu:welch_kernel"},
+    "FrameMean": {"cuda": "estimates.cuda:frame_mean_kernel"},
     "FlooredStft": {"cuda": "features.cuda:floored_stft_kernel", "cpu": "features.cpu:floored_stft_kernel"},
     "CepstralBasis": {"cuda": "features.cuda:cepstrum_kernel"},
     "DistanceSums": {"cuda": "loss.cuda:distances_kernel", "cpu": "loss.cpu:distances_kernel"},

@@ -10,10 +10,36 @@ from ..arrays.contexts import HOST, ArrayContext, context_of
 from ..arrays.foreign import Lender
 from ..arrays.kinds import Array, ArrayLike, check_numbers
 from ..arrays.types import ArrayT, Numbers
+from ..cache import cached
 from ..maths.precision import DOUBLE, SINGLE, precision_of
+from .backend import Backend
+from .dispatch import open_backend
+from .layout import View
+from .operation import is_readable
+from .per_element import bind_per_element
+from .program import Builder, Runner
 from .route import PREBUILT
 
 ONE_SOURCE = PREBUILT[1]
+
+
+@cached
+def _runner_of(backend: Backend) -> Runner:
+    return Runner(backend)
+
+
+def _joined_on_a_device(owner: str, held: Array, new: Array, memory: int) -> tuple[Array, Array]:
+    """Return the two joined, and a copy of the last `memory` elements of that, from one launch."""
+    runner = _runner_of(open_backend(owner).on_current_device())
+    batch, length = held.shape[:-1], held.shape[-1] + new.shape[-1]
+    kept, joined = (runner.xp.empty((*batch, size), held.dtype) for size in (min(memory, length), length))
+    return runner.run(_bind_joined, (held, new, kept, joined)), kept
+
+
+def _bind_joined(builder: Builder, held: View, new: View, kept: View, joined: View) -> None:
+    bind_per_element(
+        builder, "base/join", (held, new, kept, joined), held.shape[-1], joined.shape[-1] - kept.shape[-1]
+    )
 
 
 class _CudaStreams:
@@ -90,10 +116,14 @@ class Stream(ABC):
                 and new.shape[:-1] == held.shape[:-1]
             ):
                 new, held = self._adapted(context, chunk, new)
-            joined = context.xp.concatenate([held, new], axis=-1)
             received = self._received + new.shape[-1]
+            if context.owner and new.size and is_readable(new, held.dtype):
+                joined, kept = _joined_on_a_device(context.owner, held, new, self._memory)
+            else:
+                joined = context.xp.concatenate([held, new], axis=-1)
+                kept = joined[..., max(0, joined.shape[-1] - self._memory) :].copy()
             result: ArrayT = self._advance(context, joined, received)
-            self._held = joined[..., max(0, joined.shape[-1] - self._memory) :].copy()
+            self._held = kept
             self._received = received
         return result
 

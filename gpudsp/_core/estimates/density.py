@@ -14,6 +14,7 @@ from ..engine.batches import bind_flat, cells_per_chunk, chunks
 from ..engine.composite import Composite
 from ..engine.layout import ONE_ITEM, ArraySpec, Sizes, View, batch_of
 from ..engine.operation import OnRows, Operation, SplitAxis, batch_splits, other_axes
+from ..engine.per_element import bind_per_element
 from ..engine.program import Builder, Runner
 from ..fft.plan import real_bins
 from ..frames.backward import from_values
@@ -21,7 +22,7 @@ from ..frames.levels import Output
 from ..frames.plan import Stft
 from ..frames.splitting import frame_splits
 from ..frames.stft import bind_new_stft, bind_stft, stft
-from .plan import Welch, WelchOfBatch
+from .plan import FrameMean, Welch, WelchOfBatch
 
 _SORTED_AT_ONCE = 1 << 16  # So many values stay in the cache.
 
@@ -102,7 +103,8 @@ class Density(OnRows):
         powers = [
             self._bind_new_average(builder, each, each, each.shape[:-1], power) for each in (first, second)
         ]
-        builder.add(_store_coherence, (cross, *powers, out))
+        if not bind_per_element(builder, "estimates/coherence", (cross, *powers, out)):
+            builder.add(_store_coherence, (cross, *powers, out))
 
     @property
     def is_differentiable(self) -> bool:
@@ -165,12 +167,21 @@ def _bind_spectra(builder: Builder, x: View, y: View, plan: Welch) -> list[View]
 
 
 def _bind_unfused(builder: Builder, x: View, y: View, means: View, plan: Welch) -> None:
-    frames = plan.frames.framing.frames(x.shape[-1])
+    backend, stft_plan = builder.backend, plan.frames
+    frames = stft_plan.framing.frames(x.shape[-1])
     weights = builder.table(Welch.weights, np.dtype(float), plan, 1)
-    if means.shape[0] * frames <= cells_per_chunk(builder.backend, plan.frames.frame_bytes):
-        builder.add(_store_mean, (means, weights, *_bind_spectra(builder, x, y, plan)))
-    else:
+    if means.shape[0] * frames > cells_per_chunk(backend, stft_plan.frame_bytes):
         builder.compute(_mean_in_chunks, (x, y, weights, means), plan)
+    elif kernel := backend.kernel(FrameMean()):
+        # Unless one kernel gives the power, squaring the spectra as they are added saves a pass.
+        stft_plan = stft_plan if backend.kernel(stft_plan) else stft_plan._replace(output=Output.SPECTRUM)
+        first, second = (
+            bind_new_stft(builder, x, stft_plan),
+            bind_new_stft(builder, y, stft_plan) if plan.is_cross else None,
+        )
+        kernel(builder, first, second, builder.table(Welch.weights, np.dtype(float), plan, frames), means)
+    else:
+        builder.add(_store_mean, (means, weights, *_bind_spectra(builder, x, y, plan)))
 
 
 def _sum_in_double(values: Array, others: Array = None) -> Array:
@@ -187,6 +198,9 @@ def _mean_in_chunks(runner: Runner, x: Array, y: Array, weights: Array, means: A
     width, hop = framing.width, framing.hop
     count, total = plan.frames.framing.frames(x.shape[-1]), 0
     for rows, frames in chunks(len(means), count, cells_per_chunk(runner.backend, plan.frames.frame_bytes)):
+        if frames == slice(0, count):
+            runner.run(_bind_unfused, (x[rows], y[rows], means[rows]), plan)
+            continue
         samples = slice(frames.start * hop, (frames.stop - 1) * hop + width)
         signals = (x, y) if plan.is_cross else (x,)
         total += _sum_in_double(*(stft(runner, each[rows, samples], plan.frames) for each in signals))

@@ -44,3 +44,21 @@ class WelchOfBatch(NamedTuple):
     @property
     def kernel_type(self) -> type[WelchKernel]:
         return WelchKernel
+
+
+class FrameMeanKernel(Protocol):
+    def __call__(
+        self, builder: Builder, first: View, second: View | None, weights: View, means: View, /
+    ) -> None:
+        """Add the launch from contiguous powers or spectra (signals, frames, bins) to their weighted sums.
+
+        Those of spectra are of their power, or of their cross spectrum with the `second`.
+        """
+
+
+class FrameMean(NamedTuple):
+    """The last step of an estimate whose frames are too long for its own kernel."""
+
+    @property
+    def kernel_type(self) -> type[FrameMeanKernel]:
+        return FrameMeanKernel

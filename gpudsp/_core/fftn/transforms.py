@@ -1,4 +1,4 @@
-"""The operations of the FFT family: transforms along several axes in turn, and shifts."""
+"""The operations of the FFT family: transforms along several axes in turn."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -107,16 +107,3 @@ def _transform_back(runner: Runner, gradient: Array, steps: tuple[Transform, ...
             weigh_inner_bins(gradient, step.axis, step.n, 2)
         gradient = fitted(runner, gradient, step.axis, shape[step.axis])
     return gradient if steps else gradient.copy()
-
-
-def _moves(length: int, shift: int) -> list[tuple[slice, slice]]:
-    """Return each part's slice in the source, and its slice in the target."""
-    shift %= length
-    if shift == 0:
-        return [(slice(None), slice(None))]
-    return [(slice(length - shift), slice(shift, None)), (slice(length - shift, None), slice(shift))]
-
-
-def _move_blocks(x: Array, out: Array, blocks: list[tuple[object, object]]) -> None:
-    for source, target in blocks:
-        out[target] = x[source]

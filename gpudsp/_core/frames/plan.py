@@ -269,3 +269,18 @@ class Stft(NamedTuple):
     @property
     def target_dtype(self) -> DType:
         return self.precision.complex if self.output == Output.SPECTRUM else self.precision.real
+
+
+class FrameCutterKernel(Protocol):
+    def __call__(self, builder: Builder, signals: View, window: View, frames: View, /) -> None:
+        """Add the launches from signals (signals, samples) to their frames, detrended and windowed."""
+
+
+class FrameCutter(NamedTuple):
+    """The first step of an STFT whose frames are too long for its own kernel."""
+
+    stft: Stft
+
+    @property
+    def kernel_type(self) -> type[FrameCutterKernel]:
+        return FrameCutterKernel

@@ -13,12 +13,14 @@ from ..axes.lengths import check_lengths
 from ..axes.padding import bind_weighed, framed, padded_span
 from ..engine.batches import along_one_axis, bind_flat, cells_per_chunk, chunks, for_each_chunk
 from ..engine.layout import ONE_ITEM, View, batch_of
+from ..engine.per_element import bind_per_element
 from ..engine.program import Builder, Runner
 from ..fft.transform import bind_new_transform, bind_transform, forward_plan
+from ..targets.structs import packed_number
 from .composed_levels import summed_levels, take_logarithm
 from .conditioning import conditioned, emphasised
 from .levels import Output
-from .plan import NO_EXTRAS, Extras, Framing, Stft, StftKernel
+from .plan import NO_EXTRAS, Extras, FrameCutter, Framing, Stft, StftKernel
 from .weights import to_bands, window_of
 
 
@@ -171,9 +173,11 @@ def _in_chunks(runner: Runner, signals: Array, values: Array, plan: Stft) -> Non
 def _bind_chunk(builder: Builder, signals: View, values: View, plan: Stft) -> None:
     real = plan.precision.real
     frames = builder.scratch((*values.shape[:2], plan.framing.width), plan.precision.like(plan.sample_dtype))
-    builder.compute(
-        _cut_frames, (signals, builder.table(np.frombuffer, real, plan.window_bytes, real), frames), plan
-    )
+    window = builder.table(np.frombuffer, real, plan.window_bytes, real)
+    if cutter := builder.backend.kernel(FrameCutter(plan)):
+        cutter(builder, signals, window, frames)
+    else:
+        builder.compute(_cut_frames, (signals, window, frames), plan)
     forward = forward_plan(frames, plan.n_fft)
     if plan.output == Output.SPECTRUM:
         bind_transform(builder, frames, values, forward)
@@ -182,7 +186,14 @@ def _bind_chunk(builder: Builder, signals: View, values: View, plan: Stft) -> No
                 builder, values, builder.table(FrozenArray.values, values.dtype, plan.factors), values
             )
     else:
-        builder.compute(_store_levels, (bind_new_transform(builder, frames, forward), values), plan)
+        _bind_levels(builder, bind_new_transform(builder, frames, forward), values, plan)
+
+
+def _bind_levels(builder: Builder, spectra: View, out: View, plan: Stft) -> None:
+    numbers = packed_number(plan.exponent or 1), plan.packed_log()
+    constants = {"OUTPUT": plan.bin_output, "LOGS": plan.logs_later, "RAISES": plan.exponent is not None}
+    if plan.mel or not bind_per_element(builder, "frames/bin_levels", (spectra, out), *numbers, **constants):
+        builder.compute(_store_levels, (spectra, out), plan)
 
 
 def _cut_frames(runner: Runner, signals: Array, window: Array, out: Array, plan: Stft) -> None:

@@ -7,7 +7,8 @@ from ..engine.layout import View
 from ..engine.program import Builder
 from ..frames.backward_plan import Backward, Sum
 from ..frames.cuda.backward import values_kernel
-from ..frames.cuda.stft import bind_sum_of_runs, run_adder, runs_of
+from ..frames.cuda.stft import runs_of
+from ..frames.cuda.sums import bind_sum_of_runs
 from ..frames.cuda.weights import contiguous
 from ..frames.plan import Extras
 from ..targets.cuda.hardware import WARP
@@ -43,7 +44,7 @@ def distances_kernel(runtime: Runtime, plan: DistanceSums) -> DistancesKernel | 
     of_values = values_kernel(runtime, "loss/distances", Backward(frames, distance), 0, {})
     if of_values is None:
         return None
-    kernel, adder = of_values.kernel, run_adder(runtime, frames.precision)
+    kernel = of_values.kernel
 
     def bind(builder: Builder, first: View, second: View, extras: Extras, sums: View) -> None:
         count, length = first.shape
@@ -62,6 +63,6 @@ def distances_kernel(runtime: Runtime, plan: DistanceSums) -> DistancesKernel | 
             by_value(of_values.weights.packed_bank_size()),
         )
         if runs > 1:
-            bind_sum_of_runs(builder, adder, run_sums, sums)
+            bind_sum_of_runs(runtime, builder, run_sums, sums)
 
     return bind

@@ -12,8 +12,7 @@ from ..axes.lengths import (
     RaggedLinear,
     check_lengths,
     for_each_signal,
-    spoil_misfits,
-    zeroed_from,
+    store_own_samples,
 )
 from ..engine.composite import Composite
 from ..engine.layout import ArraySpec, View
@@ -51,9 +50,6 @@ class RaggedRate(RaggedLinear):
     def with_batch_axis(self) -> Operation:
         return self
 
-    def outputs(self, lengths: Array) -> Array:
-        return -(-lengths * self.ratio.numerator // self.ratio.denominator)
-
     def _resample(self, runner: Runner, out: Array, x: Array, lengths: Array) -> None:
         xp, row = runner.xp, x.shape[-1]
         if xp is np:
@@ -62,10 +58,9 @@ class RaggedRate(RaggedLinear):
         rows = (
             xp.take_along_axis(x, self._places(runner, lengths, row), -1)
             if self.margin
-            else zeroed_from(runner, x, lengths)
+            else store_own_samples(runner, x, lengths, runner.empty(x.shape, x.dtype))
         )
-        out[...] = zeroed_from(runner, self.change.applied(runner, rows), self.outputs(lengths))
-        spoil_misfits(runner, out, (lengths >= 0) & (lengths <= row))
+        store_own_samples(runner, self.change.applied(runner, rows), lengths, out, self.ratio, row)
 
     def _places(self, runner: Runner, lengths: Array, row: int) -> Array:
         """Return which sample stands at each place of a row with margins."""
@@ -77,5 +72,8 @@ class RaggedRate(RaggedLinear):
 
 def _resample_back(runner: Runner, gradient: Array, lengths: Array, operation: RaggedRate, row: int) -> Array:
     lengths = for_each_signal(runner, lengths, gradient)
-    own = zeroed_from(runner, gradient, operation.outputs(lengths))
-    return zeroed_from(runner, operation.change.transposed(runner, own, row), lengths)
+    own = store_own_samples(
+        runner, gradient, lengths, runner.empty(gradient.shape, gradient.dtype), operation.ratio
+    )
+    of_rows = operation.change.transposed(runner, own, row)
+    return store_own_samples(runner, of_rows, lengths, runner.empty(of_rows.shape, of_rows.dtype))

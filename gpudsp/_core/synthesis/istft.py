@@ -10,15 +10,18 @@ from ..arrays.kinds import Array, DType, Shape
 from ..axes.padding import Span, overlap_add, padded_span
 from ..engine.batches import along_one_axis, bind_flat, cells_per_chunk, chunks
 from ..engine.composite import Composite
-from ..engine.layout import ONE_ITEM, ArraySpec, Sizes, View, batch_of, frame_major
+from ..engine.layout import ONE_ITEM, ArraySpec, BatchAxis, Sizes, View, batch_of, frame_major
 from ..engine.operation import Operation, SplitAxis, batch_splits
+from ..engine.per_element import bind_per_element
 from ..engine.program import Builder, Runner
-from ..fft.transform import ifft, irfft, weigh_inner_bins
+from ..fft.plan import Transform
+from ..fft.transform import bind_new_transform, ifft, irfft, weigh_inner_bins
 from ..frames.levels import Output
 from ..frames.plan import Framing, Stft
 from ..frames.stft import stft
 from ..frames.weights import in_its_frame
 from ..maths.factors import ceil_div
+from ..maths.transform_kinds import Kind
 from .plan import Istft, IstftOfSpectra, WindowGains, natural_length, refuse_gaps
 
 
@@ -152,7 +155,21 @@ def bind_istft(builder: Builder, spectra: View, out: View, plan: Istft, start: i
 
 
 def _bind_unfused(builder: Builder, spectra: View, out: View, plan: Istft, start: int) -> None:
-    builder.compute(_add_in_chunks, (spectra, out), plan, start)
+    count, frames, _ = spectra.shape
+    fits = count * frames <= cells_per_chunk(builder.backend, plan.n_fft * out.dtype.itemsize)
+    if builder.backend.target != "cuda" or not fits:
+        builder.compute(_add_in_chunks, (spectra, out), plan, start)
+        return
+    kind, real = Kind.COMPLEX if plan.is_complex else Kind.HALF_TO_REAL, plan.precision.real
+    samples = bind_new_transform(
+        builder, spectra, Transform(kind, plan.n_fft, 2, plan.precision, inverse=True)
+    )
+    window = builder.table(Istft.scaled_window, real, plan)
+    gains = builder.table(Istft.gains, real, plan, min(frames, plan.overlap))
+    job = plan.packed(BatchAxis(count, 0, 0, 0), spectra, start, out.shape[-1])
+    bind_per_element(
+        builder, "synthesis/add_frames", (samples.last_axes(1), window, gains, out), job, plan.n_fft
+    )
 
 
 def _add_in_chunks(runner: Runner, spectra: Array, out: Array, *rest: Any) -> None:

@@ -2,7 +2,7 @@
 // the defining sum. With KEEPS_SIGN, one with no negative samples gets no negative results.
 #include "cuda/filters/outliers.cuh"
 
-extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
+extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 2)
     repair(const Real* __restrict__ images, const Survey* __restrict__ surveys, const Real* __restrict__ taps,
            Real* __restrict__ results, const Filtering job, int64 shares) {
   __shared__ unsigned classes[BLOCK_THREADS], signs[BLOCK_THREADS];

@@ -184,6 +184,8 @@ class Analyser {
   template <typename Each, typename Constant>
   INLINE void detrend(Point (&v)[SLOTS], Each each, Constant constant) const {
     if constexpr (TREND != NO_TREND) remove_along(v, each, constant, WIDTH);
+    // The lowest bins of a long frame are so narrow that the rounding of a large mean would show in them.
+    if constexpr (TREND != NO_TREND && WIDTH > 4096) remove_along(v, each, constant, WIDTH);
     if constexpr (TREND == LINEAR_TREND && WIDTH > 1)
       remove_along(v, each, ramp, WIDTH * (1.0 * WIDTH * WIDTH - 1) / 12);
   }

@@ -65,7 +65,9 @@ class Span {
   static INLINE Real sample(const Part* samples, const Clip& clip, int64 index, int part) {
     const Line& line = clip;
     const Real value = sample(samples, line, index, part);
-    return EMPHASISES && index > 0 ? value - clip.emphasis * sample(samples, line, index - 1, part) : value;
+    if constexpr (!EMPHASISES) return value;
+    const Real earlier = sample(samples, line, max(index - 1, 0ll), part);
+    return index > 0 ? value - clip.emphasis * earlier : value;
   }
 
   // Two real samples, from read(sample, part).
@@ -105,10 +107,17 @@ class Span {
   template <typename LineOrClip>
   INLINE void load_at_edge(const BlockFft& fft, const Part* samples, const LineOrClip& line, int64 position) {
     fft.fill_compactly(v, [&](int j) {
-      return point(j, [&](int i, int part) {
-        const Padded padded = pad_position(line, position + i);
-        return padded.weight == 0 ? 0 : padded.weight * sample(samples, line, padded.index, part);
-      });
+      // Both places are found before either is read, and neither read is behind a branch, so they overlap.
+      const int first = PACKED ? 2 * j : j, second = first + PACKED;
+      const auto place = [&](int i) {
+        return WIDTH == N || i < WIDTH ? pad_position(line, position + i) : Padded{};
+      };
+      const Padded places[2] = {place(first), place(second)};
+      const Point loaded = {
+          sample(samples, line, places[0].index, 0),
+          PACKED || COMPLEX_SAMPLES ? sample(samples, line, places[1].index, COMPLEX_SAMPLES) : 0};
+      const auto weighed = [](Real value, Real weight) { return weight == 0 ? 0 : weight * value; };
+      return Point{weighed(loaded.re, places[0].weight), weighed(loaded.im, places[1].weight)};
     });
   }
 

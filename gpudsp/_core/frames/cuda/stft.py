@@ -9,11 +9,9 @@ from ...cache import cached
 from ...engine.layout import BatchAxis, Sizes, View
 from ...engine.program import Action, Builder
 from ...maths.factors import ceil_div
-from ...maths.precision import Precision
 from ...targets.cuda.block_fft import Rows
 from ...targets.cuda.block_kernel import BlockKernel, block_kernel, element_type, sample_constants
-from ...targets.cuda.hardware import WARP
-from ...targets.cuda.runtime import Argument, Compiled, Runtime, by_value
+from ...targets.cuda.runtime import Argument, Runtime, by_value
 from ...targets.structs import INT64, NUMBER, Struct, packed_number
 from ..levels import LOGARITHM
 from ..plan import FRAMING, TRENDS, Extras, Framing, Stft, StftKernel, resize_framing
@@ -23,7 +21,6 @@ from .weights import Weights, weights_of, window_constants
 _LONGEST_RUN = 256  # So many frames are summed in the signal's precision. The runs are summed in double.
 _WORTHWHILE_RUN = 64  # This makes a block's tables, and a run's sums, a small part of its work.
 _SHORTEST_CONDITIONED = 64  # A shorter frame may have no tile, through which to find earlier samples.
-_SUM_THREADS = 128
 _RAGGED_SHARES = 2
 
 FRAME_JOB = Struct(
@@ -144,15 +141,3 @@ def runs_of(kernel: BlockKernel, signals: int, frames: int) -> tuple[int, int]:
     """For a kernel that sums over frames: how many a team takes, and how many teams a signal has."""
     run = min(kernel.run_length(signals, frames, _WORTHWHILE_RUN), _LONGEST_RUN)
     return run, ceil_div(frames, run)
-
-
-def run_adder(runtime: Runtime, precision: Precision) -> Compiled:
-    return runtime.compile(
-        "frames/sum_runs", {"REAL": precision.c_name, "BLOCK_THREADS": _SUM_THREADS}, _SUM_THREADS
-    )
-
-
-def bind_sum_of_runs(builder: Builder, adder: Compiled, run_sums: View, totals: View) -> None:
-    signals, runs, values = run_sums.shape
-    width = 2 * values if totals.dtype.kind == "c" else values
-    adder.launch(builder, signals * ceil_div(width, WARP), (run_sums.buffer, totals.buffer), runs, width)

@@ -9,12 +9,13 @@ from ...cache import cached
 from ...engine.layout import View
 from ...engine.program import Builder
 from ...frames.cuda.overlap_add import HOPS_PER_REPEAT, SPLIT_PADDING, Fold, fold_kernel
-from ...frames.cuda.stft import bind_sum_of_runs, frame_kernel, run_adder, runs_of
+from ...frames.cuda.stft import frame_kernel, runs_of
+from ...frames.cuda.sums import bind_sum_of_runs
 from ...maths.factors import ceil_div
 from ...maths.twiddles import Table
 from ...targets.cuda.block_fft import BlockFft
 from ...targets.cuda.block_kernel import BlockKernel, window_factors
-from ...targets.cuda.runtime import Compiled, Runtime, by_value
+from ...targets.cuda.runtime import Runtime, by_value
 from ...targets.structs import INT64, pack_array
 from ..graph import Op
 from ..plan import Ending, FrameFunction, FunctionKernel, Sources, packed_places, window_products
@@ -38,14 +39,14 @@ class _Kernel:
     plan: FrameFunction
     kernel: BlockKernel
     weights: Array
-    adder: Compiled | None  # It adds up the runs of a sum.
+    runtime: Runtime
     fold: Fold | None
     number_count: int
 
     def __call__(self, builder: Builder, sources: Sources, numbers: tuple[float, ...], out: View) -> None:
         plan, (count, length) = self.plan, sources.signals[0].shape
         run, runs = self._runs(count, length)
-        has_run_sums = self.adder is not None and runs > 1
+        has_run_sums = plan.ending == Ending.SUM and runs > 1
         target = builder.scratch((count, runs, plan.graph.size), out.dtype) if has_run_sums else out
         margins = self.fold.margins(builder, count, out.dtype) if self.fold else target
         lengths = builder.buffer_of(sources.lengths)
@@ -60,8 +61,8 @@ class _Kernel:
             self.weights,
             by_value(framing + self._rest_of_job(sources, numbers, out, run, runs)),
         )
-        if self.adder and has_run_sums:
-            bind_sum_of_runs(builder, self.adder, target, out)
+        if has_run_sums:
+            bind_sum_of_runs(self.runtime, builder, target, out)
         if self.fold:
             self.fold(builder, framing, lengths, margins, out)
 
@@ -147,7 +148,7 @@ def function_kernel(runtime: Runtime, plan: FrameFunction) -> FunctionKernel | N
         plan,
         kernel,
         runtime.table(_weights, analysis.precision.real, windows, kernel.fft),
-        run_adder(runtime, analysis.precision) if plan.ending == Ending.SUM else None,
+        runtime,
         fold_kernel(runtime, plan.result_framing, analysis.precision),
         number_count,
     )
