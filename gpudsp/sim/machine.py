@@ -14,6 +14,7 @@ from .threads import WARP, Dimensions, Threads
 
 # This is enough to hide Python's overhead, and few enough for the registers to stay in the cache.
 _THREADS_AT_ONCE = 1 << 14
+_BARRIERS = 16  # A block has so many.
 
 
 class Machine:
@@ -89,7 +90,7 @@ class Machine:
                 _join(ready, self.entry.labels[end.operands[0]], taken)
             elif end.name in ("ret", "exit"):
                 threads.alive = threads.alive & ~taken
-            elif _barrier_scope(end) is None:
+            elif self._meeting_size(threads, end) is None:
                 unknown(threads, end)
             else:
                 _join(waiting, index, taken)
@@ -100,10 +101,11 @@ class Machine:
         """Let through each warp or block that is complete at its barrier. If none is, none ever will be."""
         for index in list(waiting):
             arrived, end = waiting.pop(index), self.entry.blocks[index].end
-            whole_block = end is not None and _barrier_scope(end) == "block"
-            size = threads.per_block if whole_block else WARP
+            threads.activate(arrived)
+            size = end and self._meeting_size(threads, end)
+            assert size, "threads wait only at barriers that are known"
             complete = arrived & np.repeat((arrived == threads.exists).reshape(-1, size).all(axis=1), size)
-            threads.synchronise(complete, whole_block)
+            threads.synchronise(complete, size)
             _join(ready, index + 1, complete)
             _join(waiting, index, arrived & ~complete)
         if not ready:
@@ -114,11 +116,23 @@ class Machine:
                 "are at another",
             )
 
+    def _meeting_size(self, threads: Threads, barrier: Instruction) -> int | None:
+        """Return how many threads meet at a barrier, or None if its form is not known.
 
-def _barrier_scope(barrier: Instruction) -> str | None:
-    """Barriers of a whole block or a whole warp are known."""
-    forms: dict[object, str] = {(("sync",), ("0",)): "block", (("warp", "sync"), ("-1",)): "warp"}
-    return forms.get((barrier.modifiers, barrier.operands))
+        They are a whole block, a whole warp, or neighbouring warps whose barrier is numbered after them.
+        """
+        form = barrier.modifiers, barrier.operands
+        if form == (("sync",), ("0",)):
+            return threads.per_block
+        if form == (("warp", "sync"), ("-1",)):
+            return WARP
+        if barrier.modifiers != ("sync",) or len(barrier.operands) != 2 or not barrier.operands[1].isdigit():
+            return None
+        size = int(barrier.operands[1])
+        if size % WARP or threads.per_block % size or threads.per_block // size >= _BARRIERS:
+            return None
+        numbers = threads.of_active(self._decoder.reader(barrier.operands[0], TYPES["s32"])(threads))
+        return size if (numbers == 1 + threads.indices % threads.per_block // size).all() else None
 
 
 def _join(masks: dict[int, Values], index: int, mask: Values) -> None:

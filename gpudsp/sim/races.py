@@ -6,7 +6,7 @@ Lanes of a warp are independent until they synchronise, and nothing orders two b
 import numpy as np
 
 from .arithmetic import Values
-from .threads import WARP, Threads
+from .threads import Threads
 
 _NOBODY = 0
 
@@ -62,7 +62,7 @@ def _precede(threads: Threads, indices: Values, first: Values, last: Values, tim
     if ordered.all():
         return ordered
     me = threads.identity[indices]
-    for size, synced in ((threads.per_block, threads.block_synced), (WARP, threads.warp_synced)):
+    for size, synced in threads.synced.items():
         start = me // size * size
         ordered |= (time < synced[indices]) & (first >= start) & (last < start + size)
     return np.asarray(ordered | ((first == me) & (last == me)))

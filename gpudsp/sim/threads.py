@@ -35,8 +35,8 @@ class Threads:
                 self.registers[f"%n{name}.{axis}"] = np.array([size], np.uint32)
 
         self.clock = 1  # It advances at each barrier.
-        self.block_synced = np.zeros(self.count, np.int32)
-        self.warp_synced = np.zeros(self.count, np.int32)
+        # For each size of a group of neighbouring threads, this is when each thread's group last met.
+        self.synced: dict[int, Values] = {}
         self.alive = self.exists.copy()
         self.activate(self.alive)
 
@@ -72,11 +72,10 @@ class Threads:
         everyone[self.indices] = values
         return everyone
 
-    def synchronise(self, mask: Values, whole_block: bool) -> None:
+    def synchronise(self, mask: Values, size: int) -> None:
+        """Note that these threads have met in groups of `size`."""
         self.clock += 1
-        self.warp_synced[mask] = self.clock
-        if whole_block:
-            self.block_synced[mask] = self.clock
+        self.synced.setdefault(size, np.zeros(self.count, np.int32))[mask] = self.clock
 
     def fault(self, index: int, problem: str) -> NoReturn:
         block, thread = (

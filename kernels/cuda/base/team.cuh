@@ -53,6 +53,8 @@ struct Team {
       return;
     else if constexpr (!INTERLEAVED && 32 % THREADS == 0)
       __syncwarp();
+    else if constexpr (!INTERLEAVED && ROWS > 1 && THREADS % 32 == 0)  // The team has a barrier of its own.
+      asm volatile("bar.sync %0, %1;" : : "r"(row + 1), "n"(THREADS) : "memory");
     else
       __syncthreads();
   }
@@ -88,16 +90,19 @@ struct Team {
   template <typename Writes, typename Reads>
   INLINE void exchange(const Point* from, Point* to, Writes writes, Reads reads) const {
     const auto trade = [&](auto* tile, auto part) {
+      // Summed in 32 bits, each place is a constant distance from the first, and needs no arithmetic.
+      const int start = row * ROW_PITCH;
       sync();  // The last trade's readers must be done with the tile.
-      writes([&](int slot, int place) { tile[place] = part(from[slot]); });
+      writes([&](int slot, int place) { tile[start + place] = part(from[slot]); });
       sync();
-      reads([&](int slot, int place) { part(to[slot]) = tile[place]; });
+      reads([&](int slot, int place) { part(to[slot]) = tile[start + place]; });
     };
     if constexpr (SPLIT_EXCHANGE) {  // This takes half the shared memory, for twice the barriers.
-      trade(reals(), [](auto& point) -> auto& { return point.re; });
-      trade(reals(), [](auto& point) -> auto& { return point.im; });
+      Real* const all_reals = reinterpret_cast<Real*>(tiles);
+      trade(all_reals, [](auto& point) -> auto& { return point.re; });
+      trade(all_reals, [](auto& point) -> auto& { return point.im; });
     } else {
-      trade(points(), [](auto& point) -> auto& { return point; });
+      trade(tiles, [](auto& point) -> auto& { return point; });
     }
   }
 };

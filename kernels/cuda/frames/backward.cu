@@ -1,9 +1,9 @@
 // The backward pass of a spectrogram, or with COMPARES of distances: each frame is transformed again, scaled
-// by the chain rule, transformed back and overlap-added. A team owns a run of the result, so there are no
-// atomics.
+// by the chain rule, transformed back and overlap-added. A block owns a run of the result, so there are
+// no atomics.
+#include "cuda/base/strides.cuh"
 #include "cuda/frames/frame_values.cuh"
 #include "cuda/frames/padded_result.cuh"
-#include "cuda/frames/run.cuh"
 
 // Bin k's share of the bands' `values`. Every bin has the same DEPTH, unless that is zero.
 INLINE Real spread(const Bank& bank, const Real* values, int k) {
@@ -33,7 +33,8 @@ struct Chain {
 
   INLINE void apply(const Real* gradient, HermitianRow& bins) const {
     if constexpr (!COMPARES && !BANDS && !LOGS)
-      return scale(bins, [&](int k) { return gradient[k * strides.value]; });
+      return with_stride(strides.value,
+                         [&](auto stride) { scale(bins, [&](int k) { return gradient[k * stride]; }); });
     Real* const values = team.extra() + OWN_START;
     if constexpr (COMPARES) {
       const auto of_sum = [&](int64 sum) { return gradient[sum * strides.value]; };
@@ -68,7 +69,7 @@ struct Chain {
 BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restrict__ signals,
                       const Part* __restrict__ others, const int64* __restrict__ lengths,
                       const Factor* window, const void* bank_tables, Real* margins, Real* results,
-                      const Factor* tables, const Framing framing, const Strides strides, int64 run,
+                      const Factor* tables, const Framing framing, const Strides strides, int64 steps,
                       int64 runs, const Distance distance, const Number exponent, const Logarithm log,
                       const BankSize bank_size) {
   const Team team;
@@ -78,8 +79,7 @@ BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restri
   const FrameValues frame_values(team, analyser, bank);
   const Chain chain = {team, fft, frame_values, bank, strides, distance, exponent, log};
   const OverlapAdder adder(team, fft, window, team.extra() + ADDER_START);
-  const Run own(team, framing.signals, run, runs);
-  const int64 signal = own.signal;
+  const int64 signal = blockIdx.x / unsigned(runs);
   FrameReader reader(signals, framing, 1), other_reader(others, framing, 1);
   const Clip clip(framing, RAGGED ? lengths : nullptr, signal);
   const int64 frames = RAGGED ? clip.frames : framing.frames,
@@ -96,21 +96,35 @@ BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restri
             : frame_values.transform(reader, bins, signal, frame);
     chain.apply(gradients + signal * strides.signal + frame * strides.frame, bins);
     // The inverse counts all other bins twice, and a packed row's comes out halved.
-    fft.each_bin(bins, [](int k, Point& bin) { bin = conj(k == 0 || k == POINTS ? bin * Real(2) : bin); });
+    fft.each_bin(bins, [](int k, Point& bin) { bin = {bin.re * (k == 0 || k == POINTS ? 2 : 1), -bin.im}; });
     fft.transform_from_bins(bins, v);
   };
 
-  constexpr int EARLIER = (WIDTH - 1) / HOP;  // So many frames reach into the run from before it.
-  for (int step = ROWS == 1 ? -min(own.first, int64(EARLIER)) : -EARLIER; step < int(run); ++step) {
-    const int64 frame = own.first + step;
-    const bool is_present = frame >= 0 && frame < frames;
-    Point v[SLOTS] = {};
-    if (ROWS > 1 || is_present)
-      transform_back(is_present ? frame : 0, v);  // Teams that share barriers keep in step.
-    if (ROWS > 1 && !is_present) fft.each_output([&](int slot, int) { v[slot] = {}; });
+  // Each team takes so many `steps`, and follows the one before. The first begins with the EARLIER frames
+  // that reach into the block's run. The others begin with no sums, and are handed those frames' at the end.
+  constexpr int EARLIER = (WIDTH - 1) / HOP;
+  const int64 first = blockIdx.x % unsigned(runs) * (ROWS * steps - EARLIER) + team.row * steps - EARLIER;
+  const PaddedGradient result(framing, results, margins, signal, length);
+  const int first_stored = team.row == 0 ? EARLIER : 0;
+  int64 frame = first;
+  for (int step = 0; step < int(steps); ++step, ++frame) {
+    const bool is_present = static_cast<unsigned long long>(frame) < frames;
+    Point v[SLOTS];
+    // Teams that share barriers keep in step. A middle frame is the quickest to load.
+    if (ROWS > 1 || is_present) transform_back(is_present ? frame : frames / 2, v);
+    if (!is_present) {
+      asm volatile("");  // Without this, the compiler would spend a choice on each point of every frame.
+      UNROLL
+      for (int slot = 0; slot < SLOTS; ++slot) v[slot] = {};
+    }
     adder.add(v, [&] { analyser.undo_conditioning(v, reader.frame_emphasis()); });
-    if (own.live && step >= 0)
-      store_hop(adder, PaddedGradient(framing, results, margins, signal, length), framing.position(frame),
-                framing.line.length);
+    if (step >= first_stored) store_hop(adder, result, framing.position(frame), framing.line.length);
   }
+  if constexpr (ROWS == 1 || EARLIER == 0) return;
+  __syncthreads();
+  if (team.row + 1 == ROWS) return;
+  const int64 next = framing.position(frame);
+  if (next >= 0 && next + WIDTH <= length)
+    return adder.hand_over<(EARLIER ? WIDTH - HOP : 0)>(result.samples + next);
+  adder.hand_over_compactly(WIDTH - HOP, [&](int i) { return result.at(next + i); });
 }

@@ -24,17 +24,18 @@ class FrameReader {
   INLINE void load(const BlockFft& fft, int64 index) {
     if (!framing_.line.holds(position_, WIDTH))
       seek(ROWS == 1 ? index : min(index, framing_.signals * framing_.frames - 1));
-    span_.load(fft, signal_, framing_.line, position_);
+    span_.load(fft, signal_, framing_.line, position_, may_be_in_halves_);
     position_ += step_;
   }
 
   INLINE void load(const BlockFft& fft, int64 signal, int64 frame) {
     span_.load(fft, signals_ + signal * framing_.signal_stride * PARTS, framing_.line,
-               framing_.position(frame));
+               framing_.position(frame), may_be_in_halves_);
   }
 
   INLINE void load(const BlockFft& fft, int64 signal, const Clip& clip, int64 frame) {
-    span_.load(fft, signals_ + signal * framing_.signal_stride * PARTS, clip, framing_.position(frame));
+    span_.load(fft, signals_ + signal * framing_.signal_stride * PARTS, clip, framing_.position(frame),
+               may_be_in_halves_);
     frame_ = frame;
   }
 

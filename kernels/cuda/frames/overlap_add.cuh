@@ -34,6 +34,27 @@ class OverlapAdder {
     team_.each(HOP_REALS, [&](int i) { put(i, cell(i)); });
   }
 
+  // Adds the first COUNT sums after that hop to the `target`, which is all read before any of it is written.
+  template <int COUNT>
+  INLINE void hand_over(Real* target) const {
+    Real others[COUNT / THREADS + 1];
+    const auto each = [&](auto visit) {
+      UNROLL
+      for (int round = 0; round * THREADS < COUNT; ++round)
+        if (const int i = round * THREADS + team_.thread; i < COUNT) visit(i, others[round]);
+    };
+    each([&](int i, Real& other) { other = target[i]; });
+    each([&](int i, Real& other) { target[i] = cell(HOP_REALS + i) + other; });
+  }
+
+  // Does the same one by one, for the sums that have a place(i).
+  template <typename Place>
+  INLINE void hand_over_compactly(int count, Place place) const {
+#pragma unroll 1
+    for (int i = team_.thread; i < count; i += THREADS)
+      if (Real* const sum = place(i)) *sum += cell(HOP_REALS + i);
+  }
+
   // Multiplies that hop's sums by gain(i). Each thread takes the sums that it takes in `each_finished`.
   template <typename Gain>
   INLINE void scale_finished(Gain gain) const {

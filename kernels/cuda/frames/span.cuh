@@ -25,12 +25,14 @@ class Span {
  public:
   // This only starts the loads. Nothing waits for them until `settle`.
   template <typename LineOrClip>
-  INLINE void load(const BlockFft& fft, const Part* samples, const LineOrClip& line, int64 position) {
+  INLINE void load(const BlockFft& fft, const Part* samples, const LineOrClip& line, int64 position,
+                   bool may_be_unaligned = true) {
     is_in_halves_ = false;
     if (!line.holds(position - looks_back(line), WIDTH + looks_back(line)))
       return load_at_edge(fft, samples, line, position);
     const Part* const first = samples + position * PARTS;
-    if (are_pairs_aligned(first, line, 0)) return load_pairs(fft, first, line);
+    if ((COMES_IN_PAIRS && !may_be_unaligned) || are_pairs_aligned(first, line, 0))
+      return load_pairs(fft, first, line);
     is_in_halves_ = LOADS_HALVES;
     const auto read = [&](int i, int part) { return sample(samples, line, position + i, part); };
     fft.each_input(

@@ -20,6 +20,7 @@ from .stft import frame_kernel
 from .weights import Weights, weights_of
 
 _ALIGNMENT = 4  # Each part of a team's extra memory starts at a multiple of so many Reals.
+_TEAMS_TOGETHER = 4  # They share the frames that a run repeats, and the reading of a bank's weights.
 
 
 class _ValuesKernel(NamedTuple):
@@ -56,12 +57,30 @@ def values_kernel(
         "OTHER_START": other,
         "ADDER_START": adder,
     }
-    kernel = frame_kernel(runtime, name, frames, constants | value_constants, extra_points=end // 2)
+    kernel = frame_kernel(
+        runtime,
+        name,
+        frames,
+        constants | value_constants,
+        extra_points=end // 2,
+        teams_together=_TEAMS_TOGETHER,
+    )
     if kernel is None:
         return None
     return _ValuesKernel(
         kernel, weights_of(runtime, frames, kernel.fft, is_backward=name == "frames/backward")
     )
+
+
+def _steps_and_runs(kernel: BlockKernel, signals: int, hops: int, earlier: int) -> tuple[int, int]:
+    """Return how many frames a team takes, and how many blocks a signal has.
+
+    A block repeats so many `earlier` frames. Its teams take at least as many, so each hands its sums to one.
+    """
+    teams = kernel.fft.teams.rows
+    run = kernel.run_length(signals, hops, HOPS_PER_REPEAT * (earlier + 1), of_a_block=True)
+    steps = max(ceil_div(run + earlier, teams), earlier)
+    return steps, ceil_div(hops, teams * steps - earlier)
 
 
 @dataclass(frozen=True)
@@ -77,14 +96,13 @@ class _BackwardKernel:
         framed = self.plan.frames.framing
         width, hop, borders = framed.width, framed.hop, framed.borders
         hops, lengths_buffer = ceil_div(length + sum(borders), hop), builder.buffer_of(extras.lengths)
-        run = kernel.run_length(count, hops, HOPS_PER_REPEAT * ceil_div(width, hop))
-        runs = ceil_div(hops, run)
+        steps, runs = _steps_and_runs(kernel, count, hops, (width - 1) // hop)
         margins = self.fold.margins(builder, count, out.dtype) if self.fold else out
         framing = framed.packed(signals, count, signals.strides[0])
         weights = self.of_values.weight_buffers(builder, extras)
         kernel.compiled.launch(
             builder,
-            kernel.blocks(count * runs),
+            count * runs,
             (
                 gradient.buffer,
                 signals.buffer,
@@ -97,7 +115,7 @@ class _BackwardKernel:
             kernel.tables,
             by_value(framing),
             by_value(packed_strides(gradient)),
-            run,
+            steps,
             runs,
             by_value((self.plan.distance or Distance()).packed()),
             by_value(packed_number(self.plan.frames.exponent or 1)),

@@ -37,6 +37,8 @@ def frame_kernel(
     extra_reals: int = 0,
     extra_points: int = 0,
     may_persist: bool = True,
+    is_light: bool = False,
+    teams_together: int = 1,
 ) -> BlockKernel | None:
     """Each frame gets so many extra reals, or complex points, of shared memory."""
     framing, is_packed = plan.framing, plan.n_fft % 2 == 0 and plan.n_fft >= _SHORTEST_CONDITIONED
@@ -60,6 +62,8 @@ def frame_kernel(
         plan.precision,
         runtime.hardware,
         may_persist=may_persist,
+        is_light=is_light,
+        teams_together=teams_together,
         extra_reals=extra_reals,
         extra_points=extra_points,
         extra_grain=GROUP_BYTES // plan.precision.real.itemsize if plan.mel else 1,
@@ -121,7 +125,14 @@ def stft_kernel(runtime: Runtime, plan: Stft) -> StftKernel | None:
         "WEIGHS": plan.factors is not None,
         "RAISES": plan.exponent is not None,
     }
-    kernel = frame_kernel(runtime, name, plan, constants, extra_reals=extra_reals)
+    kernel = frame_kernel(
+        runtime,
+        name,
+        plan,
+        constants,
+        extra_reals=extra_reals,
+        is_light=True,
+    )
     if kernel is None:
         return None
     weights = weights_of(runtime, plan, kernel.fft)

@@ -16,6 +16,8 @@ from .shared_padding import Teams, Tile, lay_out_tile
 BLOCK_BYTES, _LARGE_BLOCK_BYTES = 1 << 16, 1 << 17
 _MAX_THREADS = 512  # More threads would leave each under 128 registers.
 _MAX_LARGE_THREADS, _MAX_LARGE_RADIX = 1024, 32
+_ROOMY_RADIX = 20
+_MOST_JOINED_THREADS = 256
 _MAX_SLOTS, _ROOMY_LARGE_SLOTS = 32, 24
 _LONGEST_MIXED_RADIX = 4096  # Idle slots make a mixed-radix block larger than its points.
 _WORKING_REGISTERS = 28  # A transform needs about so many beside its points.
@@ -24,7 +26,7 @@ _LARGE_SHAPES_TRIED = 2
 # many warps share an SM.
 _PERSISTENT_SLOTS = {16: 8, 8: 16}
 _PERSISTENT_STAGES = 3
-_TOLERATED_CONFLICTS = 1.25
+_TOLERATED_CONFLICTS, _GENEROUS_PADDING = 1.25, 1 / 4
 _SHAPES_TRIED = 12
 
 # Instructions per point of a butterfly, and of the twiddle and exchange that come with every stage.
@@ -102,6 +104,8 @@ class Rows(NamedTuple):
     extra_grain: int = 1  # Each row's extra memory starts at a multiple of so many Reals.
     most_neighbours: int = WARP  # A block takes at most so many strided rows.
     is_light: bool = False  # The kernel needs few registers beside the transform's.
+    # Teams of whole warps share a block, up to so many, if that leaves as many on an SM.
+    teams_together: int = 1
 
     @property
     def length(self) -> int:
@@ -198,6 +202,7 @@ class _Brief(NamedTuple):
     max_threads: int
     roomy_slots: int  # More points in a thread press on its registers.
     most_neighbours: int
+    largest_radix: int
 
     def rows(self, threads: int) -> int:
         if self.strided_by:  # Take enough neighbours to fill 128 bytes, or as many as the block has room for.
@@ -222,14 +227,17 @@ class _Brief(NamedTuple):
     def cost(self, radices: tuple[int, ...], teams: Teams) -> float:
         """An estimate of the instructions per point, with penalties for what else is slow."""
         slots = max(_slots(radices, teams.threads))
+        of_persisting = 0.7 if self.largest_radix == MAX_RADIX else 0.85
         cost = _instructions(radices, teams)
         cost += _SHORT_RUN_COST / min(teams.rows if self.strided_by else teams.threads, WARP)
         return (
-            cost * max(1, slots / self.roomy_slots) ** 2 * (0.7 if self.is_persistent(radices, slots) else 1)
+            cost
+            * max(1, slots / self.roomy_slots) ** 2
+            * (of_persisting if self.is_persistent(radices, slots) else 1)
         )
 
     def shapes(self) -> Iterator[BlockShape]:
-        for radices, threads in _radices_and_threads(self.length, MAX_RADIX, self.max_threads):
+        for radices, threads in _radices_and_threads(self.length, self.largest_radix, self.max_threads):
             teams = Teams(threads, self.rows(threads), bool(self.strided_by))
             yield from _in_every_order(self.cost(radices, teams), radices, teams)
 
@@ -240,6 +248,8 @@ def block_ffts(rows: Rows) -> Iterator[BlockFft]:
     may_persist = rows.may_persist and is_single and length == complex_points(rows.kind, rows.n)
     # A persistent kernel hides the loads' latency, so it needs fewer warps.
     warps = 16 if is_single and (rows.n if may_persist else min(length, rows.n)) <= 1024 else 8
+    # Lengths such as 200 and 400 need a stage less with a larger radix, if the kernel has registers for it.
+    is_roomy = rows.is_light and is_single and length.bit_count() > 1 and not rows.strided_by
     brief = _Brief(
         length,
         rows.precision,
@@ -248,7 +258,10 @@ def block_ffts(rows: Rows) -> Iterator[BlockFft]:
         _MAX_THREADS,
         16 if is_single else 10,
         rows.most_neighbours,
+        MAX_RADIX,
     )
+    if is_roomy:
+        yield _best(rows, brief._replace(roomy_slots=_ROOMY_RADIX, largest_radix=_ROOMY_RADIX), warps)
     best = _best(rows, brief, warps)
     yield best
     brief = brief._replace(persistent_slots=0)
@@ -305,6 +318,20 @@ def shaped_for_threads(rows: Rows, radices: tuple[int, ...], threads: int, warps
 
 
 def _best(rows: Rows, brief: _Brief, warps: int) -> BlockFft:
+    plan = _best_alone(rows, brief, warps)
+    threads = plan.teams.threads
+    count = min(rows.teams_together, _MOST_JOINED_THREADS // threads)
+    if threads % WARP or plan.teams.interleaved or count < 2:
+        return plan
+    joined = shaped(rows, plan.radices, plan.teams._replace(rows=count), warps)
+    fits = rows.hardware.resident_blocks(joined.block_threads, 1, joined.shared_bytes) >= joined.min_blocks
+    is_as_good = (
+        fits and joined.split_exchange == plan.split_exchange and warps * WARP % joined.block_threads == 0
+    )
+    return joined._replace(is_persistent=plan.is_persistent) if is_as_good else plan
+
+
+def _best_alone(rows: Rows, brief: _Brief, warps: int) -> BlockFft:
     """Return the cheapest shape whose exchanges can be laid out well, and of which `warps` fit on an SM."""
     tried = []
     for cost, radices, teams in sorted(brief.shapes(), key=lambda shape: shape.cost)[:_SHAPES_TRIED]:
@@ -329,7 +356,10 @@ def shaped(rows: Rows, radices: tuple[int, ...], teams: Teams, warps: int) -> Bl
     min_blocks = ceil_div(warps, ceil_div(threads, WARP))
     shape = (rows.n, complex_points(rows.kind, rows.n), radices, max(_slots(radices, teams.threads)), teams)
     for split in (False, True):
-        tile = lay_out_tile(radices, teams, (precision.real if split else precision.complex).itemsize)
+        element_bytes = (precision.real if split else precision.complex).itemsize
+        tile = lay_out_tile(radices, teams, element_bytes)
+        if tile.conflicts > _TOLERATED_CONFLICTS and max(radices) > MAX_RADIX:
+            tile = lay_out_tile(radices, teams, element_bytes, _GENEROUS_PADDING)
         plan = BlockFft(*shape, tile, split, False, min_blocks, precision, rows.extra_pitch(teams))
         if rows.hardware.resident_blocks(threads, 1, plan.shared_bytes) >= min_blocks:
             break

@@ -27,13 +27,13 @@ class BlockKernel(NamedTuple):
     def blocks(self, rows: int) -> int:
         return ceil_div(rows, self.fft.teams.rows)
 
-    def run_length(self, signals: int, rows_each: int, worthwhile: int) -> int:
-        """Return how many of a signal's rows a team should take in turn.
+    def run_length(self, signals: int, rows_each: int, worthwhile: int, of_a_block: bool = False) -> int:
+        """Return how many of a signal's rows a team, or a whole block, should take in turn.
 
         That is just enough for all teams to run at once. Runs of several times the `worthwhile` are cut into
         whole waves, since a last wave that is partly full takes as long as any.
         """
-        teams = self.compiled.concurrent_blocks * self.fft.teams.rows
+        teams = self.compiled.concurrent_blocks * (1 if of_a_block else self.fft.teams.rows)
         in_one_wave = ceil_div(rows_each, max(1, teams // signals))
         wanted = max(worthwhile, signals * rows_each // (teams * _WAVES))
         return ceil_div(in_one_wave, max(1, in_one_wave // wanted))

@@ -38,7 +38,7 @@ def _wavefronts(places: Table, active: Table, banks: int) -> Table:
 class _Exchange:
     """The candidate layouts of the exchange after one stage."""
 
-    def __init__(self, radices: tuple[int, ...], stage: int, teams: Teams, banks: int) -> None:
+    def __init__(self, radices: tuple[int, ...], stage: int, teams: Teams, banks: int, largest: int) -> None:
         length, done, radix = math.prod(radices), math.prod(radices[:stage]), radices[stage]
         # Either the groups of results stay together, or each leg's do; with any padding that stays small.
         pitches = np.array(
@@ -49,7 +49,7 @@ class _Exchange:
             ]
         )
         sizes = pitches @ [length // (done * radix) - 1, radix - 1] + done
-        kept = [i for i in np.argsort(sizes, kind="stable") if sizes[i] <= length * 9 // 8 + banks]
+        kept = [i for i in np.argsort(sizes, kind="stable") if sizes[i] <= largest]
         self.pitches, self.sizes, self.banks = pitches[kept], sizes[kept], banks
         group_pitch, leg_pitch = self.pitches.T[..., None, None]
 
@@ -80,9 +80,11 @@ class _Exchange:
         return int(costs.min()), int(costs.argmin())
 
 
-def lay_out_tile(radices: tuple[int, ...], teams: Teams, element_bytes: int) -> Tile:
+def lay_out_tile(radices: tuple[int, ...], teams: Teams, element_bytes: int, padding: float = 1 / 8) -> Tile:
+    """The tile is longer than a row by about the share `padding`, at most."""
     banks, length = _WAVEFRONT_BYTES // element_bytes, math.prod(radices)
-    exchanges = [_Exchange(radices, stage, teams, banks) for stage in range(len(radices) - 1)]
+    largest = int(length * (1 + padding)) + banks
+    exchanges = [_Exchange(radices, stage, teams, banks, largest) for stage in range(len(radices) - 1)]
     if not exchanges:
         return Tile((0,), (0,), length | 1, 1.0)
     ideal = sum(exchange.ideal for exchange in exchanges)
