@@ -14,7 +14,8 @@ from .races import AccessLog
 from .threads import WARP, Threads
 
 _POISON = 0xFF  # It reads as NaN in a float, and as -1 in an integer.
-_POISONED_UP_TO = 1 << 28  # An array of more bytes is left untouched, so that it needs no host memory.
+# An array of more bytes is left untouched, so that it needs no host memory. It counts as holding zeros.
+_POISONED_UP_TO = 1 << 28
 _INITIALISED = 0x0101010101010101
 # Each allocation has this much address space to itself, so an overrun never lands in another.
 _REGION_BITS = 38
@@ -27,9 +28,8 @@ class Memory:
     def __init__(self, nbytes: int) -> None:
         self.nbytes = nbytes
         padded = nbytes + 16 - nbytes % 16
-        self.bytes = (
-            np.full(padded, _POISON, np.uint8) if nbytes <= _POISONED_UP_TO else np.zeros(padded, np.uint8)
-        )
+        self.is_poisoned = nbytes <= _POISONED_UP_TO
+        self.bytes = np.full(padded, _POISON, np.uint8) if self.is_poisoned else np.zeros(padded, np.uint8)
         self.initialised = np.zeros(padded, np.uint8)
 
 
@@ -128,7 +128,8 @@ class _Watched:
             if access.is_store:
                 data[elements], marks[elements] = access.values[part, among], initialised
             elif part not in access.unused_parts:
-                access.forbid(marks[elements] != initialised, "reads uninitialised memory", among)
+                is_unwritten = self.memory.is_poisoned & (marks[elements] != initialised)
+                access.forbid(is_unwritten, "reads uninitialised memory", among)
                 access.values[part, among] = data[elements]
 
 

@@ -6,7 +6,7 @@ from ..arrays.kinds import Array
 from ..cache import cached
 from ..engine.layout import BatchAxis, Sizes, View
 from ..engine.program import Action, Builder
-from ..frames.cuda.overlap_add import HOPS_PER_REPEAT, SPLIT_PADDING
+from ..frames.cuda.overlap_add import SPLIT_PADDING
 from ..frames.cuda.weights import contiguous, window_constants
 from ..maths.factors import ceil_div
 from ..maths.twiddles import Table
@@ -65,7 +65,7 @@ class _IstftKernel:
 
         def action(job: bytes, count: int, length: int) -> Action:
             hops = ceil_div(start + length, plan.hop) - start // plan.hop
-            run = self.kernel.run_length(count, hops, HOPS_PER_REPEAT * plan.overlap)
+            run = self.kernel.run_length(count, hops, plan.overlap - 1)
             runs = ceil_div(hops, run)
             arguments = self.kernel.tables, by_value(job), run, runs
             return self.kernel.compiled.action(self.kernel.blocks(count * runs), *arguments)

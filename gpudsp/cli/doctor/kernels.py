@@ -4,6 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ... import fft, image, sequences, signal
+from ..._core.arrays.host import to_host
 from ..._core.arrays.kinds import Array
 from ..._core.engine.route import PREBUILT, Prebuilt
 from ..._core.features.speech import NearThePeak
@@ -17,11 +18,12 @@ from ..._core.loss.total import LossOfSums
 from ..._core.maths.precision import SINGLE
 from ..._core.synthesis.istft import Synthesis
 from ...signal.fir import FIR
+from ...signal.rates import resample
 from ...spectral.forward import spectrogram, stft
 from ...spectral.inverse import istft
 from ...spectral.mel import mel_bank, mel_filters, melspectrogram, mfcc
 from ...spectral.options import level, settings
-from .answers import Answer, Check, noise, spectra
+from .answers import Answer, Check, noise, on_the_backend, spectra
 from .functions import FUNCTION_CHECKS
 
 
@@ -174,6 +176,65 @@ def _recursion() -> Answer:
     )
 
 
+def _comb() -> Answer:
+    x, feedback = noise(50, 40), np.append(1, -_line(40, 39, 1)).astype(np.float32)
+    return Answer(
+        signal.lfilter(feedback[:1], feedback, x.ravel()), np.cumsum(x, axis=0, dtype=float).ravel()
+    )
+
+
+def _both_ways() -> Answer:
+    """A line comes through unchanged, once the start's ringing has died away in the extension."""
+    line, b, a = np.arange(100, dtype=np.float32), *np.array([[0.75, 0], [1, -0.25]], np.float32)
+    return Answer(signal.filtfilt(b, a, line, padlen=20), line)
+
+
+def _block_resampling() -> Answer:
+    before, after = (_tone(n, 100).real for n in (6000, 2000))
+    return Answer(resample(before.astype(np.float32), sr=3, target_sr=1)[200:-200], after[200:-200])
+
+
+def _extension() -> Answer:
+    result = signal.upfirdn(np.ones(2, np.float32), np.arange(9, dtype=np.float32), mode="line")
+    return Answer(result, 2 * np.arange(10) - 1)
+
+
+def _own_lengths() -> Answer:
+    result = resample(np.ones((2, 9), np.float32), sr=1, target_sr=1, lengths=[9, 4], axis=-1)
+    return Answer(result, np.arange(9) < np.array([[9], [4]]))
+
+
+def _stream() -> Answer:
+    x, stream = noise(2, 20), FIR([1, 1]).stream()
+    stream.process(on_the_backend(x[0]))
+    return Answer(to_host(stream.process(on_the_backend(x[1]))), x[1] + x.ravel()[19:-1])
+
+
+def _long_dct() -> Answer:
+    n = 1 << 16
+    wave = np.cos(np.pi * 9 * (np.arange(n) + 0.5) / n)
+    return Answer(fft.dct(wave.astype(np.float32)), _line(n, 9, n))
+
+
+def _long_frame() -> Answer:
+    n = 1 << 16
+    density = signal.periodogram(_tone(n, 7).real.astype(np.float32) + 1, scaling="spectrum")[1]
+    return Answer(density, _line(n // 2 + 1, 7, 1 / 2))
+
+
+def _long_frames_and_back() -> Answer:
+    x = noise(1 << 16)
+    spectrum = spectra(np.pad(x, 1 << 15), 1 << 16, 1 << 15)
+    power = spectrogram(x, n_fft=1 << 16, hop_length=1 << 15)
+    samples = istft(spectrum.astype(np.complex64), hop_length=1 << 15)
+    return Answer(np.append(power / len(x), samples), np.append(abs(spectrum) ** 2 / len(x), x))
+
+
+def _coherence() -> Answer:
+    x = noise(2000)
+    return Answer(signal.coherence(x, -3 * x, nperseg=1024, detrend=False)[1], np.ones(513))
+
+
 def _channels() -> Answer:
     result = signal.channelize_poly(_tone(256, 3 * 16).astype(np.complex64), np.ones(16, np.float32), 16)
     return Answer(abs(result), np.outer(_line(16, 3, 16), np.ones(16)))
@@ -203,20 +264,27 @@ CHECKS: dict[str, Check] = {
     "fft": lambda: _fft_of_a_tone(1024),
     "double precision": lambda: _fft_of_a_tone(360, np.complex128),
     "prime length": lambda: _fft_of_a_tone(61),
-    "four-step": lambda: _fft_of_a_tone(16384),
+    "large block": lambda: _fft_of_a_tone(10_000),
+    "four-step": lambda: _fft_of_a_tone(32768),
+    "long prime": lambda: _fft_of_a_tone(10_007),
     "rfft": lambda: _rfft_of_a_tone(1000),
-    "real four-step": lambda: _rfft_of_a_tone(32768),
+    "real four-step": lambda: _rfft_of_a_tone(65536),
     "irfft": _irfft,
     "columns": _columns,
     "dct": _dct,
     "idct": _idct,
+    "long dct": _long_dct,
+    "fftshift": lambda: Answer(to_host(fft.fftshift(on_the_backend(np.arange(5.0)))), [3, 4, 0, 1, 2]),
     "stft": _stft,
     "spectrogram": _spectrogram,
     "mel": _mel,
     "mfcc": _mfcc,
-    "long hilbert": lambda: _hilbert(16384),
+    "long hilbert": lambda: _hilbert(32768),
     "istft": _istft,
     "Welch": _welch,
+    "coherence": _coherence,
+    "long periodogram": _long_frame,
+    "long frames": _long_frames_and_back,
     "backward pass": _backward,
     "spectral distances": _distances,
     "spectral loss": _loss,
@@ -228,7 +296,13 @@ CHECKS: dict[str, Check] = {
     "block FIR": lambda: _fir(100, "overlap-save"),
     "filtering around an outlier": _around_an_outlier,
     "resampling": _polyphase,
+    "block resampling": _block_resampling,
+    "own lengths": _own_lengths,
+    "extension": _extension,
+    "stream": _stream,
     "recursive filter": _recursion,
+    "long recursive section": _comb,
+    "filtering both ways": _both_ways,
     "channelizer": _channels,
     "direct 2D convolution": lambda: _image(3),
     "tiled 2D convolution": lambda: _image(21),

@@ -25,10 +25,13 @@ struct Filtering : Items {
   INLINE Real sum_without_zeros(const Real* taps, int64 row, int64 column, Sample sample) const {
     Real sum = 0;
     const Real* tap = taps + y.taps * x.taps - 1;
-    for (int64 i = 0; i < y.taps; ++i)
+    ROLLED
+    for (int64 i = 0; i < y.taps; ++i) {
+      ROLLED
       for (int64 j = 0; j < x.taps; ++j, --tap)
         if (y.reads(y.origin(row) + i) && x.reads(x.origin(column) + j) && !x.skips(*tap))
           sum += *tap * sample(i, j);
+    }
     return sum;
   }
 };

@@ -43,6 +43,7 @@ struct PaddedGradient {
     const auto of_phase = [&](int64 phase) {
       Real sum = 0;
       if (phase >= border.period) return sum;
+      ROLLED
       for (int64 distance = border.lag + phase; distance < border.reach(direction < 0);
            distance += border.period)
         if (distance > 0) sum += fading(border, direction < 0, distance) * edge[direction * distance];

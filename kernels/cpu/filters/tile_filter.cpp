@@ -54,7 +54,7 @@ class TileFilterer {
 
  private:
   void sum_directly(const Real* image, Real* corner, int64 top, int64 left, int64 height, int64 width) const {
-    DirectFilter tile = {{{1, 0, 0, 0}, {1, 0, 0, 0}, y_, x_}, REAL_SAMPLES, 1, false};
+    DirectFilter tile = {{{{1, 0, 0, 0}, {1, 0, 0, 0}}, y_, x_}, REAL_SAMPLES, 1, false};
     tile.filtering.y.first += top, tile.filtering.y.outputs = height;
     tile.filtering.x.first += left, tile.filtering.x.outputs = width;
     direct_filter(tile, 1, image, job_.taps, corner);

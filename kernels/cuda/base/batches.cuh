@@ -6,7 +6,7 @@
 // Calls use(i, load(i)) in turn for i = first, first + step, ... below `end`, with BATCH loads in flight.
 template <int BATCH, typename Index, typename Load, typename Use>
 INLINE void in_batches(Index first, Index step, Index end, Load load, Use use) {
-#pragma unroll 1
+  ROLLED
   for (; first < end; first += BATCH * step) {
     decltype(load(first)) values[BATCH];
     // A batch that passes the end repeats its first load, which spares a branch round each.

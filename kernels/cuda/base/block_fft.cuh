@@ -64,7 +64,7 @@ class BlockFft {
   // loaders.
   template <typename Load>
   INLINE void fill_compactly(Point (&v)[SLOTS], Load load) const {
-#pragma unroll 1
+    ROLLED
     for (int slot = 0; slot < SLOTS; ++slot) {
       const int j = team_.thread + slot % FirstStage::ROUNDS * THREADS;
       const int index = j + slot / FirstStage::ROUNDS * FirstStage::BUTTERFLIES;

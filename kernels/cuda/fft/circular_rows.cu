@@ -10,11 +10,10 @@ BLOCK_KERNEL circular_rows(const SOURCE* sources, const Point* __restrict__ resp
   const Team team;
   const BlockFft fft(team, tables);
   const bool live = ROWS == 1 || team.task() < job.tasks * job.height;
-  // Neighbouring blocks take the same row of different tasks, so its response is still in the cache.
-  const int64 number = live ? team.task() : 0, row = IS_ONE_ROW ? 0 : number / job.tasks;
-  const int64 nth = number - row * job.tasks;
+  const int64 number = live ? team.task() : 0, nth = IS_ONE_ROW ? number : number / job.height;
+  const int64 row = number - nth * (IS_ONE_ROW ? 1 : job.height);
   const Task task(job, nth);
-  Point* const points = work + (nth * job.height + row) * N;
+  Point* const points = work + number * N;
 
   Point v[SLOTS] = {};
   const Loader loader(job, task, sources, before);

@@ -1,5 +1,7 @@
 // Convolution of signals by its defining sum. A block is one warp, and each thread sums RUN outputs.
 #include "common/filters/filtering.h"
+#include "cuda/axes/padded.cuh"
+#include "cuda/base/batches.cuh"
 #include "cuda/base/strides.cuh"
 #include "cuda/filters/taps.cuh"
 
@@ -12,20 +14,23 @@ extern __shared__ Real samples[];
 
 INLINE void load_samples(const Part* signal, const Line& line, int64 origin, int count) {
   const int lane = threadIdx.x;
-  int loaded = 0;
-  if (line.holds(origin, OUTPUTS)) {
-    with_stride(line.stride, [&](auto stride) {
-      const Part* const first = signal + (origin + lane) * stride;
-      UNROLL
-      for (int i = 0; i < OUTPUTS; i += 32) samples[lane + i] = Real(first[i * stride]);
-    });
-    loaded = OUTPUTS;
-  }
-#pragma unroll 1
-  for (int i = loaded + lane; i < count; i += 32) {
-    const Padded padded = pad_position(line, origin + i);
-    samples[i] = padded.weight == 0 ? 0 : Real(signal[padded.index * line.stride]);
-  }
+  const auto padded = [&](int i) {
+    return load_padded(line, origin + i, [&](int64 at) { return Real(signal[at * line.stride]); });
+  };
+  const auto put = [&](int i, PaddedSample<Real> sample) { samples[i] = sample.value(); };
+  if (!line.holds(origin, count)) return in_batches<4>(lane, 32, count, padded, put);
+  with_stride(line.stride, [&](auto stride) {
+    const Part* const first = signal + origin * stride;
+    const auto load = [&](int i) { return Real(first[i * stride]); };
+    // One more load than the outputs need brings the whole of a short filter's reach.
+    Real values[RUN + 1];
+    UNROLL
+    for (int i = 0; i <= RUN; ++i) values[i] = load(i < RUN ? lane + 32 * i : min(lane + OUTPUTS, count - 1));
+    UNROLL
+    for (int i = 0; i <= RUN; ++i)
+      if (i < RUN || lane + OUTPUTS < count) samples[lane + 32 * i] = values[i];
+    in_batches<4>(lane + OUTPUTS + 32, 32, count, load, [&](int i, Real sample) { samples[i] = sample; });
+  });
 }
 
 // Through shared memory, so that neighbouring threads store neighbours.

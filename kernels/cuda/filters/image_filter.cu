@@ -10,7 +10,7 @@ INLINE void load_column(const SourceColumn& column, int x, int taps) {
   const auto put = [&](int y, Real pixel) { pixels[y * PITCH + x] = pixel; };
   column.read<RUN + FIRST_TAPS - 1, 1>(0, put);
   if constexpr (!HAS_CHUNKS) return;
-#pragma unroll 1
+  ROLLED
   for (int done = FIRST_TAPS; done < taps; done += CHUNK) column.read<CHUNK, 1>(RUN + done - 1, put);
 }
 
@@ -39,7 +39,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 4)
   const Patch patch(job, RUN, BLOCK_THREADS);
   const int height = job.y.taps, width = job.x.taps, thread = threadIdx.x;
   const Real* const filter = filters + patch.place.filter;
-#pragma unroll 1
+  ROLLED
   for (int x = thread; x < BLOCK_THREADS + (width - 1) * CHANNELS; x += BLOCK_THREADS) {
     load_column(patch.source(images, x), x, height);
     if constexpr (SEPARABLE) filter_column(x, filter, height);
@@ -49,7 +49,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 4)
   Real sums[RUN] = {};
   const Real* last_tap = filter + (SEPARABLE ? height + width : height * width) - 1;
   const Real* column = pixels + thread;
-#pragma unroll 1
+  ROLLED
   for (int x = 0; x < width; ++x, column += CHANNELS, --last_tap) {
     if constexpr (SEPARABLE)
       add_taps<1>(sums, column, PITCH, last_tap, 0);

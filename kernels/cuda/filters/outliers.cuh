@@ -29,16 +29,17 @@ INLINE Real defining_sum(const Filtering& job, const Sample* image, int64 row, i
   const int64 left = x.origin(column);
   const bool is_inside = x.line.holds(left, x.taps);
   Real sum = 0;
-#pragma unroll 1
+  ROLLED
   for (int i = 0; i < y.taps; ++i) {
     const Padded down = pad_position(y.line, y.origin(row) + i);
     if (down.weight == 0) continue;
     const Sample* const samples = image + down.index * y.line.stride;
-#pragma unroll 1
+    ROLLED
     for (int j = 0; j < x.taps; ++j) {
       const Padded across = is_inside ? Padded{left + j, 1} : pad_position(x.line, left + j);
       const Real weight = tap(i, j);
-      if (across.weight != 0 && !x.skips(weight)) sum += weight * Real(samples[across.index * x.line.stride]);
+      const Real term = weight * Real(samples[across.index * x.line.stride]);
+      sum += across.weight != 0 && !x.skips(weight) ? term : 0;
     }
   }
   return sum;

@@ -4,6 +4,8 @@
 #pragma once
 
 #include "common/filters/filtering.h"
+#include "cuda/axes/padded.cuh"
+#include "cuda/base/batches.cuh"
 
 using Part = PART;
 
@@ -22,11 +24,16 @@ struct SourceColumn {
       for (int i = 0; i < COUNT; ++i, pixel += STEP * line.stride) put(first + i * STEP, Real(*pixel));
       return;
     }
-#pragma unroll 1
-    for (int y = first; y < first + COUNT * STEP; y += STEP) {
-      const Padded row = pad_position(line, origin + y);
-      put(y, start && row.weight != 0 ? Real(start[row.index * line.stride]) : 0);
+    if (!start) {
+      ROLLED
+      for (int y = first; y < first + COUNT * STEP; y += STEP) put(y, 0);
+      return;
     }
+    const auto load = [&](int y) {
+      return load_padded(line, origin + y, [&](int64 row) { return Real(start[row * line.stride]); });
+    };
+    in_batches<4>(first, STEP, first + COUNT * STEP, load,
+                  [&](int y, PaddedSample<Real> pixel) { put(y, pixel.value()); });
   }
 };
 

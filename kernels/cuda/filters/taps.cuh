@@ -27,7 +27,7 @@ INLINE void add_filter(Real (&sums)[RUN], const Real* samples, int pitch, const 
                        int taps) {
   add_taps<FIRST_TAPS>(sums, samples, pitch, last_tap, tap_pitch);
   if constexpr (!HAS_CHUNKS) return;
-#pragma unroll 1
+  ROLLED
   for (int done = FIRST_TAPS; done < taps; done += CHUNK)
     add_taps<CHUNK>(sums, samples + done * pitch, pitch, last_tap - done * tap_pitch, tap_pitch);
 }
@@ -44,7 +44,7 @@ INLINE bool has_nan(const Real (&sums)[RUN]) {
 // Sets sums[i] = sum(i) in a loop that is not unrolled. That suits a rare and lengthy sum.
 template <int RUN, typename Sum>
 INLINE void fill_compactly(Real (&sums)[RUN], Sum sum) {
-#pragma unroll 1
+  ROLLED
   for (int i = 0; i < RUN; ++i) {
     UNROLL
     for (int j = 1; j < RUN; ++j) sums[j - 1] = sums[j];  // Registers cannot be indexed, so they shift.

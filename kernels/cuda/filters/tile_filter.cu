@@ -92,13 +92,13 @@ BLOCK_KERNEL tile_filter(const Part* __restrict__ images, const Factor* __restri
   const Patch patch(job, N - top, WIDTH * CHANNELS - left);
   const int first_x = threadIdx.x % WIDTH, first_y = threadIdx.x / WIDTH;
 
-#pragma unroll 1
+  ROLLED
   for (int x = first_x; x < WIDTH * CHANNELS; x += WIDTH) {
     const auto put = [&](int y, Real value) { pixel(x % CHANNELS, y, x / CHANNELS) = value; };
     patch.source(images, x).read<N / STEP, STEP>(first_y, put);
   }
   __syncthreads();
-#pragma unroll 1
+  ROLLED
   for (int channel = 0; channel < CHANNELS; ++channel) filter_plane(channel, factors, tables);
   __syncthreads();
 
@@ -106,13 +106,13 @@ BLOCK_KERNEL tile_filter(const Part* __restrict__ images, const Factor* __restri
     const TargetColumn column = patch.target(results, x - left);
     Real* target = column.start + first_y * column.stride;
     if (IS_LOCAL && has_outlier(*classes_of(x % CHANNELS))) {
-#pragma unroll 1
+      ROLLED
       for (int y = first_y; y < column.rows; y += STEP, target += STEP * column.stride)
         *target =
             defining_sum(job, patch.plane(images, x - left), patch.top + y, patch.pixel(x - left), taps);
       continue;
     }
-#pragma unroll 1
+    ROLLED
     for (int y = first_y; y < column.rows; y += STEP, target += STEP * column.stride)
       *target = pixel(x % CHANNELS, top + y, x / CHANNELS);
   }

@@ -30,7 +30,7 @@ struct Bank : BankTables {
     constexpr int SETS = ROWS / ROWS_AT_ONCE;
     const int warp = threadIdx.x / 32, lane = threadIdx.x % 32;
     if (warp >= WHOLE_WARPS) return;
-#pragma unroll 1
+    ROLLED
     for (int task = warp; task < round_count * SETS; task += WHOLE_WARPS) {
       const Round round = rounds[task / SETS];
       const int first_row = task % SETS * ROWS_AT_ONCE;
@@ -80,7 +80,7 @@ struct Bank : BankTables {
       weight += 32, place += 32;
     };
     if (round.steps % 2) step();
-#pragma unroll 1
+    ROLLED
     for (int left = round.steps; left > 1; left -= 2) step(), step();
   }
 
@@ -91,9 +91,8 @@ struct Bank : BankTables {
     for (int row = 0; row < ROWS_AT_ONCE; ++row) {
       *shares = sums[row];
       __syncwarp();
-      if (lane < round.bands)
-#pragma unroll 1
-        for (int other = round.bands; lane + other < 32; other += round.bands) sums[row] += shares[other];
+      if (lane < round.bands) ROLLED
+      for (int other = round.bands; lane + other < 32; other += round.bands) sums[row] += shares[other];
       __syncwarp();
     }
   }

@@ -50,7 +50,7 @@ class OverlapAdder {
   // Does the same one by one, for the sums that have a place(i).
   template <typename Place>
   INLINE void hand_over_compactly(int count, Place place) const {
-#pragma unroll 1
+    ROLLED
     for (int i = team_.thread; i < count; i += THREADS)
       if (Real* const sum = place(i)) *sum += cell(HOP_REALS + i);
   }
@@ -58,7 +58,7 @@ class OverlapAdder {
   // Multiplies that hop's sums by gain(i). Each thread takes the sums that it takes in `each_finished`.
   template <typename Gain>
   INLINE void scale_finished(Gain gain) const {
-#pragma unroll 1
+    ROLLED
     for (int i = team_.thread; i < HOP_REALS; i += THREADS) cell(i) *= gain(i);
   }
 

@@ -31,7 +31,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
   const int64 step = SHARES * pitch;
   double sum = 0;
   int left = column < width ? (int(runs) - share + SHARES - 1) / SHARES : 0;
-#pragma unroll 1
+  ROLLED
   for (; left >= BATCH; left -= BATCH, next += BATCH * step, other += BATCH * step) {
     Real terms[BATCH];
     UNROLL

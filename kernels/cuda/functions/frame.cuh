@@ -110,7 +110,7 @@ class Frame {
     const Places& places = job_.arrays[input];
     const int64 down = is_transposed ? places.value : places.frame;
     const int64 across = is_transposed ? places.frame : places.value;
-#pragma unroll 1
+    ROLLED
     for (int column = team_.thread; column < columns; column += THREADS) {
       const Real* weight = inputs_[input] + column * across + part;
       Real total = 0;

@@ -51,7 +51,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 512 / BLOCK_THREADS)
 
   if (thread < CHUNK) first_lags[thread] = lags[thread];
   Value next = thread < min(length, int64(CHUNK)) ? source[0] : Value{};
-#pragma unroll 1
+  ROLLED
   for (int i = thread; i < size; i += BLOCK_THREADS) {
     Value sum = {};
     if (SCANS && STORES && i < order) take_node(sum, own_node + i * PARTS);
@@ -73,7 +73,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 512 / BLOCK_THREADS)
       if (STORES && thread < count) target[done * x.target_stride] = chunk[thread].output;
     }
     __syncthreads();
-#pragma unroll 1
+    ROLLED
     for (int ahead = CHUNK + thread; ahead < CHUNK + order; ahead += BLOCK_THREADS) {
       Value sum = sum_at(ahead);
 #pragma unroll 8
@@ -85,7 +85,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 512 / BLOCK_THREADS)
   }
 
   if (STORES && !(job.has_states && node + 1 == job.segments)) return;
-#pragma unroll 1
+  ROLLED
   for (int i = thread; i < order; i += BLOCK_THREADS) {
     if constexpr (STORES)
       given[i * job.state_stride] = sum_at(i);

@@ -17,13 +17,13 @@ struct Nodes {
 
   // Each node 2^l k - 1 becomes the sum of the 2^l nodes that end with it.
   INLINE void sweep_up(int levels) const {
-#pragma unroll 1
+    ROLLED
     for (int level = 0; level < levels; ++level) add_earlier(level, (2 << level) - 1);
   }
 
   // The last node of 2^levels must be final, and so must any that the block `has_earlier` than its first.
   INLINE void sweep_down(int levels, bool has_earlier) const {
-#pragma unroll 1
+    ROLLED
     for (int level = levels - 1; level >= 0; --level)
       add_earlier(level, ((has_earlier ? 1 : 3) << level) - 1);
   }
@@ -32,7 +32,7 @@ struct Nodes {
   // From node `from` on, every other one at this level takes in the one before it.
   INLINE void add_earlier(int level, int from) const {
     const int span = 1 << level;
-#pragma unroll 1
+    ROLLED
     for (int i = threadIdx.x; from + i / SIZE * 2 * span < count; i += BLOCK_THREADS) {
       Wide* const node = first + (from + i / SIZE * 2 * span) * spacing;
       const int part = i % SIZE;

@@ -21,7 +21,7 @@ INLINE void add_up(const Real* sums, int64 signals, double (&totals)[SUMS]) {
   UNROLL
   for (int sum = 0; sum < SUMS; ++sum) {
     totals[sum] = 0;
-#pragma unroll 1
+    ROLLED
     for (int other = 0; other < SHARES; ++other) totals[sum] += shares[other * SUMS + sum];
   }
 }

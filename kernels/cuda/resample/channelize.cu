@@ -17,7 +17,7 @@ BLOCK_KERNEL channelize(const SOURCE* __restrict__ signals, Point* __restrict__ 
               stride = framing.line.stride;
   const SOURCE* samples = signals + signal * framing.signal_stride + frame * N * stride;
   Point v[SLOTS] = {};
-#pragma unroll 1
+  ROLLED
   for (int left = min(taps, frame + 1); left > 0; --left, samples -= N * stride, weights += N)
     fft.each_input([&](int slot, int j) {
       v[slot] = multiply_add(as_point(samples[(j ? j - 1 : N - 1) * stride]), weights[j], v[slot]);

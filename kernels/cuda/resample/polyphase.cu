@@ -86,7 +86,7 @@ INLINE void multiply(const Tile& tile, int first_column, int lane, Real (&sums)[
 // Sums again, by the definition, any NaN among the results that this thread has put in the tile.
 INLINE void redo_nans(Tile& tile, const Polyphase& job, const Real* table, const Part* signals,
                       int first_column, int lane) {
-#pragma unroll 1
+  ROLLED
   for (int i = 0; i < EACH_LANE * EACH_WARP; ++i) {
     const int row = lane + i / EACH_WARP * 32, column = first_column + i % EACH_WARP;
     const Source source = tile.sources[row];
@@ -134,7 +134,7 @@ extern "C" __global__ void __launch_bounds__(32 * WARPS, sizeof(Real) == 4 ? 4 :
     for (int i = 0; i < EACH_WARP; ++i) next.weights[i] = load_weight(tile, job, table, first_column + i, k);
   };
   load(0);
-#pragma unroll 1
+  ROLLED
   for (int start = 0; start < length; start += CHUNK) {
     UNROLL
     for (int i = 0; i < SEGMENTS / WARPS; ++i) tile.values[i * WARPS + warp][lane] = Real(next.samples[i]);

@@ -8,14 +8,14 @@ from ...cache import cached
 from ...engine.layout import View
 from ...engine.program import Builder
 from ...maths.factors import ceil_div
-from ...targets.cuda.block_kernel import BlockKernel
+from ...targets.cuda.block_kernel import SETUP_ROWS, BlockKernel, quickest_run
 from ...targets.cuda.runtime import Runtime, by_value
 from ...targets.structs import packed_number
 from ..backward_plan import Backward, BackwardKernel, Distance, packed_strides
 from ..mel import Bank
 from ..plan import Extras
 from .bands import transposed_bands
-from .overlap_add import HOPS_PER_REPEAT, SPLIT_PADDING, Fold, fold_kernel
+from .overlap_add import SPLIT_PADDING, Fold, fold_kernel
 from .stft import frame_kernel
 from .weights import Weights, weights_of
 
@@ -78,7 +78,7 @@ def _steps_and_runs(kernel: BlockKernel, signals: int, hops: int, earlier: int) 
     A block repeats so many `earlier` frames. Its teams take at least as many, so each hands its sums to one.
     """
     teams = kernel.fft.teams.rows
-    run = kernel.run_length(signals, hops, HOPS_PER_REPEAT * (earlier + 1), of_a_block=True)
+    run = quickest_run(kernel.compiled.concurrent_blocks, signals, hops, earlier + teams * SETUP_ROWS)
     steps = max(ceil_div(run + earlier, teams), earlier)
     return steps, ceil_div(hops, teams * steps - earlier)
 

@@ -11,7 +11,6 @@ from ...targets.cuda.runtime import Compiled, Runtime, by_value
 from ..plan import Framing
 
 SPLIT_PADDING = 32  # An odd hop needs so many more Reals, as in kernels/cuda/frames/overlap_add.cuh.
-HOPS_PER_REPEAT = 8  # A run repeats the frames that reach into it. This keeps their share small.
 _FOLD_THREADS = 128
 
 

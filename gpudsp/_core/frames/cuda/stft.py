@@ -10,7 +10,14 @@ from ...engine.layout import BatchAxis, Sizes, View
 from ...engine.program import Action, Builder
 from ...maths.factors import ceil_div
 from ...targets.cuda.block_fft import Rows
-from ...targets.cuda.block_kernel import BlockKernel, block_kernel, element_type, sample_constants
+from ...targets.cuda.block_kernel import (
+    SETUP_ROWS,
+    BlockKernel,
+    block_kernel,
+    element_type,
+    quickest_run,
+    sample_constants,
+)
 from ...targets.cuda.runtime import Argument, Runtime, by_value
 from ...targets.structs import INT64, NUMBER, Struct, packed_number
 from ..levels import LOGARITHM
@@ -19,7 +26,7 @@ from .bands import BANK_SIZE, GROUP_BYTES
 from .weights import Weights, weights_of, window_constants
 
 _LONGEST_RUN = 256  # So many frames are summed in the signal's precision. The runs are summed in double.
-_WORTHWHILE_RUN = 64  # This makes a block's tables, and a run's sums, a small part of its work.
+_WORTHWHILE_RUN = 64  # This makes a block's tables a small part of its work.
 _SHORTEST_CONDITIONED = 64  # A shorter frame may have no tile, through which to find earlier samples.
 _RAGGED_SHARES = 2
 
@@ -111,6 +118,10 @@ class _StftKernel:
         run = ceil_div(steps, compiled.concurrent_blocks * waves) if fft.is_persistent else 1
         blocks = ceil_div(steps, run)
         if self.framing.has_clips:  # A block stays in one signal, and shorter runs even out their lengths.
+            if fft.is_persistent:
+                run = quickest_run(
+                    compiled.concurrent_blocks, signals, self.kernel.blocks(frames), SETUP_ROWS
+                )
             run = ceil_div(run, _RAGGED_SHARES) if self.framing.is_ragged else run
             blocks = signals * ceil_div(self.kernel.blocks(frames), run)
         return compiled.action(blocks, *self.tables, by_value(self.pack_job(framing=framing, run=run)))
@@ -150,5 +161,5 @@ def stft_kernel(runtime: Runtime, plan: Stft) -> StftKernel | None:
 
 def runs_of(kernel: BlockKernel, signals: int, frames: int) -> tuple[int, int]:
     """For a kernel that sums over frames: how many a team takes, and how many teams a signal has."""
-    run = min(kernel.run_length(signals, frames, _WORTHWHILE_RUN), _LONGEST_RUN)
+    run = kernel.run_length(signals, frames, longest=_LONGEST_RUN)
     return run, ceil_div(frames, run)

@@ -8,7 +8,7 @@ from ...arrays.kinds import Array
 from ...cache import cached
 from ...engine.layout import View
 from ...engine.program import Builder
-from ...frames.cuda.overlap_add import HOPS_PER_REPEAT, SPLIT_PADDING, Fold, fold_kernel
+from ...frames.cuda.overlap_add import SPLIT_PADDING, Fold, fold_kernel
 from ...frames.cuda.stft import frame_kernel, runs_of
 from ...frames.cuda.sums import bind_sum_of_runs
 from ...maths.factors import ceil_div
@@ -72,7 +72,7 @@ class _Kernel:
         if not self.plan.makes_signals:
             return runs_of(self.kernel, count, framing.frames(length))
         hops = ceil_div(length + sum(framing.borders), framing.hop)
-        run = self.kernel.run_length(count, hops, HOPS_PER_REPEAT * ceil_div(framing.width, framing.hop))
+        run = self.kernel.run_length(count, hops, (framing.width - 1) // framing.hop)
         return run, ceil_div(hops, run)
 
     def _rest_of_job(

@@ -15,7 +15,8 @@ from .block_fft import BlockFft, Rows, block_ffts, fits_large_block, fits_ordina
 from .block_tables import block_constants, block_tables
 from .runtime import Compiled, Runtime
 
-_WAVES = 4  # With so many waves of blocks, the last and partial one leaves little of the GPU idle.
+_WAVES_TRIED = 6
+SETUP_ROWS = 1  # Reading a team's tables, and storing any sums, take about as long as so many rows.
 _THREADS_OF_A_PAIR = 256  # Two such blocks share an SM with 128 registers for each thread.
 
 
@@ -27,16 +28,24 @@ class BlockKernel(NamedTuple):
     def blocks(self, rows: int) -> int:
         return ceil_div(rows, self.fft.teams.rows)
 
-    def run_length(self, signals: int, rows_each: int, worthwhile: int, of_a_block: bool = False) -> int:
-        """Return how many of a signal's rows a team, or a whole block, should take in turn.
+    def run_length(self, signals: int, rows_each: int, repeated: int = 0, longest: int | None = None) -> int:
+        """Return how many of a signal's rows a team should take in turn, beside so many `repeated` ones."""
+        teams = self.compiled.concurrent_blocks * self.fft.teams.rows
+        return quickest_run(teams, signals, rows_each, repeated + SETUP_ROWS, longest)
 
-        That is just enough for all teams to run at once. Runs of several times the `worthwhile` are cut into
-        whole waves, since a last wave that is partly full takes as long as any.
-        """
-        teams = self.compiled.concurrent_blocks * (1 if of_a_block else self.fft.teams.rows)
-        in_one_wave = ceil_div(rows_each, max(1, teams // signals))
-        wanted = max(worthwhile, signals * rows_each // (teams * _WAVES))
-        return ceil_div(in_one_wave, max(1, in_one_wave // wanted))
+
+def quickest_run(
+    at_once: int, signals: int, rows_each: int, overhead: int, longest: int | None = None
+) -> int:
+    """Return the rows in a run, if the GPU works on so many runs `at_once`, each with an `overhead` in rows.
+
+    A last wave of runs that is partly full takes as long as any, so each candidate fills its waves.
+    """
+    fewest_runs = ceil_div(rows_each, longest) if longest else 1
+    fewest_waves = ceil_div(signals * fewest_runs, at_once)
+    counts = range(fewest_waves, fewest_waves + _WAVES_TRIED)
+    runs = ((waves, ceil_div(rows_each, waves * at_once // signals)) for waves in counts)
+    return min(runs, key=lambda pair: pair[0] * (pair[1] + overhead))[1]
 
 
 def specialised(
