@@ -21,6 +21,7 @@ _TABLES = {
     "scale": "scaling",
     "accuracy": "errors",
     "counts": "counted",
+    "plans": "planned",
     "instructions": "instructions_spent",
 }
 

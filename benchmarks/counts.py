@@ -17,9 +17,12 @@ from gpudsp.sim import cupy, devices
 from gpudsp.sim.cupy.kernel import only_blocks
 from gpudsp.spectral.options import level, settings
 
+from . import machine_code
 from .workload import noise
 
 DRAM_LIMIT, SECTOR_LIMIT = 1.1, 1.35
+# A kernel may wait for so many entries of its tables, or loads of a path that only a NaN takes.
+LONE_LOADS_LIMIT = 2
 FRAME_INSTRUCTIONS, FRAME_WAVEFRONTS = 900, 180
 
 
@@ -92,6 +95,13 @@ def compiled_only(job: Job, model: devices.Model) -> list[Any]:
     """The launches, with no block run."""
     with only_blocks(lambda blocks: []):
         return launches_of(job, model, cupy.empty(job.shape, job.dtype))[0]
+
+
+def lone_loads(job: Job, model: devices.Model) -> int | None:
+    """Those in the main loop of its largest kernel. None if `nvdisasm` is not installed."""
+    sources = {launch.source for launch in compiled_only(job, model)}
+    listings = [machine_code.disassembly(source, model.architecture) for source in sources]
+    return None if None in listings else machine_code.lone_loads(max(listings, key=len))
 
 
 def per_frame(model: devices.Model, clips: int = 16) -> tuple[float, float]:
@@ -186,7 +196,7 @@ JOBS = [
         64,
     ),
     Job("sosfilt, order 8, many rows", _sosfilt, (1 << 14, 64), np.float32, 64),
-    Job("sosfilt, order 8, one row", _sosfilt, (1 << 19,), np.float32, 64, 7),
+    Job("sosfilt, order 8, one row", _sosfilt, (1 << 19,), np.float32, 64, 3),
     Job("Welch 1024", lambda x: gpudsp.signal.welch(x, nperseg=1024)[1], (3, 60_000), np.float32, 1024, 2),
     *(
         _rows(name, n)

@@ -29,6 +29,7 @@ class Row(NamedTuple):
     samples: int = SAMPLES
     forward: "Row | None" = None  # If it is given, the limit is so many `times` its count.
     times: float = BACKWARD_RATIO
+    t4_limit: float | None = None  # for a row whose best plan needs more shared memory than a T4 has
 
 
 class Spent(NamedTuple):
@@ -55,6 +56,10 @@ def limit_of(row: Row) -> float | None:
     if row.forward is None:
         return row.limit
     return round(row.times * spent(row.forward, devices.MODELS["a100"]).per_sample)
+
+
+def t4_limit_of(row: Row, limit: float) -> float:
+    return row.t4_limit or limit * T4_ALLOWANCE
 
 
 def main_loop(source: str, model: devices.Model) -> int | None:
@@ -127,6 +132,12 @@ def convolution(side: int, limit: float | None = None, is_separable: bool = Fals
     return Row(Job(name, partial(gpudsp.image.convolve, kernel=kernel), IMAGES, np.float32, 64), limit)
 
 
+def resample(sr: int, limit: float | None = None) -> Row:
+    return _on_signals(
+        f"resample {sr} to 16000", partial(gpudsp.resample, sr=sr, target_sr=16_000), 4096, limit
+    )
+
+
 def fft(n: int, limit: float | None = None) -> Row:
     job = Job(f"fft {n}", gpudsp.fft.fft, (SAMPLES // n, n), np.complex64, n)
     return Row(job, limit, math.prod(job.shape))
@@ -134,9 +145,9 @@ def fft(n: int, limit: float | None = None) -> Row:
 
 ROWS = [
     power(1024, 256, limit=112),
-    power(400, 160, limit=130),
+    power(400, 160, limit=80)._replace(t4_limit=115),
     power(2048, 512, limit=115),
-    log_mel(400, 160, 80, limit=140),
+    log_mel(400, 160, 80, limit=115)._replace(t4_limit=140),
     log_mel(2048, 512, 128, limit=145),
     welch(1024, limit=68),
     inverse(1024, 256, limit=160),
@@ -149,7 +160,9 @@ ROWS = [
     fft(1024, limit=50),
     fft(4096, limit=60),
     fft(1021, limit=185),
-    backward(1024, 256),
+    backward(1024, 256)._replace(forward=None, limit=240),
+    resample(44_100, limit=110),
+    resample(48_000, limit=110),
     backward(400, 160, 80),
     frame_function("map of a logarithm", "map", _compressed, 1024, 256, times=1.15),
     frame_function("map of a centroid", "map", _centroid, 1024, 256, times=1.25),
@@ -172,6 +185,7 @@ NEIGHBOURS = [
     frame_function("map of a centroid", "map", _centroid, 2048, 512),
     frame_function("filter with a Wiener gain", "filter", _wiener, 400, 160),
     frame_function("filter with a Wiener gain", "filter", _wiener, 2048, 512),
+    resample(22_050),
     fir(24),
     convolution(5),
     convolution(15),

@@ -4,7 +4,6 @@ import argparse
 import functools
 import importlib.metadata
 import itertools
-import math
 import platform
 import re
 import statistics
@@ -29,6 +28,7 @@ from . import (
     front_end,
     functions,
     instructions,
+    planning,
     scale,
     small,
     spectra,
@@ -196,6 +196,7 @@ def counted(options: argparse.Namespace) -> None:
         "Sectors",
         "Registers",
         "Warps",
+        "Lone loads",
         "Missed",
     )
     for job in (job for job in counts.JOBS if re.search(options.only, job.name)):
@@ -213,7 +214,10 @@ def counted(options: argparse.Namespace) -> None:
             for field, form in fields.items()
         )
         table.add(
-            job.name, *cells, ", ".join(dict.fromkeys(itertools.chain(*(each.misses(job) for each in both))))
+            job.name,
+            *cells,
+            counts.lone_loads(job, MODELS["a100"]),
+            ", ".join(dict.fromkeys(itertools.chain(*(each.misses(job) for each in both)))),
         )
     table = Table(
         "Simulator counts for one frame of the power spectrogram 1024/256",
@@ -224,6 +228,31 @@ def counted(options: argparse.Namespace) -> None:
     for name in names:
         table.add(name.upper(), *(f"{value:.0f}" for value in counts.per_frame(MODELS[name])))
     print("\nTheir limits", counts.FRAME_INSTRUCTIONS, counts.FRAME_WAVEFRONTS, sep="; ")
+
+
+def planned(options: argparse.Namespace) -> None:
+    table = Table(
+        "Plans on the simulated H100", "Workload", "Launches", "DRAM", "Sectors", "Lone loads", "Missed"
+    )
+    for job, dram in (row for row in planning.ROWS if re.search(options.only, row.job.name)):
+        counted = counts.count(job, planning.H100)
+        is_missed = counted.launches > job.launches or counted.dram > dram
+        lone = counts.lone_loads(job, planning.H100)
+        table.add(
+            job.name,
+            counted.launches,
+            f"{counted.dram:.2f}",
+            f"{counted.sectors:.2f}",
+            lone,
+            "missed" * is_missed,
+        )
+    table = Table(
+        "Waves on the simulated H100", "Workload", *(f"Batch of {batch}" for batch in planning.BATCHES)
+    )
+    for job in (job for job in planning.STEPPING if re.search(options.only, job.name)):
+        table.add(job.name, *(f"{planning.fullness(job, batch):.0%}" for batch in planning.BATCHES))
+    table = Table("Kernels compiled", "Workload", "Kernels")
+    table.add("`rfft` at 30 random lengths from 32,000 to 320,000", planning.kernels_compiled(options.seed))
 
 
 def instructions_spent(options: argparse.Namespace) -> None:
@@ -243,7 +272,9 @@ def instructions_spent(options: argparse.Namespace) -> None:
     ):
         spent, on_t4 = instructions.spent(row, a100), instructions.spent(row, t4).per_sample
         limit = instructions.limit_of(row)
-        is_missed = max(spent.per_sample, on_t4 / instructions.T4_ALLOWANCE) > (limit or math.inf)
+        is_missed = limit is not None and (
+            spent.per_sample > limit or on_t4 > instructions.t4_limit_of(row, limit)
+        )
         table.add(
             row.job.name,
             f"{spent.per_sample:.1f}",

@@ -152,20 +152,6 @@ def test_more_than_65535_rows(backend):
     assert_close(fft.fft(x)[-3:], np.fft.fft(x[-3:]))
 
 
-def test_more_than_2_to_the_31_elements(sim):
-    from gpudsp.sim import cupy
-    from gpudsp.sim.cupy.kernel import only_blocks
-
-    x = noise((3, 1024))
-    rows = cupy.empty(((1 << 21) + 2, 1024), np.float32)  # untouched pages take no memory
-    rows[-200:] = 0  # a block takes many frames
-    rows[-3:] = cupy.asarray(x)
-    with only_blocks(lambda blocks: [blocks - 2, blocks - 1]):
-        assert_close(fft.rfft(rows)[-2:].get(), np.fft.rfft(x[1:]))
-        spectra = gpudsp.stft(rows.reshape(-1), n_fft=2048, hop_length=1024, center=False, window="boxcar")
-        assert_close(spectra[:, -1].get(), np.fft.rfft(x[1:].ravel()))
-
-
 def test_offsets_past_2_to_the_31_on_the_cpu(cpu):
     base = np.zeros((3, 1 << 31), np.int8)
     base[:, :48] = noise((3, 48)) * 20

@@ -114,6 +114,14 @@ def test_both_sides_of_the_longest_row_in_subsequences(native, nbytes, rows, dty
         ("rfft", 6561, np.float64),
         ("irfft", 6561, np.float64),
         ("fft", 17 * 512, np.float32),
+        ("fft", 10_000, np.float32),
+        ("ifft", 8191, np.float32),
+        ("ifft", 20_011, np.float64),
+        ("rfft", 40_022, np.float32),
+        ("irfft", 40_022, np.float32),
+        ("rfft", 40_000, np.float32),
+        ("irfft", 40_000, np.float32),
+        ("ifft", 20_000, np.float32),
     ],
 )
 def test_beyond_one_block(backend, name, n, dtype):
@@ -127,7 +135,10 @@ def test_three_passes(native, name):
 
 @pytest.mark.parametrize("name", ["fft", "rfft", "irfft"])
 def test_three_passes_on_the_gpu(cupy, name, monkeypatch):
-    monkeypatch.setattr("gpudsp._core.fft.cuda.transform.fits_block", lambda kind, n, precision: n <= 8)
+    monkeypatch.setattr(
+        "gpudsp._core.fft.cuda.transform.fits_ordinary_block", lambda rows, count=1: rows.n <= 8
+    )
+    monkeypatch.setattr("gpudsp._core.fft.cuda.transform.fits_large_block", lambda rows: False)
     gpudsp.clear_cache()
     with gpudsp.trace() as record:
         check(name, 448, np.float32, rows=2)
@@ -139,7 +150,7 @@ def test_three_passes_on_the_gpu(cupy, name, monkeypatch):
 def test_twiddles_that_are_split_by_column(backend, name, monkeypatch):
     monkeypatch.setattr("gpudsp._core.maths.twiddles._MOST_TABLED_COLUMNS", 20)
     gpudsp.clear_cache()
-    check(name, 20_000, np.float32, rows=1)
+    check(name, 40_000, np.float32, rows=1)
     gpudsp.clear_cache()
 
 

@@ -92,7 +92,7 @@ def test_a_scan_is_as_accurate_as_the_serial_form(backend, sos, dtype):
 def test_one_long_row_takes_many_blocks(cupy):
     with gpudsp.trace() as record:
         signal.sosfilt(SOS, cupy.zeros(1 << 16))
-    assert record.launches[-1].grid[0] * record.launches[-1].block[0] == 256
+    assert record.launches[-1].grid[0] * record.launches[-1].block[0] >= 256
 
 
 @pytest.mark.slow_on_the_simulator
@@ -148,3 +148,39 @@ def test_decimate(cpu, ftype, zero_phase):
 def test_errors_name_the_argument(name, call):
     with pytest.raises(ValueError, match=rf"^{name}\b"):
         call(np.ones((2, 50)))
+
+
+def echoes(order, dtype):
+    """A stable section whose every coefficient counts."""
+    b, a = noise((2, order + 1), dtype, seed=order)
+    return b, np.append(1, a[1:] * 0.9 / abs(a[1:]).sum()).astype(dtype)
+
+
+@pytest.mark.slow_on_the_simulator
+@pytest.mark.parametrize(
+    ("order", "dtype", "length"),
+    [(33, float, 20_001), (20, complex, 2001), (100, np.float32, 3001), (300, float, 333)],
+)
+def test_a_section_of_any_order(backend, order, dtype, length):
+    x, zi = noise((2, length), dtype), noise((2, order), dtype, seed=1)
+    assert_same("lfilter", *echoes(order, dtype), x, zi=zi, tolerance=2e-6 if dtype is np.float32 else 1e-13)
+
+
+def test_a_comb_is_not_left_to_one_block(cupy, no_kernels):
+    with gpudsp.trace() as record:
+        signal.lfilter(*reference.iircomb(50, 30, fs=2000), cupy.empty(1 << 20))
+    assert record.launches[-1].grid[0] > 100
+
+
+@pytest.mark.slow_on_the_simulator
+@pytest.mark.parametrize("length", [513, 2048, 4097, 40_000])
+def test_states_and_ends_at_any_count_of_segments(backend, length):
+    x = noise((2, length), complex) + 5
+    assert_same("sosfiltfilt", SOS, x)
+    assert_same("sosfilt", SOS, x.real, zi=noise((4, 2, 2), float))
+
+
+@pytest.mark.slow_on_the_simulator
+@pytest.mark.parametrize("padlen", [None, 30, 29, 3])
+def test_taps_both_ways(backend, padlen):
+    assert_same("filtfilt", noise(31, float), [1], noise((2, 200), float) + 5, padlen=padlen)

@@ -13,7 +13,7 @@ from gpudsp import signal
 from gpudsp._core.axes.background import BACKGROUNDS
 from gpudsp._core.axes.extension import PADDED_AS
 
-from ..helpers import assert_close, noise
+from ..helpers import assert_close, chunked, noise
 
 RATES = [(48000, 16000), (44100, 16000), (16000, 44100), (44100, 48000), (44101, 16000), (8000, 11025.5)]
 PROMISES = {"high": (0.9, 1e-5, 1e-6), "fast": (0.8, 1e-2, 10 ** (-70 / 20))}
@@ -160,12 +160,13 @@ def test_upfirdn_dtypes_and_axes(backend, of_h, of_x):
     assert_close(result, expected, 1e-6)
 
 
+@pytest.mark.slow_on_the_simulator
 @pytest.mark.parametrize("length", [2, 5, 60])
 @pytest.mark.parametrize(
     "padtype",
     [*PADDED_AS, *BACKGROUNDS],
 )
-def test_resample_poly(cpu, padtype, length):
+def test_resample_poly(backend, padtype, length):
     x, options = (
         noise((length, 2), float),
         {"padtype": padtype, "cval": 2.5 if padtype == "constant" else None},
@@ -173,3 +174,31 @@ def test_resample_poly(cpu, padtype, length):
     assert_close(
         signal.resample_poly(x, 6, 4, **options), scipy.signal.resample_poly(x, 6, 4, **options), 1e-11
     )
+
+
+def by_the_direct_sum(x, **options):
+    with gpudsp.use_backend("numpy"), np.errstate(all="ignore"):
+        return gpudsp.resample(x.astype(float), **options)
+
+
+@pytest.mark.slow_on_the_simulator
+@pytest.mark.parametrize(("sr", "target_sr", "dtype"), [(44100, 16000, np.int16), (16000, 24000, np.float32)])
+def test_blocks_on_a_gpu_down_columns_and_in_a_stream(cupy, sr, target_sr, dtype):
+    x, rates = (100 * noise((20_001, 2))).astype(dtype), {"sr": sr, "target_sr": target_sr}
+    expected = by_the_direct_sum(x, axis=0, **rates)
+    with gpudsp.trace() as record:
+        assert_close(gpudsp.resample(x, axis=0, **rates), expected)
+    assert [launch.kernel for launch in record.launches] == ["block_resample"]
+    assert_close(chunked(gpudsp.Resampler(**rates).stream(), x.T, [7001, 100, 5003]), expected.T)
+
+
+@pytest.mark.slow_on_the_simulator
+@pytest.mark.parametrize(("value", "count"), [(np.nan, 1), (1e20, 1), (1e20, 4000)])
+def test_an_outlier_changes_only_the_outputs_that_depend_on_it(backend, value, count):
+    x = noise(9000)
+    x[2000 : 2000 + count] = value
+    result, expected = gpudsp.resample(x, sr=3, target_sr=2), by_the_direct_sum(x, sr=3, target_sr=2)
+    is_clean = abs(expected) < 10
+    assert 2000 < is_clean.sum() < len(expected)
+    assert_close(result[is_clean], expected[is_clean], 2e-6)
+    np.testing.assert_array_equal(np.isnan(result), np.isnan(expected))

@@ -340,3 +340,20 @@ def test_every_name_and_keyword_is_cupys():
     assert "shared_mem" in real_cupy.RawKernel.__call__.__doc__
     known = dir(real_cupy.cuda.runtime)
     assert [key for key in cupy.cuda.Device().attributes if f"cudaDevAttr{key}" not in known] == []
+
+
+def test_lanes_trade_by_a_shuffle():
+    np.testing.assert_array_equal(run("y[t] = __shfl_xor_sync(~0u, x[t], 5);"), np.arange(64) ^ 5)
+    with pytest.raises(KernelFault, match="not run by a whole warp"):
+        run("if (t != 3) y[t] = __shfl_xor_sync(~0u, x[t], 5);")
+
+
+def test_a_teams_own_barrier_orders_only_its_threads():
+    def trade(partner):
+        meet = 'asm volatile("bar.sync %0, 64;" : : "r"(t / 64 + 1) : "memory");'
+        body = f"{TILE.replace('64', '128')} s[t] = x[t]; {meet} y[t] = s[t ^ {partner}];"
+        return run(body, threads=128, size=128)
+
+    np.testing.assert_array_equal(trade(63), np.arange(128) ^ 63)
+    with pytest.raises(KernelFault, match="races"):
+        trade(64)

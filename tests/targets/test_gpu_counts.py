@@ -1,6 +1,7 @@
 """The kernels' counts on the simulator, and their spills on every architecture."""
 
 import math
+import os
 import re
 from functools import partial
 
@@ -8,7 +9,7 @@ import numpy as np
 import pytest
 
 import gpudsp
-from benchmarks import counts, instructions, machine_code
+from benchmarks import counts, instructions, machine_code, planning
 from gpudsp.sim.cupy import kernel
 from gpudsp.sim.devices import MODELS
 
@@ -38,8 +39,9 @@ def test_counts(job, model):
 @pytest.mark.parametrize("model", ["t4", "a100"])
 @pytest.mark.parametrize("row", instructions.ROWS, ids=lambda row: row.job.name)
 def test_instructions_for_each_sample(row, model):
-    allowance = instructions.T4_ALLOWANCE if model == "t4" else 1
-    assert instructions.spent(row, MODELS[model]).per_sample <= instructions.limit_of(row) * allowance
+    limit = instructions.limit_of(row)
+    limit = instructions.t4_limit_of(row, limit) if model == "t4" else limit
+    assert instructions.spent(row, MODELS[model]).per_sample <= limit
 
 
 SCALED = [
@@ -74,6 +76,67 @@ def test_the_main_loop_is_the_one_with_the_arithmetic():
         /*0060*/ EXIT ;
     """
     assert machine_code.main_loop(re.sub(r"(?m)^ {4}", "", listing)) == 3
+
+
+@pytest.mark.parametrize(
+    ("order", "lone"),
+    [
+        (["LDG.E R2, [R8.64]", "STS [R0], R2", "LDG.E.64 R4, [R8.64]", "FADD R6, R5, R5"], 2),
+        (["LDG.E R2, [R8.64]", "LDG.E.64 R4, [R8.64]", "STS [R0], R2", "FADD R6, R5, R5"], 0),
+    ],
+)
+def test_a_load_is_alone_unless_another_has_begun(order, lone):
+    listing = "".join(f"/*{16 * index:04x}*/ {instruction} ;\n" for index, instruction in enumerate(order))
+    assert machine_code.lone_loads(listing) == lone
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "job",
+    [job for job in counts.JOBS if re.search(r"resample|sosfilt|FIR|2D|1024/256", job.name)],
+    ids=lambda job: job.name,
+)
+def test_loads_overlap(job):
+    if not machine_code.disassembler() and not os.environ.get("CI"):
+        pytest.skip("nvdisasm is not installed")
+    assert counts.lone_loads(job, MODELS["a100"]) <= counts.LONE_LOADS_LIMIT
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("row", planning.ROWS, ids=lambda row: row.job.name)
+def test_long_work_takes_few_passes(row):
+    if row.job.length > 500_000:  # The simulator would take too long to run it.
+        assert [launch.spill_bytes for launch in counts.compiled_only(row.job, planning.H100)] == [0] * 3
+        return
+    result = counts.count(row.job, planning.H100)
+    assert result.launches <= row.job.launches
+    assert result.dram <= row.dram
+    assert result.spill_bytes == 0
+    assert result.sectors <= counts.SECTOR_LIMIT or np.finfo(row.job.dtype).bits == 64
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("job", planning.STEPPING, ids=lambda job: job.name)
+def test_waves_are_mostly_full(job):
+    assert min(planning.fullness(job, batch) for batch in planning.BATCHES) > planning.LEAST_FULLNESS
+
+
+@pytest.mark.slow
+def test_lengths_that_all_differ_share_their_kernels():
+    assert planning.kernels_compiled(seed=1) <= planning.MOST_COMPILED
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("model", "launches"), [("t4", [1, 2, 3]), ("h100", [1, 1, 1])])
+def test_plans_follow_the_shared_memory(model, launches):
+    jobs = (counts.Job("fft", gpudsp.fft.fft, (2, n), np.complex64, n) for n in (10_000, 16_384, 8191))
+    assert [len(counts.compiled_only(job, MODELS[model])) for job in jobs] == launches
+
+
+def test_one_long_signals_runs_are_added_by_many_threads():
+    job = counts.Job("Welch", lambda x: gpudsp.signal.welch(x)[1], (1 << 24,), np.float32, 256)
+    last = counts.compiled_only(job, MODELS["a100"])[-1]
+    assert last.grid[0] * last.block[0] >= 4096
 
 
 def test_a_missed_count_is_seen():

@@ -13,14 +13,18 @@ import pytest
 import scipy.signal
 
 import gpudsp
-from gpudsp import effects, features, fft, image, sequences, signal
+from gpudsp import effects, features, fft, image, signal
+from gpudsp._core.arguments import PHYSICAL_MEMORY
 from gpudsp._core.effects.quiet_level import quiet_level
 from gpudsp._core.engine.composite import Composite
 from gpudsp._core.engine.route import PREBUILT, Prebuilt
+from gpudsp._core.fft.radix2 import bind_radix2_stage
+from gpudsp._core.fft.radix2_plan import Radix2Stage
 from gpudsp._core.frames.backward_plan import Distance
 from gpudsp._core.frames.spectrogram import Spectrogram
 from gpudsp._core.kernel_source import kernels_folder
 from gpudsp._core.loss.distances import Distances
+from gpudsp._core.maths.precision import SINGLE
 from gpudsp.sim import cupy, devices
 from gpudsp.sim.cupy.kernel import only_blocks
 from gpudsp.spectral.options import level, settings
@@ -39,6 +43,7 @@ class Case(NamedTuple):
     item: tuple[int, ...] = (1024,)
     dtype: Any = np.float32
     is_one_row: bool = False  # The items are joined, and the end of the result is compared.
+    growth: int = 1  # The kernel's own arrays are so many times as large as the input.
 
 
 def gradient_of_power(x):
@@ -54,6 +59,16 @@ def distances(x):
 
 def quiet_levels(powers):
     return PREBUILT[1](powers, Prebuilt(Composite(quiet_level, (5,), (powers.dtype,))))
+
+
+def _stage(runner, x):
+    return runner.run(
+        bind_radix2_stage, (x, runner.empty(x.shape, x.dtype)), Radix2Stage("stockham", 4, False, SINGLE)
+    )
+
+
+def one_stage(x):
+    return PREBUILT[1](x, Prebuilt(Composite(_stage, (), (x.dtype,))))
 
 
 def with_lengths(x):
@@ -73,9 +88,9 @@ CASES = [
     Case("transform", fft.fft, dtype=np.complex64),
     Case("weigh", partial(fft.rfft, n=1 << 16), (60_000,)),
     Case("circular_rows", fft.rfft, (5003,)),
-    Case("circular_columns", fft.rfft, (20_011,)),
-    Case("circular_columns", partial(gpudsp.FIR(noise((40_000,))).apply, mode="same"), LONG, is_one_row=True),
-    Case("radix2", partial(sequences.radix2_fft, algorithm="stockham"), (4,), np.complex64),
+    Case("circular_columns", partial(signal.zoom_fft, fn=0.1, m=16), (24_500,)),
+    Case("circular_columns", partial(gpudsp.FIR(noise((40_000,))).apply, mode="same"), (1 << 17,)),
+    Case("radix2", one_stage, (1024,), np.complex64),
     Case("reorder", fft.dct, LONG),
     Case("reorder", fft.idct, LONG),
     Case("roll", partial(fft.fftshift, axes=-1)),
@@ -95,7 +110,7 @@ CASES = [
     Case("backward fold", gradient_of_power),
     Case("distances", distances),
     Case("frame_function", partial(gpudsp.STFT(256).filter, lambda X: X * abs(X))),
-    Case("vocoder", partial(effects.time_stretch, rate=1.25, n_fft=256)),
+    Case("vocoder", partial(effects.time_stretch, rate=1.25, n_fft=256), growth=2),
     Case("quiet_level", quiet_levels, (16, 64)),
     Case("direct_filter", gpudsp.FIR(noise((9,))).apply, is_one_row=True),
     Case("block_filter survey repair", partial(signal.lfilter, noise((200,)), np.float32([1]))),
@@ -122,12 +137,13 @@ def end_of_the_result(case, x):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(PHYSICAL_MEMORY < 20 << 30, reason="the system may refuse to promise such arrays")
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.kernels)
 def test_the_last_blocks(sim, case, monkeypatch):
     item = abs(noise(case.item, case.dtype)) if case.run is quiet_levels else noise(case.item, case.dtype)
     with gpudsp.use_backend("numpy"), np.errstate(invalid="ignore"):
         expected = end_of_the_result(case, np.stack([0 * item, item]))
-    items = 2**31 // item.size + 3
+    items = 2**31 // (item.size * case.growth) + 3
 
     def last_blocks(blocks):
         return range(max(0, blocks - math.ceil(blocks / items) - 2), blocks)

@@ -1,7 +1,9 @@
 """What every stream does: it takes chunks along the last axis, and holds on to a few of their elements."""
 
+import math
 import weakref
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -10,36 +12,32 @@ from ..arrays.contexts import HOST, ArrayContext, context_of
 from ..arrays.foreign import Lender
 from ..arrays.kinds import Array, ArrayLike, check_numbers
 from ..arrays.types import ArrayT, Numbers
-from ..cache import cached
+from ..cache import keep_warm, on_forget
 from ..maths.precision import DOUBLE, SINGLE, precision_of
-from .backend import Backend
 from .dispatch import open_backend
-from .layout import View
-from .operation import is_readable
+from .layout import ArraySpec
 from .per_element import bind_per_element
-from .program import Builder, Runner
+from .program import Builder, Program, view_of
 from .route import PREBUILT
 
 ONE_SOURCE = PREBUILT[1]
 
 
-@cached
-def _runner_of(backend: Backend) -> Runner:
-    return Runner(backend)
+_JOIN_BYTES = 4096  # This is generous for the objects of a join's program.
+_joins: dict[Hashable, Program] = {}
+on_forget.append(_joins.clear)
 
 
-def _joined_on_a_device(owner: str, held: Array, new: Array, memory: int) -> tuple[Array, Array]:
-    """Return the two joined, and a copy of the last `memory` elements of that, from one launch."""
-    runner = _runner_of(open_backend(owner).on_current_device())
-    batch, length = held.shape[:-1], held.shape[-1] + new.shape[-1]
-    kept, joined = (runner.xp.empty((*batch, size), held.dtype) for size in (min(memory, length), length))
-    return runner.run(_bind_joined, (held, new, kept, joined)), kept
-
-
-def _bind_joined(builder: Builder, held: View, new: View, kept: View, joined: View) -> None:
-    bind_per_element(
-        builder, "base/join", (held, new, kept, joined), held.shape[-1], joined.shape[-1] - kept.shape[-1]
-    )
+def _join_program(key: Hashable, owner: str, held: Array, new: Array, kept: Array) -> Program:
+    """Return the one launch that joins `held` and `new` on a device, and copies the end of that to `kept`."""
+    length = held.shape[-1] + new.shape[-1]
+    joined = ArraySpec((*held.shape[:-1], length), held.dtype)
+    views = [view_of(0, held), view_of(1, new), view_of(2, kept), joined.view(3)]
+    builder = Builder(open_backend(owner).on_current_device(), views.copy())
+    bind_per_element(builder, "base/join", views, held.shape[-1], length - kept.shape[-1])
+    program = builder.program(joined)
+    keep_warm(_joins, key, program, _JOIN_BYTES)
+    return program
 
 
 class _CudaStreams:
@@ -107,7 +105,8 @@ class Stream(ABC):
         with HOST if type(chunk) is np.ndarray else context_of(chunk) as context:
             if context.stream is not self._cuda_streams.only:
                 self._cuda_streams.follow(context)
-            new, held = context.take(chunk, "chunk"), self._held
+            new: Array = context.take(chunk, "chunk")
+            held = self._held
             is_like_the_last = self._received and self._kind == (type(chunk), context.device)
             if not (
                 is_like_the_last
@@ -117,8 +116,13 @@ class Stream(ABC):
             ):
                 new, held = self._adapted(context, chunk, new)
             received = self._received + new.shape[-1]
-            if context.owner and new.size and is_readable(new, held.dtype):
-                joined, kept = _joined_on_a_device(context.owner, held, new, self._memory)
+            if context.owner and new.size and math.gcd(*new.strides) % new.itemsize == 0:
+                kept = context.xp.empty(
+                    (*new.shape[:-1], min(self._memory, held.shape[-1] + new.shape[-1])), new.dtype
+                )
+                key = context.device, new.dtype, new.shape, new.strides, held.shape, held.strides, kept.shape
+                join = _joins.get(key) or _join_program(key, context.owner, held, new, kept)
+                joined = join.run((held, new, kept))
             else:
                 joined = context.xp.concatenate([held, new], axis=-1)
                 kept = joined[..., max(0, joined.shape[-1] - self._memory) :].copy()

@@ -18,6 +18,20 @@ struct HermitianRow {
   Point low[SLOTS] = {}, high[SLOTS] = {};
 };
 
+// Each says where point k of a stage's slot lies, beside the middle of the POINTS.
+template <typename Which>
+INLINE bool is_lower(int slot, int k) {
+  return Which::is_below(slot, k, (POINTS + 1) / 2);
+}
+template <typename Which>
+INLINE bool is_upper(int slot, int k) {
+  return Which::is_above(slot, k, POINTS / 2);
+}
+template <typename Which>
+INLINE bool is_middle(int slot, int k) {
+  return !is_lower<Which>(slot, k) && !is_upper<Which>(slot, k);
+}
+
 class BlockFft {
   // Patterns for an exchange, in which points k and POINTS - k have one place. Those that are their own
   // mirror images stay out of it.
@@ -25,7 +39,7 @@ class BlockFft {
   INLINE auto lower_half() const {
     return [this](auto move) {
       each_of<Which>([&](int slot, int k) {
-        if (k > 0 && 2 * k < POINTS) move(slot, k);
+        if (Which::is_above(slot, k, 0) && is_lower<Which>(slot, k)) move(slot, k);
       });
     };
   }
@@ -33,7 +47,7 @@ class BlockFft {
   INLINE auto upper_half() const {
     return [this](auto move) {
       each_of<Which>([&](int slot, int k) {
-        if (2 * k > POINTS) move(slot, POINTS - k);
+        if (is_upper<Which>(slot, k)) move(slot, POINTS - k);
       });
     };
   }
@@ -125,8 +139,8 @@ class BlockFft {
     for (int slot = 0; slot < SLOTS; ++slot) mirror[slot] = v[slot];
     team_.exchange(v, mirror, upper_half<LastStage>(), lower_half<LastStage>());
     each_output([&](int slot, int k) {
-      if (2 * k == POINTS) row.low[slot] = conj(v[slot]);
-      if (2 * k >= POINTS) return;
+      if (is_middle<LastStage>(slot, k)) row.low[slot] = conj(v[slot]);
+      if (!is_lower<LastStage>(slot, k)) return;
       const Mirrored<Real> bins =
           unpack_bins(v[slot], mirror[slot], unpack_twiddles_.get(slot, tables_[UNPACK_TWIDDLES + k]));
       row.low[slot] = bins.low;
@@ -138,8 +152,8 @@ class BlockFft {
   template <typename Row, typename Visit>
   INLINE void each_bin(Row& row, Visit visit) const {
     each_output([&](int slot, int k) {
-      if (2 * k <= POINTS) visit(k, row.low[slot]);
-      if (2 * k < POINTS) visit(POINTS - k, row.high[slot]);
+      if (!is_upper<LastStage>(slot, k)) visit(k, row.low[slot]);
+      if (is_lower<LastStage>(slot, k)) visit(POINTS - k, row.high[slot]);
     });
   }
 
@@ -155,8 +169,8 @@ class BlockFft {
   INLINE void load_hermitian(HermitianRow& row, Load load) const {
     each_input([&](int slot, int k) {
       if (!PACKED) row.low[slot] = load(min(k, N - k));
-      if (PACKED && 2 * k <= POINTS) row.low[slot] = load(k);
-      if (PACKED && 2 * k < POINTS) row.high[slot] = load(POINTS - k);
+      if (PACKED && !is_upper<FirstStage>(slot, k)) row.low[slot] = load(k);
+      if (PACKED && is_lower<FirstStage>(slot, k)) row.high[slot] = load(POINTS - k);
     });
   }
 
@@ -211,8 +225,8 @@ class BlockFft {
   INLINE void pack(const HermitianRow& row, const Entries& twiddles, Point (&v)[SLOTS]) const {
     Point mirror[SLOTS] = {};
     each_of<Which>([&](int slot, int k) {
-      if (2 * k == POINTS) v[slot] = row.low[slot];
-      if (2 * k >= POINTS) return;
+      if (is_middle<Which>(slot, k)) v[slot] = row.low[slot];
+      if (!is_lower<Which>(slot, k)) return;
       const Factor twiddle = twiddles.get(slot, tables_[UNPACK_TWIDDLES + k]);
       const Mirrored<Real> points =
           pack_bins(real_if(k == 0, row.low[slot]), real_if(k == 0, row.high[slot]), twiddle);
@@ -251,7 +265,7 @@ class BlockFft {
   template <typename Which, typename Visit>
   INLINE void each_of(Visit visit) const {
     Which::each_point(team_.thread, [&](int slot, int index) {
-      if (!BLUESTEIN || index < POINTS) visit(slot, index);
+      if (!BLUESTEIN || Which::is_below(slot, index, POINTS)) visit(slot, index);
     });
   }
 

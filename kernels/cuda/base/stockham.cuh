@@ -51,6 +51,15 @@ struct Stage {
     each(thread, [&](int slot, int j, int leg) { visit(slot, j + leg * BUTTERFLIES); });
   }
 
+  // These compare a slot's `index` with a constant. For most slots every thread gets the same answer, which
+  // the compiler does not see by itself, and then no test is left in the code.
+  static INLINE bool is_below(int slot, int index, int end) {
+    const int first = slot / ROUNDS * BUTTERFLIES + slot % ROUNDS * THREADS;
+    const int last = min(first + THREADS, (slot / ROUNDS + 1) * BUTTERFLIES) - 1;
+    return last < end || (first < end && index < end);
+  }
+  static INLINE bool is_above(int slot, int index, int bound) { return !is_below(slot, index, bound + 1); }
+
   // The stage's twiddles start at 2 DONE. Those of legs 1 and 2, 3 and 4, and so on lie side by side, so that
   // one access reads both.
   static INLINE Factor twiddle(const Factor* table, int j, int leg) {

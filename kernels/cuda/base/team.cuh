@@ -91,7 +91,7 @@ struct Team {
   INLINE void exchange(const Point* from, Point* to, Writes writes, Reads reads) const {
     const auto trade = [&](auto* tile, auto part) {
       // Summed in 32 bits, each place is a constant distance from the first, and needs no arithmetic.
-      const int start = row * ROW_PITCH;
+      const int start = ROWS == 1 ? 0 : row * ROW_PITCH;
       sync();  // The last trade's readers must be done with the tile.
       writes([&](int slot, int place) { tile[start + place] = part(from[slot]); });
       sync();

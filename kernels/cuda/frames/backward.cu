@@ -104,7 +104,7 @@ BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restri
   // that reach into the block's run. The others begin with no sums, and are handed those frames' at the end.
   constexpr int EARLIER = (WIDTH - 1) / HOP;
   const int64 first = blockIdx.x % unsigned(runs) * (ROWS * steps - EARLIER) + team.row * steps - EARLIER;
-  const PaddedGradient result(framing, results, margins, signal, length);
+  const auto result = [&] { return PaddedGradient(framing, results, margins, signal, length); };
   const int first_stored = team.row == 0 ? EARLIER : 0;
   int64 frame = first;
   for (int step = 0; step < int(steps); ++step, ++frame) {
@@ -118,13 +118,13 @@ BLOCK_KERNEL backward(const TARGET* __restrict__ gradients, const Part* __restri
       for (int slot = 0; slot < SLOTS; ++slot) v[slot] = {};
     }
     adder.add(v, [&] { analyser.undo_conditioning(v, reader.frame_emphasis()); });
-    if (step >= first_stored) store_hop(adder, result, framing.position(frame), framing.line.length);
+    if (step >= first_stored) store_hop(adder, result(), framing.position(frame), framing.line.length);
   }
   if constexpr (ROWS == 1 || EARLIER == 0) return;
   __syncthreads();
   if (team.row + 1 == ROWS) return;
   const int64 next = framing.position(frame);
   if (next >= 0 && next + WIDTH <= length)
-    return adder.hand_over<(EARLIER ? WIDTH - HOP : 0)>(result.samples + next);
-  adder.hand_over_compactly(WIDTH - HOP, [&](int i) { return result.at(next + i); });
+    return adder.hand_over<(EARLIER ? WIDTH - HOP : 0)>(result().samples + next);
+  adder.hand_over_compactly(WIDTH - HOP, [&](int i) { return result().at(next + i); });
 }

@@ -67,9 +67,7 @@ class Span {
   static INLINE Real sample(const Part* samples, const Clip& clip, int64 index, int part) {
     const Line& line = clip;
     const Real value = sample(samples, line, index, part);
-    if constexpr (!EMPHASISES) return value;
-    const Real earlier = sample(samples, line, max(index - 1, 0ll), part);
-    return index > 0 ? value - clip.emphasis * earlier : value;
+    return EMPHASISES && index > 0 ? value - clip.emphasis * sample(samples, line, index - 1, part) : value;
   }
 
   // Two real samples, from read(sample, part).

@@ -43,7 +43,7 @@ INLINE void store_chunk(const Tile& tile, Value* results, int64 stride, int64 do
 }
 
 // The signals may be the results. A row has `pitch` threads, and is taken from its end if it `runs_back`.
-extern "C" __global__ void __launch_bounds__(32)
+extern "C" __global__ void __launch_bounds__(32, SIZE * sizeof(Real) <= 64 ? 16 : 8)
     recursion(const Value* signals, Value* states, Wide* all_nodes, Value* results,
               const Wide* __restrict__ transitions, const Cascade cascade, const Recursion job, int64 pitch,
               int64 runs_back) {

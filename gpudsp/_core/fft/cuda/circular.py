@@ -49,6 +49,7 @@ _MATRICES = (
 )
 # These are in passes over a block's points. A lone launch is bound by its arithmetic, and three by memory.
 _ONE_LAUNCH_COST, _THREE_LAUNCHES_COST = 1.5, 3
+_TALL_COLUMNS = 1024  # A block holds few such columns, whose short runs of memory cost about a pass more.
 # The work is this method's only scratch memory, so it may take as much as several arrays of an unfused step.
 _CHUNKS_OF_WORK = 4
 # The rows of a long convolution use no loader or storer, so every kind of source shares their kernel.
@@ -70,7 +71,7 @@ def _cost(plan: CircularFilter, matrix: Matrix) -> float:
         blocks = ceil_div(plan.outputs, samples - plan.overlap)
     else:
         return math.inf
-    passes = _ONE_LAUNCH_COST if matrix.height == 1 else _THREE_LAUNCHES_COST
+    passes = _ONE_LAUNCH_COST if matrix.height == 1 else _THREE_LAUNCHES_COST + matrix.height / _TALL_COLUMNS
     return matrix.points * (plan.items * blocks * passes + 1)  # The response is read once.
 
 
