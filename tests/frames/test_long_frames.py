@@ -56,3 +56,8 @@ def test_cross_spectra(limit, memory_limit):
     memory_limit(limit)
     x, y = noise((2, 40_000)), noise(40_000, seed=1)
     assert_close(signal.csd(x, y, nperseg=20_000)[1], scipy.signal.csd(wider(x), wider(y), nperseg=20_000)[1])
+
+
+def test_a_padded_frame_loses_its_own_mean():
+    x, options = noise(12_000) + 5, {"nperseg": 5000, "nfft": 6000}
+    assert_close(signal.welch(x, **options)[1], scipy.signal.welch(wider(x), **options)[1])

@@ -166,6 +166,12 @@ def test_a_section_of_any_order(backend, order, dtype, length):
     assert_same("lfilter", *echoes(order, dtype), x, zi=zi, tolerance=2e-6 if dtype is np.float32 else 1e-13)
 
 
+def test_a_cascade_that_rings_for_long_is_still_cut(cupy, no_kernels):
+    with gpudsp.trace() as record:
+        signal.sosfilt(reference.butter(32, 0.2, output="sos"), cupy.empty(100_000))
+    assert record.launches[-1].grid[0] > 1
+
+
 def test_a_comb_is_not_left_to_one_block(cupy, no_kernels):
     with gpudsp.trace() as record:
         signal.lfilter(*reference.iircomb(50, 30, fs=2000), cupy.empty(1 << 20))

@@ -20,6 +20,7 @@ _CARRY_THREADS, _MOST_SECTION_THREADS = 512, 256
 _WARPS_TO_FILL = 4  # With rows for so many warps on each SM, a scan would not repay running twice.
 _WARPS_OF_A_SCAN = 16  # Rows are cut into segments for about so many warps on each SM.
 _SHORTEST_SCANNED, _SHORTEST_SEGMENT = 512, 64
+_LONGER_SEGMENTS_TRIED = 6
 # Carrying a state costs the square of its size. A long section's segments are at least so many states long,
 # and beyond the largest state the transitions would take the host too long.
 _STATES_IN_A_SEGMENT, _LARGEST_CARRIED = 8, 256
@@ -103,18 +104,17 @@ class _RecursionKernel:
             or cascade.state_reals > _LARGEST_CARRIED
         ):
             return None
+        if length <= _SHORTEST_SCANNED:
+            return None
         to_fill = ceil_div(items * length, multiprocessors * _WARPS_OF_A_SCAN * rows_in_a_warp)
         if cascade.is_held:  # A row takes whole warps, so it should have segments for most of one.
             segment = min(max(to_fill, _SHORTEST_SEGMENT), ceil_div(length, WARP))
         else:
             segment = max(to_fill, _STATES_IN_A_SEGMENT * cascade.state_reals)
-        segment = next_power_of_two(segment)
-        scan = _Scan(cascade, segment, ceil_div(length, segment))
-        return (
-            scan
-            if length > _SHORTEST_SCANNED and scan.segments > 2 and scan.transitions() is not None
-            else None
-        )
+        # A long cascade's transition may be too large until its ringing has died down.
+        segments = (next_power_of_two(segment) << doublings for doublings in range(_LONGER_SEGMENTS_TRIED))
+        scans = (_Scan(cascade, segment, ceil_div(length, segment)) for segment in segments)
+        return next((scan for scan in scans if scan.segments > 2 and scan.transitions() is not None), None)
 
     def _transitions(self, scan: _Scan, first_level: int) -> Argument:
         bits, real = scan.segment.bit_length() - 1, self.cascade.precision.real

@@ -102,8 +102,7 @@ class Analyser {
   // The adjoint of what `prepare` does before the window, on the outputs of an inverse transform.
   INLINE void undo_conditioning(Point (&v)[SLOTS], Real frame_emphasis) const {
     if constexpr (EMPHASISES_FRAMES) undo_emphasis(v, frame_emphasis);
-    detrend(
-        v, [&](auto visit) { fft_.each_output(visit); }, [](int i) { return Real(WIDTH == N || i < WIDTH); });
+    detrend(v, [&](auto visit) { fft_.each_output(visit); }, within);
   }
 
   // A `live` team calls store(k, bin) once for each of the BINS, and for each k always in the same thread.
@@ -179,6 +178,7 @@ class Analyser {
     });
   }
 
+  static INLINE Real within(int i) { return WIDTH == N || i < WIDTH; }
   static INLINE Real ramp(int i) { return WIDTH == N || i < WIDTH ? Real(i) - Real(WIDTH - 1) / 2 : 0; }
 
   // `each` visits the thread's points, and constant(sample) is one within the frame.
@@ -186,7 +186,7 @@ class Analyser {
   INLINE void detrend(Point (&v)[SLOTS], Each each, Constant constant) const {
     if constexpr (TREND != NO_TREND) remove_along(v, each, constant, WIDTH);
     // The lowest bins of a long frame are so narrow that the rounding of a large mean would show in them.
-    if constexpr (TREND != NO_TREND && WIDTH > 4096) remove_along(v, each, constant, WIDTH);
+    if constexpr (TREND != NO_TREND && WIDTH > 4096) remove_along(v, each, within, WIDTH);
     if constexpr (TREND == LINEAR_TREND && WIDTH > 1)
       remove_along(v, each, ramp, WIDTH * (1.0 * WIDTH * WIDTH - 1) / 12);
   }
