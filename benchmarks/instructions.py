@@ -82,10 +82,11 @@ def log_mel(n: int, hop: int, n_mels: int, limit: float | None = None) -> Row:
     return _on_signals(f"log-mel {n}/{hop}, {n_mels} mels", run, n, limit)
 
 
-def backward(n: int, hop: int, n_mels: int = 0) -> Row:
+def backward(n: int, hop: int, n_mels: int = 0, limit: float | None = None) -> Row:
+    """Without a `limit`, it may take three times the forward pass's instructions."""
     forward = log_mel(n, hop, n_mels) if n_mels else power(n, hop)
     job = forward.job._replace(name=f"backward of {forward.job.name}", run=backward_pass(n, hop, n_mels))
-    return Row(job, forward=forward)
+    return Row(job, limit) if limit else Row(job, forward=forward)
 
 
 def frame_function(
@@ -160,10 +161,10 @@ ROWS = [
     fft(1024, limit=50),
     fft(4096, limit=60),
     fft(1021, limit=185),
-    backward(1024, 256)._replace(forward=None, limit=240),
+    backward(1024, 256, limit=240),
     resample(44_100, limit=110),
     resample(48_000, limit=110),
-    backward(400, 160, 80),
+    backward(400, 160, 80, limit=320),
     frame_function("map of a logarithm", "map", _compressed, 1024, 256, times=1.15),
     frame_function("map of a centroid", "map", _centroid, 1024, 256, times=1.25),
     frame_function("filter with a Wiener gain", "filter", _wiener, 1024, 256, times=2.6),
@@ -176,7 +177,7 @@ NEIGHBOURS = [
     log_mel(2048, 512, 40),
     inverse(2048, 512),
     inverse(1024, 255),
-    backward(400, 160),
+    backward(400, 160, limit=240),
     backward(2048, 512),
     backward(1024, 256, 80),
     backward(2048, 512, 128),

@@ -50,6 +50,7 @@ SCALED = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", [*(row.job for row in instructions.ROWS), *SCALED], ids=lambda job: job.name)
 def test_single_precision_kernels_have_no_double_arithmetic(job):
     for launch in counts.compiled_only(job, MODELS["a100"]):

@@ -60,15 +60,15 @@ class Loader {
         present_(-origin_, job.line.length - origin_) {}
 
   INLINE Point load(int j) const {
-    if constexpr (FOLDED) {
-      const Point point = {sample(j).re, -sample(j + int(job_.height * job_.width)).re};
-      return WEIGHS ? point * weights_[j] : point;
-    }
-    Point point = sample(j);
+    return FOLDED ? Point{sample(j).re, -sample(j + int(job_.height * job_.width)).re} : sample(j);
+  }
+
+  // A block's samples are all loaded before any is weighed, so that those loads overlap.
+  INLINE Point weighed(int j, Point point) const {
     if (IS_COMPLEX<SOURCE> && !IS_COMPLEX<TARGET> && is_real_bin(job_, j)) point.im = 0;
     if constexpr (!WEIGHS) return point;
-    const Factor weight = present_.holds(j) ? weights_[j] : Factor{};
-    return IS_COMPLEX<SOURCE> ? point * weight : weight * point.re;
+    const Factor weight = weights_[FOLDED ? j : min(j, int(present_.count) - 1)];
+    return IS_COMPLEX<SOURCE> || FOLDED ? point * weight : weight * point.re;
   }
 
  private:
@@ -98,7 +98,7 @@ class Storer {
 
   // A block's weights are all read before its first store, or each load would wait for the store before it.
   INLINE Point weighed(int j, Point result) const {
-    return WEIGHS ? result * (FOLDED || kept_.holds(j) ? weights_[j] : Factor{}) : result;
+    return WEIGHS ? result * weights_[FOLDED ? j : min(j, int(kept_.count) - 1)] : result;
   }
 
   INLINE void store(int j, Point result) const {

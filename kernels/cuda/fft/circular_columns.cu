@@ -22,7 +22,9 @@ BLOCK_KERNEL circular_columns(const SOURCE* __restrict__ sources, const Factor* 
   Point v[SLOTS] = {};
   if constexpr (OPENS) {
     const Loader loader(job, task, sources, weights);
-    fft.each_input([&](int slot, int j) { v[slot] = shifted(loader.load(j * width + column), j); });
+    fft.each_input([&](int slot, int j) { v[slot] = loader.load(j * width + column); });
+    fft.each_input(
+        [&](int slot, int j) { v[slot] = shifted(loader.weighed(j * width + column, v[slot]), j); });
     fft.transform(v);
     fft.each_output([&](int slot, int k) { points[k * width] = v[slot] * twiddles.at(k); });
   } else {

@@ -18,6 +18,7 @@ BLOCK_KERNEL circular_rows(const SOURCE* sources, const Point* __restrict__ resp
   Point v[SLOTS] = {};
   const Loader loader(job, task, sources, before);
   if (live) fft.each_input([&](int slot, int j) { v[slot] = IS_ONE_ROW ? loader.load(j) : points[j]; });
+  if constexpr (IS_ONE_ROW) fft.each_input([&](int slot, int j) { v[slot] = loader.weighed(j, v[slot]); });
   fft.transform(v);
   if constexpr (FILTERS) {
     const Point* const response = responses + task.place.filter + row * N;

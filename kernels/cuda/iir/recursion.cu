@@ -8,42 +8,34 @@
 
 constexpr int CHUNK = 128 / sizeof(Value), WARP_LEVELS = 5;
 
-struct alignas(16) Segment {
-  int64 offset, length;
+// These say where the threads' segments begin, and how many samples they have in a chunk.
+struct Chunks {
+  int64 offsets[32];
+  int counts[32];
 };
 
-struct Tile {
-  Segment sources[32], targets[32];
+struct alignas(16) Tile {
+  Chunks sources, targets;
   Value samples[32][CHUNK + 1];
 };
 
 // The warp moves the chunks of 32 / CHUNK segments at a time. A thread has one column of those.
 INLINE int column() { return threadIdx.x % CHUNK; }
-INLINE int row_of(int move) { return threadIdx.x / CHUNK * CHUNK + move; }
+INLINE int row_of(int move) { return threadIdx.x % 32 / CHUNK * CHUNK + move; }
 
-INLINE void load_chunk(const Tile& tile, const Value* signals, int64 stride, int64 done,
-                       Value (&chunk)[CHUNK]) {
-  const int64 position = done + column();
-  const Value* const samples = signals + position * stride;
+// Calls move(which, the sample) for the thread's samples of the chunks that begin at `done`.
+template <typename Sample, typename Move>
+INLINE void each_move(const Chunks& chunks, Sample* signals, int64 stride, int64 done, Move move) {
+  Sample* const samples = signals + (done + column()) * stride;
   UNROLL
-  for (int move = 0; move < CHUNK; ++move) {
-    const Segment segment = tile.sources[row_of(move)];
-    if (position < segment.length) chunk[move] = samples[segment.offset];
-  }
-}
-
-INLINE void store_chunk(const Tile& tile, Value* results, int64 stride, int64 done) {
-  const int64 position = done + column();
-  Value* const samples = results + position * stride;
-  UNROLL
-  for (int move = 0; move < CHUNK; ++move) {
-    const Segment segment = tile.targets[row_of(move)];
-    if (position < segment.length) samples[segment.offset] = tile.samples[row_of(move)][column()];
+  for (int which = 0; which < CHUNK; ++which) {
+    Sample& sample = samples[chunks.offsets[row_of(which)]];
+    if (column() < chunks.counts[row_of(which)]) move(which, sample);
   }
 }
 
 // The signals may be the results. A row has `pitch` threads, and is taken from its end if it `runs_back`.
-extern "C" __global__ void __launch_bounds__(32, SIZE * sizeof(Real) <= 64 ? 16 : 8)
+extern "C" __global__ void __launch_bounds__(32, SIZE <= 8 ? 16 : 8)
     recursion(const Value* signals, Value* states, Wide* all_nodes, Value* results,
               const Wide* __restrict__ transitions, const Cascade cascade, const Recursion job, int64 pitch,
               int64 runs_back) {
@@ -59,11 +51,11 @@ extern "C" __global__ void __launch_bounds__(32, SIZE * sizeof(Real) <= 64 ? 16 
   const int64 length = live && done_before >= 0 ? min(job.segment, x.outputs - done_before) : 0;
   const int64 position = runs_back ? x.outputs - 1 - done_before : done_before,
               direction = runs_back ? -1 : 1;
-  tile.sources[lane] = {place.source + position * x.line.stride, length};
-  tile.targets[lane] = {place.target + position * x.target_stride, length};
+  const auto count_from = [&](int64 done) -> int { return min(max(length - done, 0ll), int64(CHUNK)); };
+  tile.sources.offsets[lane] = place.source + position * x.line.stride;
+  tile.targets.offsets[lane] = place.target + position * x.target_stride;
+  tile.sources.counts[lane] = count_from(0);
   __syncwarp();
-  Value chunk[CHUNK] = {};
-  load_chunk(tile, signals, direction * x.line.stride, 0, chunk);
 
   Value state[HELD] = {};
   Real* const parts = reinterpret_cast<Real*>(state);
@@ -80,21 +72,31 @@ extern "C" __global__ void __launch_bounds__(32, SIZE * sizeof(Real) <= 64 ? 16 
     for (int i = 0; i < HELD; ++i) state[i] = given[i * job.state_stride];
   }
 
+  Value chunk[CHUNK] = {};
+  const auto load = [&](int64 done) {
+    each_move(tile.sources, signals, direction * x.line.stride, done,
+              [&](int which, const Value& sample) { chunk[which] = sample; });
+  };
+  load(0);
   for (int64 done = 0; done < job.segment; done += CHUNK) {
+    const int count = count_from(done);
+    __syncwarp();
+    tile.sources.counts[lane] = count_from(done + CHUNK);
+    tile.targets.counts[lane] = count;
     UNROLL
     for (int move = 0; move < CHUNK; ++move) tile.samples[row_of(move)][column()] = chunk[move];
     __syncwarp();
-    // The next chunk's loads are in flight while this one is filtered.
-    if (done + CHUNK < job.segment) load_chunk(tile, signals, direction * x.line.stride, done + CHUNK, chunk);
+    if (done + CHUNK < job.segment) load(done + CHUNK);  // It is in flight while this chunk is filtered.
     Value* const samples = tile.samples[lane];
-    const int count = min(max(length - done, 0ll), int64(CHUNK));
 #pragma unroll 8
     for (int j = 0; j < count; ++j) {
       const Value y = cascade.filtered(samples[j], state);
       if (STORES) samples[j] = y;
     }
     __syncwarp();
-    if constexpr (STORES) store_chunk(tile, results, direction * x.target_stride, done);
+    if constexpr (STORES)
+      each_move(tile.targets, results, direction * x.target_stride, done,
+                [&](int which, Value& sample) { sample = tile.samples[row_of(which)][column()]; });
   }
 
   if constexpr (!STORES) {

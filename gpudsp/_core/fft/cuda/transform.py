@@ -22,7 +22,7 @@ _LONGEST_COLUMN = 2048  # Four such columns fill a block, and four neighbours fi
 _MOST_TRANSPOSED = 8
 # Four-step compiles kernels for each length, and a convolution's serve all lengths at about half the speed.
 # A multiple of one of these was probably chosen, and will come again.
-_ROUND_UNITS = (100, 128)
+_ROUND_UNITS = (500, 256)
 
 _resize_pass = pass_resizer(PASS)
 

@@ -139,6 +139,7 @@ def function_kernel(runtime: Runtime, plan: FrameFunction) -> FunctionKernel | N
         constants,
         extra_points=extra_points,
         may_persist=len(read) < 2,
+        is_light=len(read) < 2,
     )
     if kernel is None:
         return None
