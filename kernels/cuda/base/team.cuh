@@ -1,6 +1,6 @@
 // The threads that share one row, and the tile of shared memory through which they trade points.
 //
-// The host defines the constants before this text; gpudsp/_core/targets/cuda/block_fft.py chooses and
+// The host defines the constants before this text; gpudsp/_core/targets/cuda/block_fft.py
 // explains them.
 #pragma once
 

@@ -14,9 +14,10 @@ from ...maths.factors import ceil_div, is_smooth
 from ...maths.precision import SINGLE
 from ...maths.transform_kinds import Kind
 from ...maths.twiddles import Table
-from ...targets.cuda.block_fft import Rows, radices_for_threads, shaped_for_threads
+from ...targets.cuda.block_fft import Rows
 from ...targets.cuda.block_kernel import sample_constants
 from ...targets.cuda.block_tables import block_constants, block_tables
+from ...targets.cuda.large_blocks import radices_for_threads, shaped_for_threads
 from ...targets.cuda.runtime import Runtime, by_value
 from ..blocks import block_response, lowpass_for_blocks
 from ..plan import Lowpass, Polyphase, PolyphaseKernel

@@ -11,8 +11,10 @@ from ...maths.factors import ceil_div
 from ...maths.precision import INTEGER_SAMPLES, precision_of
 from ...maths.transform_kinds import Kind
 from ...maths.twiddles import Table
-from .block_fft import BlockFft, Rows, block_ffts, fits_large_block, fits_ordinary_block, large_block_ffts
+from .block_fft import BlockFft, Rows, fits_large_block, fits_ordinary_block
 from .block_tables import block_constants, block_tables
+from .large_blocks import large_block_ffts
+from .ordinary_blocks import block_ffts
 from .runtime import Compiled, Runtime
 
 _WAVES_TRIED = 6
