@@ -4,13 +4,14 @@
 
 #include "cpu/axes/spans.h"
 #include "cpu/base/binding.h"
+#include "cpu/base/prefetch.h"
 #include "cpu/base/rows.h"
 #include "cpu/base/threads.h"
 
 namespace {
 
 constexpr int64 CHAINS = 8;  // So many sums in flight hide the latency of a multiply-add.
-constexpr int64 RUN = CHAINS * LANES, TILE_WIDTH = 1024, TILE_HEIGHT = 64;
+constexpr int64 RUN = CHAINS * LANES, TILE_WIDTH = 1024, TILE_HEIGHT = 64, ROWS_AHEAD = 2;
 
 struct Taps {
   const Real* end;
@@ -19,9 +20,10 @@ struct Taps {
 
 // Writes a whole number of RUNs. rows[y] is the row that the y-th row of taps, counted from the end, meets.
 template <bool SKIPS_ZEROS>
-void sum_row(const Real* const* rows, Taps taps, int64 outputs, Real* target) {
+void sum_row(const Real* const* rows, Taps taps, int64 outputs, Real* target, Prefetch upcoming) {
   for (int64 first = 0; first < outputs; first += RUN) {
     Lanes sums[CHAINS] = {};
+    upcoming.advance<CHAINS * VECTOR_BYTES / 64>();
     const Real* tap = taps.end;
     for (int64 y = 0; y < taps.height; ++y) {
       for (const Real *source = rows[y] + first, *end = source + taps.width * taps.step; source < end;
@@ -81,8 +83,10 @@ class DirectTile {
       Real* const in_ring = workspace + row % y_.taps * pitch_;
       rows[row] = source_row(place, y_.origin(top) + row, x_.origin(left), pixels,
                              job_.is_separable ? spare : in_ring);
+      const Prefetch upcoming =
+          upcoming_row(place, y_.origin(top) + row + ROWS_AHEAD, x_.origin(left), pixels);
       if (job_.is_separable) {
-        sum(rows + row, {whole.end + x_.taps, 1, x_.taps, colours_}, width, in_ring);
+        sum(rows + row, {whole.end + x_.taps, 1, x_.taps, colours_}, width, in_ring, upcoming);
         rows[row] = in_ring;
       }
       const int64 output = row - (y_.taps - 1);
@@ -91,7 +95,8 @@ class DirectTile {
           results_ + place.target + (top + output) * y_.target_stride + left * x_.target_stride;
       const bool is_direct = x_.target_stride == colours_ && rounded == width;
       Real* const sums = is_direct ? target : spare;
-      if (is_finite) sum(rows + output, whole, width, sums);
+      const Prefetch next_target(target + ROWS_AHEAD * y_.target_stride, width);
+      if (is_finite) sum(rows + output, whole, width, sums, job_.is_separable ? next_target : upcoming);
       for (int64 k = 0; !is_finite && k < width; ++k)
         sums[k] = job_.filtering.sum_without_zeros(
             taps, top + output, left + k / colours_,
@@ -101,6 +106,13 @@ class DirectTile {
   }
 
  private:
+  // A tile's rows lie too far apart for the hardware to foresee them.
+  Prefetch upcoming_row(const ItemPlace& place, int64 y, int64 x, int64 pixels) const {
+    if (samples_.type != REAL_SAMPLES || x_.line.stride != colours_ || !y_.line.holds(y, 1)) return {};
+    const Real* const row = static_cast<const Real*>(samples_.array) + place.source + y * y_.line.stride;
+    return {row + std::max<int64>(0, x) * colours_, pixels * colours_};
+  }
+
   const Real* source_row(const ItemPlace& place, int64 y, int64 x, int64 pixels, Real* spare) const {
     if (colours_ == 1) return samples_.image_span(place.source, y_.line, y, x_.line, x, pixels, spare);
     const Line flat = {x_.line.length * colours_, 1, {}};
