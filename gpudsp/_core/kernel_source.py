@@ -48,6 +48,8 @@ def _declaration(name: str, value: object) -> str:
         return f"#define {name} {value}"
     if isinstance(value, bool):
         return f"constexpr bool {name} = {str(value).lower()};"
+    if isinstance(value, float):
+        return f"constexpr double {name} = {value!r};"
     if isinstance(value, tuple):
         return f"constexpr int {name}[] = {{{', '.join(map(str, value))}}};"
     return f"constexpr int {name} = {value:d};"

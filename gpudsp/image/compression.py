@@ -20,7 +20,7 @@ from .._core.fft.plan import Transform
 from .._core.fftn.transforms import bind_chain
 from .._core.maths.precision import SINGLE, precision_of
 from .._core.maths.transform_kinds import Kind
-from .planes import planes_of
+from .planes import check_real, planes_of
 
 
 class Compressed(NamedTuple, Generic[ArrayT]):
@@ -89,8 +89,7 @@ def _dct_compress(
     image: Array, threshold: Option, keep: Option, block: Option, peak: Option, channel_axis: Option
 ) -> Request:
     planes, dtype = planes_of(image.shape, channel_axis), image.dtype
-    if dtype.kind == "c":
-        raise TypeError(f"image must be real, got dtype {dtype}")
+    check_real(image)
     if (threshold is None) == (keep is None):
         raise ValueError(f"give exactly one of threshold and keep, got threshold={threshold} and keep={keep}")
     if keep is not None and arguments.positive("keep", keep) > 1:
@@ -101,7 +100,7 @@ def _dct_compress(
     options = _Compression(
         planes.order,
         image_axes=2 if channel_axis is None else 3,
-        block=planes.size if side is None else (side, side),
+        block=(planes.size[0], planes.size[1]) if side is None else (side, side),
         threshold=None if threshold is None else arguments.not_negative("threshold", threshold),
         keep=None if keep is None else float(keep),
         peak=None if peak is None else arguments.positive("peak", peak),

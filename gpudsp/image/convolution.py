@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from operator import ge
 
 import numpy as np
 
@@ -28,33 +29,34 @@ from .._core.maths.precision import SINGLE, precision_of, sample_dtype
 from .._core.maths.twiddles import Table
 from ..fft.options import integers
 from ..signal.linear import check_one_covers
-from .planes import check_kernel_shape, kernel_values, pad_mode, planes_of
+from .planes import check_kernel_shape, kernel_values, pad_mode, planes_for_kernel, planes_of
 
 
 def _joined(first: Table, second: Table) -> Table:
     """Return the full convolution of two kernels, summed directly so that their zeros stay exact."""
     small, large = sorted((first, second), key=np.size)
     total = np.zeros(np.add(small.shape, large.shape) - 1, np.result_type(small, large))
-    for (y, x), weight in np.ndenumerate(small):
-        total[y : y + large.shape[0], x : x + large.shape[1]] += weight * large
+    for corner, weight in np.ndenumerate(small):
+        total[*map(slice, corner, np.add(corner, large.shape))] += weight * large
     return total
 
 
 def _convolution(
     image: Array,
     kernel: Array,
-    middle: tuple[int, int],
+    middle: Shape,
     is_fixed: bool,
     mode: Option,
     boundary: Option,
     cval: Option,
     channel_axis: Option,
+    axes: Option = None,
 ) -> Request:
     """Check a convolution.
 
     A kernel that `is_fixed` joins the operation, and any other is its second source.
     """
-    planes = planes_of(image.shape, channel_axis)
+    planes = planes_for_kernel(image.shape, channel_axis, axes, kernel.shape)
     mode, border, cval = (
         arguments.choice("mode", mode, MODES),
         pad_mode(boundary),
@@ -78,18 +80,17 @@ def _convolution(
         result_dtype=precision.like(np.result_type(image.dtype, kernel.dtype)),
         skips_zeros=True,
     )
-    least_rows, least_columns = kernel_shape if mode == "valid" else (1, 1)
+    least = kernel_shape if mode == "valid" else (1,) * len(kernel_shape)
 
     def suits(shape: Shape, other: Shape = kernel_shape) -> bool:
-        rows, columns = planes.size_in(shape)
-        return bool(other == kernel_shape and rows >= least_rows and columns >= least_columns)
+        return other == kernel_shape and all(map(ge, planes.size_in(shape), least))
 
     return Request(operation, suits)
 
 
-def _middle(*shapes: Shape) -> tuple[int, int]:
+def _middle(*shapes: Shape) -> Shape:
     """Return the middle of a cascade of kernels. scipy.ndimage takes the later of an even kernel's two."""
-    return sum(shape[0] // 2 for shape in shapes), sum(shape[1] // 2 for shape in shapes)
+    return tuple(sum(length // 2 for length in lengths) for lengths in zip(*shapes, strict=True))
 
 
 @entry("image", call_name="image.convolve")
@@ -97,6 +98,8 @@ def _with_fixed_kernels(image: Array, name: str, kernels: list[Option], *options
     values = [kernel_values(kernel, name) for kernel in kernels]
     if not values:
         raise ValueError("kernels must hold at least one kernel, got none")
+    if len({each.ndim for each in values}) > 1:
+        raise ValueError(f"kernels must have equally many axes, got shapes {[each.shape for each in values]}")
     middle = _middle(*(each.shape for each in values))
     return _convolution(image, functools.reduce(_joined, values), middle, True, *options)
 
@@ -116,6 +119,7 @@ def convolve(
     boundary: str = "reflect",
     cval: float = 0.0,
     channel_axis: int | None = None,
+    axes: Sequence[int] | None = None,
     out: ArrayLike = None,
 ) -> ArrayT:
     """Convolve images with a kernel, as `scipy.ndimage.convolve`: directly, by tiles or by whole transforms.
@@ -123,7 +127,7 @@ def convolve(
     Parameters
     ----------
     image : array_like, shape (..., rows, columns)
-    kernel : array_like, two axes
+    kernel : array_like, two axes or three
         Of any size, with its origin at ``shape // 2``. A NaN or a fill value in the image reaches only the
         outputs that meet it through a tap that is not zero.
     mode : {"same", "full", "valid"}
@@ -134,6 +138,9 @@ def convolve(
         For "constant".
     channel_axis : int, optional
         An axis of colours, such as -1 for RGB images.
+    axes : sequence of int, optional
+        Two axes, or three for a volume, in the order of the kernel's. Default: the last ones besides
+        `channel_axis`, as many as the kernel has.
     out : array, optional
         Receives the result.
 
@@ -152,8 +159,8 @@ def convolve(
     if type(kernel) is not np.ndarray and (
         type(kernel) is Example or is_tracked(kernel) or is_on_device(kernel)
     ):
-        return _with_kernel_as_data(image, kernel, mode, boundary, cval, channel_axis, out=out)
-    return _with_fixed_kernels(image, "kernel", [kernel], mode, boundary, cval, channel_axis, out=out)
+        return _with_kernel_as_data(image, kernel, mode, boundary, cval, channel_axis, axes, out=out)
+    return _with_fixed_kernels(image, "kernel", [kernel], mode, boundary, cval, channel_axis, axes, out=out)
 
 
 @preparable
@@ -165,6 +172,7 @@ def cascade(
     boundary: str = "reflect",
     cval: float = 0.0,
     channel_axis: int | None = None,
+    axes: Sequence[int] | None = None,
     out: ArrayLike = None,
 ) -> ArrayT:
     """Convolve with several kernels in one pass.
@@ -174,10 +182,10 @@ def cascade(
 
     Parameters
     ----------
-    image, mode, boundary, cval, channel_axis, out
+    image, mode, boundary, cval, channel_axis, axes, out
         As for `convolve`.
     kernels : sequence of array_like
-        Each with two axes.
+        All with two axes, or all with three.
 
     Returns
     -------
@@ -191,7 +199,9 @@ def cascade(
     (260, 260)
     """
     listed = list(kernels.array if isinstance(kernels, Example) else kernels)
-    return _with_fixed_kernels(image, "each of kernels", listed, mode, boundary, cval, channel_axis, out=out)
+    return _with_fixed_kernels(
+        image, "each of kernels", listed, mode, boundary, cval, channel_axis, axes, out=out
+    )
 
 
 @composite("kernel", integers=SINGLE, item_axes=2)

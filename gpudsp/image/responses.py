@@ -1,5 +1,6 @@
 """Gains as functions of cycles per pixel. Each is a value, so that its samples can be cached."""
 
+import functools
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -36,8 +37,8 @@ class Ring:
 
     is_even = True  # It is even in each frequency alone.
 
-    def __call__(self, fy: Table, fx: Table) -> Table:
-        radius = np.hypot(fy, fx)
+    def __call__(self, *frequencies: Table) -> Table:
+        radius = functools.reduce(np.hypot, frequencies)
         # The usual low-pass to band-pass mapping, which puts both cutoffs at distance 1.
         distance = abs(radius - self.low * self.high / radius if self.low else radius) / (
             self.high - self.low
@@ -55,20 +56,22 @@ class Notches:
     radius: float
     edge: Edge
 
-    def __call__(self, fy: Table, fx: Table) -> Table:
+    def __call__(self, *frequencies: Table) -> Table:
         gain = np.ones(())
         # A real pattern has both signs. Frequencies are periodic, so the nearest copy counts.
-        for y, x in sorted({(sign * y % 1, sign * x % 1) for y, x in self.centres for sign in (1, -1)}):
-            gain = gain * self.edge.gain(
-                np.hypot((fy - y + 0.5) % 1 - 0.5, (fx - x + 0.5) % 1 - 0.5) / self.radius, True
-            )
+        centres = {tuple(sign * f % 1 for f in centre) for centre in self.centres for sign in (1, -1)}
+        for centre in sorted(centres):
+            offsets = ((f - middle + 0.5) % 1 - 0.5 for f, middle in zip(frequencies, centre, strict=True))
+            gain = gain * self.edge.gain(functools.reduce(np.hypot, offsets) / self.radius, True)
         return gain
 
 
-def kernel_gain(kernel: Table, fy: Table, fx: Table) -> Table:
-    """Return the DTFT of a kernel whose origin is at its middle, for a column `fy` and a row `fx`."""
-    ys, xs = (np.arange(n) - n // 2 for n in kernel.shape)
-    return np.asarray(np.exp(-2j * np.pi * fy * ys) @ kernel @ np.exp(-2j * np.pi * xs[:, None] * fx))
+def kernel_gain(kernel: Table, *frequencies: Table) -> Table:
+    """Return the DTFT of a kernel whose origin is at its middle, on a grid of each axis's frequencies."""
+    for f in frequencies:  # Each product takes the first axis, and puts its frequencies last.
+        places = np.arange(len(kernel)) - len(kernel) // 2
+        kernel = np.tensordot(kernel, np.exp(-2j * np.pi * np.outer(places, f)), (0, 0))
+    return kernel
 
 
 @dataclass(frozen=True)
@@ -77,17 +80,13 @@ class Wiener:
     balance: float
     regularizer: str
 
-    def __call__(self, fy: Table, fx: Table) -> Table:
-        blur = kernel_gain(self.psf.values(), fy, fx)
-        roughness = (
-            4 - 2 * np.cos(2 * np.pi * fy) - 2 * np.cos(2 * np.pi * fx)
-            if self.regularizer == "laplacian"
-            else 1
-        )
+    def __call__(self, *frequencies: Table) -> Table:
+        blur = kernel_gain(self.psf.values(), *frequencies)
+        laplacian = sum(2 - 2 * np.cos(2 * np.pi * f) for f in frequencies)
+        roughness = laplacian if self.regularizer == "laplacian" else 1
         power = abs(blur) ** 2 + self.balance * roughness**2
-        return np.divide(
-            blur.conj(), power, out=np.zeros_like(blur), where=power > np.finfo(float).eps ** 2 * power.max()
-        )
+        is_kept = power > np.finfo(float).eps ** 2 * power.max()
+        return np.asarray(np.divide(blur.conj(), power, out=np.zeros_like(blur), where=is_kept))
 
 
 @dataclass(frozen=True)
@@ -96,8 +95,8 @@ class Sampled:
 
     gains: FrozenArray
 
-    def __call__(self, fy: Table, fx: Table) -> Table:
+    def __call__(self, *frequencies: Table) -> Table:
         gains = self.gains.values()
-        if (fy.size, fx.size) == gains.shape:
+        if tuple(f.size for f in frequencies) == gains.shape:
             return gains
-        return kernel_gain(np.fft.fftshift(np.fft.ifft2(gains)), fy, fx)
+        return kernel_gain(np.fft.fftshift(np.fft.ifftn(gains)), *frequencies)

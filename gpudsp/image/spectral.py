@@ -1,6 +1,7 @@
 """Filters that multiply the whole image's spectrum."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,40 +9,51 @@ from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.frozen import frozen
 from .._core.arrays.host import host_numbers
-from .._core.arrays.kinds import Array, ArrayLike
+from .._core.arrays.kinds import Array, ArrayLike, Shape
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.engine.prepared import preparable
 from .._core.engine.route import Request, entry
-from .._core.filters.convolve_2d import Period
+from .._core.filters.whole import Period
 from .._core.images.spectral import Response, SpectralFilter, frequency_grid
 from .._core.maths.precision import SINGLE, precision_of, sample_dtype
 from .._core.maths.twiddles import Table
-from .planes import kernel_values, pad_mode, planes_of
+from .planes import Planes, kernel_values, pad_mode, planes_for_kernel, planes_of
 from .responses import KINDS, Edge, Notches, Ring, Sampled, Wiener
 
 _PASS, _STOP = False, True
 
 
-def _period(size: tuple[int, int], boundary: Option) -> Period:
+def _period(size: Shape, boundary: Option) -> Period:
     """Wrapped and reflected images are exactly periodic. The others get half an image on each side."""
     mode = pad_mode(boundary)
     if mode == "wrap":
-        return Period(*size, mode)
+        return Period(size, mode)
     unrepeated_edges = 2 if mode == "reflect" else 0
-    return Period(max(1, 2 * size[0] - unrepeated_edges), max(1, 2 * size[1] - unrepeated_edges), mode)
+    return Period(tuple(max(1, 2 * length - unrepeated_edges) for length in size), mode)
 
 
-def _filter(image: Array, response: Response, boundary: Option, channel_axis: Option) -> Request:
-    planes, precision = planes_of(image.shape, channel_axis), precision_of(image.dtype, SINGLE)
+class _Layout(NamedTuple):
+    """The options that all these filters end with. A stored graph may lack the last."""
+
+    boundary: Option
+    channel_axis: Option
+    axes: Option = None
+
+    def planes(self, image: Array, count: int = 2) -> Planes:
+        return planes_of(image.shape, self.channel_axis, axes=self.axes, count=count)
+
+
+def _filter(image: Array, response: Response, layout: _Layout, count: int = 2) -> Request:
+    planes, precision = layout.planes(image, count), precision_of(image.dtype, SINGLE)
     samples, result_dtype = sample_dtype(image.dtype, precision), precision.like(image.dtype)
-    operation = SpectralFilter(response, planes.order, _period(planes.size, boundary), samples, result_dtype)
+    period = _period(planes.size, layout.boundary)
+    operation = SpectralFilter(response, planes.order, period, samples, result_dtype)
     return Request(operation, lambda shape: planes.size_in(shape) == planes.size)
 
 
-def _evaluated(response: Callable[[Table, Table], ArrayLike], period: Period) -> Table:
+def _evaluated(response: Callable[..., ArrayLike], grid: Shape) -> Table:
     with np.errstate(divide="ignore", over="ignore"):
-        gains = host_numbers(response(*frequency_grid(period)), "response")
-    grid = period.height, period.width
+        gains = host_numbers(response(*frequency_grid(grid)), "response")
     try:
         return np.broadcast_to(gains, grid)
     except ValueError:
@@ -49,27 +61,29 @@ def _evaluated(response: Callable[[Table, Table], ArrayLike], period: Period) ->
 
 
 @entry("image", call_name="image.filter_spectrum")
-def _filter_spectrum(image: Array, response: Option, boundary: Option, channel_axis: Option) -> Request:
-    size = planes_of(image.shape, channel_axis).size
+def _filter_spectrum(image: Array, response: Option, *rest: Option) -> Request:
+    layout = _Layout(*rest)
     if callable(response):
-        gains = _evaluated(response, _period(size, boundary))
+        gains = _evaluated(response, _period(layout.planes(image).size, layout.boundary).shape)
     else:
         gains = host_numbers(response, "response")
+        size = layout.planes(image, 3 if gains.ndim == 3 else 2).size
         if gains.shape != size:
             raise ValueError(f"response must have the image's shape {size}, got {gains.shape}")
-    return _filter(image, Sampled(frozen(gains)), boundary, channel_axis)
+    return _filter(image, Sampled(frozen(gains)), layout, gains.ndim)
 
 
 @preparable
 def filter_spectrum(
     image: ArrayT | Numbers,
-    response: ArrayLike | Callable[[Table, Table], ArrayLike],
+    response: ArrayLike | Callable[..., ArrayLike],
     *,
     boundary: str = "wrap",
     channel_axis: int | None = None,
+    axes: Sequence[int] | None = None,
     out: ArrayLike = None,
 ) -> ArrayT:
-    """Multiply the image's 2D spectrum by a response, in three passes.
+    """Multiply the spectrum of an image or a volume by a response.
 
     Parameters
     ----------
@@ -81,6 +95,9 @@ def filter_spectrum(
         half an image before they wrap.
     channel_axis, out
         As for `convolve`.
+    axes : sequence of int, optional
+        Two axes, or three for a volume. Default: the last two besides `channel_axis`, or three if an array of
+        gains has three. For a volume, a function takes `fz`, `fy` and `fx`.
 
     Returns
     -------
@@ -93,7 +110,7 @@ def filter_spectrum(
     >>> image.filter_spectrum([[1.0, 3.0]], lambda fy, fx: fx == 0)
     array([[2., 2.]])
     """
-    return _filter_spectrum(image, response, boundary, channel_axis, out=out)
+    return _filter_spectrum(image, response, boundary, channel_axis, axes, out=out)
 
 
 def _edge(kind: Option, order: Option) -> Edge:
@@ -105,38 +122,47 @@ def _edge(kind: Option, order: Option) -> Edge:
 
 @entry("image", call_name="image.lowpass")
 def _disc(
-    image: Array, is_stop: bool, cutoff: Option, kind: Option, order: Option, *border: Option
+    image: Array, is_stop: bool, cutoff: Option, kind: Option, order: Option, *layout: Option
 ) -> Request:
-    return _filter(image, Ring(0, arguments.positive("cutoff", cutoff), _edge(kind, order), is_stop), *border)
+    return _filter(
+        image, Ring(0, arguments.positive("cutoff", cutoff), _edge(kind, order), is_stop), _Layout(*layout)
+    )
 
 
 @entry("image", call_name="image.bandpass")
 def _ring(
-    image: Array, is_stop: bool, low: Option, high: Option, kind: Option, order: Option, *border: Option
+    image: Array, is_stop: bool, low: Option, high: Option, kind: Option, order: Option, *layout: Option
 ) -> Request:
     if arguments.positive("low", low) >= arguments.positive("high", high):
         raise ValueError(f"low must be below high={high}, got {low}")
-    return _filter(image, Ring(float(low), float(high), _edge(kind, order), is_stop), *border)
+    return _filter(image, Ring(float(low), float(high), _edge(kind, order), is_stop), _Layout(*layout))
 
 
 @entry("image", call_name="image.notch")
 def _notch(
-    image: Array, frequencies: Option, radius: Option, kind: Option, order: Option, *border: Option
+    image: Array, frequencies: Option, radius: Option, kind: Option, order: Option, *rest: Option
 ) -> Request:
-    centres = np.atleast_2d(host_numbers(frequencies, "frequencies", real=True))
-    if centres.shape[1:] != (2,):
-        raise ValueError(
-            f"frequencies must be (fy, fx) or a sequence of such pairs, got shape {np.shape(frequencies)}"
+    layout, centres = _Layout(*rest), np.atleast_2d(host_numbers(frequencies, "frequencies", real=True))
+    count = len(layout.planes(image).size)
+    if centres.shape[1:] != (count,):
+        wanted = (
+            "(fy, fx) or a sequence of such pairs" if count == 2 else "(fz, fy, fx) or a sequence of those"
         )
-    pairs = tuple(map(tuple, centres.tolist()))
-    return _filter(image, Notches(pairs, arguments.positive("radius", radius), _edge(kind, order)), *border)
+        raise ValueError(f"frequencies must be {wanted}, got shape {np.shape(frequencies)}")
+    places = tuple(map(tuple, centres.tolist()))
+    return _filter(
+        image, Notches(places, arguments.positive("radius", radius), _edge(kind, order)), layout, count
+    )
 
 
 @entry("image", call_name="image.wiener")
-def _wiener(image: Array, psf: Option, balance: Option, regularizer: Option, *border: Option) -> Request:
+def _wiener(image: Array, psf: Option, balance: Option, regularizer: Option, *rest: Option) -> Request:
     regularizer = arguments.choice("regularizer", regularizer, ("laplacian", "identity"))
-    blur = frozen(kernel_values(psf, "psf"))
-    return _filter(image, Wiener(blur, arguments.not_negative("balance", balance), regularizer), *border)
+    layout, blur = _Layout(*rest), frozen(kernel_values(psf, "psf"))
+    count = len(planes_for_kernel(image.shape, layout.channel_axis, layout.axes, blur.shape, "psf").size)
+    return _filter(
+        image, Wiener(blur, arguments.not_negative("balance", balance), regularizer), layout, count
+    )
 
 
 @preparable
@@ -148,6 +174,7 @@ def lowpass(
     order: float = 2,
     boundary: str = "reflect",
     channel_axis: int | None = None,
+    axes: Sequence[int] | None = None,
     out: ArrayLike = None,
 ) -> ArrayT:
     """Keep the frequencies inside a circle.
@@ -162,7 +189,7 @@ def lowpass(
         cutoff; ``exp(-d ** 2 / 2)``; or 1 up to the cutoff.
     order : float
         Of the Butterworth filter.
-    boundary, channel_axis, out
+    boundary, channel_axis, axes, out
         As for `filter_spectrum`.
 
     Returns
@@ -176,7 +203,7 @@ def lowpass(
     >>> image.lowpass([[0.0, 4.0, 0.0, 4.0]], 0.1, kind="ideal", boundary="wrap")
     array([[2., 2., 2., 2.]])
     """
-    return _disc(image, _PASS, cutoff, kind, order, boundary, channel_axis, out=out)
+    return _disc(image, _PASS, cutoff, kind, order, boundary, channel_axis, axes, out=out)
 
 
 @preparable
@@ -188,13 +215,14 @@ def highpass(
     order: float = 2,
     boundary: str = "reflect",
     channel_axis: int | None = None,
+    axes: Sequence[int] | None = None,
     out: ArrayLike = None,
 ) -> ArrayT:
     """Keep the frequencies outside a circle.
 
     Parameters
     ----------
-    image, cutoff, kind, order, boundary, channel_axis, out
+    image, cutoff, kind, order, boundary, channel_axis, axes, out
         As for `lowpass`. The Butterworth gain is again 0.707 at the cutoff; the others are one minus the
         low-pass gain.
 
@@ -209,7 +237,7 @@ def highpass(
     >>> image.highpass([[0.0, 4.0, 0.0, 4.0]], 0.1, kind="ideal", boundary="wrap")
     array([[-2.,  2., -2.,  2.]])
     """
-    return _disc(image, _STOP, cutoff, kind, order, boundary, channel_axis, out=out)
+    return _disc(image, _STOP, cutoff, kind, order, boundary, channel_axis, axes, out=out)
 
 
 @preparable
@@ -222,6 +250,7 @@ def bandpass(
     order: float = 2,
     boundary: str = "reflect",
     channel_axis: int | None = None,
+    axes: Sequence[int] | None = None,
     out: ArrayLike = None,
 ) -> ArrayT:
     """Keep a ring of frequencies.
@@ -230,7 +259,7 @@ def bandpass(
     ----------
     low, high : float
         Its radii in cycles per pixel. At each, the gain is that of `lowpass` at its cutoff.
-    image, kind, order, boundary, channel_axis, out
+    image, kind, order, boundary, channel_axis, axes, out
         As for `lowpass`.
 
     Returns
@@ -244,7 +273,7 @@ def bandpass(
     >>> image.bandpass([[8.0, 4.0, 0.0, 4.0]], 0.2, 0.3, boundary="wrap").round(1) + 0
     array([[ 4.,  0., -4.,  0.]])
     """
-    return _ring(image, _PASS, low, high, kind, order, boundary, channel_axis, out=out)
+    return _ring(image, _PASS, low, high, kind, order, boundary, channel_axis, axes, out=out)
 
 
 @preparable
@@ -257,13 +286,14 @@ def bandstop(
     order: float = 2,
     boundary: str = "reflect",
     channel_axis: int | None = None,
+    axes: Sequence[int] | None = None,
     out: ArrayLike = None,
 ) -> ArrayT:
     """Remove a ring of frequencies.
 
     Parameters
     ----------
-    image, low, high, kind, order, boundary, channel_axis, out
+    image, low, high, kind, order, boundary, channel_axis, axes, out
         As for `bandpass`.
 
     Returns
@@ -277,7 +307,7 @@ def bandstop(
     >>> image.bandstop([[8.0, 4.0, 0.0, 4.0]], 0.2, 0.3, kind="ideal", boundary="wrap")
     array([[4., 4., 4., 4.]])
     """
-    return _ring(image, _STOP, low, high, kind, order, boundary, channel_axis, out=out)
+    return _ring(image, _STOP, low, high, kind, order, boundary, channel_axis, axes, out=out)
 
 
 @preparable
@@ -290,6 +320,7 @@ def notch(
     order: float = 2,
     boundary: str = "reflect",
     channel_axis: int | None = None,
+    axes: Sequence[int] | None = None,
     out: ArrayLike = None,
 ) -> ArrayT:
     """Remove periodic patterns, such as stripes or a halftone screen.
@@ -297,10 +328,11 @@ def notch(
     Parameters
     ----------
     frequencies : array_like, shape (2,) or (notches, 2)
-        ``(fy, fx)`` of each, in cycles per pixel. Their negatives are removed too.
+        ``(fy, fx)`` of each in cycles per pixel, or ``(fz, fy, fx)`` with three `axes`. Their negatives are
+        removed too.
     radius : float
         Of each notch, which has the shape of `highpass`.
-    image, kind, order, boundary, channel_axis, out
+    image, kind, order, boundary, channel_axis, axes, out
         As for `lowpass`.
 
     Returns
@@ -314,7 +346,7 @@ def notch(
     >>> image.notch([[8.0, 4.0, 0.0, 4.0]], (0, 0.25), 0.01, kind="ideal", boundary="wrap")
     array([[4., 4., 4., 4.]])
     """
-    return _notch(image, frequencies, radius, kind, order, boundary, channel_axis, out=out)
+    return _notch(image, frequencies, radius, kind, order, boundary, channel_axis, axes, out=out)
 
 
 @preparable
@@ -326,6 +358,7 @@ def wiener(
     regularizer: str = "laplacian",
     boundary: str = "wrap",
     channel_axis: int | None = None,
+    axes: Sequence[int] | None = None,
     out: ArrayLike = None,
 ) -> ArrayT:
     """Undo a known blur with the gain ``conj(H) / (abs(H) ** 2 + balance * abs(R) ** 2)``.
@@ -333,14 +366,14 @@ def wiener(
     Parameters
     ----------
     image : array_like, shape (..., rows, columns)
-    psf : array_like, two axes
-        The blur's kernel, as for `convolve`.
+    psf : array_like, two axes or three
+        The blur's kernel, as for `convolve`. With three axes, the image is a volume.
     balance : float
         Larger values trade sharpness for less noise. 0 is the inverse filter.
     regularizer : {"laplacian", "identity"}
         ``R``. The first penalises roughness, as `skimage.restoration.wiener` does. With the second,
         `balance` is the ratio of noise power to signal power.
-    boundary, channel_axis, out
+    boundary, channel_axis, axes, out
         As for `filter_spectrum`.
 
     Returns
@@ -355,4 +388,4 @@ def wiener(
     >>> image.wiener(blurred, [[1, 4, 1]], 0).round(6) + 0
     array([[0., 9., 0.]])
     """
-    return _wiener(image, psf, balance, regularizer, boundary, channel_axis, out=out)
+    return _wiener(image, psf, balance, regularizer, boundary, channel_axis, axes, out=out)

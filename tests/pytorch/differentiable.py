@@ -336,10 +336,21 @@ def _images():
         partial(image.wiener, psf=noise((2, 3), float), balance=0.1),
         partial(image.notch, frequencies=(0.2, 0.1), radius=0.1),
     ]
+    filters += [
+        partial(image.shift, shift=(1.3, -2.6), boundary=each)
+        for each in ("reflect", "mirror", "nearest", "constant")
+    ]
     for each in filters:
         # These have no counterpart. Other tests hold their values, whose matrix is the reference.
         name = f"image.{each.func.__name__} {each.keywords.get('boundary', '')}"
         yield Case(name, each, lambda x, each=each: matrix_of(partial(_on_numpy, each), plane)(x), (plane,))
+    volume = (3, 4, 5)
+    for each in (
+        partial(image.convolve, kernel=noise((2, 3, 2), float)),
+        partial(image.wiener, psf=noise((2, 3, 2), float), balance=0.1, boundary="mirror"),
+    ):
+        name = f"image.{each.func.__name__} of a volume"
+        yield Case(name, each, lambda x, each=each: matrix_of(partial(_on_numpy, each), volume)(x), (volume,))
 
 
 def _on_numpy(function, x):

@@ -153,6 +153,7 @@ def _other_calls():
     for function in [
         partial(image.convolve, kernel=kernel.numpy()),
         partial(image.lowpass, cutoff=0.2),
+        partial(image.shift, shift=torch.tensor([0.5, 1.0], dtype=torch.float64)),
         partial(image.bandpass, low=0.1, high=0.3),
         partial(image.notch, frequencies=(0.2, 0.1), radius=0.1),
         partial(image.wiener, psf=kernel.numpy(), balance=0.1),

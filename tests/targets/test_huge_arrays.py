@@ -35,6 +35,8 @@ from ..helpers import assert_close, noise
 VAST = devices.MODELS["a100"]._replace(multiprocessors=1 << 14, memory_bytes=1 << 44)
 # These work on a window, a filter bank, a batch's sums or nothing.
 NEVER_HUGE = {"lay_out_bank", "window_gains", "loss", "probe", "write_words"}
+# These get a chunk of a batch of images. They find their elements as `roll` does, by base/elements.cuh.
+NEVER_HUGE |= {"blend", "patch_sums", "taper", "whiten", "derivatives", "climb"}
 
 
 class Case(NamedTuple):

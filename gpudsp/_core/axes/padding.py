@@ -2,7 +2,7 @@
 
 from functools import partial
 from types import ModuleType
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, cast
 
 import numpy as np
 
@@ -64,6 +64,27 @@ def _borders(
         x = xp.concatenate([x[..., : pad + 1], x[..., -pad - 1 :]], axis=-1)
     padded = xp.pad(x.astype(dtype, copy=False), [(0, 0)] * (x.ndim - 1) + [(before, after)], mode)
     return padded[..., :before], padded[..., before + x.shape[-1] :]
+
+
+def _sources_of(span: Span, length: int) -> Array:
+    """Return the index of the sample that stands at each position."""
+    before, after = max(0, -span.start), max(0, span.stop - length)
+    return np.pad(np.arange(length), (before, after), cast(Any, span.mode))[
+        span.start + before : span.stop + before
+    ]
+
+
+def copy_padded(runner: Runner, x: Array, out: Array, axis: int, span: Span) -> None:
+    """Fill `out` with a span along any `axis`, which its border must cover. Whole rows move at a time."""
+    length = x.shape[axis]
+    if span.mode != "constant":
+        sources = runner.table(_sources_of, np.dtype(np.intp), span, length)
+        # NumPy would fill a second array if it had to check the indices, and CuPy's never checks them.
+        runner.xp.take(x, sources, axis, out=out, **({"mode": "wrap"} if runner.xp is np else {}))
+        return
+    begin, end = max(0, span.start), min(length, span.stop)
+    out[...] = 0
+    out[along(axis, slice(begin - span.start, end - span.start))] = x[along(axis, slice(begin, end))]
 
 
 def _copy_span(xp: ModuleType, x: Array, out: Array, span: Span) -> None:

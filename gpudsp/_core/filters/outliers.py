@@ -36,12 +36,23 @@ def _bind_items(builder: Builder, x: View, taps: View, out: View, extents: Exten
     if repair := backend.kernel(Repair(plan, keeps_sign)):
         repair(builder, x, taps, out)
         return
+    surveys = _bind_surveys(builder, x, plan, keeps_sign)
+    builder.compute(_repair, (x, taps, out, surveys), extents, keeps_sign)
+
+
+def _bind_surveys(builder: Builder, x: View, plan: PlaneFilter, needs_signs: bool) -> View:
     surveys = builder.scratch((x.shape[0], 2), np.dtype(np.uint32))
-    if survey := backend.kernel(Survey(plan)):
+    if survey := builder.backend.kernel(Survey(plan)):
         survey(builder, x, surveys)
     else:
-        builder.add(_survey, (x, surveys), keeps_sign)
-    builder.compute(_repair, (x, taps, out, surveys), extents, keeps_sign)
+        builder.add(_survey, (x, surveys), needs_signs)
+    return surveys
+
+
+def holds_an_outlier(runner: Runner, volume: Array, plan: PlaneFilter) -> bool:
+    """Return whether one volume on the host has an outlier in any of its planes, or among them."""
+    classes = runner.new(_bind_surveys, volume, plan, False)[:, 0]
+    return bool(_have_outliers(np.bitwise_or.reduce(classes, keepdims=True), volume.itemsize == 8)[0])
 
 
 def _survey(x: Array, surveys: Array, needs_signs: bool) -> None:

@@ -1,6 +1,7 @@
 """Where a convolution reads and writes, and the filters that it takes."""
 
 from collections.abc import Callable
+from enum import IntEnum
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -85,7 +86,7 @@ class Extent(NamedTuple):
 
 
 POINTWISE = Extent(1, 0)
-Extents = tuple[Extent, ...]  # They are (y, x) for images, and (x,) for signals.
+Extents = tuple[Extent, ...]  # They are (z, y, x) for volumes, (y, x) for images, and (x,) for signals.
 
 _ONE_ROW = EXTENT.pack(
     line=packed_line(1, 0, "constant", 0), taps=1, first=0, outputs=1, target_stride=0, skips_zeros=0
@@ -183,6 +184,14 @@ class BlockFilter(NamedTuple):
         return BLOCKS.pack(step=self.step, count=self.blocks(outputs), bin_stride=spectra.strides[-1])
 
 
+class Blend(IntEnum):
+    """How a convolution's result meets an operand, as in kernels/common/filters/blend.h."""
+
+    NONE = 0
+    QUOTIENT = 1  # The operand is divided by it.
+    PRODUCT = 2
+
+
 class PlaneFilter(NamedTuple):
     """A convolution of real images or signals. Its kernel computes the defining sum."""
 
@@ -190,6 +199,7 @@ class PlaneFilter(NamedTuple):
     precision: Precision
     sample_dtype: DType
     is_separable: bool = False  # The filter is `separated`.
+    blend: Blend = Blend.NONE  # Only a `TileFilter` takes one.
 
     @property
     def kernel_type(self) -> type[FilterKernel]:
@@ -202,13 +212,14 @@ class PlaneFilter(NamedTuple):
 
 
 class TileKernel(NamedTuple):
-    """``bind(builder, batch, images, taps, results)`` adds the launches, along up to two batch axes.
+    """``bind(builder, batch, images, taps, operands, results)`` adds the launches, for two batch axes.
 
     The taps are frozen, or on a GPU they are views of the taps and of their DFT at the size of the `tile`.
+    Only a blend has operands. They are laid out like the results, whose rows are then contiguous.
     """
 
     tile: tuple[int, int]
-    bind: Callable[[Builder, Batch, View, FrozenArray | tuple[View, View], View], None]
+    bind: Callable[[Builder, Batch, View, FrozenArray | tuple[View, View], View | None, View], None]
 
 
 class TileFilter(NamedTuple):

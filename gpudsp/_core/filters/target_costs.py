@@ -32,6 +32,8 @@ def longest_fused_block(backend: Backend, precision: Precision, is_complex: bool
 
 def filters_by_cosines(backend: Backend, shape: Shape, precision: Precision) -> bool:
     """Return whether four passes of DCTs over an image of this shape beat three over its reflected period."""
+    if len(shape) == 3:  # A volume's period is eight times its size.
+        return True
     if not isinstance(backend, CudaBackend):
         return backend.target == "cpu"
     (height, width), hardware = shape, backend.runtime.hardware

@@ -17,6 +17,7 @@ from ..engine.layout import ArraySpec, Sizes, View, inverse_order
 from ..engine.operation import Operation, SplitAxis, batch_splits
 from ..engine.program import Builder, Runner
 from ..filters.convolve_2d import bind_planes
+from ..filters.convolve_3d import bind_convolution
 from ..filters.convolve_integers import bind_in_dtype
 from ..filters.convolve_nd import Kept, bind_flipped, mirrored, operand_gradient
 from ..filters.direct_filter import bind_direct
@@ -30,9 +31,9 @@ class PlaneConvolution(Operation):
     """Convolves images with the kernel that it holds, or if it holds none with its second source."""
 
     kernel: FrozenArray | None
-    order: Shape  # This lists the image's axes, with its rows and columns last.
+    order: Shape  # This lists the image's axes, with the two or three that are convolved last.
     mode: str
-    middle: tuple[int, int]  # This element of the kernel lies on each output in mode "same".
+    middle: Shape  # This element of the kernel lies on each output in mode "same".
     pad_mode: str
     fill: complex  # This value lies beyond the edges, for the pad mode "constant".
     dtypes: tuple[DType, ...]
@@ -47,26 +48,30 @@ class PlaneConvolution(Operation):
     def source_dtypes(self) -> tuple[DType, ...]:
         return self.dtypes
 
+    @property
+    def _axes(self) -> Shape:
+        return self.order[-len(self.middle) :]
+
     def _kept(self, shape: Shape, *others: Shape) -> list[KeptRange]:
-        """Return the rows, and the columns, that are kept of the full convolution."""
+        """Return the part of the full convolution that is kept, along each axis."""
         taps = others[0] if self.kernel is None else self.kernel.shape
-        lengths = shape[self.order[-2]], shape[self.order[-1]]
+        lengths = [shape[axis] for axis in self._axes]
         if self.mode == "same":
             return list(map(KeptRange, self.middle, lengths))
         return [kept_range(self.mode, length, count) for length, count in zip(lengths, taps, strict=True)]
 
     def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         sizes = list(shape)
-        rows, columns = self._kept(shape, *others)
-        sizes[self.order[-2]], sizes[self.order[-1]] = rows.length, columns.length
+        for axis, kept in zip(self._axes, self._kept(shape, *others), strict=True):
+            sizes[axis] = kept.length
         return ArraySpec(tuple(sizes), self.result_dtype)
 
     def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
-        splits = batch_splits(shape, self.order[:-2])
+        splits = batch_splits(shape, self.order[: -len(self.middle)])
         if self.kernel_is_larger:
             return splits
         taps = others[0] if self.kernel is None else self.kernel.shape
-        for axis, count, kept in zip(self.order[-2:], taps, self._kept(shape, *others), strict=True):
+        for axis, count, kept in zip(self._axes, taps, self._kept(shape, *others), strict=True):
             splits += convolution_splits(
                 Extent(count, kept.start, self.pad_mode), shape[axis], kept.length, axis, axis
             )
@@ -79,7 +84,7 @@ class PlaneConvolution(Operation):
 
     def sizes(self, x: Array, result: Shape) -> Sizes | None:
         is_dense = x.flags.c_contiguous and x.strides[-1] == x.itemsize
-        if self.order[-2:] != (x.ndim - 2, x.ndim - 1) or not is_dense:
+        if self._axes != (x.ndim - 2, x.ndim - 1) or not is_dense:
             return None
         height, width = x.shape[-2:]
         return Sizes(x.size // (height * width), height * width, width, result[-1], height, result[-2])
@@ -103,15 +108,15 @@ class PlaneConvolution(Operation):
             Extent(count, first, self.pad_mode, is_local=True, skips_zeros=skips_zeros)
             for count, first in zip(taps.shape, firsts, strict=True)
         )
-        if isinstance(taps, FrozenArray):
-            bind_planes(builder, x, taps, out, extents)
+        if isinstance(taps, FrozenArray) or len(extents) == 3:
+            bind_convolution(builder, x, taps, out, extents)
         else:
             bind_in_dtype(builder, x, taps, out, _bind_any_dtype, "auto", extents)
         if self.fill:  # The kernels only ever pad with zeros.
             weights = (
                 builder.table(FrozenArray.values, taps.dtype, taps) if isinstance(taps, FrozenArray) else taps
             )
-            builder.compute(_add_fill, (weights, out), extents, x.shape[-2:], self.fill)
+            builder.compute(_add_fill, (weights, out), extents, x.shape[-len(extents) :], self.fill)
 
     @property
     def is_linear(self) -> bool:
@@ -122,11 +127,11 @@ class PlaneConvolution(Operation):
         return True
 
     def pullback(self, index: int, *shapes: Shape) -> Operation:
-        rows, columns = self._kept(*shapes)
+        firsts = tuple(kept.start for kept in self._kept(*shapes))
         precision = precision_of(self.result_dtype)
         read = [dtype for source, dtype in enumerate(self.dtypes) if source != index or not self.is_linear]
         dtypes = tuple(map(precision.like, (self.result_dtype, *read)))
-        return Composite(_pullback, (self, index, (rows.start, columns.start), shapes), dtypes)
+        return Composite(_pullback, (self, index, firsts, shapes), dtypes)
 
     def with_batch_axis(self) -> Operation | None:
         return dataclasses.replace(self, order=behind_one_more(self.order)) if self.kernel else None
@@ -139,9 +144,9 @@ def behind_one_more(order: Shape) -> Shape:
 def _pullback(runner: Runner, gradient: Array, *arguments: Any) -> Array:
     *read, operation, index, firsts, shapes = arguments
     order, gradient = operation.order, gradient.transpose(operation.order)
-    axes = gradient.ndim - 2, gradient.ndim - 1
+    axes = tuple(range(gradient.ndim - len(firsts), gradient.ndim))
     size, taps = (
-        [shapes[0][axis] for axis in order[-2:]],
+        [shapes[0][axis] for axis in order[axes[0] :]],
         (operation.kernel.shape if operation.kernel else shapes[1]),
     )
     pads = [0 if operation.pad_mode == "constant" and not operation.fill else count - 1 for count in taps]
@@ -169,7 +174,8 @@ def _extended(runner: Runner, image: Array, pads: list[int], operation: PlaneCon
     image = image - operation.fill if operation.fill else image
     for pad in reversed(pads):
         span = Span(-pad, image.shape[-1] + pad, operation.pad_mode, pad)
-        image = padded_span(runner.xp, image, span, image.dtype).swapaxes(-1, -2)
+        image = padded_span(runner.xp, image, span, image.dtype)
+        image = runner.xp.moveaxis(image, -1, -len(pads))
     return image + operation.fill if operation.fill else image
 
 
@@ -177,7 +183,7 @@ def folded_planes(
     runner: Runner, planes: Array, margins: Sequence[int], size: Sequence[int], pad_mode: str
 ) -> Array:
     for margin, length in zip(reversed(margins), reversed(size), strict=True):
-        planes = folded(runner, planes, margin, length, pad_mode).swapaxes(-1, -2)
+        planes = runner.xp.moveaxis(folded(runner, planes, margin, length, pad_mode), -1, -len(size))
     return planes
 
 
@@ -191,26 +197,29 @@ def _bind_any_dtype(builder: Builder, x: View, taps: View, out: View, method: st
 def _add_fill(runner: Runner, taps: Array, out: Array, extents: Extents, size: Shape, fill: complex) -> None:
     """Add `fill` times the taps that lie beyond the edges, to the outputs that have any."""
     xp, dtype = runner.xp, np.result_type(taps.dtype, float if out.dtype.kind in "fc" else np.int64)
-    # Each will be the sum of the taps above it and to its left.
-    corners = xp.zeros(tuple(np.add(taps.shape, 1)), dtype)
-    corners[1:, 1:] = xp.cumsum(xp.cumsum(taps.astype(dtype), axis=0), axis=1)
+    axes = len(extents)
+    corners = xp.zeros(tuple(np.add(taps.shape, 1)), dtype)  # Each will be the sum of the taps before it.
+    corners[(slice(1, None),) * axes] = taps
+    for axis in range(axes):
+        corners = xp.cumsum(corners, axis=axis)
 
-    def taps_inside(axis: int, outputs: slice) -> list[Array]:
-        """Return for each output, the first tap that meets the image, and the end of those that do."""
-        ends = extents[axis].first + np.arange(out.shape[axis - 2])[outputs] + 1
-        bounds = np.clip([ends - size[axis], ends], 0, extents[axis].taps)
-        return list(runner.constant(bounds, np.dtype(np.intp)))
+    def sums_inside(strip: Sequence[slice]) -> Array:
+        """Return for each output the sum of the taps that meet the image."""
+        sums = corners
+        for axis, outputs in enumerate(strip):
+            ends = extents[axis].first + np.arange(out.shape[axis - axes])[outputs] + 1
+            bounds = np.clip([ends - size[axis], ends], 0, extents[axis].taps)
+            begin, end = runner.constant(bounds, np.dtype(np.intp))
+            sums = xp.take(sums, end, axis) - xp.take(sums, begin, axis)
+        return sums
 
-    down, across = (
+    inner = [
         slice(max(0, -extent.origin(0)), max(0, -extent.origin(0), length - extent.first))
         for extent, length in zip(extents, size, strict=True)
-    )
-    everything = slice(None)
-    above, below = (slice(down.start), everything), (slice(down.stop, None), everything)
-    beside = (down, slice(across.start)), (down, slice(across.stop, None))
-    for rows, columns in (above, below, *beside):
-        strip = out[..., rows, columns]
-        if strip.size:
-            (top, bottom), (left, right) = taps_inside(0, rows), taps_inside(1, columns)
-            bands = corners[bottom] - corners[top]
-            strip += (fill * (corners[-1, -1] - bands[:, right] + bands[:, left])).astype(out.dtype)
+    ]
+    for axis in range(axes):
+        for border in (slice(inner[axis].start), slice(inner[axis].stop, None)):
+            strip = (*inner[:axis], border, *[slice(None)] * (axes - 1 - axis))
+            outputs = out[..., *strip]
+            if outputs.size:
+                outputs += (fill * (corners[(-1,) * axes] - sums_inside(strip))).astype(out.dtype)

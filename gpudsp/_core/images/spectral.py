@@ -13,16 +13,16 @@ from ..engine.composite import Composite
 from ..engine.layout import ArraySpec, View, inverse_order
 from ..engine.operation import Operation, SplitAxis, batch_splits, evaluate
 from ..engine.program import Builder, Runner
-from ..filters.convolve_2d import Period, bind_cosine_filter, bind_whole_filter
 from ..filters.direct_filter import bind_separated
 from ..filters.plan import Extent
 from ..filters.target_costs import filters_by_cosines
+from ..filters.whole import Period, bind_cosine_filter, bind_whole_filter
 from ..maths.factors import is_smooth
 from ..maths.precision import precision_of
 from ..maths.twiddles import Table
 from .convolution import behind_one_more, folded_planes
 
-Response = Callable[[Table, Table], Table]  # It is a hashable function of a column and a row of frequencies.
+Response = Callable[..., Table]  # It is a hashable function of each axis's frequencies, which broadcast.
 # A separable kernel that reaches no further is faster than transforms of the whole image, and than a DCT of
 # smooth sizes.
 _WIDEST_REACH, _WIDEST_REACH_BESIDE_COSINES = 100, 32
@@ -33,7 +33,7 @@ class SpectralFilter(Operation):
     """Extends each image to a period, and multiplies its spectrum by a response."""
 
     response: Response
-    order: Shape  # This lists the image's axes, with its rows and columns last.
+    order: Shape  # This lists the image's axes, with the two or three that are filtered last.
     period: Period
     sample_dtype: DType
     result_dtype: DType
@@ -46,7 +46,7 @@ class SpectralFilter(Operation):
         return ArraySpec(shape, self.result_dtype)
 
     def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
-        return batch_splits(shape, self.order[:-2])
+        return batch_splits(shape, self.order[: -len(self.period.shape)])
 
     @property
     def _is_even(self) -> bool:
@@ -55,19 +55,20 @@ class SpectralFilter(Operation):
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         x, out = x.transposed(self.order), out.transposed(self.order)
+        size = x.shape[-len(self.period.shape) :]
         dtype, is_complex = precision_of(out.dtype).complex, out.dtype.kind == "c"
-        by_cosines = self._is_even and filters_by_cosines(builder.backend, x.shape[-2:], precision_of(dtype))
-        has_quick_cosines = by_cosines and all(map(is_smooth, x.shape[-2:]))
+        by_cosines = self._is_even and filters_by_cosines(builder.backend, size, precision_of(dtype))
+        has_quick_cosines = by_cosines and all(map(is_smooth, size))
         reach = _WIDEST_REACH_BESIDE_COSINES if has_quick_cosines else _WIDEST_REACH
         if kernel := _compact_kernel(self.response, self.period, dtype, reach):
             extents = tuple(Extent(taps, taps // 2, self.period.pad_mode) for taps in kernel.shape)
             if bind_separated(builder, x, kernel, out, extents):
                 return
         if by_cosines:
-            gains = builder.table(_cosine_gains, precision_of(dtype).real, self.response, x.shape[-2:])
+            gains = builder.table(_cosine_gains, precision_of(dtype).real, self.response, size)
             bind_cosine_filter(builder, x, gains, out)
             return
-        gains = builder.table(_aligned_gains, dtype, self.response, self.period, x.shape[-2:], is_complex)
+        gains = builder.table(_aligned_gains, dtype, self.response, self.period, size, is_complex)
         bind_whole_filter(builder, x, gains, out, self.period)
 
     def adjoint(self, shape: Shape) -> Operation:
@@ -90,29 +91,28 @@ class SpectralFilter(Operation):
 class _Conjugated:
     response: Response
 
-    def __call__(self, down: Table, across: Table) -> Table:
-        return np.asarray(np.conj(self.response(down, across)))
+    def __call__(self, *frequencies: Table) -> Table:
+        return np.asarray(np.conj(self.response(*frequencies)))
 
 
 def _filter_back(
     runner: Runner, gradient: Array, whole: SpectralFilter, order: Shape, period: Period
 ) -> Array:
     gradient = gradient.transpose(order)
-    batch, size, margins = gradient.shape[:-2], gradient.shape[-2:], period.margins(gradient.shape)
-    in_period = embedded(
-        runner.xp, gradient, (*[0] * len(batch), *margins), (*batch, period.height, period.width)
-    )
+    axes = len(period.shape)
+    batch, size, margins = gradient.shape[:-axes], gradient.shape[-axes:], period.margins(gradient.shape)
+    in_period = embedded(runner.xp, gradient, (*[0] * len(batch), *margins), (*batch, *period.shape))
     filtered = evaluate(runner, whole, in_period)
     return folded_planes(runner, filtered, margins, size, period.pad_mode).transpose(inverse_order(order))
 
 
 def _compact_kernel(response: Response, period: Period, dtype: DType, reach: int) -> FrozenArray | None:
     """Return the kernel of a separable response, such as a Gaussian, if rounding loses all but a few taps."""
-    if not getattr(response, "is_separable", False):
+    if len(period.shape) == 3 or not getattr(response, "is_separable", False):
         return None
     # The taps themselves come from a transform in double precision, which adds a few roundings.
     factors, rounding = [], max(np.finfo(dtype).eps, 3 * np.finfo(float).eps)
-    for size in period[:2]:
+    for size in period.shape:
         taps = np.fft.ifft(response(np.fft.fftfreq(size), np.zeros(1))).real[: size // 2]
         beyond = taps[::-1]
         is_lost = (np.cumsum(beyond**2) <= (2 * rounding) ** 2 * (taps @ taps)) & (
@@ -125,21 +125,21 @@ def _compact_kernel(response: Response, period: Period, dtype: DType, reach: int
     return frozen(np.outer(*factors))
 
 
-def frequency_grid(period: Period) -> tuple[Table, Table]:
-    """Return a column and a row of cycles per pixel, in FFT order."""
-    return np.fft.fftfreq(period.height)[:, None], np.fft.fftfreq(period.width)[None, :]
+def frequency_grid(shape: Shape) -> tuple[Table, ...]:
+    """Return each axis's cycles per pixel in FFT order, shaped so that they broadcast to a grid."""
+    return np.ix_(*map(np.fft.fftfreq, shape))
 
 
 def _cosine_gains(response: Response, shape: Shape) -> Table:
-    down, across = (np.arange(size) / (2 * size) for size in shape)
+    frequencies = np.ix_(*(np.arange(size) / (2 * size) for size in shape))
     with np.errstate(divide="ignore", over="ignore"):
-        return np.broadcast_to(response(down[:, None], across[None, :]), shape)
+        return np.broadcast_to(response(*frequencies), shape)
 
 
 def _aligned_gains(response: Response, period: Period, shape: Shape, is_complex: bool) -> Table:
     with np.errstate(divide="ignore", over="ignore"):
-        gains = np.broadcast_to(response(*frequency_grid(period)), (period.height, period.width))
+        gains = np.broadcast_to(response(*frequency_grid(period.shape)), period.shape)
     if not is_complex:  # Take the part of the response that keeps a real image real.
-        bins = np.arange(period.width // 2 + 1)
-        gains = (gains[:, : len(bins)] + gains[-np.arange(period.height)[:, None], -bins].conj()) / 2
+        half = gains[..., : period.shape[-1] // 2 + 1]
+        gains = (half + gains[np.ix_(*(-np.arange(size) for size in half.shape))].conj()) / 2
     return period.aligned(gains, shape)

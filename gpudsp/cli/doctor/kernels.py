@@ -260,6 +260,26 @@ def _lowpass() -> Answer:
     return Answer(image.lowpass(slow + fast, 0.2, kind="ideal", boundary="wrap"), slow)
 
 
+def _deconvolution() -> Answer:
+    # A PSF that only moves the image is undone in one round.
+    volume, psf = abs(noise(3, 6, 8)), np.zeros((3, 3, 3))
+    psf[1, 1, 2] = 1
+    return Answer(image.richardson_lucy(volume, psf, 1, boundary="wrap"), np.roll(volume, -1, 2))
+
+
+def _matching() -> Answer:
+    pixels, template = noise(12, 14), noise(3, 4, dtype=np.float64)
+    patches = sliding_window_view(pixels, template.shape).reshape(-1, template.size)
+    return Answer(
+        image.match_template(pixels, template).ravel(), np.corrcoef(template.ravel(), patches)[0, 1:]
+    )
+
+
+def _registration() -> Answer:
+    pixels = noise(32, 32)
+    return Answer(image.phase_correlate(pixels, np.roll(pixels, (3, -5), (0, 1))), [3, -5])
+
+
 CHECKS: dict[str, Check] = {
     "fft": lambda: _fft_of_a_tone(1024),
     "double precision": lambda: _fft_of_a_tone(360, np.complex128),
@@ -307,5 +327,8 @@ CHECKS: dict[str, Check] = {
     "direct 2D convolution": lambda: _image(3),
     "tiled 2D convolution": lambda: _image(21),
     "whole-image filter": _lowpass,
+    "deconvolution": _deconvolution,
+    "template matching": _matching,
+    "registration": _registration,
     "radix-2": lambda: Answer(sequences.radix2_fft([1, 3, 5, 7]), [16, -4 + 4j, -4, -4 - 4j]),
 }

@@ -28,6 +28,7 @@ _LIKE_NUMPY = (
     "minimum",
     "sin",
     "sort",
+    "take",
     "take_along_axis",
     "ascontiguousarray",
     "broadcast_to",

@@ -1,5 +1,6 @@
 // 2D overlap-save, one cache-sized tile at a time: rows, then columns forward, multiplied and back, then
 // rows. Between those steps the tile is transposed in registers, straight into the next step's workspaces.
+#include "common/filters/blend.h"
 #include "cpu/axes/spans.h"
 #include "cpu/base/binding.h"
 #include "cpu/base/lane_fft.h"
@@ -16,6 +17,7 @@ struct TileFilter {
   const Offset *bin_sources, *bin_targets;
   const Real* response;  // It is scaled, and laid out as Points, [group of columns][row].
   const Real* taps;  // They serve the tiles that hold an outlier, and are null if those are not looked for.
+  Blend blend;
 };
 
 namespace {
@@ -38,7 +40,8 @@ class TileFilterer {
     return job.rows->size + (column_groups(job) + 1) * job.columns->size + LANES * spare_pitch(job.rows->n);
   }
 
-  void run(const Samples& samples, Real* results, const ItemPlace& place, int64 top, int64 left) {
+  void run(const Samples& samples, const Real* operands, Real* results, const ItemPlace& place, int64 top,
+           int64 left) {
     for (int64 first = 0; first < columns_.n; first += LANES)
       transform_rows(samples, place.source, y_.origin(top), x_.origin(left), first);
     const int64 height = std::min(columns_.n - y_.taps + 1, y_.outputs - top),
@@ -48,8 +51,14 @@ class TileFilterer {
       return sum_directly(static_cast<const Real*>(samples.array) + place.source, corner, top, left, height,
                           width);
     for (int64 group = 0; group < groups_; ++group) filter_columns(group);
-    for (int64 first = 0; first < height; first += LANES)
-      restore_rows(corner + first * y_.target_stride, first, std::min<int64>(LANES, height - first), width);
+    for (int64 first = 0; first < height; first += LANES) {
+      Real* const target = corner + first * y_.target_stride;
+      const int live = std::min<int64>(LANES, height - first);
+      restore_rows(target, first, live, width);
+      for (int lane = 0; job_.blend && lane < live; ++lane)
+        blend_row(operands + (target - results) + lane * y_.target_stride, spare(lane), width,
+                  target + lane * y_.target_stride);
+    }
   }
 
  private:
@@ -108,14 +117,23 @@ class TileFilterer {
       load_piece(start, at, [&](int k, Lanes value) { lanes_at(workspace, places[bin + k] + part) = value; });
     });
     rows_.transform_hermitian(row_workspace_, upcoming_);
-    const bool is_direct = x_.target_stride == 1;
+    const bool is_direct = x_.target_stride == 1 && !job_.blend;
     store_rows(is_direct ? Rows::consecutive(target, y_.target_stride, live)
                          : Rows::consecutive(spares_, spare_pitch(rows_.n), live),
                width, Unweighted(), job_.row_inverse->target_places + x_.taps - 1,
                Groups{row_workspace_, 1, 0});
-    if (!is_direct)
+    if (!is_direct && !job_.blend)
       for (int lane = 0; lane < live; ++lane)
         store_span(spare(lane), width, 1, target + lane * y_.target_stride, x_.target_stride);
+  }
+
+  void blend_row(const Real* operands, const Real* sums, int64 width, Real* target) const {
+    const Blend blend = job_.blend;
+    int64 j = 0;
+    for (; j + LANES <= width; j += LANES)
+      store_unaligned(target + j,
+                      blended(blend, load_unaligned<Lanes>(operands + j), load_unaligned<Lanes>(sums + j)));
+    for (; j < width; ++j) target[j] = blended(blend, operands[j], sums[j]);
   }
 
   Real* spare(int lane) const { return spares_ + lane * spare_pitch(rows_.n); }
@@ -131,7 +149,9 @@ class TileFilterer {
 
 }  // namespace
 
-void tile_filter(const TileFilter& job, int workers, const void* images, Real* results) {
+// The operands are laid out like the results, whose rows are contiguous, and may be the same array.
+void blended_tile_filter(const TileFilter& job, int workers, const void* images, const Real* operands,
+                         Real* results) {
   const Filtering& filtering = job.filtering;
   const int64 height = job.columns->n - filtering.y.taps + 1, width = job.rows->n - filtering.x.taps + 1;
   const int64 down = ceil_div(filtering.y.outputs, height), across = ceil_div(filtering.x.outputs, width),
@@ -139,9 +159,15 @@ void tile_filter(const TileFilter& job, int workers, const void* images, Real* r
   for_each_task(tiles, useful_threads(workers, 4 * tiles * height * width), TileFilterer::workspace_size(job),
                 [&](int64 tile, Real* workspace) {
                   TileFilterer(job, workspace)
-                      .run({images, job.sample_type}, results, filtering.locate(tile / across / down),
-                           tile / across % down * height, tile % across * width);
+                      .run({images, job.sample_type}, operands, results,
+                           filtering.locate(tile / across / down), tile / across % down * height,
+                           tile % across * width);
                 });
 }
 
+void tile_filter(const TileFilter& job, int workers, const void* images, Real* results) {
+  blended_tile_filter(job, workers, images, nullptr, results);
+}
+
 OFFER(tile_filter);
+OFFER(blended_tile_filter);

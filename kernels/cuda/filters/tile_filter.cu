@@ -1,5 +1,6 @@
 // 2D overlap-save in one block. A tile of N x 2N pixels, its even and odd columns packed into N x N points,
 // stays in registers from the first transform to the last; shared memory only turns it round.
+#include "common/filters/blend.h"
 #include "cuda/base/block_fft.cuh"
 #include "cuda/filters/outliers.cuh"
 #include "cuda/filters/pixels.cuh"
@@ -84,8 +85,9 @@ INLINE void filter_plane(int channel, const Factor* factors, const Factor* table
   fft.each_output([&](int slot, int j) { write_pair(channel, team.row, j, conj(v[slot])); });
 }
 
+// With a BLEND, the operands are laid out like the results, and may be the same array.
 BLOCK_KERNEL tile_filter(const Part* __restrict__ images, const Factor* __restrict__ factors,
-                         const Real* __restrict__ taps, Real* __restrict__ results,
+                         const Real* __restrict__ taps, const Real* operands, Real* results,
                          const Factor* __restrict__ tables, const Filtering job) {
   constexpr int WIDTH = 2 * N, STEP = BLOCK_THREADS / WIDTH;
   const int top = job.y.taps - 1, left = (job.x.taps - 1) * CHANNELS;
@@ -110,6 +112,16 @@ BLOCK_KERNEL tile_filter(const Part* __restrict__ images, const Factor* __restri
       for (int y = first_y; y < column.rows; y += STEP, target += STEP * column.stride)
         *target =
             defining_sum(job, patch.plane(images, x - left), patch.top + y, patch.pixel(x - left), taps);
+      continue;
+    }
+    if constexpr (BLEND != NO_BLEND) {
+      const Real* const operand = operands + (column.start - results);
+      in_batches<8>(
+          first_y, STEP, column.rows, [&](int y) { return operand[y * column.stride]; },
+          [&](int y, Real value) {
+            column.start[y * column.stride] =
+                blended(Blend(BLEND), value, pixel(x % CHANNELS, top + y, x / CHANNELS));
+          });
       continue;
     }
     ROLLED

@@ -30,6 +30,7 @@ TILE_FILTER = Struct(
     bin_targets=POINTER,
     response=POINTER,
     taps=POINTER,
+    blend=INT64,
 )
 
 
@@ -95,10 +96,15 @@ def tile_filter_kernel(extensions: Extensions, tiled: TileFilter) -> TileKernel 
     if tile is None:
         return None
 
-    def bind(builder: Builder, batch: Batch, images: View, taps: object, results: View) -> None:
+    def bind(
+        builder: Builder, batch: Batch, images: View, taps: object, operands: View | None, results: View
+    ) -> None:
         assert isinstance(taps, FrozenArray), "the host can always read its taps"
         filtering = packed_filtering(batch, plan.extents, images, results)
         job = _tile_job(extension, plan.sample_dtype, tile, taps, plan.looks_for_outliers)
-        job.launch(builder, (images.buffer, results.buffer), filtering=filtering)
+        if operands:
+            job = job._replace(function=extension.module.blended_tile_filter)
+        buffers = tuple(view.buffer for view in (images, operands, results) if view)
+        job.launch(builder, buffers, filtering=filtering, blend=plan.blend)
 
     return TileKernel(tile, bind)

@@ -40,7 +40,7 @@ def bind_patches(
     extents: Extents,
     batch: Batch,
     images: View,
-    filters: Sequence[View],
+    others: Sequence[View | None],
     results: View,
 ) -> None:
     filtering = packed_filtering(batch, extents, images, results)
@@ -54,5 +54,5 @@ def bind_patches(
 
     height = results.shape[-2] if len(extents) == 2 else 1
     first = action(filtering, items_of(batch), height, results.shape[-1])
-    buffers = images.buffer, *(view.buffer for view in filters), results.buffer
+    buffers = images.buffer, *map(builder.buffer_of, others), results.buffer
     builder.launch(buffers, first, resize if kernel.channels == 1 else None)

@@ -78,7 +78,7 @@ def _kernel(runtime: Runtime, plan: PlaneFilter, channels: int) -> PatchKernel |
     if fft.split_exchange or shared_bytes > runtime.hardware.shared_per_block:
         return None
     constants = sample_constants(plan.sample_dtype) | {"CHANNELS": channels, "PLANE_GAP": _PLANE_GAP}
-    constants["IS_LOCAL"] = plan.looks_for_outliers
+    constants |= {"IS_LOCAL": plan.looks_for_outliers, "BLEND": int(plan.blend)}
     kernel = specialised(runtime, "filters/tile_filter", rows.kind, fft, constants, shared_bytes)
     y, x = plan.extents
     columns = (2 * _TILE - x.taps + 1) * channels
@@ -93,11 +93,15 @@ def tile_filter_kernel(runtime: Runtime, tiled: TileFilter) -> TileKernel | None
     kernel_for = functools.partial(_kernel, runtime, plan)
 
     def bind(
-        builder: Builder, batch: Batch, images: View, taps: FrozenArray | tuple[View, View], results: View
+        builder: Builder,
+        batch: Batch,
+        images: View,
+        taps: FrozenArray | tuple[View, View],
+        operands: View | None,
+        results: View,
     ) -> None:
         kernel, batch = for_channels([axis._replace(second=0) for axis in batch], kernel_for)
-        bind_patches(
-            builder, kernel, plan.extents, batch, images, _bind_filters(builder, plan, taps), results
-        )
+        others = (*_bind_filters(builder, plan, taps), operands)
+        bind_patches(builder, kernel, plan.extents, batch, images, others, results)
 
     return TileKernel(CUDA_TILE, bind) if kernel_for(1) else None

@@ -45,8 +45,9 @@ def _bind(
     out = views[-1]
     fastest = min(range(out.ndim), key=lambda axis: (out.shape[axis] == 1, abs(out.strides[axis])))
     length = out.shape[fastest]
-    lanes = min(max(next_power_of_two(ceil_div(length, _EACH)), WARP), next_power_of_two(length), _THREADS)
-    each = 1 if length <= lanes else _EACH
+    most = 1 if dict(plan.constants).get("IS_LONG") else _EACH  # An element with a loop is work enough.
+    lanes = min(max(next_power_of_two(ceil_div(length, most)), WARP), next_power_of_two(length), _THREADS)
+    each = 1 if length <= lanes else most
     all_strides = [_broadcast_strides(view, out.ndim) for view in views]
     constants = {
         "REAL": precision_of(out.dtype).c_name,
