@@ -19,7 +19,12 @@ EXAMPLES = {
     "denoise": ["interview.flac -o clean.flac", "interview.flac --noise room.wav -o clean.flac"],
     "stretch": ["solo.wav --rate 0.75 -o slow.wav", "lectures/ --rate 1.5 --format flac -o quick/"],
     "pitch": ["solo.wav --steps -2 -o lower.wav", "solo.wav --steps 12 -o octave.wav"],
-    "image": ["photo.png --highpass 0.05 -o detail.png", "photo.png --compress 0.05 --block 8 -o small.png"],
+    "image": [
+        "photo.png --highpass 0.05 -o detail.png",
+        "photo.png --compress 0.05 --block 8 -o small.png",
+        "cells.tif --deconvolve psf.tif --iterations 20 -o sharp.tif",
+        "drifting.tif --register -o steady.tif",
+    ],
     "demo": ["-o demo.png", "--backend cuda-sim"],
     "doctor": ["", "--backend cuda"],
 }

@@ -5,8 +5,9 @@ import itertools
 import json
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, BinaryIO, Literal
 
 import numpy as np
 
@@ -23,12 +24,22 @@ _FLAC_STEP = 2.0**-23
 _FEWEST_STEPS = 64  # A FLAC holds nothing of a channel whose values span fewer steps.
 
 
-def write_npy(path: Path, blocks: Iterable[Samples], settings: Mapping[str, Any]) -> None:
-    """Write in Fortran order, where the last axis can grow, with `settings` in a .json beside it."""
+@contextmanager
+def _npy_file(path: Path, settings: Mapping[str, Any]) -> Iterator[BinaryIO]:
+    """Yield a file for an array. The `settings`, as they are by then, go in a .json beside it."""
     sidecar = path.with_suffix(".json")
     if sidecar.exists() and read_sidecar(path) is None:
         raise ValueError(f"{sidecar} would be overwritten, and is not gpudsp's; choose another -o")
     with replacing(path, sidecar) as (draft, settings_draft), draft.open("wb") as file:
+        yield file
+        file.flush()
+        identity = {"format": SIDECAR_FORMAT, "gpudsp": __version__, "fingerprint": fingerprint(draft)}
+        settings_draft.write_text(json.dumps({**identity, **settings}, indent=2) + "\n")
+
+
+def write_npy(path: Path, blocks: Iterable[Samples], settings: Mapping[str, Any]) -> None:
+    """Write in Fortran order, where the last axis can grow."""
+    with _npy_file(path, settings) as file:
         length = 0
         for block in blocks:  # NumPy leaves room in the header for the last axis to grow.
             length += block.shape[-1]
@@ -37,9 +48,18 @@ def write_npy(path: Path, blocks: Iterable[Samples], settings: Mapping[str, Any]
             np.lib.format.write_array_header_1_0(file, header)
             file.seek(0, os.SEEK_END)
             file.write(np.ascontiguousarray(block.T).data)
-        file.flush()
-        identity = {"format": SIDECAR_FORMAT, "gpudsp": __version__, "fingerprint": fingerprint(draft)}
-        settings_draft.write_text(json.dumps({**identity, **settings}, indent=2) + "\n")
+
+
+def write_npy_frames(
+    path: Path, frames: Iterable[Samples], shape: tuple[int, ...], settings: Mapping[str, Any]
+) -> None:
+    """Write in C's order the frames, all of one dtype, that make up an array of `shape`."""
+    with _npy_file(path, settings) as file:
+        for frame in frames:
+            if not file.tell():
+                header = {"descr": frame.dtype.str, "fortran_order": False, "shape": shape}
+                np.lib.format.write_array_header_1_0(file, header)
+            file.write(np.ascontiguousarray(frame).data)
 
 
 def _as_text(name: str) -> str:

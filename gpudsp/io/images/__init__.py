@@ -5,11 +5,13 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
 from ..._core import arguments
+from .npy import open_array
 from .picture import Picture, Pixels
 
 MAX_PIXELS = 100_000_000
@@ -17,8 +19,11 @@ _TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 def _open(file: BinaryIO) -> Picture:
-    is_tiff = file.read(4) in _TIFF_STARTS
+    start = file.read(4)
     file.seek(0)
+    if np.lib.format.MAGIC_PREFIX[:4] == start:
+        return open_array(Path(file.name))
+    is_tiff = start in _TIFF_STARTS
     if is_tiff and importlib.util.find_spec("tifffile"):
         from .tiff import open_tiff
 
@@ -29,12 +34,12 @@ def _open(file: BinaryIO) -> Picture:
 
 
 @contextmanager
-def opened_picture(path: str | os.PathLike[str]) -> Iterator[Picture]:
+def _naming(path: str | os.PathLike[str]) -> Iterator[None]:
     """Whatever a damaged file causes in here becomes a ValueError that names it."""
-    with open(path, "rb") as file, warnings.catch_warnings():
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*decompression bomb")  # Our own limit takes its place.
         try:
-            yield _open(file)
+            yield
         except ImportError:
             raise ValueError(f"{path}: reading all its bits and frames needs gpudsp's tiff extra") from None
         except MemoryError:
@@ -42,6 +47,15 @@ def opened_picture(path: str | os.PathLike[str]) -> Iterator[Picture]:
         except Exception as error:
             problem = error if type(error) is ValueError else f"is not an image that can be read ({error})"
             raise ValueError(f"{path}: {problem}") from None
+
+
+@contextmanager
+def opened_picture(path: str | os.PathLike[str]) -> Iterator[Picture]:
+    """Open a picture, whose errors name the file, also when a frame is decoded."""
+    with open(path, "rb") as file:
+        with _naming(path):
+            picture = _open(file)
+        yield picture._replace(decode=_naming(path)(picture.decode))
 
 
 def read_frames(picture: Picture, numbers: range, max_pixels: int) -> Pixels:
@@ -67,7 +81,7 @@ def load_image(
     Parameters
     ----------
     path : str or path
-        Any format that Pillow reads, and with the tiff extra any TIFF and deep colour.
+        Any format that Pillow reads, `.npy`, and with the tiff extra any TIFF and deep colour.
     max_pixels : int
         A larger image is refused before it is decoded.
     all_frames : bool
@@ -91,7 +105,8 @@ def load_image(
     first = 0 if frame is None else arguments.integer("frame", frame, 0)
     if arguments.flag("all_frames", all_frames) and frame is not None:
         raise ValueError(f"frame must be None with all_frames=True, got {frame}")
-    with opened_picture(path) as picture:
+    with open(path, "rb") as file, _naming(path):
+        picture = _open(file)
         count = picture.frame_count
         if all_frames:
             return read_frames(picture, range(count), limit)

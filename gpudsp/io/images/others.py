@@ -7,11 +7,12 @@ from typing import Any, BinaryIO
 import numpy as np
 from PIL import Image, UnidentifiedImageError
 
-from .picture import Picture, Pixels
+from .picture import Picture, Pixels, PixelSize
 
 _KEPT_MODES = ("L", "LA", "RGB", "RGBA", "I", "F", "I;16", "I;16L", "I;16B")
 _ORIENTATION, _PARTS = 0x112, 0xB002  # These are tags of EXIF, and of a JPEG that holds several pictures.
 _BITS, _DESCRIPTION, _SAMPLES, _SAMPLE_FORMAT = 258, 270, 277, 339  # These are tags of TIFF.
+_INCH = 2  # This is TIFF's code for it.
 # Pillow does not pass on the depth that these formats state.
 _DEEP = {"JPEG2000": rb"\xff\x4f\xff\x51.{38}[\x08-\x7f\x88-\xff]", "AVIF": rb"av1C..[\x40-\x7f\xc0-\xff]"}
 
@@ -84,4 +85,5 @@ def open_other(file: BinaryIO, is_tiff: bool) -> Picture:
         alphas=(-1,) * mode.endswith("A"),
         transparent=image.info.get("transparency") if is_kept else None,
         profile=image.info.get("icc_profile") if is_kept or image.mode == "P" else None,
+        pixel_size=PixelSize(dpi, _INCH) if all(dpi := image.info.get("dpi", (0, 0))) else PixelSize(),
     )

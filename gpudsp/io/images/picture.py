@@ -8,6 +8,22 @@ import numpy as np
 Pixels = np.ndarray[Any, Any]  # They have rows and columns, and perhaps channels.
 
 
+class Stack(NamedTuple):
+    """How a file arranges its frames. The last axis runs fastest."""
+
+    axes: str  # These are tifffile's letters: T for time, Z for depth, C for channels, and Q if unknown.
+    shape: tuple[int, ...]
+
+
+class PixelSize(NamedTuple):
+    """The size of a pixel, and the steps between frames, as a TIFF states them."""
+
+    resolution: tuple[float, float] | None = None  # So many pixels make a unit, across and down.
+    unit: int | None = None  # It is TIFF's code: 1 for none, 2 for an inch and 3 for a centimetre.
+    convention: str = ""  # It is "imagej" or "ome" if the file has their notes.
+    notes: tuple[tuple[str, Any], ...] = ()
+
+
 class Picture(NamedTuple):
     width: int
     height: int
@@ -17,6 +33,8 @@ class Picture(NamedTuple):
     alphas: tuple[int, ...] = ()  # The file calls these channels alpha.
     transparent: Any = None  # This one colour is transparent, if there is no channel for that.
     profile: bytes | None = None  # It is an ICC profile.
+    stack: Stack | None = None  # It is None if the frames simply follow each other.
+    pixel_size: PixelSize = PixelSize()
 
     def upright(self, frame: int) -> Pixels:
         pixels, code = self.decode(frame), self.orientation

@@ -1,13 +1,17 @@
 """TIFFs, through tifffile."""
 
+import math
 from typing import Any, BinaryIO
+from xml.etree import ElementTree
 
 import numpy as np
 import tifffile
 
-from .picture import Picture, Pixels
+from .picture import Picture, Pixels, PixelSize, Stack
 
 _WHITE_IS_ZERO, _PALETTE, _INKS = 0, 3, 5  # These say what the values mean.
+_IMAGEJ_NOTES = ("unit", "yunit", "zunit", "spacing", "finterval", "fps", "tunit")
+_OME_NOTES = ("PhysicalSize", "TimeIncrement")  # The names of the sizes and their units begin so.
 
 
 def _as_seen(values: Pixels, page: Any) -> Pixels:
@@ -18,6 +22,26 @@ def _as_seen(values: Pixels, page: Any) -> Pixels:
     if page.photometric == _INKS and values.dtype == np.uint8 and values.shape[2:] == (4,):
         return np.asarray(np.rint((255 - values[..., :3]) / 255 * (255 - values[..., 3:])), np.uint8)
     return 255 - values if page.photometric == _WHITE_IS_ZERO and values.dtype == np.uint8 else values
+
+
+def _stack(series: Any, frame_count: int) -> Stack | None:
+    lengths = {axis: size for axis, size in zip(series.axes, series.shape, strict=True) if axis not in "YXS"}
+    is_whole = lengths and math.prod(lengths.values()) == frame_count
+    return Stack("".join(lengths), tuple(lengths.values())) if is_whole else None
+
+
+def _pixel_size(tiff: Any, page: Any) -> PixelSize:
+    size = PixelSize(page.resolution, page.resolutionunit) if all(page.resolution) else PixelSize()
+    if tiff.is_ome:
+        pixels = ElementTree.fromstring(tiff.ome_metadata).find(".//{*}Pixels")
+        notes = (
+            () if pixels is None else tuple(each for each in pixels.items() if each[0].startswith(_OME_NOTES))
+        )
+        return size._replace(convention="ome", notes=notes)
+    if tiff.is_imagej:
+        notes = tuple(each for each in tiff.imagej_metadata.items() if each[0] in _IMAGEJ_NOTES)
+        return size._replace(convention="imagej", notes=notes)
+    return size
 
 
 def open_tiff(file: BinaryIO) -> Picture:
@@ -38,12 +62,15 @@ def open_tiff(file: BinaryIO) -> Picture:
         return _as_seen(pixels[..., 0] if pixels.shape[2] == 1 else pixels, page)
 
     colours = first.samplesperpixel - len(first.extrasamples)
+    frame_count = (bare or len(pages)) * first.imagedepth
     return Picture(
         max(page.imagewidth for page in pages),
         max(page.imagelength for page in pages),
-        (bare or len(pages)) * first.imagedepth,
+        frame_count,
         decode,
         first.tags.valueof("Orientation", 1),
         alphas=tuple(channel for channel, kind in enumerate(first.extrasamples, colours) if kind),
         profile=None if first.photometric == _INKS else first.iccprofile,
+        stack=_stack(tiff.series[0], frame_count),
+        pixel_size=_pixel_size(tiff, first),
     )
