@@ -14,6 +14,7 @@ _TABLES = {
     "neighbours": "neighbours",
     "front-end": "front_ends",
     "functions": "frame_functions",
+    "images": "pictures",
     "streams": "streams",
     "survey": "surveyed",
     "explorer": "explorer",

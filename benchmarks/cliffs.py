@@ -9,7 +9,6 @@ import librosa
 import numpy as np
 import scipy.fft
 import scipy.signal
-import skimage.registration
 
 import gpudsp
 
@@ -61,14 +60,6 @@ def gaussian(threads: int) -> Case:
     return Case(
         image, partial(gpudsp.image.lowpass, image, cutoff, kind="gaussian"), {"opencv": theirs}, 1e-3
     )
-
-
-def registration(is_periodic: bool, threads: int) -> Case:
-    scene = noise((517, 521))
-    a = scene[5:, :512].copy()
-    b = np.roll(a, (5, -9), (0, 1)) if is_periodic else scene[:512, 9:].copy()
-    theirs = partial(skimage.registration.phase_cross_correlation, b, a, upsample_factor=100)
-    return Case(a, partial(gpudsp.image.phase_correlate, a, b), {"scikit-image": lambda: theirs()[0]}, 1e-3)
 
 
 def any_power(threads: int) -> Case:
@@ -136,8 +127,6 @@ WORKLOADS = [
     *(Workload(f"2D convolution, {n} x {n}", 1, partial(convolution_2d, n)) for n in (3, 5, 7)),
     Workload("2D convolution, 3 x 3, uint8 RGB", 1, colour_convolution),
     Workload("Gaussian lowpass", 1, gaussian),
-    Workload("phase_correlate, periodic", 1, partial(registration, True)),
-    Workload("phase_correlate, two crops", 1, partial(registration, False)),
     Workload("spectrogram, power 0.3", 4, any_power),
     Workload(
         "median Welch",

@@ -27,6 +27,7 @@ from . import (
     first_calls,
     front_end,
     functions,
+    images,
     instructions,
     planning,
     scale,
@@ -110,6 +111,11 @@ def front_ends(options: argparse.Namespace) -> None:
 def frame_functions(options: argparse.Namespace) -> None:
     for threads in options.threads:
         print_speed("Frame functions and effects", functions.WORKLOADS, threads, options)
+
+
+def pictures(options: argparse.Namespace) -> None:
+    for threads in options.threads:
+        print_speed("Images and volumes", images.WORKLOADS, threads, options)
 
 
 def streams(options: argparse.Namespace) -> None:
