@@ -13,6 +13,8 @@ namespace {
 constexpr int64 CHAINS = 8;  // So many sums in flight hide the latency of a multiply-add.
 constexpr int64 RUN = CHAINS * LANES, TILE_WIDTH = 1024, TILE_HEIGHT = 64, ROWS_AHEAD = 2;
 
+constexpr int RUN_LINES = CHAINS * VECTOR_BYTES / 64;  // A run covers so many cache lines.
+
 struct Taps {
   const Real* end;
   int64 height, width, step;
@@ -20,10 +22,11 @@ struct Taps {
 
 // Writes a whole number of RUNs. rows[y] is the row that the y-th row of taps, counted from the end, meets.
 template <bool SKIPS_ZEROS>
-void sum_row(const Real* const* rows, Taps taps, int64 outputs, Real* target, Prefetch upcoming) {
+void sum_row(const Real* const* rows, Taps taps, int64 outputs, Real* target, Upcoming upcoming) {
   for (int64 first = 0; first < outputs; first += RUN) {
     Lanes sums[CHAINS] = {};
-    upcoming.advance<CHAINS * VECTOR_BYTES / 64>();
+    upcoming.source.advance<RUN_LINES>();
+    upcoming.target.advance<RUN_LINES>();
     const Real* tap = taps.end;
     for (int64 y = 0; y < taps.height; ++y) {
       for (const Real *source = rows[y] + first, *end = source + taps.width * taps.step; source < end;
@@ -86,7 +89,7 @@ class DirectTile {
       const Prefetch upcoming =
           upcoming_row(place, y_.origin(top) + row + ROWS_AHEAD, x_.origin(left), pixels);
       if (job_.is_separable) {
-        sum(rows + row, {whole.end + x_.taps, 1, x_.taps, colours_}, width, in_ring, upcoming);
+        sum(rows + row, {whole.end + x_.taps, 1, x_.taps, colours_}, width, in_ring, {upcoming, {}});
         rows[row] = in_ring;
       }
       const int64 output = row - (y_.taps - 1);
@@ -96,7 +99,8 @@ class DirectTile {
       const bool is_direct = x_.target_stride == colours_ && rounded == width;
       Real* const sums = is_direct ? target : spare;
       const Prefetch next_target(target + ROWS_AHEAD * y_.target_stride, width);
-      if (is_finite) sum(rows + output, whole, width, sums, job_.is_separable ? next_target : upcoming);
+      if (is_finite)
+        sum(rows + output, whole, width, sums, {job_.is_separable ? Prefetch() : upcoming, next_target});
       for (int64 k = 0; !is_finite && k < width; ++k)
         sums[k] = job_.filtering.sum_without_zeros(
             taps, top + output, left + k / colours_,
