@@ -20,7 +20,7 @@ from ..frames.levels import Output
 from ..frames.plan import Framing, Stft
 from ..frames.stft import bind_new_stft
 from ..maths.factors import next_product
-from ..maths.precision import precision_of
+from ..maths.precision import Precision, precision_of
 from ..maths.transform_kinds import Kind
 from ..maths.twiddles import Table, roots
 from .block_filter import bind_overlap_save
@@ -102,6 +102,29 @@ def bind_cosine_filter(builder: Builder, x: View, gains: View, out: View) -> Non
     builder.add(imul, (out, gains))
     for plan in reversed(plans):
         bind_cosine(builder, stored, stored, plan._replace(kind=Kind.DCT3, scale=1 / (2 * plan.n)))
+
+
+def reflected_columns(shape: Shape, precision: Precision) -> BlockFilter:
+    """Plan to filter the real columns of an image, each in one block that holds its reflection too."""
+    height, margin = shape[0], (shape[0] + 1) // 2
+    extent = Extent(taps=margin + 1, first=0, pad_mode="symmetric", least_pad=margin)
+    return BlockFilter(2 * height, height, extent, precision, precision.real, across_columns=True)
+
+
+def bind_half_cosine_filter(builder: Builder, x: View, gains: View, out: View) -> None:
+    """Do as `bind_cosine_filter` in three passes, with a DCT only along the rows of real images.
+
+    The `gains` are complex, with a row for each bin of the reflected columns.
+    """
+    precision, width = precision_of(out.dtype), out.shape[-1]
+    rows, cosines = (
+        Transform(Kind.DCT2, width, out.ndim - 1, precision),
+        builder.scratch(out.shape, out.dtype),
+    )
+    bind_cosine(builder, x if x.dtype == out.dtype else builder.converted(x, out.dtype), cosines, rows)
+    columns = reflected_columns(out.shape[-2:], precision)
+    bind_overlap_save(builder, cosines.swapped(), gains.swapped().with_axis(1), out.swapped(), columns)
+    bind_cosine(builder, out, out, rows._replace(kind=Kind.DCT3, scale=1 / (2 * width)))
 
 
 def _bind_images(builder: Builder, x: View, response: View, out: View, period: Period) -> None:

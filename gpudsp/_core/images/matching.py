@@ -72,12 +72,10 @@ class TemplateMatch(Operation):
         axes = tuple(range(-len(self.taps.shape), 0))
         batch, size = x.shape[: axes[0]], x.shape[axes[0] :]
         for group in groups_of_items(batch, cells_per_chunk(runner.backend, math.prod(size) * out.itemsize)):
-            images = x[group]
+            images = x[group].astype(out.dtype, copy=False)
             centred = runner.empty(images.shape, out.dtype)
             with np.errstate(invalid="ignore"):
-                runner.xp.subtract(
-                    images, images.mean(axis=axes, dtype=out.dtype, keepdims=True), out=centred
-                )
+                runner.xp.subtract(images, images.mean(axis=axes, keepdims=True), out=centred)
             runner.run(_bind_scores, (centred, centred.max(axis=axes, keepdims=True), out[group]), self.taps)
 
 

@@ -16,7 +16,13 @@ from ..engine.program import Builder, Runner
 from ..filters.direct_filter import bind_separated
 from ..filters.plan import Extent
 from ..filters.target_costs import filters_by_cosines
-from ..filters.whole import Period, bind_cosine_filter, bind_whole_filter
+from ..filters.whole import (
+    Period,
+    bind_cosine_filter,
+    bind_half_cosine_filter,
+    bind_whole_filter,
+    reflected_columns,
+)
 from ..maths.factors import is_smooth
 from ..maths.precision import precision_of
 from ..maths.twiddles import Table
@@ -67,6 +73,10 @@ class SpectralFilter(Operation):
         if by_cosines:
             gains = builder.table(_cosine_gains, precision_of(dtype).real, self.response, size)
             bind_cosine_filter(builder, x, gains, out)
+            return
+        if self._is_even and not is_complex and _suits_half_cosines(builder, out, size):
+            gains = builder.table(_half_cosine_gains, dtype, self.response, size)
+            bind_half_cosine_filter(builder, x, gains, out)
             return
         gains = builder.table(_aligned_gains, dtype, self.response, self.period, size, is_complex)
         bind_whole_filter(builder, x, gains, out, self.period)
@@ -134,6 +144,20 @@ def _cosine_gains(response: Response, shape: Shape) -> Table:
     frequencies = np.ix_(*(np.arange(size) / (2 * size) for size in shape))
     with np.errstate(divide="ignore", over="ignore"):
         return np.broadcast_to(response(*frequencies), shape)
+
+
+def _suits_half_cosines(builder: Builder, out: View, size: Shape) -> bool:
+    if builder.backend.target != "cuda" or not out.is_contiguous:
+        return False
+    is_quick = min(size) > 1 and all(map(is_smooth, size))
+    return is_quick and builder.backend.kernel(reflected_columns(size, precision_of(out.dtype))) is not None
+
+
+def _half_cosine_gains(response: Response, shape: Shape) -> Table:
+    height, width = shape
+    frequencies = np.ix_(np.fft.rfftfreq(2 * height), np.arange(width) / (2 * width))
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.broadcast_to(response(*frequencies), (height + 1, width))
 
 
 def _aligned_gains(response: Response, period: Period, shape: Shape, is_complex: bool) -> Table:
