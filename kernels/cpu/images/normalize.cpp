@@ -36,8 +36,10 @@ const double* sum_neighbours(double* values, double* spare, int64 n, int64 count
     double* __restrict const longer = spare;
     if (run == count) return values;
     for (int64 digit = count / run % 4; digit > 0; --digit, done += run) {
-      if (done == 0) std::copy_n(runs, outputs, totals);
-      else for (int64 j = 0; j < outputs; ++j) totals[j] += runs[done + j];
+      if (done == 0)
+        std::copy_n(runs, outputs, totals);
+      else
+        for (int64 j = 0; j < outputs; ++j) totals[j] += runs[done + j];
     }
     if (done == count) return totals;
     for (int64 j = 0, end = n - 4 * run + 1; j < end; ++j)
@@ -45,11 +47,13 @@ const double* sum_neighbours(double* values, double* spare, int64 n, int64 count
   }
 }
 
-void score_row(Scoring scoring, const double* sums, const double* squares, int64 n, Real* __restrict variations, Real* scores) {
+void score_row(Scoring scoring, const double* sums, const double* squares, int64 n,
+               Real* __restrict variations, Real* scores) {
   for (int64 j = 0; j < n; ++j) variations[j] = scoring.variation(sums[j], squares[j]);
   int64 j = 0;
   for (; j + LANES <= n; j += LANES)
-    store_unaligned(scores + j, scoring.score(load_unaligned<Lanes>(scores + j), square_root(load_unaligned<Lanes>(variations + j))));
+    store_unaligned(scores + j, scoring.score(load_unaligned<Lanes>(scores + j),
+                                              square_root(load_unaligned<Lanes>(variations + j))));
   for (; j < n; ++j) scores[j] = scoring.score(scores[j], std::sqrt(variations[j]));
 }
 
@@ -64,7 +68,8 @@ void normalize(const Patches& job, int workers, const Real* images, const Real* 
   const int64 reals = 2 * (job.rows + 5) * pitch * sizeof(double) / sizeof(Real);
   const int threads = useful_threads(workers, job.items * job.height * job.width);
   for_each_task(job.items * down * across, threads, reals, [&](int64 task, Real* workspace) {
-    const int64 item = task / across / down, top = task / across % down * job.rows, left = task % across * strip;
+    const int64 item = task / across / down, top = task / across % down * job.rows,
+                left = task % across * strip;
     const int64 outputs = std::min(strip, width - left), n = outputs + job.columns - 1;
     const auto moments = [&](int64 row) {
       double* const start = reinterpret_cast<double*>(workspace) + 2 * row * pitch;
@@ -74,7 +79,8 @@ void normalize(const Patches& job, int workers, const Real* images, const Real* 
     Moments below = moments(job.rows), next_below = moments(job.rows + 1);
     const Moments spare = moments(job.rows + 2), totals = moments(job.rows + 3);
     std::fill_n(below.sums, 2 * pitch, 0);
-    for (int64 y = job.rows - 1; y >= 0; --y) add_pixels(corner + y * job.width, n, moments(y + 1), moments(y));
+    for (int64 y = job.rows - 1; y >= 0; --y)
+      add_pixels(corner + y * job.width, n, moments(y + 1), moments(y));
 
     const Scoring scoring = scoring_of(job.rows * job.columns, peaks[item]);
     for (int64 y = 0; y < std::min(job.rows, height - top); ++y) {
@@ -85,7 +91,8 @@ void normalize(const Patches& job, int workers, const Real* images, const Real* 
       if (y > 0) {
         add_pixels(corner + (job.rows + y - 1) * job.width, n, below, next_below);
         std::swap(below, next_below);
-        for (int64 j = 0; j < n; ++j) columns.sums[j] += below.sums[j], columns.squares[j] += below.squares[j];
+        for (int64 j = 0; j < n; ++j)
+          columns.sums[j] += below.sums[j], columns.squares[j] += below.squares[j];
       }
       score_row(scoring, sum_neighbours(columns.sums, spare.sums, n, job.columns, totals.sums),
                 sum_neighbours(columns.squares, spare.squares, n, job.columns, totals.squares), outputs,

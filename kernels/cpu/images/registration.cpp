@@ -16,7 +16,8 @@ void taper(const Tapering& job, int workers, const Real* pixels, const Real* mea
            const Real* across, Real* results) {
   const int64 planes = job.pairs * job.channels, size = job.rows * job.columns;
   for_each_task(planes, useful_threads(workers, planes * size), 0, [&](int64 plane, Real*) {
-    const int64 pair = plane / job.channels, source = plane % (job.images * job.channels), columns = job.columns;
+    const int64 pair = plane / job.channels, source = plane % (job.images * job.channels),
+                columns = job.columns;
     const Real *const weights = across + pair * columns, mean = means[source];
     for (int64 y = 0; y < job.rows; ++y) {
       const Real *const row = pixels + source * size + y * columns, weight = down[pair * job.rows + y];
@@ -65,37 +66,41 @@ void whiten(const CrossWhitening& job, int workers, const Factor* firsts, const 
             const Real* roll_off, const bool* is_high, double* totals, Factor* crosses) {
   const int64 bins = job.width / 2 + 1, size = job.rows * bins, item = job.channels * size;
   const int64 high_bins = std::count(is_high, is_high + job.rows, true) * (bins - job.width / 4);
-  for_each_task(job.pairs, useful_threads(workers, 2 * job.pairs * item), bins, [&](int64 pair, Real* magnitudes) {
-    double all = 0, high = 0, total = 0;
-    for (int64 y = 0; y < job.rows; ++y) {
-      Factor* const row = crosses + pair * size + y * bins;
-      const Factor *a = firsts + pair % job.firsts * item + y * bins, *b = seconds + pair % job.seconds * item + y * bins;
-      each_bin(bins, [=](int64 k, auto kind) {
-        Complex<decltype(kind)> cross = {};
-        for (int64 at = k; at < item; at += size) cross = multiply_add(conj(load_bins(a + at, kind)), load_bins(b + at, kind), cross);
-        store_bins(row + k, cross);
-        store_unaligned(magnitudes + k, size_of(cross));
+  for_each_task(
+      job.pairs, useful_threads(workers, 2 * job.pairs * item), bins, [&](int64 pair, Real* magnitudes) {
+        double all = 0, high = 0, total = 0;
+        for (int64 y = 0; y < job.rows; ++y) {
+          Factor* const row = crosses + pair * size + y * bins;
+          const Factor *a = firsts + pair % job.firsts * item + y * bins,
+                       *b = seconds + pair % job.seconds * item + y * bins;
+          each_bin(bins, [=](int64 k, auto kind) {
+            Complex<decltype(kind)> cross = {};
+            for (int64 at = k; at < item; at += size)
+              cross = multiply_add(conj(load_bins(a + at, kind)), load_bins(b + at, kind), cross);
+            store_bins(row + k, cross);
+            store_unaligned(magnitudes + k, size_of(cross));
+          });
+          const double upper = sum_of(magnitudes + job.width / 4, bins - job.width / 4);
+          all += sum_of(magnitudes, job.width / 4) + upper;
+          high += is_high[y] ? upper : 0;
+        }
+        const Real floor = job.of_noise * high / high_bins + job.of_mean * all / size;
+        for (int64 y = 0; y < job.rows; ++y) {
+          Factor* const row = crosses + pair * size + y * bins;
+          const Real* const gains = roll_off + y * bins;
+          each_bin(bins, [=](int64 k, auto kind) {
+            const auto cross = load_bins(row + k, kind);
+            const auto magnitude = size_of(cross);
+            const auto gain = load_unaligned<decltype(kind)>(gains + k) * whitening_gain(magnitude, floor);
+            store_bins(row + k, decltype(cross){cross.re * gain, cross.im * gain});
+            store_unaligned(magnitudes + k, magnitude * gain);
+          });
+          // Each bin stands for its mirror image too, except the first. That at Nyquist's frequency has no
+          // gain.
+          total += 2 * sum_of(magnitudes, bins) - magnitudes[0];
+        }
+        totals[pair] = total;
       });
-      const double upper = sum_of(magnitudes + job.width / 4, bins - job.width / 4);
-      all += sum_of(magnitudes, job.width / 4) + upper;
-      high += is_high[y] ? upper : 0;
-    }
-    const Real floor = job.of_noise * high / high_bins + job.of_mean * all / size;
-    for (int64 y = 0; y < job.rows; ++y) {
-      Factor* const row = crosses + pair * size + y * bins;
-      const Real* const gains = roll_off + y * bins;
-      each_bin(bins, [=](int64 k, auto kind) {
-        const auto cross = load_bins(row + k, kind);
-        const auto magnitude = size_of(cross);
-        const auto gain = load_unaligned<decltype(kind)>(gains + k) * whitening_gain(magnitude, floor);
-        store_bins(row + k, decltype(cross){cross.re * gain, cross.im * gain});
-        store_unaligned(magnitudes + k, magnitude * gain);
-      });
-      // Each bin stands for its mirror image too, except the first. That at Nyquist's frequency has no gain.
-      total += 2 * sum_of(magnitudes, bins) - magnitudes[0];
-    }
-    totals[pair] = total;
-  });
 }
 
 OFFER(taper);

@@ -7,6 +7,10 @@ ELEMENT_KERNEL blend(const Real* operands, const Real* __restrict__ sums, Real* 
     Real operand, sum;
   };
   layouts.each(
-      [&](const Index& index) { return Pair{operands[layouts.offset(0, index)], sums[layouts.offset(1, index)]}; },
-      [&](const Index& index, Pair pair) { out[layouts.offset(2, index)] = blended(Blend(BLEND), pair.operand, pair.sum); });
+      [&](const Index& index) {
+        return Pair{operands[layouts.offset(0, index)], sums[layouts.offset(1, index)]};
+      },
+      [&](const Index& index, Pair pair) {
+        out[layouts.offset(2, index)] = blended(Blend(BLEND), pair.operand, pair.sum);
+      });
 }

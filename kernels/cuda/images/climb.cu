@@ -11,7 +11,8 @@ INLINE void solve(Real (&matrix)[IMAGE_AXES][IMAGE_AXES], Real (&values)[IMAGE_A
       if (row == pivot) continue;
       const Real share = matrix[row][pivot] / matrix[pivot][pivot];
       UNROLL
-      for (int column = 0; column < IMAGE_AXES; ++column) matrix[row][column] -= share * matrix[pivot][column];
+      for (int column = 0; column < IMAGE_AXES; ++column)
+        matrix[row][column] -= share * matrix[pivot][column];
       values[row] -= share * values[pivot];
     }
   }
@@ -22,7 +23,8 @@ INLINE void solve(Real (&matrix)[IMAGE_AXES][IMAGE_AXES], Real (&values)[IMAGE_A
 ELEMENT_KERNEL climb(const Real* __restrict__ sums, Real* __restrict__ shifts, Real* __restrict__ scores,
                      const Layouts layouts) {
   layouts.fill(scores, [&](const Index& index) {
-    auto [height, total, slopes, bends] = *reinterpret_cast<const Derivatives<Real>*>(sums + layouts.offset(0, index));
+    auto [height, total, slopes, bends] =
+        *reinterpret_cast<const Derivatives<Real>*>(sums + layouts.offset(0, index));
     if (height <= 0) return Real(0);
     Real steps[IMAGE_AXES], rise = 0;
     UNROLL

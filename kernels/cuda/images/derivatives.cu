@@ -7,7 +7,8 @@
 INLINE Real frequency(int64 bin, int64 n) { return Real(2 * bin < n ? bin : bin - n) / n; }
 
 ELEMENT_KERNEL derivatives(const Factor* __restrict__ cross, const double* __restrict__ shifts,
-                           Real* __restrict__ parts, const Layouts layouts, int64 depth, int64 height, int64 width) {
+                           Real* __restrict__ parts, const Layouts layouts, int64 depth, int64 height,
+                           int64 width) {
   constexpr Real TURN = 6.283185307179586;
   const auto sum = [&](const Index& index) {
     const int64 column = index.last(), columns = layouts.count[2], first = index.along[1] * ROWS;
@@ -16,7 +17,8 @@ ELEMENT_KERNEL derivatives(const Factor* __restrict__ cross, const double* __res
     const Real copies = column == 0 || 2 * column == width ? 1 : 2;
     Derivatives<Real> sums = {};
     const auto add = [&](unsigned row, Factor bin) {
-      const Real of_a_volume[] = {frequency(row / unsigned(height), depth), frequency(row % unsigned(height), height), Real(column) / width};
+      const Real of_a_volume[] = {frequency(row / unsigned(height), depth),
+                                  frequency(row % unsigned(height), height), Real(column) / width};
       const Real* const f = of_a_volume + 3 - IMAGE_AXES;
       Real turns = 0;
       UNROLL
@@ -31,7 +33,8 @@ ELEMENT_KERNEL derivatives(const Factor* __restrict__ cross, const double* __res
         for (int j = 0; j < IMAGE_AXES; ++j) sums.bends[i][j] += TURN * f[i] * TURN * f[j] * term.re;
       }
     };
-    in_batches<4, unsigned>(first, 1, min(first + ROWS, depth * height), [&](unsigned row) { return bins[row * columns]; }, add);
+    in_batches<4, unsigned>(
+        first, 1, min(first + ROWS, depth * height), [&](unsigned row) { return bins[row * columns]; }, add);
     return sums;
   };
   layouts.each(sum, [&](const Index& index, const Derivatives<Real>& sums) {

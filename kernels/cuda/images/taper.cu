@@ -11,7 +11,8 @@ INLINE Real weight_at(int64 pixel, Real length, Real shift) {
 
 ELEMENT_KERNEL taper(const Real* __restrict__ pixels, const Real* __restrict__ means,
                      const Real* __restrict__ lowest, const Real* __restrict__ highest,
-                     const double* __restrict__ shifts, Real* __restrict__ out, const Layouts layouts, int64 sign) {
+                     const double* __restrict__ shifts, Real* __restrict__ out, const Layouts layouts,
+                     int64 sign) {
   layouts.each(
       [&](const Index& index) { return pixels[layouts.offset(0, index)] - means[layouts.offset(1, index)]; },
       [&](const Index& index, Real value) {
@@ -19,7 +20,8 @@ ELEMENT_KERNEL taper(const Real* __restrict__ pixels, const Real* __restrict__ m
         value = range == 0 ? 0 : value / range;
         UNROLL
         for (int axis = 2; axis < AXES; ++axis)
-          value *= weight_at(index.along[axis], layouts.count[axis], sign * Real(shifts[layouts.offset(4, index) + axis - 2]));
+          value *= weight_at(index.along[axis], layouts.count[axis],
+                             sign * Real(shifts[layouts.offset(4, index) + axis - 2]));
         out[layouts.offset(5, index)] = value;
       });
 }
