@@ -5,7 +5,6 @@ import functools
 import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -63,12 +62,14 @@ def _levels(
     frames: Iterable[Pixels], dtype: DType, total: int, options: argparse.Namespace
 ) -> Iterator[Pixels]:
     """Round `total` frames to the `dtype`. Ringing at sharp edges may be clipped, but no more than that."""
-    limits: Any = np.finfo(dtype) if dtype.kind == "f" else np.iinfo(dtype)
     clipped, lowest, highest = 0, np.inf, -np.inf
     for number, values in enumerate(frames, 1):
         if values.dtype.kind == "c":
             raise ValueError("the result is complex, which only .npy can hold")
-        rounded = values if dtype.kind == "f" else values.round()
+        if dtype.kind == "f":
+            yield values.astype(dtype)
+            continue
+        rounded, limits = values.round(), np.iinfo(dtype)
         clipped += int(np.count_nonzero((rounded < limits.min) | (rounded > limits.max)))
         lowest, highest = min(lowest, values.min()), max(highest, values.max())
         problem = (

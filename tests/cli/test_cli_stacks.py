@@ -108,3 +108,13 @@ def test_a_refusal_says_why_and_writes_nothing(run, arguments, words):
         np.save(name, values)
     status, (line,) = run("image", "in.npy", *arguments, "-o", "out.tif")
     assert (status > 0, words in line, Path("out.tif").exists()) == (True, True, False)
+
+
+def test_a_unit_beyond_ascii_and_unnamed_axes_are_kept(run):
+    notes = "ImageJ=1.53\nimages=5\nunit=\N{MICRO SIGN}m\n".encode("latin-1")
+    tifffile.imwrite("a.tif", counts((5, 8, 9)), description=notes, metadata=None)
+    tifffile.imwrite("b.tif", counts((2, 5, 8, 9)), metadata={"spacing": 2.0})
+    assert run("image", "a.tif", "b.tif", "--lowpass", 0.2, "--format", "tif", "-o", "out/") == (0, [])
+    with tifffile.TiffFile("out/a.tif") as a, tifffile.TiffFile("out/b.tif") as b:
+        assert a.imagej_metadata["unit"] == r"\u00B5m"
+        assert (b.series[0].shape, b.shaped_metadata[0]["spacing"]) == ((2, 5, 8, 9), 2.0)

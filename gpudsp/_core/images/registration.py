@@ -85,8 +85,7 @@ def _match(runner: Runner, a: _Side, b: _Side) -> Peak:
     pulls = misses * _TAPER_CURVATURE / (peak.curvatures * np.square(size))
     again = np.flatnonzero(((misses > _MOST_MISS) | (pulls > _MOST_PULL)).any(axis=1))
     if len(again):
-        sides = (Images(*(each[again % len(each)] for each in side.images)) for side in (a, b))
-        first, second = sides
+        first, second = (Images(*(each[again % len(each)] for each in side.images)) for side in (a, b))
         for values, better in zip(peak, _refined(runner, first, second, peak.shifts[again]), strict=True):
             values[again] = better
     return peak
@@ -125,7 +124,6 @@ def register(runner: Runner, a: Array, b: Array, options: Registration) -> Array
             )
             peak, pairs = _match(runner, first, second), scores[group].shape
             shifts[group], scores[group] = peak.shifts.reshape(*pairs, axes), peak.scores.reshape(pairs)
-        shifts = (
-            xp.rint(_centred(runner, shifts, item[1:]) * _STEPS_IN_A_PIXEL) / _STEPS_IN_A_PIXEL + 0.0
-        ).astype(options.dtype)
+        steps = xp.rint(_centred(runner, shifts, item[1:]) * _STEPS_IN_A_PIXEL)
+    shifts = (steps / _STEPS_IN_A_PIXEL + 0.0).astype(options.dtype)  # The sum turns -0 into 0.
     return (shifts, scores.astype(options.dtype)) if options.returns_score else shifts

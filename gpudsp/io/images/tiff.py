@@ -25,9 +25,18 @@ def _as_seen(values: Pixels, page: Any) -> Pixels:
 
 
 def _stack(series: Any, frame_count: int) -> Stack | None:
-    lengths = {axis: size for axis, size in zip(series.axes, series.shape, strict=True) if axis not in "YXS"}
-    is_whole = lengths and math.prod(lengths.values()) == frame_count
-    return Stack("".join(lengths), tuple(lengths.values())) if is_whole else None
+    places = [place for place, axis in enumerate(series.axes) if axis not in "YXS"]
+    stack = Stack(
+        "".join(series.axes[place] for place in places), tuple(series.shape[place] for place in places)
+    )
+    return stack if places and math.prod(stack.shape) == frame_count else None
+
+
+def _in_ascii(note: Any) -> Any:
+    """A TIFF's text is ASCII, so ImageJ escapes a unit such as micrometres."""
+    if not isinstance(note, str):
+        return note
+    return "".join(each if each.isascii() else f"\\u{ord(each):04X}" for each in note)
 
 
 def _pixel_size(tiff: Any, page: Any) -> PixelSize:
@@ -38,10 +47,10 @@ def _pixel_size(tiff: Any, page: Any) -> PixelSize:
             () if pixels is None else tuple(each for each in pixels.items() if each[0].startswith(_OME_NOTES))
         )
         return size._replace(convention="ome", notes=notes)
-    if tiff.is_imagej:
-        notes = tuple(each for each in tiff.imagej_metadata.items() if each[0] in _IMAGEJ_NOTES)
-        return size._replace(convention="imagej", notes=notes)
-    return size
+    # tifffile's own notes often borrow ImageJ's names.
+    stated = tiff.imagej_metadata or (tiff.shaped_metadata or [{}])[0]
+    notes = tuple((name, _in_ascii(note)) for name, note in stated.items() if name in _IMAGEJ_NOTES)
+    return size._replace(convention="imagej" if tiff.is_imagej else "", notes=notes)
 
 
 def open_tiff(file: BinaryIO) -> Picture:
