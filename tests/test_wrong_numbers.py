@@ -52,6 +52,7 @@ def test_a_tap_that_is_not_finite_spoils_only_what_depends_on_it(backend, shapes
         spoiled.flat[1] = before
 
 
+@pytest.mark.slow_on_the_simulator
 def test_phase_correlation_invents_nothing(backend):
     stripes = np.tile(noise(45), (37, 1))
     np.testing.assert_allclose(image.phase_correlate(stripes, np.roll(stripes, 4, 1)), [0, 4], atol=0.01)

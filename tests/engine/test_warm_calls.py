@@ -170,6 +170,7 @@ ON_IMAGES = {
 
 
 @pytest.mark.parametrize("name", ON_IMAGES)
+@pytest.mark.slow_on_the_simulator
 def test_new_sizes_of_image_give_the_bits_of_a_first_call(place, name):
     shapes = [(30, 40), (31, 70), (50, 22), (3, 4), (2, 2), (1, 30), (1, 30, 40), (3, 25, 66), (2, 2, 21, 21)]
     assert_like_first_calls(ON_IMAGES[name], [place(noise(shape)) for shape in shapes])

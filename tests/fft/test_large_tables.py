@@ -71,6 +71,7 @@ def test_a_warm_call_uploads_nothing(sim, no_kernels, monkeypatch, call, shape):
     assert uploads == []
 
 
+@pytest.mark.slow_on_the_simulator
 def test_a_4k_lowpass_takes_five_passes_and_a_table_of_its_own_size(cupy, no_kernels):
     x = cupy.empty((2160, 3840), np.float32)
     gpudsp.clear_cache()

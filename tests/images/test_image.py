@@ -187,6 +187,7 @@ def test_wiener_equals_scikit_images():
     )
 
 
+@pytest.mark.slow_on_the_simulator
 def test_phase_correlation_finds_fractions_of_a_pixel():
     a, shifts = noise((64, 63)), np.array([[3.27, -5.5], [0, 0], [-20.81, 0.04]])
     b = np.float32(
@@ -214,6 +215,7 @@ def test_dct_compression_of_blocks():
     assert image.dct_compress(np.ones((8, 8)), keep=0.25).support.sum() == 16
 
 
+@pytest.mark.slow_on_the_simulator
 def test_the_camera_picture(data):
     camera = np.asarray(Image.open(data / "images" / "camera.png"))
     edges = image.cascade(camera, [SOBEL, SOBEL.T])

@@ -55,7 +55,7 @@ def test_volumes_and_complex_images(backend):
     np.testing.assert_allclose(image.phase_correlate(z, np.roll(z, (9, -11), (0, 1))), (9, -11), atol=0.01)
 
 
-def test_a_stack_needs_the_memory_of_a_few_frames(cpu):
+def test_a_stack_needs_the_memory_of_a_few_frames(native):
     a = np.random.default_rng(0).poisson(500, (256, 256)).astype(np.uint16)
     stack = np.broadcast_to(np.roll(a, (2, 3), (0, 1)), (40, 16, 256, 256))
     tracemalloc.start()

@@ -38,7 +38,8 @@ CALLS = {
     "large kernel on the device": lambda x: signal.convolve2d(x, x[:, :60], "same"),
     "deconvolution": lambda x: image.richardson_lucy(x[:, :20], np.ones((2, 3)), 2),
     "matching": lambda x: image.match_template(x[:, :20], [[1, 2], [4, 3]]),
-    "alignment": lambda x: image.shift(x[:, 1:17], -image.phase_correlate(x[:, :16], x[:, 1:17])),
+    "registration": lambda x: image.phase_correlate(x[:, :8], x[:, 1:9]),
+    "shift": lambda x: image.shift(x[:, :8], x[0, :2]),
     "lowpass": lambda x: image.lowpass(x[:, :8], 0.1),
 }
 
