@@ -170,6 +170,7 @@ _ROUNDINGS: dict[str, Callable[[Values], Any]] = {
     "rzi": np.trunc,
     "rmi": np.floor,
     "rpi": np.ceil,
+    "sat": lambda x: np.fmin(np.fmax(x, 0), 1),  # This clamps, and NaN gives zero.
 }
 
 
