@@ -23,7 +23,7 @@ ELEMENT_KERNEL derivatives(const Factor* __restrict__ cross, const double* __res
       Real turns = 0;
       UNROLL
       for (int i = 0; i < IMAGE_AXES; ++i) turns += f[i] * Real(shift[i]);
-      const Factor term = bin * Factor{cospi(2 * turns), sinpi(2 * turns)} * copies;
+      const Factor term = bin * Factor{cospif(2 * turns), sinpif(2 * turns)} * copies;
       sums.height += term.re;
       sums.total += sqrt(squared_magnitude(term));
       UNROLL

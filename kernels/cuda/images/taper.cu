@@ -2,10 +2,11 @@
 // The arrays are (pairs, channels, the image's own axes), and each pair's shifts are contiguous.
 #include "cuda/base/elements.cuh"
 
+// Single precision will do for the sine, since shifts are found only to a thousandth of a pixel.
 INLINE Real weight_at(int64 pixel, Real length, Real shift) {
   const Real moved = fmin(fmax(shift, -length / 2), length / 2);
   const Real place = (pixel + Real(0.5) - fmax(moved, Real(0))) / (length - fabs(moved));
-  const Real rise = sinpi(fmin(fmax(fmin(place, 1 - place) / Real(SLOPE), Real(0)), Real(1)) / 2);
+  const Real rise = sinpif(fmin(fmax(fmin(place, 1 - place) / Real(SLOPE), Real(0)), Real(1)) / 2);
   return rise * rise;
 }
 
