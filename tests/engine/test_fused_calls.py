@@ -82,12 +82,14 @@ def test_cosine_and_sine_transforms(launched, name, kind, n, axis, norm):
 
 
 @pytest.mark.slow_on_the_simulator
-@pytest.mark.parametrize(("n", "most_launches"), [(7, 1), (1000, 1), (1021, 1), (16000, 5), (10007, 3)])
+@pytest.mark.parametrize(
+    ("n", "launches_by_axis"), [(7, (1, 1)), (1000, (1, 1)), (1021, (1, 1)), (16000, (5, 3)), (10007, (3, 3))]
+)
 @pytest.mark.parametrize("axis", [0, 1])
-def test_hilbert(launched, n, most_launches, axis):
+def test_hilbert(launched, n, launches_by_axis, axis):
     x = noise((2, n)).swapaxes(1, axis).copy()
     result, kernels = launched(partial(signal.hilbert, axis=axis), x)
-    assert 1 <= len(kernels) <= most_launches
+    assert len(kernels) == launches_by_axis[axis]
     assert_close(result, scipy.signal.hilbert(wider(x), axis=axis))
 
 
