@@ -17,7 +17,8 @@ from .outliers import holds_an_outlier
 from .plan import Extents, PlaneFilter, Taps
 from .whole import bind_untiled
 
-_MOST_SUMMED_TAPS, _MOST_SUMMED_PLANES = 150, 2  # Up to either, a sum of 2D convolutions beats transforms.
+# Up to either, a sum of 2D convolutions should beat transforms. Both are estimates, and not timed.
+_MOST_SUMMED_TAPS, _MOST_SUMMED_PLANES = 150, 2
 
 
 def bind_convolution(builder: Builder, x: View, taps: Taps, out: View, extents: Extents) -> None:

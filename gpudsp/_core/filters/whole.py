@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays.frozen import FrozenArray, frozen
-from ..arrays.kinds import Array, Shape
+from ..arrays.kinds import Array, DType, Shape
 from ..arrays.shapes import resized
 from ..axes.padding import Span, copy_padded
 from ..dct.transform import bind_cosine
@@ -39,6 +39,12 @@ class Period(NamedTuple):
         margins = tuple((n - length + 1) // 2 for n, length in zip(self.shape, lengths, strict=True))
         # Zeros may as well all follow a volume's rows, where the transform adds them for nothing.
         return resized(margins, 1, 0) if len(margins) == 3 and self.pad_mode == "constant" else margins
+
+    def first_axis_filter(self, shape: Shape, outputs: int, dtype: DType) -> BlockFilter:
+        """Plan to filter an image of `shape` along its first axis, with the whole period as one block."""
+        margin = self.margins(shape)[0]
+        extent = Extent(taps=margin + 1, first=0, pad_mode=self.pad_mode, least_pad=margin)
+        return BlockFilter(self.shape[0], outputs, extent, precision_of(dtype), dtype, across_columns=True)
 
     def aligned(self, response: Table, shape: Shape, firsts: Shape = (0, 0, 0)) -> Table:
         """Return the response, advanced so that the output at `firsts` is the first that the passes keep."""
@@ -106,9 +112,8 @@ def bind_cosine_filter(builder: Builder, x: View, gains: View, out: View) -> Non
 
 def reflected_columns(shape: Shape, precision: Precision) -> BlockFilter:
     """Plan to filter the real columns of an image, each in one block that holds its reflection too."""
-    height, margin = shape[0], (shape[0] + 1) // 2
-    extent = Extent(taps=margin + 1, first=0, pad_mode="symmetric", least_pad=margin)
-    return BlockFilter(2 * height, height, extent, precision, precision.real, across_columns=True)
+    height, width = shape
+    return Period((2 * height, width), "symmetric").first_axis_filter(shape, height, precision.real)
 
 
 def bind_half_cosine_filter(builder: Builder, x: View, gains: View, out: View) -> None:
@@ -183,12 +188,8 @@ def _bind_passes(builder: Builder, x: View, response: View, out: View, period: P
 
 def _bind_first_axis(builder: Builder, spectra: View, response: View, out: View, period: Period) -> View:
     """Filter (items, first axis, ...) along that axis, in one block, to the length that it has in `out`."""
-    outputs, margin = out.shape[1], period.margins(spectra.shape)[0]
-    filtered = builder.scratch(resized(spectra.shape, 1, outputs), spectra.dtype)
-    extent = Extent(taps=margin + 1, first=0, pad_mode=period.pad_mode, least_pad=margin)
-    plan = BlockFilter(
-        period.shape[0], outputs, extent, precision_of(spectra.dtype), spectra.dtype, across_columns=True
-    )
+    filtered = builder.scratch(resized(spectra.shape, 1, out.shape[1]), spectra.dtype)
+    plan = period.first_axis_filter(spectra.shape, out.shape[1], spectra.dtype)
     bind_overlap_save(
         builder, spectra.moved_last(1), response.moved_last(1).with_axis(-1), filtered.moved_last(1), plan
     )

@@ -36,8 +36,13 @@ class Picture(NamedTuple):
     stack: Stack | None = None  # It is None if the frames simply follow each other.
     pixel_size: PixelSize = PixelSize()
 
+    @property
+    def is_turned(self) -> bool:
+        """Whether its rows and columns change places when it is put upright."""
+        return self.orientation in (5, 6, 7, 8)
+
     def upright(self, frame: int) -> Pixels:
         pixels, code = self.decode(frame), self.orientation
-        turned = pixels.swapaxes(0, 1) if code in (5, 6, 7, 8) else pixels
+        turned = pixels.swapaxes(0, 1) if self.is_turned else pixels
         down, across = -1 if code in (3, 4, 7, 8) else 1, -1 if code in (2, 3, 6, 7) else 1
         return np.ascontiguousarray(turned[::down, ::across], pixels.dtype.newbyteorder("="))

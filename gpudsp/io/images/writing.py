@@ -16,7 +16,6 @@ from .picture import Picture, Pixels, Stack
 
 _PNG_HEADER_BYTES = 33  # These are the signature, and the chunk that must come first.
 _PLAIN_TIFF_BYTES = (1 << 32) - (1 << 26)  # A larger file needs BigTIFF's offsets.
-_TURNED = (5, 6, 7, 8)  # These orientations swap the rows and the columns.
 
 
 def _deep_png(pixels: Any, profile: bytes | None, transparent: Any) -> bytes:
@@ -61,7 +60,7 @@ def _tiff_settings(picture: Picture, stack: Stack, frame: Pixels) -> dict[str, A
         "planarconfig": "contig" if channels > 1 else None,
         "extrasamples": [2 * (channel in alphas) for channel in range(colours, channels)] or None,
         "iccprofile": picture.profile,
-        "resolution": size.resolution and size.resolution[:: -1 if picture.orientation in _TURNED else 1],
+        "resolution": size.resolution and size.resolution[:: -1 if picture.is_turned else 1],
         "resolutionunit": size.unit,
         "metadata": {"axes": axes + "YX" + "S" * (channels > 1), **dict(size.notes)},
     }
