@@ -38,12 +38,14 @@ INLINE Point& point_at(Real* workspace, size_t offset) {
 }
 
 // GCC would load a value again for each of its uses, and the loads are what limits a butterfly.
-INLINE Point in_registers(Point value) {
+INLINE Lanes in_register(Lanes value) {
 #ifdef __x86_64__
-  asm("" : "+v"(value.re), "+v"(value.im));
+  asm("" : "+v"(value));
 #endif
   return value;
 }
+
+INLINE Point in_registers(Point value) { return {in_register(value.re), in_register(value.im)}; }
 
 // Uninitialised memory, aligned for Points.
 class Workspace {

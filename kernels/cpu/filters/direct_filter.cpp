@@ -11,35 +11,60 @@
 namespace {
 
 constexpr int64 CHAINS = 8;  // So many sums in flight hide the latency of a multiply-add.
-constexpr int64 RUN = CHAINS * LANES, TILE_WIDTH = 1024, TILE_HEIGHT = 64, ROWS_AHEAD = 2;
+constexpr int64 RUN = CHAINS * LANES, TILE_WIDTH = 1024, TILE_HEIGHT = 72;
 
-constexpr int RUN_LINES = CHAINS * VECTOR_BYTES / 64;  // A run covers so many cache lines.
+// Unaligned loads limit a lone row. So many rows of outputs, a band, share each vector that is loaded.
+constexpr int BAND = 3;
 
 struct Taps {
   const Real* end;
   int64 height, width, step;
 };
 
-// Writes a whole number of RUNs. rows[y] is the row that the y-th row of taps, counted from the end, meets.
-template <bool SKIPS_ZEROS>
-void sum_row(const Real* const* rows, Taps taps, int64 outputs, Real* target, Upcoming upcoming) {
-  for (int64 first = 0; first < outputs; first += RUN) {
-    Lanes sums[CHAINS] = {};
-    upcoming.source.advance<RUN_LINES>();
-    upcoming.target.advance<RUN_LINES>();
-    const Real* tap = taps.end;
-    for (int64 y = 0; y < taps.height; ++y) {
-      for (const Real *source = rows[y] + first, *end = source + taps.width * taps.step; source < end;
-           source += taps.step) {
-        const Real weight = *--tap;
-        if (SKIPS_ZEROS && weight == 0) continue;
-        UNROLL
-        for (int chain = 0; chain < CHAINS; ++chain)
-          sums[chain] += load_unaligned<Lanes>(source + chain * LANES) * weight;
-      }
+// Adds a row of samples to the rows of sums from FIRST to LAST. `tap` ends the taps of row FIRST, and each
+// later row takes the taps that follow.
+template <int FIRST, int LAST, bool SKIPS_ZEROS, int ROWS, int VECTORS>
+INLINE void add_row(const Real* source, const Real* tap, Taps taps, Lanes (&sums)[ROWS][VECTORS]) {
+  for (const Real* const end = tap - taps.width; tap != end; source += taps.step) {
+    --tap;
+    if (SKIPS_ZEROS && *tap == 0) continue;
+    UNROLL
+    for (int i = 0; i < VECTORS; ++i) {
+      const Lanes samples = in_register(load_unaligned<Lanes>(source + i * LANES));
+      UNROLL
+      for (int row = FIRST; row <= LAST; ++row) sums[row][i] += samples * tap[(row - FIRST) * taps.width];
+    }
+  }
+}
+
+// Writes a whole number of RUNs to each of ROWS rows, which lie `pitch` apart. rows[y] is the row that the
+// y-th row of taps, counted from the end, meets for the first of them.
+template <int ROWS, bool SKIPS_ZEROS>
+void sum_rows(const Real* const* rows, Taps taps, int64 outputs, Real* target, int64 pitch,
+              Upcoming* upcoming) {
+  constexpr int VECTORS = ROWS == 1 ? CHAINS : CHAINS / 2, LINES = VECTORS * VECTOR_BYTES / 64;
+  const Real* const last_taps = taps.end - (taps.height - 1) * taps.width;
+  for (int64 first = 0; first < outputs; first += VECTORS * LANES) {
+    Lanes sums[ROWS][VECTORS] = {};
+    UNROLL
+    for (int row = 0; row < ROWS; ++row)
+      upcoming[row].source.advance<LINES>(), upcoming[row].target.advance<LINES>();
+    if constexpr (ROWS == BAND) {
+      add_row<0, 0, false>(rows[0] + first, taps.end, taps, sums);
+      add_row<0, 1, false>(rows[1] + first, taps.end - taps.width, taps, sums);
+    }
+    for (int64 y = ROWS - 1; y < taps.height; ++y)
+      add_row<0, ROWS - 1, SKIPS_ZEROS>(rows[y] + first, taps.end - y * taps.width, taps, sums);
+    if constexpr (ROWS == BAND) {
+      add_row<1, 2, false>(rows[taps.height] + first, last_taps, taps, sums);
+      add_row<2, 2, false>(rows[taps.height + 1] + first, last_taps, taps, sums);
     }
     UNROLL
-    for (int chain = 0; chain < CHAINS; ++chain) store_unaligned(target + first + chain * LANES, sums[chain]);
+    for (int row = 0; row < ROWS; ++row) {
+      UNROLL
+      for (int i = 0; i < VECTORS; ++i)
+        store_unaligned(target + row * pitch + first + i * LANES, sums[row][i]);
+    }
   }
 }
 
@@ -63,9 +88,9 @@ class DirectTile {
 
   int64 tasks() const { return job_.filtering.items() * across_ * down_; }
 
-  // A ring of as many rows as the filter is tall, one row more, and a pointer to each of the tile's.
+  // A ring of the rows that a band reads, a band more, and a pointer to each of the tile's rows.
   int64 workspace_size() const {
-    return (y_.taps + 1) * pitch_ + (height_ + y_.taps) * sizeof(Real*) / sizeof(Real);
+    return (ring_rows() + BAND) * pitch_ + (height_ + y_.taps) * sizeof(Real*) / sizeof(Real);
   }
 
   void run(int64 task, Real* workspace) const {
@@ -79,37 +104,48 @@ class DirectTile {
     const Taps whole = job_.is_separable ? Taps{taps + y_.taps, y_.taps, 1, 1}
                                          : Taps{taps + y_.taps * x_.taps, y_.taps, x_.taps, colours_};
     const bool is_finite = std::all_of(taps, whole.end, [](Real tap) { return tap - tap == 0; });
-    const auto sum = x_.skips_zeros ? sum_row<true> : sum_row<false>;
-    Real* const spare = workspace + y_.taps * pitch_;
-    const Real** const rows = reinterpret_cast<const Real**>(spare + pitch_);
-    for (int64 row = 0; row < height + y_.taps - 1; ++row) {
-      Real* const in_ring = workspace + row % y_.taps * pitch_;
-      rows[row] = source_row(place, y_.origin(top) + row, x_.origin(left), pixels,
-                             job_.is_separable ? spare : in_ring);
-      const Prefetch upcoming =
-          upcoming_row(place, y_.origin(top) + row + ROWS_AHEAD, x_.origin(left), pixels);
-      if (job_.is_separable) {
-        sum(rows + row, {whole.end + x_.taps, 1, x_.taps, colours_}, width, in_ring, {upcoming, {}});
-        rows[row] = in_ring;
+    const bool skips_zeros = x_.skips_zeros && std::find(taps, whole.end, 0) != whole.end;
+    const bool has_bands = is_finite && !skips_zeros && y_.taps >= BAND - 1;
+    const auto sum_row = x_.skips_zeros ? sum_rows<1, true> : sum_rows<1, false>;
+    Real* const spare = workspace + ring_rows() * pitch_;
+    const Real** const rows = reinterpret_cast<const Real**>(spare + BAND * pitch_);
+    const auto upcoming_source = [&](int64 row) {
+      return upcoming_row(place, y_.origin(top) + row, x_.origin(left), pixels);
+    };
+    for (int64 output = 0, row = 0, in_ring = 0, band; output < height; output += band) {
+      band = has_bands && output + BAND <= height ? BAND : 1;
+      for (; row < output + band + y_.taps - 1;
+           ++row, in_ring = in_ring + 1 == ring_rows() ? 0 : in_ring + 1) {
+        Real* const room = workspace + in_ring * pitch_;
+        rows[row] = source_row(place, y_.origin(top) + row, x_.origin(left), pixels,
+                               job_.is_separable ? spare : room);
+        if (!job_.is_separable) continue;
+        Upcoming upcoming = {upcoming_source(row + BAND), {}};
+        sum_row(rows + row, {whole.end + x_.taps, 1, x_.taps, colours_}, width, room, 0, &upcoming);
+        rows[row] = room;
       }
-      const int64 output = row - (y_.taps - 1);
-      if (output < 0) continue;
       Real* const target =
           results_ + place.target + (top + output) * y_.target_stride + left * x_.target_stride;
       const bool is_direct = x_.target_stride == colours_ && rounded == width;
       Real* const sums = is_direct ? target : spare;
-      const Prefetch next_target(target + ROWS_AHEAD * y_.target_stride, width);
-      if (is_finite)
-        sum(rows + output, whole, width, sums, {job_.is_separable ? Prefetch() : upcoming, next_target});
+      Upcoming upcoming[BAND];
+      for (int64 i = 0; i < band; ++i)
+        upcoming[i] = {job_.is_separable ? Prefetch() : upcoming_source(row + i),
+                       {target + (BAND + i) * y_.target_stride, width}};
+      const auto sum = band == BAND ? sum_rows<BAND, false> : sum_row;
+      if (is_finite) sum(rows + output, whole, width, sums, is_direct ? y_.target_stride : pitch_, upcoming);
       for (int64 k = 0; !is_finite && k < width; ++k)
         sums[k] = job_.filtering.sum_without_zeros(
             taps, top + output, left + k / colours_,
             [&](int64 i, int64 j) { return rows[output + i][k + j * colours_]; });
-      if (!is_direct) store_span(spare, width, 1, target, x_.target_stride / colours_);
+      for (int64 i = 0; !is_direct && i < band; ++i)
+        store_span(spare + i * pitch_, width, 1, target + i * y_.target_stride, x_.target_stride / colours_);
     }
   }
 
  private:
+  int64 ring_rows() const { return y_.taps + BAND - 1; }
+
   // A tile's rows lie too far apart for the hardware to foresee them.
   Prefetch upcoming_row(const ItemPlace& place, int64 y, int64 x, int64 pixels) const {
     if (samples_.type != REAL_SAMPLES || x_.line.stride != colours_ || !y_.line.holds(y, 1)) return {};
