@@ -31,6 +31,19 @@ def test_smooth_and_noisy_scenes(cpu, blur, grain, within):
     np.testing.assert_allclose(image.phase_correlate(a, b), (5.3, -17.6), atol=within)
 
 
+@pytest.mark.parametrize("shift", [(2, -6), (-21.5, 13)])
+@pytest.mark.parametrize("size", [(515, 390), (3, 258, 600)])
+def test_large_scenes_are_matched_by_their_fine_detail_too(cpu, size, shift):
+    shift = (0,) * (len(size) - 2) + shift
+    (a, b), (blurred_a, blurred_b) = crops(size, 0, shift), crops(size, 1.5, shift)
+    # Bins of four columns hide this scene, and show only the shading, which stays put.
+    fine_a, fine_b = (np.diff(each, 6, append=each[..., :6]) for each in (a, b))
+    shading = next(crops(size, 8, 0, seed=1))
+    first, second = np.stack([a, blurred_a, fine_a + shading]), np.stack([b, blurred_b, fine_b + shading])
+    found = image.phase_correlate(first, second, axes=range(1, first.ndim))
+    np.testing.assert_allclose(found, [shift] * 3, atol=0.03)
+
+
 def test_a_scene_of_two_photons_a_pixel(cpu):
     rng = np.random.default_rng(0)
     a, b = (rng.poisson((2 + 0.7 * each).clip(0)).astype(np.uint8) for each in crops((256, 256), 4, (-8, 3)))

@@ -59,8 +59,10 @@ KERNELS: dict[str, dict[Target, str]] = {
     "Survey": {"cpu": "filters.cpu.outliers:survey_kernel"},
     "Repair": {"cuda": "filters.cuda.outliers:repair_kernel"},
     "Normalization": {"cpu": "images.cpu:normalization_kernel"},
+    "Binning": {"cpu": "images.cpu:binning_kernel"},
     "Taper": {"cpu": "images.cpu:taper_kernel"},
     "Whitening": {"cpu": "images.cpu:whitening_kernel"},
+    "RowMoments": {"cpu": "images.cpu:row_moments_kernel"},
     "Polyphase": {
         "cuda": "resample.cuda.polyphase:polyphase_kernel",
         "cpu": "resample.cpu.polyphase:polyphase_kernel",

@@ -7,12 +7,16 @@ from ..engine.program import Builder
 from ..targets.cpu.extension import Extensions
 from ..targets.cpu.jobs import Job, template
 from ..targets.structs import DOUBLE, INT64, Struct
+from .binning import Binning, BinningKernel
 from .matching import Normalization, NormalizationKernel
+from .peak import RowMoments, RowMomentsKernel
 from .tapers import Taper, TaperKernel
 from .whitening import Whitening, WhiteningKernel
 
 PATCHES = Struct("Patches", items=INT64, height=INT64, width=INT64, rows=INT64, columns=INT64)
+BINNING = Struct("Binning", planes=INT64, height=INT64, width=INT64, rows=INT64, columns=INT64)
 TAPERING = Struct("Tapering", pairs=INT64, images=INT64, channels=INT64, rows=INT64, columns=INT64)
+ROW_MOMENTS = Struct("RowMoments", pairs=INT64, rows=INT64, columns=INT64)
 CROSS_WHITENING = Struct(
     "CrossWhitening",
     pairs=INT64,
@@ -42,6 +46,19 @@ def normalization_kernel(extensions: Extensions, plan: Normalization) -> Normali
     return bind
 
 
+def binning_kernel(extensions: Extensions, plan: Binning) -> BinningKernel:
+    struct = template(BINNING, rows=plan.rows, columns=plan.columns)
+    job = Job(extensions.widest(plan.precision).module.bin_pixels, struct)
+
+    def bind(builder: Builder, pixels: View, means: View) -> None:
+        *planes, height, width = pixels.shape
+        job.launch(
+            builder, (pixels.buffer, means.buffer), planes=math.prod(planes), height=height, width=width
+        )
+
+    return bind
+
+
 def taper_kernel(extensions: Extensions, plan: Taper) -> TaperKernel:
     job = Job(extensions.widest(plan.precision).module.taper, template(TAPERING))
 
@@ -67,5 +84,15 @@ def whitening_kernel(extensions: Extensions, plan: Whitening) -> WhiteningKernel
         job.launch(
             builder, buffers, pairs=max(firsts, seconds), firsts=firsts, seconds=seconds, channels=channels
         )
+
+    return bind
+
+
+def row_moments_kernel(extensions: Extensions, plan: RowMoments) -> RowMomentsKernel:
+    job = Job(extensions.widest(plan.precision).module.row_moments, template(ROW_MOMENTS))
+
+    def bind(builder: Builder, *views: View) -> None:
+        pairs, rows, columns = views[0].shape
+        job.launch(builder, tuple(view.buffer for view in views), pairs=pairs, rows=rows, columns=columns)
 
     return bind

@@ -1,6 +1,8 @@
 // In-register rearrangements, written once for every vector width.
 #pragma once
 
+#include <functional>
+
 #include "cpu/base/lanes.h"
 
 // Lane i of the result is lane Pattern::source(i) of a followed by b.
@@ -114,3 +116,19 @@ INLINE Point load_swapped(const Real* address) {
 INLINE void store_swapped(Real* address, Point value) {
   store_unaligned(address, zip<0>(value)), store_unaligned(address + LANES, zip<1>(value));
 }
+
+// Swaps the lanes that lie BY apart.
+template <int BY>
+struct LanesApart {
+  static constexpr int source(int lane) { return lane ^ BY; }
+};
+
+template <int BY = LANES / 2, typename Combine>
+INLINE Real across_lanes(Lanes values, Combine combine) {
+  if constexpr (BY == 0)
+    return values[0];
+  else
+    return across_lanes<BY / 2>(combine(values, shuffle<LanesApart<BY>>(values, values)), combine);
+}
+
+INLINE Real sum_of_lanes(Lanes values) { return across_lanes(values, std::plus<>()); }

@@ -20,29 +20,17 @@ INLINE void in_chains(size_t count, Real filler, Read read, Take take) {
   if (i < count) take(CHAINS - 1, numbers < Real(int(count - i)) ? read(i) : filler - Lanes{});
 }
 
-// These patterns swap the lanes that lie BY apart, and move each lane up by BY with zeros below.
-template <int BY>
-struct LanesApart {
-  static constexpr int source(int lane) { return lane ^ BY; }
-};
+// Moves each lane up by BY, with zeros below.
 template <int BY>
 struct LanesUp {
   static constexpr int source(int lane) { return lane < BY ? LANES : lane - BY; }
 };
 
-template <int BY = LANES / 2, typename Combine>
-INLINE Real across_lanes(Lanes values, Combine combine) {
-  if constexpr (BY == 0)
-    return values[0];
-  else
-    return across_lanes<BY / 2>(combine(values, shuffle<LanesApart<BY>>(values, values)), combine);
-}
-
 template <typename Read>
 INLINE Real sum_of(size_t count, Read read) {
   Lanes sums[4] = {};
   in_chains<4>(count, 0, read, [&](int chain, Lanes values) { sums[chain] += values; });
-  return across_lanes((sums[0] + sums[1]) + (sums[2] + sums[3]), std::plus<>());
+  return sum_of_lanes((sums[0] + sums[1]) + (sums[2] + sums[3]));
 }
 
 // Returns the greatest value, or with a SIGN of -1 the least. A NaN is passed on.
@@ -56,7 +44,7 @@ INLINE Real extreme_of(size_t count, Read read) {
     best[chain] = better(values, best[chain]), spoilt |= Bits(values != values);
   });
   // All ones are the bits of a NaN.
-  return across_lanes(better(best[0], best[1]), better) + across_lanes(Lanes(spoilt), std::plus<>());
+  return across_lanes(better(best[0], best[1]), better) + sum_of_lanes(Lanes(spoilt));
 }
 
 // Ordinary values need no logarithm each. Their exponents add up, and their mantissas multiply.
@@ -76,7 +64,7 @@ INLINE Real sum_of_logarithms(size_t count, Read read) {
       exponents += biased, unusual |= (biased - 1) | (biased + 1);
     });
     // An exponent of zero, or of all ones, or a sign, leaves a bit above the exponent's.
-    if (across_lanes(unusual > 2 * BIAS + 1 ? Lanes{} + 1 : Lanes{}, std::plus<>()) > 0) {
+    if (sum_of_lanes(unusual > 2 * BIAS + 1 ? Lanes{} + 1 : Lanes{}) > 0) {
       total += sum_of(own, [&](size_t i) { return natural_logarithm(read_own(i)); });
       continue;
     }

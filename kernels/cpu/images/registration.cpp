@@ -7,6 +7,27 @@
 #include "cpu/base/shuffles.h"
 #include "cpu/base/threads.h"
 
+// A bin has so many rows and columns. Pixels past the last whole bin are left out.
+struct Binning {
+  int64 planes, height, width, rows, columns;
+};
+
+void bin_pixels(const Binning& job, int workers, const Real* pixels, Real* means) {
+  const int64 height = job.height / job.rows, width = job.width / job.columns;
+  const Real share = Real(1) / (job.rows * job.columns);
+  const int threads = useful_threads(workers, job.planes * job.height * job.width);
+  for_each_task(job.planes * height, threads, job.width, [&, job](int64 task, Real* __restrict sums) {
+    const Real* const top = pixels + (task / height * job.height + task % height * job.rows) * job.width;
+    std::copy_n(top, job.width, sums);
+    for (int64 y = 1; y < job.rows; ++y)
+      for (int64 x = 0; x < job.width; ++x) sums[x] += top[y * job.width + x];
+    Real* __restrict const row = means + task * width;
+    std::fill_n(row, width, 0);
+    for (int64 j = 0; j < job.columns; ++j)
+      for (int64 x = 0; x < width; ++x) row[x] += share * sums[x * job.columns + j];
+  });
+}
+
 // The images have as many items as the results, or one for all.
 struct Tapering {
   int64 pairs, images, channels, rows, columns;
@@ -39,9 +60,7 @@ double sum_of(const Real* values, int64 n) {
   Lanes sums = {};
   int64 j = 0;
   for (; j + LANES <= n; j += LANES) sums += load_unaligned<Lanes>(values + j);
-  double total = std::accumulate(values + j, values + n, 0.);
-  for (int lane = 0; lane < LANES; ++lane) total += sums[lane];
-  return total;
+  return std::accumulate(values + j, values + n, double(sum_of_lanes(sums)));
 }
 
 // Calls work(k, a value of the type in which to take the bins from k on), for whole lanes and then singly.
@@ -103,5 +122,39 @@ void whiten(const CrossWhitening& job, int workers, const Factor* firsts, const 
       });
 }
 
+// Each pair has a row of turns, and all share three rows of powers.
+struct RowMoments {
+  int64 pairs, rows, columns;
+};
+
+// Sums each row of the cross spectra times its pair's turns and each row of powers.
+void row_moments(const RowMoments& job, int workers, const Factor* crosses, const Factor* turns,
+                 const Real* powers, Factor* moments) {
+  const int64 columns = job.columns;
+  for_each_task(
+      job.pairs, useful_threads(workers, job.pairs * job.rows * columns), 0, [&](int64 pair, Real*) {
+        for (int64 y = pair * job.rows; y < (pair + 1) * job.rows; ++y) {
+          Point wide[3] = {};
+          Factor narrow[3] = {};
+          const auto add = [&](auto& sums, int64 k, auto kind) {
+            const auto term =
+                load_bins(crosses + y * columns + k, kind) * load_bins(turns + pair * columns + k, kind);
+            UNROLL
+            for (int i = 0; i < 3; ++i) {
+              const auto power = load_unaligned<decltype(kind)>(powers + i * columns + k);
+              sums[i].re += term.re * power, sums[i].im += term.im * power;
+            }
+          };
+          int64 k = 0;
+          for (; k + LANES <= columns; k += LANES) add(wide, k, Lanes{});
+          for (; k < columns; ++k) add(narrow, k, Real{});
+          for (int i = 0; i < 3; ++i)
+            moments[3 * y + i] = narrow[i] + Factor{sum_of_lanes(wide[i].re), sum_of_lanes(wide[i].im)};
+        }
+      });
+}
+
+OFFER(bin_pixels);
 OFFER(taper);
+OFFER(row_moments);
 OFFER(whiten);
