@@ -1,4 +1,4 @@
-"""scipy.signal's Fourier functions, with its signatures and results, on gpudsp's kernels."""
+"""scipy.signal's Fourier functions, with its signatures and results, and a few estimates that it lacks."""
 
 import typing as _typing
 
@@ -8,10 +8,12 @@ from .convolution import convolve, convolve2d, correlate, correlate2d, fftconvol
 from .decimation import decimate
 from .density import coherence, csd, periodogram, welch
 from .frequency import estimate_frequency
+from .pairs import coherence_matrix, csd_matrix
 from .polyphase import channelize_poly, resample_poly, upfirdn
 from .recursive import filtfilt, lfilter, sosfilt, sosfiltfilt
 from .response import freqz
 from .short_time import check_COLA, check_NOLA, istft, stft
+from .slepian import multitaper
 from .time_frequency import spectrogram
 
 if _typing.TYPE_CHECKING:
@@ -23,11 +25,13 @@ __all__ = [
     "check_COLA",
     "check_NOLA",
     "coherence",
+    "coherence_matrix",
     "convolve",
     "convolve2d",
     "correlate",
     "correlate2d",
     "csd",
+    "csd_matrix",
     "czt",
     "decimate",
     "estimate_frequency",
@@ -37,6 +41,7 @@ __all__ = [
     "hilbert",
     "istft",
     "lfilter",
+    "multitaper",
     "oaconvolve",
     "periodogram",
     "resample",

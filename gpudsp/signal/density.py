@@ -15,9 +15,8 @@ from .._core.estimates.density import Density, crossed_shape
 from .._core.frames.levels import Output
 from .._core.frames.plan import Detrend
 from .._core.frames.windows import Window
-from .segments import SegmentOptions, segments
+from .segments import AVERAGES, SegmentOptions, segments
 
-_AVERAGES = ("mean", "median")
 _CROSS_SPECTRUM, _COHERENCE = False, True
 
 
@@ -27,19 +26,19 @@ def _nothing(shape: Shape, *sources: Array) -> Request:
     return Request(operation, coordinates=lambda shape: (frozen(np.empty(0)),))
 
 
-def _is_median(average: Option) -> bool:
-    return arguments.choice("average", average, _AVERAGES) == "median"
-
-
 @entry("x", call_name="signal.welch")
 def _welch(x: Array, axis: Option, average: Option, *given: Option) -> Request:
-    is_median, time = _is_median(average), arguments.axis_index(axis, x.ndim)
+    average, time = (
+        arguments.choice("average", average, (*AVERAGES, "max")),
+        arguments.axis_index(axis, x.ndim),
+    )
     if x.shape[time] == 0:
         return _nothing(x.shape, x)
     chosen = segments(x.shape[time], SegmentOptions(*given))
     frames = chosen.plan([x.dtype], Output.POWER)
     frequencies = chosen.frequencies(frames)
-    operation = Density(chosen.welch(frames), time - x.ndim, bins=frequencies.shape[0], is_median=is_median)
+    plan = chosen.welch(frames)._replace(is_max=average == "max")
+    operation = Density(plan, time - x.ndim, bins=frequencies.shape[0], is_median=average == "median")
     return Request(
         operation, lambda shape: chosen.suit(shape[time]), chosen.warning, lambda shape: (frequencies,)
     )
@@ -63,7 +62,7 @@ def _periodogram(x: Array, axis: Option, fs: Option, window: Option, nfft: Optio
 
 @entry("x", "y", call_name="signal.csd")
 def _cross(x: Array, y: Array, axis: Option, average: Option, is_coherence: bool, *given: Option) -> Request:
-    is_median = _is_median(average)
+    is_median = arguments.choice("average", average, AVERAGES) == "median"
     lengths = [source.shape[arguments.axis_index(axis, source.ndim)] for source in (x, y)]
     axis = arguments.integer("axis", axis)
     if min(lengths) == 0:
@@ -113,8 +112,10 @@ def welch(
         Squared units of `x` per hertz, or squared units.
     axis : int
         The time axis.
-    average : {"mean", "median"}
-        The mean is fused, and summed in double. The median needs the whole spectrogram in memory.
+    average : {"mean", "median", "max"}
+        The mean is summed in double. "max" holds each bin's largest power, which shows a brief tone that the
+        mean would hide; SciPy has no such option. Both are fused, and the median needs the whole spectrogram
+        in memory.
 
     Returns
     -------
@@ -190,7 +191,7 @@ def csd(
     x, y : array_like
         Their other axes broadcast, and the shorter is zero-padded.
     fs, window, nperseg, noverlap, nfft, detrend, return_onesided, scaling, axis, average
-        As for `welch`.
+        As for `welch`, but with no "max".
 
     Returns
     -------

@@ -17,8 +17,8 @@ from .._core.maths.precision import DOUBLE, SINGLE, sample_dtype
 from .._core.maths.twiddles import Table
 from ..fft import fftfreq, rfftfreq
 
+AVERAGES = ("mean", "median")
 _DEFAULT_SEGMENT = 256
-
 
 _DETRENDS = {
     "constant": "constant",

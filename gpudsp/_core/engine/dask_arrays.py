@@ -54,12 +54,17 @@ def _in_chunks(x: Lazy, others: Arrays, splits: list[SplitAxis], whole: Callable
         chunk = split.chunk(start, stop)
         piece = x[along(split.source_axis, chunk.source)]
         result = _in_chunks(piece, split.parts_of(others, chunk), splits[1:], whole)
-        if split.target_axis is None:
+        if split.takes_largest:
+            results.append(result)
+        elif split.target_axis is None:
             results.append(result * ((stop - start) / split.outputs))
         else:
             results.append(result[along(split.target_axis, chunk.kept)])
+    if split.takes_largest:
+        return _dask().stack(results).max(axis=0)
     if split.target_axis is None:
-        return _dask().stack(results).sum(axis=0, dtype=np.float64).astype(results[0].dtype)
+        dtype = results[0].dtype
+        return _dask().stack(results).sum(axis=0, dtype=np.result_type(dtype, float)).astype(dtype)
     return _dask().concatenate(results, axis=split.target_axis)
 
 

@@ -39,6 +39,11 @@ KERNELS: dict[str, dict[Target, str]] = {
     "Vocoder": {"cuda": "effects.cuda:vocoder_kernel", "cpu": "effects.cpu:vocoder_kernel"},
     "QuietLevel": {"cuda": "effects.cuda:quiet_level_kernel", "cpu": "effects.cpu:quiet_level_kernel"},
     "WelchOfBatch": {"cuda": "estimates.cuda:welch_kernel", "cpu": "estimates.cpu:welch_kernel"},
+    "SegmentPowers": {
+        "cuda": "estimates.cuda:segment_powers_kernel",
+        "cpu": "estimates.cpu:segment_powers_kernel",
+    },
+    "PairSums": {"cuda": "estimates.cuda:pair_sums_kernel", "cpu": "estimates.cpu:pair_sums_kernel"},
     "FrameMean": {"cuda": "estimates.cuda:frame_mean_kernel"},
     "FlooredStft": {"cuda": "features.cuda:floored_stft_kernel", "cpu": "features.cpu:floored_stft_kernel"},
     "CepstralBasis": {"cuda": "features.cuda:cepstrum_kernel"},

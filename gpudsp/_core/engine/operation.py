@@ -31,6 +31,9 @@ class SplitAxis(NamedTuple):
     with_halo: Callable[[int, int], Chunk] | None = None
     # If they are given, each other source is split along its own axis, or stays whole if that is None.
     other_axes: tuple[int | None, ...] = ()
+    takes_largest: bool = (
+        False  # With no target axis, the result is the largest of outputs that are not negative.
+    )
 
     def chunk(self, start: int, stop: int) -> Chunk:
         return self.with_halo(start, stop) if self.with_halo else Chunk(slice(start, stop), slice(None))

@@ -21,7 +21,8 @@ from ..tracing import active_traces
 from .backend import Backend
 from .dispatch import fallback_backend, open_backend
 from .layout import inverse_order
-from .operation import Chunk, Operation, Runnable, SplitAxis
+from .operation import Operation, Runnable
+from .pieces import Index, Piece, pieces_of
 from .program import Arrays
 from .staging_streams import PINNED_BYTES, STAGING_STREAMS, StagingStream, borrowed_streams
 
@@ -29,8 +30,6 @@ _PIECE_BYTES = PINNED_BYTES * 7 // 8  # This is enough to fill the bus, and leav
 _SHARE_OF_FREE_MEMORY = 8  # This leaves room for both staging streams, and for an operation's own scratch.
 _LEAST_FREE_BYTES = 1 << 16
 _MOST_PROGRAMS = 64
-
-Index = tuple[slice, ...]
 
 
 def on_host_arrays(operation: Operation, backend: Backend, sources: Arrays) -> Runnable:
@@ -58,37 +57,6 @@ class ThroughTheHost:
         return _each(lambda result: upload(self._cupy, result), self._program.run(on_host))
 
 
-class _Piece(NamedTuple):
-    source: Index
-    kept: Index  # This part of the piece's result is kept.
-    target: Index
-    weight: float  # The piece has this weight in a mean.
-    chunks: list[Chunk]  # It has one along each split.
-
-
-def _pieces(splits: list[SplitAxis], source_ndim: int, target_ndim: int, wanted: int) -> Iterator[_Piece]:
-    """Yield at least `wanted` pieces, if the operation can be split so often."""
-    ranges_by_cut = []
-    for split in splits:
-        step = max(1, split.outputs // wanted)
-        ranges_by_cut.append(
-            [(start, min(start + step, split.outputs)) for start in range(0, split.outputs, step)]
-        )
-        wanted = ceil_div(wanted, len(ranges_by_cut[-1]))
-    for ranges in itertools.product(*ranges_by_cut):
-        source = [slice(None)] * source_ndim
-        kept, target = [slice(None)] * target_ndim, [slice(None)] * target_ndim
-        weight = 1.0
-        chunks = [split.chunk(*each) for split, each in zip(splits, ranges, strict=True)]
-        for split, chunk, (start, stop) in zip(splits, chunks, ranges, strict=True):
-            source[split.source_axis] = chunk.source
-            if split.target_axis is None:
-                weight *= (stop - start) / split.outputs
-            else:
-                kept[split.target_axis], target[split.target_axis] = chunk.kept, slice(start, stop)
-        yield _Piece(tuple(source), tuple(kept), tuple(target), weight, chunks)
-
-
 def _part_of(other: Array, index: Index) -> Array:
     """Return a further source's part of a piece. An axis of size 1 serves every item."""
     return other[
@@ -105,7 +73,7 @@ def _as_seen(stored: Array, order: Shape | None) -> Array:
 
 
 class _InFlight(NamedTuple):
-    piece: _Piece
+    piece: Piece
     staging: StagingStream
     sent: Array  # It must live until the stream has read it.
     received: Array
@@ -143,7 +111,7 @@ class Staged:
         wanted, tried = ceil_div(nbytes, self._piece_bytes()), 0
         while True:
             pieces = (
-                list(_pieces(self._splits, x.ndim, len(spec.shape), wanted)) if 0 not in spec.shape else []
+                list(pieces_of(self._splits, x.ndim, len(spec.shape), wanted)) if 0 not in spec.shape else []
             )
             if target is None and len(pieces) > 1:
                 target = _as_seen(
@@ -197,19 +165,22 @@ class Staged:
         target[...] = result
         return target
 
-    def _in_pieces(self, sources: Arrays, pieces: list[_Piece], out: Array) -> Array:
+    def _in_pieces(self, sources: Arrays, pieces: list[Piece], out: Array) -> Array:
         operation, others = self._operation.on_pieces(), ()
         if len(sources) > 1:
             with self._uploaded(sources[1:], operation.source_dtypes[1:]) as others:
                 pass  # They must have arrived before another stream reads them.
-        is_mean = any(piece.weight != 1 for piece in pieces)
-        total = np.zeros(out.shape, np.result_type(out.dtype, float)) if is_mean else out
+        is_reduced = any(piece.weight != 1 for piece in pieces)
+        takes_largest = any(split.takes_largest for split in self._splits)
+        total = np.zeros(out.shape, np.result_type(out.dtype, float)) if is_reduced else out
         flying: deque[_InFlight] = deque()
 
         def land() -> None:
             piece, staging, _, received = flying.popleft()
             staging.stream.synchronize()
-            if is_mean:
+            if takes_largest and is_reduced:
+                total[piece.target] = np.maximum(total[piece.target], received[piece.kept])
+            elif is_reduced:
                 total[piece.target] += piece.weight * received[piece.kept]
             else:
                 total[piece.target] = received[piece.kept]
@@ -225,12 +196,12 @@ class Staged:
             finally:
                 for staging in stagings:
                     staging.stream.synchronize()
-        if is_mean:
+        if is_reduced:
             out[...] = total
         return out
 
     def _start(
-        self, operation: Operation, x: Array, others: Arrays, piece: _Piece, staging: StagingStream
+        self, operation: Operation, x: Array, others: Arrays, piece: Piece, staging: StagingStream
     ) -> _InFlight:
         rows, order = x[piece.source], operation.source_order(x.ndim)
         if operation.has_batched_others:

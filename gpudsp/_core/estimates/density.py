@@ -17,12 +17,12 @@ from ..engine.operation import OnRows, Operation, SplitAxis, batch_splits, other
 from ..engine.per_element import bind_per_element
 from ..engine.program import Builder, Runner
 from ..fft.plan import real_bins
-from ..frames.backward import from_values
 from ..frames.levels import Output
 from ..frames.plan import Stft
 from ..frames.splitting import frame_splits
 from ..frames.stft import bind_new_stft, bind_stft, stft
 from .plan import FrameMean, Welch, WelchOfBatch
+from .segment_powers import bind_segment_powers, from_powers, reduce_powers
 
 _SORTED_AT_ONCE = 1 << 16  # So many values stay in the cache.
 
@@ -72,10 +72,11 @@ class Density(OnRows):
         splits = batch_splits(shape, other_axes(len(shape), time))
         if self.is_median or self.one_segment:
             return splits
-        return splits + frame_splits(self.plan.frames.framing, shape[time], time, None)
+        in_time = frame_splits(self.plan.frames.framing, shape[time], time, None)
+        return splits + [split._replace(takes_largest=self.plan.is_max) for split in in_time]
 
     def kernel_choice(self, sizes: Sizes, *others: Shape) -> Hashable:
-        if self.axis != -1 or self.plan.is_cross or self.one_segment:
+        if self.axis != -1 or self.plan.is_cross or self.one_segment or self.plan.tapers:
             return None
         return sizes.items == 1, min(self.plan.frames.framing.frames(sizes.length), MOST_LANES)
 
@@ -103,8 +104,7 @@ class Density(OnRows):
         powers = [
             self._bind_new_average(builder, each, each, each.shape[:-1], power) for each in (first, second)
         ]
-        if not bind_per_element(builder, "estimates/coherence", (cross, *powers, out)):
-            builder.add(_store_coherence, (cross, *powers, out))
+        bind_coherence(builder, cross, *powers, out)
 
     @property
     def is_differentiable(self) -> bool:
@@ -130,12 +130,16 @@ def _pullback(runner: Runner, gradient: Array, x: Array, operation: Density) -> 
     gradient, x = xp.moveaxis(gradient, operation.axis, -1), xp.moveaxis(x, operation.axis, -1)
     used = x[..., : plan.framing.width] if operation.one_segment else x
     frames = plan.framing.frames(used.shape[-1])
-    of_bins = gradient[..., : plan.bins].copy()
-    # Any further bins are a real signal's other side.
-    of_bins[..., 1 : 1 + operation.bins - plan.bins] += gradient[..., plan.bins :][..., ::-1]
-    of_bins *= runner.table(Welch.weights, of_bins.dtype, operation.plan, frames)
+    of_bins = from_both_sides(gradient, plan.bins)
+    of_bins *= runner.table(
+        Welch.weights, of_bins.dtype, operation.plan, 1 if operation.plan.is_max else frames
+    )
     of_frames = xp.broadcast_to(of_bins[..., None, :], (*x.shape[:-1], frames, plan.bins))
-    result = fitted(runner, from_values(runner, of_frames, used, plan), x.ndim - 1, x.shape[-1])
+    if operation.plan.is_max:  # Frames that tie share the gradient.
+        powers = stft(runner, used, plan)
+        is_largest = (powers == powers.max(axis=-2, keepdims=True)).astype(powers.dtype)
+        of_frames = of_frames * is_largest / is_largest.sum(axis=-2, keepdims=True)
+    result = fitted(runner, from_powers(runner, of_frames, used, operation.plan), x.ndim - 1, x.shape[-1])
     return xp.moveaxis(result, -1, operation.axis)
 
 
@@ -144,6 +148,19 @@ def store_both_sides(runner: Runner, values: Array, out: Array) -> None:
     given = values.shape[-1]
     out[..., :given] = values
     runner.xp.conj(values[..., out.shape[-1] - given : 0 : -1], out=out[..., given:])
+
+
+def from_both_sides(gradient: Array, bins: int) -> Array:
+    """Apply the adjoint of `store_both_sides`, for values of so many `bins`. It returns a new array."""
+    half = gradient[..., :bins].copy()
+    half[..., 1 : 1 + gradient.shape[-1] - bins] += gradient[..., bins:][..., ::-1].conj()
+    return half
+
+
+def bind_coherence(builder: Builder, *views: View) -> None:
+    """The views are a cross spectrum, its two signals' powers, and the result."""
+    if not bind_per_element(builder, "estimates/coherence", views):
+        builder.add(_store_coherence, views)
 
 
 def _store_coherence(cross: Array, first_power: Array, second_power: Array, out: Array) -> None:
@@ -170,7 +187,11 @@ def _bind_unfused(builder: Builder, x: View, y: View, means: View, plan: Welch) 
     backend, stft_plan = builder.backend, plan.frames
     frames = stft_plan.framing.frames(x.shape[-1])
     weights = builder.table(Welch.weights, np.dtype(float), plan, 1)
-    if means.shape[0] * frames > cells_per_chunk(backend, stft_plan.frame_bytes):
+    if plan.tapers and frames == 1:
+        bind_segment_powers(builder, x, means.with_axis(1), plan)
+    elif plan.tapers or plan.is_max:
+        builder.compute(reduce_powers, (x, means), plan)
+    elif means.shape[0] * frames > cells_per_chunk(backend, stft_plan.frame_bytes):
         builder.compute(_mean_in_chunks, (x, y, weights, means), plan)
     elif kernel := backend.kernel(FrameMean()):
         # Unless one kernel gives the power, squaring the spectra as they are added saves a pass.
@@ -212,10 +233,10 @@ def _mean_in_chunks(runner: Runner, x: Array, y: Array, weights: Array, means: A
 def _bind_median(builder: Builder, x: View, y: View, out: View, plan: Welch) -> None:
     spectra = _bind_spectra(builder, x, y, plan)
     weights = builder.table(Welch.weights, plan.frames.precision.real, plan, 1)
-    builder.compute(_store_median, (out, weights, *spectra), _median_bias(spectra[0].shape[-2]))
+    builder.compute(store_median, (out, weights, *spectra), median_bias(spectra[0].shape[-2]))
 
 
-def _median_bias(frames: int) -> float:
+def median_bias(frames: int) -> float:
     """Return the bias of a median of exponential powers, which is an alternating harmonic sum."""
     terms = np.arange(1, frames + frames % 2)
     return float(np.sum(-((-1.0) ** terms) / terms))
@@ -233,7 +254,7 @@ def _median_on_the_host(values: Array, axis: int) -> Array:
     return medians
 
 
-def _store_median(runner: Runner, out: Array, weights: Array, *rest: Array) -> None:
+def store_median(runner: Runner, out: Array, weights: Array, *rest: Array) -> None:
     *spectra, bias = rest
     median = _median_on_the_host if runner.xp is np else runner.xp.median
     if len(spectra) == 1:

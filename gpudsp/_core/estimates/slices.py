@@ -15,7 +15,7 @@ from ..frames.backward import from_spectra
 from ..frames.plan import Stft
 from ..frames.stft import bind_stft, stft
 from ..synthesis.istft import Synthesis
-from .density import store_both_sides
+from .density import from_both_sides, store_both_sides
 
 
 @dataclass(frozen=True)
@@ -79,9 +79,7 @@ def _roll(runner: Runner, spectra: Array, shift: int) -> None:
 
 def _to_signals(runner: Runner, gradient: Array, operation: SliceSpectra, length: int) -> Array:
     def of(plan: Stft, spectra: Array) -> Array:
-        half = spectra[..., : plan.bins].copy()
-        half[..., 1 : 1 + operation.bins - plan.bins] += spectra[..., plan.bins :][..., ::-1].conj()
-        return from_spectra(runner, half, plan, operation._extended(length))
+        return from_spectra(runner, from_both_sides(spectra, plan.bins), plan, operation._extended(length))
 
     gradient = runner.xp.roll(runner.xp.moveaxis(gradient, operation.axis, -1), -operation.shift, axis=-1)
     if operation.factors:

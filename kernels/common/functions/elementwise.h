@@ -118,7 +118,7 @@ OF_TWO(angle) {
 
 // As in NumPy, a NaN on either side is passed on.
 OF_TWO(minimum) { return (a < b) | (a != a) ? a : b; }
-OF_TWO(maximum) { return (a > b) | (a != a) ? a : b; }
+OF_TWO(maximum) { return larger(a, b); }
 
 OF_TWO(less) { return a < b ? filled<V>(1) : V{}; }
 OF_TWO(less_equal) { return a <= b ? filled<V>(1) : V{}; }

@@ -100,3 +100,9 @@ template <typename V>
 INLINE V squared_magnitude(Complex<V> a) {
   return a.re * a.re + a.im * a.im;
 }
+
+// A NaN on either side is passed on.
+template <typename V>
+INLINE V larger(V a, V b) {
+  return (a > b) | (a != a) ? a : b;
+}

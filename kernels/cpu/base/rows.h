@@ -5,6 +5,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 
 #include "cpu/base/shuffles.h"
 
@@ -36,6 +37,17 @@ struct Groups {
 
   Real* operator[](int64 group) const { return first + group * size; }
 };
+
+// Returns the places of up to IN_ORDER Reals that lie one after another in a workspace.
+constexpr int IN_ORDER = 256;
+inline const Offset* places_in_order() {
+  static constexpr auto PLACES = [] {
+    std::array<Offset, IN_ORDER> places = {};
+    for (int i = 0; i < IN_ORDER; ++i) places[i] = i * LANES;
+    return places;
+  }();
+  return PLACES.data();
+}
 
 // This says how the rows of one group lie relative to each other.
 enum class Spacing { REALS, PAIRS, PAIRS_BACKWARDS, SCATTERED };

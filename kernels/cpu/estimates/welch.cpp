@@ -1,4 +1,4 @@
-// The mean of the frames' power spectra, or cross spectra.
+// The mean of the frames' power spectra or cross spectra, or the largest power.
 #include "cpu/base/binding.h"
 #include "cpu/base/threads.h"
 #include "cpu/frames/frames.h"
@@ -6,7 +6,7 @@
 struct Welch {
   Framing framing, other_framing;
   Analysis analysis;
-  int64 cross;
+  int64 cross, is_max;
   double inner_weight;  // It multiplies the bins that stand for a negative frequency too.
 };
 
@@ -18,12 +18,13 @@ constexpr int64 RUN_FRAMES = 256;
 void average_runs(const Welch& job, const Real* run_sums, int64 runs, Real* means) {
   const int64 parts = 1 + job.cross, reals = job.analysis.bins() * parts;
   const int64 inner_end = (job.analysis.fft->n + 1) / 2 * parts;
-  const double scale = 1.0 / job.framing.frames;
+  const double scale = job.is_max ? 1 : 1.0 / job.framing.frames;
   std::vector<double> totals(reals);
   for (int64 signal = 0; signal < job.framing.signals; ++signal, means += reals) {
     std::fill(totals.begin(), totals.end(), 0);
     for (int64 run = 0; run < runs; ++run, run_sums += reals)
-      for (int64 i = 0; i < reals; ++i) totals[i] += run_sums[i];
+      for (int64 i = 0; i < reals; ++i)
+        totals[i] = job.is_max ? larger<double>(totals[i], run_sums[i]) : totals[i] + run_sums[i];
     for (int64 i = parts; i < inner_end; ++i) totals[i] *= job.inner_weight;
     for (int64 i = 0; i < reals; ++i) means[i] = totals[i] * scale;
   }
@@ -55,7 +56,10 @@ void welch(const Welch& job, int workers, const void* signals, const void* other
       if (!job.cross) {
         analysis.transform(workspace, upcoming,
                            [](int64, Point bin, Point& place) { place.re = squared_magnitude(bin); });
-        for (int64 k = 0; k < bins; ++k) sums[k] += lanes_at(workspace, places[k]) * counted;
+        if (job.is_max)
+          for (int64 k = 0; k < bins; ++k) sums[k] = larger(sums[k], lanes_at(workspace, places[k]));
+        else
+          for (int64 k = 0; k < bins; ++k) sums[k] += lanes_at(workspace, places[k]) * counted;
         continue;
       }
       analysis.transform(workspace, upcoming, KeepBin());
@@ -68,7 +72,8 @@ void welch(const Welch& job, int workers, const void* signals, const void* other
     }
     for (int64 i = 0; i < reals; ++i) {
       Real total = 0;
-      for (int lane = 0; lane < LANES; ++lane) total += sums[i][lane];
+      for (int lane = 0; lane < LANES; ++lane)
+        total = job.is_max ? larger<Real>(total, sums[i][lane]) : total + sums[i][lane];
       run_sums.data()[task * reals + i] = total;
     }
   };

@@ -4,18 +4,20 @@
 // A block takes COLUMNS values of a signal. Its threads share out the runs, and join their sums in a tree.
 #include "common/maths/complex.h"
 
-enum Term { VALUE, POWER, CROSS };
+enum Term { VALUE, POWER, CROSS, LARGEST };
 
 constexpr int SHARES = BLOCK_THREADS / COLUMNS, BATCH = 4;
 
 // A complex result counts as two columns. The cross term is the first's conjugate times the second.
 INLINE Real term(const Real* first, const Real* second, int64 column) {
-  if constexpr (TERM == VALUE) return first[column];
+  if constexpr (TERM == VALUE || TERM == LARGEST) return first[column];
   const Factor own = reinterpret_cast<const Factor*>(first)[TERM == CROSS ? column / 2 : column];
   if constexpr (TERM == POWER) return squared_magnitude(own);
   const Factor product = conj(own) * reinterpret_cast<const Factor*>(second)[column / 2];
   return column % 2 ? product.im : product.re;
 }
+
+INLINE double joined(double a, double b) { return TERM == LARGEST ? larger(a, b) : a + b; }
 
 // With WEIGHS each bin's sum is multiplied by its weight.
 extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
@@ -37,20 +39,20 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
     UNROLL
     for (int i = 0; i < BATCH; ++i) terms[i] = term(next + i * step, other + i * step, column);
     UNROLL
-    for (int i = 0; i < BATCH; ++i) sum += terms[i];
+    for (int i = 0; i < BATCH; ++i) sum = joined(sum, terms[i]);
   }
   Real terms[BATCH] = {};
   UNROLL
   for (int i = 0; i < BATCH - 1; ++i)
     if (i < left) terms[i] = term(next + i * step, other + i * step, column);
   UNROLL
-  for (int i = 0; i < BATCH - 1; ++i) sum += terms[i];
+  for (int i = 0; i < BATCH - 1; ++i) sum = joined(sum, terms[i]);
 
   UNROLL
   for (int half = SHARES / 2; half > 0; half /= 2) {
     if (share >= half && share < 2 * half) shares[share][lane] = sum;
     __syncthreads();
-    if (share < half) sum += shares[share + half][lane];
+    if (share < half) sum = joined(sum, shares[share + half][lane]);
   }
   if (share > 0 || column >= width) return;
   totals[signal * width + column] = Real(WEIGHS ? sum * weights[TERM == CROSS ? column / 2 : column] : sum);

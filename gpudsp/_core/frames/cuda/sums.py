@@ -17,6 +17,7 @@ class Term(IntEnum):
     VALUE = 0
     POWER = 1  # The values are complex, and their squared magnitudes are added.
     CROSS = 2  # The first values' conjugates are multiplied by the second.
+    LARGEST = 3  # The largest of values that are not negative stands in place of their sum.
 
 
 def bind_sum_of_runs(
