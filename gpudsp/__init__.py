@@ -22,6 +22,7 @@ if _typing.TYPE_CHECKING:
     from .spectral.mel import mel_filters, melspectrogram, mfcc
     from .spectral.pair import STFT
     from .spectral.spectrum import spectrum
+    from .spectral.wavelets import cwt, icwt
 
 __version__ = "0.1.0"
 
@@ -32,9 +33,11 @@ __all__ = [
     "Resampler",
     "available_backends",
     "clear_cache",
+    "cwt",
     "effects",
     "features",
     "fft",
+    "icwt",
     "image",
     "istft",
     "load",
@@ -84,6 +87,8 @@ _MODULES = {
     "mfcc": ".spectral.mel",
     "STFT": ".spectral.pair",
     "spectrum": ".spectral.spectrum",
+    "cwt": ".spectral.wavelets",
+    "icwt": ".spectral.wavelets",
 }
 # These are not in `__all__`, since `nn` needs PyTorch, and the other two export nothing of their own.
 _UNLISTED_PACKAGES = ("io", "nn", "spectral")

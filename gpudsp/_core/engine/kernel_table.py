@@ -53,6 +53,10 @@ KERNELS: dict[str, dict[Target, str]] = {
         "cuda": "filters.cuda.block_filter:block_filter_kernel",
         "cpu": "filters.cpu.block_filter:block_filter_kernel",
     },
+    "BankBlocks": {
+        "cuda": "filters.cuda.filter_bank:filter_bank_kernel",
+        "cpu": "filters.cpu.filter_bank:filter_bank_kernel",
+    },
     "PlaneFilter": {
         "cuda": "filters.cuda.direct_filter:direct_filter_kernel",
         "cpu": "filters.cpu.direct_filter:direct_filter_kernel",

@@ -215,6 +215,19 @@ def batch_splits(shape: Shape, axes: Iterable[int], shift: int = 0) -> list[Spli
     return [SplitAxis(axis, axis + shift, shape[axis]) for axis in axes]
 
 
+def halo_split(source_axis: int, target_axis: int, outputs: int, reach: int, step: int = 1) -> SplitAxis:
+    """Split outputs that lie a `step` of samples apart, and each need so many samples to either side.
+
+    A piece begins at a multiple of the step. Its own ends must change nothing further in than the `reach`.
+    """
+
+    def with_halo(start: int, stop: int) -> Chunk:
+        first = max(0, start + -reach // step)
+        return Chunk(slice(first * step, (stop - 1) * step + reach + 1), slice(start - first, stop - first))
+
+    return SplitAxis(source_axis, target_axis, outputs, with_halo)
+
+
 def other_axes(ndim: int, *axes: int) -> list[int]:
     return [axis for axis in range(ndim) if axis not in axes]
 

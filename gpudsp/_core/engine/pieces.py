@@ -12,8 +12,6 @@ from .program import Runner
 
 Index = tuple[slice, ...]
 
-_REACHES_IN_A_PIECE = 16  # With fewer, the halos would be much of the work.
-
 
 class Piece(NamedTuple):
     source: Index
@@ -46,6 +44,11 @@ def pieces_of(splits: list[SplitAxis], source_ndim: int, target_ndim: int, wante
         yield Piece(tuple(source), tuple(kept), tuple(target), weight, chunks)
 
 
+def least_piece(reach: int) -> int:
+    """In a shorter piece, halos of so many samples would be much of the work."""
+    return 16 * reach
+
+
 def in_pieces(
     runner: Runner,
     x: Array,
@@ -59,9 +62,7 @@ def in_pieces(
 
     It needs so many `sample_bytes` of scratch memory for each sample, and reads so far to each side.
     """
-    samples = max(
-        within_memory_limit(runner.backend.chunk_bytes) // sample_bytes, _REACHES_IN_A_PIECE * reach, 1
-    )
+    samples = max(within_memory_limit(runner.backend.chunk_bytes) // sample_bytes, least_piece(reach), 1)
     for piece in pieces_of(operation.splits(x.shape), x.ndim, out.ndim, ceil_div(x.size, samples)):
         source, target = x[piece.source], out[piece.target]
         if source.shape[-1] == x.shape[-1] and target.shape[-1] == out.shape[-1]:

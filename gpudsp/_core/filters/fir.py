@@ -14,10 +14,14 @@ from ..engine.layout import ArraySpec, Sizes, View
 from ..engine.operation import OnRows, Operation, SplitAxis, batch_splits, evaluate
 from ..engine.program import Builder, Runner
 from ..maths.precision import precision_of
+from .bank import FilterBank
+from .bank_plan import Filter, Store
 from .convolve_1d import bind_convolve, method_choice
 from .convolve_nd import Kept, mirrored, operand_gradient
 from .plan import Extent, kept_range
 from .splitting import convolution_splits
+
+_SHORTEST_IN_A_BANK = 16  # Shorter filters may be quicker by their defining sum.
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,24 @@ class Fir(OnRows):
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         first = kept_range(self.mode, x.shape[-1], self.taps.shape[-1]).start
-        bind_convolve(builder, x, self.taps, out, first, self.method, self.block_size, self.pad_mode)
+        if not self._bind_bank(builder, x, out, first):
+            bind_convolve(builder, x, self.taps, out, first, self.method, self.block_size, self.pad_mode)
+
+    def _bind_bank(self, builder: Builder, x: View, out: View, first: int) -> bool:
+        """Transform each block only once for several complex filters, or return False if that does not suit."""
+        is_bank = len(self.taps.shape) == 2 and self.taps.shape[0] > 1 and x.shape[-2:-1] in ((), (1,))
+        is_plain = (self.method, self.block_size, self.pad_mode) == ("auto", None, "constant")
+        if not (
+            is_bank
+            and is_plain
+            and out.dtype.kind == "c"
+            and out.is_contiguous
+            and self.taps.shape[1] >= _SHORTEST_IN_A_BANK
+        ):
+            return False
+        filters = tuple(Filter(frozen(taps), first) for taps in self.taps.values())
+        bank = FilterBank(filters, Store(), precision_of(out.dtype), x.dtype)
+        return bank.bind_fused(builder, x.without_axis(x.ndim - 2) if x.ndim > 1 else x, out)
 
     def adjoint(self, shape: Shape) -> Operation:
         count = self.taps.shape[-1]

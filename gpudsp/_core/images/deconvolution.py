@@ -9,7 +9,7 @@ from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import Array, DType, Shape
 from ..engine.batches import cells_per_chunk, groups_of_items
 from ..engine.layout import ArraySpec, View, batch_of
-from ..engine.operation import Chunk, Operation, SplitAxis, batch_splits
+from ..engine.operation import Operation, SplitAxis, batch_splits, halo_split
 from ..engine.per_element import bind_per_element
 from ..engine.program import Builder, Runner
 from ..filters.convolve_2d import is_summed_directly
@@ -44,7 +44,7 @@ class RichardsonLucy(Operation):
         if self.pad_mode == "wrap":
             return splits
         sides = zip(self.order[-axes:], self.psf.shape, strict=True)
-        return splits + [_overlapping(axis, shape[axis], self.rounds * taps) for axis, taps in sides]
+        return splits + [halo_split(axis, axis, shape[axis], self.rounds * taps) for axis, taps in sides]
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         mirrored = frozen(np.flip(self.psf.values()))
@@ -68,14 +68,6 @@ class RichardsonLucy(Operation):
                 runner.run(_bind_blended, (estimate, counts, ratio), self.psf, blur, Blend.QUOTIENT)
                 runner.run(_bind_blended, (ratio, estimate, estimate), mirrored, back, Blend.PRODUCT)
             target[...] = estimate
-
-
-def _overlapping(axis: int, length: int, reach: int) -> SplitAxis:
-    def with_halo(start: int, stop: int) -> Chunk:
-        begin = max(0, start - reach)
-        return Chunk(slice(begin, min(length, stop + reach)), slice(start - begin, stop - begin))
-
-    return SplitAxis(axis, axis, length, with_halo)
 
 
 def _bind_blended(

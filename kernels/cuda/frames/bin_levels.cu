@@ -6,7 +6,6 @@ ELEMENT_KERNEL bin_levels(const Factor* __restrict__ spectra, Real* __restrict__
                           const Number exponent, const Logarithm log) {
   layouts.each([&](const Index& index) { return spectra[layouts.offset(0, index)]; },
                [&](const Index& index, Factor bin) {
-                 const Real value = raised_level(squared_magnitude(bin), exponent, log);
-                 out[layouts.offset(1, index)] = LOGS ? log.of(value) : value;
+                 store_level(out[layouts.offset(1, index)], bin, exponent, log);
                });
 }

@@ -28,3 +28,10 @@ INLINE Real raised_level(Real power, const Number& exponent, const Logarithm& lo
   const Real value = level_of_power<Output(OUTPUT)>(power, log);
   return RAISES ? raised(value, exponent.value()) : value;
 }
+
+// The target's type says whether it takes the bin itself, or a level.
+INLINE void store_level(Factor& target, Factor bin, const Number&, const Logarithm&) { target = bin; }
+INLINE void store_level(Real& target, Factor bin, const Number& exponent, const Logarithm& log) {
+  const Real value = raised_level(squared_magnitude(bin), exponent, log);
+  target = LOGS ? log.of(value) : value;
+}

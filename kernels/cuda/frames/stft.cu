@@ -2,12 +2,6 @@
 #include "cuda/frames/frame_job.cuh"
 #include "cuda/frames/frames.cuh"
 
-INLINE void store_bin(Point& target, Point bin, const Number&, const Logarithm&) { target = bin; }
-INLINE void store_bin(Real& target, Point bin, const Number& exponent, const Logarithm& log) {
-  const Real value = raised_level(squared_magnitude(bin), exponent, log);
-  target = LOGS ? log.of(value) : value;
-}
-
 BLOCK_KERNEL stft(const Part* __restrict__ signals, const int64* __restrict__ lengths,
                   const Factor* __restrict__ window, TARGET* __restrict__ spectra,
                   const Factor* __restrict__ tables, const Factor* __restrict__ factors, const FrameJob job) {
@@ -16,7 +10,7 @@ BLOCK_KERNEL stft(const Part* __restrict__ signals, const int64* __restrict__ le
   const auto transform = [&](Point(&v)[SLOTS], int64 index, bool live, int) {
     TARGET* const spectrum = spectra + index * BINS;
     analyser.transform(v, live, [&](int k, Point bin) {
-      store_bin(spectrum[k], WEIGHS ? bin * factors[k] : bin, job.exponent, job.log);
+      store_level(spectrum[k], WEIGHS ? bin * factors[k] : bin, job.exponent, job.log);
     });
   };
   const auto fill = [&](int64 first, int count, Real value) {

@@ -1,0 +1,1 @@
+"""The continuous wavelet transform. It is a bank of complex filters, and has no kernel of its own."""
