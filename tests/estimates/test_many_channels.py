@@ -126,13 +126,13 @@ def test_dask_keeps_chunks_of_time(native, estimate):
 
 @pytest.mark.parametrize("estimate", ESTIMATES)
 def test_memory_does_not_grow_with_the_length(native, estimate):
-    x = np.broadcast_to(noise(1 << 21), (4, 1 << 21))
+    x = np.broadcast_to(noise(1 << 21), (6, 1 << 21))
     estimate(x[:, :999])
     tracemalloc.start()
     estimate(x)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 20 << 20
+    assert peak < 36 << 20
 
 
 @pytest.mark.parametrize(

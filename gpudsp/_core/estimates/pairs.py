@@ -25,7 +25,7 @@ from .density import bind_coherence, from_both_sides, median_bias, store_both_si
 from .plan import PairSums, Welch
 
 # Each chunk of frames costs a pass over the sums, so the host takes larger ones than usual.
-_LEAST_CHUNK_BYTES = 1 << 24
+_LEAST_CHUNK_BYTES = 1 << 25
 
 
 @dataclass(frozen=True)
