@@ -16,6 +16,7 @@ if _typing.TYPE_CHECKING:
     from .io.loading import load
     from .signal.fir import FIR
     from .signal.rates import Resampler, resample
+    from .spectral.constant_q import cqt, icqt, vqt
     from .spectral.forward import spectrogram, stft
     from .spectral.functions import per_frame
     from .spectral.inverse import istft
@@ -33,10 +34,12 @@ __all__ = [
     "Resampler",
     "available_backends",
     "clear_cache",
+    "cqt",
     "cwt",
     "effects",
     "features",
     "fft",
+    "icqt",
     "icwt",
     "image",
     "istft",
@@ -59,6 +62,7 @@ __all__ = [
     "stft",
     "trace",
     "use_backend",
+    "vqt",
     "windows",
 ]
 
@@ -87,6 +91,9 @@ _MODULES = {
     "mfcc": ".spectral.mel",
     "STFT": ".spectral.pair",
     "spectrum": ".spectral.spectrum",
+    "cqt": ".spectral.constant_q",
+    "icqt": ".spectral.constant_q",
+    "vqt": ".spectral.constant_q",
     "cwt": ".spectral.wavelets",
     "icwt": ".spectral.wavelets",
 }

@@ -1,9 +1,12 @@
-"""The input features of speech models, and descriptors of each frame, for whole batches."""
+"""The input features of speech models, descriptors of each frame, and features of music."""
 
+from .changes import delta, onset_strength
+from .chroma import chroma_cqt, chroma_stft
 from .contrast import spectral_contrast
 from .counts import frame_counts
 from .frame_descriptors import descriptors
 from .kaldi import fbank
+from .levels import pcen, power_to_db
 from .log_mel import whisper
 from .single_descriptors import (
     rms,
@@ -14,9 +17,15 @@ from .single_descriptors import (
 )
 
 __all__ = [
+    "chroma_cqt",
+    "chroma_stft",
+    "delta",
     "descriptors",
     "fbank",
     "frame_counts",
+    "onset_strength",
+    "pcen",
+    "power_to_db",
     "rms",
     "spectral_bandwidth",
     "spectral_centroid",

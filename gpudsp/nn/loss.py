@@ -10,6 +10,7 @@ from .._core.arrays.kinds import ArrayLike
 from .._core.frames.backward_plan import Sum
 from .._core.frames.composed_levels import power_of
 from .._core.loss.terms import distance_term
+from .._core.music.chroma import ChromaBank
 from .._core.stored import State
 from ..spectral.mel import mel_bank
 from . import device_entries, entries
@@ -184,14 +185,13 @@ def _from_spectra(
     return sum(weighted) / len(resolutions), by_resolution
 
 
-def _mel_filters(
+def _filters(
     scale: str | None, sample_rate: float | None, n_fft: int, n_bins: int | None
 ) -> torch.Tensor | None:
-    if arguments.choice("scale", scale, (None, "mel")) is None:
+    if arguments.choice("scale", scale, (None, "mel", "chroma")) is None:
         return None
-    bank = mel_bank(
-        arguments.positive("sample_rate", sample_rate), n_fft, arguments.count("n_bins", n_bins, 1)
-    )
+    sizes = arguments.positive("sample_rate", sample_rate), n_fft, arguments.count("n_bins", n_bins, 1)
+    bank = mel_bank(*sizes) if scale == "mel" else ChromaBank(*sizes)
     return torch.tensor(bank.weights()[None], dtype=torch.float32)
 
 
@@ -213,8 +213,8 @@ class MultiResolutionSTFTLoss(StoredModule):
         between the magnitudes and between the phases.
     sample_rate : float, optional
         In hertz, for `scale` and `perceptual_weighting`.
-    scale : {None, "mel"}
-        Sum the magnitudes into `n_bins` of librosa's mel bands.
+    scale : {None, "mel", "chroma"}
+        Sum the magnitudes into `n_bins` of librosa's mel bands, or of its pitch classes.
     n_bins : int, optional
     perceptual_weighting : bool
         Filter both signals by the A-weighting first.
@@ -283,7 +283,7 @@ class MultiResolutionSTFTLoss(StoredModule):
                 hop,
                 window,
                 length,
-                _mel_filters(scale, sample_rate, n_fft, n_bins),
+                _filters(scale, sample_rate, n_fft, n_bins),
                 prefilter,
             )
             for n_fft, hop, length in zip(fft_sizes, hop_sizes, win_lengths, strict=True)

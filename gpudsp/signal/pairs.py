@@ -6,7 +6,7 @@ from .._core.arrays.kinds import Array, is_lazy
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.engine.prepared import preparable
 from .._core.engine.route import PREBUILT, Prebuilt, Request, entry
-from .._core.engine.time_axis import LAST, refuse_time_first
+from .._core.engine.time_axis import ABOVE_ANY_CHANNELS, LAST, refuse_time_first
 from .._core.estimates.pairs import Coherences, CrossMatrix
 from .._core.frames.levels import Output
 from .._core.frames.plan import Detrend
@@ -14,7 +14,6 @@ from .._core.frames.windows import Window
 from .segments import AVERAGES, SegmentOptions, segments
 
 _CROSS_SPECTRA, _COHERENCES = False, True
-_FEWEST_SAMPLES = 129  # A shorter last axis, beside a long one, is taken for channels.
 
 
 @entry("x", call_name="signal.csd_matrix")
@@ -24,7 +23,7 @@ def _matrix(x: Array, axis: Option, average: Option, is_coherence: bool, *given:
             f"x must have the shape (..., channels, samples), got {x.shape}; for one signal use welch"
         )
     if axis is None:
-        refuse_time_first(x.shape, _FEWEST_SAMPLES)
+        refuse_time_first(x.shape, ABOVE_ANY_CHANNELS)
     time = arguments.axis_index(-1 if axis is None else axis, x.ndim)
     if x.shape[time] == 0:
         raise ValueError(f"x must have at least one sample, got shape {x.shape}")
@@ -37,7 +36,7 @@ def _matrix(x: Array, axis: Option, average: Option, is_coherence: bool, *given:
     )
     return Request(
         operation,
-        lambda shape: shape[time] >= _FEWEST_SAMPLES and chosen.suit(shape[time]),
+        lambda shape: shape[time] >= ABOVE_ANY_CHANNELS and chosen.suit(shape[time]),
         chosen.warning,
         lambda shape: (frequencies,),
     )

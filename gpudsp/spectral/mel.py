@@ -29,7 +29,7 @@ from .options import StftSettings, level, settings
 _MEL_HOP = 512  # This is librosa's default for these functions, unlike that of its stft.
 
 
-def _checked_bank(
+def checked_bank(
     sr: Option,
     n_fft: Option,
     n_mels: Option,
@@ -50,7 +50,7 @@ def _checked_bank(
     return MelBank(sr, n_fft, n_mels, fmin, fmax, arguments.flag("htk", htk), norm)
 
 
-def _warning_for(bank: Bank) -> str:
+def warning_for(bank: Bank) -> str:
     empty = sum(len(band.weights) == 0 for band in sparse_bands(bank))
     if not empty or isinstance(bank, GivenBank):
         return ""
@@ -62,8 +62,8 @@ def _warning_for(bank: Bank) -> str:
 
 def mel_bank(sr: Option, n_fft: Option, n_mels: Option, *scale: Option) -> MelBank:
     """It warns now, if any filter is empty."""
-    bank = _checked_bank(sr, n_fft, n_mels, *scale)
-    if warning := _warning_for(bank):
+    bank = checked_bank(sr, n_fft, n_mels, *scale)
+    if warning := warning_for(bank):
         warn_user(warning)
     return bank
 
@@ -92,7 +92,7 @@ def _settings_and_bank(
     options = settings(n_fft, _MEL_HOP if hop_length is None else hop_length, *framing)
     if filters is not None:
         return options, _given_bank(filters, options.framing.width)
-    return options, _checked_bank(sr, n_fft, n_mels, fmin, fmax, htk, norm)
+    return options, checked_bank(sr, n_fft, n_mels, fmin, fmax, htk, norm)
 
 
 @entry("x", call_name="melspectrogram")
@@ -101,7 +101,7 @@ def _melspectrogram(
 ) -> Request:
     options, bank = _settings_and_bank(*bands_and_framing)
     plan = options.forward_plan(x.dtype, level(power, db, bank, log, floor))
-    return Request(Spectrogram(plan), any_shape, _warning_for(bank))
+    return Request(Spectrogram(plan), any_shape, warning_for(bank))
 
 
 @entry("x", call_name="mfcc")
@@ -114,7 +114,7 @@ def _mfcc(x: Array, n_mfcc: Option, top_db: Option, lifter: Option, *bands_and_f
         depth=None if top_db is None else arguments.not_negative("top_db", top_db),
         lifter=arguments.not_negative("lifter", lifter),
     )
-    return Request(operation, any_shape, _warning_for(bank))
+    return Request(operation, any_shape, warning_for(bank))
 
 
 _MELSPECTROGRAM = ShortTimeEntries(_melspectrogram)

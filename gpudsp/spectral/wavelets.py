@@ -28,15 +28,17 @@ def _wavelets(shape: Shape, sr: Option, frequencies: Option, n_cycles: Option) -
         raise ValueError(f"frequencies must be a sequence of one or more numbers, got shape {hertz.shape}")
     if not 0 < hertz.min() <= hertz.max() <= sr / 2:
         raise ValueError(
-            f"frequencies must be above 0 and at most half the rate, {sr / 2} Hz, got {hertz.min()} to {hertz.max()}"
+            f"frequencies must be above 0 and at most half the rate, {sr / 2} Hz, "
+            f"got {hertz.min()} to {hertz.max()}"
         )
     if cycles.shape not in ((), (1,), hertz.shape):
         raise ValueError(
-            f"n_cycles must be a number, or one for each of the {len(hertz)} frequencies, got shape {cycles.shape}"
+            f"n_cycles must be a number, or one for each of the {len(hertz)} frequencies, "
+            f"got shape {cycles.shape}"
         )
     if cycles.min() <= 0:
         raise ValueError(f"n_cycles must be greater than 0, got {cycles.min()}")
-    wavelets = [Morlet(*pair, sr) for pair in np.stack(np.broadcast_arrays(hertz, cycles), axis=1).tolist()]
+    wavelets = [Morlet(float(f), float(count), sr) for f, count in np.broadcast(hertz, cycles)]
     longest = max(wavelets, key=lambda each: each.deviation)
     if (samples := 2 * longest.half + 1) > axis_length(shape):
         cure = (
@@ -78,7 +80,8 @@ def _icwt(coefficients: Array, *design: Option) -> Request:
     rows, longest = len(wavelets), _longest(wavelets)
     if coefficients.shape[-2:-1] != (rows,):
         raise ValueError(
-            f"coefficients must have the shape (..., {rows}, samples), with a row for each frequency, got {coefficients.shape}"
+            f"coefficients must have the shape (..., {rows}, samples), with a row for each frequency, "
+            f"got {coefficients.shape}"
         )
     operation = wavelet_synthesis(wavelets, precision_of(coefficients.dtype))
     return Request(operation, lambda shape: shape[-2] == rows and shape[-1] >= longest)

@@ -9,13 +9,20 @@ from ..maths.twiddles import Table
 
 
 def product(runner: Runner, rows: Array, matrix: FrozenArray) -> Array:
-    """Multiply real rows (..., columns) by the matrix, which gives (..., the matrix's rows)."""
+    """Multiply rows (..., columns) by the matrix, which gives (..., the matrix's rows)."""
     if runner.xp is np:
         return rows @ runner.table(_transposed, rows.dtype, matrix)
     # CuPy's matrix product cannot be captured in a graph.
     terms = rows[..., runner.table(_used_columns, np.dtype(np.intp), matrix)]
     terms *= runner.table(_used_weights, rows.dtype, matrix)
-    return terms.sum(axis=-1, dtype=np.float64).astype(rows.dtype)
+    return terms.sum(axis=-1, dtype=np.result_type(rows.dtype, float)).astype(rows.dtype)
+
+
+def sums_of_rows(runner: Runner, values: Array, matrix: FrozenArray) -> Array:
+    """Multiply a sparse matrix by values (..., its columns, any), which gives (..., its rows, any)."""
+    terms = runner.xp.take(values, runner.table(_used_columns, np.dtype(np.intp), matrix), axis=-2)
+    terms *= runner.table(_used_weights, values.dtype, matrix)[..., None]
+    return terms.sum(axis=-2)
 
 
 def _transposed(matrix: FrozenArray) -> Table:

@@ -4,13 +4,15 @@ import itertools
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextvars import copy_context
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from ..arrays.kinds import Array, Shape
 from ..resources import within_memory_limit
 from .backend import Backend
 from .layout import ONE_ITEM, Batch, View, batch_of
 from .program import Bind, Builder, Runner
+
+_Key = TypeVar("_Key")
 
 _THREAD_CHUNK_BYTES = 1 << 20  # With smaller chunks, threads mostly wait for the GIL.
 _THREAD_CHUNKS = 4  # Fewer chunks do not repay starting a thread.
@@ -83,6 +85,14 @@ def groups_of_items(batch: Shape, most: int) -> Iterator[tuple[Any, ...]]:
         return
     for index in itertools.product(*map(range, batch[:-1])):
         yield from ((*index, slice(row, row + most)) for row in range(0, batch[-1], most))
+
+
+def runs_of_equals(keys: Sequence[_Key], first: int = 0) -> Iterator[tuple[_Key, slice]]:
+    """Yield each key, with the range of neighbours that have it. The ranges count from `first`."""
+    for key, run in itertools.groupby(keys):
+        rows = slice(first, first + len(list(run)))
+        yield key, rows
+        first = rows.stop
 
 
 def for_each_chunk(

@@ -46,6 +46,7 @@ KERNELS: dict[str, dict[Target, str]] = {
     "PairSums": {"cuda": "estimates.cuda:pair_sums_kernel", "cpu": "estimates.cpu:pair_sums_kernel"},
     "FrameMean": {"cuda": "estimates.cuda:frame_mean_kernel"},
     "FlooredStft": {"cuda": "features.cuda:floored_stft_kernel", "cpu": "features.cpu:floored_stft_kernel"},
+    "Loudest": {"cuda": "features.cuda:loudest_kernel"},
     "CepstralBasis": {"cuda": "features.cuda:cepstrum_kernel"},
     "DistanceSums": {"cuda": "loss.cuda:distances_kernel", "cpu": "loss.cpu:distances_kernel"},
     "Loss": {"cuda": "loss.cuda:loss_kernel"},
@@ -72,6 +73,9 @@ KERNELS: dict[str, dict[Target, str]] = {
     "Taper": {"cpu": "images.cpu:taper_kernel"},
     "Whitening": {"cpu": "images.cpu:whitening_kernel"},
     "RowMoments": {"cpu": "images.cpu:row_moments_kernel"},
+    "OctaveSums": {"cuda": "constant_q.cuda:octave_kernel", "cpu": "constant_q.cpu:octave_kernel"},
+    "Pcen": {"cuda": "music.cuda:pcen_kernel", "cpu": "music.cpu:pcen_kernel"},
+    "Medians": {"cuda": "music.cuda:medians_kernel", "cpu": "music.cpu:medians_kernel"},
     "Polyphase": {
         "cuda": "resample.cuda.polyphase:polyphase_kernel",
         "cpu": "resample.cpu.polyphase:polyphase_kernel",

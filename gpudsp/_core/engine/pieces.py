@@ -68,6 +68,6 @@ def in_pieces(
         if source.shape[-1] == x.shape[-1] and target.shape[-1] == out.shape[-1]:
             whole(runner, source, target)
             continue
-        result = runner.empty(operation.result(source.shape).shape, out.dtype)
+        result = runner.empty(operation.on_pieces().result(source.shape).shape, out.dtype)
         whole(runner, source, result)
         target[...] = result[piece.kept]

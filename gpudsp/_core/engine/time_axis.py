@@ -11,9 +11,10 @@ from ..arguments import Option
 from ..arrays.contexts import context_of
 from ..arrays.kinds import Array, ArrayLike, Shape, device_backend, is_lazy, is_tensor
 from .operation import Operation
-from .route import Entry, Example, Request, variant
+from .route import Entry, Example, Options, Request, variant
 
 _MOST_CHANNELS, _LEAST_SAMPLES, _LEAST_RATIO = 128, 100, 16
+ABOVE_ANY_CHANNELS = _MOST_CHANNELS + 1  # As the least of samples, it doubts every short last axis.
 
 
 class _ByDefault(int):
@@ -110,3 +111,15 @@ def both_along(
 
     result = along(axis, keeps_axis, on_rows, x, out)
     return result._replace(around=partial(both_along, axis, keeps_axis)) if type(x) is Example else result
+
+
+class TimeEntries:
+    """Runs an entry on signals whose time lies along any axis. The result has the other axes first."""
+
+    def __init__(self, plain: Entry) -> None:
+        self._plain, self._by_default = plain, with_time_last(plain, lambda operation: ABOVE_ANY_CHANNELS)
+
+    def __call__(self, x: ArrayLike, options: Options, axis: Option, out: ArrayLike) -> Any:
+        if axis is LAST:
+            return self._by_default(x, *options, out=out)
+        return along(axis, False, lambda rows, out: self._plain(rows, *options, out=out), x, out)

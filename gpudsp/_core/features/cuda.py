@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ..maths.factors import ceil_div
 from ..maths.twiddles import Table
 from ..targets.cuda.runtime import Compiled, Runtime, by_value
 from ..targets.structs import packed_number
-from .plan import CepstralBasis, CepstrumKernel, FlooredStft
+from .plan import CepstralBasis, CepstrumKernel, FlooredStft, Loudest, LoudestKernel
 
 _THREADS, _FRAMES = 128, 32  # A block has so many threads, and takes so many frames.
 # One block looks for the loudest in each share of a signal's decibels.
@@ -27,13 +28,17 @@ def _basis(plan: CepstralBasis) -> Table:
     return np.swapaxes(in_groups(plan.basis(), plan.precision.real.itemsize), 0, 1)
 
 
-def _bind_peaks(builder: Builder, find_peaks: Compiled, levels: View) -> View:
-    """Return the loudest of each share of contiguous levels (..., frames, bands), as (signals, shares)."""
+def _bind_peaks(find_peaks: Compiled, builder: Builder, levels: View) -> View:
     signals, size = math.prod(levels.shape[:-2]), math.prod(levels.shape[-2:])
     shares = min(ceil_div(size, _LEAST_SHARE), _MOST_SHARES)
     peaks = builder.scratch((signals, shares), levels.dtype)
     find_peaks.launch(builder, signals * shares, (levels.buffer, peaks.buffer), size, shares)
     return peaks
+
+
+def loudest_kernel(runtime: Runtime, plan: Loudest) -> LoudestKernel:
+    constants = {"REAL": plan.precision.c_name, "BLOCK_THREADS": _THREADS}
+    return partial(_bind_peaks, runtime.compile("features/peaks", constants, _THREADS))
 
 
 def floored_stft_kernel(runtime: Runtime, floored: FlooredStft) -> StftKernel | None:
@@ -42,13 +47,12 @@ def floored_stft_kernel(runtime: Runtime, floored: FlooredStft) -> StftKernel | 
     if analyse is None:
         return None
     constants = {"REAL": plan.precision.c_name, "BLOCK_THREADS": _THREADS}
-    find_peaks, raise_to_floor = (
-        runtime.compile(name, constants, _THREADS) for name in ("features/peaks", "features/raise_to_floor")
-    )
+    find_peaks = loudest_kernel(runtime, Loudest(plan.precision))
+    raise_to_floor = runtime.compile("features/raise_to_floor", constants, _THREADS)
 
     def bind(builder: Builder, batch: BatchAxis, signals: View, extras: Extras, levels: View) -> None:
         analyse(builder, batch, signals, extras, levels)
-        peaks = _bind_peaks(builder, find_peaks, levels)
+        peaks = find_peaks(builder, levels)
         arguments = math.prod(levels.shape[-2:]), peaks.shape[1], by_value(packed_number(depth))
         raise_to_floor.launch(builder, math.prod(peaks.shape), (peaks.buffer, levels.buffer), *arguments)
 
@@ -58,13 +62,13 @@ def floored_stft_kernel(runtime: Runtime, floored: FlooredStft) -> StftKernel | 
 @dataclass(frozen=True)
 class _CepstrumKernel:
     plan: CepstralBasis
-    find_peaks: Compiled | None
+    find_peaks: LoudestKernel | None
     cepstrum: Compiled
     basis: Array
 
     def __call__(self, builder: Builder, decibels: View, out: View) -> None:
         signals, frames = math.prod(decibels.shape[:-2]), decibels.shape[-2]
-        peaks = _bind_peaks(builder, self.find_peaks, decibels) if self.find_peaks else None
+        peaks = self.find_peaks(builder, decibels) if self.find_peaks else None
         self.cepstrum.launch(
             builder,
             signals * ceil_div(frames, _FRAMES),
@@ -86,7 +90,7 @@ def cepstrum_kernel(runtime: Runtime, plan: CepstralBasis) -> CepstrumKernel | N
     constants = {"REAL": plan.precision.c_name, "BLOCK_THREADS": _THREADS}
     return _CepstrumKernel(
         plan,
-        None if plan.depth is None else runtime.compile("features/peaks", constants, _THREADS),
+        None if plan.depth is None else loudest_kernel(runtime, Loudest(plan.precision)),
         runtime.compile(
             "features/cepstrum", constants | {"FRAMES": _FRAMES, "BANDS": plan.bands}, _THREADS, shared_bytes
         ),

@@ -12,14 +12,14 @@ from .plan import FlooredStft
 
 def pass_through_floor(runner: Runner, gradient: Array, levels: Array, depth: float) -> None:
     """The floor follows the loudest value, which therefore gets the gradient of all that lie under it."""
-    loudest = _loudest(runner, levels)
+    loudest = loudest_of(runner, levels)
     of_floor, is_loudest = gradient * (levels < loudest - depth), levels == loudest
     each_signal = {"axis": (-2, -1), "keepdims": True}
     share = of_floor.sum(**each_signal) / runner.xp.maximum(is_loudest.sum(**each_signal), 1)
     gradient += is_loudest * share - of_floor
 
 
-def _loudest(runner: Runner, levels: Array) -> Array:
+def loudest_of(runner: Runner, levels: Array) -> Array:
     """Return each signal's loudest finite level."""
     if runner.xp is np and np.isfinite(loudest := levels.max(axis=(-2, -1), keepdims=True)).all():
         return loudest
@@ -38,4 +38,4 @@ def bind_floored(builder: Builder, x: View, extras: Extras, levels: View, plan: 
 
 
 def _raise_to_floor(runner: Runner, levels: Array, depth: float) -> None:
-    runner.xp.maximum(levels, _loudest(runner, levels) - depth, out=levels)
+    runner.xp.maximum(levels, loudest_of(runner, levels) - depth, out=levels)

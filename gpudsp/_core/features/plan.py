@@ -50,3 +50,18 @@ class FlooredStft(NamedTuple):
     @property
     def kernel_type(self) -> type[StftKernel]:
         return StftKernel
+
+
+class LoudestKernel(Protocol):
+    def __call__(self, builder: Builder, levels: View, /) -> View:
+        """Add the launch on contiguous levels (..., bands, frames), and return (signals, shares)."""
+
+
+class Loudest(NamedTuple):
+    """The loudest finite level in each of some shares of a signal's."""
+
+    precision: Precision
+
+    @property
+    def kernel_type(self) -> type[LoudestKernel]:
+        return LoudestKernel

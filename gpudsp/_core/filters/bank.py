@@ -3,7 +3,6 @@
 Only what is kept of their outputs is stored.
 """
 
-import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -11,7 +10,7 @@ from dataclasses import dataclass, replace
 from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import Array, DType, Shape
 from ..engine.backend import Backend
-from ..engine.batches import along_one_axis, cells_per_chunk
+from ..engine.batches import along_one_axis, cells_per_chunk, runs_of_equals
 from ..engine.composite import Composite
 from ..engine.layout import ArraySpec, BatchAxis, View
 from ..engine.operation import Operation, SplitAxis, batch_splits, evaluate, halo_split
@@ -82,7 +81,7 @@ class FilterBank(Operation):
             bank_block(backend, self.precision, Reach.of([each]), longest, x.shape[-1], positions)
             for each in self.filters
         ]
-        for n, rows in _runs(sizes):
+        for n, rows in runs_of_equals(sizes):
             plan = BankBlocks(n, self.filters[rows], self.store, self.precision, self.sample_dtype)
             yield rows, backend.kernel(plan) if n else None
 
@@ -129,14 +128,6 @@ class FilterBank(Operation):
         return self
 
 
-def _runs(keys: list[int], first: int = 0) -> Iterator[tuple[int, slice]]:
-    """Yield each key, with the range of neighbours that have it."""
-    for key, run in itertools.groupby(keys):
-        rows = slice(first, first + len(list(run)))
-        yield key, rows
-        first = rows.stop
-
-
 def _groups(
     runner: Runner, filters: Filters, rows: slice, samples: int, precision: Precision
 ) -> Iterator[slice]:
@@ -145,7 +136,7 @@ def _groups(
     classes = [
         next_power_of_two(each.taps.shape[0]) * (runner.backend.target != "cuda") for each in filters[rows]
     ]
-    for _, run in _runs(classes, rows.start):
+    for _, run in runs_of_equals(classes, rows.start):
         held = min(samples, least_piece(max(Reach.of(filters[run]))) + 1)
         at_once = cells_per_chunk(runner.backend, held * precision.complex.itemsize)
         yield from (slice(row, min(row + at_once, run.stop)) for row in range(run.start, run.stop, at_once))

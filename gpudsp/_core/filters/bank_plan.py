@@ -1,4 +1,4 @@
-"""Describes blocks that are transformed once for several complex filters, as common/filters/bank.h reads them."""
+"""Describes blocks that are transformed once for several complex filters."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol

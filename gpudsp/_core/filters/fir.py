@@ -73,7 +73,7 @@ class Fir(OnRows):
             bind_convolve(builder, x, self.taps, out, first, self.method, self.block_size, self.pad_mode)
 
     def _bind_bank(self, builder: Builder, x: View, out: View, first: int) -> bool:
-        """Transform each block only once for several complex filters, or return False if that does not suit."""
+        """Transform each block once for all of several complex filters, or return False."""
         is_bank = len(self.taps.shape) == 2 and self.taps.shape[0] > 1 and x.shape[-2:-1] in ((), (1,))
         is_plain = (self.method, self.block_size, self.pad_mode) == ("auto", None, "constant")
         if not (

@@ -71,7 +71,7 @@ def bank_block(
 
     def cost(n: int) -> float:
         blocks = 1 if n >= whole else ceil_div(positions, reach.hop(n))
-        return blocks * n * (math.log2(n) + 4) * (1 + n * itemsize / _CACHED_BANK_BYTES) ** 0.5
+        return blocks * n * (math.log2(n) + 4) * math.sqrt(1 + n * itemsize / _CACHED_BANK_BYTES)
 
     sizes = [
         unit * next_product(ceil_div(whole, unit)),

@@ -1,0 +1,1 @@
+"""What is made of a spectrogram for music: tuning, chroma, onsets, levels, and the parts of a mix."""
