@@ -15,6 +15,7 @@ _TABLES = {
     "front-end": "front_ends",
     "functions": "frame_functions",
     "images": "pictures",
+    "analyses": "further_analyses",
     "streams": "streams",
     "survey": "surveyed",
     "explorer": "explorer",

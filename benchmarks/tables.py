@@ -18,6 +18,7 @@ from gpudsp.sim.devices import MODELS
 
 from . import (
     accuracy,
+    analyses,
     callback,
     calls,
     cliffs,
@@ -52,6 +53,9 @@ _PACKAGES = (
     "auraloss",
     "asrfront",
     "soxr",
+    "mne",
+    "fastchroma",
+    "fcwt",
     "mkl_fft",
     "opencv_python_headless",
     "nvidia_cuda_nvrtc_cu12",
@@ -116,6 +120,11 @@ def frame_functions(options: argparse.Namespace) -> None:
 def pictures(options: argparse.Namespace) -> None:
     for threads in options.threads:
         print_speed("Images and volumes", images.WORKLOADS, threads, options)
+
+
+def further_analyses(options: argparse.Namespace) -> None:
+    for threads in options.threads:
+        print_speed("Constant-Q, wavelets and many channels", analyses.WORKLOADS, threads, options)
 
 
 def streams(options: argparse.Namespace) -> None:
