@@ -4,5 +4,17 @@ from .explorer import explore
 from .flow_graph import butterflies
 from .frequency import image_spectrum, psd, response, spectrum, window
 from .levels import spectrogram
+from .scales import cqt, scalogram
 
-__all__ = ["butterflies", "explore", "image_spectrum", "psd", "response", "spectrogram", "spectrum", "window"]
+__all__ = [
+    "butterflies",
+    "cqt",
+    "explore",
+    "image_spectrum",
+    "psd",
+    "response",
+    "scalogram",
+    "spectrogram",
+    "spectrum",
+    "window",
+]

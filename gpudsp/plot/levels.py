@@ -1,11 +1,13 @@
 """Levels over time and frequency."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core import arguments
+from .._core.arguments import Option
 from .._core.arrays.kinds import ArrayLike
 from .._core.frames.mel import MelBank
 from .._core.frames.windows import Window
@@ -13,7 +15,7 @@ from ..spectral.forward import analyse
 from ..spectral.mel import mel_bank
 from ..spectral.options import level, settings
 from .axes import MOST_CHANNELS, Axes, axes_or_new, channel_names, channels_of, decibels, host, remark_on
-from .units import frequency_axis, hertz_labels, time_axis
+from .units import frequency_axis, hertz_labels, mel_axis, time_axis
 
 
 class Grid(NamedTuple):
@@ -34,6 +36,9 @@ class Style(NamedTuple):
     log_frequency: bool = False
 
 
+Colours = dict[str, Any]  # These are options of matplotlib's pictures.
+DrawPanel = Callable[[Axes, Any, Colours], Any]  # It draws a channel's decibels, and returns the picture.
+
 REFERENCES = {"one": "dB re 1", "peak": "dB re peak"}
 
 
@@ -43,13 +48,12 @@ def level_colours() -> Any:
     return colormaps["magma"].with_extremes(bad="0.6")
 
 
-def _draw_channel(ax: Axes, levels: Any, grid: Grid, style: Style, top: float) -> Any:
+def _draw_channel(grid: Grid, style: Style, ax: Axes, levels: Any, colours: Colours) -> Any:
     bins, frames = levels.shape
     lowest = -(bins // 2) if grid.two_sided else 0
     spacing, centre = (1, 0) if grid.mel else (grid.sr / grid.n_fft, grid.centre_frequency)
     times = grid.first_time + grid.time_step * np.array([-0.5, frames - 0.5])
     heights = centre + spacing * (lowest + np.array([-0.5, bins - 0.5]))
-    colours = {"cmap": level_colours(), "vmin": top - style.top_db, "vmax": top}
     if style.log_frequency:  # A logarithmic axis has no place for zero.
         frequency_axis(ax.yaxis, centre + spacing * (lowest + np.arange(bins)), is_log=True)
         edges = np.linspace(times[0], times[1], frames + 1), spacing * (np.arange(bins) + 0.5)
@@ -60,20 +64,25 @@ def _draw_channel(ax: Axes, levels: Any, grid: Grid, style: Style, top: float) -
         hertz_labels(ax.yaxis, abs(heights).max())
     time_axis(ax.xaxis, times[1])
     if grid.mel:
-        bands = np.unique(np.linspace(0, bins - 1, 7).round().astype(int))
-        ax.set_yticks(bands, [f"{hertz:.0f}" for hertz in grid.mel.corners()[bands + 1]])
-        ax.set_ylabel("Frequency (Hz, mel scale)")
+        mel_axis(ax.yaxis, grid.mel.corners())
     return picture
 
 
 def draw_levels(
     axes: Sequence[Axes], power: Any, grid: Grid, style: Style, names: Sequence[str] | None
 ) -> None:
-    """`power` is (channels, bins, frames). One scale of colours follows its peak, however small that is."""
+    """`power` is (channels, bins, frames)."""
     if style.log_frequency and grid.mel:
         raise ValueError(
             "log_frequency (--log-frequency) cannot apply to mel bands, which have a scale of their own"
         )
+    draw_panels(axes, power, partial(_draw_channel, grid, style), style, names)
+
+
+def draw_panels(
+    axes: Sequence[Axes], power: Any, draw: DrawPanel, style: Style, names: Sequence[str] | None
+) -> None:
+    """One scale of colours follows the peak of all the channels, however small that is."""
     levels = decibels(power, depth=max(style.top_db, 200))
     top = levels.max(initial=-np.inf, where=np.isfinite(levels) & (power > 0))
     if top == -np.inf:  # The signal is silent.
@@ -83,13 +92,31 @@ def draw_levels(
     for ax, its_levels, its_power, name in zip(
         axes, levels, power, channel_names(names, len(power)), strict=True
     ):
-        picture = _draw_channel(ax, its_levels, grid, style, top)
+        picture = draw(ax, its_levels, {"cmap": level_colours(), "vmin": top - style.top_db, "vmax": top})
         remark_on(ax, its_power)
         if names or len(axes) > 1:
             ax.set_title(name, fontsize="medium", parse_math=False)
     label = f"Power ({REFERENCES[style.reference]})"
     beside = axes[0] if len(axes) == 1 else list(axes)
     axes[0].figure.colorbar(picture, ax=beside, label=label, aspect=20 * len(axes), pad=0.02)
+
+
+def checked_style(top_db: Option, reference: Option, log_frequency: Option = False) -> Style:
+    return Style(
+        arguments.positive("top_db", top_db),
+        arguments.choice("reference", reference, REFERENCES),
+        arguments.flag("log_frequency", log_frequency),
+    )
+
+
+def in_panels(ax: Axes, count: int, draw: Callable[[Sequence[Axes]], None]) -> Axes:
+    """Draw on the given axes or on a new figure, with one for each of so many channels, and return them."""
+    panels = _panels(ax, count)
+    draw(panels)
+    if ax is None:
+        for panel in panels:
+            panel.label_outer()
+    return panels[0] if len(panels) == 1 else panels
 
 
 def _panels(ax: Axes, count: int) -> Any:
@@ -161,16 +188,13 @@ def spectrogram(
     data, sr = channels_of(x), arguments.positive("sr", sr)
     options = settings(n_fft, hop_length, None, window)
     bank = None if n_mels is None else mel_bank(sr, n_fft, n_mels)
-    style = Style(
-        arguments.positive("top_db", top_db),
-        arguments.choice("reference", reference, REFERENCES),
-        arguments.flag("log_frequency", log_frequency),
-    )
+    style = checked_style(top_db, reference, log_frequency)
     centre = arguments.real("centre_frequency", centre_frequency)
     grid = Grid(0, options.framing.hop / sr, sr, n_fft, data.dtype.kind == "c", bank, centre)
-    panels = _panels(ax, len(data))
-    draw_levels(panels, host(analyse(data, options, level(2, False, bank))), grid, style, names)
-    if ax is None:
-        for panel in panels:
-            panel.label_outer()
-    return panels[0] if len(panels) == 1 else panels
+    return in_panels(
+        ax,
+        len(data),
+        lambda panels: draw_levels(
+            panels, host(analyse(data, options, level(2, False, bank))), grid, style, names
+        ),
+    )
