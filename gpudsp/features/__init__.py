@@ -4,10 +4,11 @@ from .changes import delta, onset_strength
 from .chroma import chroma_cqt, chroma_stft
 from .contrast import spectral_contrast
 from .counts import frame_counts
+from .decibels import power_to_db
 from .frame_descriptors import descriptors
 from .kaldi import fbank
-from .levels import pcen, power_to_db
 from .log_mel import whisper
+from .normalization import pcen
 from .single_descriptors import (
     rms,
     spectral_bandwidth,

@@ -23,7 +23,7 @@ from ..signal.recursive import lfilter
 from ..spectral.mel import checked_bank, warning_for
 from ..spectral.options import level, settings
 from ..spectral.unfused import copied_into
-from .levels import lazy_loudest
+from .decibels import lazy_loudest
 
 _PAD_MODES = {
     "interp": "constant",

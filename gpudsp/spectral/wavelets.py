@@ -14,16 +14,23 @@ from .._core.engine.time_axis import LAST, along, is_time_first
 from .._core.filters.bank import FilterBank
 from .._core.filters.bank_plan import Filter, Store
 from .._core.maths.precision import SINGLE, precision_of, sample_dtype
+from .._core.maths.twiddles import Table
 from .._core.wavelets.inverse import wavelet_synthesis
 from .._core.wavelets.morlet import Morlet
 
 
+def _numbers(name: str, values: Option) -> Table:
+    """PyTorch's compiler may have made symbols of plain numbers, which NumPy cannot read."""
+    if isinstance(values, list | tuple):
+        return np.array([arguments.real(name, each) for each in values])
+    return np.asarray(
+        host_numbers(values, name, real=True) if hasattr(values, "__len__") else arguments.real(name, values)
+    )
+
+
 def _wavelets(shape: Shape, sr: Option, frequencies: Option, n_cycles: Option) -> tuple[Filter, ...]:
     sr = arguments.positive("sr", sr)
-    hertz, cycles = (
-        host_numbers(frequencies, "frequencies", real=True),
-        host_numbers(n_cycles, "n_cycles", real=True),
-    )
+    hertz, cycles = _numbers("frequencies", frequencies), _numbers("n_cycles", n_cycles)
     if hertz.ndim != 1 or not len(hertz):
         raise ValueError(f"frequencies must be a sequence of one or more numbers, got shape {hertz.shape}")
     if not 0 < hertz.min() <= hertz.max() <= sr / 2:

@@ -21,6 +21,8 @@ OPERATIONS = {
     "istft": lambda x, **out: gpudsp.istft(
         x.reshape(*x.shape[:-1], 12, 4) if hasattr(x, "shape") else np.reshape(x, (2, 12, 4)), **out
     ),
+    "cwt": lambda x, **out: gpudsp.cwt(x, sr=10, frequencies=[2, 3], n_cycles=3, **out),
+    "cqt": lambda x, **out: gpudsp.cqt(x, sr=100, fmin=10, n_bins=4, bins_per_octave=3, hop_length=8, **out),
     "stft": lambda x, **out: gpudsp.stft(x, n_fft=16, **out),
     "spectrogram": lambda x, **out: gpudsp.spectrogram(x, n_fft=16, **out),
 }

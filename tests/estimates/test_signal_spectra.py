@@ -22,7 +22,13 @@ def agree(name, *arguments, **options):
 
 
 def test_signatures():
-    for name in set(signal.__all__) - {"estimate_frequency", "channelize_poly"}:
+    for name in set(signal.__all__) - {
+        "estimate_frequency",
+        "channelize_poly",
+        "multitaper",
+        "csd_matrix",
+        "coherence_matrix",
+    }:
         theirs, ours = (
             inspect.signature(getattr(module, name)).parameters.values() for module in (scipy.signal, signal)
         )

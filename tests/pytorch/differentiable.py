@@ -1,4 +1,4 @@
-"""Every differentiable function, with PyTorch's own composition of it."""
+"""The differentiable transforms and filters, with PyTorch's own composition of each."""
 
 from collections.abc import Callable
 from functools import partial
@@ -411,4 +411,4 @@ def _rates_and_recursions():
     yield Case("sosfilt zi", from_a_state, lambda x: product(x) + torch.from_numpy(offset), ((7,),), False)
 
 
-CASES = [*_transforms(), *_short_time(), *_convolutions(), *_images(), *_rates_and_recursions()]
+BASICS = [*_transforms(), *_short_time(), *_convolutions(), *_images(), *_rates_and_recursions()]

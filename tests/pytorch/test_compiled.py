@@ -10,11 +10,11 @@ from gpudsp import FIR, STFT, fft, image, signal
 
 from ..helpers import assert_close, installed, noise, python
 from ..stored.stored_graphs import operator_calls
-from .differentiable import CASES, torch
+from .cases import every_case
+from .differentiable import torch
 
 nn = installed("gpudsp.nn")
 make_fx = installed("torch.fx.experimental.proxy_tensor").make_fx
-every_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 
@@ -90,6 +90,9 @@ OF_SIGNALS = {
     "named window": lambda x: gpudsp.stft(x, n_fft=32, window=("kaiser", 5.0)),
     "mfcc": partial(gpudsp.mfcc, sr=8000, n_fft=32, hop_length=8, n_mels=6),
     "welch": lambda x: torch.mul(*signal.welch(x, nperseg=16)),
+    "cwt": partial(gpudsp.cwt, sr=10, frequencies=[2, 3], power=2, step=3),
+    "cqt": partial(gpudsp.cqt, sr=100, fmin=5, n_bins=5, bins_per_octave=3, hop_length=4, power=1, axis=-1),
+    "pcen": lambda x: gpudsp.features.pcen(x**2, sr=8000),
     "FIR": FILTER.apply,
     "fftconvolve": lambda x: signal.fftconvolve(x, TAPS, "valid", axes=-1),
     "image.convolve": lambda x: image.convolve(x, [[1, 2], [3, 4]]),

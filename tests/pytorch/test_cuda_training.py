@@ -12,7 +12,8 @@ from gpudsp import features, signal
 
 from ..conftest import require
 from ..helpers import assert_close, installed, noise, on_demand
-from .differentiable import CASES, hann, torch, torch_stft
+from .cases import CASES
+from .differentiable import hann, torch, torch_stft
 
 nn, transforms, librosa = installed("gpudsp.nn"), installed("torchaudio.transforms"), on_demand("librosa")
 

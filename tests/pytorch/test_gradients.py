@@ -9,9 +9,8 @@ import gpudsp
 from gpudsp import FIR, fft, image, signal
 
 from ..helpers import assert_close, installed, no_collector, noise
-from .differentiable import CASES, slaney_bank, torch, torch_levels
-
-every_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
+from .cases import CASES, every_case
+from .differentiable import slaney_bank, torch, torch_levels
 
 
 def leaf(shape, dtype=np.float32):
@@ -189,6 +188,8 @@ def test_an_empty_batch(native):
         ("czt", "x", signal.czt),
         ("time_stretch", "x", lambda x: gpudsp.effects.time_stretch(x, rate=2)),
         ("welch", "x", lambda x: signal.welch(x, nperseg=8, average="median")),
+        ("chroma_stft", "x", lambda x: gpudsp.features.chroma_stft(x, sr=8000, n_fft=16)),
+        ("pcen", "S", lambda x: gpudsp.features.pcen(x.reshape(4, 4) ** 2, sr=1, max_size=2)),
         ("csd", "y", lambda x: signal.csd(x.detach(), x, nperseg=8)),
         ("stft", "window", lambda x: gpudsp.stft(x.detach(), n_fft=16, window=x)),
         ("stft", "window", lambda x: gpudsp.stft(x, n_fft=16, window=x)),
@@ -250,3 +251,27 @@ def test_the_gradient_of_scipys_inverse_under_complex_phase_factors(backend, mod
     )
     (gradient,) = torch.autograd.grad(result, spectra, torch.from_numpy(weights))
     assert_close(gradient.resolve_conj().numpy().ravel(), real + 1j * imaginary)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"n_bins": 30},
+        {"n_bins": 72, "bins_per_octave": 36, "fmin": 900},
+        {"tuning": None},
+        {"pad_mode": "reflect", "hop_length": 96},
+    ],
+    ids=str,
+)
+def test_the_constant_q_gradient_is_the_adjoint_at_real_sizes(cpu, options):
+    x = leaf((2, 3001), float)
+    values = gpudsp.cqt(x, sr=22050, **options)
+    weights = torch.from_numpy(noise(values.shape, complex, seed=1))
+    product = (values * weights.conj()).real.sum()
+    assert_close((torch.autograd.grad(product, x)[0] * x).sum().item(), product.item(), 1e-10)
+
+
+def test_decibels_under_the_loudest_have_a_gradient(native):
+    assert torch.autograd.gradcheck(
+        lambda x: gpudsp.features.power_to_db(x.exp(), ref=np.max, top_db=6), leaf((2, 3, 4), float)
+    )

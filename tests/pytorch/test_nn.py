@@ -121,6 +121,7 @@ LOSSES = [
     {"w_lin_mag": 0.5, "mag_distance": "L2", "reduction": "sum", "window": "hamming_window"},
     {"w_lin_mag": 2.0, "w_sc": 0, "eps": 1.0},
     {"scale": "mel", "n_bins": 6, "sample_rate": 8000},
+    {"scale": "chroma", "n_bins": 12, "sample_rate": 8000},
     {"perceptual_weighting": True, "sample_rate": 44100},
     {"w_phs": 0.1, "fft_sizes": [64], "hop_sizes": [12], "win_lengths": [41]},
     {"reduction": "none", "fft_sizes": [64], "hop_sizes": [12], "win_lengths": [40]},

@@ -162,6 +162,37 @@ def _other_calls():
         yield function, plane
 
 
+def _analyses():
+    x, values = _positive_noise((2, 24), float), _positive_noise((2, 24), complex)
+    wavelets, octaves = (
+        {"sr": 10, "frequencies": [2.0, 3.5], "n_cycles": 3},
+        {"sr": 100, "fmin": 5, "hop_length": 4},
+    )
+    of_signals = [
+        partial(gpudsp.cqt, n_bins=5, bins_per_octave=3, **octaves),
+        partial(gpudsp.vqt, n_bins=5, bins_per_octave=3, gamma=1, **octaves),
+        partial(features.chroma_cqt, n_octaves=2, tuning=0, **octaves),
+        partial(features.chroma_stft, sr=4000, n_fft=8, hop_length=2),
+        partial(features.onset_strength, sr=8000, n_fft=8, hop_length=2, n_mels=2),
+    ]
+    for function in of_signals:
+        yield from [(function, x), (partial(function, axis=-1), x)]
+    for function in [
+        partial(gpudsp.cwt, power=2, step=2, **wavelets),
+        partial(signal.multitaper, nw=2),
+        partial(signal.csd_matrix, nperseg=8),
+        partial(signal.coherence_matrix, nperseg=8),
+        partial(signal.welch, nperseg=8, average="max"),
+        partial(features.pcen, sr=8000),
+        partial(features.power_to_db, ref=np.max),
+        features.delta,
+    ]:
+        yield function, x
+    yield lambda x, ref: features.pcen(x, sr=8000, ref=ref), x, x
+    yield lambda x, zi: features.pcen(x, sr=8000, zi=zi), x, _positive_noise((2, 1), float)
+    yield from [(partial(gpudsp.icwt, **wavelets), values), (partial(gpudsp.icqt, **octaves), values)]
+
+
 def _with_every_node(X, Y, gain, mask, matrix):
     a, b = torch.tanh(abs(X) * gain), torch.sin(Y.real) - torch.cos(torch.angle(Y)) / 3
     c = torch.where((a < b) | (a <= mask) | (a == 0), torch.exp(-a), torch.log1p(a) + torch.log(a + 1) ** 0.3)
@@ -206,6 +237,7 @@ if __name__ == "__main__":
             *_calls_of_modules_on_a_gpu(),
             *_other_calls(),
             *_frame_function_calls(),
+            *_analyses(),
         ]:
             for sample in samples_of(*call):
                 if sample["recipe"] not in known:

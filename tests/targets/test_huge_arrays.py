@@ -18,6 +18,7 @@ from gpudsp._core.arguments import PHYSICAL_MEMORY
 from gpudsp._core.effects.quiet_level import quiet_level
 from gpudsp._core.engine.composite import Composite
 from gpudsp._core.engine.route import PREBUILT, Prebuilt
+from gpudsp._core.estimates.pairs import _bind_mixed
 from gpudsp._core.fft.radix2 import bind_radix2_stage
 from gpudsp._core.fft.radix2_plan import Radix2Stage
 from gpudsp._core.frames.backward_plan import Distance
@@ -25,6 +26,7 @@ from gpudsp._core.frames.spectrogram import Spectrogram
 from gpudsp._core.kernel_source import kernels_folder
 from gpudsp._core.loss.distances import Distances
 from gpudsp._core.maths.precision import SINGLE
+from gpudsp._core.music.neighbours import bind_medians
 from gpudsp.sim import cupy, devices
 from gpudsp.sim.cupy.kernel import only_blocks
 from gpudsp.spectral.options import level, settings
@@ -81,6 +83,22 @@ def coherence(x):
     return signal.coherence(x[:, :-1], x[:, 1:], nperseg=64, nfft=1024)[1]
 
 
+def _medians(runner, x):
+    return runner.run(bind_medians, (x, runner.empty(x.shape, x.dtype)), 9)
+
+
+def medians(x):
+    return PREBUILT[1](x, Prebuilt(Composite(_medians, (), (x.dtype,))))
+
+
+def _mixed(runner, x):
+    return runner.run(_bind_mixed, (x, x, runner.empty(x.shape, x.dtype)))
+
+
+def mixed_channels(x):
+    return PREBUILT[1](x, Prebuilt(Composite(_mixed, (), (x.dtype,))))
+
+
 SOS = scipy.signal.butter(4, 0.2, output="sos").astype(np.float32)
 ONE_POLE = np.float32([[1, 0], [1, -0.9]])
 COMB = np.float32([np.arange(41) == 0, (np.arange(41) == 0) - 0.5 * (np.arange(41) == 40)])
@@ -125,6 +143,13 @@ CASES = [
     Case("recursion ends", partial(signal.sosfiltfilt, SOS), (256,)),
     Case("carry", partial(signal.lfilter, *ONE_POLE), is_one_row=True),
     Case("long_section", partial(signal.lfilter, *COMB), (256,)),
+    Case("filter_bank", partial(gpudsp.cwt, sr=10, frequencies=[3], power=2)),
+    Case("octave", partial(gpudsp.cqt, sr=100, fmin=20, n_bins=3, bins_per_octave=3, hop_length=17, power=1)),
+    Case("pcen", lambda x: features.pcen(x, sr=8000, gain=0, bias=9, eps=9)),
+    Case("medians", medians, (128, 8)),
+    Case("flux", partial(features.onset_strength, sr=16000, n_fft=512, hop_length=64, n_mels=64)),
+    Case("pair_sums", lambda x: signal.csd_matrix(x, nperseg=256)[1], (2, 512)),
+    Case("mix_channels", mixed_channels, (2, 2, 256), np.complex64),
     Case("join", lambda x: gpudsp.FIR(noise((1,))).stream().process(x)),
 ]
 

@@ -12,6 +12,7 @@ from ..engine.composite import Composite
 from ..engine.layout import ArraySpec, View, batch_of
 from ..engine.operation import Chunk, Operation, SplitAxis, batch_splits, other_axes
 from ..engine.program import Builder, Runner
+from ..maths.twiddles import Table
 from .neighbours import largest_nearby
 from .plan import Compression, Pcen
 
@@ -20,7 +21,7 @@ _FORGOTTEN = 1e-30  # Once the smoother keeps only this share of a value, no lou
 
 @dataclass(frozen=True)
 class EnergyNormalization(Operation):
-    """Its sources are a spectrogram, and then either nothing or a reference and the smoother's states."""
+    """Its sources are a spectrogram, perhaps a reference, and perhaps then the smoother's states."""
 
     plan: Pcen
     axis: int  # Time lies along it. Neither axis is negative.
@@ -55,8 +56,10 @@ class EnergyNormalization(Operation):
         return [*splits, SplitAxis(self.axis, self.axis, shape[self.axis], with_halo)]
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
-        # By default the smoother has been at 1.
-        reference, states = others or (x, builder.table(np.full, x.dtype, (1,) * x.ndim, 1 - self.plan.share))
+        reference = others[0] if others else x
+        states = (
+            others[1] if len(others) > 1 else builder.table(_first_states, x.dtype, x.ndim, self.plan.share)
+        )
         if self.max_size > 1:
             given, reference = reference, builder.scratch(x.shape, x.dtype)
             builder.compute(self._store_largest, (given, reference))
@@ -86,6 +89,11 @@ class EnergyNormalization(Operation):
 
     def with_batch_axis(self) -> Operation:
         return replace(self, axis=self.axis + 1, max_axis=self.max_axis + 1)
+
+
+def _first_states(ndim: int, share: float) -> Table:
+    """By default the smoother has been at 1."""
+    return np.full((1,) * ndim, 1 - share)
 
 
 def _bind_rows(builder: Builder, values: View, reference: View, states: View, out: View, plan: Pcen) -> None:
@@ -131,9 +139,10 @@ def _smoothed(runner: Runner, rows: Array, states: Array, plan: Pcen) -> Array:
 
 def _pullback(runner: Runner, gradient: Array, x: Array, *rest: Array) -> Array:
     *others, operation, index = rest
-    xp, plan, ones = runner.xp, operation.plan, np.ones((1,) * x.ndim)
+    xp, plan = runner.xp, operation.plan
     gain, eps, bias, power = plan.compression
-    reference, states = others or (x, runner.constant(ones - plan.share, x.dtype))
+    reference = others[0] if others else x
+    states = others[1] if len(others) > 1 else runner.table(_first_states, x.dtype, x.ndim, plan.share)
     reference = largest_nearby(runner, reference, operation.max_size, operation.max_axis)
     gradient, x, reference, states = (
         xp.moveaxis(each, operation.axis, -1) for each in (gradient, x, reference, states)
@@ -146,8 +155,8 @@ def _pullback(runner: Runner, gradient: Array, x: Array, *rest: Array) -> Array:
     result = gradient * slopes * gains
     if not others or index == 1:
         of_smoothed = -gain * result * x / divisors
-        of_reference = _smoothed(runner, of_smoothed[..., ::-1], runner.constant(0 * ones, x.dtype), plan)[
-            ..., ::-1
-        ]
+        of_reference = _smoothed(
+            runner, of_smoothed[..., ::-1], runner.constant(np.zeros((1,) * x.ndim), x.dtype), plan
+        )[..., ::-1]
         result = of_reference.copy() if others else result + of_reference
     return xp.moveaxis(result, -1, operation.axis)

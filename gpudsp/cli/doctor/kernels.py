@@ -23,6 +23,7 @@ from ...spectral.forward import spectrogram, stft
 from ...spectral.inverse import istft
 from ...spectral.mel import mel_bank, mel_filters, melspectrogram, mfcc
 from ...spectral.options import level, settings
+from .analyses import ANALYSIS_CHECKS
 from .answers import Answer, Check, noise, on_the_backend, spectra
 from .functions import FUNCTION_CHECKS
 
@@ -312,6 +313,7 @@ CHECKS: dict[str, Check] = {
     "a module's inverse": _istft_under_a_source_window,
     "a floor under the loudest": _floor,
     **FUNCTION_CHECKS,
+    **ANALYSIS_CHECKS,
     "direct FIR": lambda: _fir(9, "direct"),
     "block FIR": lambda: _fir(100, "overlap-save"),
     "filtering around an outlier": _around_an_outlier,
