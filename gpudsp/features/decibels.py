@@ -74,7 +74,7 @@ def power_to_db(
     --------
     >>> import numpy as np
     >>> from gpudsp import features
-    >>> features.power_to_db([100.0, 1.0, 0.0], ref=np.max)
+    >>> features.power_to_db([100.0, 1.0, 0.0], ref=np.max).round(9)
     array([  0., -20., -80.])
     """
     is_loudest = ref is np.max or ref is np.amax

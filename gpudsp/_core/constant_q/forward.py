@@ -1,17 +1,18 @@
 """The constant-Q transform and its gradients."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 from ..arrays.kinds import Array, DType, Shape
 from ..arrays.shapes import axis_length
 from ..axes.matrices import product
 from ..axes.padding import embedded, padded_span
-from ..engine.batches import cells_per_chunk, chunks
+from ..engine.batches import along_one_axis, cells_per_chunk, chunks
 from ..engine.composite import Composite
 from ..engine.layout import ArraySpec, View
 from ..engine.operation import Operation, SplitAxis, batch_splits, evaluate, halo_split
-from ..engine.pieces import in_pieces
-from ..engine.program import Builder, Runner
+from ..engine.pieces import in_pieces, piece_count
+from ..engine.program import Bind, Builder, Runner
 from ..frames.backward import flattened, from_spectra
 from ..frames.powers import bind_powers, through_power
 from ..frames.stft import stft
@@ -47,27 +48,40 @@ class ConstantQ(Operation):
         return [*splits, halo_split(time, time + 1, pyramid.frames(shape[-1]), pyramid.reach(), pyramid.hop)]
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
-        builder.compute(in_pieces, (x, out), self, self.analyse, 1, self.pyramid.reach())
+        if piece_count(builder.backend, x.shape, 1, self.pyramid.reach()) == 1:
+            self._bind_whole(builder, x, out)
+        else:
+            builder.compute(in_pieces, (x, out), self, self._run_whole, 1, self.pyramid.reach())
 
-    def analyse(self, runner: Runner, x: Array, out: Array) -> None:
-        """Fill a contiguous `out`, all at once."""
-        signals = extended = flattened(x)
-        out = flattened(out, 2)
+    def _run_whole(self, runner: Runner, x: Array, out: Array) -> None:
+        runner.run(self._bind_whole, (x, out))
+
+    def _bind_whole(self, builder: Builder, x: View, out: View) -> None:
+        extended, out, margin = along_one_axis(builder, x), along_one_axis(builder, out, 2), 0
         for level in self.pyramid.levels:
             if level.fall > 1:
-                length, margin, plan = (
-                    level.length(x.shape[-1]),
-                    level.margin,
-                    level.halver(self.precision, signals.dtype),
+                earlier, plan = extended, level.halver(self.precision, extended.dtype)
+                shape = earlier.shape[0], level.length(x.shape[-1]) + 2 * level.margin
+                extended = builder.scratch(shape, self.precision.real)
+                _bind_inside(
+                    builder,
+                    bind_polyphase,
+                    margin,
+                    (earlier, extended),
+                    plan,
+                    plan.ticks // 2 - 2 * level.margin,
                 )
-                extended = runner.empty((len(signals), length + 2 * margin), self.precision.real)
-                runner.run(bind_polyphase, (signals, extended), plan, plan.ticks // 2 - 2 * margin)
-                signals = extended[:, margin : margin + length]
-                if self.pyramid.ends_in_a_zero(level, x.shape[-1]):
-                    signals[:, -1] = 0
+                margin = level.margin
+            if self.pyramid.ends_in_a_zero(level, x.shape[-1]):
+                builder.add(_clear_sample, (extended,), -1 - margin)
             for octave in level.octaves:
-                runner.run(
-                    _bind_octave, (extended if octave.reads_margins else signals, out), octave, self.power
+                _bind_inside(
+                    builder,
+                    _bind_octave,
+                    0 if octave.reads_margins else margin,
+                    (extended, out),
+                    octave,
+                    self.power,
                 )
 
     @property
@@ -85,6 +99,24 @@ class ConstantQ(Operation):
 
     def with_batch_axis(self) -> Operation:
         return self
+
+
+def _clear_sample(signals: Array, place: int) -> None:
+    signals[:, place] = 0
+
+
+def _bind_inside(
+    builder: Builder, bind: Bind, margin: int, views: tuple[View, View], *options: Hashable
+) -> None:
+    """Bind a step whose source is without its margins. No view can begin past an array's first element."""
+
+    def run(runner: Runner, extended: Array, target: Array) -> None:
+        runner.run(bind, (extended[:, margin:-margin], target), *options)
+
+    if margin:
+        builder.compute(run, views)
+    else:
+        bind(builder, *views, *options)
 
 
 def _bind_octave(builder: Builder, signals: View, out: View, octave: Octave, power: float | None) -> None:

@@ -75,6 +75,7 @@ KERNELS: dict[str, dict[Target, str]] = {
     "RowMoments": {"cpu": "images.cpu:row_moments_kernel"},
     "OctaveSums": {"cuda": "constant_q.cuda:octave_kernel", "cpu": "constant_q.cpu:octave_kernel"},
     "Pcen": {"cuda": "music.cuda:pcen_kernel", "cpu": "music.cpu:pcen_kernel"},
+    "Levels": {"cpu": "music.cpu:levels_kernel"},
     "Medians": {"cuda": "music.cuda:medians_kernel", "cpu": "music.cpu:medians_kernel"},
     "Polyphase": {
         "cuda": "resample.cuda.polyphase:polyphase_kernel",

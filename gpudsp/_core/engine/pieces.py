@@ -1,12 +1,14 @@
 """Cuts an operation into pieces along its splits, so that its intermediate arrays stay small."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from ..arrays.kinds import Array
+from ..arrays.kinds import Array, Shape
 from ..maths.factors import ceil_div
 from ..resources import within_memory_limit
+from .backend import Backend
 from .operation import Chunk, Operation, SplitAxis
 from .program import Runner
 
@@ -49,6 +51,11 @@ def least_piece(reach: int) -> int:
     return 16 * reach
 
 
+def piece_count(backend: Backend, shape: Shape, sample_bytes: int, reach: int) -> int:
+    samples = max(within_memory_limit(backend.chunk_bytes) // sample_bytes, least_piece(reach), 1)
+    return ceil_div(math.prod(shape), samples)
+
+
 def in_pieces(
     runner: Runner,
     x: Array,
@@ -62,8 +69,8 @@ def in_pieces(
 
     It needs so many `sample_bytes` of scratch memory for each sample, and reads so far to each side.
     """
-    samples = max(within_memory_limit(runner.backend.chunk_bytes) // sample_bytes, least_piece(reach), 1)
-    for piece in pieces_of(operation.splits(x.shape), x.ndim, out.ndim, ceil_div(x.size, samples)):
+    wanted = piece_count(runner.backend, x.shape, sample_bytes, reach)
+    for piece in pieces_of(operation.splits(x.shape), x.ndim, out.ndim, wanted):
         source, target = x[piece.source], out[piece.target]
         if source.shape[-1] == x.shape[-1] and target.shape[-1] == out.shape[-1]:
             whole(runner, source, target)

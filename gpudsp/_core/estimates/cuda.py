@@ -34,7 +34,8 @@ from .plan import (
 )
 
 _TILE = 4  # A thread of pair_sums.cu takes so many channels with as many others.
-_THREADS_OF_AN_SM, _SHORTEST_RUN, _LONGEST_RUN = 1024, 16, 256
+# Each thread has many sums in flight, so a few warps keep an SM busy.
+_THREADS_OF_AN_SM, _SHORTEST_RUN, _LONGEST_RUN = 256, 16, 256
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,8 @@ def pair_sums_kernel(runtime: Runtime, plan: PairSums) -> PairSumsKernel:
         items, tiles = math.prod(batch), ceil_div(channels, _TILE)
         # Runs of frames fill the GPU. With a frame for each channel, their sums are no larger than the
         # spectra.
-        filling = 2 * runtime.hardware.multiprocessors * _THREADS_OF_AN_SM // (items * tiles**2 * bins) + 1
+        busy = items * tiles * (tiles + 1) // 2 * bins
+        filling = ceil_div(runtime.hardware.multiprocessors * _THREADS_OF_AN_SM, busy)
         run = max(min(ceil_div(frames, filling), _LONGEST_RUN), _SHORTEST_RUN, channels)
         runs, size = ceil_div(frames, run), channels**2 * bins
         totals = builder.scratch(sums.shape, sums.dtype) if plan.adds else sums

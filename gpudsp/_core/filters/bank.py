@@ -103,13 +103,14 @@ class FilterBank(Operation):
         runner.run(self._bind_convolution, (x, out))
 
     def _bind_convolution(self, builder: Builder, x: View, out: View) -> None:
-        power, step = self.store
-        values = builder.scratch(
-            (*out.shape[:-1], self.store.positions(out.shape[-1])), self.precision.complex
-        )
         taps, first = frozen(aligned_taps(self.filters)), Reach.of(self.filters).after
+        shape, keeps_all = (*out.shape[:-1], self.store.positions(out.shape[-1])), self.store == Store()
+        values = out if keeps_all else builder.scratch(shape, self.precision.complex)
         bind_convolve(builder, x.with_axis(-1), taps, values, first, "auto")
-        bind_powers(builder, values.framed(1, step).without_axis(values.ndim), out, power)
+        if not keeps_all:
+            bind_powers(
+                builder, values.framed(1, self.store.step).without_axis(values.ndim), out, self.store.power
+            )
 
     @property
     def is_linear(self) -> bool:

@@ -1,12 +1,17 @@
 """Launches the kernels of kernels/cpu/music."""
 
+import math
 from collections.abc import Callable
 
 from ..engine.layout import Batch, View
 from ..engine.program import Builder
+from ..frames.levels import LOGARITHM
 from ..targets.cpu.extension import Extensions
 from ..targets.cpu.jobs import Job, Template
-from .plan import Medians, MediansKernel, Pcen, PcenKernel
+from ..targets.structs import INT64, Struct
+from .plan import Levels, LevelsKernel, Medians, MediansKernel, Pcen, PcenKernel
+
+DECIBELS = Struct("Decibels", count=INT64, log=LOGARITHM)
 
 
 def _launch(builder: Builder, function: Callable[..., None], job: bytes, *views: View) -> None:
@@ -25,5 +30,13 @@ def medians_kernel(extensions: Extensions, plan: Medians) -> MediansKernel:
         _launch(
             builder, extensions.widest(plan.precision).module.medians, plan.packed(batch, values), values, out
         )
+
+    return bind
+
+
+def levels_kernel(extensions: Extensions, plan: Levels) -> LevelsKernel:
+    def bind(builder: Builder, powers: View, levels: View) -> None:
+        job = DECIBELS.pack(count=math.prod(levels.shape), log=plan.log.packed(plan.precision))
+        _launch(builder, extensions.widest(plan.precision).module.decibels, job, powers, levels)
 
     return bind

@@ -14,10 +14,26 @@ from ..engine.operation import Operation, SplitAxis, batch_splits
 from ..engine.program import Builder, Runner
 from ..features.floors import loudest_of, pass_through_floor
 from ..frames.levels import DECIBELS
+from ..maths.precision import precision_of
+from .plan import Levels
 
 
 def _with_two_axes(values: Array) -> Array:
     return values[(None,) * (2 - values.ndim) + (...,)]
+
+
+def _bind_levels(builder: Builder, powers: View, out: View, plan: Levels) -> None:
+    if kernel := builder.backend.kernel(plan):
+        if not powers.is_contiguous:
+            builder.copy(powers, out)
+        kernel(builder, powers if powers.is_contiguous else out, out)
+    else:
+        builder.compute(_by_array_operations, (powers, out), plan.log.floor)
+
+
+def _by_array_operations(runner: Runner, powers: Array, out: Array, least: float) -> None:
+    runner.xp.log10(runner.xp.maximum(powers, least, out=out), out=out)
+    out *= 10
 
 
 @dataclass(frozen=True)
@@ -43,10 +59,9 @@ class Decibels(Operation):
         builder.compute(self._store, (x, out))
 
     def _store_levels(self, runner: Runner, powers: Array, out: Array) -> Array:
-        runner.xp.maximum(powers, self.least, out=out)
-        # In single precision, NumPy's natural logarithm is several times as fast as its decimal one.
-        logarithm, scale = (runner.xp.log, DECIBELS.scale) if out.itemsize == 4 else (runner.xp.log10, 10)
-        return runner.xp.multiply(logarithm(out, out=out), scale, out=out)
+        return runner.run(
+            _bind_levels, (powers, out), Levels(DECIBELS._replace(floor=self.least), precision_of(self.dtype))
+        )
 
     def _store(self, runner: Runner, powers: Array, out: Array) -> None:
         powers = _with_two_axes(powers)

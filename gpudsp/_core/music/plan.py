@@ -1,4 +1,4 @@
-"""Describes the kernels that go along each row of a spectrogram."""
+"""Describes the kernels that work on a spectrogram."""
 
 import math
 from typing import NamedTuple, Protocol
@@ -7,6 +7,7 @@ from ..axes.items import BATCH_AXIS, packed_items
 from ..axes.line import LINE, packed_line
 from ..engine.layout import Batch, View
 from ..engine.program import Builder
+from ..frames.levels import Logarithm
 from ..maths.precision import Precision
 from ..targets.structs import INT64, NUMBER, Struct, packed_number
 
@@ -98,3 +99,19 @@ class Medians(NamedTuple):
             packed_line(values.shape[-1], values.strides[-1], "symmetric", self.size),
         )
         return RUNNING_MEDIAN.pack(outer=outer, inner=inner, line=line, size=self.size)
+
+
+class LevelsKernel(Protocol):
+    def __call__(self, builder: Builder, powers: View, levels: View, /) -> None:
+        """Add the launch between two contiguous arrays."""
+
+
+class Levels(NamedTuple):
+    """The logarithm of each power."""
+
+    log: Logarithm
+    precision: Precision
+
+    @property
+    def kernel_type(self) -> type[LevelsKernel]:
+        return LevelsKernel

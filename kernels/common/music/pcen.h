@@ -12,12 +12,21 @@ struct EnergyNormalization : Items {
   Number share, gain, eps, bias, power;
   Number offset;  // It is bias ** power.
 
+  // The result takes three steps. Each is a long chain, and on a CPU more of them overlap in separate sweeps.
+  template <typename V>
+  INLINE V log_gain(V smoothed) const {
+    return -gain.value() * elementwise::log(eps.value() + smoothed);
+  }
+
+  template <typename V>
+  static INLINE V divide(V value, V log_gain) {
+    return value * elementwise::exp(log_gain);
+  }
+
   // No form takes the offset from a nearly equal number, which would lose the digits of a small result.
   template <typename V>
-  INLINE V result(V value, V smoothed) const {
+  INLINE V compress(V divided) const {
     namespace e = elementwise;
-    if (!compresses) return smoothed;
-    const V divided = value * e::exp(-gain.value() * e::log(eps.value() + smoothed));
     if (power.value() == 0) return e::log1p(divided);
     if (bias.value() == 0) return e::exp(power.value() * e::log(divided));
     if (power.value() == Real(0.5))

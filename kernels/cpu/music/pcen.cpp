@@ -5,6 +5,14 @@
 // This comes after the elementwise functions, which it uses.
 #include "common/music/pcen.h"
 
+// Replaces the smoothed values by the results.
+static FLATTEN void compress_all(const EnergyNormalization job, const Lanes* values, int64 count,
+                                 Lanes* __restrict smoothed) {
+  for (int64 i = 0; i < count; ++i) smoothed[i] = job.log_gain(smoothed[i]);
+  for (int64 i = 0; i < count; ++i) smoothed[i] = job.divide(values[i], smoothed[i]);
+  for (int64 i = 0; i < count; ++i) smoothed[i] = job.compress(smoothed[i]);
+}
+
 void pcen(const EnergyNormalization& given, int workers, const Real* values, const Real* reference,
           const Real* states, Real* results) {
   const auto normalize_rows = [=, job = given](int64 group, Real* workspace) {
@@ -24,8 +32,9 @@ void pcen(const EnergyNormalization& given, int workers, const Real* values, con
         smoothed[i] = state + share * (are_same ? own : smoothed)[i];
         state = smoothed[i] - share * smoothed[i];
       }
-      for (int64 i = 0; i < count; ++i) own[i] = job.result(own[i], smoothed[i]);
-      store_in_order(rows_of(job, group, &ItemPlace::target, results, first, job.target_step), count, own);
+      if (job.compresses) compress_all(job, own, count, smoothed);
+      store_in_order(rows_of(job, group, &ItemPlace::target, results, first, job.target_step), count,
+                     smoothed);
     }
   };
   for_each_task(ceil_div(given.items(), LANES), useful_threads(workers, 2 * given.items() * given.frames),

@@ -15,7 +15,7 @@ constexpr int SPREAD = 8, SPREAD_TERMS = 9;
 using Spread = VectorOf<SPREAD>::type;
 using Quad = VectorOf<4>::type;
 
-INLINE Quad pair_sums(Quad a, Quad b) {
+INLINE Quad sums_of_pairs(Quad a, Quad b) {
   return shuffle<Every<0, 2>, 4>(a, b) + shuffle<Every<1, 2>, 4>(a, b);
 }
 
@@ -38,7 +38,7 @@ void interpolate(const Real* grid, const Real* polynomials, double first, double
   };
   for (int64 i = 0; i < count; i += 4) {
     const Quad a = next(), b = next(), c = next(), d = next();
-    store_unaligned(outputs + i, pair_sums(pair_sums(a, b), pair_sums(c, d)));
+    store_unaligned(outputs + i, sums_of_pairs(sums_of_pairs(a, b), sums_of_pairs(c, d)));
   }
 }
 

@@ -41,7 +41,9 @@ extern "C" __global__ void __launch_bounds__(BLOCK_THREADS)
         total = is_later ? total + over_half[step] * other : other + over_half[step] * total;
       }
       const int64 frame = first + i * WARP + lane;
-      const Real result = job.result(own[i], sums[i] + from_state * state);
+      const Real smoothed = sums[i] + from_state * state;
+      const Real result =
+          job.compresses ? job.compress(job.divide(own[i], job.log_gain(smoothed))) : smoothed;
       if (frame < job.frames) results[place.target + frame * job.target_step] = result;
       state = over_one * total + over_warp * state;
     }
