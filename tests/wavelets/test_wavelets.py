@@ -85,6 +85,7 @@ def test_icwt_on_every_backend(backend):
     np.testing.assert_allclose(restored[:, 200:-200], x[:, 200:-200], atol=2e-3)
 
 
+@pytest.mark.filterwarnings("error")
 def test_dask_keeps_chunks_of_time(native):
     x, wavelets = noise((2, 5000)), {"sr": 100, "frequencies": [10, 14, 20]}
     lazy = gpudsp.cwt(dask.from_array(x, (1, 700)), power=2, step=3, **wavelets)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays.kinds import Array, is_lazy
+from ..arrays.kinds import Array, DType, is_lazy
 from ..arrays.shapes import along
 from .operation import Operation, SplitAxis
 from .program import Arrays
@@ -19,6 +19,14 @@ OnChunk = Callable[..., Array]  # It takes an operation, a chunk, and the other 
 
 def _dask() -> Any:
     return sys.modules["dask.array"]  # The user has imported it, to make the array.
+
+
+def _empty_like(x: Lazy, ndim: int, dtype: DType) -> Array:
+    """Return what tells Dask the kind of a result's chunks.
+
+    Casting complex values to real ones would warn.
+    """
+    return _dask().utils.meta_from_array(_dask().utils.meta_from_array(x).real, ndim, dtype)
 
 
 def lazily(operation: Operation, x: Lazy, others: Arrays, on_chunk: OnChunk, name: str) -> Lazy:
@@ -80,7 +88,7 @@ def _as_one_chunk(operation: Operation, on_chunk: OnChunk, *sources: Lazy) -> La
         *labelled,
         new_axes=dict(enumerate(shape)),
         concatenate=True,
-        meta=_dask().utils.meta_from_array(sources[0], len(shape), dtype),
+        meta=_empty_like(labelled[0], len(shape), dtype),
         token="gpudsp",
     )
 
@@ -104,6 +112,6 @@ def _per_chunk(
         *labelled,
         new_axes={axis: size for axis, size in enumerate(shape) if axis not in shared.values()},
         concatenate=True,
-        meta=_dask().utils.meta_from_array(x, len(shape), dtype),
+        meta=_empty_like(x, len(shape), dtype),
         token="gpudsp",
     )
