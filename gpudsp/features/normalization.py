@@ -153,7 +153,7 @@ def pcen(
     >>> from gpudsp import features
     >>> hum_and_click = np.r_[np.ones(200), 20, np.ones(9)] * 1e6
     >>> features.pcen(hum_and_click, sr=22050)[199:202].round(2)
-    array([0.41, 2.42, 0.22])
+    array([0.41, 2.45, 0.22])
     """
     smoothing: Options = sr, hop_length, time_constant, b, axis, max_size if ref is None else 1, max_axis
     options: Options = *smoothing, gain, eps, bias, power

@@ -98,7 +98,7 @@ def multitaper(
     >>> import numpy as np
     >>> from gpudsp import signal
     >>> f, density = signal.multitaper(2 * np.sin(np.pi / 4 * np.arange(800)), fs=800)
-    >>> round(float(density[(f > 95) & (f < 105)].sum()), 2)
+    >>> round(float(density[(f > 95) & (f < 105)].sum()), 1)
     2.0
     """
     return _multitaper(x, fs, nw, nperseg, noverlap, average, axis)

@@ -108,7 +108,7 @@ def test_short_and_empty_signals():
         {"noverlap": 32},
         {"nfft": 31},
         {"scaling": "db"},
-        {"average": "max"},
+        {"average": "mode"},
         {"detrend": "cubic"},
         {"fs": 0},
         {"window": np.ones(31)},

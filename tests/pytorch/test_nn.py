@@ -121,7 +121,6 @@ LOSSES = [
     {"w_lin_mag": 0.5, "mag_distance": "L2", "reduction": "sum", "window": "hamming_window"},
     {"w_lin_mag": 2.0, "w_sc": 0, "eps": 1.0},
     {"scale": "mel", "n_bins": 6, "sample_rate": 8000},
-    {"scale": "chroma", "n_bins": 12, "sample_rate": 8000},
     {"perceptual_weighting": True, "sample_rate": 44100},
     {"w_phs": 0.1, "fft_sizes": [64], "hop_sizes": [12], "win_lengths": [41]},
     {"reduction": "none", "fft_sizes": [64], "hop_sizes": [12], "win_lengths": [40]},
@@ -133,6 +132,19 @@ LOSSES = [
 @pytest.mark.parametrize("options", LOSSES, ids=str)
 def test_loss(backend, options):
     ours, theirs = (module.MultiResolutionSTFTLoss(**SMALL | options).double() for module in (nn, auraloss))
+    for key, values in theirs.state_dict().items():
+        assert_close(ours.state_dict()[key], values, 1e-6)
+    assert_same(ours, theirs, (leaf((2, 2, 300), float), leaf((2, 2, 300), float, 1)), tolerance=1e-9)
+
+
+@pytest.mark.slow_on_the_simulator
+def test_loss_on_the_chroma_scale(backend, monkeypatch):
+    # auraloss registers librosa's array as a buffer, which PyTorch refuses, so it is handed a tensor.
+    filters = installed("librosa.filters")
+    chroma = filters.chroma
+    monkeypatch.setattr(filters, "chroma", lambda **options: torch.tensor(chroma(**options))[None])
+    options = SMALL | {"scale": "chroma", "n_bins": 12, "sample_rate": 8000}
+    ours, theirs = (module.MultiResolutionSTFTLoss(**options).double() for module in (nn, auraloss))
     for key, values in theirs.state_dict().items():
         assert_close(ours.state_dict()[key], values, 1e-6)
     assert_same(ours, theirs, (leaf((2, 2, 300), float), leaf((2, 2, 300), float, 1)), tolerance=1e-9)

@@ -44,7 +44,7 @@ CALLS = {
     "cwt": lambda x: gpudsp.cwt(x[:, :200], sr=10, frequencies=[2, 3], power=2),
     "multitaper": lambda x: signal.multitaper(x[:, :16], nw=2)[1],
     "all pairs": lambda x: signal.coherence_matrix(x, nperseg=16)[1],
-    "pcen": lambda x: gpudsp.features.pcen(x * x, sr=8000),
+    "pcen": lambda x: gpudsp.features.pcen(gpudsp.spectrogram(x, n_fft=16), sr=8000),
     "onsets": lambda x: gpudsp.features.onset_strength(x, sr=8, n_fft=16, hop_length=4, n_mels=3),
     "hpss": lambda x: gpudsp.effects.hpss(x[:, :130], n_fft=16, kernel_size=3)[0],
     "lowpass": lambda x: image.lowpass(x[:, :8], 0.1),
