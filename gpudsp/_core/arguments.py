@@ -4,6 +4,7 @@ import math
 import numbers
 import operator
 import os
+import sys
 from collections.abc import Collection
 from typing import Any, TypeVar, cast
 
@@ -29,7 +30,23 @@ def integer(name: str, value: Option, minimum: int | None = None) -> int:
 
 
 def _is_symbol(value: Option) -> bool:
-    return type(value).__name__ == "SymInt"
+    """Return whether it is a size that a graph will compute. Under `jit.trace`, those are tensors."""
+    kind = type(value).__name__
+    return kind == "SymInt" or (
+        kind == "Tensor"
+        and value.ndim == 0
+        and not value.is_floating_point()
+        and sys.modules["torch"]._C._is_tracing()
+    )
+
+
+def larger_size(size: Any, least: int) -> int:
+    """Return the larger of the two. Comparing a symbol would fix the graph to the example's side."""
+    if not _is_symbol(size):
+        return max(int(size), least)
+    return cast(
+        int, size.clamp(min=least) if hasattr(size, "clamp") else sys.modules["torch"].sym_max(size, least)
+    )
 
 
 def count(name: str, value: Option, minimum: int | None = None) -> int:
@@ -86,8 +103,9 @@ def flag(name: str, value: Option) -> bool:
 
 
 def choice(name: str, value: Option, accepted: Collection[_Choice]) -> _Choice:
+    is_scalar = isinstance(value, str) or np.ndim(value) == 0  # PyTorch's compiler cannot give text to NumPy.
     for option in accepted:
-        if np.ndim(value) == 0 and value == option:
+        if is_scalar and value == option:
             return option
     raise ValueError(f"{name} must be one of {', '.join(map(repr, accepted))}, got {value!r}")
 

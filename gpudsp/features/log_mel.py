@@ -24,7 +24,7 @@ _GAIN = 10 ** (_UNIT / 10)  # In the filters, it adds Whisper's one to every lev
 def _whisper(x: Array, n_mels: Option, truncate: Option) -> Request:
     """Programs that were exported in format 2 give no `truncate`."""
     is_cut, longest = arguments.flag("truncate", truncate), _RATE * _SECONDS
-    length = x.shape[-1] if x.ndim and not is_cut and x.shape[-1] > longest else longest
+    length = arguments.larger_size(x.shape[-1], longest) if x.ndim and not is_cut else longest
     # A hop less at the end drops the last frame.
     options = settings(_WIDTH, _HOP, pad_mode="reflect", pad=(_WIDTH // 2, _WIDTH // 2 - _HOP))
     framing = options.framing._replace(fixed_length=length, fill=_SILENCE / _UNIT + 1)

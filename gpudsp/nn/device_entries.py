@@ -35,13 +35,6 @@ def share_a_gpu(signal: torch.Tensor, window: torch.Tensor, fb: torch.Tensor | N
     return window.device == device and (fb is None or fb.device == device)
 
 
-def normalised(window: torch.Tensor, normalized: bool | str, n_fft: int) -> torch.Tensor:
-    if not normalized:
-        return window
-    wide = window.to(torch.promote_types(window.dtype, torch.float32))
-    return torch.div(wide, n_fft**0.5 if normalized == "frame_length" else torch.linalg.vector_norm(wide))
-
-
 def _ones_like(window: Array) -> Array:
     if window.dtype.kind == "c":
         raise TypeError(f"window must be real, got dtype {window.dtype}")

@@ -16,7 +16,7 @@ from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.host import host_numbers, to_host
 from .._core.arrays.kinds import Array, ArrayLike, Shape
 from .._core.engine.keys import exact_key
-from .._core.engine.route import Entry, Options, Request, any_shape, entry
+from .._core.engine.route import Entry, Options, Request, Weights, any_shape, entry
 from .._core.frames.backward_plan import Distance
 from .._core.frames.levels import Output
 from .._core.frames.mel import GivenBank
@@ -26,13 +26,14 @@ from .._core.loss.plan import Loss
 from .._core.loss.total import LossOfSums
 from .._core.maths.precision import precision_of
 from .._core.maths.twiddles import Table
+from .._core.plain.frames import normalised
 from ..spectral.forward import analyse
 from ..spectral.inverse import ragged_inverse, synthesise
 from ..spectral.lengths import ShortTimeEntries
 from ..spectral.options import SPECTRA, Level, StftSettings, level, settings
 
 # These are PyTorch's names, and NumPy's.
-_PAD_MODES = {"reflect": "reflect", "constant": "constant", "replicate": "edge", "circular": "wrap"}
+PAD_MODES = {"reflect": "reflect", "constant": "constant", "replicate": "edge", "circular": "wrap"}
 
 
 _seen = WeakIdKeyDictionary()
@@ -64,8 +65,34 @@ class _ModuleEntry(Entry):
     key_of = staticmethod(_key_with_buffers)
 
 
-def _entry(*names: str, call_name: str) -> Callable[[Callable[..., Request]], Entry]:
-    return lambda check: _ModuleEntry(check, names, call_name)
+def _entry(
+    *names: str, call_name: str, weights: Callable[[Options], Weights]
+) -> Callable[[Callable[..., Request]], Entry]:
+    return lambda check: _ModuleEntry(check, names, call_name, weights=weights)
+
+
+def _window_in(window: torch.Tensor, normalized: bool | str, n_fft: int, *framing: Option) -> torch.Tensor:
+    return normalised(window, divisor_name(normalized), n_fft)
+
+
+def divisor_name(normalized: bool | str) -> str:
+    """Return torchaudio's `normalized` as the plain forms take it."""
+    return normalized if isinstance(normalized, str) else "window" * normalized
+
+
+def _forward_weights(options: Options) -> Weights:
+    fb, _, _, *framing = options
+    return Weights(_window_in(*framing), fb)
+
+
+def _inverse_weights(options: Options) -> Weights:
+    _, _, *framing = options
+    return Weights(_window_in(*framing))
+
+
+def _distance_weights(options: Options) -> Weights:
+    fb, _, _, window, *_ = options
+    return Weights(window, None if fb is None else fb[0].T)
 
 
 def check_normalized(normalized: Option) -> Any:
@@ -78,7 +105,7 @@ def _settings(
     values = host_numbers(window, "window", real=True)
     if normalized := check_normalized(normalized):
         values /= np.sqrt(n_fft if normalized == "frame_length" else values @ values)
-    mode = _PAD_MODES[arguments.choice("pad_mode", pad_mode, _PAD_MODES)]
+    mode = PAD_MODES[arguments.choice("pad_mode", pad_mode, PAD_MODES)]
     return settings(n_fft, hop_length, len(values), values, center, mode)
 
 
@@ -95,7 +122,7 @@ def _bank(filters: Table, n_fft: int) -> GivenBank:
     return GivenBank(frozen(filters), n_fft)
 
 
-@_entry("waveform", call_name="nn.Spectrogram")
+@_entry("waveform", call_name="nn.Spectrogram", weights=_forward_weights)
 def forward(x: Array, fb: ArrayLike, power: Option, db: bool, *framing: Option) -> Request:
     """`fb` is None, or has the shape (bins, bands)."""
     options = _settings(*framing)
@@ -103,7 +130,7 @@ def forward(x: Array, fb: ArrayLike, power: Option, db: bool, *framing: Option) 
     return analyse.check(x, options, SPECTRA if power is None else level(power, db, bank))
 
 
-@_entry("spectrogram", call_name="nn.InverseSpectrogram")
+@_entry("spectrogram", call_name="nn.InverseSpectrogram", weights=_inverse_weights)
 def inverse(spectra: Array, length: Option, pad: int, *framing: Option) -> Request:
     """With a `length`, `pad` samples are left out in front of it."""
     options = _settings(*framing)
@@ -111,7 +138,7 @@ def inverse(spectra: Array, length: Option, pad: int, *framing: Option) -> Reque
     return synthesise.check(spectra, options._replace(framing=options.framing._replace(pad=margin)), length)
 
 
-@_entry("x", "y", call_name="nn.MultiResolutionSTFTLoss distances")
+@_entry("x", "y", call_name="nn.MultiResolutionSTFTLoss distances", weights=_distance_weights)
 def distances(
     x: Array,
     y: Array,

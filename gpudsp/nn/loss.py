@@ -16,7 +16,7 @@ from ..spectral.mel import mel_bank
 from . import device_entries, entries
 from .lengths import checked, silenced, within
 from .mel import mixed
-from .stored import PrivateChild, StoredModule, restore_child
+from .stored import FusedModule, PrivateChild, restore_child
 from .weighting import AWeighting
 
 _WINDOWS = ("hann_window", "bartlett_window", "blackman_window", "hamming_window", "kaiser_window")
@@ -195,7 +195,7 @@ def _filters(
     return torch.tensor(bank.weights()[None], dtype=torch.float32)
 
 
-class MultiResolutionSTFTLoss(StoredModule):
+class MultiResolutionSTFTLoss(FusedModule):
     """The distance between two signals' spectrograms at several resolutions, as in `auraloss.freq`.
 
     It takes an input and a target of one shape, such as (batch, channels, samples), and gives the weighted

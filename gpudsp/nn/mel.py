@@ -8,24 +8,78 @@ from .._core import arguments
 from .._core.arrays.kinds import ArrayLike, shape_of
 from .._core.callers import warn_user
 from .._core.features.plan import CepstralBasis
-from .._core.frames.levels import POWER_FLOOR
 from .._core.maths.precision import DOUBLE
+from .._core.plain.arithmetic import floating, product
+from .._core.plain.borders import zeroed_from
+from .._core.plain.frames import near_the_peak
 from .._core.stored import State
 from ..spectral.mel import mel_bank
+from .decibels import decibels
 from .device_entries import part
-from .lengths import checked, within
+from .lengths import checked
 from .spectrogram import Spectrogram, WindowFunction
-from .stored import PrivateChild, StoredModule, restore_child
-
-_LOG_OFFSET = 1e-6
+from .stored import FusedModule, PrivateChild, StoredModule, restore_child
 
 
 def mixed(values: torch.Tensor, matrix: torch.Tensor) -> torch.Tensor:
     """Multiply (..., rows, frames) by a matrix to give (..., columns, frames). Autocast stays out."""
-    if values.is_meta:
-        return (values.mT @ matrix.to(values)).mT
-    with torch.autocast(values.device.type, enabled=False):
-        return (values.mT @ matrix.to(values)).mT
+    return product(values.transpose(-1, -2), matrix).transpose(-1, -2)
+
+
+def _filters(
+    sample_rate: int, bins: int, n_mels: int, f_min: float, f_max: float | None, norm: str | None, scale: str
+) -> torch.Tensor:
+    """Return (bins, bands). torchaudio spreads the bins evenly up to half the rate, rounded down."""
+    is_htk = arguments.choice("mel_scale", scale, ("htk", "slaney")) == "htk"
+    even_rate = arguments.positive("sample_rate", sample_rate) // 2 * 2
+    norm = arguments.choice("norm", norm, (None, "slaney"))
+    bank = mel_bank(even_rate, 2 * (bins - 1), n_mels, f_min, f_max, is_htk, norm)
+    return torch.tensor(bank.weights().T.copy(), dtype=torch.get_default_dtype())
+
+
+class MelScale(StoredModule):
+    """Sums bins into mel bands, as `torchaudio.transforms.MelScale`, with the same checkpoints.
+
+    It takes (..., n_stft, frames) and gives (..., n_mels, frames). From a waveform, `MelSpectrogram` is
+    faster.
+
+    Parameters
+    ----------
+    n_mels, sample_rate, f_min, f_max, norm, mel_scale
+        As for `MelSpectrogram`.
+    n_stft : int
+        The spectrogram's bins: ``n_fft // 2 + 1``.
+
+    Examples
+    --------
+    >>> import torch
+    >>> from gpudsp import nn
+    >>> nn.MelScale(n_mels=40)(torch.ones(2, 201, 7)).shape
+    torch.Size([2, 40, 7])
+    """
+
+    fb: torch.Tensor  # Its shape is (bins, bands).
+
+    def __init__(
+        self,
+        n_mels: int = 128,
+        sample_rate: int = 16000,
+        f_min: float = 0.0,
+        f_max: float | None = None,
+        n_stft: int = 201,
+        norm: str | None = None,
+        mel_scale: str = "htk",
+    ) -> None:
+        super().__init__()
+        bins = arguments.count("n_stft", n_stft, 2)
+        self.register_buffer("fb", _filters(sample_rate, bins, n_mels, f_min, f_max, norm, mel_scale))
+        self.n_mels, self.sample_rate, self.norm, self.mel_scale = n_mels, sample_rate, norm, mel_scale
+        self.f_min, self.f_max = f_min, float(sample_rate // 2) if f_max is None else f_max
+
+    def forward(self, specgram: torch.Tensor) -> torch.Tensor:
+        if specgram.is_complex():
+            raise TypeError("specgram must hold powers or magnitudes, got complex values; pass its abs()")
+        return mixed(floating(specgram), self.fb)
 
 
 class _MelScale(PrivateChild):
@@ -41,7 +95,7 @@ class _MelScale(PrivateChild):
         return mixed(specgram, self.fb)
 
 
-class MelSpectrogram(StoredModule):
+class MelSpectrogram(FusedModule):
     """A mel spectrogram in one kernel, as `torchaudio.transforms.MelSpectrogram`, with the same checkpoints.
 
     It takes a waveform (..., samples), and perhaps `lengths` as `gpudsp.stft` does. It gives (..., n_mels,
@@ -100,19 +154,9 @@ class MelSpectrogram(StoredModule):
         self.sample_rate, self.n_mels, self.f_min, self.f_max = sample_rate, n_mels, f_min, f_max
         self.n_fft, self.pad, self.power, self.normalized = n_fft, pad, power, normalized
         self.win_length, self.hop_length = self.spectrogram.win_length, self.spectrogram.hop_length
-        is_htk = arguments.choice("mel_scale", mel_scale, ("htk", "slaney")) == "htk"
-        # torchaudio spreads the bins evenly up to half the rate, rounded down, even if n_fft is odd.
-        even_rate, even_length = arguments.positive("sample_rate", sample_rate) // 2 * 2, n_fft // 2 * 2
-        bank = mel_bank(
-            even_rate,
-            even_length,
-            n_mels,
-            f_min,
-            f_max,
-            is_htk,
-            arguments.choice("norm", norm, (None, "slaney")),
+        self.mel_scale = _MelScale(
+            _filters(sample_rate, n_fft // 2 + 1, n_mels, f_min, f_max, norm, mel_scale)
         )
-        self.mel_scale = _MelScale(torch.tensor(bank.weights().T.copy(), dtype=torch.get_default_dtype()))
 
     def __setstate__(self, stored: State) -> None:
         super().__setstate__(stored)
@@ -120,13 +164,13 @@ class MelSpectrogram(StoredModule):
 
     def forward(self, waveform: torch.Tensor, *, lengths: ArrayLike = None) -> torch.Tensor:
         spectrogram, fb = part(self, "spectrogram"), part(part(self, "mel_scale"), "fb")
-        if fb.requires_grad:  # The filters are being learned.
+        if fb.requires_grad:  # Only the filters' product need leave our kernels.
             return mixed(spectrogram(waveform, lengths=lengths), fb)
-        bands: torch.Tensor = spectrogram._through(waveform, fb, lengths)
+        bands: torch.Tensor = spectrogram._through(waveform, fb, spectrogram.power, lengths)
         return bands
 
 
-class MFCC(StoredModule):
+class MFCC(FusedModule):
     """Cepstral coefficients, as `torchaudio.transforms.MFCC`, with the same checkpoints.
 
     It takes a waveform (..., samples) and gives (..., n_mfcc, frames). The decibels have a floor, 80 dB under
@@ -181,16 +225,24 @@ class MFCC(StoredModule):
 
     def forward(self, waveform: torch.Tensor, *, lengths: ArrayLike = None) -> torch.Tensor:
         bands = self.MelSpectrogram(waveform, lengths=lengths)
-        if self.log_mels:
-            levels = torch.log(bands + _LOG_OFFSET)
-        else:
-            decibels = 10 * torch.log10(bands.clamp(min=POWER_FLOOR))
-            # With lengths, each item is as it would be alone.
-            shared = 2 if lengths is not None and len(shape_of(lengths)) == bands.ndim - 2 else 3
-            loudest = decibels.amax(tuple(range(-min(shared, decibels.ndim), 0)), keepdim=True)
-            levels = torch.maximum(decibels, loudest - self.top_db)
-        coefficients = mixed(levels, self.dct_mat)
         if lengths is None:
-            return coefficients
+            return cepstra(bands, self.dct_mat, self.log_mels, self.top_db)
         counts = self.MelSpectrogram.spectrogram.frame_counts(checked(lengths, waveform))
-        return coefficients * within(coefficients, counts[..., None])
+        return cepstra(bands, self.dct_mat, self.log_mels, self.top_db, counts, len(shape_of(lengths)))
+
+
+def cepstra(
+    bands: torch.Tensor,
+    basis: torch.Tensor,
+    log_mels: bool,
+    top_db: float,
+    counts: torch.Tensor | None = None,
+    item_axes: int = -1,
+) -> torch.Tensor:
+    """Return `MFCC`'s result. Any `counts` of frames were given for the first `item_axes` of the batch."""
+    if log_mels:
+        levels = torch.log(bands + 1e-6)
+    else:  # With lengths, each item is as it would be alone.
+        levels = near_the_peak(decibels(bands, 10.0), top_db, 2 if item_axes == bands.ndim - 2 else 3)
+    coefficients = mixed(levels, basis)
+    return coefficients if counts is None else zeroed_from(coefficients, counts[..., None, None])

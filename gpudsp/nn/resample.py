@@ -21,7 +21,7 @@ from .._core.resample.ragged import RaggedRate
 from .._core.stored import State, stored_as
 from ..signal.polyphase import centred_filtering
 from .lengths import checked, silenced
-from .stored import StoredModule
+from .stored import FusedModule
 
 _METHODS = {
     "sinc_interp_hann": "hann",
@@ -67,7 +67,7 @@ def _whole_rate(name: str, value: float) -> int:
     return int(value)
 
 
-class Resample(StoredModule):
+class Resample(FusedModule):
     """A change of rate, as `torchaudio.transforms.Resample`. It takes (..., samples), and perhaps `lengths`.
 
     Its checkpoints have torchaudio's `kernel`, except for rates at which that would pass 64 MB. Only the

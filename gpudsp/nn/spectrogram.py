@@ -10,17 +10,20 @@ from .._core.arrays.host import host_numbers
 from .._core.arrays.kinds import ArrayLike
 from .._core.callers import warn_user
 from .._core.engine.route import Options
+from .._core.plain.frames import normalised
 from .._core.synthesis.plan import gaps, natural_length
 from ..spectral.inverse import length_for
 from ..spectral.options import framing_of
 from . import device_entries, entries
 from .lengths import checked, silenced
-from .stored import StoredModule
+from .stored import FusedModule
 
 WindowFunction = Callable[..., torch.Tensor]
 
 
-class _ShortTime(StoredModule):
+class ShortTime(FusedModule):
+    """A window and a framing, with the transform in both directions."""
+
     window: torch.Tensor
     # Only the host can name the gaps that leave a window with no inverse, so it always reads such a window.
     began_with_gaps = False
@@ -45,18 +48,83 @@ class _ShortTime(StoredModule):
         self.pad, self.center, self.pad_mode, self.onesided = pad, center, pad_mode, onesided
         self.normalized = entries.check_normalized(normalized)
         self.register_buffer("window", window_fn(self.win_length, **wkwargs or {}))
-        if isinstance(self, InverseSpectrogram) and not self.window.is_meta:
+        if not isinstance(self, Spectrogram) and not self.window.is_meta:
             squares = host_numbers(self.window.detach(), "window", real=True) ** 2
             self.began_with_gaps = bool(gaps(squares, arguments.integer("hop_length", self.hop_length, 1)))
 
     def _framing(self) -> tuple[object, ...]:
         return self.n_fft, self.hop_length, self.center, self.pad_mode
 
+    def _normalised(self, window: torch.Tensor) -> torch.Tensor:
+        return (
+            normalised(window, entries.divisor_name(self.normalized), self.n_fft)
+            if self.normalized
+            else window
+        )
+
+    def _through(
+        self, waveform: torch.Tensor, fb: torch.Tensor | None, power: float | None, lengths: ArrayLike = None
+    ) -> torch.Tensor:
+        if waveform.is_complex() and self.onesided:
+            raise TypeError("a complex waveform needs onesided=False")
+        if self.pad > 0:
+            if lengths is not None:
+                lengths = checked(lengths, waveform)
+                waveform, lengths = (
+                    silenced(waveform, lengths),
+                    torch.where(lengths > 0, lengths + 2 * self.pad, lengths),
+                )
+            waveform = torch.nn.functional.pad(waveform, (self.pad, self.pad))
+        if not (self.onesided or waveform.is_complex()):
+            waveform = waveform.to(torch.promote_types(_floating(waveform.dtype), torch.complex64))
+        window = device_entries.part(self, "window")
+        if not device_entries.share_a_gpu(waveform, window, fb):
+            ways = entries.FORWARD
+            rest: Options = fb, power, False, window, self.normalized, *self._framing()
+        else:
+            window = self._normalised(window)
+            ways = device_entries.FORWARD if fb is None else device_entries.FORWARD_TO_BANDS
+            rest = (window, power, *self._framing()) if fb is None else (window, fb, power, *self._framing())
+        result: torch.Tensor = (
+            ways.plain(waveform, *rest) if lengths is None else ways.with_lengths(waveform, lengths, rest)
+        )
+        return result
+
+    def _back(self, spectrogram: torch.Tensor, length: int | None, lengths: ArrayLike) -> torch.Tensor:
+        if not spectrogram.is_complex():
+            raise ValueError(f"spectrogram must be complex, got dtype {spectrogram.dtype}")
+        bins = self.n_fft // 2 + 1 if self.onesided else self.n_fft
+        if spectrogram.ndim < 2 or spectrogram.shape[-2] != bins:
+            raise ValueError(
+                f"spectrogram must have the shape (..., {bins}, frames), got {tuple(spectrogram.shape)}"
+            )
+        half = spectrogram if self.onesided else spectrogram[..., : self.n_fft // 2 + 1, :]
+        if lengths is not None:
+            margin = self.n_fft // 2 * bool(self.center) + self.pad
+            length = length_for(half, lengths, length, self.n_fft, self.hop_length, margin)
+            length = (
+                natural_length(half.shape[-1], self.n_fft, self.hop_length, margin)
+                if length is None
+                else length
+            )
+        if self.began_with_gaps or not device_entries.share_a_gpu(half, self.window):
+            plain, ragged = entries.inverse, entries.inverse_with_lengths
+            rest: Options = length, self.pad, self.window, self.normalized, *self._framing()
+        else:
+            plain, ragged = device_entries.inverse, device_entries.inverse_with_lengths
+            rest = (
+                self._normalised(self.window),
+                length,
+                self.pad,
+                *self._framing(),
+            )
+        return plain(half, *rest) if lengths is None else ragged(half, lengths, *rest)
+
     def extra_repr(self) -> str:
         return f"n_fft={self.n_fft}, win_length={self.win_length}, hop_length={self.hop_length}"
 
 
-class Spectrogram(_ShortTime):
+class Spectrogram(ShortTime):
     """A spectrogram, as `torchaudio.transforms.Spectrogram`, with the same checkpoints.
 
     It takes a waveform (..., samples), and perhaps `lengths` as `gpudsp.stft` does. It gives
@@ -114,39 +182,7 @@ class Spectrogram(_ShortTime):
             warn_user("return_complex has no effect: power=None gives complex spectra")
 
     def forward(self, waveform: torch.Tensor, *, lengths: ArrayLike = None) -> torch.Tensor:
-        return self._through(waveform, None, lengths)
-
-    def _through(
-        self, waveform: torch.Tensor, fb: torch.Tensor | None, lengths: ArrayLike = None
-    ) -> torch.Tensor:
-        if waveform.is_complex() and self.onesided:
-            raise TypeError("a complex waveform needs onesided=False")
-        if self.pad > 0:
-            if lengths is not None:
-                lengths = checked(lengths, waveform)
-                waveform, lengths = (
-                    silenced(waveform, lengths),
-                    torch.where(lengths > 0, lengths + 2 * self.pad, lengths),
-                )
-            waveform = torch.nn.functional.pad(waveform, (self.pad, self.pad))
-        if not (self.onesided or waveform.is_complex()):
-            waveform = waveform.to(torch.promote_types(_floating(waveform.dtype), torch.complex64))
-        window = device_entries.part(self, "window")
-        if not device_entries.share_a_gpu(waveform, window, fb):
-            ways = entries.FORWARD
-            rest: Options = fb, self.power, False, window, self.normalized, *self._framing()
-        else:
-            window = device_entries.normalised(window, self.normalized, self.n_fft)
-            ways = device_entries.FORWARD if fb is None else device_entries.FORWARD_TO_BANDS
-            rest = (
-                (window, self.power, *self._framing())
-                if fb is None
-                else (window, fb, self.power, *self._framing())
-            )
-        result: torch.Tensor = (
-            ways.plain(waveform, *rest) if lengths is None else ways.with_lengths(waveform, lengths, rest)
-        )
-        return result
+        return self._through(waveform, None, self.power, lengths)
 
     def frame_counts(self, lengths: torch.Tensor) -> torch.Tensor:
         """Return how many of the frames are a waveform's own, for each of the `lengths`."""
@@ -160,7 +196,7 @@ def _floating(dtype: torch.dtype) -> torch.dtype:
     return torch.float64 if dtype.itemsize > 2 and not dtype.is_floating_point else dtype
 
 
-class InverseSpectrogram(_ShortTime):
+class InverseSpectrogram(ShortTime):
     """The waveform of complex spectra, as `torchaudio.transforms.InverseSpectrogram`.
 
     It takes spectra (..., bins, frames) and perhaps a length in samples, and gives (..., samples). It also
@@ -183,31 +219,4 @@ class InverseSpectrogram(_ShortTime):
     def forward(
         self, spectrogram: torch.Tensor, length: int | None = None, *, lengths: ArrayLike = None
     ) -> torch.Tensor:
-        if not spectrogram.is_complex():
-            raise ValueError(f"spectrogram must be complex, got dtype {spectrogram.dtype}")
-        bins = self.n_fft // 2 + 1 if self.onesided else self.n_fft
-        if spectrogram.ndim < 2 or spectrogram.shape[-2] != bins:
-            raise ValueError(
-                f"spectrogram must have the shape (..., {bins}, frames), got {tuple(spectrogram.shape)}"
-            )
-        half = spectrogram if self.onesided else spectrogram[..., : self.n_fft // 2 + 1, :]
-        if lengths is not None:
-            margin = self.n_fft // 2 * bool(self.center) + self.pad
-            length = length_for(half, lengths, length, self.n_fft, self.hop_length, margin)
-            length = (
-                natural_length(half.shape[-1], self.n_fft, self.hop_length, margin)
-                if length is None
-                else length
-            )
-        if self.began_with_gaps or not device_entries.share_a_gpu(half, self.window):
-            plain, ragged = entries.inverse, entries.inverse_with_lengths
-            rest: Options = length, self.pad, self.window, self.normalized, *self._framing()
-        else:
-            plain, ragged = device_entries.inverse, device_entries.inverse_with_lengths
-            rest = (
-                device_entries.normalised(self.window, self.normalized, self.n_fft),
-                length,
-                self.pad,
-                *self._framing(),
-            )
-        return plain(half, *rest) if lengths is None else ragged(half, lengths, *rest)
+        return self._back(spectrogram, length, lengths)

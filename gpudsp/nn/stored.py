@@ -1,6 +1,7 @@
 """The base of the public modules, which saves them under public names only."""
 
-from typing import Any, ClassVar
+from .._core.pytorch.plain_calls import quiet_trace
+from typing import Any, ClassVar, NoReturn
 
 import torch
 
@@ -25,6 +26,20 @@ class StoredModule(torch.nn.Module):
         super().__setstate__(upgraded_state(self._public_name, stored))  # type: ignore[no-untyped-call]
 
 
+class FusedModule(StoredModule):
+    """A module that runs our kernels."""
+
+    def _slow_forward(self, *arguments: Any, **options: Any) -> Any:
+        """PyTorch calls this in place of `forward` under `jit.trace`."""
+        with quiet_trace():
+            return super()._slow_forward(*arguments, **options)  # type: ignore[no-untyped-call]
+
+    def __prepare_scriptable__(self) -> NoReturn:
+        raise TypeError(
+            f"TorchScript cannot hold the kernels of {type(self).__name__}; script gpudsp.nn.portable(model)"
+        )
+
+
 def _plain_children(module: torch.nn.Module) -> dict[str, Any]:
     return {name: _plain(child) for name, child in module._modules.items()}
 
@@ -34,7 +49,8 @@ def _plain(module: torch.nn.Module | None) -> torch.nn.Module | None:
     if not isinstance(module, PrivateChild) and type(module) is not torch.nn.ModuleList:
         return module
     twin = torch.nn.Module() if isinstance(module, PrivateChild) else torch.nn.ModuleList()
-    vars(twin).update(module.__getstate__(), _modules=_plain_children(module))  # type: ignore[no-untyped-call]
+    state = module.__getstate__()  # type: ignore[no-untyped-call]
+    vars(twin).update(state, _modules=_plain_children(module))
     return twin
 
 

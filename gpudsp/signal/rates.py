@@ -96,7 +96,11 @@ def _change(x: Array, ratio: Fraction, quality: _Quality, axis: int, dtype: DTyp
     if not first:
         return Request(last, any_shape)
     length = x.shape[axis]
-    last = _with_outputs(last, chained(*first).outputs(length + 2 * margin), math.ceil(length * ratio))
+    last = _with_outputs(
+        last,
+        chained(*first).outputs(length + 2 * margin),
+        ceil_div(length * ratio.numerator, ratio.denominator),
+    )
     return Request(chained(*first, last))
 
 

@@ -3,9 +3,11 @@
 import math
 from typing import Any, overload
 
+import numpy as np
+
 from .._core import arguments
 from .._core.arguments import Option
-from .._core.arrays.kinds import Array, ArrayLike, shape_of
+from .._core.arrays.kinds import Array, ArrayLike, is_learned, is_tensor, shape_of
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.engine.route import Request, any_shape, entry
 from .._core.iir.gustafsson import Gustafsson
@@ -48,6 +50,15 @@ def _from_states(x: Array, zi: Array, axis: Option, *coefficients: ArrayLike) ->
 
 
 def _filtered(x: ArrayLike, axis: int, zi: ArrayLike, out: ArrayLike, *coefficients: ArrayLike) -> Any:
+    if (
+        type(x) is not np.ndarray
+        and is_tensor(x)
+        and out is None
+        and any(map(is_learned, (zi, *coefficients)))
+    ):
+        from .._core.pytorch.learned_filters import learned  # This imports PyTorch.
+
+        return learned(_from_rest, _from_states, x, axis, zi, *coefficients)
     if zi is None:
         return _from_rest(x, axis, *coefficients, out=out)
     if out is not None:

@@ -4,7 +4,7 @@ from .._core.arguments import Option
 from .._core.arrays.kinds import Array, ArrayLike
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.engine.prepared import preparable
-from .._core.engine.route import Request, any_shape, entry
+from .._core.engine.route import Request, any_shape, entry, window_and_filters
 from .._core.engine.time_axis import LAST
 from .._core.frames.spectrogram import Spectrogram
 from .._core.frames.windows import Window
@@ -22,12 +22,12 @@ def spectra_under(x: Array, options: StftSettings) -> Request:
     return analyse.check(x, options, SPECTRA)
 
 
-@entry("x", call_name="stft")
+@entry("x", call_name="stft", weights=window_and_filters)
 def _stft(x: Array, *framing: Option) -> Request:
     return analyse.check(x, settings(*framing), SPECTRA)
 
 
-@entry("x", call_name="spectrogram")
+@entry("x", call_name="spectrogram", weights=window_and_filters)
 def _spectrogram(
     x: Array, power: Option, db: Option, log: Option, floor: Option, *framing: Option
 ) -> Request:

@@ -1,5 +1,6 @@
 """The way of `STFT.map`, `.mean` and `.filter`, from the user's function and arrays to an entry."""
 
+from .._core.arrays.kinds import is_making_a_graph
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -97,7 +98,7 @@ class FunctionCall(NamedTuple):
             return in_blocks(self.options, self.ending, self.function, signals, self.inputs, lengths, out)
         width, given = self.options.framing.width, [_unwrapped(signal) for signal in signals]
         bins = width if any(is_complex(signal) for signal in given) else width // 2 + 1
-        if is_compiling():
+        if is_making_a_graph():
             from .._core.pytorch.frame_functions import traced_for_a_graph
 
             traced, arrays = traced_for_a_graph(self.function, len(signals), bins, self.inputs, x)

@@ -10,7 +10,7 @@ from .._core.arrays.types import ArrayT, Numbers
 from .._core.axes.length_requests import on_the_host, shape_of_given, with_lengths
 from .._core.axes.lengths import check_lengths
 from .._core.engine.prepared import preparable
-from .._core.engine.route import Entry, Request, entry, variant
+from .._core.engine.route import Entry, Request, entry, variant, window_and_filters
 from .._core.frames.windows import Window
 from .._core.synthesis.istft import Synthesis
 from .._core.synthesis.plan import natural_length
@@ -33,7 +33,7 @@ def _width(shape: Shape, n_fft: Option) -> Option:
     return max(1, 2 * bins_of(shape) - 2) if n_fft is None else n_fft
 
 
-@entry("spectra", call_name="istft")
+@entry("spectra", call_name="istft", weights=window_and_filters)
 def _istft(spectra: Array, length: Option, n_fft: Option, *framing: Option) -> Request:
     return synthesise.check(spectra, settings(_width(spectra.shape, n_fft), *framing), length)
 

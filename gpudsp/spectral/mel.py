@@ -16,7 +16,7 @@ from .._core.arrays.kinds import (
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.callers import warn_user
 from .._core.engine.prepared import preparable
-from .._core.engine.route import Options, Request, any_shape, entry
+from .._core.engine.route import Options, Request, any_shape, entry, window_and_filters
 from .._core.engine.time_axis import LAST
 from .._core.features.cepstrum import Cepstrum
 from .._core.frames.mel import Bank, GivenBank, MelBank, sparse_bands
@@ -95,7 +95,7 @@ def _settings_and_bank(
     return options, checked_bank(sr, n_fft, n_mels, fmin, fmax, htk, norm)
 
 
-@entry("x", call_name="melspectrogram")
+@entry("x", call_name="melspectrogram", weights=window_and_filters)
 def _melspectrogram(
     x: Array, power: Option, db: Option, log: Option, floor: Option, *bands_and_framing: Option
 ) -> Request:
@@ -104,7 +104,7 @@ def _melspectrogram(
     return Request(Spectrogram(plan), any_shape, warning_for(bank))
 
 
-@entry("x", call_name="mfcc")
+@entry("x", call_name="mfcc", weights=window_and_filters)
 def _mfcc(x: Array, n_mfcc: Option, top_db: Option, lifter: Option, *bands_and_framing: Option) -> Request:
     options, bank = _settings_and_bank(*bands_and_framing)
     count = min(arguments.integer("n_mfcc", n_mfcc, 1), bank.n_mels)

@@ -1,9 +1,21 @@
 """Reads any kind of array on the host."""
 
+import sys
+from typing import Any
+
 import numpy as np
 
 from .foreign import borrow
-from .kinds import Array, ArrayLike, check_numbers, from_array_like, is_on_device, is_tensor, plain_tensor
+from .kinds import (
+    Array,
+    ArrayLike,
+    check_numbers,
+    from_array_like,
+    is_on_device,
+    is_tensor,
+    plain_tensor,
+    without_wrappers,
+)
 from .transfers import download
 
 
@@ -12,7 +24,7 @@ def to_host(x: ArrayLike, name: str = "x") -> Array:
     if type(x) is np.ndarray:
         return x
     if is_tensor(x):
-        return plain_tensor(x, name).cpu().numpy()
+        return _values_of_tensor(x, name)
     if not is_on_device(x):
         return from_array_like(x, name)
     array, lender = borrow(x, name)
@@ -20,6 +32,15 @@ def to_host(x: ArrayLike, name: str = "x") -> Array:
         if lender:
             lender.stream.synchronize()
         return download(array)
+
+
+def _values_of_tensor(tensor: Any, name: str) -> Array:
+    torch = sys.modules["torch"]
+    if not torch._C._are_functorch_transforms_active():
+        return plain_tensor(tensor, name).cpu().numpy()
+    tensor = without_wrappers(tensor, name)
+    with torch._C._DisableFuncTorch():  # It would wrap every intermediate tensor again.
+        return plain_tensor(tensor, name).cpu().numpy()
 
 
 def host_array(x: ArrayLike, name: str = "x") -> Array:

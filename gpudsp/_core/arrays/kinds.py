@@ -62,6 +62,11 @@ def is_compiling() -> bool:
     return "torch" in sys.modules and bool(sys.modules["torch"].compiler.is_compiling())
 
 
+def is_making_a_graph() -> bool:
+    """Return whether PyTorch is compiling, exporting or tracing."""
+    return is_compiling() or ("torch" in sys.modules and sys.modules["torch"]._C._is_tracing())
+
+
 def is_recording(torch: Any) -> bool:
     """Return whether `jit.trace` or `make_fx` is recording the operators that real tensors go through."""
     if torch._C._is_tracing():
@@ -111,11 +116,47 @@ def shape_of(x: ArrayLike) -> Shape:
     return tuple(interface["shape"] if interface else np.shape(x))
 
 
-def no_gradient(name: str) -> TypeError:
-    return TypeError(
+class NoGradientError(TypeError):
+    """PyTorch tracks a tensor whose values our kernels would take as constants."""
+
+
+def no_gradient(name: str) -> NoGradientError:
+    return NoGradientError(
         f"{name} requires gradients, but this call of {public_function()} has none for it; "
         f"pass {name}.detach()"
     )
+
+
+def has_tangent(tensor: Any) -> bool:
+    """Return whether forward-mode differentiation tracks the tensor."""
+    forward_ad = sys.modules["torch"].autograd.forward_ad
+    return forward_ad._current_level >= 0 and forward_ad.unpack_dual(tensor).tangent is not None
+
+
+def is_learned(x: ArrayLike) -> bool:
+    """Return whether it is a tensor whose derivatives are wanted, or one that `torch.func` may follow."""
+    if not is_tensor(x):
+        return False
+    torch = sys.modules["torch"]
+    if x.requires_grad and torch.is_grad_enabled():
+        return True
+    return not torch.compiler.is_compiling() and (
+        has_tangent(x) or torch._C._functorch.is_functorch_wrapped_tensor(x)
+    )
+
+
+def without_wrappers(tensor: Any, name: str) -> Any:
+    """Return the tensor that `torch.func` has wrapped, if none of its transforms needs to follow it."""
+    torch = sys.modules["torch"]
+    if has_tangent(tensor):
+        raise no_gradient(name)
+    while torch._C._functorch.is_functorch_wrapped_tensor(tensor):
+        if torch._C._functorch.is_batchedtensor(tensor):
+            raise NoGradientError(f"{public_function()} cannot be mapped over {name}; call it for each one")
+        if tensor.requires_grad and torch.is_grad_enabled():
+            raise no_gradient(name)
+        tensor = torch._C._functorch.get_unwrapped(tensor)
+    return tensor
 
 
 def plain_tensor(tensor: Any, name: str) -> Any:

@@ -16,6 +16,7 @@ from ..tracing import active_traces, untraced
 from .bound_call import COPY, BoundCall, backend_for, bind
 from .direct import CUPY_LAYOUT, direct_call, direct_key
 from .outputs import run_into
+from .prepared_again import Around, PreparedAgain, zeros_like
 from .program import Arrays, Program
 from .route import Example, Intercepted
 from .shortcuts import HOST_LAYOUT, shortcut_for
@@ -62,7 +63,7 @@ def _is_array(x: object) -> bool:
     return isinstance(x, np.ndarray) or is_tensor(x) or is_on_device(x)
 
 
-class Prepared:
+class Prepared(PreparedAgain):
     """The function that `prepare` returns. It owns its kernels, tables and scratch memory."""
 
     def __init__(self, name: str, call: Intercepted) -> None:
@@ -232,4 +233,11 @@ def prepare(
     if not isinstance(call, Intercepted):
         raise TypeError(f"prepare cannot take {name} with its first array already given")
     prepared = Prepared(name, call)
-    return functools.partial(call.around, prepared) if call.around else prepared
+    result = Around(call.around, prepared) if call.around else prepared
+    # An array that the function takes as an option keeps its values.
+    are_options = {id(each.array) for each in call.options if type(each) is Example}
+    kept = [
+        zeros_like(each) if _is_array(each) and id(each) not in are_options else each for each in examples
+    ]
+    result.remember(function, kept, options)
+    return result

@@ -13,7 +13,16 @@ import numpy as np
 
 from ..arrays.contexts import HOST, ArrayContext, context_of
 from ..arrays.device_memory import free_idle_memory, is_out_of_memory
-from ..arrays.kinds import Array, ArrayLike, Shape, check_numbers, is_lazy, is_tracked
+from ..arrays.kinds import (
+    Array,
+    ArrayLike,
+    NoGradientError,
+    Shape,
+    check_numbers,
+    is_lazy,
+    is_tensor,
+    is_tracked,
+)
 from ..cache import footprint, keep_warm, on_forget, reserve_warm, warm_calls
 from ..callers import warn_user
 from ..resources import using_workers, workers_override
@@ -86,6 +95,19 @@ class Intercepted(NamedTuple):
     around: Callable[..., Any] | None = None
 
 
+class Weights(NamedTuple):
+    """The tensors among a call's options that its plain form can read, and so differentiate or export."""
+
+    window: Any = None  # It is centred in the frame.
+    bank: Any = None  # Its shape is (bins, bands).
+
+
+def window_and_filters(options: Options) -> Weights:
+    """Return the weights of a function whose only array options are a window and filters (bands, bins)."""
+    by_axes = {option.ndim: option for option in options if is_tensor(option)}
+    return Weights(by_axes.get(1), by_axes[2].T if 2 in by_axes else None)
+
+
 ENTRIES: dict[str, "Entry"] = {}  # These are the entries that have a name.
 
 
@@ -108,7 +130,9 @@ class Entry:
         names: tuple[str, ...],
         call_name: str | None = None,
         needs_numbers: bool = True,
+        weights: Callable[[Options], Weights] | None = None,
     ) -> None:
+        self.weights = weights
         self.check, self.names, self._needs_numbers = check, names, needs_numbers
         self._others = len(names) - 1
         self.call_name = call_name
@@ -128,13 +152,17 @@ class Entry:
         if type(x) is np.ndarray and _ONLY_NUMPY.issuperset(map(type, arrays)):
             result = self.run(HOST, arrays, options, out)
             return result
-        if type(x) is not Example and is_tracked(*arrays):
-            # This imports PyTorch. A relative import would be slower.
-            import gpudsp._core.pytorch.calls as calls
+        if type(x) is Example or not is_tracked(*arrays):
+            try:
+                result = self.untracked(arrays, options, out)
+                return result
+            except NoGradientError:  # One of the options is being learned.
+                if not (self.weights and is_tensor(x)):
+                    raise
+        # This imports PyTorch. A relative import would be slower.
+        import gpudsp._core.pytorch.calls as calls
 
-            result = calls.tracked(self, arrays, options, out)
-            return result
-        result = self.untracked(arrays, options, out)
+        result = calls.tracked(self, arrays, options, out)
         return result
 
     def untracked(self, arrays: tuple[ArrayLike, ...], options: Options, out: ArrayLike = None) -> Any:
@@ -304,12 +332,14 @@ class Entry:
 
 def variant(plain: Entry, suffix: str, check: Callable[..., Request], names: tuple[str, ...]) -> Entry:
     """Return another entry to the same function, which is named after the `plain` one."""
-    return type(plain)(check, names, f"{plain.call_name} {suffix}")
+    return type(plain)(check, names, f"{plain.call_name} {suffix}", weights=plain.weights)
 
 
-def entry(*names: str, call_name: str | None = None) -> Callable[[Callable[..., Request]], Entry]:
+def entry(
+    *names: str, call_name: str | None = None, weights: Callable[[Options], Weights] | None = None
+) -> Callable[[Callable[..., Request]], Entry]:
     """Make an `Entry` of a function that checks options. `names` are those of its arrays, for errors."""
-    return lambda check: Entry(check, names, call_name)
+    return lambda check: Entry(check, names, call_name, weights=weights)
 
 
 @checked_value

@@ -39,14 +39,14 @@ class Cepstrum(WithComposedGradient):
         return ArraySpec(result_shape, self.plan.target_dtype)
 
     @property
-    def _cosines(self) -> CepstralBasis:
+    def cosines(self) -> CepstralBasis:
         return CepstralBasis(
             self.plan.values_per_frame, self.count, self.depth, self.lifter, self.plan.precision
         )
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         extras = self.plan.extras(others)
-        if kernel := builder.backend.kernel(self._cosines):
+        if kernel := builder.backend.kernel(self.cosines):
             kernel(builder, bind_new_stft(builder, x, self.plan, extras), out)
         else:
             self._bind_cosines(builder, self._bind_decibels(builder, x, extras), out)
@@ -65,7 +65,7 @@ class Cepstrum(WithComposedGradient):
         return decibels
 
     def _bind_cosines(self, builder: Builder, decibels: View, out: View) -> None:
-        cosines, bands = self._cosines, self.plan.values_per_frame
+        cosines, bands = self.cosines, self.plan.values_per_frame
         dct = Transform(
             Kind.DCT2,
             bands,
@@ -84,7 +84,7 @@ class Cepstrum(WithComposedGradient):
         gradient = gradient.swapaxes(-1, -2)
         if extras.lengths is not None:
             gradient = runner.xp.where(self.own_frames(runner, x, extras.lengths), gradient, 0)
-        of_decibels = product(runner, gradient, frozen(self._cosines.basis().T))
+        of_decibels = product(runner, gradient, frozen(self.cosines.basis().T))
         if self.depth is not None:
             pass_through_floor(runner, of_decibels, stft(runner, x, self.plan, extras), self.depth)
         return from_values(runner, of_decibels, x, self.plan, extras)

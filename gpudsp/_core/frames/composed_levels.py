@@ -15,13 +15,13 @@ def power_of(spectra: Array) -> Array:
     return spectra.real * spectra.real + spectra.imag * spectra.imag
 
 
-def _exponent_of_power(plan: Stft) -> float:
+def exponent_of_power(plan: Stft) -> float:
     return 1 / 2 if plan.output == Output.MAGNITUDE else plan.exponent or 1
 
 
 def summed_levels(runner: Runner, power: Array, plan: Stft, extras: Extras) -> Array:
     """Return the plan's values before any logarithm. This overwrites `power`, and may return it."""
-    if (exponent := _exponent_of_power(plan)) == 1 / 2:
+    if (exponent := exponent_of_power(plan)) == 1 / 2:
         runner.xp.sqrt(power, out=power)
     elif exponent != 1:
         power **= exponent
@@ -42,7 +42,7 @@ def gradient_of_power(
 
     A level whose power is not above `floor` has no gradient, unless it is the power itself.
     """
-    xp, exponent = runner.xp, _exponent_of_power(plan)
+    xp, exponent = runner.xp, exponent_of_power(plan)
     if plan.log:
         values = summed_levels(runner, power.copy(), plan, extras)
         is_above = values >= plan.log.floor_in(plan.precision)

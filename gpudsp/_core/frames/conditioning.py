@@ -74,11 +74,11 @@ def _detrended(runner: Runner, frames: Array, plan: Stft) -> Array:
     if plan.framing.width > _LONGEST_ROUGH_MEAN:
         frames -= frames.mean(axis=-1, keepdims=True)
     if plan.detrend == "linear" and plan.framing.width > 1:
-        ramp = runner.table(_unit_ramp, plan.precision.real, plan.framing.width)
+        ramp = runner.table(unit_ramp, plan.precision.real, plan.framing.width)
         frames -= (frames * ramp).sum(axis=-1, keepdims=True) * ramp
     return frames
 
 
-def _unit_ramp(width: int) -> Table:
+def unit_ramp(width: int) -> Table:
     ramp = np.arange(width) - (width - 1) / 2
     return np.asarray(ramp / np.linalg.norm(ramp))

@@ -19,7 +19,7 @@ class Block(NamedTuple):
     n_fft: int
 
 
-def _elementwise(xp: Any) -> dict[Op, Callable[..., Array]]:
+def elementwise(xp: Any) -> dict[Op, Callable[..., Array]]:
     like_numpy = (Op.ABS, Op.SQRT, Op.EXP, Op.LOG, Op.LOG1P, Op.TANH, Op.SIN, Op.COS, Op.MINIMUM, Op.MAXIMUM)
     return {op: getattr(xp, op) for op in like_numpy} | {
         Op.COPY: lambda a: a,
@@ -81,7 +81,7 @@ def _across(xp: Any, node: Node, x: Array, block: Block) -> Array:
 
 def evaluated(xp: Any, graph: Graph, block: Block, real: DType) -> Array:
     """Return the result, which broadcasts to (..., frames, values)."""
-    functions = _elementwise(xp)
+    functions = elementwise(xp)
     last_uses = {operand: number for number, node in enumerate(graph.nodes) for operand in node.operands}
     values: dict[int, Array] = {}
     with np.errstate(all="ignore"):

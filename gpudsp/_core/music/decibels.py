@@ -74,11 +74,11 @@ class Decibels(Operation):
             levels -= loudest
         elif callable(self.reference):
             for index in np.ndindex(powers.shape[:-2]):
-                levels[index] -= self._level_of(self.reference(to_host(powers[index])))
+                levels[index] -= self.level_of(self.reference(to_host(powers[index])))
         elif self.reference != 1:
-            levels -= self._level_of(self.reference)
+            levels -= self.level_of(self.reference)
 
-    def _level_of(self, power: float) -> float:
+    def level_of(self, power: float) -> float:
         return 10 * math.log10(max(float(power), self.least))
 
     @property

@@ -1,5 +1,7 @@
 """A public function's call on tensors that PyTorch tracks."""
 
+from .plain_calls import quiet_trace
+import dataclasses
 from collections.abc import Callable
 from functools import partial
 from operator import attrgetter
@@ -7,20 +9,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import torch
+from torch._subclasses.fake_tensor import is_fake
+from torch.autograd import forward_ad
 
 from ..arguments import Option
 from ..arrays.contexts import context_of
 from ..arrays.frozen import FrozenArray
 from ..arrays.host import host_array
-from ..arrays.kinds import ArrayLike, is_on_device, is_recording, is_tracked, no_gradient
+from ..arrays.kinds import ArrayLike, NoGradientError, is_on_device, is_recording, is_tracked, no_gradient
 from ..cache import keep_warm
 from ..callers import public_function, warn_user
 from ..engine.dispatch import backend_setting, use_backend
 from ..engine.route import ENTRIES, Entry, Options, Request
+from ..plain.dispatch import NoPlainFormError
 from ..resources import using_workers, workers_override
 from .gradients import Call, Tensors, apply
-from .operator import abstract_request, run_recipe
-from .recipes import encoded_ahead, written
+from .operator import abstract_request, recipe_weights, run_recipe
+from .plain_calls import cannot_export, plain_call
+from .recipes import decoded, encoded_ahead, written
 from .running import FORWARD, described, run
 
 _SIGNATURE = attrgetter("shape", "dtype", "requires_grad")
@@ -29,10 +35,13 @@ _CALL_BYTES = 1024  # This is generous for the Python objects of a checked call.
 
 def tracked(entry: Entry, arrays: tuple[ArrayLike, ...], options: Options, out: ArrayLike) -> Any:
     if entry.call_name is None:  # Such an entry refuses a tensor that requires gradients.
-        untracked = _untracked if torch.compiler.is_dynamo_compiling() else Entry.untracked
-        return untracked(entry, arrays, options, out)
+        if torch.compiler.is_dynamo_compiling():
+            return _untracked(entry, arrays, options, out)
+        if torch.compiler.is_exporting() and any(map(is_fake, arrays)):
+            raise cannot_export(public_function())
+        return entry.untracked(arrays, options, out)
     if not torch.compiler.is_dynamo_compiling():
-        result = _call(entry.call_name, arrays, options)
+        result = (_traced if torch._C._is_tracing() else _call)(entry.call_name, arrays, options)
     elif any(callable(option) for option in options):
         result = _outside_the_graph(entry.call_name, arrays, options)
     else:
@@ -123,22 +132,77 @@ def _on_values(entry: Entry, tensors: Tensors, options: Options) -> _Checked:
     return checked
 
 
+_Outcome = tuple[Request, torch.Tensor]
+
+
+def _by_kernels(entry: Entry, tensors: Tensors, options: Options, needs_a_graph: bool) -> _Outcome:
+    if needs_a_graph:  # Only a recipe reads options that are text.
+        recipe = written(str(entry.call_name), options)
+        call, request = _checked(
+            entry, abstract_request(recipe, tensors), tensors, partial(run_recipe, recipe)
+        )
+        call = dataclasses.replace(call, weights=recipe_weights(recipe))
+    else:
+        call, request = _on_values(entry, tensors, options)
+    return request, apply(call, FORWARD, *tensors)
+
+
+def _if_wanted_plain(
+    entry: Entry, tensors: Tensors, options: Options, is_forward_mode: bool
+) -> _Outcome | None:
+    """ONNX needs the plain form.
+
+    A trace prefers it, and so does forward mode, unless the kernels can do that.
+    """
+    is_for_onnx = torch.onnx.is_in_onnx_export()
+    if not (is_for_onnx or is_forward_mode or torch._C._is_tracing()):
+        return None
+    call = plain_call(entry, tensors, decoded(options))
+    operation = call.request.operation
+    has_rule = operation.is_linear and all(map(operation.has_gradient, range(len(tensors))))
+    if is_forward_mode and has_rule and not any(map(torch.is_tensor, options)):
+        return None
+    try:
+        return call.request, call.run(tensors)
+    except NoPlainFormError:
+        if is_for_onnx:
+            raise cannot_export(public_function()) from None
+        return None
+
+
+def _if_weights_are_learned(entry: Entry, tensors: Tensors, options: Options) -> _Outcome | None:
+    call = plain_call(entry, tensors, decoded(options))
+    try:
+        return call.request, call.run(tensors)
+    except NoPlainFormError:
+        return None
+
+
 def _call(name: str, arrays: tuple[ArrayLike, ...], options: Options, is_in_a_graph: bool = False) -> Any:
     entry, first = ENTRIES[name], arrays[0]
     tensors: Tensors = arrays
     if len(arrays) > 1 or first.dtype is torch.bfloat16:
         first = next(filter(torch.is_tensor, arrays))
         tensors = [_as_tensor(x, its_name, first) for x, its_name in zip(arrays, entry.names, strict=True)]
-    if is_in_a_graph or any(map(_needs_the_operator, tensors)):  # Only a recipe reads options that are text.
-        recipe = written(name, options)
-        call, request = _checked(
-            entry, abstract_request(recipe, tensors), tensors, partial(run_recipe, recipe)
-        )
-    else:
-        call, request = _on_values(entry, tensors, options)
+    needs_a_graph = is_in_a_graph or any(map(_needs_the_operator, tensors))
+    is_forward_mode = forward_ad._current_level >= 0
+    outcome = (
+        _if_wanted_plain(entry, tensors, options, is_forward_mode)
+        if needs_a_graph or is_forward_mode
+        else None
+    )
+    if outcome is None:
+        try:
+            outcome = _by_kernels(entry, tensors, options, needs_a_graph)
+        except (
+            NoGradientError
+        ) as refusal:  # A window or a bank is being learned, which the kernels cannot do.
+            outcome = _if_weights_are_learned(entry, tensors, options)
+            if outcome is None:
+                raise refusal from None
+    request, result = outcome
     if request.warning:
         warn_user(request.warning)
-    result = apply(call, FORWARD, *tensors)
     if request.coordinates is None:
         return result
     coordinates = request.coordinates(tuple(tensors[0].shape))
@@ -158,3 +222,4 @@ def _constant(option: object) -> str:
 
 _outside_the_graph = torch.compiler.disable(_call)  # type: ignore[no-untyped-call]
 _untracked = torch.compiler.disable(Entry.untracked)  # type: ignore[no-untyped-call]
+_traced = quiet_trace()(_call)

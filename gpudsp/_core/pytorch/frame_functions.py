@@ -4,6 +4,7 @@ The compiler keeps what we traced as a constant. That is right only if the funct
 may change unseen, so any other is traced at each call, outside the graph.
 """
 
+from .plain_calls import quiet_trace
 import dis
 import types
 from collections.abc import Callable, Container, Mapping
@@ -26,7 +27,7 @@ def traced_for_a_graph(
 ) -> tuple[Any, list[ArrayLike]]:
     """Return what `trace` does. Under the compiler, the first is text that an entry takes in its place."""
     if not torch.compiler.is_dynamo_compiling():
-        return trace(function, signals, bins, inputs, x.is_cuda)
+        return (_under_jit if torch._C._is_tracing() else trace)(function, signals, bins, inputs, x.is_cuda)
     tensors: dict[str, torch.Tensor] = {}
     described: list[Described] = []
     others = []
@@ -114,3 +115,4 @@ def _global_names(code: types.CodeType) -> set[str]:
 _traced_at_each_call = torch.compiler.disable(  # type: ignore[no-untyped-call]
     trace, reason="the frame function has captured a value; give it to the function by name instead"
 )
+_under_jit = quiet_trace()(trace)

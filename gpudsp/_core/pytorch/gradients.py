@@ -6,9 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import torch
+from torch.autograd import forward_ad
 
 from ..arrays.kinds import is_tracked
 from ..engine.operation import Operation
+from ..engine.route import Weights
+from ..plain.dispatch import NoPlainFormError
+from ..plain.forms import run_plain
 from .running import FORWARD
 
 Tensors = Sequence[torch.Tensor]
@@ -22,6 +26,8 @@ class Call:
     function: str  # Errors give this name.
     run: Callable[..., torch.Tensor]
     mapped_axes: int = 0  # vmap has put so many axes in front of each source.
+    # If the operation was planned without its weights' values, this gives them.
+    weights: Callable[[], Weights] = Weights
 
     def with_batch_axis(self) -> "Call | None":
         operation = self.operation.with_batch_axis()
@@ -49,10 +55,7 @@ def gradients(
             for index, is_wanted in enumerate(are_wanted)
         ]
     if not call.operation.is_linear:
-        raise NotImplementedError(
-            f"{call.function} has no second derivative with these options. The linear functions have one, "
-            "so build it from them, such as a spectrogram from stft"
-        )
+        return _through_the_plain_form(call, pulled, saved, are_wanted, gradient)
     # The first gradient is the transpose of a linear map, so its own gradient goes where the source did.
     *sources, first_gradient = saved
     sources[pulled] = gradient
@@ -61,6 +64,49 @@ def gradients(
         for index, is_wanted in enumerate(are_wanted[:-1])
     ]
     return [*of_sources, apply(call, FORWARD, *sources) if are_wanted[-1] else None]
+
+
+def _through_the_plain_form(
+    call: Call, pulled: int, saved: Tensors, are_wanted: Sequence[bool], gradient: torch.Tensor
+) -> list[torch.Tensor | None]:
+    """Differentiate a backward pass, which reads the sources and then the result's gradient."""
+    wanted, weights = [index for index, is_wanted in enumerate(are_wanted) if is_wanted], call.weights()
+
+    def backward_pass(*varied: torch.Tensor) -> Any:
+        changed = dict(zip(wanted, varied, strict=True))
+        *sources, of_result = (changed.get(index, tensor) for index, tensor in enumerate(saved))
+
+        def forward_pass(source: torch.Tensor) -> torch.Tensor:
+            return run_plain(call.operation, [*sources[:pulled], source, *sources[pulled + 1 :]], weights)
+
+        return torch.func.vjp(forward_pass, sources[pulled])[1](of_result)[0]
+
+    try:
+        results = iter(torch.func.vjp(backward_pass, *(saved[index] for index in wanted))[1](gradient))
+    except NoPlainFormError:
+        raise no_derivative(call.function, "second") from None
+    return [next(results) if is_wanted else None for is_wanted in are_wanted]
+
+
+def no_derivative(function: str, kind: str) -> NotImplementedError:
+    return NotImplementedError(
+        f"{function} has no {kind} derivative with these options. The linear functions have one, so build it "
+        "from them, such as a power from the complex coefficients"
+    )
+
+
+def tangent_of(
+    call: Call, pulled: int, tensors: Tensors, tangents: Sequence[torch.Tensor | None]
+) -> torch.Tensor:
+    """A linear operation is linear in each source. So is its backward pass, but for the `pulled` one."""
+    if not call.operation.is_linear:
+        raise no_derivative(call.function, "forward-mode")
+    terms = [
+        apply(call, pulled, *tensors[:index], tangent, *tensors[index + 1 :])
+        for index, tangent in enumerate(tangents)
+        if tangent is not None and index != pulled
+    ]
+    return sum(terms[1:], terms[0]) if terms else torch.zeros_like(tensors[pulled])
 
 
 def mapped(call: Call, pulled: int, tensors: Tensors, axes: Sequence[int | None], size: int) -> torch.Tensor:
@@ -85,6 +131,8 @@ class _Operation(torch.autograd.Function):
         context.save_for_backward(
             *to_save(context.call, context.pulled, tensors, context.needs_input_grad[2:])
         )
+        if forward_ad._current_level >= 0:
+            context.save_for_forward(*tensors)
 
     @staticmethod
     def backward(context: Any, gradient: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
@@ -97,7 +145,7 @@ class _Operation(torch.autograd.Function):
 
     @staticmethod
     def jvp(context: Any, *tangents: torch.Tensor | None) -> torch.Tensor:
-        raise NotImplementedError(f"{context.call.function} has no forward-mode derivative")
+        return tangent_of(context.call, context.pulled, context.saved_tensors, tangents[2:])
 
     @staticmethod
     def vmap(
@@ -120,7 +168,7 @@ class _Untransformed(torch.autograd.Function):
 
 
 def apply(call: Call, pulled: int, *tensors: torch.Tensor) -> torch.Tensor:
-    if not is_tracked(*tensors):
+    if not is_tracked(*tensors) or torch._C._is_tracing():  # A trace can save our operator, but no function.
         return call.run(call, pulled, *tensors)
     function: Any = _Operation if torch._C._are_functorch_transforms_active() else _Untransformed
     result: torch.Tensor = function.apply(call, pulled, *tensors)

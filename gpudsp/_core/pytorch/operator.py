@@ -1,18 +1,21 @@
 """The one operator, ``gpudsp::apply``, which stands for any call in a compiled or exported graph."""
 
+import contextlib
 import functools
-from collections.abc import Sequence
+import sys
+from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
 import torch
+from torch._subclasses.functional_tensor import FunctionalTensorMode
 
 from ..engine.layout import inverse_order
-from ..engine.operation import Operation
-from ..engine.route import Entry, Request
+from ..engine.route import Request, Weights
+from ..plain.dispatch import NoPlainFormError
 from .gradients import Call, Tensors, gradients, mapped, to_save
+from .plain_calls import cannot_export, plain_call, weights_of
 from .recipes import Recipe, RecipeCall
-from .running import FORWARD, Described, described, run
+from .running import FORWARD, run, sources_of, stand_in, with_axes
 
 _NAME = "gpudsp::apply"
 torch.library.define(
@@ -21,33 +24,20 @@ torch.library.define(
 )
 
 
-def _sources(entry: Entry, tensors: Tensors, mapped_axes: int) -> tuple[Described, ...]:
-    return tuple(
-        described(tensor, name, mapped_axes) for tensor, name in zip(tensors, entry.names, strict=False)
-    )
-
-
-def _with_axes(operation: Operation, count: int) -> Operation:
-    for _ in range(count):
-        batched = operation.with_batch_axis()
-        assert batched is not None
-        operation = batched
-    return operation
-
-
 def _stand_in(option: torch.Tensor) -> Any:
-    """No shape depends on an option's values. One that needs a gradient is left for its check to refuse."""
-    if option.requires_grad and torch.is_grad_enabled():
-        return option
-    shape, dtype = described(option.float() if option.dtype is torch.bfloat16 else option, "an option")
-    return np.ones(tuple(map(int, shape)), dtype)
+    """An option that needs a gradient is left for its check to refuse."""
+    return option if option.requires_grad and torch.is_grad_enabled() else stand_in(option)
 
 
 def abstract_request(recipe: Recipe, tensors: Tensors, mapped_axes: int = 0) -> Request:
     """Check a call on tensors that have no values, and whose sizes may be symbols."""
     entry, options, _ = Recipe(recipe.text, list(map(_stand_in, recipe.tensors)), recipe.sizes).read()
-    request = entry.checked(_sources(entry, tensors, mapped_axes), options)
-    return request._replace(operation=_with_axes(request.operation, mapped_axes))
+    request = entry.checked(sources_of(entry, tensors, mapped_axes), options)
+    return request._replace(operation=with_axes(request.operation, mapped_axes))
+
+
+def recipe_weights(recipe: Recipe) -> Callable[[], Weights]:
+    return lambda: weights_of(*recipe.read()[:2])
 
 
 def run_recipe(recipe: Recipe, call: Call, pulled: int, *tensors: torch.Tensor) -> torch.Tensor:
@@ -70,8 +60,8 @@ def _on_values(
         Recipe(text, options, sizes).read() if options or sizes else _read_once(text)
     )
     with torch.no_grad():
-        operation = entry.request(_sources(entry, tensors, mapped_axes), given).operation
-        result = run(_with_axes(operation, mapped_axes), pulled, *tensors)
+        operation = entry.request(sources_of(entry, tensors, mapped_axes), given).operation
+        result = run(with_axes(operation, mapped_axes), pulled, *tensors)
     if pulled == FORWARD:
         return result.mT.contiguous().mT if is_frame_major else result
     # The graph was promised a new, contiguous tensor.
@@ -106,6 +96,7 @@ def _call_of(
         f"the operation {type(operation).__name__}",
         functools.partial(run_recipe, recipe),
         mapped_axes,
+        recipe_weights(recipe),
     )
 
 
@@ -143,3 +134,23 @@ def _mapped(info: Any, axes: tuple[Any, ...], tensors: Tensors, *rest: Any) -> t
 
 torch.library.register_autograd(_NAME, _backward, setup_context=_set_up)
 torch.library.register_vmap(_NAME, _mapped)
+
+
+def _is_leaving_python() -> bool:
+    """Return whether an exported program is being compiled for a runtime that lacks our operator."""
+    inductor = sys.modules.get("torch._inductor.virtualized")
+    return torch.onnx.is_in_onnx_export() or (inductor is not None and inductor.V.aot_compilation is True)
+
+
+@torch.library.register_torch_dispatch(_NAME, FunctionalTensorMode)  # type: ignore[untyped-decorator]
+def _as_it_is_lowered(mode: Any, operator: Any, types: Any, arguments: Any, keywords: Any) -> Any:
+    """Every compiler functionalises a graph first, so here the plain form can take our operator's place."""
+    tensors, options, sizes, text, mapped_axes, pulled = arguments
+    if not _is_leaving_python():
+        return mode.__torch_dispatch__(operator, types, arguments, keywords)
+    with mode:
+        entry, given, _ = Recipe(text, options, sizes).read()
+        if pulled == FORWARD:
+            with contextlib.suppress(NoPlainFormError):
+                return plain_call(entry, tensors, given, mapped_axes).run(tensors)
+    raise cannot_export(str(entry.call_name).partition(" ")[0])

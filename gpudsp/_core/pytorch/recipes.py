@@ -69,12 +69,12 @@ class Recipe:
             if name not in defaults or value != defaults[name]
         }
 
-    def _decoded(self, value: Any) -> Any:
+    def decoded(self, value: Any) -> Any:
         if isinstance(value, dict):
-            return {name: self._decoded(each) for name, each in value.items()}
+            return {name: self.decoded(each) for name, each in value.items()}
         if not isinstance(value, list):
             return value
-        kind, *parts = map(self._decoded, value)
+        kind, *parts = map(self.decoded, value)
         builders: dict[str, Any] = {
             "tensor": lambda index: self.tensors[index],
             "size": lambda index: self.sizes[index],
@@ -89,7 +89,7 @@ class Recipe:
 
     def read(self) -> RecipeCall:
         name, options, is_frame_major = upgraded_call(json.loads(self.text))
-        return RecipeCall(_entry_named(name), tuple(map(self._decoded, options)), is_frame_major)
+        return RecipeCall(_entry_named(name), tuple(map(self.decoded, options)), is_frame_major)
 
 
 def _entry_named(name: str) -> Entry:
@@ -113,3 +113,13 @@ def written(name: str, options: Options) -> Recipe:
     recipe = Recipe()
     recipe.text = json.dumps({"format": FORMAT, "call": name, "options": list(map(recipe.encoded, options))})
     return recipe
+
+
+def decoded(options: Options) -> Options:
+    """Undo `encoded_ahead` for any options that have been through it."""
+    return tuple(
+        Recipe().decoded(json.loads(each.removeprefix(ENCODED)))
+        if isinstance(each, str) and each.startswith(ENCODED)
+        else each
+        for each in options
+    )

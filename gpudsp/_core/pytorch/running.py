@@ -1,6 +1,7 @@
 """Runs an operation, or one of its pullbacks, on plain tensors."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 from operator import attrgetter
 from typing import NamedTuple
@@ -8,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from ..arrays.kinds import DType, Shape
+from ..arrays.kinds import Array, DType, Shape
 from ..cache import footprint, keep_warm, warm_calls
 from ..engine.operation import Operation
-from ..engine.route import PREBUILT, Prebuilt
+from ..engine.route import PREBUILT, Entry, Prebuilt
 from ..tracing import in_every_open_trace, open_traces
 
 FORWARD = -1  # This stands in place of the number of the source whose gradient is wanted.
@@ -46,6 +47,26 @@ def described(tensor: torch.Tensor, name: str, mapped_axes: int = 0) -> Describe
     except TypeError:
         raise TypeError(f"{name} has dtype {tensor.dtype}, which is not supported") from None
     return Described(tuple(tensor.shape)[mapped_axes:], dtype)
+
+
+def sources_of(entry: Entry, tensors: Sequence[torch.Tensor], mapped_axes: int) -> tuple[Described, ...]:
+    return tuple(
+        described(tensor, name, mapped_axes) for tensor, name in zip(tensors, entry.names, strict=False)
+    )
+
+
+def with_axes(operation: Operation, count: int) -> Operation:
+    for _ in range(count):
+        batched = operation.with_batch_axis()
+        assert batched is not None
+        operation = batched
+    return operation
+
+
+def stand_in(option: torch.Tensor) -> Array:
+    """No shape depends on an option's values."""
+    shape, dtype = described(option.float() if option.dtype is torch.bfloat16 else option, "an option")
+    return np.ones(tuple(map(int, shape)), dtype)
 
 
 def _run(operation: Prebuilt, *tensors: torch.Tensor) -> torch.Tensor:

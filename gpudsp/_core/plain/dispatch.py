@@ -1,0 +1,36 @@
+"""Finds the plain form of an operation."""
+
+from collections.abc import Sequence
+from functools import singledispatch
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ..arrays.kinds import Array
+from ..engine.operation import Operation
+from ..engine.route import Weights
+
+
+class NoPlainFormError(Exception):
+    """The operation has no plain form, or none with these options."""
+
+
+class Given(NamedTuple):
+    """What a form reads beside its first source."""
+
+    others: Sequence[Tensor]
+    weights: Weights  # The operation was planned with stand-ins for these.
+
+
+@singledispatch
+def form(operation: Operation, x: Tensor, given: Given) -> Tensor:
+    """Return the operation's result. The sources are floating, unless they are lengths."""
+    raise NoPlainFormError
+
+
+def constant(values: Array, like: Tensor) -> Tensor:
+    """Return a real table in the precision of `like`, and beside it."""
+    dtype: Any = like.dtype.to_real()
+    return torch.tensor(np.array(values), dtype=dtype, device=like.device)

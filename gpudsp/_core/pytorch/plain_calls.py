@@ -1,0 +1,52 @@
+"""Runs a call in its plain form, where our kernels cannot go or have no derivative."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import torch
+
+from ..arrays.kinds import is_tensor
+from ..engine.route import Entry, Options, Request, Weights
+from ..plain.forms import run_plain
+from .gradients import Tensors
+from .running import sources_of, stand_in, with_axes
+
+
+class PlainCall(NamedTuple):
+    request: Request
+    weights: Weights
+
+    def run(self, tensors: Tensors) -> torch.Tensor:
+        """Return the result, or raise `NoPlainFormError`."""
+        return run_plain(self.request.operation, tensors, self.weights)
+
+
+def weights_of(entry: Entry, options: Options) -> Weights:
+    return entry.weights(options) if entry.weights else Weights()
+
+
+def plain_call(entry: Entry, tensors: Tensors, options: Options, mapped_axes: int = 0) -> PlainCall:
+    """Check the call without reading its weights, which may have no values."""
+    planned = tuple(
+        stand_in(each) if entry.weights and is_tensor(each) and each.ndim else each for each in options
+    )
+    request = entry.checked(sources_of(entry, tensors, mapped_axes), planned)
+    operation = with_axes(request.operation, mapped_axes)
+    return PlainCall(request._replace(operation=operation), weights_of(entry, options))
+
+
+@contextmanager
+def quiet_trace() -> Iterator[None]:
+    """`jit.trace` warns of each size that a check reads, and of each table. Neither changes what is computed."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", torch.jit.TracerWarning)  # type: ignore[attr-defined]
+        yield
+
+
+def cannot_export(function: str) -> NotImplementedError:
+    return NotImplementedError(
+        f"{function} cannot be exported, or not with these options, since it has no form in PyTorch's own "
+        "operators; call it outside the exported model"
+    )
