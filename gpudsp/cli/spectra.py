@@ -15,7 +15,7 @@ from ..plot.levels import REFERENCES, Grid, Style
 from ..signal import welch
 from ..spectral.mel import mel_bank
 from ..spectral.options import level, settings
-from ..spectral.streams import ForwardStream
+from ..spectral.streams import spectrogram_stream
 from .options import Commands, count, positive, window
 from .pictures import panels, save_spectrogram
 from .sources import BLOCK_SAMPLES, Source, add_recording_command
@@ -32,7 +32,7 @@ def _spectrogram(options: argparse.Namespace, source: Source, target: Path) -> N
     bank = mel_bank(source.sr, n_fft, options.mels) if options.mels else None
     # A small hop multiplies the data, so it gets smaller blocks.
     blocks = source.through(
-        ForwardStream(frames, level(2, options.db and not is_picture, bank)),
+        spectrogram_stream(frames, level(2, options.db and not is_picture, bank)),
         BLOCK_SAMPLES * min(4 * hop, n_fft) // n_fft,
     )
     if not is_picture:

@@ -26,7 +26,7 @@ from .._core.maths.factors import ceil_div
 from .._core.maths.precision import SINGLE
 from .._core.maths.twiddles import Table
 from ..spectral.options import StftSettings, settings
-from ..spectral.streams import ForwardStream
+from ..spectral.streams import spectrogram_stream
 from .frames import (
     POWER,
     check_time_is_last,
@@ -179,7 +179,7 @@ _estimate = composite("x", integers=SINGLE, item_axes=None)(_floor_under)
 
 def estimated_floor(blocks: Iterable[Array], length: int, options: StftSettings) -> Array:
     """Estimate the noise (..., bins, 1) under the host's blocks of about `length` samples in all."""
-    stream, powers = ForwardStream(_sparse(options, length), POWER), []
+    stream, powers = spectrogram_stream(_sparse(options, length), POWER), []
     for block in blocks:
         refuse_complex(block)
         powers.append(stream.process(block))

@@ -96,6 +96,7 @@ class _StretchStream(FrameStream):
         framing = pace.options.framing
         super().__init__(framing, framing.width + math.ceil((pace.earlier + 2) * pace.rate + 4) * framing.hop)
         self._pace, self._phases, self._starts_with_zeros = pace, np.empty(0, PHASE_DTYPE), False
+        self._results_given = 0
 
     def _frames_until(self, stop: int, context: ArrayContext, latest: Array, received: int) -> ArrayLike:
         """A result needs the two frames around it, and for linked channels the next one's first."""
@@ -106,11 +107,11 @@ class _StretchStream(FrameStream):
 
     def _results_until(self, stop: int, latest: Array, received: int) -> ArrayLike:
         refuse_complex(latest)
-        if stop <= self._frames_given:
+        if stop <= self._results_given:
             return latest[..., :0]
-        place = received, self._frames_given, stop
+        place = received, self._results_given, stop
         results: tuple[Array, Array] = _stretched_chunk(latest, self._phases, self._pace, *place)
-        self._phases, self._frames_given = results[1], stop
+        self._phases, self._results_given = results[1], stop
         return results[0]
 
 

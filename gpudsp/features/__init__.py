@@ -7,6 +7,7 @@ from .counts import frame_counts
 from .decibels import power_to_db
 from .frame_descriptors import descriptors
 from .kaldi import fbank
+from .live import Fbank, Mel
 from .log_mel import whisper
 from .normalization import pcen
 from .single_descriptors import (
@@ -18,6 +19,8 @@ from .single_descriptors import (
 )
 
 __all__ = [
+    "Fbank",
+    "Mel",
     "chroma_cqt",
     "chroma_stft",
     "delta",

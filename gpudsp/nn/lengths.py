@@ -9,7 +9,9 @@ from .._core.axes.length_requests import check_early
 def checked(lengths: ArrayLike, waveform: torch.Tensor) -> torch.Tensor:
     """Return the lengths beside the waveform, with an axis for each of its batch's."""
     check_early(lengths, waveform)
-    values = (lengths if torch.is_tensor(lengths) else torch.as_tensor(lengths)).to(waveform.device, non_blocking=True)
+    values = (lengths if torch.is_tensor(lengths) else torch.as_tensor(lengths)).to(
+        waveform.device, non_blocking=True
+    )
     if values.is_floating_point() or values.ndim >= waveform.ndim:
         raise ValueError(
             f"lengths must be integers, of the batch's shape {tuple(waveform.shape[:-1])} or its first axes, "

@@ -1,11 +1,11 @@
 """The base of the public modules, which saves them under public names only."""
 
-from .._core.pytorch.plain_calls import quiet_trace
 from typing import Any, ClassVar, NoReturn
 
 import torch
 
 from .._core.migrations import upgraded_state
+from .._core.pytorch.plain_calls import quiet_trace
 from .._core.stored import State, stored_state
 
 

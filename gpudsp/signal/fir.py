@@ -17,6 +17,7 @@ from .._core.engine.keys import checked_value
 from .._core.engine.operation import Operation
 from .._core.engine.prepared import preparable
 from .._core.engine.route import Options, Prebuilt, Request, any_shape, entry
+from .._core.engine.steady import Work
 from .._core.engine.streaming import ONE_SOURCE, Stream
 from .._core.engine.time_axis import LAST, along, with_time_last
 from .._core.filters.convolve_1d import METHODS
@@ -231,6 +232,8 @@ class FIR:
 
 
 class _FilterStream(Stream):
+    _period = 1
+
     def __init__(self, fir: _Filter) -> None:
         super().__init__(fir.taps.shape[-1] - 1, starts_with_zeros=True)
         self._filter = fir
@@ -244,6 +247,9 @@ class _FilterStream(Stream):
     def _advance(self, context: ArrayContext, joined: Array, received: int) -> ArrayLike:
         return ONE_SOURCE.run(context, (joined,), (self._operation,))
 
+    def _work_for(self, count: int) -> Work:
+        return Work(self._operation.operation, slice(None))
+
     def _finish(self, context: ArrayContext, held: Array) -> ArrayLike:
         silence = context.xp.zeros(held.shape, held.dtype)
         return self._advance(context, context.xp.concatenate([held, silence], axis=-1), self._received)
@@ -252,6 +258,7 @@ class _FilterStream(Stream):
 class _PartitionedStream(_FilterStream):
     """The first taps are a plain stream, and levels of partitions add the others."""
 
+    _period = 0
     _WHOLE_FROM = 1 / 8  # A chunk of this share of the taps is convolved faster together with its history.
 
     def __init__(self, fir: _Filter) -> None:

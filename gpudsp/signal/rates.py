@@ -18,6 +18,7 @@ from .._core.axes.extension import Extend
 from .._core.axes.length_requests import check_early, with_lengths
 from .._core.engine.prepared import preparable
 from .._core.engine.route import Options, Prebuilt, Request, any_shape, entry
+from .._core.engine.steady import Work
 from .._core.engine.streaming import ONE_SOURCE, Stream
 from .._core.engine.time_axis import LAST, along, with_time_last
 from .._core.maths.factors import ceil_div
@@ -322,10 +323,10 @@ class _ResamplingStream(Stream):
         super().__init__(stages[stage].plan.taps - 1, starts_with_zeros=True)
         self._ratio, self._quality, self._margin, self._index = ratio, quality, margin, stage
         self._next = _ResamplingStream(ratio, quality, margin, stage + 1) if stage + 1 < len(stages) else None
+        self._period = stages[0].plan.down * (len(stages) == 1 and ratio != 1 and not margin)
 
     def _reset(self) -> None:
         super()._reset()
-        self._given = 0
         # This counts the last stage's outputs, once the first stage has finished.
         self._total: int | None = None
 
@@ -335,20 +336,31 @@ class _ResamplingStream(Stream):
     def _begin(self, held: Array) -> None:
         self._stage = _stages(self._ratio, self._quality, -1, held.dtype, self._margin)[self._index]
 
+    def _ready(self, received: int) -> int:
+        """Return how many outputs need no later sample."""
+        plan = self._stage.plan
+        return max(0, ceil_div(received * plan.up - self._stage.first, plan.down))
+
+    def _operation_to(self, end: int, length: int, received: int) -> UpFirDn:
+        """Return the stage for the outputs from the next one to `end`, from the latest `length` samples."""
+        plan, given = self._stage.plan, self._ready(self._received)
+        return _with_outputs(
+            self._stage, length, end - given, given * plan.down - (received - length) * plan.up
+        )
+
     def _up_to(self, context: ArrayContext, latest: Array, received: int, end: int) -> ArrayLike:
-        """Return the outputs from the next one to `end`."""
-        plan, length = self._stage.plan, latest.shape[-1]
-        later = self._given * plan.down - (received - length) * plan.up
-        operation = _with_outputs(self._stage, length, end - self._given, later)
-        self._given = end
+        operation = self._operation_to(end, latest.shape[-1], received)
         result = ONE_SOURCE.run(context, (latest,), (Prebuilt(operation),))
         return self._next.process(result) if self._next else result
 
     def _advance(self, context: ArrayContext, joined: Array, received: int) -> ArrayLike:
         if self._ratio == 1:
             return context.give(joined[..., self._memory :].copy())
-        ready = ceil_div(received * self._stage.plan.up - self._stage.first, self._stage.plan.down)
-        return self._up_to(context, joined, received, max(0, ready))
+        return self._up_to(context, joined, received, self._ready(received))
+
+    def _work_for(self, count: int) -> Work:
+        received = self._received + count
+        return Work(self._operation_to(self._ready(received), self._memory + count, received), slice(None))
 
     def _finish(self, context: ArrayContext, held: Array) -> ArrayLike:
         if self._ratio == 1:

@@ -43,9 +43,7 @@ class MapStream(_FunctionStream):
     def _frames_until(self, stop: int, context: ArrayContext, latest: Array, received: int) -> ArrayLike:
         if stop <= self._frames_given:
             return self._empty_result(context, latest)
-        results = self._on_frames(context, latest, received, slice(self._frames_given, stop))
-        self._frames_given = stop
-        return results
+        return self._on_frames(context, latest, received, slice(self._frames_given, stop))
 
 
 class FilterStream(_FunctionStream):

@@ -1,12 +1,18 @@
 """The way of `STFT.map`, `.mean` and `.filter`, from the user's function and arrays to an entry."""
 
-from .._core.arrays.kinds import is_making_a_graph
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from .._core import arguments
 from .._core.arguments import Option
-from .._core.arrays.kinds import Array, ArrayLike, is_compiling, is_complex, is_lazy, is_on_device
+from .._core.arrays.kinds import (
+    Array,
+    ArrayLike,
+    is_complex,
+    is_lazy,
+    is_making_a_graph,
+    is_on_device,
+)
 from .._core.axes.length_requests import check_early
 from .._core.engine.route import Example, Request
 from .._core.engine.time_axis import LAST, along, both_along, refuse_time_first, viewable

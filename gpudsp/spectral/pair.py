@@ -23,7 +23,7 @@ from .functions import FrameFunction, FunctionCall
 from .inverse import length_for, ragged_synthesis, synthesise
 from .lengths import ShortTimeEntries
 from .options import SPECTRA, StftSettings, settings
-from .streams import ForwardStream, InverseStream
+from .streams import InverseStream, spectrogram_stream
 
 add_old_names()
 
@@ -344,7 +344,7 @@ class STFT:
         >>> stream.process(np.ones(160)).shape, stream.flush().shape
         ((33, 9), (33, 2))
         """
-        return ForwardStream(self._options, SPECTRA)
+        return spectrogram_stream(self._options, SPECTRA)
 
     def inverse_stream(self, length: int | None = None) -> Stream:
         """`inverse`, a few frames at a time, in constant memory.

@@ -1,16 +1,22 @@
 """The STFT and its inverse, a chunk at a time. Where each stands follows from how much it has received."""
 
 from abc import abstractmethod
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from .._core.arrays.contexts import ArrayContext
-from .._core.arrays.kinds import Array, ArrayLike
+from .._core.arrays.kinds import Array, ArrayLike, DType, Shape
+from .._core.arrays.shapes import resized
 from .._core.axes.padding import Span, padded_span
+from .._core.engine.layout import ArraySpec
+from .._core.engine.operation import Nothing
 from .._core.engine.route import Prebuilt, Request, any_shape, entry
+from .._core.engine.steady import Work
 from .._core.engine.streaming import ONE_SOURCE, Stream
 from .._core.frames.plan import Framing
-from .._core.frames.spectrogram import Spectrogram
+from .._core.frames.spectrogram import OnFrames, Spectrogram
 from .._core.frames.stft import frame_count
 from .._core.synthesis.istft import Synthesis
 from .._core.synthesis.plan import Istft
@@ -21,24 +27,28 @@ class FrameStream(Stream):
     """Takes samples (..., any), and knows which of their frames are complete."""
 
     def __init__(self, framing: Framing, memory: int) -> None:
-        if framing.pad and framing.pad_mode == "wrap":
+        if any(framing.borders) and framing.pad_mode == "wrap":
             raise ValueError('pad_mode="wrap" needs the end of the signal first, so it cannot be streamed')
         super().__init__(memory, starts_with_zeros=True)
         self._framing = framing
+        # No frame is complete before so many samples, since the first border may mirror them.
+        mirrored = {"reflect": framing.pad + 1, "symmetric": framing.pad}.get(framing.pad_mode, 1)
+        self._least = max(framing.shortest, mirrored)
+        self._surplus = min(framing.surplus, framing.pad - framing.width)
 
     def _nothing(self) -> Array:
         return np.empty(0, np.float32)
 
-    def _reset(self) -> None:
-        super()._reset()
-        self._frames_given = 0
+    def _complete(self, received: int) -> int:
+        """A frame is complete when it needs no later sample, not even as a reflection."""
+        return 0 if received < self._least else max(0, 1 + (received + self._surplus) // self._framing.hop)
+
+    @property
+    def _frames_given(self) -> int:
+        return self._complete(self._received)
 
     def _advance(self, context: ArrayContext, joined: Array, received: int) -> ArrayLike:
-        """A frame is complete when it needs no later sample, not even as a reflection."""
-        width, hop, pad, mode = self._framing[:4]
-        is_too_early = received == 0 or (mode == "reflect" and received <= pad)
-        complete = 0 if is_too_early else max(0, 1 + (received + pad - width) // hop)
-        return self._frames_until(complete, context, joined, received)
+        return self._frames_until(self._complete(received), context, joined, received)
 
     def _finish(self, context: ArrayContext, held: Array) -> ArrayLike:
         return self._frames_until(self._frame_count(), context, held, self._received)
@@ -52,33 +62,74 @@ class FrameStream(Stream):
 
     def _span(self, context: ArrayContext, latest: Array, received: int, frames: slice) -> Array:
         """Return the padded samples of these frames. The `latest` samples end at number `received`."""
-        (width, hop, pad, mode), origin = self._framing[:4], received - latest.shape[-1]
+        (begin, end, mode, before, after), origin = self._framing.span_of(frames), received - latest.shape[-1]
         if origin < 0 and mode != "constant":  # The zeros before the signal are not its padding.
             latest, origin = latest[..., -origin:], 0
-        begin, end = frames.start * hop - pad, (frames.stop - 1) * hop - pad + width
-        return padded_span(context.xp, latest, Span(begin - origin, end - origin, mode, pad), latest.dtype)
+        return padded_span(
+            context.xp, latest, Span(begin - origin, end - origin, mode, before, after), latest.dtype
+        )
 
 
 class ForwardStream(FrameStream):
-    """Samples (..., any) to spectra (..., bins, frames)."""
+    """Samples (..., any) to the values of each frame."""
 
-    def __init__(self, options: StftSettings, kept: Level) -> None:
-        super().__init__(options.framing, options.framing.width)
-        self._options, self._kept = options, kept
+    def __init__(self, operation_for: Callable[[DType], OnFrames], frame_axis: int = -1) -> None:
+        self._operation_for, self._frame_axis = operation_for, frame_axis
+        framing = operation_for(np.dtype(np.float32)).plan.framing
+        # It holds a frame, what either border mirrors, and the sample that the first is emphasised by.
+        needs = framing.width - min(0, framing.end_pad), max(framing.borders) + 1, framing.shortest
+        super().__init__(framing, max(needs) + bool(framing.emphasis))
+        self._period = 0 if framing.dither else framing.hop
 
     def _begin(self, held: Array) -> None:
-        unpadded = Framing(self._framing.width, self._framing.hop)
-        self._plan = self._options.forward_plan(held.dtype, self._kept)._replace(framing=unpadded)
-        self._operation = Prebuilt(Spectrogram(self._plan))
+        self._whole = self._operation_for(held.dtype)
+        self._on_spans = Prebuilt(self._whole.reframed(_unpadded))
+
+    def _frame_count(self) -> int:
+        return self._whole.result((self._received,)).shape[self._frame_axis]
+
+    def _no_frames(self, batch: Shape) -> ArraySpec:
+        shape, dtype, _ = self._on_spans.operation.result((*batch, self._framing.width))
+        return ArraySpec(resized(shape, len(shape) + self._frame_axis, 0), dtype)
 
     def _frames_until(self, stop: int, context: ArrayContext, latest: Array, received: int) -> ArrayLike:
-        if stop <= self._frames_given:
-            shape = (*latest.shape[:-1], self._plan.values_per_frame, 0)
-            return context.give(context.xp.empty(shape, self._plan.target_dtype))
-        span = self._span(context, latest, received, slice(self._frames_given, stop))
-        frames = ONE_SOURCE.run(context, (span,), (self._operation,))
-        self._frames_given = stop
-        return frames
+        first, framing, operation = self._frames_given, self._framing, self._on_spans
+        if stop <= first:
+            return context.give(context.xp.empty(*self._no_frames(latest.shape[:-1])[:2]))
+        if framing.emphasis:
+            earlier, latest = latest[..., :-1], latest.copy()
+            latest[..., 1:] -= framing.emphasis * earlier
+        if framing.dither:  # Each frame's noise follows from its number.
+            operation = Prebuilt(
+                self._whole.reframed(lambda each: _unpadded(each)._replace(seed=each.seed + first))
+            )
+        return ONE_SOURCE.run(
+            context, (self._span(context, latest, received, slice(first, stop)),), (operation,)
+        )
+
+    def _work_for(self, count: int) -> Work:
+        frames = slice(self._frames_given, self._complete(self._received + count))
+        if frames.start == frames.stop:
+            return Work(Nothing(self._no_frames(self._held.shape[:-1]), (self._held.dtype,)), slice(None))
+        span, origin = self._framing.span_of(frames), self._received - self._memory
+        skipped = bool(self._framing.emphasis)  # This sample is read only to emphasise the next.
+        operation = self._whole.reframed(
+            lambda each: each._replace(pad=-skipped, after=0, pad_mode="constant", shortest=1)
+        )
+        return Work(operation, slice(span.start - skipped - origin, span.stop - origin))
+
+
+def _spectrogram(options: StftSettings, kept: Level, dtype: DType) -> Spectrogram:
+    return Spectrogram(options.forward_plan(dtype, kept))
+
+
+def spectrogram_stream(options: StftSettings, kept: Level) -> ForwardStream:
+    """Return a stream of samples (..., any) to (..., bins or bands, frames)."""
+    return ForwardStream(partial(_spectrogram, options, kept))
+
+
+def _unpadded(framing: Framing) -> Framing:
+    return framing._replace(pad=0, after=None, pad_mode="constant", emphasis=0.0, shortest=1)
 
 
 class InverseStream(Stream):

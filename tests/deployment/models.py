@@ -12,6 +12,7 @@ torch, nn = installed("torch"), installed("gpudsp.nn")
 FRAMING = {"n_fft": 64, "hop_length": 24}
 BANDS = {"sr": 8000, "n_mels": 10, **FRAMING}
 PAIR = STFT(64, 16, pad_mode="reflect")
+DESCRIPTORS = ["centroid", "rolloff", "flatness", "rms"]
 SMALL_LOSS = {"fft_sizes": [64, 32], "hop_sizes": [12, 7], "win_lengths": [40, 23]}
 
 
@@ -45,7 +46,10 @@ class RaggedRoundTrip(torch.nn.Module):
     def __init__(self):
         super().__init__()
         options = FRAMING | {"pad": 5, "normalized": True, "win_length": 51}
-        self.analysis, self.synthesis = nn.Spectrogram(power=None, **options), nn.InverseSpectrogram(**options)
+        self.analysis, self.synthesis = (
+            nn.Spectrogram(power=None, **options),
+            nn.InverseSpectrogram(**options),
+        )
 
     def forward(self, x: torch.Tensor, lengths: torch.Tensor):
         return self.synthesis(self.analysis(x, lengths=lengths) * 0.5, x.shape[-1], lengths=lengths)
@@ -92,7 +96,9 @@ OF_MODULES = {
     "ragged round trip": RaggedRoundTrip,
     "speech front end": lambda: Whole(nn.Resample(44100, 16000), _mel(), nn.AmplitudeToDB(top_db=20)),
     "two sides": lambda: Whole(nn.Spectrogram(**FRAMING, power=1, onesided=False, pad_mode="circular")),
-    "bands of magnitudes": lambda: Whole(nn.Spectrogram(64, center=False, power=0.6), nn.MelScale(6, n_stft=33)),
+    "bands of magnitudes": lambda: Whole(
+        nn.Spectrogram(64, center=False, power=0.6), nn.MelScale(6, n_stft=33)
+    ),
     "ragged mel": lambda: Ragged(_mel(pad_mode="replicate", normalized="frame_length")),
     "mfcc": lambda: Whole(_mfcc()),
     "ragged mfcc": lambda: Ragged(_mfcc()),
@@ -122,19 +128,27 @@ def _with_a_window(model, x, lengths):
 
 OF_FUNCTIONS = {
     "stft": lambda _, x, n: gpudsp.stft(x, **FRAMING, pad=(3, 40), pad_mode="linear_ramp", preemphasis=0.9),
-    "complex stft": lambda _, x, n: gpudsp.stft(torch.complex(x, x.flip(-1)), **FRAMING, pad_mode="symmetric"),
+    "complex stft": lambda _, x, n: gpudsp.stft(
+        torch.complex(x, x.flip(-1)), **FRAMING, pad_mode="symmetric"
+    ),
     "long frames": _through_long_frames,
     "a learned window": _with_a_window,
-    "log-mel": lambda _, x, n: gpudsp.melspectrogram(x, **BANDS, db=True, lengths=n, fill=-3, pad_mode="reflect"),
+    "log-mel": lambda _, x, n: gpudsp.melspectrogram(
+        x, **BANDS, db=True, lengths=n, fill=-3, pad_mode="reflect"
+    ),
     "cepstrum": lambda _, x, n: gpudsp.mfcc(x, **BANDS, n_mfcc=4, top_db=15, lifter=3, lengths=n),
-    "fbank": lambda _, x, n: features.fbank(x, use_energy=True, subtract_mean=True, snip_edges=False, lengths=n),
+    "fbank": lambda _, x, n: features.fbank(
+        x, use_energy=True, subtract_mean=True, snip_edges=False, lengths=n
+    ),
     "whisper": lambda _, x, n: features.whisper(x, lengths=n),
-    "descriptors": lambda _, x, n: torch.stack(list(features.descriptors(x, sr=8000, **FRAMING).values())),
+    "descriptors": lambda _, x, n: features.descriptors(x, DESCRIPTORS, sr=8000, **FRAMING) / 1000,
     "resample": lambda _, x, n: gpudsp.resample(x, sr=3, target_sr=2, edges="reflect", lengths=n),
     "steep resampling": lambda _, x, n: gpudsp.resample(x, sr=48000, target_sr=100, quality="fast"),
     "fir": lambda _, x, n: FIR(noise(9)).apply(x, "same", edges="reflect"),
     "a mask in a frame function": _masked,
-    "a frame function": lambda _, x, n: PAIR.map(lambda X: np.log1p(abs(X)[..., 1::2] / abs(X).max(-1, keepdims=True)), x),
+    "a frame function": lambda _, x, n: PAIR.map(
+        lambda X: np.log1p(abs(X)[..., 1::2] / abs(X).max(-1, keepdims=True)), x
+    ),
     "a mean of frames": lambda _, x, n: PAIR.mean(lambda X, Y: X * Y.conj(), x, x.flip(-1), lengths=n),
     "welch": lambda _, x, n: features.power_to_db(signal.welch(x, nperseg=32, detrend="linear")[1]),
     "fft": lambda _, x, n: fft.irfft(fft.fft(x, 50, norm="ortho"), 30),

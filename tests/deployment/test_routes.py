@@ -58,7 +58,7 @@ def test_onnx_takes_one_signal_and_whispers_longer_clips():
 
 @pytest.mark.slow
 def test_onnx_of_a_program_that_holds_our_operator():
-    model = model_named("ragged mel")
+    model = model_named("log-mel")
     program = torch.export.export(model, EXAMPLE, dynamic_shapes=ANY_SIZE)
     assert "gpudsp.apply" in str(program)
     assert_close(by_onnxruntime(exported(program)), eager(model), TOLERANCE)

@@ -151,6 +151,7 @@ def _cases():
         nperseg=16,
     )
     yield nonlinear("pcen", of_powers(pcen), of_powers(torch_pcen), (2, 40), sr=1, b=0.2)
+    yield nonlinear("pcen of one band", of_powers(pcen), of_powers(torch_pcen), (9,), sr=1, b=0.2)
     yield nonlinear("pcen", of_powers(pcen), of_powers(torch_pcen), (2, 9), (2, 9), sr=1, b=0.2, power=0)
     yield nonlinear(
         "power_to_db",

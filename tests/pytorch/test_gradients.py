@@ -119,26 +119,29 @@ def test_half_precision_under_autocast(native, dtype):
     assert torch.equal(x.grad, single.grad.to(dtype))
 
 
-def test_a_gradient_penalty_works_or_is_refused_by_name(native):
+def test_a_gradient_penalty(backend):
     def penalty(function):
         x = leaf(100, float)
         (gradient,) = torch.autograd.grad(function(x).sum(), x, create_graph=True)
         return torch.autograd.grad(gradient.square().sum(), x)[0]
 
     framing = {"n_fft": 16, "hop_length": 4}
-    assert_close(
-        penalty(lambda x: gpudsp.stft(x, **framing).abs() ** 2), penalty(lambda x: torch_levels(x, **framing))
-    )
-    with pytest.raises(NotImplementedError, match="spectrogram has no second derivative"):
-        penalty(lambda x: gpudsp.spectrogram(x, **framing))
+    expected = penalty(lambda x: torch_levels(x, **framing))
+    assert_close(penalty(lambda x: gpudsp.stft(x, **framing).abs() ** 2), expected)
+    assert_close(penalty(lambda x: gpudsp.spectrogram(x, **framing)), expected)
+    with pytest.raises(NotImplementedError, match="pcen has no second derivative"):
+        penalty(lambda x: gpudsp.features.pcen(x * x, sr=8000))
 
 
-def test_forward_mode_is_refused_by_name():
-    with (
-        torch.autograd.forward_ad.dual_level(),
-        pytest.raises(NotImplementedError, match="rfft has no forward"),
-    ):
-        fft.rfft(torch.autograd.forward_ad.make_dual(torch.ones(4), torch.ones(4)))
+def test_dual_tensors(native):
+    x, tangent, forward_ad = leaf(8).detach(), torch.arange(8.0), torch.autograd.forward_ad
+    with forward_ad.dual_level():
+        assert_close(
+            forward_ad.unpack_dual(fft.dct(forward_ad.make_dual(x, tangent))).tangent,
+            installed("scipy.fft").dct(tangent.numpy()),
+        )
+        with pytest.raises(NotImplementedError, match="pcen has no forward"):
+            gpudsp.features.pcen(forward_ad.make_dual(x * x, tangent), sr=8000)
 
 
 def test_an_input_that_changed_in_place(native):
@@ -182,8 +185,7 @@ def test_an_empty_batch(native):
 @pytest.mark.parametrize(
     ("function", "argument", "call"),
     [
-        ("sosfilt", "zi", lambda x: signal.sosfilt([1, 0, 0, 1, 0.5, 0], x.detach(), zi=x[None, :2])),
-        ("lfilter", "b", lambda x: signal.lfilter(x, [1], x)),
+        ("filtfilt", "b", lambda x: signal.filtfilt(x[:2], [1], x)),
         ("resample_poly", "x", lambda x: signal.resample_poly(x, 2, 1, padtype="median")),
         ("czt", "x", signal.czt),
         ("time_stretch", "x", lambda x: gpudsp.effects.time_stretch(x, rate=2)),
@@ -191,8 +193,8 @@ def test_an_empty_batch(native):
         ("chroma_stft", "x", lambda x: gpudsp.features.chroma_stft(x, sr=8000, n_fft=16)),
         ("pcen", "S", lambda x: gpudsp.features.pcen(x.reshape(4, 4) ** 2, sr=1, max_size=2)),
         ("csd", "y", lambda x: signal.csd(x.detach(), x, nperseg=8)),
-        ("stft", "window", lambda x: gpudsp.stft(x.detach(), n_fft=16, window=x)),
-        ("stft", "window", lambda x: gpudsp.stft(x, n_fft=16, window=x)),
+        ("stft", "window", lambda x: gpudsp.stft(np.ones(16), n_fft=16, window=x)),
+        ("welch", "window", lambda x: signal.welch(x, window=x)),
         ("filter_spectrum", "response", lambda x: image.filter_spectrum(np.ones((4, 4)), x.reshape(4, 4))),
         ("Stream.process", "chunk", lambda x: FIR([1, 2]).stream().process(x)),
         ("FIR.stream", "taps", lambda x: FIR(x).stream()),

@@ -278,3 +278,56 @@ def test_resampling_between_awkward_rates_stores_no_kernel(native):
     assert not module.state_dict()
     tone = torch.sin(torch.arange(44101, dtype=torch.float64) * (2 * np.pi * 500 / 44101))
     assert_close(module(tone)[50:-50], np.sin(np.arange(16000) * (2 * np.pi * 500 / 16000))[50:-50], 2e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "shape"),
+    [
+        ("MelScale", {"n_mels": 20, "f_min": 50, "norm": "slaney", "mel_scale": "slaney"}, (2, 201, 5)),
+        ("AmplitudeToDB", {}, (7,)),
+        ("AmplitudeToDB", {"stype": "magnitude", "top_db": 9}, (2, 3, 4, 5)),
+        ("AmplitudeToDB", {"top_db": 9}, (4, 5)),
+        ("GriffinLim", {"n_fft": 16, "n_iter": 3}, (2, 2, 9, 7)),
+        (
+            "GriffinLim",
+            {"n_fft": 16, "n_iter": 2, "power": 1, "momentum": 0, "rand_init": False, "length": 50},
+            (9, 7),
+        ),
+        ("FrequencyMasking", {"freq_mask_param": 30}, (2, 40, 5)),
+        ("FrequencyMasking", {"freq_mask_param": 30, "iid_masks": True}, (3, 2, 40, 5)),
+        ("TimeMasking", {"time_mask_param": 99, "p": 0.5}, (4, 60)),
+        ("TimeMasking", {"time_mask_param": 99, "iid_masks": True}, (6, 4, 60)),
+    ],
+    ids=str,
+)
+def test_modules_of_spectrograms(native, name, options, shape):
+    ours, theirs = (module.double() for module in both(name, **options))
+    ours = pickle.loads(pickle.dumps(ours))
+    for module in (ours, theirs):
+        module.register_forward_pre_hook(lambda *_: torch.manual_seed(3) and None)
+    assert_same(ours, theirs, (leaf(shape, float).detach().abs().requires_grad_(),), tolerance=1e-9)
+
+
+@pytest.mark.parametrize("module", [nn.FrequencyMasking(9, True), nn.TimeMasking(9, True)], ids=str)
+def test_the_masks_can_be_scripted(module):
+    x, results = torch.ones(3, 20, 20), []
+    for each in (module, torch.jit.script(module)):
+        torch.manual_seed(3)
+        results.append(each(x, -1.0))
+    assert torch.equal(*results)
+    assert set(results[0].unique().tolist()) == {-1, 1}
+
+
+@pytest.mark.parametrize(
+    ("message", "call"),
+    [
+        ("p must be at most 1", lambda: nn.TimeMasking(5, p=2)),
+        ("momentum must be below 1", lambda: nn.GriffinLim(momentum=1)),
+        ("top_db must be at least 0", lambda: nn.AmplitudeToDB(top_db=-1)),
+        ("length=9 does not make 4 frames", lambda: nn.GriffinLim(length=9)(torch.ones(201, 4))),
+        (r"shape \(..., 201, frames\)", lambda: nn.GriffinLim()(torch.ones(200, 4))),
+    ],
+)
+def test_bad_options_of_the_modules_of_spectrograms(message, call):
+    with pytest.raises(ValueError, match=message):
+        call()

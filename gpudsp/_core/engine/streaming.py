@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays.contexts import HOST, ArrayContext, context_of
 from ..arrays.foreign import Lender
-from ..arrays.kinds import Array, ArrayLike, check_numbers
+from ..arrays.kinds import Array, ArrayLike, Shape, check_numbers
 from ..arrays.types import ArrayT, Numbers
 from ..cache import keep_warm, on_forget
 from ..maths.precision import DOUBLE, SINGLE, precision_of
@@ -19,8 +19,11 @@ from .layout import ArraySpec
 from .per_element import bind_per_element
 from .program import Builder, Program, view_of
 from .route import PREBUILT
+from .steady import LARGEST_CHUNK, Steady, Work
 
 ONE_SOURCE = PREBUILT[1]
+
+_STEADY_AFTER = 3  # Once a shape has come again so many times in a row, it is worth binding programs for.
 
 
 _JOIN_BYTES = 4096  # This is generous for the objects of a join's program.
@@ -70,6 +73,10 @@ class _CudaStreams:
 class Stream(ABC):
     """Chunks of any size in, and in all what one call on the whole would give. Use it from one thread."""
 
+    # A stream that has a period overrides `_work_for`. Once it has received more elements than it holds,
+    # the work for a chunk must depend only on the chunk's length and on its place in the period.
+    _period = 0
+
     def __init__(self, memory: int, starts_with_zeros: bool) -> None:
         """It holds the latest `memory` elements. Zeros before the first make every chunk's work alike."""
         self._memory, self._starts_with_zeros = memory, starts_with_zeros
@@ -81,6 +88,13 @@ class Stream(ABC):
         self._kind: tuple[type, object] | None = None  # This is the latest chunk's kind, and where it lay.
         self._empty_chunk: ArrayLike = None  # It is of that kind, so that `flush` can find the same context.
         self._cuda_streams = _CudaStreams()
+        self._steady: Steady | None = None
+        self._repeats = 0  # So many chunks in a row have had the shape of the one before.
+        self._chunk_shape: Shape = ()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy binds its own programs."""
+        return vars(self) | ({"_steady": None, "_held": self._held.copy()} if self._steady else {})
 
     def process(self, chunk: ArrayT | Numbers) -> ArrayT:
         """Take the next chunk, and return what it completes, which may be nothing.
@@ -102,6 +116,11 @@ class Stream(ABC):
         >>> stream.process([1, 2]), stream.process([3]), stream.flush()
         (array([1., 3.]), array([5.]), array([3.]))
         """
+        steady = self._steady
+        if steady and type(chunk) is np.ndarray and steady.takes(chunk):
+            of_steady: ArrayT = steady.process(chunk, self._received % self._period, self._work_for)
+            self._received += chunk.shape[-1]
+            return of_steady
         with HOST if type(chunk) is np.ndarray else context_of(chunk) as context:
             if context.stream is not self._cuda_streams.only:
                 self._cuda_streams.follow(context)
@@ -128,7 +147,13 @@ class Stream(ABC):
                 kept = joined[..., max(0, joined.shape[-1] - self._memory) :].copy()
             result: ArrayT = self._advance(context, joined, received)
             self._held = kept
-            self._received = received
+            self._received, self._steady = received, None
+        if self._period and type(chunk) is np.ndarray:
+            self._repeats = self._repeats + 1 if chunk.shape == self._chunk_shape else 0
+            self._chunk_shape = chunk.shape
+            if self._repeats >= _STEADY_AFTER and received > self._memory and 0 < chunk.size <= LARGEST_CHUNK:
+                self._steady = Steady(kept, chunk)
+                self._held = self._steady.held
         return result
 
     def _adapted(self, context: ArrayContext, chunk: ArrayLike, new: Array) -> tuple[Array, Array]:
@@ -198,6 +223,10 @@ class Stream(ABC):
     @abstractmethod
     def _advance(self, context: ArrayContext, joined: Array, received: int) -> ArrayLike:
         """Return the new results, from the latest elements, which end at `received`."""
+
+    def _work_for(self, count: int) -> Work:
+        """Return what `_advance` would do if the next chunk had so many elements."""
+        raise NotImplementedError
 
     @abstractmethod
     def _finish(self, context: ArrayContext, held: Array) -> ArrayLike: ...

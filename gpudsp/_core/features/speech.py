@@ -1,5 +1,6 @@
 """The operations of speech features."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -8,7 +9,7 @@ from ..engine.layout import ArraySpec, View
 from ..engine.operation import Operation
 from ..engine.program import Builder, Runner
 from ..frames.backward import SignalGradient, from_values
-from ..frames.plan import Extras, Stft
+from ..frames.plan import Extras, Framing, Stft
 from ..frames.spectrogram import WithComposedGradient
 from ..frames.stft import bind_clips, frame_count, stft
 from .floors import bind_floored, pass_through_floor
@@ -41,9 +42,9 @@ class FilterBank(WithComposedGradient):
     has_energy_last: bool
     subtracts_mean: bool
 
-    def ragged(self) -> Self:
-        energy = self.energy and self.energy._replace(framing=self.energy.framing._replace(is_ragged=True))
-        return replace(super().ragged(), energy=energy)
+    def reframed(self, change: Callable[[Framing], Framing]) -> Self:
+        energy = self.energy and self.energy._replace(framing=change(self.energy.framing))
+        return replace(super().reframed(change), energy=energy)
 
     def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         bands = self.plan.values_per_frame + (self.energy is not None)

@@ -1,7 +1,7 @@
 """The operation of the short-time functions."""
 
 from abc import abstractmethod
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -14,7 +14,7 @@ from ..engine.operation import OnRows, Operation, SplitAxis, batch_splits
 from ..engine.program import Builder, Runner
 from .backward import SignalGradient
 from .levels import Output
-from .plan import Extras, Stft
+from .plan import Extras, Framing, Stft
 from .splitting import frame_splits
 from .stft import bind_clips, frame_count
 
@@ -38,8 +38,11 @@ class OnFrames(Operation):
         plan = self.plan
         return plan.work_per_frame / (plan.hop_bytes + plan.values_per_frame * plan.target_dtype.itemsize)
 
+    def reframed(self, change: Callable[[Framing], Framing]) -> Self:
+        return replace(self, plan=self.plan._replace(framing=change(self.plan.framing)))
+
     def ragged(self) -> Self:
-        return replace(self, plan=self.plan._replace(framing=self.plan.framing._replace(is_ragged=True)))
+        return self.reframed(lambda framing: framing._replace(is_ragged=True))
 
     def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
         return [] if self.plan.source_window else batch_splits(shape, range(len(shape) - 1))

@@ -12,7 +12,9 @@ from .plan import Medians
 
 def largest_nearby(runner: Runner, values: Array, size: int, axis: int) -> Array:
     """The `axis` is not negative. A mirrored neighbour is among the others already, so none is needed."""
-    largest, length = values if size == 1 else values.copy(), values.shape[axis]
+    if size == 1:
+        return values
+    largest, length = values.copy(), values.shape[axis]
     for shift in range(1, min(size // 2 + 1, length)):
         earlier, later = along(axis, slice(-shift)), along(axis, slice(shift, None))
         runner.xp.maximum(largest[later], values[earlier], out=largest[later])

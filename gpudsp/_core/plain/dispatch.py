@@ -2,13 +2,10 @@
 
 from collections.abc import Sequence
 from functools import singledispatch
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-import torch
 from torch import Tensor
 
-from ..arrays.kinds import Array
 from ..engine.operation import Operation
 from ..engine.route import Weights
 
@@ -28,9 +25,3 @@ class Given(NamedTuple):
 def form(operation: Operation, x: Tensor, given: Given) -> Tensor:
     """Return the operation's result. The sources are floating, unless they are lengths."""
     raise NoPlainFormError
-
-
-def constant(values: Array, like: Tensor) -> Tensor:
-    """Return a real table in the precision of `like`, and beside it."""
-    dtype: Any = like.dtype.to_real()
-    return torch.tensor(np.array(values), dtype=dtype, device=like.device)

@@ -18,9 +18,10 @@ from ..resample.polyphase import UpFirDn
 from ..resample.ragged import RaggedRate
 from .arithmetic import Parts, joined, parts_of
 from .borders import aligned, bordered, stretch, zeroed_from
-from .dispatch import Given, NoPlainFormError, constant, form
+from .dispatch import Given, NoPlainFormError, form
 from .fourier import combined, of_real, real_inverse
 from .polyphase import convolved, resampled
+from .tables import constant
 
 _MOST_WEIGHTS = 1 << 24
 

@@ -7,6 +7,7 @@ from torch.jit import is_scripting  # type: ignore[attr-defined]
 
 from ..maths.twiddles import roots
 from .arithmetic import Parts, is_for_onnx, joined, parts_of, product
+from .tables import constant
 
 # Up to this length, onnxruntime multiplies by a matrix faster than it runs ONNX's own DFT, and rounds less.
 _LONGEST_BY_MATRIX = 4096
@@ -32,7 +33,7 @@ def _by_matrix(rows: Tensor, n_fft: int, is_half: bool) -> Parts:
         torch.arange(each, device=rows.device) for each in (rows.shape[-1], bin_count(n_fft, is_half))
     )
     places = samples[:, None] * bins % n_fft
-    cosines, sines = (torch.tensor(each.copy()).to(rows)[places] for each in (turn.real, turn.imag))
+    cosines, sines = (constant(each, rows)[places] for each in (turn.real, turn.imag))
     return Parts(product(rows, cosines), product(rows, sines))
 
 

@@ -15,9 +15,10 @@ from ..functions.operation import OnEachFrame
 from ..functions.plan import Axes, Ending, Input, has_frames, has_values
 from .arithmetic import Parts, joined, parts_of, product, raised
 from .borders import aligned
-from .dispatch import Given, constant, form
+from .dispatch import Given, form
 from .frames import filled, frame_counts
 from .short_time import cutting_of, planned_spectra, synthesised
+from .tables import constant
 
 
 def _power(base: Tensor, exponent: Tensor) -> Tensor:
@@ -48,6 +49,7 @@ class _Leaves(NamedTuple):
     inputs: Sequence[Parts]
     numbers: Sequence[float]
     frame_counts: Tensor
+    n_fft: int
 
 
 def _by_frames(given: Input, values: Tensor | None, like: Tensor) -> Parts:
@@ -82,6 +84,8 @@ def _leaf(node: Node, leaves: _Leaves) -> Tensor:
     if node.op == Op.INPUT:
         number, part, shift = node.detail
         return _later(leaves.inputs[number][part], shift, leaves.frame_counts)
+    if node.op == Op.IS_REAL_BIN:
+        return constant(2 * np.arange(node.size) % leaves.n_fft == 0, leaves.spectra[0].real)
     if node.op == Op.FRAME_COUNT:
         return leaves.frame_counts.clamp(min=1)
     value = leaves.numbers[node.detail[0]] if node.op == Op.NUMBER else node.detail[0]
@@ -98,7 +102,7 @@ def _across(node: Node, x: Tensor, leaves: _Leaves) -> Tensor:
         count = int(x.shape[-1])
         sources = np.full(node.size, count)
         sources[start + step * np.arange(count)] = np.arange(count)
-        return torch.nn.functional.pad(x, [0, 1]).index_select(-1, torch.tensor(sources, device=x.device))
+        return torch.nn.functional.pad(x, [0, 1]).index_select(-1, constant(sources, x).long())
     if node.op == Op.PRODUCT:
         number, part, is_transposed = node.detail
         matrix = leaves.inputs[number][part]
@@ -132,7 +136,7 @@ def _on_each_frame(operation: OnEachFrame, x: Tensor, given: Given) -> Tensor:
     ]
     rows = torch.full([1], x.shape[-1], dtype=torch.int64, device=x.device)
     counts = frame_counts(rows if lengths is None else lengths, cutting).unsqueeze(-1)
-    parts = _evaluated(plan.graph, _Leaves(spectra, inputs, operation.numbers, counts))
+    parts = _evaluated(plan.graph, _Leaves(spectra, inputs, operation.numbers, counts, cutting.width))
 
     # A result has the whole batch and every frame, whatever the function read.
     batched = [each.real for each in spectra]

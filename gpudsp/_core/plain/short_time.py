@@ -21,11 +21,12 @@ from ..synthesis.plan import Istft
 from ..synthesis.ragged import RaggedSynthesis
 from .arithmetic import Parts, joined, parts_of, power_of, product, swapped
 from .borders import aligned, stretch, zeroed_from
-from .dispatch import Given, NoPlainFormError, constant, form
+from .dispatch import Given, NoPlainFormError, form
 from .fourier import combined, of_real
 from .frames import Cutting, centred, filled, frame_counts, framed, levels_of, near_the_peak
 from .loss import distance_sums, magnitudes_of, weighted_terms
 from .synthesis import signals_of
+from .tables import constant
 
 
 def cutting_of(framing: Framing) -> Cutting:

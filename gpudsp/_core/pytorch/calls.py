@@ -1,6 +1,5 @@
 """A public function's call on tensors that PyTorch tracks."""
 
-from .plain_calls import quiet_trace
 import dataclasses
 from collections.abc import Callable
 from functools import partial
@@ -25,7 +24,7 @@ from ..plain.dispatch import NoPlainFormError
 from ..resources import using_workers, workers_override
 from .gradients import Call, Tensors, apply
 from .operator import abstract_request, recipe_weights, run_recipe
-from .plain_calls import cannot_export, plain_call
+from .plain_calls import cannot_export, plain_call, quiet_trace
 from .recipes import decoded, encoded_ahead, written
 from .running import FORWARD, described, run
 

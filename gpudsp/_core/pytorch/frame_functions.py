@@ -4,7 +4,6 @@ The compiler keeps what we traced as a constant. That is right only if the funct
 may change unseen, so any other is traced at each call, outside the graph.
 """
 
-from .plain_calls import quiet_trace
 import dis
 import types
 from collections.abc import Callable, Container, Mapping
@@ -16,6 +15,7 @@ from torch.fx.experimental.symbolic_shapes import guard_scalar
 
 from ..arrays.kinds import ArrayLike
 from ..functions.tracer import PerFrame, trace
+from .plain_calls import quiet_trace
 from .recipes import encoded_ahead
 
 # It is the input's name, then whether it is for each frame, its own axes' sizes, and its dtype's name.

@@ -1,7 +1,8 @@
 """The rules of autograd and of vmap, written once for every operation."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -95,16 +96,28 @@ def no_derivative(function: str, kind: str) -> NotImplementedError:
     )
 
 
-def tangent_of(
-    call: Call, pulled: int, tensors: Tensors, tangents: Sequence[torch.Tensor | None]
-) -> torch.Tensor:
+@contextmanager
+def for_outer_tangents(saved: Tensors) -> Iterator[Tensors]:
+    """Yield the saved tensors without their tangents.
+
+    PyTorch turns forward mode off inside a rule for it, and an outer `jvp` would then get zeros from the
+    rule.
+    """
+    with forward_ad._set_fwd_grad_enabled(True):
+        yield [forward_ad.unpack_dual(each).primal for each in saved]  # type: ignore[no-untyped-call]
+
+
+def tangent_of(call: Call, pulled: int, tensors: Tensors, tangents: Sequence[Any]) -> torch.Tensor:
     """A linear operation is linear in each source. So is its backward pass, but for the `pulled` one."""
-    if not call.operation.is_linear:
+    varied = [index for index, tangent in enumerate(tangents) if tangent is not None and index != pulled]
+    sources = len(tensors) - (pulled != FORWARD)
+    if not (
+        call.operation.is_linear
+        and all(index == sources or call.operation.has_gradient(index) for index in varied)
+    ):
         raise no_derivative(call.function, "forward-mode")
     terms = [
-        apply(call, pulled, *tensors[:index], tangent, *tensors[index + 1 :])
-        for index, tangent in enumerate(tangents)
-        if tangent is not None and index != pulled
+        apply(call, pulled, *tensors[:index], tangents[index], *tensors[index + 1 :]) for index in varied
     ]
     return sum(terms[1:], terms[0]) if terms else torch.zeros_like(tensors[pulled])
 
@@ -133,10 +146,13 @@ class _Operation(torch.autograd.Function):
         )
         if forward_ad._current_level >= 0:
             context.save_for_forward(*tensors)
+            context.set_materialize_grads(False)  # A source that has no tangent is then told from the others.
 
     @staticmethod
-    def backward(context: Any, gradient: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
+    def backward(context: Any, gradient: torch.Tensor | None) -> tuple[torch.Tensor | None, ...]:
         are_wanted = context.needs_input_grad[2:]
+        if gradient is None:
+            return (None,) * len(context.needs_input_grad)
         return (
             None,
             None,
@@ -145,7 +161,8 @@ class _Operation(torch.autograd.Function):
 
     @staticmethod
     def jvp(context: Any, *tangents: torch.Tensor | None) -> torch.Tensor:
-        return tangent_of(context.call, context.pulled, context.saved_tensors, tangents[2:])
+        with for_outer_tangents(context.saved_tensors) as primals:
+            return tangent_of(context.call, context.pulled, primals, tangents[2:])
 
     @staticmethod
     def vmap(

@@ -14,6 +14,7 @@ from torch import Tensor
 from ..arrays.host import host_array
 from ..arrays.kinds import ArrayLike
 from ..engine.route import Entry
+from .gradients import for_outer_tangents
 from .running import sources_of, stand_in
 
 # It is called with signals, their axis of time, a numerator and a denominator, and starts from rest.
@@ -65,8 +66,9 @@ class _Ratio(torch.autograd.Function):
 
     @staticmethod
     def jvp(context: Any, *tangents: Any) -> Any:
-        (x, b, a, y), (_, of_x, of_b, of_a) = context.saved_tensors, tangents
-        return context.filtered(of_x, b, a) + context.filtered(x, of_b, a) - context.filtered(y, of_a, a)
+        _, of_x, of_b, of_a = tangents
+        with for_outer_tangents(context.saved_tensors) as (x, b, a, y):
+            return context.filtered(of_x, b, a) + context.filtered(x, of_b, a) - context.filtered(y, of_a, a)
 
     @staticmethod
     def vmap(

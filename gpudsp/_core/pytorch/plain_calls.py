@@ -39,7 +39,7 @@ def plain_call(entry: Entry, tensors: Tensors, options: Options, mapped_axes: in
 
 @contextmanager
 def quiet_trace() -> Iterator[None]:
-    """`jit.trace` warns of each size that a check reads, and of each table. Neither changes what is computed."""
+    """`jit.trace` warns of each size that a check reads, and of each table. Neither changes the result."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", torch.jit.TracerWarning)  # type: ignore[attr-defined]
         yield

@@ -1,5 +1,6 @@
 // Polyphase resampling. Segments lie side by side in the lanes, so that it is a product of matrices.
 #include "cpu/base/binding.h"
+#include "cpu/base/shuffles.h"
 #include "cpu/base/threads.h"
 #include "cpu/resample/resampling.h"
 
@@ -63,7 +64,9 @@ class Resampler {
       ++live;
     }
     if (live == 0) return;
-    if (job_.is_sparse || 4 * live <= SEGMENTS)
+    if (job_.is_sparse)
+      sum_one_by_one(rows, live, begin, count);
+    else if (is_better_along_taps(live))
       sum_along_taps(rows, live, begin, count);
     else
       sum_across_lanes(rows, live, begin, count, end - origin);
@@ -80,6 +83,12 @@ class Resampler {
   }
 
  private:
+  // Across the lanes, a task costs the same however few its segments. Along the taps, each product costs
+  // more, and each output ends in a sum of lanes.
+  bool is_better_along_taps(int live) const {
+    return live * (3 * taps_ + 32 * LANES) <= 2 * SEGMENTS * taps_ || 4 * live <= SEGMENTS;
+  }
+
   static bool has_nan(const Real* values, int64 count) {
     int any = 0;  // With no early end, the compiler makes this a loop over vectors.
     for (int64 i = 0; i < count; ++i) any |= values[i] != values[i];
@@ -102,8 +111,46 @@ class Resampler {
     return weights;
   }
 
+  // Neighbouring outputs, whose weights are shifted so that all meet the same `length` samples from `origin`
+  // on.
+  struct Neighbours {
+    const Real* weights[TOGETHER];
+    int64 origin, length;
+  };
+
+  INLINE Neighbours neighbours(int64 output, int64 last_output) const {
+    Phase phases[TOGETHER];
+    for (int i = 0; i < TOGETHER; ++i) phases[i] = job_.phase(std::min(output + i, last_output));
+    const int64 first = phases[0].origin, last = phases[TOGETHER - 1].origin;
+    Neighbours result{{}, first, last - first + taps_};
+    for (int i = 0; i < TOGETHER; ++i) {
+      const int64 lag = phases[i].origin - first;
+      result.weights[i] = weights_of(phases[i], i, lag, last - phases[i].origin) - lag;
+    }
+    return result;
+  }
+
   // This serves when there are too few segments to fill the lanes.
   FLATTEN void sum_along_taps(const Rows& rows, int live, int64 begin, int64 count) const {
+    const int64 origin = job_.phase(begin).origin;
+    for (int64 column = 0; column < count; column += TOGETHER) {
+      const Neighbours group = neighbours(begin + column, begin + count - 1);
+      for (int row = 0; row < live; ++row) {
+        const Real* const samples = rows.start[row] + (group.origin - origin);
+        Lanes sums[TOGETHER] = {};
+        for (int64 j = 0; j < group.length; j += LANES) {
+          const Lanes values = load_unaligned<Lanes>(samples + j);
+          UNROLL
+          for (int i = 0; i < TOGETHER; ++i) sums[i] += values * load_unaligned<Lanes>(group.weights[i] + j);
+        }
+        UNROLL
+        for (int i = 0; i < TOGETHER; ++i) result_row(row)[column + i] = sum_of_lanes(sums[i]);
+      }
+    }
+  }
+
+  // This serves outputs that lie too far apart to share any samples.
+  FLATTEN void sum_one_by_one(const Rows& rows, int live, int64 begin, int64 count) const {
     const int64 origin = job_.phase(begin).origin;
     for (int64 column = 0; column < count; ++column) {
       const Phase phase = job_.phase(begin + column);
@@ -123,10 +170,7 @@ class Resampler {
       for (int chain = 0; chain < CHAINS; ++chain) sums[chain] += product(j + chain * LANES);
     }
     for (; j < count; j += LANES) sums[0] += product(j);
-    const Lanes total = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    Real sum = 0;
-    for (int lane = 0; lane < LANES; ++lane) sum += total[lane];
-    return sum;
+    return sum_of_lanes((sums[0] + sums[1]) + (sums[2] + sums[3]));
   }
 
   void sum_across_lanes(Rows& rows, int live, int64 begin, int64 count, int64 length) const {
@@ -134,15 +178,8 @@ class Resampler {
     load_rows(rows, length, Unweighted(), places_, Groups{columns_, VECTORS, LANES});
     const int64 origin = job_.phase(begin).origin;
     for (int64 column = 0; column < count; column += TOGETHER) {
-      Phase phases[TOGETHER];
-      for (int i = 0; i < TOGETHER; ++i) phases[i] = job_.phase(begin + std::min(column + i, count - 1));
-      const int64 first = phases[0].origin, last = phases[TOGETHER - 1].origin;
-      const Real* weights[TOGETHER];
-      for (int i = 0; i < TOGETHER; ++i) {
-        const int64 lag = phases[i].origin - first;
-        weights[i] = weights_of(phases[i], i, lag, last - phases[i].origin) - lag;
-      }
-      multiply(weights, &lanes_at(columns_, (first - origin) * SEGMENTS), last - first + taps_,
+      const Neighbours group = neighbours(begin + column, begin + count - 1);
+      multiply(group.weights, &lanes_at(columns_, (group.origin - origin) * SEGMENTS), group.length,
                &lanes_at(sums_, column * SEGMENTS));
     }
     for (int row = 0; row < SEGMENTS; ++row) rows.start[row] = result_row(row);
