@@ -57,6 +57,9 @@ def test_vmap_of_values_and_of_gradients(native, case):
     for function in (case.function, gradient):
         mapped = torch.vmap(function, in_dims=(1, *[None] * len(others)))(stack, *others)
         assert_close(mapped, torch.stack([function(x, *others) for x in stack.unbind(1)]), 1e-12)
+        if others:
+            mapped = torch.vmap(function)(*(torch.stack([each, 3 * each]) for each in (first, *others)))
+            assert_close(mapped[0], function(first, *others), 1e-12)
 
 
 @pytest.mark.slow

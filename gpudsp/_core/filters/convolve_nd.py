@@ -112,7 +112,9 @@ class Convolution(OnRows):
             (dtype, precision_of(dtype).like(self.dtypes[1 - index])),
         )
 
-    def with_batch_axis(self) -> Operation:
+    def with_batch_axis(self) -> Operation | None:
+        if self.correlates:  # The second source would be reversed along the new axis too.
+            return None
         return dataclasses.replace(self, summed=tuple(axis + 1 for axis in self.summed))
 
 
