@@ -1,6 +1,8 @@
 """A FIR stream as an audio callback would use it."""
 
 import time
+import timeit
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -32,3 +34,22 @@ def load(taps: int, cycles: int) -> Load:
             seconds.append(time.perf_counter() - start)
     shares = np.reshape(seconds[warm_up:], (cycles, _CYCLE)) * RATE / CHUNK
     return Load(shares.mean(), np.median(shares, axis=0).max())
+
+
+BLOCK_SECONDS = 0.01
+RATES = [(44_100, 16_000), (48_000, 16_000), (16_000, 48_000), (48_000, 44_100)]
+FEATURES_LIMIT = 0.002  # as a share of a block's duration
+FEATURES = {
+    "Fbank, 80 bands": gpudsp.features.Fbank(num_mel_bins=80),
+    "Fbank with energy": gpudsp.features.Fbank(num_mel_bins=80, use_energy=True),
+    "Mel, 80 bands in decibels": gpudsp.features.Mel(
+        sr=16_000, n_fft=400, hop_length=160, n_mels=80, db=True
+    ),
+}
+
+
+def seconds_per_block(process: Callable[[np.ndarray], object], sr: int, rounds: int) -> float:
+    """The mean over many blocks, since a peer may do all its work in a few of them."""
+    block, count = noise((round(sr * BLOCK_SECONDS),)), 1000
+    with gpudsp.use_backend("native"), gpudsp.fft.set_workers(1):
+        return min(timeit.repeat(lambda: process(block), number=count, repeat=rounds + 1)) / count

@@ -135,6 +135,31 @@ def streams(options: argparse.Namespace) -> None:
         limits = f"{limit:.1%} and {callback.SLOWEST_LIMIT:.0%}" + ", **missed**" * is_missed
         table.add(f"{taps:,}", f"{mean:.2%}", f"{slowest:.2%}", limits)
 
+    import soxr
+
+    table = Table("Streams of blocks of 10 ms", "Stream", "µs a block", "soxr, µs", "Result", "Target")
+    for sr, target_sr in callback.RATES:
+        ours, theirs = (
+            callback.seconds_per_block(process, sr, options.rounds)
+            for process in (
+                gpudsp.Resampler(sr=sr, target_sr=target_sr).stream().process,
+                soxr.ResampleStream(sr, target_sr, 1).resample_chunk,
+            )
+        )
+        cells = (
+            f"{ours * 1e6:.1f}",
+            f"{theirs * 1e6:.1f}",
+            f"{theirs / ours:.2f}x",
+            "1x" + ", **missed**" * (ours > theirs),
+        )
+        table.add(f"Resampler, {sr:,} to {target_sr:,} Hz", *cells)
+    for name, features in callback.FEATURES.items():
+        ours = callback.seconds_per_block(features.stream().process, 16_000, options.rounds)
+        share, limit = ours / callback.BLOCK_SECONDS, callback.FEATURES_LIMIT
+        table.add(
+            name, f"{ours * 1e6:.1f}", "", f"{share:.2%}", f"{limit:.1%}" + ", **missed**" * (share > limit)
+        )
+
 
 def surveyed(options: argparse.Namespace) -> None:
     calls = sorted(survey.ratios(options.seed, options.calls, options.only))

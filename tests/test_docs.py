@@ -36,7 +36,7 @@ def run_examples(page):
 @pytest.mark.parametrize(
     "page",
     [
-        p
+        pytest.param(p, marks=[pytest.mark.slow] * (p.name == "deployment.md"))
         for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
         if examples(p) and p not in (TRAINING, TUTORIAL)
     ],

@@ -1,12 +1,11 @@
 """Spectral contrast. It sorts each band, which no fused frame function can, and so it runs in blocks."""
 
-import sys
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core import arguments
-from .._core.arrays.kinds import ArrayLike, array_module, is_complex, is_tensor
+from .._core.arrays.kinds import ArrayLike, is_complex, is_tensor, library_of
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.engine.time_axis import LAST, viewable
 from .._core.frames.levels import POWER_FLOOR
@@ -43,12 +42,8 @@ def _octaves(hertz: Table, lowest: float, count: int, quantile: float, sr: float
     return tuple(bands)
 
 
-def _module_of(x: ArrayLike) -> Any:
-    return sys.modules["torch"] if is_tensor(x) else array_module(x)
-
-
 def _peaks_and_valleys(X: Any, bands: tuple[_Band, ...]) -> Any:
-    module, magnitude, peaks, valleys = _module_of(X), abs(X), [], []
+    module, magnitude, peaks, valleys = library_of(X), abs(X), [], []
     for bins, extremes in bands:
         rising = module.sort(magnitude[..., bins])
         rising = rising.values if is_tensor(X) else rising
@@ -58,7 +53,7 @@ def _peaks_and_valleys(X: Any, bands: tuple[_Band, ...]) -> Any:
 
 
 def _floored(levels: Any) -> Any:
-    module = _module_of(levels)
+    module = library_of(levels)
     loudest = (
         levels.amax((-2, -1), keepdim=True) if is_tensor(levels) else levels.max((-2, -1), keepdims=True)
     )
@@ -130,6 +125,6 @@ def spectral_contrast(
     if arguments.flag("linear", linear):
         contrast = peaks - valleys
     else:
-        contrast = 10 * _module_of(levels).log10(_floored(peaks) / _floored(valleys))
+        contrast = 10 * library_of(levels).log10(_floored(peaks) / _floored(valleys))
     result: ArrayT = copied_into(out, contrast)
     return result

@@ -2,8 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
 from .._core.arrays.host import host_array
-from .._core.arrays.kinds import ArrayLike, is_on_device, is_tensor
+from .._core.arrays.kinds import ArrayLike, is_jax, is_on_device, is_tensor
 from ..spectral.options import framing_of
 
 
@@ -40,9 +42,9 @@ def frame_counts(
         if lengths.is_floating_point():
             raise TypeError(f"lengths must be integers, got dtype {lengths.dtype}")
         return framing.frame_counts(lengths.long())
-    values = lengths if is_on_device(lengths) else host_array(lengths, "lengths")
+    values = lengths if is_on_device(lengths) or is_jax(lengths) else host_array(lengths, "lengths")
     if values.dtype.kind not in "iu" and values.size:
         raise TypeError(f"lengths must be integers, got dtype {values.dtype}")
-    if not is_on_device(values) and (values < 0).any():
+    if isinstance(values, np.ndarray) and (values < 0).any():
         raise ValueError(f"lengths must be at least 0, got {values.min()}")
-    return framing.frame_counts(values.astype("int64"))
+    return framing.frame_counts(values.astype(int))

@@ -1,7 +1,5 @@
 """Whisper's input features."""
 
-import functools
-import sys
 from collections.abc import Sequence
 from typing import Any, Literal, overload
 
@@ -10,7 +8,7 @@ import numpy as np
 from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.frozen import frozen
-from .._core.arrays.kinds import Array, ArrayLike, array_module, is_tensor, shape_of
+from .._core.arrays.kinds import Array, ArrayLike, is_tensor, library_of, shape_of
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.engine.prepared import preparable
 from .._core.engine.route import Example, Request, entry
@@ -61,26 +59,22 @@ def _batch_of(clips: Sequence[ArrayLike], longest: int | None) -> tuple[ArrayLik
             )
     arrays = [array[..., :longest] for array in arrays]
     lengths = np.array([array.shape[-1] for array in arrays])
-    shape, dtypes = (
-        (len(arrays), *arrays[0].shape[:-1], max(1, lengths.max())),
-        [array.dtype for array in arrays],
-    )
-    if is_tensor(arrays[0]):
-        batch = arrays[0].new_zeros(shape, dtype=functools.reduce(sys.modules["torch"].promote_types, dtypes))
-    else:
-        batch = array_module(arrays[0]).zeros(shape, np.result_type(*set(dtypes)))
-    for place, array in enumerate(arrays):
-        batch[place, ..., : array.shape[-1]] = array
-    return batch, lengths
+    xp, row = library_of(arrays[0]), max(1, int(lengths.max()))
+    silence = xp.zeros((*arrays[0].shape[:-1], row), dtype=arrays[0].dtype, **_beside(arrays[0]))
+    return xp.stack(
+        [xp.concatenate([each, silence[..., each.shape[-1] :]], axis=-1) for each in arrays]
+    ), lengths
+
+
+def _beside(x: ArrayLike) -> dict[str, Any]:
+    """Return the options that put a new array where `x` lies."""
+    return {"device": x.device} if is_tensor(x) else {}
 
 
 def _attention_mask(levels: ArrayLike, lengths: ArrayLike) -> ArrayLike:
     """Return 1 for each frame that is centred on one of its clip's own samples, and 0 for the others."""
     batch, frames = tuple(levels.shape[:-2]), levels.shape[-1]
-    if is_tensor(levels):
-        xp, beside = sys.modules["torch"], {"device": levels.device}
-    else:
-        xp, beside = array_module(levels), {}
+    xp, beside = library_of(levels), _beside(levels)
     ends = xp.asarray(lengths, **beside)
     ends = ends.reshape(*ends.shape, *[1] * (len(batch) + 1 - ends.ndim))
     return xp.zeros((*batch, frames), dtype=xp.int32, **beside) + (xp.arange(frames, **beside) * _HOP < ends)

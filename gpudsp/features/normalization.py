@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from .._core import arguments
 from .._core.arguments import Option
-from .._core.arrays.kinds import Array, ArrayLike, is_tensor
+from .._core.arrays.kinds import Array, ArrayLike, without_gradient
 from .._core.arrays.shapes import axis_length, resized
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.engine.prepared import preparable
@@ -164,5 +164,5 @@ def pcen(
     if not return_zf:
         return route(*arrays, False, *options, out=out)
     # The states come first, since `out` may be the input.
-    states: Any = route(*(each.detach() if is_tensor(each) else each for each in arrays), True, *options)
+    states: Any = route(*map(without_gradient, arrays), True, *options)
     return route(*arrays, False, *options, out=out), states

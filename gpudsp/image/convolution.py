@@ -13,6 +13,7 @@ from .._core.arrays.kinds import (
     Array,
     ArrayLike,
     Shape,
+    is_jax_tracer,
     is_on_device,
     is_tracked,
 )
@@ -157,7 +158,7 @@ def convolve(
     """
     # A kernel on a device is never read back. One that is learned, or an example, comes anew at each call.
     if type(kernel) is not np.ndarray and (
-        type(kernel) is Example or is_tracked(kernel) or is_on_device(kernel)
+        type(kernel) is Example or is_tracked(kernel) or is_jax_tracer(kernel) or is_on_device(kernel)
     ):
         return _with_kernel_as_data(image, kernel, mode, boundary, cval, channel_axis, axes, out=out)
     return _with_fixed_kernels(image, "kernel", [kernel], mode, boundary, cval, channel_axis, axes, out=out)

@@ -9,7 +9,7 @@ from .._core.arguments import Option
 from .._core.arrays.contexts import ArrayContext
 from .._core.arrays.frozen import FrozenArray, frozen
 from .._core.arrays.host import host_numbers
-from .._core.arrays.kinds import Array, ArrayLike, DType, is_tensor, is_tracked
+from .._core.arrays.kinds import Array, ArrayLike, DType, is_jax_tracer, is_tensor, is_tracked
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.arrays.watched import Watched
@@ -117,7 +117,7 @@ class FIR:
         if block_size and method == "direct":
             raise ValueError(f'method="direct" has no blocks, so block_size must be None, got {block_size}')
         self._method, self._block_size = method, block_size
-        self._watched = Watched(taps, "taps") if is_tensor(taps) else None
+        self._watched = Watched(taps, "taps") if is_tensor(taps) or is_jax_tracer(taps) else None
         self._fixed = None if self._watched else self._filter_of(frozen(host_numbers(taps, "taps")))
         axis_length(self._fixed.taps.shape if self._fixed else tuple(taps.shape), name="taps")
         if self._watched and not self._are_data(taps):
@@ -128,7 +128,7 @@ class FIR:
 
     def _are_data(self, taps: ArrayLike) -> bool:
         """Return whether a tensor goes to the kernels at each call, since the host may not read it."""
-        return is_tracked(taps) or (taps.is_cuda and self._block_size is None)
+        return is_tracked(taps) or not is_tensor(taps) or (taps.is_cuda and self._block_size is None)
 
     @property
     def _filter(self) -> _Filter:

@@ -8,7 +8,7 @@ from typing import Generic
 from .._core import arguments
 from .._core.arguments import Option
 from .._core.arrays.frozen import FrozenArray, frozen
-from .._core.arrays.kinds import Array, array_module, device_backend, is_tensor
+from .._core.arrays.kinds import Array, device_backend, library_of
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.engine.composite import Composite
@@ -42,9 +42,7 @@ class Spectrum(Generic[ArrayT]):
     @property
     def phase(self) -> ArrayT:
         """The phase in radians, from -pi to pi."""
-        return self._derived(
-            lambda values: values.angle() if is_tensor(values) else array_module(values).angle(values)
-        )
+        return self._derived(lambda values: library_of(values).angle(values))
 
     @property
     def power(self) -> ArrayT:

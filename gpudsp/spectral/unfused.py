@@ -13,7 +13,6 @@ from .._core.arrays.host import to_host
 from .._core.arrays.kinds import (
     ArrayLike,
     Shape,
-    array_module,
     is_complex,
     is_lazy,
     is_on_device,
@@ -55,7 +54,7 @@ class _Kind:
         self._first = first = signals[0]
         self.dtype = common_dtype([_numpy_dtype(signal) for signal in signals])
         self._precision = precision_of(self.dtype, SINGLE)
-        self.module = sys.modules["torch"] if is_tensor(first) else array_module(first)
+        self.module = sys.modules["torch"] if is_tensor(first) else context_of(first).xp
 
     def beside(self, x: ArrayLike, name: str) -> ArrayLike:
         if is_tensor(self._first):
@@ -191,7 +190,7 @@ def in_blocks(
     # A mean of one value has just the batch's shape, and its operation checks the arrays' shapes.
     of_one_value = _operation(options, Ending.SUM, arrays, len(signals), list(varying), np.zeros(()))
     batch = of_one_value.result(*(tuple(each.shape) for each in arrays)).shape
-    with nullcontext() if is_tensor(x) else context_of(x):
+    with nullcontext() if is_tensor(x) else context_of(x) as context:
         kind = _Kind(signals)
         steady = {
             name: kind.operand(each, name) if is_an_array(each) else each for name, each in steady.items()
@@ -199,7 +198,8 @@ def in_blocks(
         has_gradients = is_tracked(*arrays, *steady.values())
         at_once = _frames_at_once(x, options.framing, has_gradients)
         blocks = _Blocks(options, ending, function, kind, steady, at_once)
-        return copied_into(out, _gathered(blocks, batch, signals, varying, lengths))
+        result = _gathered(blocks, batch, signals, varying, lengths)
+        return copied_into(out, context.give(result) if context else result)
 
 
 def _gathered(

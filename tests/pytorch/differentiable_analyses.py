@@ -99,7 +99,7 @@ def torch_decibels(S, ref, top_db):
 
 
 def of_powers(function):
-    return lambda *sources, **options: function(*(each.exp() for each in sources), **options)
+    return lambda *sources, **options: function(*(np.e**each for each in sources), **options)
 
 
 def without_frequencies(function):

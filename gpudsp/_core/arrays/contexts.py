@@ -21,6 +21,8 @@ from .kinds import (
     Array,
     ArrayLike,
     array_module,
+    is_jax,
+    is_jax_tracer,
     is_on_device,
     is_tensor,
     refuse_to_be_recorded,
@@ -105,6 +107,21 @@ class _CpuTensorContext(ArrayContext):
 
     def give(self, result: Array) -> ArrayLike:
         return sys.modules["torch"].from_numpy(result)
+
+
+class _JaxHostContext(ArrayContext):
+    """The context of an array of JAX's on any device but a CUDA one.
+
+    It has no double precision by default.
+    """
+
+    def __init__(self, like: Any) -> None:
+        self._place = (
+            like.device if not is_jax_tracer(like) and like.committed and len(like.devices()) == 1 else None
+        )
+
+    def give(self, result: Array) -> ArrayLike:
+        return sys.modules["jax"].device_put(result, self._place)
 
 
 HOST, CPU_TENSORS = ArrayContext(), _CpuTensorContext()
@@ -226,6 +243,23 @@ class _CudaTensorContext(DeviceContext):
         return view.detach()  # Autograd restricts what may be done to a view.
 
 
+class _JaxDeviceContext(DeviceContext):
+    """JAX names no stream outside `jit`, and may reuse an input's memory at once.
+
+    So the host waits for the call.
+    """
+
+    def __exit__(self, *error: object) -> None:
+        self.stream.synchronize()
+        super().__exit__(*error)
+
+    def give(self, result: Array) -> ArrayLike:
+        jax = sys.modules["jax"]
+        return jax.dlpack.from_dlpack(
+            self.xp.array(result, jax.dtypes.canonicalize_dtype(result.dtype), copy=None, order="C")
+        )
+
+
 def context_of(x: ArrayLike) -> ArrayContext:
     for module in DEVICE_MODULES.values():
         cupy = sys.modules.get(module)
@@ -236,6 +270,6 @@ def context_of(x: ArrayLike) -> ArrayContext:
         refuse_to_be_recorded(sys.modules["torch"])
         return _CudaTensorContext(x) if x.is_cuda else CPU_TENSORS
     if not hasattr(x, "__cuda_array_interface__"):
-        return HOST
+        return _JaxHostContext(x) if is_jax(x) else HOST
     array = borrow(x, "x").array
-    return DeviceContext(array_module(array), array.data.device_id)
+    return (_JaxDeviceContext if is_jax(x) else DeviceContext)(array_module(array), array.data.device_id)

@@ -33,6 +33,22 @@ def is_tensor(x: object) -> bool:
     return isinstance(x, getattr(sys.modules.get("torch"), "Tensor", ()))
 
 
+def is_jax(x: object) -> bool:
+    return isinstance(x, getattr(sys.modules.get("jax"), "Array", ()))
+
+
+def is_jax_tracer(x: object) -> bool:
+    """Return whether `x` stands for an array inside one of JAX's transformations."""
+    return isinstance(x, getattr(sys.modules.get("jax.core"), "Tracer", ()))
+
+
+def library_of(x: ArrayLike) -> Any:
+    """Return the module whose functions keep the kind of a user's array."""
+    if is_jax(x):
+        return sys.modules["jax.numpy"]
+    return sys.modules["torch"] if is_tensor(x) else array_module(x)
+
+
 def is_lazy(x: object) -> bool:
     return isinstance(x, getattr(sys.modules.get("dask.array"), "Array", ()))
 
@@ -108,6 +124,12 @@ def is_tracked(*arrays: ArrayLike) -> bool:
     )
 
 
+def without_gradient(x: ArrayLike) -> ArrayLike:
+    if is_jax(x):
+        return sys.modules["jax"].lax.stop_gradient(x)
+    return x.detach() if is_tensor(x) else x
+
+
 def shape_of(x: ArrayLike) -> Shape:
     """Return the shape of any kind of array, without reading it."""
     if hasattr(x, "shape"):
@@ -179,6 +201,13 @@ def from_array_like(x: ArrayLike, name: str) -> Array:
         raise TypeError(
             f"{name} is a Dask array, which this function does not take; call {name}.compute() first"
         )
+    if "jax" in sys.modules and is_jax(x):
+        if is_jax_tracer(x):
+            raise TypeError(
+                f"JAX traces {name}, but this call of {public_function()} needs its values; "
+                "pass a concrete array, or make the call outside jit, grad and vmap"
+            )
+        return np.asarray(x).astype(np.float32) if x.dtype.name == "bfloat16" else np.asarray(x)
     if "numpy.ma" in sys.modules and np.ma.is_masked(x):
         raise TypeError(f"{name} has masked values; choose what stands for them with {name}.filled(value)")
     try:

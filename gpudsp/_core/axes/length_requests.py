@@ -1,7 +1,16 @@
 """Calls on a batch of signals that have lengths of their own."""
 
 from ..arrays.host import host_array
-from ..arrays.kinds import Array, ArrayLike, Shape, is_compiling, is_on_device, is_tracked, shape_of
+from ..arrays.kinds import (
+    Array,
+    ArrayLike,
+    Shape,
+    is_compiling,
+    is_jax_tracer,
+    is_on_device,
+    is_tracked,
+    shape_of,
+)
 from ..engine.operation import Operation
 from ..engine.route import Example, Request
 from .lengths import check_lengths
@@ -33,7 +42,7 @@ def with_lengths(
 
 def on_the_host(lengths: ArrayLike) -> Array:
     """Return the lengths, or None if reading them would make the host wait, or they have no values yet."""
-    if is_compiling() or is_on_device(lengths) or is_tracked(lengths):
+    if is_compiling() or is_jax_tracer(lengths) or is_on_device(lengths) or is_tracked(lengths):
         return None
     values = host_array(lengths, "lengths")
     return values if values.dtype.kind in "iu" else None

@@ -4,6 +4,7 @@ A warm call makes a key from its options and one from its arrays' layout, finds 
 Checks and planning happen only when a key is new, and an error is never kept.
 """
 
+import sys
 from collections.abc import Callable, Hashable
 from functools import lru_cache, partial
 from operator import attrgetter
@@ -19,6 +20,7 @@ from ..arrays.kinds import (
     NoGradientError,
     Shape,
     check_numbers,
+    is_jax_tracer,
     is_lazy,
     is_tensor,
     is_tracked,
@@ -172,6 +174,10 @@ class Entry:
             call = known.direct.get((key, backend_override.get()))
             if call and (result := call.run(arrays, out)) is not None:
                 return result
+        if "jax" in sys.modules and self.call_name and any(map(is_jax_tracer, arrays + options)):
+            import gpudsp._core.jax.calls as calls
+
+            return calls.traced(self, arrays, options, out)
         x = arrays[0]
         context = HOST if type(x) is np.ndarray else context_of(x)
         if context.owner:

@@ -9,7 +9,7 @@ import numpy as np
 from .. import arguments
 from ..arguments import Option
 from ..arrays.contexts import context_of
-from ..arrays.kinds import Array, ArrayLike, Shape, device_backend, is_lazy, is_tensor
+from ..arrays.kinds import Array, ArrayLike, Shape, device_backend, is_jax, is_lazy, is_tensor
 from .operation import Operation
 from .route import Entry, Example, Options, Request, variant
 
@@ -70,7 +70,7 @@ def _moved(x: ArrayLike, source: int, destination: int) -> ArrayLike:
 
 def viewable(x: ArrayLike, name: str) -> ArrayLike:
     """Return `x` as an array with a shape, a dtype and views. Its kind stays, if it has those."""
-    if is_tensor(x) or isinstance(x, np.ndarray) or is_lazy(x) or device_backend(x):
+    if is_tensor(x) or isinstance(x, np.ndarray) or is_lazy(x) or device_backend(x) or is_jax(x):
         return x
     with context_of(x) as context:
         return context.take_out(x) if name == "out" else context.take(x, name)

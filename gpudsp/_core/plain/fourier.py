@@ -9,8 +9,10 @@ from ..maths.twiddles import roots
 from .arithmetic import Parts, is_for_onnx, joined, parts_of, product
 from .tables import constant
 
-# Up to this length, onnxruntime multiplies by a matrix faster than it runs ONNX's own DFT, and rounds less.
-_LONGEST_BY_MATRIX = 4096
+
+def _is_faster_by_matrix(n_fft: int) -> bool:
+    """onnxruntime's own DFT is slow, and ten times slower again unless its length is a power of two."""
+    return type(n_fft) is int and n_fft <= (512 if n_fft.bit_count() == 1 else 4096)
 
 
 def bin_count(n_fft: int, is_half: bool) -> int:
@@ -20,7 +22,7 @@ def bin_count(n_fft: int, is_half: bool) -> int:
 def of_real(rows: Tensor, n_fft: int, is_half: bool) -> Parts:
     """Transform real rows, which are padded with zeros to `n_fft`."""
     if not is_scripting():  # noqa: SIM102, for TorchScript
-        if is_for_onnx() and type(n_fft) is int and n_fft <= _LONGEST_BY_MATRIX:
+        if is_for_onnx() and _is_faster_by_matrix(n_fft):
             return _by_matrix(rows, n_fft, is_half)
     padded = torch.nn.functional.pad(rows, [0, n_fft - rows.shape[-1]])
     return parts_of(torch.fft.rfft(padded) if is_half else torch.fft.fft(padded))

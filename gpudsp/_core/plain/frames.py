@@ -5,7 +5,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from .arithmetic import Parts, parts_of, product, raised
+from .arithmetic import Parts, is_for_onnx, parts_of, product, raised
 from .borders import bordered
 from .fourier import combined, of_real
 
@@ -27,7 +27,18 @@ def framed(x: Tensor, cutting: Cutting, lengths: Tensor | None) -> Tensor:
         padded = padded[..., -cutting.before :]
     if cutting.after < 0:
         padded = padded[..., : cutting.after]
+    if is_for_onnx() and cutting.width <= 16 * cutting.hop:
+        return _hop_by_hop(padded, cutting.width, cutting.hop)
     return padded.unfold(-1, cutting.width, cutting.hop)
+
+
+def _hop_by_hop(x: Tensor, width: int, hop: int) -> Tensor:
+    """ONNX would gather each sample alone for `unfold`. These slices move whole hops."""
+    frames, overlap = (x.shape[-1] - width) // hop + 1, (width + hop - 1) // hop
+    count = frames + overlap - 1
+    hops = torch.unflatten(torch.nn.functional.pad(x, [0, hop]).narrow(-1, 0, count * hop), -1, [count, hop])
+    parts = [hops.narrow(-2, shift, frames)[..., : width - shift * hop] for shift in range(overlap)]
+    return torch.cat(parts, -1)
 
 
 def frame_counts(lengths: Tensor, cutting: Cutting) -> Tensor:

@@ -18,6 +18,7 @@ from ..arrays.host import host_array
 from ..arrays.kinds import ArrayLike, NoGradientError, is_on_device, is_recording, is_tracked, no_gradient
 from ..cache import keep_warm
 from ..callers import public_function, warn_user
+from ..engine.derivatives import FORWARD
 from ..engine.dispatch import backend_setting, use_backend
 from ..engine.route import ENTRIES, Entry, Options, Request
 from ..plain.dispatch import NoPlainFormError
@@ -26,7 +27,7 @@ from .gradients import Call, Tensors, apply
 from .operator import abstract_request, recipe_weights, run_recipe
 from .plain_calls import cannot_export, plain_call, quiet_trace
 from .recipes import decoded, encoded_ahead, written
-from .running import FORWARD, described, run
+from .running import described, run
 
 _SIGNATURE = attrgetter("shape", "dtype", "requires_grad")
 _CALL_BYTES = 1024  # This is generous for the Python objects of a checked call.

@@ -10,11 +10,11 @@ import torch
 from torch.autograd import forward_ad
 
 from ..arrays.kinds import is_tracked
+from ..engine.derivatives import FORWARD
 from ..engine.operation import Operation
 from ..engine.route import Weights
 from ..plain.dispatch import NoPlainFormError
 from ..plain.forms import run_plain
-from .running import FORWARD
 
 Tensors = Sequence[torch.Tensor]
 

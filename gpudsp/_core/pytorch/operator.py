@@ -9,13 +9,14 @@ from typing import Any
 import torch
 from torch._subclasses.functional_tensor import FunctionalTensorMode
 
+from ..engine.derivatives import FORWARD, with_axes
 from ..engine.layout import inverse_order
 from ..engine.route import Request, Weights
 from ..plain.dispatch import NoPlainFormError
 from .gradients import Call, Tensors, gradients, mapped, to_save
 from .plain_calls import cannot_export, plain_call, weights_of
 from .recipes import Recipe, RecipeCall
-from .running import FORWARD, run, sources_of, stand_in, with_axes
+from .running import run, sources_of, stand_in
 
 _NAME = "gpudsp::apply"
 torch.library.define(

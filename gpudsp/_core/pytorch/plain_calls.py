@@ -8,10 +8,11 @@ from typing import NamedTuple
 import torch
 
 from ..arrays.kinds import is_tensor
+from ..engine.derivatives import with_axes
 from ..engine.route import Entry, Options, Request, Weights
 from ..plain.forms import run_plain
 from .gradients import Tensors
-from .running import sources_of, stand_in, with_axes
+from .running import sources_of, stand_in
 
 
 class PlainCall(NamedTuple):

@@ -1,39 +1,19 @@
 """Runs an operation, or one of its pullbacks, on plain tensors."""
 
-import math
 from collections.abc import Sequence
 from functools import cache
 from operator import attrgetter
-from typing import NamedTuple
 
 import numpy as np
 import torch
 
-from ..arrays.kinds import Array, DType, Shape
-from ..cache import footprint, keep_warm, warm_calls
+from ..arrays.kinds import Array, DType
+from ..engine.derivatives import FORWARD, Described, pullback_of
 from ..engine.operation import Operation
 from ..engine.route import PREBUILT, Entry, Prebuilt
 from ..tracing import in_every_open_trace, open_traces
 
-FORWARD = -1  # This stands in place of the number of the source whose gradient is wanted.
-
-_PULLBACK_BYTES = 4096
 _SHAPE = attrgetter("shape")
-
-
-class Described(NamedTuple):
-    """The properties of an array that the check of a function's options reads."""
-
-    shape: Shape
-    dtype: DType
-
-    @property
-    def ndim(self) -> int:
-        return len(self.shape)
-
-    @property
-    def size(self) -> int:
-        return math.prod(self.shape)
 
 
 @cache
@@ -55,14 +35,6 @@ def sources_of(entry: Entry, tensors: Sequence[torch.Tensor], mapped_axes: int) 
     )
 
 
-def with_axes(operation: Operation, count: int) -> Operation:
-    for _ in range(count):
-        batched = operation.with_batch_axis()
-        assert batched is not None
-        operation = batched
-    return operation
-
-
 def stand_in(option: torch.Tensor) -> Array:
     """No shape depends on an option's values."""
     shape, dtype = described(option.float() if option.dtype is torch.bfloat16 else option, "an option")
@@ -74,15 +46,6 @@ def _run(operation: Prebuilt, *tensors: torch.Tensor) -> torch.Tensor:
     return result
 
 
-def _pullback(operation: Operation, index: int, shapes: tuple[Shape, ...]) -> Prebuilt:
-    key = _pullback, operation, index, shapes
-    pullback: Prebuilt | None = warm_calls.get(key)
-    if pullback is None:
-        pullback = Prebuilt(operation.pullback(index, *map(tuple, shapes)))
-        keep_warm(warm_calls, key, pullback, _PULLBACK_BYTES + footprint((operation, pullback)))
-    return pullback
-
-
 def run(operation: Operation, pulled: int, *tensors: torch.Tensor) -> torch.Tensor:
     """The `tensors` are the sources, and for a pullback then the result's gradient."""
     if pulled == FORWARD:
@@ -91,7 +54,7 @@ def run(operation: Operation, pulled: int, *tensors: torch.Tensor) -> torch.Tens
     source = sources[pulled]
     if gradient.numel() == 0 or source.numel() == 0:
         return source.new_zeros(source.shape)
-    pullback = _pullback(operation, pulled, tuple(map(_SHAPE, sources)))
+    pullback = pullback_of(operation, pulled, tuple(map(_SHAPE, sources)))
     if operation.is_linear:
         del sources[pulled]
     if gradient.is_cuda and open_traces:  # Autograd has a thread of its own for each GPU.
