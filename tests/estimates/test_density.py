@@ -55,6 +55,7 @@ def test_two_signals_broadcast_and_pad():
     agree("csd", x, y, nperseg=32)
     agree("csd", x, 1j * noise((3, 500)), nperseg=32, return_onesided=False)
     agree("coherence", x, x + noise((3, 500), seed=2), nperseg=32, fs=9)
+    agree("coherence", x, x[..., :300], nperseg=32)
 
 
 @pytest.mark.parametrize(
