@@ -6,6 +6,7 @@ The module is also a SciPy backend: ``with scipy.fft.set_backend(gpudsp.fft): ..
 from typing import Any as _Any
 
 from .._core.arrays.host import is_supported as _is_supported
+from .._core.scipy_names import scipys as _scipys
 from .cosine import dct, dctn, dst, dstn, idct, idctn, idst, idstn
 from .helpers import (
     fftfreq,
@@ -65,3 +66,7 @@ def __ua_function__(method: _Any, args: tuple[_Any, ...], kwargs: dict[str, _Any
     if method.__name__ not in __all__ or not _is_supported(args[0] if args else kwargs.get("x")):
         return NotImplemented
     return globals()[method.__name__](*args, **kwargs)
+
+
+def __getattr__(name: str) -> object:
+    return _scipys(__name__, name)

@@ -1,7 +1,11 @@
-"""scipy.signal's Fourier functions, with its signatures and results, and a few estimates that it lacks."""
+"""scipy.signal's Fourier functions, with its signatures and results, and a few that it lacks.
+
+Any other name of `scipy.signal` is SciPy's own.
+"""
 
 import typing as _typing
 
+from .._core.scipy_names import scipys as _scipys
 from .bandlimited import hilbert, resample
 from .chirp_z import czt, zoom_fft
 from .convolution import convolve, convolve2d, correlate, correlate2d, fftconvolve, oaconvolve
@@ -14,6 +18,7 @@ from .recursive import filtfilt, lfilter, sosfilt, sosfiltfilt
 from .response import freqz
 from .short_time import check_COLA, check_NOLA, istft, stft
 from .slepian import multitaper
+from .streams import channelize_stream, lfilter_stream, sosfilt_stream
 from .time_frequency import spectrogram
 
 if _typing.TYPE_CHECKING:
@@ -22,6 +27,7 @@ if _typing.TYPE_CHECKING:
 __all__ = [
     "ShortTimeFFT",
     "channelize_poly",
+    "channelize_stream",
     "check_COLA",
     "check_NOLA",
     "coherence",
@@ -41,12 +47,14 @@ __all__ = [
     "hilbert",
     "istft",
     "lfilter",
+    "lfilter_stream",
     "multitaper",
     "oaconvolve",
     "periodogram",
     "resample",
     "resample_poly",
     "sosfilt",
+    "sosfilt_stream",
     "sosfiltfilt",
     "spectrogram",
     "stft",
@@ -58,7 +66,7 @@ __all__ = [
 
 def __getattr__(name: str) -> object:
     if name != "ShortTimeFFT":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return _scipys(__name__, name)
     from .sliding import ShortTimeFFT  # This imports SciPy.
 
     return ShortTimeFFT

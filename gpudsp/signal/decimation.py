@@ -12,8 +12,9 @@ from .._core.axes.along import AlongAxis, Subsample, chained
 from .._core.engine.route import Request, any_shape, entry
 from .._core.maths.precision import DOUBLE, precision_of
 from .._core.maths.twiddles import Table
-from . import recursive
 from .polyphase import filtering
+from .recursive import negative_axis
+from .recursive import zero_phase as recursive_zero_phase
 from .sections import Sections, from_polynomials, from_sos, one_way
 
 
@@ -39,7 +40,7 @@ def _design(ftype: Any, q: int, order: int | None, real: DType) -> Table | Secti
 
 @entry("x", call_name="signal.decimate")
 def _decimate(x: Array, q: Option, n: Option, ftype: Option, axis: Option, zero_phase: Option) -> Request:
-    q, axis = arguments.count("q", q, 1), recursive.negative_axis(x, axis)
+    q, axis = arguments.count("q", q, 1), negative_axis(x, axis)
     order, has_no_delay = (
         None if n is None else arguments.count("n", n, 0),
         arguments.flag("zero_phase", zero_phase),
@@ -49,7 +50,7 @@ def _decimate(x: Array, q: Option, n: Option, ftype: Option, axis: Option, zero_
         first = (len(design) - 1) // 2 if has_no_delay else 0
         return Request(filtering(x.dtype, axis, design, 1, q, first, q - 1), any_shape)
     request = (
-        recursive.zero_phase(x, axis, design, "ftype")
+        recursive_zero_phase(x, axis, design, "ftype")
         if has_no_delay
         else Request(one_way(design, x.dtype, axis), any_shape)
     )

@@ -78,6 +78,9 @@ def _cross(x: Array, y: Array, axis: Option, average: Option, is_coherence: bool
     return Request(operation, suits, chosen.warning, lambda shape: (frequencies,))
 
 
+_cross.takes_lazy_others = True
+
+
 @preparable
 def welch(
     x: ArrayT | Numbers,

@@ -206,7 +206,7 @@ def resample_poly(
 
 
 @entry("x", call_name="signal.channelize_poly")
-def _channelize(x: Array, h: ArrayLike, n_chans: Option) -> Request:
+def channelize(x: Array, h: ArrayLike, n_chans: Option) -> Request:
     taps, channels = _taps("h", h), _factor("n_chans", n_chans)
     if len(taps) < channels:
         raise ValueError(f"h must have at least n_chans={channels} taps, got {len(taps)}")
@@ -242,4 +242,4 @@ def channelize_poly(x: ArrayT | Numbers, h: ArrayLike, n_chans: int, *, out: Arr
     >>> abs(signal.channelize_poly(1j ** np.arange(8), np.ones(4), 4))[:, -1].round(9)
     array([0., 4., 0., 0.])
     """
-    return _channelize(x, h, n_chans, out=out)
+    return channelize(x, h, n_chans, out=out)

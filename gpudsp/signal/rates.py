@@ -97,8 +97,7 @@ def _change(x: Array, ratio: Fraction, quality: _Quality, axis: int, dtype: DTyp
     if not first:
         return Request(last, any_shape)
     length = x.shape[axis]
-    last = _with_outputs(
-        last,
+    last = last.with_outputs(
         chained(*first).outputs(length + 2 * margin),
         ceil_div(length * ratio.numerator, ratio.denominator),
     )
@@ -149,12 +148,6 @@ _by_default = with_time_last(_resample, lambda operation: _FEWEST_SAMPLES)
 def _with_lengths(x: ArrayLike, lengths: ArrayLike, options: Options, out: ArrayLike) -> Any:
     check_early(lengths, x)
     return _ragged(x, lengths, *options, out=out)
-
-
-def _with_outputs(stage: UpFirDn, length: int, outputs: int, later: int = 0) -> UpFirDn:
-    """Return the stage for `length` samples, and with the first output so many ticks `later`."""
-    plan = stage.plan
-    return UpFirDn(stage.axis, stage.dtype, plan, stage.first + later, outputs * plan.down - length * plan.up)
 
 
 @preparable
@@ -344,8 +337,8 @@ class _ResamplingStream(Stream):
     def _operation_to(self, end: int, length: int, received: int) -> UpFirDn:
         """Return the stage for the outputs from the next one to `end`, from the latest `length` samples."""
         plan, given = self._stage.plan, self._ready(self._received)
-        return _with_outputs(
-            self._stage, length, end - given, given * plan.down - (received - length) * plan.up
+        return self._stage.with_outputs(
+            length, end - given, given * plan.down - (received - length) * plan.up
         )
 
     def _up_to(self, context: ArrayContext, latest: Array, received: int, end: int) -> ArrayLike:

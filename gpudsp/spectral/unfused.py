@@ -21,7 +21,7 @@ from .._core.arrays.kinds import (
 )
 from .._core.axes.lengths import check_lengths
 from .._core.engine.batches import groups_of_items
-from .._core.engine.dask_arrays import lazily
+from .._core.engine.dask_arrays import Graph
 from .._core.engine.outputs import copy_into
 from .._core.engine.time_axis import viewable
 from .._core.frames.plan import Framing
@@ -289,4 +289,4 @@ def _lazily(
     with np.errstate(all="ignore"):
         result = on_chunk(None, *signals, *inputs, ending=Ending.STORE)[..., 0]
     operation = _operation(options, ending, arrays, count, names, result)
-    return lazily(operation, arrays[0], tuple(arrays[1:]), on_chunk, "x")
+    return Graph(on_chunk, "x").run(operation, *arrays)

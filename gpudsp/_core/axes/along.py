@@ -1,13 +1,14 @@
 """Linear operations along one axis, for which every other axis is a batch."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 from ..arrays.kinds import Array, DType, Shape
 from ..arrays.shapes import resized
 from ..engine.composite import Composite
 from ..engine.layout import ArraySpec, View
-from ..engine.operation import OnRows, Operation, SplitAxis, batch_splits, other_axes
+from ..engine.operation import Chunk, LazyGraph, OnRows, Operation, SplitAxis, batch_splits, other_axes
 from ..engine.program import Builder, Runner
 
 
@@ -37,6 +38,24 @@ class AlongAxis(OnRows):
 
     def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
         return batch_splits(shape, other_axes(len(shape), len(shape) + self.axis))
+
+    def lazy_splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        time, length = len(shape) + self.axis, shape[self.axis]
+        if not self.is_local:
+            return self.splits(shape)
+        return [
+            *self.splits(shape),
+            SplitAxis(time, time, self.outputs(length), partial(self.chunk_for, length)),
+        ]
+
+    @property
+    def is_local(self) -> bool:
+        """Whether it overrides `chunk_for`."""
+        return False
+
+    def chunk_for(self, length: int, start: int, stop: int) -> Chunk:
+        """Return the piece of a signal of `length` samples that gives the outputs from `start` to `stop`."""
+        raise NotImplementedError
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         axis = x.ndim + self.axis
@@ -93,6 +112,13 @@ class Chain(AlongAxis):
     def is_differentiable(self) -> bool:
         return all(step.is_differentiable for step in self.steps)
 
+    def in_stages(self, graph: LazyGraph, x: Array, *others: Array) -> Array:
+        if x.numblocks[self.axis] == 1:
+            return None
+        for step in self.steps:
+            x = graph.run(step, x)
+        return x
+
     def _lengths(self, length: int) -> list[int]:
         """Return the length before each step, and after the last."""
         lengths = [length]
@@ -127,6 +153,14 @@ class Subsample(AlongAxis):
 
     def outputs(self, length: int) -> int:
         return (length - 2 * self.margin + self.step - 1) // self.step
+
+    @property
+    def is_local(self) -> bool:
+        return True
+
+    def chunk_for(self, length: int, start: int, stop: int) -> Chunk:
+        samples = slice(self.margin + start * self.step, self.margin + (stop - 1) * self.step + 1)
+        return Chunk(samples, slice(None), operation=replace(self, margin=0))
 
     def compute(self, runner: Runner, x: Array, out: Array) -> None:
         out[...] = x[..., self.margin : x.shape[-1] - self.margin : self.step]

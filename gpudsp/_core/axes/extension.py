@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays.kinds import Array
 from ..engine.layout import View
+from ..engine.operation import Chunk
 from ..engine.per_element import bind_per_element
 from ..engine.program import Builder, Runner
 from ..maths.precision import precision_of
@@ -79,6 +80,16 @@ class Extend(AlongAxis):
 
     def outputs(self, length: int) -> int:
         return length + 2 * self.pad
+
+    @property
+    def is_local(self) -> bool:
+        return self.mode not in ("wrap", "line")
+
+    def chunk_for(self, length: int, start: int, stop: int) -> Chunk:
+        """A piece at either end holds all that its border mirrors."""
+        needed = self.pad + 2
+        begin, end = max(0, min(start - self.pad, length - needed)), min(length, max(stop - self.pad, needed))
+        return Chunk(slice(begin, end), slice(start - begin, stop - begin))
 
     def _borders(self, length: int) -> list[tuple[slice, _Border]]:
         steps = np.arange(self.pad)

@@ -19,6 +19,8 @@ class Chunk(NamedTuple):
     others: tuple[
         slice, ...
     ] = ()  # It reads these parts of the other sources, if not the same as of the first.
+    # Only `lazy_splits` may give one. The piece then goes through it, and not through `on_pieces`.
+    operation: "Operation | None" = None
 
 
 class SplitAxis(NamedTuple):
@@ -54,6 +56,20 @@ class Runnable(Protocol):
         """The result's shape, dtype and order, if `run` can write to a given target."""
 
     def run(self, sources: Arrays, target: Array = None) -> Array: ...
+
+
+# It takes a way to run operations, a chunk, and the state before it, which is None at first. It gives the
+# chunk's result, of the same shape, and the state after it.
+Carry = Callable[[Callable[..., Array], Array, Array], tuple[Array, Array]]
+
+
+class LazyGraph(Protocol):
+    """Adds steps to the graph of a Dask array."""
+
+    def run(self, operation: "Operation", x: Array, *others: Array) -> Array: ...
+
+    def carried(self, carry: Carry, x: Array, axis: int, dtype: DType) -> Array:
+        """Go through the chunks along an axis in turn."""
 
 
 class Operation(ABC):
@@ -94,6 +110,14 @@ class Operation(ABC):
     def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
         """Outermost first. Other sources stay whole, unless a split or `has_batched_others` says so."""
         return []
+
+    def lazy_splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        """Return the splits for Dask, whose pieces may each have an operation of their own."""
+        return self.splits(shape, *others)
+
+    def in_stages(self, graph: "LazyGraph", x: Array, *others: Array) -> Array:
+        """Return a Dask array, if this is best built from other operations. Otherwise return None."""
+        return None
 
     def on_pieces(self) -> "Operation":
         """Return the operation that each chunk goes through. A convolution's is "full", whatever its mode."""

@@ -31,7 +31,7 @@ from ..resources import using_workers, workers_override
 from ..tracing import active_traces
 from .bound_call import COPY, BoundCall, backend_for, bind
 from .bound_call import Request as Request
-from .dask_arrays import lazily
+from .dask_arrays import Graph
 from .direct import DirectCall, direct_call, direct_key
 from .dispatch import GPU_FROM_SAMPLES, backend_override, backend_setting, use_backend
 from .keys import PLAIN_TYPES, checked_value, exact_key
@@ -179,6 +179,13 @@ class Entry:
 
             return calls.traced(self, arrays, options, out)
         x = arrays[0]
+        if (
+            self.takes_lazy_others
+            and type(x) is np.ndarray
+            and (lazy := next(filter(is_lazy, arrays), None)) is not None
+        ):
+            x = sys.modules["dask.array"].from_array(x, lazy.chunks if lazy.shape == x.shape else "auto")
+            arrays = x, *arrays[1:]
         context = HOST if type(x) is np.ndarray else context_of(x)
         if context.owner:
             return self._on_a_device(
@@ -330,7 +337,7 @@ class Entry:
         if request.warning:
             warn_user(request.warning)
         on_chunk = partial(_run_on_worker, backend_setting(), workers_override.get())
-        result = lazily(request.operation, x, others, on_chunk, self.names[0])
+        result = Graph(on_chunk, self.names[0]).run(request.operation, x, *others)
         if request.coordinates is None:
             return result
         return (*(each.values().copy() for each in request.coordinates(x.shape)), result)

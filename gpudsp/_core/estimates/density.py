@@ -13,7 +13,7 @@ from ..engine.backend import MOST_LANES
 from ..engine.batches import bind_flat, cells_per_chunk, chunks
 from ..engine.composite import Composite
 from ..engine.layout import ONE_ITEM, ArraySpec, Sizes, View, batch_of
-from ..engine.operation import OnRows, Operation, SplitAxis, batch_splits, other_axes
+from ..engine.operation import LazyGraph, OnRows, Operation, SplitAxis, batch_splits, other_axes
 from ..engine.per_element import bind_per_element
 from ..engine.program import Builder, Runner
 from ..fft.plan import real_bins
@@ -75,6 +75,34 @@ class Density(OnRows):
         in_time = frame_splits(self.plan.frames.framing, shape[time], time, None)
         return splits + [split._replace(takes_largest=self.plan.is_max) for split in in_time]
 
+    def lazy_splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        """A second signal is split along each axis that it shares with the first."""
+        splits = self.splits(shape)
+        if not others:
+            return splits
+        (other,) = others
+        if self.is_coherence or len(other) > len(shape) or (len(other) < len(shape) and self.axis >= 0):
+            return []
+        shared = []
+        for split in splits:
+            axis = split.source_axis - len(shape) + len(other)
+            if axis >= 0 and other[axis] == shape[split.source_axis]:
+                shared.append(split._replace(other_axes=(axis,)))
+            elif not split.with_halo and (axis < 0 or other[axis] == 1):
+                shared.append(split._replace(other_axes=(None,)))
+        return shared
+
+    def in_stages(self, graph: LazyGraph, x: Array, *others: Array) -> Array:
+        """The three means of a coherence can each be taken in pieces, and their ratio cannot."""
+        if not self.is_coherence:
+            return None
+        (y,), cross = others, dataclasses.replace(self, is_coherence=False)
+        if x.shape[self.axis] != y.shape[self.axis] or (x.ndim != y.ndim and self.axis >= 0):
+            return None
+        of_both = graph.run(cross, x, y)
+        of_x, of_y = (graph.run(cross, each, each).real for each in (x, y))
+        return (abs(of_both) / of_x) * (abs(of_both) / of_y)
+
     def kernel_choice(self, sizes: Sizes, *others: Shape) -> Hashable:
         if self.axis != -1 or self.plan.is_cross or self.one_segment or self.plan.tapers:
             return None
@@ -86,6 +114,8 @@ class Density(OnRows):
             first = second = first.cropped(-1, self.plan.frames.framing.width)
         if others:
             second = others[0].moved_last(self.axis % others[0].ndim)
+        unpadded = first, second
+        if others:
             length = max(first.shape[-1], second.shape[-1])
             first, second = (bind_fitted(builder, each, each.ndim - 1, length) for each in (first, second))
         out = out.moved_last(self.axis % out.ndim)
@@ -101,9 +131,10 @@ class Density(OnRows):
             builder.compute(store_both_sides, (cross, out))
             return
         power = self.plan._replace(frames=self.plan.frames._replace(output=Output.POWER))
-        powers = [
-            self._bind_new_average(builder, each, each, each.shape[:-1], power) for each in (first, second)
-        ]
+        # As in SciPy, the shorter signal's own power is not padded, as long as it fills a segment.
+        width = power.frames.framing.width
+        own = [each if each.shape[-1] >= width else padded for each, padded in zip(unpadded, (first, second), strict=True)]
+        powers = [self._bind_new_average(builder, each, each, each.shape[:-1], power) for each in own]
         bind_coherence(builder, cross, *powers, out)
 
     @property

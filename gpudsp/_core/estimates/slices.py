@@ -9,10 +9,11 @@ from ..axes.extension import Extend
 from ..axes.padding import fitted
 from ..engine.composite import Composite, add_imaginary
 from ..engine.layout import ArraySpec, View
-from ..engine.operation import Operation, SplitAxis, batch_splits, other_axes
+from ..engine.operation import Chunk, LazyGraph, Operation, SplitAxis, batch_splits, other_axes
 from ..engine.program import Builder, Runner
 from ..frames.backward import from_spectra
 from ..frames.plan import Stft
+from ..frames.splitting import Reframe, lazy_frame_splits
 from ..frames.stft import bind_stft, stft
 from ..synthesis.istft import Synthesis
 from .density import from_both_sides, store_both_sides
@@ -44,6 +45,24 @@ class SliceSpectra(Operation):
 
     def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
         return batch_splits(shape, other_axes(len(shape), self.axis))
+
+    def _reframed(self, change: Reframe) -> Operation:
+        plan, imaginary = (
+            each and each._replace(framing=change(each.framing)) for each in (self.plan, self.imaginary)
+        )
+        assert plan is not None
+        return replace(self, plan=plan, imaginary=imaginary)
+
+    def lazy_splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        return self.splits(shape) + lazy_frame_splits(
+            self.plan.framing, shape[self.axis], self.axis, len(shape), self._reframed
+        )
+
+    def in_stages(self, graph: LazyGraph, x: Array, *others: Array) -> Array:
+        if self.extension is None:
+            return None
+        extended = graph.run(replace(self.extension, axis=self.axis - x.ndim), x)
+        return graph.run(replace(self, extension=None), extended)
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         x, out = x.moved_last(self.axis), out.moved_last(self.axis)
@@ -128,6 +147,19 @@ class SliceSum(Operation):
     def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
         pairs = zip(other_axes(len(shape), *self.axes), other_axes(len(shape) - 1, self.axis), strict=True)
         return [SplitAxis(source, target, shape[source]) for source, target in pairs]
+
+    def lazy_splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        frames = shape[self.axes[1]]
+
+        def with_halo(start: int, stop: int) -> Chunk:
+            reaching, synthesis = self.synthesis.piece(frames, start, stop)
+            imaginary = self.imaginary and self.imaginary.piece(frames, start, stop)[1]
+            return Chunk(
+                reaching, slice(None), operation=replace(self, synthesis=synthesis, imaginary=imaginary)
+            )
+
+        length = self.result(shape).shape[self.axis]
+        return [*self.splits(shape), SplitAxis(self.axes[1], self.axis, length, with_halo)]
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         x, out = x.transposed(self._order(x.ndim)), out.moved_last(self.axis)

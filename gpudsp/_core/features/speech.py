@@ -6,11 +6,12 @@ from typing import Self
 
 from ..arrays.kinds import Array, Shape
 from ..engine.layout import ArraySpec, View
-from ..engine.operation import Operation
+from ..engine.operation import Operation, SplitAxis
 from ..engine.program import Builder, Runner
 from ..frames.backward import SignalGradient, from_values
 from ..frames.plan import Extras, Framing, Stft
 from ..frames.spectrogram import WithComposedGradient
+from ..frames.splitting import lazy_frame_splits
 from ..frames.stft import bind_clips, frame_count, stft
 from .floors import bind_floored, pass_through_floor
 
@@ -49,6 +50,12 @@ class FilterBank(WithComposedGradient):
     def result(self, shape: Shape, *others: Shape) -> ArraySpec:
         bands = self.plan.values_per_frame + (self.energy is not None)
         return ArraySpec((*shape[:-1], self.plan.framing.frames(shape[-1]), bands), self.plan.target_dtype)
+
+    def lazy_splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        time, splits = len(shape) - 1, self.splits(shape, *others)
+        if self.subtracts_mean:
+            return splits
+        return splits + lazy_frame_splits(self.plan.framing, shape[-1], time, time, self.reframed)
 
     def _parts(self) -> list[tuple[Stft, slice]]:
         if self.energy is None:

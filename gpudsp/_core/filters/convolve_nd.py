@@ -25,6 +25,7 @@ from .convolve_integers import bind_in_dtype
 from .direct_filter import bind_direct
 from .outliers import bind_repair
 from .plan import Extent, kept_range
+from .splitting import convolution_splits
 from .target_costs import costs_of
 
 _SMALL_FILTER = 1 << 14  # A filter of more taps is not worth cutting the signal into blocks or tiles for.
@@ -66,6 +67,19 @@ class Convolution(OnRows):
 
     def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
         return batch_splits(shape, (axis for axis, size in enumerate(others[0]) if size == 1))
+
+    def lazy_splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        (taps,), splits = others, self.splits(shape, *others)
+        is_one_line = len(self.summed) == 1 and not self.second_is_longer
+        if not is_one_line or any(size > own for size, own in zip(taps, shape, strict=True)):
+            return splits
+        (axis,), in_full = self.summed, dataclasses.replace(self, mode="full")
+        kept = kept_range(self.mode, shape[axis], taps[axis])
+        (split,) = convolution_splits(Extent(taps[axis], kept.start), shape[axis], kept.length, axis, axis)
+        return [
+            *splits,
+            split._replace(with_halo=lambda *outputs: split.chunk(*outputs)._replace(operation=in_full)),
+        ]
 
     def kernel_choice(self, sizes: Sizes, *others: Shape) -> Hashable:
         (taps,) = others

@@ -15,7 +15,7 @@ from ..engine.program import Builder, Runner
 from .backward import SignalGradient
 from .levels import Output
 from .plan import Extras, Framing, Stft
-from .splitting import frame_splits
+from .splitting import frame_splits, lazy_frame_splits
 from .stft import bind_clips, frame_count
 
 
@@ -105,6 +105,13 @@ class Spectrogram(OnFrames, OnRows):
     def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
         time = len(shape) - 1
         in_time = [] if others else frame_splits(self.plan.framing, shape[-1], time, time + 1)
+        return super().splits(shape, *others) + in_time
+
+    def lazy_splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        time = len(shape) - 1
+        in_time = (
+            [] if others else lazy_frame_splits(self.plan.framing, shape[-1], time, time + 1, self.reframed)
+        )
         return super().splits(shape, *others) + in_time
 
     def kernel_choice(self, sizes: Sizes, *others: Shape) -> Hashable:

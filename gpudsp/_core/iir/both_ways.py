@@ -1,5 +1,6 @@
 """A recursive filter that runs forwards and then backwards, as `filtfilt` does."""
 
+import math
 from dataclasses import dataclass
 
 from ..arrays.kinds import Array
@@ -7,6 +8,7 @@ from ..axes.along import Chain
 from ..axes.items import MOST_BATCH_AXES
 from ..engine.batches import bind_flat
 from ..engine.layout import View, batch_of
+from ..engine.operation import Chunk, LazyGraph
 from ..engine.program import Builder, Runner
 from .plan import ZeroPhase, ZeroPhaseKernel
 
@@ -16,6 +18,19 @@ class BothWays(Chain):
     """Its steps are those of the `plan`, for a backend that has no kernel for the whole."""
 
     plan: ZeroPhase
+
+    @property
+    def is_local(self) -> bool:
+        return self.plan.cascade.memory() < math.inf
+
+    def chunk_for(self, length: int, start: int, stop: int) -> Chunk:
+        reach = int(self.plan.cascade.memory()) + self.plan.margin + 1
+        begin = max(0, start - reach)
+        return Chunk(slice(begin, stop + reach), slice(start - begin, stop - begin))
+
+    def in_stages(self, graph: LazyGraph, x: Array, *others: Array) -> Array:
+        remembers_long = self.plan.cascade.memory() > max(x.chunks[self.axis])
+        return super().in_stages(graph, x) if remembers_long else None
 
     def bind_rows(self, builder: Builder, x: View, out: View) -> None:
         if kernel := builder.backend.kernel(self.plan):

@@ -1,5 +1,6 @@
 """Recursive filters, as kernels/common/iir/recursion.h reads them."""
 
+import math
 from collections.abc import Hashable
 from typing import NamedTuple, Protocol
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ..arrays.frozen import FrozenArray, frozen
 from ..arrays.kinds import DType
+from ..cache import cached
 from ..engine.layout import Batch, View
 from ..engine.program import Builder
 from ..filters.plan import FILTERING, POINTWISE, packed_filtering
@@ -87,6 +89,13 @@ class Cascade(NamedTuple):
         values = self.coefficients.values()
         return [Cascade(frozen(values[first : first + most])) for first in range(0, self.sections, most)]
 
+    def memory(self) -> float:
+        """Return after how many samples an input no longer counts, however loud it was.
+
+        It may be infinite.
+        """
+        return _memory(self)
+
     def conjugated(self) -> "Cascade":
         return Cascade(frozen(self.coefficients.values().conj()))
 
@@ -122,3 +131,15 @@ class ZeroPhase(NamedTuple):
     @property
     def kernel_type(self) -> type[ZeroPhaseKernel]:
         return ZeroPhaseKernel
+
+
+_FORGOTTEN = 1e-30  # It is far under the rounding, so that repeated poles and large gains fit under it too.
+
+
+@cached
+def _memory(cascade: Cascade) -> float:
+    taps = cascade.sections * cascade.order
+    radius = max(abs(np.roots(a.astype(complex))).max(initial=0) for _, a in cascade.coefficients.values())
+    if radius >= 1:
+        return math.inf
+    return taps + (math.ceil(math.log(_FORGOTTEN) / math.log(radius)) + 8 * taps if radius else 0)

@@ -1,19 +1,21 @@
 """Recursive filters: from rest, from a steady state, or from a given one."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from ..arrays.frozen import FrozenArray, frozen
-from ..arrays.kinds import Array, DType, Shape
+from ..arrays.kinds import Array, DType, Shape, array_module
+from ..arrays.shapes import along
 from ..axes.along import AlongAxis
 from ..axes.items import MOST_BATCH_AXES
 from ..engine.batches import bind_flat
 from ..engine.composite import Composite
 from ..engine.layout import ArraySpec, View, batch_of
-from ..engine.operation import Operation, other_axes
+from ..engine.operation import Chunk, LazyGraph, Operation, other_axes
 from ..engine.program import Builder, Runner
 from ..filters.convolve_1d import bind_convolve
 from ..filters.direct_filter import bind_by_real_parts
@@ -113,6 +115,38 @@ class Recursive(AlongAxis):
     is_backwards: bool = False
     # The state after a long run of ones. With it, a signal is taken to have always been at its first value.
     steady: FrozenArray | None = None
+
+    @property
+    def is_local(self) -> bool:
+        return self.cascade.memory() < math.inf
+
+    def chunk_for(self, length: int, start: int, stop: int) -> Chunk:
+        memory = int(self.cascade.memory())
+        begin, end = (start, stop + memory) if self.is_backwards else (max(0, start - memory), stop)
+        return Chunk(slice(begin, end), slice(start - begin, stop - begin))
+
+    def in_stages(self, graph: LazyGraph, x: Array, *others: Array) -> Array:
+        """A filter that remembers more than a chunk hands its state on.
+
+        The chunks of any other run side by side.
+        """
+        if x.numblocks[self.axis] == 1 or self.cascade.memory() <= max(x.chunks[self.axis]):
+            return None
+        axis = x.ndim + self.axis
+        in_order = along(axis, slice(None, None, -1 if self.is_backwards else 1))
+        return graph.carried(self.carry, x[in_order], axis, self.dtype)[in_order]
+
+    def carry(self, run: Callable[..., Array], x: Array, states: Array) -> tuple[Array, Array]:
+        """Filter the next chunk, forwards. ``run(operation, *sources)`` gives an operation's result."""
+        operation, xp = FromStates(self.axis, self.dtype, self.cascade, has_sections=True), array_module(x)
+        shape = operation.state_shape(x.shape)
+        if states is None:
+            states = xp.zeros(shape, self.dtype)
+            if self.steady:
+                steady = xp.asarray(self.steady.values()).reshape(shape[0], *[1] * (x.ndim - 1), -1)
+                xp.moveaxis(states, self.axis, -1)[...] = steady * xp.moveaxis(x, self.axis, -1)[..., :1]
+        flat = run(operation, x, states)
+        return flat[: x.size].reshape(x.shape), flat[x.size :].reshape(shape).copy()
 
     def _in_order(self, x: Array) -> Array:
         return x[..., ::-1] if self.is_backwards else x

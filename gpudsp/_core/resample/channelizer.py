@@ -9,7 +9,7 @@ from ..axes.padding import fitted
 from ..engine.batches import bind_flat
 from ..engine.composite import Composite, add_imaginary
 from ..engine.layout import ONE_ITEM, ArraySpec, BatchAxis, View, batch_of, frame_major
-from ..engine.operation import Operation, SplitAxis, batch_splits
+from ..engine.operation import Chunk, Operation, SplitAxis, batch_splits
 from ..engine.program import Builder, Runner
 from ..fft.transform import fft, ifft
 from ..frames.plan import Framing
@@ -72,6 +72,15 @@ class Channelize(Operation):
 
     def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
         return batch_splits(shape, range(len(shape) - 1))
+
+    def lazy_splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        time, channels = len(shape) - 1, self.plan.channels
+
+        def with_halo(start: int, stop: int) -> Chunk:
+            first = max(0, start - self.plan.taps + 1)
+            return Chunk(slice(first * channels, stop * channels), slice(start - first, None))
+
+        return [*self.splits(shape), SplitAxis(time, time + 1, shape[-1] // channels, with_halo)]
 
     def bind(self, builder: Builder, x: View, out: View, *others: View) -> None:
         _bind_real_filter(builder, x, out.swapped(), self.plan)

@@ -11,7 +11,7 @@ from ..axes.items import MOST_BATCH_AXES
 from ..axes.padding import Span, framed, padded_span
 from ..engine.batches import bind_flat, cells_per_chunk, chunks
 from ..engine.layout import ArraySpec, Sizes, View, batch_of
-from ..engine.operation import other_axes
+from ..engine.operation import Chunk, other_axes
 from ..engine.program import Builder, Runner
 from ..maths.twiddles import Table
 from .blocks import fills_a_block
@@ -36,6 +36,22 @@ class UpFirDn(AlongAxis):
         """Each signal's outputs lie together, as SciPy's do. Scattered, they would take longer to store."""
         spec, time = super().result(shape), len(shape) + self.axis
         return spec if self.axis == -1 else spec._replace(order=(*other_axes(len(shape), time), time))
+
+    def with_outputs(self, length: int, outputs: int, later: int = 0) -> "UpFirDn":
+        """Return the operation for `length` samples, and with the first output so many ticks `later`."""
+        extra = outputs * self.plan.down - length * self.plan.up
+        return UpFirDn(self.axis, self.dtype, self.plan, self.first + later, extra, self.imaginary)
+
+    @property
+    def is_local(self) -> bool:
+        return True
+
+    def chunk_for(self, length: int, start: int, stop: int) -> Chunk:
+        up, down = self.plan.up, self.plan.down
+        earliest, latest = ((self.first + output * down) // up for output in (start, stop - 1))
+        begin, end = max(0, min(earliest - self.plan.taps + 1, length - 1)), min(length, latest + 1)
+        operation = self.with_outputs(end - begin, stop - start, start * down - begin * up)
+        return Chunk(slice(begin, end), slice(None), operation=operation)
 
     def kernel_choice(self, sizes: Sizes, *others: Shape) -> Hashable:
         return fills_a_block(self.plan, sizes.length) if self.axis == -1 and self.dtype.kind != "c" else None

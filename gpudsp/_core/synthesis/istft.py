@@ -11,7 +11,7 @@ from ..axes.padding import Span, overlap_add, padded_span
 from ..engine.batches import along_one_axis, bind_flat, cells_per_chunk, chunks
 from ..engine.composite import Composite
 from ..engine.layout import ONE_ITEM, ArraySpec, BatchAxis, Sizes, View, batch_of, frame_major
-from ..engine.operation import Operation, SplitAxis, batch_splits
+from ..engine.operation import Chunk, Operation, SplitAxis, batch_splits
 from ..engine.per_element import bind_per_element
 from ..engine.program import Builder, Runner
 from ..fft.plan import Transform
@@ -54,6 +54,22 @@ class Synthesis(Operation):
 
     def splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
         return batch_splits(shape, range(len(shape) - 2))
+
+    def piece(self, frames: int, start: int, stop: int) -> tuple[slice, "Synthesis"]:
+        """Return the frames that reach the outputs from `start` to `stop`, and the operation on those."""
+        hop, begin = self.plan.hop, self.start + start
+        first = max(0, min((begin - self.plan.n_fft) // hop + 1, frames - 1))
+        return slice(first, ceil_div(self.start + stop, hop)), Synthesis(
+            self.plan, begin - first * hop, stop - start
+        )
+
+    def lazy_splits(self, shape: Shape, *others: Shape) -> list[SplitAxis]:
+        def with_halo(start: int, stop: int) -> Chunk:
+            reaching, operation = self.piece(shape[-1], start, stop)
+            return Chunk(reaching, slice(None), operation=operation)
+
+        time, length = len(shape) - 1, self.result(shape).shape[-1]
+        return [*self.splits(shape), SplitAxis(time, time - 1, length, with_halo)]
 
     def sizes(self, x: Array, result: Shape) -> Sizes | None:
         """For frames that lie one after another, as `stft` leaves them."""
