@@ -14,6 +14,8 @@ if _typing.TYPE_CHECKING:
     from ._core.tracing import trace
     from .io.images import load_image
     from .io.loading import load
+    from .io.recording import Recording
+    from .io.saving import save
     from .signal.fir import FIR
     from .signal.rates import Resampler, resample
     from .spectral.constant_q import cqt, icqt, vqt
@@ -31,6 +33,7 @@ __all__ = [
     "FIR",
     "STFT",
     "BackendUnavailable",
+    "Recording",
     "Resampler",
     "available_backends",
     "clear_cache",
@@ -52,6 +55,7 @@ __all__ = [
     "plot",
     "prepare",
     "resample",
+    "save",
     "sequences",
     "set_backend",
     "set_memory_limit",
@@ -79,6 +83,8 @@ _MODULES = {
     "trace": "._core.tracing",
     "load_image": ".io.images",
     "load": ".io.loading",
+    "Recording": ".io.recording",
+    "save": ".io.saving",
     "FIR": ".signal.fir",
     "Resampler": ".signal.rates",
     "resample": ".signal.rates",

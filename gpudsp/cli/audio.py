@@ -14,8 +14,8 @@ from ..effects.enhance import FRAME_SECONDS, denoised, estimated_floor, sampled_
 from ..effects.frames import frame_length
 from ..effects.vocoder import PITCH_FRAME_SECONDS, stretched
 from ..io.loading import load
-from ..io.recording import Samples
-from ..io.writing import write_npy, write_sound, write_table
+from ..io.opened import Samples, without_the_first
+from ..io.saving import SUFFIXES, Header, write_samples
 from ..signal.edges import EDGES, reflected_blocks
 from ..signal.fir import FIR
 from ..signal.rates import Resampler
@@ -24,38 +24,28 @@ from .options import Commands, Parser, count, number, positive
 from .parameters import read_numbers
 from .sources import BLOCK_SAMPLES, Source, Work, add_recording_command
 
-_SUFFIXES = (".wav", ".flac", ".npy", ".csv")
 _EFFECT_SAMPLES = BLOCK_SAMPLES // 8
 _STRETCH_FRAME, _SLOWEST, _MOST_STEPS = 2048, 1e-4, 120  # Beyond so many steps, `pitch_shift` refuses.
 _STOPBAND_DB = 80
 _TRANSITION = 0.2  # This is a share of the narrowest band.
+_NOTCH_QUALITY = 25  # A notch's frequency is so many times its default width.
 _MOST_TAPS = 1 << 20
 _NARROWEST = 1e-12  # This is a share of the rate.
 
 
-def _timed_rows(source: Source, blocks: Iterable[Samples]) -> Iterator[list[object]]:
-    digits, done = 6 + math.ceil(math.log10(source.sr)), 0  # Times are written to a millionth of a step.
-    for block in blocks:
-        if block.dtype.kind == "c":
-            raise ValueError(".csv cannot hold complex samples; write .npy instead")
-        for index, values in enumerate(block.T, done):
-            yield [round(source.recording.start + index / source.sr, digits), *values]
-        done += block.shape[1]
-
-
 def _write(source: Source, target: Path, blocks: Iterable[Samples], length: int, **chosen: Any) -> None:
-    if target.suffix.lower() == ".npy":
-        write_npy(target, blocks, source.settings("time", **chosen))
-    elif target.suffix.lower() == ".csv":
-        write_table(target, ["time (s)", *source.channel_names], _timed_rows(source, blocks))
-    else:
-        write_sound(target, blocks, source.sr, length, source.may_clip)
+    header = Header(
+        source.sr, length, source.channel_names, source.settings("time", **chosen), source.recording.start
+    )
+    write_samples(target, blocks, header, source.may_clip)
 
 
 def _design(options: argparse.Namespace, sr: float) -> Samples:
     from scipy.signal import firwin, kaiserord
 
-    edges = options.bandpass or [options.lowpass or options.highpass]
+    half = (options.width or (options.notch or 0) / _NOTCH_QUALITY) / 2
+    notch = options.notch and [options.notch - half, options.notch + half]
+    edges = notch or options.bandpass or [options.lowpass or options.highpass]
     narrowest = np.diff([0, *edges, sr / 2]).min()
     if narrowest <= 0:
         raise ValueError(
@@ -68,7 +58,9 @@ def _design(options: argparse.Namespace, sr: float) -> Samples:
     length = options.n_taps or needed | 1
     if length > _MOST_TAPS or length % 2 == 0:
         raise ValueError(f"the filter would have {length} taps; give an odd --n-taps below {_MOST_TAPS}")
-    return np.asarray(firwin(length, edges, window=("kaiser", beta), pass_zero=bool(options.lowpass), fs=sr))
+    return np.asarray(
+        firwin(length, edges, window=("kaiser", beta), pass_zero=bool(options.lowpass or notch), fs=sr)
+    )
 
 
 def _centred(blocks: Iterable[Samples], taps: int) -> Iterator[Samples]:
@@ -83,17 +75,11 @@ def _centred(blocks: Iterable[Samples], taps: int) -> Iterator[Samples]:
         yield previous[:, skip : (taps - 1) // 2]
 
 
-def _without_the_first(blocks: Iterable[Samples], count: int) -> Iterator[Samples]:
-    for block in blocks:
-        yield block[:, count:]
-        count = max(0, count - block.shape[1])
-
-
 def _filtered(options: argparse.Namespace, source: Source, taps: Samples) -> Iterator[Samples]:
     stream, count = FIR(taps).stream(), taps.shape[1]
     if options.mode == "same" and source.edges == "reflect":
         extended = reflected_blocks(source.blocks(), count // 2, (count - 1) // 2)
-        return _without_the_first(map(stream.process, extended), count - 1)
+        return without_the_first(map(stream.process, extended), count - 1)
     blocks = source.through(stream)
     return blocks if options.mode == "full" else _centred(blocks, count)
 
@@ -109,6 +95,8 @@ def _warn_of_a_long_filter(taps: int, length: int) -> None:
 def _filter(options: argparse.Namespace, source: Source, target: Path) -> None:
     if options.taps and options.n_taps:
         raise ValueError("--n-taps is for designed filters, and cannot go with --taps")
+    if options.width and not options.notch:
+        raise ValueError("--width is for --notch")
     if options.edges == "reflect" and options.mode == "full":
         raise ValueError("--edges reflect cannot go with --mode full, whose tail comes from zeros")
     taps = read_numbers(options.taps, source.sr) if options.taps else _design(options, source.sr)[None]
@@ -121,6 +109,7 @@ def _filter(options: argparse.Namespace, source: Source, target: Path) -> None:
         _warn_of_a_long_filter(taps.shape[1], source.recording.length)
     chosen = {name: getattr(options, name) for name in ("lowpass", "highpass", "bandpass", "mode")}
     chosen |= {"taps": options.taps and options.taps.name, "n_taps": taps.shape[1]}
+    chosen |= {name: getattr(options, name) for name in ("notch", "width") if getattr(options, name)}
     chosen["edges"] = source.edges if options.mode == "same" else "zeros"
     length = source.recording.length + taps.shape[1]
     _write(source, target, _filtered(options, source, taps), length, **chosen)
@@ -188,7 +177,7 @@ def _pitch(options: argparse.Namespace, source: Source, target: Path) -> None:
 
 
 def _add_command(commands: Commands, name: str, summary: str, work: Work, *also_read: str) -> Parser:
-    parser = add_recording_command(commands, name, summary, _SUFFIXES, work, also_read)
+    parser = add_recording_command(commands, name, summary, SUFFIXES, work, also_read)
     parser.add_argument("--clip", action="store_true", help="let a .flac clip what lies beyond -1 to 1")
     return parser
 
@@ -205,11 +194,15 @@ def add_commands(commands: Commands) -> None:
     which.add_argument("--lowpass", type=positive, metavar="HZ")
     which.add_argument("--highpass", type=positive, metavar="HZ")
     which.add_argument("--bandpass", type=positive, nargs=2, metavar=("LOW", "HIGH"))
+    which.add_argument("--notch", type=positive, metavar="HZ", help="remove a narrow band, such as mains hum")
     which.add_argument(
         "--taps",
         type=Path,
         metavar="FILE",
         help="text, .npy or audio, with one filter or one for each channel",
+    )
+    parser.add_argument(
+        "--width", type=positive, metavar="HZ", help="of a notch; default: a 25th of its frequency"
     )
     parser.add_argument(
         "--n-taps", type=count, metavar="N", help=f"odd; default: enough for {_STOPBAND_DB} dB"
@@ -230,7 +223,6 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--quality", choices=("high", "fast"), default="high", help="120 dB or 70; default: high"
     )
-    parser.add_argument("--mono", action="store_true", help="write the mean of the channels")
 
     parser = _add_command(commands, "denoise", "reduce steady noise", _denoise, "noise")
     parser.add_argument(

@@ -94,7 +94,14 @@ def _save_npy(
     name, given = chosen(options)
     value = getattr(options, name).name if name in WITH_A_KERNEL else getattr(options, name)
     axes = ["frame"] * (len(shape) - 2 - has_channels) + ["row", "column"] + ["channel"] * has_channels
-    settings = {"command": "image", "input": source.name, "sr": None, "axes": axes, name: value, **given}
+    settings = {
+        "command": "image",
+        "input": options.names[source].as_posix(),
+        "sr": None,
+        "axes": axes,
+        name: value,
+        **given,
+    }
 
     def then_the_report() -> Iterator[Pixels]:
         yield from frames

@@ -30,6 +30,7 @@ def _checked(
 
 count = _checked(int, lambda value: 0 < value < 1 << 40, "a whole number above 0, and below 2^40")
 positive = _checked(float, lambda value: 0 < value < math.inf, "a number above 0")
+not_negative = _checked(float, lambda value: 0 <= value < math.inf, "a number of at least 0")
 number = _checked(float, math.isfinite, "a number")
 
 
@@ -62,5 +63,11 @@ def add_files(parser: argparse.ArgumentParser, suffixes: tuple[str, ...]) -> Non
     parser.add_argument(
         "--format", choices=formats, help=f"of the files in an output folder; default: {formats[0]}"
     )
-    parser.add_argument("--overwrite", action="store_true", help="replace files in an output folder")
+    existing = parser.add_mutually_exclusive_group()
+    existing.add_argument("--overwrite", action="store_true", help="replace files in an output folder")
+    existing.add_argument(
+        "--skip-existing", action="store_true", help="leave out the inputs whose outputs exist"
+    )
+    parser.add_argument("--recursive", action="store_true", help="read subfolders too, and keep their tree")
+    parser.add_argument("--jobs", type=count, default=1, metavar="N", help="work on so many files at once")
     parser.set_defaults(suffixes=suffixes)

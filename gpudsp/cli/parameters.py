@@ -7,7 +7,7 @@ import numpy as np
 
 from ..io.binary import map_npy
 from ..io.loading import format_of, open_file
-from ..io.recording import Samples
+from ..io.opened import Samples
 
 
 def read_numbers(path: Path, sr: float | None = None) -> Samples:

@@ -1,5 +1,6 @@
 """The pictures that commands save."""
 
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,17 +15,20 @@ from ..plot.levels import Grid, Style, draw_levels
 _MOST_COLUMNS = 4096
 _MOST_VALUES = 1 << 22
 
+_drawing = threading.Lock()  # Only one thread at a time may use matplotlib.
+
 
 @contextmanager
 def panels(path: Path, count: int, title: str) -> Iterator[Any]:
     """Axes, one above the other, that are saved when the block ends."""
     from matplotlib.figure import Figure
 
-    figure = Figure((10, 1 + 3 * count), layout="constrained")
-    figure.suptitle(printable(title), parse_math=False)
-    yield figure.subplots(count, squeeze=False)[:, 0]
-    with replacing(path) as (draft,):
-        figure.savefig(draft, dpi=120)
+    with _drawing:
+        figure = Figure((10, 1 + 3 * count), layout="constrained")
+        figure.suptitle(printable(title), parse_math=False)
+        yield figure.subplots(count, squeeze=False)[:, 0]
+        with replacing(path) as (draft,):
+            figure.savefig(draft, dpi=120)
 
 
 def _loudest(levels: Any, width: int) -> Any:

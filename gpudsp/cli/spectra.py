@@ -53,29 +53,28 @@ def _spectrogram(options: argparse.Namespace, source: Source, target: Path) -> N
         )
     else:
         centre = source.recording.centre_frequency * is_complex
-        grid = Grid(0, hop / source.sr, source.sr, n_fft, is_complex, bank, centre)
+        grid = Grid(options.offset, hop / source.sr, source.sr, n_fft, is_complex, bank, centre)
         style = Style(options.top_db, options.db_reference, options.log_frequency)
         save_spectrogram(target, blocks, grid, style, source.path.name, source.recording.names)
 
 
-def _density(source: Source, framing: Framing, shape: Window) -> Any:
-    """The mean over all segments, from the means of each block's."""
+def _density(source: Source, framing: Framing, shape: Window, average: str) -> Any:
+    """Return the mean or the maximum over all segments, from those of each block's."""
     waiting, total, segments = np.empty((source.recording.channels, 0), np.float32), np.zeros(()), 0
     overlap, detrend = framing.width - framing.hop, default_detrend(source.recording.dtype)
     for block in source.blocks():
         waiting = np.concatenate([waiting, block], axis=1)
         if ready := framing.frames(waiting.shape[1]):
-            mean = welch(waiting, source.sr, shape, framing.width, overlap, detrend=detrend)[1]
-            total, segments, waiting = (
-                total + mean.astype(float) * ready,
-                segments + ready,
-                waiting[:, ready * framing.hop :],
-            )
+            density = welch(
+                waiting, source.sr, shape, framing.width, overlap, detrend=detrend, average=average
+            )[1]
+            total = np.maximum(total, density) if average == "max" else total + density.astype(float) * ready
+            segments, waiting = segments + ready, waiting[:, ready * framing.hop :]
     if not segments:
         raise ValueError(
             f"has {waiting.shape[1]} samples, fewer than a segment of {framing.width}; use a smaller --n-fft"
         )
-    return (total / segments).astype(mean.dtype)
+    return (total if average == "max" else total / segments).astype(density.dtype)
 
 
 def _psd(options: argparse.Namespace, source: Source, target: Path) -> None:
@@ -83,7 +82,10 @@ def _psd(options: argparse.Namespace, source: Source, target: Path) -> None:
     framing, suffix = Framing(n_fft, options.hop_length or n_fft - n_fft // 2), target.suffix.lower()
     if framing.hop > framing.width:
         raise ValueError(f"--hop-length must be at most --n-fft {framing.width}, got {framing.hop}")
-    density, is_complex = _density(source, framing, options.window), source.recording.dtype.kind == "c"
+    density, is_complex = (
+        _density(source, framing, options.window, "max" if options.max_hold else "mean"),
+        source.recording.dtype.kind == "c",
+    )
     offsets = (np.fft.fftfreq if is_complex else np.fft.rfftfreq)(n_fft, 1 / n_fft) * (source.sr / n_fft)
     hertz = offsets + source.recording.centre_frequency * is_complex
     if suffix == ".png":
@@ -101,7 +103,7 @@ def _psd(options: argparse.Namespace, source: Source, target: Path) -> None:
         "window": options.window,
         "db": options.db,
         "two_sided": is_complex,
-    }
+    } | ({"max_hold": True} if options.max_hold else {})
     write_npy(target, [values], source.settings("frequency", **chosen))
 
 
@@ -148,15 +150,9 @@ def add_commands(commands: Commands) -> None:
         default="one",
         help="a picture's 0 dB: a power of one, or the loudest bin; default: one",
     )
-    _add_framing(
-        add_recording_command(
-            commands,
-            "psd",
-            "power spectral densities by Welch's method, shaped (channels, bins)",
-            (".npy", ".csv", ".png"),
-            _psd,
-        ),
-        None,
-        f"{_SEGMENT}, or all of a shorter recording",
-        "half",
+    summary = "power spectral densities by Welch's method, shaped (channels, bins)"
+    parser = add_recording_command(commands, "psd", summary, (".npy", ".csv", ".png"), _psd)
+    _add_framing(parser, None, f"{_SEGMENT}, or all of a shorter recording", "half")
+    parser.add_argument(
+        "--max-hold", action="store_true", help="keep each bin's largest density, and not its mean"
     )

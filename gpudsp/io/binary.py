@@ -11,7 +11,7 @@ import numpy as np
 from .._core.arrays.host import host_array
 from .._core.arrays.kinds import DType
 from .._core.callers import warn_user
-from .recording import WHICH_AXIS, Recording, Samples, from_pcm, from_slices
+from .opened import WHICH_AXIS, Opened, Samples, from_pcm, from_slices
 
 SIDECAR_FORMAT = 1
 _FIRST_HEADER_BYTES = 192  # Every .npy whose settings have no fingerprint has a header of this size.
@@ -45,7 +45,7 @@ def read_sidecar(path: Path) -> dict[str, Any] | None:
     return settings if isinstance(settings, dict) and {"format", "gpudsp"} <= settings.keys() else None
 
 
-def open_npy(path: Path, time_axis: int | None = None) -> Recording:
+def open_npy(path: Path, time_axis: int | None = None) -> Opened:
     mapped, sidecar = map_npy(path), read_sidecar(path) or {}
     dtype, shape = host_array(mapped, "the array").dtype, mapped.shape
     if (format := sidecar.get("format", SIDECAR_FORMAT)) != SIDECAR_FORMAT:
@@ -79,7 +79,7 @@ def open_npy(path: Path, time_axis: int | None = None) -> Recording:
     )
 
 
-def open_iq(name: str, path: Path) -> Recording:
+def open_iq(name: str, path: Path) -> Opened:
     part = IQ_TYPES[name]
     length, spare = divmod(path.stat().st_size, 2 * part.itemsize)
     if spare:
@@ -89,4 +89,4 @@ def open_iq(name: str, path: Path) -> Recording:
         parts = np.fromfile(path, part, 2 * (stop - start), offset=2 * start * part.itemsize)
         return from_pcm(parts).view(np.complex64)[None]
 
-    return from_slices(None, 1, length, np.dtype(np.complex64), read)
+    return from_slices(None, 1, length, np.dtype(np.complex64), read)._replace(whole=lambda: read(0, length))

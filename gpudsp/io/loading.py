@@ -1,16 +1,22 @@
 """Opens a file of samples by its suffix, and settles its rate."""
 
+from functools import cache
+from .places import Place
 import math
-import os
+import pkgutil
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._core import arguments
+from .._core.arguments import Option
 from ..signal.rates import Resampler
-from .conversions import as_iq, excerpt, mixed_down, resampled
-from .recording import Recording, Samples
+from .conversions import as_iq, excerpt, mixed_down, resampled, tuned
+from .opened import Opened, Samples
+from .places import PathOrFile, named_errors, place_of
 
 _SOUND = (
     ".wav .wave .bwf .rf64 .w64 .caf .au .snd .sph .aif .aiff .aifc .flac .ogg .oga .opus .mp2 .mp3 "
@@ -24,15 +30,29 @@ FORMAT_BY_SUFFIX = {
     **dict.fromkeys([".ci16", ".cs16", ".sc16"], "ci16"),
     ".cu8": "cu8",
     ".npy": "npy",
+    ".npz": "npz",
     ".mat": "mat",
+    **dict.fromkeys([".h5", ".hdf5", ".hdf"], "hdf5"),
+    **dict.fromkeys([".edf", ".bdf"], "edf"),
 }
 FORMATS = tuple(dict.fromkeys(FORMAT_BY_SUFFIX.values()))
 _OPTIONS = {
     "audio": {"track"},
     "csv": {"time_column", "time_unit", "columns", "header", "delimiter", "decimal", "time_axis", "jitter"},
     "npy": {"time_axis"},
-    "mat": {"time_axis", "variable"},
+    **{name: {"time_axis", "variable"} for name in ("mat", "npz", "hdf5")},
+    "edf": {"columns"},
     "sigmf": {"recording", "capture"},
+}
+_READERS = {
+    "audio": "sound:open_sound",
+    "csv": "tables:open_table",
+    "npy": "binary:open_npy",
+    "npz": "containers:open_npz",
+    "mat": "containers:open_matlab",
+    "hdf5": "containers:open_hdf5",
+    "edf": "edf:open_edf",
+    "sigmf": "sigmf:open_sigmf",
 }
 READING_OPTIONS = sorted(set.union(*_OPTIONS.values()))
 _RATE_TOLERANCE = 1e-3
@@ -57,25 +77,30 @@ def _check(given: dict[str, Any]) -> None:
         raise ValueError(f"delimiter must be one character, got {given['delimiter']!r}")
 
 
-def _reader(format: str, assume_sr: float | None) -> Callable[..., Recording]:
-    # They load on first use, to keep `import gpudsp` quick.
-    from . import binary, matlab, sigmf, sound, tables
+@cache
+def _named(name: str) -> Callable[..., Opened]:
+    """Each reader loads on first use, so that a program waits only for the one that it needs."""
+    reader: Callable[..., Opened] = pkgutil.resolve_name(f"{__package__}.{name}")
+    return reader
 
-    readers: dict[str, Callable[..., Recording]] = {"audio": sound.open_sound, "npy": binary.open_npy}
-    readers |= {"csv": partial(tables.open_table, assume_sr=assume_sr)}
-    readers |= {"mat": matlab.open_matlab, "sigmf": sigmf.open_sigmf}
-    return readers.get(format, partial(binary.open_iq, format))
+
+def _reader(format: str, assume_sr: float | None) -> Callable[..., Opened]:
+    if format not in _READERS:
+        return partial(_named("binary:open_iq"), format)
+    reader = _named(_READERS[format])
+    return partial(reader, assume_sr=assume_sr) if format == "csv" else reader
 
 
 def open_file(
     path: Path, format: str | None = None, assume_sr: float | None = None, **options: Any
-) -> Recording:
+) -> Opened:
     with path.open("rb") as file:
         if not file.read(1):
             raise ValueError("is empty")
     known = format_of(path) if format is None else arguments.choice("format", format, FORMATS)
     format, given = known or "audio", {name: value for name, value in options.items() if value is not None}
-    _check(given)
+    if given:
+        _check(given)
     try:
         if unused := given.keys() - _OPTIONS.get(format, set()):
             raise ValueError(f"is read as {format}, to which {' and '.join(sorted(unused))} cannot apply")
@@ -97,12 +122,15 @@ class Conversion(NamedTuple):
     target_sr: float | None = None
     quality: str = "high"
     edges: str = "zeros"
+    tune: float | None = None
 
-    def applied(self, recording: Recording, sr: float) -> Recording:
+    def applied(self, recording: Opened, sr: float) -> Opened:
         if self.offset or self.duration:
             recording = excerpt(recording, sr, self.offset, self.duration)
         if self.iq:
             recording = as_iq(recording)
+        if self.tune is not None:
+            recording = tuned(recording, sr, self.tune)
         if self.mono:
             recording = mixed_down(recording)
         if self.target_sr is None:
@@ -112,9 +140,12 @@ class Conversion(NamedTuple):
 
 
 def open_recording(
-    path: Path, assume_sr: float | None, conversion: Conversion, **options: Any
-) -> tuple[Recording, float]:
+    path: Path, assume_sr: float | None, conversion: Conversion, counts: bool = False, **options: Any
+) -> tuple[Opened, float]:
+    """With `counts`, a length that cannot be trusted is found by reading the file through."""
     recording = open_file(path, assume_sr=assume_sr, **options)
+    if counts and not recording.can_seek:
+        recording = recording._replace(length=sum(block.shape[1] for block in recording.blocks(1 << 16)))
     if recording.length == 0 or recording.channels == 0:
         raise ValueError("holds no samples")
     if recording.sr is None and assume_sr is None:
@@ -128,8 +159,38 @@ def open_recording(
     return conversion.applied(recording, sr), int(rate) if rate == int(rate) else rate
 
 
+def open_with_options(
+    place: Place,
+    counts: bool,
+    *,
+    target_sr: Option = None,
+    mono: Option = False,
+    offset: Option = 0.0,
+    duration: Option = None,
+    assume_sr: Option = None,
+    iq: Option = False,
+    tune: Option = None,
+    format: Option = None,
+    **reading: Option,
+) -> tuple[Opened, float]:
+    """Check the options of `load`, and open the file."""
+    if unknown := reading.keys() - READING_OPTIONS:
+        raise TypeError(f"{min(unknown)} is not an option of gpudsp.load")
+    conversion = Conversion(
+        arguments.not_negative("offset", offset),
+        None if duration is None else arguments.positive("duration", duration),
+        arguments.flag("iq", iq),
+        arguments.flag("mono", mono),
+        None if target_sr is None else arguments.positive("target_sr", target_sr),
+        tune=None if tune is None else arguments.real("tune", tune),
+    )
+    assume_sr = None if assume_sr is None else arguments.positive("assume_sr", assume_sr)
+    with named_errors(place.name):
+        return open_recording(place.path, assume_sr, conversion, counts, format=format, **reading)
+
+
 def load(
-    path: str | os.PathLike[str],
+    path: PathOrFile,
     *,
     target_sr: float | None = None,
     mono: bool = False,
@@ -150,13 +211,15 @@ def load(
     capture: int | None = None,
     track: int | None = None,
     iq: bool = False,
+    tune: float | None = None,
 ) -> tuple[Samples, float]:
     """Read a recording. By default it keeps its rate and its channels.
 
     Parameters
     ----------
-    path : str or path
-        Sound, a table, .npy, .mat, SigMF, or raw IQ (.cf32, .ci16, .cu8).
+    path : str, path, bytes or open file
+        Sound, a table, .npy, .npz, .mat, HDF5, EDF, SigMF, or raw IQ (.cf32, .ci16, .cu8). An open file is
+        read from where it stands, and left open.
     target_sr : float, optional
         Resample to this rate, as `resample` would the part that is read.
     mono : bool
@@ -165,28 +228,31 @@ def load(
         The part to read, in seconds. Default: from the start, and to the end.
     assume_sr : float, optional
         Samples per second, for a file that does not say, or a table with uneven times. It is never guessed.
-    format : {"audio", "npy", "csv", "mat", "sigmf", "cf32", "ci16", "cu8"}, optional
-        Default: by the suffix.
+    format : {"audio", "npy", "npz", "csv", "mat", "hdf5", "edf", "sigmf", "cf32", "ci16", "cu8"}, optional
+        Default: by the suffix, or sound if there is none.
     time_column : str or int, optional
         Of a table, by name or from 0. Default: the one named as a time.
     time_unit : {"s", "ms", "us", "ns", "ps", "fs", "min", "h", "d"}, optional
         Of that column, if its header does not say.
     columns : sequence of str or int, optional
-        The channels of a table. Default: all but times, remarks and a row counter.
+        The channels of a table or an EDF. Default: all but times, remarks and a row counter.
     header : bool, optional
         Whether a table's first row of 0, 1, ... holds names, as pandas writes them, if that is ambiguous.
     delimiter, decimal : str, optional
         Of a table, if they are ambiguous.
     time_axis : int, optional
-        Default: the last of a .npy, the longer of a .mat, and 0 of a table. With 1, its rows are channels.
+        Default: the last of a .npy, 0 of a table, and otherwise the longer. With 1, rows are channels.
     jitter : float, optional
         By what share of a step a table's times may be uneven. Default: 0.02.
     variable, recording : str, optional
-        Of a .mat, where a struct's field is ``"struct.field"``, and of a SigMF archive, if they hold several.
+        Of a .mat, .npz or HDF5 file, and of a SigMF archive, if they hold several.
     capture, track : int, optional
         Of SigMF whose captures do not join, and of a video with several sound tracks. They count from 0.
     iq : bool
         Read two channels as the real and imaginary parts of one.
+    tune : float, optional
+        Move this frequency of a radio capture, in hertz, to its centre. With `target_sr`, that cuts out a
+        channel.
 
     Returns
     -------
@@ -206,17 +272,9 @@ def load(
     ...     gpudsp.load(path)
     (array([[1.5, 2.5, 3.5]]), 500)
     """
-    reading = {name: value for name, value in locals().items() if name in READING_OPTIONS}
-    assume_sr = None if assume_sr is None else arguments.positive("assume_sr", assume_sr)
-    conversion = Conversion(
-        arguments.not_negative("offset", offset),
-        None if duration is None else arguments.positive("duration", duration),
-        arguments.flag("iq", iq),
-        arguments.flag("mono", mono),
-        None if target_sr is None else arguments.positive("target_sr", target_sr),
-    )
-    try:
-        opened, sr = open_recording(Path(path), assume_sr, conversion, format=format, **reading)
-        return opened.read(), sr
-    except ValueError as error:
-        raise ValueError(f"{os.fspath(path)}: {error}") from None
+    options = {name: value for name, value in locals().items() if name != "path"}
+    place = place_of(path)
+    opened, sr = open_with_options(place, counts=False, **options)
+    with named_errors(place.name):
+        # A map of a file would outlive its temporary copy.
+        return np.array(opened.read()) if place.folder else opened.read(), sr

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._core.arrays.kinds import DType
 from .._core.callers import warn_user
-from .recording import Recording, Samples, choose, from_pcm
+from .opened import Opened, Samples, choose, from_pcm
 
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
 _DATATYPE = re.compile(r"([rc])(f32|f64|[iu](?:8|16|32))(?:_([lb])e)?")
@@ -126,7 +126,7 @@ def _check_they_join(captures: list[_Capture]) -> None:
         raise ValueError(f"has {len(captures)} captures {how}; choose one, from 0, with capture (--capture)")
 
 
-def open_sigmf(path: Path, recording: str | None = None, capture: int | None = None) -> Recording:
+def open_sigmf(path: Path, recording: str | None = None, capture: int | None = None) -> Opened:
     name, open_beside = _locate(path, recording)
     with open_beside(name + _META) as file:
         fields, captures = _metadata(file)
@@ -166,4 +166,4 @@ def open_sigmf(path: Path, recording: str | None = None, capture: int | None = N
     length = sum(each.length for each in spans)
     dtype = samples_of(b"").dtype if length else part
     sr, centre = _hertz(fields, "sample_rate"), captures[0].frequency or 0.0
-    return Recording(sr, channels, length, dtype, blocks, can_seek=True, centre_frequency=centre)
+    return Opened(sr, channels, length, dtype, blocks, can_seek=True, centre_frequency=centre)

@@ -14,7 +14,7 @@ import numpy as np
 from .. import __version__
 from .atomic import replacing
 from .binary import SIDECAR_FORMAT, fingerprint, read_sidecar
-from .recording import Samples
+from .opened import Samples
 
 _WAV_BYTES = (1 << 32) - (1 << 20)  # A larger file needs the RF64 header.
 _HIGHEST_RATE = (1 << 31) - 1
@@ -85,7 +85,9 @@ def _held_by_flac(blocks: Iterable[Samples], may_clip: bool) -> Iterator[Samples
         if not np.isfinite(peak):
             raise ValueError("the result is not finite, which .flac cannot hold; write .wav")
         if peak > 1 + _FEWEST_STEPS * _FLAC_STEP and not may_clip:
-            raise ValueError(f"the result reaches {peak:.6g}, past .flac's 1; write .wav, or give --clip")
+            raise ValueError(
+                f"the result reaches {peak:.6g}, past .flac's 1; write .wav, or give --clip (clip=True)"
+            )
         yield block
     spans = high - low
     varies = spans > _FEWEST_STEPS * np.finfo(np.result_type(block, 1.0)).eps * np.maximum(-low, high)

@@ -294,6 +294,17 @@ class Resampler:
         return _ResamplingStream(_ratio(self.sr, self.target_sr), _QUALITIES[self.quality])
 
 
+def resampled_length(resampler: Resampler, length: int) -> int:
+    return math.ceil(length * _ratio(resampler.sr, resampler.target_sr))
+
+
+def lead_in(resampler: Resampler, output: int) -> tuple[int, int]:
+    """Return a sample from which resampling gives this `output`, and how many others then come first."""
+    ratio, quality, _ = _checked(resampler.sr, resampler.target_sr, resampler.quality, "zeros")
+    periods = max(0, math.floor(output / ratio - 2 * _reach(ratio, quality)) // ratio.denominator)
+    return periods * ratio.denominator, output - periods * ratio.numerator
+
+
 def resampled_blocks(resampler: Resampler, blocks: Iterable[Array], edges: str) -> Iterator[Array]:
     """`resample` for a signal (channels, time) that comes in blocks, on the host."""
     ratio, quality, margin = _checked(resampler.sr, resampler.target_sr, resampler.quality, edges)

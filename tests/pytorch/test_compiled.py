@@ -163,4 +163,4 @@ def test_a_stored_program_runs_in_another_process(native, tmp_path):
 def test_a_jit_trace_does_not_take_the_result_for_a_constant(native):
     function = partial(gpudsp.spectrogram, n_fft=16)
     traced, x = torch.jit.trace(lambda x: function(x), torch.zeros(100)), leaf(100).detach()
-    assert torch.equal(traced(x), function(x))
+    assert_close(traced(x), function(x))

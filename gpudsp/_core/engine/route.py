@@ -7,6 +7,7 @@ Checks and planning happen only when a key is new, and an error is never kept.
 import sys
 from collections.abc import Callable, Hashable
 from functools import lru_cache, partial
+from itertools import repeat
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
@@ -20,7 +21,6 @@ from ..arrays.kinds import (
     NoGradientError,
     Shape,
     check_numbers,
-    is_jax_tracer,
     is_lazy,
     is_tensor,
     is_tracked,
@@ -174,7 +174,9 @@ class Entry:
             call = known.direct.get((key, backend_override.get()))
             if call and (result := call.run(arrays, out)) is not None:
                 return result
-        if "jax" in sys.modules and self.call_name and any(map(is_jax_tracer, arrays + options)):
+        # This is `is_jax_tracer` without its calls, which would slow every program that has imported JAX.
+        tracer = getattr(sys.modules.get("jax.core"), "Tracer", None)
+        if tracer and self.call_name and any(map(isinstance, arrays + options, repeat(tracer))):
             import gpudsp._core.jax.calls as calls
 
             return calls.traced(self, arrays, options, out)

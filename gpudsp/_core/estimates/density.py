@@ -133,7 +133,10 @@ class Density(OnRows):
         power = self.plan._replace(frames=self.plan.frames._replace(output=Output.POWER))
         # As in SciPy, the shorter signal's own power is not padded, as long as it fills a segment.
         width = power.frames.framing.width
-        own = [each if each.shape[-1] >= width else padded for each, padded in zip(unpadded, (first, second), strict=True)]
+        own = [
+            each if each.shape[-1] >= width else padded
+            for each, padded in zip(unpadded, (first, second), strict=True)
+        ]
         powers = [self._bind_new_average(builder, each, each, each.shape[:-1], power) for each in own]
         bind_coherence(builder, cross, *powers, out)
 

@@ -13,16 +13,17 @@ import numpy as np
 import soundfile
 
 from ..._core.callers import warn_user
-from ..recording import Recording, Samples, from_array, from_pcm
+from ..opened import Opened, Samples, from_array, from_pcm, without_the_first
 from . import compressed, riff
 from .media import open_media
 from .parts import Description, decoded, describe
 
 _UNKNOWN_LENGTH = 1 << 62
 _BLOCK = 1 << 16
+_MP3_CYCLE = 4608  # The decoder's order of sums, and so its rounding, repeats after so many samples.
 
 
-def open_sound(path: Path, track: int | None = None) -> Recording:
+def open_sound(path: Path, track: int | None = None) -> Opened:
     if track is not None:
         return open_media(path, "has tracks that libsndfile cannot choose from", track)
     try:
@@ -38,8 +39,12 @@ def open_sound(path: Path, track: int | None = None) -> Recording:
         warn_user(f"{path} {problem}")
 
     def all_parts(size: int, start: int = 0) -> Iterator[Samples]:
+        # libsndfile misses a place in an Ogg's last page, so a seek stays clear of that.
+        begin = max(0, min(start - (first.lead_in or 0), length - survey.last_page))
+        if first.format == "MP3":
+            begin -= begin % _MP3_CYCLE
         for part in survey.parts:
-            yield from decoded(path, part, size, first.dtype, start)
+            yield from without_the_first(decoded(path, part, size, first.dtype, begin), start - begin)
 
     if length >= _UNKNOWN_LENGTH:
         length = survey.claimed_length or sum(block.shape[1] for block in all_parts(_BLOCK))
@@ -55,8 +60,8 @@ def open_sound(path: Path, track: int | None = None) -> Recording:
             warn_user(f"{path} holds {read} samples, where its header claims {length}; all are read")
 
     # A file with a problem is read from its start, since its length cannot be trusted.
-    can_seek = len(described) == 1 and first.seeks_exactly and not problem
-    recording = Recording(first.sr, first.channels, length, first.dtype, blocks, can_seek)
+    can_seek = len(described) == 1 and first.lead_in is not None and not problem
+    recording = Opened(first.sr, first.channels, length, first.dtype, blocks, can_seek, seeks_slowly=bool(first.lead_in))
     # With 24 bits in four bytes, the lowest byte should be the unused one. ALSA leaves the highest unused.
     has_spare_byte = first.dtype == np.float64 and re.search(r"Bit Width *: 24\b", first.log)
     if has_spare_byte and any((block * 2**23 % 1).any() for block in blocks(_BLOCK)):
@@ -74,7 +79,7 @@ def _logged_problem(description: Description) -> str:
     return "is cut short: its last page is missing" if "lacks an end-of-stream bit" in log else ""
 
 
-def _open_otherwise(path: Path, refusal: str) -> Recording:
+def _open_otherwise(path: Path, refusal: str) -> Opened:
     """Other containers, and WAV's integers of more than 32 bits, which SciPy reads."""
     from scipy.io import wavfile
 

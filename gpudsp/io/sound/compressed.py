@@ -32,8 +32,16 @@ def _joined_mp3s(path: Path, content: Content) -> Iterator[Part]:
             place = max(found.end(), describe(path, part).furthest_byte)
 
 
+def _samples_in_the_last_page(content: Content) -> int:
+    """Each page's header counts the samples up to its end."""
+    last = content.rfind(b"OggS\0", 0)
+    pages = last, max(0, content.rfind(b"OggS\0", 0, last))
+    later, earlier = (int.from_bytes(content[page + 6 : page + 14], "little") for page in pages)
+    return abs(later - earlier)
+
+
 def survey(path: Path, content: Content) -> Survey:
-    format = describe(path, Part()).format
+    format = "OGG" if content[:4] == b"OggS" else describe(path, Part()).format
     if format == "FLAC":  # It is shown a length of zero, which means "unknown".
         start = content.find(b"fLaC")
         place = start + _FLAC_LENGTH_PLACE
@@ -42,4 +50,6 @@ def survey(path: Path, content: Content) -> Survey:
         return Survey([part], claimed_length=claimed)
     starts = [link.start() for link in _OGG_LINK.finditer(content)] if format == "OGG" else []
     links = [Part(start, stop) for start, stop in itertools.pairwise([*starts, len(content)])]
-    return Survey(list(_joined_mp3s(path, content) if format == "MP3" else links) or [Part()])
+    links = links if len(links) > 1 else []
+    parts = list(_joined_mp3s(path, content) if format == "MP3" else links) or [Part()]
+    return Survey(parts, last_page=_samples_in_the_last_page(content) + 1 if format == "OGG" else 0)

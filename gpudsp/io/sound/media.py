@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.callers import warn_user
-from ..recording import Recording, Samples, choose, from_pcm
+from ..opened import Opened, Samples, choose, from_pcm
 
 # Playlists are left out, since they would have FFmpeg open other files and addresses.
 _CONTAINERS = "mov,matroska,aac,ogg,mp3,asf,avi,mpegts,mpeg,flv,caf,amr,ac3,eac3,wv,ape,flac"
@@ -52,7 +52,7 @@ def _pieces(path: Path, track: int | None) -> Iterator[tuple[int, Samples]]:
             yield frame.sample_rate, _samples(frame)
 
 
-def open_media(path: Path, reason: str, track: int | None = None) -> Recording:
+def open_media(path: Path, reason: str, track: int | None = None) -> Opened:
     """`reason` says why libsndfile will not do."""
     try:
         import av  # noqa: F401
@@ -78,4 +78,4 @@ def open_media(path: Path, reason: str, track: int | None = None) -> Recording:
         if read < length - _SLACK_SECONDS * sr:
             warn_user(f"{path} is cut short: it claims {length} samples, and holds {read}")
 
-    return Recording(sr, len(first), length, first.dtype, blocks)
+    return Opened(sr, len(first), length, first.dtype, blocks)

@@ -1,5 +1,6 @@
 """Decodes a file, or a span of it, through libsndfile."""
 
+from contextlib import AbstractContextManager, nullcontext
 import io
 import os
 import signal
@@ -15,12 +16,14 @@ import soundfile
 
 from ..._core.arrays.kinds import DType
 from ..atomic import ENDING_SIGNALS
-from ..recording import Samples
+from ..opened import Samples
 
 Content = mmap  # These are a whole file's bytes.
 
 # In these, a sample does not depend on those before it.
 _PLAIN_SUBTYPES = ("PCM_", "FLOAT", "DOUBLE", "ULAW", "ALAW")
+# A lossy decoder remembers earlier frames, and these many samples let it settle after a seek.
+_LEAD_INS = {"VORBIS": 1 << 12, "OPUS": 1 << 15, "MPEG_LAYER_II": 1 << 12, "MPEG_LAYER_III": 1 << 13}
 _WIDE_SUBTYPES = ("PCM_32", "DOUBLE", "ALAC_32")  # Single precision would round them.
 
 
@@ -42,6 +45,7 @@ class Survey(NamedTuple):
     parts: list[Part]
     problem: str = ""  # The user is warned of it.
     claimed_length: int = 0  # It is kept here if a patch hides it.
+    last_page: int = 0  # That of an Ogg has at most so many samples.
 
 
 class Description(NamedTuple):
@@ -51,7 +55,8 @@ class Description(NamedTuple):
     dtype: DType
     format: str
     log: str
-    seeks_exactly: bool
+    # Decoding must begin so many samples early for the same values. It is None if the file cannot seek.
+    lead_in: int | None
     furthest_byte: int  # Opening a part of the file has read so far.
 
 
@@ -82,7 +87,6 @@ class _Window(io.RawIOBase):
 
 @contextmanager
 def _signals_deferred() -> Iterator[None]:
-    """Hold signals back, since libsndfile calls into Python, where an interrupt would be lost."""
     is_main = threading.current_thread() is threading.main_thread()
     numbers = [each for each in ENDING_SIGNALS if is_main and callable(signal.getsignal(each))]
     pending: list[int] = []
@@ -96,6 +100,11 @@ def _signals_deferred() -> Iterator[None]:
             signal.raise_signal(waiting)
 
 
+def _guard_for(part: Part) -> AbstractContextManager[None]:
+    """libsndfile reads a part through Python, where an interrupt would be lost. So signals are held back."""
+    return nullcontext() if part == Part() else _signals_deferred()
+
+
 @contextmanager
 def _opened(path: Path, part: Part, first: int = 0) -> Iterator[Any]:
     name = path if os.name == "nt" else os.fsencode(path)
@@ -107,7 +116,7 @@ def _opened(path: Path, part: Part, first: int = 0) -> Iterator[Any]:
                 kind = {"samplerate": header.samplerate, "channels": header.channels, "endian": order}
                 kind |= {"format": "RAW", "subtype": header.subtype}
         source = name if part == Part() else _Window(stack.enter_context(path.open("rb")), part)
-        with _signals_deferred():
+        with _guard_for(part):
             file = stack.enter_context(soundfile.SoundFile(source, **kind))
             if first:
                 file.seek(first)
@@ -121,8 +130,11 @@ def describe(path: Path, part: Part) -> Description:
     with _opened(path, part) as file:
         dtype = np.dtype(np.float64 if file.subtype in _WIDE_SUBTYPES else np.float32)
         log, furthest = file.extra_info, getattr(file.name, "furthest_byte", 0)
-        sr, is_plain = file.samplerate, file.subtype.startswith(_PLAIN_SUBTYPES)
-        return Description(sr, file.channels, file.frames, dtype, file.format, log, is_plain, furthest)
+        lead_in = 0 if file.subtype.startswith(_PLAIN_SUBTYPES) else _LEAD_INS.get(file.subtype)
+        lead_in = None if part.hides_size else lead_in
+        return Description(
+            file.samplerate, file.channels, file.frames, dtype, file.format, log, lead_in, furthest
+        )
 
 
 def decoded(path: Path, part: Part, size: int, dtype: DType, first: int = 0) -> Iterator[Samples]:
@@ -130,7 +142,7 @@ def decoded(path: Path, part: Part, size: int, dtype: DType, first: int = 0) -> 
     try:
         with _opened(path, part, first) as file:
             while True:
-                with _signals_deferred():
+                with _guard_for(part):
                     block = file.read(size, dtype.name, always_2d=True)
                 if not len(block):
                     return

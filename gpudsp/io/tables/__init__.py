@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.callers import warn_user
-from ..recording import Recording, from_array
+from ..opened import Opened, from_array
 from . import rate
 from .body import Block, Body, fault, find_decimal_mark, numeric_columns
 from .layout import IF_ROWS_ARE_CHANNELS, Clock, Layout, find_layout, head_of, rises
@@ -60,7 +60,7 @@ def _sr(body: Body, clock: Clock, times: rate.Times, choices: Choices) -> float 
     raise ValueError(f"{error}; to ignore the times, give the rate{likely}, with assume_sr (--sr)")
 
 
-def _timed(body: Body, clock: Clock, block: Block, choices: Choices) -> Recording:
+def _timed(body: Body, clock: Clock, block: Block, choices: Choices) -> Opened:
     times, heading = block.times, f"{clock.column.label} {clock.column.unit}".strip()
     if times is None or len(times) < 2:
         return from_array(body.layout.settings.rate, block.samples)
@@ -71,7 +71,7 @@ def _timed(body: Body, clock: Clock, block: Block, choices: Choices) -> Recordin
     return from_array(_sr(body, clock, times, choices), block.samples)._replace(start=start, rate_hint=hint)
 
 
-def _untimed(layout: Layout, block: Block, choices: Choices) -> Recording:
+def _untimed(layout: Layout, block: Block, choices: Choices) -> Opened:
     recording, settings = from_array(None, block.samples), layout.settings
     is_wide = not layout.outline.has_names and recording.channels > max(recording.length, _FEW_CHANNELS)
     if is_wide and choices.time_axis is None and not settings.step:
@@ -89,13 +89,13 @@ def _untimed(layout: Layout, block: Block, choices: Choices) -> Recording:
     return recording._replace(sr=sr, start=settings.start if settings.step else 0.0, rate_hint=hint)
 
 
-def _read(body: Body, choices: Choices) -> Recording:
+def _read(body: Body, choices: Choices) -> Opened:
     block, clock = body.read(), body.layout.clock
     with np.errstate(all="ignore"):  # Absurd times overflow, and are then refused.
         return _timed(body, clock, block, choices) if clock else _untimed(body.layout, block, choices)
 
 
-def _read_either_way(body: Body, choices: Choices) -> Recording:
+def _read_either_way(body: Body, choices: Choices) -> Opened:
     """Read dates such as "04/03/2024" in the way that makes the times even."""
     clock = body.layout.clock
     if clock and has_day_or_month_first((clock.dates or clock.column).sample[0]):
@@ -108,7 +108,7 @@ def _read_either_way(body: Body, choices: Choices) -> Recording:
     return _read(body, choices)
 
 
-def _in_pairs(recording: Recording, centre_frequency: float) -> Recording:
+def _in_pairs(recording: Opened, centre_frequency: float) -> Opened:
     """Rows that are I and Q in turn, as complex samples."""
     if recording.length % 2:
         raise ValueError(f"has I and Q in turn, and an odd number of rows, {recording.length}")
@@ -116,7 +116,7 @@ def _in_pairs(recording: Recording, centre_frequency: float) -> Recording:
     return paired._replace(start=recording.start, centre_frequency=centre_frequency)
 
 
-def open_table(path: Path, **options: Any) -> Recording:
+def open_table(path: Path, **options: Any) -> Opened:
     text, choices = open_text(path), Choices(**options)
     head = head_of(text.chunks())
     if choices.time_axis in (1, -1):

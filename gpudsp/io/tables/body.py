@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..recording import Samples
+from ..opened import Samples
 from .cells import Row, is_empty_row, is_number, number, split
 from .layout import Layout
 from .outline import Column

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..recording import Recording, Samples, choose, from_array
+from ..opened import Opened, Samples, choose, from_array
 from .cells import SPACES, find_separator, is_number
 from .outline import Choices
 from .rate import climbs
 from .text import Line, Text
 
 
-def read_rows_as_channels(text: Text, head: list[Line], choices: Choices) -> Recording:
+def read_rows_as_channels(text: Text, head: list[Line], choices: Choices) -> Opened:
     if (choices.time_column, choices.time_unit, choices.jitter) != (None,) * 3:
         raise ValueError("with time_axis=1 every row is a channel, so times cannot be chosen")
     separator = choices.delimiter or find_separator(head)

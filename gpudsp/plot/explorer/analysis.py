@@ -1,12 +1,13 @@
 """What the explorer's controls choose, and how a track then becomes levels on rows of pixels."""
 
+from collections.abc import Iterable
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ... import windows
-from ...io.recording import Samples
+from ...io.opened import Samples
 from ...spectral.forward import spectrogram
 from .tracks import Track
 
@@ -90,6 +91,19 @@ class Analysis(NamedTuple):
 
     def samples_under(self, frames: int) -> int:
         return (frames - 1) * self.hop + self.n_fft
+
+    def spans(self, starts: Iterable[int], size: int) -> Samples:
+        """Return the channel's spans, (starts, size).
+
+        Beyond its ends a real trace keeps its last value, since a step down from its offset would outshine all else.
+        """
+        track, starts = self.track, list(starts)
+        rows = track.spans(self.channel, starts, size)
+        for row, start in zip(rows, starts, strict=True):
+            if not track.is_complex and (start < 0 or start + size > track.length):
+                first, last = track.spans(self.channel, [0, track.length - 1], 1)[:, 0]
+                row[: max(0, -start)], row[max(0, track.length - start) :] = first, last
+        return rows
 
     def power(self, spans: Samples) -> Samples:
         """Return the spans' power, in the shape (spans, bins, frames)."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.maths.factors import ceil_div, next_power_of_two
-from ...io.recording import Samples
+from ...io.opened import Samples
 from .analysis import ROWS, Analysis, Region, Scale
 from .tracks import InMemory
 
@@ -58,7 +58,7 @@ class Picture:
         self._near: InMemory | None = None
         self._fine_waveform: Waveform | None = None
         if (size := analysis.samples_under(columns * each)) <= _MOST_READ_WHOLE:
-            samples = analysis.track.span(analysis.channel, self._origin, self._origin + size)
+            samples = analysis.spans([self._origin], size)[0]
             self._near = InMemory(samples[None], sr)
             self._fine_waveform = self._waveform_of(samples.real, view, width)
 
@@ -76,14 +76,15 @@ class Picture:
     def _spans(self, starts: Samples, size: int) -> Samples:
         if self._near:
             return self._near.spans(0, starts - self._origin, size)
-        return self.analysis.track.spans(self.analysis.channel, starts, size)
+        return self.analysis.spans(starts, size)
 
     def _step(self) -> None:
         analysis, run = self.analysis, self._run
         layer, phase = divmod(self._done, len(self._phases))
         columns = slice(self._phases[phase], None, len(self._phases))
         offset = analysis.first_sample(min(layer * run, self.frames_each - run))
-        spans = self._spans(self._firsts[columns] * analysis.hop + offset, analysis.samples_under(run))
+        starts = self._firsts[columns] * analysis.hop + offset
+        spans = self._spans(starts, analysis.samples_under(run))
         loudest = analysis.on_rows(analysis.power(spans).max(axis=-1), self._edges)
         own = spans.real[:, (analysis.n_fft - analysis.hop) // 2 :][:, : run * analysis.hop]
         self._power[columns] = np.maximum(self._power[columns], loudest)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import fft
-from ...io.recording import Samples
+from ...io.opened import Samples
 from .analysis import Analysis, Region
 
 _MOST_RUNS = 64  # So many runs of frames are averaged. A longer selection has them spread evenly.
@@ -33,7 +33,7 @@ def mean_power(analysis: Analysis, region: Region) -> Samples:
     else:
         firsts = np.linspace(frames.start, frames.stop - run, _MOST_RUNS).astype(int).tolist()
     starts = map(analysis.first_sample, firsts)
-    power = analysis.power(analysis.track.spans(analysis.channel, starts, analysis.samples_under(run)))
+    power = analysis.power(analysis.spans(starts, analysis.samples_under(run)))
     is_sound = np.isfinite(power).all(axis=1, keepdims=True)
     total: Samples = power.sum(axis=(0, 2), where=is_sound, dtype=float)
     return total / max(1, int(is_sound.sum()))

@@ -13,7 +13,7 @@ import numpy as np
 from ..._core.arrays.kinds import Array, DType
 from ..._core.maths.precision import SINGLE, precision_of
 from ...io.loading import Conversion, open_recording
-from ...io.recording import Recording, Samples
+from ...io.opened import Opened, Samples
 from ..axes import channel_names, host, printable
 
 _BLOCK_SAMPLES = 1 << 18  # This counts the samples of all channels.
@@ -71,7 +71,7 @@ class InMemory(Track):
 
 
 class _InFile(Track):
-    def __init__(self, recording: Recording, sr: float) -> None:
+    def __init__(self, recording: Opened, sr: float) -> None:
         super().__init__(sr, recording.channels, recording.length, recording.dtype)
         self._recording, self._block = recording, max(1, _BLOCK_SAMPLES // recording.channels)
 
@@ -88,11 +88,11 @@ class _InFile(Track):
 
 
 class _Spooled(Track):
-    """A file that can only be read from its start is decoded once, into a temporary file that can seek."""
+    """A file that seeks slowly or not at all is decoded once, into a temporary file."""
 
     is_loading = True
 
-    def __init__(self, recording: Recording, sr: float) -> None:
+    def __init__(self, recording: Opened, sr: float) -> None:
         super().__init__(sr, recording.channels, recording.length, recording.dtype)
         self._block = max(1, _BLOCK_SAMPLES // recording.channels)
         self._blocks, self._loaded = recording.blocks(self._block), 0
@@ -127,7 +127,7 @@ def track_of_file(path: Path, sr: float | None, iq: bool, reading: dict[str, Any
         recording, sr = open_recording(path, sr, Conversion(iq=iq), **reading)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    track = (_InFile if recording.can_seek else _Spooled)(recording, sr)
+    track = (_InFile if recording.can_seek and not recording.seeks_slowly else _Spooled)(recording, sr)
     track.rename(recording.names)
     track.title, track.centre_frequency = printable(path.name), recording.centre_frequency * track.is_complex
     return track

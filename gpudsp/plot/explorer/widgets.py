@@ -12,7 +12,7 @@ import numpy as np
 import traitlets
 
 from ..._core.engine.dispatch import backend_setting, use_backend
-from ...io.recording import Samples
+from ...io.opened import Samples
 from ..levels import level_colours
 from .analysis import ROWS, Analysis, Region, checked_region, scale_named, whole_region
 from .picture import Picture
