@@ -1,11 +1,9 @@
 """Opens a file of samples by its suffix, and settles its rate."""
 
-from functools import cache
-from .places import Place
 import math
 import pkgutil
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +14,7 @@ from .._core.arguments import Option
 from ..signal.rates import Resampler
 from .conversions import as_iq, excerpt, mixed_down, resampled, tuned
 from .opened import Opened, Samples
-from .places import PathOrFile, named_errors, place_of
+from .places import PathOrFile, Place, named_errors, place_of
 
 _SOUND = (
     ".wav .wave .bwf .rf64 .w64 .caf .au .snd .sph .aif .aiff .aifc .flac .ogg .oga .opus .mp2 .mp3 "

@@ -8,7 +8,7 @@ import numpy as np
 from .. import fft, signal, windows
 from .._core import arguments
 from .._core.arrays.host import host_array
-from .._core.arrays.kinds import ArrayLike
+from .._core.arrays.kinds import Array, ArrayLike
 from .._core.frames.windows import Window
 from .._core.maths.factors import next_power_of_two
 from ..image.planes import planes_of
@@ -132,6 +132,18 @@ def psd(
     return ax
 
 
+def _factors(b: Array, a: Array) -> list[tuple[Array, Array]]:
+    """Return the numerator and the denominator of each section, or of the whole filter."""
+    has_no_poles = a.size == 1 and a.item() == 1
+    if b.ndim == 2 and b.shape[1] == 6 and has_no_poles and (len(b) > 1 or b[0, 3] == 1):
+        return [(section[:3], section[3:]) for section in b]
+    if b.size != max(b.shape, default=1):
+        raise ValueError(
+            f"b must be taps, or with no a sections of the shape (sections, 6), got the shape {b.shape}"
+        )
+    return [(one_signal(b.ravel()), a)]
+
+
 def response(
     b: ArrayLike, a: ArrayLike = 1, *, sr: float, log_frequency: bool = False, ax: Axes = None
 ) -> Axes:
@@ -139,8 +151,9 @@ def response(
 
     Parameters
     ----------
-    b, a : array_like, one axis
-        The taps, and the denominator of a recursive filter.
+    b, a : array_like
+        The taps, and the denominator of a recursive filter. Or `b` alone is its sections, of the shape
+        (sections, 6).
     sr : float
         Samples per second.
     log_frequency : bool
@@ -157,11 +170,11 @@ def response(
     >>> plot.response([0.25, 0.5, 0.25], sr=8000).get_ylabel()
     'Gain (dB)'
     """
-    taps = one_signal(b)
-    is_complex, sr = "c" in (taps.dtype.kind, host_array(a, "a").dtype.kind), arguments.positive("sr", sr)
-    hertz, gain = map(
-        host, signal.freqz(taps, a, max(2048, next_power_of_two(4 * len(taps))), is_complex, fs=sr)
-    )
+    factors, sr = _factors(host_array(b, "b"), host_array(a, "a")), arguments.positive("sr", sr)
+    is_complex = any(each.dtype.kind == "c" for each in factors[0])
+    points = max(2048, next_power_of_two(4 * len(factors[0][0])))
+    responses = [signal.freqz(*factor, points, is_complex, fs=sr) for factor in factors]
+    hertz, gain = host(responses[0][0]), np.prod([host(each) for _, each in responses], axis=0)
     if is_complex:
         hertz, gain = hertz - sr / 2, np.fft.fftshift(gain)
     ax = axes_or_new(ax)

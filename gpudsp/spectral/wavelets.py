@@ -1,11 +1,13 @@
 """The continuous wavelet transform, and its inverse."""
 
+from typing import Any
+
 import numpy as np
 
 from .._core import arguments
 from .._core.arguments import Option
-from .._core.arrays.host import host_numbers
-from .._core.arrays.kinds import Array, ArrayLike, Shape
+from .._core.arrays.host import host_numbers, to_host
+from .._core.arrays.kinds import Array, ArrayLike, Shape, is_labelled
 from .._core.arrays.shapes import axis_length
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.engine.prepared import preparable
@@ -148,7 +150,16 @@ def cwt(
     result: ArrayT = along(
         axis, False, lambda rows, out: _cwt(rows, power, step, sr, frequencies, n_cycles, out=out), x, out
     )
-    return result
+    return result if type(result) is np.ndarray or out is not None else _with_frequencies(result, frequencies)
+
+
+def _with_frequencies(result: Any, frequencies: ArrayLike) -> Any:
+    """The operation knows only the wavelets' taps, so a DataArray gets their frequencies here."""
+    if not is_labelled(result):
+        return result
+    return result.rename({result.dims[-2]: "frequency"}).assign_coords(
+        frequency=np.atleast_1d(to_host(frequencies))
+    )
 
 
 @preparable

@@ -233,3 +233,43 @@ def test_a_bad_region_is_refused(region):
         explorer.view = region
     with pytest.raises(ValueError, match="nothing is selected"):
         explorer.selected()
+
+
+def test_a_trace_with_an_offset_shows_what_lies_on_it():
+    x = 0.0124 + 2e-5 * noise(450_000, float)
+    explorer = plot.explore(x, sr=250)
+    sent, (_, high) = finished(explorer), explorer.children[1].span
+    drawn = np.frombuffer(sent["waveform"])
+    assert (drawn.min(), drawn.max()) == (x.min(), x.max())
+    assert high - 20 < np.median(levels_of(sent)) < high
+
+
+def test_the_colours_follow_the_channel_unless_they_are_given():
+    x = np.stack([tone(1000), 1e-5 * tone(1000)])
+    explorer = plot.explore(x, sr=SR)
+    finished(explorer)
+    controls_of(explorer)["Channel"].value = 1
+    assert explorer.children[1].span[1] == pytest.approx(-100, abs=1)
+    settings = {"window": "hamming", "n_fft": 256, "hop_length": 32, "scale": "mel", "db_range": (-190, -90)}
+    explorer = plot.explore(x, sr=SR, names=["a", "b"], channel="b", **settings)
+    finished(explorer)
+    assert [each.value for each in controls_of(explorer).values()] == [
+        "hamming",
+        256,
+        8,
+        1,
+        "mel",
+        (-190, -90),
+    ]
+    with pytest.raises(ValueError, match="hop_length must be one of 16, 32, 64, 128, 256"):
+        plot.explore(x, sr=SR, n_fft=256, hop_length=100)
+
+
+def test_a_long_selection_of_a_capture_is_tuned_to_and_lasts():
+    explorer = plot.explore(
+        np.tile(np.array([1, -1j, -1, 1j], np.complex64), 1_500_000), sr=2e6, centre_frequency=1e8
+    )
+    explorer.selection = (0.5, 3, 1e8 - 501e3, 1e8 - 490e3)
+    sound, sr = sound_of(explorer)
+    assert len(sound) / sr == pytest.approx(2.5, rel=1e-3)
+    assert_close(sound[999:-999], np.cos(2 * np.pi * 1000 * np.arange(len(sound)) / sr)[999:-999], 1e-2)

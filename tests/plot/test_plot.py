@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from gpudsp import plot
 
-from ..helpers import assert_close, noise
+from ..helpers import assert_close, installed, noise
 
 TONE = np.cos(2 * np.pi * 1000 * np.arange(4000) / 8000).astype(np.float32)
 
@@ -55,6 +55,13 @@ def test_psd_and_response(ax, place):
     ).lines
     assert density.get_xdata()[density.get_ydata().argmax()] == 1000
     assert_close(gain.get_ydata()[:-99], 20 * np.log10(np.cos(np.pi * gain.get_xdata()[:-99] / 8000)), 1e-9)
+
+
+def test_the_response_of_sections(ax):
+    scipy = installed("scipy.signal")
+    sos = scipy.butter(8, 0.1, output="sos")
+    hertz, gain = plot.response(sos, sr=500, ax=ax).lines[0].get_data()
+    assert_close(gain[:400], 20 * np.log10(abs(scipy.sosfreqz(sos, hertz[:400], fs=500)[1])), 1e-9)
 
 
 def test_window(ax, place):

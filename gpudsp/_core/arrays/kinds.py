@@ -49,6 +49,10 @@ def library_of(x: ArrayLike) -> Any:
     return sys.modules["torch"] if is_tensor(x) else array_module(x)
 
 
+def is_labelled(x: object) -> bool:
+    return isinstance(x, getattr(sys.modules.get("xarray"), "DataArray", ()))
+
+
 def is_lazy(x: object) -> bool:
     return isinstance(x, getattr(sys.modules.get("dask.array"), "Array", ()))
 
@@ -197,7 +201,7 @@ def plain_tensor(tensor: Any, name: str) -> Any:
 
 def from_array_like(x: ArrayLike, name: str) -> Array:
     """Anything on the host but a tensor, as a NumPy array."""
-    if is_lazy(x):
+    if is_lazy(x) or (is_labelled(x) and x.chunks):
         raise TypeError(
             f"{name} is a Dask array, which this function does not take; call {name}.compute() first"
         )

@@ -21,6 +21,7 @@ from ..arrays.kinds import (
     NoGradientError,
     Shape,
     check_numbers,
+    is_labelled,
     is_lazy,
     is_tensor,
     is_tracked,
@@ -193,8 +194,13 @@ class Entry:
             return self._on_a_device(
                 context, known or self.known(options), arrays, options, out, call is None
             )
-        if context is HOST and type(x) is not np.ndarray and (type(x) is Example or is_lazy(x)):
-            return self._defer(arrays, options, out)
+        if context is HOST and type(x) is not np.ndarray:
+            if type(x) is Example or is_lazy(x):
+                return self._defer(arrays, options, out)
+            if is_labelled(x):
+                import gpudsp._core.xarray.calls as on_labels
+
+                return on_labels.labelled(self, arrays, options, out)
         return self.run(context, tuple(map(context.take, arrays, self.names)), options, out)
 
     def _on_a_device(

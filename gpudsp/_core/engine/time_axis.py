@@ -9,7 +9,7 @@ import numpy as np
 from .. import arguments
 from ..arguments import Option
 from ..arrays.contexts import context_of
-from ..arrays.kinds import Array, ArrayLike, Shape, device_backend, is_jax, is_lazy, is_tensor
+from ..arrays.kinds import Array, ArrayLike, Shape, device_backend, is_jax, is_labelled, is_lazy, is_tensor
 from .operation import Operation
 from .route import Entry, Example, Options, Request, variant
 
@@ -65,12 +65,19 @@ def _moved(x: ArrayLike, source: int, destination: int) -> ArrayLike:
         return x.movedim(source, destination)
     order = list(range(x.ndim))
     order.insert(destination % x.ndim, order.pop(source))
-    return x.transpose(order)
+    return x.transpose(*(x.dims[axis] for axis in order)) if is_labelled(x) else x.transpose(order)
 
 
 def viewable(x: ArrayLike, name: str) -> ArrayLike:
     """Return `x` as an array with a shape, a dtype and views. Its kind stays, if it has those."""
-    if is_tensor(x) or isinstance(x, np.ndarray) or is_lazy(x) or device_backend(x) or is_jax(x):
+    if (
+        is_tensor(x)
+        or isinstance(x, np.ndarray)
+        or is_lazy(x)
+        or device_backend(x)
+        or is_jax(x)
+        or is_labelled(x)
+    ):
         return x
     with context_of(x) as context:
         return context.take_out(x) if name == "out" else context.take(x, name)
@@ -84,6 +91,8 @@ def along(
         return call(x, out=out)
     is_example = type(x) is Example
     x = viewable(x.array if is_example else x, "x")
+    if isinstance(axis, str) and is_labelled(x):
+        axis = x.get_axis_num(axis)
     axis = arguments.axis_index(axis, x.ndim) - x.ndim
     if is_example:
         return call(Example(_moved(x, axis, -1)), out=out)._replace(around=partial(along, axis, keeps_axis))

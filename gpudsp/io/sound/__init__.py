@@ -61,7 +61,9 @@ def open_sound(path: Path, track: int | None = None) -> Opened:
 
     # A file with a problem is read from its start, since its length cannot be trusted.
     can_seek = len(described) == 1 and first.lead_in is not None and not problem
-    recording = Opened(first.sr, first.channels, length, first.dtype, blocks, can_seek, seeks_slowly=bool(first.lead_in))
+    recording = Opened(
+        first.sr, first.channels, length, first.dtype, blocks, can_seek, seeks_slowly=bool(first.lead_in)
+    )
     # With 24 bits in four bytes, the lowest byte should be the unused one. ALSA leaves the highest unused.
     has_spare_byte = first.dtype == np.float64 and re.search(r"Bit Width *: 24\b", first.log)
     if has_spare_byte and any((block * 2**23 % 1).any() for block in blocks(_BLOCK)):

@@ -1,12 +1,11 @@
 """Decodes a file, or a span of it, through libsndfile."""
 
-from contextlib import AbstractContextManager, nullcontext
 import io
 import os
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from mmap import mmap
 from pathlib import Path
 from typing import Any, NamedTuple

@@ -18,6 +18,12 @@ def explore(
     names: Sequence[str] | None = None,
     centre_frequency: float | None = None,
     iq: bool = False,
+    window: str = "hann",
+    n_fft: int = 512,
+    hop_length: int | None = None,
+    channel: int | str = 0,
+    scale: str = "linear",
+    db_range: tuple[float, float] | None = None,
     **reading: Any,
 ) -> Any:
     """A spectrogram to pan, zoom, select and play. It computes only what is in view.
@@ -34,6 +40,14 @@ def explore(
         Hertz about which a complex signal is shown. Default: the file's, or 0.
     iq : bool
         Read a file's two channels as one complex one.
+    window : {"hann", "hamming", "blackman", "blackmanharris", "bartlett", "boxcar"}
+    n_fft, hop_length : int
+        In samples: a power of two from 32 to 32,768, and all of it, a half, a quarter, an eighth or a 16th.
+    channel : int or str
+        By number, from 0, or by name.
+    scale : {"linear", "log", "mel"}
+    db_range : (float, float), optional
+        The decibels that the colours cover. By default they follow the channel's loudest level.
     **reading
         How to read the file, as for `gpudsp.load`: `format`, `time_unit`, `columns`, `variable` and so on.
 
@@ -54,7 +68,7 @@ def explore(
     (4000.0, (8000,))
     """
     try:
-        from .widgets import Explorer
+        from .widgets import Explorer, Settings
     except ModuleNotFoundError as error:
         raise ImportError(f"plot.explore needs {error.name}; install gpudsp's notebook extra") from None
     sr, iq = None if sr is None else arguments.positive("sr", sr), arguments.flag("iq", iq)
@@ -70,4 +84,4 @@ def explore(
         track.rename(names)
     if centre_frequency is not None:
         track.centre_frequency = arguments.real("centre_frequency", centre_frequency)
-    return Explorer(track)
+    return Explorer(track, Settings(window, n_fft, hop_length, channel, scale, db_range))

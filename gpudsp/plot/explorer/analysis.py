@@ -1,7 +1,7 @@
 """What the explorer's controls choose, and how a track then becomes levels on rows of pixels."""
 
-from collections.abc import Iterable
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -95,7 +95,7 @@ class Analysis(NamedTuple):
     def spans(self, starts: Iterable[int], size: int) -> Samples:
         """Return the channel's spans, (starts, size).
 
-        Beyond its ends a real trace keeps its last value, since a step down from its offset would outshine all else.
+        Beyond its ends a real trace is held level, since a step down from its offset would outshine it.
         """
         track, starts = self.track, list(starts)
         rows = track.spans(self.channel, starts, size)

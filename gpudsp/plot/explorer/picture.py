@@ -16,6 +16,7 @@ from .analysis import ROWS, Analysis, Region, Scale
 from .tracks import InMemory
 
 _COLUMNS_AT_ONCE = 32
+_WIDEST_LOBE = 3.5  # No window's main lobe reaches a bin beyond this.
 _MOST_READ_WHOLE = 1 << 20  # This counts samples.
 
 
@@ -100,6 +101,13 @@ class Picture:
     def levels(self) -> Samples:
         """Decibels, of the shape (columns, rows), from the lowest row up."""
         return self.analysis.decibels(self._power[self._stand_ins()])
+
+    def rows_clear_of_the_offset(self) -> Samples:
+        """Return whether each row lies beyond the main lobe of a real trace's mean."""
+        track = self.analysis.track
+        return np.asarray(
+            track.is_complex | (self._edges[:-1] > _WIDEST_LOBE * track.sr / self.analysis.n_fft)
+        )
 
     def waveform(self) -> Waveform:
         shown, region = self._stand_ins(), self.region

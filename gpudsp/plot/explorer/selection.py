@@ -6,12 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import fft
-from ...io.opened import Samples
+from ...io.conversions import resampled, tuned
+from ...io.opened import Samples, from_slices
+from ...signal.rates import Resampler
 from .analysis import Analysis, Region
+from .tracks import InMemory
 
 _MOST_RUNS = 64  # So many runs of frames are averaged. A longer selection has them spread evenly.
 _PLAYBACK_RATE = 48_000
 _LONGEST_SECONDS, _MOST_SAMPLES = 60, 1 << 22
+# A capture of more samples is first brought down to this rate, a block at a time, from at most so many
+# samples.
+_TUNED_RATE, _MOST_TUNED = 64_000, 1 << 28
 
 
 class Sound(NamedTuple):
@@ -39,9 +45,35 @@ def mean_power(analysis: Analysis, region: Region) -> Samples:
     return total / max(1, int(is_sound.sum()))
 
 
+def _tuned(analysis: Analysis, region: Region) -> Analysis:
+    """Return the region of a radio capture at a rate that the ear needs, about its lowest frequency."""
+    track = analysis.track
+    start, stop = (round(seconds * track.sr) for seconds in (region.start, region.stop))
+
+    def read(begin: int, end: int) -> Samples:
+        return np.nan_to_num(track.span(analysis.channel, start + begin, start + end), posinf=0, neginf=0)[
+            None
+        ]
+
+    capture = from_slices(track.sr, 1, max(1, stop - start), track.dtype, read)
+    shifted = tuned(capture, track.sr, max(region.low - track.centre_frequency, -track.sr / 2))
+    narrow = InMemory(
+        resampled(shifted, Resampler(sr=track.sr, target_sr=_TUNED_RATE, quality="fast"), "zeros").read(),
+        _TUNED_RATE,
+    )
+    return analysis._replace(track=narrow, channel=0)
+
+
 def sound_of(analysis: Analysis, region: Region) -> Sound:
     """Return the region's band alone. That of a complex signal is moved down to begin at 0 Hz."""
     track = analysis.track
+    is_long = min(region.stop - region.start, _LONGEST_SECONDS) * track.sr > _MOST_SAMPLES
+    if track.is_complex and is_long:
+        seconds = min(region.stop - region.start, _LONGEST_SECONDS, _MOST_TUNED / track.sr)
+        heard = Region(0, seconds, 0, min(region.high - region.low, _PLAYBACK_RATE / 2))
+        return sound_of(_tuned(analysis, region._replace(stop=region.start + seconds)), heard)._replace(
+            start=region.start
+        )
     longest = min(_LONGEST_SECONDS, _MOST_SAMPLES / track.sr)
     samples = samples_in(analysis, region._replace(stop=min(region.stop, region.start + longest)))
     samples[~np.isfinite(samples)] = 0

@@ -3,14 +3,17 @@
 import base64
 import math
 import time
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import anywidget
 import ipywidgets
 import numpy as np
 import traitlets
 
+from ..._core import arguments
+from ..._core.arguments import Option
 from ..._core.engine.dispatch import backend_setting, use_backend
 from ...io.opened import Samples
 from ..levels import level_colours
@@ -21,10 +24,12 @@ from .still import still_of
 from .tracks import Track
 
 _WINDOWS = ("hann", "hamming", "blackman", "blackmanharris", "bartlett", "boxcar")
+_LENGTHS, _SCALES = [1 << bits for bits in range(5, 16)], ("linear", "log", "mel")
 _HOPS = {f"1/{parts} of a frame": parts for parts in (16, 8, 4, 2, 1)}
 _FIRST_SECONDS, _STEP_SECONDS = 0.15, 0.03  # The browser gets a picture after so much work.
 _DEPTH, _DEEPEST, _HEADROOM = 80, 160, 20  # These are decibels, from the peak.
 _STEPS_IN_A_DECIBEL, _NO_LEVEL = 50, -32768
+_UNDER_AN_OFFSET = 120  # Further down than so many decibels lies only the offset's rounding.
 _HERE = Path(__file__).parent
 
 
@@ -49,23 +54,57 @@ def _packed(levels: Samples) -> bytes:
     return np.where(levels < np.inf, steps, _NO_LEVEL).astype("<i2").tobytes()
 
 
+class Settings(NamedTuple):
+    """What the controls begin with, as the user gave it."""
+
+    window: Option
+    n_fft: Option
+    hop_length: Option
+    channel: Option
+    scale: Option
+    db_range: Option
+
+
+def _channel_number(channel: Option, names: Sequence[str]) -> int:
+    if isinstance(channel, str):
+        return list(names).index(arguments.choice("channel", channel, names))
+    return arguments.choice("channel", arguments.integer("channel", channel), range(len(names)))
+
+
+def _decibel_range(given: Option) -> tuple[int, int]:
+    if np.shape(given) != (2,) or not arguments.real("db_range", given[0]) < arguments.real(
+        "db_range", given[1]
+    ):
+        raise ValueError(f"db_range must be (low, high), got {given!r}")
+    return math.floor(given[0]), math.ceil(given[1])
+
+
 class Explorer(ipywidgets.VBox):  # type: ignore[misc]
-    def __init__(self, track: Track) -> None:
+    def __init__(self, track: Track, given: Settings) -> None:
         self._track, self._backend, self._serial = track, backend_setting(), 0
         self._mean_power: Samples | None = None
-        self._window = ipywidgets.Dropdown(description="Window", options=_WINDOWS)
+        n_fft = arguments.choice("n_fft", given.n_fft, _LENGTHS)
+        hops = [n_fft // parts for parts in _HOPS.values()]
+        hop = (
+            n_fft // 4 if given.hop_length is None else arguments.choice("hop_length", given.hop_length, hops)
+        )
+        self._window = ipywidgets.Dropdown(
+            description="Window", options=_WINDOWS, value=arguments.choice("window", given.window, _WINDOWS)
+        )
         self._length = ipywidgets.SelectionSlider(
-            description="Length",
-            options=[1 << bits for bits in range(5, 16)],
-            value=512,
-            continuous_update=False,
+            description="Length", options=_LENGTHS, value=n_fft, continuous_update=False
         )
-        self._hop = ipywidgets.Dropdown(description="Hop", options=_HOPS, value=4)
+        self._hop = ipywidgets.Dropdown(description="Hop", options=_HOPS, value=n_fft // hop)
         self._channel = ipywidgets.Dropdown(
-            description="Channel", options=[(name, index) for index, name in enumerate(track.names)]
+            description="Channel",
+            options=[(name, index) for index, name in enumerate(track.names)],
+            value=_channel_number(given.channel, track.names),
         )
-        self._scale = ipywidgets.Dropdown(description="Scale", options=("linear", "log", "mel"))
+        self._scale = ipywidgets.Dropdown(
+            description="Scale", options=_SCALES, value=arguments.choice("scale", given.scale, _SCALES)
+        )
         self._range = ipywidgets.IntRangeSlider(description="Range (dB)", min=-_DEEPEST, max=_HEADROOM)
+        self._range.add_class("gpudsp-range")
         choices = [self._window, self._length, self._hop, self._channel, self._scale]
         controls = ipywidgets.HBox([*choices, self._range], layout={"flex_flow": "row wrap"})
 
@@ -75,6 +114,9 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
         super().__init__([controls, self._canvas])
         self._range.observe(self._recolour, "value")
         self._automatic_range = self._range.value
+        if given.db_range is not None:
+            self._automatic_range = None
+            self._set_range(*_decibel_range(given.db_range))
         self._redraw(seconds=_FIRST_SECONDS)
 
         for control in choices:
@@ -114,16 +156,29 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
         return Analysis(self._track, self._channel.value, self._window.value, n_fft, n_fft // self._hop.value)
 
     def _peak(self) -> int:
-        finite = self._levels[np.isfinite(self._levels)]
-        return math.ceil(finite.max()) if finite.size else 0
+        """Return the loudest level, but for that of a trace's offset, which would leave the rest black."""
+        levels = np.where(np.isfinite(self._levels), self._levels, -np.inf)
+        if levels.max() == -np.inf:
+            return 0
+        others = levels[:, self._picture.rows_clear_of_the_offset()]
+        peak = max(others.max(), levels.max() - _UNDER_AN_OFFSET) if others.size else levels.max()
+        return math.ceil(float(peak))
+
+    def _widen_the_slider(self, low: int, high: int) -> None:
+        self._range.min, self._range.max = min(self._range.min, low), max(self._range.max, high)
+
+    def _set_range(self, low: int, high: int) -> None:
+        self._widen_the_slider(low, high)
+        self._range.value = low, high
+        self._recolour()
 
     def _follow_the_peak(self) -> None:
-        """The range does so until the first picture is finished, or the user has moved it."""
-        peak, slider = self._peak(), self._range
-        slider.min, slider.max = min(slider.min, peak - _DEEPEST), max(slider.max, peak + _HEADROOM)
-        if slider.value == self._automatic_range:
-            slider.value = (peak - _DEPTH, peak)
-            self._automatic_range = None if self._is_finished() else slider.value
+        """The range does so until a channel's first picture is finished, or the user has moved it."""
+        peak, follows = self._peak(), self._range.value == self._automatic_range
+        self._widen_the_slider(peak - _DEEPEST, peak + _HEADROOM)
+        if follows:
+            self._set_range(peak - _DEPTH, peak)
+            self._automatic_range = None if self._is_finished() else self._range.value
 
     def _is_finished(self) -> bool:
         return self._picture.progress == 1 and not self._track.is_loading
@@ -132,7 +187,9 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
         low, high = self._range.value
         self._canvas.span = [low, max(high, low + 1)]
 
-    def _reanalyse(self, _: object) -> None:
+    def _reanalyse(self, change: Any) -> None:
+        if change.owner is self._channel:
+            self._automatic_range = self._range.value
         self._mean_power = None
         self._redraw()
 
