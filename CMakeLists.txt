@@ -23,12 +23,54 @@ find_package(Threads REQUIRED)
 
 file(GLOB_RECURSE SOURCES CONFIGURE_DEPENDS kernels/cpu/*.cpp)
 
+# A wheel for other machines needs every instruction set. An install from source needs only this machine's.
+if(DEFINED ENV{CIBUILDWHEEL} OR DEFINED ENV{GPUDSP_EVERY_ISA} OR CMAKE_CROSSCOMPILING)
+  set(FOR_ANY_MACHINE ON)
+endif()
+
+function(check_this_machine_runs result feature)
+  include(CheckCXXSourceRuns)
+  if(FOR_ANY_MACHINE)
+    set(${result} ON PARENT_SCOPE)
+  else()
+    check_cxx_source_runs("int main() { return !__builtin_cpu_supports(\"${feature}\"); }" ${result})
+  endif()
+endfunction()
+
+# pip builds in a new folder each time. So the modules are kept in the checkout, under a hash of all that makes them.
+if(SKBUILD AND NOT FOR_ANY_MACHINE)
+  file(GLOB_RECURSE INPUTS kernels/cpu/* kernels/common/*)
+  list(APPEND INPUTS ${CMAKE_CURRENT_LIST_FILE})
+  set(FINGERPRINT "${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION} ${CMAKE_CXX_FLAGS} ${CMAKE_BUILD_TYPE}")
+  string(APPEND FINGERPRINT " ${NB_SUFFIX} ${nanobind_VERSION}")
+  foreach(input ${INPUTS})
+    file(SHA256 ${input} hash)
+    string(APPEND FINGERPRINT ${hash})
+  endforeach()
+  string(SHA256 FINGERPRINT "${FINGERPRINT}")
+  set(KEPT ${PROJECT_SOURCE_DIR}/build/kept/${FINGERPRINT})
+  execute_process(COMMAND ${CMAKE_COMMAND} -E make_directory ${KEPT} RESULT_VARIABLE IS_READ_ONLY ERROR_QUIET)
+  if(IS_READ_ONLY)
+    unset(KEPT)
+  endif()
+endif()
+
 # One module per instruction set and precision. Apart, the linker can never hand a baseline caller
 # the AVX copy of an inline function.
 function(add_kernels isa vector_bytes)
   foreach(real float double)
     set(module ${isa}_${real})
+    set(kept ${KEPT}/${module}${NB_SUFFIX})
+    if(KEPT AND EXISTS ${kept})
+      install(PROGRAMS ${kept} DESTINATION _gpudsp_native)
+      continue()
+    endif()
     nanobind_add_module(${module} NOMINSIZE ${SOURCES})
+    if(KEPT)
+      add_custom_command(TARGET ${module} POST_BUILD
+        COMMAND ${CMAKE_COMMAND} -E copy $<TARGET_FILE:${module}> ${kept}.partial
+        COMMAND ${CMAKE_COMMAND} -E rename ${kept}.partial ${kept})
+    endif()
     # One translation unit parses the standard headers once, which halves the build.
     set_target_properties(${module} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
     target_compile_features(${module} PRIVATE cxx_std_17)
@@ -59,7 +101,13 @@ if(TARGETS_X86_64)
     set(AVX2_COPIES -mmove-max=256 -mstore-max=256)
     set(AVX512_COPIES -mmove-max=512 -mstore-max=512)
   endif()
-  add_kernels(avx2 32 -mavx2 -mfma ${AVX2_COPIES})
-  add_kernels(avx512 64 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl -mavx512bw -mprefer-vector-width=512
-    ${AVX512_COPIES})
+  check_this_machine_runs(RUNS_AVX2 avx2)
+  if(RUNS_AVX2)
+    add_kernels(avx2 32 -mavx2 -mfma ${AVX2_COPIES})
+  endif()
+  check_this_machine_runs(RUNS_AVX512 avx512vl)
+  if(RUNS_AVX512)
+    add_kernels(avx512 64 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl -mavx512bw -mprefer-vector-width=512
+      ${AVX512_COPIES})
+  endif()
 endif()

@@ -123,7 +123,7 @@ def save(
     rows = values[None] if values.ndim == 1 else values
     blocks = _blocks_of(rows) if suffix in (".npy", ".csv") else map(_as_sound, _blocks_of(rows))
     settings = {"command": "save", "sr": int(sr) if sr == int(sr) else sr, "axes": ["channel", "time"]}
-    header = Header(sr, rows.shape[1], [f"channel {number}" for number in range(len(rows))], settings)
+    header = Header(sr, rows.shape[1], [f"channel {number + 1}" for number in range(len(rows))], settings)
     with named_errors(name or "the open file"):
         if isinstance(path, str | os.PathLike):
             write_samples(Path(path), blocks, header, arguments.flag("clip", clip))

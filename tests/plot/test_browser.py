@@ -130,8 +130,16 @@ def test_a_whole_visit(lab):
     """One test, since a server and a browser take longer to start than all of it."""
     for step in (names_are_text, the_view_fills_in, zooming, panning, selecting, playing, choosing):
         step(lab)
+    the_range_can_be_read(lab)
     assert {urlsplit(url).hostname for url in lab.requests if url.startswith("http")} == {"127.0.0.1"}
     assert lab.errors == []
+
+
+def the_range_can_be_read(lab):
+    lab.python("explorer._set_range(-190, -110)")
+    readout = lab.page.locator(".gpudsp-range .widget-readout")
+    expect(readout).to_have_text(re.compile("190.*110"))
+    assert readout.evaluate("each => each.scrollWidth <= each.clientWidth")
 
 
 def names_are_text(lab):

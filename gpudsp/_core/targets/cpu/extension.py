@@ -1,6 +1,7 @@
 """Finds the compiled modules: one for each instruction set and precision."""
 
 import importlib
+import importlib.util
 import os
 from collections.abc import Callable
 
@@ -42,15 +43,16 @@ class Extensions:
 
 
 def instruction_sets() -> list[str]:
-    """Return the instruction sets that this processor runs, the fastest last."""
+    """Return the instruction sets that this processor runs and that were built, the fastest last."""
     try:
-        return list(Extension("baseline", SINGLE).module.instruction_sets())
+        runnable = Extension("baseline", SINGLE).module.instruction_sets()
     except ImportError as error:
         is_absent = isinstance(error, ModuleNotFoundError)
         cause = "the extension was not built" if is_absent else f"the extension does not load ({error})"
         raise BackendUnavailable(
             "native", cause, "install GCC or Clang and reinstall gpudsp", not is_absent
         ) from None
+    return [name for name in runnable if importlib.util.find_spec(f"_gpudsp_native.{name}_float")]
 
 
 def choose_instruction_set() -> str:
