@@ -17,6 +17,7 @@ _TABLES = {
     "images": "pictures",
     "analyses": "further_analyses",
     "streams": "streams",
+    "reading": "files_read",
     "survey": "surveyed",
     "explorer": "explorer",
     "gradients": "gradients",

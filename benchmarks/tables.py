@@ -7,6 +7,7 @@ import itertools
 import platform
 import re
 import statistics
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -31,6 +32,7 @@ from . import (
     images,
     instructions,
     planning,
+    reading,
     scale,
     small,
     spectra,
@@ -159,6 +161,21 @@ def streams(options: argparse.Namespace) -> None:
         table.add(
             name, f"{ours * 1e6:.1f}", "", f"{share:.2%}", f"{limit:.1%}" + ", **missed**" * (share > limit)
         )
+
+
+def files_read(options: argparse.Namespace) -> None:
+    table = Table("Reading files", "File", "ms", "Peer, ms", "Ratio", "Target")
+    with tempfile.TemporaryDirectory() as folder:
+        for each in reading.readings(Path(folder)):
+            ours, theirs = (reading.seconds(read, options.rounds) for read in (each.ours, each.theirs))
+            target = f"{each.target:g}" + ", **missed**" * (theirs / ours < each.target)
+            table.add(
+                each.name,
+                f"{ours * 1e3:.3g}",
+                f"{each.peer}, {theirs * 1e3:.3g}",
+                f"{theirs / ours:.2f}",
+                target,
+            )
 
 
 def surveyed(options: argparse.Namespace) -> None:

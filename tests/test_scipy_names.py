@@ -34,3 +34,17 @@ assert not {"scipy.signal", "scipy.fft"} & sys.modules.keys()
 from gpudsp.signal import butter
 assert sosfilt(butter(2, 0.1, output="sos"), [1.0]).shape == (1,)
 """)
+
+
+def test_the_common_windows_are_scipys_without_its_import():
+    python("""
+import sys
+import numpy as np
+from gpudsp import windows
+names = "boxcar", "hann", "hamming", "blackman", "blackmanharris", "nuttall", "flattop"
+cases = [(name, length, periodic) for name in names for length in (2, 7, 64) for periodic in (False, True)]
+ours = [windows.get(name, length, periodic=periodic) for name, length, periodic in cases]
+assert "scipy.signal" not in sys.modules
+from scipy.signal import get_window
+assert all(np.allclose(each, get_window(*case), 0, 1e-15) for each, case in zip(ours, cases))
+""")

@@ -38,7 +38,8 @@ class Opened(NamedTuple):
     def read(self) -> Samples:
         if self.whole:
             return self.whole()
-        blocks = list(self.blocks(max(1, (1 << 20) // self.channels)))
+        # libsndfile clears whatever a read does not fill, so a short file gets short blocks.
+        blocks = list(self.blocks(max(1, min((1 << 20) // self.channels, max(self.length, 4096)))))
         samples = np.empty((self.channels, sum(block.shape[1] for block in blocks)), self.dtype)
         return np.concatenate(blocks, axis=1, out=samples) if blocks else samples
 

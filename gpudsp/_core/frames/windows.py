@@ -11,6 +11,18 @@ from ..maths.twiddles import Table
 # It is a name, a (name, parameter, ...) tuple, a Kaiser beta, a function of the length, or samples.
 Window = Any
 
+# These windows are spared the import of scipy.signal, which takes most of a second. Each has its harmonics'
+# weights.
+_COSINE_SUMS = {
+    "boxcar": (1.0,),
+    "hann": (0.5, -0.5),
+    "hamming": (0.54, -0.46),
+    "blackman": (0.42, -0.5, 0.08),
+    "blackmanharris": (0.35875, -0.48829, 0.14128, -0.01168),
+    "nuttall": (0.3635819, -0.4891775, 0.1365995, -0.0106411),
+    "flattop": (0.21557895, -0.41663158, 0.277263158, -0.083578947, 0.006947368),
+}
+
 
 class SourceWindow(NamedTuple):
     """A window that is one of the call's arrays, and so may differ at every call. Zeros lie around it."""
@@ -64,9 +76,11 @@ def _named_window(window: Window, length: int, periodic: bool) -> Table:
             )
     if window == "sqrt_hann":
         values: Table = np.sqrt(_named_window("hann", length, periodic))
-    # The default is spared the import of scipy.signal, which takes most of a second.
-    elif window == "hann" and length > 1:
-        values = 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(length) / (length - (not periodic)))
+    elif isinstance(window, str) and window in _COSINE_SUMS and length > 1:
+        angles = 2 * np.pi * np.arange(length) / (length - (not periodic))
+        values = np.zeros(length)
+        for harmonic, weight in enumerate(_COSINE_SUMS[window]):
+            values += weight * np.cos(harmonic * angles)
     else:
         from scipy.signal import get_window
 

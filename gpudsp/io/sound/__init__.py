@@ -44,7 +44,7 @@ def open_sound(path: Path, track: int | None = None) -> Opened:
         if first.format == "MP3":
             begin -= begin % _MP3_CYCLE
         for part in survey.parts:
-            yield from without_the_first(decoded(path, part, size, first.dtype, begin), start - begin)
+            yield from decoded(path, part, size, first.dtype, start, begin)
 
     if length >= _UNKNOWN_LENGTH:
         length = survey.claimed_length or sum(block.shape[1] for block in all_parts(_BLOCK))

@@ -23,6 +23,7 @@ Content = mmap  # These are a whole file's bytes.
 _PLAIN_SUBTYPES = ("PCM_", "FLOAT", "DOUBLE", "ULAW", "ALAW")
 # A lossy decoder remembers earlier frames, and these many samples let it settle after a seek.
 _LEAD_INS = {"VORBIS": 1 << 12, "OPUS": 1 << 15, "MPEG_LAYER_II": 1 << 12, "MPEG_LAYER_III": 1 << 13}
+_MOST_SKIPPED = 1 << 16  # No more samples are decoded at once, only to be dropped.
 _WIDE_SUBTYPES = ("PCM_32", "DOUBLE", "ALAC_32")  # Single precision would round them.
 
 
@@ -136,16 +137,19 @@ def describe(path: Path, part: Part) -> Description:
         )
 
 
-def decoded(path: Path, part: Part, size: int, dtype: DType, first: int = 0) -> Iterator[Samples]:
-    read = first
+def decoded(path: Path, part: Part, size: int, dtype: DType, first: int, begin: int) -> Iterator[Samples]:
+    """Yield blocks from the sample `first` on. Decoding starts at the sample `begin`, which is no later."""
+    read = begin
     try:
-        with _opened(path, part, first) as file:
+        with _opened(path, part, begin) as file:
             while True:
+                count = size if read >= first else min(first - read, _MOST_SKIPPED)
                 with _guard_for(part):
-                    block = file.read(size, dtype.name, always_2d=True)
+                    block = file.read(count, dtype.name, always_2d=True)
                 if not len(block):
                     return
                 read += len(block)
-                yield block.T
+                if read > first:
+                    yield block.T
     except soundfile.LibsndfileError as error:
         raise ValueError(f"is damaged, or ends prematurely, after sample {read} ({error})") from None
