@@ -153,6 +153,8 @@ def open_recording(
     if assume_sr is not None and not math.isclose(assume_sr, sr, rel_tol=_RATE_TOLERANCE):
         problem = f"states a rate of {sr:g} Hz, which contradicts the {assume_sr:g} given"
         raise ValueError(f"{problem}; to resample, use target_sr (--target-sr)")
+    if counts and round(conversion.offset * sr) >= recording.length:
+        raise ValueError(f"ends before the offset of {conversion.offset:g} s")
     rate = conversion.target_sr or sr
     return conversion.applied(recording, sr), int(rate) if rate == int(rate) else rate
 

@@ -120,6 +120,7 @@ def save(
             f"x must have the shape (time,) or (channels, time), and some samples, got {values.shape}"
         )
     refuse_time_first(values.shape, ABOVE_ANY_CHANNELS, "pass x.T")
+    values = values.astype(np.float32) if values.dtype == bool else values
     rows = values[None] if values.ndim == 1 else values
     blocks = _blocks_of(rows) if suffix in (".npy", ".csv") else map(_as_sound, _blocks_of(rows))
     settings = {"command": "save", "sr": int(sr) if sr == int(sr) else sr, "axes": ["channel", "time"]}

@@ -300,7 +300,7 @@ class MultiResolutionSTFTLoss(FusedModule):
         weights = self.w_sc, self.w_log_mag, self.w_lin_mag, self.w_phs
         return _Options(weights, self.eps, self.mag_distance == "L2", self.reduction, self.scale_invariance)
 
-    def forward(self, x: torch.Tensor, y: torch.Tensor, *, lengths: ArrayLike = None) -> Any:
+    def forward(self, x: torch.Tensor, y: torch.Tensor, lengths: ArrayLike = None) -> Any:
         if x.shape != y.shape or x.ndim == 0:
             raise ValueError(
                 f"x and y must have one shape (..., samples), got {tuple(x.shape)} and {tuple(y.shape)}"

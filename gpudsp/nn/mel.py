@@ -162,7 +162,7 @@ class MelSpectrogram(FusedModule):
         super().__setstate__(stored)
         restore_child(self.mel_scale, _MelScale)
 
-    def forward(self, waveform: torch.Tensor, *, lengths: ArrayLike = None) -> torch.Tensor:
+    def forward(self, waveform: torch.Tensor, lengths: ArrayLike = None) -> torch.Tensor:
         spectrogram, fb = part(self, "spectrogram"), part(part(self, "mel_scale"), "fb")
         if fb.requires_grad:  # Only the filters' product need leave our kernels.
             return mixed(spectrogram(waveform, lengths=lengths), fb)
@@ -223,7 +223,7 @@ class MFCC(FusedModule):
             basis[0] *= 2**0.5
         self.register_buffer("dct_mat", torch.tensor(basis.T.copy(), dtype=torch.get_default_dtype()))
 
-    def forward(self, waveform: torch.Tensor, *, lengths: ArrayLike = None) -> torch.Tensor:
+    def forward(self, waveform: torch.Tensor, lengths: ArrayLike = None) -> torch.Tensor:
         bands = self.MelSpectrogram(waveform, lengths=lengths)
         if lengths is None:
             return cepstra(bands, self.dct_mat, self.log_mels, self.top_db)

@@ -139,7 +139,7 @@ class Resample(FusedModule):
             window = np.i0(beta * np.sqrt(1 - (times / zeros) ** 2)) / np.i0(beta)
         return np.asarray(np.sinc(times) * window * (cutoff / down))
 
-    def forward(self, waveform: torch.Tensor, *, lengths: ArrayLike = None) -> torch.Tensor:
+    def forward(self, waveform: torch.Tensor, lengths: ArrayLike = None) -> torch.Tensor:
         if self.orig_freq == self.new_freq:
             return waveform if lengths is None else silenced(waveform, checked(lengths, waveform))
         if lengths is None:

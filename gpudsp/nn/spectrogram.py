@@ -181,7 +181,7 @@ class Spectrogram(ShortTime):
         if return_complex is not None:
             warn_user("return_complex has no effect: power=None gives complex spectra")
 
-    def forward(self, waveform: torch.Tensor, *, lengths: ArrayLike = None) -> torch.Tensor:
+    def forward(self, waveform: torch.Tensor, lengths: ArrayLike = None) -> torch.Tensor:
         return self._through(waveform, None, self.power, lengths)
 
     def frame_counts(self, lengths: torch.Tensor) -> torch.Tensor:
@@ -217,6 +217,6 @@ class InverseSpectrogram(ShortTime):
     """
 
     def forward(
-        self, spectrogram: torch.Tensor, length: int | None = None, *, lengths: ArrayLike = None
+        self, spectrogram: torch.Tensor, length: int | None = None, lengths: ArrayLike = None
     ) -> torch.Tensor:
         return self._back(spectrogram, length, lengths)

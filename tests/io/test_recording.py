@@ -74,6 +74,11 @@ def test_conversions_hold_for_any_part(tmp_path, target_sr):
     assert_close(recording.to_dask(recording.n_samples // 5).compute(), expected, 1e-5)
 
 
+def test_an_offset_beyond_the_end_is_refused_at_once():
+    with pytest.raises(ValueError, match="ends before the offset of 4 s"):
+        gpudsp.Recording(bytes(8), format="cu8", assume_sr=1, offset=4)
+
+
 def test_tuning_keeps_its_phase_and_the_centre_frequency(tmp_path):
     tone = np.exp(2j * np.pi * 0.123 * np.arange(50_000)).astype(np.complex64)
     tone.tofile(tmp_path / "x.cf32")

@@ -164,3 +164,15 @@ def test_a_jit_trace_does_not_take_the_result_for_a_constant(native):
     function = partial(gpudsp.spectrogram, n_fft=16)
     traced, x = torch.jit.trace(lambda x: function(x), torch.zeros(100)), leaf(100).detach()
     assert_close(traced(x), function(x))
+
+
+def test_a_filter_that_is_made_inside_a_graph(native):
+    compiled = torch.compile(lambda x, t: gpudsp.FIR(t.sin()).apply(x), fullgraph=True, backend="eager")
+    x, taps = leaf(50).detach(), leaf(5)
+    assert_close(compiled(x, taps).detach(), np.convolve(x, taps.detach().sin()))
+
+
+def test_frame_counts_inside_a_graph():
+    counts = partial(gpudsp.features.frame_counts, n_fft=400, hop_length=160)
+    compiled = torch.compile(lambda lengths: counts(lengths), fullgraph=True, backend="eager")
+    assert compiled(torch.tensor([1000, 2000])).tolist() == [7, 13]

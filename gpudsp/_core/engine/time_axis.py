@@ -1,6 +1,7 @@
 """Signals whose time is not the last axis: those that the user says so of, and those that look so."""
 
 from collections.abc import Callable
+from enum import IntEnum
 from functools import partial
 from typing import Any
 
@@ -17,11 +18,16 @@ _MOST_CHANNELS, _LEAST_SAMPLES, _LEAST_RATIO = 128, 100, 16
 ABOVE_ANY_CHANNELS = _MOST_CHANNELS + 1  # As the least of samples, it doubts every short last axis.
 
 
-class _ByDefault(int):
-    """An axis that the user has not given."""
+class _ByDefault(IntEnum):
+    """An axis that the user has not given. PyTorch's compiler knows enums, and no other subclass of int."""
+
+    LAST = -1
+
+    def __repr__(self) -> str:
+        return str(self)
 
 
-LAST = _ByDefault(-1)
+LAST = _ByDefault.LAST
 
 
 def is_time_first(shape: Shape, least_samples: int) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 import soundfile
 
 from ..._core.callers import warn_user
-from ..opened import Opened, Samples, from_array, from_pcm, without_the_first
+from ..opened import Opened, Samples, from_array, from_pcm
 from . import compressed, riff
 from .media import open_media
 from .parts import Description, decoded, describe
