@@ -62,7 +62,11 @@ class FrameStream(Stream):
 
     def _span(self, context: ArrayContext, latest: Array, received: int, frames: slice) -> Array:
         """Return the padded samples of these frames. The `latest` samples end at number `received`."""
-        (begin, end, mode, before, after), origin = self._framing.span_of(frames), received - latest.shape[-1]
+        (width, hop, pad, mode), origin = self._framing[:4], received - latest.shape[-1]
+        begin, end = frames.start * hop - pad, (frames.stop - 1) * hop - pad + width
+        if begin >= 0 and end <= received:
+            return latest[..., begin - origin : end - origin]
+        before, after = self._framing.borders
         if origin < 0 and mode != "constant":  # The zeros before the signal are not its padding.
             latest, origin = latest[..., -origin:], 0
         return padded_span(
@@ -93,7 +97,7 @@ class ForwardStream(FrameStream):
         return ArraySpec(resized(shape, len(shape) + self._frame_axis, 0), dtype)
 
     def _frames_until(self, stop: int, context: ArrayContext, latest: Array, received: int) -> ArrayLike:
-        first, framing, operation = self._frames_given, self._framing, self._on_spans
+        first, framing, operation = self._complete(self._received), self._framing, self._on_spans
         if stop <= first:
             return context.give(context.xp.empty(*self._no_frames(latest.shape[:-1])[:2]))
         if framing.emphasis:

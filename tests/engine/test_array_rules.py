@@ -57,6 +57,7 @@ def test_views_equal_their_copies(backend, operation):
         assert_close(operation(view), operation(np.array(view, np.float32, order="C")))
 
 
+@pytest.mark.slow_on_the_simulator
 def test_device_views_stay_on_the_device(cupy, operation):
     base = noise((4, 6, 100))
     for device_view, view in zip(views(cupy.asarray(base)), views(base), strict=True):
@@ -66,6 +67,7 @@ def test_device_views_stay_on_the_device(cupy, operation):
             assert_close(result.get(), operation(view))
 
 
+@pytest.mark.slow_on_the_simulator
 def test_lists_and_memory_maps(backend, operation, tmp_path):
     x = noise((2, 48))
     np.save(tmp_path / "x.npy", x)

@@ -97,6 +97,7 @@ def test_no_task_gets_the_whole_signal(native, name, monkeypatch):
     assert max(sizes) < 2 * 500
 
 
+@pytest.mark.slow_on_the_simulator
 def test_chunks_on_a_device(cupy):
     x = noise((2, 900), float)
     for sos in (SOS, SLOW):

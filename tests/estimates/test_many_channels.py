@@ -121,7 +121,9 @@ def test_dask_keeps_chunks_of_time(native, estimate):
     x = noise((3, 6000))
     assert_close(estimate(dask.from_array(x, (2, 1100)))[1].compute(), estimate(x)[1])
     endless = dask.zeros((3, 1 << 34), dtype="f4", chunks=(3, 1 << 30))
-    assert sum("gpudsp" in name for name in estimate(endless)[1].dask.layers) >= 16
+    assert (
+        sum(len(tasks) for name, tasks in estimate(endless)[1].dask.layers.items() if "gpudsp" in name) >= 16
+    )
 
 
 @pytest.mark.parametrize("estimate", ESTIMATES)

@@ -25,6 +25,9 @@ def test_signatures():
     for name in set(signal.__all__) - {
         "estimate_frequency",
         "channelize_poly",
+        "channelize_stream",
+        "lfilter_stream",
+        "sosfilt_stream",
         "multitaper",
         "csd_matrix",
         "coherence_matrix",

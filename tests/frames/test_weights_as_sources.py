@@ -5,7 +5,7 @@ Here it runs on every backend, with tensors on the host. `test_cuda_training.py`
 
 import pytest
 
-from ..helpers import installed, noise
+from ..helpers import assert_close, installed, noise
 from ..pytorch.test_nn import SMALL, assert_same, leaf
 
 torch, nn, transforms = installed("torch"), installed("gpudsp.nn"), installed("torchaudio.transforms")
@@ -103,11 +103,12 @@ def test_gaps_that_the_host_cannot_see_are_nan(cupy):
     assert module(torch.ones(9, 4) + 0j).isnan().tolist() == [i % 8 == 0 for i in range(40)]
 
 
-def test_a_window_has_no_gradient(backend):
-    module = nn.Spectrogram(16)
-    module.window.requires_grad_()
-    with pytest.raises(TypeError, match="window requires gradients"):
-        module(torch.ones(40))
+def test_a_window_has_a_gradient(backend):
+    def gradient(module):
+        window = module.window.requires_grad_()
+        return torch.autograd.grad(module(leaf(40, float).detach()).sum(), window)[0]
+
+    assert_close(*map(gradient, (library.Spectrogram(16).double() for library in (nn, transforms))))
 
 
 def test_a_compiled_module_uses_the_window_that_it_holds(native):

@@ -37,6 +37,7 @@ def test_the_references_filters_are_librosas():
     assert_close(slaney_bank(16000, 400, 40), expected)
 
 
+@pytest.mark.slow_on_the_simulator
 @every_case
 def test_values_and_gradients_are_pytorchs(backend, case):
     assert_same(case.function, case.reference, case.inputs(), 1e-11)

@@ -41,7 +41,9 @@ def _by_its_public_name(function: Any) -> Any:
 def zeros_like(example: ArrayLike) -> _OnLoading:
     """Return a stand-in for an example, which keeps none of its memory."""
     if is_tensor(example):
-        zeros = functools.partial(sys.modules["torch"].zeros, dtype=example.dtype, device=example.device)
+        zeros = functools.partial(
+            _OnLoading(pkgutil.resolve_name, "torch:zeros"), dtype=example.dtype, device=example.device
+        )
         return _OnLoading(zeros, tuple(example.shape))
     if isinstance(example, np.ndarray):
         return _OnLoading(np.zeros, example.shape, example.dtype)
