@@ -26,18 +26,25 @@ def integer(name: str, value: Option, minimum: int | None = None) -> int:
         raise TypeError(f"{name} must be an integer, got {value!r}") from None
     if minimum is not None and number < minimum:
         raise ValueError(f"{name} must be at least {minimum}, got {number}")
+    if type(value) is not int and _is_traced_size(value):
+        raise TypeError(f"{name} follows from a size that jit.trace would fix at {number}; give it as an int")
     return number
 
 
-def _is_symbol(value: Option) -> bool:
-    """Return whether it is a size that a graph will compute. Under `jit.trace`, those are tensors."""
-    kind = type(value).__name__
-    return kind == "SymInt" or (
-        kind == "Tensor"
+def _is_traced_size(value: Option) -> bool:
+    """Under `jit.trace`, sizes are tensors."""
+    is_tensor = type(value).__name__ == "Tensor"
+    return (
+        is_tensor
         and value.ndim == 0
         and not value.is_floating_point()
         and sys.modules["torch"]._C._is_tracing()
     )
+
+
+def _is_symbol(value: Option) -> bool:
+    """Return whether it is a size that a graph will compute."""
+    return type(value).__name__ == "SymInt" or _is_traced_size(value)
 
 
 def larger_size(size: Any, least: int) -> int:

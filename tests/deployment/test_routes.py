@@ -147,3 +147,11 @@ def test_aot_inductor_names_what_it_cannot_hold(tmp_path):
     program = torch.export.export(Calls(lambda _, x, lengths: gpudsp.fft.dct(x)), EXAMPLE)
     with pytest.raises(Exception, match="dct cannot be exported"):
         torch._inductor.aoti_compile_and_package(program, package_path=str(tmp_path / "model.pt2"))
+
+
+def test_a_trace_fixes_no_option_that_follows_from_its_inputs():
+    x, taps = EXAMPLE[0], torch.tensor([1.0, 2.0])
+    traced = torch.jit.trace(lambda x, h: gpudsp.signal.upfirdn(h, x), (x, taps))
+    assert_close(traced(x, taps.flip(0))[0], np.convolve(x[0], [2, 1]))
+    with pytest.raises(TypeError, match=r"hop_length follows from a size that jit\.trace would fix at 10"):
+        torch.jit.trace(lambda x: gpudsp.spectrogram(x, n_fft=64, hop_length=x.shape[-1] // 100), x)

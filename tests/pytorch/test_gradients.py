@@ -141,6 +141,8 @@ def test_dual_tensors(native):
             forward_ad.unpack_dual(fft.dct(forward_ad.make_dual(x, tangent))).tangent,
             installed("scipy.fft").dct(tangent.numpy()),
         )
+        with pytest.raises(TypeError, match="h requires gradients"):
+            signal.upfirdn(forward_ad.make_dual(x, tangent), x)
         with pytest.raises(NotImplementedError, match="pcen has no forward"):
             gpudsp.features.pcen(forward_ad.make_dual(x * x, tangent), sr=8000)
 

@@ -36,7 +36,7 @@ def to_host(x: ArrayLike, name: str = "x") -> Array:
 
 def _values_of_tensor(tensor: Any, name: str) -> Array:
     torch = sys.modules["torch"]
-    if not torch._C._are_functorch_transforms_active():
+    if not torch._C._are_functorch_transforms_active() and torch.autograd.forward_ad._current_level < 0:
         return plain_tensor(tensor, name).cpu().numpy()
     tensor = without_wrappers(tensor, name)
     with torch._C._DisableFuncTorch():  # It would wrap every intermediate tensor again.

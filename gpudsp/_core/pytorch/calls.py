@@ -147,35 +147,30 @@ def _by_kernels(entry: Entry, tensors: Tensors, options: Options, needs_a_graph:
     return request, apply(call, FORWARD, *tensors)
 
 
-def _if_wanted_plain(
-    entry: Entry, tensors: Tensors, options: Options, is_forward_mode: bool
-) -> _Outcome | None:
-    """ONNX needs the plain form.
-
-    A trace prefers it, and so does forward mode, unless the kernels can do that.
-    """
-    is_for_onnx = torch.onnx.is_in_onnx_export()
-    if not (is_for_onnx or is_forward_mode or torch._C._is_tracing()):
+def _in_the_plain_form(entry: Entry, tensors: Tensors, options: Options) -> _Outcome | None:
+    try:
+        call = plain_call(entry, tensors, decoded(options))
+        return call.request, call.run(tensors)
+    except NoPlainFormError:
         return None
-    call = plain_call(entry, tensors, decoded(options))
-    operation = call.request.operation
+
+
+def _for_forward_mode(entry: Entry, tensors: Tensors, options: Options) -> _Outcome | None:
+    """The kernels have a rule for an operation that is linear in all its tensors."""
+    if any(map(torch.is_tensor, options)):
+        return _in_the_plain_form(entry, tensors, options)
+    operation = plain_call(entry, tensors, decoded(options)).request.operation
     has_rule = operation.is_linear and all(map(operation.has_gradient, range(len(tensors))))
-    if is_forward_mode and has_rule and not any(map(torch.is_tensor, options)):
-        return None
-    try:
-        return call.request, call.run(tensors)
-    except NoPlainFormError:
-        if is_for_onnx:
-            raise cannot_export(public_function()) from None
-        return None
+    return None if has_rule else _in_the_plain_form(entry, tensors, options)
 
 
-def _if_weights_are_learned(entry: Entry, tensors: Tensors, options: Options) -> _Outcome | None:
-    call = plain_call(entry, tensors, decoded(options))
-    try:
-        return call.request, call.run(tensors)
-    except NoPlainFormError:
-        return None
+def _for_a_graph(entry: Entry, tensors: Tensors, options: Options) -> _Outcome | None:
+    """ONNX needs the plain form, and a trace prefers it."""
+    if not torch.onnx.is_in_onnx_export():
+        return _in_the_plain_form(entry, tensors, options) if torch._C._is_tracing() else None
+    if (outcome := _in_the_plain_form(entry, tensors, options)) is None:
+        raise cannot_export(public_function())
+    return outcome
 
 
 def _call(name: str, arrays: tuple[ArrayLike, ...], options: Options, is_in_a_graph: bool = False) -> Any:
@@ -185,21 +180,16 @@ def _call(name: str, arrays: tuple[ArrayLike, ...], options: Options, is_in_a_gr
         first = next(filter(torch.is_tensor, arrays))
         tensors = [_as_tensor(x, its_name, first) for x, its_name in zip(arrays, entry.names, strict=True)]
     needs_a_graph = is_in_a_graph or any(map(_needs_the_operator, tensors))
-    is_forward_mode = forward_ad._current_level >= 0
-    outcome = (
-        _if_wanted_plain(entry, tensors, options, is_forward_mode)
-        if needs_a_graph or is_forward_mode
-        else None
-    )
+    outcome = _for_a_graph(entry, tensors, options) if needs_a_graph else None
+    if outcome is None and forward_ad._current_level >= 0:
+        outcome = _for_forward_mode(entry, tensors, options)
     if outcome is None:
         try:
             outcome = _by_kernels(entry, tensors, options, needs_a_graph)
-        except (
-            NoGradientError
-        ) as refusal:  # A window or a bank is being learned, which the kernels cannot do.
-            outcome = _if_weights_are_learned(entry, tensors, options)
-            if outcome is None:
-                raise refusal from None
+        except NoGradientError:
+            # The plain form has the gradients of a window or a bank, which the kernels lack.
+            if (outcome := _in_the_plain_form(entry, tensors, options)) is None:
+                raise
     request, result = outcome
     if request.warning:
         warn_user(request.warning)

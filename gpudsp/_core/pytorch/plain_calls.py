@@ -10,6 +10,7 @@ import torch
 from ..arrays.kinds import is_tensor
 from ..engine.derivatives import with_axes
 from ..engine.route import Entry, Options, Request, Weights
+from ..plain.dispatch import NoPlainFormError
 from ..plain.forms import run_plain
 from .gradients import Tensors
 from .running import sources_of, stand_in
@@ -29,10 +30,13 @@ def weights_of(entry: Entry, options: Options) -> Weights:
 
 
 def plain_call(entry: Entry, tensors: Tensors, options: Options, mapped_axes: int = 0) -> PlainCall:
-    """Check the call without reading its weights, which may have no values."""
-    planned = tuple(
-        stand_in(each) if entry.weights and is_tensor(each) and each.ndim else each for each in options
-    )
+    """Check the call without reading its weights, which may have no values.
+
+    A form would keep any other array among the options as a constant, so a call with one has no form.
+    """
+    if not entry.weights and any(is_tensor(each) and each.ndim for each in options):
+        raise NoPlainFormError
+    planned = tuple(stand_in(each) if is_tensor(each) and each.ndim else each for each in options)
     request = entry.checked(sources_of(entry, tensors, mapped_axes), planned)
     operation = with_axes(request.operation, mapped_axes)
     return PlainCall(request._replace(operation=operation), weights_of(entry, options))
