@@ -1,13 +1,14 @@
 """SciPy's recursive filters."""
 
 import math
+import sys
 from typing import Any, overload
 
 import numpy as np
 
 from .._core import arguments
 from .._core.arguments import Option
-from .._core.arrays.kinds import Array, ArrayLike, is_learned, is_tensor, shape_of
+from .._core.arrays.kinds import Array, ArrayLike, is_jax_tracer, is_learned, is_tensor, shape_of
 from .._core.arrays.types import ArrayT, Numbers
 from .._core.engine.route import Request, any_shape, entry
 from .._core.iir.gustafsson import Gustafsson
@@ -59,6 +60,10 @@ def _filtered(x: ArrayLike, axis: int, zi: ArrayLike, out: ArrayLike, *coefficie
         from .._core.pytorch.learned_filters import learned  # This imports PyTorch.
 
         return learned(_from_rest, _from_states, x, axis, zi, *coefficients)
+    if "jax" in sys.modules and zi is None and out is None and any(map(is_jax_tracer, coefficients)):
+        from .._core.jax.learned_filters import learned as learned_in_jax
+
+        return learned_in_jax(_from_rest, x, axis, *coefficients)
     if zi is None:
         return _from_rest(x, axis, *coefficients, out=out)
     if out is not None:

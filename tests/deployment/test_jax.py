@@ -86,6 +86,26 @@ def test_its_arrays_come_back_as_its_arrays(native, name):
         assert_close(result, call(x), 1e-5)
 
 
+@pytest.mark.parametrize("dtype", [float, complex])
+def test_gradients_of_a_filters_coefficients(native, doubles, dtype):
+    scipy, x = installed("scipy.signal"), noise((30, 2), dtype)
+    sos, (b, a) = scipy.butter(4, 0.3, output="sos"), (noise(4, dtype), np.array([2, 0.5, 0.3]))
+    steps = noise((2, 6), float, 1) * (np.arange(6) != 3), noise(4, dtype, 2), noise(3, float, 3), x[::-1]
+
+    def loss(library, sos, b, a, x):
+        return (abs(library.lfilter(b, a, library.sosfilt(sos, x, axis=0), axis=0)) ** 3).sum()
+
+    def moved(share):
+        return loss(scipy, *(each + share * step for each, step in zip((sos, b, a, x), steps, strict=True)))
+
+    value, gradients = jax.jit(jax.value_and_grad(lambda given: loss(signal, *given)))((sos, b, a, x))
+    assert_close(value, moved(0), 1e-12)
+    slope = sum((gradient * step).sum().real for gradient, step in zip(gradients, steps, strict=True))
+    assert_close(slope, (moved(1e-6) - moved(-1e-6)) / 2e-6, 1e-7)
+    poles = jax.vmap(lambda a: signal.lfilter(b, a, x, axis=0))(np.stack([a, 2 * a]))
+    assert_close(poles[1], scipy.lfilter(b, 2 * a, x, axis=0))
+
+
 def test_a_masks_gradient(native):
     x, mask = noise(100), jnp.ones((9, 26))
     gradient = jax.grad(lambda g: jnp.vdot(PAIR.filter(lambda X, g: X * g, x, g=gpudsp.per_frame(g)), x))(

@@ -25,9 +25,9 @@ _launch = jax.jit(launch, static_argnums=(0, 1))
 def traced(entry: Entry, arrays: tuple[ArrayLike, ...], options: Options, out: ArrayLike) -> Any:
     if out is not None:
         raise TypeError("out must be None for arrays of JAX's, which cannot be changed")
-    sources = list(map(_as_jax, arrays, entry.names))
+    sources = list(map(as_jax, arrays, entry.names))
     places = [place for place, option in enumerate(options) if _is_weights(option)]
-    traced_options = [_as_jax(options[place], "an option") for place in places]
+    traced_options = [as_jax(options[place], "an option") for place in places]
     stand_ins = _filled(options, places, [np.ones(each.shape, each.dtype) for each in traced_options])
     request = entry.request(tuple(Described(each.shape, np.dtype(each.dtype)) for each in sources), stand_ins)
     if request.warning:
@@ -54,7 +54,7 @@ def _filled(options: Options, places: Sequence[int], values: Sequence[Array]) ->
     return tuple(by_place.get(place, option) for place, option in enumerate(options))
 
 
-def _as_jax(x: ArrayLike, name: str) -> jax.Array:
+def as_jax(x: ArrayLike, name: str) -> jax.Array:
     array: jax.Array = x if is_jax(x) else jnp.asarray(host_array(x, name))
     return array.astype(jnp.float32) if array.dtype == jnp.bfloat16 else array
 
