@@ -54,7 +54,8 @@ class Lowpass(NamedTuple):
         inside = np.maximum(0, 1 - abs(offsets) / self.half)
         window = i0(self.beta * np.sqrt(inside * (2 - inside))) / i0(self.beta)
         # A cubic could not follow the step at the window's ends, and it would leak to every frequency.
-        taper = betainc(_TAPER_ORDER, _TAPER_ORDER, np.minimum(1, inside / _TAPERED_SHARE))
+        taper, is_tapered = np.ones_like(inside), inside < _TAPERED_SHARE
+        taper[is_tapered] = betainc(_TAPER_ORDER, _TAPER_ORDER, inside[is_tapered] / _TAPERED_SHARE)
         return np.asarray(self.gain * np.sinc(offsets / self.lobe) * window * taper)
 
 

@@ -98,6 +98,22 @@ def _spread(offsets: Table) -> Table:
     )
 
 
+@cached
+def _spread_polynomials() -> Table:
+    nodes = np.polynomial.chebyshev.chebpts1(_SPREAD_TERMS)
+    weights = _spread((nodes[:, None] + 1) / 2 + _SPREAD // 2 - 1 - np.arange(_SPREAD))
+    return np.linalg.solve(np.vander(nodes, increasing=True), weights).astype(SINGLE.real, order="C")
+
+
+@cached
+def _spread_response(points: int) -> Table:
+    """Return the response of the kernel between a grid's points, in the bins that a signal may fill."""
+    offsets = np.arange(-2 * _SPREAD, 2 * _SPREAD + 1) / 4
+    return np.asarray(
+        np.cos(2 * np.pi * np.outer(np.arange(points // 4) / points, offsets)) @ _spread(offsets) / 4
+    )
+
+
 def _on_a_fine_grid(extension: Extension, plan: Polyphase, lowpass: Lowpass) -> Field | None:
     ratio, samples = plan.up / plan.down, 1 << (6 * plan.taps).bit_length()
     outputs = math.floor((samples - plan.taps) * ratio)
@@ -105,15 +121,11 @@ def _on_a_fine_grid(extension: Extension, plan: Polyphase, lowpass: Lowpass) -> 
         return None
     bins = math.ceil(samples * min(1, ratio) / 2)
     points = 2 * next_product(2 * bins)
-    offsets = np.arange(-2 * _SPREAD, 2 * _SPREAD + 1) / 4
-    own_response = np.cos(2 * np.pi * np.outer(np.arange(bins) / points, offsets)) @ _spread(offsets) / 4
+    own_response = _spread_response(points)[:bins]
     response = (
         block_response(plan, lowpass, samples, np.arange(bins), _SPREAD * samples / points) / own_response
     )
-    nodes = np.polynomial.chebyshev.chebpts1(_SPREAD_TERMS)
-    weights = _spread((nodes[:, None] + 1) / 2 + _SPREAD // 2 - 1 - np.arange(_SPREAD))
-    polynomials = np.linalg.solve(np.vander(nodes, increasing=True), weights).astype(SINGLE.real, order="C")
-    return _packed(extension, samples, points, outputs, response, polynomials)
+    return _packed(extension, samples, points, outputs, response, _spread_polynomials())
 
 
 @cached
