@@ -216,6 +216,12 @@ def test_other_containers(load, kind, monkeypatch):
         load(content)
 
 
+def test_a_tag_that_is_not_in_utf_8(load):
+    content = bytes(in_container("ipod", "aac"))
+    assert b"Lavf" in content
+    np.testing.assert_array_equal(load(content.replace(b"Lavf", b"caf\xe9")), load(content))
+
+
 def test_opus_in_webm_and_one_that_is_cut_short(tmp_path):
     (path := tmp_path / "a.webm").write_bytes(content := in_container("webm", "libopus"))
     samples, sr = gpudsp.load(path)

@@ -23,7 +23,7 @@ def _sound(path: Path, track: int | None) -> Iterator[Any]:
 
     options = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "file"}
     try:
-        with av.open(f"file:{path.resolve()}", container_options=options, metadata_errors="ignore") as file:
+        with av.open(f"file:{path.resolve()}", container_options=options) as file:
             # A phone's video may also have a track of spatial sound, for which there is no decoder.
             tracks = [stream for stream in file.streams.audio if stream.codec_context]
             yield choose("track", track, dict(enumerate(tracks)))
