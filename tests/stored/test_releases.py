@@ -57,8 +57,13 @@ def test_every_signature(interface):
         ]
         added = [each for each in now if each not in released]
         assert [each for each in now if each not in added] == released, name
+        # PyTorch's older exporter passes every default by position, so a module's new argument is no keyword.
+        may_be_last = (
+            name.startswith("nn.") and name.endswith(".forward") and now[: len(released)] == released
+        )
         optional = [
-            kind == "VAR_KEYWORD" or (kind == "KEYWORD_ONLY" and default) for _, kind, default in added
+            kind == "VAR_KEYWORD" or (default and (kind == "KEYWORD_ONLY" or may_be_last))
+            for _, kind, default in added
         ]
         assert all(optional), name
     assert len(interface["functions"]) > 100
