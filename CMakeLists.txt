@@ -22,6 +22,10 @@ find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
 file(GLOB_RECURSE SOURCES CONFIGURE_DEPENDS kernels/cpu/*.cpp)
+# The tables of kernels/cpu/precise are computed in double precision, whichever precision they serve.
+set(SOURCES_double ${SOURCES})
+list(FILTER SOURCES EXCLUDE REGEX /kernels/cpu/precise/)
+set(SOURCES_float ${SOURCES})
 
 # A wheel for other machines needs every instruction set. An install from source needs only this machine's.
 if(DEFINED ENV{CIBUILDWHEEL} OR DEFINED ENV{GPUDSP_EVERY_ISA} OR CMAKE_CROSSCOMPILING)
@@ -65,7 +69,7 @@ function(add_kernels isa vector_bytes)
       install(PROGRAMS ${kept} DESTINATION _gpudsp_native)
       continue()
     endif()
-    nanobind_add_module(${module} NOMINSIZE ${SOURCES})
+    nanobind_add_module(${module} NOMINSIZE ${SOURCES_${real}})
     if(KEPT)
       add_custom_command(TARGET ${module} POST_BUILD
         COMMAND ${CMAKE_COMMAND} -E copy $<TARGET_FILE:${module}> ${kept}.partial

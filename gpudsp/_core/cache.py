@@ -12,7 +12,7 @@ import itertools
 import os
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
 LIMIT_BYTES = 128 << 20
@@ -22,7 +22,7 @@ _LARGE_ENTRIES = 8
 # This is generous for the Python objects of an entry, so that small ones are bounded too.
 _ENTRY_BYTES = 4096
 
-_BUFFERS, _SIZELESS = (bytes, str), (int, type(None), type)
+_BUFFERS, _SIZELESS = (bytes, str), frozenset([int, float, bool, type(None)])
 
 _Build = TypeVar("_Build", bound=Callable[..., Any])
 
@@ -111,17 +111,17 @@ def keep_warm(table: dict[Any, Any], key: object, value: object, nbytes: int) ->
 
 def footprint(value: Any) -> int:
     """Return the bytes of the arrays and strings in `value`."""
-    if isinstance(value, tuple):
-        return sum(map(footprint, value))
-    if isinstance(value, _BUFFERS):
-        return len(value)
-    if isinstance(value, _SIZELESS):
+    if isinstance(value, type):
         return 0
     if hasattr(value, "nbytes"):
         return int(value.nbytes)
+    if isinstance(value, tuple):
+        return sum([footprint(each) for each in value if type(each) not in _SIZELESS])
+    if isinstance(value, _BUFFERS):
+        return len(value)
     if isinstance(value, functools.partial):
         return footprint((*value.args, *value.keywords.values()))
-    return footprint(tuple(vars(value).values())) if is_dataclass(value) else 0
+    return footprint(tuple(vars(value).values())) if hasattr(value, "__dataclass_fields__") else 0
 
 
 def cached(build: _Build) -> _Build:
@@ -133,7 +133,9 @@ def cached(build: _Build) -> _Build:
         entry = _store.entries.get(key)
         if entry is None:
             value = build(*arguments)
-            _store.add(key, _Entry(value, _ENTRY_BYTES + footprint((arguments, value)), next(_clock)))
+            _store.add(
+                key, _Entry(value, _ENTRY_BYTES + footprint(arguments) + footprint(value), next(_clock))
+            )
             return value
         entry.last_use = next(_clock)
         return entry.value

@@ -89,6 +89,16 @@ def test_a_scan_is_as_accurate_as_the_serial_form(backend, sos, dtype):
     assert ours <= 2 * serial
 
 
+@pytest.mark.parametrize(
+    ("order", "cutoff"), [(4, 0.1), (4, 0.002), (6, 0.01), (8, 0.02), (10, 0.05), (12, 0.3)]
+)
+def test_a_scan_is_as_accurate_with_crowded_poles(native, order, cutoff):
+    (b, a), x = reference.butter(order, cutoff), noise(70_000, float) + 1
+    exact = reference.lfilter(*(each.astype(np.longdouble) for each in (b, a, x)))
+    ours, serial = (np.linalg.norm(module.lfilter(b, a, x) - exact) for module in (signal, reference))
+    assert ours <= 2 * serial
+
+
 def test_one_long_row_takes_many_blocks(cupy):
     with gpudsp.trace() as record:
         signal.sosfilt(SOS, cupy.zeros(1 << 16))

@@ -72,6 +72,10 @@ def complaints(described, files, first_folder):
 def test_every_offset(without_python):
     assert {"Border", "Framing", "OverlapAdd", "Pass", "Filtering", "Blocks", "TileFilter"} < STRUCTS.keys()
     files = sorted(path for path in KERNELS.glob("cpu/*/*.cpp") if path.name != "binding.cpp")
+    # The makers of tables need Python's headers, so their structs stand apart.
+    files = [path for path in files if path.parent.name not in ("tables", "precise")] + [
+        "cpu/tables/requests.h"
+    ]
     assert complaints(STRUCTS.values(), files, without_python) == ""
 
 

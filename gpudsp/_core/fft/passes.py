@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from operator import attrgetter
 from typing import NamedTuple
 
 from ..engine.layout import Sizes, View
@@ -62,6 +63,7 @@ class Axis(NamedTuple):
     is_column: bool = False
 
 
+_SIZE = attrgetter("size")
 _ONE_ROW, _NO_COLUMNS = Axis(1, 0, 0), Axis(0, 0, 0)
 
 
@@ -95,7 +97,7 @@ class Pass(NamedTuple):
 
     @property
     def rows(self) -> int:
-        return math.prod([axis.size for axis in self.batch])
+        return math.prod(map(_SIZE, self.batch))
 
     @property
     def column_axis(self) -> Axis:
@@ -124,7 +126,7 @@ class Pass(NamedTuple):
     def packed(self) -> bytes:
         axes = self.fastest_first + [_ONE_ROW] * (BATCH_AXES - len(self.batch))
         sizes, source_strides, target_strides, are_columns = zip(*axes, strict=True)
-        column, twiddles = self.column_axis, self.twiddles
+        column, twiddles = (self.column_axis, self.twiddles) if self.width else (_NO_COLUMNS, None)
         return PASS.pack(
             rows=math.prod(sizes),
             count=pack_array(INT64, sizes),
@@ -135,8 +137,8 @@ class Pass(NamedTuple):
             column_axis=are_columns.index(True) if self.width else -1,
             width=self.width,
             fine_bits=fine_bits(self.n),
-            column_bits=twiddles.column_bits,
-            twiddle_pitch=twiddles.pitch,
+            column_bits=twiddles.column_bits if twiddles else 0,
+            twiddle_pitch=twiddles.pitch if twiddles else 0,
             sine=self.sine,
             first_weight=packed_number(self.first_weight),
         )

@@ -1,9 +1,5 @@
 """A DFT along one axis, of any length and layout."""
 
-import math
-from functools import partial
-from types import ModuleType
-
 from ..arrays.kinds import Array
 from ..arrays.shapes import along
 from ..axes.padding import bind_padded_copy, bind_weighed
@@ -14,7 +10,6 @@ from ..maths.factors import is_smooth, next_product
 from ..maths.precision import precision_of
 from ..maths.transform_kinds import Kind
 from .chirps import Bluestein, Chirps, bind_fused_chirps
-from .cpu.transform import prefers_complex_rows
 from .plan import RowKernel, Transform, real_bins
 
 
@@ -33,11 +28,6 @@ def bind_fused(builder: Builder, x: View, out: View, plan: Plan[RowKernel]) -> b
 
 def bind_transform(builder: Builder, x: View, out: View, plan: Transform) -> None:
     """`x` has the plan's source dtype. `out` is either apart from `x` or `x` itself."""
-    count = math.prod(out.shape) // plan.target_length
-    is_whole = x.shape[plan.axis] == plan.source_length
-    if is_whole and builder.backend.target == "cpu" and prefers_complex_rows(plan, count):
-        _bind_as_complex(builder, x, out, plan)
-        return
     if bind_fused(builder, x, out, plan):
         return
     rows, results, chirps = (
@@ -54,15 +44,6 @@ def bind_transform(builder: Builder, x: View, out: View, plan: Transform) -> Non
         bind_transform(builder, bind_padded_copy(builder, x, plan.axis, plan.source_length), out, plan)
     else:
         bind_chirps(builder, rows, results, chirps)
-
-
-def _bind_as_complex(builder: Builder, x: View, out: View, plan: Transform) -> None:
-    """Hermitian rows, in full."""
-    whole = plan._replace(kind=Kind.COMPLEX)
-    x, out = x.moved_last(plan.axis), out.moved_last(plan.axis)
-    rows = builder.scratch((*x.shape[:-1], plan.n), x.dtype)
-    builder.add(partial(_whole_rows, builder.backend.xp), (x, rows))
-    builder.add(_real_part, (bind_new_transform(builder, rows, whole._replace(axis=x.ndim - 1)), out))
 
 
 def _real_part(values: Array, out: Array) -> None:
@@ -155,13 +136,6 @@ def _weigh_real_parts(x: Array, weights: Array, out: Array, bins: slice) -> None
 
 def _drop_imaginary_parts(spectra: Array, bins: slice) -> None:
     spectra.imag[..., bins] = 0
-
-
-def _whole_rows(xp: ModuleType, x: Array, rows: Array) -> None:
-    n, given = rows.shape[-1], x.shape[-1]
-    rows[..., :given] = x
-    xp.conj(x[..., n - given : 0 : -1], out=rows[..., given:])
-    _drop_imaginary_parts(rows, real_bins(n))
 
 
 def weigh_inner_bins(half_spectra: Array, axis: int, n: int, weight: float) -> None:

@@ -52,6 +52,7 @@ class Transforms(OnRows):
     ndim: int
 
     reads_any_order = True
+    nbytes = 0  # It holds no array, so the cache need not look through it.
 
     @property
     def source_dtypes(self) -> tuple[DType, ...]:

@@ -100,8 +100,9 @@ class Cascade(NamedTuple):
         return Cascade(frozen(self.coefficients.values().conj()))
 
     def table(self) -> Table:
-        b, a = self.coefficients.values().swapaxes(0, 1)
-        return np.column_stack([b[:, 0], np.stack([b[:, 1:], -a[:, 1:]], axis=-1).reshape(self.sections, -1)])
+        values, table = self.coefficients.values(), np.empty((self.sections, 2 * self.order + 1), self.dtype)
+        table[:, 0], table[:, 1::2], table[:, 2::2] = values[:, 0, 0], values[:, 0, 1:], -values[:, 1, 1:]
+        return table
 
     def packed(self, batch: Batch, source: View, states: View | None, target: View, segment: int) -> bytes:
         return RECURSION.pack(

@@ -42,12 +42,19 @@ def _one_step(cascade: Cascade) -> Table:
     return _stepper(cascade)(_decimals(np.eye(cascade.state_reals)))
 
 
-def _in_two_parts(cascade: Cascade, exact: Table) -> Table | None:
+def in_its_precision(cascade: Cascade, wide: Table) -> Table | None:
+    """Round a matrix (Reals, Reals, high and low parts) of doubles, or return None if it is too large."""
     real = cascade.precision.real
-    high = exact.astype(float).astype(real)
-    if not abs(high).max() * np.finfo(real).eps < 1:
+    if not abs(wide).max() * np.finfo(real).eps < 1:
         return None
-    return np.stack([high, (exact - _decimals(high)).astype(float).astype(real)], axis=-1)
+    rounded = wide.astype(real)
+    rounded[..., 1] = wide[..., 0] - rounded[..., 0] + wide[..., 1]
+    return rounded
+
+
+def _in_two_parts(cascade: Cascade, exact: Table) -> Table | None:
+    high = exact.astype(float)
+    return in_its_precision(cascade, np.stack([high, (exact - _decimals(high)).astype(float)], axis=-1))
 
 
 @cached

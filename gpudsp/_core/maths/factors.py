@@ -1,5 +1,6 @@
 """Arithmetic on lengths."""
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -60,7 +61,8 @@ def _products(primes: Sequence[int], limit: int) -> list[int]:
     return products
 
 
-def next_product(target: int, odd_primes: Sequence[int] = (3, 5)) -> int:
+@functools.lru_cache(maxsize=1024)
+def next_product(target: int, odd_primes: tuple[int, ...] = (3, 5)) -> int:
     """Return the least product of twos and `odd_primes` that is at least `target`."""
     return min(odd * next_power_of_two(ceil_div(target, odd)) for odd in _products(odd_primes, 2 * target))
 

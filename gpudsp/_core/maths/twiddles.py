@@ -69,6 +69,28 @@ def chirp(n: int, count: int | None = None) -> Table:
     return np.concatenate([half, (-1) ** n * half[(n - 1) // 2 : 0 : -1]])
 
 
+class Chirp(NamedTuple):
+    """Factor k is ``gain * exp(-2 pi i (square * k**2 + linear * k + constant) / period)``."""
+
+    length: int
+    period: int
+    square: int = 1
+    linear: int = 0
+    constant: int = 0
+    gain: float = 1.0
+    # The two factors at the ends are multiplied by these too.
+    first: float = 1.0
+    last: float = 1.0
+
+    def values(self) -> Table:
+        k = np.arange(self.length, dtype=np.int64)
+        turns = self.square * (k**2 % self.period) + self.linear * k + self.constant
+        factors = roots(turns, self.period) * self.gain
+        factors[0] *= self.first
+        factors[-1] *= self.last
+        return factors
+
+
 def chirp_response(chirp: Table, inputs: int, outputs: int, length: int) -> Table:
     """Return the DFT of 1 / chirp[|k|] for -inputs < k < outputs, scaled for an unnormalised inverse."""
     taps, reciprocals = np.zeros(length, complex), 1 / chirp

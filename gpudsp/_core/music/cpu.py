@@ -15,7 +15,7 @@ DECIBELS = Struct("Decibels", count=INT64, log=LOGARITHM)
 
 
 def _launch(builder: Builder, function: Callable[..., None], job: bytes, *views: View) -> None:
-    Job(function, Template(lambda: job, ())).launch(builder, tuple(view.buffer for view in views))
+    Job(function, Template(lambda: job)).launch(builder, tuple(view.buffer for view in views))
 
 
 def pcen_kernel(extensions: Extensions, plan: Pcen) -> PcenKernel:

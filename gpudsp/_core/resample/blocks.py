@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..maths.twiddles import Table
-from .plan import Lowpass, Polyphase
+from .plan import Evaluate, Lowpass, Polyphase
 
 _LEAST_BETA = 12  # Blocks drop the filter's stop band, which must then be as small as the rounding.
 _FILTERS_IN_A_SIGNAL = 3  # On a GPU a signal shorter than so many filters would leave a block mostly empty.
@@ -22,13 +22,19 @@ def fills_a_block(plan: Polyphase, samples: int) -> bool:
 
 
 def block_response(
-    plan: Polyphase, lowpass: Lowpass, samples: int, bins: Table, lead: float = 0, dense: int = 2
+    plan: Polyphase,
+    lowpass: Lowpass,
+    samples: int,
+    bins: Table,
+    lead: float = 0,
+    dense: int = 2,
+    evaluate: Evaluate = Lowpass.at,
 ) -> Table:
     """Return the response with the inverse's scale. A block's first point lies `lead` samples before tick 0.
 
     The filter is taken at `dense` points in a sample, so that its own images are far from the `bins`.
     """
-    values = lowpass.at(np.arange(dense * plan.taps) * (plan.up / dense))
+    values = evaluate(lowpass, np.arange(dense * plan.taps) * (plan.up / dense))
     turns = (bins * (plan.taps - 1) % samples - bins * lead) / samples
     spectrum = np.fft.fft(values, dense * samples).take(bins, mode="wrap") * (
         2 * abs(bins) <= dense * samples

@@ -4,6 +4,7 @@ A tick is 1 / up of a sample. Output m is the sum over n of ``h[first + m * down
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -59,6 +60,13 @@ class Lowpass(NamedTuple):
         return np.asarray(self.gain * np.sinc(offsets / self.lobe) * window * taper)
 
 
+Evaluate = Callable[[Lowpass, Table], Table]  # It does what `Lowpass.at` does, and may overwrite the ticks.
+
+# Chebyshev's nodes in a cell, and the matrix that takes the values there to a cubic's terms.
+_NODES = -np.cos(np.pi * (np.arange(CUBIC_TERMS) + 0.5) / CUBIC_TERMS)
+_TO_TERMS = np.linalg.inv(np.vander(_NODES, increasing=True))
+
+
 class PolyphaseKernel(Protocol):
     def __call__(self, builder: Builder, batch: Batch, signals: View, results: View, start: int, /) -> None:
         """Add the launch from real signals to results, along up to two batch axes.
@@ -110,22 +118,24 @@ class Polyphase(NamedTuple):
         backwards = self.filter if isinstance(self.filter, Lowpass) else frozen(self.filter.values()[::-1])
         return Polyphase(backwards, self.down, self.up, self.precision, self.precision.real)
 
-    def weights(self, ticks: Table) -> Table:
+    def weights(self, ticks: Table, evaluate: Evaluate = Lowpass.at) -> Table:
         """Return (..., taps), the earliest sample's first, for outputs so many ticks after a sample."""
-        places = ticks[..., None] + self.up * np.arange(self.taps)[::-1]
+        places = ticks[..., None] + np.arange(self.up * (self.taps - 1), -1, -self.up, dtype=ticks.dtype)
         if isinstance(self.filter, Lowpass):
-            return self.filter.at(places)
+            return evaluate(self.filter, places)
         return np.asarray(self.filter.values().take(places, mode="clip") * (places < self.ticks))
 
-    def table(self) -> Table:
-        rows = self._cubics().reshape(-1, self.taps) if self.cells else self.weights(np.arange(self.up))
-        return np.pad(rows, [(0, 0), (self.margin, self.margin)])
-
-    def _cubics(self) -> Table:
-        """Return the cubics through Chebyshev's nodes in each cell, as (cells, terms, taps)."""
-        nodes = np.polynomial.chebyshev.chebpts1(CUBIC_TERMS)
-        ticks = (np.arange(self.cells)[:, None] + (nodes + 1) / 2) * (self.up / self.cells)
-        return np.linalg.solve(np.vander(nodes, increasing=True), self.weights(ticks))
+    def table(self, evaluate: Evaluate = Lowpass.at) -> Table:
+        """Return the weights of each tick, or the terms of each cell's cubics, between their margins."""
+        cells, taps, margin = self.cells, self.taps, self.margin
+        if cells:
+            ticks = (np.arange(cells)[:, None] + (_NODES + 1) / 2) * (self.up / cells)
+            rows = (_TO_TERMS @ self.weights(ticks, evaluate)).reshape(-1, taps)
+        else:
+            rows = self.weights(np.arange(self.up), evaluate)
+        table = np.zeros((len(rows), taps + 2 * margin), self.precision.real)
+        table[:, margin:-margin] = rows
+        return table
 
     def packed(self, batch: Batch, source: View, target: View, first: int) -> bytes:
         sample, tick = divmod(first, self.up)

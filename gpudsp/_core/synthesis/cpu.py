@@ -8,13 +8,14 @@ from ..cache import cached
 from ..engine.alignment import aligned_copy
 from ..engine.layout import BatchAxis, View
 from ..engine.program import Builder
-from ..fft.cpu.rows import ROW_FFT, row_fft, subsequence_inverse
+from ..fft.cpu.rows import subsequence_inverse
 from ..frames.cpu.single_frames import suits_single_frames
 from ..frames.cpu.stft import LONGEST_FRAME
 from ..maths.transform_kinds import Kind
 from ..targets.cpu.extension import Extension, Extensions
 from ..targets.cpu.jobs import Job, packed, template
 from ..targets.cpu.lane_tables import lane_tables
+from ..targets.cpu.row_fft import ROW_FFT, row_fft
 from ..targets.structs import INT64, POINTER, Struct
 from .plan import OVERLAP_ADD, Istft, IstftKernel, IstftOfSpectra, resize_overlap_add
 
@@ -58,7 +59,7 @@ def _istft_job(extension: Extension, plan: Istft, tabled_frames: int, held: _InL
     n, real, by_subsequences = plan.n_fft, plan.precision.real, held == _InLanes.SUBSEQUENCES
     tables = subsequence_inverse(extension, n) if by_subsequences else lane_tables(extension, plan.kind, n)
     # The transform of a packed row comes out halved, and that of a complex one conjugated.
-    factors = [1, -1] if plan.is_complex else [tables.plan.n // tables.plan.points]
+    factors = [1, -1] if plan.is_complex else [tables.samples_per_point]
     struct = template(
         ISTFT,
         complex=plan.is_complex,

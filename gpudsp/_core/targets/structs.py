@@ -23,11 +23,11 @@ class Struct:
     def __init__(self, c_name: str, /, **fields: "str | Struct | Repeated") -> None:
         self.c_name, self.fields = c_name, fields
         self._packer = struct.Struct("=" + "".join(map(_format, fields.values())))
-        self._in_order = itemgetter(*fields)
-        self.size = self._packer.size
+        self._values = itemgetter(*fields)
+        self.size, self.in_order = self._packer.size, self._packer.pack
 
     def pack(self, **values: int | float | bytes) -> bytes:
-        return self._packer.pack(*self._in_order(values))
+        return self._packer.pack(*self._values(values))
 
     def offsets(self) -> dict[str, int]:
         offsets, end = {}, 0

@@ -1,7 +1,6 @@
 // The Python module. It has every kernel that a file has offered through binding.h.
 #include "cpu/base/binding.h"
 
-#include "cpu/base/lane_fft.h"
 #include "cpu/base/shuffles.h"
 
 namespace nb = nanobind;
@@ -29,7 +28,6 @@ nb::list instruction_sets() {
 
 DEFINE_MODULE(MODULE, module) {
   module.attr("LANES") = LANES;
-  module.attr("MAX_STAGES") = MAX_STAGES;
   nb::list swapped_lanes;
   for (int lane = 0; lane < LANES; ++lane) swapped_lanes.append(swapped(lane));
   module.attr("SWAPPED_LANES") = swapped_lanes;

@@ -82,7 +82,7 @@ FLATTEN void run_odd_stage(const Stage* stage, Real* workspace, int64 blocks, in
   }
 }
 
-// The runners of each radix that has a butterfly of its own. gpudsp/_core/targets/cpu/lane_fft.py has their
+// The runners of each radix that has a butterfly of its own. gpudsp/_core/targets/cpu/radices.py has their
 // costs.
 struct Runners {
   StageRunner *twiddled[LARGEST_PRIME + 1] = {}, *coprime[LARGEST_PRIME + 1] = {},

@@ -1,5 +1,4 @@
-// The FFT of LANES rows at once, in place in a workspace. gpudsp/_core/targets/cpu/lane_fft.py builds the
-// tables.
+// The FFT of LANES rows at once, in place in a workspace. cpu/tables/lane_tables.cpp makes the tables.
 #pragma once
 
 #include "common/maths/real.h"
@@ -7,6 +6,10 @@
 #include "cpu/base/prefetch.h"
 
 constexpr int MAX_STAGES = 12, LARGEST_PRIME = 127;
+
+// Returns how many Reals apart legs of this size lie. At a multiple of 1024 bytes they would share cache
+// sets, so a spare point is put between them.
+constexpr int64 unaliased(int64 size) { return size + (size * sizeof(Real) % 1024 == 0) * 2 * LANES; }
 
 // A decimation-in-frequency stage: `span` butterflies whose legs lie `pitch` apart. If the radix and the span
 // are coprime, the points may lie in Good and Thomas's order, which needs no twiddles.

@@ -26,6 +26,9 @@ struct VectorOf {
 
 using Lanes = VectorOf<LANES>::type;
 using Point = Complex<Lanes>;
+using Doubles = VectorOf<LANES, double>::type;
+
+INLINE Lanes narrowed(Doubles values) { return __builtin_convertvector(values, Lanes); }
 
 // An offset says where a value lies in a workspace, counted in Reals so that addressing needs no shift.
 using Offset = uint32_t;

@@ -248,3 +248,6 @@ struct RowFft {
                      });
   }
 };
+
+// Transforms one complex row, for a table. fft/row_transform.cpp has it.
+void transform_in_place(const RowFft& fft, Real* row);

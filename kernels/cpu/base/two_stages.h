@@ -26,8 +26,7 @@ class TwoStages {
 
  private:
   static constexpr int POINT = 2 * LANES, POINTS = ROWS * COLUMNS;
-  // As in gpudsp/_core/targets/cpu/lane_fft.py, a spare point keeps long rows from sharing cache sets.
-  static constexpr int PITCH = (COLUMNS + (COLUMNS * sizeof(Point) % 1024 == 0)) * POINT;
+  static constexpr int PITCH = unaliased(COLUMNS * POINT);
 
   struct Neighbours {
     int64 operator[](int64 j) const { return j * POINT; }

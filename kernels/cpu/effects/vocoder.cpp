@@ -4,10 +4,7 @@
 #include "cpu/base/shuffles.h"
 #include "cpu/base/threads.h"
 
-using WideLanes = VectorOf<LANES, double>::type;
-
-INLINE WideLanes widened(Lanes x) { return __builtin_convertvector(x, WideLanes); }
-INLINE Lanes narrowed(WideLanes x) { return __builtin_convertvector(x, Lanes); }
+INLINE Doubles widened(Lanes x) { return __builtin_convertvector(x, Doubles); }
 
 #include "common/effects/vocoder.h"
 
@@ -39,7 +36,7 @@ void vocoder(const Vocoding& packed, int workers, const Real* spectra, const dou
                       store_swapped(bins, value);
                     };
                     const auto place = [&](int lane) { return 2 * (group * job.bins + bin + swapped(lane)); };
-                    Complex<WideLanes> phase = {};
+                    Complex<Doubles> phase = {};
                     for (int lane = 0; job.first && lane < LANES; ++lane)
                       phase.re[lane] = phases[place(lane)], phase.im[lane] = phases[place(lane) + 1];
                     phase = vocode(job, phase, load, store);

@@ -24,6 +24,14 @@ constexpr int64 PREFETCH_BYTES = 2048;  // This is far enough ahead to hide the 
 
 bool is_real_dft(const RowTransform& job) { return job.kind == REAL_TO_HALF || job.kind == REAL_TO_COMPLEX; }
 
+int64 source_parts(const RowTransform& job) { return 1 + (job.kind == COMPLEX || job.kind == HALF_TO_REAL); }
+int64 source_length(const RowTransform& job) { return job.kind == HALF_TO_REAL ? job.n / 2 + 1 : job.n; }
+
+void make_end_bins_real(Real* bins, int64 n) {
+  bins[1] = 0;
+  if (n % 2 == 0) bins[n + 1] = 0;
+}
+
 int64 target_parts(const RowTransform& job) {
   return job.kind == COMPLEX || is_real_dft(job) || job.kind == ANALYTIC ? 2 : 1;
 }
@@ -53,8 +61,8 @@ INLINE Point weighed(Point bins, Factor weights) {
 }
 
 template <bool WEIGHTED, bool SQUARE>
-FLATTEN void transform_complex(const RowTransform& job, const Real* source, Real* target, Real* workspace,
-                               Upcoming& upcoming) {
+FLATTEN __attribute__((noinline)) void transform_complex(const RowTransform& job, const Real* source,
+                                                         Real* target, Real* workspace, Upcoming& upcoming) {
   const auto load = [=, sign = WEIGHTED ? job.sweep.source.weights().im : 1](int64 j) {
     return read_complex(source + 2 * j, sign);
   };
@@ -114,13 +122,14 @@ void transform_from_cosines(const RowTransform& job, const Real* source, Real* t
   job.makhoul.restore_order(bins, target);
 }
 
-// The ragged end of a row goes by way of a spare vector. A DCT or DST is the real part of the result.
+// The ragged end of a row goes by way of a spare vector. A real result is the real part of the sums.
 template <int PARTS>
 FLATTEN void convolve_chirps(const RowTransform& job, const Real* source, Real* target, Real* workspace,
                              Upcoming& upcoming) {
-  const int64 whole = job.n / LANES, kept = is_real_dft(job) ? job.n / 2 + 1 : job.sweep.kept;
+  const int64 inputs = source_length(job), whole = inputs / LANES,
+              kept = is_real_dft(job) ? job.n / 2 + 1 : job.sweep.kept;
   Real spare[2 * LANES] = {};
-  std::copy(source + whole * LANES * PARTS, source + job.n * PARTS, spare);
+  std::copy(source + whole * LANES * PARTS, source + inputs * PARTS, spare);
   const auto transform = [&](auto load, auto finish) {
     job.fft.transform_complex([=](size_t j) { return load(j / LANES); }, workspace, upcoming,
                               [=](size_t k, Point bins) { finish(k / LANES, bins); });
@@ -132,14 +141,14 @@ FLATTEN void convolve_chirps(const RowTransform& job, const Real* source, Real* 
   const int64 parts = target_parts(job);
   const auto store = [=, &spare, weights = job.sweep.target.weights()](int64 k, Point bins) {
     Real* const address = (k + 1) * LANES <= kept ? target + k * LANES * parts : spare;
-    parts == 2 ? store_swapped(address, weigh(bins, weights)) : store_unaligned(address, swapped(bins.re));
+    parts == 2 ? store_swapped(address, weigh(bins, weights))
+               : store_unaligned(address, swapped(bins.re * weights.re));
   };
-  bluestein(Chirps<Point>{job.before, job.response, job.after, ceil_div(job.n, LANES), ceil_div(kept, LANES)},
-            transform, load, &point_at(workspace, subsequences_size(job)), store);
+  bluestein(
+      Chirps<Point>{job.before, job.response, job.after, ceil_div(inputs, LANES), ceil_div(kept, LANES)},
+      transform, load, &point_at(workspace, subsequences_size(job)), store);
   std::copy_n(spare, parts * (kept % LANES), target + parts * (kept - kept % LANES));
-  if (!is_real_dft(job)) return;
-  target[1] = 0;
-  if (job.n % 2 == 0) target[job.n + 1] = 0;
+  if (is_real_dft(job)) make_end_bins_real(target, job.n);
 }
 
 // The bins past the middle of a real row's spectrum.
@@ -155,25 +164,32 @@ template <bool WEIGHTED>
 auto row_function(const RowTransform& job) {
   if (job.makhoul.rotations) return job.kind == DCT2 ? transform_to_cosines : transform_from_cosines;
   if (job.inverse) return job.kind == ANALYTIC ? transform_analytic : transform_hermitian;
-  if (job.kind != COMPLEX) return job.response ? convolve_chirps<1> : transform_real<WEIGHTED>;
-  if (job.response) return convolve_chirps<2>;
+  if (job.response) return source_parts(job) == 2 ? convolve_chirps<2> : convolve_chirps<1>;
+  if (job.kind != COMPLEX) return transform_real<WEIGHTED>;
   return job.n == LANES * LANES ? transform_complex<WEIGHTED, true> : transform_complex<WEIGHTED, false>;
 }
 
 }  // namespace
 
+void transform_in_place(const RowFft& fft, Real* row) {
+  RowTransform job = {};
+  job.fft = fft;
+  Upcoming upcoming;
+  transform_complex<false, false>(job, row, row, Workspace(fft.subsequences->size).data(), upcoming);
+}
+
 void row_transform(const RowTransform& job, int workers, const Real* source, Real* target) {
   const Pass& pass = job.sweep;
-  const bool is_hermitian = job.kind == HALF_TO_REAL;
-  const int64 parts = 1 + (job.kind == COMPLEX || is_hermitian);
-  const int64 reals = parts * (is_hermitian ? job.n / 2 + 1 : job.n);
+  const int64 parts = source_parts(job), reals = parts * source_length(job);
   const int64 spare_row = job.response ? 2 * job.fft.n() : job.makhoul.rotations ? job.n + LANES : 0;
   const int64 size = subsequences_size(job) + spare_row;
   // An inverse has a negative weight on both sides.
   const bool weighted = pass.target.weights().re != 1 || pass.target.weights().im != 1;
   const auto transform_row = weighted ? row_function<true>(job) : row_function<false>(job);
   // A row that is padded or strided goes by way of a copy, and a strided result too.
-  const bool copies_source = pass.present * parts < reals || pass.source.step != 1;
+  // A convolution would read the imaginary parts of a half spectrum's real bins, so the copy drops those.
+  const bool drops_parts = job.kind == HALF_TO_REAL && job.response;
+  const bool copies_source = drops_parts || pass.present * parts < reals || pass.source.step != 1;
   const bool copies_target = pass.target.step != 1;
   const int64 source_room = copies_source * spare_pitch(reals), target_reals = pass.kept * target_parts(job);
   const auto copy_row = parts == 2 ? copy_span<Real, 2> : copy_span<Real, 1>;
@@ -186,6 +202,7 @@ void row_transform(const RowTransform& job, int workers, const Real* source, Rea
     Upcoming upcoming = {{from + ahead * pass.source.stride[0] * parts, reals},
                          {to + ahead * pass.target.stride[0] * target_parts(job), target_reals}};
     if (copies_source) copy_row(from, 0, line, 0, reals / parts, workspace + size);
+    if (drops_parts) make_end_bins_real(workspace + size, job.n);
     Real* const result = copies_target ? workspace + size + source_room : to;
     transform_row(job, copies_source ? workspace + size : from, result, workspace, upcoming);
     if (job.kind == REAL_TO_COMPLEX) mirror_bins(result, job.n);

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ...engine.layout import View
 from ...engine.program import Builder
 from ...fft.cpu.transform import bind_pass, fits_lanes, widest_filled
-from ...fft.passes import Pass, whole_pass
+from ...fft.passes import Pass, Side, whole_pass
 from ...fft.plan import RowKernel, Transform
 from ...maths.transform_kinds import Kind
 from ...targets.cpu.extension import Extension, Extensions
@@ -27,14 +27,15 @@ def _bind_cosines(
     job, buffers = whole_pass(plan, x, out), (x.buffer, out.buffer)
     if job is None:
         return False
-    if by_subsequences := cosines_by_subsequences(extensions[0], job, plan):
-        unweighted = job._replace(
-            source=job.source._replace(weights=(1, 1)), target=job.target._replace(weights=(1, 1))
+    widest = extensions[0]
+    if singly := cosines_by_subsequences(widest, job, plan) or chirped_cosines(widest, job, plan):
+        # Their tables hold all the weights.
+        source, target = Side(job.source.buffer, job.source.step), Side(job.target.buffer, job.target.step)
+        singly.launch(
+            builder,
+            buffers,
+            sweep=job._replace(source=source, target=target, kept=plan.target_length).packed(),
         )
-        by_subsequences.launch(builder, buffers, sweep=unweighted.packed())
-        return True
-    if by_chirps := chirped_cosines(extensions[0], job, plan):
-        by_chirps.launch(builder, buffers, sweep=job._replace(kept=plan.target_length).packed())
         return True
     if plan.kind in (Kind.DCT1, Kind.DCT4):
         return _bind_type_1_or_4(extensions, builder, buffers, job, plan)

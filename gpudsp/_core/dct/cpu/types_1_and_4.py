@@ -17,7 +17,6 @@ from ...maths.transform_kinds import Kind
 from ...maths.twiddles import Table
 from ...targets.cpu.extension import Extension, Extensions
 from ...targets.cpu.jobs import Job, template
-from ...targets.cpu.lane_fft import real_places
 from ...targets.cpu.lane_tables import LaneTables, lane_tables
 from ...targets.structs import INT64, POINTER, Struct
 from .. import signed_permutation
@@ -63,7 +62,7 @@ class _Route(NamedTuple):
 def _of_type_1(extension: Extension, plan: Transform) -> _Route:
     """Plan the real DFT of the row's even or odd extension."""
     tables, n = lane_tables(extension, Kind.REAL_TO_HALF, plan.period), plan.n
-    sample_places, part_places = real_places(tables.plan, Kind.REAL_TO_HALF, False)
+    _, _, sample_places, part_places = tables.places
     indices, ends = np.arange(n) + plan.sine, np.ones(n)
     ends[[0, -1]] = 1 if plan.sine else plan.first_weight
     mirror_sign, scale = (-1, -plan.scale) if plan.sine else (1, plan.scale)
@@ -83,7 +82,7 @@ def _of_even_type_4(extension: Extension, plan: Transform) -> _Route:
     """
     n, indices = plan.n, np.arange(plan.n)
     tables = lane_tables(extension, Kind.COMPLEX, n // 2)
-    inputs, outputs = real_places(tables.plan, Kind.COMPLEX, False)
+    _, _, inputs, outputs = tables.places
     # Point j is x[2 j] + i x[n - 1 - 2 j], and so are the results but for a sign.
     parts, signs = np.where(indices % 2, n - indices, indices), 1 - 2 * (indices % 2)
     order = slice(None, None, -1 if plan.sine else 1)
@@ -100,7 +99,7 @@ def _of_even_type_4(extension: Extension, plan: Transform) -> _Route:
 def _of_odd_type_4(extension: Extension, plan: Transform) -> _Route:
     """Times 1 - i, a bin's parts are their sum and their difference."""
     tables = lane_tables(extension, Kind.REAL_TO_HALF, plan.n)
-    sample_places, part_places = real_places(tables.plan, Kind.REAL_TO_HALF, False)
+    _, _, sample_places, part_places = tables.places
     before, after = signed_permutation.before_type_4(plan), signed_permutation.after_type_4(plan)
     points = before.indices.argsort()
     is_difference = after.weights.real == after.weights.imag
@@ -131,7 +130,7 @@ def cosines_job(extension: Extension, plan: Transform) -> Job:
         n=plan.n,
         fft=route.tables.fft,
         is_real=before is None,
-        has_gaps=len(np.unique(route.source_places)) < 2 * route.tables.plan.points,
+        has_gaps=len(np.unique(route.source_places)) < 2 * (len(route.tables.places.input) - 1),
         copies=len(route.source_places),
         source_places=np.ascontiguousarray(route.source_places, np.uint32),
         source_weights=np.ascontiguousarray(route.source_weights, precision.real),

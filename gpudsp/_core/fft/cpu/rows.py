@@ -1,20 +1,17 @@
 """Describes the operations on one row at a time, for row_transform.cpp and row_stft.cpp in kernels/cpu."""
 
-import functools
-
 from ...cache import cached
 from ...maths.factors import is_smooth
 from ...maths.transform_kinds import Kind, complex_points
-from ...maths.twiddles import unpack_twiddles
+from ...maths.twiddles import Chirp, unpack_twiddles
 from ...targets.cpu.extension import Extension
 from ...targets.cpu.jobs import Field, Job, packed, template
-from ...targets.cpu.lane_fft import has_butterflies, stage_length
-from ...targets.cpu.lane_tables import LaneTables, as_points, lane_tables, subsequence_fft
-from ...targets.cpu.row_fft import ChirpTables, fourier_chirps, has_subsequences, join_twiddles
+from ...targets.cpu.lane_tables import LaneTables, lane_tables
+from ...targets.cpu.radices import has_butterflies, stage_length
+from ...targets.cpu.row_fft import ROW_FFT, ChirpTables, chirp_tables, has_subsequences, row_fft
 from ...targets.structs import INT64, POINTER, Struct
 from ..passes import PASS, Pass
 
-ROW_FFT = Struct("RowFft", subsequences=POINTER, twiddles=POINTER)
 MAKHOUL = Struct("Makhoul", n=INT64, sine=INT64, rotations=POINTER)
 ROW_TRANSFORM = Struct(
     "RowTransform",
@@ -46,43 +43,50 @@ _SHORTEST_GATHERED, _MOST_GATHERED_ROWS = 1 << 14, 16
 _ONE_BUTTERFLY = {Kind.COMPLEX: (*range(4, 17), 32), Kind.REAL_TO_HALF: (8, 16, 32, 64)}
 _SHORTEST_CHIRP = 256
 _LONGEST_NEEDLESS_CHIRP = 1024  # A longer row whose factors have butterflies is faster by four-step.
+_MOST_SMALL_SAMPLES = 1 << 13
 _LONGEST_SHORTCUT = 1 << 13  # Rader's algorithm serves lengths up to this.
-
-
-@cached
-def row_fft(extension: Extension, kind: Kind, n: int, keeps_phase: bool = True) -> Field:
-    """Complex bins are loaded and stored with their lanes swapped, and levels in order."""
-    factors = as_points(extension, join_twiddles(kind, n, extension.lanes), keeps_phase)
-    return packed(ROW_FFT, subsequences=subsequence_fft(extension, kind, n), twiddles=factors)
 
 
 def subsequence_inverse(extension: Extension, n: int) -> LaneTables:
     return lane_tables(extension, Kind.HALF_TO_REAL, n // extension.lanes)
 
 
-def bluestein_job(extension: Extension, kind: Kind, chirps: ChirpTables) -> Job:
-    points = functools.partial(as_points, extension, swapped=True)
-    struct = template(
-        ROW_TRANSFORM,
-        kind=kind,
-        n=len(chirps.before),
-        fft=row_fft(extension, Kind.COMPLEX, len(chirps.response)),
-        inverse=None,
-        before=points(chirps.before),
-        response=points(chirps.response),
-        after=points(chirps.after),
-        makhoul=NO_MAKHOUL,
-    )
+def bluestein_job(extension: Extension, kind: Kind, n: int, chirps: ChirpTables) -> Job:
+    struct = template(ROW_TRANSFORM, kind=kind, n=n, inverse=None, makhoul=NO_MAKHOUL, **chirps._asdict())
     return Job(extension.module.row_transform, struct)
 
 
-def _suits_bluestein(kind: Kind, n: int, fills_lanes: bool) -> bool:
+def _fourier_chirps(extension: Extension, kind: Kind, n: int) -> ChirpTables:
+    if kind == Kind.ANALYTIC:
+        ones = Chirp(n, 1, square=0)
+        return chirp_tables(extension, ones, None, ones)
+    whole, bins = Chirp(n, 2 * n), n // 2 + 1
+    if kind == Kind.HALF_TO_REAL:  # Most bins stand for a negative frequency too.
+        return chirp_tables(
+            extension, Chirp(bins, 2 * n, gain=2, first=0.5, last=1 if n % 2 else 0.5), n, whole
+        )
+    return chirp_tables(extension, whole, n, whole if kind == Kind.COMPLEX else Chirp(bins, 2 * n))
+
+
+def is_small(sweep: Pass) -> bool:
+    """Return whether four-step would save so little that a convolution, which is quicker to plan, will do."""
+    return sweep.rows * sweep.n <= _MOST_SMALL_SAMPLES
+
+
+def _suits_bluestein(kind: Kind, n: int, fills_lanes: bool, is_small: bool) -> bool:
     """Short rows are faster side by side in the lanes, as are those with a shortcut there."""
-    if is_smooth(n) or (n > _LONGEST_NEEDLESS_CHIRP and has_butterflies(n)):
+    if is_smooth(n):
         return False
+    # The analytic signal takes one convolution in place of two transforms.
+    if not fills_lanes and (is_small or kind == Kind.ANALYTIC):
+        return True
+    if n > _LONGEST_NEEDLESS_CHIRP and has_butterflies(n):
+        return False
+    if not fills_lanes:
+        return True
     is_packed = complex_points(kind, n) < n
     has_shortcut = is_packed or (n <= _LONGEST_SHORTCUT and stage_length(n) <= n)
-    return not fills_lanes or (n >= _SHORTEST_CHIRP and not has_shortcut)
+    return n >= _SHORTEST_CHIRP and not has_shortcut
 
 
 def subsequences_job(extension: Extension, kind: Kind, n: int, makhoul: Field = NO_MAKHOUL) -> Job:
@@ -101,11 +105,11 @@ def subsequences_job(extension: Extension, kind: Kind, n: int, makhoul: Field = 
 
 
 @cached
-def _row_job(extension: Extension, kind: Kind, n: int, fills_lanes: bool) -> Job | None:
+def _row_job(extension: Extension, kind: Kind, n: int, fills_lanes: bool, is_small: bool) -> Job | None:
     if has_subsequences(kind, n, extension.lanes):
         return subsequences_job(extension, kind, n)
-    if kind not in _TO_SAMPLES and _suits_bluestein(kind, n, fills_lanes):
-        return bluestein_job(extension, kind, fourier_chirps(kind, n, extension.lanes))
+    if _suits_bluestein(kind, n, fills_lanes, is_small):
+        return bluestein_job(extension, kind, n, _fourier_chirps(extension, kind, n))
     return None
 
 
@@ -148,7 +152,7 @@ def short_rows(extension: Extension, sweep: Pass) -> Job | None:
 
 
 def suits_subsequences(extension: Extension, sweep: Pass) -> bool:
-    return _is_plain(sweep, extension.lanes) and has_subsequences(sweep.kind, sweep.n, extension.lanes)
+    return has_subsequences(sweep.kind, sweep.n, extension.lanes) and _is_plain(sweep, extension.lanes)
 
 
 def stays_in_the_cache(extension: Extension, sweep: Pass) -> bool:
@@ -161,4 +165,4 @@ def stays_in_the_cache(extension: Extension, sweep: Pass) -> bool:
 def row_transform(extension: Extension, sweep: Pass) -> Job | None:
     if not _is_plain(sweep, extension.lanes) or not stays_in_the_cache(extension, sweep):
         return None
-    return _row_job(extension, sweep.kind, sweep.n, sweep.rows >= extension.lanes)
+    return _row_job(extension, sweep.kind, sweep.n, sweep.rows >= extension.lanes, is_small(sweep))

@@ -11,8 +11,8 @@ from ...maths.transform_kinds import COSINE_KINDS, Kind, complex_points
 from ...maths.twiddles import ColumnTwiddles
 from ...targets.cpu.extension import Extension, Extensions
 from ...targets.cpu.jobs import Field, Job, joined, packed, template
-from ...targets.cpu.lane_fft import has_butterflies, stage_length
 from ...targets.cpu.lane_tables import LaneTables, lane_tables
+from ...targets.cpu.radices import has_butterflies, stage_length
 from ...targets.structs import INT64, POINTER, Repeated, Struct
 from ..passes import BATCH_AXES, PASS, Axis, Pass, Schedule, pass_resizer, schedule, whole_pass
 from ..plan import RowKernel, Transform
@@ -47,8 +47,6 @@ _LONGEST_COLUMN = 2048
 _LONGEST_LONE_ROW = 192
 _LONGEST_LONE_UNSPLITTABLE_ROW = 2048
 _MOST_LONE_COSINE_POINTS = 1024
-_SHORTEST_WIDENED_ROW = 300  # Making a shorter row complex costs more than it saves.
-
 
 _STRIDED_BYTES = 512  # A strided pass takes so much from each place that it visits, if the workspaces fit.
 _STRIDED_WORKSPACE_BYTES = 1 << 20
@@ -127,12 +125,6 @@ def _best_width(extensions: Sequence[Extension], job: Pass) -> Extension:
     if row_transform(widest, job) or not fits_lanes(widest, job):
         return widest
     return widest_filled(extensions, rows)
-
-
-def prefers_complex_rows(plan: Transform, rows: int) -> bool:
-    """No kernel spreads one Hermitian row over the lanes, and without small factors it is slow."""
-    is_lone = rows == 1 and _SHORTEST_WIDENED_ROW <= plan.n <= _LONGEST_LONE_UNSPLITTABLE_ROW
-    return is_lone and plan.kind == Kind.HALF_TO_REAL and not has_butterflies(plan.n)
 
 
 def transform_kernel(extensions: Extensions, plan: Transform) -> RowKernel:

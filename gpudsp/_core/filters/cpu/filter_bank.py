@@ -5,12 +5,12 @@ import numpy as np
 from ...cache import cached
 from ...engine.layout import BatchAxis, View
 from ...engine.program import Builder
-from ...fft.cpu.rows import ROW_FFT, row_fft
 from ...maths.transform_kinds import Kind
 from ...resources import workers
 from ...targets.cpu.extension import Extensions
 from ...targets.cpu.jobs import Job, template
 from ...targets.cpu.lane_tables import as_points
+from ...targets.cpu.row_fft import ROW_FFT, row_fft
 from ...targets.structs import INT64, POINTER, Struct
 from ..bank_plan import BANK_BLOCKS, BankBlocks, BankKernel
 

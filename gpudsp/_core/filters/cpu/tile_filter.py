@@ -13,8 +13,8 @@ from ...maths.factors import ceil_div, next_product
 from ...maths.transform_kinds import Kind
 from ...targets.cpu.extension import Extension, Extensions
 from ...targets.cpu.jobs import Job, template
-from ...targets.cpu.lane_fft import stage_cost
 from ...targets.cpu.lane_tables import as_points, lane_tables
+from ...targets.cpu.radices import stage_cost
 from ...targets.structs import INT64, POINTER, Struct
 from ..costs import size_class
 from ..plan import FILTERING, TileFilter, TileKernel, packed_filtering
@@ -79,8 +79,8 @@ def _tile_job(
         rows=rows.fft,
         row_inverse=lane_tables(extension, Kind.HALF_TO_REAL, width).fft,
         columns=lane_tables(extension, Kind.COMPLEX, height).fft,
-        bin_sources=rows.plan.output[bins],
-        bin_targets=rows.plan.input[bins],
+        bin_sources=rows.places.output[bins],
+        bin_targets=rows.places.input[bins],
         response=as_points(extension, response.reshape(height, -1, lanes).swapaxes(0, 1)),
         taps=np.ascontiguousarray(taps.values(), extension.precision.real) if is_local else None,
     )

@@ -5,11 +5,11 @@ import numpy as np
 from ...cache import cached
 from ...engine.layout import View
 from ...engine.program import Builder
-from ...fft.cpu.rows import ROW_FFT
 from ...maths.transform_kinds import Kind
 from ...targets.cpu.extension import Extensions
 from ...targets.cpu.jobs import Job, packed, template
 from ...targets.cpu.lane_tables import lane_tables
+from ...targets.cpu.row_fft import ROW_FFT
 from ...targets.structs import DOUBLE, INT64, POINTER, Struct
 from ..backward_plan import DISTANCE, STRIDES, Backward, BackwardKernel, Distance, packed_strides
 from ..levels import LOGARITHM, Logarithm, Output
@@ -65,7 +65,7 @@ def backward_kernel(extensions: Extensions, plan: Backward) -> BackwardKernel | 
         rows=rows or packed(ROW_FFT, subsequences=None, twiddles=None),
         inverse=inverse.fft,
         # The inverse counts most bins twice, but a packed row's comes out halved.
-        window=frames.window * (inverse.plan.n // inverse.plan.points / 2),
+        window=frames.window * (inverse.samples_per_point / 2),
     )
     job = Job(extension.for_frames("backward", frames.framing.is_ragged), struct)
 

@@ -1,11 +1,11 @@
 """Plans kernels/cpu/frames/row_stft.cpp, which transforms one long frame at a time."""
 
 from ...engine.alignment import aligned_copy
-from ...fft.cpu.rows import LONGEST_BYTES, ROW_FFT, row_fft
+from ...fft.cpu.rows import LONGEST_BYTES
 from ...maths.transform_kinds import Kind
 from ...targets.cpu.extension import Extension
 from ...targets.cpu.jobs import Field, Job, template
-from ...targets.cpu.row_fft import has_subsequences
+from ...targets.cpu.row_fft import ROW_FFT, has_subsequences, row_fft
 from ...targets.structs import INT64, NUMBER, POINTER, Struct, packed_number
 from ..levels import LOGARITHM, Output
 from ..plan import FRAMING, Stft

@@ -6,7 +6,7 @@ from ...cache import cached
 from ...engine.alignment import aligned_copy
 from ...engine.layout import View
 from ...engine.program import Builder
-from ...fft.cpu.rows import ROW_FFT, row_fft, subsequence_inverse
+from ...fft.cpu.rows import subsequence_inverse
 from ...frames.cpu.single_frames import suits_single_frames
 from ...frames.cpu.stft import LONGEST_FRAME
 from ...frames.plan import FRAMING
@@ -14,6 +14,7 @@ from ...maths.transform_kinds import Kind
 from ...targets.cpu.extension import Extension, Extensions
 from ...targets.cpu.jobs import Field, Job, Value, in_memory, joined, packed, template
 from ...targets.cpu.lane_tables import lane_tables
+from ...targets.cpu.row_fft import ROW_FFT, row_fft
 from ...targets.structs import INT64, POINTER, Repeated, Struct, pack_array
 from ..plan import ENVELOPE, PLACES, FrameFunction, FunctionKernel, Sources, packed_places, window_products
 from .instructions import Instructions, instructions
@@ -57,7 +58,7 @@ FRAME_FUNCTION = Struct(
 def _packed_code(plan: FrameFunction, code: Instructions) -> Field:
     return packed(
         CODE,
-        instructions=in_memory(Field(b"".join(code.packed), ())),
+        instructions=in_memory(Field(b"".join(code.packed))),
         steady=code.steady,
         count=len(code.packed),
         reals=code.reals,
@@ -81,7 +82,7 @@ def _transforms(extension: Extension, plan: FrameFunction, is_single: bool) -> d
             subsequence_inverse(extension, n) if is_single else lane_tables(extension, Kind.HALF_TO_REAL, n)
         )
         # The transform of a packed row comes out halved.
-        window = np.frombuffer(plan.ending_window) * (inverse.plan.n // inverse.plan.points / n)
+        window = np.frombuffer(plan.ending_window) * (inverse.samples_per_point / n)
         fields |= {"inverse": inverse.fft, "ending_window": aligned_copy(window, real)}
     return fields
 
@@ -132,7 +133,7 @@ def function_kernel(extensions: Extensions, plan: FrameFunction) -> FunctionKern
             framing=plan.result_framing.packed(first, *first.shape),
             signals=joined(described),
             numbers=np.array(numbers, float),
-            inputs=in_memory(Field(b"".join(map(packed_places, sources.inputs)), ())),
+            inputs=in_memory(Field(b"".join(map(packed_places, sources.inputs)))),
             result=packed_places(out.with_axis(-1) if plan.makes_signals else out),
             **fields,
         )

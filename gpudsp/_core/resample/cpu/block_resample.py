@@ -11,11 +11,12 @@ from ...maths.transform_kinds import Kind
 from ...maths.twiddles import Table
 from ...targets.cpu.extension import Extension
 from ...targets.cpu.jobs import Field, packed
-from ...targets.cpu.lane_fft import stage_cost
 from ...targets.cpu.lane_tables import lane_tables
+from ...targets.cpu.radices import stage_cost
 from ...targets.structs import INT64, POINTER, Struct
 from ..blocks import block_response, lowpass_for_blocks
 from ..plan import Lowpass, Polyphase
+from .lowpass import evaluator
 
 RESAMPLING_BLOCKS = Struct(
     "ResamplingBlocks",
@@ -29,6 +30,7 @@ RESAMPLING_BLOCKS = Struct(
 )
 
 _LONGEST_BLOCK, _MOST_OUTPUTS = 8192, 1 << 15
+_PERIOD_COUNTS = sorted(odd << twos for odd in (1, 3, 5, 7, 9) for twos in range(1, 14))
 _BYTES_IN_CACHE = 1 << 20  # A workspace of this size takes about twice as long for each point.
 
 # In double precision blocks keep the stop band, up to so many Nyquist frequencies. Beyond, it is under 2e-13.
@@ -36,6 +38,7 @@ _KEPT_BANDS = 6
 
 # The kernel between the grid's points is a Kaiser window, whose images on such a grid are below 1e-7.
 _SPREAD, _SPREAD_TERMS, _SPREAD_BETA = 8, 9, 18.6
+_SPREAD_PEAK = np.i0(_SPREAD_BETA)
 
 NO_BLOCKS = packed(
     RESAMPLING_BLOCKS,
@@ -49,12 +52,14 @@ NO_BLOCKS = packed(
 )
 
 
-def _response_with_aliases(plan: Polyphase, lowpass: Lowpass, periods: int) -> Table:
+def _response_with_aliases(extension: Extension, plan: Polyphase, lowpass: Lowpass, periods: int) -> Table:
     """Return the response as (bins, aliases). The half that lie at negative frequencies come first."""
     samples, points = periods * plan.down, periods * plan.up
     aliases = min(plan.down, 2 * ceil_div(_KEPT_BANDS * min(samples, points), 2 * points))
     bins = np.add.outer(np.arange(points // 2 + 1), points * (np.arange(aliases) - aliases // 2))
-    return block_response(plan, lowpass, samples, bins, dense=min(plan.up, 2 * _KEPT_BANDS))
+    return block_response(
+        plan, lowpass, samples, bins, dense=min(plan.up, 2 * _KEPT_BANDS), evaluate=evaluator(extension)
+    )
 
 
 def _packed(
@@ -81,21 +86,25 @@ def _of_whole_periods(extension: Extension, plan: Polyphase, lowpass: Lowpass) -
         work = sum(n * (stage_cost(n // 2) + 5) for n in (periods * down, periods * up))
         return work / (periods - overlap) * (1 + periods * longer * vector_bytes / _BYTES_IN_CACHE)
 
-    counts = range(2 * overlap, _LONGEST_BLOCK // longer + 1, 2)
+    counts = (count for count in _PERIOD_COUNTS if 2 * overlap <= count <= _LONGEST_BLOCK // longer)
     periods = min((count for count in counts if is_smooth(count * up * down)), key=cost, default=0)
     if not periods:
         return None
     if plan.precision == SINGLE:
-        response = block_response(plan, lowpass, periods * down, np.arange(periods * min(up, down) // 2))
+        response = block_response(
+            plan,
+            lowpass,
+            periods * down,
+            np.arange(periods * min(up, down) // 2),
+            evaluate=evaluator(extension),
+        )
     else:
-        response = _response_with_aliases(plan, lowpass, periods)
+        response = _response_with_aliases(extension, plan, lowpass, periods)
     return _packed(extension, periods * down, periods * up, (periods - overlap) * up, response, None)
 
 
 def _spread(offsets: Table) -> Table:
-    return np.i0(_SPREAD_BETA * np.sqrt(np.maximum(0, 1 - (2 * offsets / _SPREAD) ** 2))) / np.i0(
-        _SPREAD_BETA
-    )
+    return np.i0(_SPREAD_BETA * np.sqrt(np.maximum(0, 1 - (2 * offsets / _SPREAD) ** 2))) / _SPREAD_PEAK
 
 
 @cached
@@ -108,10 +117,8 @@ def _spread_polynomials() -> Table:
 @cached
 def _spread_response(points: int) -> Table:
     """Return the response of the kernel between a grid's points, in the bins that a signal may fill."""
-    offsets = np.arange(-2 * _SPREAD, 2 * _SPREAD + 1) / 4
-    return np.asarray(
-        np.cos(2 * np.pi * np.outer(np.arange(points // 4) / points, offsets)) @ _spread(offsets) / 4
-    )
+    root = np.sqrt(_SPREAD_BETA**2 - (np.pi * _SPREAD / points * np.arange(points // 4)) ** 2)
+    return np.asarray(np.sinh(root) / root * (_SPREAD / _SPREAD_PEAK))
 
 
 def _on_a_fine_grid(extension: Extension, plan: Polyphase, lowpass: Lowpass) -> Field | None:
@@ -121,10 +128,9 @@ def _on_a_fine_grid(extension: Extension, plan: Polyphase, lowpass: Lowpass) -> 
         return None
     bins = math.ceil(samples * min(1, ratio) / 2)
     points = 2 * next_product(2 * bins)
-    own_response = _spread_response(points)[:bins]
-    response = (
-        block_response(plan, lowpass, samples, np.arange(bins), _SPREAD * samples / points) / own_response
-    )
+    lead = _SPREAD * samples / points
+    response = block_response(plan, lowpass, samples, np.arange(bins), lead, evaluate=evaluator(extension))
+    response /= _spread_response(points)[:bins]
     return _packed(extension, samples, points, outputs, response, _spread_polynomials())
 
 

@@ -11,7 +11,6 @@ from ...frames.plan import FRAMING
 from ...maths.transform_kinds import Kind
 from ...targets.cpu.extension import Extensions
 from ...targets.cpu.jobs import Job, template
-from ...targets.cpu.lane_fft import real_places
 from ...targets.cpu.lane_tables import lane_tables
 from ...targets.structs import INT64, POINTER, Struct
 from ..channelizer import Channelizer, ChannelizerKernel
@@ -42,7 +41,7 @@ def channelizer_kernel(extensions: Extensions, plan: Channelizer) -> Channelizer
         CHANNELIZER,
         sample_type=extension.sample_type(plan.sample_dtype),
         fft=tables.fft,
-        places=np.roll(real_places(tables.plan, kind, False)[0][:frame], -parts),
+        places=np.roll(tables.places.source_places[:frame], -parts),
         taps=plan.taps,
         period=period,
         weights=np.tile(plan.weights().repeat(parts, axis=1), period // frame).astype(

@@ -1,18 +1,25 @@
 """Describes polyphase.cpp in kernels/cpu."""
 
-from ...engine.backend import host_table
+from ...cache import cached
 from ...engine.layout import Batch, View
 from ...engine.program import Builder
 from ...filters.plan import resize_filtering
-from ...targets.cpu.extension import Extensions
+from ...maths.twiddles import Table
+from ...targets.cpu.extension import Extension, Extensions
 from ...targets.cpu.jobs import Job, template
 from ...targets.structs import INT64, POINTER, Struct
 from ..plan import POLYPHASE, Polyphase, PolyphaseKernel
 from .block_resample import RESAMPLING_BLOCKS, packed_blocks
+from .lowpass import evaluator
 
 RESAMPLING = Struct(
     "Resampling", polyphase=POLYPHASE, sample_type=INT64, table=POINTER, blocks=RESAMPLING_BLOCKS
 )
+
+
+@cached
+def _table(extension: Extension, plan: Polyphase) -> Table:
+    return plan.table(evaluator(extension))
 
 
 def polyphase_kernel(extensions: Extensions, plan: Polyphase) -> PolyphaseKernel:
@@ -22,7 +29,7 @@ def polyphase_kernel(extensions: Extensions, plan: Polyphase) -> PolyphaseKernel
         struct = template(
             RESAMPLING,
             sample_type=extension.sample_type(plan.sample_dtype),
-            table=host_table(Polyphase.table, plan.precision.real, plan),
+            table=_table(extension, plan),
             blocks=packed_blocks(extension, plan, first % plan.up == 0),
         )
         polyphase = plan.packed(batch, signals, results, first)

@@ -16,6 +16,8 @@ class Extension:
     def __init__(self, instruction_set: str, precision: Precision) -> None:
         self.module = importlib.import_module(f"_gpudsp_native.{instruction_set}_{precision.c_name}")
         self.precision, self.lanes = precision, int(self.module.LANES)
+        # Tables that need a transform or a power are computed there, and rounded once.
+        self.in_double: Extension = self if precision == DOUBLE else Extension(instruction_set, DOUBLE)
 
     def for_frames(self, name: str, is_ragged: bool) -> Callable[..., None]:
         """A ragged one takes the signals' lengths as its first array."""

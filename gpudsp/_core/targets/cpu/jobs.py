@@ -17,50 +17,54 @@ class Field(NamedTuple):
     """A packed struct or an address, and the memory that must live for as long as it is in use."""
 
     value: bytes | int
-    kept: tuple[object, ...]
+    kept: object = None
+    nbytes: int = 0  # This is the size of what is kept.
 
 
 Value = int | float | bytes | Table | Field | None  # An array stands for its address, and None for null.
 
 
 def address_of(table: Table) -> Field:
-    return Field(table.__array_interface__["data"][0], (table,))
+    return Field(table.__array_interface__["data"][0], table, table.nbytes)
 
 
 def joined(structs: list[Field]) -> Field:
     """Return the structs as a C array."""
-    return Field(b"".join(bytes(each.value) for each in structs), tuple(structs))
+    return Field(
+        b"".join(bytes(each.value) for each in structs), structs, sum(each.nbytes for each in structs)
+    )
 
 
 def in_memory(struct: Field) -> Field:
     """Return a pointer to `struct`."""
     words = np.frombuffer(bytes(struct.value), np.int64).copy()
-    return Field(address_of(words).value, (words, struct.kept))
+    return Field(address_of(words).value, (words, struct.kept), words.nbytes + struct.nbytes)
 
 
 class Template(NamedTuple):
     """A struct whose tables are filled in. `pack` takes the fields that depend on the arrays."""
 
     pack: Callable[..., bytes]
-    kept: tuple[object, ...]
+    kept: object = None
+    nbytes: int = 0
 
 
 def template(struct: Struct, **values: Value) -> Template:
     plain: dict[str, int | float | bytes] = {}
-    kept = []
+    nbytes = 0
     for name, value in values.items():
         if isinstance(value, np.ndarray):
             value = address_of(value)
         if isinstance(value, Field):
-            kept.append(value.kept)
+            nbytes += value.nbytes
             value = value.value
         plain[name] = 0 if value is None else value
-    return Template(functools.partial(struct.pack, **plain), tuple(kept))
+    return Template(functools.partial(struct.pack, **plain), values, nbytes)
 
 
 def packed(struct: Struct, **values: Value) -> Field:
-    pack, kept = template(struct, **values)
-    return Field(pack(), kept)
+    pack, kept, nbytes = template(struct, **values)
+    return Field(pack(), kept, nbytes)
 
 
 class Job(NamedTuple):
@@ -68,6 +72,10 @@ class Job(NamedTuple):
 
     function: Callable[..., None]
     struct: Template
+
+    @property
+    def nbytes(self) -> int:
+        return self.struct.nbytes
 
     def launch(
         self,

@@ -2,17 +2,27 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
+from ...cache import cached
 from ...maths.factors import ceil_div, next_product
 from ...maths.transform_kinds import Kind
-from ...maths.twiddles import Table, chirp, chirp_response, roots
-from .lane_fft import has_butterflies
+from ...maths.twiddles import Chirp
+from ..structs import DOUBLE, INT64, POINTER, Struct
+from .extension import Extension
+from .jobs import Field
+from .radices import has_butterflies, subsequence_radices
 
-
-def _columns(kind: Kind, n: int, lanes: int) -> range:
-    """Return the columns that are joined in blocks."""
-    return range(n // lanes) if kind == Kind.COMPLEX else range(1, n // lanes // 2 + 1)
+ROW_FFT = Struct("RowFft", subsequences=POINTER, twiddles=POINTER)
+CHIRP = Struct(
+    "Chirp",
+    length=INT64,
+    period=INT64,
+    square=INT64,
+    linear=INT64,
+    constant=INT64,
+    gain=DOUBLE,
+    first=DOUBLE,
+    last=DOUBLE,
+)
 
 
 def has_subsequences(kind: Kind, n: int, lanes: int) -> bool:
@@ -21,28 +31,34 @@ def has_subsequences(kind: Kind, n: int, lanes: int) -> bool:
     return n % unit == 0 and n >= unit * lanes and has_butterflies(n // unit)
 
 
-def chirp_length(inputs: int, outputs: int, lanes: int) -> int:
-    """Return the length of Bluestein's convolution, in whole blocks of columns."""
-    return lanes**2 * next_product(ceil_div(inputs + outputs - 1, lanes**2))
+@cached
+def row_fft(extension: Extension, kind: Kind, n: int, keeps_phase: bool = True) -> Field:
+    """Complex bins are loaded and stored with their lanes swapped, and levels in order."""
+    is_real = kind != Kind.COMPLEX
+    radices = subsequence_radices(n // extension.lanes // (1 + is_real))
+    return Field(*extension.module.row_tables(n, is_real, radices, keeps_phase))
 
 
 class ChirpTables(NamedTuple):
-    """Bluestein's factors: of the inputs, of their padded transform, and of the outputs."""
+    """Bluestein's convolution: its FFT, and the factors of the inputs, their transform and the outputs."""
 
-    before: Table
-    response: Table
-    after: Table
-
-
-def fourier_chirps(kind: Kind, n: int, lanes: int) -> ChirpTables:
-    outputs, factors = n if kind == Kind.COMPLEX else n // 2 + 1, chirp(n)
-    return ChirpTables(
-        factors, chirp_response(factors, n, outputs, chirp_length(n, outputs, lanes)), factors[:outputs]
-    )
+    fft: Field
+    before: Field
+    response: Field
+    after: Field
 
 
-def join_twiddles(kind: Kind, n: int, lanes: int) -> Table:
-    """Return the factors (blocks, lanes - 1, lanes) of legs 1 and up, for each column of each block."""
-    columns = _columns(kind, n, lanes)
-    firsts = np.minimum(columns[::lanes], columns.stop - lanes)
-    return roots((firsts[:, None, None] + np.arange(lanes)) * np.arange(1, lanes)[:, None], n)
+def chirp_tables(extension: Extension, before: Chirp, period: int | None, after: Chirp) -> ChirpTables:
+    """The taps are exp(i pi k^2 / `period`). Without a period they are those of the analytic signal."""
+    module, double, block = extension.module, extension.in_double, extension.lanes**2
+    length = block * next_product(ceil_div(before.length + after.length - 1, block))
+    radices = subsequence_radices(length // double.lanes)
+    if period is None:
+        spectrum = double.module.analytic_spectrum(after.length, length, radices)
+    else:
+        spectrum = double.module.chirp_spectrum(period, before.length, after.length, length, radices)
+    response = Field(*module.spectrum_points(spectrum))
+    first = Field(*module.chirp_points(CHIRP.in_order(*before)))
+    is_part = after[1:] == before[1:] and after.length <= before.length and after.last == 1
+    last = Field(first.value) if is_part else Field(*module.chirp_points(CHIRP.in_order(*after)))
+    return ChirpTables(row_fft(extension, Kind.COMPLEX, length), first, response, last)
