@@ -78,25 +78,44 @@ INLINE void scatter(Real* const* start, int64 offset, Lanes value) {
 // one load of the weights serves them all.
 template <typename Take>
 INLINE void load_piece(Real* const* start, int64 offset, Take take, Piece weights = Piece{} + 1) {
-  Lanes square[PIECE];
+  const auto load = [&](int row) {
+    return load_pieces(start[row] + offset, start[row + (PIECE < LANES) * SEGMENT] + offset) * shuffle<Every<0>>(weights, weights);
+  };
+  Lanes squares[PIECE];
   UNROLL
-  for (int k = 0; k < PIECE; ++k)
-    square[k] = load_pieces(start[k] + offset, start[LANES - PIECE + k] + offset) *
-                shuffle<Every<0>>(weights, weights);
-  transpose(square);
+  for (int k = 0; k < SEGMENT; ++k) {
+#if VECTOR_BYTES < 64
+      squares[k] = load(k);
+#else
+      const Lanes first = load(k), second = load(k + PIECE);
+      squares[k] = shuffle<UnzipSegments<0>>(first, second), squares[k + SEGMENT] = shuffle<UnzipSegments<1>>(first, second);
+#endif
+  }
   UNROLL
-  for (int k = 0; k < PIECE; ++k) take(k, square[k]);
+  for (int k = 0; k < PIECE; k += SEGMENT) transpose(squares + k);
+  UNROLL
+  for (int k = 0; k < PIECE; ++k) take(k, squares[k]);
 }
 
 template <typename Give>
 INLINE void store_piece(Real* const* start, int64 offset, Give give) {
-  Lanes square[PIECE];
+  const auto store = [&](int row, Lanes values) {
+    store_pieces(start[row] + offset, start[row + (PIECE < LANES) * SEGMENT] + offset, values);
+  };
+  Lanes squares[PIECE];
   UNROLL
-  for (int k = 0; k < PIECE; ++k) square[k] = give(k);
-  transpose(square);
+  for (int k = 0; k < PIECE; ++k) squares[k] = give(k);
   UNROLL
-  for (int k = 0; k < PIECE; ++k)
-    store_pieces(start[k] + offset, start[LANES - PIECE + k] + offset, square[k]);
+  for (int k = 0; k < PIECE; k += SEGMENT) transpose(squares + k);
+  UNROLL
+  for (int k = 0; k < SEGMENT; ++k) {
+#if VECTOR_BYTES < 64
+      store(k, squares[k]);
+#else
+      store(k, shuffle<ZipSegments<0>>(squares[k], squares[k + SEGMENT]));
+      store(k + PIECE, shuffle<ZipSegments<1>>(squares[k], squares[k + SEGMENT]));
+#endif
+  }
 }
 
 // Weights that repeat with every pair. A window is a plain pointer instead.

@@ -27,11 +27,11 @@ struct Every {
   static constexpr int source(int i) { return FIRST + STEP * i; }
 };
 
-// Interleaves the lower or upper halves of each segment of a and b.
-template <int SEGMENT, int HALF>
+// Interleaves the lower or upper halves of each run of so many lanes in a and b.
+template <int RUN, int HALF>
 struct Zip {
   static constexpr int source(int i) {
-    return i % 2 * LANES + i / SEGMENT * SEGMENT + HALF * SEGMENT / 2 + i % SEGMENT / 2;
+    return i % 2 * LANES + i / RUN * RUN + HALF * RUN / 2 + i % RUN / 2;
   }
 };
 
@@ -48,26 +48,50 @@ struct Unzip {
   }
 };
 
-// Transposes each PIECE x PIECE square.
-INLINE void transpose(Lanes (&square)[PIECE]) {
+// Shuffles within 16 bytes are the quickest, and on x86 they need no register for their pattern.
+constexpr int SEGMENT = 16 / sizeof(Real);
+
+// Transposes each SEGMENT x SEGMENT square.
+INLINE void transpose(Lanes* square) {
   UNROLL
-  for (int done = 1; done < PIECE; done *= 2) {
-    Lanes zipped[PIECE];
+  for (int done = 1; done < SEGMENT; done *= 2) {
+    Lanes zipped[SEGMENT];
     UNROLL
-    for (int i = 0; i < PIECE / 2; ++i) {
-      zipped[2 * i] = shuffle<Zip<PIECE, 0>>(square[i], square[i + PIECE / 2]);
-      zipped[2 * i + 1] = shuffle<Zip<PIECE, 1>>(square[i], square[i + PIECE / 2]);
+    for (int i = 0; i < SEGMENT / 2; ++i) {
+      zipped[2 * i] = shuffle<Zip<SEGMENT, 0>>(square[i], square[i + SEGMENT / 2]);
+      zipped[2 * i + 1] = shuffle<Zip<SEGMENT, 1>>(square[i], square[i + SEGMENT / 2]);
     }
     UNROLL
-    for (int i = 0; i < PIECE; ++i) square[i] = zipped[i];
+    for (int i = 0; i < SEGMENT; ++i) square[i] = zipped[i];
   }
 }
 
+// The even or odd segments of a, then those of b.
+template <int PARITY>
+struct UnzipSegments {
+  static constexpr int source(int i) { return (i / SEGMENT * 2 + PARITY) * SEGMENT + i % SEGMENT; }
+};
+
+// Interleaves the segments of the lower or upper halves of a and b.
+template <int HALF>
+struct ZipSegments {
+  static constexpr int source(int i) { return i / SEGMENT % 2 * LANES + HALF * PIECE + i / PIECE * SEGMENT + i % SEGMENT; }
+};
+
 INLINE Lanes load_pieces(const Real* low, const Real* high) {
+#if VECTOR_BYTES == 64  // GCC would load both, and then shuffle.
+  using UnalignedPiece = Real[PIECE];
+  Lanes joined;
+  asm("vmovups %1, %t0\n\tvinsertf32x8 $1, %2, %0, %0"
+      : "=v"(joined)
+      : "m"(*reinterpret_cast<const UnalignedPiece*>(low)), "m"(*reinterpret_cast<const UnalignedPiece*>(high)));
+  return joined;
+#else
   if constexpr (PIECE == LANES)
     return load_unaligned<Lanes>(low);
   else
     return shuffle<Every<0>>(load_unaligned<Piece>(low), load_unaligned<Piece>(high));
+#endif
 }
 
 INLINE void store_pieces(Real* low, Real* high, Lanes value) {
