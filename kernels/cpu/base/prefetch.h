@@ -8,6 +8,9 @@
 
 INLINE void prefetch(const void* address) { __builtin_prefetch(address, 0, 2); }
 
+// Returns how many rows of so many Reals lie far enough ahead to hide the wait for memory.
+constexpr int64 rows_ahead(int64 reals) { return ceil_div(4096, reals * sizeof(Real)); }
+
 class Prefetch {
  public:
   Prefetch() = default;

@@ -3,6 +3,7 @@
 // subsequences.
 #pragma once
 
+#include "cpu/base/across_lanes.h"
 #include "cpu/base/lane_fft.h"
 #include "cpu/base/rows.h"
 #include "cpu/base/two_stages.h"
@@ -238,14 +239,16 @@ struct RowFft {
                      finish);
   }
 
-  // A real row has one column more than whole blocks hold, so every lane transforms that one.
+  // A real row has one column more than whole blocks hold. It calls finish(leg, the bin in every lane).
   template <typename Finish>
   INLINE void join_first_column(Real* workspace, Finish finish) const {
-    const Real* const column = workspace + subsequences->output[0];
-    butterfly<LANES>([=](int leg) { return Point{column[leg] - Lanes{}, Lanes{}}; },
-                     [=](int leg, Point copies) {
-                       if (leg <= LANES / 2) finish(leg, copies);
-                     });
+    const Point bins = transformed_across_lanes({lanes_at(workspace, subsequences->output[0]), Lanes{}});
+    UNROLL
+    for (int leg = 0; leg <= LANES / 2; ++leg) {
+      const bool is_real = leg == 0 || leg == LANES / 2;
+      const int lane = LANE_OF_BIN[leg];
+      finish(leg, Point{bins.re[lane] - Lanes{}, is_real ? Lanes{} : bins.im[lane] - Lanes{}});
+    }
   }
 };
 

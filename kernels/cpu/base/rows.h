@@ -79,16 +79,18 @@ INLINE void scatter(Real* const* start, int64 offset, Lanes value) {
 template <typename Take>
 INLINE void load_piece(Real* const* start, int64 offset, Take take, Piece weights = Piece{} + 1) {
   const auto load = [&](int row) {
-    return load_pieces(start[row] + offset, start[row + (PIECE < LANES) * SEGMENT] + offset) * shuffle<Every<0>>(weights, weights);
+    return load_pieces(start[row] + offset, start[row + (PIECE < LANES) * SEGMENT] + offset) *
+           shuffle<Every<0>>(weights, weights);
   };
   Lanes squares[PIECE];
   UNROLL
   for (int k = 0; k < SEGMENT; ++k) {
 #if VECTOR_BYTES < 64
-      squares[k] = load(k);
+    squares[k] = load(k);
 #else
-      const Lanes first = load(k), second = load(k + PIECE);
-      squares[k] = shuffle<UnzipSegments<0>>(first, second), squares[k + SEGMENT] = shuffle<UnzipSegments<1>>(first, second);
+    const Lanes first = load(k), second = load(k + PIECE);
+    squares[k] = shuffle<UnzipSegments<0>>(first, second),
+    squares[k + SEGMENT] = shuffle<UnzipSegments<1>>(first, second);
 #endif
   }
   UNROLL
@@ -110,10 +112,10 @@ INLINE void store_piece(Real* const* start, int64 offset, Give give) {
   UNROLL
   for (int k = 0; k < SEGMENT; ++k) {
 #if VECTOR_BYTES < 64
-      store(k, squares[k]);
+    store(k, squares[k]);
 #else
-      store(k, shuffle<ZipSegments<0>>(squares[k], squares[k + SEGMENT]));
-      store(k + PIECE, shuffle<ZipSegments<1>>(squares[k], squares[k + SEGMENT]));
+    store(k, shuffle<ZipSegments<0>>(squares[k], squares[k + SEGMENT]));
+    store(k + PIECE, shuffle<ZipSegments<1>>(squares[k], squares[k + SEGMENT]));
 #endif
   }
 }

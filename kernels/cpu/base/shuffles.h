@@ -30,9 +30,7 @@ struct Every {
 // Interleaves the lower or upper halves of each run of so many lanes in a and b.
 template <int RUN, int HALF>
 struct Zip {
-  static constexpr int source(int i) {
-    return i % 2 * LANES + i / RUN * RUN + HALF * RUN / 2 + i % RUN / 2;
-  }
+  static constexpr int source(int i) { return i % 2 * LANES + i / RUN * RUN + HALF * RUN / 2 + i % RUN / 2; }
 };
 
 // Rows are read in pieces of half a vector where vectors are wide: joining two loads does the costliest
@@ -75,7 +73,9 @@ struct UnzipSegments {
 // Interleaves the segments of the lower or upper halves of a and b.
 template <int HALF>
 struct ZipSegments {
-  static constexpr int source(int i) { return i / SEGMENT % 2 * LANES + HALF * PIECE + i / PIECE * SEGMENT + i % SEGMENT; }
+  static constexpr int source(int i) {
+    return i / SEGMENT % 2 * LANES + HALF * PIECE + i / PIECE * SEGMENT + i % SEGMENT;
+  }
 };
 
 INLINE Lanes load_pieces(const Real* low, const Real* high) {
@@ -84,7 +84,8 @@ INLINE Lanes load_pieces(const Real* low, const Real* high) {
   Lanes joined;
   asm("vmovups %1, %t0\n\tvinsertf32x8 $1, %2, %0, %0"
       : "=v"(joined)
-      : "m"(*reinterpret_cast<const UnalignedPiece*>(low)), "m"(*reinterpret_cast<const UnalignedPiece*>(high)));
+      : "m"(*reinterpret_cast<const UnalignedPiece*>(low)),
+        "m"(*reinterpret_cast<const UnalignedPiece*>(high)));
   return joined;
 #else
   if constexpr (PIECE == LANES)

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <atomic>
 
+#include "cpu/base/bypass.h"
 #include "cpu/base/interruption.h"
 #include "cpu/base/lanes.h"
 #include "cpu/base/thread_pool.h"
@@ -32,6 +33,7 @@ void for_each_task(int64 tasks, int threads, int64 workspace_size, Work work) {
       work(task, workspaces.data() + thread * pitch);
       if (interruption && thread == 0) interruption->look();
     }
+    finish_bypassing();
     return true;
   };
   if (threads == 1) return void(run_tasks(0, tasks, 0));

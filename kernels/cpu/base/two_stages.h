@@ -20,8 +20,10 @@ class TwoStages {
     run_block<ROWS>(
         first, Neighbours(), [=](int64 j, Real*, int leg) { return load(j + leg * COLUMNS); }, workspace,
         upcoming);
-    run_last_butterflies<COLUMNS>(workspace, ROWS, PITCH, upcoming);
-    if constexpr (PACKED) unpack(fft.unpack_twiddles, workspace);
+    if constexpr (PACKED)
+      finish_and_unpack(fft.unpack_twiddles, workspace, upcoming);
+    else
+      run_last_butterflies<COLUMNS>(workspace, ROWS, PITCH, upcoming);
   }
 
  private:
@@ -32,28 +34,41 @@ class TwoStages {
     int64 operator[](int64 j) const { return j * POINT; }
   };
 
-  // Bin k is in row k % ROWS, and its mirror image in the opposite row. Two rows are their own opposites.
-  static INLINE void unpack(const Factor* twiddles, Real* workspace) {
-    const auto bin = [=](int64 row, int64 column) -> Point& {
+  // Bin k is in row k % ROWS, and its mirror image in the opposite row. So each two are unpacked straight
+  // from their butterflies. Two rows are their own opposites.
+  static INLINE void finish_and_unpack(const Factor* twiddles, Real* workspace, Upcoming& upcoming) {
+    const auto place = [=](int64 row, int64 column) -> Point& {
       return point_at(workspace, row * PITCH + column * POINT);
     };
-    const auto unpack_pair = [=](int64 k, Point& low, Point& high) {
-      const Mirrored<Lanes> bins = unpack_bins(in_registers(low), in_registers(high), twiddles[k]);
-      low = bins.low, high = bins.high;
+    const auto transform_row = [&](int64 row, auto finish) {
+      upcoming.advance<COLUMNS>();
+      butterfly<COLUMNS>([=](int column) { return in_registers(place(row, column)); }, finish);
     };
-    Point& last = bin(ROWS, 0);
-    last = bin(0, 0);
-    unpack_pair(0, bin(0, 0), last);
+    const auto unpack = [=](int64 row, int column, Point low, Point high, Point& mirror) {
+      const Mirrored<Lanes> bins = unpack_bins(low, high, twiddles[row + column * ROWS]);
+      place(row, column) = bins.low, mirror = bins.high;
+    };
+    Point held[COLUMNS];
+    const auto hold = [&](int column, Point bin) { held[column] = bin; };
+
+    transform_row(0, hold);
+    unpack(0, 0, held[0], held[0], place(ROWS, 0));
     UNROLL
-    for (int k = ROWS / 2; k <= POINTS / 2; k += ROWS / 2)
-      unpack_pair(k, bin(k % ROWS, k / ROWS), bin(k % ROWS, (POINTS - k) / ROWS));
+    for (int column = 1; column <= COLUMNS / 2; ++column)
+      unpack(0, column, held[column], held[COLUMNS - column], place(0, COLUMNS - column));
+
+    transform_row(ROWS / 2, hold);
+    UNROLL
+    for (int column = 0, opposite = COLUMNS - 1; column < opposite; ++column, --opposite)
+      unpack(ROWS / 2, column, held[column], held[opposite], place(ROWS / 2, opposite));
+
     for (int64 row = 1; row < ROWS / 2; ++row) {
-      UNROLL
-      for (int column = 0; column < COLUMNS / 2; ++column) {
+      transform_row(row, hold);
+      transform_row(ROWS - row, [&](int column, Point bin) {
         const int opposite = COLUMNS - 1 - column;
-        unpack_pair(row + column * ROWS, bin(row, column), bin(ROWS - row, opposite));
-        unpack_pair(ROWS - row + column * ROWS, bin(ROWS - row, column), bin(row, opposite));
-      }
+        column < opposite ? unpack(ROWS - row, column, bin, held[opposite], place(row, opposite))
+                          : unpack(row, opposite, held[opposite], bin, place(ROWS - row, column));
+      });
     }
   }
 };

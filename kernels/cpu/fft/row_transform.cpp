@@ -20,8 +20,6 @@ struct RowTransform {
 
 namespace {
 
-constexpr int64 PREFETCH_BYTES = 2048;  // This is far enough ahead to hide the wait for memory.
-
 bool is_real_dft(const RowTransform& job) { return job.kind == REAL_TO_HALF || job.kind == REAL_TO_COMPLEX; }
 
 int64 source_parts(const RowTransform& job) { return 1 + (job.kind == COMPLEX || job.kind == HALF_TO_REAL); }
@@ -190,22 +188,28 @@ void row_transform(const RowTransform& job, int workers, const Real* source, Rea
   // A convolution would read the imaginary parts of a half spectrum's real bins, so the copy drops those.
   const bool drops_parts = job.kind == HALF_TO_REAL && job.response;
   const bool copies_source = drops_parts || pass.present * parts < reals || pass.source.step != 1;
-  const bool copies_target = pass.target.step != 1;
-  const int64 source_room = copies_source * spare_pitch(reals), target_reals = pass.kept * target_parts(job);
+  const int64 target_reals = pass.kept * target_parts(job);
+  const bool bypasses = pass.target.step == 1 && is_worth_staging(target_reals, pass.rows);
+  const bool copies_target = pass.target.step != 1 || bypasses;
+  const int64 source_room = copies_source * spare_pitch(reals);
   const auto copy_row = parts == 2 ? copy_span<Real, 2> : copy_span<Real, 1>;
   const Line line = {pass.present, pass.source.step, {}};
-  const int64 ahead = ceil_div(PREFETCH_BYTES, reals * sizeof(Real));
+  const int64 ahead = rows_ahead(reals);
   const auto run = [&](int64 row, Real* workspace) {
     const RowPlace place = locate(pass, row);
     const Real* const from = source + place.source * parts;
     Real* const to = target + place.target * target_parts(job);
-    Upcoming upcoming = {{from + ahead * pass.source.stride[0] * parts, reals},
-                         {to + ahead * pass.target.stride[0] * target_parts(job), target_reals}};
+    Upcoming upcoming = {
+        {from + ahead * pass.source.stride[0] * parts, reals},
+        {to + ahead * pass.target.stride[0] * target_parts(job), bypasses ? 0 : target_reals}};
+    if (bypasses)
+      prefetch(to + target_reals);  // The line that it shares with the next row is stored as usual.
     if (copies_source) copy_row(from, 0, line, 0, reals / parts, workspace + size);
     if (drops_parts) make_end_bins_real(workspace + size, job.n);
     Real* const result = copies_target ? workspace + size + source_room : to;
     transform_row(job, copies_source ? workspace + size : from, result, workspace, upcoming);
     if (job.kind == REAL_TO_COMPLEX) mirror_bins(result, job.n);
+    if (bypasses) return copy_bypassing(result, target_reals, to);
     if (copies_target) store_span(result, pass.kept, target_parts(job), to, pass.target.step);
   };
   for_each_task(pass.rows, useful_threads(workers, pass.rows * reals),

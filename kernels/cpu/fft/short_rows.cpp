@@ -77,10 +77,8 @@ FLATTEN void transform_rows(const ShortRows& job, const Real* source, Real* targ
     each_piece<BINS>([&](int at) {
       store_piece(targets, at, [&](int k) { return part(at + k) * (k % 2 ? after.im : after.re); });
     });
-    for (int i = 0; is_staged && i < 2 * BINS; ++i)
-      store_bypassing(lanes_at(target, 2 * BINS * first + i * LANES), lanes_at(staged, i * LANES));
+    if (is_staged) copy_bypassing(staged, 2 * BINS * LANES, target + 2 * BINS * first);
   }
-  if (bypasses) finish_bypassing();
 }
 
 // Returns the function for one of these numbers of points, which gpudsp/_core/fft/cpu/rows.py has too.
@@ -99,8 +97,7 @@ void short_rows(const ShortRows& job, int workers, const Real* source, Real* tar
                              ? row_function<true, 4, 8, 16, 32>(job.n / 2)
                              : row_function<false, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 32>(job.n);
   const Pass& pass = job.sweep;
-  const bool bypasses =
-      pass.target.stride[0] == pass.kept && may_bypass_cache(target, 2 * pass.rows * pass.kept);
+  const bool bypasses = pass.target.stride[0] == pass.kept && may_bypass_cache(2 * pass.rows * pass.kept);
   const auto run = [&](int64 task, Real*) {
     const int64 first = task * ROWS_PER_TASK;
     transform(job, source + (2 - is_real) * first * pass.source.stride[0],

@@ -1,5 +1,6 @@
 // Transforms along an axis: load a few groups of rows, transform them in the cache, store them.
 #include "common/fft/pass.h"
+#include "cpu/axes/spans.h"
 #include "cpu/base/binding.h"
 #include "cpu/base/lane_fft.h"
 #include "cpu/base/rows.h"
@@ -35,15 +36,27 @@ int64 twiddle_rows(const LanePass& job) {
   return job.kind < JOIN ? 0 : (1 << job.sweep.fine_bits) + ((job.fft->n - 1) >> job.sweep.fine_bits) + 1;
 }
 
+int64 target_reals(const LanePass& job) { return job.sweep.kept * (1 + writes_complex(job.kind)); }
+
+bool bypasses(const LanePass& job) {
+  const Pass& pass = job.sweep;
+  const bool is_dense =
+      pass.target.step == 1 && pass.count[0] == pass.rows && pass.target.stride[0] == pass.kept;
+  return job.kind < JOIN && is_dense && is_worth_staging(target_reals(job), pass.rows);
+}
+
+// What follows the groups holds either the twiddles of a four-step pass, or the rows that will bypass the
+// cache.
 int64 workspace_size(const LanePass& job) {
-  return job.groups * job.fft->size + twiddle_rows(job) * 2 * LANES;
+  const int64 staged = bypasses(job) ? job.groups * LANES * spare_pitch(target_reals(job)) : 0;
+  return job.groups * job.fft->size + twiddle_rows(job) * 2 * LANES + staged;
 }
 
 // The rows that one task moves together.
 class Tile {
  public:
   Tile(const LanePass& job, int64 first_row, const Real* source, Real* target, Real* workspace)
-      : job_(job), pass_(job.sweep), fft_(*job.fft), twiddles_(workspace + job.groups * fft_.size) {
+      : job_(job), pass_(job.sweep), fft_(*job.fft), spare_(workspace + job.groups * fft_.size) {
     const int64 rows = std::min(job.groups * LANES, pass_.rows - first_row);
     groups_ = {workspace, ceil_div(rows, LANES), fft_.size};
     source_.set_step(pass_.source.step, reads_complex(job.kind));
@@ -71,12 +84,17 @@ class Tile {
       upcoming_.source = {source_.start[rows - 1] + source_gap, rows * source_gap};
     if (target_.contiguous() && target_gap <= 2 * fft_.n + 32)
       upcoming_.target = {target_.start[0], rows * target_gap};
+    if (!bypasses(job)) return;
+    upcoming_.target = {};
+    bypassed_ = target_.start[0], bypassed_reals_ = rows * target_gap;
+    for (int64 row = 0; row < groups_.count * LANES; ++row) target_.start[row] = spare_ + row * target_gap;
   }
 
   void run() {
     load();
     for (int group = 0; group < groups_.count; ++group) compute(group);
     store();
+    if (bypassed_) copy_bypassing(spare_, bypassed_reals_, bypassed_);
   }
 
  private:
@@ -175,7 +193,7 @@ class Tile {
   }
 
   void twiddle_columns(int group, const Offset* places) const {
-    Point* const fine = &point_at(twiddles_, 0);
+    Point* const fine = &point_at(spare_, 0);
     const int64 bits = pass_.column_bits, fine_columns = int64(1) << bits;
     each_twiddle_row(
         group, [=](int64 column) { return bits ? column & (fine_columns - 1) : column; },
@@ -198,11 +216,13 @@ class Tile {
   const LanePass& job_;
   const Pass& pass_;
   const LaneFft& fft_;
-  Real* const twiddles_;
+  Real* const spare_;
   Groups groups_;
   Rows source_, target_;
   int64 columns_[MAX_GROUPS * LANES];
   Upcoming upcoming_;
+  Real* bypassed_ = nullptr;
+  int64 bypassed_reals_ = 0;
 };
 
 int64 tiles_of(const LanePass& job) { return ceil_div(job.sweep.rows, job.groups * LANES); }

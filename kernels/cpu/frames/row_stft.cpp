@@ -47,6 +47,7 @@ void row_stft(const RowStft& job, int workers, const void* signals, Real* spectr
   const Samples samples = {signals, job.sample_type};
   const int64 n = job.fft.n(), size = job.fft.subsequences->size, total = framing.signals * framing.frames;
   const int64 reals = (n / 2 + 1) * (1 + (job.output == SPECTRUM)), fresh = std::min(framing.hop, n);
+  const int64 ahead = rows_ahead(fresh);
   const LevelRaiser raised(job.exponent.wide, job.log);
   for_each_task(
       total, useful_threads(workers, total * n), size + spare_pitch(n), [&](int64 index, Real* workspace) {
@@ -54,7 +55,8 @@ void row_stft(const RowStft& job, int workers, const void* signals, Real* spectr
         if (!is_live(framing, index)) return void(std::fill_n(target, reals, framing.clipping.fill.value()));
         const Real* const frame =
             frame_span(samples, framing, index / framing.frames, index % framing.frames, n, workspace + size);
-        Upcoming upcoming = {{frame + framing.hop + n - fresh, fresh}, {target + reals, reals}};
+        Upcoming upcoming = {{frame + ahead * framing.hop + n - fresh, fresh},
+                             {target + ahead * reals, reals}};
         BY_OUTPUT[job.output](job, frame, target, workspace, upcoming);
         if (job.exponent.wide != 1) raise_row(raised, target, reals);
       });

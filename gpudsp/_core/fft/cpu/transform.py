@@ -47,6 +47,8 @@ _LONGEST_COLUMN = 2048
 _LONGEST_LONE_ROW = 192
 _LONGEST_LONE_UNSPLITTABLE_ROW = 2048
 _MOST_LONE_COSINE_POINTS = 1024
+# These rows are too short to be spread over sixteen lanes, and side by side they take a fifth longer.
+_FASTER_IN_EIGHT_LANES = {Kind.COMPLEX: (64, 128), Kind.REAL_TO_HALF: (256,)}
 
 _STRIDED_BYTES = 512  # A strided pass takes so much from each place that it visits, if the workspaces fit.
 _STRIDED_WORKSPACE_BYTES = 1 << 20
@@ -116,6 +118,9 @@ def _best_width(extensions: Sequence[Extension], job: Pass) -> Extension:
     rows, widest = job.rows, extensions[0]
     if job.kind == Kind.ANALYTIC:
         return next((each for each in extensions if suits_subsequences(each, job)), widest)
+    is_short = widest.lanes == 16 and job.n in _FASTER_IN_EIGHT_LANES.get(job.kind, ())
+    if is_short and suits_subsequences(extensions[1], job):
+        return extensions[1]
     if job.n > _LONGEST_LONE_UNSPLITTABLE_ROW or 2 * rows > widest.lanes:
         return widest
     for extension in extensions:
