@@ -20,6 +20,11 @@ def one_transform(name: str, n: int, dtype: Any, threads: int) -> Case:
     return Case(x, partial(getattr(gpudsp.fft, name), x), {"scipy": partial(getattr(scipy.fft, name), x)})
 
 
+def tensor_transform(name: str, n: int, dtype: Any, threads: int) -> Case:
+    x = torch.from_numpy(noise((n,), dtype))
+    return Case(x.numpy(), partial(getattr(gpudsp.fft, name), x), {"torch": partial(getattr(torch.fft, name), x)})
+
+
 def short_spectrogram(n_fft: int, hop: int, as_tensor: bool, threads: int) -> Case:
     samples = noise((_SAMPLES,))
     tensor, window = torch.from_numpy(samples), torch.hann_window(n_fft)
@@ -38,6 +43,11 @@ WORKLOADS = [
         Workload(f"one {name} of {n}, whole call", 1.5, partial(one_transform, name, n, dtype))
         for name, dtype in (("fft", np.complex64), ("rfft", np.float32))
         for n in (64, 100, 256, 1000, 1024)
+    ),
+    *(
+        Workload(f"one {name} of a tensor of {n}", 0.8, partial(tensor_transform, name, n, dtype))
+        for name, dtype in (("fft", np.complex64), ("rfft", np.float32))
+        for n in (64, 1024)
     ),
     *(
         Workload(

@@ -9,8 +9,8 @@ import numpy as np
 
 from .._core import arguments
 from .._core.arguments import Option
-from .._core.arrays.contexts import HOST
-from .._core.arrays.kinds import Array, ArrayLike, DType, Shape, is_compiling
+from .._core.arrays.contexts import CPU_TENSORS, HOST
+from .._core.arrays.kinds import Array, ArrayLike, DType, Shape, is_compiling, untracked_view
 from .._core.engine.route import Entry, Options, Request, Result
 from .._core.fft.plan import Transform
 from .._core.fftn.transforms import Transforms
@@ -26,6 +26,9 @@ def run(entry: Entry, x: ArrayLike, given: Options, workers: Option, out: ArrayL
     # A short transform takes about a microsecond, so even unpacking the options would show.
     if workers is None and type(x) is np.ndarray:
         result = entry.run(HOST, (x,), given, out)
+        return result
+    if workers is None and getattr(x, "is_cpu", False) and (view := untracked_view(x)) is not None:
+        result = entry.run(CPU_TENSORS, (view,), given, out)
         return result
     if workers is None or is_compiling():  # PyTorch's compiler cannot follow a setting.
         return entry(x, *given, out=out)

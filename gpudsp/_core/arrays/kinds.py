@@ -128,6 +128,20 @@ def is_tracked(*arrays: ArrayLike) -> bool:
     )
 
 
+def untracked_view(x: ArrayLike) -> Array | None:
+    """Return a NumPy view of a plain tensor on the CPU, if nothing at all in PyTorch could be watching it."""
+    torch: Any = sys.modules.get("torch")
+    if torch is None or type(x) is not torch.Tensor or torch.compiler.is_compiling() or x.requires_grad:
+        return None
+    core = torch._C
+    if core._are_functorch_transforms_active() or core._is_tracing() or core._len_torch_function_stack():
+        return None
+    try:
+        return x.numpy() if torch.autograd.forward_ad._current_level < 0 else None
+    except (RuntimeError, TypeError):  # It is conjugated, or has a dtype that NumPy lacks.
+        return None
+
+
 def without_gradient(x: ArrayLike) -> ArrayLike:
     if is_jax(x):
         return sys.modules["jax"].lax.stop_gradient(x)
