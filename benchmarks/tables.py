@@ -180,16 +180,21 @@ def files_read(options: argparse.Namespace) -> None:
 
 def surveyed(options: argparse.Namespace) -> None:
     calls = sorted(survey.ratios(options.seed, options.calls, options.only))
-    table = Table("Random calls", "Seed", "Under 1", "Least", "10%", "Median", "90%", "Most")
-    ratios = [call.ratio for call in calls]
-    table.add(
-        options.seed,
-        sum(ratio < 1 for ratio in ratios),
-        *(f"{each:.2f}" for each in np.percentile(ratios, [0, 10, 50, 90, 100])),
-    )
+    for title, ratios in {
+        "Random calls": [call.ratio for call in calls],
+        "Random first calls": [call.first_ratio for call in calls],
+    }.items():
+        Table(title, "Seed", "Under 1", "Least", "10%", "Median", "90%", "Most").add(
+            options.seed,
+            sum(ratio < 1 for ratio in ratios),
+            *(f"{each:.2f}" for each in np.percentile(ratios, [0, 10, 50, 90, 100])),
+        )
     table = Table("The worst of them", "Call", "µs", "Ratio")
-    for call in calls[: max(_WORST_CALLS, sum(ratio < 1 for ratio in ratios))]:
+    for call in calls[: max(_WORST_CALLS, sum(call.ratio < 1 for call in calls))]:
         table.add(f"`{call.name}`", f"{call.seconds * 1e6:,.1f}", f"{call.ratio:.2f}")
+    table = Table("The first calls that lose the most time", "Call", "ms", "Ratio")
+    for call in sorted(calls, key=lambda call: call.first_seconds * (call.first_ratio - 1))[:_WORST_CALLS]:
+        table.add(f"`{call.name}`", f"{call.first_seconds * 1e3:,.2f}", f"{call.first_ratio:.2f}")
 
 
 def explorer(options: argparse.Namespace) -> None:
@@ -378,8 +383,12 @@ def call_costs(options: argparse.Namespace) -> None:
 
 
 def new_sizes(options: argparse.Namespace) -> None:
-    columns = (f"{shortest:,} to {2 * shortest:,}" for shortest in first_calls.SHORTEST)
-    table = Table("The first call at a length, ms: gpudsp / SciPy", "Call", *columns)
+    columns = (f"{shortest:,} to {longest:,}" for shortest, longest in first_calls.RANGES)
+    table = Table("The first call at a length: ms, and the ratio to SciPy", "Call", *columns)
     for name in (name for name in first_calls.CALLS if re.search(options.only, name)):
-        times = (first_calls.first_call(name, shortest) for shortest in first_calls.SHORTEST)
-        table.add(name, *(f"{each.ours * 1e3:.2f} / {each.scipy * 1e3:.2f}" for each in times))
+        times = (first_calls.at_new_lengths(name, *each) for each in first_calls.RANGES)
+        table.add(name, *(f"{each.ours * 1e3:.2f}; {each.peer / each.ours:.2f}" for each in times))
+    table = Table("The first call with a filter", "Call", "ms", "Peer, ms", "Ratio")
+    for name in (name for name in first_calls.FILTERS if re.search(options.only, name)):
+        ours, peer = first_calls.with_new_filters(name)
+        table.add(name, f"{ours * 1e3:.2f}", f"{peer * 1e3:.2f}", f"{peer / ours:.2f}")

@@ -10,6 +10,7 @@ import soxr
 
 import gpudsp
 
+from .analyses import by_name
 from .draw import Call, Draw, beside, unchecked
 
 _RATE = 16000
@@ -19,10 +20,6 @@ def _framed(draw: Draw, largest: int) -> tuple[np.ndarray, dict[str, Any]]:
     n_fft = draw.size(128, 4096) // 2 * 2
     x = draw.array(draw.size(2 * n_fft, largest // 2), largest=largest)
     return x, {"n_fft": n_fft, "hop_length": n_fft // draw.of(2, 4, 5)}
-
-
-def _by_name(function: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda y, **options: function(y=y, **options)
 
 
 def _spectrogram(x: np.ndarray, power: float, **framing: Any) -> np.ndarray:
@@ -39,9 +36,9 @@ def _short_time(draw: Draw) -> Call:
         lambda: beside(gpudsp.istft, librosa.istft, librosa.stft(x, **framing), **framing),
         lambda: beside(gpudsp.spectrogram, _spectrogram, x, power=draw.of(1, 2, 0.3), **options),
         lambda: beside(
-            gpudsp.melspectrogram, _by_name(librosa.feature.melspectrogram), x, **bands, **options
+            gpudsp.melspectrogram, by_name(librosa.feature.melspectrogram), x, **bands, **options
         ),
-        lambda: beside(gpudsp.mfcc, _by_name(librosa.feature.mfcc), x, **bands, **options),
+        lambda: beside(gpudsp.mfcc, by_name(librosa.feature.mfcc), x, **bands, **options),
         lambda: beside(gpudsp.mel_filters, librosa.filters.mel, n_fft=n_fft, **bands),
     )()
 
@@ -67,7 +64,7 @@ def _by_soxr(x: np.ndarray, sr: int, target_sr: int) -> np.ndarray:
 
 def _resample(draw: Draw) -> Call:
     x = draw.array(draw.size(100, 1 << 19))
-    sr, target_sr = draw.of((44100, 16000), (48000, 16000), (16000, 22050), (8000, 16000), (44100, 48000))
+    sr, target_sr = draw.of((44100, 16000), (48000, 16000), (16000, 22050), (8000, 16000), (44100, 48000), (16000, draw.size(12000, 20000) + 1))
     channels = x[:8] if x.ndim > 1 else x
     return unchecked(beside(gpudsp.resample, _by_soxr, channels, sr=sr, target_sr=target_sr))
 

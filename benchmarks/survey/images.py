@@ -1,7 +1,9 @@
 """The survey's calls on images."""
 
 import numpy as np
+import scipy.fft
 import scipy.ndimage
+import skimage.feature
 import scipy.signal
 import skimage.filters
 import skimage.registration
@@ -63,4 +65,26 @@ def _whole_image(draw: Draw) -> Call:
     )()
 
 
-FAMILIES = (_convolution, _whole_image)
+def _deconvolved(image: np.ndarray, psf: np.ndarray, rounds: int, boundary: str) -> np.ndarray:
+    return skimage.restoration.richardson_lucy(image, psf, rounds, clip=False)
+
+
+def _shifted(image: np.ndarray, shift: tuple[float, float], boundary: str) -> np.ndarray:
+    spectrum = scipy.ndimage.fourier_shift(scipy.fft.rfft2(image), shift, image.shape[-1])
+    return scipy.fft.irfft2(spectrum, image.shape)
+
+
+def _restoration(draw: Draw) -> Call:
+    image, side = abs(draw.item(draw.size(32, 512), draw.size(32, 512))), draw.of(3, 7, 15)
+    volume = draw.item(draw.size(8, 32), draw.size(16, 96), draw.size(16, 96))
+    psf, cube = np.full((side, side), side**-2, image.dtype), draw.item(*[draw.of(3, 5)] * 3)
+    return draw.of(
+        # The two treat the border differently.
+        lambda: unchecked(beside(gpudsp.image.richardson_lucy, _deconvolved, image, psf, 5, boundary="constant")),
+        lambda: beside(gpudsp.image.match_template, skimage.feature.match_template, image, image[:side, :side].copy()),
+        lambda: unchecked(beside(gpudsp.image.shift, _shifted, image, (1.5, -2.25), boundary="wrap")),
+        lambda: beside(gpudsp.image.convolve, scipy.ndimage.convolve, volume, cube),
+    )()
+
+
+FAMILIES = (_convolution, _whole_image, _restoration)
