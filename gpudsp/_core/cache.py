@@ -15,6 +15,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 LIMIT_BYTES = 128 << 20
 _WARM_SHARE = 8  # Warm calls may take an eighth of that.
 # There is always room for so many of the largest: a job's own tables, its gradient's, and another job's.
@@ -22,7 +24,8 @@ _LARGE_ENTRIES = 8
 # This is generous for the Python objects of an entry, so that small ones are bounded too.
 _ENTRY_BYTES = 4096
 
-_BUFFERS, _SIZELESS = (bytes, str), frozenset([int, float, bool, type(None)])
+_BUFFERS = (bytes, str)
+_SIZELESS = frozenset([int, float, bool, type(None), *(type(np.dtype(code)) for code in "fdFD")])
 
 _Build = TypeVar("_Build", bound=Callable[..., Any])
 

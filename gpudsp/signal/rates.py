@@ -61,9 +61,9 @@ def _lowpass(up: int, down: int, quality: _Quality) -> Lowpass:
 
 def _ratio(sr: Option, target_sr: Option) -> Fraction:
     rates = arguments.positive("sr", sr), arguments.positive("target_sr", target_sr)
-    lower, higher = sorted(map(Fraction, rates))
-    ratio = (lower / higher).limit_denominator(_LARGEST_TERM)
-    if lower / higher * _LARGEST_TERM < 1:
+    lower, higher = sorted(rates)
+    ratio = (Fraction(lower) / Fraction(higher)).limit_denominator(_LARGEST_TERM)
+    if lower * _LARGEST_TERM < higher:
         raise ValueError(f"sr and target_sr must be within a factor of 2**30, got {sr!r} and {target_sr!r}")
     return ratio if rates[1] < rates[0] else 1 / ratio
 

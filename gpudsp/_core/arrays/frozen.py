@@ -17,6 +17,10 @@ class FrozenArray(NamedTuple):
     shape: Shape
     dtype: DType
 
+    @property
+    def nbytes(self) -> int:
+        return len(self.raw)
+
     def values(self) -> NDArray[Any]:
         """A read-only view."""
         return np.frombuffer(self.raw, self.dtype).reshape(self.shape)

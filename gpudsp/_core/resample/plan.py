@@ -120,9 +120,10 @@ class Polyphase(NamedTuple):
 
     def weights(self, ticks: Table, evaluate: Evaluate = Lowpass.at) -> Table:
         """Return (..., taps), the earliest sample's first, for outputs so many ticks after a sample."""
-        places = ticks[..., None] + np.arange(self.up * (self.taps - 1), -1, -self.up, dtype=ticks.dtype)
+        offsets = np.arange(self.up * (self.taps - 1), -1, -self.up)
         if isinstance(self.filter, Lowpass):
-            return evaluate(self.filter, places)
+            return evaluate(self.filter, ticks.astype(float)[..., None] + offsets.astype(float))
+        places = ticks[..., None] + offsets
         return np.asarray(self.filter.values().take(places, mode="clip") * (places < self.ticks))
 
     def table(self, evaluate: Evaluate = Lowpass.at) -> Table:
