@@ -64,7 +64,7 @@ def _finish_type_1(xp: ModuleType, spectrum: Array, out: Array, plan: Transform)
 
 
 def _reorder(x: Array, out: Array, negates_odd: bool) -> None:
-    """Put the last axis in `twiddles.cosine_order`."""
+    """Put the last axis in Makhoul's order: the even samples, and then the odd ones backwards."""
     evens, odd = (x.shape[-1] + 1) // 2, x[..., 1::2][..., ::-1]
     out[..., :evens] = x[..., ::2]
     out[..., evens:] = -odd if negates_odd else odd

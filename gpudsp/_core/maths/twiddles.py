@@ -39,11 +39,6 @@ def unpack_twiddles(n: int) -> Table:
     return 0.5 - 0.5j * roots(np.arange(n // 2 + 1), n)
 
 
-def cosine_order(n: int) -> Table:
-    """Return Makhoul's order: the even samples, and then the odd ones backwards."""
-    return np.concatenate([np.arange(0, n, 2), np.arange(1, n, 2)[::-1]])
-
-
 def cosine_twiddles(n: int) -> Table:
     """Return the quarter-sample shift that turns the DFT of reordered samples into their DCT-II."""
     return roots(np.arange(n // 2 + 1), 4 * n)
