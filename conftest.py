@@ -10,9 +10,10 @@ pytest_plugins = ["tests.gpu_selection"]
 
 os.environ["MPLBACKEND"] = "agg"
 collect_ignore = ["tests/scipy_swap.py"]  # importing it changes SciPy
-collect_ignore += (
-    [] if importlib.util.find_spec("torch") or os.environ.get("CI") else ["gpudsp/nn", "gpudsp/_core/pytorch"]
-)
+_NEEDS = {"torch": ["gpudsp/nn", "gpudsp/_core/pytorch", "gpudsp/_core/plain"], "jax": ["gpudsp/_core/jax"]}
+for package, folders in _NEEDS.items():
+    if not (importlib.util.find_spec(package) or os.environ.get("CI")):
+        collect_ignore += folders
 
 
 @pytest.hookimpl(tryfirst=True)
