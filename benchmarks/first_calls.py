@@ -56,10 +56,15 @@ def _new_sections(x: np.ndarray, rng: np.random.Generator) -> Pair:
 
 def _new_ratio(x: np.ndarray, rng: np.random.Generator) -> Pair:
     rate = int(rng.integers(12_000, 20_000))
-    return partial(gpudsp.resample, x, sr=16_000, target_sr=rate), partial(soxr.resample, x, 16_000, rate, "HQ")
+    return partial(gpudsp.resample, x, sr=16_000, target_sr=rate), partial(
+        soxr.resample, x, 16_000, rate, "HQ"
+    )
 
 
-FILTERS = {"sosfilt of order 8, beside SciPy": _new_sections, "resample at a new ratio, beside soxr": _new_ratio}
+FILTERS = {
+    "sosfilt of order 8, beside SciPy": _new_sections,
+    "resample at a new ratio, beside soxr": _new_ratio,
+}
 
 
 def with_new_filters(name: str) -> Means:

@@ -22,7 +22,9 @@ def one_transform(name: str, n: int, dtype: Any, threads: int) -> Case:
 
 def tensor_transform(name: str, n: int, dtype: Any, threads: int) -> Case:
     x = torch.from_numpy(noise((n,), dtype))
-    return Case(x.numpy(), partial(getattr(gpudsp.fft, name), x), {"torch": partial(getattr(torch.fft, name), x)})
+    return Case(
+        x.numpy(), partial(getattr(gpudsp.fft, name), x), {"torch": partial(getattr(torch.fft, name), x)}
+    )
 
 
 def short_spectrogram(n_fft: int, hop: int, as_tensor: bool, threads: int) -> Case:

@@ -17,7 +17,14 @@ from .draw import Call, Draw
 
 _SAMPLE_SECONDS, _ROUNDS = 1e-3, 5
 _WARMING_SEED = 10**6
-_FAMILIES = (*transforms.FAMILIES, *signals.FAMILIES, *audio.FAMILIES, *images.FAMILIES, *tensors.FAMILIES, *analyses.FAMILIES)
+_FAMILIES = (
+    *transforms.FAMILIES,
+    *signals.FAMILIES,
+    *audio.FAMILIES,
+    *images.FAMILIES,
+    *tensors.FAMILIES,
+    *analyses.FAMILIES,
+)
 
 
 class Surveyed(NamedTuple):

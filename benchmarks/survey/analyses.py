@@ -45,7 +45,9 @@ def _of_levels(draw: Draw) -> Call:
 
 
 def _morlet(x: np.ndarray, sr: float, frequencies: np.ndarray, power: int) -> np.ndarray:
-    return mne.time_frequency.tfr_array_morlet(x[None], sr, frequencies, 7.0, output="power", verbose="error")[0]
+    return mne.time_frequency.tfr_array_morlet(
+        x[None], sr, frequencies, 7.0, output="power", verbose="error"
+    )[0]
 
 
 def _multitaper(x: np.ndarray, fs: float) -> np.ndarray:

@@ -1,6 +1,5 @@
 """The survey's calls that stand in for librosa, soxr and the speech front ends."""
 
-from collections.abc import Callable
 from typing import Any
 
 import asrfront
@@ -35,9 +34,7 @@ def _short_time(draw: Draw) -> Call:
         lambda: beside(gpudsp.stft, librosa.stft, x, **options),
         lambda: beside(gpudsp.istft, librosa.istft, librosa.stft(x, **framing), **framing),
         lambda: beside(gpudsp.spectrogram, _spectrogram, x, power=draw.of(1, 2, 0.3), **options),
-        lambda: beside(
-            gpudsp.melspectrogram, by_name(librosa.feature.melspectrogram), x, **bands, **options
-        ),
+        lambda: beside(gpudsp.melspectrogram, by_name(librosa.feature.melspectrogram), x, **bands, **options),
         lambda: beside(gpudsp.mfcc, by_name(librosa.feature.mfcc), x, **bands, **options),
         lambda: beside(gpudsp.mel_filters, librosa.filters.mel, n_fft=n_fft, **bands),
     )()
@@ -64,7 +61,14 @@ def _by_soxr(x: np.ndarray, sr: int, target_sr: int) -> np.ndarray:
 
 def _resample(draw: Draw) -> Call:
     x = draw.array(draw.size(100, 1 << 19))
-    sr, target_sr = draw.of((44100, 16000), (48000, 16000), (16000, 22050), (8000, 16000), (44100, 48000), (16000, draw.size(12000, 20000) + 1))
+    sr, target_sr = draw.of(
+        (44100, 16000),
+        (48000, 16000),
+        (16000, 22050),
+        (8000, 16000),
+        (44100, 48000),
+        (16000, draw.size(12000, 20000) + 1),
+    )
     channels = x[:8] if x.ndim > 1 else x
     return unchecked(beside(gpudsp.resample, _by_soxr, channels, sr=sr, target_sr=target_sr))
 

@@ -3,8 +3,8 @@
 import numpy as np
 import scipy.fft
 import scipy.ndimage
-import skimage.feature
 import scipy.signal
+import skimage.feature
 import skimage.filters
 import skimage.registration
 import skimage.restoration
@@ -80,8 +80,12 @@ def _restoration(draw: Draw) -> Call:
     psf, cube = np.full((side, side), side**-2, image.dtype), draw.item(*[draw.of(3, 5)] * 3)
     return draw.of(
         # The two treat the border differently.
-        lambda: unchecked(beside(gpudsp.image.richardson_lucy, _deconvolved, image, psf, 5, boundary="constant")),
-        lambda: beside(gpudsp.image.match_template, skimage.feature.match_template, image, image[:side, :side].copy()),
+        lambda: unchecked(
+            beside(gpudsp.image.richardson_lucy, _deconvolved, image, psf, 5, boundary="constant")
+        ),
+        lambda: beside(
+            gpudsp.image.match_template, skimage.feature.match_template, image, image[:side, :side].copy()
+        ),
         lambda: unchecked(beside(gpudsp.image.shift, _shifted, image, (1.5, -2.25), boundary="wrap")),
         lambda: beside(gpudsp.image.convolve, scipy.ndimage.convolve, volume, cube),
     )()

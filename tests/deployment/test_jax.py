@@ -114,6 +114,59 @@ def test_a_masks_gradient(native):
     assert_close(gradient.sum(), x @ x, 1e-5)
 
 
+def _rows(x):
+    return (x[..., :27] + 1j * x[..., 27:54]).reshape(2, 9, 3)
+
+
+# Each takes signals, a window and filters.
+LEARNED = {
+    "stft": lambda x, window, _: gpudsp.stft(x, window=window, win_length=12, pad_mode="reflect", **FRAMING),
+    "complex": lambda x, window, _: gpudsp.spectrogram(x * (1 + 2j), window=window, win_length=12, **FRAMING),
+    "magnitude": lambda x, window, _: gpudsp.spectrogram(
+        x, window=window, win_length=12, power=1, center=False, **FRAMING
+    ),
+    "mel": lambda x, window, filters: gpudsp.melspectrogram(
+        x, sr=8000, window=window, win_length=12, filters=filters, db=True, **FRAMING
+    ),
+    "mfcc": lambda x, window, _: gpudsp.mfcc(
+        x, sr=8000, window=window, win_length=12, n_mels=3, n_mfcc=2, **FRAMING
+    ),
+    "istft": lambda x, window, _: gpudsp.istft(_rows(x), window=window, win_length=12, length=11, **FRAMING),
+    "dct": lambda x, *_: fft.dct(x),
+    "rfft": lambda x, *_: fft.rfft(x, 45),
+    "convolve": lambda x, window, _: signal.fftconvolve(x, window[None]),
+    "power": lambda x, *_: gpudsp.spectrogram(x, **FRAMING),
+}
+
+
+def _differences(function, arrays, step=1e-6):
+    """Return a function's slope along a random direction of each array, and those directions."""
+    directions = [noise(each.shape, float, 7) for each in arrays]
+
+    def moved(index, by):
+        return function(*(each + by * directions[i] * (i == index) for i, each in enumerate(arrays)))
+
+    return [(moved(i, step) - moved(i, -step)) / (2 * step) for i in range(len(arrays))], directions
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", LEARNED)
+def test_weights_and_second_derivatives(native, doubles, name):
+    arrays = noise((2, 60), float), 1 + abs(noise(12, float)), abs(noise((3, 9), float))
+
+    def loss(*given):
+        result = LEARNED[name](*given)
+        return (abs(result + noise(result.shape, float, 3)) ** 3).mean()
+
+    def penalty(*given):
+        return (jax.grad(loss)(*given) ** 2).sum()
+
+    for function in (loss, penalty):
+        slopes, directions = _differences(jax.jit(function), arrays)
+        gradients = jax.jit(jax.grad(function, (0, 1, 2)))(*arrays)
+        assert_close(np.array(list(map(np.vdot, gradients, directions))), np.array(slopes), 1e-6)
+
+
 @pytest.mark.parametrize(
     ("message", "call"),
     [
@@ -121,9 +174,12 @@ def test_a_masks_gradient(native):
         ("csd has no gradient for x", jax.grad(lambda x: signal.csd(x, x, nperseg=8)[1].real.sum())),
         (
             "stft has no gradient for its window",
-            jax.grad(lambda x: gpudsp.stft(x, n_fft=16, window=x).real.sum()),
+            jax.grad(lambda x: gpudsp.stft(x[None], n_fft=16, window=x, lengths=[9]).real.sum()),
         ),
-        ("dct has no second derivative in JAX", jax.jacrev(jax.grad(lambda x: (fft.dct(x) ** 3).sum()))),
+        (
+            "welch has no second derivative in JAX",
+            jax.jacrev(jax.grad(lambda x: signal.welch(x, nperseg=8)[1].sum())),
+        ),
         ("out must be", lambda x: fft.dct(x, out=x)),
     ],
 )

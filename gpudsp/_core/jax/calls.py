@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NoReturn
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -14,9 +14,10 @@ from ..callers import public_function, warn_user
 from ..engine.derivatives import FORWARD, Described
 from ..engine.dispatch import backend_setting
 from ..engine.operation import Operation
-from ..engine.route import Entry, Options
+from ..engine.route import Entry, Options, window_and_filters
 from ..resources import workers_override
 from .kernels import Call, launch
+from .short_time import Form, form_of
 
 # JAX then finds the compiled callback again, when `grad` or `vmap` runs outside `jit`.
 _launch = jax.jit(launch, static_argnums=(0, 1))
@@ -37,7 +38,14 @@ def traced(entry: Entry, arrays: tuple[ArrayLike, ...], options: Options, out: A
         return entry.request(tuple(arrays), _filled(stand_ins, places, values)).operation
 
     settings = backend_setting(), workers_override.get()
-    call = Call(request.operation, public_function(), entry.names, *settings, replan if places else None)
+    call = Call(
+        request.operation,
+        public_function(),
+        entry.names,
+        *settings,
+        replan if places else None,
+        entry.weights is window_and_filters,
+    )
     result = _apply(call, *sources, *traced_options)
     if request.coordinates is None:
         return result
@@ -64,11 +72,16 @@ def _apply(call: Call, *sources: jax.Array) -> Any:
     return _launch(call, FORWARD, *sources)
 
 
+def _form(call: Call) -> Form | None:
+    """Return the call in JAX's own functions. It cannot know what other options than weights mean."""
+    return form_of(call.operation) if call.has_weights or not call.replan else None
+
+
 def _forward(call: Call, *primals: Any) -> tuple[jax.Array, Any]:
     """Save the sources, and a mark beside each whose gradient is wanted."""
     for index, primal in enumerate(primals):
         is_source = index < len(call.names)
-        if primal.perturbed and not (is_source and call.operation.has_gradient(index)):
+        if primal.perturbed and not (call.operation.has_gradient(index) if is_source else _form(call)):
             name = call.names[index] if is_source else "its window, filters or coefficients"
             raise TypeError(
                 f"this call of {call.function} has no gradient for {name} in JAX; use stop_gradient"
@@ -79,20 +92,47 @@ def _forward(call: Call, *primals: Any) -> tuple[jax.Array, Any]:
 
 def _backward(call: Call, saved: Any, gradient: jax.Array) -> tuple[jax.Array | None, ...]:
     sources, marks = saved
-    return tuple(
-        None if mark is None else _pulled_back(call, index, *sources, gradient)
-        for index, mark in enumerate(marks)
-    )
+
+    def of_one(index: int) -> Any:
+        return (_pulled_back if index < len(call.names) else _derived)(call, index, *sources, gradient)
+
+    return tuple(None if mark is None else of_one(index) for index, mark in enumerate(marks))
 
 
-@partial(jax.custom_jvp, nondiff_argnums=(0, 1))
+def _derived(call: Call, pulled: int, *arrays: jax.Array) -> Any:
+    """Do what `_pulled_back` does, by JAX's own rules."""
+    *sources, gradient = arrays
+    form = _form(call)
+    if form is None:
+        raise NotImplementedError(f"{call.function} has no second derivative in JAX")
+    _, pull = jax.vjp(lambda *values: form(*values).astype(gradient.dtype), *sources)
+    return pull(gradient)[pulled]
+
+
+@partial(jax.custom_vjp, nondiff_argnums=(0, 1))
 def _pulled_back(call: Call, pulled: int, *arrays: jax.Array) -> Any:
+    """The arrays are the sources, and then the result's gradient."""
     return _launch(call, pulled, *arrays)
 
 
-@_pulled_back.defjvp
-def _refuse(call: Call, pulled: int, primals: object, tangents: object) -> NoReturn:
-    raise NotImplementedError(f"{call.function} has no second derivative in JAX")
+def _backward_again(call: Call, pulled: int, arrays: Sequence[jax.Array], weights: jax.Array) -> Any:
+    """Return the gradients of a pullback. Those of a linear operation are that operation, or its pullbacks."""
+    if call.replan or not call.operation.is_linear:
+        return jax.vjp(partial(_derived, call, pulled), *arrays)[1](weights)
+    *sources, gradient = arrays
+    sources[pulled] = weights
+    of_sources = (
+        _pulled_back(call, index, *sources, gradient) if index != pulled and _is_inexact(source) else None
+        for index, source in enumerate(sources)
+    )
+    return *of_sources, _apply(call, *sources)
+
+
+def _is_inexact(x: jax.Array) -> bool:
+    return bool(jnp.issubdtype(x.dtype, jnp.inexact))
 
 
 _apply.defvjp(_forward, _backward, symbolic_zeros=True)
+_pulled_back.defvjp(
+    lambda call, pulled, *arrays: (_pulled_back(call, pulled, *arrays), arrays), _backward_again
+)

@@ -33,6 +33,7 @@ class Call:
     # If JAX traces some options, their arrays follow the sources. The operation was then planned with
     # stand-ins, and ``replan(sources, options)`` gives the true one.
     replan: Callable[[Sequence[Array], Sequence[Array]], Operation] | None = None
+    has_weights: bool = False  # Those options can only be a window and filters.
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ def block_response(
     values = evaluate(lowpass, np.arange(dense * plan.taps) * (plan.up / dense))
     turns = (bins * (plan.taps - 1) % samples - bins * lead) / samples
     # The taps are real, so a negative frequency has the conjugate of the positive one's response.
-    half, places = np.fft.rfft(values, dense * samples), abs(bins)
+    half, places = np.fft.rfft(values, dense * samples), np.abs(bins)
     spectrum = half.take(places, mode="clip") * (places < len(half))
     spectrum.imag *= np.sign(bins)
     return np.asarray(spectrum * np.exp(2j * np.pi * turns) * (2 / dense / samples))
