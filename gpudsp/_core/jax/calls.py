@@ -116,7 +116,7 @@ def _pulled_back(call: Call, pulled: int, *arrays: jax.Array) -> Any:
 
 
 def _backward_again(call: Call, pulled: int, arrays: Sequence[jax.Array], weights: jax.Array) -> Any:
-    """Return the gradients of a pullback. Those of a linear operation are that operation, or its pullbacks."""
+    """Return a pullback's gradients. A linear operation gives those itself, with its other pullbacks."""
     if call.replan or not call.operation.is_linear:
         return jax.vjp(partial(_derived, call, pulled), *arrays)[1](weights)
     *sources, gradient = arrays
