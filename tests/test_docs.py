@@ -29,6 +29,8 @@ def examples(page):
 def run_examples(page):
     names = {}
     for code in examples(page):
+        for package in re.findall(r"^import (torch|jax)\b", code, re.MULTILINE):
+            installed(package)
         exec(compile(code, page.name, "exec"), names)
     return names
 
