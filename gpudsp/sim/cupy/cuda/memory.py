@@ -45,11 +45,12 @@ class Memory(BaseMemory):
         _take_from_driver(size)
         allocation = Allocation(size, current.device)
         super().__init__(allocation, allocation.address, size)
+        self._taken_bytes = taken_bytes  # At exit, the module's names may be gone before this memory is.
 
     def __del__(self) -> None:
         if self.size:
             self._allocation.is_freed = True
-            taken_bytes[self.device_id] -= self.size
+            self._taken_bytes[self.device_id] -= self.size
 
 
 class UnownedMemory(BaseMemory):
