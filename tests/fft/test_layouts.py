@@ -107,3 +107,15 @@ def test_complex_signals_in_fortrans_order():
     x = noise((9, 3000), np.complex64)
     spectra = np.asfortranarray(gpudsp.stft(x, n_fft=64, hop_length=24))
     assert_close(gpudsp.istft(spectra, n_fft=64, hop_length=24, length=3000), x)
+
+
+@pytest.mark.parametrize("n", [12, 64, 100, 256, 1000, 1021, 1024])
+@pytest.mark.parametrize("name", ["fft", "rfft", "irfft", "dct"])
+def test_results_that_are_written_past_the_cache(native, name, n):
+    """They begin within a cache line, and what lies on either side must stay."""
+    x = noise((2_200_003 // n, n), np.complex64 if name in ("fft", "irfft") else np.float32)
+    expected = getattr(scipy.fft, name)(x, n=n)
+    room = np.full(expected.size + 2, 7, expected.dtype)
+    getattr(gpudsp.fft, name)(x, n=n, out=room[1:-1].reshape(expected.shape))
+    assert_close(room[1:-1], expected.ravel())
+    assert room[0] == room[-1] == 7

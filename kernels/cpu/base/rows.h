@@ -89,7 +89,7 @@ INLINE void load_piece(Real* const* start, int64 offset, Take take, Piece weight
     squares[k] = load(k);
 #else
     const Lanes first = load(k), second = load(k + PIECE);
-    squares[k] = shuffle<UnzipSegments<0>>(first, second),
+    squares[k] = shuffle<UnzipSegments<0>>(first, second);
     squares[k + SEGMENT] = shuffle<UnzipSegments<1>>(first, second);
 #endif
   }

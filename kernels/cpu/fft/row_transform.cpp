@@ -202,8 +202,8 @@ void row_transform(const RowTransform& job, int workers, const Real* source, Rea
     Upcoming upcoming = {
         {from + ahead * pass.source.stride[0] * parts, reals},
         {to + ahead * pass.target.stride[0] * target_parts(job), bypasses ? 0 : target_reals}};
-    if (bypasses)
-      prefetch(to + target_reals);  // The line that it shares with the next row is stored as usual.
+    // The line that it shares with the next row is stored as usual.
+    if (bypasses) prefetch(to + target_reals);
     if (copies_source) copy_row(from, 0, line, 0, reals / parts, workspace + size);
     if (drops_parts) make_end_bins_real(workspace + size, job.n);
     Real* const result = copies_target ? workspace + size + source_room : to;

@@ -44,6 +44,7 @@ _ONE_BUTTERFLY = {Kind.COMPLEX: (*range(4, 17), 32), Kind.REAL_TO_HALF: (8, 16, 
 _SHORTEST_CHIRP = 256
 _LONGEST_NEEDLESS_CHIRP = 1024  # A longer row whose factors have butterflies is faster by four-step.
 _MOST_SMALL_SAMPLES = 1 << 13
+_LONGEST_ANALYTIC_CHIRP = 1 << 16
 _LONGEST_SHORTCUT = 1 << 13  # Rader's algorithm serves lengths up to this.
 
 
@@ -78,7 +79,7 @@ def _suits_bluestein(kind: Kind, n: int, fills_lanes: bool, is_small: bool) -> b
     if is_smooth(n):
         return False
     # The analytic signal takes one convolution in place of two transforms.
-    if not fills_lanes and (is_small or kind == Kind.ANALYTIC):
+    if not fills_lanes and (is_small or (kind == Kind.ANALYTIC and n <= _LONGEST_ANALYTIC_CHIRP)):
         return True
     if n > _LONGEST_NEEDLESS_CHIRP and has_butterflies(n):
         return False
