@@ -62,7 +62,7 @@ class _Route(NamedTuple):
 def _of_type_1(extension: Extension, plan: Transform) -> _Route:
     """Plan the real DFT of the row's even or odd extension."""
     tables, n = lane_tables(extension, Kind.REAL_TO_HALF, plan.period), plan.n
-    _, _, sample_places, part_places = tables.places
+    sample_places, part_places = tables.places.source_places, tables.places.target_places
     indices, ends = np.arange(n) + plan.sine, np.ones(n)
     ends[[0, -1]] = 1 if plan.sine else plan.first_weight
     mirror_sign, scale = (-1, -plan.scale) if plan.sine else (1, plan.scale)
@@ -82,7 +82,7 @@ def _of_even_type_4(extension: Extension, plan: Transform) -> _Route:
     """
     n, indices = plan.n, np.arange(plan.n)
     tables = lane_tables(extension, Kind.COMPLEX, n // 2)
-    _, _, inputs, outputs = tables.places
+    inputs, outputs = tables.places.source_places, tables.places.target_places
     # Point j is x[2 j] + i x[n - 1 - 2 j], and so are the results but for a sign.
     parts, signs = np.where(indices % 2, n - indices, indices), 1 - 2 * (indices % 2)
     order = slice(None, None, -1 if plan.sine else 1)
@@ -99,7 +99,7 @@ def _of_even_type_4(extension: Extension, plan: Transform) -> _Route:
 def _of_odd_type_4(extension: Extension, plan: Transform) -> _Route:
     """Times 1 - i, a bin's parts are their sum and their difference."""
     tables = lane_tables(extension, Kind.REAL_TO_HALF, plan.n)
-    _, _, sample_places, part_places = tables.places
+    sample_places, part_places = tables.places.source_places, tables.places.target_places
     before, after = signed_permutation.before_type_4(plan), signed_permutation.after_type_4(plan)
     points = before.indices.argsort()
     is_difference = after.weights.real == after.weights.imag
