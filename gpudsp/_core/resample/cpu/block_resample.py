@@ -30,7 +30,8 @@ RESAMPLING_BLOCKS = Struct(
 )
 
 _LONGEST_BLOCK, _MOST_OUTPUTS = 8192, 1 << 15
-_PERIOD_COUNTS = sorted(odd << twos for odd in (1, 3, 5, 7, 9) for twos in range(1, 14))
+# Only these counts of periods are tried for a block, since rating every even one would slow a first call.
+_PERIOD_COUNTS = sorted(odd << twos for odd in (1, 3, 5, 7, 9, 21) for twos in range(1, 14))
 _BYTES_IN_CACHE = 1 << 20  # A workspace of this size takes about twice as long for each point.
 
 # In double precision blocks keep the stop band, up to so many Nyquist frequencies. Beyond, it is under 2e-13.
